@@ -1,0 +1,1 @@
+"""An exact, fast k-mer index over many genomes or read sets."""

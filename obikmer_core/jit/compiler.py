@@ -1,0 +1,100 @@
+"""Compile kernel modules to object files: `python -m obikmer_core.jit.compiler FOLDER MODULE...`.
+
+numba types the functions and lowers them to LLVM IR. Its optimiser is off, as it would run again for every
+helper: each module is optimised here once, whole.
+"""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from . import cache
+from .abi import field_types
+from .decorators import HELPERS, KERNELS
+from .target import target_machine
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def _configure_numba() -> None:
+    for name in [name for name in os.environ if name.startswith("NUMBA_") and name != "NUMBA_BOUNDSCHECK"]:
+        del os.environ[name]
+    os.environ.update(NUMBA_OPT="0", NUMBA_LOOP_VECTORIZE="0", NUMBA_LLVM_REFPRUNE_FLAGS="per_bb")
+    from numba.core.codegen import JITCodeLibrary
+
+    from . import lowering  # noqa: F401  (registers the operations)
+
+    # numba would optimise each helper and turn it into machine code that nothing here runs.
+    for step in ("_optimize_functions", "_optimize_final_module", "_finalize_specific"):
+        setattr(JITCodeLibrary, step, lambda *_: None)
+
+
+def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
+    """The IR of an entry point that unpacks the block of arguments and calls `function`."""
+    from numba import njit, types
+    from numba.extending import intrinsic, register_jitable
+
+    from .spans import numba_type, unflatten_fields
+
+    register_jitable(**_OPTIONS)(function)
+    arguments = types.Tuple([numba_type(kind) for kind in field_types(function)])
+
+    @intrinsic
+    def unpack(typing_context: Any, block: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            fields = unflatten_fields(context, builder, values[0], function)
+            return context.make_tuple(builder, arguments, fields)
+
+        return arguments(block), emit
+
+    dispatcher = njit((types.CPointer(types.int64),), **_OPTIONS)(lambda block: function(*unpack(block)))
+    (compiled,) = dispatcher.overloads.values()
+    # numba marks signed arithmetic as never overflowing ("nsw"), but hashes rely on wrapping.
+    module = llvm.parse_assembly(compiled.library.get_llvm_str().replace(" nsw ", " "))
+    module.get_function(compiled.fndesc.llvm_func_name).name = f"{function.__module__}.{function.__name__}"
+    return module
+
+
+def optimised_module(name: str) -> llvm.ModuleRef:
+    from numba.extending import register_jitable
+
+    importlib.import_module(name)
+    while HELPERS:
+        function, always_inline = HELPERS.pop()
+        register_jitable(forceinline=always_inline, **_OPTIONS)(function)
+    module, *others = [_lower_kernel(function) for function in KERNELS if function.__module__ == name]
+    for other in others:
+        module.link_in(other)
+    for symbol in (*module.functions, *module.global_variables):
+        if not symbol.is_declaration and not symbol.name.startswith((f"{name}.", "llvm.")):
+            symbol.linkage = "internal"
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = tuning.slp_vectorization = True
+    passes = llvm.create_pass_builder(target_machine(), tuning)
+    passes.getModulePassManager().run(module, passes)
+    return module
+
+
+def main(folder: str, *modules: str) -> int:
+    _configure_numba()
+    status = 0
+    for name in modules:
+        try:
+            cache.object_name(name)  # named by the sources as they are before the import
+            cache.write(Path(folder), name, target_machine().emit_object(optimised_module(name)))
+        except Exception:
+            traceback.print_exc()
+            status = 1
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,93 @@
+"""Load kernels from the cache, after filling it if need be."""
+
+from __future__ import annotations
+
+import fcntl
+import functools
+import os
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import llvmlite.binding as llvm
+
+from ..errors import ObikmerError
+from ..machine import usable_cpus
+from ..messages import notice
+from . import cache
+from .decorators import NATIVE_KERNEL
+from .target import target_machine
+
+_MAX_COMPILERS = 4
+_loading = threading.Lock()
+
+
+def load_kernel(module: str, name: str) -> Callable[..., int]:
+    with _loading:
+        return NATIVE_KERNEL(_engine_with(module).get_function_address(f"{module}.{name}"))
+
+
+@functools.cache
+def _engine() -> llvm.ExecutionEngine:
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+
+
+@functools.cache
+def _engine_with(module: str) -> llvm.ExecutionEngine:
+    code = cache.read(module)
+    if code is None:
+        code = _compile_for(module)
+    _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
+    _engine().finalize_object()
+    return _engine()
+
+
+def compile_missing() -> None:
+    """Make sure that every kernel is in the cache."""
+    for module in cache.kernel_modules():
+        if cache.read(module) is None:
+            _compile_for(module)
+
+
+def _compile_for(wanted: str) -> bytes:
+    """Fill the first cache folder that takes it. Other processes wait on the lock, then find the result."""
+    failure = "no folder can be written"
+    for folder in cache.folders():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with open(folder / "lock", "ab") as lock:
+                with suppress(OSError):  # without locks, compiling twice is slow but safe
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                if cache.read(wanted) is None:
+                    failure = _run_compilers(folder)
+        except OSError as error:
+            failure = str(error)
+        if code := cache.read(wanted):
+            return code
+    raise ObikmerError(
+        f"cannot compile the kernels: {failure}",
+        remedy="point OBIKMER_CACHE_DIR at a writable folder; "
+        f"`python -m {__package__}.compiler FOLDER {wanted}` shows the whole error",
+    )
+
+
+def _run_compilers(folder: Path) -> str:
+    """Compile in child processes, which keeps numba's memory out of this one. Returns their last words."""
+    import subprocess
+    from concurrent.futures import ThreadPoolExecutor
+
+    missing = [module for module in cache.kernel_modules() if cache.read(module) is None]
+    notice("compiling the kernels for this CPU; this happens once")
+    count = min(usable_cpus(), len(missing), _MAX_COMPILERS)
+    search_path = os.pathsep.join(filter(None, [str(cache.PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+
+    def compile_share(share: int) -> str:
+        command = [sys.executable, "-P", "-m", f"{__package__}.compiler", str(folder), *missing[share::count]]
+        environment = {**os.environ, "PYTHONPATH": search_path}
+        child = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
+        return child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+
+    with ThreadPoolExecutor(count) as pool:
+        return max(pool.map(compile_share, range(count)), key=len) or "the compiler was stopped"

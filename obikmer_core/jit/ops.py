@@ -1,0 +1,90 @@
+"""Machine operations for kernels.
+
+Each body says in Python what the operation means. In a kernel, `lowering.py` puts an instruction in its place.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .abi import U8
+
+_ALL_ONES = (1 << 64) - 1
+
+
+def signed(word: int) -> int:
+    """The signed reading of a 64-bit word, for writing constants. Not for use in kernels."""
+    return ((word + (1 << 63)) & _ALL_ONES) - (1 << 63)
+
+
+def shr(word: int, bits: int) -> int:
+    """Shift right by 0 to 63 bits, filling with zeros."""
+    return signed((word & _ALL_ONES) >> bits)
+
+
+def mulhi(first: int, second: int) -> int:
+    """The high word of the unsigned 128-bit product: `mulhi(hash, n)` is in `range(n)`."""
+    return signed((first & _ALL_ONES) * (second & _ALL_ONES) >> 64)
+
+
+def lesser(first: int, second: int) -> int:
+    """`min` of two integers, which compiles faster than the builtin and never branches."""
+    return min(first, second)
+
+
+def greater(first: int, second: int) -> int:
+    """`max` of two integers."""
+    return max(first, second)
+
+
+def choose(condition: bool, if_true: int, if_false: int) -> int:
+    """A conditional move."""
+    return if_true if condition else if_false
+
+
+def popcount(word: int) -> int:
+    return (word & _ALL_ONES).bit_count()
+
+
+def ctz(word: int) -> int:
+    """The number of zero bits below the lowest one, or 64."""
+    return (word & -word).bit_length() - 1 if word else 64
+
+
+def bit_length(word: int) -> int:
+    return (word & _ALL_ONES).bit_length()
+
+
+def byteswap(word: int) -> int:
+    return int.from_bytes(word.to_bytes(8, "little", signed=True), "big", signed=True)
+
+
+def load64(data: U8, offset: int) -> int:
+    """Eight bytes at any offset, little-endian."""
+    return int.from_bytes(data[offset : offset + 8].tobytes(), "little", signed=True)
+
+
+def store64(data: U8, offset: int, word: int) -> None:
+    data[offset : offset + 8] = list(word.to_bytes(8, "little", signed=True))
+
+
+def copy(target: NDArray[Any], at: int, source: NDArray[Any], start: int, count: int) -> None:
+    """Copy `count` items between arrays of one type. They may overlap."""
+    target[at : at + count] = source[start : start + count]
+
+
+def fill(target: NDArray[Any], byte: int) -> None:
+    """Set every byte of `target`: 0 gives zeros, and 255 gives -1 in a signed array."""
+    target.view("u1")[:] = byte
+
+
+def find_byte(data: U8, byte: int, start: int, stop: int) -> int:
+    """The first position of `byte` in `data[start:stop]`, or `stop`."""
+    found = data[:stop].tobytes().find(byte, start)
+    return stop if found < 0 else found
+
+
+def prefetch(data: NDArray[Any], position: int) -> None:
+    """Ask for an item's cache line. It has no other effect, and the position may be out of bounds."""

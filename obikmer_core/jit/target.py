@@ -1,0 +1,28 @@
+"""The CPU that kernels are compiled for."""
+
+from __future__ import annotations
+
+import functools
+import os
+
+import llvmlite.binding as llvm
+
+
+@functools.cache
+def cpu() -> tuple[str, str]:
+    """Its name and features: this machine's, or those of the LLVM CPU named by OBIKMER_CPU."""
+    if name := os.environ.get("OBIKMER_CPU"):
+        return name, ""
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list the features on every system
+        return llvm.get_host_cpu_name(), ""
+
+
+def target_machine() -> llvm.TargetMachine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = cpu()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(name, features, 3, relocation, "jitdefault", jit=True)

@@ -1,0 +1,170 @@
+"""Result files: compressed as their names say, and in place only once they are complete."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias
+
+from .errors import ObikmerError, UsageError, from_os_error
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Bytes: TypeAlias = Any  # anything with the buffer protocol
+
+
+class Output:
+    """A stream of blocks. Each is compressed on its own, so threads can `encode` before one of them writes."""
+
+    def __init__(self, stream: BinaryIO, name: str) -> None:
+        self._stream = stream
+        self._name = name
+        self._compress = _compressor(name)
+        self._is_empty = True
+
+    def encode(self, block: Bytes) -> Bytes:
+        return self._compress(block) if self._compress and len(block) else block
+
+    def write_encoded(self, block: Bytes) -> None:
+        self._is_empty &= not len(block)
+        view = memoryview(block).cast("B")
+        with naming(self._name):
+            while view:
+                view = view[self._stream.write(view) :]
+
+    def write(self, block: Bytes | str) -> None:
+        self.write_encoded(self.encode(block.encode(errors="replace") if isinstance(block, str) else block))
+
+    def finish(self) -> None:
+        if self._compress and self._is_empty:
+            self.write_encoded(self._compress(b""))
+        with naming(self._name):
+            self._stream.flush()
+
+
+def _compressor(name: str) -> Callable[[Bytes], bytes] | None:
+    if name.lower().endswith(".gz"):
+        from isal import isal_zlib
+
+        return lambda block: isal_zlib.compress(block, 1, wbits=31)
+    if name.lower().endswith(".zst"):
+        zstd = zstd_module()
+        return lambda block: zstd.compress(block, options={zstd.CompressionParameter.checksum_flag: 1})
+    return None
+
+
+def zstd_module() -> Any:
+    import importlib
+
+    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Report a failed system call as an error about `path`. A closed pipe is no error."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise from_os_error(error, path) from None
+
+
+@contextmanager
+def open_output(path: PathLike | None) -> Iterator[Output]:
+    """Write to standard output (None or `-`), to a pipe or device, or safely to a file."""
+    with _open_stream(path) as stream:
+        output = Output(stream, "standard output" if is_stdout(path) else os.fspath(path or ""))
+        yield output
+        output.finish()
+
+
+def is_stdout(path: PathLike | None) -> bool:
+    return path is None or path in ("-", "/dev/stdout")
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Whether `path` is something that a rename must not replace."""
+    try:
+        return not stat.S_ISREG(os.stat(path).st_mode) or os.fspath(path).startswith(("/dev/fd", "/dev/std"))
+    except OSError:
+        return False
+
+
+@contextmanager
+def _open_stream(path: PathLike | None) -> Iterator[BinaryIO]:
+    if path is None or is_stdout(path):
+        yield sys.stdout.buffer
+    elif _is_stream(path):
+        with naming(path):
+            stream = open(path, "ab", buffering=0)
+        with stream:
+            yield stream
+    else:
+        with replacing(path) as replacement:
+            yield replacement
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """An unbuffered file that takes the place of `path` once the block ends well. A second writer is refused."""
+    target = Path(os.path.realpath(path))
+    aside = target.with_name(f".{target.name[-100:]}.partial")
+    with naming(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        stream = open_locked(aside, path)
+    with stream:
+        try:
+            stream.truncate(0)
+            yield stream
+            with naming(path):
+                os.fsync(stream.fileno())
+                with suppress(FileNotFoundError):
+                    aside.chmod(stat.S_IMODE(target.stat().st_mode))
+                aside.replace(target)
+        except BaseException:
+            aside.unlink(missing_ok=True)
+            raise
+
+
+def open_locked(path: Path, owner: PathLike) -> BinaryIO:
+    """Open or create `path` with a lock that dies with the process. Its holder may rename or remove it."""
+    while True:
+        stream = open(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b", buffering=0)
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            stream.close()
+            raise ObikmerError(
+                "another process is writing here", path=owner, remedy="wait for it, or choose another output"
+            ) from None
+        except OSError:  # some network file systems have no locks
+            return stream
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(stream.fileno()), path.stat()):
+                return stream
+        stream.close()
+
+
+def write_file(path: PathLike | None, content: Bytes | str) -> None:
+    with open_output(path) as output:
+        output.write(content)
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]) -> None:
+    """Refuse outputs that would overwrite each other, an input file, or anything in an input folder."""
+    sources = [Path(os.path.realpath(path)) for path in inputs if path != "-"]
+    seen = set()
+    for output in outputs:
+        if output is None or (not is_stdout(output) and _is_stream(output)):
+            continue
+        target = Path("-" if is_stdout(output) else os.path.realpath(output))
+        if target in seen:
+            raise UsageError("is named for two outputs", path=output, remedy="give each its own name")
+        if any(target.is_relative_to(source) for source in sources):
+            raise UsageError("is an input, or inside one", path=output, remedy="choose another output")
+        seen.add(target)

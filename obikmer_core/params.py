@@ -1,0 +1,138 @@
+"""The settings of an index, and the rules that derive them from a user's options."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from .errors import UsageError
+
+MIN_KMER_SIZE, MAX_KMER_SIZE = 11, 31
+MAX_N_BITS = 14
+MAX_EVIDENCE_BITS = 32
+MAX_Z = 1000
+MAX_COUNT = 2**32 - 1
+MAX_GENOMES = 1_000_000
+EVIDENCE_KINDS = ("exact", "hybrid", "approx")
+
+
+class Params(NamedTuple):
+    """Everything but the genomes that decides the bytes of a partition."""
+
+    stored_kmer_size: int = 31
+    minimizer_size: int = 17
+    n_bits: int = 8
+    theta: float = 0.7
+    level_max: int = 6
+    with_counts: bool = False
+    evidence: str = "exact"
+    z: int = 1
+    evidence_bits: int = 0  # the width of a fingerprint; 0 with exact evidence
+
+    @property
+    def kmer_size(self) -> int:
+        """The length of the k-mers that a query asks about."""
+        return self.stored_kmer_size + self.z - 1
+
+    @property
+    def n_partitions(self) -> int:
+        return 1 << self.n_bits
+
+    def checked(self) -> Params:
+        size, m = self.stored_kmer_size, self.minimizer_size
+        check_range("-z", self.z, 1, MAX_Z)
+        check_range("the stored length k - z + 1", size, MIN_KMER_SIZE, MAX_KMER_SIZE)
+        check_range("--kmer-size", self.kmer_size, MIN_KMER_SIZE, MAX_KMER_SIZE)
+        if m % 2 == 0 or not 3 <= m < size:
+            raise UsageError(f"--minimizer-size is {m}", remedy=f"give an odd number from 3 to {size - 1}")
+        check_range("--n-bits", self.n_bits, 0, MAX_N_BITS)
+        check_range("--theta", self.theta, 0, 1)
+        check_range("--level-max", self.level_max, 1, 6)
+        if self.evidence not in EVIDENCE_KINDS:
+            raise UsageError(f"the evidence is {self.evidence!r}", remedy="give exact, hybrid or approx")
+        if self.evidence != "exact":
+            check_range("--evidence-bits", self.evidence_bits, 1, MAX_EVIDENCE_BITS)
+        return self
+
+
+class Abundance(NamedTuple):
+    """The inclusive bounds on a k-mer's count in one genome."""
+
+    minimum: int = 1
+    maximum: int = MAX_COUNT
+
+    @classmethod
+    def of(cls, minimum: int | None, maximum: int | None) -> Abundance:
+        limits = cls(1 if minimum is None else minimum, MAX_COUNT if maximum is None else maximum)
+        check_range("--min-abundance", limits.minimum, 1, MAX_COUNT)
+        check_range("--max-abundance", limits.maximum, limits.minimum, MAX_COUNT)
+        return limits
+
+
+def check_range(name: str, value: float, lowest: float, highest: float) -> None:
+    if not lowest <= value <= highest:
+        raise UsageError(f"{name} is {value}", remedy=f"give a value from {lowest} to {highest}")
+
+
+def default_minimizer_size(stored_kmer_size: int) -> int:
+    """Two thirds of the length, made odd, and at most 17."""
+    return min(17, (2 * stored_kmer_size // 3) | 1)
+
+
+def fingerprint_settings(evidence_bits: int | None, z: int | None, fp: float | None) -> tuple[int, int]:
+    """The bits b and the window z. With `fp`, the missing one is the smallest that gives 2^-(b z) <= fp."""
+    if evidence_bits is not None:
+        check_range("--evidence-bits", evidence_bits, 1, MAX_EVIDENCE_BITS)
+    if z is not None:
+        check_range("-z", z, 1, MAX_Z)
+    if fp is None:
+        return evidence_bits or 8, z or 1
+    if evidence_bits and z:
+        raise UsageError("--fp, --evidence-bits and -z cannot all be given", remedy="leave one out")
+    if not 0 < fp < 1:
+        raise UsageError(f"--fp is {fp}", remedy="give a rate between 0 and 1")
+    needed = math.ceil(-math.log2(fp))
+    if evidence_bits:
+        return evidence_bits, math.ceil(needed / evidence_bits)
+    evidence_bits = math.ceil(needed / (z or 1))
+    if evidence_bits > MAX_EVIDENCE_BITS:
+        raise UsageError(f"--fp {fp} needs more than {MAX_EVIDENCE_BITS} evidence bits", remedy="raise -z")
+    return evidence_bits, z or 1
+
+
+def evidence_settings(
+    approx: bool, hybrid: bool, evidence_bits: int | None, z: int | None, fp: float | None
+) -> tuple[str, int, int]:
+    """The kind of evidence, z and b."""
+    if approx and hybrid:
+        raise UsageError("--approx and --hybrid cannot go together", remedy="choose one")
+    if approx or hybrid:
+        evidence_bits, z = fingerprint_settings(evidence_bits, z, fp)
+        return "approx" if approx else "hybrid", z, evidence_bits
+    if evidence_bits is not None or fp is not None or z not in (None, 1):
+        raise UsageError(
+            "-z, --evidence-bits and --fp do not apply to exact evidence", remedy="add --approx or --hybrid"
+        )
+    return "exact", 1, 0
+
+
+def resolve_params(
+    *,
+    kmer_size: int = 31,
+    minimizer_size: int | None = None,
+    n_bits: int = 8,
+    theta: float = 0.7,
+    level_max: int = 6,
+    with_counts: bool = False,
+    approx: bool = False,
+    hybrid: bool = False,
+    findere_z: int | None = None,
+    evidence_bits: int | None = None,
+    fp: float | None = None,
+) -> Params:
+    """The checked settings for the options of `obikmer index`."""
+    check_range("--kmer-size", kmer_size, MIN_KMER_SIZE, MAX_KMER_SIZE)
+    evidence, z, bits = evidence_settings(approx, hybrid, evidence_bits, findere_z, fp)
+    size = kmer_size - z + 1
+    m = default_minimizer_size(size) if minimizer_size is None else minimizer_size
+    return Params(size, m, n_bits, float(theta), level_max, bool(with_counts), evidence, z, bits).checked()

@@ -1,0 +1,173 @@
+"""The manifest: settings, genomes and the list of files. An index is finished when it has one."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from ..errors import DamagedIndexError, ObikmerError, UsageError
+from ..output import PathLike, naming
+from ..params import MAX_GENOMES, Params
+from .files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
+
+FORMAT_NAME = "obikmer-index"
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+LOCK = ".obikmer-lock"
+_LAST_LINES = re.compile(rb'"checksum": "([0-9a-f]{16})"\n}\n\Z')
+
+Spectrum: TypeAlias = list[tuple[int, int]]  # (abundance, distinct k-mers), by rising abundance
+
+
+class Genome(NamedTuple):
+    """One column of an index."""
+
+    label: str
+    meta: dict[str, str]
+    n_kmers: int = 0
+    total_count: int = 0  # the sum of its stored values
+
+
+class PartitionEntry(NamedTuple):
+    file: StoredFile
+    n_kmers: int
+    n_layers: int
+
+
+class Manifest(NamedTuple):
+    params: Params
+    genomes: list[Genome]
+    partitions: list[PartitionEntry]
+    spectra: StoredFile
+
+    @property
+    def labels(self) -> list[str]:
+        return [genome.label for genome in self.genomes]
+
+    @property
+    def n_kmers(self) -> int:
+        return sum(partition.n_kmers for partition in self.partitions)
+
+    @property
+    def n_layers(self) -> int:
+        """The most that a partition has."""
+        return max(partition.n_layers for partition in self.partitions)
+
+    @property
+    def files(self) -> list[StoredFile]:
+        return [self.spectra, *(partition.file for partition in self.partitions)]
+
+
+def encode_manifest(manifest: Manifest) -> bytes:
+    """JSON with a line per genome and per partition. The last member is the checksum of what precedes it."""
+
+    def lines(items: Iterable[object]) -> str:
+        return "[\n" + ",\n".join(json.dumps(item) for item in items) + "\n]"
+
+    members = {
+        "format": json.dumps(FORMAT_NAME),
+        "format_version": FORMAT_VERSION,
+        "params": json.dumps(manifest.params._asdict()),
+        "genomes": lines(genome._asdict() for genome in manifest.genomes),
+        "spectra": json.dumps(manifest.spectra),
+        "partitions": lines([*entry.file, entry.n_kmers, entry.n_layers] for entry in manifest.partitions),
+    }
+    body = ("{\n" + "".join(f'"{key}": {value},\n' for key, value in members.items())).encode()
+    return body + f'"checksum": "{checksum(body)}"\n}}\n'.encode()
+
+
+def read_manifest(index: PathLike, *, check_files: bool = True) -> Manifest:
+    """The manifest of a finished index, whose files are checked to be there with the right sizes."""
+    folder = Path(index)
+    path = folder / MANIFEST
+    with naming(path):
+        try:
+            content = path.read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            raise _not_an_index(folder) from None
+    try:
+        manifest = _decode(content, path)
+    except (ValueError, TypeError, KeyError, RecursionError, UsageError):
+        raise DamagedIndexError("the manifest is malformed", path=path) from None
+    if check_files:
+        for file in manifest.files:
+            file.check_size(folder)
+    return manifest
+
+
+def _not_an_index(folder: Path) -> ObikmerError:
+    if not folder.exists():
+        return ObikmerError("no such index", path=folder, remedy="check the path")
+    if (folder / LOCK).exists() or any(folder.glob(f"{DATA_FOLDER}/*.part")):
+        cause, remedy = (
+            f"the index is unfinished: it has no {MANIFEST}",
+            "run the command that builds it again",
+        )
+    else:
+        cause, remedy = f"not an index: it has no {MANIFEST}", "give a folder made by `obikmer index`"
+    return ObikmerError(cause, path=folder, remedy=remedy)
+
+
+def _decode(content: bytes, path: Path) -> Manifest:
+    fields = json.loads(content)
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT_NAME:
+        raise ObikmerError(
+            "not an obikmer manifest", path=path, remedy="give a folder made by `obikmer index`"
+        )
+    if fields["format_version"] > FORMAT_VERSION:
+        raise ObikmerError(
+            f"format version {fields['format_version']} is newer than this obikmer reads ({FORMAT_VERSION})",
+            path=path,
+            remedy="upgrade obikmer",
+        )
+    ending = _LAST_LINES.search(content, max(0, len(content) - 64))
+    if not ending or ending[1].decode() != checksum(content[: ending.start()]):
+        raise DamagedIndexError("its content does not match its checksum", path=path)
+    manifest = Manifest(
+        Params(**fields["params"]).checked(),
+        [Genome(**genome) for genome in fields["genomes"]],
+        [PartitionEntry(StoredFile(name, size), *counts) for name, size, *counts in fields["partitions"]],
+        StoredFile(*fields["spectra"]),
+    )
+    if fields["format_version"] != FORMAT_VERSION or not _is_well_formed(manifest):
+        raise ValueError
+    return manifest
+
+
+def _is_well_formed(manifest: Manifest) -> bool:
+    params, genomes, partitions = manifest.params, manifest.genomes, manifest.partitions
+    numbers: list[Any] = [file.size for file in manifest.files]
+    numbers += [number for item in (*partitions, *genomes) for number in item[-2:]]
+    return (
+        all(type(value) is type(default) for value, default in zip(params, Params(), strict=True))
+        and all(type(number) is int and number >= 0 for number in numbers)
+        and len(partitions) == params.n_partitions
+        and 0 < len(genomes) <= MAX_GENOMES
+        and all(DATA_NAME.fullmatch(file.name) for file in manifest.files)
+        and all(type(genome.label) is str and type(genome.meta) is dict for genome in genomes)
+        and all(type(value) is str for genome in genomes for value in genome.meta.values())
+    )
+
+
+def write_spectra(index: Path, spectra: list[Spectrum]) -> StoredFile:
+    return store_file(index, "spectra", ".json", json.dumps(spectra, separators=(",", ":")).encode() + b"\n")
+
+
+def read_spectra(index: PathLike, manifest: Manifest) -> list[Spectrum]:
+    """Each genome's abundance spectrum. A column that `select` made from a group has an empty one."""
+    path = manifest.spectra.path(Path(index))
+    with naming(path):
+        content = path.read_bytes()
+    manifest.spectra.check_content(Path(index), content)
+    try:
+        spectra = [
+            [(int(count), int(kmers)) for count, kmers in spectrum] for spectrum in json.loads(content)
+        ]
+    except (ValueError, TypeError, OverflowError, RecursionError):
+        spectra = []
+    if len(spectra) != len(manifest.genomes):
+        raise DamagedIndexError("it does not hold one spectrum per genome", path=path)
+    return spectra

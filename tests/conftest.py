@@ -1,0 +1,27 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "obikmer_core"]
+
+# Every kernel that a test reaches, in this process or a child, has its array bounds checked.
+os.environ.setdefault("OBIKMER_BOUNDSCHECK", "1")
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+
+
+def run_obikmer(*arguments, status=0, stdin=b"", **options):
+    """Run the real command line and check its exit status. Its streams come back as text."""
+    done = subprocess.run([*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, **options)
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+@pytest.fixture
+def obikmer():
+    return run_obikmer
