@@ -137,6 +137,20 @@ def _find_byte(context: Any, builder: Any, data: Any, byte: Any, start: Any, sto
     return builder.select(cgutils.is_null(builder, found), stop, builder.add(start, distance))
 
 
+@lowers(ops.byte_mask)
+def _byte_mask(context: Any, builder: Any, data: Any, offset: Any, set_bits: Any, low: Any, high: Any) -> Any:
+    vector = ir.VectorType(ir.IntType(8), 64)
+
+    def in_all_lanes(word: Any) -> Any:
+        first = builder.insert_element(vector(None), builder.trunc(word, vector.element), INT32(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(INT32, 64)(None))
+
+    pointer = item_pointer(context, builder, data, offset, WORD(64))
+    lanes = builder.load(builder.bitcast(pointer, vector.as_pointer()), align=1)
+    above_low = builder.sub(builder.or_(lanes, in_all_lanes(set_bits)), in_all_lanes(low))
+    return builder.bitcast(builder.icmp_unsigned("<=", above_low, in_all_lanes(builder.sub(high, low))), WORD)
+
+
 @lowers(ops.prefetch)
 def _prefetch(context: Any, builder: Any, data: Any, position: Any) -> None:
     pointer = builder.bitcast(builder.gep(builder.extract_value(data, 0), [position]), BYTES)

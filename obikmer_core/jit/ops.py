@@ -86,5 +86,10 @@ def find_byte(data: U8, byte: int, start: int, stop: int) -> int:
     return stop if found < 0 else found
 
 
+def byte_mask(data: U8, offset: int, set_bits: int, low: int, high: int) -> int:
+    """Test 64 bytes at once: bit i tells whether `low <= data[offset + i] | set_bits <= high`."""
+    return signed(sum((low <= int(data[offset + i]) | set_bits <= high) << i for i in range(64)))
+
+
 def prefetch(data: NDArray[Any], position: int) -> None:
     """Ask for an item's cache line. It has no other effect, and the position may be out of bounds."""

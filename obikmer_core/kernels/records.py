@@ -15,3 +15,11 @@ class Batch(NamedTuple):
     qualities: U8  # laid out like `bases`, or empty
     titles: U8  # without the leading `>` or `@`; title i is `titles[title_starts[i]:title_starts[i + 1]]`
     title_starts: I64
+
+
+class Heads(NamedTuple):
+    """Open titles. `text[starts[i]:starts[i + 1]]` is `ID {`, then members that each end in a comma."""
+
+    text: U8
+    starts: I64
+    id_lengths: I64

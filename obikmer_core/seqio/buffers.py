@@ -1,0 +1,122 @@
+"""The arrays that a parsing kernel reads from and writes to."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit import U8
+from ..kernels.parsing import (
+    BASES,
+    HELD,
+    NEWLINE,
+    PADDING,
+    RECORD_START,
+    RETURN,
+    STATE_SLOTS,
+    TITLES,
+    Sink,
+    Text,
+    unify_line_ends,
+)
+from ..kernels.records import Batch
+from .streams import Stream
+
+
+def _with_room(array: NDArray[Any], used: int, extra: int) -> NDArray[Any]:
+    """`array`, or a larger one with the same first items. It doubles, so growing takes linear time."""
+    if used + extra <= len(array):
+        return array
+    larger = np.empty(2 * used + extra, array.dtype)
+    larger[:used] = array[:used]
+    return larger
+
+
+class Window:
+    """Slides over a stream. In text, every kind of line end becomes a newline."""
+
+    def __init__(self, stream: Stream, block_bytes: int, is_text: bool) -> None:
+        self._stream = stream
+        self._block_bytes = block_bytes
+        self._is_text = is_text
+        self._data = np.empty(0, np.uint8)
+        self._stop = 0
+        self._follows_return = False
+
+    def advance(self, used: int) -> Text:
+        """Drop `used` bytes and read a block, or more if a long line keeps the parser waiting."""
+        kept = self._stop - used
+        wanted = max(self._block_bytes, kept)
+        self._data[:kept] = self._data[used : self._stop]
+        data = self._data = _with_room(self._data, kept, wanted + 2 + PADDING)
+        stop = kept + self._stream.readinto(data[kept : kept + wanted].data)
+        is_last = stop < kept + wanted
+        if self._is_text:
+            if is_last:
+                data[stop] = NEWLINE
+                stop += 1
+            follows_return, self._follows_return = self._follows_return, bool(data[stop - 1] == RETURN)
+            stop = unify_line_ends(data, kept, stop, follows_return)
+        data[stop] = 0
+        self._stop = stop
+        return Text(data, stop, is_last)
+
+
+class Collector:
+    """Holds what has been parsed until it is taken away, as arrays that are never written again."""
+
+    def __init__(self, keeps_records: bool, keeps_qualities: bool) -> None:
+        self.state = np.zeros(STATE_SLOTS, np.int64)
+        self.keeps_qualities = keeps_qualities
+        self._keeps_records = keeps_records
+        self._bases = self._qualities = self._titles = np.empty(0, np.uint8)
+        self._starts, self._title_starts = np.zeros(1, np.int64), np.zeros(1, np.int64)
+        self._repeated = 0
+
+    def sink_for(self, text: Text) -> Sink:
+        """No format gives more letters than it has bytes, nor a record in less than two."""
+        room = text.stop + 2 + PADDING
+        n_bases = int(self.state[BASES])
+        self._bases = _with_room(self._bases, n_bases, room)
+        if self.keeps_qualities:
+            self._qualities = _with_room(self._qualities, n_bases, room)
+        if self._keeps_records:
+            self._titles = _with_room(self._titles, int(self.state[TITLES]), room)
+            self._starts = _with_room(self._starts, 1, room // 2)
+            self._title_starts = _with_room(self._title_starts, 1, room // 2)
+        arrays = self._bases, self._starts, self._qualities, self._titles, self._title_starts
+        return Sink(*arrays, self.state, self._keeps_records, self.keeps_qualities)
+
+    def take_bases(self, overlap: int) -> U8 | None:
+        """All letters, unless none is new. The last `overlap` of an open record also stay."""
+        end = int(self.state[BASES])
+        if end == self._repeated:
+            return None
+        bases = self._bases[:end]
+        self._keep_from(max(0, end - overlap, int(self.state[RECORD_START])))
+        self._repeated = int(self.state[BASES])
+        return bases
+
+    def take_records(self) -> Batch | None:
+        """The finished records, if there are any."""
+        count = int(self.state[HELD])
+        if not count:
+            return None
+        starts, title_starts = self._starts[: count + 1].copy(), self._title_starts[: count + 1].copy()
+        end, titles_end = int(starts[-1]), int(title_starts[-1])
+        titles = self._titles[:titles_end].copy()
+        batch = Batch(self._bases[:end], starts, self._qualities[:end], titles, title_starts)
+        self._keep_from(end)
+        open_title = self._titles[titles_end : self.state[TITLES]]
+        self._titles[: len(open_title)] = open_title
+        self.state[TITLES], self.state[HELD] = len(open_title), 0
+        return batch
+
+    def _keep_from(self, start: int) -> None:
+        """The views that remain have no room left, so `sink_for` moves them to new arrays."""
+        end = int(self.state[BASES])
+        self._bases, self._qualities = self._bases[start:end], self._qualities[start:end]
+        self.state[BASES] -= start
+        self.state[RECORD_START] -= start
