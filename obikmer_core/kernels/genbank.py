@@ -125,11 +125,12 @@ def _take_locus(data: U8, at: int, end: int, sink: Sink) -> None:
 @helper
 def _add_definition(data: U8, at: int, end: int, sink: Sink) -> None:
     state = sink.state
+    is_placeholder = _keyword(data, at) == _DOT and _next_word(data, at) == end
     state[STAGE] = _IN_DEFINITION
     state[_DEFINITION_BYTES] += end - at
     if state[_DEFINITION_BYTES] > MAX_LINE_BYTES:
         halt(state, LONG_LINE, 0)
-    elif sink.keeps_records and at < end and not (data[at] == _DOT and _next_word(data, at) == end == at + 1):
+    elif sink.keeps_records and at < end and not is_placeholder:
         sink.titles[state[TITLES]] = SPACE
         state[TITLES] += 1
         add_to_title(data, at, end, sink)

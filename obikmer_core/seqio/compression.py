@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -81,7 +82,7 @@ class _BgzfEndCheck:
 
 
 def _gunzipped(source: Stream) -> Stream:
-    from isal import isal_zlib
+    isal_zlib: Any = importlib.import_module("isal.isal_zlib")
 
     if is_bgzf := _BGZF_HEADER.match(source.peek(_MAGIC_BYTES)):
         source = Stream(_BgzfEndCheck(source).read_some, source.name)

@@ -7,12 +7,12 @@ would download a reference named by the header's UR fields or by REF_PATH, so it
 from __future__ import annotations
 
 import os
+import select
 import subprocess
 import sys
 import tempfile
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..errors import ObikmerError
@@ -29,15 +29,24 @@ _CONVERT = "import sys, pysam; pysam.view(*sys.argv[1:], catch_stdout=False)"
 @contextmanager
 def as_bam(cram: Stream, reference: PathLike | None) -> Iterator[Stream]:
     """The records as uncompressed BAM."""
-    last_bytes = end_mark(cram)
-    header = without_locations(cram)
     with naming(cram.name), tempfile.TemporaryDirectory(prefix="obikmer-") as scratch:
-        conversion = _Conversion(cram, reference, Path(scratch))
-        try:
-            threading.Thread(target=conversion.feed, args=(header, last_bytes), daemon=True).start()
-            yield conversion.output()
-        finally:
-            conversion.close()
+        with closing(_Conversion(cram, reference, Path(scratch))) as conversion:
+            yield decompressed(Stream(conversion.read_some, cram.name))
+
+
+def _checked_chunks(cram: Stream) -> Iterator[bytes]:
+    """What htslib is given. It would only warn of a file that is cut between two containers."""
+    last_bytes = end_mark(cram)
+    yield without_locations(cram)
+    tail = b""
+    while True:
+        chunk = cram.read(_CHUNK_BYTES)
+        tail = (tail + chunk)[-len(last_bytes) :]
+        if len(chunk) < _CHUNK_BYTES and tail != last_bytes:
+            raise ObikmerError("the CRAM file is truncated", path=cram.name, remedy=FETCH_AGAIN)
+        if not chunk:
+            return
+        yield chunk
 
 
 def _linked_reference(reference: PathLike, scratch: Path) -> Path:
@@ -52,10 +61,11 @@ def _linked_reference(reference: PathLike, scratch: Path) -> Path:
 
 class _Conversion:
     def __init__(self, cram: Stream, reference: PathLike | None, scratch: Path) -> None:
-        self._cram = cram
+        self._name = cram.name
+        self._chunks = _checked_chunks(cram)
+        self._pending = memoryview(next(self._chunks))
         self._reference = reference
         self._log = scratch / "log"
-        self._failure: ObikmerError | None = None
         options = ["-u", "--no-PG", "--input-fmt-option", f"required_fields={_FIELDS}"]
         if reference is not None:
             options += ["-T", str(_linked_reference(reference, scratch))]
@@ -69,52 +79,52 @@ class _Conversion:
                 env={**os.environ, "REF_PATH": nowhere, "REF_CACHE": nowhere},
             )
 
-    def feed(self, header: bytes, last_bytes: bytes) -> None:
-        """Pass the file on. htslib only warns of one that is cut between two containers."""
-        assert self._child.stdin
-        with suppress(OSError), self._child.stdin as pipe:  # a child that has ended tells why itself
-            try:
-                pipe.write(header)
-                tail = b""
-                while chunk := self._cram.read(_CHUNK_BYTES):
-                    tail = (tail + chunk)[-len(last_bytes) :]
-                    if len(chunk) < _CHUNK_BYTES and tail != last_bytes:
-                        break
-                    pipe.write(chunk)
-                if tail != last_bytes:
-                    raise ObikmerError("the CRAM file is truncated", path=self._cram.name, remedy=FETCH_AGAIN)
-            except ObikmerError as error:
-                self._failure = error
+        assert self._child.stdin and self._child.stdout
+        self._input, self._output = self._child.stdin, self._child.stdout
+        os.set_blocking(self._input.fileno(), False)
 
-    def output(self) -> Stream:
-        return decompressed(Stream(self._read_some, self._cram.name))
-
-    def _read_some(self, buffer: memoryview) -> int:
-        assert self._child.stdout
-        count = os.readv(self._child.stdout.fileno(), [buffer])
-        if not count and (self._child.wait() or self._failure):
-            raise self._failure or self._child_error()
+    def read_some(self, buffer: memoryview) -> int:
+        """Feed the child until it has something to say."""
+        while not self._input.closed:
+            pipes = select.poll()
+            pipes.register(self._input, select.POLLOUT)
+            pipes.register(self._output, select.POLLIN)
+            if self._output.fileno() in dict(pipes.poll()):
+                break
+            self._feed()
+        count = os.readv(self._output.fileno(), [buffer])
+        if not count and self._child.wait():
+            raise self._child_error()
         return count
+
+    def _feed(self) -> None:
+        self._pending = self._pending or memoryview(next(self._chunks, b""))
+        if not self._pending:
+            self._input.close()
+            return
+        try:
+            self._pending = self._pending[os.write(self._input.fileno(), self._pending) :]
+        except BrokenPipeError:  # the child has ended, and tells why itself
+            self._input.close()
 
     def _child_error(self) -> ObikmerError:
         log = self._log.read_text(errors="replace")
-        name = self._cram.name
         if not any(sign in log for sign in ("reference", "fai_", "MD5")):
-            return ObikmerError("the CRAM file is corrupt", path=name, remedy=FETCH_AGAIN)
+            return ObikmerError("the CRAM file is corrupt", path=self._name, remedy=FETCH_AGAIN)
         if self._reference is None:
             return ObikmerError(
                 "this CRAM file needs the reference that it was written with",
-                path=name,
+                path=self._name,
                 remedy="give its FASTA file with --reference; nothing is downloaded",
             )
         return ObikmerError(
             f"cannot be decoded with the reference {os.fspath(self._reference)}",
-            path=name,
+            path=self._name,
             remedy="give the FASTA file that it was written with, plain or compressed with bgzip",
         )
 
     def close(self) -> None:
-        assert self._child.stdout
         self._child.kill()
         self._child.wait()
-        self._child.stdout.close()
+        self._input.close()
+        self._output.close()

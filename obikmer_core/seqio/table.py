@@ -34,7 +34,7 @@ def split_table(text: str, name: str, label_column: Callable[[list[str]], int | 
     """
     lone_column = None
     for line in itertools.islice(_LINE.finditer(text), MAX_TITLE_LINES + 1):
-        found = []
+        found: list[tuple[bool, int, int, str]] = []
         for delimiter in "\t,;" if name.lower().endswith(".tsv") else ",\t;":
             with suppress(ObikmerError):
                 cells = next(_rows(text, line.start(), delimiter, name, 1), Row(0, [])).cells
@@ -43,7 +43,7 @@ def split_table(text: str, name: str, label_column: Callable[[list[str]], int | 
         if found:
             is_lone, _, _, delimiter = min(found)
             rows = _rows(text, line.start(), delimiter, name, line_number(text, line.start()))
-            if not is_lone:
+            if not is_lone or line[0] == "label":
                 return _without_empty(rows)
             lone_column = lone_column or rows  # this may be a title, such as `Sample`
     return _without_empty(lone_column or iter(()))
@@ -65,7 +65,8 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
 
 def _rows(text: str, at: int, delimiter: str, name: str, first_number: int) -> Iterator[Row]:
     pattern = _cell_pattern(delimiter)
-    number, cells = first_number, []
+    number = first_number
+    cells: list[str] = []
     while at < len(text) or cells:
         match = pattern.match(text, at)
         if not match:
