@@ -1,13 +1,14 @@
 """CRAM, which pysam turns into BAM in a child process.
 
-The child keeps htslib's messages, its environment and any crash on a damaged file out of this process. htslib
-would download a reference named by the header's UR fields or by REF_PATH, so it gets to see neither.
+The child keeps htslib's messages, its environment and any crash on a damaged file out of this process.
+htslib would download a reference named by the header's UR fields or by REF_PATH: it sees neither.
 """
 
 from __future__ import annotations
 
 import os
 import select
+import stat
 import subprocess
 import sys
 import tempfile
@@ -22,8 +23,7 @@ from .cram_header import end_mark, without_locations
 from .streams import Stream
 
 _CHUNK_BYTES = 1 << 18
-_FIELDS = 0x1 | 0x2 | 0x200 | 0x400  # name, flag, sequence and quality
-_CONVERT = "import sys, pysam; pysam.view(*sys.argv[1:], catch_stdout=False)"
+_CHILD = Path(__file__).with_name("cram_child.py")
 
 
 @contextmanager
@@ -34,10 +34,8 @@ def as_bam(cram: Stream, reference: PathLike | None) -> Iterator[Stream]:
             yield decompressed(Stream(conversion.read_some, cram.name))
 
 
-def _checked_chunks(cram: Stream) -> Iterator[bytes]:
-    """What htslib is given. It would only warn of a file that is cut between two containers."""
-    last_bytes = end_mark(cram)
-    yield without_locations(cram)
+def _checked_chunks(cram: Stream, last_bytes: bytes) -> Iterator[bytes]:
+    """The rest of the file. htslib would only warn of one that is cut between two containers."""
     tail = b""
     while True:
         chunk = cram.read(_CHUNK_BYTES)
@@ -51,8 +49,12 @@ def _checked_chunks(cram: Stream) -> Iterator[bytes]:
 
 def _linked_reference(reference: PathLike, scratch: Path) -> Path:
     """htslib writes an index beside the reference if there is none: let that be in our own folder."""
-    with naming(reference), open(reference, "rb"):
-        link = scratch / "reference"
+    with naming(reference):
+        if not stat.S_ISREG(os.stat(reference).st_mode):
+            raise ObikmerError(
+                "is not a regular file", path=reference, remedy="give the reference as a FASTA file"
+            )
+    link = scratch / "reference"
     for ending in ("", ".fai", ".gzi"):
         if os.path.exists(source := f"{os.fspath(reference)}{ending}"):
             Path(f"{link}{ending}").symlink_to(Path(source).absolute())
@@ -62,23 +64,24 @@ def _linked_reference(reference: PathLike, scratch: Path) -> Path:
 class _Conversion:
     def __init__(self, cram: Stream, reference: PathLike | None, scratch: Path) -> None:
         self._name = cram.name
-        self._chunks = _checked_chunks(cram)
-        self._pending = memoryview(next(self._chunks))
+        self._chunks = _checked_chunks(cram, end_mark(cram))
+        header, container = without_locations(cram)
+        self._pending = memoryview(container)
         self._reference = reference
         self._log = scratch / "log"
-        options = ["-u", "--no-PG", "--input-fmt-option", f"required_fields={_FIELDS}"]
+        arguments = [scratch / "header"]
+        arguments[0].write_bytes(header)
         if reference is not None:
-            options += ["-T", str(_linked_reference(reference, scratch))]
+            arguments.append(_linked_reference(reference, scratch))
         nowhere = os.path.join(os.devnull, "%s")
         with open(self._log, "wb") as log:
             self._child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _CONVERT, *options, "-"],
+                [sys.executable, "-P", _CHILD, *arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 env={**os.environ, "REF_PATH": nowhere, "REF_CACHE": nowhere},
             )
-
         assert self._child.stdin and self._child.stdout
         self._input, self._output = self._child.stdin, self._child.stdout
         os.set_blocking(self._input.fileno(), False)

@@ -31,8 +31,8 @@ def end_mark(cram: Stream) -> bytes:
     return _END_MARKS[version[0]]
 
 
-def without_locations(cram: Stream) -> bytes:
-    """Consume the file's start up to its first data, and give it back without the UR fields of the header."""
+def without_locations(cram: Stream) -> tuple[bytes, bytes]:
+    """Consume all before the first data. Returns the header less its UR fields, and a file start with it."""
     fields = _Fields(cram)
     definition = fields.take(_DEFINITION_BYTES)
     has_checksums = definition[4] >= 3
@@ -44,11 +44,14 @@ def without_locations(cram: Stream) -> bytes:
 
     block = sealed(bytes([_RAW, 0, 0]) + 2 * _itf8(len(content)) + content)
     # No reference, start, span, records, record counter or bases; one block; no landmarks.
-    return definition + sealed(struct.pack("<I", len(block)) + bytes(6) + b"\1\0") + block
+    return text, definition + sealed(struct.pack("<I", len(block)) + bytes(6) + b"\1\0") + block
 
 
 def _itf8(number: int) -> bytes:
-    """The five-byte form, which holds any 32-bit number."""
+    """The shortest form, which htslib counts on."""
+    for extra in range(4):
+        if number < 1 << 7 * (extra + 1):
+            return ((0xFF00 >> extra & 0xFF) << 8 * extra | number).to_bytes(extra + 1, "big")
     return (0xF << 28 | number >> 4).to_bytes(4, "big") + bytes([number & 15])
 
 

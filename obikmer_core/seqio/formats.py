@@ -22,6 +22,7 @@ _SIGNATURES = (
     (SAM, rb"[^\t\r\n]+\t\d+\t[^\t\r\n]+\t\d+\t\d+\t(?:\*\t|\d+[MIDNSHP=X])"),
     (GENBANK, rb"LOCUS\s|\S+ +Genetic Sequence Data Bank"),
 )
+_ODD_FIRST_RECORD = re.compile(rb"[^>@]*+[^\r\n\0]*+(?:\0|\s++(?![>;+])[-A-Za-z.*~? \t]*+[^\r\n])")
 _GIVE_SEQUENCES = "give FASTA, FASTQ, GenBank, SAM, BAM or CRAM"
 _LOOKALIKES = (
     (rb"(?i)<(?:!doctype|html|head|body|\?xml|!--)", "is HTML or XML", FETCH_AGAIN),
@@ -53,6 +54,13 @@ def recognise(raw: Stream) -> tuple[str, Stream]:
     if found := _text_format(head):
         return found, stream
     raise _not_sequence(head, stream.name)
+
+
+def is_convincing(file_format: str, content: Stream) -> bool:
+    """Whether more than a first `>` or `@` says that this is sequence: other files may start so too."""
+    if file_format in (FASTA, FASTQ):
+        return not _ODD_FIRST_RECORD.match(content.peek(_HEAD_BYTES))
+    return file_format != EMPTY
 
 
 def _text_format(head: bytes) -> str | None:

@@ -14,7 +14,7 @@ from ..errors import ObikmerError, UsageError, from_os_error
 from ..messages import notice
 from ..output import PathLike, naming
 from ..params import MAX_GENOMES
-from .formats import EMPTY, NotSequenceError, recognise
+from .formats import NotSequenceError, is_convincing, recognise
 from .streams import input_name, is_stdin, open_raw
 
 _COMPRESSION_ENDING = r"(?:\.(?:gz|gzip|bgz|bgzf|bz2|bzip2|xz|zst|zstd)){0,4}\Z"
@@ -91,7 +91,8 @@ def _holds_sequence(path: Path) -> bool:
         return False
     try:
         with open_raw(path) as raw:
-            if recognise(raw)[0] != EMPTY or is_named_so:
+            file_format, content = recognise(raw)
+            if is_named_so or is_convincing(file_format, content):
                 return True
     except NotSequenceError:
         if is_named_so:

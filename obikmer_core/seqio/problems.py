@@ -75,7 +75,9 @@ def _bad_letter(byte: int) -> tuple[str, str]:
         return "HTML or other markup inside a sequence", FETCH_AGAIN
     if 32 < byte < 127:
         return "{byte} is not a nucleotide or a gap", _REPAIR
-    return "binary data or a special character ({byte}) where sequence is expected", _REPAIR
+    if byte > 127:
+        return "binary data, or a character such as a no-break space ({byte}), inside a sequence", _REPAIR
+    return "binary data or a control character ({byte}) inside a record", _REPAIR
 
 
 def warn_of_oddities(state: I64, name: str) -> None:

@@ -22,7 +22,8 @@ MAX_SHEET_BYTES = 256 << 20
 _LABEL_NAMES = ("label", "sample", "genome")  # the first that a sheet has; any other is metadata
 _PATH_NAMES = ("path", "file", "fq1", "path2", "fq2")
 _LIMIT_NAMES = ("min_abundance", "max_abundance")
-_WHOLE_NUMBER = re.compile(r"([0-9]{1,10})(?:[.,]00?)?")  # `1.000` may be one or a thousand
+# Spreadsheets write `2.0` and `1E+06`. Not `1.000`, which may be one or a thousand.
+_NUMBER = re.compile(r"[0-9]{1,10}(?:[.,]00?)?|[0-9](?:[.,][0-9]{1,9})?[eE]\+?[0-9]{1,2}")
 
 
 class _Entry(NamedTuple):
@@ -42,7 +43,8 @@ class _Pool:
         self.label = label
         self._sheet = sheet
         self._values: dict[str, tuple[str, int]] = {}
-        self._path_rows: dict[Path, int] = {}
+        self._paths: list[Path] = []
+        self._distinct_paths: set[Path] = set()
 
     def add_values(self, values: dict[str, str], row: int) -> None:
         for key, value in values.items():
@@ -56,15 +58,10 @@ class _Pool:
                 )
 
     def add_path(self, path: Path, row: int) -> None:
-        if path in self._path_rows:
-            earlier_row = self._path_rows[path]
-            raise ObikmerError(
-                f"{self.label!r} has the file {path} twice, which would double its counts",
-                path=self._sheet,
-                place=f"row {row}" if earlier_row == row else f"rows {earlier_row} and {row}",
-                remedy="remove one",
-            )
-        self._path_rows[path] = row
+        if path in self._distinct_paths:
+            warn(f"{self._sheet}: row {row}: {self.label!r} has {path} again, so its k-mers count again")
+        self._distinct_paths.add(path)
+        self._paths.append(path)
 
     def value(self, key: str) -> str | None:
         return self._values[key][0] if key in self._values else None
@@ -79,7 +76,7 @@ class _Pool:
                 place=f"row {max(self._values[name][1] for name in _LIMIT_NAMES)}",
                 remedy="correct one of them",
             )
-        return GenomeInput(self.label, list(self._path_rows), meta, lowest, highest)
+        return GenomeInput(self.label, self._paths, meta, lowest, highest)
 
 
 def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[GenomeInput]:
@@ -118,6 +115,7 @@ def _row_error(cause: str, name: str, row: int, remedy: str | None) -> ObikmerEr
 
 
 def _files(folder: Path, cell: str, check_files: bool, name: str, row: int) -> list[Path]:
+    cell = os.fsdecode(cell.encode())  # the locale may not be UTF-8, although file names are
     path = folder / (os.path.expanduser(cell) if cell.startswith("~/") else cell)
     if not check_files and not os.path.isdir(path):
         return [path]
@@ -133,9 +131,9 @@ def _files(folder: Path, cell: str, check_files: bool, name: str, row: int) -> l
 def _checked_limits(entry: _Entry, name: str) -> dict[str, str]:
     limits = {}
     for key, cell in entry.limits.items():
-        match = _WHOLE_NUMBER.fullmatch(cell.strip())
-        if match and 1 <= int(match[1]) <= MAX_COUNT:
-            limits[key] = str(int(match[1]))
+        number = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell.strip(" ")) else 0.0
+        if number.is_integer() and 1 <= number <= MAX_COUNT:
+            limits[key] = str(int(number))
         elif cell:
             remedy = f"give a whole number from 1 to {MAX_COUNT} in digits alone, or leave the cell empty"
             raise _row_error(f"{key} is {cell!r}", name, entry.row, remedy)

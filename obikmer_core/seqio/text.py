@@ -68,7 +68,8 @@ def _decode(content: bytes, name: str) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding or content.startswith(codecs.BOM_UTF8):
+        is_partly_utf8 = not content.decode(errors="ignore").isascii()
+        if encoding or is_partly_utf8:
             before = content[: error.start].decode(error.encoding, "replace")
             place = f"line {line_number(before, len(before))}"
             cause = f"is not valid {error.encoding.upper()}"

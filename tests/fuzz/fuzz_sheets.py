@@ -1,4 +1,4 @@
-"""Sheets that we wrote must read back the same; damaged sheets and configs give a result or one clear error."""
+"""Sheets that we wrote must read back the same; damaged sheets and configs must not crash the readers."""
 
 import contextlib
 import csv
