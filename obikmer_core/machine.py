@@ -63,3 +63,13 @@ def memory_limit(requested: str | int | None) -> int:
     if not size:
         raise UsageError(f"--max-memory {requested!r} is not a size", remedy="write it as 500M or 4G")
     return int(float(size[1]) * 1024 ** " KMGT".index(size[2] or " "))
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse freed arrays. By default it returns them, and each batch faults its pages in again."""
+    import ctypes
+
+    trim_threshold, mmap_threshold = -1, -3
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(trim_threshold, 64 * MIB)
+        mallopt(mmap_threshold, 15 * MIB)

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import IO, Any, BinaryIO, TypeAlias
 
 from .errors import ObikmerError, UsageError, from_os_error
 
@@ -31,10 +31,8 @@ class Output:
 
     def write_encoded(self, block: Bytes) -> None:
         self._is_empty &= not len(block)
-        view = memoryview(block).cast("B")
         with naming(self._name):
-            while view:
-                view = view[self._stream.write(view) :]
+            write_all(self._stream, block)
 
     def write(self, block: Bytes | str) -> None:
         self.write_encoded(self.encode(block.encode(errors="replace") if isinstance(block, str) else block))
@@ -44,6 +42,13 @@ class Output:
             self.write_encoded(self._compress(b""))
         with naming(self._name):
             self._stream.flush()
+
+
+def write_all(stream: IO[bytes], block: Bytes) -> None:
+    """An unbuffered stream may take only part of a block at a time."""
+    view = memoryview(block).cast("B") if len(block) else b""
+    while view:
+        view = view[stream.write(view) :]
 
 
 def _compressor(name: str) -> Callable[[Bytes], bytes] | None:
@@ -87,7 +92,7 @@ def is_stdout(path: PathLike | None) -> bool:
     return path is None or path in ("-", "/dev/stdout")
 
 
-def _is_stream(path: PathLike) -> bool:
+def is_stream(path: PathLike) -> bool:
     """Whether `path` is something that a rename must not replace."""
     try:
         return not stat.S_ISREG(os.stat(path).st_mode) or os.fspath(path).startswith(("/dev/fd", "/dev/std"))
@@ -99,7 +104,7 @@ def _is_stream(path: PathLike) -> bool:
 def _open_stream(path: PathLike | None) -> Iterator[BinaryIO]:
     if path is None or is_stdout(path):
         yield sys.stdout.buffer
-    elif _is_stream(path):
+    elif is_stream(path):
         with naming(path):
             stream = open(path, "ab", buffering=0)
         with stream:
@@ -160,7 +165,7 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]
     sources = [Path(os.path.realpath(path)) for path in inputs if path != "-"]
     seen = set()
     for output in outputs:
-        if output is None or (not is_stdout(output) and _is_stream(output)):
+        if output is None or (not is_stdout(output) and is_stream(output)):
             continue
         target = Path("-" if is_stdout(output) else os.path.realpath(output))
         if target in seen:

@@ -14,6 +14,7 @@ MAX_Z = 1000
 MAX_COUNT = 2**32 - 1
 MAX_GENOMES = 1_000_000
 EVIDENCE_KINDS = ("exact", "hybrid", "approx")
+KEYS_PER_PILOT, HASH_LOAD = 3.0, 0.96  # of the perfect hash functions: higher is smaller, and slower to build
 
 
 class Params(NamedTuple):
@@ -42,7 +43,6 @@ class Params(NamedTuple):
         size, m = self.stored_kmer_size, self.minimizer_size
         check_range("-z", self.z, 1, MAX_Z)
         check_range("the stored length k - z + 1", size, MIN_KMER_SIZE, MAX_KMER_SIZE)
-        check_range("--kmer-size", self.kmer_size, MIN_KMER_SIZE, MAX_KMER_SIZE)
         if m % 2 == 0 or not 3 <= m < size:
             raise UsageError(f"--minimizer-size is {m}", remedy=f"give an odd number from 3 to {size - 1}")
         check_range("--n-bits", self.n_bits, 0, MAX_N_BITS)

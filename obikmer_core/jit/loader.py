@@ -44,14 +44,14 @@ def _engine_with(module: str) -> llvm.ExecutionEngine:
     return _engine()
 
 
-def compile_missing() -> None:
+def compile_missing(processes: int | None = None) -> None:
     """Make sure that every kernel is in the cache."""
     for module in cache.kernel_modules():
         if cache.read(module) is None:
-            _compile_for(module)
+            _compile_for(module, processes)
 
 
-def _compile_for(wanted: str) -> bytes:
+def _compile_for(wanted: str, processes: int | None = None) -> bytes:
     """Fill the first cache folder that takes it. Other processes wait on the lock, then find the result."""
     failure = "no folder can be written"
     for folder in cache.folders():
@@ -61,7 +61,7 @@ def _compile_for(wanted: str) -> bytes:
                 with suppress(OSError):  # without locks, compiling twice is slow but safe
                     fcntl.flock(lock, fcntl.LOCK_EX)
                 if cache.read(wanted) is None:
-                    failure = _run_compilers(folder)
+                    failure = _run_compilers(folder, processes or usable_cpus())
         except OSError as error:
             failure = str(error)
         if code := cache.read(wanted):
@@ -73,14 +73,14 @@ def _compile_for(wanted: str) -> bytes:
     )
 
 
-def _run_compilers(folder: Path) -> str:
+def _run_compilers(folder: Path, processes: int) -> str:
     """Compile in child processes, which keeps numba's memory out of this one. Returns their last words."""
     import subprocess
     from concurrent.futures import ThreadPoolExecutor
 
     missing = [module for module in cache.kernel_modules() if cache.read(module) is None]
     notice("compiling the kernels for this CPU; this happens once")
-    count = min(usable_cpus(), len(missing), _MAX_COMPILERS)
+    count = min(processes, len(missing), _MAX_COMPILERS)
     search_path = os.pathsep.join(filter(None, [str(cache.PACKAGE.parent), os.environ.get("PYTHONPATH")]))
 
     def compile_share(share: int) -> str:

@@ -42,12 +42,14 @@ def checksum(content: Bytes) -> str:
     return xxhash.xxh3_64_hexdigest(content)
 
 
-def store_file(index: Path, stem: str, suffix: str, content: Bytes) -> StoredFile:
+def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFile:
     """Add a file to the index folder. It is not synced: publishing the manifest does that for all at once."""
     stored = StoredFile(f"{stem}-{checksum(content)}{suffix}", len(content))
     path = stored.path(index)
     aside = path.with_name(f"{path.name}.{os.urandom(4).hex()}.partial")
     with naming(path):
+        if path.exists() and path.read_bytes() == content:  # the current manifest may list it
+            return stored
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with open(aside, "wb") as stream:

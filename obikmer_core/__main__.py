@@ -1,0 +1,5 @@
+"""`python -m obikmer_core` is the `obikmer` command."""
+
+from .cli.main import run
+
+run()

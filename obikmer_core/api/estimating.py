@@ -1,0 +1,61 @@
+"""Predict the error rates and the size of an approximate index."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ..params import HASH_LOAD, KEYS_PER_PILOT, check_range, resolve_params
+
+_PARTITION_BYTES = 250  # a header, padding, one row and a line of the manifest
+
+
+def _chance_of_a_run(n_trials: int, run: int, chance: float) -> float:
+    """That `run` trials in a row succeed, somewhere among `n_trials`."""
+    if n_trials < run:
+        return 0.0
+    found = [0.0] * run + [chance**run]  # by number of trials
+    for n in range(run + 1, min(n_trials, 100_000) + 1):
+        found.append(found[n - 1] + (1 - found[n - run - 1]) * (1 - chance) * chance**run)
+    step = (1 - chance) * chance**run
+    return found[-1] - (1 - found[-1]) * math.expm1((n_trials - len(found) + 1) * math.log1p(-step))
+
+
+def estimate(
+    *,
+    kmer_size: int = 31,
+    findere_z: int | None = None,
+    evidence_bits: int | None = None,
+    fp: float | None = None,
+    read_length: int = 150,
+    n_kmers: int = 5_000_000,
+    n_bits: int = 8,
+) -> dict[str, Any]:
+    """`obikmer estimate`: rates on sequence unrelated to the index, and the size for one genome."""
+    check_range("--read-length", read_length, 1, 10**12)
+    check_range("--n-kmers", n_kmers, 1, 10**15)
+    params = resolve_params(
+        kmer_size=kmer_size,
+        n_bits=n_bits,
+        approx=True,
+        findere_z=findere_z,
+        evidence_bits=evidence_bits,
+        fp=fp,
+    )
+    bits, z, size = params.evidence_bits, params.z, params.stored_kmer_size
+    moved_bits = (1 / HASH_LOAD - 1) * (n_kmers // params.n_partitions).bit_length()
+    n_bytes = (
+        round(n_kmers * (bits + 8 / KEYS_PER_PILOT + moved_bits) / 8) + _PARTITION_BYTES * params.n_partitions
+    )
+    return {
+        "evidence_bits": bits,
+        "z": z,
+        "stored_kmer_size": size,
+        "kmer_size": kmer_size,
+        "fp_per_kmer": 2.0 ** -(bits * z),
+        "read_length": read_length,
+        "fp_per_read": _chance_of_a_run(read_length - size + 1, z, 2.0**-bits),
+        "n_kmers": n_kmers,
+        "bytes": n_bytes,
+        "bits_per_kmer": 8 * n_bytes / n_kmers,
+    }

@@ -1,0 +1,172 @@
+"""Write out what an index, or a file of sequences, holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from .. import trees
+from ..cells import format_row
+from ..errors import UsageError
+from ..jit import F64, I64
+from ..kernels.records import Batch, Heads
+from ..kernels.unitig_pieces import Pieces
+from ..layers.assembly import shape_of
+from ..machine import memory_limit, thread_count
+from ..matrices import format_matrix
+from ..messages import notice
+from ..options import check_choice
+from ..output import Bytes, Output, PathLike, check_outputs, is_stdout, is_stream, open_output
+from ..parallel import ordered_map
+from ..params import resolve_params
+from ..seqio.inputs import expand_inputs
+from ..seqio.sequences import read_records
+from ..seqio.titles import title_heads
+from ..stages.building import over_partitions
+from ..stages.deriving import passing_pieces
+from ..stages.distances import check_metric, distance_matrix, sum_partitions, sums_needed
+from ..stages.listing import KmerBlock, csv_lines, kmer_blocks, superkmer_lines
+from ..stages.repartitioning import paths_of
+from ..stages.unitigs import write_unitigs
+from ..store.source import Source
+from .common import Paths, as_paths, reporting_errors
+from .index import quorum_of
+
+
+@reporting_errors
+def dump(
+    index: PathLike,
+    output: PathLike | None = None,
+    *,
+    head: int | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> None:
+    """`obikmer dump`. `options` are the fields of `FilterOptions`."""
+    if head is not None and head < 0:
+        raise UsageError(f"--head is {head}", remedy="give 0 or more")
+    source, threads = Source(index), thread_count(threads)
+    source.require_sequences("a dump")
+    check_outputs([output], [index])
+    blocks = kmer_blocks(source, quorum_of(source, options), head)
+    with open_output(output) as out:
+
+        def spell(block: KmerBlock) -> Bytes:
+            return out.encode(csv_lines(block, source.params.stored_kmer_size, len(source.genomes)))
+
+        out.write(format_row(["kmer", *source.manifest.labels]))
+        with closing(ordered_map(spell, blocks, threads)) as texts:
+            for text in texts:
+                out.write_encoded(text)
+
+
+@reporting_errors
+def unitig(
+    index: PathLike,
+    output: PathLike | None = None,
+    *,
+    gfa: bool = False,
+    max_memory: str | int | None = None,
+    tmp_dir: PathLike | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> None:
+    """`obikmer unitig`. `options` are the fields of `FilterOptions`."""
+    source, threads, limit = Source(index), thread_count(threads), memory_limit(max_memory)
+    source.require_sequences("`unitig`")
+    check_outputs([output], [index])
+    quorum, shape = quorum_of(source, options), shape_of(source.params)
+    if tmp_dir is None and output is not None and not is_stdout(output) and not is_stream(output):
+        tmp_dir = Path(output).absolute().parent
+
+    def paths(number: int) -> Pieces:
+        return paths_of(
+            passing_pieces(source.partition(number), source.params, quorum)[0].records, number, shape
+        )
+
+    with open_output(output) as out:
+        batches = over_partitions("reading", paths, source.params, threads)
+        spill = None if tmp_dir is None else Path(tmp_dir)
+        count, bases = write_unitigs(
+            batches, shape.k, out, gfa=gfa, threads=threads, max_memory=limit, tmp_dir=spill
+        )
+    notice(f"{count:,} unitigs of {bases:,} bases")
+
+
+@reporting_errors
+def distance(
+    index: PathLike,
+    output: PathLike | None = None,
+    *,
+    metric: str = "jaccard",
+    presence_threshold: int = 1,
+    format: str = "csv",
+    nj: PathLike | None = None,
+    upgma: PathLike | None = None,
+    shared_kmers: PathLike | None = None,
+    threads: int | None = None,
+) -> F64 | I64:
+    """`obikmer distance`. It returns the matrix too."""
+    source, threads = Source(index), thread_count(threads)
+    check_metric(metric, source.params, presence_threshold)
+    check_choice("--format", format, ("csv", "phylip"))
+    if metric == "containment" and (nj or upgma):
+        raise UsageError(
+            "containment is not symmetric, so it gives no tree", remedy="choose another --metric"
+        )
+    check_outputs([output or "-", nj, upgma, shared_kmers], [index])
+    labels = source.manifest.labels
+    kinds = {sums_needed(metric), *["shared"] * bool(shared_kmers)}
+    with ExitStack() as stack:
+        out, *extras = (
+            p and stack.enter_context(open_output(p)) for p in (output or "-", nj, upgma, shared_kmers)
+        )
+        sums = {kind: sum_partitions(source, kind, presence_threshold, threads) for kind in kinds}
+        matrix = distance_matrix(metric, sums[sums_needed(metric)], source.manifest)
+        texts = (
+            lambda: format_matrix(matrix, labels, format),
+            lambda: [trees.neighbour_joining(matrix, labels)],
+            lambda: [trees.upgma(matrix, labels)],
+            lambda: format_matrix(sums["shared"].matrix(), labels, format),
+        )
+        for stream, text in zip((out, *extras), texts, strict=True):
+            if isinstance(stream, Output):
+                stream.write("".join(text()))
+    return matrix
+
+
+@reporting_errors
+def superkmer(
+    inputs: Paths = (),
+    output: PathLike | None = None,
+    *,
+    reference: PathLike | None = None,
+    threads: int | None = None,
+    **settings: Any,
+) -> None:
+    """`obikmer superkmer`. `settings` are `kmer_size`, `minimizer_size`, `n_bits`, `theta` and `level_max`."""
+    params, threads, paths = (
+        resolve_params(**settings),
+        thread_count(threads),
+        expand_inputs(as_paths(inputs)),
+    )
+    check_outputs([output], paths)
+
+    def batches() -> Iterator[tuple[Batch, Heads]]:
+        for path in paths:
+            count = 0
+            for batch in read_records(path, reference=reference):
+                yield batch, title_heads(batch, (), path=path, first_record=count)
+                count += len(batch.starts) - 1
+
+    with open_output(output) as out:
+
+        def spell(work: tuple[Batch, Heads]) -> list[Bytes]:
+            return [out.encode(text) for text in superkmer_lines(*work, params)]
+
+        with closing(ordered_map(spell, batches(), threads)) as results:
+            for texts in results:
+                for text in texts:
+                    out.write_encoded(text)

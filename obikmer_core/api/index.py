@@ -1,0 +1,125 @@
+"""An index opened in place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import UsageError
+from ..jit import F64, I64, U32
+from ..machine import thread_count
+from ..options import QueryOptions
+from ..output import PathLike
+from ..params import Params
+from ..quorums import FilterOptions, Quorum, resolve_quorum
+from ..store.manifest import Genome, Spectrum
+from ..store.source import Source
+from .common import named_options
+
+if TYPE_CHECKING:
+    from ..querying.in_memory import MemoryQuery, QueryResult
+
+Text = str | bytes
+
+
+class KmerBatch(NamedTuple):
+    kmers: NDArray[np.str_]  # canonical, in upper case
+    values: U32  # by k-mer and genome
+
+
+def quorum_of(source: Source, options: Mapping[str, Any]) -> Quorum:
+    chosen = named_options(FilterOptions, options)
+    return resolve_quorum(chosen, source.genomes, with_counts=source.params.with_counts)
+
+
+class Index:
+    """Opening reads only the manifest. A partition is mapped, and its checksum checked, when first used.
+
+    An Index can stand wherever the path of one is expected.
+    """
+
+    def __init__(self, path: PathLike, *, threads: int | None = None) -> None:
+        self._source = Source(path)
+        self._threads = threads
+        self._last_query: MemoryQuery | None = None
+
+    def __fspath__(self) -> str:
+        return str(self._source.path)
+
+    def __repr__(self) -> str:
+        return f"Index({self._source.name!r})"
+
+    @property
+    def path(self) -> Path:
+        return self._source.path
+
+    @property
+    def params(self) -> Params:
+        return self._source.params
+
+    @property
+    def kmer_size(self) -> int:
+        return self.params.kmer_size
+
+    @property
+    def genomes(self) -> list[Genome]:
+        """In column order; each has a `label`, its `meta`, `n_kmers` and `total_count`."""
+        return list(self._source.genomes)
+
+    @property
+    def labels(self) -> list[str]:
+        return self._source.manifest.labels
+
+    @property
+    def n_kmers(self) -> int:
+        return self._source.manifest.n_kmers
+
+    def spectra(self) -> dict[str, Spectrum]:
+        """By label: pairs of an abundance and its number of distinct k-mers."""
+        return dict(zip(self.labels, self._source.spectra(), strict=True))
+
+    def lookup(self, kmers: Text | Iterable[Text]) -> U32:
+        """The stored values, by k-mer and genome. All have the length `kmer_size`, or all the stored length."""
+        kmers = [kmers] if isinstance(kmers, Text) else list(kmers)
+        stored = self.params.stored_kmer_size
+        length = stored if kmers and len(kmers[0]) == stored else self.kmer_size
+        if wrong := set(map(len, kmers)) - {length}:
+            raise UsageError(f"a k-mer has {min(wrong)} letters", remedy=f"give {length}, or use `query`")
+        result = self.query(kmers, findere_z=length - stored + 1, strict=self.params.evidence == "hybrid")
+        assert result.kmer_strict_matches is not None
+        return result.kmer_strict_matches.astype(np.uint32)
+
+    def query(self, sequences: Text | Iterable[Text], **options: Any) -> QueryResult:
+        """Query sequences held in memory, with the fields of `QueryOptions`. Short ones are kept, with no hit."""
+        from ..querying.in_memory import MemoryQuery
+
+        chosen, prepared = named_options(QueryOptions, options), self._last_query
+        if prepared is None or prepared.options != chosen:
+            prepared = self._last_query = MemoryQuery(self._source, chosen)
+        return prepared.run(
+            [sequences] if isinstance(sequences, Text) else sequences, thread_count(self._threads)
+        )
+
+    def kmers(self, *, head: int | None = None, **options: Any) -> Iterator[KmerBatch]:
+        """The stored k-mers that pass the fields of `FilterOptions`, in batches and in the order of `dump`."""
+        from ..stages.listing import as_arrays, kmer_blocks
+
+        self._source.require_sequences("listing k-mers")
+        blocks = kmer_blocks(self._source, quorum_of(self._source, options), head)
+        return (
+            KmerBatch(*as_arrays(block, self.params.stored_kmer_size, len(self.labels))) for block in blocks
+        )
+
+    def distance(self, metric: str = "jaccard", *, presence_threshold: int = 1) -> F64 | I64:
+        """A square matrix, in the order of `genomes`."""
+        from ..stages.distances import check_metric, distance_matrix, sum_partitions, sums_needed
+
+        check_metric(metric, self.params, presence_threshold)
+        sums = sum_partitions(
+            self._source, sums_needed(metric), presence_threshold, thread_count(self._threads)
+        )
+        return distance_matrix(metric, sums, self._source.manifest)

@@ -1,0 +1,56 @@
+"""The `obikmer` command. Only here does an error become a line of text and an exit status."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+from ..errors import ObikmerError, from_os_error
+from ..messages import set_quiet
+from .parser import parse
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        options = parse(sys.argv[1:] if arguments is None else list(arguments))
+        set_quiet(options.pop("quiet", False))
+        status = options.pop("handler")(**options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`: the reader has all that it wants
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    except MemoryError:
+        return report(ObikmerError("out of memory", remedy="use fewer --threads, or a lower --max-memory"))
+    except OSError as error:
+        return report(from_os_error(error))
+    except ObikmerError as error:
+        return report(error)
+    return status if isinstance(status, int) else 0
+
+
+def report(error: ObikmerError) -> int:
+    print(f"obikmer: error: {error}", file=sys.stderr)
+    return error.exit_code
+
+
+def _terminate(number: int, frame: object) -> NoReturn:
+    raise SystemExit(128 + number)
+
+
+def run() -> NoReturn:
+    """Run as a process of its own, which may be tuned for one command and need not tidy up its memory."""
+    import signal
+
+    signal.signal(signal.SIGTERM, _terminate)  # so that unfinished outputs are removed
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here, and idle BLAS threads spin
+    status = main()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    if sys.gettrace() or sys.getprofile():
+        sys.exit(status)
+    os._exit(status)

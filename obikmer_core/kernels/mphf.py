@@ -1,0 +1,189 @@
+"""Perfect hashing by PtrHash's method: keys fall into small buckets, and each bucket has a pilot byte that
+sends its keys to free slots. Large buckets choose first, and one that finds no room evicts others.
+
+A key is a well-mixed word. Its bits under `low_mask` take no part in hashing and are added to the slot
+instead. They can then be had back from the slot, and need not be stored.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..jit import I32, I64, U8, helper, inline, kernel
+from ..jit.ops import choose, fill, lesser, mulhi, shr
+from .bitpack import Packed, item
+from .dna import GOLDEN, SCRAMBLE, mix
+
+SIZE_CLASSES = 64
+RECENT = 8  # buckets that have just evicted others are spared, which breaks cycles
+_FREE = -1
+_NEVER = 1 << 40
+
+
+class PerfectHash(NamedTuple):
+    n_slots: int
+    low_mask: int  # below n_slots
+    pilots: U8
+
+
+class KmerHash(NamedTuple):
+    """A minimal perfect hash of k-mers: the keys in the slots from `n_keys` on are moved to the free ones."""
+
+    n_keys: int
+    function: PerfectHash
+    moved: Packed
+
+
+class PilotSearch(NamedTuple):
+    starts: I32  # by bucket, and one more; zeroed
+    queue: I32  # by bucket: a stack of those to place
+    owners: I32  # by slot
+    taken: U8  # by slot, zeroed: a smaller copy of `owners`, for the inner loop
+    by_size: I32  # SIZE_CLASSES + 1 items, zeroed
+    recent: I32  # RECENT items
+
+
+@inline
+def spread_key(key: int, low_mask: int, bits: int) -> int:
+    """A minimizer's key of `bits` bits as its hash function takes it: the tag on top, the rest at the bottom."""
+    return ((key & ~low_mask) << 1) << (63 - bits) | (key & low_mask)
+
+
+@inline
+def bucket_of(function: PerfectHash, key: int) -> int:
+    return mulhi(key & ~function.low_mask, len(function.pilots))
+
+
+@inline
+def displacement(function: PerfectHash, key: int, pilot: int) -> int:
+    high = key & ~function.low_mask
+    return mulhi((high ^ shr(high, 32) ^ pilot * GOLDEN) * SCRAMBLE, function.n_slots)
+
+
+@inline
+def _slot_with(function: PerfectHash, key: int, pilot: int) -> int:
+    slot = displacement(function, key, pilot) + (key & function.low_mask)
+    return choose(slot >= function.n_slots, slot - function.n_slots, slot)
+
+
+@inline
+def slot_of(function: PerfectHash, key: int) -> int:
+    return _slot_with(function, key, function.pilots[bucket_of(function, key)])
+
+
+@inline
+def index_of(kmers: KmerHash, key: int) -> int:
+    """A number below `n_keys`, which must not be 0."""
+    slot = slot_of(kmers.function, key)
+    return slot if slot < kmers.n_keys else item(kmers.moved, slot - kmers.n_keys)
+
+
+@inline
+def _queue_buckets(function: PerfectHash, keys: I64, search: PilotSearch) -> None:
+    """Find the buckets in the sorted keys, and stack them with the largest on top."""
+    starts, by_size = search.starts, search.by_size
+    for i in range(len(keys)):
+        starts[bucket_of(function, keys[i]) + 1] += 1
+    for bucket in range(len(function.pilots)):
+        by_size[lesser(starts[bucket + 1], SIZE_CLASSES - 1) + 1] += 1
+    for size in range(SIZE_CLASSES):
+        by_size[size + 1] += by_size[size]
+    for bucket in range(len(function.pilots)):
+        size = lesser(starts[bucket + 1], SIZE_CLASSES - 1)
+        search.queue[by_size[size]] = bucket
+        by_size[size] += 1
+        starts[bucket + 1] += starts[bucket]
+
+
+@inline
+def _keys_collide(function: PerfectHash, keys: I64, pilot: int) -> bool:
+    collide = False
+    for i in range(1, len(keys)):
+        slot = _slot_with(function, keys[i], pilot)
+        for j in range(i):
+            collide |= slot == _slot_with(function, keys[j], pilot)
+    return collide
+
+
+@inline
+def _free_pilot(function: PerfectHash, keys: I64, taken: U8) -> int:
+    for first in range(0, 256, 4):
+        blocked = 0  # a byte per pilot: trying four at once saves mispredicted branches
+        for i in range(len(keys)):
+            for j in range(4):
+                blocked |= taken[_slot_with(function, keys[i], first + j)] << 8 * j
+        if blocked != 0x01010101:
+            for j in range(4):
+                if blocked >> 8 * j & 1 == 0 and not _keys_collide(function, keys, first + j):
+                    return first + j
+    return -1
+
+
+@helper
+def _cheapest_pilot(function: PerfectHash, keys: I64, search: PilotSearch, turn: int) -> int:
+    """The pilot that evicts least, counting the squares of bucket sizes; or -1."""
+    best, best_cost = -1, _NEVER
+    for step in range(256):
+        pilot, cost = (mix(turn) + step) & 255, 0
+        for i in range(len(keys)):
+            owner = search.owners[_slot_with(function, keys[i], pilot)]
+            if owner != _FREE:
+                size = search.starts[owner + 1] - search.starts[owner]
+                cost += size * size
+                for j in range(RECENT):
+                    cost += choose(search.recent[j] == owner, _NEVER, 0)
+            if cost >= best_cost:
+                break
+        if cost < best_cost and not _keys_collide(function, keys, pilot):
+            best, best_cost = pilot, cost
+            if cost == 1:
+                break
+    return best
+
+
+@inline
+def _set_owner(function: PerfectHash, keys: I64, bucket: int, owner: int, search: PilotSearch) -> None:
+    for i in range(search.starts[bucket], search.starts[bucket + 1]):
+        slot = _slot_with(function, keys[i], function.pilots[bucket])
+        search.owners[slot], search.taken[slot] = owner, owner != _FREE
+
+
+@kernel
+def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
+    """Fill `function.pilots` for distinct keys, sorted as unsigned. Returns 0 if it gives up."""
+    fill(search.owners, 255)
+    fill(search.recent, 255)
+    _queue_buckets(function, keys, search)
+    waiting, evictions = len(function.pilots), 0
+    while waiting:
+        waiting -= 1
+        bucket = search.queue[waiting]
+        members = keys[search.starts[bucket] : search.starts[bucket + 1]]
+        pilot = _free_pilot(function, members, search.taken)
+        if pilot < 0:
+            evictions += 1
+            pilot = _cheapest_pilot(function, members, search, evictions)
+            if pilot < 0 or evictions > len(keys) + 100:
+                return 0
+            search.recent[evictions % RECENT] = bucket
+            for i in range(len(members)):
+                victim = search.owners[_slot_with(function, members[i], pilot)]
+                if victim != _FREE:
+                    _set_owner(function, keys, victim, _FREE, search)
+                    search.queue[waiting] = victim
+                    waiting += 1
+        function.pilots[bucket] = pilot
+        _set_owner(function, keys, bucket, bucket, search)
+    return 1
+
+
+@kernel
+def find_slots(function: PerfectHash, keys: I64, slots: I64) -> None:
+    for i in range(len(keys)):
+        slots[i] = slot_of(function, keys[i])
+
+
+@kernel
+def spread_keys(keys: I64, low_mask: int, bits: int, spread: I64) -> None:
+    for i in range(len(keys)):
+        spread[i] = spread_key(keys[i], low_mask, bits)

@@ -1,0 +1,113 @@
+"""Cut scanned sequence into superkmers, and sort them by partition."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..jit import I32, I64, U8, U16, Table, inline, kernel
+from ..jit.ops import choose, copy, greater
+from .dna import bases_at, first_bases, low_bits, reverse_complement
+from .scan import NO_KMER
+from .superkmer import Shape, flank_of, minimizer_code, put_record
+
+MARKER = -1  # in a stream, the record (MARKER, cell) gives the genome and count of the records after it
+
+
+class Superkmers(NamedTuple):
+    """In the order of the sequence."""
+
+    records: I64
+    anchors: I64  # the position of the minimizer << 1, | 1 if it is canonical on the other strand
+    partitions: U16
+
+
+class Routed(NamedTuple):
+    """Superkmers by partition: those of partition p are `starts[p]` to `starts[p + 1]`."""
+
+    records: I64
+    anchors: I64  # may be empty
+    starts: I64
+
+
+class Chunk(NamedTuple):
+    """Routed records, all from one genome unless markers among them say otherwise."""
+
+    records: I64
+    starts: I64
+    cell: int
+
+
+@inline
+def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
+    """Where, in the scanned sequence, the k-mers of the levels `first` to `stop` begin."""
+    return (anchor >> 1) - choose(anchor & 1 == 1, shape.w - first, stop - 1)
+
+
+@kernel
+def find_borders(offsets: U8, borders: I32) -> int:
+    """List where each superkmer, or stretch without k-mers, begins, and then the end. Returns their number."""
+    borders[0] = 0
+    count = 1
+    for i in range(1, len(offsets)):
+        borders[count] = i
+        count += offsets[i] + (offsets[i] != NO_KMER) != offsets[i - 1]
+    borders[count] = len(offsets)
+    return count
+
+
+@kernel
+def cut(packed: U8, offsets: U8, borders: I32, shape: Shape, origin: int, found: Superkmers) -> int:
+    """Returns the number of superkmers. `origin` is added to their positions."""
+    count = 0
+    for index in range(len(borders) - 1):
+        start = borders[index]
+        before = offsets[start]
+        if before == NO_KMER:
+            continue
+        after = borders[index + 1] - 1 - start + shape.w - before
+        forward = first_bases(bases_at(packed, start + before), shape.m)
+        reverse = reverse_complement(forward, shape.m)
+        flipped = reverse < forward
+        code = minimizer_code(choose(flipped, reverse, forward), shape.m)
+        behind = flank_of(reverse_complement(bases_at(packed, start), greater(before, 1)), before)
+        ahead = flank_of(bases_at(packed, start + before + shape.m), after)
+        left, right = choose(flipped, ahead, behind), choose(flipped, behind, ahead)
+        put_record(found.records, count, code >> shape.n_bits, left, right, shape)
+        found.partitions[count] = low_bits(code, shape.n_bits)
+        found.anchors[count] = (origin + start + before) << 1 | flipped
+        count += 1
+    return count
+
+
+@kernel
+def route(found: Superkmers, routed: Routed) -> None:
+    """A stable counting sort. `routed.starts` comes zeroed."""
+    starts, partitions = routed.starts, found.partitions
+    for i in range(len(partitions)):
+        starts[partitions[i]] += 1
+    for partition in range(1, len(starts)):
+        starts[partition] += starts[partition - 1]
+    for i in range(len(partitions) - 1, -1, -1):
+        place = starts[partitions[i]] - 1
+        starts[partitions[i]] = place
+        routed.records[2 * place] = found.records[2 * i]
+        routed.records[2 * place + 1] = found.records[2 * i + 1]
+        if len(routed.anchors):
+            routed.anchors[place] = found.anchors[i]
+
+
+@kernel
+def gather(chunks: Table[Chunk], partition: int, cursor: I64, stream: I64) -> int:
+    """Append one partition's records, from chunk `cursor[0]` on, while they fit. Returns the words used."""
+    used = 0
+    while cursor[0] < len(chunks):
+        chunk = chunks[cursor[0]]
+        start, stop = 2 * chunk.starts[partition], 2 * chunk.starts[partition + 1]
+        if start < stop:
+            if used + 2 + stop - start > len(stream):
+                break
+            stream[used], stream[used + 1] = MARKER, chunk.cell
+            copy(stream, used + 2, chunk.records, start, stop - start)
+            used += 2 + stop - start
+        cursor[0] += 1
+    return used

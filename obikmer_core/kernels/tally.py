@@ -1,0 +1,82 @@
+"""Count equal superkmers, genome by genome, so that memory follows what is distinct."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..jit import I32, I64, inline, kernel
+from ..jit.ops import lesser, mulhi, prefetch, shr
+from .dna import GOLDEN, SCRAMBLE
+from .routing import MARKER
+from .rows import COUNT, Rows
+
+_AHEAD = 8
+
+
+class Counter(NamedTuple):
+    records: I64
+    latest: I32  # by record: its newest cell
+    slots: I32  # zeroed; a record's number + 1
+    cells: I64
+    owners: I32  # by cell: its record
+    sizes: I64  # the numbers of records and of cells, and the cell of the last marker
+
+
+@inline
+def _home(first: int, second: int, slots: I32) -> int:
+    mixed = first * SCRAMBLE
+    return mulhi((mixed ^ shr(mixed, 32) ^ second) * GOLDEN, len(slots))
+
+
+@inline
+def _find_slot(counter: Counter, first: int, second: int) -> int:
+    slots, records = counter.slots, counter.records
+    slot = _home(first, second, slots)
+    while slots[slot] and (records[2 * slots[slot] - 2] ^ first) | (records[2 * slots[slot] - 1] ^ second):
+        slot = slot + 1 if slot + 1 < len(slots) else 0
+    return slot
+
+
+@kernel
+def rehash(counter: Counter) -> None:
+    for i in range(counter.sizes[0]):
+        counter.slots[_find_slot(counter, counter.records[2 * i], counter.records[2 * i + 1])] = i + 1
+
+
+@kernel
+def count_stream(stream: I64, first_column: int, counter: Counter) -> None:
+    """There must be room for every record of `stream` to be new. `first_column` is added to its genomes."""
+    n_records, n_cells, cell = counter.sizes[0], counter.sizes[1], counter.sizes[2]
+    for i in range(0, len(stream), 2):
+        ahead = lesser(i + 2 * _AHEAD, len(stream) - 2)
+        prefetch(counter.slots, _home(stream[ahead], stream[ahead + 1], counter.slots))
+        first, second = stream[i], stream[i + 1]
+        if first == MARKER:
+            cell = second + (first_column << 32)
+            continue
+        slot = _find_slot(counter, first, second)
+        record = counter.slots[slot] - 1
+        if record < 0:
+            record = n_records
+            counter.slots[slot] = n_records = record + 1
+            counter.records[2 * record], counter.records[2 * record + 1] = first, second
+        else:
+            latest = counter.cells[counter.latest[record]]
+            if (latest + (cell & COUNT)) >> 32 == cell >> 32 == latest >> 32:
+                counter.cells[counter.latest[record]] = latest + (cell & COUNT)
+                continue
+        counter.cells[n_cells], counter.owners[n_cells], counter.latest[record] = cell, record, n_cells
+        n_cells += 1
+    counter.sizes[0], counter.sizes[1], counter.sizes[2] = n_records, n_cells, cell
+
+
+@kernel
+def group_cells(cells: I64, owners: I32, rows: Rows) -> None:
+    """One row per record; `rows.starts` comes zeroed. Its cells are in no order, and may repeat a genome."""
+    for i in range(len(cells)):
+        rows.starts[owners[i]] += 1
+    for row in range(1, len(rows.starts)):
+        rows.starts[row] += rows.starts[row - 1]
+    for i in range(len(cells)):
+        rows.starts[owners[i]] -= 1
+        rows.cells[rows.starts[owners[i]]] = cells[i]

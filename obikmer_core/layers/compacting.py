@@ -1,0 +1,69 @@
+"""Compact superkmers that may overlap into strings."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import I64
+from ..kernels import compaction
+from ..kernels.compaction import Compacted, Members, Nodes, Paths, SweepScratch
+from ..kernels.interning import FULL
+from ..kernels.rows import Rows
+from ..kernels.strings import Pieces, Runs
+from ..kernels.summing import Summer
+from ..kernels.superkmer import Shape
+from .records import group_starts, keys_of, kmer_counts, sort_keys, take_pieces
+from .rows import Limits, count_rows, new_row_set, rows_in
+
+
+class Strings(NamedTuple):
+    """The content of a layer, in the order of the keys."""
+
+    records: I64
+    runs: Runs
+    rows: Rows  # the sums, before any limit
+    weights: I64  # by row: its k-mers, those beyond the limits too
+
+
+def _scratch(n_members: int, shape: Shape) -> SweepScratch:
+    n_kmers = n_members * (shape.w + 1)
+    return SweepScratch(
+        Members(*np.empty((3, n_members), np.int64), *np.empty((5, n_members), np.int32)),
+        Nodes(
+            np.empty(compaction.SLOTS_PER_MEMBER * n_members, np.int32),
+            np.empty(n_members, np.int64),
+            np.empty(8 * n_members, np.int32),
+        ),
+        Paths(*np.empty((2, n_kmers), np.int64), *np.empty((5, n_kmers), np.int32), np.empty(3, np.int64)),  # type: ignore[call-arg]
+    )
+
+
+def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings:
+    """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits."""
+    keys, order = sort_keys(keys_of(pieces.records, shape), 2 * shape.m - shape.n_bits)
+    pieces = take_pieces(pieces, order)
+    scratch = _scratch(int(np.diff(group_starts(keys)).max(initial=0)), shape)
+    most = kmer_counts(pieces.records, shape)[1] + 1  # only the part that is used takes up memory
+    runs = Runs(np.empty(most + 1, np.int64), np.empty(most, np.uint8), np.empty(most, np.int64))
+    records = np.empty(2 * most, np.int64)
+    n_columns = len(limits.minimum)
+    most_rows, most_cells = len(keys) // 2 + 256, 4 * len(rows.cells) + 4 * n_columns
+    while True:
+        sums = new_row_set(most_rows, most_cells)
+        summer = Summer(
+            np.zeros(n_columns, np.int64),
+            np.zeros(n_columns // 64 + 1, np.int64),
+            *limits,
+            sums,
+            np.empty(most_rows, np.uint8),
+        )
+        weights = np.zeros(most_rows, np.int64)
+        count = compaction.compact(pieces, rows, shape, summer, scratch, Compacted(records, runs, weights))
+        if count != FULL:
+            break
+        most_rows, most_cells = min(4 * most_rows, most), 4 * most_cells
+    n_runs, summed = runs.starts[count], rows_in(sums)
+    runs = Runs(runs.starts[: count + 1], runs.levels[:n_runs], runs.rows[:n_runs])
+    return Strings(records[: 2 * count], runs, summed, weights[: count_rows(summed)])

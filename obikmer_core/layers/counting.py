@@ -1,0 +1,69 @@
+"""Count the superkmers of one partition."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import ObikmerError
+from ..jit import I64
+from ..kernels import tally
+from ..kernels.rows import Rows
+from ..kernels.strings import Pieces
+
+BYTES_PER_RECORD = 300  # at the peak of building a partition, for each distinct superkmer
+BYTES_PER_CELL = 60
+_MAX_CELLS = 1 << 29  # they are numbered in 32 bits, with room to grow
+
+
+def too_large(partition: int) -> ObikmerError:
+    return ObikmerError(
+        f"partition {partition} cannot be built within the memory limit",
+        remedy="raise --n-bits, so that partitions are smaller, or raise --max-memory",
+    )
+
+
+def _grown(array: NDArray[Any], used: int, size: int) -> NDArray[Any]:
+    larger = np.empty(size, array.dtype)
+    larger[:used] = array[:used]
+    return larger
+
+
+def _with_room(counter: tally.Counter, more: int) -> tally.Counter:
+    n_records, n_cells, _ = counter.sizes.tolist()
+    if n_cells + more > len(counter.cells):
+        size = 2 * n_cells + more
+        counter = counter._replace(
+            cells=_grown(counter.cells, n_cells, size), owners=_grown(counter.owners, n_cells, size)
+        )
+    if n_records + more > len(counter.latest):
+        size = 2 * n_records + more
+        counter = counter._replace(
+            records=_grown(counter.records, 2 * n_records, 2 * size),
+            latest=_grown(counter.latest, n_records, size),
+            slots=np.zeros(3 * size, np.int32),
+        )
+        if n_records:
+            tally.rehash(counter)
+    return counter
+
+
+def count_superkmers(
+    streams: Iterable[tuple[I64, int]], partition: int, max_memory: int
+) -> tuple[Pieces, Rows]:
+    """The distinct records, each with a row of its own. Each stream comes with the column of its genome 0."""
+    words, numbers = np.empty(0, np.int64), np.empty(0, np.int32)
+    counter = tally.Counter(words, numbers, numbers, words, numbers, np.zeros(3, np.int64))
+    n_records = n_cells = 0
+    for stream, first_column in streams:
+        counter = _with_room(counter, len(stream) // 2)
+        tally.count_stream(stream, first_column, counter)
+        n_records, n_cells, _ = counter.sizes.tolist()
+        if n_records * BYTES_PER_RECORD + n_cells * BYTES_PER_CELL > max_memory or n_cells > _MAX_CELLS:
+            raise too_large(partition)
+    rows = Rows(np.zeros(n_records + 1, np.int64), np.empty(n_cells, np.int64))
+    tally.group_cells(counter.cells[:n_cells], counter.owners, rows)
+    return Pieces(counter.records[: 2 * n_records], np.arange(n_records)), rows

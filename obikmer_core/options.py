@@ -1,0 +1,77 @@
+"""The options of queries and distances, and what is wrong with a combination of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .errors import UsageError
+from .params import MAX_COUNT, MAX_Z, check_range
+
+QUERY_FORMATS = ("fasta", "fastq", "tsv")
+SET_METRICS = ("jaccard", "hamming", "sorensen", "containment", "mash")
+COUNT_METRICS = (
+    "bray-curtis",
+    "relfreq-bray-curtis",
+    "euclidean",
+    "relfreq-euclidean",
+    "hellinger-euclidean",
+    "hellinger",
+)
+METRICS = SET_METRICS + COUNT_METRICS
+AGGREGATE_OPERATIONS = ("any", "all", "sum", "min", "max")
+
+
+def check_choice(flag: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise UsageError(f"{flag} is {value!r}", remedy=f"choose one of {', '.join(choices)}")
+
+
+def as_list(texts: str | Sequence[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts)
+
+
+class QueryOptions(NamedTuple):
+    """Named after the flags of `obikmer query`."""
+
+    findere_z: int | None = None
+    strict: bool = False
+    count_missing: bool = False
+    detail: bool = False
+    mismatch: bool = False
+    force_presence: bool = False
+    presence_threshold: int = 1
+    sparse: bool = False
+    no_matches: bool = False
+    keep_short: bool = False
+    classify: bool = False
+    classify_by: str | None = None
+    min_score: float = 0.0
+    whitelist: Sequence[str] = ()
+    blacklist: Sequence[str] = ()
+    format: str = "fasta"
+
+    @property
+    def classifies(self) -> bool:
+        return self.classify or self.classify_by is not None
+
+    @property
+    def selects(self) -> bool:
+        return bool(self.whitelist or self.blacklist)
+
+    def check(self, *, summarises: bool = False) -> None:
+        if self.findere_z is not None:
+            check_range("-z", self.findere_z, 1, MAX_Z)
+        check_range("--presence-threshold", self.presence_threshold, 1, MAX_COUNT)
+        check_range("--min-score", self.min_score, 0, 1)
+        check_choice("--format", self.format, QUERY_FORMATS)
+        if self.format == "tsv" and self.detail:
+            raise UsageError(
+                "--detail gives lists, which TSV cannot hold", remedy="use --format fasta or fastq"
+            )
+        if self.format == "tsv" and self.sparse:
+            raise UsageError("--sparse leaves out genomes, but TSV has a column for each", remedy="drop one")
+        if self.min_score and not (self.classifies or self.selects or summarises):
+            raise UsageError(
+                "--min-score has no score to apply to", remedy="add --classify, --whitelist or --blacklist"
+            )

@@ -1,0 +1,54 @@
+"""Build partitions from scattered superkmers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+from ..jit import I64
+from ..layers.assembly import assemble, shape_of
+from ..layers.compacting import compact
+from ..layers.counting import count_superkmers
+from ..layers.rows import Limits, restrict
+from ..messages import progress
+from ..parallel import ordered_map
+from ..params import Params
+from .pile import Pile
+from .results import Histogram, PartitionResult, store_partition
+
+Result = TypeVar("Result")
+
+
+def over_partitions(
+    title: str, work: Callable[[int], Result], params: Params, threads: int
+) -> Iterator[Result]:
+    """Run `work` on every partition, and give the results in order."""
+    with progress(title, params.n_partitions, "partitions") as advance:
+        for result in ordered_map(work, range(params.n_partitions), threads):
+            advance(1)
+            yield result
+
+
+def build_partition(
+    streams: Iterable[tuple[I64, int]],
+    number: int,
+    params: Params,
+    limits: Limits,
+    folder: Path,
+    max_memory: int,
+) -> PartitionResult:
+    n_columns = len(limits.minimum)
+    strings = compact(*count_superkmers(streams, number, max_memory), limits, shape_of(params))
+    histogram = Histogram.of(strings.rows, strings.weights, n_columns)
+    strings = strings._replace(rows=restrict(strings.rows, limits, params.with_counts))
+    return store_partition(folder, number, assemble([], strings, number, params, n_columns), histogram)
+
+
+def build_from_pile(pile: Pile, params: Params, limits: Limits, folder: Path) -> Iterator[PartitionResult]:
+    budget = pile.close_input()
+
+    def build(number: int) -> PartitionResult:
+        return build_partition(pile.streams(number), number, params, limits, folder, budget.memory)
+
+    return over_partitions("building", build, params, budget.threads)

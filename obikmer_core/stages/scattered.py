@@ -1,0 +1,94 @@
+"""One genome's counted superkmers as a file, which the workflow keeps between runs.
+
+The file is 64-bit words: each partition's stream of records and markers, then for each partition where its
+stream starts, where it ends and its checksum.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import xxhash
+
+from ..errors import ObikmerError
+from ..jit import I64
+from ..jit.ops import signed
+from ..kernels.routing import MARKER
+from ..layers.assembly import shape_of
+from ..layers.counting import count_superkmers
+from ..layers.packing import starts_of
+from ..layers.records import group_starts, kmer_hashes, take_records
+from ..output import PathLike, naming, replacing, write_all
+from ..parallel import ordered_map
+from ..params import Params
+from .pile import Budget, Pile, read_words
+from .scatter import scatter
+
+_ODD = 0x2545F4914F6CDD1D  # the hash of poly-A is 0, and would leave no trace in a sum
+
+
+def marked_stream(records: I64, cells: I64) -> I64:
+    """Records with a marker before each change of cell."""
+    changes = group_starts(cells)[:-1]
+    markers = np.column_stack([np.full(len(changes), MARKER), cells[changes]])
+    return np.insert(records.reshape(-1, 2), changes, markers, axis=0).ravel()
+
+
+def _digest(records: I64, counts: I64, partition: int, params: Params) -> str:
+    """A sum over the k-mers, so that it does not depend on their order or on how they were cut."""
+    hashes, lengths = kmer_hashes(records, partition, shape_of(params))
+    sums = np.add.reduceat(hashes ^ _ODD, starts_of(lengths)[:-1]) if len(hashes) else hashes
+    return f"{int(sums @ counts) % (1 << 64):016x}"
+
+
+def scatter_to_file(
+    paths: Sequence[Path], params: Params, target: Path, budget: Budget, reference: PathLike | None = None
+) -> list[str]:
+    """Returns a digest for each partition: equal digests mean equal k-mers with equal counts."""
+    with Pile(params.n_partitions, budget) as pile, replacing(target) as file:
+        scatter([paths], params, pile, budget.threads, reference)
+        budget = pile.close_input()
+
+        def count(partition: int) -> tuple[I64, str]:
+            pieces, rows = count_superkmers(pile.streams(partition), partition, budget.memory)
+            owners = np.repeat(pieces.rows, np.diff(rows.starts))
+            order = np.argsort(rows.cells, kind="stable")
+            records, counts = take_records(pieces.records, owners[order]), rows.cells[order]
+            return marked_stream(records, counts), _digest(records, counts, partition, params)
+
+        footer, digests, written = [], [], 0
+        for stream, digest in ordered_map(count, range(params.n_partitions), budget.threads):
+            with naming(target):
+                write_all(file, stream)
+            footer += [written, written + len(stream), signed(xxhash.xxh3_64_intdigest(stream.tobytes()))]
+            digests.append(digest)
+            written += len(stream)
+        with naming(target):
+            write_all(file, np.array(footer, np.int64))
+    return digests
+
+
+def scattered_streams(files: Sequence[Path], partition: int, params: Params) -> Iterator[tuple[I64, int]]:
+    """One partition's records from each genome's file, of which one is open at a time."""
+    for column, path in enumerate(files):
+        with naming(path):
+            file = open(path, "rb", buffering=0)
+        with file:
+            damaged = ObikmerError(
+                "this working file is damaged", path=path, remedy="delete it and run again"
+            )
+            entry = os.fstat(file.fileno()).st_size // 8 - 3 * (params.n_partitions - partition)
+            if entry < 0:
+                raise damaged
+            start, stop, expected = next(read_words(file.fileno(), entry, entry + 3, path)).tolist()
+            if not 0 <= start <= stop <= entry or (stop - start) % 2:
+                raise damaged
+            checksum = xxhash.xxh3_64()
+            for words in read_words(file.fileno(), start, stop, path):
+                checksum.update(words.data)
+                yield words, column
+            if signed(checksum.intdigest()) != expected:
+                raise damaged

@@ -1,0 +1,120 @@
+"""Write an index folder so that, whenever the process dies, it holds the old index or the new one.
+
+New files go in beside the old ones, under other names. Replacing the manifest switches over, and only then
+are the files that it does not list removed.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import ObikmerError, UsageError
+from ..output import PathLike, naming, open_locked, replacing, write_all
+from .files import DATA_FOLDER, DATA_NAME
+from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest, read_manifest
+
+
+def check_output(output: PathLike, *, force: bool, sources: Iterable[PathLike] = ()) -> None:
+    """Refuse an output that is in the way of a source index, or that holds something not to be replaced."""
+    folder, target = Path(output), Path(os.path.realpath(output))
+    for source in sources:
+        real = Path(os.path.realpath(source))
+        if target.is_relative_to(real) or real.is_relative_to(target):
+            cause = f"the output is, holds or lies inside the source {source}"
+            raise UsageError(cause, path=output, remedy="choose another output")
+    with naming(output):
+        if not folder.exists():
+            return
+        if not folder.is_dir() or not _is_ours(folder):
+            raise ObikmerError("it exists and is not an index", path=output, remedy="choose another output")
+    if (folder / MANIFEST).exists() and not force:
+        raise ObikmerError("this index exists", path=output, remedy="give --force to replace it")
+
+
+def _is_ours(folder: Path) -> bool:
+    """Whether a folder is empty or an index, be it unfinished or damaged."""
+    names = set(os.listdir(folder))
+    if any(DATA_NAME.match(name) for name in _data_names(folder)):
+        return True
+    if MANIFEST in names:
+        with open(folder / MANIFEST, "rb") as stream:
+            return f'"{FORMAT_NAME}"'.encode() in stream.read(64)
+    return LOCK in names or not names
+
+
+def _data_names(folder: Path) -> set[str]:
+    try:
+        return set(os.listdir(folder / DATA_FOLDER))
+    except (FileNotFoundError, NotADirectoryError):
+        return set()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the only writer of an index."""
+    with naming(folder):
+        lock = open_locked(folder / LOCK, folder)
+    with lock:
+        try:
+            yield
+        finally:
+            (folder / LOCK).unlink(missing_ok=True)
+
+
+@contextmanager
+def writing_index(output: PathLike, *, force: bool, sources: Iterable[PathLike] = ()) -> Iterator[Path]:
+    """A locked folder to which the block adds files and which it then publishes. A failure takes them back."""
+    folder = Path(output)
+    check_output(folder, force=force, sources=sources)
+    is_new = not folder.exists()
+    with naming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with locked(folder):
+            check_output(folder, force=force)
+            before = _data_names(folder) if (folder / MANIFEST).exists() else set()
+            try:
+                yield folder
+            except BaseException:
+                with suppress(ObikmerError):
+                    before |= {file.name for file in read_manifest(folder, check_files=False).files}
+                _remove_all_but(folder, before)
+                raise
+    except BaseException:
+        for empty in (folder / DATA_FOLDER, folder)[: 1 + is_new]:
+            with suppress(OSError):
+                empty.rmdir()
+        raise
+
+
+def _remove_all_but(folder: Path, kept: set[str]) -> None:
+    for name in _data_names(folder) - kept:
+        if DATA_NAME.match(name):
+            with suppress(OSError):
+                (folder / DATA_FOLDER / name).unlink()
+
+
+def _sync(path: Path) -> None:
+    with naming(path):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def replace_manifest(folder: Path, manifest: Manifest) -> None:
+    with replacing(folder / MANIFEST) as stream, naming(folder / MANIFEST):
+        write_all(stream, encode_manifest(manifest))
+    _sync(folder)
+
+
+def publish(folder: Path, manifest: Manifest) -> None:
+    """Make the files of `manifest` durable, make it the index, and remove the files that it supersedes."""
+    for path in (*(file.path(folder) for file in manifest.files), folder / DATA_FOLDER):
+        _sync(path)
+    replace_manifest(folder, manifest)
+    _remove_all_but(folder, {file.name for file in manifest.files})
