@@ -110,6 +110,14 @@ def test_standard_input():
     assert b"standard input: the zstd stream is truncated" in python(code, input=zstd(READS)[:-1]).stderr
 
 
+def test_a_terminal_gets_a_notice(capsys):
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, SMALL + b"\4")
+    assert records_of(os.ttyname(terminal)) == [(b"a", b"ACGT", b"")]
+    os.close(keyboard), os.close(terminal)
+    assert "reading from the terminal" in capsys.readouterr().err
+
+
 def test_a_thread_waiting_on_standard_input_does_not_hold_up_the_exit():
     code = (
         "import threading, time; from obikmer_core.seqio.sequences import *\n"

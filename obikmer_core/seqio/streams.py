@@ -8,6 +8,7 @@ import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from ..messages import notice
 from ..output import PathLike, naming
 
 STANDARD_INPUT = "standard input"
@@ -73,7 +74,10 @@ def open_raw(path: PathLike, on_read: Callable[[int], None] | None = None) -> It
     """
     name = input_name(path)
     with naming(name):
-        descriptor = 0 if is_stdin(path) else os.open(path, os.O_RDONLY)
+        descriptor = 0 if is_stdin(path) else os.open(path, os.O_RDONLY | os.O_NOCTTY)
+
+    if os.isatty(descriptor):
+        notice("reading from the terminal; end with Ctrl-D, or name a file")
 
     def read_some(buffer: memoryview) -> int:
         with naming(name):
