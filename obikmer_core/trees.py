@@ -14,7 +14,7 @@ from .matrices import NUMBER_FORMAT
 
 _BARE_LABEL = re.compile(r"[A-Za-z][A-Za-z0-9.-]*")  # no underscore: unquoted, Newick reads it as a space
 _ROWS_PER_SCAN = 32
-_TIE = 1e-12  # scores this close are equal; else rounding would have every tied row scanned at each step
+_TIE = 1e-10  # scores this close are equal; else rounding would have every tied row scanned at each step
 _ROUNDING_NOISE = 1e-14  # relative to the longest branch
 
 
@@ -69,18 +69,20 @@ class _Clusters:
         self.weights = np.ones(size)  # a number per row for the method's own use, which moves with the row
         self.nodes = list(range(size))
         self._floors = np.full(size, -np.inf)
+        self._newest = 0  # the row of the last join, which the floors have yet to take in
         self._tree = Tree([()] * size, [0.0] * size)
 
     def __len__(self) -> int:
         return len(self.nodes)
 
     def set_offsets(self, offsets: F64) -> None:
-        self._floors -= (offsets - self.offsets).max()
+        self._floors -= np.delete(offsets - self.offsets, self._newest).max()
         self.offsets = offsets
 
     def closest(self) -> tuple[int, int]:
         best, pair = np.inf, (0, 1)
-        bounds = self._floors - self.offsets
+        to_newest = self.distances[self._newest] - self.offsets[self._newest]
+        bounds = np.minimum(self._floors, to_newest, out=self._floors) - self.offsets
         rows = bounds.argmin(keepdims=True)
         while len(rows):
             scores = self.distances[rows] - self.offsets
@@ -99,8 +101,7 @@ class _Clusters:
         self.nodes[first] = self._add_node(pair, lengths)
         distances[first] = np.inf
         self.distances[first] = self.distances[:, first] = distances
-        np.minimum(self._floors, distances - self.offsets[first], out=self._floors)
-        self._floors[first] = -np.inf
+        self._floors[first], self._newest = -np.inf, first
         self.distances[second] = self.distances[-1]
         self.distances[:, second] = self.distances[:, -1]
         self.distances = self.distances[:-1, :-1]
