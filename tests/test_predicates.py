@@ -1,7 +1,5 @@
-import random
-
 import pytest
-from fuzz.fuzz_predicates import check_case
+from fuzz import driver, fuzz_predicates
 
 from obikmer_core.errors import UsageError
 from obikmer_core.predicates import describe_metadata, groups_by_key, matching, parse_predicate
@@ -128,6 +126,6 @@ def test_metadata_is_described_in_one_bounded_line():
     assert "and 24 more" in line and line.endswith("and 13 more keys")
 
 
-def test_random_predicates_and_quorums_agree_with_the_naive_model():
-    outcomes = {check_case(random.Random(seed)) for seed in range(3000)}
+def test_random_predicates_and_quorums_agree_with_the_naive_model(tmp_path):
+    outcomes = set(driver.run(fuzz_predicates.check, 0, range(3000), tmp_path))
     assert outcomes == {"malformed", "refused", "resolved"}

@@ -1,9 +1,11 @@
-"""Random predicates and quorums against a naive model: `python tests/fuzz/fuzz_predicates.py SECONDS`."""
+"""Random predicates and quorums against a naive model."""
 
 import itertools
-import random
-import sys
-import time
+
+if __package__:
+    from . import driver
+else:
+    import driver
 
 from obikmer_core.errors import UsageError
 from obikmer_core.predicates import parse_predicate
@@ -143,7 +145,7 @@ def quorum(options, genomes):
     return found.ingroup, found.outgroup, list(allowed_in), list(allowed_out)
 
 
-def check_case(rng):
+def check(rng, folder):
     genomes = [random_genome(rng) for _ in range(rng.randint(1, 7))]
     options = random_options(rng)
     for text, genome in itertools.product([*options.ingroup, *options.outgroup], genomes):
@@ -158,8 +160,4 @@ def check_case(rng):
 
 
 if __name__ == "__main__":
-    start, seed = time.monotonic(), 0
-    while time.monotonic() - start < float(sys.argv[1]):
-        check_case(random.Random(seed))
-        seed += 1
-    print(f"{seed} cases in {time.monotonic() - start:.0f} s")
+    driver.main(check)
