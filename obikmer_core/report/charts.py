@@ -1,0 +1,119 @@
+"""The charts of abundance spectra and of partition sizes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from ..store.manifest import Spectrum
+from .colours import ACCENT, Colouring
+from .markup import Markup, compact, pixels, svg, tag
+
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 1000, 72, 24, 12, 46
+_MAX_BARS = 256
+_BIN_GROWTH = 16  # from this abundance on, a bin is a sixteenth as wide as its start
+
+
+class _Axis(NamedTuple):
+    title: str
+    ticks: Mapping[float, str]
+    top: float
+    logarithmic: bool = False
+
+    def share(self, value: float) -> float:
+        return math.log(max(value, 1)) / math.log(self.top) if self.logarithmic else value / self.top
+
+
+def round_steps(highest: float) -> list[float]:
+    """About five round numbers from 0, of which the last is the first to reach `highest`."""
+    unit = 10.0 ** math.floor(math.log10(highest / 5))
+    step = next(unit * factor for factor in (1, 2, 5, 10) if highest <= 6 * unit * factor)
+    return [step * count for count in range(math.ceil(highest / step - 1e-9) + 1)]
+
+
+def _log_axis(title: str, highest: float) -> _Axis:
+    powers = [10.0**power for power in range(max(1, math.ceil(math.log10(highest))) + 1)]
+    return _Axis(title, {power: compact(power) for power in powers}, powers[-1], logarithmic=True)
+
+
+class _Plot(NamedTuple):
+    across: _Axis
+    up: _Axis
+    height: int
+
+    def x(self, value: float) -> float:
+        return _LEFT + self.across.share(value) * (_WIDTH - _LEFT - _RIGHT)
+
+    def y(self, value: float) -> float:
+        return self.height - _BOTTOM - self.up.share(value) * (self.height - _TOP - _BOTTOM)
+
+    def drawn(self, marks: Iterable[Markup]) -> Markup:
+        return svg(_WIDTH, self.height, f"{self.up.title} by {self.across.title}", *self._axes(), *marks)
+
+    def _axes(self) -> Iterator[Markup]:
+        floor = self.y(0)
+        for value, text in self.up.ticks.items():
+            yield tag("path", d=f"M{_LEFT} {pixels(self.y(value))}H{_WIDTH - _RIGHT}", class_="grid")
+            yield tag("text", text, x=_LEFT - 8, y=self.y(value) + 4, text_anchor="end")
+        for value, text in self.across.ticks.items():
+            yield tag("path", d=f"M{pixels(self.x(value))} {pixels(floor)}v5", class_="tick")
+            yield tag("text", text, x=self.x(value), y=floor + 19, text_anchor="middle")
+        yield tag("text", self.across.title, x=(_WIDTH + _LEFT - _RIGHT) / 2, y=floor + 40, class_="axis")
+        yield tag("text", self.up.title, x=-(floor + _TOP) / 2, y=14, transform="rotate(-90)", class_="axis")
+
+
+def _binned(spectrum: Spectrum) -> list[tuple[float, float]]:
+    """The mean number of k-mers per abundance, in bins that keep the long sparse tail to a few points."""
+    totals: dict[tuple[int, int], int] = {}
+    start, width = 1, 1
+    for abundance, n_kmers in spectrum:
+        while abundance >= start + width:
+            start += width
+            width = max(1, start // _BIN_GROWTH)
+        totals[start, width] = totals.get((start, width), 0) + n_kmers
+    return [(start + (width - 1) / 2, total / width) for (start, width), total in totals.items()]
+
+
+def spectra_chart(spectra: Mapping[str, Spectrum], colouring: Colouring) -> Markup:
+    """Takes at least one spectrum, and no empty one."""
+    curves = {label: _binned(spectrum) for label, spectrum in spectra.items()}
+    points = [point for curve in curves.values() for point in curve]
+    plot = _Plot(
+        _log_axis("abundance", max(abundance for abundance, _ in points)),
+        _log_axis("distinct k-mers", max(1, *(n_kmers for _, n_kmers in points))),
+        height=360,
+    )
+    opacity = f"{min(0.9, max(0.25, 3 / math.sqrt(len(curves)))):.2f}"
+
+    def line(label: str, curve: list[tuple[float, float]]) -> Markup:
+        route = " ".join(f"{plot.x(abundance):.0f},{plot.y(n_kmers):.0f}" for abundance, n_kmers in curve)
+        kind = "curve" if curve[1:] else "curve dot"
+        return tag("path", tag("title", label), d=f"M{route}h0", stroke=colouring.of(label), class_=kind)
+
+    return plot.drawn([tag("g", *(line(*item) for item in curves.items()), stroke_opacity=opacity)])
+
+
+def partitions_chart(sizes: Sequence[int]) -> Markup:
+    """A bar that stands for several partitions is dark up to the smallest, and pale up to the largest."""
+    count, steps = len(sizes), round_steps(max(5, *sizes))
+    ticks = {number + 0.5: f"{number:,}" for number in range(0, count, max(1, count // 8))}
+    up = _Axis("k-mers", {step: compact(step) for step in steps}, steps[-1])
+    plot = _Plot(_Axis("partition", ticks, count), up, height=240)
+    stride = partitions_per_bar(count)
+    pitch = plot.x(stride) - plot.x(0)
+
+    def bars(heights: Iterable[int], opacity: str) -> Markup:
+        route = "".join(
+            f"M{pixels(plot.x((at + 0.5) * stride))} {pixels(plot.y(0))}V{pixels(plot.y(height))}"
+            for at, height in enumerate(heights)
+        )
+        return tag("path", d=route, stroke=ACCENT, stroke_width=min(0.8 * pitch, 90), opacity=opacity)
+
+    groups = [sizes[start : start + stride] for start in range(0, count, stride)]
+    mean = tag("path", d=f"M{_LEFT} {pixels(plot.y(sum(sizes) / count))}H{_WIDTH - _RIGHT}", class_="mean")
+    return plot.drawn([bars(map(max, groups), "0.35"), bars(map(min, groups), "0.8"), mean])
+
+
+def partitions_per_bar(count: int) -> int:
+    return math.ceil(count / _MAX_BARS)

@@ -1,0 +1,90 @@
+"""The sections about the index itself."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+
+from ..store.manifest import Manifest, Spectrum
+from .charts import partitions_chart, partitions_per_bar, spectra_chart
+from .colours import Colouring
+from .markup import Markup, bar, clipped, compact, counted, note, table, tag
+
+MAX_ROWS = 5000
+_MAX_KEYS = 12
+_MAX_CURVES = 250
+
+
+def headline(manifest: Manifest) -> Iterator[Markup]:
+    params, size = manifest.params, sum(file.size for file in manifest.files)
+    figures = {
+        "genomes": f"{len(manifest.genomes):,}",
+        "distinct k-mers": f"{manifest.n_kmers:,}",
+        "k": str(params.kmer_size),
+        "on disk": compact(size) + ("B" if size >= 1000 else " B"),
+        "bits per k-mer": f"{8 * size / manifest.n_kmers:,.1f}" if manifest.n_kmers else "–",
+    }
+    yield tag("dl", *(tag("div", tag("dt", name), tag("dd", text)) for name, text in figures.items()))
+    evidence = f"{params.evidence} evidence"
+    if params.evidence != "exact":
+        evidence += f" ({params.evidence_bits} bits, z = {params.z}, {params.stored_kmer_size}-mers stored)"
+    entropy = f"entropy filter at {params.theta:g}, words up to {params.level_max}"
+    settings = [
+        "Counts" if params.with_counts else "Presence only",
+        evidence,
+        f"minimizers of {params.minimizer_size}",
+        entropy if params.theta else "no entropy filter",
+    ]
+    yield note(" · ".join(settings))
+
+
+def genomes_section(manifest: Manifest, colouring: Colouring) -> Iterator[Markup]:
+    genomes, with_counts = manifest.genomes, manifest.params.with_counts
+    keys = list(dict.fromkeys(key for genome in genomes for key in genome.meta))
+    most = max(1, *(genome.n_kmers for genome in genomes))
+    header = ["Genome", "K-mers", "", *["Total count"] * with_counts]
+    rows = (
+        [
+            colouring.labelled(genome.label),
+            f"{genome.n_kmers:,}",
+            bar(genome.n_kmers / most, colouring.of(genome.label)),
+            *[f"{genome.total_count:,}"] * with_counts,
+            *(clipped(genome.meta.get(key, ""), 44) for key in keys[:_MAX_KEYS]),
+        ]
+        for genome in genomes[:MAX_ROWS]
+    )
+    yield table([*header, *(clipped(key, 30) for key in keys[:_MAX_KEYS])], rows, (1, 3)[: 1 + with_counts])
+    if len(genomes) > MAX_ROWS or len(keys) > _MAX_KEYS:
+        limits = f"The table stops at {MAX_ROWS:,} genomes and {_MAX_KEYS} metadata keys; "
+        yield note(limits, tag("code", "obikmer stats --json"), " gives them all.")
+
+
+def spectra_section(
+    labels: Sequence[str], spectra: Sequence[Spectrum], colouring: Colouring
+) -> Iterator[Markup]:
+    known = [(label, spectrum) for label, spectrum in zip(labels, spectra, strict=True) if spectrum]
+    if not known:
+        yield note("No genome has a spectrum.")
+        return
+    drawn = known[:: math.ceil(len(known) / _MAX_CURVES)]
+    text = "How many distinct k-mers occur so many times in each genome, before any abundance limit."
+    if len(drawn) < len(labels):
+        text += f" Drawn for {len(drawn):,} of the {len(labels):,} genomes."
+    yield note(text)
+    yield spectra_chart(dict(drawn), colouring)
+    yield colouring.legend()
+
+
+def partitions_section(manifest: Manifest) -> Iterator[Markup]:
+    sizes = [partition.n_kmers for partition in manifest.partitions]
+    text = (
+        f"{counted(len(sizes), 'partition')} of {min(sizes):,} to {max(sizes):,} k-mers "
+        f"(median {statistics.median(sizes):,.0f}), in at most {counted(manifest.n_layers, 'layer')}."
+    )
+    if manifest.n_kmers:
+        text += f" The largest is {max(sizes) / statistics.mean(sizes):.2f} times the mean (dashed)."
+    if (stride := partitions_per_bar(len(sizes))) > 1:
+        text += f" A bar stands for {stride} partitions: dark up to the smallest, pale up to the largest."
+    yield note(text)
+    yield partitions_chart(sizes)
