@@ -18,6 +18,10 @@ def set_quiet(quiet: bool) -> None:
     _quiet = quiet
 
 
+def is_quiet() -> bool:
+    return _quiet
+
+
 def notice(text: str) -> None:
     if not _quiet:
         _say(text)

@@ -94,14 +94,14 @@ def _kept_by_genome(kept: Manifest, whole: Manifest, colouring: Colouring) -> Ma
 
 def queries_section(queries: Mapping[str, Path]) -> Iterator[Markup]:
     for name, path in queries.items():
-        *classes, last_but_one, last = _read_summary(path)
+        *classes, ambiguous, unclassified = _read_summary(path)
         found = sorted((row for row in classes if row.sequences), key=lambda row: -row.sequences)
         shown, others = found[:_MAX_CLASSES], found[_MAX_CLASSES:]
         if others:
             totals = sum(row.sequences for row in others), sum(row.fraction for row in others)
             shown.append(_Class(f"{len(others):,} more", *totals))
         rows = [(row, ACCENT) for row in shown]
-        rows += [(last_but_one, ACCENT if last_but_one.name == "matched" else GREY), (last, GREY)]
+        rows += [(ambiguous, GREY), (unclassified, GREY)]
         text = counted(sum(row.sequences for row, _ in rows), "sequence") + "."
         if len(found) < len(classes):
             text += f" Classes that got none are left out: {len(classes) - len(found):,} of {len(classes):,}."

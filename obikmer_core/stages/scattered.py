@@ -71,6 +71,13 @@ def scatter_to_file(
     return digests
 
 
+def stream_sizes(path: Path, params: Params) -> list[int]:
+    """The bytes that each partition has in a file of `scatter_to_file`."""
+    with naming(path):
+        footer = np.fromfile(path, np.int64, offset=path.stat().st_size - 24 * params.n_partitions)
+    return (8 * (footer[1::3] - footer[0::3])).tolist()
+
+
 def scattered_streams(files: Sequence[Path], partition: int, params: Params) -> Iterator[tuple[I64, int]]:
     """One partition's records from each genome's file, of which one is open at a time."""
     for column, path in enumerate(files):

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: example test lint benchmark install clean
+
+example: $(VENV)/.installed
+	@test -e example/config.yaml || $(BIN)/obikmer init --example --quiet example
+	$(BIN)/obikmer run example/config.yaml
+	@echo "The results are in example/results. Open example/results/report.html in a browser."
+
+# The tests use kernels with bounds checks. Compiling them first keeps every worker from waiting on one.
+test: $(VENV)/.installed-dev
+	OBIKMER_BOUNDSCHECK=1 $(BIN)/obikmer compile
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/.installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+install: $(VENV)/.installed
+
+clean:
+	rm -rf example config/results build dist
+
+$(VENV)/.installed: envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("obikmer needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) -r envs/requirements.txt
+	$(PIP) --no-deps --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: envs/requirements-dev.txt $(VENV)/.installed
+	$(PIP) -r envs/requirements-dev.txt
+	@touch $@

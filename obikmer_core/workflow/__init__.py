@@ -1,0 +1,1 @@
+"""The Python side of the Snakemake workflow. Only `jobs` may load NumPy or a kernel."""

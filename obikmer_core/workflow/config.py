@@ -1,0 +1,80 @@
+"""Read the config files and the overrides of `--config`."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from ..errors import ObikmerError, UsageError
+from ..messages import notice, warn
+from ..seqio.yaml_file import load_yaml
+from .schema import checked
+
+_FLAG = re.compile(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")
+
+
+class Config(NamedTuple):
+    name: str  # for messages
+    folder: Path
+    values: dict[str, Any]
+
+    def path(self, text: str) -> Path:
+        text = os.fsdecode(text.encode(errors="surrogateescape"))  # the locale may not be UTF-8
+        return self.folder / (os.path.expanduser(text) if text.startswith("~/") else text)
+
+    @contextmanager
+    def about(self, key: str) -> Iterator[None]:
+        """Have the block's errors and messages name this key of the config, and keys in place of flags."""
+        messages = io.StringIO()
+        try:
+            with redirect_stderr(messages):
+                yield
+        except ObikmerError as error:
+            kind = UsageError if isinstance(error, UsageError) else ObikmerError
+            cause = ": ".join(filter(None, [error.path, error.place, _as_keys(error.cause)]))
+            raise kind(cause, path=self.name, place=key, remedy=_as_keys(error.remedy or "")) from None
+        for line in messages.getvalue().splitlines():
+            text = line.removeprefix("obikmer: ")
+            say = warn if text.startswith("warning: ") else notice
+            say(f"{key}: {_as_keys(text.removeprefix('warning: '))}")
+
+
+def _as_keys(text: str) -> str:
+    return _FLAG.sub(lambda flag: flag[1].replace("-", "_"), text)
+
+
+def load_config(files: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
+    """Later files override earlier ones, and `KEY=VALUE` overrides all. Paths start from the first file."""
+    name = os.fspath(files[0]) if files else "--config"
+    values: dict[str, Any] = {}
+    for file in files:
+        content = load_yaml(file)
+        if not isinstance(content, dict | None):
+            remedy = "write `key: value` lines; `obikmer init DIR` makes a config to start from"
+            raise UsageError("this is not a config", path=file, remedy=remedy)
+        values = _merged(values, content or {})
+    for override in overrides:
+        values = _merged(values, _parsed_override(override))
+    folder = files[0].absolute().parent.resolve() if files else Path.cwd()
+    return Config(name, folder, checked(values, "config", name))
+
+
+def _parsed_override(override: str) -> dict[str, Any]:
+    key, _, text = override.partition("=")
+    try:
+        return {key: yaml.load(text, yaml.BaseLoader) if text.startswith(("{", "[")) else text or None}
+    except yaml.YAMLError:
+        raise UsageError(f"--config {override!r} is not valid YAML", remedy="check its brackets") from None
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: _merged(base.get(key), value) for key, value in changes.items()}

@@ -1,0 +1,212 @@
+"""What a config asks for, with all that can be checked before a job runs checked."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..columns import abundance_of, merged_genomes, merged_params
+from ..errors import UsageError
+from ..machine import MIB, memory_limit
+from ..options import COUNT_METRICS, QueryOptions
+from ..output import check_outputs, naming
+from ..params import Abundance, Params, resolve_params
+from ..querying.plan import QueryPlan
+from ..quorums import FilterOptions, Quorum, resolve_quorum
+from ..seqio.inputs import GenomeInput, expand_inputs
+from ..seqio.sheets import read_sample_sheet
+from ..store.files import StoredFile
+from ..store.folder import check_output
+from ..store.manifest import MANIFEST, Genome, Manifest
+from ..store.source import Source
+from . import layout
+from .config import Config
+from .schema import checked, nearest
+from .stamps import Sequences, Stamp
+
+LEAST_MEMORY = 170 * MIB
+_NOT_PARAMS = ("min_abundance", "max_abundance", "reference", "max_memory", "tmp_dir", "threads")
+
+
+class Sample(NamedTuple):
+    genome: Genome
+    sequences: Sequences
+    limits: Abundance
+
+
+class Archive(NamedTuple):
+    """An index of `merge_with`."""
+
+    source: Source
+    manifest: Stamp
+
+
+class Query(NamedTuple):
+    filter: str | None
+    sequences: Sequences
+    plan: QueryPlan
+    files: dict[str, str]
+
+
+class Project:
+    def __init__(self, config: Config) -> None:
+        self.config, values = config, config.values
+        self.output = config.path(values["output"])
+        self.options: dict[str, Any] = values["index"]
+        with config.about("index"):
+            self.sample_params = resolve_params(
+                **{key: value for key, value in self.options.items() if key not in _NOT_PARAMS}
+            )
+            Abundance.of(self.options.get("min_abundance"), self.options.get("max_abundance"))
+            self.max_memory = self._max_memory()
+            self.tmp_dir = self._optional_path(self.options, "tmp_dir")
+            self._reference = self._optional_path(self.options, "reference")
+            self._sequences([], self._reference)
+        self.sheet = config.path(values["samples"])
+        self.samples = [self._sample(genome) for genome in read_sample_sheet(self.sheet)]
+        self.sheet_facts = _size_and_checksum(self.sheet)
+        with config.about("merge_with"):
+            self.archives = [_archive(config.path(path)) for path in values["merge_with"]]
+            self.params, self.genomes = self._merged()
+        self.filters = {name: self._quorum(name, entry) for name, entry in values["filters"].items()}
+        self.queries = {name: self._query(name, entry) for name, entry in values["queries"].items()}
+        self.distances: list[str] = values["distances"]
+        with config.about("distances"):
+            self._check_metrics()
+        with config.about("output"):
+            self._check_outputs()
+
+    def inputs(self) -> list[Stamp]:
+        """Every file that the results are made from, once."""
+        groups = [item.sequences for item in self.samples] + [
+            item.sequences for item in self.queries.values()
+        ]
+        stamps = [archive.manifest for archive in self.archives]
+        return list(dict.fromkeys(stamps + [stamp for group in groups for stamp in group.stamps]))
+
+    def index_folders(self) -> list[str]:
+        samples = [layout.SAMPLES_INDEX] if self.archives else []
+        return [*samples, layout.INDEX, *map(layout.filter_index, self.filters)]
+
+    def result_files(self) -> list[str]:
+        filters = self.config.values["filters"]
+        return [
+            *(file for name, entry in filters.items() for file in layout.unitig_files(name, entry)),
+            *(file for query in self.queries.values() for file in query.files.values()),
+            *(file for metric in self.distances for file in layout.distance_files(metric)),
+            layout.PROVENANCE,
+            layout.REPORT,
+        ]
+
+    def _optional_path(self, entry: dict[str, Any], key: str) -> Path | None:
+        return self.config.path(entry[key]) if key in entry else None
+
+    def _sequences(self, names: list[str], reference: Path | None) -> Sequences:
+        paths = expand_inputs([self.config.path(name) for name in names]) if names else []
+        return Sequences.of(paths, reference)
+
+    def _max_memory(self) -> int | None:
+        if "max_memory" not in self.options:
+            return None
+        limit = memory_limit(self.options["max_memory"])
+        if limit < LEAST_MEMORY:
+            raise UsageError("this max_memory cannot be kept", remedy=f"give {LEAST_MEMORY // MIB}M or more")
+        return limit
+
+    def _sample(self, genome: GenomeInput) -> Sample:
+        limits = abundance_of(genome, self.options.get("min_abundance"), self.options.get("max_abundance"))
+        for path in genome.paths:
+            row = {"label": genome.label, "path": os.fspath(path)}
+            row_limits = {"min_abundance": limits.minimum, "max_abundance": limits.maximum}
+            checked(genome.meta | row | row_limits, "samples", str(self.sheet), f"genome {genome.label!r}")
+        return Sample(Genome(genome.label, genome.meta), Sequences.of(genome.paths, self._reference), limits)
+
+    def _merged(self) -> tuple[Params, list[Genome]]:
+        """The settings and genomes of the whole index."""
+        params, genomes = self.sample_params, [sample.genome for sample in self.samples]
+        if not self.archives:
+            return params, genomes
+        sources = [archive.source for archive in self.archives]
+        named_params = [*((source.name, source.params) for source in sources), ("the samples", params)]
+        named_genomes = [*((source.name, source.genomes) for source in sources), (str(self.sheet), genomes)]
+        if params.with_counts and (bare := [source for source in sources if not source.params.with_counts]):
+            remedy = "drop index.with_counts, or index its genomes again with counts"
+            raise UsageError("it has no counts", path=bare[0].name, remedy=remedy)
+        return (
+            merged_params(named_params, "count" if params.with_counts else "presence"),
+            merged_genomes(named_genomes, self.config.values["rename_duplicates"]),
+        )
+
+    def _quorum(self, name: str, entry: dict[str, Any]) -> Quorum:
+        options = FilterOptions(**{key: entry[key] for key in entry if key in FilterOptions._fields})
+        with self.config.about(f"filters.{name}"):
+            if self.params.evidence == "approx":
+                raise UsageError("an approximate index has no sequences to filter", remedy="use index.hybrid")
+            return resolve_quorum(options, self.genomes, with_counts=self.params.with_counts)
+
+    def _query(self, name: str, entry: dict[str, Any]) -> Query:
+        options = QueryOptions(**{key: entry[key] for key in entry if key in QueryOptions._fields})
+        with self.config.about(f"queries.{name}"):
+            if "index" in entry and entry["index"] not in self.filters:
+                remedy = nearest(entry["index"], self.filters, "filters")
+                raise UsageError(f"index: no filter is named {entry['index']!r}", remedy=remedy)
+            names, is_paired = _query_inputs(entry)
+            _check_destinations(entry, options, is_paired)
+            unbuilt = Manifest(self.params, self.genomes, [], StoredFile("", 0))
+            plan = QueryPlan(unbuilt, options, paired=is_paired, summarises=True)
+            sequences = self._sequences(names, self._optional_path(entry, "reference"))
+            if is_paired and len(sequences.files) != 2:
+                raise UsageError("paired takes two files", remedy="name the files, not their folders")
+        return Query(entry.get("index"), sequences, plan, layout.query_files(name, entry))
+
+    def _check_metrics(self) -> None:
+        for metric in self.distances:
+            if metric in COUNT_METRICS and not self.params.with_counts:
+                raise UsageError(f"{metric} needs counts", remedy="add `with_counts: true` under index")
+
+    def _check_outputs(self) -> None:
+        if self.output.exists() and not self.output.is_dir():
+            raise UsageError("it exists and is not a folder", path=self.output, remedy="choose another")
+        archives = [archive.source.path for archive in self.archives]
+        for folder in self.index_folders():
+            check_output(self.output / folder, force=True, sources=archives)
+        inputs = [str(self.sheet), *(stamp.path for stamp in self.inputs())]
+        check_outputs([self.output / file for file in self.result_files()], inputs)
+
+
+def _size_and_checksum(sheet: Path) -> dict[str, Any]:
+    """Taken now, because the sheet may be edited for the next run while this one lasts."""
+    with naming(sheet):
+        content = sheet.read_bytes()
+    return {"bytes": len(content), "sha256": hashlib.sha256(content).hexdigest()}
+
+
+def _archive(path: Path) -> Archive:
+    source = Source(path)
+    source.require_sequences("a merge")
+    return Archive(source, Stamp.of(path / MANIFEST))
+
+
+def _query_inputs(entry: dict[str, Any]) -> tuple[list[str], bool]:
+    """Mates are given as `paired: [R1, R2]`, or as two `files` with `paired: true`."""
+    files, paired = entry.get("files", []), entry.get("paired", False)
+    if isinstance(paired, list):
+        if files:
+            raise UsageError("paired names the two inputs", remedy="give no other files")
+        files = paired
+    if paired and len(files) != 2:
+        raise UsageError(f"paired takes two files, not {len(files)}", remedy="write `paired: [R1, R2]`")
+    if not files:
+        raise UsageError("no sequences are given", remedy="add `files: [FILE]` or `paired: [R1, R2]`")
+    return files, bool(paired)
+
+
+def _check_destinations(entry: dict[str, Any], options: QueryOptions, is_paired: bool) -> None:
+    if not is_paired and (entry.get("output2") or entry.get("rejected2")):
+        raise UsageError("output2 and rejected2 are for second mates", remedy="add `paired: [R1, R2]`")
+    if entry.get("rejected2") and not entry.get("rejected"):
+        raise UsageError("rejected2 takes only second mates", remedy="add `rejected: true` for the first")
+    if entry.get("rejected") and not options.selects:
+        raise UsageError("rejected has nothing to receive", remedy="add a whitelist or a blacklist")

@@ -1,0 +1,120 @@
+"""Give YAML's text the types that a JSON schema asks for, and word the first violation as one line."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import jsonschema
+import yaml
+
+from ..errors import UsageError
+from .bundle import SCHEMAS
+
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}(?:\.00?)?")  # not `1.000`, which may be a thousand
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
+_SHORT_FLAGS = {"k": "kmer_size", "m": "minimizer_size", "z": "findere_z"}
+_EXPECTED = {
+    "array": "a list, as in [a, b]",
+    "boolean": "true or false",
+    "integer": "a whole number in digits",
+    "number": "a number, with a point for decimals",
+    "object": "`key: value` entries, indented below it",
+    "string": "one piece of text, in quotes if it starts with { or [",
+}
+
+
+@functools.cache
+def _validator(name: str) -> Any:
+    text = (SCHEMAS / f"{name}.schema.yaml").read_text(encoding="utf-8")
+    return jsonschema.Draft202012Validator(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+
+
+def checked(value: Any, schema: str, path: str, place: str | None = None) -> Any:
+    """`value` with its types and defaults. `path` and `place` say where it came from."""
+    validator = _validator(schema)
+    typed = _typed(value, validator.schema)
+    # A misspelt key also leaves a required one missing, and the spelling is the thing to report.
+    errors = sorted(validator.iter_errors(typed), key=lambda error: error.validator != "additionalProperties")
+    if errors:
+        cause, remedy = _explained(errors[0])
+        keys = ".".join(key for key in errors[0].absolute_path if isinstance(key, str))
+        raise UsageError(cause, path=path, place=": ".join(filter(None, [place, keys])), remedy=remedy)
+    return typed
+
+
+def _types(schema: dict[str, Any]) -> list[str]:
+    kinds = schema.get("type", [])
+    return [kinds] if isinstance(kinds, str) else kinds
+
+
+def _typed(value: Any, schema: dict[str, Any]) -> Any:
+    """What cannot be converted is left for the validator to report."""
+    kinds = _types(schema)
+    if "object" in kinds and (value is None or isinstance(value, dict)):
+        return _typed_entries(value or {}, schema)
+    if isinstance(value, str):
+        value = _typed_text(value, kinds)
+    if "array" in kinds and isinstance(value, str | list):
+        return [_typed(item, schema["items"]) for item in ([value] if isinstance(value, str) else value)]
+    return value
+
+
+def _typed_entries(entries: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
+    known, others = schema.get("properties", {}), schema.get("additionalProperties") or {}
+    typed = {
+        key: _typed(value, known.get(key, others))
+        for key, value in entries.items()
+        if value is not None or key not in known
+    }
+    defaults = {key: part["default"] for key, part in known.items() if "default" in part and key not in typed}
+    return typed | {key: _typed(value, known[key]) for key, value in defaults.items()}
+
+
+def _typed_text(text: str, kinds: list[str]) -> Any:
+    if "boolean" in kinds and text.lower() in _BOOLEANS:
+        return _BOOLEANS[text.lower()]
+    if "integer" in kinds and _INTEGER.fullmatch(text):
+        return int(text.partition(".")[0])
+    if "number" in kinds and _NUMBER.fullmatch(text):
+        return float(text)
+    return text
+
+
+def nearest(word: str, choices: Iterable[str], plural: str) -> str:
+    """The remedy for a word that is none of `choices`."""
+    choices = list(choices)
+    spelling = word.lower().strip("-")
+    close = difflib.get_close_matches(_SHORT_FLAGS.get(spelling, spelling), choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"the {plural} are {', '.join(choices) or 'none'}"
+
+
+def _explained(error: Any) -> tuple[str, str]:
+    value, schema = error.instance, error.schema
+    if error.validator == "additionalProperties":
+        key = next(key for key in value if key not in schema["properties"])
+        return f"unknown key {key!r}", nearest(key, schema["properties"], "keys")
+    if error.validator == "required":
+        key = next(key for key in schema["required"] if key not in value)
+        return f"the key {key!r} is missing", f"add it: {schema['properties'][key]['description']}"
+    if error.validator == "enum":
+        return f"{_shown(value)} is not a choice", nearest(str(value), schema["enum"], "choices")
+    if error.validator == "uniqueItems":
+        return "the list holds a value twice", "give each once"
+    return f"{_shown(value)} is not allowed", f"give {schema.get('expected') or _expected(schema)}"
+
+
+def _expected(schema: dict[str, Any]) -> str:
+    text = " or ".join(_EXPECTED[kind] for kind in _types(schema))
+    if "maximum" in schema:
+        return f"{text}, from {schema['minimum']} to {schema['maximum']}"
+    return f"{text}, {schema['minimum']} or more" if "minimum" in schema else text
+
+
+def _shown(value: Any) -> str:
+    text = "an empty value" if value in (None, "", []) else repr(value)
+    return text if len(text) <= 80 else f"{text[:77]}..."

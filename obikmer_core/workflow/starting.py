@@ -1,0 +1,31 @@
+"""`obikmer init`: a config and a sheet to start from."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+
+from ..errors import ObikmerError
+from ..machine import thread_count
+from ..messages import notice
+from ..output import naming, replacing, write_all
+from . import bundle
+
+
+def init(folder: str, example: bool = False, threads: int | None = None) -> None:
+    thread_count(threads)
+    source = bundle.EXAMPLE if example else bundle.TEMPLATES
+    files = [source / "config.yaml", source / "samples.tsv", *sorted(source.glob("data/*"))]
+    targets = [Path(folder, file.relative_to(source)) for file in files]
+    for target in targets:
+        if target.exists():
+            raise ObikmerError("this file exists", path=target, remedy="remove it, or choose another folder")
+    for file, target in zip(files, targets, strict=True):
+        with replacing(target) as stream, naming(target):
+            write_all(stream, file.read_bytes())
+    command = shlex.join(["obikmer", "run", str(targets[0])])
+    notice(
+        f"wrote the example; try `{command}`"
+        if example
+        else f"list your genomes in {targets[1]}, then `{command}`"
+    )
