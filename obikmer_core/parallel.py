@@ -5,10 +5,20 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from typing import Generic, TypeVar
+from contextlib import suppress
+from typing import Generic, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_MAX_THREADS = 1024
+_SECONDS_AFTER_INTERRUPT = 1.0  # to wait for running calls, which may be reading from a stalled pipe
+
+
+class _Failure(NamedTuple):
+    """Sets a raised error apart from one that is a function's result."""
+
+    error: BaseException
 
 
 def ordered_map(
@@ -22,14 +32,18 @@ def ordered_map(
     if threads == 1:
         yield from map(function, items)
         return
-    work = _Work(function, items, 2 * threads)
-    workers = [threading.Thread(target=work.serve, daemon=True) for _ in range(threads - 1)]
-    for worker in workers:
-        worker.start()
+    threads = min(threads, _MAX_THREADS)
+    work, patience = _Work(function, items, 2 * threads), None
     try:
+        with suppress(RuntimeError):  # at the system's limit on threads, those that did start do the work
+            for _ in range(threads - 1):
+                threading.Thread(target=work.serve, daemon=True).start()
         yield from work.results()
+    except (KeyboardInterrupt, SystemExit):
+        patience = _SECONDS_AFTER_INTERRUPT
+        raise
     finally:
-        work.stop()
+        work.stop(patience)
 
 
 class _Work(Generic[Item, Result]):
@@ -38,7 +52,7 @@ class _Work(Generic[Item, Result]):
         self._items = iter(items)
         self._window = window
         self._changed = threading.Condition()
-        self._outcomes: deque[list[Result | BaseException]] = deque()  # an empty one is in progress
+        self._outcomes: deque[list[Result | _Failure]] = deque()  # an empty one is in progress
         self._drawing = False
         self._computing = 0
         self._ended = False
@@ -50,7 +64,7 @@ class _Work(Generic[Item, Result]):
                 if self._ended:
                     return
                 self._drawing = True
-            self._do_one()
+            self._do_one(BaseException)
 
     def results(self) -> Generator[Result, None, None]:
         """Hand over finished results, and work in between."""
@@ -63,18 +77,18 @@ class _Work(Generic[Item, Result]):
                 self._drawing |= outcome is None
                 self._changed.notify_all()
             if outcome is None:
-                self._do_one()
-            elif isinstance(outcome[0], BaseException):
-                raise outcome[0]
+                self._do_one(Exception)  # an interrupt does not wait for its turn
+            elif isinstance(outcome[0], _Failure):
+                raise outcome[0].error
             else:
                 yield outcome.pop()  # type: ignore[misc]
 
-    def stop(self) -> None:
+    def stop(self, seconds: float | None) -> None:
         """Wait for running calls, but not for a thread that is blocked on its input."""
         with self._changed:
             self._ended = True
             self._changed.notify_all()
-            self._changed.wait_for(lambda: not self._computing)
+            self._changed.wait_for(lambda: not self._computing, seconds)
 
     def _may_draw(self) -> bool:
         return not (self._ended or self._drawing) and len(self._outcomes) < self._window
@@ -85,14 +99,14 @@ class _Work(Generic[Item, Result]):
     def _is_drained(self) -> bool:
         return self._ended and not self._outcomes
 
-    def _do_one(self) -> None:
-        outcome: list[Result | BaseException] = []
+    def _do_one(self, deferred: type[BaseException]) -> None:
+        outcome: list[Result | _Failure] = []
         try:
             item = next(self._items)
-        except Exception as error:
+        except deferred as error:
             with self._changed:
                 if not isinstance(error, StopIteration):
-                    self._outcomes.append([error])
+                    self._outcomes.append([_Failure(error)])
                 self._ended = True
                 self._changed.notify_all()
             return
@@ -105,8 +119,8 @@ class _Work(Generic[Item, Result]):
             self._changed.notify_all()
         try:
             outcome.append(self._function(item))
-        except Exception as error:
-            outcome.append(error)
+        except deferred as error:
+            outcome.append(_Failure(error))
         finally:
             with self._changed:
                 self._computing -= 1
