@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from .errors import ObikmerError, UsageError
@@ -31,6 +31,32 @@ _REMEDIES = {
     **dict.fromkeys(("evidence", "evidence_bits"), "change it with `obikmer reindex`"),
     **dict.fromkeys(("minimizer_size", "n_bits"), "change it with `obikmer rebuild`"),
 }
+
+
+def _is_text(value: object) -> bool:
+    """Python hides the bytes of an argument that are not UTF-8 in surrogates."""
+    if not isinstance(value, str):
+        return False
+    try:
+        value.encode(errors="surrogateescape").decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def check_label(label: str, flag: str) -> None:
+    if not _is_text(label) or not label.strip():
+        raise UsageError(f"{flag}: the label {label!r} is empty, or not UTF-8 text", remedy="choose another")
+
+
+def check_metadata(meta: Mapping[str, str | None]) -> None:
+    for key, value in meta.items():
+        if not _is_text(key) or not key.strip() or key.casefold() == "label":
+            raise UsageError(
+                f"the metadata key {key!r} is empty, reserved or not UTF-8 text", remedy="choose another"
+            )
+        if value is not None and not _is_text(value):
+            raise UsageError(f"the metadata {key!r} is {value!r}", remedy="give UTF-8 text")
 
 
 def abundance_of(genome: GenomeInput, minimum: int | None, maximum: int | None) -> Abundance:
@@ -107,6 +133,7 @@ def _named_groups(texts: Sequence[str], genomes: Sequence[Genome]) -> dict[str, 
         name, colon, predicate = text.partition(":")
         if not name or not colon:
             raise UsageError(f"--group {text!r} is malformed", remedy="write NAME:PREDICATE")
+        check_label(name, "--group")
         if name in groups:
             raise UsageError(f"--group {name!r} is given twice", remedy="give each group its own name")
         groups[name] = matching(predicate, genomes)

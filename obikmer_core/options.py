@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .errors import UsageError
-from .params import MAX_COUNT, MAX_Z, check_range
+from .params import MAX_COUNT, MAX_Z, check_range, whole
 
 QUERY_FORMATS = ("fasta", "fastq", "tsv")
 SET_METRICS = ("jaccard", "hamming", "sorensen", "containment", "mash")
@@ -19,6 +19,14 @@ COUNT_METRICS = (
     "hellinger",
 )
 METRICS = SET_METRICS + COUNT_METRICS
+# The sums over pairs of genomes that each metric is computed from.
+METRIC_SUMS = {
+    **dict.fromkeys(SET_METRICS, "shared"),
+    "bray-curtis": "minima",
+    "relfreq-bray-curtis": "least_shares",
+    **dict.fromkeys(("euclidean", "relfreq-euclidean"), "products"),
+    **dict.fromkeys(("hellinger-euclidean", "hellinger"), "mean_shares"),
+}
 AGGREGATE_OPERATIONS = ("any", "all", "sum", "min", "max")
 
 
@@ -61,8 +69,8 @@ class QueryOptions(NamedTuple):
 
     def check(self, *, summarises: bool = False) -> None:
         if self.findere_z is not None:
-            check_range("-z", self.findere_z, 1, MAX_Z)
-        check_range("--presence-threshold", self.presence_threshold, 1, MAX_COUNT)
+            whole("-z", self.findere_z, 1, MAX_Z)
+        whole("--presence-threshold", self.presence_threshold, 1, MAX_COUNT)
         check_range("--min-score", self.min_score, 0, 1)
         check_choice("--format", self.format, QUERY_FORMATS)
         if self.format == "tsv" and self.detail:

@@ -6,10 +6,11 @@ import fcntl
 import os
 import stat
 import sys
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, BinaryIO, TypeAlias
+from typing import IO, Any, BinaryIO, TypeAlias, cast
 
 from .errors import ObikmerError, UsageError, from_os_error
 
@@ -42,6 +43,18 @@ class Output:
             self.write_encoded(self._compress(b""))
         with naming(self._name):
             self._stream.flush()
+
+
+class _TextSink:
+    """Takes bytes for a standard output that takes only text, as a notebook's does."""
+
+    def __init__(self, stream: IO[str]) -> None:
+        self._stream = stream
+        self.flush = stream.flush
+
+    def write(self, block: Bytes) -> int:
+        self._stream.write(bytes(block).decode(errors="replace"))
+        return len(block)
 
 
 def write_all(stream: IO[bytes], block: Bytes) -> None:
@@ -103,28 +116,41 @@ def is_stream(path: PathLike) -> bool:
 @contextmanager
 def _open_stream(path: PathLike | None) -> Iterator[BinaryIO]:
     if path is None or is_stdout(path):
-        yield sys.stdout.buffer
+        sys.stdout.flush()
+        yield getattr(sys.stdout, "buffer", None) or cast(BinaryIO, _TextSink(sys.stdout))
     elif is_stream(path):
         with naming(path):
             stream = open(path, "ab", buffering=0)
         with stream:
             yield stream
     else:
-        with replacing(path) as replacement:
-            yield replacement
+        try:
+            with replacing(path) as replacement:
+                yield replacement
+        except BrokenPipeError:  # elsewhere a quiet success, which would pass this file off as written
+            cause = "not written, because the reader of another output stopped early"
+            raise ObikmerError(cause, path=path, remedy="send that output to a file") from None
+
+
+def aside_name(name: str) -> str:
+    """Of a file while it is written. It is hidden, and no longer than file systems allow."""
+    encoded = os.fsencode(name)
+    short = name if len(encoded) < 200 else f"{name[:40]}-{zlib.crc32(encoded):08x}"
+    return f".{short}.partial"
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """An unbuffered file that takes the place of `path` once the block ends well. A second writer is refused."""
     target = Path(os.path.realpath(path))
-    aside = target.with_name(f".{target.name[-100:]}.partial")
+    aside = target.with_name(aside_name(target.name))
     with naming(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         stream = open_locked(aside, path)
     with stream:
         try:
-            stream.truncate(0)
+            with naming(path):
+                stream.truncate(0)
             yield stream
             with naming(path):
                 os.fsync(stream.fileno())
@@ -136,10 +162,14 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             raise
 
 
+def _create_or_open(path: str, flags: int) -> int:
+    return os.open(path, flags | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+
+
 def open_locked(path: Path, owner: PathLike) -> BinaryIO:
     """Open or create `path` with a lock that dies with the process. Its holder may rename or remove it."""
     while True:
-        stream = open(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b", buffering=0)
+        stream = open(path, "r+b", buffering=0, opener=_create_or_open)
         try:
             fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -160,11 +190,17 @@ def write_file(path: PathLike | None, content: Bytes | str) -> None:
         output.write(content)
 
 
-def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]) -> None:
+def _names_folder(path: PathLike) -> bool:
+    return not os.path.basename(path) or os.path.isdir(path)
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
     """Refuse outputs that would overwrite each other, an input file, or anything in an input folder."""
-    sources = [Path(os.path.realpath(path)) for path in inputs if path != "-"]
+    sources = [Path(os.path.realpath(path)) for path in inputs if path and os.fspath(path) != "-"]
     seen = set()
     for output in outputs:
+        if output is not None and not is_stdout(output) and _names_folder(output):
+            raise UsageError(f"the output {os.fspath(output)!r} is not a file name", remedy="name a file")
         if output is None or (not is_stdout(output) and is_stream(output)):
             continue
         target = Path("-" if is_stdout(output) else os.path.realpath(output))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from typing import NamedTuple
 
 from .errors import UsageError
@@ -40,19 +41,24 @@ class Params(NamedTuple):
         return 1 << self.n_bits
 
     def checked(self) -> Params:
-        size, m = self.stored_kmer_size, self.minimizer_size
-        check_range("-z", self.z, 1, MAX_Z)
-        check_range("the stored length k - z + 1", size, MIN_KMER_SIZE, MAX_KMER_SIZE)
-        if m % 2 == 0 or not 3 <= m < size:
-            raise UsageError(f"--minimizer-size is {m}", remedy=f"give an odd number from 3 to {size - 1}")
-        check_range("--n-bits", self.n_bits, 0, MAX_N_BITS)
+        """These settings if they are valid, with plain Python integers."""
+        z, size, m = whole("-z", self.z, 1, MAX_Z), self.stored_kmer_size, self.minimizer_size
+        if size < MIN_KMER_SIZE:
+            raise UsageError(
+                f"with z = {z}, the stored length k - z + 1 is {size}, below {MIN_KMER_SIZE}",
+                remedy="raise -k or --evidence-bits, and lower -z",
+            )
+        size = whole("the stored length", size, MIN_KMER_SIZE, MAX_KMER_SIZE)
+        if m not in range(3, size, 2):
+            raise UsageError(f"--minimizer-size is {m!r}", remedy=f"give an odd number from 3 to {size - 1}")
+        n_bits = whole("--n-bits", self.n_bits, 0, MAX_N_BITS)
         check_range("--theta", self.theta, 0, 1)
-        check_range("--level-max", self.level_max, 1, 6)
+        level_max = whole("--level-max", self.level_max, 1, 6)
         if self.evidence not in EVIDENCE_KINDS:
             raise UsageError(f"the evidence is {self.evidence!r}", remedy="give exact, hybrid or approx")
-        if self.evidence != "exact":
-            check_range("--evidence-bits", self.evidence_bits, 1, MAX_EVIDENCE_BITS)
-        return self
+        bits = whole("--evidence-bits", self.evidence_bits, int(self.evidence != "exact"), MAX_EVIDENCE_BITS)
+        theta = float(self.theta) + 0.0  # -0.0 would be written as such
+        return Params(size, int(m), n_bits, theta, level_max, self.with_counts, self.evidence, z, bits)
 
 
 class Abundance(NamedTuple):
@@ -63,15 +69,25 @@ class Abundance(NamedTuple):
 
     @classmethod
     def of(cls, minimum: int | None, maximum: int | None) -> Abundance:
-        limits = cls(1 if minimum is None else minimum, MAX_COUNT if maximum is None else maximum)
-        check_range("--min-abundance", limits.minimum, 1, MAX_COUNT)
-        check_range("--max-abundance", limits.maximum, limits.minimum, MAX_COUNT)
-        return limits
+        least = whole("--min-abundance", 1 if minimum is None else minimum, 1, MAX_COUNT)
+        return cls(
+            least, whole("--max-abundance", MAX_COUNT if maximum is None else maximum, least, MAX_COUNT)
+        )
 
 
 def check_range(name: str, value: float, lowest: float, highest: float) -> None:
+    if not isinstance(value, numbers.Real):
+        raise UsageError(f"{name} is {value!r}", remedy="give a number")
     if not lowest <= value <= highest:
         raise UsageError(f"{name} is {value}", remedy=f"give a value from {lowest} to {highest}")
+
+
+def whole(name: str, value: int, lowest: int, highest: int) -> int:
+    """A checked `int`, from any kind of integer."""
+    check_range(name, value, lowest, highest)
+    if not isinstance(value, numbers.Integral):
+        raise UsageError(f"{name} is {value}", remedy="give an integer")
+    return int(value)
 
 
 def default_minimizer_size(stored_kmer_size: int) -> int:
@@ -82,14 +98,14 @@ def default_minimizer_size(stored_kmer_size: int) -> int:
 def fingerprint_settings(evidence_bits: int | None, z: int | None, fp: float | None) -> tuple[int, int]:
     """The bits b and the window z. With `fp`, the missing one is the smallest that gives 2^-(b z) <= fp."""
     if evidence_bits is not None:
-        check_range("--evidence-bits", evidence_bits, 1, MAX_EVIDENCE_BITS)
+        whole("--evidence-bits", evidence_bits, 1, MAX_EVIDENCE_BITS)
     if z is not None:
-        check_range("-z", z, 1, MAX_Z)
+        whole("-z", z, 1, MAX_Z)
     if fp is None:
         return evidence_bits or 8, z or 1
     if evidence_bits and z:
         raise UsageError("--fp, --evidence-bits and -z cannot all be given", remedy="leave one out")
-    if not 0 < fp < 1:
+    if not (isinstance(fp, numbers.Real) and 0 < fp < 1):
         raise UsageError(f"--fp is {fp}", remedy="give a rate between 0 and 1")
     needed = math.ceil(-math.log2(fp))
     if evidence_bits:
@@ -131,8 +147,8 @@ def resolve_params(
     fp: float | None = None,
 ) -> Params:
     """The checked settings for the options of `obikmer index`."""
-    check_range("--kmer-size", kmer_size, MIN_KMER_SIZE, MAX_KMER_SIZE)
+    whole("--kmer-size", kmer_size, MIN_KMER_SIZE, MAX_KMER_SIZE)
     evidence, z, bits = evidence_settings(approx, hybrid, evidence_bits, findere_z, fp)
     size = kmer_size - z + 1
     m = default_minimizer_size(size) if minimizer_size is None else minimizer_size
-    return Params(size, m, n_bits, float(theta), level_max, bool(with_counts), evidence, z, bits).checked()
+    return Params(size, m, n_bits, theta, level_max, bool(with_counts), evidence, z, bits).checked()

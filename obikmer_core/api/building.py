@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..columns import abundance_of, merged_genomes, merged_params
+from ..columns import abundance_of, check_label, check_metadata, merged_genomes, merged_params
 from ..errors import UsageError
 from ..layers.rows import Limits
 from ..machine import thread_count
@@ -23,7 +23,7 @@ from ..stages.scatter import scatter
 from ..store.folder import check_output, writing_index
 from ..store.manifest import Genome, Manifest
 from ..store.source import Source
-from .common import Paths, as_paths, reporting_errors
+from .common import Paths, as_paths, check_tmp_dir, named_options, reporting_errors
 from .index import Index
 
 
@@ -31,7 +31,10 @@ def _genomes(
     inputs: Sequence[PathLike], samples: PathLike | None, label: str | None, meta: Mapping[str, str]
 ) -> list[GenomeInput]:
     if samples is None:
-        return genomes_from_files(inputs, label=label, meta=meta)
+        check_metadata(meta)
+        if label is not None:
+            check_label(label, "--label")
+        return genomes_from_files(inputs, label=label, meta={key: text for key, text in meta.items() if text})
     if inputs or label is not None or meta:
         raise UsageError("--samples cannot go with files, --label or --meta", remedy="put them in the sheet")
     from ..seqio.sheets import read_sample_sheet
@@ -65,9 +68,10 @@ def build(
     """`obikmer index`. `settings` are those of `params.resolve_params`: `kmer_size`, `with_counts` and so on."""
     if output is None:
         raise UsageError("no output is given", remedy="name the folder of the index")
-    params = resolve_params(**settings)
+    params = named_options(resolve_params, settings)
     Abundance.of(min_abundance, max_abundance)
     budget = Budget.of(threads, max_memory, tmp_dir or output)
+    check_tmp_dir(tmp_dir)
     check_output(output, force=force)
     genomes = _genomes(as_paths(inputs), samples, label, meta or {})
     limits = Limits.of([abundance_of(genome, min_abundance, max_abundance) for genome in genomes])

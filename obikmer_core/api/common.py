@@ -5,9 +5,10 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
 
-from ..errors import UsageError, from_os_error
+from ..errors import ObikmerError, UsageError, from_os_error
 from ..output import PathLike
 
 Paths: TypeAlias = PathLike | Sequence[PathLike]
@@ -19,13 +20,24 @@ def as_paths(paths: Paths) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
-def named_options(kind: type[Result], options: Mapping[str, Any]) -> Result:
-    """Keyword arguments as a NamedTuple of options."""
-    fields = cast(Any, kind)._fields
+def named_options(kind: Callable[..., Result], options: Mapping[str, Any]) -> Result:
+    """Keyword arguments as a NamedTuple of options, or through a function that takes only keywords."""
+    fields = getattr(kind, "_fields", None) or cast(Any, kind).__kwdefaults__
     for name in options:
         if name not in fields:
             raise UsageError(f"unknown option {name!r}", remedy=f"the options are {', '.join(fields)}")
     return kind(**options)
+
+
+def check_tmp_dir(tmp_dir: PathLike | None) -> None:
+    """Refuse now a place that the first spill, perhaps hours away, could not use."""
+    if tmp_dir is not None:
+        folder = Path(tmp_dir).absolute()
+        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+            raise ObikmerError(
+                "not a folder that can be written", path=nearest, remedy="choose another --tmp-dir"
+            )
 
 
 def reporting_errors(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

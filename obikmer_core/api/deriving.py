@@ -25,7 +25,7 @@ from ..store.folder import writing_index
 from ..store.manifest import Genome, Spectrum
 from ..store.source import Source
 from .building import finished
-from .common import reporting_errors
+from .common import check_tmp_dir, reporting_errors
 from .index import Index, quorum_of
 
 
@@ -81,6 +81,7 @@ def rebuild(
     params = source.params._replace(
         **{name: value for name, value in given.items() if value is not None}
     ).checked()
+    check_tmp_dir(tmp_dir)
     budget, spectra = Budget.of(threads, max_memory, tmp_dir or output), source.spectra()
     if params == source.params:
         return _derive(source, output, budget.threads, force)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..columns import check_label, check_metadata
 from ..errors import UsageError
 from ..messages import warn
 from ..output import PathLike
@@ -34,8 +35,7 @@ def stats(index: PathLike) -> dict[str, Any]:
 
 
 def _with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:
-    if "label" in changes or not all(isinstance(value, str | None) for value in changes.values()):
-        raise UsageError(f"bad metadata for {genome.label!r}", remedy="give text values, and no key `label`")
+    check_metadata(changes)
     merged = {**genome.meta, **changes}
     return genome._replace(meta={key: value for key, value in merged.items() if value})
 
@@ -48,8 +48,9 @@ def _renamed(genomes: list[Genome], rename: Mapping[str, str]) -> list[Genome]:
             raise UsageError(
                 f"--rename: no genome is labelled {old!r}", remedy="`obikmer stats` lists the labels"
             )
-        if not new.strip() or new in new_labels:
-            raise UsageError(f"--rename: the label {new!r} is empty or taken", remedy="choose another")
+        check_label(new, "--rename")
+        if new in new_labels:
+            raise UsageError(f"--rename: the label {new!r} is taken", remedy="choose another")
         new_labels.add(new)
     return [genome._replace(label=rename.get(genome.label, genome.label)) for genome in genomes]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..params import HASH_LOAD, KEYS_PER_PILOT, check_range, resolve_params
+from ..params import HASH_LOAD, KEYS_PER_PILOT, resolve_params, whole
 
 _PARTITION_BYTES = 250  # a header, padding, one row and a line of the manifest
 
@@ -32,8 +32,8 @@ def estimate(
     n_bits: int = 8,
 ) -> dict[str, Any]:
     """`obikmer estimate`: rates on sequence unrelated to the index, and the size for one genome."""
-    check_range("--read-length", read_length, 1, 10**12)
-    check_range("--n-kmers", n_kmers, 1, 10**15)
+    whole("--read-length", read_length, 1, 10**12)
+    n_kmers = whole("--n-kmers", n_kmers, 1, 10**15)
     params = resolve_params(
         kmer_size=kmer_size,
         n_bits=n_bits,

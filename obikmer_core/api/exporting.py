@@ -27,11 +27,11 @@ from ..seqio.titles import title_heads
 from ..stages.building import over_partitions
 from ..stages.deriving import passing_pieces
 from ..stages.distances import check_metric, distance_matrix, sum_partitions, sums_needed
-from ..stages.listing import KmerBlock, csv_lines, kmer_blocks, superkmer_lines
+from ..stages.listing import KmerBlock, check_head, csv_lines, kmer_blocks, superkmer_lines
 from ..stages.repartitioning import paths_of
 from ..stages.unitigs import write_unitigs
 from ..store.source import Source
-from .common import Paths, as_paths, reporting_errors
+from .common import Paths, as_paths, check_tmp_dir, named_options, reporting_errors
 from .index import quorum_of
 
 
@@ -45,8 +45,7 @@ def dump(
     **options: Any,
 ) -> None:
     """`obikmer dump`. `options` are the fields of `FilterOptions`."""
-    if head is not None and head < 0:
-        raise UsageError(f"--head is {head}", remedy="give 0 or more")
+    check_head(head)
     source, threads = Source(index), thread_count(threads)
     source.require_sequences("a dump")
     check_outputs([output], [index])
@@ -77,6 +76,7 @@ def unitig(
     source, threads, limit = Source(index), thread_count(threads), memory_limit(max_memory)
     source.require_sequences("`unitig`")
     check_outputs([output], [index])
+    check_tmp_dir(tmp_dir)
     quorum, shape = quorum_of(source, options), shape_of(source.params)
     if tmp_dir is None and output is not None and not is_stdout(output) and not is_stream(output):
         tmp_dir = Path(output).absolute().parent
@@ -116,7 +116,7 @@ def distance(
         raise UsageError(
             "containment is not symmetric, so it gives no tree", remedy="choose another --metric"
         )
-    check_outputs([output or "-", nj, upgma, shared_kmers], [index])
+    check_outputs(["-" if output is None else output, nj, upgma, shared_kmers], [index])
     labels = source.manifest.labels
     kinds = {sums_needed(metric), *["shared"] * bool(shared_kmers)}
     with ExitStack() as stack:
@@ -147,12 +147,9 @@ def superkmer(
     **settings: Any,
 ) -> None:
     """`obikmer superkmer`. `settings` are `kmer_size`, `minimizer_size`, `n_bits`, `theta` and `level_max`."""
-    params, threads, paths = (
-        resolve_params(**settings),
-        thread_count(threads),
-        expand_inputs(as_paths(inputs)),
-    )
-    check_outputs([output], paths)
+    params, threads = named_options(resolve_params, settings), thread_count(threads)
+    paths = expand_inputs(as_paths(inputs))
+    check_outputs([output], [*paths, reference])
 
     def batches() -> Iterator[tuple[Batch, Heads]]:
         for path in paths:

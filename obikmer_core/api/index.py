@@ -85,6 +85,8 @@ class Index:
     def lookup(self, kmers: Text | Iterable[Text]) -> U32:
         """The stored values, by k-mer and genome. All have the length `kmer_size`, or all the stored length."""
         kmers = [kmers] if isinstance(kmers, Text) else list(kmers)
+        if not all(isinstance(kmer, Text) for kmer in kmers):
+            raise UsageError("a k-mer is not text", remedy="give str or bytes")
         stored = self.params.stored_kmer_size
         length = stored if kmers and len(kmers[0]) == stored else self.kmer_size
         if wrong := set(map(len, kmers)) - {length}:
@@ -106,8 +108,9 @@ class Index:
 
     def kmers(self, *, head: int | None = None, **options: Any) -> Iterator[KmerBatch]:
         """The stored k-mers that pass the fields of `FilterOptions`, in batches and in the order of `dump`."""
-        from ..stages.listing import as_arrays, kmer_blocks
+        from ..stages.listing import as_arrays, check_head, kmer_blocks
 
+        check_head(head)
         self._source.require_sequences("listing k-mers")
         blocks = kmer_blocks(self._source, quorum_of(self._source, options), head)
         return (

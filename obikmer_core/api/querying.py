@@ -44,7 +44,7 @@ def query(
     paths = expand_inputs(as_paths(paired or inputs))
     if paired and len(paths) != 2:
         raise UsageError("--paired takes two files", remedy="name the files, not their folders")
-    check_outputs(destinations.named(), [index, *paths])
+    check_outputs(destinations.named(), [index, *paths, reference])
     finder = Finder(source, plan)
     work = (
         (item, functools.partial(finder.find, item.batch.bases)) for item in read_work(paths, plan, reference)

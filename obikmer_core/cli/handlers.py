@@ -55,7 +55,7 @@ def annotate(
         raise UsageError("nothing to do", remedy="give --csv, --rename or --dump")
     if output and not dump:
         raise UsageError("`annotate` changes the index in place", remedy="give --output only with --dump")
-    check_outputs([output], [index])
+    check_outputs([output], [index, csv])
     manifest = read_manifest(index)
     genomes = manifest.genomes
     if csv or rename:
@@ -77,6 +77,7 @@ def estimate(
     output: str | None = None, json: bool = False, threads: int | None = None, **options: Any
 ) -> None:
     thread_count(threads)
+    check_outputs([output], [])
     figures = obikmer_core.estimate(**options)
     write_file(output, json_text.dumps(figures, indent=2) + "\n" if json else _as_text(figures))
 

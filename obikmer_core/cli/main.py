@@ -11,6 +11,7 @@ from typing import NoReturn
 from ..errors import ObikmerError, from_os_error
 from ..messages import set_quiet
 from .parser import parse
+from .streams import prepare_streams
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -47,7 +48,15 @@ def run() -> NoReturn:
 
     signal.signal(signal.SIGTERM, _terminate)  # so that unfinished outputs are removed
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here, and idle BLAS threads spin
-    status = main()
+    prepare_streams()
+    try:
+        status = main()
+    except (
+        SystemExit
+    ) as stop:  # the interpreter's own exit could wait for a thread that is blocked on its input
+        if not isinstance(stop.code, int):
+            raise
+        status = stop.code
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

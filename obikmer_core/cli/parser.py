@@ -64,7 +64,9 @@ def parse(arguments: list[str]) -> dict[str, Any]:
     name = arguments[0] if arguments else ""
     if name not in COMMANDS:
         overview = _overview()
-        overview.parse_known_args(arguments[:1])
+        overview.parse_known_args(["--help"] if name == "help" else arguments[:1])
+        if name.startswith("-"):
+            overview.error(f"a command must come before {name}")
         overview.error(f"unknown command {name!r}" if name else "no command is given")
     summary, declare, handler = COMMANDS[name]
     parser = _Parser(

@@ -38,7 +38,7 @@ class Destinations(NamedTuple):
     summary: PathLike | None = None
 
     def named(self) -> list[PathLike]:
-        return [self.output or "-", *(path for path in self[1:] if path is not None)]
+        return ["-" if self.output is None else self.output, *(path for path in self[1:] if path is not None)]
 
     def check(self, options: QueryOptions, paired: bool) -> None:
         if not paired and (self.output2 or self.rejected2):

@@ -13,32 +13,25 @@ from ..layers.assembly import row_weights
 from ..layers.rows import decode_rows
 from ..machine import memory_limit
 from ..messages import progress, warn
-from ..options import METRICS, SET_METRICS, check_choice
+from ..options import METRIC_SUMS, METRICS, SET_METRICS, check_choice
 from ..parallel import ordered_map
-from ..params import MAX_COUNT, Params, check_range
+from ..params import MAX_COUNT, Params, whole
 from ..store.manifest import Manifest
 from ..store.source import Source
 
-_SUMS = {
-    **dict.fromkeys(SET_METRICS, "shared"),
-    "bray-curtis": "minima",
-    "relfreq-bray-curtis": "least_shares",
-    **dict.fromkeys(("euclidean", "relfreq-euclidean"), "products"),
-    **dict.fromkeys(("hellinger-euclidean", "hellinger"), "mean_shares"),
-}
 _LOW_BITS = 62
 
 
 def check_metric(metric: str, params: Params, presence_threshold: int = 1) -> None:
     check_choice("--metric", metric, METRICS)
-    check_range("--presence-threshold", presence_threshold, 1, MAX_COUNT)
+    whole("--presence-threshold", presence_threshold, 1, MAX_COUNT)
     if metric not in SET_METRICS and not params.with_counts:
         raise UsageError(f"{metric} needs counts, and the index has none", remedy="build it --with-counts")
 
 
 def sums_needed(metric: str) -> str:
     """The kind of `PairSums` that a metric is computed from."""
-    return _SUMS[metric]
+    return METRIC_SUMS[metric]
 
 
 class PairSums:

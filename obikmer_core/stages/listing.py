@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import UsageError
 from ..jit import I64, U8, U32
 from ..kernels import spelling
 from ..kernels.records import Batch, Heads
@@ -32,6 +34,11 @@ class KmerBlock(NamedTuple):
     kmers: I64  # canonical, packed
     row_numbers: I64
     rows: Rows
+
+
+def check_head(head: int | None) -> None:
+    if head is not None and not (isinstance(head, numbers.Integral) and head >= 0):
+        raise UsageError(f"--head is {head!r}", remedy="give an integer, 0 or more")
 
 
 def kmer_blocks(source: Source, quorum: Quorum, head: int | None = None) -> Iterator[KmerBlock]:

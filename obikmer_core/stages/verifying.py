@@ -92,16 +92,15 @@ def _check_answers(partition: Partition, number: int, source: Source) -> None:
 def _check(partition: Partition, number: int, source: Source) -> I64:
     table, entry, params = partition.rows, source.manifest.partitions[number], source.params
     _require(table.n_rows <= len(table.data) and validation.rows_are_sound(table), "a row is malformed")
-    _require(
-        partition.fingerprints.kmers.n_keys <= 64 * len(partition.fingerprints.prints.data), "no fingerprints"
-    )
+    _require(partition.fingerprints.prints.width == params.evidence_bits, "fingerprints have the wrong width")
     _check_kmer_hash(partition.fingerprints.kmers)
     rows = unpack(partition.fingerprints.rows, partition.fingerprints.kmers.n_keys)
     _require(_all_below(rows, table.n_rows), "a fingerprint names a missing row")
     for layer in layers_of(partition):
         _check_layer(layer, table.n_rows, shape_of(params))
+    n_layers = min(entry.n_kmers, 1) if params.evidence == "approx" else len(partition.layers)
+    _require(n_layers == entry.n_layers, "its layers are not those of the manifest")
     if params.evidence != "approx":
-        _require(len(partition.layers) == entry.n_layers, "its layers are not those of the manifest")
         _check_answers(partition, number, source)
     weights = row_weights(partition, params)
     _require(weights.sum() == entry.n_kmers, "its k-mers are not as many as the manifest says")

@@ -12,14 +12,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import ObikmerError, UsageError
-from ..output import PathLike, naming, open_locked, replacing, write_all
+from ..output import PathLike, aside_name, naming, open_locked, replacing, write_all
 from .files import DATA_FOLDER, DATA_NAME
-from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest, read_manifest
+from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest
 
 
 def check_output(output: PathLike, *, force: bool, sources: Iterable[PathLike] = ()) -> None:
     """Refuse an output that is in the way of a source index, or that holds something not to be replaced."""
     folder, target = Path(output), Path(os.path.realpath(output))
+    if os.fspath(output) in ("", "-"):
+        raise UsageError(f"the output is {os.fspath(output)!r}, but an index is a folder", remedy="name one")
     for source in sources:
         real = Path(os.path.realpath(source))
         if target.is_relative_to(real) or real.is_relative_to(target):
@@ -42,7 +44,9 @@ def _is_ours(folder: Path) -> bool:
     if MANIFEST in names:
         with open(folder / MANIFEST, "rb") as stream:
             return f'"{FORMAT_NAME}"'.encode() in stream.read(64)
-    return LOCK in names or not names
+    if (folder / DATA_FOLDER).is_dir() and not _data_names(folder):
+        names.remove(DATA_FOLDER)
+    return LOCK in names or names <= {aside_name(MANIFEST)}
 
 
 def _data_names(folder: Path) -> set[str]:
@@ -75,19 +79,26 @@ def writing_index(output: PathLike, *, force: bool, sources: Iterable[PathLike] 
     try:
         with locked(folder):
             check_output(folder, force=force)
-            before = _data_names(folder) if (folder / MANIFEST).exists() else set()
+            old_manifest = _manifest_identity(folder)
+            before = set() if old_manifest is None else _data_names(folder)
             try:
                 yield folder
             except BaseException:
-                with suppress(ObikmerError):
-                    before |= {file.name for file in read_manifest(folder, check_files=False).files}
-                _remove_all_but(folder, before)
+                if _manifest_identity(folder) == old_manifest:  # or else the new files are the index by now
+                    _remove_all_but(folder, before)
                 raise
     except BaseException:
         for empty in (folder / DATA_FOLDER, folder)[: 1 + is_new]:
             with suppress(OSError):
                 empty.rmdir()
         raise
+
+
+def _manifest_identity(folder: Path) -> int | None:
+    try:
+        return (folder / MANIFEST).stat().st_ino
+    except FileNotFoundError:
+        return None
 
 
 def _remove_all_but(folder: Path, kept: set[str]) -> None:

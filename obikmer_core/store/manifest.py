@@ -137,17 +137,23 @@ def _decode(content: bytes, path: Path) -> Manifest:
     return manifest
 
 
+def _is_count(number: object) -> bool:
+    return type(number) is int and 0 <= number < 2**63
+
+
 def _is_well_formed(manifest: Manifest) -> bool:
     params, genomes, partitions = manifest.params, manifest.genomes, manifest.partitions
     numbers: list[Any] = [file.size for file in manifest.files]
     numbers += [number for item in (*partitions, *genomes) for number in item[-2:]]
     return (
         all(type(value) is type(default) for value, default in zip(params, Params(), strict=True))
-        and all(type(number) is int and number >= 0 for number in numbers)
+        and all(_is_count(number) for number in numbers)
         and len(partitions) == params.n_partitions
         and 0 < len(genomes) <= MAX_GENOMES
         and all(DATA_NAME.fullmatch(file.name) for file in manifest.files)
         and all(type(genome.label) is str and type(genome.meta) is dict for genome in genomes)
+        and len(set(manifest.labels)) == len(genomes)
+        and (params.evidence != "exact" or (params.z, params.evidence_bits) == (1, 0))
         and all(type(value) is str for genome in genomes for value in genome.meta.values())
     )
 
@@ -163,11 +169,10 @@ def read_spectra(index: PathLike, manifest: Manifest) -> list[Spectrum]:
         content = path.read_bytes()
     manifest.spectra.check_content(Path(index), content)
     try:
-        spectra = [
-            [(int(count), int(kmers)) for count, kmers in spectrum] for spectrum in json.loads(content)
-        ]
-    except (ValueError, TypeError, OverflowError, RecursionError):
+        spectra = [[(count, kmers) for count, kmers in spectrum] for spectrum in json.loads(content)]
+    except (ValueError, TypeError, RecursionError):
         spectra = []
-    if len(spectra) != len(manifest.genomes):
+    numbers = (number for spectrum in spectra for pair in spectrum for number in pair)
+    if len(spectra) != len(manifest.genomes) or not all(map(_is_count, numbers)):
         raise DamagedIndexError("it does not hold one spectrum per genome", path=path)
     return spectra

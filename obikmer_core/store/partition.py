@@ -22,6 +22,7 @@ from .mapping import map_file
 
 MAGIC = b"OBIKPART"
 _PREAMBLE = struct.Struct("<8s4q")  # magic, format version, partition, layers, words in the header after it
+_MOST_SLOTS_PER_PILOT = 64
 
 
 def _flatten(value: Any, words: list[int], sections: list[Any]) -> None:
@@ -105,8 +106,9 @@ def _ranges_fit(ranges: Ranges, count: int, total: int) -> bool:
 
 
 def _hash_fits(function: PerfectHash) -> bool:
-    mask = function.low_mask
-    return len(function.pilots) > 0 and mask < function.n_slots and mask & (mask + 1) == 0
+    """The pilots bound the slots, which arrays of width 0 would not."""
+    mask, most_slots = function.low_mask, _MOST_SLOTS_PER_PILOT * len(function.pilots)
+    return mask < function.n_slots <= most_slots and mask & (mask + 1) == 0
 
 
 def _kmer_hash_fits(kmers: KmerHash) -> bool:

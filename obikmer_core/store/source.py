@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,7 @@ class Source:
 
     def __init__(self, path: PathLike, *, check_files: bool = True) -> None:
         self.path = Path(path).absolute()
-        self.name = str(path)
+        self.name = os.fspath(path)
         self.manifest = read_manifest(path, check_files=check_files)
         self.params = self.manifest.params
         self.genomes = self.manifest.genomes
