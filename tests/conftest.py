@@ -1,9 +1,12 @@
+import functools
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+pytest.register_assert_rewrite("cases")
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "obikmer_core"]
@@ -25,3 +28,19 @@ def run_obikmer(*arguments, status=0, stdin=b"", **options):
 @pytest.fixture
 def obikmer():
     return run_obikmer
+
+
+@pytest.fixture(scope="session")
+def cases(tmp_path_factory):
+    """Gives the shared index of a kind, with its model. Tests must not change it."""
+    from cases import build_case
+
+    return functools.cache(lambda kind: build_case(tmp_path_factory.mktemp(kind), kind))
+
+
+@pytest.fixture(autouse=True)
+def _not_quiet():
+    """`--quiet` is a setting of the process."""
+    yield
+    if messages := sys.modules.get("obikmer_core.messages"):
+        messages.set_quiet(False)
