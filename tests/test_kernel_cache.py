@@ -1,0 +1,107 @@
+"""Kernels are compiled once, whatever the state of their cache.
+
+Compiling them all takes long, so each cache here is a copy of the usual one, less its smallest module.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from conftest import COMMAND, ROOT
+
+from obikmer_core.jit import cache, loader
+
+NOTICE = "compiling the kernels"
+
+
+@pytest.fixture(scope="module")
+def warm():
+    loader.compile_missing()
+    return {module: cache.read(module) for module in cache.kernel_modules()}
+
+
+def seed(folder, warm):
+    """Returns the path of the module that is left out."""
+    folder.mkdir(parents=True, mode=0o700)
+    smallest = min(warm, key=lambda module: len(warm[module]))
+    for module in warm.keys() - {smallest}:
+        cache.write(folder, module, warm[module])
+    return folder / cache.object_name(smallest)
+
+
+def environment(tmp_path, **names):
+    """In which no cache is found but those under `tmp_path`."""
+    (tmp_path / "tmp").mkdir(exist_ok=True)
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if name not in ("OBIKMER_CACHE_DIR", "XDG_CACHE_HOME")
+    }
+    return kept | {name: str(path) for name, path in {"TMPDIR": tmp_path / "tmp", **names}.items()}
+
+
+def test_eight_processes_compile_once(warm, tmp_path):
+    missing = seed(tmp_path / "cache", warm)
+    env = environment(tmp_path, OBIKMER_CACHE_DIR=tmp_path / "cache")
+    processes = [subprocess.Popen([*COMMAND, "compile"], env=env, stderr=subprocess.PIPE) for _ in range(8)]
+    messages = b"".join(process.communicate()[1] for process in processes).decode()
+    assert [process.returncode for process in processes] == [0] * 8
+    assert messages.count(NOTICE) == len(messages.splitlines()) == 1
+    assert missing.exists()
+    assert len(list(missing.parent.iterdir())) == len(warm) + 1  # with the lock
+
+
+def test_a_damaged_object_is_never_loaded(warm, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
+    module, code = next(iter(warm.items()))
+    cache.write(tmp_path, module, code)
+    (file,) = tmp_path.iterdir()
+    content = file.read_bytes()
+    assert cache.read(module) == code
+    for damaged in (
+        b"",
+        content[:5],
+        content[:8],
+        content[:-1],
+        content + b"\0",
+        content[:99] + content[:98:-1],
+    ):
+        file.write_bytes(damaged)
+        assert cache.read(module) is None
+
+
+def test_a_truncated_cache_is_mended_with_no_home_and_nothing_written_to_the_install(warm, tmp_path, obikmer):
+    """Permissions do not stop root, but nobody can make a folder inside a file."""
+    install = tmp_path / "install"
+    shutil.copytree(
+        ROOT / "obikmer_core", install / "obikmer_core", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    before = sorted(install.rglob("*"))
+    env = environment(tmp_path, HOME=os.devnull, PYTHONPATH=install, PYTHONDONTWRITEBYTECODE=1)
+    truncated = seed(tmp_path / "tmp" / f"obikmer-kernels-{os.getuid()}", warm)
+    truncated.write_bytes(b"cut short")
+    assert NOTICE in obikmer("compile", env=env, cwd=tmp_path).stderr
+    assert truncated.stat().st_size > 100
+    done = obikmer(
+        "index", "-o", "out", "--n-bits", 0, "--theta", 0, stdin=b">r\n" + b"AC" * 20, env=env, cwd=tmp_path
+    )
+    assert done.stderr == "obikmer: out: 2 k-mers in 1 genome\n"
+    assert sorted(install.rglob("*")) == before
+
+
+def test_with_nowhere_to_write_the_error_has_the_remedy(tmp_path, obikmer):
+    env = environment(tmp_path, HOME=os.devnull)
+    (tmp_path / "tmp" / f"obikmer-kernels-{os.getuid()}").touch()
+    done = obikmer("index", "-o", tmp_path / "out", stdin=b">r\n" + b"AC" * 20, env=env, status=1)
+    assert "OBIKMER_CACHE_DIR" in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_temporary_folder_that_others_can_write_is_not_trusted(tmp_path):
+    script = "from obikmer_core.jit import cache; print(len(list(cache.folders())))"
+    command, env = [sys.executable, "-c", script], environment(tmp_path)
+    assert subprocess.check_output(command, env=env) == b"2\n"
+    (tmp_path / "tmp" / f"obikmer-kernels-{os.getuid()}").chmod(0o777)
+    assert subprocess.check_output(command, env=env) == b"1\n"
