@@ -114,6 +114,7 @@ def _parse(words: list[str]) -> tuple[Any, Any]:
 def _fill_defaults(options: Any) -> None:
     """What neither the call nor its profile has set."""
     from snakemake.resources import Resources
+    from snakemake.settings.enums import Quietness
 
     if options.executor == "cluster-generic":
         _check_cluster_commands(options)
@@ -123,7 +124,7 @@ def _fill_defaults(options: Any) -> None:
         if "mem_mb" not in options.resources:
             options.resources.update(Resources.from_mapping({"mem_mb": usable_memory() // MIB}))
     if is_quiet():
-        options.quiet = ["all"]
+        options.quiet = {Quietness.ALL}
 
 
 def _check_cluster_commands(options: Any) -> None:

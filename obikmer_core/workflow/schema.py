@@ -65,14 +65,13 @@ def _typed(value: Any, schema: dict[str, Any]) -> Any:
 
 
 def _typed_entries(entries: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
+    """Known keys come in the schema's order, so that equal configs give equal provenance."""
     known, others = schema.get("properties", {}), schema.get("additionalProperties") or {}
-    typed = {
-        key: _typed(value, known.get(key, others))
-        for key, value in entries.items()
-        if value is not None or key not in known
+    given = {
+        key: part.get("default") if entries.get(key) is None else entries[key] for key, part in known.items()
     }
-    defaults = {key: part["default"] for key, part in known.items() if "default" in part and key not in typed}
-    return typed | {key: _typed(value, known[key]) for key, value in defaults.items()}
+    typed = {key: _typed(value, known[key]) for key, value in given.items() if value is not None}
+    return typed | {key: _typed(value, others) for key, value in entries.items() if key not in known}
 
 
 def _typed_text(text: str, kinds: list[str]) -> Any:

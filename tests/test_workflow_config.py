@@ -1,0 +1,149 @@
+"""What is checked before any job, how work is packed, and `obikmer init`."""
+
+import inspect
+import json
+import subprocess
+import sys
+
+import pytest
+import yaml
+from conftest import ROOT
+from workflow_projects import Project, results_in
+
+import obikmer_core
+from obikmer_core import FilterOptions, ObikmerError, QueryOptions
+from obikmer_core.options import METRICS
+from obikmer_core.params import resolve_params
+from obikmer_core.workflow import project as projects
+from obikmer_core.workflow.config import load_config
+from obikmer_core.workflow.planning.costs import Cost
+from obikmer_core.workflow.planning.plan import Plan, Site
+from obikmer_core.workflow.provenance import effective_config
+
+SHEET = "samples: samples.tsv\n"
+READS = "files: reads_1.fq"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("config"))
+    project.save()
+    obikmer_core.build(output=project.folder / "old/index", samples=project.folder / "samples.tsv", n_bits=0)
+    (project.folder / "bad.tsv").write_text("label\tpath\na\tgenome 0.fa\nb\tabsent.fa\n")
+    return project.folder
+
+
+def load(folder, text, encoding="utf-8"):
+    (folder / "config.yaml").write_text(text, encoding=encoding)
+    return projects.Project(load_config([folder / "config.yaml"]))
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "message"),
+    [
+        ("", 2, "the key 'samples' is missing"),
+        ("- a", 2, "this is not a config"),
+        ("sample: samples.tsv", 2, "unknown key 'sample'; did you mean 'samples'?"),
+        (SHEET + "filter:", 2, "unknown key 'filter'; did you mean 'filters'?"),
+        (SHEET + "index: {k: 21}", 2, "index: unknown key 'k'; did you mean 'kmer_size'?"),
+        (SHEET + "index: {kmer_size: 40}", 2, "index.kmer_size: 40 is not allowed; give a whole number"),
+        (SHEET + "index:\n  theta: 0,7", 2, "index.theta: '0,7' is not allowed; give a number, with a point"),
+        (SHEET + "index: {with_counts: maybe}", 2, "give true or false"),
+        (SHEET + "index: {minimizer_size: 8}", 2, "index: minimizer_size is 8; give an odd number"),
+        (SHEET + "index: {max_memory: 1M}", 2, "index: this max_memory cannot be kept"),
+        (SHEET + "partitions_per_job: 0", 2, "partitions_per_job: 0 is not allowed; give auto, or"),
+        (SHEET + "distances: [jacard]", 2, "distances: 'jacard' is not a choice; did you mean 'jaccard'?"),
+        (SHEET + "distances: [bray-curtis]", 2, "distances: bray-curtis needs counts"),
+        (SHEET + "filters: {../up: {}}", 2, "filters: '../up' is not allowed"),
+        (SHEET + "filters: {f: {min_count: 9}}", 2, "filters.f: min_count 9 is above max_count"),
+        (SHEET + "filters: {f: {ingroup: clade}}", 2, "filters.f: "),
+        (SHEET + "index: {approx: yes}\nfilters: {f: }", 2, "filters.f: an approximate index has no"),
+        (SHEET + "queries: {q: }", 2, "queries.q: no sequences are given"),
+        (SHEET + "queries: {q: {files: absent.fq}}", 1, "absent.fq: No such file"),
+        (SHEET + "queries: {q: {files: /dev/null}}", 1, "not a regular file"),
+        (SHEET + f"queries: {{q: {{{READS}, index: f}}}}", 2, "no filter is named 'f'"),
+        (SHEET + f"queries: {{q: {{{READS}, paired: true}}}}", 2, "paired takes two files, not 1"),
+        (SHEET + f"queries: {{q: {{{READS}, rejected: true}}}}", 2, "rejected has nothing to receive"),
+        (SHEET + f"queries: {{q: {{{READS}, classify_by: host}}}}", 2, "no genome has the key 'host'"),
+        (SHEET + "merge_with: old/index", 1, "merge_with: the samples: n_bits (n_bits) is 8, but 0 in"),
+        (SHEET + "merge_with: old/index\nindex: {n_bits: 0}", 1, "the label 'a1' is in an earlier source"),
+        (
+            SHEET + "merge_with: old/index\nindex: {n_bits: 0}\nrename_duplicates: on\noutput: old",
+            2,
+            "source",
+        ),
+        (SHEET + "output: reads_1.fq", 2, "it exists and is not a folder"),
+        ("samples: bad.tsv", 1, "bad.tsv: row 3: "),
+    ],
+)
+def test_a_mistake_is_named(folder, text, status, message):
+    with pytest.raises(ObikmerError) as caught:
+        load(folder, text)
+    assert message in str(caught.value)
+    assert caught.value.exit_code == status
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        (["absent.yaml"], 1, "absent.yaml: No such file"),
+        (["config.yaml", "--profile", "slrum"], 2, "there is no profile 'slrum'"),
+        (["config.yaml", "--profile", "cluster"], 2, "needs a submit command"),
+        (["config.yaml", "--no-such-flag"], 2, "--no-such-flag"),
+    ],
+)
+def test_a_wrong_call_gets_one_line(obikmer, folder, options, status, message):
+    (line,) = obikmer("run", *options, status=status, cwd=folder).stderr.splitlines()
+    assert message in line
+
+
+def test_text_stays_text_in_any_encoding(folder):
+    text = SHEET + "output: 1.10\nindex: {n_bits: '3', with_counts: Yes}\nfilters: {007: , no: , é: }"
+    project = load(folder, text, "utf-16")
+    assert (project.output.name, list(project.filters)) == ("1.10", ["007", "no", "é"])
+    assert (project.params.n_bits, project.params.with_counts) == (3, True)
+
+
+def test_the_effective_config_asks_for_the_same(folder):
+    project = load(folder, SHEET + "index: {approx: true, fp: 0.001, evidence_bits: 4}")
+    again = load(folder, json.dumps(effective_config(project)))
+    assert again.params == project.params
+    assert effective_config(again) == effective_config(project)
+
+
+def test_the_schema_has_every_option():
+    keys = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())["properties"]
+    assert set(keys["index"]["properties"]) >= set(inspect.signature(resolve_params).parameters)
+    assert set(keys["filters"]["additionalProperties"]["properties"]) >= set(FilterOptions._fields)
+    assert set(keys["queries"]["additionalProperties"]["properties"]) >= set(QueryOptions._fields)
+    assert keys["distances"]["items"]["enum"] == list(METRICS)
+
+
+def test_packing_follows_cost_and_site(folder):
+    project, small = load(folder, SHEET), [Cost(0.1)] * 1000
+    local, cluster = Plan(project, Site("local", 4, ())), Plan(project, Site("cluster", 1, ()))
+    assert [len(share) for share in local.pack(small)] == [250] * 4
+    assert cluster.pack(small) == [range(1000)]
+    assert cluster.pack([Cost(5000)] * 3) == [range(1), range(1, 2), range(2, 3)]
+    assert cluster.pack([]) == []
+    one_each = Plan(load(folder, SHEET + "partitions_per_job: 1"), local.site)
+    assert len(one_each.pack_partitions(small)) == 1000
+    assert len(one_each.fixed_groups(1)) == 256
+
+
+def test_init_writes_a_config_that_needs_only_genomes(obikmer, tmp_path):
+    obikmer("init", tmp_path)
+    (tmp_path / "genomes").mkdir()
+    for name in ("first", "second"):
+        (tmp_path / f"genomes/{name}.fasta.gz").touch()
+    project = projects.Project(load_config([tmp_path / "config.yaml"]))
+    assert [genome.label for genome in project.genomes] == ["first", "second"]
+    (tmp_path / "config.yaml").write_text("mine")
+    assert "this file exists" in obikmer("init", tmp_path, status=1).stderr
+    assert (tmp_path / "config.yaml").read_text() == "mine"
+
+
+def test_the_example_is_what_its_script_makes(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts/make_example.py", tmp_path], check=True)
+    assert results_in(tmp_path / "data") == results_in(ROOT / "config/data")
+    assert (tmp_path / "samples.tsv").read_text() == (ROOT / "config/samples.tsv").read_text()

@@ -1,0 +1,214 @@
+"""One project, edited again and again. Each test leaves it up to date, and can start from any such state."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from conftest import COMMAND
+from workflow_projects import Project, random_bases
+
+import obikmer_core
+
+N_PARTITIONS = 16
+LAST = {"summarise", "tidy"}
+QUERY = {"split", "lookup", "gather"}
+AFTER_KEYS = {"partition_keys", "build", "filter", "finish", "lookup", "gather", "compare", "distance", *LAST}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    project = Project(
+        tmp_path_factory.mktemp("incremental") / "project",
+        index={"n_bits": 4},
+        filters={"own": {"ingroup": ["clade=a"], "outgroup": ["*"]}},
+        queries={"reads": {"files": ["reads_1.fq"], "classify_by": "clade"}},
+        distances=["jaccard"],
+    )
+    project.run()
+    return project
+
+
+@pytest.fixture
+def assert_clean(project, tmp_path):
+    """The results are those of a first run, and no more working files are left than it leaves."""
+
+    def check():
+        clean = project.clean_copy(tmp_path / "clean")
+        clean.run()
+        assert project.results() == clean.results()
+        assert project.work_files() == clean.work_files()
+
+    return check
+
+
+def rebuilt(outcome):
+    count = int(outcome.last_line.partition("; ")[2].split()[0])
+    assert outcome.last_line.endswith(f" rebuilt, {N_PARTITIONS - count} kept")
+    return count
+
+
+def change_one_base(project, row, place):
+    bases = project.bases(row)
+    project.write(row, bases[:place] + ("A" if bases[place] != "A" else "C") + bases[place + 1 :])
+
+
+@pytest.mark.parametrize("loses_state", [False, True], ids=["nothing changed", ".snakemake deleted"])
+def test_nothing_to_do(project, loses_state):
+    before = project.results()
+    if loses_state:
+        shutil.rmtree(project.output / ".snakemake")
+    outcome = project.run()
+    assert (outcome.jobs, rebuilt(outcome)) == ({}, 0)
+    assert project.results() == before
+
+
+def test_a_touched_file_is_only_checksummed(project):
+    before, work = project.results(), project.work_files()
+    (project.folder / project.rows[0]["path"]).touch()
+    outcome = project.run()
+    assert (set(outcome.jobs), outcome.scattered) == ({"scatter", "partition_keys", *LAST}, [])
+    assert (project.results(), project.work_files()) == (before, work)
+
+
+def test_one_base_changed_under_the_same_date(project, assert_clean):
+    row = project.rows[1]
+    status = (project.folder / row["path"]).stat()
+    change_one_base(project, row, 700)
+    os.utime(project.folder / row["path"], ns=(status.st_atime_ns, status.st_mtime_ns))
+    outcome = project.run()
+    assert (set(outcome.jobs), outcome.scattered) == ({"scatter", *AFTER_KEYS}, [row["label"]])
+    assert 1 <= rebuilt(outcome) <= N_PARTITIONS // 2
+    assert f"filter own: {rebuilt(outcome)} partition" in outcome.text
+    assert_clean()
+
+
+def test_a_genome_added_then_removed(project, assert_clean):
+    before = project.results()
+    project.add_genome("new", "b", 50)
+    outcome = project.run()
+    assert (outcome.scattered, rebuilt(outcome)) == (["new"], N_PARTITIONS)
+    assert_clean()
+    project.rows.pop()
+    assert set(project.run().jobs) == AFTER_KEYS
+    assert project.results() == before
+    assert project.work_files()["genomes"] == 2 * len(project.rows)
+
+
+def test_a_genome_replaced_by_an_older_file(project, assert_clean):
+    row = project.rows[2]
+    project.write(row, project.bases(row)[:1100] + random_bases("older", 400))
+    os.utime(project.folder / row["path"], (1e9, 1e9))
+    assert project.run().scattered == [row["label"]]
+    assert_clean()
+
+
+def test_rows_reordered(project, assert_clean):
+    project.rows.reverse()
+    assert set(project.run().jobs) == AFTER_KEYS
+    assert_clean()
+
+
+def test_metadata_or_a_label_edited(project, assert_clean):
+    for row in project.rows:
+        row["host"] = "cow"
+    outcome = project.run()
+    assert (set(outcome.jobs), rebuilt(outcome)) == ({"finish", *LAST}, 0)
+    project.rows[0]["label"] += " renamed"
+    assert set(project.run().jobs) == {"finish", "gather", "distance", *LAST}
+    assert_clean()
+
+
+def test_one_filter_edited(project, assert_clean):
+    project.config["filters"]["own"]["min_count"] = 1
+    before = project.results()
+    assert "filter 16 partitions" in project.run("-n").text
+    assert project.results() == before
+    assert project.run().jobs == {"filter": 1, "finish": 1, "summarise": 1, "tidy": 1}
+    assert_clean()
+
+
+def test_k_changed(project, assert_clean):
+    project.config["index"]["kmer_size"] = 25
+    outcome = project.run()
+    assert sorted(outcome.scattered) == sorted(row["label"] for row in project.rows)
+    assert set(outcome.jobs) == {"scatter", *QUERY, *AFTER_KEYS}
+    assert_clean()
+
+
+def test_counts_and_limits_changed_without_a_scatter(project, tmp_path):
+    project.config["index"] |= {"with_counts": True, "max_abundance": 1}
+    outcome = project.run()
+    assert ("scatter" in outcome.jobs, rebuilt(outcome)) == (False, N_PARTITIONS)
+    obikmer_core.build(output=tmp_path, samples=project.folder / "samples.tsv", **project.config["index"])
+    assert project.results()["index/manifest.json"] == (tmp_path / "manifest.json").read_bytes()
+
+
+def test_a_partition_deleted_and_a_result_cut_short(project):
+    before = project.results()
+    next(project.output.glob("index/data/00003-*")).unlink()
+    (project.output / "distances/jaccard.nwk").write_text("(")
+    outcome = project.run()
+    assert (outcome.jobs, rebuilt(outcome)) == ({"build": 1, "finish": 1, "distance": 1, "tidy": 1}, 1)
+    assert project.results() == before
+
+
+def test_a_failed_job_names_its_cause_and_harms_nothing(project):
+    before, row = project.results(), project.rows[0]
+    bases = project.bases(row)
+    (project.folder / row["path"]).write_text("<html>Not found</html>\n")
+    line = project.run(status=1).last_line
+    assert line.startswith(f"obikmer: error: job scatter-1 failed: {project.folder / row['path']}: ")
+    log = line.rpartition("(log: ")[2].removesuffix(")")
+    assert "HTML" in line and "HTML" in (project.output / log).read_text()
+    assert project.results() == before
+    project.write(row, bases)
+    assert rebuilt(project.run()) == 0
+    assert project.results() == before
+
+
+def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_clean):
+    labels = [row["label"] for row in project.rows]
+    project.add_genome("late", "a", 60)
+    before = project.logs()
+    command = [*COMMAND, "run", project.save(), "-T", "1", "--config", "partitions_per_job=1"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as run:
+        try:
+            while sum(log.name.startswith("build") for log in project.logs() - before) < 3:
+                assert run.poll() is None
+                time.sleep(0.02)
+            os.killpg(run.pid, signal.SIGSTOP)
+            assert "another run is using this folder" in project.run(status=1).last_line
+        finally:
+            os.killpg(run.pid, signal.SIGKILL)
+    obikmer_core.verify(project.output / "index")
+    assert [genome["label"] for genome in obikmer_core.stats(project.output / "index")["genomes"]] == labels
+    outcome = project.run()
+    assert "scatter" not in outcome.jobs
+    assert 1 <= rebuilt(outcome) <= N_PARTITIONS - 2
+    assert_clean()
+
+
+def test_results_no_longer_asked_for_go_and_the_users_files_stay(tmp_path):
+    project = Project(
+        tmp_path,
+        filters={"gone": {"min_count": 2, "unitigs": True}},
+        queries={"kept": {"files": ["reads_1.fq"]}},
+    )
+    project.run()
+    notes = [project.output / "filters/gone/notes.txt", project.output / "work/partitions/notes.txt"]
+    for file in notes:
+        file.write_text("mine")
+    del project.config["filters"], project.config["queries"]
+    project.rows[0]["path"] = "out/queries/kept.fasta.gz"
+    project.run()
+    assert all(file.exists() for file in notes)
+    assert {name for name in project.results() if not name.startswith("index/")} == {
+        "filters/gone/notes.txt",
+        "queries/kept.fasta.gz",
+        "report.html",
+        "provenance.json",
+    }
+    assert not (project.output / "filters/gone/index").exists()
