@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import re
 
 if __package__:
     from . import driver
@@ -77,7 +78,8 @@ def check(rng, folder):
         return f"{kind} refused"
     if kind == "sheet":
         assert all(genome.label and genome.paths for genome in found), data
-    elif data.isascii() and b"---" not in data:
+    elif data.isascii() and not re.search(rb"(?s)\0|---|&.*&", data):
+        # PyYAML refuses UTF-16 without a mark, an empty second document and a reused anchor.
         assert same_but_for_nulls(found, yaml.load(data, getattr(yaml, "CBaseLoader", yaml.BaseLoader))), data
     return f"{kind} read"
 
