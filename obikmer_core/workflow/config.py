@@ -15,6 +15,7 @@ import yaml
 from ..errors import ObikmerError, UsageError
 from ..messages import notice, warn
 from ..seqio.yaml_file import load_yaml
+from .layout import file_name
 from .schema import checked
 
 _FLAG = re.compile(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")
@@ -26,7 +27,7 @@ class Config(NamedTuple):
     values: dict[str, Any]
 
     def path(self, text: str) -> Path:
-        text = os.fsdecode(text.encode(errors="surrogateescape"))  # the locale may not be UTF-8
+        text = file_name(text)
         return self.folder / (os.path.expanduser(text) if text.startswith("~/") else text)
 
     @contextmanager

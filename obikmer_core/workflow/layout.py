@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,11 @@ JOBS_LOCK = f"{WORK}/jobs.lock"
 KEYED = ("checksums", "genomes", "keys", "partitions", "reads", "hits", "sums", "results")
 
 
+def file_name(text: str) -> str:
+    """File names are UTF-8, although the locale may not be."""
+    return os.fsdecode(text.encode(errors="surrogateescape"))
+
+
 def work_file(kind: str, key: str) -> str:
     return f"{WORK}/{kind}/{key}"
 
@@ -30,12 +36,14 @@ def frames_file(receipt: str) -> str:
 
 
 def filter_index(name: str) -> str:
-    return f"filters/{name}/index"
+    return f"filters/{file_name(name)}/index"
 
 
 def unitig_files(name: str, entry: Mapping[str, Any]) -> list[str]:
     wanted = {"fasta": entry.get("unitigs"), "gfa": entry.get("gfa")}
-    return [f"filters/{name}/unitigs.{ending}" for ending, is_wanted in wanted.items() if is_wanted]
+    return [
+        f"filters/{file_name(name)}/unitigs.{ending}" for ending, is_wanted in wanted.items() if is_wanted
+    ]
 
 
 def query_files(name: str, entry: Mapping[str, Any]) -> dict[str, str]:
@@ -43,8 +51,8 @@ def query_files(name: str, entry: Mapping[str, Any]) -> dict[str, str]:
     infixes = {"output2": ".R2", "rejected": ".rejected", "rejected2": ".rejected.R2"}
     infixes = {"output": ""} | {field: infix for field, infix in infixes.items() if entry.get(field)}
     ending = entry.get("format", "fasta")
-    files = {field: f"queries/{name}{infix}.{ending}.gz" for field, infix in infixes.items()}
-    return files | {"summary": f"queries/{name}.summary.tsv"}
+    files = {field: f"queries/{file_name(name)}{infix}.{ending}.gz" for field, infix in infixes.items()}
+    return files | {"summary": f"queries/{file_name(name)}.summary.tsv"}
 
 
 def distance_files(metric: str) -> list[str]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import locale
 import os
 import shlex
 import sys
 from typing import Any
 
+from ..errors import one_line
 from . import bundle
 from .tickets import Run, Ticket
 
@@ -35,7 +37,10 @@ class Jobs:
         """Called once the scheduler has stopped."""
 
     def title(self, wildcards: Any) -> str:
-        return self.ticket(wildcards.job).title
+        encoding = locale.getpreferredencoding()  # that of Snakemake's log
+        return (
+            one_line(self.ticket(wildcards.job).title).encode(encoding, "backslashreplace").decode(encoding)
+        )
 
     def threads(self, wildcards: Any) -> int:
         return self.ticket(wildcards.job).threads
