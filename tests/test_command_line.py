@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import termios
 
+import pysam
 import pytest
 from Bio import Phylo
 from cases import KINDS, build, dna, files_of, parse_answers, reads_of, write_fasta, write_fastq, write_sheet
@@ -171,6 +172,20 @@ def test_the_defaults_and_the_standard_streams(here, obikmer):
     done = obikmer("dump", "out", "--head", 3)
     assert re.fullmatch(r"kmer,stdin\n([ACGT]{31},1\n){3}", done.stdout)
     assert "ingroup: 1 genome; outgroup: 0" in done.stderr
+
+
+def test_cram_with_its_reference(here, obikmer):
+    text = (here / "large.fa").read_text().split()[1]
+    header = pysam.AlignmentHeader.from_references(["r0"], [len(text)])
+    line = f"read\t0\tr0\t11\t60\t60M\t*\t0\t0\t{text[10:70]}\t*"
+    with pysam.AlignmentFile("in.cram", "wc", header=header, reference_filename="large.fa") as file:
+        file.write(pysam.AlignedSegment.fromstring(line, header))
+    cram = ["in.cram", "--reference", "large.fa"]
+    obikmer("index", "-o", "out", "--n-bits", 0, *cram)
+    assert parse_answers(obikmer("query", "out", *cram).stdout) == [
+        ("read", {"kmer_count": 30, "kmer_strict_matches": {"in": 30}}, text[10:70])
+    ]
+    assert sum(len(bases) - 30 for *_, bases in parse_answers(obikmer("superkmer", *cram).stdout)) == 30
 
 
 def test_describing_commands(here, obikmer):

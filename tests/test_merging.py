@@ -8,6 +8,7 @@ from cases import (
     crowded_genomes,
     dna,
     files_of,
+    mutated,
     parse_answers,
     parse_dump,
     random_shape,
@@ -63,6 +64,26 @@ def test_any_order_of_merging_gives_the_index_of_all(seed, tmp_path):
     reads = [text for texts in genomes.values() for text in texts]
     assert (merged.query(reads).kmer_strict_matches == whole.query(reads).kmer_strict_matches).all()
     assert files_of(obk.rebuild(merged, tmp_path / "rebuilt")) == files_of(whole)
+
+
+def test_a_partition_larger_than_the_kernels_blocks_and_caches(tmp_path):
+    """Uneven coverage gives thousands of distinct rows, and a short minimizer long buckets."""
+    rng = random.Random(0)
+    ancestor, settings = dna(rng, 6000), {"with_counts": True, "n_bits": 0, "minimizer_size": 7}
+    genomes = {
+        f"g{n}": [mutated(rng, ancestor[start : start + 100], 0.01) for start in rng.sample(range(5900), 150)]
+        for n in range(9)
+    }
+    parts = [build(tmp_path / f"{n}", dict(list(genomes.items())[n : n + 3]), **settings) for n in (0, 3, 6)]
+    merged, expected = obk.merge(parts, tmp_path / "merged", mode="count"), Model.of(genomes, 31, True)
+    assert len(set(map(tuple, expected.table().values()))) > 1500
+    assert_holds(merged, expected)
+    assert files_of(obk.rebuild(merged, tmp_path / "one")) == files_of(
+        build(tmp_path / "all", genomes, **settings)
+    )
+    for z in (1, 4):
+        tracks = merged.query(ancestor, detail=True, findere_z=z).coverage[0]
+        assert tracks.tolist() == list(expected.confirmed(ancestor, z).values())
 
 
 def test_no_new_kmers_make_no_new_layer(cases, tmp_path):

@@ -116,6 +116,16 @@ def test_the_entropy_filter_equals_the_formula(k):
         assert [offset is not None for offset in offsets] == expected, theta
 
 
+def test_superkmers_name_the_partitions_of_an_index(tmp_path):
+    reads = write_fasta(tmp_path / "in.fa", [awkward_sequence(random.Random(0), 3000)])
+    obk.superkmer(reads, tmp_path / "out.fa", n_bits=3)
+    held = [set() for _ in range(8)]
+    for _, title, bases in parse_answers((tmp_path / "out.fa").read_text()):
+        held[title["partition"]].update(model.kmers_of(bases, 31))
+    index = obk.build(reads, tmp_path / "index", n_bits=3)
+    assert [set(batch.kmers) for batch in index.kmers()] == held
+
+
 def runs_of(text, offsets, k):
     """The stretches of k-mers that share one occurrence of a minimizer, each with where that starts in it."""
     places = [None if offset is None else start + offset for start, offset in enumerate(offsets)]

@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from cases import build, dna, files_of, write_fasta
@@ -16,6 +17,7 @@ from conftest import COMMAND
 
 import obikmer_core as obk
 from obikmer_core.output import open_output
+from obikmer_core.stages.pile import Budget
 from obikmer_core.store.folder import writing_index
 
 # The forked children below use no thread of their parent's.
@@ -181,6 +183,21 @@ def test_a_limit_on_file_sizes(scenario):
         scenario.reset()
         assert in_child(lambda size=size: run_limited(size)) == 1
         assert files_of(scenario.out.parent) == scenario.old_files
+
+
+@pytest.mark.parametrize("memory", [4 << 20, 1 << 30], ids=["spilling", "in memory"])
+def test_a_full_disk_under_several_threads(memory, given, tmp_path, monkeypatch):
+    out = shutil.copytree(given / "a", tmp_path / "out")
+    reads = write_fasta(tmp_path / "in.fa", [dna(random.Random(0), 50_000)])
+    monkeypatch.setenv("OBIKMER_BLOCK_BYTES", "10000")
+    monkeypatch.setattr(Budget, "of", lambda threads, _, folder: Budget(threads, memory, Path(folder)))
+
+    def work():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3800, 3800))
+        obk.build(reads, out, n_bits=4, threads=3, force=True)
+
+    assert in_child(work) == 1
+    assert files_of(out) == files_of(given / "a")
 
 
 def test_a_failure_after_publishing_keeps_the_new_index(given, tmp_path):

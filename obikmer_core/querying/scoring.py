@@ -80,7 +80,7 @@ class Scorer:
             is_kept &= self._reaches(scores[:, plan.whitelist], positions)
         if plan.blacklist is not None:
             is_kept &= ~self._reaches(scores[:, plan.blacklist], positions)
-        answers = Answers(*figures[:3], mismatches, figures.coverage, scores, best, best / positions, winners)  # type: ignore[call-arg]
+        answers = Answers(*figures[:3], mismatches, figures.coverage, scores, best, best / positions, winners)
         return Verdicts(answers, is_counted, np.repeat(is_kept, plan.mates))
 
     def _reaches(self, scores: I64, positions: I64) -> NDArray[np.bool_]:
