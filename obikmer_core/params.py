@@ -15,7 +15,17 @@ MAX_Z = 1000
 MAX_COUNT = 2**32 - 1
 MAX_GENOMES = 1_000_000
 EVIDENCE_KINDS = ("exact", "hybrid", "approx")
-KEYS_PER_PILOT, HASH_LOAD = 3.0, 0.96  # of the perfect hash functions: higher is smaller, and slower to build
+
+
+class HashDensity(NamedTuple):
+    """Of a perfect hash function. Higher is smaller, and slower to build."""
+
+    keys_per_pilot: float
+    load: float
+
+
+QUICK_HASH = HashDensity(2.2, 0.88)
+SMALL_HASH = HashDensity(3.0, 0.96)  # for fingerprints, where the function is half of the index
 
 
 class Params(NamedTuple):

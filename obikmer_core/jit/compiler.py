@@ -1,11 +1,11 @@
 """Compile kernel modules to object files: `python -m obikmer_core.jit.compiler FOLDER MODULE...`.
 
-numba types the functions and lowers them to LLVM IR. Its optimiser is off, as it would run again for every
-helper: each module is optimised here once, whole.
+numba lowers the functions to LLVM IR, and each module is then optimised once, whole.
 """
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -21,20 +21,17 @@ from .abi import field_types
 from .decorators import HELPERS, KERNELS
 from .target import target_machine
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_FROM_LIBC = {"memchr", "sqrt"}
 
 
 def _configure_numba() -> None:
+    """Before numba is imported, as it reads the environment then."""
     for name in [name for name in os.environ if name.startswith("NUMBA_") and name != "NUMBA_BOUNDSCHECK"]:
         del os.environ[name]
-    os.environ.update(NUMBA_OPT="0", NUMBA_LOOP_VECTORIZE="0", NUMBA_LLVM_REFPRUNE_FLAGS="per_bb")
-    from numba.core.codegen import JITCodeLibrary
+    gc.set_threshold(500_000)  # numba makes many small objects, and frequent collections are slow
+    from . import lowering, pipeline  # noqa: F401  (lowering registers the operations)
 
-    from . import lowering  # noqa: F401  (registers the operations)
-
-    # numba would optimise each helper and turn it into machine code that nothing here runs.
-    for step in ("_optimize_functions", "_optimize_final_module", "_finalize_specific"):
-        setattr(JITCodeLibrary, step, lambda *_: None)
+    pipeline.skip_code_generation()
 
 
 def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
@@ -42,9 +39,10 @@ def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
     from numba import njit, types
     from numba.extending import intrinsic, register_jitable
 
+    from .pipeline import OPTIONS
     from .spans import numba_type, unflatten_fields
 
-    register_jitable(**_OPTIONS)(function)
+    register_jitable(**OPTIONS)(function)
     arguments = types.Tuple([numba_type(kind) for kind in field_types(function)])
 
     @intrinsic
@@ -55,8 +53,8 @@ def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
 
         return arguments(block), emit
 
-    dispatcher = njit((types.CPointer(types.int64),), **_OPTIONS)(lambda block: function(*unpack(block)))
-    (compiled,) = dispatcher.overloads.values()
+    dispatcher = njit((types.CPointer(types.int64),), **OPTIONS)(lambda block: function(*unpack(block)))
+    compiled: Any = dispatcher.overloads[dispatcher.signatures[0]]
     # numba marks signed arithmetic as never overflowing ("nsw"), but hashes rely on wrapping.
     module = llvm.parse_assembly(compiled.library.get_llvm_str().replace(" nsw ", " "))
     module.get_function(compiled.fndesc.llvm_func_name).name = f"{function.__module__}.{function.__name__}"
@@ -66,10 +64,12 @@ def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
 def optimised_module(name: str) -> llvm.ModuleRef:
     from numba.extending import register_jitable
 
+    from .pipeline import OPTIONS
+
     importlib.import_module(name)
     while HELPERS:
         function, always_inline = HELPERS.pop()
-        register_jitable(forceinline=always_inline, **_OPTIONS)(function)
+        register_jitable(forceinline=always_inline, **OPTIONS)(function)
     module, *others = [_lower_kernel(function) for function in KERNELS if function.__module__ == name]
     for other in others:
         module.link_in(other)
@@ -80,6 +80,9 @@ def optimised_module(name: str) -> llvm.ModuleRef:
     tuning.loop_vectorization = tuning.slp_vectorization = True
     passes = llvm.create_pass_builder(target_machine(), tuning)
     passes.getModulePassManager().run(module, passes)
+    needed = {symbol.name for symbol in module.functions if symbol.is_declaration}
+    if unknown := {symbol for symbol in needed - _FROM_LIBC if not symbol.startswith("llvm.")}:
+        raise TypeError(f"{name} needs numba at run time, for {sorted(unknown)}")
     return module
 
 

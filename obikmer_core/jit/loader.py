@@ -21,6 +21,8 @@ from .decorators import NATIVE_KERNEL
 from .target import target_machine
 
 _MAX_COMPILERS = 4
+# These wait for their first use. The others are compiled together, as each compiler takes a second to start.
+_SELDOM_USED = (".alignments", ".genbank", ".mates", ".overlay", ".projection", ".validation")
 _loading = threading.Lock()
 
 
@@ -37,8 +39,9 @@ def _engine() -> llvm.ExecutionEngine:
 @functools.cache
 def _engine_with(module: str) -> llvm.ExecutionEngine:
     code = cache.read(module)
-    if code is None:
-        code = _compile_for(module)
+    while code is None:
+        _fill_cache([module], usable_cpus())
+        code = cache.read(module)
     _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
     _engine().finalize_object()
     return _engine()
@@ -46,39 +49,42 @@ def _engine_with(module: str) -> llvm.ExecutionEngine:
 
 def compile_missing(processes: int | None = None) -> None:
     """Make sure that every kernel is in the cache."""
-    for module in cache.kernel_modules():
-        if cache.read(module) is None:
-            _compile_for(module, processes)
+    if missing := _missing(cache.kernel_modules()):
+        _fill_cache(missing, processes or usable_cpus())
 
 
-def _compile_for(wanted: str, processes: int | None = None) -> bytes:
+def _missing(modules: list[str]) -> list[str]:
+    return [module for module in modules if cache.read(module) is None]
+
+
+def _fill_cache(wanted: list[str], processes: int) -> None:
     """Fill the first cache folder that takes it. Other processes wait on the lock, then find the result."""
     failure = "no folder can be written"
+    modules = [name for name in cache.kernel_modules() if name in wanted or not name.endswith(_SELDOM_USED)]
     for folder in cache.folders():
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with open(folder / "lock", "ab") as lock:
                 with suppress(OSError):  # without locks, compiling twice is slow but safe
                     fcntl.flock(lock, fcntl.LOCK_EX)
-                if cache.read(wanted) is None:
-                    failure = _run_compilers(folder, processes or usable_cpus())
+                if _missing(wanted):
+                    failure = _run_compilers(folder, _missing(modules), processes)
         except OSError as error:
             failure = str(error)
-        if code := cache.read(wanted):
-            return code
+        if not _missing(wanted):
+            return
     raise ObikmerError(
         f"cannot compile the kernels: {failure}",
         remedy="point OBIKMER_CACHE_DIR at a writable folder; "
-        f"`python -m {__package__}.compiler FOLDER {wanted}` shows the whole error",
+        f"`python -m {__package__}.compiler FOLDER {wanted[0]}` shows the whole error",
     )
 
 
-def _run_compilers(folder: Path, processes: int) -> str:
+def _run_compilers(folder: Path, missing: list[str], processes: int) -> str:
     """Compile in child processes, which keeps numba's memory out of this one. Returns their last words."""
     import subprocess
     from concurrent.futures import ThreadPoolExecutor
 
-    missing = [module for module in cache.kernel_modules() if cache.read(module) is None]
     notice("compiling the kernels for this CPU; this happens once")
     count = min(processes, len(missing), _MAX_COMPILERS)
     search_path = os.pathsep.join(filter(None, [str(cache.PACKAGE.parent), os.environ.get("PYTHONPATH")]))

@@ -3,19 +3,19 @@
 At word size w, a k-mer's *burden* is the sum of f ln(f / s) over its classes of words, so H = ln n - burden / n.
 Burdens are fixed-point integers: rolling them cannot drift, and both strands get the same.
 
-The bound pools the classes into three or four groups, which can only raise the burden. Its counters are
+The bound pools the classes into two to four groups, which can only raise the burden. Its counters are
 5-bit fields of one word, so one prefix sum serves all word sizes:
 
-    word size    1    2       3       4       5       6
-    bits         0-4  5-19    20-29   30-39   40-49   50-59
+    word size    1     2      3       4       5       6
+    bits         0-4   5-19   20-34   35-44   45-54   55-59
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..jit import I64, U8, U16, helper, inline, kernel
-from ..jit.ops import greater, lesser
+from ..jit import I64, U8, U16, inline, kernel
+from ..jit.ops import choose, greater, lesser
 from .dna import bases_at, first_bases, low_bits
 from .scan import NO_KMER
 
@@ -25,6 +25,8 @@ FIELDS = 1 << 15
 REACH = 2  # a CLEAR verdict also holds this many k-mers to each side
 DOUBTFUL, PASSES, CLEAR = 0, 1, 3
 BLOCK = 1000
+FIELD_STARTS = (0, 5, 20, 35, 45, 55, 60)
+_FIELD_STARTS = int.from_bytes(bytes(FIELD_STARTS), "little")
 
 
 class EntropyTables(NamedTuple):
@@ -46,9 +48,17 @@ class EntropyScratch(NamedTuple):
 
 @inline
 def _verdict(tables: EntropyTables, prefix: I64, at: int, k: int, level: int) -> int:
-    shift = 0 if level == 0 else 5 if level == 1 else 10 * level
-    width = 5 if level == 0 else 15 if level == 1 else 10
-    return tables.verdicts[level * FIELDS + low_bits((prefix[at + k - level] - prefix[at]) >> shift, width)]
+    start, stop = _FIELD_STARTS >> 8 * level & 255, _FIELD_STARTS >> 8 * (level + 1) & 255
+    counters = low_bits(prefix[at + k - level] - prefix[at], stop) >> start
+    return tables.verdicts[level * FIELDS + counters]
+
+
+@inline
+def _worst_verdict(tables: EntropyTables, prefix: I64, at: int, k: int) -> int:
+    verdict = CLEAR
+    for level in range(LEVELS):
+        verdict &= _verdict(tables, prefix, at, k, level)
+    return verdict
 
 
 @inline
@@ -70,7 +80,7 @@ def _burden(
     return burden
 
 
-@helper
+@inline
 def _is_dropped(
     packed: U8, start: int, at: int, k: int, tables: EntropyTables, scratch: EntropyScratch
 ) -> bool:
@@ -98,10 +108,8 @@ def drop_low_entropy(packed: U8, offsets: U8, k: int, tables: EntropyTables, scr
         block = offsets[start : start + BLOCK]
         _sum_counters(packed, start, len(block) + k + REACH, tables.increments, scratch.prefix)
         for first in range(0, len(block), 2 * REACH + 1):
-            verdict = CLEAR
-            for level in range(LEVELS):
-                verdict &= _verdict(tables, scratch.prefix, first + REACH, k, level)
-            if verdict != CLEAR:
-                for at in range(first, lesser(first + 2 * REACH + 1, len(block))):
-                    if block[at] != NO_KMER and _is_dropped(packed, start, at, k, tables, scratch):
-                        block[at] = NO_KMER
+            if _worst_verdict(tables, scratch.prefix, first + REACH, k) == CLEAR:
+                continue
+            for at in range(first, lesser(first + 2 * REACH + 1, len(block))):
+                if block[at] != NO_KMER and _worst_verdict(tables, scratch.prefix, at, k) == DOUBTFUL:
+                    block[at] = choose(_is_dropped(packed, start, at, k, tables, scratch), NO_KMER, 0)

@@ -35,6 +35,7 @@ class KmerHash(NamedTuple):
 
 
 class PilotSearch(NamedTuple):
+    keys: I64  # by bucket
     starts: I32  # by bucket, and one more; zeroed
     queue: I32  # by bucket: a stack of those to place
     owners: I32  # by slot
@@ -80,19 +81,25 @@ def index_of(kmers: KmerHash, key: int) -> int:
 
 @inline
 def _queue_buckets(function: PerfectHash, keys: I64, search: PilotSearch) -> None:
-    """Find the buckets in the sorted keys, and stack them with the largest on top."""
+    """Sort the keys into their buckets, and stack those with the largest on top."""
     starts, by_size = search.starts, search.by_size
     for i in range(len(keys)):
-        starts[bucket_of(function, keys[i]) + 1] += 1
+        starts[bucket_of(function, keys[i])] += 1
     for bucket in range(len(function.pilots)):
-        by_size[lesser(starts[bucket + 1], SIZE_CLASSES - 1) + 1] += 1
+        by_size[lesser(starts[bucket], SIZE_CLASSES - 1) + 1] += 1
     for size in range(SIZE_CLASSES):
         by_size[size + 1] += by_size[size]
+    total = 0
     for bucket in range(len(function.pilots)):
-        size = lesser(starts[bucket + 1], SIZE_CLASSES - 1)
+        size = lesser(starts[bucket], SIZE_CLASSES - 1)
         search.queue[by_size[size]] = bucket
         by_size[size] += 1
-        starts[bucket + 1] += starts[bucket]
+        total = starts[bucket] = total + starts[bucket]
+    starts[len(function.pilots)] = total
+    for i in range(len(keys)):
+        bucket = bucket_of(function, keys[i])
+        starts[bucket] -= 1
+        search.keys[starts[bucket]] = keys[i]
 
 
 @inline
@@ -142,15 +149,15 @@ def _cheapest_pilot(function: PerfectHash, keys: I64, search: PilotSearch, turn:
 
 
 @inline
-def _set_owner(function: PerfectHash, keys: I64, bucket: int, owner: int, search: PilotSearch) -> None:
+def _set_owner(function: PerfectHash, bucket: int, owner: int, search: PilotSearch) -> None:
     for i in range(search.starts[bucket], search.starts[bucket + 1]):
-        slot = _slot_with(function, keys[i], function.pilots[bucket])
+        slot = _slot_with(function, search.keys[i], function.pilots[bucket])
         search.owners[slot], search.taken[slot] = owner, owner != _FREE
 
 
 @kernel
 def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
-    """Fill `function.pilots` for distinct keys, sorted as unsigned. Returns 0 if it gives up."""
+    """Fill `function.pilots` for distinct keys. Returns 0 if it gives up."""
     fill(search.owners, 255)
     fill(search.recent, 255)
     _queue_buckets(function, keys, search)
@@ -158,7 +165,7 @@ def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
     while waiting:
         waiting -= 1
         bucket = search.queue[waiting]
-        members = keys[search.starts[bucket] : search.starts[bucket + 1]]
+        members = search.keys[search.starts[bucket] : search.starts[bucket + 1]]
         pilot = _free_pilot(function, members, search.taken)
         if pilot < 0:
             evictions += 1
@@ -169,11 +176,11 @@ def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
             for i in range(len(members)):
                 victim = search.owners[_slot_with(function, members[i], pilot)]
                 if victim != _FREE:
-                    _set_owner(function, keys, victim, _FREE, search)
+                    _set_owner(function, victim, _FREE, search)
                     search.queue[waiting] = victim
                     waiting += 1
         function.pilots[bucket] = pilot
-        _set_owner(function, keys, bucket, bucket, search)
+        _set_owner(function, bucket, bucket, search)
     return 1
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I32, I64, U8, U16, Table, inline, kernel
-from ..jit.ops import choose, copy, greater
+from ..jit.ops import choose, copy, ctz, fill, greater, load64, shr
 from .dna import bases_at, first_bases, low_bits, reverse_complement
 from .scan import NO_KMER
 from .superkmer import Shape, flank_of, minimizer_code, put_record
 
 MARKER = -1  # in a stream, the record (MARKER, cell) gives the genome and count of the records after it
+_GATHER_BITS = 0x0102040810204080  # moves the lowest bits of eight bytes into the top byte
 
 
 class Superkmers(NamedTuple):
@@ -44,13 +45,24 @@ def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
 
 
 @kernel
-def find_borders(offsets: U8, borders: I32) -> int:
-    """List where each superkmer, or stretch without k-mers, begins, and then the end. Returns their number."""
-    borders[0] = 0
-    count = 1
+def find_borders(offsets: U8, flags: U8, borders: I32) -> int:
+    """List where each superkmer, or stretch without k-mers, begins, and then the end. Returns their number.
+
+    `flags` is scratch, with 64 items more than `offsets`.
+    """
+    flags[0] = 1
     for i in range(1, len(offsets)):
-        borders[count] = i
-        count += offsets[i] + (offsets[i] != NO_KMER) != offsets[i - 1]
+        flags[i] = (offsets[i] + (offsets[i] != NO_KMER)) & 255 != offsets[i - 1]
+    fill(flags[len(offsets) :], 0)
+    count = 0
+    for start in range(0, len(offsets), 64):
+        bits = 0
+        for i in range(0, 64, 8):
+            bits |= shr(load64(flags, start + i) * _GATHER_BITS, 56) << i
+        while bits:
+            borders[count] = start + ctz(bits)
+            bits &= bits - 1
+            count += 1
     borders[count] = len(offsets)
     return count
 

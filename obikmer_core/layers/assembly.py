@@ -43,15 +43,16 @@ def assemble(
     The runs name `new.rows`, which may repeat or go unused.
     """
     shape, stored = shape_of(params), list(old_layers)
-    rows, numbers = renumber(new.rows, [*(runs.rows for _, runs in stored), new.runs.rows])
-    n_rows = count_rows(rows)
-    if len(new.records) and params.evidence != "approx":
+    is_approx = params.evidence == "approx"
+    if len(new.records) and not is_approx:
         stored.append(pack_sequences(new.records, new.runs, number, shape))
+    rows, numbers = renumber(new.rows, [new.runs.rows] if is_approx else [runs.rows for _, runs in stored])
+    n_rows = count_rows(rows)
     layers = [Layer(sequences, pack_values(runs, n_rows, shape)) for sequences, runs in stored]
     table = encode_rows(rows, n_columns, params.with_counts)
     partition = Partition(table, no_fingerprints(), Table.of(Layer, layers))
     if params.evidence != "exact":
-        pieces = pieces_of(partition, shape) if old_layers else cut_runs(new.records, new.runs, shape)
+        pieces = cut_runs(new.records, new.runs, shape) if is_approx else pieces_of(partition, shape)
         fingerprints = pack_fingerprints(pieces, n_rows, number, shape, params.evidence_bits)
         partition = partition._replace(fingerprints=fingerprints)
     return Assembled(partition, rows, sum_by(numbers + 1, new.weights, n_rows + 1)[1:])

@@ -10,12 +10,14 @@ from ..jit import I64
 from ..kernels import compaction
 from ..kernels.compaction import Compacted, Members, Nodes, Paths, SweepScratch
 from ..kernels.interning import FULL
+from ..kernels.layout import key_bits
 from ..kernels.rows import Rows
 from ..kernels.strings import Pieces, Runs
 from ..kernels.summing import Summer
 from ..kernels.superkmer import Shape
+from .packing import NOTHING
 from .records import group_starts, keys_of, kmer_counts, sort_keys, take_pieces
-from .rows import Limits, count_rows, new_row_set, rows_in
+from .rows import Limits, count_rows, new_row_set, rows_in, rows_of_lists
 
 
 class Strings(NamedTuple):
@@ -25,6 +27,11 @@ class Strings(NamedTuple):
     runs: Runs
     rows: Rows  # the sums, before any limit
     weights: I64  # by row: its k-mers, those beyond the limits too
+
+
+NO_STRINGS = Strings(
+    NOTHING, Runs(np.zeros(1, np.int64), np.empty(0, np.uint8), NOTHING), rows_of_lists([]), NOTHING
+)
 
 
 def _scratch(n_members: int, shape: Shape) -> SweepScratch:
@@ -42,7 +49,7 @@ def _scratch(n_members: int, shape: Shape) -> SweepScratch:
 
 def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings:
     """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits."""
-    keys, order = sort_keys(keys_of(pieces.records, shape), 2 * shape.m - shape.n_bits)
+    keys, order = sort_keys(keys_of(pieces.records, shape), key_bits(shape))
     pieces = take_pieces(pieces, order)
     scratch = _scratch(int(np.diff(group_starts(keys)).max(initial=0)), shape)
     most = kmer_counts(pieces.records, shape)[1] + 1  # only the part that is used takes up memory

@@ -11,15 +11,15 @@ from ..errors import ObikmerError
 from ..jit import I64
 from ..kernels import mphf
 from ..kernels.mphf import KmerHash, PerfectHash, PilotSearch
-from ..params import HASH_LOAD, KEYS_PER_PILOT
+from ..params import QUICK_HASH, HashDensity
 from .packing import pack_below
 
 _ATTEMPTS = 60
 
 
-def _sizes(n_keys: int) -> Iterator[tuple[int, int]]:
+def _sizes(n_keys: int, density: HashDensity) -> Iterator[tuple[int, int]]:
     """Numbers of slots and of pilots, growing in case the search fails, as it can for very few keys."""
-    n_slots, n_pilots = math.ceil(n_keys / HASH_LOAD) + 2, int(n_keys / KEYS_PER_PILOT) + 1
+    n_slots, n_pilots = math.ceil(n_keys / density.load) + 2, int(n_keys / density.keys_per_pilot) + 1
     for _ in range(_ATTEMPTS):
         yield n_slots, n_pilots
         n_slots, n_pilots = n_slots + n_slots // 32 + 1, n_pilots + n_pilots // 16 + 1
@@ -28,6 +28,7 @@ def _sizes(n_keys: int) -> Iterator[tuple[int, int]]:
 
 def _search(function: PerfectHash, keys: I64) -> bool:
     search = PilotSearch(
+        keys=np.empty_like(keys),
         starts=np.zeros(len(function.pilots) + 1, np.int32),
         queue=np.empty(len(function.pilots), np.int32),
         owners=np.empty(function.n_slots, np.int32),
@@ -45,11 +46,11 @@ def _slots(function: PerfectHash, keys: I64) -> I64:
 
 
 def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
-    """For sorted, distinct keys: a function, and their slots.
+    """For distinct keys: a function, and their slots.
 
     The slot holds as many of a key's bits as it can, while enough are left to choose among the pilots.
     """
-    for n_slots, n_pilots in _sizes(len(keys)):
+    for n_slots, n_pilots in _sizes(len(keys), QUICK_HASH):
         low_bits = max(min(n_slots.bit_length() - 1, key_bits - (n_pilots - 1).bit_length()), 0)
         function = PerfectHash(n_slots, (1 << low_bits) - 1, np.zeros(n_pilots, np.uint8))
         spread = np.empty_like(keys)
@@ -59,13 +60,12 @@ def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
     return function, _slots(function, spread)
 
 
-def hash_kmers(hashes: I64) -> tuple[KmerHash, I64]:
+def hash_kmers(hashes: I64, density: HashDensity = QUICK_HASH) -> tuple[KmerHash, I64]:
     """For distinct words: a minimal perfect hash function, and their indices."""
     n_keys = len(hashes)
-    keys = np.sort(hashes.view(np.uint64)).view(np.int64)
-    for n_slots, n_pilots in _sizes(n_keys):
+    for n_slots, n_pilots in _sizes(n_keys, density):
         function = PerfectHash(n_slots, 0, np.zeros(n_pilots, np.uint8))
-        if _search(function, keys):
+        if _search(function, hashes):
             break
     slots = _slots(function, hashes)
     is_free = np.ones(n_slots, bool)

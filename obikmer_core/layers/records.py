@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..jit import I64
-from ..kernels import strings
+from ..kernels import sorting, strings
 from ..kernels.strings import Pieces, Runs
 from ..kernels.superkmer import Shape
 from .packing import NOTHING
@@ -49,13 +49,15 @@ def kmer_hashes(records: I64, partition: int, shape: Shape) -> tuple[I64, I64]:
 
 def sort_keys(keys: I64, key_bits: int) -> tuple[I64, I64]:
     """The sorted keys, and where each came from."""
-    shift = len(keys).bit_length()
-    if key_bits + shift > 63:
-        order = np.argsort(keys, kind="stable")
-        return keys[order], order
-    tagged = keys << shift | np.arange(len(keys))  # sorting plain words is several times faster
-    tagged.sort()
-    return tagged >> shift, tagged & ((1 << shift) - 1)
+    order = np.arange(len(keys))
+    passes = -(-key_bits // min(max(len(keys).bit_length(), 8), 13))
+    for step in range(passes):
+        digit_bits = -(-key_bits // passes)
+        new_keys, new_order = np.empty_like(keys), np.empty_like(order)
+        counts = np.empty(1 << digit_bits, np.int32)
+        sorting.sort_by_digit(keys, order, step * digit_bits, counts, new_keys, new_order)
+        keys, order = new_keys, new_order
+    return keys, order
 
 
 def group_starts(sorted_keys: I64) -> I64:

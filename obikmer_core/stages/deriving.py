@@ -6,35 +6,46 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels import row_algebra
 from ..kernels.layout import Partition
 from ..kernels.rows import Rows
 from ..kernels.strings import Pieces
-from ..layers.assembly import assemble, shape_of
-from ..layers.compacting import compact
-from ..layers.records import take_pieces
+from ..layers.assembly import assemble, row_weights, shape_of
+from ..layers.compacting import NO_STRINGS, compact
+from ..layers.records import join_pieces, take_pieces
 from ..layers.rows import Limits, count_rows, decode_rows
-from ..layers.sequences import pieces_of
+from ..layers.sequences import pieces_of, unpack_values
 from ..params import Params
 from ..quorums import Quorum
 from ..store.source import Source
 from .results import PartitionResult, store_partition
 
 
-def passing_pieces(partition: Partition, params: Params, quorum: Quorum | None) -> tuple[Pieces, Rows]:
-    """The k-mers that `filter`, `dump` and `unitig` keep. Each distinct row is judged once."""
-    pieces, rows = pieces_of(partition, shape_of(params)), decode_rows(partition.rows)
+def _passing_rows(rows: Rows, n_columns: int, quorum: Quorum | None) -> NDArray[np.bool_]:
+    """What `filter`, `dump` and `unitig` keep. Each distinct row is judged once."""
     if quorum is None:
-        return pieces, rows
-    groups = np.zeros(partition.rows.n_columns, np.uint8)
+        return np.ones(count_rows(rows), bool)
+    groups = np.zeros(n_columns, np.uint8)
     groups[list(quorum.ingroup)], groups[list(quorum.outgroup)] = row_algebra.INGROUP, row_algebra.OUTGROUP
     inside, outside, totals = np.empty((3, count_rows(rows)), np.int64)
     row_algebra.count_groups(rows, groups, quorum.presence_threshold, inside, outside, totals)
     passes = (quorum.min_in <= inside) & (inside <= quorum.max_in)
     passes &= (quorum.min_out <= outside) & (outside <= quorum.max_out)
-    passes &= (quorum.min_total <= totals) & (totals <= quorum.max_total)
-    return (pieces if passes.all() else take_pieces(pieces, np.flatnonzero(passes.take(pieces.rows)))), rows
+    return passes & (quorum.min_total <= totals) & (totals <= quorum.max_total)
+
+
+def _pieces_with(partition: Partition, params: Params, passes: NDArray[np.bool_]) -> Pieces:
+    if not passes.any():
+        return join_pieces([])
+    pieces = pieces_of(partition, shape_of(params))
+    return pieces if passes.all() else take_pieces(pieces, np.flatnonzero(passes.take(pieces.rows)))
+
+
+def passing_pieces(partition: Partition, params: Params, quorum: Quorum | None) -> tuple[Pieces, Rows]:
+    rows = decode_rows(partition.rows)
+    return _pieces_with(partition, params, _passing_rows(rows, partition.rows.n_columns, quorum)), rows
 
 
 def derive_partition(
@@ -47,8 +58,18 @@ def derive_partition(
     columns: tuple[int, Callable[[Rows], Rows]] | None = None,
 ) -> PartitionResult:
     """`params` may differ from the source's in evidence. `columns` is their new number, and what makes them."""
-    params = params or source.params
-    pieces, rows = passing_pieces(source.partition(number), source.params, quorum)
-    n_columns, rows = (columns[0], columns[1](rows)) if columns else (len(source.genomes), rows)
-    strings = compact(pieces, rows, Limits.none(n_columns), shape_of(params))
-    return store_partition(folder, number, assemble([], strings, number, params, n_columns))
+    params, partition, n_columns = params or source.params, source.partition(number), len(source.genomes)
+    rows = decode_rows(partition.rows)
+    passes = _passing_rows(rows, n_columns, quorum)
+    if columns:
+        n_columns, rows = columns[0], columns[1](rows)
+        passes &= np.diff(rows.starts) > 0
+    old_layers = []
+    if passes.all() and len(partition.layers) == 1 and params.evidence != "approx":
+        old_layers.append((partition.layers[0].sequences, unpack_values(partition.layers[0])))
+        strings = NO_STRINGS._replace(rows=rows, weights=row_weights(partition, source.params))
+    else:
+        strings = compact(
+            _pieces_with(partition, params, passes), rows, Limits.none(n_columns), shape_of(params)
+        )
+    return store_partition(folder, number, assemble(old_layers, strings, number, params, n_columns))

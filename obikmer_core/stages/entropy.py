@@ -11,12 +11,11 @@ import numpy as np
 from ..errors import UsageError
 from ..jit import F64, I64, U8
 from ..kernels import entropy as kernels
-from ..kernels.entropy import FIELDS, LEVELS, WORDS, EntropyScratch, EntropyTables
+from ..kernels.entropy import FIELD_STARTS, FIELDS, LEVELS, WORDS, EntropyScratch, EntropyTables
 from ..params import MAX_KMER_SIZE, MIN_KMER_SIZE, check_range
 
 _ONE = 1 << 44  # of the fixed-point burdens
 _ROUNDING = 1 << 10  # more than a burden's rounding error: a score equal to theta passes
-_SHIFTS = (0, 5, 20, 30, 40, 50)
 
 
 @functools.cache
@@ -64,7 +63,8 @@ def _groups(size: int) -> I64:
         return classes
     if size == 2:  # AA with CG, AC, AG, and AT with CC
         return np.array([0, 1, 2, 3, 3, 0])[classes]
-    return np.where(sizes < 2 * size, 0, 1 + classes % 2)
+    n_counters = (FIELD_STARTS[size] - FIELD_STARTS[size - 1]) // 5
+    return np.where(sizes < 2 * size, 0, 1 + classes % n_counters)
 
 
 def _verdicts(groups: I64, sizes: I64, n: int, limit: float) -> U8:
@@ -99,7 +99,7 @@ def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
         limit = n * (math.log(n) - theta * _max_entropy(n, size))
         limits[level] = round(limit * _ONE) + _ROUNDING
         groups = _groups(size)
-        counted = np.where(groups < groups.max(), 1 << _SHIFTS[level] + 5 * groups, 0)
+        counted = np.where(groups < groups.max(), 1 << FIELD_STARTS[level] + 5 * groups, 0)
         increments += np.tile(counted, WORDS // 4**size)
         table = _verdicts(groups, sizes, n, limit)
         verdicts[level, : len(table)] = table

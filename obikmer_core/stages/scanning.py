@@ -52,7 +52,7 @@ class Scan:
     def superkmers(self, *, filtered: bool, origin: int = 0) -> Superkmers:
         packed, offsets = self.minimizers(filtered=filtered)
         borders = np.empty(len(offsets) + 1, np.int32)
-        most = routing.find_borders(offsets, borders)
+        most = routing.find_borders(offsets, np.empty(len(offsets) + 64, np.uint8), borders)
         found = Superkmers(np.empty(2 * most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint16))
         count = routing.cut(packed, offsets, borders[: most + 1], self._shape, origin, found)
         return Superkmers(found.records[: 2 * count], found.anchors[:count], found.partitions[:count])

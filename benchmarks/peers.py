@@ -1,0 +1,74 @@
+"""The commands of the other tools."""
+
+from __future__ import annotations
+
+import gzip
+import sys
+
+from .bench import THREADS, Bench, Cost
+
+_TRIVIAL_SCRIPT = (
+    "import numba\n\n@numba.njit(cache=True)\ndef successor(n):\n    return n + 1\n\nsuccessor(1)\n"
+)
+
+
+def kmc(bench: Bench, source: object, *options: str) -> Cost:
+    (bench.work / "kmc-tmp").mkdir(exist_ok=True)
+    return bench.run(["kmc", "-k31", f"-t{THREADS}", *options, source, "kmc-db", "kmc-tmp"])
+
+
+def genome_list(bench: Bench) -> str:
+    (bench.work / "genomes.txt").write_text("".join(f"{row['path']}\n" for row in bench.bacteria()))
+    return "genomes.txt"
+
+
+def bcalm(bench: Bench) -> Cost:
+    """Writes bcalm.unitigs.fa."""
+    settings = ["-kmer-size", 31, "-abundance-min", 1, "-nb-cores", THREADS]
+    return bench.run(["bcalm", "-in", genome_list(bench), *settings, "-out", "bcalm"])
+
+
+def simka(bench: Bench) -> Cost:
+    """Writes its matrices in simka/."""
+    for name in ("simka", "simka-tmp"):
+        bench.remove(name)
+    (bench.work / "simka.txt").write_text(
+        "".join(f"{row['label']}: {row['path']}\n" for row in bench.bacteria())
+    )
+    settings = ["-kmer-size", 31, "-abundance-min", 1, "-nb-cores", THREADS]
+    return bench.run(["simka", "-in", "simka.txt", *settings, "-out", "simka", "-out-tmp", "simka-tmp"])
+
+
+def build_kraken2(bench: Bench) -> None:
+    """A database of bact20 with one taxon per genome."""
+    database = bench.work / "kraken2-db"
+    if (database / "hash.k2d").exists():
+        return
+    bench.remove(database.name)
+    (database / "taxonomy").mkdir(parents=True)
+    nodes, names = ["1\t|\t1\t|\tno rank\t|\n"], ["1\t|\troot\t|\t\t|\tscientific name\t|\n"]
+    with open(bench.work / "kraken2-library.fa", "wb") as library:
+        for taxon, row in enumerate(bench.bacteria(), 2):
+            nodes.append(f"{taxon}\t|\t1\t|\tspecies\t|\n")
+            names.append(f"{taxon}\t|\t{row['label']}\t|\t\t|\tscientific name\t|\n")
+            with gzip.open(row["path"]) as lines:
+                for number, line in enumerate(lines):
+                    title = f">s{taxon}_{number}|kraken:taxid|{taxon}".encode()
+                    library.write((title if line.startswith(b">") else line.strip()) + b"\n")
+    (database / "taxonomy/nodes.dmp").write_text("".join(nodes))
+    (database / "taxonomy/names.dmp").write_text("".join(names))
+    bench.run(["kraken2-build", "--db", database, "--no-masking", "--add-to-library", "kraken2-library.fa"])
+    bench.run(["kraken2-build", "--db", database, "--threads", THREADS, "--build"])
+
+
+def kraken2(bench: Bench, reads: object) -> Cost:
+    return bench.run(["kraken2", "--threads", THREADS, "--db", "kraken2-db", reads])
+
+
+def trivial_numba(bench: Bench) -> Cost:
+    """What any numba program pays to start, with its function already in numba's cache."""
+    script = bench.work / "trivial.py"
+    if not script.exists():
+        script.write_text(_TRIVIAL_SCRIPT)
+        bench.run([sys.executable, script])
+    return bench.run([sys.executable, script])
