@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 from ..errors import UsageError
@@ -46,7 +45,5 @@ def query(
         raise UsageError("--paired takes two files", remedy="name the files, not their folders")
     check_outputs(destinations.named(), [index, *paths, reference])
     finder = Finder(source, plan)
-    work = (
-        (item, functools.partial(finder.find, item.batch.bases)) for item in read_work(paths, plan, reference)
-    )
-    answer_all(work, plan, destinations, threads)
+    batches = ((work, finder.searches(work.batch.bases)) for work in read_work(paths, plan, reference))
+    answer_all(batches, plan, destinations, threads)

@@ -9,8 +9,8 @@ import ctypes
 import functools
 import struct
 import typing
-from collections.abc import Callable, Sequence
-from typing import Any, Generic, TypeAlias, TypeVar
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,7 @@ class Table(Generic[Item]):
     def __init__(self, kind: type[Item], length: int) -> None:
         self._kind: Any = kind
         self._items: list[Any] = [None] * length
-        self.words = np.zeros((length, word_count(self._kind)), np.int64)
+        self.words = np.zeros((length, word_count(cast(Hashable, kind))), np.int64)
 
     @classmethod
     def of(cls, kind: type[Item], items: Sequence[Item]) -> Table[Item]:

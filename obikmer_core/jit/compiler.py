@@ -53,7 +53,7 @@ def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
 
         return arguments(block), emit
 
-    dispatcher = njit((types.CPointer(types.int64),), **OPTIONS)(lambda block: function(*unpack(block)))
+    dispatcher = njit((types.CPointer(types.int64),), **OPTIONS)(lambda block: function(*unpack(block)))  # type: ignore[call-arg]
     compiled: Any = dispatcher.overloads[dispatcher.signatures[0]]
     # numba marks signed arithmetic as never overflowing ("nsw"), but hashes rely on wrapping.
     module = llvm.parse_assembly(compiled.library.get_llvm_str().replace(" nsw ", " "))

@@ -111,7 +111,9 @@ def _len(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @lower_builtin(operator.getitem, Span, types.Integer)
 def _getitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     span = signature.args[0]
-    pointer = item_pointer(context, builder, *arguments, WORD(1), word_count(span.entry or int))
+    pointer = item_pointer(
+        context, builder, arguments[0], arguments[1], WORD(1), word_count(span.entry or int)
+    )
     if span.entry:
         return unflatten(context, builder, pointer, span.entry)
     return context.cast(builder, builder.load(pointer), span.stored, span.loaded)

@@ -2,26 +2,28 @@
 
 The superkmers of one minimizer are swept level by level. At each level their equal k-mers are grouped, and
 each k-mer extends a path from the level before or starts one. Paths and k-mers that meet at a node (the
-k - 1 bases that they share) are paired in the order of their outer bases. So the result depends on the
-k-mers and their counts alone, not on the order of the superkmers or on where they were cut.
+k - 1 bases that they share) are paired from the commonest down, which keeps a repeat's consensus in one
+string. So the result depends on the k-mers and their counts alone, not on the order of the superkmers or on
+where they were cut.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..jit import I32, I64, helper, inline, kernel
-from ..jit.ops import copy, ctz, fill, greater, mulhi
-from .dna import GOLDEN, first_bases
+from ..jit import I32, I64, U8, inline, kernel
+from ..jit.ops import choose, copy, ctz, fill, greater, lesser, mulhi
+from .dna import GOLDEN, first_bases, low_bits, mix
 from .interning import FULL
+from .paths import NONE, Paths, emit_paths, extend
 from .rows import Rows, row_at
 from .strings import Pieces, Runs
-from .summing import Summer, add_cells, close_sum
-from .superkmer import Shape, flank_length, flank_of, key_at, put_record, record_at, shared_levels
+from .summing import Summer, add_cells, close_sum, sum_of_one
+from .superkmer import Shape, Superkmer, flank_of, key_at, levels_of, record_at, shared_levels
 
 SLOTS_PER_MEMBER = 4
+MARKS_PER_MEMBER = 32
 _FEW = 8  # up to this many members, it pays to find the levels at which anything changes
-_NONE = -1
 
 
 class Members(NamedTuple):
@@ -43,21 +45,9 @@ class Nodes(NamedTuple):
     ends: I32  # 8 per node, by outer base: the first member of each k-mer, then each path that arrives
 
 
-class Paths(NamedTuple):
-    """The strings of the current minimizer while they grow. Each has a linked list of runs, newest first."""
-
-    left: I64
-    right: I64
-    newest_run: I32
-    order: I32  # during the sweep, those that reach the current level
-    run_levels: I32
-    run_rows: I32
-    run_before: I32
-    sizes: I64  # paths, open paths, runs
-
-
 class SweepScratch(NamedTuple):
     members: Members
+    marks: U8  # MARKS_PER_MEMBER each, and a spare
     nodes: Nodes
     paths: Paths
 
@@ -69,17 +59,64 @@ class Compacted(NamedTuple):
 
 
 @inline
-def _changing_levels(bucket: Pieces, shape: Shape) -> int:
+def _mark_of(flank: int, side: int, half: int, n_marks: int) -> int:
+    """A hash of a flank's first `half` bases; or, if it has fewer, the spare mark at the end."""
+    mark = mulhi(mix(first_bases(flank, half) << 1 | side), n_marks)
+    return choose(flank >> 2 * half > 0, mark, n_marks)
+
+
+@inline
+def _load_members(
+    bucket: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: SweepScratch, weights: I64
+) -> int:
+    """List the superkmers that may meet another, and return their number or FULL. The others become paths.
+
+    A node has w - 1 bases of flank, so two superkmers that share one agree on w / 2 bases of one side.
+    """
+    members, marks, half, count = scratch.members, scratch.marks, shape.w >> 1, 0
+    n_marks = MARKS_PER_MEMBER * len(bucket.rows)
+    fill(marks[:n_marks], 0)
+    for i in range(2 * len(bucket.rows)):
+        mark = _mark_of(low_bits(bucket.records[i], 2 * shape.w + 1), i & 1, half, n_marks)
+        marks[mark] = lesser(marks[mark] + 1, 2)
+    marks[n_marks] = 0
+    for i in range(len(bucket.rows)):
+        member = record_at(bucket.records, i, shape)
+        if (
+            marks[_mark_of(member.left, 0, half, n_marks)] | marks[_mark_of(member.right, 1, half, n_marks)]
+        ) & 2:
+            members.left[count], members.right[count] = member.left, member.right
+            members.rows[count], members.last_leader[count] = bucket.rows[i], NONE
+            count += 1
+            continue
+        row = _sum_alone(member, row_at(rows, bucket.rows[i]), shape, summer, weights)
+        if row == FULL:
+            return FULL
+        if summer.kept[row]:
+            extend(scratch.paths, NONE, member.left, member.right, 0, row)
+    scratch.paths.sizes[1] = 0
+    return count
+
+
+@inline
+def _sum_alone(member: Superkmer, cells: I64, shape: Shape, summer: Summer, weights: I64) -> int:
+    row = sum_of_one(summer, cells)
+    if row != FULL:
+        first, stop = levels_of(member, shape)
+        weights[row] += stop - first
+    return row
+
+
+@inline
+def _changing_levels(members: Members, count: int, shape: Shape) -> int:
     """A bit for each level where a member starts, has ended, or joins or leaves another."""
-    count = len(bucket.rows)
     if count > _FEW:
         return (4 << shape.w) - 1
     levels = 0
     for i in range(count):
-        member = record_at(bucket.records, i, shape)
+        member = Superkmer(0, members.left[i], members.right[i])
         for j in range(i + 1):
-            other = record_at(bucket.records, j, shape)
-            first, stop = shared_levels(member, other.left, other.right, shape)
+            first, stop = shared_levels(member, members.left[j], members.right[j], shape)
             levels |= (first <= stop) * (1 << first | 1 << stop)
     return levels
 
@@ -89,7 +126,7 @@ def _node_slot(nodes: Nodes, n_slots: int, left: int, right: int, level: int, w:
     """The slot and key of the node through which the k-mer at `level` follows the one below."""
     key = first_bases(left, greater(level - 1, 0)) << 2 * (w - level) | first_bases(right, w - level)
     slot = mulhi(key * GOLDEN, n_slots)
-    while nodes.slots[slot] != _NONE and nodes.keys[nodes.slots[slot]] != key:
+    while nodes.slots[slot] != NONE and nodes.keys[nodes.slots[slot]] != key:
         slot = slot + 1 if slot + 1 < n_slots else 0
     return slot, key
 
@@ -103,10 +140,10 @@ def _group_kmers(members: Members, n_active: int, level: int, w: int, nodes: Nod
         member = members.active[i]
         left = members.left[member]
         slot, key = _node_slot(nodes, SLOTS_PER_MEMBER * n_active, left, members.right[member], level, w)
-        if nodes.slots[slot] == _NONE:
+        if nodes.slots[slot] == NONE:
             nodes.slots[slot], nodes.keys[n_nodes] = n_nodes, key
             for end in range(8):
-                nodes.ends[8 * n_nodes + end] = _NONE
+                nodes.ends[8 * n_nodes + end] = NONE
             n_nodes += 1
         end = 8 * nodes.slots[slot] + ((left << 2) >> 2 * level & 3)
         members.following[member], nodes.ends[end] = nodes.ends[end], member
@@ -118,7 +155,7 @@ def _attach_paths(paths: Paths, n_slots: int, level: int, w: int, nodes: Nodes) 
     for i in range(paths.sizes[1]):
         path = paths.order[i]
         node = nodes.slots[_node_slot(nodes, n_slots, paths.left[path], paths.right[path], level, w)[0]]
-        if node != _NONE:
+        if node != NONE:
             nodes.ends[8 * node + 4 + (paths.right[path] >> 2 * (w - level) & 3)] = path
 
 
@@ -126,13 +163,13 @@ def _attach_paths(paths: Paths, n_slots: int, level: int, w: int, nodes: Nodes) 
 def _sum_of_kmer(leader: int, members: Members, rows: Rows, summer: Summer) -> int:
     """Add up the rows of a k-mer's members, unless just these shared a k-mer at the level before."""
     size, member, difference = 0, leader, 0
-    while member != _NONE:
+    while member != NONE:
         difference |= members.last_leader[member] ^ leader
         size += 1
         member = members.following[member]
     if difference or size != members.last_size[leader]:
         member = leader
-        while member != _NONE:
+        while member != NONE:
             add_cells(summer, row_at(rows, members.rows[member]))
             members.last_leader[member] = leader
             member = members.following[member]
@@ -141,25 +178,53 @@ def _sum_of_kmer(leader: int, members: Members, rows: Rows, summer: Summer) -> i
 
 
 @inline
-def _extend(paths: Paths, path: int, left: int, right: int, level: int, row: int) -> None:
-    """Add a stretch of levels with one row to a path, or start a path with it."""
-    if path == _NONE:
-        path = paths.sizes[0]
-        paths.sizes[0] += 1
-        paths.right[path], paths.newest_run[path] = right, _NONE
-    paths.left[path] = left
-    paths.order[paths.sizes[1]] = path
-    paths.sizes[1] += 1
-    newest = paths.newest_run[path]
-    if newest == _NONE or paths.run_rows[newest] != row:
-        run = paths.newest_run[path] = paths.sizes[2]
-        paths.sizes[2] += 1
-        paths.run_levels[run], paths.run_rows[run], paths.run_before[run] = level, row, newest
+def _present(ends: I32) -> int:
+    return (ends[0] >= 0) | (ends[1] >= 0) << 1 | (ends[2] >= 0) << 2 | (ends[3] >= 0) << 3
 
 
 @inline
-def _present(ends: I32) -> int:
-    return (ends[0] >= 0) | (ends[1] >= 0) << 1 | (ends[2] >= 0) << 2 | (ends[3] >= 0) << 3
+def _commonest(bases: int, ends: I32, row_of: I32, summer: Summer) -> int:
+    """Of the `bases` (a bit each), the first whose k-mer has the highest sum of counts."""
+    best = ctz(bases)
+    while bases & (bases - 1):
+        bases &= bases - 1
+        is_higher = summer.kept[row_of[ends[ctz(bases)]]] > summer.kept[row_of[ends[best]]]
+        best = choose(is_higher, ctz(bases), best)
+    return best
+
+
+@inline
+def _cross_node(
+    ends: I32,
+    level: int,
+    stop: int,
+    rows: Rows,
+    shape: Shape,
+    summer: Summer,
+    scratch: SweepScratch,
+    weights: I64,
+) -> bool:
+    """Give the k-mers that leave a node, and go on unchanged until `stop`, to the paths that arrive there."""
+    members, paths = scratch.members, scratch.paths
+    leaving = unsummed = _present(ends)
+    while unsummed:
+        row = _sum_of_kmer(ends[ctz(unsummed)], members, rows, summer)
+        if row == FULL:
+            return False
+        weights[row] += stop - level
+        leaving ^= (summer.kept[row] == 0) << ctz(unsummed)
+        unsummed &= unsummed - 1
+    arriving = _present(ends[4:])
+    while leaving:
+        base, path = _commonest(leaving, ends, members.last_sum, summer), NONE
+        leaving ^= 1 << base
+        if arriving:
+            other = _commonest(arriving, ends[4:], paths.last_row, summer)
+            arriving, path = arriving ^ 1 << other, ends[4 + other]
+        left, right = members.left[ends[base]], members.right[ends[base]]
+        row = members.last_sum[ends[base]]
+        extend(paths, path, flank_of(left, stop - 1), flank_of(right, shape.w - level), level, row)
+    return True
 
 
 @inline
@@ -175,76 +240,26 @@ def _find_active(members: Members, count: int, level: int, w: int) -> int:
 def _sweep(
     bucket: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: SweepScratch, weights: I64
 ) -> bool:
-    members, nodes, paths = scratch
-    for i in range(len(bucket.rows)):
-        _, members.left[i], members.right[i] = record_at(bucket.records, i, shape)
-        members.rows[i], members.last_leader[i] = bucket.rows[i], _NONE
+    members, _, nodes, paths = scratch
     fill(paths.sizes, 0)
-    levels = _changing_levels(bucket, shape)
+    count = _load_members(bucket, rows, shape, summer, scratch, weights)
+    if count == FULL:
+        return False
+    levels = _changing_levels(members, count, shape)
     while levels & (levels - 1):
         level = ctz(levels)
         levels &= levels - 1
-        n_active = _find_active(members, len(bucket.rows), level, shape.w)
+        n_active = _find_active(members, count, level, shape.w)
         n_nodes = _group_kmers(members, n_active, level, shape.w, nodes)
         if n_nodes:
             _attach_paths(paths, SLOTS_PER_MEMBER * n_active, level, shape.w, nodes)
         paths.sizes[1] = 0
         for node in range(n_nodes):
-            leaving, arriving = _present(nodes.ends[8 * node :]), _present(nodes.ends[8 * node + 4 :])
-            while leaving:
-                leader = nodes.ends[8 * node + ctz(leaving)]
-                leaving &= leaving - 1
-                row = _sum_of_kmer(leader, members, rows, summer)
-                if row == FULL:
-                    return False
-                weights[row] += ctz(levels) - level
-                if summer.is_kept[row]:
-                    path = nodes.ends[8 * node + 4 + ctz(arriving)] if arriving else _NONE
-                    arriving &= arriving - 1
-                    left = flank_of(members.left[leader], ctz(levels) - 1)
-                    _extend(paths, path, left, flank_of(members.right[leader], shape.w - level), level, row)
+            if not _cross_node(
+                nodes.ends[8 * node :], level, ctz(levels), rows, shape, summer, scratch, weights
+            ):
+                return False
     return True
-
-
-@inline
-def _comes_before(paths: Paths, first: int, second: int) -> bool:
-    left, other = paths.left[first], paths.left[second]
-    return (left < other) | ((left == other) & (paths.right[first] < paths.right[second]))
-
-
-@inline
-def _sort_paths(paths: Paths) -> None:
-    """Shell sort by flanks, into `paths.order`."""
-    count, order = paths.sizes[0], paths.order
-    for i in range(count):
-        order[i] = i
-    gap = count
-    while gap > 1:
-        gap = greater(gap * 7 >> 4, 1) | 1
-        for i in range(gap, count):
-            path, place = order[i], i
-            while place >= gap and _comes_before(paths, path, order[place - gap]):
-                order[place] = order[place - gap]
-                place -= gap
-            order[place] = path
-
-
-@helper
-def _emit_paths(paths: Paths, key: int, shape: Shape, result: Compacted, count: int) -> int:
-    _sort_paths(paths)
-    runs = result.runs
-    for i in range(paths.sizes[0]):
-        path = paths.order[i]
-        put_record(result.records, count + i, key, paths.left[path], paths.right[path], shape)
-        place, run = runs.starts[count + i], paths.newest_run[path]
-        while run != _NONE:
-            place, run = place + 1, paths.run_before[run]
-        runs.starts[count + i + 1], run = place, paths.newest_run[path]
-        while run != _NONE:
-            place -= 1
-            runs.levels[place], runs.rows[place] = paths.run_levels[run], paths.run_rows[run]
-            run = paths.run_before[run]
-    return count + paths.sizes[0]
 
 
 @kernel
@@ -255,23 +270,21 @@ def compact(
     runs, count, start = result.runs, 0, 0
     runs.starts[0] = 0
     while start < len(pieces.rows):
-        key, left, right = record_at(pieces.records, start, shape)
+        first = record_at(pieces.records, start, shape)
         stop = start + 1
-        while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == key:
+        while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == first.key:
             stop += 1
         if stop > start + 1:
             bucket = Pieces(pieces.records[2 * start : 2 * stop], pieces.rows[start:stop])
             if not _sweep(bucket, rows, shape, summer, scratch, result.weights):
                 return FULL
-            count = _emit_paths(scratch.paths, key, shape, result, count)
+            count = emit_paths(scratch.paths, first.key, shape, result.records, runs, count)
         else:
-            add_cells(summer, row_at(rows, pieces.rows[start]))
-            row = close_sum(summer)
+            row = _sum_alone(first, row_at(rows, pieces.rows[start]), shape, summer, result.weights)
             if row == FULL:
                 return FULL
-            result.weights[row] += flank_length(left) + flank_length(right) + 1 - shape.w
             copy(result.records, 2 * count, pieces.records, 2 * start, 2)
             runs.rows[runs.starts[count]], runs.starts[count + 1] = row, runs.starts[count] + 1
-            count += summer.is_kept[row]
+            count += summer.kept[row] > 0
         start = stop
     return count

@@ -17,7 +17,7 @@ from .dna import low_bits, mix
 from .layout import Fingerprints, Partition, RowTable, Values, fingerprint
 from .matching import BLOCK, Matcher, match_block
 from .mphf import bucket_of, index_of
-from .routing import Routed, position_of
+from .routing import Routed, position_of, repeats_of
 from .superkmer import Shape, kmer_at_level, leading_bases, levels_of, minimizer_of, record_at
 
 LENGTH_BITS = 5
@@ -33,7 +33,9 @@ class Search(NamedTuple):
 
 @inline
 def _put_hit(hits: I64, count: int, anchor: int, first: int, stop: int, row: int, shape: Shape) -> None:
-    hits[2 * count] = position_of(anchor, first, stop, shape) << LENGTH_BITS | (stop - first)
+    hits[2 * count] = position_of(anchor, first, stop, shape) << LENGTH_BITS | (
+        stop - first + repeats_of(anchor)
+    )
     hits[2 * count + 1] = row
 
 

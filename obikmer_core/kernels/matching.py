@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I32, I64, helper, inline
-from ..jit.ops import bit_length, greater, prefetch
+from ..jit.ops import bit_length, choose, prefetch
 from .bitpack import item, prefetch_item, size_at, start_of
 from .dna import mix
 from .layout import Sequences, key_bits
@@ -30,7 +30,7 @@ class Matcher(NamedTuple):
 
     candidates: I32
     places: I64  # a spread key, then a slot, then the first string of a bucket
-    sizes: I32
+    sizes: I32  # of a bucket; for a heavy minimizer, the level that the query has reached
     queries: I32  # a match: the levels `firsts` to `stops` of this query are in this string
     strings: I64
     firsts: I32
@@ -72,19 +72,48 @@ def _compare(
 
 
 @inline
+def _probe_heavy(
+    sequences: Sequences, partition: int, records: I64, count: int, shape: Shape, matcher: Matcher
+) -> None:
+    """For each heavy query, find the one string that can hold its k-mer at the level that it has reached."""
+    places, function = matcher.places, sequences.heavy_kmers.function
+    for i in range(count):
+        query = record_at(records, matcher.candidates[i], shape)
+        leading = leading_bases(query, minimizer_of(query.key, partition, shape), shape)
+        places[i] = mix(kmer_at_level(leading, query.right, matcher.sizes[i], shape))
+        prefetch(function.pilots, bucket_of(function, places[i]))
+    for i in range(count):
+        places[i] = index_of(sequences.heavy_kmers, places[i])
+        prefetch_item(sequences.heavy_strings, places[i])
+    for i in range(count):
+        places[i] = item(sequences.heavy_strings, places[i])
+        prefetch_item(sequences.heavy_keys, places[i])
+        prefetch_item(sequences.flanks, 2 * (sequences.n_light + places[i]))
+
+
+@inline
 def _match_heavy(
-    sequences: Sequences, partition: int, query: Superkmer, shape: Shape, matcher: Matcher, count: int
+    sequences: Sequences,
+    partition: int,
+    records: I64,
+    n_heavy: int,
+    shape: Shape,
+    matcher: Matcher,
+    count: int,
 ) -> int:
-    leading = leading_bases(query, minimizer_of(query.key, partition, shape), shape)
-    level, end = levels_of(query, shape)
-    while level < end:
-        index = index_of(sequences.heavy_kmers, mix(kmer_at_level(leading, query.right, level, shape)))
-        heavy = item(sequences.heavy_strings, index)
-        first, stop = _compare(sequences, sequences.n_light + heavy, query, shape, matcher, count)
-        if (item(sequences.heavy_keys, heavy) == query.key) & (first <= level) & (level < stop):
-            count += 1
-            level = greater(level, stop - 1)
-        level += 1
+    """In each round a query moves on by one k-mer that is absent, or past all that it shares with a string."""
+    while n_heavy:
+        _probe_heavy(sequences, partition, records, n_heavy, shape, matcher)
+        probed, n_heavy = n_heavy, 0
+        for i in range(probed):
+            number, level, heavy = matcher.candidates[i], matcher.sizes[i], matcher.places[i]
+            query = record_at(records, number, shape)
+            first, stop = _compare(sequences, sequences.n_light + heavy, query, shape, matcher, count)
+            is_found = (item(sequences.heavy_keys, heavy) == query.key) & (first <= level) & (level < stop)
+            matcher.queries[count] = matcher.candidates[n_heavy] = number
+            count += is_found
+            matcher.sizes[n_heavy] = choose(is_found, stop, level + 1)
+            n_heavy += matcher.sizes[n_heavy] < levels_of(query, shape)[1]
     return count
 
 
@@ -93,16 +122,14 @@ def match_block(
     sequences: Sequences, partition: int, records: I64, pending: I32, shape: Shape, matcher: Matcher
 ) -> int:
     """Match at most BLOCK `pending` records, and return the number of matches."""
-    count = 0
+    count = n_heavy = 0
     for i in range(_find_buckets(sequences, records, pending, shape, matcher)):
-        number = matcher.candidates[i]
+        number, size = matcher.candidates[i], matcher.sizes[i]
         query = record_at(records, number, shape)
-        for string in range(matcher.places[i], matcher.places[i] + matcher.sizes[i]):
+        for string in range(matcher.places[i], matcher.places[i] + size):
             first, stop = _compare(sequences, string, query, shape, matcher, count)
             matcher.queries[count] = number
             count += first < stop
-        if matcher.sizes[i] == 0 and sequences.heavy_kmers.n_keys:
-            before, count = count, _match_heavy(sequences, partition, query, shape, matcher, count)
-            for match in range(before, count):
-                matcher.queries[match] = number
-    return count
+        matcher.candidates[n_heavy], matcher.sizes[n_heavy] = number, levels_of(query, shape)[0]
+        n_heavy += (size == 0) & (sequences.heavy_kmers.n_keys > 0)
+    return _match_heavy(sequences, partition, records, n_heavy, shape, matcher, count)

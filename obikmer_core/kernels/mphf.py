@@ -10,13 +10,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I32, I64, U8, helper, inline, kernel
-from ..jit.ops import choose, fill, lesser, mulhi, shr
+from ..jit.ops import choose, ctz, fill, lesser, mulhi, prefetch, shr
 from .bitpack import Packed, item
 from .dna import GOLDEN, SCRAMBLE, mix
 
 SIZE_CLASSES = 64
 RECENT = 8  # buckets that have just evicted others are spared, which breaks cycles
-_FREE = -1
 _NEVER = 1 << 40
 
 
@@ -38,8 +37,8 @@ class PilotSearch(NamedTuple):
     keys: I64  # by bucket
     starts: I32  # by bucket, and one more; zeroed
     queue: I32  # by bucket: a stack of those to place
-    owners: I32  # by slot
-    taken: U8  # by slot, zeroed: a smaller copy of `owners`, for the inner loop
+    owners: I32  # by slot that is taken
+    taken: U8  # by slot, zeroed
     by_size: I32  # SIZE_CLASSES + 1 items, zeroed
     recent: I32  # RECENT items
 
@@ -97,6 +96,7 @@ def _queue_buckets(function: PerfectHash, keys: I64, search: PilotSearch) -> Non
         total = starts[bucket] = total + starts[bucket]
     starts[len(function.pilots)] = total
     for i in range(len(keys)):
+        prefetch(search.keys, starts[bucket_of(function, keys[lesser(i + 16, len(keys) - 1)])] - 1)
         bucket = bucket_of(function, keys[i])
         starts[bucket] -= 1
         search.keys[starts[bucket]] = keys[i]
@@ -113,17 +113,43 @@ def _keys_collide(function: PerfectHash, keys: I64, pilot: int) -> bool:
 
 
 @inline
-def _free_pilot(function: PerfectHash, keys: I64, taken: U8) -> int:
+def _take_slots(function: PerfectHash, keys: I64, pilot: int, bucket: int, search: PilotSearch) -> bool:
+    """Take slots that are free, unless two of the keys want the same."""
+    clash = 0
+    for i in range(len(keys)):
+        slot = _slot_with(function, keys[i], pilot)
+        clash |= search.taken[slot]
+        search.taken[slot] = 1
+    function.pilots[bucket] = pilot
+    if clash:
+        _release(function, bucket, search)
+    return clash == 0
+
+
+@helper
+def _release(function: PerfectHash, bucket: int, search: PilotSearch) -> None:
+    for i in range(search.starts[bucket], search.starts[bucket + 1]):
+        search.taken[_slot_with(function, search.keys[i], function.pilots[bucket])] = 0
+
+
+@helper
+def _note_owner(function: PerfectHash, bucket: int, search: PilotSearch) -> None:
+    for i in range(search.starts[bucket], search.starts[bucket + 1]):
+        search.owners[_slot_with(function, search.keys[i], function.pilots[bucket])] = bucket
+
+
+@inline
+def _place_freely(function: PerfectHash, keys: I64, bucket: int, search: PilotSearch) -> bool:
     for first in range(0, 256, 4):
-        blocked = 0  # a byte per pilot: trying four at once saves mispredicted branches
+        blocked = 0  # a bit per pilot: trying four at once saves mispredicted branches
         for i in range(len(keys)):
             for j in range(4):
-                blocked |= taken[_slot_with(function, keys[i], first + j)] << 8 * j
-        if blocked != 0x01010101:
-            for j in range(4):
-                if blocked >> 8 * j & 1 == 0 and not _keys_collide(function, keys, first + j):
-                    return first + j
-    return -1
+                blocked |= search.taken[_slot_with(function, keys[i], first + j)] << j
+        while blocked != 15:
+            if _take_slots(function, keys, first + ctz(~blocked), bucket, search):
+                return True
+            blocked |= blocked + 1
+    return False
 
 
 @helper
@@ -133,8 +159,9 @@ def _cheapest_pilot(function: PerfectHash, keys: I64, search: PilotSearch, turn:
     for step in range(256):
         pilot, cost = (mix(turn) + step) & 255, 0
         for i in range(len(keys)):
-            owner = search.owners[_slot_with(function, keys[i], pilot)]
-            if owner != _FREE:
+            slot = _slot_with(function, keys[i], pilot)
+            if search.taken[slot]:
+                owner = search.owners[slot]
                 size = search.starts[owner + 1] - search.starts[owner]
                 cost += size * size
                 for j in range(RECENT):
@@ -148,17 +175,9 @@ def _cheapest_pilot(function: PerfectHash, keys: I64, search: PilotSearch, turn:
     return best
 
 
-@inline
-def _set_owner(function: PerfectHash, bucket: int, owner: int, search: PilotSearch) -> None:
-    for i in range(search.starts[bucket], search.starts[bucket + 1]):
-        slot = _slot_with(function, search.keys[i], function.pilots[bucket])
-        search.owners[slot], search.taken[slot] = owner, owner != _FREE
-
-
 @kernel
 def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
     """Fill `function.pilots` for distinct keys. Returns 0 if it gives up."""
-    fill(search.owners, 255)
     fill(search.recent, 255)
     _queue_buckets(function, keys, search)
     waiting, evictions = len(function.pilots), 0
@@ -166,21 +185,26 @@ def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
         waiting -= 1
         bucket = search.queue[waiting]
         members = search.keys[search.starts[bucket] : search.starts[bucket + 1]]
-        pilot = _free_pilot(function, members, search.taken)
-        if pilot < 0:
-            evictions += 1
-            pilot = _cheapest_pilot(function, members, search, evictions)
-            if pilot < 0 or evictions > len(keys) + 100:
-                return 0
-            search.recent[evictions % RECENT] = bucket
-            for i in range(len(members)):
-                victim = search.owners[_slot_with(function, members[i], pilot)]
-                if victim != _FREE:
-                    _set_owner(function, victim, _FREE, search)
-                    search.queue[waiting] = victim
-                    waiting += 1
-        function.pilots[bucket] = pilot
-        _set_owner(function, bucket, bucket, search)
+        if _place_freely(function, members, bucket, search):
+            if evictions:
+                _note_owner(function, bucket, search)
+            continue
+        if not evictions:  # most searches never need to know who has a slot
+            for placed in range(waiting + 1, len(function.pilots)):
+                _note_owner(function, search.queue[placed], search)
+        evictions += 1
+        pilot = _cheapest_pilot(function, members, search, evictions)
+        if pilot < 0 or evictions > len(keys) + 100:
+            return 0
+        search.recent[evictions % RECENT] = bucket
+        for i in range(len(members)):
+            slot = _slot_with(function, members[i], pilot)
+            if search.taken[slot]:
+                _release(function, search.owners[slot], search)
+                search.queue[waiting] = search.owners[slot]
+                waiting += 1
+        _take_slots(function, members, pilot, bucket, search)
+        _note_owner(function, bucket, search)
     return 1
 
 

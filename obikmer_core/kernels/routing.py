@@ -6,19 +6,25 @@ from typing import NamedTuple
 
 from ..jit import I32, I64, U8, U16, Table, inline, kernel
 from ..jit.ops import choose, copy, ctz, fill, greater, load64, shr
-from .dna import bases_at, first_bases, low_bits, reverse_complement
+from .dna import bases_at, first_bases, kmer_at, low_bits, reverse_complement
 from .scan import NO_KMER
 from .superkmer import Shape, flank_of, minimizer_code, put_record
 
 MARKER = -1  # in a stream, the record (MARKER, cell) gives the genome and count of the records after it
+ANCHOR_SHIFT, MOST_REPEATS, REPEATS_SHIFT = 5, 15, 60
 _GATHER_BITS = 0x0102040810204080  # moves the lowest bits of eight bytes into the top byte
 
 
 class Superkmers(NamedTuple):
-    """In the order of the sequence."""
+    """In the order of the sequence. An *anchor* says where one lies:
+
+    bit 0       whether its minimizer is canonical on the other strand
+    bits 1-4    how many times its one k-mer is repeated, which happens only within a run of one base
+    the rest    the position of its minimizer
+    """
 
     records: I64
-    anchors: I64  # the position of the minimizer << 1, | 1 if it is canonical on the other strand
+    anchors: I64
     partitions: U16
 
 
@@ -26,7 +32,7 @@ class Routed(NamedTuple):
     """Superkmers by partition: those of partition p are `starts[p]` to `starts[p + 1]`."""
 
     records: I64
-    anchors: I64  # may be empty
+    anchors: I64  # if this is empty, the repeats are in the top four bits of the records
     starts: I64
 
 
@@ -39,9 +45,14 @@ class Chunk(NamedTuple):
 
 
 @inline
+def repeats_of(anchor: int) -> int:
+    return anchor >> 1 & MOST_REPEATS
+
+
+@inline
 def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
     """Where, in the scanned sequence, the k-mers of the levels `first` to `stop` begin."""
-    return (anchor >> 1) - choose(anchor & 1 == 1, shape.w - first, stop - 1)
+    return (anchor >> ANCHOR_SHIFT) - choose(anchor & 1 == 1, shape.w - first, stop - 1)
 
 
 @kernel
@@ -67,14 +78,30 @@ def find_borders(offsets: U8, flags: U8, borders: I32) -> int:
     return count
 
 
+@inline
+def _count_repeats(packed: U8, offsets: U8, borders: I32, k: int, most: int) -> int:
+    """How many superkmers after the first are, like it, one and the same k-mer."""
+    start, count = borders[0], 0
+    kmer = kmer_at(packed, start, k)
+    if first_bases(kmer, k - 1) == kmer >> 2:
+        while count < most and count + 2 < len(borders) and borders[count + 2] == start + count + 2:
+            if offsets[start + count + 1] == NO_KMER or kmer_at(packed, start + count + 1, k) != kmer:
+                break
+            count += 1
+    return count
+
+
 @kernel
-def cut(packed: U8, offsets: U8, borders: I32, shape: Shape, origin: int, found: Superkmers) -> int:
+def cut(
+    packed: U8, offsets: U8, borders: I32, shape: Shape, origin: int, most_repeats: int, found: Superkmers
+) -> int:
     """Returns the number of superkmers. `origin` is added to their positions."""
-    count = 0
-    for index in range(len(borders) - 1):
+    count = index = 0
+    while index < len(borders) - 1:
         start = borders[index]
         before = offsets[start]
         if before == NO_KMER:
+            index += 1
             continue
         after = borders[index + 1] - 1 - start + shape.w - before
         forward = first_bases(bases_at(packed, start + before), shape.m)
@@ -86,7 +113,9 @@ def cut(packed: U8, offsets: U8, borders: I32, shape: Shape, origin: int, found:
         left, right = choose(flipped, ahead, behind), choose(flipped, behind, ahead)
         put_record(found.records, count, code >> shape.n_bits, left, right, shape)
         found.partitions[count] = low_bits(code, shape.n_bits)
-        found.anchors[count] = (origin + start + before) << 1 | flipped
+        repeats = _count_repeats(packed, offsets, borders[index:], shape.k, most_repeats)
+        found.anchors[count] = (origin + start + before) << ANCHOR_SHIFT | repeats << 1 | flipped
+        index += 1 + repeats
         count += 1
     return count
 
@@ -106,6 +135,8 @@ def route(found: Superkmers, routed: Routed) -> None:
         routed.records[2 * place + 1] = found.records[2 * i + 1]
         if len(routed.anchors):
             routed.anchors[place] = found.anchors[i]
+        else:
+            routed.records[2 * place + 1] |= repeats_of(found.anchors[i]) << REPEATS_SHIFT
 
 
 @kernel

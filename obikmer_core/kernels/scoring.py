@@ -31,7 +31,7 @@ class Rules(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """All zeroed. The last three may be empty, and are then not computed."""
+    """All zeroed, but `missing` is the number of positions. The last three may be empty, and are then not computed."""
 
     confirmed: I64  # by sequence
     missing: I64
@@ -96,7 +96,7 @@ def _score_hit(hits: Hits, hit: int, sequence: int, rules: Rules, tracker: Track
 
 @kernel
 def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figures) -> None:
-    """`starts` are those of the batch. The arrays of `tracker` come filled with -1."""
+    """Add the hits of one window of a batch. The windows come last first, with one `tracker` that starts as -1."""
     needs_rows = rules.z > 1 or rules.n_sets + len(figures.totals) + len(figures.coverage) > 0
     hit = len(hits.spans) - 1
     for sequence in range(len(starts) - 2, -1, -1):
@@ -108,8 +108,8 @@ def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figu
             furthest = _score_hit(hits, hit, sequence, rules, tracker, figures) if needs_rows else stop
             confirmed += (stop if rules.z == 1 else furthest) - start
             hit -= 1
-        figures.confirmed[sequence] = confirmed
-        figures.missing[sequence] = greater(end - starts[sequence], 0) - found
+        figures.confirmed[sequence] += confirmed
+        figures.missing[sequence] -= found
 
 
 @kernel

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..jit import I64, U8, helper, inline
-from ..jit.ops import ctz, lesser
+from ..jit import I32, I64, helper, inline
+from ..jit.ops import ctz, lesser, mulhi
+from .dna import GOLDEN
 from .interning import FULL, RowSet, free_cells, intern
 from .rows import COUNT
+
+SINGLES = 1024
 
 
 class Summer(NamedTuple):
@@ -16,7 +19,8 @@ class Summer(NamedTuple):
     minimum: I64  # by genome: the abundance limits
     maximum: I64
     sums: RowSet
-    is_kept: U8  # by row of `sums`: whether any of its cells is within the limits
+    singles: I32  # SINGLES items, all -1: recent sums of just one cell
+    kept: I64  # by row of `sums`: the total of its cells that are within the limits
 
 
 @inline
@@ -33,17 +37,30 @@ def close_sum(summer: Summer) -> int:
     cells = free_cells(summer.sums)
     if len(cells) < len(summer.totals):
         return FULL
-    count, is_kept = 0, False
+    count = kept = 0
     for index in range(len(summer.touched)):
         word, summer.touched[index] = summer.touched[index], 0
         while word:
             genome = 64 * index + ctz(word)
             total, summer.totals[genome] = lesser(summer.totals[genome], COUNT), 0
-            is_kept |= (total >= summer.minimum[genome]) & (total <= summer.maximum[genome])
+            kept += total * ((total >= summer.minimum[genome]) & (total <= summer.maximum[genome]))
             cells[count] = genome << 32 | total
             count += 1
             word &= word - 1
     row = intern(summer.sums, count)
     if row != FULL:
-        summer.is_kept[row] = is_kept
+        summer.kept[row] = kept
+    return row
+
+
+@inline
+def sum_of_one(summer: Summer, cells: I64) -> int:
+    """`close_sum` of a single row. Most have one cell, and are then found without adding or hashing."""
+    slot = mulhi(cells[0] * GOLDEN, SINGLES)
+    row = summer.singles[slot]
+    if len(cells) > 1 or row < 0 or summer.sums.rows.cells[summer.sums.rows.starts[row]] != cells[0]:
+        add_cells(summer, cells)
+        row = close_sum(summer)
+        if len(cells) == 1:
+            summer.singles[slot] = row
     return row

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ..jit import I32, I64, inline, kernel
 from ..jit.ops import lesser, mulhi, prefetch, shr
-from .dna import GOLDEN, SCRAMBLE
-from .routing import MARKER
+from .dna import GOLDEN, SCRAMBLE, low_bits
+from .routing import MARKER, REPEATS_SHIFT
 from .rows import COUNT, Rows
 
 _AHEAD = 8
@@ -54,6 +54,8 @@ def count_stream(stream: I64, first_column: int, counter: Counter) -> None:
         if first == MARKER:
             cell = second + (first_column << 32)
             continue
+        amount = (cell & COUNT) * (1 + shr(second, REPEATS_SHIFT))
+        second = low_bits(second, REPEATS_SHIFT)
         slot = _find_slot(counter, first, second)
         record = counter.slots[slot] - 1
         if record < 0:
@@ -62,10 +64,11 @@ def count_stream(stream: I64, first_column: int, counter: Counter) -> None:
             counter.records[2 * record], counter.records[2 * record + 1] = first, second
         else:
             latest = counter.cells[counter.latest[record]]
-            if (latest + (cell & COUNT)) >> 32 == cell >> 32 == latest >> 32:
-                counter.cells[counter.latest[record]] = latest + (cell & COUNT)
+            if (latest + amount) >> 32 == cell >> 32 == latest >> 32:
+                counter.cells[counter.latest[record]] = latest + amount
                 continue
-        counter.cells[n_cells], counter.owners[n_cells], counter.latest[record] = cell, record, n_cells
+        counter.cells[n_cells] = cell & ~COUNT | amount
+        counter.owners[n_cells], counter.latest[record] = record, n_cells
         n_cells += 1
     counter.sizes[0], counter.sizes[1], counter.sizes[2] = n_records, n_cells, cell
 

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..jit import I64
 from ..kernels import compaction
-from ..kernels.compaction import Compacted, Members, Nodes, Paths, SweepScratch
+from ..kernels.compaction import Compacted, Members, Nodes, SweepScratch
 from ..kernels.interning import FULL
 from ..kernels.layout import key_bits
+from ..kernels.paths import Paths
 from ..kernels.rows import Rows
 from ..kernels.strings import Pieces, Runs
-from ..kernels.summing import Summer
+from ..kernels.summing import SINGLES, Summer
 from ..kernels.superkmer import Shape
 from .packing import NOTHING
 from .records import group_starts, keys_of, kmer_counts, sort_keys, take_pieces
@@ -35,15 +36,19 @@ NO_STRINGS = Strings(
 
 
 def _scratch(n_members: int, shape: Shape) -> SweepScratch:
+    def arrays(kind: type, count: int, size: int) -> list[Any]:
+        return list(np.empty((count, size), kind))
+
     n_kmers = n_members * (shape.w + 1)
     return SweepScratch(
-        Members(*np.empty((3, n_members), np.int64), *np.empty((5, n_members), np.int32)),
+        Members(*arrays(np.int64, 3, n_members), *arrays(np.int32, 5, n_members)),
+        np.empty(compaction.MARKS_PER_MEMBER * n_members + 1, np.uint8),
         Nodes(
             np.empty(compaction.SLOTS_PER_MEMBER * n_members, np.int32),
             np.empty(n_members, np.int64),
             np.empty(8 * n_members, np.int32),
         ),
-        Paths(*np.empty((2, n_kmers), np.int64), *np.empty((5, n_kmers), np.int32), np.empty(3, np.int64)),  # type: ignore[call-arg]
+        Paths(*arrays(np.int64, 3, n_kmers), *arrays(np.int32, 7, n_kmers), *arrays(np.int64, 1, 3)),
     )
 
 
@@ -64,7 +69,8 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
             np.zeros(n_columns // 64 + 1, np.int64),
             *limits,
             sums,
-            np.empty(most_rows, np.uint8),
+            np.full(SINGLES, -1, np.int32),
+            np.empty(most_rows, np.int64),
         )
         weights = np.zeros(most_rows, np.int64)
         count = compaction.compact(pieces, rows, shape, summer, scratch, Compacted(records, runs, weights))

@@ -24,9 +24,9 @@ from ..parallel import ordered_map
 from ..stages.scanning import windows
 from ..store.mapping import map_file
 from ..store.source import Source
-from .finding import NO_HITS, Finder, join_hits, route_window
+from .finding import NO_HITS, Finder, Search, join_hits, route_window
 from .plan import QueryPlan
-from .running import Destinations, HitFinder, Work, answer_all, read_work
+from .running import Destinations, Work, answer_all, read_work
 
 
 def _frame(arrays: Sequence[NDArray[Any]]) -> bytes:
@@ -98,7 +98,7 @@ def look_up_partitions(
 def _joined(frames: list[list[U8]]) -> tuple[Hits, Hits]:
     def hits(first: int) -> Hits:
         parts = [Hits(f[first].view(np.int64), f[first + 1].view(np.int64), f[first + 2]) for f in frames]
-        return join_hits(parts, in_order=False)
+        return join_hits(parts)
 
     return hits(0), hits(3)
 
@@ -120,13 +120,10 @@ def gather_answers(
             raise _damaged(path)
         return frame
 
-    def with_hits() -> Iterator[tuple[Work, HitFinder]]:
+    def with_hits() -> Iterator[tuple[Work, list[Search]]]:
         for work in read_work(paths, plan, reference):
             batch_windows = windows(work.batch.bases, plan.params.stored_kmer_size)
-            yield (
-                work,
-                functools.partial(_joined, [next_frame(path) for _ in batch_windows for path in lookups]),
-            )
+            yield work, [functools.partial(_joined, list(map(next_frame, lookups))) for _ in batch_windows]
         for path, reader in readers.items():
             if next(reader, None) is not None:
                 raise _damaged(path)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from ..stages.scanning import Scan, windows
 from ..store.source import Source
 from .plan import QueryPlan
 
+# Gives the hits of one window and, if the plan has mismatches, those that are one substitution away.
+Search = Callable[[], tuple[Hits, Hits]]
 NO_HITS = Hits(NOTHING, NOTHING, np.zeros(8, np.uint8))
 _MOST_BITMAPS = 256
 
@@ -35,14 +38,14 @@ def sets_by_column(sets: Sequence[Sequence[int]], n_columns: int) -> Rows:
     return rows_of_lists(memberships)
 
 
-def join_hits(parts: Sequence[Hits], *, in_order: bool) -> Hits:
-    """One list of several. They are sorted by position unless they already come `in_order`."""
+def join_hits(parts: Sequence[Hits]) -> Hits:
+    """One list of several, in order of position."""
     if len(parts) < 2:
         return parts[0] if parts else NO_HITS
     offsets = np.cumsum([0, *(len(part.pool) for part in parts[:-1])])
     spans = np.concatenate([part.spans for part in parts])
     rows = np.concatenate([part.rows + offset for part, offset in zip(parts, offsets, strict=True)])
-    order = slice(None) if in_order else np.argsort(spans)
+    order = np.argsort(spans, kind="stable")  # which merges sorted runs
     return Hits(spans[order], rows[order], np.concatenate([part.pool for part in parts]))
 
 
@@ -141,16 +144,14 @@ class Finder:
                 )
                 parts.append(hits._replace(pool=hits.pool.copy()))
             scan.substitute(window.codes, first, k, 3)
-        return join_hits(parts, in_order=False)
+        return join_hits(parts)
 
-    def find(self, bases: U8) -> tuple[Hits, Hits]:
-        """The hits of a batch and, if the plan has mismatches, those one substitution away."""
-        exact, near = [], []
-        for origin, letters in windows(bases, self._shape.k):
-            exact.append(self.look_up(route_window(letters, origin, self._plan), origin, len(letters)))
-            if self._plan.has_mismatches:
-                near.append(self.look_near(letters, origin))
-        return join_hits(exact, in_order=True), join_hits(near, in_order=True)
+    def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
+        hits = self.look_up(route_window(letters, origin, self._plan), origin, len(letters))
+        return hits, self.look_near(letters, origin) if self._plan.has_mismatches else NO_HITS
+
+    def searches(self, bases: U8) -> list[Search]:
+        return [functools.partial(self._find, *window) for window in windows(bases, self._shape.k)]
 
 
 def route_window(letters: U8, origin: int, plan: QueryPlan) -> Routed:

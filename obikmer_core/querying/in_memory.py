@@ -64,7 +64,10 @@ class MemoryQuery:
 
     def _answer(self, batch: tuple[U8, I64]) -> QueryResult:
         bases, starts = batch
-        verdicts = self._scorer.score(starts, *self._finder.find(bases))
+        sheet = self._scorer.sheet(starts)
+        for search in reversed(self._finder.searches(bases)):
+            sheet.add(*search())
+        verdicts = sheet.verdicts()
         answers, plan, n_columns = verdicts.answers, self._plan, len(self._plan.labels)
         tracks = None
         if self.options.detail:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
@@ -21,11 +21,10 @@ from ..parallel import ordered_map
 from ..seqio.sequences import default_block_bytes, read_pairs, read_records
 from ..seqio.titles import title_heads
 from ..stages.scatter import total_size
+from .finding import NO_HITS, Search
 from .formatting import Formatter, count_classes, summary_text
 from .plan import QueryPlan
-from .scoring import Scorer
-
-HitFinder = Callable[[], tuple[Hits, Hits]]
+from .scoring import Scorer, Scoresheet
 
 
 class Destinations(NamedTuple):
@@ -86,34 +85,77 @@ def _open_sinks(destinations: Destinations, stack: ExitStack) -> list[_Sink]:
     return sinks
 
 
-def answer_all(
-    work: Iterable[tuple[Work, HitFinder]], plan: QueryPlan, destinations: Destinations, threads: int
-) -> None:
-    """Write the answers in input order. Each batch comes with a function that gives its hits."""
-    scorer, formatter = Scorer(plan), Formatter(plan)
+class _Step(NamedTuple):
+    work: Work
+    search: Search
+    is_first: bool  # of its batch
+    is_last: bool
 
-    def answer(item: tuple[Work, HitFinder]) -> tuple[list[Bytes], I64]:
-        (batch, path, first_record), find = item
-        heads = title_heads(batch, formatter.keys, path=path, first_record=first_record)
-        answers, is_counted, is_kept = scorer.score(batch.starts, *find())
+
+def _steps(batches: Iterable[tuple[Work, list[Search]]]) -> Iterator[_Step]:
+    for work, searches in batches:
+        steps = searches[::-1] or [lambda: (NO_HITS, NO_HITS)]
+        for number, search in enumerate(steps, 1):
+            yield _Step(work, search, number == 1, number == len(steps))
+
+
+class _Answered(NamedTuple):
+    blocks: list[Bytes]  # by sink
+    class_counts: I64
+
+
+def _answers(
+    batches: Iterable[tuple[Work, list[Search]]], plan: QueryPlan, sinks: list[_Sink], threads: int
+) -> Generator[_Answered, None, None]:
+    """A batch of reads is one thread's work. The windows of a long record are shared out, and scored here."""
+    scorer, formatter = Scorer(plan), Formatter(plan)
+    yield _Answered(
+        [sink.output.encode(formatter.header().encode()) for sink in sinks], np.zeros(1, np.int64)
+    )
+
+    def finish(work: Work, sheet: Scoresheet) -> _Answered:
+        heads = title_heads(work.batch, formatter.keys, path=work.path, first_record=work.first_record)
+        answers, is_counted, is_kept = sheet.verdicts()
         blocks = []
         for sink in sinks:
             chosen = np.flatnonzero(is_counted & (is_kept == sink.is_kept))
             chosen = chosen if sink.mate is None else chosen[chosen % 2 == sink.mate]
-            blocks.append(sink.output.encode(formatter.text(batch, heads, answers, chosen)))
-        return blocks, count_classes(answers, is_counted, plan)
+            blocks.append(sink.output.encode(formatter.text(work.batch, heads, answers, chosen)))
+        return _Answered(blocks, count_classes(answers, is_counted, plan))
 
+    def take(step: _Step) -> _Answered | tuple[_Step, tuple[Hits, Hits]]:
+        if not (step.is_first and step.is_last):
+            return step, step.search()
+        sheet = scorer.sheet(step.work.batch.starts)
+        sheet.add(*step.search())
+        return finish(step.work, sheet)
+
+    with closing(ordered_map(take, _steps(batches), threads)) as results:
+        for result in results:
+            if isinstance(result, _Answered):
+                yield result
+                continue
+            step, found = result
+            if step.is_first:
+                sheet = scorer.sheet(step.work.batch.starts)
+            sheet.add(*found)
+            if step.is_last:
+                yield finish(step.work, sheet)
+
+
+def answer_all(
+    batches: Iterable[tuple[Work, list[Search]]], plan: QueryPlan, destinations: Destinations, threads: int
+) -> None:
+    """Write the answers in input order. Each batch comes with a search for each of its windows."""
     with ExitStack() as stack:
         summary = (
             None if destinations.summary is None else stack.enter_context(open_output(destinations.summary))
         )
         sinks = _open_sinks(destinations, stack)
-        for sink in sinks:
-            sink.output.write(formatter.header())
         counts = np.zeros(len(plan.classes) + 2, np.int64)
-        for blocks, batch_counts in stack.enter_context(closing(ordered_map(answer, work, threads))):
-            counts += batch_counts
-            for sink, block in zip(sinks, blocks, strict=True):
+        for answered in stack.enter_context(closing(_answers(batches, plan, sinks, threads))):
+            counts += answered.class_counts
+            for sink, block in zip(sinks, answered.blocks, strict=True):
                 sink.output.write_encoded(block)
         if summary:
             summary.write(summary_text(counts, plan))

@@ -42,33 +42,46 @@ class Scorer:
             rules = rules._replace(n_columns=n_sets, with_counts=False, threshold=1, sets=themselves)
         self._rules = rules
 
-    def _tracker(self) -> Tracker:
-        return Tracker(*np.full((3, self._rules.n_columns), -1), np.full(self._rules.n_sets, -1))  # type: ignore[call-arg]
+    def sheet(self, starts: I64) -> Scoresheet:
+        return Scoresheet(starts, self._plan, self._rules)
 
-    def _mismatches(self, starts: I64, hits: Hits, near: Hits) -> I64:
-        exact, either = np.zeros((2, (len(starts) - 1) * self._rules.n_columns), np.int64)
-        scoring.count_covered(starts, hits, self._rules, self._tracker(), exact)
-        scoring.count_covered(
-            starts, join_hits([hits, near], in_order=False), self._rules, self._tracker(), either
-        )
-        return either - exact
 
-    def score(self, starts: I64, hits: Hits, near: Hits) -> Verdicts:
-        plan, options, n_columns = self._plan, self._plan.options, self._rules.n_columns
+class Scoresheet:
+    """The figures of one batch, to which the hits of its windows are added from the last to the first."""
+
+    def __init__(self, starts: I64, plan: QueryPlan, rules: Rules) -> None:
+        self._starts, self._plan, self._rules = starts, plan, rules
+        self._positions = np.maximum(np.diff(starts) - plan.k, 0)
         count = len(starts) - 1
-        figures = Figures(
+        self._figures = Figures(
             confirmed=np.zeros(count, np.int64),
-            missing=np.zeros(count, np.int64),
-            totals=np.zeros(count * n_columns * (not options.no_matches), np.int64),
+            missing=self._positions.copy(),
+            totals=np.zeros(count * rules.n_columns * (not plan.options.no_matches), np.int64),
             scores=np.zeros(count * len(plan.sets), np.int64),
-            coverage=np.zeros(int(starts[-1]) * n_columns * options.detail, np.uint32),
+            coverage=np.zeros(int(starts[-1]) * rules.n_columns * plan.options.detail, np.uint32),
         )
-        scoring.score(starts, hits, self._rules, self._tracker(), figures)
-        mismatches = self._mismatches(starts, hits, near) if plan.has_mismatches else np.empty(0, np.int64)
+        self._mismatches = np.zeros(count * rules.n_columns * plan.has_mismatches, np.int64)
+        self._tracker = self._new_tracker()
 
-        positions = np.maximum(np.diff(starts) - plan.k, 0)
+    def _new_tracker(self) -> Tracker:
+        cells, begins, ends = np.full((3, self._rules.n_columns), -1)
+        return Tracker(cells, begins, ends, np.full(self._rules.n_sets, -1))
+
+    def _covered(self, hits: Hits) -> I64:
+        covered = np.zeros_like(self._mismatches)
+        scoring.count_covered(self._starts, hits, self._rules, self._new_tracker(), covered)
+        return covered
+
+    def add(self, hits: Hits, near: Hits) -> None:
+        scoring.score(self._starts, hits, self._rules, self._tracker, self._figures)
+        if self._plan.has_mismatches:
+            self._mismatches += self._covered(join_hits([hits, near])) - self._covered(hits)
+
+    def verdicts(self) -> Verdicts:
+        plan, positions = self._plan, self._positions
+        confirmed, missing, totals, scores, coverage = self._figures
         is_counted = (positions > 0) | plan.keeps_short
-        scores = figures.scores.reshape(count, len(plan.sets))
+        scores = scores.reshape(len(positions), len(plan.sets))
         if plan.mates == 2:
             scores, positions = scores[0::2] + scores[1::2], positions[0::2] + positions[1::2]
         positions = np.maximum(positions, 1)
@@ -80,7 +93,9 @@ class Scorer:
             is_kept &= self._reaches(scores[:, plan.whitelist], positions)
         if plan.blacklist is not None:
             is_kept &= ~self._reaches(scores[:, plan.blacklist], positions)
-        answers = Answers(*figures[:3], mismatches, figures.coverage, scores, best, best / positions, winners)
+        answers = Answers(
+            confirmed, missing, totals, self._mismatches, coverage, scores, best, best / positions, winners
+        )
         return Verdicts(answers, is_counted, np.repeat(is_kept, plan.mates))
 
     def _reaches(self, scores: I64, positions: I64) -> NDArray[np.bool_]:

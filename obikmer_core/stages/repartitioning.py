@@ -8,7 +8,7 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels import spelling
-from ..kernels.routing import MARKER, Chunk
+from ..kernels.routing import ANCHOR_SHIFT, MARKER, Chunk
 from ..kernels.rows import Rows
 from ..kernels.strings import Pieces
 from ..kernels.superkmer import Shape
@@ -53,7 +53,9 @@ def scatter_index(source: Source, params: Params, pile: Pile, threads: int) -> N
         letters = np.empty(len(ends) * (shape.k + shape.w + 1), np.uint8)
         spelling.spell_paths(*paths_of(pieces.records, number, shape), shape.k, letters, ends)
         routed = Scan(letters[: ends[-1]], params).routed(filtered=False, anchored=True)
-        values = take_rows(rows, pieces.rows[np.searchsorted(ends, routed.anchors >> 1, side="right")])
+        values = take_rows(
+            rows, pieces.rows[np.searchsorted(ends, routed.anchors >> ANCHOR_SHIFT, side="right")]
+        )
         records = np.repeat(routed.records.reshape(-1, 2), np.diff(values.starts), axis=0)
         stream = np.column_stack([np.full(len(records), MARKER), values.cells, records])
         return Chunk(stream.ravel(), 2 * values.starts[routed.starts], 0)

@@ -49,16 +49,16 @@ class Scan:
         scan.find_minimizers(packed, offsets, self._shape, scratch)
         return packed, offsets
 
-    def superkmers(self, *, filtered: bool, origin: int = 0) -> Superkmers:
+    def superkmers(self, *, filtered: bool, origin: int = 0, most_repeats: int = 0) -> Superkmers:
         packed, offsets = self.minimizers(filtered=filtered)
         borders = np.empty(len(offsets) + 1, np.int32)
         most = routing.find_borders(offsets, np.empty(len(offsets) + 64, np.uint8), borders)
         found = Superkmers(np.empty(2 * most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint16))
-        count = routing.cut(packed, offsets, borders[: most + 1], self._shape, origin, found)
+        count = routing.cut(packed, offsets, borders[: most + 1], self._shape, origin, most_repeats, found)
         return Superkmers(found.records[: 2 * count], found.anchors[:count], found.partitions[:count])
 
     def routed(self, *, filtered: bool, anchored: bool, origin: int = 0) -> Routed:
-        found = self.superkmers(filtered=filtered, origin=origin)
+        found = self.superkmers(filtered=filtered, origin=origin, most_repeats=routing.MOST_REPEATS)
         routed = Routed(
             np.empty_like(found.records),
             np.empty(len(found.anchors) * anchored, np.int64),

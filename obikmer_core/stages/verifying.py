@@ -10,7 +10,7 @@ from ..kernels import bitpack, row_algebra, validation
 from ..kernels.bitpack import SAMPLE, Ranges
 from ..kernels.layout import HEAVY, Layer, Partition, key_bits
 from ..kernels.mphf import KmerHash
-from ..kernels.routing import Routed
+from ..kernels.routing import ANCHOR_SHIFT, Routed
 from ..kernels.superkmer import Shape
 from ..layers.assembly import row_weights, shape_of
 from ..layers.packing import unpack
@@ -80,7 +80,7 @@ def _check_answers(partition: Partition, number: int, source: Source) -> None:
     _require((hashes[1:] != hashes[:-1]).all(), "a k-mer is stored twice")
     _require(partition.fingerprints.kmers.n_keys in (0, len(hashes)), "fingerprints are miscounted")
     starts = np.where(np.arange(source.params.n_partitions + 1) > number, len(pieces.rows), 0)
-    routed = Routed(pieces.records, (np.arange(len(pieces.rows)) * 64 + 32) << 1, starts)
+    routed = Routed(pieces.records, (np.arange(len(pieces.rows)) * 64 + 32) << ANCHOR_SHIFT, starts)
     for exact in (True, False)[: 1 + (source.params.evidence == "hybrid")]:
         hits = find_hits({number: partition}, routed, shape, exact)
         owners, lengths = hits[0::2] >> 11, hits[0::2] & 31
