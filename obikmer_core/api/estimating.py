@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..params import SMALL_HASH, resolve_params, whole
+from ..params import FINGERPRINT_HASH, resolve_params, whole
 
 _PARTITION_BYTES = 250  # a header, padding, one row and a line of the manifest
 
@@ -43,9 +43,9 @@ def estimate(
         fp=fp,
     )
     bits, z, size = params.evidence_bits, params.z, params.stored_kmer_size
-    moved_bits = (1 / SMALL_HASH.load - 1) * (n_kmers // params.n_partitions).bit_length()
+    moved_bits = (1 / FINGERPRINT_HASH.load - 1) * (n_kmers // params.n_partitions).bit_length()
     n_bytes = (
-        round(n_kmers * (bits + 8 / SMALL_HASH.keys_per_pilot + moved_bits) / 8)
+        round(n_kmers * (bits + 8 / FINGERPRINT_HASH.keys_per_pilot + moved_bits) / 8)
         + _PARTITION_BYTES * params.n_partitions
     )
     return {

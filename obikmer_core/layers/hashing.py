@@ -11,7 +11,7 @@ from ..errors import ObikmerError
 from ..jit import I64
 from ..kernels import mphf
 from ..kernels.mphf import KmerHash, PerfectHash, PilotSearch
-from ..params import QUICK_HASH, HashDensity
+from ..params import HEAVY_HASH, MINIMIZER_HASH, HashDensity
 from .packing import pack_below
 
 _ATTEMPTS = 60
@@ -50,7 +50,7 @@ def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
 
     The slot holds as many of a key's bits as it can, while enough are left to choose among the pilots.
     """
-    for n_slots, n_pilots in _sizes(len(keys), QUICK_HASH):
+    for n_slots, n_pilots in _sizes(len(keys), MINIMIZER_HASH):
         low_bits = max(min(n_slots.bit_length() - 1, key_bits - (n_pilots - 1).bit_length()), 0)
         function = PerfectHash(n_slots, (1 << low_bits) - 1, np.zeros(n_pilots, np.uint8))
         spread = np.empty_like(keys)
@@ -60,7 +60,7 @@ def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
     return function, _slots(function, spread)
 
 
-def hash_kmers(hashes: I64, density: HashDensity = QUICK_HASH) -> tuple[KmerHash, I64]:
+def hash_kmers(hashes: I64, density: HashDensity = HEAVY_HASH) -> tuple[KmerHash, I64]:
     """For distinct words: a minimal perfect hash function, and their indices."""
     n_keys = len(hashes)
     for n_slots, n_pilots in _sizes(n_keys, density):

@@ -9,7 +9,7 @@ from ..kernels import strings
 from ..kernels.layout import HEAVY, Fingerprints, Layer, Partition, Sequences, Values, key_bits
 from ..kernels.strings import Pieces, Runs
 from ..kernels.superkmer import Shape
-from ..params import SMALL_HASH
+from ..params import FINGERPRINT_HASH
 from ..store.partition import layers_of
 from .hashing import by_index, hash_kmers, hash_minimizers
 from .packing import pack, pack_below, pack_ranges, unpack, unpack_ranges
@@ -99,7 +99,7 @@ def pieces_of(partition: Partition, shape: Shape) -> Pieces:
 
 def pack_fingerprints(pieces: Pieces, n_rows: int, partition: int, shape: Shape, bits: int) -> Fingerprints:
     hashes, counts = kmer_hashes(pieces.records, partition, shape)
-    kmers, indices = hash_kmers(hashes, SMALL_HASH)
+    kmers, indices = hash_kmers(hashes, FINGERPRINT_HASH)
     prints = np.empty_like(hashes)
     strings.take_fingerprints(hashes, indices, prints)
     rows = by_index(np.repeat(pieces.rows, counts), indices)
