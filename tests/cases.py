@@ -174,6 +174,19 @@ def files_of(path):
     return {str(file.relative_to(path)): file.read_bytes() for file in path.rglob("*") if file.is_file()}
 
 
+def assert_same_index(index, expected):
+    """Raw counts decide how k-mers are strung together, so without them only the content must be the same."""
+    obk.verify(index, threads=1)
+    assert table_of(index) == table_of(expected)
+    assert (index.params, index.genomes, index.spectra()) == (
+        expected.params,
+        expected.genomes,
+        expected.spectra(),
+    )
+    assert obk.stats(index)["n_layers"] == obk.stats(expected)["n_layers"]
+    assert not index.params.with_counts or files_of(index) == files_of(expected)
+
+
 def parse_answers(text, lines_per_record=2):
     """The identifier, the title's JSON and the other lines of each record that obikmer wrote."""
     lines = text.splitlines()

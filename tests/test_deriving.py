@@ -7,6 +7,7 @@ import model
 import pytest
 from cases import (
     assert_holds,
+    assert_same_index,
     build,
     crowded_genomes,
     files_of,
@@ -28,7 +29,7 @@ def test_repartitioning_gives_the_index_built_with_those_settings(seed, tmp_path
     shape |= {"with_counts": seed % 2 == 0, "hybrid": seed % 3 == 0, "theta": rng.choice([0, 0.7])}
     new = {"minimizer_size": rng.randrange(3, shape["kmer_size"], 2), "n_bits": rng.randrange(4)}
     rebuilt = obk.rebuild(build(tmp_path / "old", genomes, **shape), tmp_path / "new", **new)
-    assert files_of(rebuilt) == files_of(build(tmp_path / "direct", genomes, **shape | new))
+    assert_same_index(rebuilt, build(tmp_path / "direct", genomes, **shape | new))
 
 
 def test_reindex_gives_the_index_built_with_that_evidence(cases, tmp_path):

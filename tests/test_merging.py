@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from cases import (
     assert_holds,
+    assert_same_index,
     build,
     crowded_genomes,
     dna,
@@ -63,7 +64,7 @@ def test_any_order_of_merging_gives_the_index_of_all(seed, tmp_path):
     assert (merged.genomes, merged.spectra()) == (whole.genomes, whole.spectra())
     reads = [text for texts in genomes.values() for text in texts]
     assert (merged.query(reads).kmer_strict_matches == whole.query(reads).kmer_strict_matches).all()
-    assert files_of(obk.rebuild(merged, tmp_path / "rebuilt")) == files_of(whole)
+    assert_same_index(obk.rebuild(merged, tmp_path / "rebuilt"), whole)
 
 
 def test_a_partition_larger_than_the_kernels_blocks_and_caches(tmp_path):
