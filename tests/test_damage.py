@@ -1,15 +1,21 @@
 """A damaged index gives a clear error or the right answer, and `verify` finds the damage."""
 
+import itertools
 import random
 import shutil
 import struct
 
+import numpy as np
 import pytest
 from cases import build, dna, files_of, write_fasta
 from fuzz import driver, fuzz_index
 from fuzz.fuzz_index import COMMANDS, answer, header_words, is_accepted, read_fields, reseal, seal_manifest
 
 import obikmer_core as obk
+from obikmer_core.kernels.layout import RowTable
+from obikmer_core.kernels.validation import rows_are_sound
+from obikmer_core.layers.packing import pack
+from obikmer_core.layers.rows import decode_rows
 
 TEXT = dna(random.Random(0), 70)
 
@@ -148,6 +154,26 @@ def test_a_manifest_must_agree_with_itself_and_its_files(change, index):
 def test_malformed_spectra(spectra, index):
     reseal(index, None, lambda _: spectra)
     assert not is_accepted(index)
+
+
+def naive_row(data, n_columns):
+    """The cells of a row with a bitmap and counts of a byte each, or None if it is malformed."""
+    count, first, *counts = data
+    columns = [column for column in range(8) if first >> column & 1]
+    if count == len(columns) == len(counts) > 0 and max(columns) < n_columns and all(counts):
+        return [column << 32 | value for column, value in zip(columns, counts, strict=True)]
+    return None
+
+
+@pytest.mark.parametrize("n_columns", [1, 3, 8])
+def test_exactly_the_sound_rows_are_accepted(n_columns):
+    """Among all short rows, so that two faults cannot make up for each other."""
+    for length in range(2, 6):
+        for data in itertools.product([0, 1, 2, 3, 9], repeat=length):
+            content = np.array([*data, *bytes(8)], np.uint8)
+            table = RowTable(1, n_columns, True, pack(np.array([0, length]), 8), content)
+            decoded = decode_rows(table).cells.tolist() if rows_are_sound(table) else None
+            assert decoded == naive_row(data, n_columns), data
 
 
 def test_a_short_fuzzing_run(tmp_path):

@@ -43,7 +43,8 @@ def _row_is_sound(row: U8, n_columns: int, with_counts: bool) -> bool:
             listed, end = listed + 1, end + gap + 1
     for _ in range(count * with_counts):
         value, at = _varint(row, at)
-        listed += not 0 < value <= COUNT
+        if not 0 < value <= COUNT:
+            return False
     return listed == count and end <= n_columns and at == len(row)
 
 
