@@ -28,6 +28,7 @@ class Rules(NamedTuple):
     threshold: int
     n_sets: int  # sets of genomes that get a score
     sets: Rows  # by column: the sets that it is in
+    columns_are_sets: bool  # each alone, and in the same order
 
 
 class Figures(NamedTuple):
@@ -41,10 +42,11 @@ class Figures(NamedTuple):
 
 
 class Tracker(NamedTuple):
-    cells: I64  # by column, like the next two
+    cells: I64  # of the current hit. This and the next three have an item per column
+    lengths: I64  # by cell, if z > 1: its confirmed positions
     begins: I64  # going backwards, where the stretch in which the column is present begins, and where it ends
     ends: I64
-    credited: I64  # by set: the start of its latest hit << 6 | the positions counted there
+    credited: I64  # by set: the start of its latest hit << LENGTH_BITS | the positions counted there
 
 
 @inline
@@ -54,50 +56,77 @@ def _span(hits: Hits, hit: int) -> tuple[int, int]:
 
 
 @inline
-def _confirmed_until(tracker: Tracker, column: int, start: int, stop: int, z: int) -> int:
-    """Findere: a hit's positions are confirmed up to z - 1 before the column's presence ends."""
-    end = choose(tracker.begins[column] == stop, tracker.ends[column], stop)
-    tracker.begins[column], tracker.ends[column] = start, end
-    return greater(lesser(stop, end - z + 1), start)
+def _confirm(cells: I64, start: int, stop: int, z: int, tracker: Tracker) -> int:
+    """Findere: a column's positions are confirmed up to z - 1 before its presence ends. Returns the most."""
+    most = 0
+    for i in range(len(cells)):
+        column = cells[i] >> 32
+        end = choose(tracker.begins[column] == stop, tracker.ends[column], stop)
+        tracker.begins[column], tracker.ends[column] = start, end
+        tracker.lengths[i] = greater(lesser(stop, end - z + 1) - start, 0)
+        most = greater(most, tracker.lengths[i])
+    return most
 
 
 @inline
-def _credit_sets(sets: I64, start: int, stop: int, credited: I64, scores: I64) -> None:
+def _contribution(cell: int, adds_counts: bool, threshold: int) -> int:
+    return choose(adds_counts, cell & COUNT, cell & COUNT >= threshold)
+
+
+@inline
+def _add_columns(cells: I64, length: int, lengths: I64, adds_counts: bool, rules: Rules, totals: I64) -> None:
+    for i in range(len(cells)):
+        confirmed = length if rules.z == 1 else lengths[i]
+        totals[cells[i] >> 32] += confirmed * _contribution(cells[i], adds_counts, rules.threshold)
+
+
+@inline
+def _credit_sets(cells: I64, start: int, length: int, rules: Rules, tracker: Tracker, scores: I64) -> None:
     """Count a position once for each set, however many of its genomes have it."""
-    for i in range(len(sets)):
-        mark = credited[sets[i]]
-        done = choose(mark >> 6 == start, start + (mark & 63), start)
-        scores[sets[i]] += greater(stop - done, 0)
-        credited[sets[i]] = start << 6 | (greater(stop, done) - start)
+    for i in range(len(cells)):
+        confirmed = (length if rules.z == 1 else tracker.lengths[i]) * (cells[i] & COUNT >= rules.threshold)
+        sets = row_at(rules.sets, cells[i] >> 32)
+        for j in range(len(sets)):
+            mark = tracker.credited[sets[j]]
+            done = choose(mark >> LENGTH_BITS == start, low_bits(mark, LENGTH_BITS), 0)
+            scores[sets[j]] += greater(confirmed - done, 0)
+            tracker.credited[sets[j]] = start << LENGTH_BITS | greater(confirmed, done)
+
+
+@inline
+def _cover(cells: I64, start: int, length: int, lengths: I64, rules: Rules, coverage: U32) -> None:
+    for i in range(len(cells)):
+        track = coverage[(cells[i] >> 32) * (len(coverage) // rules.n_columns) + start :]
+        for offset in range(length if rules.z == 1 else lengths[i]):
+            track[offset] = _contribution(cells[i], rules.adds_counts, rules.threshold)
 
 
 @inline
 def _score_hit(hits: Hits, hit: int, sequence: int, rules: Rules, tracker: Tracker, figures: Figures) -> int:
-    """Returns where the positions confirmed for any genome end."""
+    """Returns the number of its positions that are confirmed for any genome."""
     start, stop = _span(hits, hit)
-    n_cells = read_row(hits.pool, hits.rows[hit], rules.n_columns, rules.with_counts, tracker.cells)
-    furthest = start
-    for i in range(n_cells):
-        column, value = tracker.cells[i] >> 32, tracker.cells[i] & COUNT
-        until = stop if rules.z == 1 else _confirmed_until(tracker, column, start, stop, rules.z)
-        furthest = greater(furthest, until)
-        contribution = choose(rules.adds_counts, value, value >= rules.threshold)
-        if len(figures.totals):
-            figures.totals[sequence * rules.n_columns + column] += contribution * (until - start)
-        if rules.n_sets and value >= rules.threshold:
-            scores = figures.scores[sequence * rules.n_sets :]
-            _credit_sets(row_at(rules.sets, column), start, until, tracker.credited, scores)
-        if len(figures.coverage):
-            track = figures.coverage[column * (len(figures.coverage) // rules.n_columns) :]
-            for position in range(start, until):
-                track[position] = contribution
-    return furthest
+    cells = tracker.cells[
+        : read_row(hits.pool, hits.rows[hit], rules.n_columns, rules.with_counts, tracker.cells)
+    ]
+    length = stop - start if rules.z == 1 else _confirm(cells, start, stop, rules.z, tracker)
+    if len(figures.totals):
+        totals = figures.totals[sequence * rules.n_columns :]
+        _add_columns(cells, length, tracker.lengths, rules.adds_counts, rules, totals)
+    if len(figures.scores):
+        scores = figures.scores[sequence * rules.n_sets :]
+        if rules.columns_are_sets:
+            _add_columns(cells, length, tracker.lengths, False, rules, scores)
+        else:
+            _credit_sets(cells, start, length, rules, tracker, scores)
+    if len(figures.coverage):
+        _cover(cells, start, length, tracker.lengths, rules, figures.coverage)
+    return length
 
 
 @kernel
 def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figures) -> None:
     """Add the hits of one window of a batch. The windows come last first, with one `tracker` that starts as -1."""
-    needs_rows = rules.z > 1 or rules.n_sets + len(figures.totals) + len(figures.coverage) > 0
+    needs_rows = rules.z > 1 or len(figures.scores) + len(figures.totals) + len(figures.coverage) > 0
     hit = len(hits.spans) - 1
     for sequence in range(len(starts) - 2, -1, -1):
         end = starts[sequence + 1] - rules.stored_length - rules.z + 1  # of the positions
@@ -105,8 +134,9 @@ def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figu
         while hit >= 0 and hits.spans[hit] >> LENGTH_BITS >= starts[sequence]:
             start, stop = _span(hits, hit)
             found += greater(lesser(stop, end) - start, 0)
-            furthest = _score_hit(hits, hit, sequence, rules, tracker, figures) if needs_rows else stop
-            confirmed += (stop if rules.z == 1 else furthest) - start
+            confirmed += (
+                _score_hit(hits, hit, sequence, rules, tracker, figures) if needs_rows else stop - start
+            )
             hit -= 1
         figures.confirmed[sequence] += confirmed
         figures.missing[sequence] -= found

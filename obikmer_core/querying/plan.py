@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 from ..columns import classes_by_key
 from ..errors import UsageError
 from ..messages import warn
@@ -71,10 +73,14 @@ class QueryPlan:
     def reports_genomes(self) -> bool:
         return not self.options.no_matches or self.options.detail or self.has_mismatches
 
+    @functools.cached_property
+    def columns_are_sets(self) -> bool:
+        return self.sets == [[column] for column in range(len(self.labels))]
+
     @property
     def is_projected(self) -> bool:
         """Whether rows over the sets are enough, and cheaper than rows over the genomes."""
-        return not self.reports_genomes and self.z == 1 and 2 * len(self.sets) < len(self.labels)
+        return not self.reports_genomes and self.z == 1 and not self.columns_are_sets
 
     @property
     def block_bytes(self) -> int:

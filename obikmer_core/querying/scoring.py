@@ -36,10 +36,10 @@ class Scorer:
             threshold=options.presence_threshold,
             n_sets=n_sets,
             sets=sets_by_column(plan.sets, len(plan.labels)),
+            columns_are_sets=plan.is_projected or plan.columns_are_sets,
         )
         if plan.is_projected:
-            themselves = sets_by_column([[number] for number in range(n_sets)], n_sets)
-            rules = rules._replace(n_columns=n_sets, with_counts=False, threshold=1, sets=themselves)
+            rules = rules._replace(n_columns=n_sets, with_counts=False, threshold=1)
         self._rules = rules
 
     def sheet(self, starts: I64) -> Scoresheet:
@@ -64,8 +64,8 @@ class Scoresheet:
         self._tracker = self._new_tracker()
 
     def _new_tracker(self) -> Tracker:
-        cells, begins, ends = np.full((3, self._rules.n_columns), -1)
-        return Tracker(cells, begins, ends, np.full(self._rules.n_sets, -1))
+        cells, lengths, begins, ends = np.full((4, self._rules.n_columns), -1)
+        return Tracker(cells, lengths, begins, ends, np.full(self._rules.n_sets, -1))
 
     def _covered(self, hits: Hits) -> I64:
         covered = np.zeros_like(self._mismatches)
