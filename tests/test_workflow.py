@@ -99,7 +99,7 @@ def test_provenance_and_report(project):
 
 def test_a_forced_rule_runs_again(project):
     before = project.results()
-    assert project.run("--forcerun", "unitigs").jobs == {"unitigs": 2, "tidy": 1}
+    assert project.run("--forcerun", "lookup").jobs == {"lookup": 4, "gather": 2, "tidy": 1}
     assert project.results() == before
 
 

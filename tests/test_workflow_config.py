@@ -66,12 +66,17 @@ def load(folder, text, encoding="utf-8"):
         (SHEET + f"queries: {{q: {{{READS}, rejected: true}}}}", 2, "rejected has nothing to receive"),
         (SHEET + f"queries: {{q: {{{READS}, classify_by: host}}}}", 2, "no genome has the key 'host'"),
         (SHEET + "merge_with: old/index", 1, "merge_with: the samples: n_bits (n_bits) is 8, but 0 in"),
-        (SHEET + "merge_with: old/index\nindex: {n_bits: 0}", 1, "the label 'a1' is in an earlier source"),
         (
             SHEET + "merge_with: old/index\nindex: {n_bits: 0}\nrename_duplicates: on\noutput: old",
             2,
             "source",
         ),
+        (
+            SHEET + "merge_with: old/index\nindex: {n_bits: 0}",
+            1,
+            "give rename_duplicates, or rename it with `obikmer annotate --rename`",
+        ),
+        (SHEET + "merge_with: old/index\nindex: {n_bits: 0, with_counts: on}", 1, "it has no counts"),
         (SHEET + "output: reads_1.fq", 2, "it exists and is not a folder"),
         ("samples: bad.tsv", 1, "bad.tsv: row 3: "),
     ],

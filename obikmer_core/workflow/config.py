@@ -18,7 +18,7 @@ from ..seqio.yaml_file import load_yaml
 from .layout import file_name
 from .schema import checked
 
-_FLAG = re.compile(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")
+_FLAG = re.compile(r"`obikmer [^`]*`|(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")  # a quoted command keeps its flags
 
 
 class Config(NamedTuple):
@@ -48,7 +48,7 @@ class Config(NamedTuple):
 
 
 def _as_keys(text: str) -> str:
-    return _FLAG.sub(lambda flag: flag[1].replace("-", "_"), text)
+    return _FLAG.sub(lambda flag: flag[1].replace("-", "_") if flag[1] else flag[0], text)
 
 
 def load_config(files: Sequence[Path], overrides: Sequence[str] = ()) -> Config:

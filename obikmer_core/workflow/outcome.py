@@ -41,13 +41,21 @@ def _error(text: str) -> None:
     print(f"obikmer: error: {one_line(text)}", file=sys.stderr)
 
 
+def _cause(lines: list[str]) -> str:
+    if errors := _after("obikmer: error: ", lines):
+        return errors[-1]
+    if not lines:
+        return "it did not start, and Snakemake's messages above say why"
+    if not lines[-1].startswith("obikmer: "):  # Python's or the system's last words
+        return lines[-1]
+    return "it was stopped, perhaps for lack of memory or time"
+
+
 def say_failures(logs: dict[str, list[str]], run: Run) -> None:
     failed = [job for job in logs if not os.path.exists(run.done(job))]
     notice("the run did not finish; the next one keeps the work that is done")
     for job in failed[:_MOST_LINES]:
-        causes = _after("obikmer: error: ", logs[job])
-        cause = causes[-1] if causes else "it was stopped, perhaps for lack of memory or time"
-        _error(f"job {job} failed: {cause} (log: {os.path.abspath(run.log(job))})")
+        _error(f"job {job} failed: {_cause(logs[job])} (log: {os.path.abspath(run.log(job))})")
     if len(failed) > _MOST_LINES:
         _error(f"{len(failed) - _MOST_LINES:,} more jobs failed (logs: {os.path.abspath(run.logs)})")
     if not failed:
@@ -57,8 +65,8 @@ def say_failures(logs: dict[str, list[str]], run: Run) -> None:
 def say_success(plan: Plan, logs: dict[str, list[str]]) -> None:
     project, count = plan.project, plan.project.params.n_partitions
     for lines in (lines for job, lines in logs.items() if job.startswith("finish-")):
-        for advice in _after("obikmer: ", lines):
-            if " layers" in advice:
+        for advice in _after("obikmer: ", lines[1:-1]):  # between the job's title and its timing
+            if not advice.startswith("warning: "):
                 notice(advice)
     for name in project.filters:
         new = plan.new_partitions[layout.filter_index(name)]

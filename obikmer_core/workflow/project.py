@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..columns import abundance_of, merged_genomes, merged_params
-from ..errors import UsageError
+from ..errors import ObikmerError, UsageError
 from ..machine import MIB, memory_limit
 from ..options import COUNT_METRICS, QueryOptions
 from ..output import check_outputs, naming
@@ -129,14 +129,9 @@ class Project:
         if not self.archives:
             return params, genomes
         sources = [archive.source for archive in self.archives]
-        named_params = [*((source.name, source.params) for source in sources), ("the samples", params)]
         named_genomes = [*((source.name, source.genomes) for source in sources), (str(self.sheet), genomes)]
-        if params.with_counts and (bare := [source for source in sources if not source.params.with_counts]):
-            remedy = "drop index.with_counts, or index its genomes again with counts"
-            raise UsageError("it has no counts", path=bare[0].name, remedy=remedy)
-        return (
-            merged_params(named_params, "count" if params.with_counts else "presence"),
-            merged_genomes(named_genomes, self.config.values["rename_duplicates"]),
+        return _merged_params(sources, params), merged_genomes(
+            named_genomes, self.config.values["rename_duplicates"]
         )
 
     def _quorum(self, name: str, entry: dict[str, Any]) -> Quorum:
@@ -187,6 +182,21 @@ def _archive(path: Path) -> Archive:
     source = Source(path)
     source.require_sequences("a merge")
     return Archive(source, Stamp.of(path / MANIFEST))
+
+
+def _merged_params(sources: list[Source], samples: Params) -> Params:
+    named = [(source.name, source.params) for source in sources]
+    merged_params(named, "presence")  # a quarrel between these has another remedy than one with the config
+    if samples.with_counts and (bare := [source for source in sources if not source.params.with_counts]):
+        remedy = "drop index.with_counts, or index its genomes again with counts"
+        raise ObikmerError("it has no counts", path=bare[0].name, remedy=remedy)
+    try:
+        return merged_params(
+            [*named, ("the samples", samples)], "count" if samples.with_counts else "presence"
+        )
+    except ObikmerError as error:
+        error.remedy = "give the same value under `index`"
+        raise
 
 
 def _query_inputs(entry: dict[str, Any]) -> tuple[list[str], bool]:

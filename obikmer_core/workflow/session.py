@@ -15,6 +15,7 @@ from urllib.parse import quote, unquote
 
 from ..errors import ObikmerError, UsageError, from_os_error
 from ..machine import usable_cpus
+from ..messages import warn
 from . import bundle, layout, outcome
 from .config import Config, load_config
 from .exclusion import claim_output, new_run, remove_old_logs
@@ -149,6 +150,8 @@ class Session(Jobs):
             os.path.exists(self.run.done(job)) for job in self._last_jobs
         ):
             outcome.say_success(self._plan, logs)
+        else:
+            warn("the options left some jobs out, so the results are not up to date")
 
 
 @atexit.register

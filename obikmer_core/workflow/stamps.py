@@ -35,7 +35,8 @@ class Stamp(NamedTuple):
         return work_file("checksums", key_of(self))
 
     def check(self) -> None:
-        if Stamp.of(self.path) != self:
+        """A change of owner or mode is no reason to fail a long job."""
+        if Stamp.of(self.path)._replace(changed=self.changed) != self:
             raise ObikmerError("it changed while the workflow ran", path=self.path, remedy="run again")
 
     def known_checksum(self) -> str | None:

@@ -8,7 +8,7 @@ index:
   kmer_size: 31       # 11 to 31
   with_counts: false  # true stores counts, which bray-curtis and the other count metrics need
   # min_abundance: 2  # for read sets: drops the k-mers seen once, most of them sequencing errors
-  # n_bits: 8         # 2^8 partitions; raise it past about 10 billion bases in all
+  # n_bits: 8         # 2^8 partitions; raise it past about 40 billion bases in all
   # theta: 0.7        # drops k-mers of low complexity; 0 keeps them
 
 # Finished indexes to grow. They come first and are never changed; the samples add one layer.

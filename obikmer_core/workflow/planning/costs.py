@@ -36,8 +36,8 @@ def bases_in(sequences: Sequences) -> float:
 
 def scatter(bases: float, n_partitions: int) -> Cost:
     size = bases * _SUPERKMER_BYTES_PER_BASE
-    partition = 2 * _WORKING_BYTES_PER_SUPERKMER_BYTE * size / n_partitions
-    return Cost(40e-9 * bases + 250e-6 * n_partitions, partition, min(2 * size, _MOST_BEFORE_SPILLING))
+    partition = _WORKING_BYTES_PER_SUPERKMER_BYTE * size / n_partitions
+    return Cost(35e-9 * bases + 170e-6 * n_partitions, partition, min(2 * size, _MOST_BEFORE_SPILLING))
 
 
 def derive_keys(n_genomes: int, n_partitions: int) -> Cost:
@@ -46,12 +46,12 @@ def derive_keys(n_genomes: int, n_partitions: int) -> Cost:
 
 def build(size: int, n_genomes: int) -> Cost:
     """`size` is the bytes of a partition's superkmers, or of its files, here and below."""
-    return Cost(20e-9 * size + 60e-6 * n_genomes + 3e-3, _WORKING_BYTES_PER_SUPERKMER_BYTE * size)
+    return Cost(25e-9 * size + 60e-6 * n_genomes + 2e-3, _WORKING_BYTES_PER_SUPERKMER_BYTE * size)
 
 
 def rewrite(size: int) -> Cost:
     """A merge or a filter."""
-    return Cost(15e-9 * size + 3e-3, _WORKING_BYTES_PER_SUPERKMER_BYTE * size)
+    return Cost(12e-9 * size + 2e-3, _WORKING_BYTES_PER_SUPERKMER_BYTE * size)
 
 
 def finish(n_genomes: int, n_partitions: int) -> Cost:
@@ -59,16 +59,17 @@ def finish(n_genomes: int, n_partitions: int) -> Cost:
 
 
 def unitigs(size: int) -> Cost:
-    return Cost(30e-9 * size, 50 * MIB, min(4 * size, _MOST_BEFORE_SPILLING) + size / 4)
+    return Cost(60e-9 * size, 50 * MIB, min(4 * size, _MOST_BEFORE_SPILLING) + size / 4)
 
 
 def split(bases: float) -> Cost:
     return Cost(12e-9 * bases, 50 * MIB)
 
 
-def look_up(bases: float, size: int, has_mismatches: bool) -> Cost:
-    """`bases` is the share of the reads that falls to partitions of this `size`."""
-    return Cost((1500e-9 if has_mismatches else 15e-9) * bases + 0.5e-9 * size, 100 * MIB, size)
+def look_up(bases: float, share: float, size: int, has_mismatches: bool) -> Cost:
+    """In a `share` of the partitions. Every job goes through all the reads, and for mismatches varies them all."""
+    per_base = 1000e-9 + 1000e-9 * share if has_mismatches else 1e-9 + 15e-9 * share
+    return Cost(per_base * bases + 0.5e-9 * size, 100 * MIB, size)
 
 
 def gather(bases: float, n_reported: int) -> Cost:

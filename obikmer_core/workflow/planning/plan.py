@@ -7,22 +7,23 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ...machine import MIB, memory_limit
+from ...machine import GIB, MIB, memory_limit
 from ..project import Project
 from ..receipts import current_header
 from ..tickets import Ticket
 from .costs import Cost
 
-_JOB_SECONDS = {
-    "local": 60,
-    "cluster": 900,
-}  # of CPU: enough to be worth a job's start, or its wait in a queue
+# CPU time that is worth a job's start, or its wait in a queue.
+_JOB_SECONDS = {"local": 60, "cluster": 900}
 _THREAD_SECONDS = {"local": 0.5, "cluster": 120}  # the least work that is worth another thread
 _MOST_THREADS = {"local": 16, "cluster": 8}
 _PROCESS_BYTES = 700 * MIB  # enough for the job that has to compile the kernels
 _THREAD_BYTES = 100 * MIB
+_MOST_THREAD_BYTES = 16 * GIB  # for all threads: fewer threads are better than a job that fits no node
 _LEAST_MINUTES = 10
 _TIME_MARGIN = 4
+# These earlier rules run only for the sake of the later one, so forcing them forces it.
+_FED_BY = {"lookup": ("split",), "gather": ("split", "lookup"), "distance": ("compare",)}
 
 
 class Site(NamedTuple):
@@ -44,7 +45,8 @@ class Plan:
     def lacks(self, rule: str, receipt: str) -> bool:
         """Whether `rule` has to make this receipt. Either way it will be kept."""
         self.needed_work.add(receipt)
-        return rule in self.site.forced_rules or current_header(receipt) is None
+        is_forced = any(each in self.site.forced_rules for each in (rule, *_FED_BY.get(rule, ())))
+        return is_forced or current_header(receipt) is None
 
     def add(
         self, rule: str, title: str, cost: Cost, needs: Iterable[str] = (), peers: int = 1, **arguments: Any
@@ -77,6 +79,7 @@ class Plan:
             wanted = min(
                 wanted, max(math.ceil(self.site.cores / peers), int(cost.seconds / _JOB_SECONDS[kind]))
             )
+        wanted = min(wanted, int(_MOST_THREAD_BYTES / (cost.thread_bytes + 1)))
         return max(min(wanted, self.project.options.get("threads", _MOST_THREADS[kind])), 1)
 
     def pack(self, costs: Sequence[Cost]) -> list[range]:

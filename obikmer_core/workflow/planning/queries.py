@@ -29,52 +29,51 @@ def _hits_file(query: Query, reads: str, keys: list[str]) -> str:
     return work_file("hits", key_of(reads, keys, plan.options, plan.sets if plan.is_projected else None))
 
 
+def _answers_receipt(query: Query, index: Index) -> str:
+    plan = query.plan
+    how = plan.options, plan.mates, plan.labels, plan.classes, plan.sets
+    return work_file("results", key_of(query.files, query.sequences, index.keys, how))
+
+
+def _arguments(query: Query, index: Index) -> dict[str, Any]:
+    """What each of the three rules needs to make the query's plan again."""
+    return {"index": index.folder, "options": query.plan.options, "is_paired": query.plan.mates == 2}
+
+
 def plan_query(plan: Plan, name: str, index: Index) -> list[str]:
     query = plan.project.queries[name]
-    how, bases, size = query.plan, costs.bases_in(query.sequences), sum(index.sizes)
-    groups = plan.fixed_groups(
-        costs.look_up(bases, size, how.has_mismatches).seconds, size / _MOST_BYTES_OPEN
-    )
-    reads = _reads_file(name, query)
+    bases, size = costs.bases_in(query.sequences), sum(index.sizes)
+    seconds = costs.look_up(bases, 1, size, has_mismatches=False).seconds  # varying reads is not shared out
+    groups, reads = plan.fixed_groups(seconds, size / _MOST_BYTES_OPEN), _reads_file(name, query)
     hits = {_hits_file(query, reads, index.keys[group.start : group.stop]): group for group in groups}
     plan.needed_work.update([reads, *hits], map(frames_file, [reads, *hits]))
-    answers = (
-        query.files,
-        query.sequences,
-        index.keys,
-        how.options,
-        how.mates,
-        how.labels,
-        how.classes,
-        how.sets,
-    )
-    receipt = work_file("results", key_of(*answers))
-    if not plan.lacks("gather", receipt):
-        return [receipt]
-
-    common: dict[str, Any] = {"index": index.folder, "options": how.options, "is_paired": how.mates == 2}
-    lacking = {file: group for file, group in hits.items() if plan.lacks("lookup", file)}
-    needs, lookups = list(index.needs), []
-    if lacking and plan.lacks("split", reads):
-        title, cost = f"split the reads of query {name}", costs.split(bases)
-        needs = [plan.add("split", title, cost, needs, **common, sequences=query.sequences, reads=reads)]
-    for file, group in lacking.items():
-        title, share = f"look up query {name} in {partitions_title(group)}", len(group) / len(index.keys)
-        cost = costs.look_up(bases * share, sum(index.sizes[group.start : group.stop]), how.has_mismatches)
-        lookups.append(
-            plan.add(
-                "lookup", title, cost, needs, len(lacking), **common, reads=reads, numbers=[*group], hits=file
-            )
+    receipt = _answers_receipt(query, index)
+    if plan.lacks("gather", receipt):
+        lacking = {file: group for file, group in hits.items() if plan.lacks("lookup", file)}
+        plan.add(
+            "gather",
+            f"write {query.files['output']}",
+            costs.gather(bases, len(query.plan.sets if query.plan.is_projected else query.plan.labels)),
+            _lookup_jobs(plan, name, index, lacking) if lacking else index.needs,
+            **_arguments(query, index),
+            sequences=query.sequences,
+            hits=list(hits),
+            files=query.files,
+            receipt=receipt,
         )
-    plan.add(
-        "gather",
-        f"write {query.files['output']}",
-        costs.gather(bases, len(how.sets) if how.is_projected else len(how.labels)),
-        lookups or needs,
-        **common,
-        sequences=query.sequences,
-        hits=list(hits),
-        files=query.files,
-        receipt=receipt,
-    )
     return [receipt]
+
+
+def _lookup_jobs(plan: Plan, name: str, index: Index, hits: dict[str, range]) -> list[str]:
+    query, needs, jobs = plan.project.queries[name], index.needs, []
+    bases, reads = costs.bases_in(query.sequences), _reads_file(name, query)
+    common = _arguments(query, index) | {"reads": reads}
+    if plan.lacks("split", reads):
+        title = f"split the reads of query {name}"
+        needs = [plan.add("split", title, costs.split(bases), needs, **common, sequences=query.sequences)]
+    for file, group in hits.items():
+        title = f"look up query {name} in {partitions_title(group)}"
+        share, size = len(group) / len(index.keys), sum(index.sizes[group.start : group.stop])
+        cost = costs.look_up(bases, share, size, query.plan.has_mismatches)
+        jobs.append(plan.add("lookup", title, cost, needs, len(hits), **common, numbers=[*group], hits=file))
+    return jobs
