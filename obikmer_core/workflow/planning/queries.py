@@ -67,7 +67,7 @@ def plan_query(plan: Plan, name: str, index: Index) -> list[str]:
 def _lookup_jobs(plan: Plan, name: str, index: Index, hits: dict[str, range]) -> list[str]:
     query, needs, jobs = plan.project.queries[name], index.needs, []
     bases, reads = costs.bases_in(query.sequences), _reads_file(name, query)
-    common = _arguments(query, index) | {"reads": reads}
+    common: dict[str, Any] = _arguments(query, index) | {"reads": reads}
     if plan.lacks("split", reads):
         title = f"split the reads of query {name}"
         needs = [plan.add("split", title, costs.split(bases), needs, **common, sequences=query.sequences)]
