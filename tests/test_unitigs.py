@@ -126,7 +126,7 @@ def check(texts, k, rng):
     batches, expected = random_batches(kmers, k, rng), naive_unitigs(kmers, k)
     fasta, totals = write(batches, k)
     lines = fasta.decode().splitlines()
-    assert sorted(lines[1::2]) == expected
+    assert lines[1::2] == expected
     assert totals == (len(expected), sum(map(len, expected)))
     segments = {str(number): text for number, text in enumerate(lines[1::2], 1)}
     for title, (name, text) in zip(lines[::2], segments.items(), strict=True):

@@ -14,7 +14,7 @@ from ..jit import F64, I64
 from ..kernels.records import Batch, Heads
 from ..kernels.unitig_pieces import Pieces
 from ..layers.assembly import shape_of
-from ..machine import memory_limit, thread_count
+from ..machine import thread_count
 from ..matrices import format_matrix
 from ..messages import notice
 from ..options import check_choice
@@ -28,6 +28,7 @@ from ..stages.building import over_partitions
 from ..stages.deriving import passing_pieces
 from ..stages.distances import check_metric, distance_matrix, sum_partitions, sums_needed
 from ..stages.listing import KmerBlock, check_head, csv_lines, kmer_blocks, superkmer_lines
+from ..stages.pile import Budget
 from ..stages.repartitioning import paths_of
 from ..stages.unitigs import write_unitigs
 from ..store.source import Source
@@ -73,7 +74,7 @@ def unitig(
     **options: Any,
 ) -> None:
     """`obikmer unitig`. `options` are the fields of `FilterOptions`."""
-    source, threads, limit = Source(index), thread_count(threads), memory_limit(max_memory)
+    source, (threads, limit, _) = Source(index), Budget.of(threads, max_memory, ".")
     source.require_sequences("`unitig`")
     check_outputs([output], [index])
     check_tmp_dir(tmp_dir)

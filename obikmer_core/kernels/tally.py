@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from ..jit import I32, I64, inline, kernel
 from ..jit.ops import lesser, mulhi, prefetch, shr
-from .dna import GOLDEN, SCRAMBLE, low_bits
+from .dna import GOLDEN, SCRAMBLE, low_bits, mix
+from .layout import key_bits
 from .routing import MARKER, REPEATS_SHIFT
 from .rows import COUNT, Rows
+from .superkmer import Shape, kmer_at_level, leading_bases, levels_of, minimizer_of, record_at
 
 _AHEAD = 8
 
@@ -83,3 +85,21 @@ def group_cells(cells: I64, owners: I32, rows: Rows) -> None:
     for i in range(len(cells)):
         rows.starts[owners[i]] -= 1
         rows.cells[rows.starts[owners[i]]] = cells[i]
+
+
+@kernel
+def digest_stream(stream: I64, partition: int, shape: Shape) -> int:
+    """A sum over the occurrences of k-mers, so that it does not depend on their order or on how they were cut."""
+    digest = count = 0
+    for i in range(len(stream) >> 1):
+        if stream[2 * i] == MARKER:
+            count = stream[2 * i + 1] & COUNT
+            continue
+        superkmer = record_at(stream, i, shape)
+        key = low_bits(superkmer.key, key_bits(shape))  # without the repeats
+        leading = leading_bases(superkmer, minimizer_of(key, partition, shape), shape)
+        first, stop = levels_of(superkmer, shape)
+        for level in range(first, stop):
+            hashed = mix(~kmer_at_level(leading, superkmer.right, level, shape))  # poly-A must not give 0
+            digest += hashed * count * (1 + shr(stream[2 * i + 1], REPEATS_SHIFT))
+    return digest

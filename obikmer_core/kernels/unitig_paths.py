@@ -1,7 +1,7 @@
 """Follow the links between fragments, and list each unitig as steps through them.
 
-A unitig's text depends on the graph alone, not on how it was cut: a path is read on its alphabetically
-smaller strand, and a cycle starts with its smallest k-mer.
+The result depends on the graph alone, not on how it was cut: a path is read on its alphabetically smaller
+strand, a cycle starts with its smallest k-mer, and the unitigs are sorted.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I64, helper, inline, kernel
+from ..jit.ops import copy
 from .unitig_ends import FREE
 from .unitig_pieces import Pieces, bases_at, entered_by, kmers_in, other_strand
 
@@ -97,3 +98,22 @@ def walk_paths(fragments: Pieces, links: I64, kmer_size: int, paths: Paths) -> i
             _walk_cycle(fragments, links, end, kmer_size, paths, unitig)
             unitig += 1
     return unitig
+
+
+@kernel
+def rank_paths(fragments: Pieces, paths: Paths, kmer_size: int, ranks: I64) -> None:
+    """A number of 2k bits for each unitig, in the alphabetical order of their first k-mers."""
+    for unitig in range(len(ranks)):
+        step = paths.steps[paths.starts[unitig]]
+        precedence = _precedence(fragments, step >> END_SHIFT, step >> START_SHIFT & OFFSET_MASK, kmer_size)
+        ranks[unitig] = (1 << 2 * kmer_size) - 1 - precedence
+
+
+@kernel
+def reorder_paths(paths: Paths, order: I64, result: Paths) -> None:
+    """`result.starts` comes zeroed."""
+    for place in range(len(order)):
+        start, stop = paths.starts[order[place]], paths.starts[order[place] + 1]
+        copy(result.steps, result.starts[place], paths.steps, start, stop - start)
+        result.starts[place + 1] = result.starts[place] + stop - start
+        result.sizes[place] = paths.sizes[order[place]]

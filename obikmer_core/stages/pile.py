@@ -91,6 +91,10 @@ class Pile:
         self._sizes += sizes
         self._longest = max(self._longest, 2 * int(sizes.max()))
 
+    def size(self, partition: int) -> int:
+        """In records."""
+        return int(self._sizes[partition])
+
     def close_input(self) -> Budget:
         """The threads that can build partitions at once, and the memory that they have together."""
         threads, memory, tmp_dir = self._budget

@@ -17,31 +17,30 @@ from ..errors import ObikmerError
 from ..jit import I64
 from ..jit.ops import signed
 from ..kernels.routing import MARKER
+from ..kernels.tally import digest_stream
 from ..layers.assembly import shape_of
 from ..layers.counting import count_superkmers
-from ..layers.packing import starts_of
-from ..layers.records import group_starts, kmer_hashes, take_records
+from ..layers.packing import NOTHING
+from ..layers.records import group_starts, sort_keys, take_records
 from ..output import PathLike, naming, replacing, write_all
 from ..parallel import ordered_map
 from ..params import Params
 from .pile import Budget, Pile, read_words
 from .scatter import scatter
 
-_ODD = 0x2545F4914F6CDD1D  # the hash of poly-A is 0, and would leave no trace in a sum
+_WORTH_COUNTING = 1 << 12  # records in a partition
 
 
-def marked_stream(records: I64, cells: I64) -> I64:
-    """Records with a marker before each change of cell."""
-    changes = group_starts(cells)[:-1]
-    markers = np.column_stack([np.full(len(changes), MARKER), cells[changes]])
+def _counted_stream(pile: Pile, partition: int, max_memory: int) -> I64:
+    """Each distinct record once, behind a marker with its count. A short stream is left as it is."""
+    if pile.size(partition) < _WORTH_COUNTING:
+        return np.concatenate([NOTHING, *(words.copy() for words, _ in pile.streams(partition))])
+    pieces, rows = count_superkmers(pile.streams(partition), partition, max_memory)
+    counts, order = sort_keys(rows.cells, int(rows.cells.max()).bit_length())
+    records = take_records(pieces.records, np.repeat(pieces.rows, np.diff(rows.starts))[order])
+    changes = group_starts(counts)[:-1]
+    markers = np.column_stack([np.full(len(changes), MARKER), counts[changes]])
     return np.insert(records.reshape(-1, 2), changes, markers, axis=0).ravel()
-
-
-def _digest(records: I64, counts: I64, partition: int, params: Params) -> str:
-    """A sum over the k-mers, so that it does not depend on their order or on how they were cut."""
-    hashes, lengths = kmer_hashes(records, partition, shape_of(params))
-    sums = np.add.reduceat(hashes ^ _ODD, starts_of(lengths)[:-1]) if len(hashes) else hashes
-    return f"{int(sums @ counts) % (1 << 64):016x}"
 
 
 def scatter_to_file(
@@ -53,14 +52,13 @@ def scatter_to_file(
         budget = pile.close_input()
 
         def count(partition: int) -> tuple[I64, str]:
-            pieces, rows = count_superkmers(pile.streams(partition), partition, budget.memory)
-            owners = np.repeat(pieces.rows, np.diff(rows.starts))
-            order = np.argsort(rows.cells, kind="stable")
-            records, counts = take_records(pieces.records, owners[order]), rows.cells[order]
-            return marked_stream(records, counts), _digest(records, counts, partition, params)
+            stream = _counted_stream(pile, partition, budget.memory)
+            return stream, f"{digest_stream(stream, partition, shape) % (1 << 64):016x}"
 
+        shape = shape_of(params)
+        threads = budget.threads if pile.size(0) >= _WORTH_COUNTING else 1  # else they would only contend
         footer, digests, written = [], [], 0
-        for stream, digest in ordered_map(count, range(params.n_partitions), budget.threads):
+        for stream, digest in ordered_map(count, range(params.n_partitions), threads):
             with naming(target):
                 write_all(file, stream)
             footer += [written, written + len(stream), signed(xxhash.xxh3_64_intdigest(stream.tobytes()))]

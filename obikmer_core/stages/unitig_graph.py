@@ -11,8 +11,9 @@ import numpy as np
 from ..jit import I32, I64, U32
 from ..kernels.unitig_cuts import cut_pieces, find_cuts, hash_nodes, mark_nodes
 from ..kernels.unitig_ends import FREE, chain_ends, count_ends, glue_ends, scatter_ends
-from ..kernels.unitig_paths import Paths, walk_paths
+from ..kernels.unitig_paths import Paths, rank_paths, reorder_paths, walk_paths
 from ..kernels.unitig_pieces import Pieces
+from ..layers.records import sort_keys
 from ..parallel import ordered_map
 from .unitig_workspace import Workspace
 
@@ -61,8 +62,12 @@ def compact(batches: Iterable[Pieces], job: Job) -> Graph:
     count = len(fragments.first)
     paths = Paths(*(job.workspace.zeros(size, streamed=True) for size in (2 * count, count + 1, count)))
     n_unitigs = walk_paths(fragments, links, job.kmer_size, paths)
-    steps = paths.steps[: paths.starts[n_unitigs]]
-    return Graph(fragments, Paths(steps, paths.starts[: n_unitigs + 1], paths.sizes[:n_unitigs]))
+    ranks = np.empty(n_unitigs, np.int64)
+    rank_paths(fragments, paths, job.kmer_size, ranks)
+    sizes = (int(paths.starts[n_unitigs]), n_unitigs + 1, n_unitigs)
+    in_order = Paths(*(job.workspace.zeros(size, streamed=True) for size in sizes))
+    reorder_paths(paths, sort_keys(ranks, 2 * job.kmer_size)[1], in_order)
+    return Graph(fragments, in_order)
 
 
 def _gather(batches: Iterable[Pieces], workspace: Workspace) -> list[_Chunk]:

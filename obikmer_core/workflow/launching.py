@@ -15,7 +15,7 @@ from typing import Any
 from ..errors import UsageError
 from ..machine import MIB, thread_count, usable_memory
 from ..messages import is_quiet
-from . import bundle, session
+from . import bundle, directing
 from .config import load_config
 from .project import Project
 
@@ -61,7 +61,7 @@ def run(
     _fill_defaults(options)
     files = [Path(file) for file in (config, *(options.configfile or ()))]
     project = Project(load_config(files, options.config or ()))
-    session.launched.append(project)
+    directing.launched.append(project)
     if not options.verbose:
         logger.addFilter(lambda record: not str(record.msg).startswith(_CHATTER))
     with tempfile.TemporaryDirectory() as scratch:
@@ -75,7 +75,7 @@ def run(
         except Exception as error:
             print_exception(error)
             has_succeeded = False
-    session.say_outcome()
+    directing.say_outcome()
     return int(not has_succeeded)
 
 

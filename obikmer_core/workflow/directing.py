@@ -33,7 +33,7 @@ _UNSAFE_IN_JOB_SCRIPTS = re.compile(r"""["$`\\\n]""")
 
 # `obikmer run` reads the config itself: Snakemake's `--configfile` takes only UTF-8, and each job would read it.
 launched: list[Project] = []
-_unreported: list[Session] = []
+_unreported: list[Director] = []
 
 
 @contextmanager
@@ -47,11 +47,11 @@ def _one_line_errors() -> Iterator[None]:
         raise SystemExit(error.exit_code) from None
 
 
-def open_session(workflow: Any) -> Jobs:
+def open_jobs(workflow: Any) -> Jobs:
     """Check the config, and move into its output folder."""
     with _one_line_errors():
         if workflow.is_main_process:
-            return Session(workflow, launched.pop() if launched else Project(_config(workflow)))
+            return Director(workflow, launched.pop() if launched else Project(_config(workflow)))
         output, name = os.path.split(unquote(os.environ[RUN_VARIABLE], errors="surrogateescape"))
         os.chdir(output)
         return Jobs(Run(name), _uses_conda(workflow))
@@ -69,7 +69,7 @@ def _config(workflow: Any) -> Config:
     return load_config(files, overrides)
 
 
-class Session(Jobs):
+class Director(Jobs):
     """The view of the main process."""
 
     def __init__(self, workflow: Any, project: Project) -> None:
