@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+from typing import Any
 
 
 class ObikmerError(Exception):
@@ -24,6 +25,10 @@ class ObikmerError(Exception):
         self.path = None if path is None else os.fspath(path)
         self.place = place
         self.remedy = remedy
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For the way back from a worker process, whatever the arguments of the subclass."""
+        return Exception.__new__, (type(self),), vars(self)
 
     def __str__(self) -> str:
         text = ": ".join(part for part in (self.path, self.place, self.cause) if part)

@@ -48,6 +48,7 @@ def progress(title: str, total: int | None, unit: str) -> Iterator[Callable[[int
         return
     from tqdm import tqdm
 
+    tqdm.monitor_interval = 0  # its thread could hold a lock when workers are forked
     lock = threading.Lock()
     scaled = total is None or total > 100_000
     with tqdm(desc=title, total=total, unit=f" {unit}", unit_scale=scaled, delay=0.5, leave=False) as bar:

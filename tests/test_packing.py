@@ -1,12 +1,16 @@
 """Packed integers, ranges, perfect hashes and rows, against plain Python."""
 
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from obikmer_core.kernels.layout import Layer
 from obikmer_core.kernels.rows import Rows
-from obikmer_core.layers import hashing, packing, records, rows
+from obikmer_core.kernels.strings import Runs
+from obikmer_core.kernels.superkmer import Shape
+from obikmer_core.layers import hashing, packing, records, rows, sequences
 
 
 def words(values):
@@ -35,10 +39,15 @@ def test_the_least_width_is_taken(limit, width):
 def test_ranges(count, sizes):
     lengths = random.Random(count).choices(sizes, k=count)
     starts = packing.starts_of(words(lengths))
-    ranges = packing.pack_ranges(starts)
+    runs = Runs(
+        starts + np.arange(count + 1), np.zeros(starts[-1] + count, np.uint8), np.arange(starts[-1] + count)
+    )
+    values = sequences.pack_values(runs, len(runs.rows), Shape.of(31, 17, 0))
     bits = "".join("1" + "0" * length for length in lengths) + "1"
-    assert int.from_bytes(ranges.unary.tobytes(), "little") == int(bits[::-1], 2)
-    assert packing.unpack_ranges(ranges, count).tolist() == starts.tolist()
+    assert int.from_bytes(values.later_runs.unary.tobytes(), "little") == int(bits[::-1], 2)
+    assert packing.unpack(values.later_runs.samples, count // 32 + 1).tolist() == starts[::32].tolist()
+    unpacked = sequences.unpack_values(Layer(SimpleNamespace(n_strings=count), values))
+    assert (unpacked.starts - np.arange(count + 1)).tolist() == starts.tolist()
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 3, 19, 100, 5000, 100_000])

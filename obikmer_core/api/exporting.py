@@ -88,7 +88,7 @@ def unitig(
         )
 
     with open_output(output) as out:
-        batches = over_partitions("reading", paths, source.params, threads)
+        batches = over_partitions("reading", paths, source.params, threads, may_fork=False)
         spill = None if tmp_dir is None else Path(tmp_dir)
         count, bases = write_unitigs(
             batches, shape.k, out, gfa=gfa, threads=threads, max_memory=limit, tmp_dir=spill

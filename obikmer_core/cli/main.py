@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from ..errors import ObikmerError, from_os_error
+from ..forking import allow_forking
 from ..messages import set_quiet
 from .parser import parse
 from .streams import prepare_streams
@@ -49,11 +50,11 @@ def run() -> NoReturn:
     signal.signal(signal.SIGTERM, _terminate)  # so that unfinished outputs are removed
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here, and idle BLAS threads spin
     prepare_streams()
+    allow_forking()
     try:
         status = main()
-    except (
-        SystemExit
-    ) as stop:  # the interpreter's own exit could wait for a thread that is blocked on its input
+    except SystemExit as stop:
+        # The interpreter's own exit could wait for a thread that is blocked on its input.
         if not isinstance(stop.code, int):
             raise
         status = stop.code

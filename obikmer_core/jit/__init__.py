@@ -1,6 +1,6 @@
 """Kernels: Python functions that numba compiles once and that then load without it.
 
-A `@kernel` is called from Python, without the GIL. A `@helper` or an `@inline` function is called from
+A `@kernel` is called from Python, and runs without the GIL. A `@helper` or an `@inline` function is called from
 kernels only. Inside them:
 
 - every integer is a signed 64-bit one that wraps; `ops.shr` is the logical shift;

@@ -1,15 +1,16 @@
 """How arguments reach a kernel: flattened into one block of 64-bit words.
 
-A number is one word. An array or a table is two, its address and its length. A tuple is its fields in order.
+A number is one word. A tuple is its fields in order. An array or a table is two words: the address of its
+NumPy object, and its length. The kernel reads the address of the data from there, as asking NumPy is slow.
 """
 
 from __future__ import annotations
 
-import ctypes
 import functools
 import struct
+import sys
 import typing
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -31,17 +32,19 @@ ITEM_TYPES: dict[Any, np.dtype[Any]] = {
     F64: np.dtype(np.float64),
 }
 
+DATA_OFFSET = object.__basicsize__  # in NumPy's ABI, an array's first field is the address of its data
+
 Item = TypeVar("Item")
-Flattener = Callable[[Any, list[int]], None]
 
 
 class Table(Generic[Item]):
     """A fixed number of tuples that a kernel can index. An entry never set has zeros and empty arrays."""
 
     def __init__(self, kind: type[Item], length: int) -> None:
-        self._kind: Any = kind
+        self._kind = cast(Hashable, kind)
         self._items: list[Any] = [None] * length
-        self.words = np.zeros((length, word_count(cast(Hashable, kind))), np.int64)
+        self.words = np.empty((length, word_count(self._kind)), np.int64)
+        self.words[:] = _blank_words(self._kind)
 
     @classmethod
     def of(cls, kind: type[Item], items: Sequence[Item]) -> Table[Item]:
@@ -58,7 +61,7 @@ class Table(Generic[Item]):
 
     def __setitem__(self, position: int, item: Item) -> None:
         words: list[int] = []
-        flattener(self._kind)(item, words)
+        flatten(cast(Any, item), steps_for(self._kind), words)
         self._items[position] = item
         self.words[position] = words
 
@@ -73,39 +76,52 @@ def is_span(kind: Any) -> bool:
     return kind in ITEM_TYPES or typing.get_origin(kind) is Table
 
 
-@functools.cache
 def word_count(kind: Any) -> int:
-    if kind in (int, bool, float):
-        return 1
-    return 2 if is_span(kind) else sum(map(word_count, field_types(kind)))
+    return len(_blank_words(kind))
+
+
+_NO_ITEMS = np.empty(0, np.uint8)
 
 
 @functools.cache
-def flattener(kind: Any) -> Flattener:
-    """A function that appends to a list the words of a value of `kind`, or of a kernel's arguments."""
-    if kind in (int, bool):
-        return lambda value, words: words.append(value)
-    if kind is float:
-        return lambda value, words: words.extend(struct.unpack("q", struct.pack("d", value)))
-    if kind in ITEM_TYPES:
-        return functools.partial(_flatten_array, ITEM_TYPES[kind])
-    if typing.get_origin(kind) is Table:
-        return lambda table, words: words.extend((_address_of(table.words), len(table)))
-    fields = [flattener(field) for field in field_types(kind)]
-
-    def flatten_fields(values: Sequence[Any], words: list[int]) -> None:
-        for flatten, value in zip(fields, values, strict=True):
-            flatten(value, words)
-
-    return flatten_fields
+def _blank_words(kind: Any) -> tuple[int, ...]:
+    if kind in (int, bool, float):
+        return (0,)
+    return (id(_NO_ITEMS), 0) if is_span(kind) else sum(map(_blank_words, field_types(kind)), ())
 
 
-def _address_of(array: NDArray[Any]) -> int:
-    """`array.ctypes.data`, ten times faster: NumPy's ABI puts it right after the object's header."""
-    return ctypes.c_int64.from_address(id(array) + object.__basicsize__).value
+@functools.cache
+def steps_for(owner: Any) -> tuple[Any, ...]:
+    """How `flatten` is to treat each field of a NamedTuple, or each argument of a kernel."""
+
+    def step(kind: Any) -> Any:
+        if kind in (int, bool, float):
+            return float if kind is float else None
+        return ITEM_TYPES.get(kind, Table) if is_span(kind) else steps_for(kind)
+
+    return tuple(map(step, field_types(owner)))
 
 
-def _flatten_array(item_type: np.dtype[Any], array: NDArray[Any], words: list[int]) -> None:
-    if array.dtype != item_type or not array.flags.c_contiguous:
-        raise TypeError(f"a kernel needs a contiguous {item_type} array, not {array.dtype} {array.strides}")
-    words += (_address_of(array), array.size)
+def flatten(values: Sequence[Any], steps: tuple[Any, ...], words: list[int]) -> int:
+    """Append the words of `values`. Returns the length of the longest array, a table counting as very long."""
+    longest = 0
+    for value, step in zip(values, steps, strict=True):
+        if step is None:
+            words.append(value)
+            continue
+        if type(step) is tuple:
+            length = flatten(value, step, words)
+        elif step is Table:
+            words += (id(value.words), len(value))
+            length = sys.maxsize
+        elif step is float:
+            words += struct.unpack("q", struct.pack("d", value))
+            continue
+        elif isinstance(value, np.ndarray) and value.dtype == step and value.flags.c_contiguous:
+            length = value.size
+            words += (id(value), length)
+        else:
+            raise TypeError(f"a kernel needs a contiguous array of {step}, not {value!r}")
+        if length > longest:
+            longest = length
+    return longest

@@ -12,6 +12,7 @@ from pathlib import Path
 import llvmlite
 import xxhash
 
+from .abi import DATA_OFFSET
 from .target import cpu
 
 PACKAGE = Path(__file__).parent.parent
@@ -48,7 +49,9 @@ def _with_imports(path: Path) -> frozenset[Path]:
 @functools.cache
 def _toolchain() -> bytes:
     compiler = b"".join(_source(path) for path in sorted(PACKAGE.glob("jit/*.py")))
-    return xxhash.xxh3_128_digest(repr((llvmlite.__version__, cpu(), checks_bounds())).encode() + compiler)
+    return xxhash.xxh3_128_digest(
+        repr((llvmlite.__version__, cpu(), checks_bounds(), DATA_OFFSET)).encode() + compiler
+    )
 
 
 @functools.cache

@@ -8,9 +8,13 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from .abi import flattener
+from .abi import flatten, steps_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba's own calling convention: status = f(&result, &exception, arguments)
+_SIGNATURE = (ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+_SHORT = 8192  # a call with no longer array keeps the GIL, as handing it over would take longer than the work
 
 KERNELS: list[Callable[..., Any]] = []
 HELPERS: list[tuple[Callable[..., Any], bool]] = []  # each with whether it is always inlined
@@ -31,25 +35,21 @@ def inline(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls, with positional arguments."""
     KERNELS.append(function)
-    native: Callable[..., int] | None = None
+    entries: list[Callable[..., int]] = []
 
     @functools.wraps(function)
     def call(*arguments: Any) -> int:
-        nonlocal native
-        if native is None:
-            from .loader import load_kernel
+        if not entries:
+            from .loader import kernel_address
 
-            native = load_kernel(function.__module__, function.__name__)
+            address = kernel_address(function.__module__, function.__name__)
+            entries[:] = ctypes.PYFUNCTYPE(*_SIGNATURE)(address), ctypes.CFUNCTYPE(*_SIGNATURE)(address)
         words = [0, 0]  # room for the result and for numba's exception record
-        flattener(function)(arguments, words)
+        is_long = flatten(arguments, steps_for(function), words) > _SHORT
         block = array.array("q", words)
         start = block.buffer_info()[0]
-        if native(start, start + 8, start + 16):
+        if entries[is_long](start, start + 8, start + 16):
             raise IndexError(f"kernel {function.__name__} went out of bounds")
         return block[0]
 
     return cast(Function, call)
-
-
-# numba's own calling convention: status = f(&result, &exception, arguments)
-NATIVE_KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)

@@ -7,7 +7,6 @@ import functools
 import os
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from ..errors import ObikmerError
 from ..machine import usable_cpus
 from ..messages import notice
 from . import cache
-from .decorators import NATIVE_KERNEL
 from .target import target_machine
 
 _MAX_COMPILERS = 4
@@ -26,9 +24,9 @@ _SELDOM_USED = (".alignments", ".genbank", ".mates", ".overlay", ".projection", 
 _loading = threading.Lock()
 
 
-def load_kernel(module: str, name: str) -> Callable[..., int]:
+def kernel_address(module: str, name: str) -> int:
     with _loading:
-        return NATIVE_KERNEL(_engine_with(module).get_function_address(f"{module}.{name}"))
+        return _engine_with(module).get_function_address(f"{module}.{name}")
 
 
 @functools.cache

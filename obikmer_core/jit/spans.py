@@ -11,7 +11,7 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .abi import ITEM_TYPES, Table, field_types, is_span, word_count
+from .abi import DATA_OFFSET, ITEM_TYPES, Table, field_types, is_span, word_count
 from .cache import checks_bounds
 
 WORD = ir.IntType(64)
@@ -44,14 +44,15 @@ def numba_type(kind: Any) -> Any:
 
 
 def unflatten(context: Any, builder: Any, words: Any, kind: Any) -> Any:
-    """Load a value of `kind` from the words that `abi.flattener` made of it."""
+    """Load a value of `kind` from the words that `abi.flatten` made of it."""
     value_type = context.get_value_type(numba_type(kind))
     if kind is bool:
         return builder.icmp_signed("!=", builder.load(words), WORD(0))
     if kind in (int, float):
         return builder.bitcast(builder.load(words), value_type)
     if is_span(kind):
-        data = builder.inttoptr(builder.load(words), value_type.elements[0])
+        field = builder.add(builder.load(words), WORD(DATA_OFFSET))
+        data = builder.load(builder.inttoptr(field, value_type.elements[0].as_pointer()))
         return cgutils.make_anonymous_struct(builder, [data, builder.load(builder.gep(words, [WORD(1)]))])
     return context.make_tuple(builder, numba_type(kind), unflatten_fields(context, builder, words, kind))
 

@@ -80,35 +80,23 @@ def start_of(ranges: Ranges, index: int) -> int:
     return bit + _select(word, rank) - index
 
 
-@kernel
-def pack_items(values: I64, packed: Packed) -> None:
-    """`packed.data` comes zeroed."""
-    at = pending = used = 0
-    for i in range(len(values)):
-        pending |= low_bits(values[i], packed.width) << used
-        store64(packed.data, at, pending)
-        used += packed.width
-        at += used >> 3
-        pending = shr(shr(pending, (used & ~7) >> 1), (used & ~7) >> 1)
-        used &= 7
+@inline
+def put_item(packed: Packed, index: int, value: int) -> None:
+    """Into a zeroed place."""
+    bit = index * packed.width
+    store64(packed.data, bit >> 3, load64(packed.data, bit >> 3) | low_bits(value, packed.width) << (bit & 7))
 
 
-@kernel
-def unpack_items(packed: Packed, values: I64) -> None:
-    for i in range(len(values)):
-        values[i] = item(packed, i)
+@inline
+def put_start(ranges: Ranges, index: int, start: int) -> None:
+    """Into zeroed ranges. The end of the last one is put as one more start."""
+    ranges.unary[(start + index) >> 3] |= 1 << ((start + index) & 7)
+    if index & (SAMPLE - 1) == 0:
+        put_item(ranges.samples, index >> 5, start)
 
 
-@kernel
-def pack_unary(starts: I64, unary: U8) -> None:
-    """`starts` ends with the total; `unary` comes zeroed."""
-    for i in range(len(starts)):
-        bit = starts[i] + i
-        unary[bit >> 3] |= 1 << (bit & 7)
-
-
-@kernel
-def unpack_unary(unary: U8, starts: I64) -> int:
+@inline
+def read_starts(unary: U8, starts: I64) -> int:
     """Returns the number of ones, and stores the starts that fit. It is safe on any content."""
     count = 0
     for at in range(0, len(unary) - 7, 8):
@@ -119,3 +107,20 @@ def unpack_unary(unary: U8, starts: I64) -> int:
             count += 1
             word &= word - 1
     return count
+
+
+@kernel
+def pack_items(values: I64, packed: Packed) -> None:
+    for i in range(len(values)):
+        put_item(packed, i, values[i])
+
+
+@kernel
+def unpack_items(packed: Packed, values: I64) -> None:
+    for i in range(len(values)):
+        values[i] = item(packed, i)
+
+
+@kernel
+def unpack_unary(unary: U8, starts: I64) -> int:
+    return read_starts(unary, starts)

@@ -35,11 +35,11 @@ class KmerHash(NamedTuple):
 
 class PilotSearch(NamedTuple):
     keys: I64  # by bucket
-    starts: I32  # by bucket, and one more; zeroed
+    starts: I32  # by bucket, and one more
     queue: I32  # by bucket: a stack of those to place
     owners: I32  # by slot that is taken
-    taken: U8  # by slot, zeroed
-    by_size: I32  # SIZE_CLASSES + 1 items, zeroed
+    taken: U8  # by slot
+    by_size: I32  # SIZE_CLASSES + 1 items
     recent: I32  # RECENT items
 
 
@@ -82,6 +82,8 @@ def index_of(kmers: KmerHash, key: int) -> int:
 def _queue_buckets(function: PerfectHash, keys: I64, search: PilotSearch) -> None:
     """Sort the keys into their buckets, and stack those with the largest on top."""
     starts, by_size = search.starts, search.by_size
+    fill(starts, 0)
+    fill(by_size, 0)
     for i in range(len(keys)):
         starts[bucket_of(function, keys[i])] += 1
     for bucket in range(len(function.pilots)):
@@ -176,8 +178,9 @@ def _cheapest_pilot(function: PerfectHash, keys: I64, search: PilotSearch, turn:
 
 
 @kernel
-def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
-    """Fill `function.pilots` for distinct keys. Returns 0 if it gives up."""
+def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch, slots: I64) -> int:
+    """Fill `function.pilots` and `slots` for distinct keys. Returns 0 if it gives up."""
+    fill(search.taken, 0)
     fill(search.recent, 255)
     _queue_buckets(function, keys, search)
     waiting, evictions = len(function.pilots), 0
@@ -205,13 +208,9 @@ def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch) -> int:
                 waiting += 1
         _take_slots(function, members, pilot, bucket, search)
         _note_owner(function, bucket, search)
-    return 1
-
-
-@kernel
-def find_slots(function: PerfectHash, keys: I64, slots: I64) -> None:
     for i in range(len(keys)):
         slots[i] = slot_of(function, keys[i])
+    return 1
 
 
 @kernel

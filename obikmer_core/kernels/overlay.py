@@ -5,9 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I32, I64, inline, kernel
-from ..jit.ops import ctz, lesser
+from ..jit.ops import ctz, fill, lesser
+from .bitpack import Packed, item
+from .interning import RowSet, free_cells, intern
 from .layout import Sequences
 from .matching import BLOCK, Matcher, match_block
+from .rows import COUNT, Rows, row_at
 from .strings import Pieces, Runs
 from .superkmer import Shape, flank_length, flank_of, levels_of, put_record, record_at
 
@@ -17,10 +20,19 @@ NO_ROW = -1
 class Patches(NamedTuple):
     """The new rows that fall on each string, as linked lists."""
 
-    newest: I32  # by string; all -1 at first
+    newest: I32  # by string
     earlier: I32  # by patch
     levels: I64  # a bit per level
     rows: I64
+
+
+class Pairing(NamedTuple):
+    """The merged rows are those of the added layer, then the old ones, then pairs of an old and a new one."""
+
+    n_added: int
+    n_old: int
+    pairs: RowSet  # each is one cell, `old << 32 | new`
+    weights: I64  # by merged row
 
 
 @inline
@@ -39,7 +51,10 @@ def find_patches(
     found: I64,
     patches: Patches,
 ) -> int:
-    """Returns the number of patches. `order` is 0 to BLOCK - 1; `found` gains a bit for each level matched."""
+    """Returns the number of patches. `found` gains a bit for each level matched; `order` is scratch."""
+    fill(patches.newest, 255)
+    for i in range(BLOCK):
+        order[i] = i
     count = 0
     for start in range(0, len(pieces.rows), BLOCK):
         pending = order[: lesser(BLOCK, len(pieces.rows) - start)]
@@ -63,31 +78,75 @@ def _patch_at(patches: Patches, string: int, level: int) -> int:
     return patches.rows[patch] if patch >= 0 else NO_ROW
 
 
+@inline
+def _borders(flanks: Packed, runs: Runs, patches: Patches, string: int, w: int) -> tuple[int, int]:
+    """A bit for each level at which a later run starts; and those with the ends of the patches and the string."""
+    old = 0
+    for later in range(runs.starts[string] + 1, runs.starts[string + 1]):
+        old |= 1 << runs.levels[later]
+    borders = (
+        old
+        | 1 << (w - flank_length(item(flanks, 2 * string + 1)))
+        | 2 << flank_length(item(flanks, 2 * string))
+    )
+    patch = patches.newest[string]
+    while patch >= 0:
+        borders |= patches.levels[patch] ^ patches.levels[patch] << 1
+        patch = patches.earlier[patch]
+    return old, borders
+
+
 @kernel
 def apply_patches(
-    flanks: I64, runs: Runs, patches: Patches, w: int, result: Runs, new_rows: I64, lengths: I64
+    flanks: Packed, runs: Runs, patches: Patches, w: int, pairing: Pairing, result: Runs
 ) -> int:
-    """Split runs where a patch starts or ends. `result` has their old rows, and `new_rows` their new ones."""
+    """Split runs where a patch starts or ends, and give each a merged row. Returns their number."""
     count = 0
     for string in range(len(runs.starts) - 1):
-        result.starts[string] = count
-        run, patch = runs.starts[string], patches.newest[string]
-        old_borders = 0
-        for later in range(run + 1, runs.starts[string + 1]):
-            old_borders |= 1 << runs.levels[later]
-        borders = old_borders | 1 << (w - flank_length(flanks[2 * string + 1]))
-        borders |= 2 << flank_length(flanks[2 * string])
-        while patch >= 0:
-            borders |= patches.levels[patch] ^ patches.levels[patch] << 1
-            patch = patches.earlier[patch]
+        result.starts[string], run = count, runs.starts[string]
+        old_borders, borders = _borders(flanks, runs, patches, string, w)
         while borders & (borders - 1):
             level = ctz(borders)
             borders &= borders - 1
             run += old_borders >> level & 1
-            result.levels[count], result.rows[count] = level, runs.rows[run]
-            new_rows[count], lengths[count] = _patch_at(patches, string, level), ctz(borders) - level
+            row, new_row = runs.rows[run], _patch_at(patches, string, level)
+            if new_row != NO_ROW:
+                free_cells(pairing.pairs)[0] = row << 32 | new_row
+                row = pairing.n_old + intern(pairing.pairs, 1)
+            result.levels[count], result.rows[count] = level, pairing.n_added + row
+            pairing.weights[pairing.n_added + row] += ctz(borders) - level
             count += 1
     result.starts[len(runs.starts) - 1] = count
+    return count
+
+
+@inline
+def _append(cells: I64, with_counts: bool, result: I64, at: int) -> int:
+    for i in range(len(cells)):
+        result[at + i] = cells[i] if with_counts else cells[i] & ~COUNT | 1
+    return at + len(cells)
+
+
+@kernel
+def merge_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool, result: Rows) -> None:
+    """Write out the rows as `Pairing` numbers them."""
+    row = at = result.starts[0] = 0
+    for table in (added, old):
+        for i in range(len(table.starts) - 1):
+            row += 1
+            at = result.starts[row] = _append(row_at(table, i), with_counts, result.cells, at)
+    for i in range(len(pairs)):
+        at = _append(row_at(old, pairs[i] >> 32), with_counts, result.cells, at)
+        at = result.starts[row + i + 1] = _append(
+            row_at(new, pairs[i] & COUNT), with_counts, result.cells, at
+        )
+
+
+@kernel
+def count_paired_cells(old: Rows, new: Rows, pairs: I64) -> int:
+    count = 0
+    for i in range(len(pairs)):
+        count += len(row_at(old, pairs[i] >> 32)) + len(row_at(new, pairs[i] & COUNT))
     return count
 
 

@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import I64, Table
+from ..kernels import strings
 from ..kernels.layout import Fingerprints, Layer, Partition, Sequences
 from ..kernels.rows import Rows
 from ..kernels.strings import Runs
 from ..kernels.superkmer import Shape
 from ..params import Params
+from ..store.partition import layers_of
 from .compacting import Strings
 from .packing import unpack
-from .records import cut_runs, join_pieces, kmer_counts
+from .records import cut_runs, join_pieces
 from .rows import count_rows, encode_rows, renumber
-from .sequences import pack_fingerprints, pack_sequences, pack_values, pieces_of
+from .sequences import pack_fingerprints, pack_sequences, pack_values, pieces_of, unpack_values
 
 
 class Assembled(NamedTuple):
@@ -69,5 +71,7 @@ def row_weights(partition: Partition, params: Params) -> I64:
     if params.evidence == "approx":
         table = partition.fingerprints
         return np.bincount(unpack(table.rows, table.kmers.n_keys), minlength=partition.rows.n_rows)
-    pieces = pieces_of(partition, shape_of(params))
-    return sum_by(pieces.rows, kmer_counts(pieces.records, shape_of(params))[0], partition.rows.n_rows)
+    weights = np.zeros(partition.rows.n_rows, np.int64)
+    for layer in layers_of(partition):
+        strings.weigh_runs(layer.sequences.flanks, unpack_values(layer), shape_of(params).w, weights)
+    return weights

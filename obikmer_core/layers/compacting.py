@@ -10,14 +10,13 @@ from ..jit import I64
 from ..kernels import compaction
 from ..kernels.compaction import Compacted, Members, Nodes, SweepScratch
 from ..kernels.interning import FULL
-from ..kernels.layout import key_bits
 from ..kernels.paths import Paths
 from ..kernels.rows import Rows
 from ..kernels.strings import Pieces, Runs
 from ..kernels.summing import SINGLES, Summer
 from ..kernels.superkmer import Shape
 from .packing import NOTHING
-from .records import group_starts, keys_of, kmer_counts, sort_keys, take_pieces
+from .records import new_runs, sort_pieces
 from .rows import Limits, count_rows, new_row_set, rows_in, rows_of_lists
 
 
@@ -54,14 +53,11 @@ def _scratch(n_members: int, shape: Shape) -> SweepScratch:
 
 def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings:
     """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits."""
-    keys, order = sort_keys(keys_of(pieces.records, shape), key_bits(shape))
-    pieces = take_pieces(pieces, order)
-    scratch = _scratch(int(np.diff(group_starts(keys)).max(initial=0)), shape)
-    most = kmer_counts(pieces.records, shape)[1] + 1  # only the part that is used takes up memory
-    runs = Runs(np.empty(most + 1, np.int64), np.empty(most, np.uint8), np.empty(most, np.int64))
-    records = np.empty(2 * most, np.int64)
+    pieces, n_kmers, n_members = sort_pieces(pieces, shape)
+    scratch, most = _scratch(n_members, shape), n_kmers + 1
+    records, runs = np.empty(2 * most, np.int64), new_runs(most, most)  # only what is used takes up memory
     n_columns = len(limits.minimum)
-    most_rows, most_cells = len(keys) // 2 + 256, 4 * len(rows.cells) + 4 * n_columns
+    most_rows, most_cells = len(pieces.rows) // 2 + 256, 4 * len(rows.cells) + 4 * n_columns
     while True:
         sums = new_row_set(most_rows, most_cells)
         summer = Summer(

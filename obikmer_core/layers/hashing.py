@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -12,7 +13,7 @@ from ..jit import I64
 from ..kernels import mphf
 from ..kernels.mphf import KmerHash, PerfectHash, PilotSearch
 from ..params import HEAVY_HASH, MINIMIZER_HASH, HashDensity
-from .packing import pack_below
+from .packing import NOTHING, pack_below
 
 _ATTEMPTS = 60
 
@@ -26,23 +27,17 @@ def _sizes(n_keys: int, density: HashDensity) -> Iterator[tuple[int, int]]:
     raise ObikmerError("no perfect hash function was found", remedy="run `obikmer verify` on the sources")
 
 
-def _search(function: PerfectHash, keys: I64) -> bool:
+def _search(function: PerfectHash, keys: I64, slots: I64) -> bool:
     search = PilotSearch(
         keys=np.empty_like(keys),
-        starts=np.zeros(len(function.pilots) + 1, np.int32),
+        starts=np.empty(len(function.pilots) + 1, np.int32),
         queue=np.empty(len(function.pilots), np.int32),
         owners=np.empty(function.n_slots, np.int32),
-        taken=np.zeros(function.n_slots, np.uint8),
-        by_size=np.zeros(mphf.SIZE_CLASSES + 1, np.int32),
+        taken=np.empty(function.n_slots, np.uint8),
+        by_size=np.empty(mphf.SIZE_CLASSES + 1, np.int32),
         recent=np.empty(mphf.RECENT, np.int32),
     )
-    return not len(keys) or bool(mphf.find_pilots(function, keys, search))
-
-
-def _slots(function: PerfectHash, keys: I64) -> I64:
-    slots = np.empty_like(keys)
-    mphf.find_slots(function, keys, slots)
-    return slots
+    return bool(mphf.find_pilots(function, keys, search, slots))
 
 
 def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
@@ -50,24 +45,23 @@ def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
 
     The slot holds as many of a key's bits as it can, while enough are left to choose among the pilots.
     """
+    spread, slots = np.empty((2, len(keys)), np.int64)
     for n_slots, n_pilots in _sizes(len(keys), MINIMIZER_HASH):
         low_bits = max(min(n_slots.bit_length() - 1, key_bits - (n_pilots - 1).bit_length()), 0)
-        function = PerfectHash(n_slots, (1 << low_bits) - 1, np.zeros(n_pilots, np.uint8))
-        spread = np.empty_like(keys)
+        function = PerfectHash(n_slots, (1 << low_bits) - 1, np.empty(n_pilots, np.uint8))
         mphf.spread_keys(keys, function.low_mask, key_bits, spread)
-        if _search(function, spread):
+        if _search(function, spread, slots):
             break
-    return function, _slots(function, spread)
+    return function, slots
 
 
 def hash_kmers(hashes: I64, density: HashDensity = HEAVY_HASH) -> tuple[KmerHash, I64]:
     """For distinct words: a minimal perfect hash function, and their indices."""
-    n_keys = len(hashes)
+    n_keys, slots = len(hashes), np.empty_like(hashes)
     for n_slots, n_pilots in _sizes(n_keys, density):
-        function = PerfectHash(n_slots, 0, np.zeros(n_pilots, np.uint8))
-        if _search(function, hashes):
+        function = PerfectHash(n_slots, 0, np.empty(n_pilots, np.uint8))
+        if _search(function, hashes, slots):
             break
-    slots = _slots(function, hashes)
     is_free = np.ones(n_slots, bool)
     is_free[slots] = False
     moved = np.zeros(n_slots - n_keys, np.int64)
@@ -75,6 +69,11 @@ def hash_kmers(hashes: I64, density: HashDensity = HEAVY_HASH) -> tuple[KmerHash
     beyond = np.flatnonzero(slots >= n_keys)
     slots[beyond] = moved[slots[beyond] - n_keys]
     return KmerHash(n_keys, function, pack_below(moved, n_keys)), slots
+
+
+@functools.cache
+def no_kmers() -> KmerHash:
+    return hash_kmers(NOTHING)[0]
 
 
 def by_index(values: I64, indices: I64) -> I64:

@@ -10,7 +10,7 @@ from ..jit import I64
 from ..kernels import overlay
 from ..kernels.layout import Layer, Partition
 from ..kernels.matching import BLOCK, Matcher
-from ..kernels.overlay import NO_ROW, Patches
+from ..kernels.overlay import Pairing, Patches
 from ..kernels.rows import Rows
 from ..kernels.strings import Pieces, Runs
 from ..kernels.superkmer import Shape
@@ -18,9 +18,8 @@ from ..params import Params
 from ..store.partition import layers_of
 from .assembly import Assembled, assemble, shape_of
 from .compacting import Strings, compact
-from .packing import NOTHING, unpack
-from .records import cut_runs, join_pieces, kmer_counts
-from .rows import Limits, count_rows, decode_rows, restrict, stack_rows, take_rows
+from .records import cut_runs, join_pieces, kmer_counts, new_runs
+from .rows import Limits, count_rows, decode_rows, new_row_set, rows_in, stack_rows
 from .sequences import pieces_of, unpack_values
 
 
@@ -50,63 +49,56 @@ def _pool(
     return cut_runs(strings.records, strings.runs, shape), strings.rows
 
 
-def _overlay(layer: Layer, number: int, pieces: Pieces, found: I64, shape: Shape) -> tuple[Runs, I64, I64]:
-    """The layer's runs, split where `pieces` fall on them; and for each its new row and its length."""
-    sequences, most = layer.sequences, kmer_counts(pieces.records, shape)[1]
-    patches = Patches(
-        np.full(sequences.n_strings, -1, np.int32), np.empty(most, np.int32), *np.empty((2, most), np.int64)
-    )
-    order = np.arange(BLOCK, dtype=np.int32)
-    n_patches = overlay.find_patches(
-        sequences, number, pieces, shape, new_matcher(shape), order, found, patches
-    )
-    old, flanks = unpack_values(layer), unpack(sequences.flanks, 2 * sequences.n_strings)
-    most = len(old.rows) + 2 * n_patches
-    runs = Runs(np.empty_like(old.starts), np.empty(most, np.uint8), np.empty(most, np.int64))
-    new_rows, lengths = np.empty((2, most), np.int64)
-    count = overlay.apply_patches(flanks, old, patches, shape.w, runs, new_rows, lengths)
-    return Runs(runs.starts, runs.levels[:count], runs.rows[:count]), new_rows[:count], lengths[:count]
+def _find_patches(
+    layer: Layer, number: int, pieces: Pieces, n_kmers: int, found: I64, shape: Shape
+) -> tuple[Patches, int]:
+    newest, earlier = np.empty(layer.sequences.n_strings, np.int32), np.empty(n_kmers, np.int32)
+    patches = Patches(newest, earlier, np.empty(n_kmers, np.int64), np.empty(n_kmers, np.int64))
+    scratch = new_matcher(shape), np.empty(BLOCK, np.int32)
+    return patches, overlay.find_patches(layer.sequences, number, pieces, shape, *scratch, found, patches)
 
 
-def _remainder(pieces: Pieces, found: I64, shape: Shape) -> Pieces:
-    most = kmer_counts(pieces.records, shape)[1]
-    rest = Pieces(np.empty(2 * most, np.int64), np.empty(most, np.int64))
+def _patched_runs(layer: Layer, patches: Patches, n_patches: int, pairing: Pairing, shape: Shape) -> Runs:
+    runs = new_runs(layer.sequences.n_strings, layer.values.n_runs + 2 * n_patches)
+    count = overlay.apply_patches(
+        layer.sequences.flanks, unpack_values(layer), patches, shape.w, pairing, runs
+    )
+    return Runs(runs.starts, runs.levels[:count], runs.rows[:count])
+
+
+def _remainder(pieces: Pieces, n_kmers: int, found: I64, shape: Shape) -> Pieces:
+    rest = Pieces(np.empty(2 * n_kmers, np.int64), np.empty(n_kmers, np.int64))
     count = overlay.cut_remainder(pieces, found, shape, rest)
     return Pieces(rest.records[: 2 * count], rest.rows[:count])
 
 
-def _side_by_side(old: Rows, new: Rows, pairs: I64) -> Rows:
-    """For each pair, `old row << 32 | new row`, the cells of both."""
-    both = np.column_stack([pairs >> 32, (pairs & 0xFFFFFFFF) + count_rows(old)]).ravel()
-    joined = take_rows(stack_rows([old, new], [0, 0]), both)
-    return Rows(joined.starts[::2].copy(), joined.cells)
+def _merged_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool) -> Rows:
+    n_cells = len(added.cells) + len(old.cells) + overlay.count_paired_cells(old, new, pairs)
+    rows = Rows(
+        np.empty(count_rows(added) + len(old.starts) + len(pairs), np.int64), np.empty(n_cells, np.int64)
+    )
+    overlay.merge_rows(added, old, new, pairs, with_counts, rows)
+    return rows
 
 
 def merge_partitions(
     first: Partition, others: Iterable[Partition], number: int, params: Params, n_columns: int
 ) -> Assembled:
-    shape, old_rows = shape_of(params), decode_rows(first.rows)
+    shape, old_rows, layers = shape_of(params), decode_rows(first.rows), layers_of(first)
     pieces, new_rows = _pool(others, first.rows.n_columns, n_columns, shape)
-    found = np.zeros(len(pieces.rows), np.int64)
-    overlaid = [_overlay(layer, number, pieces, found, shape) for layer in layers_of(first)]
-    added = compact(_remainder(pieces, found, shape), new_rows, Limits.none(n_columns), shape)
+    n_kmers, found = kmer_counts(pieces.records, shape)[1], np.zeros(len(pieces.rows), np.int64)
+    patches = [_find_patches(layer, number, pieces, n_kmers, found, shape) for layer in layers]
+    added = compact(_remainder(pieces, n_kmers, found, shape), new_rows, Limits.none(n_columns), shape)
 
-    # The rows are those of the new layer, then the old ones, then the pairs of an old and a new one.
-    patched = [np.flatnonzero(new != NO_ROW) for _, new, _ in overlaid]
-    codes = [
-        runs.rows[places] << 32 | new[places]
-        for (runs, new, _), places in zip(overlaid, patched, strict=True)
+    n_added, n_old = count_rows(added.rows), count_rows(old_rows)
+    most_pairs = min(n_old * count_rows(new_rows), n_kmers) + 1
+    weights = np.zeros(n_added + n_old + most_pairs, np.int64)
+    weights[:n_added] = added.weights
+    pairing = Pairing(n_added, n_old, new_row_set(most_pairs, most_pairs), weights)
+    old_layers = [
+        (layer.sequences, _patched_runs(layer, *found_there, pairing, shape))
+        for layer, found_there in zip(layers, patches, strict=True)
     ]
-    pairs = np.unique(np.concatenate([NOTHING, *codes]))
-    rows = stack_rows([added.rows, old_rows, _side_by_side(old_rows, new_rows, pairs)], [0, 0, 0])
-    weights = np.concatenate([added.weights, np.zeros(count_rows(old_rows) + len(pairs), np.int64)])
-    old_layers = []
-    for layer, (runs, _, lengths), places, code in zip(
-        layers_of(first), overlaid, patched, codes, strict=True
-    ):
-        runs.rows[places] = count_rows(old_rows) + np.searchsorted(pairs, code)
-        runs.rows[:] += count_rows(added.rows)
-        np.add.at(weights, runs.rows, lengths)
-        old_layers.append((layer.sequences, runs))
-    rows = restrict(rows, Limits.none(n_columns), params.with_counts)
-    return assemble(old_layers, Strings(added.records, added.runs, rows, weights), number, params, n_columns)
+    rows = _merged_rows(added.rows, old_rows, new_rows, rows_in(pairing.pairs).cells, params.with_counts)
+    strings = Strings(added.records, added.runs, rows, weights[: count_rows(rows)])
+    return assemble(old_layers, strings, number, params, n_columns)

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..jit import I64
 from ..kernels import sorting, strings
+from ..kernels.layout import key_bits
+from ..kernels.sorting import Sorter
 from ..kernels.strings import Pieces, Runs
 from ..kernels.superkmer import Shape
 from .packing import NOTHING
@@ -17,20 +20,16 @@ def take_records(records: I64, chosen: I64) -> I64:
     return records.reshape(-1, 2).take(chosen, axis=0).ravel()
 
 
-def take_pieces(pieces: Pieces, chosen: I64) -> Pieces:
-    return Pieces(take_records(pieces.records, chosen), pieces.rows.take(chosen))
+def keep_pieces(pieces: Pieces, is_kept: NDArray[np.bool_]) -> Pieces:
+    """Those whose row is kept. `pieces` is used up."""
+    count = strings.keep_pieces(pieces, is_kept.view(np.uint8))
+    return Pieces(pieces.records[: 2 * count], pieces.rows[:count])
 
 
 def join_pieces(parts: Sequence[Pieces]) -> Pieces:
     if len(parts) == 1:
         return parts[0]
     return Pieces(*(np.concatenate([NOTHING, *(part[field] for part in parts)]) for field in (0, 1)))
-
-
-def keys_of(records: I64, shape: Shape) -> I64:
-    keys = np.empty(len(records) // 2, np.int64)
-    strings.extract_keys(records, shape, keys)
-    return keys
 
 
 def kmer_counts(records: I64, shape: Shape) -> tuple[I64, int]:
@@ -47,17 +46,25 @@ def kmer_hashes(records: I64, partition: int, shape: Shape) -> tuple[I64, I64]:
     return hashes, counts
 
 
-def sort_keys(keys: I64, key_bits: int) -> tuple[I64, I64]:
+def _sorter(count: int, bits: int) -> Sorter:
+    passes = -(-bits // min(max(count.bit_length(), 8), 13))
+    digit_bits = -(-bits // max(passes, 1))
+    return Sorter(passes, digit_bits, np.empty(1 << digit_bits, np.int32), *np.empty((4, count), np.int64))
+
+
+def sort_keys(keys: I64, bits: int) -> tuple[I64, I64]:
     """The sorted keys, and where each came from."""
-    order = np.arange(len(keys))
-    passes = -(-key_bits // min(max(len(keys).bit_length(), 8), 13))
-    for step in range(passes):
-        digit_bits = -(-key_bits // passes)
-        new_keys, new_order = np.empty_like(keys), np.empty_like(order)
-        counts = np.empty(1 << digit_bits, np.int32)
-        sorting.sort_by_digit(keys, order, step * digit_bits, counts, new_keys, new_order)
-        keys, order = new_keys, new_order
-    return keys, order
+    sorter = _sorter(len(keys), bits)
+    sorter.keys[:] = keys
+    sorting.sort_keys(sorter)
+    return (sorter.spare_keys, sorter.spare_order) if sorter.passes % 2 else (sorter.keys, sorter.order)
+
+
+def sort_pieces(pieces: Pieces, shape: Shape) -> tuple[Pieces, int, int]:
+    """The pieces by key, their number of k-mers, and the most that share a key."""
+    result, sizes = Pieces(np.empty_like(pieces.records), np.empty_like(pieces.rows)), np.empty(2, np.int64)
+    sorting.sort_pieces(pieces, shape, _sorter(len(pieces.rows), key_bits(shape)), result, sizes)
+    return result, int(sizes[0]), int(sizes[1])
 
 
 def group_starts(sorted_keys: I64) -> I64:
@@ -73,9 +80,8 @@ def expand_ranges(starts: I64, chosen: I64, most: int) -> tuple[I64, I64]:
     return new_starts, items[: strings.expand_ranges(starts, chosen, new_starts, items)]
 
 
-def take_runs(runs: Runs, chosen: I64) -> Runs:
-    starts, items = expand_ranges(runs.starts, chosen, len(runs.rows))
-    return Runs(starts, runs.levels.take(items), runs.rows.take(items))
+def new_runs(n_strings: int, n_runs: int) -> Runs:
+    return Runs(np.empty(n_strings + 1, np.int64), np.empty(n_runs, np.uint8), np.empty(n_runs, np.int64))
 
 
 def cut_runs(records: I64, runs: Runs, shape: Shape) -> Pieces:

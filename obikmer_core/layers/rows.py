@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -90,7 +91,9 @@ def restrict(rows: Rows, limits: Limits, with_counts: bool) -> Rows:
 def stack_rows(tables: Sequence[Rows], first_columns: Sequence[int]) -> Rows:
     """The rows of several tables one after another, each table's genomes numbered from its first column."""
     cells = [rows.cells + (column << 32) for rows, column in zip(tables, first_columns, strict=True)]
-    return Rows(starts_of(np.concatenate([np.diff(rows.starts) for rows in tables])), np.concatenate(cells))
+    offsets = list(itertools.accumulate(map(len, cells), initial=0))
+    ends = [rows.starts[1:] + offset for rows, offset in zip(tables, offsets, strict=False)]
+    return Rows(np.concatenate([tables[0].starts[:1], *ends]), np.concatenate(cells))
 
 
 def take_rows(rows: Rows, chosen: I64) -> Rows:

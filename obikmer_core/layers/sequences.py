@@ -5,85 +5,79 @@ from __future__ import annotations
 import numpy as np
 
 from ..jit import I64
-from ..kernels import strings
-from ..kernels.layout import HEAVY, Fingerprints, Layer, Partition, Sequences, Values, key_bits
+from ..kernels import arranging, strings
+from ..kernels.arranging import Minimizers
+from ..kernels.layout import Fingerprints, Layer, Partition, Sequences, Values, key_bits
+from ..kernels.mphf import PerfectHash
 from ..kernels.strings import Pieces, Runs
 from ..kernels.superkmer import Shape
 from ..params import FINGERPRINT_HASH
 from ..store.partition import layers_of
-from .hashing import by_index, hash_kmers, hash_minimizers
-from .packing import pack, pack_below, pack_ranges, unpack, unpack_ranges
-from .records import (
-    cut_runs,
-    expand_ranges,
-    group_starts,
-    join_pieces,
-    keys_of,
-    kmer_hashes,
-    take_records,
-    take_runs,
-)
+from .hashing import by_index, hash_kmers, hash_minimizers, no_kmers
+from .packing import blank, blank_below, blank_ranges, pack, pack_below
+from .records import cut_runs, join_pieces, kmer_hashes, new_runs
+
+
+def _list_minimizers(records: I64, shape: Shape) -> tuple[Minimizers, PerfectHash]:
+    keys, starts = np.empty((2, len(records) // 2 + 1), np.int64)
+    count = arranging.list_minimizers(records, shape, keys, starts)
+    function, slots = hash_minimizers(keys[:count], key_bits(shape))
+    return Minimizers(keys[:count], starts[: count + 1], slots), function
+
+
+def _index_heavy(sequences: Sequences, heavy: I64, partition: int, shape: Shape) -> Sequences:
+    hashes, counts = kmer_hashes(heavy, partition, shape)
+    kmers, indices = hash_kmers(hashes)
+    owners = by_index(np.repeat(np.arange(len(counts)), counts), indices)
+    return sequences._replace(heavy_kmers=kmers, heavy_strings=pack_below(owners, len(counts)))
 
 
 def pack_sequences(records: I64, runs: Runs, partition: int, shape: Shape) -> tuple[Sequences, Runs]:
     """Store strings that are sorted by key. Their runs come back in the new order of the strings."""
-    keys, bits = keys_of(records, shape), key_bits(shape)
-    starts = group_starts(keys)
-    minimizers = keys.take(starts[:-1])
-    function, slots = hash_minimizers(minimizers, bits)
-    low_bits = function.low_mask.bit_length()
-    tags = np.zeros(function.n_slots, np.int64)
-    tags[slots] = minimizers >> low_bits
-
-    # A free slot, and that of a heavy minimizer, take the empty range that is appended to `starts`.
-    heavy = np.flatnonzero(np.diff(starts) > HEAVY)
-    by_slot = np.full(function.n_slots, len(minimizers))
-    by_slot[slots] = np.arange(len(minimizers))
-    by_slot[slots[heavy]] = len(minimizers)
-    new_starts, order = expand_ranges(np.append(starts, len(keys)), np.append(by_slot, heavy), len(keys))
-    n_light = int(new_starts[function.n_slots])
-    records = take_records(records, order)
-
-    hashes, counts = kmer_hashes(records[2 * n_light :], partition, shape)
-    heavy_kmers, indices = hash_kmers(hashes)
+    (minimizers, function), n_strings = _list_minimizers(records, shape), len(records) // 2
+    bucket_starts, order = np.empty(function.n_slots + 1, np.int64), np.empty(n_strings, np.int64)
+    n_light = arranging.order_strings(minimizers, bucket_starts, order)
+    n_heavy = n_strings - n_light
     sequences = Sequences(
-        n_strings=len(keys),
+        n_strings=n_strings,
         n_light=n_light,
         minimizers=function,
-        tags=pack(tags, bits - low_bits),
-        buckets=pack_ranges(new_starts[: function.n_slots + 1]),
-        flanks=pack(records, 2 * shape.w + 1),
-        heavy_keys=pack(keys.take(order[n_light:]), bits if len(heavy) else 0),
-        heavy_kmers=heavy_kmers,
-        heavy_strings=pack_below(by_index(np.repeat(np.arange(len(counts)), counts), indices), len(counts)),
+        tags=blank(function.n_slots, key_bits(shape) - function.low_mask.bit_length()),
+        buckets=blank_ranges(function.n_slots, n_light),
+        flanks=blank(2 * n_strings, 2 * shape.w + 1),
+        heavy_keys=blank(n_heavy, key_bits(shape) if n_heavy else 0),
+        heavy_kmers=no_kmers(),
+        heavy_strings=blank(0, 0),
     )
-    return sequences, take_runs(runs, order)
+    moved, heavy = new_runs(n_strings, len(runs.rows)), np.empty(2 * n_heavy, np.int64)
+    arranging.store_buckets(minimizers, bucket_starts, sequences)
+    arranging.store_strings(records, runs, order, shape, sequences, moved, heavy)
+    return _index_heavy(sequences, heavy, partition, shape) if n_heavy else sequences, moved
 
 
 def unpack_sequences(sequences: Sequences, shape: Shape) -> I64:
     records = np.empty(2 * sequences.n_strings, np.int64)
-    bucket_starts = unpack_ranges(sequences.buckets, sequences.minimizers.n_slots)
-    strings.unpack_strings(sequences, bucket_starts, shape, records)
+    arranging.load_strings(sequences, shape, np.empty(sequences.minimizers.n_slots + 1, np.int64), records)
     return records
 
 
 def pack_values(runs: Runs, n_rows: int, shape: Shape) -> Values:
     """`runs` is used up."""
-    n_runs, n_strings = strings.join_equal_runs(runs), len(runs.starts) - 1
-    later_starts, later_levels = np.empty_like(runs.starts), np.empty(n_runs - n_strings, np.int64)
-    strings.split_runs(runs, later_starts, later_levels)
-    rows = pack_below(runs.rows[:n_runs], n_rows)
-    return Values(n_runs, pack_ranges(later_starts), pack_below(later_levels, shape.w + 1), rows)
+    n_runs, n_strings = arranging.join_equal_runs(runs), len(runs.starts) - 1
+    n_later = n_runs - n_strings
+    values = Values(
+        n_runs,
+        blank_ranges(n_strings, n_later),
+        blank_below(n_later, shape.w + 1),
+        blank_below(n_runs, n_rows),
+    )
+    arranging.store_runs(runs, values)
+    return values
 
 
 def unpack_values(layer: Layer) -> Runs:
-    values, n_strings = layer.values, layer.sequences.n_strings
-    runs = Runs(
-        unpack_ranges(values.later_runs, n_strings),
-        np.empty(values.n_runs, np.uint8),
-        unpack(values.rows, values.n_runs),
-    )
-    strings.unite_runs(values.levels, runs)
+    runs = new_runs(layer.sequences.n_strings, layer.values.n_runs)
+    arranging.load_runs(layer.values, runs)
     return runs
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from ..forking import map_range
 from ..jit import I64
 from ..layers.assembly import assemble, shape_of
 from ..layers.compacting import compact
@@ -21,11 +22,14 @@ Result = TypeVar("Result")
 
 
 def over_partitions(
-    title: str, work: Callable[[int], Result], params: Params, threads: int
+    title: str, work: Callable[[int], Result], params: Params, threads: int, *, may_fork: bool = True
 ) -> Iterator[Result]:
-    """Run `work` on every partition, and give the results in order."""
-    with progress(title, params.n_partitions, "partitions") as advance:
-        for result in ordered_map(work, range(params.n_partitions), threads):
+    """Run `work` on every partition, and give the results in order. Large results are best kept on threads."""
+    count = params.n_partitions
+    with progress(title, count, "partitions") as advance:
+        for result in (
+            map_range(work, count, threads) if may_fork else ordered_map(work, range(count), threads)
+        ):
             advance(1)
             yield result
 

@@ -14,7 +14,7 @@ from ..kernels.rows import Rows
 from ..kernels.strings import Pieces
 from ..layers.assembly import assemble, row_weights, shape_of
 from ..layers.compacting import NO_STRINGS, compact
-from ..layers.records import join_pieces, take_pieces
+from ..layers.records import join_pieces, keep_pieces
 from ..layers.rows import Limits, count_rows, decode_rows
 from ..layers.sequences import pieces_of, unpack_values
 from ..params import Params
@@ -40,7 +40,7 @@ def _pieces_with(partition: Partition, params: Params, passes: NDArray[np.bool_]
     if not passes.any():
         return join_pieces([])
     pieces = pieces_of(partition, shape_of(params))
-    return pieces if passes.all() else take_pieces(pieces, np.flatnonzero(passes.take(pieces.rows)))
+    return pieces if passes.all() else keep_pieces(pieces, passes)
 
 
 def passing_pieces(partition: Partition, params: Params, quorum: Quorum | None) -> tuple[Pieces, Rows]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import xxhash
 
 from ..errors import DamagedIndexError
-from ..output import Bytes, naming
+from ..output import Bytes, naming, write_all
 
 DATA_FOLDER = "data"
 DATA_NAME = re.compile(r"(\d{5}|spectra)-([0-9a-f]{16})\.(part|json)")
@@ -21,7 +21,7 @@ class StoredFile(NamedTuple):
     size: int
 
     def path(self, index: Path) -> Path:
-        return index / DATA_FOLDER / self.name
+        return Path(index, DATA_FOLDER, self.name)
 
     def check_size(self, index: Path) -> None:
         path = f"{index}/{DATA_FOLDER}/{self.name}"
@@ -45,20 +45,26 @@ def checksum(content: Bytes) -> str:
 def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFile:
     """Add a file to the index folder. It is not synced: publishing the manifest does that for all at once."""
     stored = StoredFile(f"{stem}-{checksum(content)}{suffix}", len(content))
-    path = stored.path(index)
-    aside = path.with_name(f"{path.name}.{os.urandom(4).hex()}.partial")
+    path = f"{index}/{DATA_FOLDER}/{stored.name}"
+    aside = f"{path}.{os.urandom(4).hex()}.partial"
     with naming(path):
-        if path.exists() and path.read_bytes() == content:  # the current manifest may list it
+        if os.path.exists(path) and Path(path).read_bytes() == content:  # the current manifest may list it
             return stored
-        path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with open(aside, "wb") as stream:
-                stream.write(content)
-                stream.flush()
+            with _create(aside) as stream:
+                write_all(stream, content)
                 if hasattr(os, "posix_fadvise"):  # starts the write to disk, so the sync finds little to do
                     os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-            aside.replace(path)
+            os.replace(aside, path)
         except BaseException:
-            aside.unlink(missing_ok=True)
+            Path(aside).unlink(missing_ok=True)
             raise
     return stored
+
+
+def _create(path: str) -> BinaryIO:
+    try:
+        return open(path, "wb", buffering=0)
+    except FileNotFoundError:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        return open(path, "wb", buffering=0)

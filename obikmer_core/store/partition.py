@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import DamagedIndexError
 from ..jit import U8, Table
-from ..jit.abi import field_types
+from ..jit.abi import field_types, steps_for
 from ..kernels.bitpack import SAMPLE, Packed, Ranges
 from ..kernels.layout import Fingerprints, Layer, Partition, RowTable
 from ..kernels.mphf import KmerHash, PerfectHash
@@ -25,16 +25,16 @@ _PREAMBLE = struct.Struct("<8s4q")  # magic, format version, partition, layers, 
 _MOST_SLOTS_PER_PILOT = 64
 
 
-def _flatten(value: Any, words: list[int], sections: list[Any]) -> None:
+def _flatten(fields: tuple[Any, ...], words: list[int], sections: list[Any]) -> None:
     """A number is a word of the header. So is an array's size; the arrays follow in order, 8-byte aligned."""
-    if isinstance(value, np.ndarray):
-        words.append(len(value))
-        sections += (value, bytes(-len(value) % 8))
-    elif isinstance(value, tuple):
-        for field in value:
+    for field in fields:
+        if isinstance(field, tuple):
             _flatten(field, words, sections)
-    else:
-        words.append(value)
+        elif isinstance(field, np.ndarray):
+            words.append(len(field))
+            sections += (field, bytes(-len(field) % 8))
+        else:
+            words.append(field)
 
 
 def write_partition(index: Path, number: int, partition: Partition) -> StoredFile:
@@ -57,15 +57,18 @@ class _Reader:
         self._offset = _PREAMBLE.size + 8 * n_words
 
     def read(self, kind: Any) -> Any:
-        if isinstance(kind, type) and issubclass(kind, tuple):
-            return kind(*[self.read(field) for field in field_types(kind)])
-        word = next(self._words, -1)
-        if word < 0:
-            raise ValueError
-        if kind in (int, bool):
-            return word
-        start, self._offset = self._offset, self._offset + word + -word % 8
-        return self._content[start : start + word]
+        fields = []
+        for field, step in zip(field_types(kind), steps_for(kind), strict=True):
+            if type(step) is tuple:
+                fields.append(self.read(field))
+            elif (word := next(self._words, -1)) < 0:
+                raise ValueError
+            elif step is None:
+                fields.append(word)
+            else:
+                fields.append(self._content[self._offset : self._offset + word])
+                self._offset += word + -word % 8
+        return kind(*fields)
 
     def is_done(self) -> bool:
         return next(self._words, None) is None and self._offset == len(self._content)
@@ -74,8 +77,9 @@ class _Reader:
 def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
     """Map a partition, after checking its checksum and that its sections have the sizes they should."""
     file = manifest.partitions[number].file
-    with naming(file.path(index)):
-        content = map_file(file.path(index))
+    path = file.path(index)
+    with naming(path):
+        content = map_file(path)
     file.check_content(index, content)
     try:
         magic, version, stated_number, n_layers, n_words = _PREAMBLE.unpack_from(content.data)
@@ -87,7 +91,7 @@ def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
         if not (reader.is_done() and _fits(rows, fingerprints, manifest) and all(map(_layer_fits, layers))):
             raise ValueError
     except (ValueError, struct.error):
-        raise DamagedIndexError("its header is malformed", path=file.path(index)) from None
+        raise DamagedIndexError("its header is malformed", path=path) from None
     return Partition(rows, fingerprints, Table.of(Layer, layers))
 
 
