@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -12,6 +13,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -24,7 +27,7 @@ Command: TypeAlias = Sequence[object]
 
 class Cost(NamedTuple):
     seconds: float  # wall clock, whole process
-    megabytes: float  # peak resident memory
+    megabytes: float  # peak resident memory of its largest process
 
 
 Job: TypeAlias = Callable[[], Cost]
@@ -66,6 +69,14 @@ class Bench:
                 errors.seek(0)
                 sys.exit(f"benchmarks: {command} failed:\n{errors.read().decode(errors='replace')[-2000:]}")
         return Cost(seconds, usage.ru_maxrss * 1024 / 1e6)
+
+    def peak_of_all(self, job: Job) -> float:
+        """The most memory that a job's processes hold together, in MB. Sampling slows them, so it is not timed."""
+        with ThreadPoolExecutor(1) as pool:
+            running, samples = pool.submit(job), [0.0]
+            while not wait([running], 0.005).done:
+                samples.append(_shared_megabytes(os.getpid()))
+            return max(*samples, running.result().megabytes)
 
     def ours(self, *arguments: object, threads: int = THREADS) -> Cost:
         return self.run([*OBIKMER, *arguments, "-T", threads])
@@ -134,6 +145,19 @@ class Bench:
         if not holds:
             self.misses.append(work)
         print(f"| {work} | {ours} | {other} | {result} | {target}{'' if holds else ' MISSED'} |", flush=True)
+
+
+def _shared_megabytes(parent: int) -> float:
+    """Of the descendants of a process, with each shared page counted once."""
+    total = 0.0
+    with suppress(OSError):
+        for listing in Path(f"/proc/{parent}/task").glob("*/children"):
+            for child in listing.read_text().split():
+                share = re.search(
+                    r"^Pss: +(\d+)", Path(f"/proc/{child}/smaps_rollup").read_text(), re.MULTILINE
+                )
+                total += (int(share[1]) * 1024 / 1e6 if share else 0) + _shared_megabytes(int(child))
+    return total
 
 
 def shown(cost: Cost) -> str:

@@ -29,7 +29,8 @@ def tenfold(bench: Bench) -> None:
         ]
         large, small = bench.medians(*jobs, runs=runs)
         bench.times(f"`index --with-counts --max-memory 1G`, {what}", large, "a tenth", small, 12)
-        bench.row("Its peak memory in MB", shown(large), "", large.megabytes, 1000)
+        peak = bench.peak_of_all(jobs[0])
+        bench.row("Its peak memory in MB, all processes", f"{peak:.0f} MB", "", peak, 1000)
     index = bench.index("genome-index", genomes[1])
     large, small = bench.medians(
         *(functools.partial(bench.ours, "query", index, name) for name in reads), runs=runs

@@ -23,11 +23,12 @@ def index(bench: Bench) -> None:
         lambda: peers.kmc(bench, chromosome, "-ci1", "-fm"),
     )
     bench.times("`index --with-counts` chrX70", ours, "KMC", kmc, 0.75)
+    peak = bench.peak_of_all(lambda: bench.write("out", "index", "--with-counts", chromosome))
     bench.row(
-        "Its peak memory",
-        f"{ours.megabytes:.0f} MB",
+        "Its peak memory, all processes",
+        f"{peak:.0f} MB",
         f"KMC: {kmc.megabytes:.0f} MB",
-        ours.megabytes / kmc.megabytes,
+        peak / kmc.megabytes,
         0.6,
     )
     ours, kmc = bench.medians(
@@ -90,6 +91,7 @@ def threads(bench: Bench) -> None:
             functools.partial(job, *least),
             functools.partial(job, source, threads=1),
             functools.partial(job, source),
+            runs=3 * bench.runs,
         )
         alone, together = one.seconds - start_up.seconds, two.seconds - start_up.seconds
         bench.row(work, f"{together:.2f} s", f"one thread: {alone:.2f} s", alone / together, least=1.7)

@@ -71,5 +71,5 @@ def keep_freed_memory() -> None:
 
     trim_threshold, mmap_threshold = -1, -3
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(trim_threshold, 64 * MIB)
-        mallopt(mmap_threshold, 15 * MIB)
+        mallopt(trim_threshold, GIB)
+        mallopt(mmap_threshold, 31 * MIB)

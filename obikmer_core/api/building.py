@@ -75,7 +75,7 @@ def build(
     check_output(output, force=force)
     genomes = _genomes(as_paths(inputs), samples, label, meta or {})
     limits = Limits.of([abundance_of(genome, min_abundance, max_abundance) for genome in genomes])
-    with writing_index(output, force=force) as folder, Pile(params.n_partitions, budget) as pile:
+    with writing_index(output, force=force) as folder, Pile(params, budget) as pile:
         scatter([genome.paths for genome in genomes], params, pile, budget.threads, reference)
         columns = [Genome(genome.label, genome.meta) for genome in genomes]
         manifest = finish_index(folder, params, columns, build_from_pile(pile, params, limits, folder))

@@ -87,7 +87,7 @@ def rebuild(
         return _derive(source, output, budget.threads, force)
     with (
         writing_index(output, force=force, sources=[index]) as folder,
-        Pile(params.n_partitions, budget) as pile,
+        Pile(params, budget) as pile,
     ):
         scatter_index(source, params, pile, budget.threads)
         results = build_from_pile(pile, params, Limits.none(len(source.genomes)), folder)

@@ -1,4 +1,4 @@
-"""The LLVM instructions behind `ops.py`. All are portable: LLVM picks the CPU's own."""
+"""The LLVM instructions behind `ops.py`. LLVM turns them into the CPU's own."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from numba.extending import lower_builtin
 
 from . import ops
 from .spans import WORD, Span, item_pointer
+from .target import has_fast_deposit
 
 BYTES = ir.IntType(8).as_pointer()
 INT32 = ir.IntType(32)
@@ -94,6 +95,16 @@ def _ctz(context: Any, builder: Any, word: Any) -> Any:
 @lowers(ops.bit_length)
 def _bit_length(context: Any, builder: Any, word: Any) -> Any:
     return builder.sub(WORD(64), builder.ctlz(word, FALSE))
+
+
+@lowers(ops.deposits_fast)
+def _deposits_fast(context: Any, builder: Any) -> Any:
+    return FALSE.type(has_fast_deposit())
+
+
+@lowers(ops.deposit)
+def _deposit(context: Any, builder: Any, bits: Any, mask: Any) -> Any:
+    return _call(builder, "llvm.x86.bmi.pdep.64", WORD, bits, mask) if has_fast_deposit() else WORD(0)
 
 
 @lowers(ops.byteswap)

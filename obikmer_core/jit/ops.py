@@ -57,6 +57,17 @@ def bit_length(word: int) -> int:
     return (word & _ALL_ONES).bit_length()
 
 
+def deposits_fast() -> bool:
+    """Whether this CPU has a quick instruction for `deposit`, which may be used only then. It is a constant."""
+    return False
+
+
+def deposit(bits: int, mask: int) -> int:
+    """The lowest of `bits`, moved in order to the places of the ones of `mask`."""
+    places = [place for place in range(64) if mask >> place & 1]
+    return signed(sum((bits >> rank & 1) << place for rank, place in enumerate(places)))
+
+
 def byteswap(word: int) -> int:
     return int.from_bytes(word.to_bytes(8, "little", signed=True), "big", signed=True)
 

@@ -19,6 +19,12 @@ def cpu() -> tuple[str, str]:
         return llvm.get_host_cpu_name(), ""
 
 
+def has_fast_deposit() -> bool:
+    """x86's PDEP, which AMD's CPUs before Zen 3 run in microcode."""
+    name, features = cpu()
+    return "+bmi2" in features.split(",") and name not in ("bdver4", "znver1", "znver2")
+
+
 def target_machine() -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()

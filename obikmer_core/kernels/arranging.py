@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I64, inline, kernel
-from ..jit.ops import bit_length, choose, copy, fill
+from ..jit.ops import bit_length, choose, copy, fill, prefetch
 from .bitpack import item, put_item, put_start, read_starts
 from .dna import low_bits
 from .layout import HEAVY, Sequences, Values, key_bits
 from .mphf import bucket_of, displacement, spread_key
-from .strings import Runs
+from .strings import Runs, ahead
 from .superkmer import Shape, key_at, put_record, record_at
 
 
@@ -45,6 +45,8 @@ def order_strings(minimizers: Minimizers, bucket_starts: I64, order: I64) -> int
         bucket_starts[slot] += bucket_starts[slot - 1]
     n_light = heavy_place = bucket_starts[len(bucket_starts) - 1]
     for i in range(len(slots)):
+        prefetch(bucket_starts, ahead(slots, i, 24))
+        prefetch(order, bucket_starts[ahead(slots, i, 12)])
         place, size = bucket_starts[slots[i]], starts[i + 1] - starts[i]
         if size > HEAVY:
             place, heavy_place = heavy_place, heavy_place + size
@@ -85,6 +87,9 @@ def store_strings(
     """Store the strings in `order`, put their runs in that order too, and copy out the heavy ones."""
     new_runs.starts[0] = 0
     for place in range(len(order)):
+        prefetch(records, 2 * ahead(order, place, 24))
+        prefetch(runs.starts, ahead(order, place, 24))
+        prefetch(runs.rows, runs.starts[ahead(order, place, 12)])
         string = record_at(records, order[place], shape)
         put_item(sequences.flanks, 2 * place, string.left)
         put_item(sequences.flanks, 2 * place + 1, string.right)

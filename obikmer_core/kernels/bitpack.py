@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I64, U8, inline, kernel
-from ..jit.ops import ctz, load64, popcount, prefetch, shr, signed, store64
+from ..jit.ops import ctz, deposit, deposits_fast, load64, popcount, prefetch, shr, signed, store64
 from .dna import low_bits
 
 SAMPLE = 32  # ranges per sample
@@ -53,6 +53,8 @@ def _bytes_up_to(totals: int, rank: int) -> int:
 @inline
 def _select(word: int, rank: int) -> int:
     """The position of the 1 that has `rank` others below it."""
+    if deposits_fast():
+        return ctz(deposit(1 << rank, word))
     counts = word - (shr(word, 1) & 0x5555555555555555)
     counts = (counts & 0x3333333333333333) + (shr(counts, 2) & 0x3333333333333333)
     totals = ((counts + shr(counts, 4)) & 0x0F0F0F0F0F0F0F0F) * _BYTES

@@ -12,12 +12,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I32, I64, U8, inline, kernel
-from ..jit.ops import choose, copy, ctz, fill, greater, lesser, mulhi
+from ..jit.ops import choose, copy, ctz, fill, greater, lesser, mulhi, prefetch
 from .dna import GOLDEN, first_bases, low_bits, mix
 from .interning import FULL
 from .paths import NONE, Paths, emit_paths, extend
 from .rows import Rows, row_at
-from .strings import Pieces, Runs
+from .strings import Pieces, Runs, ahead
 from .summing import Summer, add_cells, close_sum, sum_of_one
 from .superkmer import Shape, Superkmer, flank_of, key_at, levels_of, record_at, shared_levels
 
@@ -270,6 +270,8 @@ def compact(
     runs, count, start = result.runs, 0, 0
     runs.starts[0] = 0
     while start < len(pieces.rows):
+        prefetch(rows.starts, ahead(pieces.rows, start, 24))
+        prefetch(rows.cells, rows.starts[ahead(pieces.rows, start, 12)])
         first = record_at(pieces.records, start, shape)
         stop = start + 1
         while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == first.key:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I32, I64, helper, kernel
-from ..jit.ops import choose, copy, fill, greater
-from .strings import Pieces
+from ..jit.ops import choose, copy, fill, greater, prefetch
+from .strings import Pieces, ahead
 from .superkmer import Shape, key_at, levels_of, record_at
 
 
@@ -57,6 +57,8 @@ def sort_pieces(pieces: Pieces, shape: Shape, sorter: Sorter, result: Pieces, si
         n_kmers += stop - first
     keys, order = _sort(sorter)
     for i in range(len(order)):
+        prefetch(pieces.records, 2 * ahead(order, i, 24))
+        prefetch(pieces.rows, ahead(order, i, 24))
         copy(result.records, 2 * i, pieces.records, 2 * order[i], 2)
         result.rows[i] = pieces.rows[order[i]]
         equal = choose(keys[i] == keys[greater(i - 1, 0)], equal + 1, 1)

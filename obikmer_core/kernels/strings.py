@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..jit import I64, U8, kernel
-from ..jit.ops import copy
+from ..jit import I64, U8, inline, kernel
+from ..jit.ops import copy, lesser
 from .bitpack import Packed, item
 from .dna import mix
 from .layout import fingerprint
@@ -33,6 +33,12 @@ class Pieces(NamedTuple):
 
     records: I64
     rows: I64
+
+
+@inline
+def ahead(order: I64, place: int, distance: int) -> int:
+    """What a loop over `order` will come to, for prefetching: a large partition does not fit in a cache."""
+    return order[lesser(place + distance, len(order) - 1)]
 
 
 @kernel

@@ -13,13 +13,25 @@ from ..jit import I64
 from ..kernels import tally
 from ..kernels.rows import Rows
 from ..kernels.strings import Pieces
+from ..params import Params
 
-BYTES_PER_RECORD = 300  # at the peak of building a partition, for each distinct superkmer
-BYTES_PER_CELL = 60
+_BYTES_PER_RECORD, _BYTES_PER_CELL, _BYTES_PER_HASHED_KMER = (
+    300,
+    60,
+    64,
+)  # at the peak of building a partition
+_LEAST_LIGHT_MINIMIZER = 13  # shorter ones are mostly heavy
 _MAX_CELLS = 1 << 29  # they are numbered in 32 bits, with room to grow
 
 
-def too_large(partition: int) -> ObikmerError:
+def bytes_per_record(params: Params) -> int:
+    """The memory that a build takes for each distinct superkmer."""
+    hashes_kmers = params.evidence != "exact" or params.minimizer_size < _LEAST_LIGHT_MINIMIZER
+    n_kmers = 2 * (params.stored_kmer_size - params.minimizer_size + 1) // 3
+    return _BYTES_PER_RECORD + hashes_kmers * n_kmers * _BYTES_PER_HASHED_KMER
+
+
+def _too_large(partition: int) -> ObikmerError:
     return ObikmerError(
         f"partition {partition} cannot be built within the memory limit",
         remedy="raise --n-bits, so that partitions are smaller, or raise --max-memory",
@@ -52,18 +64,18 @@ def _with_room(counter: tally.Counter, more: int) -> tally.Counter:
 
 
 def count_superkmers(
-    streams: Iterable[tuple[I64, int]], partition: int, max_memory: int
+    streams: Iterable[tuple[I64, int]], partition: int, params: Params, max_memory: int
 ) -> tuple[Pieces, Rows]:
     """The distinct records, each with a row of its own. Each stream comes with the column of its genome 0."""
     words, numbers = np.empty(0, np.int64), np.empty(0, np.int32)
     counter = tally.Counter(words, numbers, numbers, words, numbers, np.zeros(3, np.int64))
-    n_records = n_cells = 0
+    n_records, n_cells, record_bytes = 0, 0, bytes_per_record(params)
     for stream, first_column in streams:
         counter = _with_room(counter, len(stream) // 2)
         tally.count_stream(stream, first_column, counter)
         n_records, n_cells, _ = counter.sizes.tolist()
-        if n_records * BYTES_PER_RECORD + n_cells * BYTES_PER_CELL > max_memory or n_cells > _MAX_CELLS:
-            raise too_large(partition)
+        if n_records * record_bytes + n_cells * _BYTES_PER_CELL > max_memory or n_cells > _MAX_CELLS:
+            raise _too_large(partition)
     rows = Rows(np.zeros(n_records + 1, np.int64), np.empty(n_cells, np.int64))
     tally.group_cells(counter.cells[:n_cells], counter.owners, rows)
     return Pieces(counter.records[: 2 * n_records], np.arange(n_records)), rows

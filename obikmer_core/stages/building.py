@@ -43,7 +43,7 @@ def build_partition(
     max_memory: int,
 ) -> PartitionResult:
     n_columns = len(limits.minimum)
-    strings = compact(*count_superkmers(streams, number, max_memory), limits, shape_of(params))
+    strings = compact(*count_superkmers(streams, number, params, max_memory), limits, shape_of(params))
     histogram = Histogram.of(strings.rows, strings.weights, n_columns)
     strings = strings._replace(rows=restrict(strings.rows, limits, params.with_counts))
     return store_partition(folder, number, assemble([], strings, number, params, n_columns), histogram)

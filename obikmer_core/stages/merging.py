@@ -13,7 +13,8 @@ from ..store.source import Source
 from .results import PartitionResult, store_partition
 
 MANY_LAYERS = 10
-LAYER_COST = "queries get slower"
+# From `python -m benchmarks editing`; see docs/performance.md.
+LAYER_COST = "on 20 layers, reads that are absent were measured to take about 2.5 times as long"
 
 
 def merge_partition(sources: Sequence[Source], number: int, params: Params, folder: Path) -> PartitionResult:

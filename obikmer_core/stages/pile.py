@@ -14,15 +14,19 @@ from ..errors import ObikmerError, UsageError
 from ..jit import I64, Table
 from ..kernels import routing
 from ..kernels.routing import Chunk
-from ..layers.counting import BYTES_PER_RECORD
+from ..layers.counting import bytes_per_record
+from ..layers.packing import NOTHING
 from ..machine import MIB, memory_limit, thread_count
 from ..output import PathLike, naming, write_all
+from ..params import Params
 
 STREAM_WORDS = 1 << 18  # read at once
-_SLAB_WORDS = 1 << 21  # large enough for huge pages, which save most page faults
-_PROCESS_BYTES = 100 * MIB  # the interpreter, its libraries and the kernels
-_THREAD_BYTES = 30 * MIB
-_LEAST_WORKING_BYTES = 40 * MIB
+_PILE_SHARE = 0.75  # of the memory for data
+_CHUNK_BYTES = 700  # of Python objects
+_SLAB_WORDS = 1 << 22  # large enough for huge pages, which save most page faults
+_PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
+_THREAD_BYTES = 26 * MIB
+_LEAST_WORKING_BYTES = 18 * MIB
 
 
 class Budget(NamedTuple):
@@ -59,12 +63,14 @@ def read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterat
 class Pile:
     """One thread adds chunks. After `close_input`, any number of threads can read partitions."""
 
-    def __init__(self, n_partitions: int, budget: Budget) -> None:
-        self._budget = budget
-        self._sizes = np.zeros(n_partitions, np.int64)  # in records
+    def __init__(self, params: Params, budget: Budget) -> None:
+        self._budget, self._bytes_per_record = budget, bytes_per_record(params)
+        self._sizes = np.zeros(params.n_partitions, np.int64)  # in records
         self._chunks: list[Chunk] = []
         self._table = Table(Chunk, 0)
-        self._slab = np.empty(0, np.int64)
+        self._slabs: list[I64] = []
+        self._spare_slabs: list[I64] = []
+        self._room = NOTHING  # what is left of the last slab
         self._held = 0  # bytes
         self._longest = 0  # words in one chunk for one partition
         self._file: IO[bytes] | None = None
@@ -78,18 +84,26 @@ class Pile:
             self._file.close()
 
     def add(self, chunk: Chunk) -> None:
-        sizes, size = np.diff(chunk.starts), len(chunk.records)
-        if self._chunks and self._held + 8 * size > self._budget.memory // 2:
-            self._spill()
-        if size > len(self._slab):
-            self._slab = np.empty(max(size, _SLAB_WORDS), np.int64)
-            self._held += self._slab.nbytes
-        records, self._slab = self._slab[:size], self._slab[size:]
+        sizes, records = np.diff(chunk.starts), self._room_for(len(chunk.records))
         records[:] = chunk.records
         self._chunks.append(chunk._replace(records=records))
-        self._held += chunk.starts.nbytes + 500
+        self._held += chunk.starts.nbytes + _CHUNK_BYTES
         self._sizes += sizes
         self._longest = max(self._longest, 2 * int(sizes.max()))
+
+    def _room_for(self, size: int) -> I64:
+        """Slabs are reused after a spill, as fresh pages cost more than filling them."""
+        slab_words = max(min(_SLAB_WORDS, self._budget.memory // 64), size)
+        needed = 8 * slab_words * (size > len(self._room))
+        if self._chunks and self._held + needed > _PILE_SHARE * self._budget.memory:
+            self._spill()
+        if size > len(self._room):
+            slab = self._spare_slabs.pop() if self._spare_slabs else self._room
+            self._room = slab if len(slab) >= size else np.empty(slab_words, np.int64)
+            self._slabs.append(self._room)
+            self._held += self._room.nbytes
+        taken, self._room = self._room[:size], self._room[size:]
+        return taken
 
     def size(self, partition: int) -> int:
         """In records."""
@@ -98,9 +112,10 @@ class Pile:
     def close_input(self) -> Budget:
         """The threads that can build partitions at once, and the memory that they have together."""
         threads, memory, tmp_dir = self._budget
-        largest = int(self._sizes.max()) * BYTES_PER_RECORD + 1
-        if self._chunks and (self._spills or (largest > memory - self._held and self._held > memory // 8)):
+        largest = int(self._sizes.max()) * self._bytes_per_record + 1
+        if self._chunks and threads * largest > memory - self._held and self._held > memory // 8:
             self._spill()
+        self._spare_slabs = []
         self._table = Table.of(Chunk, self._chunks)
         memory -= self._held
         return Budget(min(threads, max(memory // largest, 1)), memory, tmp_dir)
@@ -137,4 +152,5 @@ class Pile:
                     write_all(self._file, words)
             starts[-1] = self._file.tell() // 8
         self._spills.append(starts)
-        self._chunks, self._table, self._slab, self._held = [], Table(Chunk, 0), np.empty(0, np.int64), 0
+        self._spare_slabs += self._slabs
+        self._chunks, self._table, self._slabs, self._room, self._held = [], Table(Chunk, 0), [], NOTHING, 0

@@ -31,11 +31,11 @@ from .scatter import scatter
 _WORTH_COUNTING = 1 << 12  # records in a partition
 
 
-def _counted_stream(pile: Pile, partition: int, max_memory: int) -> I64:
+def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int) -> I64:
     """Each distinct record once, behind a marker with its count. A short stream is left as it is."""
     if pile.size(partition) < _WORTH_COUNTING:
         return np.concatenate([NOTHING, *(words.copy() for words, _ in pile.streams(partition))])
-    pieces, rows = count_superkmers(pile.streams(partition), partition, max_memory)
+    pieces, rows = count_superkmers(pile.streams(partition), partition, params, max_memory)
     counts, order = sort_keys(rows.cells, int(rows.cells.max()).bit_length())
     records = take_records(pieces.records, np.repeat(pieces.rows, np.diff(rows.starts))[order])
     changes = group_starts(counts)[:-1]
@@ -47,12 +47,12 @@ def scatter_to_file(
     paths: Sequence[Path], params: Params, target: Path, budget: Budget, reference: PathLike | None = None
 ) -> list[str]:
     """Returns a digest for each partition: equal digests mean equal k-mers with equal counts."""
-    with Pile(params.n_partitions, budget) as pile, replacing(target) as file:
+    with Pile(params, budget) as pile, replacing(target) as file:
         scatter([paths], params, pile, budget.threads, reference)
         budget = pile.close_input()
 
         def count(partition: int) -> tuple[I64, str]:
-            stream = _counted_stream(pile, partition, budget.memory)
+            stream = _counted_stream(pile, partition, params, budget.memory)
             return stream, f"{digest_stream(stream, partition, shape) % (1 << 64):016x}"
 
         shape = shape_of(params)
