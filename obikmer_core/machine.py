@@ -12,6 +12,7 @@ from .errors import UsageError
 
 MIB = 1 << 20
 GIB = 1 << 30
+LEAST_MEMORY = 128 * MIB  # the lowest limit that a build can keep
 
 
 def _cgroup_settings(name: str) -> Iterator[list[str]]:

@@ -120,6 +120,7 @@ def test_the_bytes_do_not_depend_on_threads_blocks_or_memory(seed, tmp_path, mon
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(rng.choice([64, 333])))
     monkeypatch.setattr(scanning, "WINDOW", rng.choice([17, 100]))
     monkeypatch.setattr(pile, "STREAM_WORDS", 64)
+    monkeypatch.setattr(pile, "_PILE_SHARE", 0.001)
     monkeypatch.setattr(pile.Budget, "of", lambda threads, _, folder: pile.Budget(threads, 4 << 20, folder))
     shuffled = {label: rng.sample(texts, len(texts)) for label, texts in genomes.items()}
     second = build(tmp_path / "second", shuffled, threads=3, tmp_dir=tmp_path / "spill", **settings)
@@ -136,12 +137,12 @@ def test_a_real_memory_limit_spills_or_is_refused_with_the_remedy(tmp_path):
     reads = write_fasta(tmp_path / "in.fa", [text])
     settings = {"minimizer_size": 29, "threads": 2, "theta": 0}
     small = obk.build(
-        reads, tmp_path / "small", n_bits=5, max_memory="170M", tmp_dir=tmp_path / "t", **settings
+        reads, tmp_path / "small", n_bits=6, max_memory="128M", tmp_dir=tmp_path / "t", **settings
     )
     assert (tmp_path / "t").is_dir()
-    assert files_of(small) == files_of(obk.build(reads, tmp_path / "large", n_bits=5, **settings))
+    assert files_of(small) == files_of(obk.build(reads, tmp_path / "large", n_bits=6, **settings))
     with pytest.raises(obk.ObikmerError, match="raise --n-bits"):
-        obk.build(reads, tmp_path / "refused", n_bits=0, max_memory="170M", **settings)
+        obk.build(reads, tmp_path / "refused", n_bits=0, max_memory="128M", **settings)
     assert not (tmp_path / "refused").exists()
 
 

@@ -27,11 +27,11 @@ def first_bases(word: int, count: int) -> int:
 
 @inline
 def reverse_complement(word: int, length: int) -> int:
-    """Of the first 1 to 32 bases of `word`."""
+    """Of the first 0 to 32 bases of `word`."""
     word = byteswap(~word)
     word = (shr(word, 4) & 0x0F0F0F0F0F0F0F0F) | ((word & 0x0F0F0F0F0F0F0F0F) << 4)
     word = (shr(word, 2) & 0x3333333333333333) | ((word & 0x3333333333333333) << 2)
-    return shr(word, 64 - 2 * length)
+    return shr(shr(word, 32 - length), 32 - length)
 
 
 @inline

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I32, I64, U8, U16, Table, inline, kernel
-from ..jit.ops import choose, copy, ctz, fill, greater, load64, shr
+from ..jit.ops import choose, copy, ctz, fill, load64, shr
 from .dna import bases_at, first_bases, kmer_at, low_bits, reverse_complement
 from .scan import NO_KMER
 from .superkmer import Shape, flank_of, minimizer_code, put_record
@@ -108,7 +108,7 @@ def cut(
         reverse = reverse_complement(forward, shape.m)
         flipped = reverse < forward
         code = minimizer_code(choose(flipped, reverse, forward), shape.m)
-        behind = flank_of(reverse_complement(bases_at(packed, start), greater(before, 1)), before)
+        behind = flank_of(reverse_complement(bases_at(packed, start), before), before)
         ahead = flank_of(bases_at(packed, start + before + shape.m), after)
         left, right = choose(flipped, ahead, behind), choose(flipped, behind, ahead)
         put_record(found.records, count, code >> shape.n_bits, left, right, shape)

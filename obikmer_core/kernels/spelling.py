@@ -8,6 +8,7 @@ from .dna import reverse_complement, write_bases
 from .records import Batch, Heads
 from .routing import Superkmers, position_of
 from .rows import COUNT, Rows, row_at
+from .strings import write_kmers
 from .superkmer import Shape, flank_length, kmer_at_level, leading_bases, levels_of, minimizer_of, record_at
 from .text import Phrases, write_byte, write_number, write_phrase, write_slice
 
@@ -17,15 +18,9 @@ _COMMA, _NEWLINE, _ZERO, _FASTA_MARK = b",\n0>"
 @kernel
 def list_kmers(records: I64, partition: int, shape: Shape, kmers: I64) -> None:
     """The canonical k-mers of each record, by rising level."""
-    count = 0
-    for i in range(len(records) >> 1):
-        string = record_at(records, i, shape)
-        leading = leading_bases(string, minimizer_of(string.key, partition, shape), shape)
-        first, stop = levels_of(string, shape)
-        for level in range(first, stop):
-            kmer = kmer_at_level(leading, string.right, level, shape)
-            kmers[count] = lesser(kmer, reverse_complement(kmer, shape.k))
-            count += 1
+    write_kmers(records, partition, shape, kmers)
+    for i in range(len(kmers)):
+        kmers[i] = lesser(kmers[i], reverse_complement(kmers[i], shape.k))
 
 
 @kernel

@@ -52,17 +52,25 @@ def count_kmers(records: I64, shape: Shape, counts: I64) -> int:
     return total
 
 
-@kernel
-def hash_kmers(records: I64, partition: int, shape: Shape, hashes: I64) -> None:
-    """A distinct word for each k-mer of each record, by rising level."""
+@inline
+def write_kmers(records: I64, partition: int, shape: Shape, kmers: I64) -> None:
+    """The k-mers of each record, by rising level and on the strand of their minimizer."""
     count = 0
     for i in range(len(records) >> 1):
         string = record_at(records, i, shape)
         leading = leading_bases(string, minimizer_of(string.key, partition, shape), shape)
         first, stop = levels_of(string, shape)
         for level in range(first, stop):
-            hashes[count] = mix(kmer_at_level(leading, string.right, level, shape))
+            kmers[count] = kmer_at_level(leading, string.right, level, shape)
             count += 1
+
+
+@kernel
+def hash_kmers(records: I64, partition: int, shape: Shape, hashes: I64) -> None:
+    """A distinct word for each k-mer."""
+    write_kmers(records, partition, shape, hashes)
+    for i in range(len(hashes)):
+        hashes[i] = mix(hashes[i])
 
 
 @kernel

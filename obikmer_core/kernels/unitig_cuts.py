@@ -9,16 +9,15 @@ from __future__ import annotations
 
 from ..jit import I64, U32, inline, kernel
 from ..jit.ops import ctz, lesser, mulhi, popcount, prefetch
+from .dna import first_bases, reverse_complement
 from .unitig_pieces import (
     MIRROR,
     Pieces,
     bases_at,
     kmers_in,
     last_bases,
-    low_bases,
     node_hash,
     node_key,
-    other_strand,
 )
 
 _AHEAD = 32
@@ -29,14 +28,14 @@ def hash_nodes(pieces: Pieces, kmer_size: int, hashes: I64) -> int:
     """Hash the n + 1 nodes of each piece of n k-mers; bit 0 marks palindromes. Returns how many."""
     count, top = 0, 2 * (kmer_size - 2)
     for piece in range(len(pieces.first)):
-        node = low_bases(pieces.first[piece], kmer_size - 1)
-        other = other_strand(node, kmer_size - 1)
+        node = first_bases(pieces.first[piece], kmer_size - 1)
+        other = reverse_complement(node, kmer_size - 1)
         bases = last_bases(pieces.first[piece], pieces.rest[piece], kmer_size)
         while bases:
             hashes[count] = node_hash(lesser(node, other)) & -2 | (node == other)
             count += 1
             node = node >> 2 | (bases & 3) << top
-            other = low_bases(other << 2 | ~bases & 3, kmer_size - 1)
+            other = first_bases(other << 2 | ~bases & 3, kmer_size - 1)
             bases >>= 2
     return count
 
@@ -79,9 +78,11 @@ def find_cuts(rests: I64, hashes: I64, bloom: I64, cuts: U32) -> int:
 @inline
 def _set_keys(keys: I64, fragment: int, first: int, rest: int, kmer_size: int) -> None:
     last_node = bases_at(first, rest, kmer_size, kmers_in(rest), kmer_size - 1)
-    is_mirror = rest == 1 and first == other_strand(first, kmer_size)
-    keys[2 * fragment] = node_key(low_bases(first, kmer_size - 1), kmer_size)
-    keys[2 * fragment + 1] = node_key(other_strand(last_node, kmer_size - 1), kmer_size) | is_mirror * MIRROR
+    is_mirror = rest == 1 and first == reverse_complement(first, kmer_size)
+    keys[2 * fragment] = node_key(first_bases(first, kmer_size - 1), kmer_size)
+    keys[2 * fragment + 1] = (
+        node_key(reverse_complement(last_node, kmer_size - 1), kmer_size) | is_mirror * MIRROR
+    )
 
 
 @kernel
@@ -93,7 +94,7 @@ def cut_pieces(pieces: Pieces, cuts: U32, kmer_size: int, fragments: Pieces, key
         while remaining:
             last = ctz(remaining)
             first = bases_at(pieces.first[piece], pieces.rest[piece], kmer_size, start, kmer_size)
-            rest = low_bases(pieces.rest[piece] >> 2 * start, last - start) | 1 << 2 * (last - start)
+            rest = first_bases(pieces.rest[piece] >> 2 * start, last - start) | 1 << 2 * (last - start)
             fragments.first[fragment], fragments.rest[fragment] = first, rest
             _set_keys(keys, fragment, first, rest, kmer_size)
             fragment += 1

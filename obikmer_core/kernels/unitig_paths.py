@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from ..jit import I64, helper, inline, kernel
 from ..jit.ops import copy
+from .dna import reverse_complement
 from .unitig_ends import FREE
-from .unitig_pieces import Pieces, bases_at, entered_by, kmers_in, other_strand
+from .unitig_pieces import Pieces, bases_at, entered_by, kmers_in
 
 _WALKED = -2
 
@@ -31,7 +32,7 @@ class Paths(NamedTuple):
 def _precedence(fragments: Pieces, end: int, offset: int, kmer_size: int) -> int:
     """A number that is greater for a k-mer that comes earlier in the alphabet."""
     first, rest = entered_by(fragments, end, kmer_size)
-    return other_strand(bases_at(first, rest, kmer_size, offset, kmer_size), kmer_size)
+    return reverse_complement(bases_at(first, rest, kmer_size, offset, kmer_size), kmer_size)
 
 
 @helper

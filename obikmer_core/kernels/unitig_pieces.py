@@ -9,7 +9,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..jit import I64, inline
-from ..jit.ops import bit_length, byteswap, choose, lesser, shr
+from ..jit.ops import bit_length, choose, lesser, shr
+from .dna import first_bases, reverse_complement
 
 MAX_PIECE_KMERS = 29
 
@@ -28,20 +29,6 @@ class Pieces(NamedTuple):
 
 
 @inline
-def low_bases(word: int, size: int) -> int:
-    return word & ((1 << 2 * size) - 1)
-
-
-@inline
-def other_strand(word: int, size: int) -> int:
-    """The reverse complement of the first 0 to 31 bases."""
-    word = byteswap(~word)
-    word = (word >> 4) & 0x0F0F0F0F0F0F0F0F | (word & 0x0F0F0F0F0F0F0F0F) << 4
-    word = (word >> 2) & 0x3333333333333333 | (word & 0x3333333333333333) << 2
-    return shr(shr(word, 2), 62 - 2 * size)
-
-
-@inline
 def kmers_in(rest: int) -> int:
     return (bit_length(rest) + 1) >> 1
 
@@ -50,7 +37,7 @@ def kmers_in(rest: int) -> int:
 def bases_at(first: int, rest: int, kmer_size: int, start: int, size: int) -> int:
     """Up to 31 bases of a piece, from a start of at most 31."""
     low, high = first | rest << 2 * kmer_size, rest >> (64 - 2 * kmer_size)
-    return low_bases(shr(low, 2 * start) | (high << 2) << (62 - 2 * start), size)
+    return first_bases(shr(low, 2 * start) | (high << 2) << (62 - 2 * start), size)
 
 
 @inline
@@ -64,15 +51,15 @@ def entered_by(pieces: Pieces, end: int, kmer_size: int) -> tuple[int, int]:
     """The two words of a piece, as read from one of its ends."""
     first, rest = pieces.first[end >> 1], pieces.rest[end >> 1]
     extra = kmers_in(rest) - 1
-    other_first = other_strand(bases_at(first, rest, kmer_size, extra, kmer_size), kmer_size)
-    other_rest = other_strand(bases_at(first, rest, kmer_size, 0, extra), extra) | 1 << 2 * extra
+    other_first = reverse_complement(bases_at(first, rest, kmer_size, extra, kmer_size), kmer_size)
+    other_rest = reverse_complement(bases_at(first, rest, kmer_size, 0, extra), extra) | 1 << 2 * extra
     return choose(end & 1 == 0, first, other_first), choose(end & 1 == 0, rest, other_rest)
 
 
 @inline
 def node_key(node: int, kmer_size: int) -> int:
     """The key of an end that leaves `node`."""
-    other = other_strand(node, kmer_size - 1)
+    other = reverse_complement(node, kmer_size - 1)
     return lesser(node, other) << FLAG_BITS | (node > other) * REVERSED | (node == other) * PALINDROME
 
 

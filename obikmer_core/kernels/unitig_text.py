@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..jit import I32, I64, U8, helper, inline, kernel
 from ..jit.ops import lesser, prefetch
+from .dna import reverse_complement
 from .unitig_paths import END_SHIFT, OFFSET_MASK, START_SHIFT, Paths
 from .unitig_pieces import (
     PALINDROME,
@@ -15,7 +16,6 @@ from .unitig_pieces import (
     entered_by,
     last_bases,
     node_key,
-    other_strand,
 )
 
 MAX_DIGITS = 19
@@ -106,7 +106,7 @@ def key_unitigs(fragments: Pieces, paths: Paths, kmer_size: int, keys: I64) -> N
         first, last = paths.steps[paths.starts[unitig]], paths.steps[paths.starts[unitig + 1] - 1]
         last_node = _node_at(fragments, last, last, kmer_size)
         keys[2 * unitig] = node_key(_node_at(fragments, first, first >> START_SHIFT, kmer_size), kmer_size)
-        keys[2 * unitig + 1] = node_key(other_strand(last_node, kmer_size - 1), kmer_size)
+        keys[2 * unitig + 1] = node_key(reverse_complement(last_node, kmer_size - 1), kmer_size)
 
 
 @kernel

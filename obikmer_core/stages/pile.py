@@ -16,7 +16,7 @@ from ..kernels import routing
 from ..kernels.routing import Chunk
 from ..layers.counting import bytes_per_record
 from ..layers.packing import NOTHING
-from ..machine import MIB, memory_limit, thread_count
+from ..machine import LEAST_MEMORY, MIB, memory_limit, thread_count
 from ..output import PathLike, naming, write_all
 from ..params import Params
 
@@ -26,7 +26,6 @@ _CHUNK_BYTES = 700  # of Python objects
 _SLAB_WORDS = 1 << 22  # large enough for huge pages, which save most page faults
 _PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
 _THREAD_BYTES = 26 * MIB
-_LEAST_WORKING_BYTES = 18 * MIB
 
 
 class Budget(NamedTuple):
@@ -38,11 +37,11 @@ class Budget(NamedTuple):
 
     @classmethod
     def of(cls, threads: int | None, max_memory: str | int | None, tmp_dir: PathLike) -> Budget:
-        limit, least = memory_limit(max_memory), _PROCESS_BYTES + _THREAD_BYTES + _LEAST_WORKING_BYTES
-        if limit < least:
+        limit = memory_limit(max_memory)
+        if limit < LEAST_MEMORY:
             raise UsageError(
                 f"a memory limit of {limit / MIB:.0f}M cannot be kept",
-                remedy=f"give --max-memory {least // MIB}M or more",
+                remedy=f"give --max-memory {LEAST_MEMORY // MIB}M or more",
             )
         free = limit - _PROCESS_BYTES
         threads = min(thread_count(threads), max(free // (3 * _THREAD_BYTES), 1))

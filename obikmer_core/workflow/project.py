@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..columns import abundance_of, merged_genomes, merged_params
 from ..errors import ObikmerError, UsageError
-from ..machine import MIB, memory_limit
+from ..machine import LEAST_MEMORY, MIB, memory_limit
 from ..options import COUNT_METRICS, QueryOptions
 from ..output import check_outputs, naming
 from ..params import Abundance, Params, resolve_params
@@ -26,7 +26,6 @@ from .config import Config
 from .schema import checked, nearest
 from .stamps import Sequences, Stamp
 
-LEAST_MEMORY = 170 * MIB
 _NOT_PARAMS = ("min_abundance", "max_abundance", "reference", "max_memory", "tmp_dir", "threads")
 
 
