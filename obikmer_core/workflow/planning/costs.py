@@ -37,7 +37,7 @@ def bases_in(sequences: Sequences) -> float:
 def scatter(bases: float, n_partitions: int) -> Cost:
     size = bases * _SUPERKMER_BYTES_PER_BASE
     partition = _WORKING_BYTES_PER_SUPERKMER_BYTE * size / n_partitions
-    return Cost(35e-9 * bases + 30e-6 * n_partitions, partition, min(2 * size, _MOST_BEFORE_SPILLING))
+    return Cost(35e-9 * bases + 40e-6 * n_partitions, partition, min(2 * size, _MOST_BEFORE_SPILLING))
 
 
 def derive_keys(n_genomes: int, n_partitions: int) -> Cost:
