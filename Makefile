@@ -33,6 +33,7 @@ $(VENV)/.installed: envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) -r envs/requirements.txt
 	$(PIP) --no-deps --editable .
+	$(BIN)/python -m compileall -q obikmer_core
 	@touch $@
 
 $(VENV)/.installed-dev: envs/requirements-dev.txt $(VENV)/.installed
