@@ -69,7 +69,7 @@ def write_fraction(out: U8, at: int, value: float) -> int:
     """From 0 to 1, rounded to DECIMALS places, without trailing zeros: `0.0`, `0.25`, `1.0`."""
     scaled = int(value * _SCALE + 0.5)
     out[at], out[at + 1] = 48 + scaled // _SCALE, 46
-    stop = _write_digits(out, at + 2, scaled % _SCALE, DECIMALS)
+    stop = _write_digits(out, at + 2, scaled % _SCALE, DECIMALS if 0 < scaled < _SCALE else 1)
     while stop > at + 3 and out[stop - 1] == 48:
         stop -= 1
     return stop

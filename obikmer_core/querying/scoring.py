@@ -53,11 +53,13 @@ class Scoresheet:
         self._starts, self._plan, self._rules = starts, plan, rules
         self._positions = np.maximum(np.diff(starts) - plan.k, 0)
         count = len(starts) - 1
+        # Without counts, the total of a genome is its score too, and need not be added up twice.
+        self._totals_are_scores = plan.columns_are_sets and not (rules.adds_counts or plan.options.no_matches)
         self._figures = Figures(
             confirmed=np.zeros(count, np.int64),
             missing=self._positions.copy(),
             totals=np.zeros(count * rules.n_columns * (not plan.options.no_matches), np.int64),
-            scores=np.zeros(count * len(plan.sets), np.int64),
+            scores=np.zeros(count * len(plan.sets) * (not self._totals_are_scores), np.int64),
             coverage=np.zeros(int(starts[-1]) * rules.n_columns * plan.options.detail, np.uint32),
         )
         self._mismatches = np.zeros(count * rules.n_columns * plan.has_mismatches, np.int64)
@@ -81,7 +83,7 @@ class Scoresheet:
         plan, positions = self._plan, self._positions
         confirmed, missing, totals, scores, coverage = self._figures
         is_counted = (positions > 0) | plan.keeps_short
-        scores = scores.reshape(len(positions), len(plan.sets))
+        scores = (totals if self._totals_are_scores else scores).reshape(len(positions), len(plan.sets))
         if plan.mates == 2:
             scores, positions = scores[0::2] + scores[1::2], positions[0::2] + positions[1::2]
         positions = np.maximum(positions, 1)
