@@ -14,7 +14,7 @@ from .results import PartitionResult, store_partition
 
 MANY_LAYERS = 10
 # From `python -m benchmarks editing`; see docs/performance.md.
-LAYER_COST = "on 20 layers, reads that are absent were measured to take about 2.5 times as long"
+LAYER_COST = "on 20 layers, reads that are absent were measured to take more than twice as long"
 
 
 def merge_partition(sources: Sequence[Source], number: int, params: Params, folder: Path) -> PartitionResult:
