@@ -16,7 +16,6 @@ from .jit import F64
 from .messages import warn
 from .output import PathLike, naming
 
-MATRIX_FORMATS = ("csv", "phylip")
 NUMBER_FORMAT = "%.12g"
 _PHYLIP_NAME_WIDTH = 10  # names that fit are padded to it, which suits strict readers too
 

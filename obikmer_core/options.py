@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .errors import UsageError
 from .params import MAX_COUNT, MAX_Z, check_range, whole
 
+MATRIX_FORMATS = ("csv", "phylip")
 QUERY_FORMATS = ("fasta", "fastq", "tsv")
 SET_METRICS = ("jaccard", "hamming", "sorensen", "containment", "mash")
 COUNT_METRICS = (

@@ -17,7 +17,7 @@ from ..layers.assembly import shape_of
 from ..machine import thread_count
 from ..matrices import format_matrix
 from ..messages import notice
-from ..options import check_choice
+from ..options import MATRIX_FORMATS, check_choice
 from ..output import Bytes, Output, PathLike, check_outputs, is_stdout, is_stream, open_output
 from ..parallel import ordered_map
 from ..params import resolve_params
@@ -112,7 +112,7 @@ def distance(
     """`obikmer distance`. It returns the matrix too."""
     source, threads = Source(index), thread_count(threads)
     check_metric(metric, source.params, presence_threshold)
-    check_choice("--format", format, ("csv", "phylip"))
+    check_choice("--format", format, MATRIX_FORMATS)
     if metric == "containment" and (nj or upgma):
         raise UsageError(
             "containment is not symmetric, so it gives no tree", remedy="choose another --metric"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser
 from typing import Any
 
-from ..options import AGGREGATE_OPERATIONS, METRICS, QUERY_FORMATS
+from ..options import AGGREGATE_OPERATIONS, MATRIX_FORMATS, METRICS, QUERY_FORMATS
 
 
 def _switch(group: Any, flag: str, help: str) -> None:
@@ -191,7 +191,7 @@ def distance(parser: ArgumentParser) -> None:
         "--metric", choices=METRICS, metavar="NAME", help=f"{', '.join(METRICS)}; default: jaccard"
     )
     _number(parser, "--presence-threshold", help="set metrics keep the counts of at least N; default: 1")
-    parser.add_argument("--format", choices=("csv", "phylip"), help="default: csv")
+    parser.add_argument("--format", choices=MATRIX_FORMATS, help="default: csv")
     parser.add_argument("--nj", metavar="FILE", help="a neighbour-joining tree, in Newick")
     parser.add_argument("--upgma", metavar="FILE", help="a UPGMA tree, in Newick")
     parser.add_argument("--shared-kmers", metavar="FILE", help="the matrix of shared k-mer counts")

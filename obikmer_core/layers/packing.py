@@ -16,12 +16,16 @@ def _zeros(size: int) -> U8:
     return np.frombuffer(bytearray(size), np.uint8)  # np.zeros would hand the GIL over, which costs more
 
 
+def _width_below(limit: int) -> int:
+    return max(limit - 1, 0).bit_length()
+
+
 def blank(count: int, width: int) -> Packed:
     return Packed(width, _zeros(packed_size(count, width)))
 
 
 def blank_below(count: int, limit: int) -> Packed:
-    return blank(count, max(limit - 1, 0).bit_length())
+    return blank(count, _width_below(limit))
 
 
 def blank_ranges(count: int, total: int) -> Ranges:
@@ -36,7 +40,7 @@ def pack(values: I64, width: int) -> Packed:
 
 
 def pack_below(values: I64, limit: int) -> Packed:
-    return pack(values, blank_below(0, limit).width)
+    return pack(values, _width_below(limit))
 
 
 def unpack(packed: Packed, count: int) -> I64:
