@@ -9,36 +9,36 @@ from .errors import DamagedIndexError, ObikmerError, UsageError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api.building import build, merge
-    from .api.deriving import filter, rebuild, reindex, select
-    from .api.describing import annotate, stats
-    from .api.estimating import estimate
-    from .api.exporting import distance, dump, superkmer, unitig
+    from .api.annotate import annotate, stats
+    from .api.build import build, merge
+    from .api.distance import distance, dump, superkmer, unitig
+    from .api.estimate import estimate
     from .api.index import Index, KmerBatch
-    from .api.querying import query
-    from .api.verifying import find_damage, verify
-    from .messages import set_quiet
+    from .api.query import query
+    from .api.select import filter, rebuild, reindex, select
+    from .api.verify import find_damage, verify
+    from .genomes.quorums import FilterOptions
     from .options import QueryOptions
-    from .querying.in_memory import QueryResult
-    from .quorums import FilterOptions
-    from .stages.entropy import entropy_score
+    from .queries.in_memory import QueryResult
+    from .runtime.messages import set_quiet
     from .store.manifest import Genome
+    from .superkmers.entropy import entropy_score
 
 # Each is imported when first used, so that a command loads only what it needs.
 _MODULES = {
-    "api.building": "build merge",
-    "api.deriving": "filter rebuild reindex select",
-    "api.describing": "annotate stats",
-    "api.estimating": "estimate",
-    "api.exporting": "distance dump superkmer unitig",
+    "api.build": "build merge",
+    "api.select": "filter rebuild reindex select",
+    "api.annotate": "annotate stats",
+    "api.estimate": "estimate",
+    "api.distance": "distance dump superkmer unitig",
     "api.index": "Index KmerBatch",
-    "api.querying": "query",
-    "api.verifying": "find_damage verify",
-    "messages": "set_quiet",
+    "api.query": "query",
+    "api.verify": "find_damage verify",
+    "runtime.messages": "set_quiet",
     "options": "QueryOptions",
-    "querying.in_memory": "QueryResult",
-    "quorums": "FilterOptions",
-    "stages.entropy": "entropy_score",
+    "queries.in_memory": "QueryResult",
+    "genomes.quorums": "FilterOptions",
+    "superkmers.entropy": "entropy_score",
     "store.manifest": "Genome",
 }
 

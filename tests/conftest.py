@@ -42,5 +42,5 @@ def cases(tmp_path_factory):
 def _not_quiet():
     """`--quiet` is a setting of the process."""
     yield
-    if messages := sys.modules.get("obikmer_core.messages"):
+    if messages := sys.modules.get("obikmer_core.runtime.messages"):
         messages.set_quiet(False)

@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
+from ..formats.output import PathLike
+from ..genomes.quorums import FilterOptions, Quorum, resolve_quorum
 from ..jit import F64, I64, U32
-from ..machine import thread_count
 from ..options import QueryOptions
-from ..output import PathLike
 from ..params import Params
-from ..quorums import FilterOptions, Quorum, resolve_quorum
+from ..runtime.machine import thread_count
 from ..store.manifest import Genome, Spectrum
 from ..store.source import Source
 from .common import named_options
 
 if TYPE_CHECKING:
-    from ..querying.in_memory import MemoryQuery, QueryResult
+    from ..queries.in_memory import MemoryQuery, QueryResult
 
 Text = str | bytes
 
@@ -97,7 +97,7 @@ class Index:
 
     def query(self, sequences: Text | Iterable[Text], **options: Any) -> QueryResult:
         """Query sequences held in memory, with the fields of `QueryOptions`. Short ones are kept, with no hit."""
-        from ..querying.in_memory import MemoryQuery
+        from ..queries.in_memory import MemoryQuery
 
         chosen, prepared = named_options(QueryOptions, options), self._last_query
         if prepared is None or prepared.options != chosen:
@@ -108,7 +108,7 @@ class Index:
 
     def kmers(self, *, head: int | None = None, **options: Any) -> Iterator[KmerBatch]:
         """The stored k-mers that pass the fields of `FilterOptions`, in batches and in the order of `dump`."""
-        from ..stages.listing import as_arrays, check_head, kmer_blocks
+        from ..exports.kmer_lists import as_arrays, check_head, kmer_blocks
 
         check_head(head)
         self._source.require_sequences("listing k-mers")
@@ -119,7 +119,7 @@ class Index:
 
     def distance(self, metric: str = "jaccard", *, presence_threshold: int = 1) -> F64 | I64:
         """A square matrix, in the order of `genomes`."""
-        from ..stages.distances import check_metric, distance_matrix, sum_partitions, sums_needed
+        from ..distances.metrics import check_metric, distance_matrix, sum_partitions, sums_needed
 
         check_metric(metric, self.params, presence_threshold)
         sums = sum_partitions(

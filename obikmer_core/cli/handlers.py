@@ -9,11 +9,11 @@ from typing import Any
 
 import obikmer_core
 
-from ..cells import format_row
 from ..errors import UsageError, one_line
-from ..machine import keep_freed_memory, thread_count
-from ..messages import notice
-from ..output import check_outputs, write_file
+from ..formats.csv_cells import format_row
+from ..formats.output import check_outputs, write_file
+from ..runtime.machine import keep_freed_memory, thread_count
+from ..runtime.messages import notice
 from ..store.manifest import read_manifest, read_spectra
 
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import NoReturn
 
 from ..errors import ObikmerError, from_os_error
-from ..forking import allow_forking
-from ..messages import set_quiet
+from ..runtime.messages import set_quiet
+from ..runtime.processes import allow_forking
 from .parser import parse
-from .streams import prepare_streams
+from .standard_streams import prepare_streams
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -31,9 +31,9 @@ def _source(path: Path) -> bytes:
 
 def kernel_modules() -> list[str]:
     """The modules that define kernels, the longest first."""
-    paths = [path for path in PACKAGE.glob("kernels/*.py") if b"\n@kernel" in _source(path)]
+    paths = [path for path in PACKAGE.glob("kernels/*/*.py") if b"\n@kernel" in _source(path)]
     paths.sort(key=lambda path: -len(_source(path)))
-    return [f"{PACKAGE.name}.kernels.{path.stem}" for path in paths]
+    return [f"{PACKAGE.name}.kernels.{path.parent.name}.{path.stem}" for path in paths]
 
 
 @functools.cache
@@ -57,7 +57,7 @@ def _toolchain() -> bytes:
 @functools.cache
 def object_name(module: str) -> str:
     stem = module.rpartition(".")[2]
-    sources = b"".join(map(_source, sorted(_with_imports(PACKAGE / "kernels" / f"{stem}.py"))))
+    sources = b"".join(map(_source, sorted(_with_imports(PACKAGE.parent / f"{module.replace('.', '/')}.py"))))
     return f"{stem}-{xxhash.xxh3_64_hexdigest(_toolchain() + sources)}.o"
 
 

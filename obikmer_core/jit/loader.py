@@ -13,8 +13,8 @@ from pathlib import Path
 import llvmlite.binding as llvm
 
 from ..errors import ObikmerError
-from ..machine import usable_cpus
-from ..messages import notice
+from ..runtime.machine import usable_cpus
+from ..runtime.messages import notice
 from . import cache
 from .target import target_machine
 

@@ -1,6 +1,6 @@
 """Machine operations for kernels.
 
-Each body says in Python what the operation means. In a kernel, `lowering.py` puts an instruction in its place.
+Each body says in Python what the operation means. In a kernel, `instructions.py` puts an instruction in its place.
 """
 
 from __future__ import annotations

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..distances.trees import Tree
 from ..jit import F64, U8
-from ..trees import Tree
 from .charts import round_steps
 from .colours import Colouring
 from .markup import Markup, compact, pixels, shortened, svg, tag

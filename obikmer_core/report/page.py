@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..output import PathLike, write_file
+from ..formats.output import PathLike, write_file
 from ..store.manifest import read_manifest, read_spectra
 from ..version import __version__
 from .colours import choose_colouring

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..cells import unguard
+from ..distances.trees import upgma_tree
 from ..errors import ObikmerError
-from ..matrices import read_matrix
-from ..output import naming
+from ..formats.csv_cells import unguard
+from ..formats.matrices import read_matrix
+from ..formats.output import naming
 from ..store.manifest import Manifest, read_manifest
-from ..trees import upgma_tree
 from .colours import ACCENT, GREY, Colouring
 from .heatmap import MAX_LABELLED, heat_map
 from .markup import Markup, bar, clipped, counted, details, note, percent, table, tag

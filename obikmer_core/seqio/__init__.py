@@ -1,1 +1,1 @@
-"""Reading: sequence files, sample sheets and configs."""
+"""Read sequence files."""

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..formats.streams import Stream
 from ..jit import U8
-from ..kernels.parsing import (
+from ..kernels.common.batch import Batch
+from ..kernels.parse.parser_state import (
     BASES,
     HELD,
     NEWLINE,
@@ -21,8 +23,6 @@ from ..kernels.parsing import (
     Text,
     unify_line_ends,
 )
-from ..kernels.records import Batch
-from .streams import Stream
 
 
 def _with_room(array: NDArray[Any], used: int, extra: int) -> NDArray[Any]:

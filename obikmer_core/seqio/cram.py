@@ -17,10 +17,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..errors import ObikmerError
-from ..output import PathLike, naming
-from .compression import FETCH_AGAIN, decompressed
+from ..formats.compression import FETCH_AGAIN, decompressed
+from ..formats.output import PathLike, naming
+from ..formats.streams import Stream
 from .cram_header import end_mark, without_locations
-from .streams import Stream
 
 _CHUNK_BYTES = 1 << 18
 _CHILD = Path(__file__).with_name("cram_child.py")

@@ -7,8 +7,8 @@ import struct
 import zlib
 
 from ..errors import ObikmerError
-from .compression import FETCH_AGAIN, decompressed
-from .streams import Stream
+from ..formats.compression import FETCH_AGAIN, decompressed
+from ..formats.streams import Stream
 
 MAX_CRAM_HEADER_BYTES = 1 << 30
 

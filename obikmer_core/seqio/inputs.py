@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import ObikmerError, UsageError, from_os_error
-from ..messages import notice
-from ..output import PathLike, naming
+from ..formats.output import PathLike, naming
+from ..formats.streams import input_name, is_stdin, open_raw
 from ..params import MAX_GENOMES
-from .formats import NotSequenceError, is_convincing, recognise
-from .streams import input_name, is_stdin, open_raw
+from ..runtime.messages import notice
+from .signatures import NotSequenceError, is_convincing, recognise
 
 _COMPRESSION_ENDING = r"(?:\.(?:gz|gzip|bgz|bgzf|bz2|bzip2|xz|zst|zstd)){0,4}\Z"
 _FORMAT_ENDING = r"\.(?:fasta|fas|fa|fna|ffn|frn|fsa|fst|mfa|fastq|fq|genbank|gbff|gbk|gbf|gb|sam|u?bam|cram)"

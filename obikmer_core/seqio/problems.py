@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from ..errors import ObikmerError
+from ..formats.compression import FETCH_AGAIN
 from ..jit import I64
-from ..kernels import parsing
-from ..kernels.parsing import DETAIL, HALT, LINES, RECORD_LINE
-from ..messages import warn
-from .compression import FETCH_AGAIN
-from .formats import BAM
+from ..kernels.parse import parser_state
+from ..kernels.parse.parser_state import DETAIL, HALT, LINES, RECORD_LINE
+from ..runtime.messages import warn
+from .signatures import BAM
 
 _REPAIR = f"repair the record, or {FETCH_AGAIN}"
 _JOINED = "if files were joined, end each with a newline first"
@@ -16,40 +16,43 @@ NEEDS_QUALITIES = "give reads with qualities, or choose an output format without
 
 # Problems that are reported at the line where their record starts.
 _OF_RECORD = {
-    parsing.PROTEIN: ("this record is protein or other text, not DNA", "give nucleotide sequences"),
-    parsing.CUT_RECORD: ("the file ends inside this record: it is truncated", FETCH_AGAIN),
-    parsing.NO_PLUS_LINE: ("this record is cut: it has no `+` line and no quality", _REPAIR),
-    parsing.UNEQUAL_QUALITY: ("the sequence and the quality of this record differ in length", _REPAIR),
-    parsing.NO_QUALITY: ("this record has no qualities", NEEDS_QUALITIES),
-    parsing.NO_SEQUENCE: (
+    parser_state.PROTEIN: ("this record is protein or other text, not DNA", "give nucleotide sequences"),
+    parser_state.CUT_RECORD: ("the file ends inside this record: it is truncated", FETCH_AGAIN),
+    parser_state.NO_PLUS_LINE: ("this record is cut: it has no `+` line and no quality", _REPAIR),
+    parser_state.UNEQUAL_QUALITY: ("the sequence and the quality of this record differ in length", _REPAIR),
+    parser_state.NO_QUALITY: ("this record has no qualities", NEEDS_QUALITIES),
+    parser_state.NO_SEQUENCE: (
         "this GenBank record has no sequence (no ORIGIN section with letters)",
         "download it as `GenBank (full)` or as FASTA",
     ),
-    parsing.NO_END_MARK: (
+    parser_state.NO_END_MARK: (
         "this GenBank record does not end with a `//` line",
         f"{_JOINED}; else {FETCH_AGAIN}",
     ),
 }
 _OF_LINE = {
-    parsing.LONG_LINE: (
-        f"the title or header line is longer than the limit of {parsing.MAX_LINE_BYTES >> 20} MiB",
+    parser_state.LONG_LINE: (
+        f"the title or header line is longer than the limit of {parser_state.MAX_LINE_BYTES >> 20} MiB",
         "shorten it, and check the line ends",
     ),
-    parsing.LONG_ALIGNMENT: (
-        f"the record is larger than the limit of {parsing.MAX_ALIGNMENT_BYTES >> 30} GiB",
+    parser_state.LONG_ALIGNMENT: (
+        f"the record is larger than the limit of {parser_state.MAX_ALIGNMENT_BYTES >> 30} GiB",
         "give so long a sequence as FASTA",
     ),
-    parsing.NO_TITLE: ("expected a title line that starts with {byte}", _REPAIR),
-    parsing.BAD_QUALITY: ("{byte} is not a quality", _REPAIR),
-    parsing.NO_LOCUS: ("expected a LOCUS line", _REPAIR),
-    parsing.BAD_SAM_LINE: ("not a SAM record, which has 11 fields between tabs and a numeric flag", _REPAIR),
-    parsing.BAD_BAM_RECORD: ("the record is corrupt", FETCH_AGAIN),
+    parser_state.NO_TITLE: ("expected a title line that starts with {byte}", _REPAIR),
+    parser_state.BAD_QUALITY: ("{byte} is not a quality", _REPAIR),
+    parser_state.NO_LOCUS: ("expected a LOCUS line", _REPAIR),
+    parser_state.BAD_SAM_LINE: (
+        "not a SAM record, which has 11 fields between tabs and a numeric flag",
+        _REPAIR,
+    ),
+    parser_state.BAD_BAM_RECORD: ("the record is corrupt", FETCH_AGAIN),
 }
 
 
 def parse_error(state: I64, file_format: str, name: str) -> ObikmerError:
     problem, byte = int(state[HALT]), int(state[DETAIL])
-    if problem == parsing.BAD_LETTER:
+    if problem == parser_state.BAD_LETTER:
         cause, remedy = _bad_letter(byte)
     else:
         cause, remedy = (_OF_RECORD | _OF_LINE)[problem]
@@ -81,9 +84,9 @@ def _bad_letter(byte: int) -> tuple[str, str]:
 
 
 def warn_of_oddities(state: I64, name: str) -> None:
-    if line := state[parsing.FIRST_FOREIGN_LINE]:
+    if line := state[parser_state.FIRST_FOREIGN_LINE]:
         warn(f"{name}: line {line}: a letter that is no nucleotide code; no k-mer spans such letters")
-    if line := state[parsing.FIRST_WRONG_LENGTH_LINE]:
+    if line := state[parser_state.FIRST_WRONG_LENGTH_LINE]:
         warn(
             f"{name}: line {line}: the sequence is not as long as its LOCUS line says; it may have lost lines"
         )

@@ -10,19 +10,19 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from ..errors import ObikmerError, UsageError
+from ..formats.output import PathLike
+from ..formats.streams import input_name, is_stdin, open_raw
 from ..jit import U8
-from ..kernels.alignments import parse_bam, parse_sam
-from ..kernels.fasta import parse_fasta
-from ..kernels.fastq import parse_fastq
-from ..kernels.genbank import parse_genbank
-from ..kernels.mates import interleave
-from ..kernels.parsing import HALT, WAITING, Sink, Text
-from ..kernels.records import Batch
-from ..output import PathLike
+from ..kernels.common.batch import Batch
+from ..kernels.parse.alignments import parse_bam, parse_sam
+from ..kernels.parse.fasta import parse_fasta
+from ..kernels.parse.fastq import parse_fastq
+from ..kernels.parse.genbank import parse_genbank
+from ..kernels.parse.mates import interleave
+from ..kernels.parse.parser_state import HALT, WAITING, Sink, Text
 from .buffers import Collector, Window
-from .formats import BAM, CRAM, EMPTY, FASTA, FASTQ, GENBANK, SAM, recognise
 from .problems import NEEDS_QUALITIES, parse_error, warn_of_oddities
-from .streams import input_name, is_stdin, open_raw
+from .signatures import BAM, CRAM, EMPTY, FASTA, FASTQ, GENBANK, SAM, recognise
 
 DEFAULT_BLOCK_BYTES = 1 << 20
 

@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import ObikmerError, UsageError
-from ..output import PathLike, aside_name, naming, open_locked, replacing, write_all
-from .files import DATA_FOLDER, DATA_NAME
+from ..formats.output import PathLike, aside_name, naming, open_locked, replacing, write_all
+from .data_files import DATA_FOLDER, DATA_NAME
 from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest
 
 

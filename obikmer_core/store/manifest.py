@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import DamagedIndexError, ObikmerError, UsageError
-from ..output import PathLike, naming
+from ..formats.output import PathLike, naming
 from ..params import MAX_GENOMES, Params
-from .files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
+from .data_files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
 
 FORMAT_NAME = "obikmer-index"
 FORMAT_VERSION = 1

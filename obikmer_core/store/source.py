@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import UsageError
-from ..output import PathLike
+from ..formats.output import PathLike
 from .manifest import Spectrum, read_manifest, read_spectra
 
 if TYPE_CHECKING:
-    from ..kernels.layout import Partition
+    from ..kernels.layer.structures import Partition
 
 
 class Source:
@@ -25,7 +25,7 @@ class Source:
         self.genomes = self.manifest.genomes
 
     def partition(self, number: int) -> Partition:
-        from .partition import read_partition
+        from .partition_file import read_partition
 
         return read_partition(self.path, self.manifest, number)
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from ..errors import ObikmerError, UsageError
-from ..messages import notice, warn
-from ..seqio.yaml_file import load_yaml
+from ..formats.yaml_file import load_yaml
+from ..runtime.messages import notice, warn
 from .layout import file_name
 from .schema import checked
 

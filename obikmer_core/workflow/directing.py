@@ -14,8 +14,8 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from ..errors import ObikmerError, UsageError, from_os_error
-from ..machine import usable_cpus
-from ..messages import warn
+from ..runtime.machine import usable_cpus
+from ..runtime.messages import warn
 from . import bundle, layout, outcome
 from .config import Config, load_config
 from .exclusion import claim_output, new_run, remove_old_logs

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import ObikmerError
-from ..messages import notice
+from ..runtime.messages import notice
 from . import layout
 from .leftovers import names_in
 from .tickets import Run

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
-from ..machine import MIB, thread_count, usable_memory
-from ..messages import is_quiet
+from ..runtime.machine import MIB, thread_count, usable_memory
+from ..runtime.messages import is_quiet
 from . import bundle, directing
 from .config import load_config
 from .project import Project

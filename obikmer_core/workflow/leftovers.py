@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..store.files import DATA_FOLDER, DATA_NAME
+from ..store.data_files import DATA_FOLDER, DATA_NAME
 from ..store.manifest import LOCK, MANIFEST
 from . import layout
 from .receipts import write_json

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import one_line
-from ..messages import notice, warn
+from ..runtime.messages import notice, warn
 from . import layout
 from .keys import SCATTERED
 from .planning.plan import Plan, counted

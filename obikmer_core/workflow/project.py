@@ -7,17 +7,17 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..columns import abundance_of, merged_genomes, merged_params
 from ..errors import ObikmerError, UsageError
-from ..machine import LEAST_MEMORY, MIB, memory_limit
+from ..formats.output import check_outputs, naming
+from ..genomes.columns import abundance_of, merged_genomes, merged_params
+from ..genomes.quorums import FilterOptions, Quorum, resolve_quorum
+from ..genomes.sheets import read_sample_sheet
 from ..options import COUNT_METRICS, QueryOptions
-from ..output import check_outputs, naming
 from ..params import Abundance, Params, resolve_params
-from ..querying.plan import QueryPlan
-from ..quorums import FilterOptions, Quorum, resolve_quorum
+from ..queries.query_plan import QueryPlan
+from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit
 from ..seqio.inputs import GenomeInput, expand_inputs
-from ..seqio.sheets import read_sample_sheet
-from ..store.files import StoredFile
+from ..store.data_files import StoredFile
 from ..store.folder import check_output
 from ..store.manifest import MANIFEST, Genome, Manifest
 from ..store.source import Source

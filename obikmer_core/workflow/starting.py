@@ -6,9 +6,9 @@ import shlex
 from pathlib import Path
 
 from ..errors import ObikmerError
-from ..machine import thread_count
-from ..messages import notice
-from ..output import naming, replacing, write_all
+from ..formats.output import naming, replacing, write_all
+from ..runtime.machine import thread_count
+from ..runtime.messages import notice
 from . import bundle
 
 

@@ -23,11 +23,11 @@ import cases
 
 import obikmer_core as obk
 from obikmer_core.jit import Table
-from obikmer_core.kernels.bitpack import Packed
-from obikmer_core.kernels.layout import Layer
-from obikmer_core.layers.packing import pack, unpack
-from obikmer_core.store.files import checksum
-from obikmer_core.store.partition import write_partition
+from obikmer_core.kernels.common.bitpack import Packed
+from obikmer_core.kernels.layer.structures import Layer
+from obikmer_core.partition.packed_arrays import pack, unpack
+from obikmer_core.store.data_files import checksum
+from obikmer_core.store.partition_file import write_partition
 from obikmer_core.store.source import Source
 
 MOST_MEMORY = 32 << 20  # to verify a few kilobytes

@@ -8,8 +8,8 @@ else:
     import driver
 
 from obikmer_core.errors import UsageError
-from obikmer_core.predicates import parse_predicate
-from obikmer_core.quorums import FilterOptions, resolve_quorum
+from obikmer_core.genomes.predicates import parse_predicate
+from obikmer_core.genomes.quorums import FilterOptions, resolve_quorum
 from obikmer_core.store.manifest import Genome
 
 KEYS = ["k", "K", "t", "label", "Label", "é"]

@@ -12,10 +12,10 @@ else:
 
 import yaml
 
-from obikmer_core.cells import format_row
 from obikmer_core.errors import ObikmerError
-from obikmer_core.seqio.sheets import read_metadata_sheet, read_sample_sheet
-from obikmer_core.seqio.yaml_file import load_yaml
+from obikmer_core.formats.csv_cells import format_row
+from obikmer_core.formats.yaml_file import load_yaml
+from obikmer_core.genomes.sheets import read_metadata_sheet, read_sample_sheet
 
 PIECES = [*"\"',;\t\n\r =+-@#é😀\xa0\x1c\u2028\\", "\r\n", "a", "007", "NA", "{x}", "$(x)", "genome"]
 TOKENS = [bytes([byte]) for byte in b'",;\t\n\r #\0\x81\xe9:-[]{}&*!|?%'] + [

@@ -11,8 +11,8 @@ else:
 
 import numpy as np
 
-from obikmer_core.kernels.records import Batch
-from obikmer_core.seqio.titles import title_heads
+from obikmer_core.kernels.common.batch import Batch
+from obikmer_core.seqio.heads import title_heads
 
 OUR_KEYS = ["kmer_count", "coverage"]
 KEYS = [*OUR_KEYS, "definition", "count", "", "kmer_coun", "kmer_counts", "é", 'a"b', "\\"]

@@ -7,7 +7,7 @@ import lzma
 import struct
 import zlib
 
-from obikmer_core.output import zstd_module
+from obikmer_core.formats.output import zstd_module
 from obikmer_core.seqio.sequences import read_bases, read_records
 
 COMPLEMENTS = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from ...messages import notice
 from ...params import Params
+from ...runtime.messages import notice
 from ..keys import derive_keys, genome_key, keys_receipt
 from ..leftovers import remove_result, superseded_work, write_ledger
 from ..receipts import write_receipt

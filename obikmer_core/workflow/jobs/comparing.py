@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...matrices import format_matrix
-from ...output import open_output, write_file
-from ...stages.distances import PairSums, distance_matrix, sum_partitions, sums_needed
+from ...distances.metrics import PairSums, distance_matrix, sum_partitions, sums_needed
+from ...distances.trees import neighbour_joining
+from ...formats.matrices import format_matrix
+from ...formats.output import open_output, write_file
 from ...store.manifest import read_manifest
 from ...store.source import Source
-from ...trees import neighbour_joining
 from ..layout import distance_files
 from ..receipts import read_receipt, write_receipt
 from .running import Grant

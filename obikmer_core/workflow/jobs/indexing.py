@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ...layers.rows import Limits
-from ...parallel import ordered_map
+from ...builder.derivation import derive_partition
+from ...builder.from_sources import advise_on_layers, merge_partition
+from ...builder.from_superkmers import build_partition
+from ...builder.partition_results import Histogram, PartitionResult, finish_index
+from ...genomes.quorums import Quorum
 from ...params import Abundance, Params
-from ...quorums import Quorum
-from ...stages.building import build_partition
-from ...stages.deriving import derive_partition
-from ...stages.merging import advise_on_layers, merge_partition
-from ...stages.results import Histogram, PartitionResult, finish_index
-from ...stages.scattered import scattered_streams
-from ...store.files import StoredFile
+from ...partition.row_tables import Limits
+from ...runtime.threads import ordered_map
+from ...store.data_files import StoredFile
 from ...store.folder import locked
 from ...store.manifest import MANIFEST, Genome, PartitionEntry
 from ...store.source import Source
+from ...superkmers.scatter_file import scattered_streams
 from ..keys import PartitionKeys, genome_file
 from ..planning import costs
 from ..receipts import read_receipt, write_receipt

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ...options import QueryOptions
-from ...querying.distributed import gather_answers, look_up_partitions, split_reads
-from ...querying.plan import QueryPlan
-from ...querying.running import Destinations
+from ...queries.distributed import gather_answers, look_up_partitions, split_reads
+from ...queries.query_plan import QueryPlan
+from ...queries.runner import Destinations
 from ...store.source import Source
 from ..layout import frames_file
 from ..receipts import write_receipt

@@ -9,14 +9,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from ...errors import ObikmerError, from_os_error
-from ...machine import MIB, keep_freed_memory
-from ...messages import notice
+from ...runtime.machine import MIB, keep_freed_memory
+from ...runtime.messages import notice
 from .. import layout
 from ..exclusion import join_run
 from ..tickets import Ticket
 
 if TYPE_CHECKING:
-    from ...stages.pile import Budget
+    from ...superkmers.pile import Budget
 
 _SNAKEMAKE_BYTES = 300 * MIB  # on a cluster, Snakemake's own processes share the job's memory
 
@@ -29,7 +29,7 @@ class Grant(NamedTuple):
     tmp_dir: str
 
     def budget(self) -> Budget:
-        from ...stages.pile import Budget
+        from ...superkmers.pile import Budget
 
         return Budget.of(*self)
 

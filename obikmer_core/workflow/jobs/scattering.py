@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ...jit import cache
-from ...messages import notice
 from ...params import Params
-from ...stages.scattered import scatter_to_file, stream_sizes
+from ...runtime.messages import notice
+from ...superkmers.scatter_file import scatter_to_file, stream_sizes
 from ..keys import SCATTERED, genome_file, genome_key, genome_receipt, write_genome_receipt
 from ..receipts import appearing, current_header
 from ..stamps import Sequences

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ...output import write_file
+from ...formats.output import write_file
 from ...report import FilterReport, write_report
 from .. import layout
 from ..provenance import versions

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...machine import GIB, MIB
+from ...runtime.machine import GIB, MIB
 from ..stamps import Sequences
 
 _COMPRESSED = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".bam", ".cram")

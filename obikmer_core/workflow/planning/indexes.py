@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...params import Params
-from ...store.files import DATA_FOLDER
+from ...store.data_files import DATA_FOLDER
 from ...store.manifest import Genome
 from .. import layout
 from ..keys import PartitionKeys

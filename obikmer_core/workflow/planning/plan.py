@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ...machine import GIB, MIB, memory_limit
+from ...runtime.machine import GIB, MIB, memory_limit
 from ..project import Project
 from ..receipts import current_header
 from ..tickets import Ticket

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from ...machine import GIB
+from ...runtime.machine import GIB
 from ..layout import frames_file, work_file
 from ..project import Query
 from ..receipts import key_of

@@ -1,0 +1,86 @@
+"""What the manifest alone can tell or change. Nothing here loads NumPy or a kernel."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import UsageError
+from ..formats.output import PathLike
+from ..genomes.columns import check_label, check_metadata
+from ..runtime.messages import warn
+from ..store.folder import locked, replace_manifest
+from ..store.manifest import FORMAT_VERSION, MANIFEST, Genome, read_manifest
+from .common import reporting_errors
+
+
+@reporting_errors
+def stats(index: PathLike) -> dict[str, Any]:
+    """`obikmer stats --json`."""
+    manifest = read_manifest(index)
+    params = manifest.params
+    size = os.path.getsize(Path(index, MANIFEST)) + sum(file.size for file in manifest.files)
+    return {
+        "format_version": FORMAT_VERSION,
+        "kmer_size": params.kmer_size,
+        **params._asdict(),
+        "n_kmers": manifest.n_kmers,
+        "n_layers": manifest.n_layers,
+        "bytes": size,
+        "bits_per_kmer": 8 * size / manifest.n_kmers if manifest.n_kmers else 0.0,
+        "genomes": [genome._asdict() for genome in manifest.genomes],
+    }
+
+
+def _with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:
+    check_metadata(changes)
+    merged = {**genome.meta, **changes}
+    return genome._replace(meta={key: value for key, value in merged.items() if value})
+
+
+def _renamed(genomes: list[Genome], rename: Mapping[str, str]) -> list[Genome]:
+    labels = {genome.label for genome in genomes}
+    new_labels = labels - set(rename)
+    for old, new in rename.items():
+        if old not in labels:
+            raise UsageError(
+                f"--rename: no genome is labelled {old!r}", remedy="`obikmer stats` lists the labels"
+            )
+        check_label(new, "--rename")
+        if new in new_labels:
+            raise UsageError(f"--rename: the label {new!r} is taken", remedy="choose another")
+        new_labels.add(new)
+    return [genome._replace(label=rename.get(genome.label, genome.label)) for genome in genomes]
+
+
+@reporting_errors
+def annotate(
+    index: PathLike,
+    *,
+    csv: PathLike | None = None,
+    meta: Mapping[str, Mapping[str, str | None]] | None = None,
+    rename: Mapping[str, str] | None = None,
+) -> list[Genome]:
+    """`obikmer annotate`. Metadata comes by label from a sheet, then from `meta`; an empty value removes its key.
+
+    Renaming comes last. The manifest is replaced in one step, and no other file is touched.
+    """
+    updates = [meta or {}]
+    if csv is not None:
+        from ..genomes.sheets import read_metadata_sheet
+
+        updates.insert(0, read_metadata_sheet(csv))
+    read_manifest(index)
+    with locked(Path(index)):
+        manifest = read_manifest(index)
+        genomes = manifest.genomes
+        for changes in updates:
+            if unknown := sorted(set(changes) - set(manifest.labels)):
+                shown = ", ".join(map(repr, unknown[:20])) + ", ..." * (len(unknown) > 20)
+                warn(f"unknown labels, not in the index and ignored ({len(unknown)}): {shown}")
+            genomes = [_with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
+        genomes = _renamed(genomes, rename or {})
+        replace_manifest(Path(index), manifest._replace(genomes=genomes))
+    return genomes

@@ -1,0 +1,53 @@
+"""Check a whole index."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..builder.from_superkmers import over_partitions
+from ..errors import DamagedIndexError, ObikmerError
+from ..formats.output import PathLike
+from ..integrity.invariants import verify_partition
+from ..jit import I64
+from ..runtime.machine import thread_count
+from ..store.manifest import MANIFEST
+from ..store.source import Source
+from .common import reporting_errors
+
+
+@reporting_errors
+def find_damage(index: PathLike, *, threads: int | None = None) -> list[ObikmerError]:
+    """An error for each damaged file. It raises if the manifest itself cannot be used."""
+    source = Source(index, check_files=False)
+    problems: list[ObikmerError] = []
+    try:
+        source.manifest.spectra.check_size(source.path)
+        source.spectra()
+    except ObikmerError as error:
+        problems.append(error)
+
+    def check(number: int) -> I64 | ObikmerError:
+        try:
+            return verify_partition(source, number)
+        except ObikmerError as error:
+            return error
+
+    sums = np.zeros((2, len(source.genomes)), np.int64)
+    for outcome in over_partitions("verifying", check, source.params, thread_count(threads)):
+        if isinstance(outcome, ObikmerError):
+            problems.append(outcome)
+        else:
+            sums += outcome
+    if not problems and sums.T.tolist() != [
+        [genome.n_kmers, genome.total_count] for genome in source.genomes
+    ]:
+        cause = "its genomes' totals are not those of the partitions"
+        problems.append(DamagedIndexError(cause, path=source.path / MANIFEST))
+    return problems
+
+
+def verify(index: PathLike, *, threads: int | None = None) -> None:
+    """`obikmer verify`: raises if anything is damaged, naming each such file."""
+    if problems := find_damage(index, threads=threads):
+        problems[0].cause += "".join(f"; {other.path}: {other.cause}" for other in problems[1:])
+        raise problems[0]

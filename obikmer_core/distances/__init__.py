@@ -1,0 +1,1 @@
+"""Compare genomes: sums over pairs, metrics and trees."""

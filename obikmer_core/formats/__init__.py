@@ -1,0 +1,1 @@
+"""Users' files that are not sequence: byte streams, compression, tables, YAML, matrices and outputs."""

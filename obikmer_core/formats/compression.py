@@ -1,0 +1,133 @@
+"""Decompression, chosen by a stream's first bytes. A stream that is cut or damaged anywhere is an error."""
+
+from __future__ import annotations
+
+import importlib
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..errors import ObikmerError
+from .output import zstd_module
+from .streams import Stream
+
+MAX_COMPRESSION_LAYERS = 4
+FETCH_AGAIN = "copy or download the file again"
+
+_INPUT_BYTES = 128 << 10
+_OUTPUT_BYTES = 256 << 10
+_MAGIC_BYTES = 16
+_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
+_BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_BGZF_BLOCK_BYTES = 1 << 16
+_ZSTD_MAGIC = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or a skippable frame
+_BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)", re.DOTALL)
+
+
+def decompressed(stream: Stream) -> Stream:
+    """The stream without its compression, of which a download may have added a second layer."""
+    for _ in range(MAX_COMPRESSION_LAYERS + 1):
+        magic = stream.peek(_MAGIC_BYTES)
+        if magic.startswith(b"\x1f\x8b"):
+            stream = _gunzipped(stream)
+        elif _ZSTD_MAGIC.match(magic):
+            stream = Stream.of_chunks(_zstd_chunks(stream), stream.name)
+        elif _BZIP2_MAGIC.match(magic):
+            stream = Stream.of_chunks(_bzip2_chunks(stream), stream.name)
+        elif magic.startswith(b"\xfd7zXZ\0"):
+            stream = Stream.of_chunks(_xz_chunks(stream), stream.name)
+        else:
+            return stream
+    raise ObikmerError(
+        f"is compressed more than {MAX_COMPRESSION_LAYERS} times over",
+        path=stream.name,
+        remedy="decompress it",
+    )
+
+
+@contextmanager
+def _reporting(method: str, name: str, damage: tuple[type[Exception], ...]) -> Iterator[None]:
+    try:
+        yield
+    except EOFError:
+        raise ObikmerError(f"the {method} stream is truncated", path=name, remedy=FETCH_AGAIN) from None
+    except damage as error:
+        raise ObikmerError(
+            f"the {method} stream is corrupt ({error})", path=name, remedy=FETCH_AGAIN
+        ) from None
+
+
+class _BgzfEndCheck:
+    """Passes BGZF on. A file cut between two blocks is valid gzip: only the missing end block tells."""
+
+    def __init__(self, source: Stream) -> None:
+        self._source = source
+        self._tail = b""
+
+    def read_some(self, buffer: memoryview) -> int:
+        count = self._source.readinto(buffer)
+        self._tail = (self._tail + buffer[:count][-_BGZF_BLOCK_BYTES:])[-_BGZF_BLOCK_BYTES:]
+        if not count and self._ends_in_data_block():
+            raise EOFError
+        return count
+
+    def _ends_in_data_block(self) -> bool:
+        """False also when plain gzip was appended, which has no end block."""
+        tail = self._tail
+        return not tail.endswith(_BGZF_END) and any(
+            header.start() + int.from_bytes(tail[header.end() : header.end() + 2], "little") + 1 == len(tail)
+            for header in _BGZF_HEADER.finditer(tail)
+        )
+
+
+def _gunzipped(source: Stream) -> Stream:
+    isal_zlib: Any = importlib.import_module("isal.isal_zlib")
+
+    if is_bgzf := _BGZF_HEADER.match(source.peek(_MAGIC_BYTES)):
+        source = Stream(_BgzfEndCheck(source).read_some, source.name)
+    # The reader behind `isal.igzip`: it inflates straight into our buffer, and checks every member.
+    reader = isal_zlib._GzipReader(source, 4 * _INPUT_BYTES)
+
+    def read_some(buffer: memoryview) -> int:
+        with _reporting("BGZF" if is_bgzf else "gzip", source.name, (OSError, isal_zlib.error)):
+            return reader.readinto(buffer)
+
+    return Stream(read_some, source.name)
+
+
+def _zstd_chunks(source: Stream) -> Iterator[bytes]:
+    zstd = zstd_module()
+    window = zstd.DecompressionParameter.window_log_max
+    options = {window: window.bounds()[1]}  # genomes are often packed with `zstd --long=31`
+    with _reporting("zstd", source.name, (zstd.ZstdError,)):
+        yield from _members(source, lambda: zstd.ZstdDecompressor(options=options))
+
+
+def _bzip2_chunks(source: Stream) -> Iterator[bytes]:
+    import bz2
+
+    with _reporting("bzip2", source.name, (OSError,)):
+        yield from _members(source, bz2.BZ2Decompressor)
+
+
+def _xz_chunks(source: Stream) -> Iterator[bytes]:
+    import lzma
+
+    with _reporting("xz", source.name, (lzma.LZMAError,)):
+        yield from _members(source, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ), padding=b"\0")
+
+
+def _members(source: Stream, new_decompressor: Callable[[], Any], padding: bytes = b"") -> Iterator[bytes]:
+    """Decompress concatenated streams. The standard file classes would ignore a damaged later one."""
+    data = b""
+    while data := data or source.read(_INPUT_BYTES):
+        if not (data := data.lstrip(padding)):
+            continue
+        decompressor = new_decompressor()
+        while not decompressor.eof:
+            if decompressor.needs_input and not (data := data or source.read(_INPUT_BYTES)):
+                raise EOFError
+            yield decompressor.decompress(data, _OUTPUT_BYTES)
+            data = b""
+        data = decompressor.unused_data

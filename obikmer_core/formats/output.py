@@ -1,0 +1,211 @@
+"""Result files: compressed as their names say, and in place only once they are complete."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import stat
+import sys
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, BinaryIO, TypeAlias, cast
+
+from ..errors import ObikmerError, UsageError, from_os_error
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Bytes: TypeAlias = Any  # anything with the buffer protocol
+
+
+class Output:
+    """A stream of blocks. Each is compressed on its own, so threads can `encode` before one of them writes."""
+
+    def __init__(self, stream: BinaryIO, name: str) -> None:
+        self._stream = stream
+        self._name = name
+        self._compress = _compressor(name)
+        self._is_empty = True
+
+    def encode(self, block: Bytes) -> Bytes:
+        return self._compress(block) if self._compress and len(block) else block
+
+    def write_encoded(self, block: Bytes) -> None:
+        self._is_empty &= not len(block)
+        with naming(self._name):
+            write_all(self._stream, block)
+
+    def write(self, block: Bytes | str) -> None:
+        self.write_encoded(self.encode(block.encode(errors="replace") if isinstance(block, str) else block))
+
+    def finish(self) -> None:
+        if self._compress and self._is_empty:
+            self.write_encoded(self._compress(b""))
+        with naming(self._name):
+            self._stream.flush()
+
+
+class _TextSink:
+    """Takes bytes for a standard output that takes only text, as a notebook's does."""
+
+    def __init__(self, stream: IO[str]) -> None:
+        self._stream = stream
+        self.flush = stream.flush
+
+    def write(self, block: Bytes) -> int:
+        self._stream.write(bytes(block).decode(errors="replace"))
+        return len(block)
+
+
+def write_all(stream: IO[bytes], block: Bytes) -> None:
+    """An unbuffered stream may take only part of a block at a time."""
+    view = memoryview(block).cast("B") if len(block) else b""
+    while view:
+        view = view[stream.write(view) :]
+
+
+def _compressor(name: str) -> Callable[[Bytes], bytes] | None:
+    if name.lower().endswith(".gz"):
+        from isal import isal_zlib
+
+        return lambda block: isal_zlib.compress(block, 1, wbits=31)
+    if name.lower().endswith(".zst"):
+        zstd = zstd_module()
+        return lambda block: zstd.compress(block, options={zstd.CompressionParameter.checksum_flag: 1})
+    return None
+
+
+def zstd_module() -> Any:
+    import importlib
+
+    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Report a failed system call as an error about `path`. A closed pipe is no error."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise from_os_error(error, path) from None
+
+
+@contextmanager
+def open_output(path: PathLike | None) -> Iterator[Output]:
+    """Write to standard output (None or `-`), to a pipe or device, or safely to a file."""
+    with _open_stream(path) as stream:
+        output = Output(stream, "standard output" if is_stdout(path) else os.fspath(path or ""))
+        yield output
+        output.finish()
+
+
+def is_stdout(path: PathLike | None) -> bool:
+    return path is None or path in ("-", "/dev/stdout")
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether `path` is something that a rename must not replace."""
+    try:
+        return not stat.S_ISREG(os.stat(path).st_mode) or os.fspath(path).startswith(("/dev/fd", "/dev/std"))
+    except OSError:
+        return False
+
+
+@contextmanager
+def _open_stream(path: PathLike | None) -> Iterator[BinaryIO]:
+    if path is None or is_stdout(path):
+        sys.stdout.flush()
+        yield getattr(sys.stdout, "buffer", None) or cast(BinaryIO, _TextSink(sys.stdout))
+    elif is_stream(path):
+        with naming(path):
+            stream = open(path, "ab", buffering=0)
+        with stream:
+            yield stream
+    else:
+        try:
+            with replacing(path) as replacement:
+                yield replacement
+        except BrokenPipeError:  # elsewhere a quiet success, which would pass this file off as written
+            cause = "not written, because the reader of another output stopped early"
+            raise ObikmerError(cause, path=path, remedy="send that output to a file") from None
+
+
+def aside_name(name: str) -> str:
+    """Of a file while it is written. It is hidden, and no longer than file systems allow."""
+    encoded = os.fsencode(name)
+    short = name if len(encoded) < 200 else f"{name[:40]}-{zlib.crc32(encoded):08x}"
+    return f".{short}.partial"
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """An unbuffered file that takes the place of `path` once the block ends well. A second writer is refused."""
+    target = Path(os.path.realpath(path))
+    aside = target.with_name(aside_name(target.name))
+    with naming(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        stream = open_locked(aside, path)
+    with stream:
+        try:
+            with naming(path):
+                stream.truncate(0)
+            yield stream
+            with naming(path):
+                os.fsync(stream.fileno())
+                with suppress(FileNotFoundError):
+                    aside.chmod(stat.S_IMODE(target.stat().st_mode))
+                aside.replace(target)
+        except BaseException:
+            aside.unlink(missing_ok=True)
+            raise
+
+
+def _create_or_open(path: str, flags: int) -> int:
+    return os.open(path, flags | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+
+
+def open_locked(path: Path, owner: PathLike) -> BinaryIO:
+    """Open or create `path` with a lock that dies with the process. Its holder may rename or remove it."""
+    while True:
+        stream = open(path, "r+b", buffering=0, opener=_create_or_open)
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            stream.close()
+            raise ObikmerError(
+                "another process is writing here", path=owner, remedy="wait for it, or choose another output"
+            ) from None
+        except OSError:  # some network file systems have no locks
+            return stream
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(stream.fileno()), path.stat()):
+                return stream
+        stream.close()
+
+
+def write_file(path: PathLike | None, content: Bytes | str) -> None:
+    with open_output(path) as output:
+        output.write(content)
+
+
+def _names_folder(path: PathLike) -> bool:
+    return not os.path.basename(path) or os.path.isdir(path)
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """Refuse outputs that would overwrite each other, an input file, or anything in an input folder."""
+    sources = [Path(os.path.realpath(path)) for path in inputs if path and os.fspath(path) != "-"]
+    seen = set()
+    for output in outputs:
+        if output is not None and not is_stdout(output) and _names_folder(output):
+            raise UsageError(f"the output {os.fspath(output)!r} is not a file name", remedy="name a file")
+        if output is None or (not is_stdout(output) and is_stream(output)):
+            continue
+        target = Path("-" if is_stdout(output) else os.path.realpath(output))
+        if target in seen:
+            raise UsageError("is named for two outputs", path=output, remedy="give each its own name")
+        if any(target.is_relative_to(source) for source in sources):
+            raise UsageError("is an input, or inside one", path=output, remedy="choose another output")
+        seen.add(target)

@@ -1,0 +1,195 @@
+"""Which genomes a built, merged or selected index has, worked out before anything is written."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..errors import ObikmerError, UsageError
+from ..options import check_choice
+from ..params import MAX_GENOMES, Abundance, Params
+from ..runtime.messages import notice
+from ..store.manifest import Genome
+from .predicates import describe_metadata, groups_by_key, matching
+
+if TYPE_CHECKING:
+    from ..seqio.inputs import GenomeInput
+
+_SETTINGS = {
+    "evidence": "the evidence",
+    "z": "-z",
+    "evidence_bits": "--evidence-bits",
+    "stored_kmer_size": "--kmer-size",
+    "minimizer_size": "--minimizer-size",
+    "n_bits": "--n-bits",
+    "theta": "--theta",
+    "level_max": "--level-max",
+}
+_REMEDIES = {
+    **dict.fromkeys(("evidence", "evidence_bits"), "change it with `obikmer reindex`"),
+    **dict.fromkeys(("minimizer_size", "n_bits"), "change it with `obikmer rebuild`"),
+}
+
+
+def _is_text(value: object) -> bool:
+    """Python hides the bytes of an argument that are not UTF-8 in surrogates."""
+    if not isinstance(value, str):
+        return False
+    try:
+        value.encode(errors="surrogateescape").decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def check_label(label: str, flag: str) -> None:
+    if not _is_text(label) or not label.strip():
+        raise UsageError(f"{flag}: the label {label!r} is empty, or not UTF-8 text", remedy="choose another")
+
+
+def check_metadata(meta: Mapping[str, str | None]) -> None:
+    for key, value in meta.items():
+        if not _is_text(key) or not key.strip() or key.casefold() == "label":
+            raise UsageError(
+                f"the metadata key {key!r} is empty, reserved or not UTF-8 text", remedy="choose another"
+            )
+        if value is not None and not _is_text(value):
+            raise UsageError(f"the metadata {key!r} is {value!r}", remedy="give UTF-8 text")
+
+
+def abundance_of(genome: GenomeInput, minimum: int | None, maximum: int | None) -> Abundance:
+    """A genome's limits: its own from the sheet, or else the options'."""
+    try:
+        return Abundance.of(genome.min_abundance or minimum, genome.max_abundance or maximum)
+    except UsageError as error:
+        raise UsageError(error.cause, place=f"genome {genome.label!r}", remedy=error.remedy) from None
+
+
+def merged_params(sources: Sequence[tuple[str, Params]], mode: str) -> Params:
+    """The settings of a merge of these named sources, which must agree."""
+    check_choice("--mode", mode, ("presence", "count"))
+    first_name, first = sources[0]
+    for name, params in sources:
+        for field, setting in _SETTINGS.items():
+            value, expected = getattr(params, field), getattr(first, field)
+            if value != expected and not (field == "level_max" and params.theta == 0):
+                raise ObikmerError(
+                    f"{setting} ({field}) is {value}, but {expected} in {first_name}",
+                    path=name,
+                    remedy=_REMEDIES.get(field, "index its genomes again with the same setting"),
+                )
+        if mode == "count" and not params.with_counts:
+            remedy = "use --mode presence, or index it again --with-counts"
+            raise ObikmerError("it has no counts, which --mode count needs", path=name, remedy=remedy)
+    return first._replace(with_counts=mode == "count")
+
+
+def merged_genomes(sources: Sequence[tuple[str, Sequence[Genome]]], rename_duplicates: bool) -> list[Genome]:
+    merged: dict[str, Genome] = {}
+    original = {genome.label for _, genomes in sources for genome in genomes}
+    for name, genomes in sources:
+        for genome in genomes:
+            label = genome.label
+            if label in merged and not rename_duplicates:
+                remedy = "give --rename-duplicates, or rename it with `obikmer annotate --rename`"
+                raise ObikmerError(
+                    f"the label {label!r} is in an earlier source too", path=name, remedy=remedy
+                )
+            if label in merged:
+                candidates = (f"{genome.label}.{number}" for number in itertools.count(1))
+                label = next(free for free in candidates if free not in merged and free not in original)
+                notice(f"{name}: {genome.label!r} becomes {label!r}")
+            merged[label] = genome._replace(label=label)
+    if len(merged) > MAX_GENOMES:
+        raise ObikmerError(f"an index holds at most {MAX_GENOMES} genomes", remedy="merge fewer")
+    return list(merged.values())
+
+
+class Column(NamedTuple):
+    genome: Genome
+    members: list[int]
+
+
+def _labels(given: str | Sequence[str], known: dict[str, int], flag: str) -> list[int]:
+    """Each text is a label, or else several with commas between them."""
+    texts = [given] if isinstance(given, str) else given
+    labels = [label for text in texts for label in ([text] if text in known else text.split(","))]
+    labels = [label if label in known else label.strip() for label in labels]
+    for label in labels:
+        if label not in known:
+            raise UsageError(
+                f"{flag}: no genome is labelled {label!r}", remedy="`obikmer stats` lists the labels"
+            )
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise UsageError(f"{flag} names {repeated[0]!r} twice", remedy="name each genome once")
+    return [known[label] for label in labels]
+
+
+def _named_groups(texts: Sequence[str], genomes: Sequence[Genome]) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for text in texts:
+        name, colon, predicate = text.partition(":")
+        if not name or not colon:
+            raise UsageError(f"--group {text!r} is malformed", remedy="write NAME:PREDICATE")
+        check_label(name, "--group")
+        if name in groups:
+            raise UsageError(f"--group {name!r} is given twice", remedy="give each group its own name")
+        groups[name] = matching(predicate, genomes)
+        if not groups[name]:
+            raise UsageError(f"--group {text!r} matches no genome", remedy=describe_metadata(genomes))
+    return groups
+
+
+def classes_by_key(key: str, genomes: Sequence[Genome], flag: str) -> dict[str, list[int]]:
+    groups = groups_by_key(key, genomes)
+    if not groups:
+        raise UsageError(f"{flag}: no genome has the key {key!r}", remedy=describe_metadata(genomes))
+    return groups
+
+
+def selected_columns(
+    genomes: Sequence[Genome],
+    select: str | Sequence[str],
+    drop: str | Sequence[str],
+    group: Sequence[str],
+    aggregate_by: str | None,
+) -> list[Column]:
+    """`select` or `drop` chooses among the genomes, and those that remain may then be grouped."""
+    if not (select or drop or group or aggregate_by):
+        raise UsageError("nothing to select", remedy="give --select, --drop, --group or --aggregate-by")
+    if select and drop:
+        raise UsageError("--select and --drop cannot go together", remedy="choose one")
+    if group and aggregate_by:
+        raise UsageError("--group and --aggregate-by cannot go together", remedy="choose one")
+    known = {genome.label: column for column, genome in enumerate(genomes)}
+    dropped = set(_labels(drop, known, "--drop") if drop else ())
+    kept = _labels(select, known, "--select") if select else [c for c in known.values() if c not in dropped]
+    if not kept:
+        raise UsageError("--drop leaves no genome", remedy="keep at least one")
+    chosen = [genomes[column] for column in kept]
+    if not (group or aggregate_by):
+        return [Column(genomes[column], [column]) for column in kept]
+    groups = (
+        classes_by_key(aggregate_by, chosen, "--aggregate-by")
+        if aggregate_by
+        else _named_groups(group, chosen)
+    )
+    grouped = {place for members in groups.values() for place in members}
+    if left_out := [genome.label for place, genome in enumerate(chosen) if place not in grouped]:
+        shown = ", ".join(left_out[:10]) + ", ..." * (len(left_out) > 10)
+        notice(f"{len(left_out)} in no group, and left out: {shown}")
+    return [
+        Column(
+            Genome(name, _shared_meta([chosen[place] for place in members])),
+            [kept[place] for place in members],
+        )
+        for name, members in groups.items()
+    ]
+
+
+def _shared_meta(members: Sequence[Genome]) -> dict[str, str]:
+    return {
+        key: value for key, value in members[0].meta.items() if all(m.meta.get(key) == value for m in members)
+    }

@@ -1,0 +1,221 @@
+"""Sample sheets and metadata sheets."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import ObikmerError
+from ..formats.output import PathLike
+from ..formats.streams import input_name
+from ..formats.table import Row, split_table
+from ..formats.text_file import read_text
+from ..params import MAX_COUNT
+from ..runtime.messages import warn
+from ..seqio.inputs import GenomeInput, check_genome_count, expand_inputs
+
+MAX_SHEET_BYTES = 256 << 20
+
+_LABEL_NAMES = ("label", "sample", "genome")  # the first that a sheet has; any other is metadata
+_PATH_NAMES = ("path", "file", "fq1", "path2", "fq2")
+_LIMIT_NAMES = ("min_abundance", "max_abundance")
+# Spreadsheets write `2.0` and `1E+06`. Not `1.000`, which may be one or a thousand.
+_NUMBER = re.compile(r"[0-9]{1,10}(?:[.,]00?)?|[0-9](?:[.,][0-9]{1,9})?[eE]\+?[0-9]{1,2}")
+
+
+class _Entry(NamedTuple):
+    """A row's cells by their roles."""
+
+    row: int
+    label: str
+    paths: list[str]
+    limits: dict[str, str]
+    meta: dict[str, str]
+
+
+class _Pool:
+    """What the rows with one label say together."""
+
+    def __init__(self, label: str, sheet: str) -> None:
+        self.label = label
+        self._sheet = sheet
+        self._values: dict[str, tuple[str, int]] = {}
+        self._paths: list[Path] = []
+        self._distinct_paths: set[Path] = set()
+
+    def add_values(self, values: dict[str, str], row: int) -> None:
+        for key, value in values.items():
+            earlier, earlier_row = self._values.setdefault(key, (value, row)) if value else (value, row)
+            if value != earlier:
+                raise ObikmerError(
+                    f"{self.label!r} has {key} {earlier!r} and {value!r}",
+                    path=self._sheet,
+                    place=f"rows {earlier_row} and {row}",
+                    remedy="make them agree, or give the rows different labels",
+                )
+
+    def add_path(self, path: Path, row: int) -> None:
+        if path in self._distinct_paths:
+            warn(f"{self._sheet}: row {row}: {self.label!r} has {path} again, so its k-mers count again")
+        self._distinct_paths.add(path)
+        self._paths.append(path)
+
+    def value(self, key: str) -> str | None:
+        return self._values[key][0] if key in self._values else None
+
+    def genome(self, keys: list[str]) -> GenomeInput:
+        meta = {key: value for key in keys if (value := self.value(key))}
+        lowest, highest = (int(value) if (value := self.value(name)) else None for name in _LIMIT_NAMES)
+        if lowest and highest and lowest > highest:
+            raise ObikmerError(
+                f"{self.label!r} has min_abundance {lowest} above max_abundance {highest}",
+                path=self._sheet,
+                place=f"row {max(self._values[name][1] for name in _LIMIT_NAMES)}",
+                remedy="correct one of them",
+            )
+        return GenomeInput(self.label, self._paths, meta, lowest, highest)
+
+
+def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[GenomeInput]:
+    """The sheet's genomes in its order, with absolute paths. Without `check_files`, files may be missing."""
+    name = input_name(path)
+    is_piped = not os.path.isfile(path) or os.fspath(path).startswith(("/dev/stdin", "/dev/fd/"))
+    folder = Path.cwd() if is_piped else Path(path).absolute().parent
+    pools: dict[str, _Pool] = {}
+    for entry in _entries(path, needs_paths=True):
+        if not entry.paths:
+            remedy = "give its file, or remove the row"
+            raise _row_error(f"{entry.label!r} has no path", name, entry.row, remedy)
+        pool = pools.setdefault(entry.label, _Pool(entry.label, name))
+        check_genome_count(len(pools), name)
+        pool.add_values(entry.meta | _checked_limits(entry, name), entry.row)
+        for cell in entry.paths:
+            for file in _files(folder, cell, check_files, name, entry.row):
+                pool.add_path(file, entry.row)
+    if not pools:
+        raise ObikmerError("has a header but no samples", path=name, remedy="add a row for each genome")
+    return [pool.genome(list(entry.meta)) for pool in pools.values()]
+
+
+def read_metadata_sheet(path: PathLike) -> dict[str, dict[str, str | None]]:
+    """Label to key to value, with None for an empty cell. Path and abundance columns are ignored."""
+    name = input_name(path)
+    pools: dict[str, _Pool] = {}
+    for entry in _entries(path, needs_paths=False):
+        pools.setdefault(entry.label, _Pool(entry.label, name)).add_values(entry.meta, entry.row)
+        check_genome_count(len(pools), name)
+    return {label: {key: pool.value(key) for key in entry.meta} for label, pool in pools.items()}
+
+
+def _row_error(cause: str, name: str, row: int, remedy: str | None) -> ObikmerError:
+    return ObikmerError(cause, path=name, place=f"row {row}", remedy=remedy)
+
+
+def _files(folder: Path, cell: str, check_files: bool, name: str, row: int) -> list[Path]:
+    cell = os.fsdecode(cell.encode())  # the locale may not be UTF-8, although file names are
+    path = folder / (os.path.expanduser(cell) if cell.startswith("~/") else cell)
+    if not check_files and not os.path.isdir(path):
+        return [path]
+    try:
+        return expand_inputs([path])
+    except ObikmerError as error:
+        remedy = error.remedy
+        if not os.path.lexists(path):
+            remedy = "write paths with /, not \\" if "\\" in cell else "paths are relative to the sheet"
+        raise _row_error(f"{error.path}: {error.cause}", name, row, remedy) from None
+
+
+def _checked_limits(entry: _Entry, name: str) -> dict[str, str]:
+    limits = {}
+    for key, cell in entry.limits.items():
+        number = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell.strip(" ")) else 0.0
+        if number.is_integer() and 1 <= number <= MAX_COUNT:
+            limits[key] = str(int(number))
+        elif cell:
+            remedy = f"give a whole number from 1 to {MAX_COUNT} in digits alone, or leave the cell empty"
+            raise _row_error(f"{key} is {cell!r}", name, entry.row, remedy)
+    return limits
+
+
+def _role(heading: str) -> str:
+    """The heading as we name our own columns: `#Label` gives `label`, and `Min abundance` `min_abundance`."""
+    role = re.sub(r"[\s-]", "_", heading.lstrip("#").strip().casefold())
+    return role if role in (*_LABEL_NAMES, *_PATH_NAMES, *_LIMIT_NAMES) else ""
+
+
+def _label_column(headings: list[str], needs_paths: bool) -> int | None:
+    roles = list(map(_role, headings))
+    if needs_paths and not any(role in _PATH_NAMES for role in roles):
+        return None
+    return next((roles.index(role) for role in _LABEL_NAMES if role in roles), None)
+
+
+def _entries(path: PathLike, needs_paths: bool) -> Iterator[_Entry]:
+    name = input_name(path)
+    text = read_text(path, MAX_SHEET_BYTES)
+    rows = split_table(text, name, lambda cells: _label_column(cells, needs_paths))
+    if (header := next(rows, None)) is None:
+        raise _no_header(text, name, needs_paths)
+    columns = _Columns(header, name, needs_paths)
+    for row in rows:
+        is_comment = len(row.cells) == 1 and row.cells[0].startswith("#") and needs_paths
+        if not is_comment and not (needs_paths and row.cells == header.cells):
+            yield columns.entry(row)
+
+
+def _no_header(text: str, name: str, needs_paths: bool) -> ObikmerError:
+    wanted = "a `label` (or `sample`, `genome`) column"
+    if needs_paths:
+        wanted += " and a `path` (or `file`, `fq1`) column"
+    first_lines = text.lstrip()[:60].splitlines()
+    return ObikmerError(
+        f"has no header with {wanted} (it starts with {first_lines[0]!r})" if first_lines else "is empty",
+        path=name,
+        remedy="name the columns in the first row, between commas, semicolons or tabs",
+    )
+
+
+class _Columns:
+    def __init__(self, header: Row, name: str, needs_paths: bool) -> None:
+        self._name = name
+        self._needs_paths = needs_paths
+        self._headings = header.cells
+        self._label = _label_column(header.cells, needs_paths) or 0
+        self._paths: dict[str, int] = {}
+        self._limits: dict[str, int] = {}
+        self._meta: dict[str, int] = {}
+        for column, heading in enumerate(header.cells):
+            if heading and column != self._label:
+                self._add(column, heading, header.number)
+
+    def _add(self, column: int, heading: str, row: int) -> None:
+        role = _role(heading)
+        group = self._paths if role in _PATH_NAMES else self._limits if role in _LIMIT_NAMES else self._meta
+        key = heading if group is self._meta else role
+        if key in group or role == _role(self._headings[self._label]):
+            raise _row_error(f"the column {heading!r} occurs twice", self._name, row, "rename or remove one")
+        group[key] = column
+
+    def entry(self, row: Row) -> _Entry:
+        for column, cell in enumerate(row.cells):
+            # R and pandas write row numbers in a first column without a heading.
+            is_row_number = column == 0 and cell.isdecimal()
+            if cell and not is_row_number and not (column < len(self._headings) and self._headings[column]):
+                remedy = "name the column, or put quotes around a cell that holds the delimiter"
+                raise _row_error(f"{cell!r} is in a column without a heading", self._name, row.number, remedy)
+        cells = row.cells + [""] * (len(self._headings) - len(row.cells))
+        label = cells[self._label]
+        if not label.strip():
+            raise _row_error("the label is empty", self._name, row.number, "give one, or remove the row")
+        if self._needs_paths and cells[0].startswith("#"):
+            warn(f"{self._name}: row {row.number}: read as a sample although it starts with #")
+        return _Entry(
+            row.number,
+            label,
+            [cells[column] for column in self._paths.values() if cells[column].strip()],
+            {key: cells[column] for key, column in self._limits.items()},
+            {key: cells[column] for key, column in self._meta.items()},
+        )

@@ -1,0 +1,1 @@
+"""Check that an index is what it claims to be."""

@@ -1,0 +1,1 @@
+"""Bases, bits and text, which the other kernels build on."""

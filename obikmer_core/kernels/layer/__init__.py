@@ -1,0 +1,1 @@
+"""Build, store, match and check the strings of a layer."""

@@ -1,0 +1,292 @@
+"""Turn overlapping superkmers into strings that hold each k-mer once, with the sum of its rows.
+
+The superkmers of one minimizer are swept level by level. At each level their equal k-mers are grouped, and
+each k-mer extends a path from the level before or starts one. Paths and k-mers that meet at a node (the
+k - 1 bases that they share) are paired from the commonest down, which keeps a repeat's consensus in one
+string. So the result depends on the k-mers and their counts alone, not on the order of the superkmers or on
+where they were cut.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I32, I64, U8, inline, kernel
+from ...jit.ops import choose, copy, ctz, fill, greater, lesser, mulhi, prefetch
+from ..common.dna import GOLDEN, first_bases, low_bits, mix
+from ..rows.row_codec import Rows, row_at
+from ..rows.row_set import FULL
+from ..rows.row_sums import Summer, add_cells, close_sum, sum_of_one
+from ..superkmers.flanks import Shape, Superkmer, flank_of, key_at, levels_of, record_at, shared_levels
+from .paths import NONE, Paths, emit_paths, extend
+from .strings import Pieces, Runs, ahead
+
+SLOTS_PER_MEMBER = 4
+MARKS_PER_MEMBER = 32
+_FEW = 8  # up to this many members, it pays to find the levels at which anything changes
+
+
+class Members(NamedTuple):
+    """The superkmers of the current minimizer."""
+
+    left: I64
+    right: I64
+    rows: I64
+    active: I32  # those that reach the current level
+    following: I32  # the next member with the same k-mer
+    last_leader: I32  # the first member of its k-mer at the level before, and that k-mer's members and sum
+    last_size: I32
+    last_sum: I32
+
+
+class Nodes(NamedTuple):
+    slots: I32
+    keys: I64
+    ends: I32  # 8 per node, by outer base: the first member of each k-mer, then each path that arrives
+
+
+class SweepScratch(NamedTuple):
+    members: Members
+    marks: U8  # MARKS_PER_MEMBER each, and a spare
+    nodes: Nodes
+    paths: Paths
+
+
+class Compacted(NamedTuple):
+    records: I64
+    runs: Runs
+    weights: I64  # by row of the sums: its k-mers, kept or not
+
+
+@inline
+def _mark_of(flank: int, side: int, half: int, n_marks: int) -> int:
+    """A hash of a flank's first `half` bases; or, if it has fewer, the spare mark at the end."""
+    mark = mulhi(mix(first_bases(flank, half) << 1 | side), n_marks)
+    return choose(flank >> 2 * half > 0, mark, n_marks)
+
+
+@inline
+def _load_members(
+    bucket: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: SweepScratch, weights: I64
+) -> int:
+    """List the superkmers that may meet another, and return their number or FULL. The others become paths.
+
+    A node has w - 1 bases of flank, so two superkmers that share one agree on w / 2 bases of one side.
+    """
+    members, marks, half, count = scratch.members, scratch.marks, shape.w >> 1, 0
+    n_marks = MARKS_PER_MEMBER * len(bucket.rows)
+    fill(marks[:n_marks], 0)
+    for i in range(2 * len(bucket.rows)):
+        mark = _mark_of(low_bits(bucket.records[i], 2 * shape.w + 1), i & 1, half, n_marks)
+        marks[mark] = lesser(marks[mark] + 1, 2)
+    marks[n_marks] = 0
+    for i in range(len(bucket.rows)):
+        member = record_at(bucket.records, i, shape)
+        if (
+            marks[_mark_of(member.left, 0, half, n_marks)] | marks[_mark_of(member.right, 1, half, n_marks)]
+        ) & 2:
+            members.left[count], members.right[count] = member.left, member.right
+            members.rows[count], members.last_leader[count] = bucket.rows[i], NONE
+            count += 1
+            continue
+        row = _sum_alone(member, row_at(rows, bucket.rows[i]), shape, summer, weights)
+        if row == FULL:
+            return FULL
+        if summer.kept[row]:
+            extend(scratch.paths, NONE, member.left, member.right, 0, row)
+    scratch.paths.sizes[1] = 0
+    return count
+
+
+@inline
+def _sum_alone(member: Superkmer, cells: I64, shape: Shape, summer: Summer, weights: I64) -> int:
+    row = sum_of_one(summer, cells)
+    if row != FULL:
+        first, stop = levels_of(member, shape)
+        weights[row] += stop - first
+    return row
+
+
+@inline
+def _changing_levels(members: Members, count: int, shape: Shape) -> int:
+    """A bit for each level where a member starts, has ended, or joins or leaves another."""
+    if count > _FEW:
+        return (4 << shape.w) - 1
+    levels = 0
+    for i in range(count):
+        member = Superkmer(0, members.left[i], members.right[i])
+        for j in range(i + 1):
+            first, stop = shared_levels(member, members.left[j], members.right[j], shape)
+            levels |= (first <= stop) * (1 << first | 1 << stop)
+    return levels
+
+
+@inline
+def _node_slot(nodes: Nodes, n_slots: int, left: int, right: int, level: int, w: int) -> tuple[int, int]:
+    """The slot and key of the node through which the k-mer at `level` follows the one below."""
+    key = first_bases(left, greater(level - 1, 0)) << 2 * (w - level) | first_bases(right, w - level)
+    slot = mulhi(key * GOLDEN, n_slots)
+    while nodes.slots[slot] != NONE and nodes.keys[nodes.slots[slot]] != key:
+        slot = slot + 1 if slot + 1 < n_slots else 0
+    return slot, key
+
+
+@inline
+def _group_kmers(members: Members, n_active: int, level: int, w: int, nodes: Nodes) -> int:
+    """Chain the members that have the same k-mer at `level`. Returns the number of nodes."""
+    fill(nodes.slots[: SLOTS_PER_MEMBER * n_active], 255)
+    n_nodes = 0
+    for i in range(n_active):
+        member = members.active[i]
+        left = members.left[member]
+        slot, key = _node_slot(nodes, SLOTS_PER_MEMBER * n_active, left, members.right[member], level, w)
+        if nodes.slots[slot] == NONE:
+            nodes.slots[slot], nodes.keys[n_nodes] = n_nodes, key
+            for end in range(8):
+                nodes.ends[8 * n_nodes + end] = NONE
+            n_nodes += 1
+        end = 8 * nodes.slots[slot] + ((left << 2) >> 2 * level & 3)
+        members.following[member], nodes.ends[end] = nodes.ends[end], member
+    return n_nodes
+
+
+@inline
+def _attach_paths(paths: Paths, n_slots: int, level: int, w: int, nodes: Nodes) -> None:
+    for i in range(paths.sizes[1]):
+        path = paths.order[i]
+        node = nodes.slots[_node_slot(nodes, n_slots, paths.left[path], paths.right[path], level, w)[0]]
+        if node != NONE:
+            nodes.ends[8 * node + 4 + (paths.right[path] >> 2 * (w - level) & 3)] = path
+
+
+@inline
+def _sum_of_kmer(leader: int, members: Members, rows: Rows, summer: Summer) -> int:
+    """Add up the rows of a k-mer's members, unless just these shared a k-mer at the level before."""
+    size, member, difference = 0, leader, 0
+    while member != NONE:
+        difference |= members.last_leader[member] ^ leader
+        size += 1
+        member = members.following[member]
+    if difference or size != members.last_size[leader]:
+        member = leader
+        while member != NONE:
+            add_cells(summer, row_at(rows, members.rows[member]))
+            members.last_leader[member] = leader
+            member = members.following[member]
+        members.last_size[leader], members.last_sum[leader] = size, close_sum(summer)
+    return members.last_sum[leader]
+
+
+@inline
+def _present(ends: I32) -> int:
+    return (ends[0] >= 0) | (ends[1] >= 0) << 1 | (ends[2] >= 0) << 2 | (ends[3] >= 0) << 3
+
+
+@inline
+def _commonest(bases: int, ends: I32, row_of: I32, summer: Summer) -> int:
+    """Of the `bases` (a bit each), the first whose k-mer has the highest sum of counts."""
+    best = ctz(bases)
+    while bases & (bases - 1):
+        bases &= bases - 1
+        is_higher = summer.kept[row_of[ends[ctz(bases)]]] > summer.kept[row_of[ends[best]]]
+        best = choose(is_higher, ctz(bases), best)
+    return best
+
+
+@inline
+def _cross_node(
+    ends: I32,
+    level: int,
+    stop: int,
+    rows: Rows,
+    shape: Shape,
+    summer: Summer,
+    scratch: SweepScratch,
+    weights: I64,
+) -> bool:
+    """Give the k-mers that leave a node, and go on unchanged until `stop`, to the paths that arrive there."""
+    members, paths = scratch.members, scratch.paths
+    leaving = unsummed = _present(ends)
+    while unsummed:
+        row = _sum_of_kmer(ends[ctz(unsummed)], members, rows, summer)
+        if row == FULL:
+            return False
+        weights[row] += stop - level
+        leaving ^= (summer.kept[row] == 0) << ctz(unsummed)
+        unsummed &= unsummed - 1
+    arriving = _present(ends[4:])
+    while leaving:
+        base, path = _commonest(leaving, ends, members.last_sum, summer), NONE
+        leaving ^= 1 << base
+        if arriving:
+            other = _commonest(arriving, ends[4:], paths.last_row, summer)
+            arriving, path = arriving ^ 1 << other, ends[4 + other]
+        left, right = members.left[ends[base]], members.right[ends[base]]
+        row = members.last_sum[ends[base]]
+        extend(paths, path, flank_of(left, stop - 1), flank_of(right, shape.w - level), level, row)
+    return True
+
+
+@inline
+def _find_active(members: Members, count: int, level: int, w: int) -> int:
+    n_active = 0
+    for member in range(count):
+        members.active[n_active] = member
+        n_active += (members.left[member] >> 2 * level > 0) & (members.right[member] >> 2 * (w - level) > 0)
+    return n_active
+
+
+@inline
+def _sweep(
+    bucket: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: SweepScratch, weights: I64
+) -> bool:
+    members, _, nodes, paths = scratch
+    fill(paths.sizes, 0)
+    count = _load_members(bucket, rows, shape, summer, scratch, weights)
+    if count == FULL:
+        return False
+    levels = _changing_levels(members, count, shape)
+    while levels & (levels - 1):
+        level = ctz(levels)
+        levels &= levels - 1
+        n_active = _find_active(members, count, level, shape.w)
+        n_nodes = _group_kmers(members, n_active, level, shape.w, nodes)
+        if n_nodes:
+            _attach_paths(paths, SLOTS_PER_MEMBER * n_active, level, shape.w, nodes)
+        paths.sizes[1] = 0
+        for node in range(n_nodes):
+            if not _cross_node(
+                nodes.ends[8 * node :], level, ctz(levels), rows, shape, summer, scratch, weights
+            ):
+                return False
+    return True
+
+
+@kernel
+def compact(
+    pieces: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: SweepScratch, result: Compacted
+) -> int:
+    """`pieces` are sorted by key. Returns the number of strings, or FULL if `summer.sums` is too small."""
+    runs, count, start = result.runs, 0, 0
+    runs.starts[0] = 0
+    while start < len(pieces.rows):
+        prefetch(rows.starts, ahead(pieces.rows, start, 24))
+        prefetch(rows.cells, rows.starts[ahead(pieces.rows, start, 12)])
+        first = record_at(pieces.records, start, shape)
+        stop = start + 1
+        while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == first.key:
+            stop += 1
+        if stop > start + 1:
+            bucket = Pieces(pieces.records[2 * start : 2 * stop], pieces.rows[start:stop])
+            if not _sweep(bucket, rows, shape, summer, scratch, result.weights):
+                return FULL
+            count = emit_paths(scratch.paths, first.key, shape, result.records, runs, count)
+        else:
+            row = _sum_alone(first, row_at(rows, pieces.rows[start]), shape, summer, result.weights)
+            if row == FULL:
+                return FULL
+            copy(result.records, 2 * count, pieces.records, 2 * start, 2)
+            runs.rows[runs.starts[count]], runs.starts[count + 1] = row, runs.starts[count] + 1
+            count += summer.kept[row] > 0
+        start = stop
+    return count

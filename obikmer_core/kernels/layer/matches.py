@@ -1,0 +1,135 @@
+"""Find the k-mers of superkmers in a layer. Each step is a pass over a block, so that cache misses overlap."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I32, I64, helper, inline
+from ...jit.ops import bit_length, choose, prefetch
+from ..common.bitpack import item, prefetch_item, size_at, start_of
+from ..common.dna import mix
+from ..superkmers.flanks import (
+    Shape,
+    Superkmer,
+    key_at,
+    kmer_at_level,
+    leading_bases,
+    levels_of,
+    minimizer_of,
+    record_at,
+    shared_levels,
+)
+from .mphf import bucket_of, index_of, slot_of, spread_key
+from .structures import Sequences, key_bits
+
+BLOCK = 128
+
+
+class Matcher(NamedTuple):
+    """For a block of queries: three arrays of BLOCK items, then four with room for all their k-mers and one more."""
+
+    candidates: I32
+    places: I64  # a spread key, then a slot, then the first string of a bucket
+    sizes: I32  # of a bucket; for a heavy minimizer, the level that the query has reached
+    queries: I32  # a match: the levels `firsts` to `stops` of this query are in this string
+    strings: I64
+    firsts: I32
+    stops: I32
+
+
+@inline
+def _find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape, matcher: Matcher) -> int:
+    """List the pending queries whose minimizer the layer has, with their buckets."""
+    function, places = sequences.minimizers, matcher.places
+    for i in range(len(pending)):
+        places[i] = spread_key(key_at(records, pending[i], shape), function.low_mask, key_bits(shape))
+        prefetch(function.pilots, bucket_of(function, places[i]))
+    for i in range(len(pending)):
+        places[i] = slot_of(function, places[i])
+        prefetch_item(sequences.tags, places[i])
+    count = 0
+    for i in range(len(pending)):
+        tag = key_at(records, pending[i], shape) >> bit_length(function.low_mask)
+        matcher.candidates[count], places[count] = pending[i], places[i]
+        count += item(sequences.tags, places[i]) == tag
+    for i in range(count):
+        start = start_of(sequences.buckets, places[i])
+        matcher.sizes[i], places[i] = size_at(sequences.buckets, places[i], start), start
+        prefetch_item(sequences.flanks, 2 * start)
+        prefetch_item(sequences.flanks, 2 * start + 3)
+    return count
+
+
+@inline
+def _compare(
+    sequences: Sequences, string: int, query: Superkmer, shape: Shape, matcher: Matcher, at: int
+) -> tuple[int, int]:
+    """Write down the levels that a query shares with a string of its minimizer. They may be none."""
+    left, right = item(sequences.flanks, 2 * string), item(sequences.flanks, 2 * string + 1)
+    first, stop = shared_levels(query, left, right, shape)
+    matcher.strings[at], matcher.firsts[at], matcher.stops[at] = string, first, stop
+    return first, stop
+
+
+@inline
+def _probe_heavy(
+    sequences: Sequences, partition: int, records: I64, count: int, shape: Shape, matcher: Matcher
+) -> None:
+    """For each heavy query, find the one string that can hold its k-mer at the level that it has reached."""
+    places, function = matcher.places, sequences.heavy_kmers.function
+    for i in range(count):
+        query = record_at(records, matcher.candidates[i], shape)
+        leading = leading_bases(query, minimizer_of(query.key, partition, shape), shape)
+        places[i] = mix(kmer_at_level(leading, query.right, matcher.sizes[i], shape))
+        prefetch(function.pilots, bucket_of(function, places[i]))
+    for i in range(count):
+        places[i] = index_of(sequences.heavy_kmers, places[i])
+        prefetch_item(sequences.heavy_strings, places[i])
+    for i in range(count):
+        places[i] = item(sequences.heavy_strings, places[i])
+        prefetch_item(sequences.heavy_keys, places[i])
+        prefetch_item(sequences.flanks, 2 * (sequences.n_light + places[i]))
+
+
+@inline
+def _match_heavy(
+    sequences: Sequences,
+    partition: int,
+    records: I64,
+    n_heavy: int,
+    shape: Shape,
+    matcher: Matcher,
+    count: int,
+) -> int:
+    """In each round a query moves on by one k-mer that is absent, or past all that it shares with a string."""
+    while n_heavy:
+        _probe_heavy(sequences, partition, records, n_heavy, shape, matcher)
+        probed, n_heavy = n_heavy, 0
+        for i in range(probed):
+            number, level, heavy = matcher.candidates[i], matcher.sizes[i], matcher.places[i]
+            query = record_at(records, number, shape)
+            first, stop = _compare(sequences, sequences.n_light + heavy, query, shape, matcher, count)
+            is_found = (item(sequences.heavy_keys, heavy) == query.key) & (first <= level) & (level < stop)
+            matcher.queries[count] = matcher.candidates[n_heavy] = number
+            count += is_found
+            matcher.sizes[n_heavy] = choose(is_found, stop, level + 1)
+            n_heavy += matcher.sizes[n_heavy] < levels_of(query, shape)[1]
+    return count
+
+
+@helper
+def match_block(
+    sequences: Sequences, partition: int, records: I64, pending: I32, shape: Shape, matcher: Matcher
+) -> int:
+    """Match at most BLOCK `pending` records, and return the number of matches."""
+    count = n_heavy = 0
+    for i in range(_find_buckets(sequences, records, pending, shape, matcher)):
+        number, size = matcher.candidates[i], matcher.sizes[i]
+        query = record_at(records, number, shape)
+        for string in range(matcher.places[i], matcher.places[i] + size):
+            first, stop = _compare(sequences, string, query, shape, matcher, count)
+            matcher.queries[count] = number
+            count += first < stop
+        matcher.candidates[n_heavy], matcher.sizes[n_heavy] = number, levels_of(query, shape)[0]
+        n_heavy += (size == 0) & (sequences.heavy_kmers.n_keys > 0)
+    return _match_heavy(sequences, partition, records, n_heavy, shape, matcher, count)

@@ -1,0 +1,169 @@
+"""Lay new genomes' values over an existing layer, and keep aside the k-mers that it lacks."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I32, I64, inline, kernel
+from ...jit.ops import ctz, fill, lesser
+from ..common.bitpack import Packed, item
+from ..rows.row_codec import COUNT, Rows, row_at
+from ..rows.row_set import RowSet, free_cells, intern
+from ..superkmers.flanks import Shape, flank_length, flank_of, levels_of, put_record, record_at
+from .matches import BLOCK, Matcher, match_block
+from .strings import Pieces, Runs
+from .structures import Sequences
+
+NO_ROW = -1
+
+
+class Patches(NamedTuple):
+    """The new rows that fall on each string, as linked lists."""
+
+    newest: I32  # by string
+    earlier: I32  # by patch
+    levels: I64  # a bit per level
+    rows: I64
+
+
+class Pairing(NamedTuple):
+    """The merged rows are those of the added layer, then the old ones, then pairs of an old and a new one."""
+
+    n_added: int
+    n_old: int
+    pairs: RowSet  # each is one cell, `old << 32 | new`
+    weights: I64  # by merged row
+
+
+@inline
+def _level_bits(first: int, stop: int) -> int:
+    return (1 << stop) - (1 << first)
+
+
+@kernel
+def find_patches(
+    sequences: Sequences,
+    partition: int,
+    pieces: Pieces,
+    shape: Shape,
+    matcher: Matcher,
+    order: I32,
+    found: I64,
+    patches: Patches,
+) -> int:
+    """Returns the number of patches. `found` gains a bit for each level matched; `order` is scratch."""
+    fill(patches.newest, 255)
+    for i in range(BLOCK):
+        order[i] = i
+    count = 0
+    for start in range(0, len(pieces.rows), BLOCK):
+        pending = order[: lesser(BLOCK, len(pieces.rows) - start)]
+        for i in range(
+            match_block(sequences, partition, pieces.records[2 * start :], pending, shape, matcher)
+        ):
+            piece, string = start + matcher.queries[i], matcher.strings[i]
+            patches.levels[count] = _level_bits(matcher.firsts[i], matcher.stops[i])
+            patches.rows[count] = pieces.rows[piece]
+            patches.earlier[count], patches.newest[string] = patches.newest[string], count
+            found[piece] |= patches.levels[count]
+            count += 1
+    return count
+
+
+@inline
+def _patch_at(patches: Patches, string: int, level: int) -> int:
+    patch = patches.newest[string]
+    while patch >= 0 and not patches.levels[patch] >> level & 1:
+        patch = patches.earlier[patch]
+    return patches.rows[patch] if patch >= 0 else NO_ROW
+
+
+@inline
+def _borders(flanks: Packed, runs: Runs, patches: Patches, string: int, w: int) -> tuple[int, int]:
+    """A bit for each level at which a later run starts; and those with the ends of the patches and the string."""
+    old = 0
+    for later in range(runs.starts[string] + 1, runs.starts[string + 1]):
+        old |= 1 << runs.levels[later]
+    borders = (
+        old
+        | 1 << (w - flank_length(item(flanks, 2 * string + 1)))
+        | 2 << flank_length(item(flanks, 2 * string))
+    )
+    patch = patches.newest[string]
+    while patch >= 0:
+        borders |= patches.levels[patch] ^ patches.levels[patch] << 1
+        patch = patches.earlier[patch]
+    return old, borders
+
+
+@kernel
+def apply_patches(
+    flanks: Packed, runs: Runs, patches: Patches, w: int, pairing: Pairing, result: Runs
+) -> int:
+    """Split runs where a patch starts or ends, and give each a merged row. Returns their number."""
+    count = 0
+    for string in range(len(runs.starts) - 1):
+        result.starts[string], run = count, runs.starts[string]
+        old_borders, borders = _borders(flanks, runs, patches, string, w)
+        while borders & (borders - 1):
+            level = ctz(borders)
+            borders &= borders - 1
+            run += old_borders >> level & 1
+            row, new_row = runs.rows[run], _patch_at(patches, string, level)
+            if new_row != NO_ROW:
+                free_cells(pairing.pairs)[0] = row << 32 | new_row
+                row = pairing.n_old + intern(pairing.pairs, 1)
+            result.levels[count], result.rows[count] = level, pairing.n_added + row
+            pairing.weights[pairing.n_added + row] += ctz(borders) - level
+            count += 1
+    result.starts[len(runs.starts) - 1] = count
+    return count
+
+
+@inline
+def _append(cells: I64, with_counts: bool, result: I64, at: int) -> int:
+    for i in range(len(cells)):
+        result[at + i] = cells[i] if with_counts else cells[i] & ~COUNT | 1
+    return at + len(cells)
+
+
+@kernel
+def merge_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool, result: Rows) -> None:
+    """Write out the rows as `Pairing` numbers them."""
+    row = at = result.starts[0] = 0
+    for table in (added, old):
+        for i in range(len(table.starts) - 1):
+            row += 1
+            at = result.starts[row] = _append(row_at(table, i), with_counts, result.cells, at)
+    for i in range(len(pairs)):
+        at = _append(row_at(old, pairs[i] >> 32), with_counts, result.cells, at)
+        at = result.starts[row + i + 1] = _append(
+            row_at(new, pairs[i] & COUNT), with_counts, result.cells, at
+        )
+
+
+@kernel
+def count_paired_cells(old: Rows, new: Rows, pairs: I64) -> int:
+    count = 0
+    for i in range(len(pairs)):
+        count += len(row_at(old, pairs[i] >> 32)) + len(row_at(new, pairs[i] & COUNT))
+    return count
+
+
+@kernel
+def cut_remainder(pieces: Pieces, found: I64, shape: Shape, remainder: Pieces) -> int:
+    """The stretches of the pieces that no layer has. Returns their number."""
+    count = 0
+    for i in range(len(found)):
+        piece = record_at(pieces.records, i, shape)
+        first, stop = levels_of(piece, shape)
+        levels = _level_bits(first, stop) & ~found[i]
+        while levels:
+            first = ctz(levels)
+            stop = ctz(levels + (1 << first))
+            levels &= -1 << stop
+            left, right = flank_of(piece.left, stop - 1), flank_of(piece.right, shape.w - first)
+            put_record(remainder.records, count, piece.key, left, right, shape)
+            remainder.rows[count] = pieces.rows[i]
+            count += 1
+    return count

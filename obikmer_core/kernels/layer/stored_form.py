@@ -1,0 +1,154 @@
+"""Move a layer's strings and runs into their stored form, and back."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I64, inline, kernel
+from ...jit.ops import bit_length, choose, copy, fill, prefetch
+from ..common.bitpack import item, put_item, put_start, read_starts
+from ..common.dna import low_bits
+from ..superkmers.flanks import Shape, key_at, put_record, record_at
+from .mphf import bucket_of, displacement, spread_key
+from .strings import Runs, ahead
+from .structures import HEAVY, Sequences, Values, key_bits
+
+
+class Minimizers(NamedTuple):
+    keys: I64
+    starts: I64  # of their strings, and then the end
+    slots: I64
+
+
+@kernel
+def list_minimizers(records: I64, shape: Shape, keys: I64, starts: I64) -> int:
+    """Of strings that are grouped by key. Returns their number; both arrays need a spare item."""
+    count, previous = 0, -1
+    for i in range(len(records) >> 1):
+        key = keys[count] = key_at(records, i, shape)
+        starts[count] = i
+        count += key != previous
+        previous = key
+    starts[count] = len(records) >> 1
+    return count
+
+
+@kernel
+def order_strings(minimizers: Minimizers, bucket_starts: I64, order: I64) -> int:
+    """List the light strings by slot, and then the heavy ones. Returns the number of light ones."""
+    starts, slots = minimizers.starts, minimizers.slots
+    fill(bucket_starts, 0)
+    for i in range(len(slots)):
+        size = starts[i + 1] - starts[i]
+        bucket_starts[slots[i] + 1] = choose(size > HEAVY, 0, size)
+    for slot in range(1, len(bucket_starts)):
+        bucket_starts[slot] += bucket_starts[slot - 1]
+    n_light = heavy_place = bucket_starts[len(bucket_starts) - 1]
+    for i in range(len(slots)):
+        prefetch(bucket_starts, ahead(slots, i, 24))
+        prefetch(order, bucket_starts[ahead(slots, i, 12)])
+        place, size = bucket_starts[slots[i]], starts[i + 1] - starts[i]
+        if size > HEAVY:
+            place, heavy_place = heavy_place, heavy_place + size
+        order[place] = starts[i]
+        for later in range(1, size):
+            order[place + later] = starts[i] + later
+    return n_light
+
+
+@inline
+def _move_runs(runs: Runs, string: int, result: Runs, place: int) -> None:
+    start, stop, to = runs.starts[string], runs.starts[string + 1], result.starts[place]
+    result.levels[to], result.rows[to] = 0, runs.rows[start]
+    for later in range(1, stop - start):
+        result.levels[to + later], result.rows[to + later] = (
+            runs.levels[start + later],
+            runs.rows[start + later],
+        )
+    result.starts[place + 1] = to + stop - start
+
+
+@kernel
+def store_buckets(minimizers: Minimizers, bucket_starts: I64, sequences: Sequences) -> None:
+    for i in range(len(minimizers.slots)):
+        put_item(
+            sequences.tags,
+            minimizers.slots[i],
+            minimizers.keys[i] >> bit_length(sequences.minimizers.low_mask),
+        )
+    for slot in range(len(bucket_starts)):
+        put_start(sequences.buckets, slot, bucket_starts[slot])
+
+
+@kernel
+def store_strings(
+    records: I64, runs: Runs, order: I64, shape: Shape, sequences: Sequences, new_runs: Runs, heavy: I64
+) -> None:
+    """Store the strings in `order`, put their runs in that order too, and copy out the heavy ones."""
+    new_runs.starts[0] = 0
+    for place in range(len(order)):
+        prefetch(records, 2 * ahead(order, place, 24))
+        prefetch(runs.starts, ahead(order, place, 24))
+        prefetch(runs.rows, runs.starts[ahead(order, place, 12)])
+        string = record_at(records, order[place], shape)
+        put_item(sequences.flanks, 2 * place, string.left)
+        put_item(sequences.flanks, 2 * place + 1, string.right)
+        _move_runs(runs, order[place], new_runs, place)
+        if place >= sequences.n_light:
+            put_item(sequences.heavy_keys, place - sequences.n_light, string.key)
+            copy(heavy, 2 * (place - sequences.n_light), records, 2 * order[place], 2)
+
+
+@kernel
+def load_strings(sequences: Sequences, shape: Shape, bucket_starts: I64, records: I64) -> None:
+    function, flanks = sequences.minimizers, sequences.flanks
+    read_starts(sequences.buckets.unary, bucket_starts)
+    for slot in range(function.n_slots):
+        high = item(sequences.tags, slot) << bit_length(function.low_mask)
+        spread = spread_key(high, function.low_mask, key_bits(shape))
+        low = slot - displacement(function, spread, function.pilots[bucket_of(function, spread)])
+        key = low_bits(high | choose(low < 0, low + function.n_slots, low), key_bits(shape))
+        for i in range(bucket_starts[slot], bucket_starts[slot + 1]):
+            put_record(records, i, key, item(flanks, 2 * i), item(flanks, 2 * i + 1), shape)
+    for i in range(sequences.n_light, sequences.n_strings):
+        key = item(sequences.heavy_keys, i - sequences.n_light)
+        put_record(records, i, key, item(flanks, 2 * i), item(flanks, 2 * i + 1), shape)
+
+
+@kernel
+def join_equal_runs(runs: Runs) -> int:
+    """Join, in place, the neighbours in a string that have one row. Returns the number of runs left."""
+    count = start = 0
+    for string in range(len(runs.starts) - 1):
+        previous, stop = -1, runs.starts[string + 1]
+        for run in range(start, stop):
+            row = runs.rows[run]
+            runs.levels[count], runs.rows[count] = runs.levels[run], row
+            count += row != previous
+            previous = row
+        start, runs.starts[string + 1] = stop, count
+    return count
+
+
+@kernel
+def store_runs(runs: Runs, values: Values) -> None:
+    for string in range(len(runs.starts)):
+        put_start(values.later_runs, string, runs.starts[string] - string)
+    for string in range(len(runs.starts) - 1):
+        for run in range(runs.starts[string] + 1, runs.starts[string + 1]):
+            put_item(values.levels, run - string - 1, runs.levels[run])
+    for run in range(values.n_runs):
+        put_item(values.rows, run, runs.rows[run])
+
+
+@kernel
+def load_runs(values: Values, runs: Runs) -> None:
+    read_starts(values.later_runs.unary, runs.starts)
+    for string in range(len(runs.starts)):
+        runs.starts[string] += string
+    for string in range(len(runs.starts) - 1):
+        runs.levels[runs.starts[string]] = 0
+        for run in range(runs.starts[string] + 1, runs.starts[string + 1]):
+            runs.levels[run] = item(values.levels, run - string - 1)
+    for run in range(values.n_runs):
+        runs.rows[run] = item(values.rows, run)

@@ -1,0 +1,127 @@
+"""Strings and their runs, unpacked."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I64, U8, inline, kernel
+from ...jit.ops import copy, lesser
+from ..common.bitpack import Packed, item
+from ..common.dna import mix
+from ..superkmers.flanks import (
+    Shape,
+    flank_length,
+    flank_of,
+    kmer_at_level,
+    leading_bases,
+    levels_of,
+    minimizer_of,
+    put_record,
+    record_at,
+)
+from .structures import fingerprint
+
+
+class Runs(NamedTuple):
+    starts: I64  # by string, and one more
+    levels: U8  # by run: the level at which it starts; ignored for the first run of a string
+    rows: I64  # by run
+
+
+class Pieces(NamedTuple):
+    """Superkmers that each have one row."""
+
+    records: I64
+    rows: I64
+
+
+@inline
+def ahead(order: I64, place: int, distance: int) -> int:
+    """What a loop over `order` will come to, for prefetching: a large partition does not fit in a cache."""
+    return order[lesser(place + distance, len(order) - 1)]
+
+
+@kernel
+def count_kmers(records: I64, shape: Shape, counts: I64) -> int:
+    """Fill `counts` with each record's number of k-mers, and return their sum."""
+    total = 0
+    for i in range(len(counts)):
+        first, stop = levels_of(record_at(records, i, shape), shape)
+        counts[i] = stop - first
+        total += stop - first
+    return total
+
+
+@inline
+def write_kmers(records: I64, partition: int, shape: Shape, kmers: I64) -> None:
+    """The k-mers of each record, by rising level and on the strand of their minimizer."""
+    count = 0
+    for i in range(len(records) >> 1):
+        string = record_at(records, i, shape)
+        leading = leading_bases(string, minimizer_of(string.key, partition, shape), shape)
+        first, stop = levels_of(string, shape)
+        for level in range(first, stop):
+            kmers[count] = kmer_at_level(leading, string.right, level, shape)
+            count += 1
+
+
+@kernel
+def hash_kmers(records: I64, partition: int, shape: Shape, hashes: I64) -> None:
+    """A distinct word for each k-mer."""
+    write_kmers(records, partition, shape, hashes)
+    for i in range(len(hashes)):
+        hashes[i] = mix(hashes[i])
+
+
+@kernel
+def expand_ranges(starts: I64, chosen: I64, new_starts: I64, items: I64) -> int:
+    """List the items of the `chosen` ranges, in that order. Returns their number."""
+    count = 0
+    for i in range(len(chosen)):
+        new_starts[i] = count
+        for member in range(starts[chosen[i]], starts[chosen[i] + 1]):
+            items[count] = member
+            count += 1
+    new_starts[len(chosen)] = count
+    return count
+
+
+@kernel
+def cut_runs(records: I64, runs: Runs, shape: Shape, pieces: I64) -> None:
+    """Write a record for each run."""
+    for i in range(len(runs.starts) - 1):
+        string = record_at(records, i, shape)
+        first, end = levels_of(string, shape)
+        for run in range(runs.starts[i], runs.starts[i + 1]):
+            stop = runs.levels[run + 1] if run + 1 < runs.starts[i + 1] else end
+            left, right = flank_of(string.left, stop - 1), flank_of(string.right, shape.w - first)
+            put_record(pieces, run, string.key, left, right, shape)
+            first = stop
+
+
+@kernel
+def take_fingerprints(hashes: I64, indices: I64, prints: I64) -> None:
+    for i in range(len(hashes)):
+        prints[indices[i]] = fingerprint(hashes[i])
+
+
+@kernel
+def weigh_runs(flanks: Packed, runs: Runs, w: int, weights: I64) -> None:
+    """Add each run's number of k-mers to the weight of its row."""
+    for i in range(len(runs.starts) - 1):
+        first, end = w - flank_length(item(flanks, 2 * i + 1)), flank_length(item(flanks, 2 * i)) + 1
+        for run in range(runs.starts[i], runs.starts[i + 1]):
+            stop = runs.levels[run + 1] if run + 1 < runs.starts[i + 1] else end
+            weights[runs.rows[run]] += stop - first
+            first = stop
+
+
+@kernel
+def keep_pieces(pieces: Pieces, is_kept: U8) -> int:
+    """Keep, in place, those whose row is kept. Returns their number."""
+    count = 0
+    for i in range(len(pieces.rows)):
+        row = pieces.rows[count] = pieces.rows[i]
+        copy(pieces.records, 2 * count, pieces.records, 2 * i, 2)
+        count += is_kept[row]
+    return count

@@ -1,0 +1,79 @@
+"""A partition as it is stored. The order of these fields is the file format: see docs/format.md."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import U8, Table, inline
+from ...jit.ops import greater
+from ..common.bitpack import Packed, Ranges
+from ..common.dna import GOLDEN, mix
+from ..superkmers.flanks import Shape
+from .mphf import KmerHash, PerfectHash
+
+HEAVY = 32  # a minimizer with more strings than this is heavy: its k-mers are found through their own hash
+
+
+class Sequences(NamedTuple):
+    """A layer's strings and their hash functions. A merge copies them as they are.
+
+    The light strings come first, in the order of their minimizers' slots, and then the heavy ones.
+    """
+
+    n_strings: int
+    n_light: int
+    minimizers: PerfectHash
+    tags: Packed  # by slot: the high bits of the key. The slot itself gives the others
+    buckets: Ranges  # by slot: its strings; empty for a free slot and for a heavy minimizer
+    flanks: Packed  # by string: left, then right
+    heavy_keys: Packed  # by heavy string
+    heavy_kmers: KmerHash
+    heavy_strings: Packed  # by heavy k-mer: its string, less n_light
+
+
+class Values(NamedTuple):
+    """A layer's genome values. A *run* is a stretch of a string's levels that share a row."""
+
+    n_runs: int
+    later_runs: Ranges  # by string: its runs after the first
+    levels: Packed  # by later run: the level at which it starts
+    rows: Packed  # by run
+
+
+class Layer(NamedTuple):
+    sequences: Sequences
+    values: Values
+
+
+class RowTable(NamedTuple):
+    """The distinct rows of a partition, each encoded as `row_codec.py` describes."""
+
+    n_rows: int
+    n_columns: int
+    with_counts: bool
+    starts: Packed  # by row, and one more
+    data: U8
+
+
+class Fingerprints(NamedTuple):
+    """Approximate evidence for all the layers of a partition."""
+
+    kmers: KmerHash
+    prints: Packed
+    rows: Packed
+
+
+class Partition(NamedTuple):
+    rows: RowTable
+    fingerprints: Fingerprints
+    layers: Table[Layer]
+
+
+@inline
+def key_bits(shape: Shape) -> int:
+    return greater(2 * shape.m - shape.n_bits, 0)
+
+
+@inline
+def fingerprint(kmer_hash: int) -> int:
+    return mix(kmer_hash ^ GOLDEN)

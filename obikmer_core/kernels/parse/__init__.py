@@ -1,0 +1,1 @@
+"""The parsers of sequence files and of their titles."""

@@ -1,0 +1,234 @@
+"""The SAM and BAM parsers. They give the primary records, each on the strand that was sequenced."""
+
+from __future__ import annotations
+
+from ...jit import U8, helper, inline, kernel
+from ...jit.ops import copy, find_byte, lesser, load64
+from .parser_state import (
+    BAD_BAM_RECORD,
+    BAD_LETTER,
+    BAD_QUALITY,
+    BAD_SAM_LINE,
+    BASES,
+    CUT_RECORD,
+    HALT,
+    HIGHEST_QUALITY,
+    LINES,
+    LONG_ALIGNMENT,
+    LOWEST_QUALITY,
+    MAX_ALIGNMENT_BYTES,
+    NEWLINE,
+    NO_QUALITY,
+    OWN,
+    RECORD_START,
+    STAGE,
+    TAB,
+    UNEQUAL_QUALITY,
+    WAITING,
+    ZERO,
+    Sink,
+    Text,
+    add_to_title,
+    close_record,
+    halt,
+    is_blank,
+    is_digit,
+    line_end,
+    may_be_filler,
+    open_record,
+    pass_line,
+    quality_run,
+    record_length,
+    skip_filler,
+    take_letters,
+)
+
+_REVERSE_STRAND = 0x10
+_NOT_PRIMARY = 0x100 | 0x800
+_HEADER_MARK, _ABSENT, _AS_REFERENCE = b"@*="
+
+_BAM_MAGIC = int.from_bytes(b"BAM\1", "little")
+_BAM_FIXED_BYTES = 36
+_BAM_NO_QUALITY = 0xFF
+_AT_REFERENCE_COUNT, _IN_REFERENCES = 1, 2
+_TO_SKIP = OWN
+_REFERENCES_LEFT = OWN + 1
+
+
+@helper
+def _close_read(flag: int, complements: U8, sink: Sink) -> None:
+    if flag & _REVERSE_STRAND:
+        bases, qualities = sink.bases, sink.qualities
+        left, right = sink.state[RECORD_START], sink.state[BASES] - 1
+        while left <= right:
+            bases[left], bases[right] = complements[bases[right]], complements[bases[left]]
+            if sink.keeps_qualities:
+                qualities[left], qualities[right] = qualities[right], qualities[left]
+            left += 1
+            right -= 1
+    close_record(sink)
+
+
+@inline
+def _next_field(data: U8, at: int, end: int) -> int:
+    """The start of the field after the one at `at`; past `end` if there is none."""
+    return find_byte(data, TAB, lesser(at, end), end) + 1
+
+
+@helper
+def _sam_flag(data: U8, at: int) -> int:
+    """The field as a number, or -1."""
+    flag, end = 0, at
+    while is_digit(data[end]) and end < at + 5:
+        flag = 10 * flag + data[end] - ZERO
+        end += 1
+    return flag if end > at and data[end] == TAB else -1
+
+
+@helper
+def _take_sam_qualities(data: U8, at: int, sink: Sink) -> None:
+    state = sink.state
+    end = quality_run(data, at)
+    length = record_length(state)
+    if data[end] != NEWLINE and not is_blank(data[end]):
+        halt(state, BAD_QUALITY, data[end])
+    elif end == at + 1 and data[at] == _ABSENT and length != 1:
+        if sink.keeps_qualities and length:
+            halt(state, NO_QUALITY, 0)
+    elif end - at != length:
+        halt(state, UNEQUAL_QUALITY, 0)
+    elif sink.keeps_qualities:
+        copy(sink.qualities, state[RECORD_START], data, at, length)
+
+
+@helper
+def _take_sam_line(data: U8, at: int, end: int, complements: U8, sink: Sink) -> None:
+    state = sink.state
+    flag_at = sequence_at = _next_field(data, at, end)
+    for _ in range(8):
+        sequence_at = _next_field(data, sequence_at, end)
+    quality_at = _next_field(data, sequence_at, end)
+    flag = _sam_flag(data, flag_at) if quality_at <= end else -1
+    if flag < 0:
+        halt(state, BAD_SAM_LINE, 0)
+    elif not flag & _NOT_PRIMARY:
+        open_record(state)
+        add_to_title(data, at, flag_at - 1, sink)
+        if data[sequence_at] != _ABSENT or quality_at != sequence_at + 2:
+            letters_end = take_letters(data, sequence_at, sink)
+            if letters_end != quality_at - 1:
+                halt(state, BAD_LETTER, data[letters_end])
+        _take_sam_qualities(data, quality_at, sink)
+        _close_read(flag, complements, sink)
+
+
+@kernel
+def parse_sam(text: Text, sink: Sink, complements: U8) -> int:
+    """`complements` maps each byte to the letter on the other strand."""
+    data, state = text.data, sink.state
+    at = 0
+    while at < text.stop and not state[HALT]:
+        if may_be_filler(data[at]):
+            at = skip_filler(text, at, state)
+        elif data[at] == _HEADER_MARK:
+            at = pass_line(at, line_end(text, at, state), state)
+        else:
+            end = find_byte(data, NEWLINE, at, text.stop)
+            if find_byte(data, 0, at, end) < end:
+                halt(state, BAD_LETTER, 0)
+            elif end - at > MAX_ALIGNMENT_BYTES:
+                halt(state, LONG_ALIGNMENT, 0)
+            elif end == text.stop:
+                halt(state, WAITING, 0)
+            else:
+                _take_sam_line(data, at, end, complements, sink)
+            at = pass_line(at, end, state)
+    return at
+
+
+@inline
+def _uint32(data: U8, at: int) -> int:
+    return load64(data, at) & 0xFFFFFFFF
+
+
+@helper
+def _take_bam_letters(packed: U8, length: int, letters: U8, sink: Sink) -> None:
+    start = sink.state[BASES]
+    bases = sink.bases[start : start + length + 1]
+    for pair in range(len(packed)):
+        codes = packed[pair]
+        bases[2 * pair] = letters[codes >> 4]
+        bases[2 * pair + 1] = letters[codes & 15]
+    sink.state[BASES] += length
+    if find_byte(bases, _AS_REFERENCE, 0, length) < length:
+        halt(sink.state, BAD_LETTER, _AS_REFERENCE)
+
+
+@helper
+def _take_bam_qualities(scores: U8, sink: Sink) -> None:
+    if len(scores) and scores[0] == _BAM_NO_QUALITY:
+        halt(sink.state, NO_QUALITY, 0)
+    start = sink.state[RECORD_START]
+    for position in range(len(scores)):
+        sink.qualities[start + position] = lesser(scores[position] + LOWEST_QUALITY, HIGHEST_QUALITY)
+
+
+@helper
+def _take_bam_record(text: Text, at: int, complements: U8, letters: U8, sink: Sink) -> None:
+    """Byte 0: size of the rest; 12: name size; 16: CIGAR operations; 18: flag; 20: length; 36: name."""
+    data, state = text.data, sink.state
+    size, length = 4 + _uint32(data, at), _uint32(data, at + 20)
+    flag = _uint32(data, at + 16) >> 16
+    name_at = at + _BAM_FIXED_BYTES
+    name_end = name_at + data[at + 12] - 1
+    sequence_at = name_end + 1 + 4 * (_uint32(data, at + 16) & 0xFFFF)
+    quality_at = sequence_at + (length + 1) // 2
+    end = quality_at + length
+    if name_end < name_at or end - at > size:
+        halt(state, BAD_BAM_RECORD, 0)
+    elif end - at > MAX_ALIGNMENT_BYTES:
+        halt(state, LONG_ALIGNMENT, 0)
+    elif end > text.stop:
+        halt(state, WAITING, 0)
+    elif data[name_end] != 0 or find_byte(data, NEWLINE, name_at, name_end) < name_end:
+        halt(state, BAD_BAM_RECORD, 0)
+    elif not flag & _NOT_PRIMARY:
+        open_record(state)
+        add_to_title(data, name_at, find_byte(data, 0, name_at, name_end), sink)
+        _take_bam_letters(data[sequence_at:quality_at], length, letters, sink)
+        if sink.keeps_qualities:
+            _take_bam_qualities(data[quality_at:end], sink)
+        _close_read(flag, complements, sink)
+    if not state[HALT]:
+        state[_TO_SKIP] = size
+        state[LINES] += 1
+
+
+@kernel
+def parse_bam(text: Text, sink: Sink, complements: U8, letters: U8) -> int:
+    """`letters` maps each 4-bit code to its letter. LINES counts the records, primary or not."""
+    data, state = text.data, sink.state
+    at = 0
+    while at < text.stop and not state[HALT]:
+        word, left = _uint32(data, at), text.stop - at
+        if state[_TO_SKIP]:
+            skipped = lesser(state[_TO_SKIP], left)
+            state[_TO_SKIP] -= skipped
+            at += skipped
+        elif left >= 4 and state[STAGE] == _AT_REFERENCE_COUNT:
+            state[_REFERENCES_LEFT], state[_TO_SKIP] = word, 4
+            state[STAGE] = _IN_REFERENCES if word else 0
+        elif left >= 4 and state[STAGE] == _IN_REFERENCES:
+            state[_REFERENCES_LEFT] -= 1
+            state[_TO_SKIP] = word + 8
+            state[STAGE] = _IN_REFERENCES if state[_REFERENCES_LEFT] else 0
+        elif left >= 8 and word == _BAM_MAGIC:
+            state[_TO_SKIP] = 8 + _uint32(data, at + 4)
+            state[STAGE] = _AT_REFERENCE_COUNT
+        elif left >= _BAM_FIXED_BYTES:
+            _take_bam_record(text, at, complements, letters, sink)
+        else:
+            halt(state, WAITING, 0)
+    if text.is_last and (state[HALT] == WAITING or (not state[HALT] and state[STAGE] + state[_TO_SKIP])):
+        state[HALT] = CUT_RECORD
+    return at

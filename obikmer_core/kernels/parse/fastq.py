@@ -1,0 +1,122 @@
+"""The FASTQ parser. Sequence and quality may be wrapped, so only their lengths tell where a record ends."""
+
+from __future__ import annotations
+
+from ...jit import I64, helper, inline, kernel
+from ...jit.ops import copy
+from .parser_state import (
+    BAD_LETTER,
+    BAD_QUALITY,
+    CUT_RECORD,
+    HALT,
+    MID_LINE,
+    NEWLINE,
+    NO_PLUS_LINE,
+    NO_TITLE,
+    OWN,
+    RECORD_START,
+    STAGE,
+    UNEQUAL_QUALITY,
+    Sink,
+    Text,
+    add_to_title,
+    after_run,
+    close_record,
+    halt,
+    line_end,
+    may_be_filler,
+    open_record,
+    pass_line,
+    quality_run,
+    record_length,
+    skip_filler,
+    take_letters,
+)
+
+_TITLE_MARK, _PLUS = b"@+"
+_IN_SEQUENCE, _IN_QUALITY = 1, 2
+_QUALITIES = OWN  # read so far in this record
+_QUALITY_LINES = OWN + 1
+_WIDTH = OWN + 2  # of the first quality line
+_SAW_MARK = OWN + 3  # whether a later quality line starts with `@`
+
+
+@inline
+def _take_title(text: Text, at: int, sink: Sink) -> int:
+    state = sink.state
+    if text.data[at] != _TITLE_MARK:
+        halt(state, NO_TITLE, _TITLE_MARK)
+    end = line_end(text, at, state)
+    if not state[HALT]:
+        open_record(state)
+        add_to_title(text.data, at + 1, end, sink)
+        state[STAGE] = _IN_SEQUENCE
+    return pass_line(at, end, state)
+
+
+@inline
+def _take_plus_line(text: Text, at: int, sink: Sink) -> int:
+    state = sink.state
+    end = at + 1 if text.data[at + 1] == NEWLINE else line_end(text, at, state)
+    if not state[HALT]:
+        state[STAGE] = _IN_QUALITY
+        state[_QUALITIES] = state[_QUALITY_LINES] = state[_SAW_MARK] = 0
+        if record_length(state) == 0:
+            close_record(sink)
+    return pass_line(at, end, state)
+
+
+@helper
+def _check_wrapping(first_byte: int, state: I64) -> None:
+    """Keep a short quality from swallowing the next record, told by its `@` and its uneven lines."""
+    if state[_QUALITY_LINES] == 1:
+        state[_WIDTH] = state[_QUALITIES]
+    if first_byte == _TITLE_MARK:
+        state[_SAW_MARK] = 1
+    if state[_SAW_MARK] and state[_QUALITIES] != state[_QUALITY_LINES] * state[_WIDTH]:
+        halt(state, UNEQUAL_QUALITY, 0)
+
+
+@inline
+def _take_qualities(text: Text, at: int, sink: Sink) -> int:
+    state = sink.state
+    if state[_QUALITY_LINES] and not state[MID_LINE]:
+        _check_wrapping(text.data[at], state)
+    end = quality_run(text.data, at)
+    missing = record_length(state) - state[_QUALITIES] - (end - at)
+    if missing < 0:
+        halt(state, UNEQUAL_QUALITY, 0)
+        return at
+    if sink.keeps_qualities:
+        copy(sink.qualities, state[RECORD_START] + state[_QUALITIES], text.data, at, end - at)
+    state[_QUALITIES] += end - at
+    at = after_run(text, end, state, BAD_QUALITY)
+    if not state[MID_LINE]:
+        state[_QUALITY_LINES] += 1
+        if missing == 0:
+            close_record(sink)
+    return at
+
+
+@kernel
+def parse_fastq(text: Text, sink: Sink) -> int:
+    state = sink.state
+    at = 0
+    while at < text.stop and not state[HALT]:
+        byte = text.data[at]
+        starts_line = not state[MID_LINE]
+        if starts_line and may_be_filler(byte):
+            at = skip_filler(text, at, state)
+        elif state[STAGE] == 0:
+            at = _take_title(text, at, sink)
+        elif state[STAGE] == _IN_QUALITY:
+            at = _take_qualities(text, at, sink)
+        elif starts_line and byte == _PLUS:
+            at = _take_plus_line(text, at, sink)
+        elif starts_line and byte == _TITLE_MARK:
+            halt(state, NO_PLUS_LINE, 0)
+        else:
+            at = after_run(text, take_letters(text.data, at, sink), state, BAD_LETTER)
+    if text.is_last and state[STAGE]:
+        halt(state, CUT_RECORD, 0)
+    return at

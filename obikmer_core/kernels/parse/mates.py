@@ -1,0 +1,30 @@
+"""Interleave the records of two batches."""
+
+from __future__ import annotations
+
+from ...jit import inline, kernel
+from ...jit.ops import copy
+from ..common.batch import Batch
+
+
+@inline
+def _append(source: Batch, record: int, target: Batch, slot: int) -> None:
+    start, at = source.starts[record], target.starts[slot]
+    length = source.starts[record + 1] - start
+    copy(target.bases, at, source.bases, start, length)
+    if len(target.qualities):
+        copy(target.qualities, at, source.qualities, start, length)
+    target.starts[slot + 1] = at + length
+    start, at = source.title_starts[record], target.title_starts[slot]
+    length = source.title_starts[record + 1] - start
+    copy(target.titles, at, source.titles, start, length)
+    target.title_starts[slot + 1] = at + length
+
+
+@kernel
+def interleave(first: Batch, second: Batch, pairs: Batch) -> None:
+    """Fill `pairs`, whose arrays have their final sizes, from the first records of the two others."""
+    pairs.starts[0] = pairs.title_starts[0] = 0
+    for pair in range(len(pairs.starts) // 2):
+        _append(first, pair, pairs, 2 * pair)
+        _append(second, pair, pairs, 2 * pair + 1)

@@ -1,0 +1,181 @@
+"""Turn input titles into the beginnings of output titles: `ID {`, and the JSON members to keep."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I64, U8, helper, inline, kernel
+from ...jit.ops import byte_mask, copy, ctz, find_byte, lesser, store64
+from ..common.batch import Batch, Heads
+from .json_text import (
+    CLOSE_OBJECT,
+    COMMA,
+    NOT_JSON,
+    OPEN_OBJECT,
+    QUOTE,
+    TOO_DEEP,
+    after_colon,
+    byte_at,
+    skip_space,
+    spells,
+    string_end,
+    value_end,
+    write_json,
+    write_text,
+)
+
+MAX_JSON_DEPTH = 256
+ROOM_PER_BYTE = 6  # a control character becomes \u00XX
+ROOM_PER_RECORD = 24
+
+_TAB, _SPACE = b"\t "
+_DEFINITION_KEY = b'"definition":'
+_KEY_BYTES = len(_DEFINITION_KEY)
+_KEY_FIRST, _KEY_REST = (int.from_bytes(_DEFINITION_KEY[at : at + 8], "little") for at in (0, 8))
+
+
+class Keys(NamedTuple):
+    """Members not to copy. Key i is `text[starts[i]:starts[i + 1]]`, and key 0 is `definition`."""
+
+    text: U8
+    starts: I64
+
+
+class Object(NamedTuple):
+    """A title's JSON object, once its members are written."""
+
+    end: int  # or NOT_JSON, or TOO_DEEP
+    size: int  # of the output
+    definition_start: int  # the span of that member's value, which is not written yet
+    definition_end: int
+
+
+@inline
+def _identifier_end(data: U8, at: int, end: int) -> int:
+    if at + 64 <= len(data):
+        blanks = byte_mask(data, at, 0, _SPACE, _SPACE) | byte_mask(data, at, 0, _TAB, _TAB)
+        at = lesser(at + ctz(blanks), end)
+    while at < end and data[at] != _SPACE and data[at] != _TAB:
+        at += 1
+    return at
+
+
+@inline
+def _key_number(data: U8, at: int, end: int, keys: Keys) -> int:
+    for number in range(len(keys.starts) - 1):
+        if spells(data, at + 1, end - 1, keys.text[keys.starts[number] : keys.starts[number + 1]]):
+            return number
+    return -1
+
+
+@helper
+def _write_members(data: U8, at: int, end: int, keys: Keys, closers: U8, out: U8, size: int) -> Object:
+    """Check the object whose brace is at `at`, and write its members as they come."""
+    definition_start = definition_end = 0
+    first = skip_space(data, at + 1, end)
+    if byte_at(data, first, end) == CLOSE_OBJECT:
+        return Object(first + 1, size, 0, 0)
+    while True:
+        key_start = skip_space(data, at + 1, end)
+        key_end = string_end(data, key_start, end)
+        value_start = after_colon(data, key_end, end)
+        member_end = value_end(data, value_start, end, closers)
+        if member_end < 0:
+            return Object(member_end, 0, 0, 0)
+        number = _key_number(data, key_start, key_end, keys)
+        if number == 0:
+            definition_start, definition_end = value_start, member_end
+        elif number < 0:
+            size = write_json(data, key_start, member_end, out, size)
+            out[size] = COMMA
+            size += 1
+        at = skip_space(data, member_end, end)
+        if byte_at(data, at, end) != COMMA:
+            object_end = at + 1 if byte_at(data, at, end) == CLOSE_OBJECT else NOT_JSON
+            return Object(object_end, size, definition_start, definition_end)
+
+
+@inline
+def _write_definition_key(out: U8, size: int) -> int:
+    store64(out, size, _KEY_FIRST)
+    store64(out, size + 8, _KEY_REST)
+    return size + _KEY_BYTES
+
+
+@inline
+def _close_string(out: U8, size: int) -> int:
+    out[size], out[size + 1] = QUOTE, COMMA
+    return size + 2
+
+
+@helper
+def _write_words(data: U8, at: int, end: int, out: U8, string_start: int, size: int) -> int:
+    """Add text to the open string, after a space if that is not empty."""
+    at = skip_space(data, at, end)
+    while at < end and (data[end - 1] == _SPACE or data[end - 1] == _TAB):
+        end -= 1
+    if at < end and size > string_start:
+        out[size] = _SPACE
+        size += 1
+    return write_text(data, at, end, out, size)
+
+
+@helper
+def _write_definition(data: U8, at: int, brace: int, end: int, found: Object, out: U8) -> int:
+    """Join the object's own definition, the text before the object and the text after it."""
+    old_start, old_end = found.definition_start, found.definition_end
+    has_text = at < brace or skip_space(data, found.end, end) < end
+    if not has_text and old_start == old_end:
+        return found.size
+    size = _write_definition_key(out, found.size)
+    if not has_text:
+        size = write_json(data, old_start, old_end, out, size)
+        out[size] = COMMA
+        return size + 1
+    string_start = size + 1
+    if old_start < old_end and data[old_start] == QUOTE:
+        size = write_json(data, old_start, old_end - 1, out, size)
+    else:
+        out[size] = QUOTE
+        size = write_text(data, old_start, old_end, out, string_start)
+    size = _write_words(data, at, brace, out, string_start, size)
+    return _close_string(out, _write_words(data, found.end, end, out, string_start, size))
+
+
+@helper
+def _write_description(data: U8, at: int, end: int, keys: Keys, closers: U8, out: U8, size: int) -> int:
+    """Write what follows the identifier. Only its first brace, at a word's start, can open an object."""
+    brace = find_byte(data, OPEN_OBJECT, at, end)
+    if brace < end and (data[brace - 1] == _SPACE or data[brace - 1] == _TAB):
+        found = _write_members(data, brace, end, keys, closers, out, size)
+        if found.end == TOO_DEEP:
+            return TOO_DEEP
+        is_prose = brace > at and found.end == skip_space(data, brace + 1, end) + 1  # as in `the set {}`
+        if found.end >= 0 and not is_prose:
+            return _write_definition(data, at, brace, end, found, out)
+    size = _write_definition_key(out, size)
+    out[size] = QUOTE
+    return _close_string(out, _write_words(data, at, end, out, size + 1, size + 1))
+
+
+@kernel
+def write_heads(batch: Batch, keys: Keys, closers: U8, heads: Heads) -> int:
+    """Returns the number of records done, which is short of all if a title nests too deep.
+
+    `closers` is scratch space, of one byte for each level allowed inside the object.
+    """
+    data, out = batch.titles, heads.text
+    size = heads.starts[0] = 0
+    for record in range(len(heads.id_lengths)):
+        start, end = batch.title_starts[record], batch.title_starts[record + 1]
+        length = heads.id_lengths[record] = _identifier_end(data, start, end) - start
+        copy(out, size, data, start, length)
+        out[size + length], out[size + length + 1] = _SPACE, OPEN_OBJECT
+        size += length + 2
+        rest = skip_space(data, start + length, end)
+        if rest < end:
+            size = _write_description(data, rest, end, keys, closers, out, size)
+            if size == TOO_DEEP:
+                return record
+        heads.starts[record + 1] = size
+    return len(heads.id_lengths)

@@ -1,0 +1,1 @@
+"""From superkmers to hits, from hits to figures, and from figures to text."""

@@ -1,0 +1,153 @@
+"""Write the answers to a query as FASTA, FASTQ or TSV."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import F64, I32, I64, U8, U32, helper, inline, kernel
+from ...jit.ops import greater
+from ..common.batch import Batch, Heads
+from ..common.text import Phrases, write_byte, write_fraction, write_number, write_phrase, write_slice
+
+FASTA, FASTQ, TSV = 0, 1, 2
+TIED, UNCLASSIFIED = -1, -2  # in place of the winning class
+# The phrase before each value. That of a key which is not wanted is empty.
+COUNT_KEY, MISSING_KEY, CLASS_KEY, SCORE_KEY, MATCHES_KEY, MISMATCH_KEY, COVERAGE_KEY = range(7)
+_COMMA, _TAB, _NEWLINE, _QUOTE, _APOSTROPHE = b",\t\n\"'"
+_OPEN_LIST, _CLOSE_LIST, _CLOSE_OBJECT = b"[]}"
+_FASTA_MARK, _FASTQ_MARK, _PLUS, _MINUS, _EQUALS = b">@+-="
+
+
+class Style(NamedTuple):
+    format: int
+    sparse: bool
+    k: int
+    n_columns: int
+    n_classes: int
+    n_sets: int
+    mates: int  # sequences that share a class: 1 or 2
+    keys: Phrases
+    columns: Phrases  # `"label":`, or nothing in TSV
+    classes: Phrases  # in TSV: each as a cell of its own, then each as it stands within a quoted cell
+
+
+class Answers(NamedTuple):
+    confirmed: I64
+    missing: I64
+    totals: I64
+    mismatches: I64
+    coverage: U32
+    set_scores: I64  # by sequence or pair, like the next three, and by set
+    best: I64
+    shares: F64
+    winners: I32
+
+
+@inline
+def _wants(style: Style, key: int) -> bool:
+    return style.keys.starts[key + 1] > style.keys.starts[key]
+
+
+@inline
+def _close(out: U8, at: int, bracket: int) -> int:
+    """End a list or an object whose items were each written with a comma after them."""
+    return write_byte(out, at - (out[at - 1] == _COMMA), bracket)
+
+
+@helper
+def _write_columns(out: U8, at: int, values: I64, sparse: bool, style: Style) -> int:
+    for column in range(style.n_columns):
+        if style.format == TSV:
+            at = write_number(out, write_byte(out, at, _TAB), values[column])
+        elif values[column] or not sparse:
+            at = write_number(out, write_phrase(out, at, style.columns, column), values[column])
+            at = write_byte(out, at, _COMMA)
+    return at if style.format == TSV else _close(out, at, _CLOSE_OBJECT)
+
+
+@helper
+def _write_coverage(out: U8, at: int, coverage: U32, start: int, stop: int, style: Style) -> int:
+    for column in range(style.n_columns):
+        track = coverage[column * (len(coverage) // style.n_columns) :]
+        at = write_byte(out, write_phrase(out, at, style.columns, column), _OPEN_LIST)
+        for position in range(start, stop):
+            at = write_byte(out, write_number(out, at, track[position]), _COMMA)
+        at = write_byte(out, _close(out, at, _CLOSE_LIST), _COMMA)
+    return _close(out, at, _CLOSE_OBJECT)
+
+
+@helper
+def _write_classes(out: U8, at: int, answers: Answers, unit: int, style: Style) -> int:
+    winner, is_tsv = answers.winners[unit], style.format == TSV
+    if winner >= 0:
+        at = write_phrase(out, at, style.classes, winner)
+    elif winner == TIED:
+        at = write_byte(out, at, _QUOTE) if is_tsv else at
+        for number in range(style.n_classes):
+            if answers.set_scores[unit * style.n_sets + number] == answers.best[unit]:
+                at = write_phrase(out, at, style.classes, number + is_tsv * style.n_classes)
+                at = write_byte(out, at, _COMMA)
+        at = _close(out, at, _QUOTE) if is_tsv else at - 1
+    return at if is_tsv else write_byte(out, at, _CLOSE_LIST)
+
+
+@helper
+def _write_id_cell(out: U8, at: int, name: U8) -> int:
+    is_quoted = False
+    for i in range(len(name)):
+        is_quoted |= name[i] == _QUOTE
+    at = write_byte(out, at, _QUOTE) if is_quoted else at
+    lead = name[0] if len(name) else 0
+    if lead == _EQUALS or lead == _PLUS or lead == _MINUS or lead == _FASTQ_MARK or lead == _APOSTROPHE:
+        at = write_byte(out, at, _APOSTROPHE)
+    for i in range(len(name)):
+        out[at], out[at + 1] = name[i], _QUOTE
+        at += 1 + (name[i] == _QUOTE)
+    return write_byte(out, at, _QUOTE) if is_quoted else at
+
+
+@inline
+def _write_values(out: U8, at: int, batch: Batch, answers: Answers, i: int, style: Style) -> int:
+    at = write_number(out, write_phrase(out, at, style.keys, COUNT_KEY), answers.confirmed[i])
+    if _wants(style, MISSING_KEY):
+        at = write_number(out, write_phrase(out, at, style.keys, MISSING_KEY), answers.missing[i])
+    if _wants(style, CLASS_KEY):
+        unit = i >> (style.mates - 1)
+        at = _write_classes(out, write_phrase(out, at, style.keys, CLASS_KEY), answers, unit, style)
+        at = write_fraction(out, write_phrase(out, at, style.keys, SCORE_KEY), answers.shares[unit])
+    for key, table in ((MATCHES_KEY, answers.totals), (MISMATCH_KEY, answers.mismatches)):
+        if len(table):
+            at = write_phrase(out, at, style.keys, key)
+            at = _write_columns(
+                out, at, table[i * style.n_columns :], style.sparse and key == MATCHES_KEY, style
+            )
+    if _wants(style, COVERAGE_KEY):
+        start, at = batch.starts[i], write_phrase(out, at, style.keys, COVERAGE_KEY)
+        at = _write_coverage(
+            out, at, answers.coverage, start, greater(batch.starts[i + 1] - style.k, start), style
+        )
+    return at
+
+
+@kernel
+def write_answers(batch: Batch, heads: Heads, answers: Answers, chosen: I64, style: Style, out: U8) -> int:
+    """Write the `chosen` sequences, and return the number of bytes."""
+    at = 0
+    for place in range(len(chosen)):
+        i = chosen[place]
+        if style.format == TSV:
+            at = _write_id_cell(out, at, heads.text[heads.starts[i] : heads.starts[i] + heads.id_lengths[i]])
+        else:
+            at = write_byte(out, at, _FASTA_MARK if style.format == FASTA else _FASTQ_MARK)
+            at = write_slice(out, at, heads.text, heads.starts[i], heads.starts[i + 1])
+        at = _write_values(out, at, batch, answers, i, style)
+        if style.format == TSV:
+            at = write_byte(out, at, _NEWLINE)
+            continue
+        at = write_byte(out, write_byte(out, at, _CLOSE_OBJECT), _NEWLINE)
+        at = write_slice(out, at, batch.bases, batch.starts[i], batch.starts[i + 1])
+        if style.format == FASTQ:
+            at = write_byte(out, write_byte(out, at, _PLUS), _NEWLINE)
+            at = write_slice(out, at, batch.qualities, batch.starts[i], batch.starts[i + 1] - 1)
+            at = write_byte(out, at, _NEWLINE)
+    return at

@@ -1,0 +1,185 @@
+"""Look routed superkmers up in their partitions, and list the hits.
+
+A *hit* is a stretch of consecutive k-mers of the query that have one row. It is two words:
+
+    position << LENGTH_BITS | length        the position of its first k-mer in the batch
+    its row                                 a number in the partition's table; then a place in the batch's own
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I32, I64, U8, Table, helper, inline, kernel
+from ...jit.ops import copy, fill, greater, lesser, popcount, prefetch
+from ..common.bitpack import item, prefetch_item, size_at, start_of
+from ..common.dna import low_bits, mix
+from ..layer.matches import BLOCK, Matcher, match_block
+from ..layer.mphf import bucket_of, index_of
+from ..layer.structures import Fingerprints, Partition, RowTable, Values, fingerprint
+from ..superkmers.flanks import Shape, kmer_at_level, leading_bases, levels_of, minimizer_of, record_at
+from ..superkmers.routes import Routed, position_of, repeats_of
+
+LENGTH_BITS = 5
+ROW_CACHE = 1024
+
+
+class Search(NamedTuple):
+    matcher: Matcher
+    pending: I32  # BLOCK items: the queries that earlier layers did not answer in full
+    unanswered: I32  # BLOCK items: by query, its k-mers not yet found
+    first_runs: I64  # by match
+
+
+@inline
+def _put_hit(hits: I64, count: int, anchor: int, first: int, stop: int, row: int, shape: Shape) -> None:
+    hits[2 * count] = position_of(anchor, first, stop, shape) << LENGTH_BITS | (
+        stop - first + repeats_of(anchor)
+    )
+    hits[2 * count + 1] = row
+
+
+@inline
+def _read_values(
+    values: Values, n_matches: int, anchors: I64, shape: Shape, search: Search, hits: I64, count: int
+) -> int:
+    """Turn matches into hits, splitting them where the row changes."""
+    matcher = search.matcher
+    for i in range(n_matches):
+        search.first_runs[i] = start_of(values.later_runs, matcher.strings[i])
+        prefetch_item(values.rows, search.first_runs[i] + matcher.strings[i])
+    for i in range(n_matches):
+        query, string, first, stop = (
+            matcher.queries[i],
+            matcher.strings[i],
+            matcher.firsts[i],
+            matcher.stops[i],
+        )
+        search.unanswered[query] -= stop - first
+        later = search.first_runs[i]
+        for _ in range(size_at(values.later_runs, string, later)):
+            border = lesser(item(values.levels, later), stop)
+            _put_hit(hits, count, anchors[query], first, border, item(values.rows, later + string), shape)
+            count += first < border
+            first = greater(first, border)
+            later += 1
+        _put_hit(hits, count, anchors[query], first, stop, item(values.rows, later + string), shape)
+        count += first < stop
+    return count
+
+
+@inline
+def _exact_hits(
+    partition: Partition, number: int, block: Routed, shape: Shape, search: Search, hits: I64, count: int
+) -> int:
+    n_pending = len(block.anchors)
+    for i in range(n_pending):
+        first, stop = levels_of(record_at(block.records, i, shape), shape)
+        search.pending[i], search.unanswered[i] = i, stop - first
+    for depth in range(len(partition.layers)):
+        layer, pending = partition.layers[depth], search.pending[:n_pending]
+        n_matches = match_block(layer.sequences, number, block.records, pending, shape, search.matcher)
+        count = _read_values(layer.values, n_matches, block.anchors, shape, search, hits, count)
+        n_pending = 0
+        for i in range(len(pending)):
+            pending[n_pending] = pending[i]
+            n_pending += search.unanswered[pending[i]] > 0
+    return count
+
+
+@helper
+def _fingerprint_hits(
+    table: Fingerprints, number: int, block: Routed, shape: Shape, search: Search, hits: I64, count: int
+) -> int:
+    hashes, indices, n_kmers = search.first_runs, search.matcher.strings, 0
+    for i in range(len(block.anchors)):
+        query = record_at(block.records, i, shape)
+        leading = leading_bases(query, minimizer_of(query.key, number, shape), shape)
+        first, stop = levels_of(query, shape)
+        for level in range(first, stop):
+            hashes[n_kmers] = mix(kmer_at_level(leading, query.right, level, shape))
+            prefetch(table.kmers.function.pilots, bucket_of(table.kmers.function, hashes[n_kmers]))
+            n_kmers += 1
+    for i in range(n_kmers):
+        indices[i] = index_of(table.kmers, hashes[i])
+        prefetch_item(table.prints, indices[i])
+        prefetch_item(table.rows, indices[i])
+    for i in range(n_kmers):  # the row, or -1
+        differs = item(table.prints, indices[i]) != low_bits(fingerprint(hashes[i]), table.prints.width)
+        indices[i] = item(table.rows, indices[i]) | -int(differs)
+    for i in range(len(block.anchors)):
+        first, stop = levels_of(record_at(block.records, i, shape), shape)
+        rows, indices = indices[: stop - first], indices[stop - first :]
+        start = 0
+        for end in range(1, len(rows) + 1):
+            if end == len(rows) or rows[end] != rows[start]:
+                _put_hit(hits, count, block.anchors[i], first + start, first + end, rows[start], shape)
+                count += rows[start] >= 0
+                start = end
+    return count
+
+
+@kernel
+def find_hits(
+    partitions: Table[Partition],
+    routed: Routed,
+    shape: Shape,
+    exact: bool,
+    search: Search,
+    hits: I64,
+    ends: I64,
+) -> int:
+    """`hits` has room for one per k-mer and one more. `ends[p]` is where those of partition p end."""
+    count = 0
+    for number in range(len(partitions)):
+        partition, end = partitions[number], routed.starts[number + 1]
+        for start in range(routed.starts[number], end, BLOCK):
+            stop = lesser(start + BLOCK, end)
+            block = Routed(routed.records[2 * start : 2 * stop], routed.anchors[start:stop], routed.starts)
+            if exact:
+                count = _exact_hits(partition, number, block, shape, search, hits, count)
+            elif partition.fingerprints.kmers.n_keys:
+                count = _fingerprint_hits(partition.fingerprints, number, block, shape, search, hits, count)
+        ends[number] = count
+    return count
+
+
+@kernel
+def copy_rows(tables: Table[RowTable], hits: I64, ends: I64, cache: I64, pool: U8, places: I64) -> int:
+    """Copy the rows of the hits to `pool`, and note where in `places`. Returns the bytes needed, which may be
+    more than `pool` has. `cache` (2 ROW_CACHE items) remembers recent rows, so that few are copied twice."""
+    fill(cache, 255)
+    used = start = 0
+    for number in range(len(ends)):
+        table = tables[number]
+        for hit in range(start, ends[number]):
+            row = hits[2 * hit + 1]
+            entry = 2 * (row & (ROW_CACHE - 1))
+            if cache[entry] != number << 40 | row:
+                cache[entry], cache[entry + 1] = number << 40 | row, used
+                begin = item(table.starts, row)
+                size = item(table.starts, row + 1) - begin
+                if used + size <= len(pool):
+                    copy(pool, used, table.data, begin, size)
+                used += size
+            places[hit] = cache[entry + 1]
+        start = ends[number]
+    return used
+
+
+@kernel
+def sort_hits(hits: I64, places: I64, origin: int, marks: I64, spans: I64, rows: I64) -> None:
+    """Order hits by position: each has its own, so its rank in a bitmap is its place.
+
+    `marks` is zeroed, with two words per 64 positions from `origin` on: their bits, and the hits before them.
+    """
+    for i in range(len(places)):
+        position = (hits[2 * i] >> LENGTH_BITS) - origin
+        marks[2 * (position >> 6)] |= 1 << (position & 63)
+    for word in range(2, len(marks), 2):
+        marks[word + 1] = marks[word - 1] + popcount(marks[word - 2])
+    for i in range(len(places)):
+        position = (hits[2 * i] >> LENGTH_BITS) - origin
+        word = 2 * (position >> 6)
+        rank = marks[word + 1] + popcount(low_bits(marks[word], position & 63))
+        spans[rank], rows[rank] = hits[2 * i], places[i]

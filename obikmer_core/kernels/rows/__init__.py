@@ -1,0 +1,1 @@
+"""Rows: the values of a k-mer in all genomes."""

@@ -1,0 +1,1 @@
+"""From letters to superkmers, sorted by partition."""

@@ -1,0 +1,115 @@
+"""The entropy filter: a cheap bound clears most k-mers, and only the rest are scored.
+
+At word size w, a k-mer's *burden* is the sum of f ln(f / s) over its classes of words, so H = ln n - burden / n.
+Burdens are fixed-point integers: rolling them cannot drift, and both strands get the same.
+
+The bound pools the classes into two to four groups, which can only raise the burden. Its counters are
+5-bit fields of one word, so one prefix sum serves all word sizes:
+
+    word size    1     2      3       4       5       6
+    bits         0-4   5-19   20-34   35-44   45-54   55-59
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I64, U8, U16, inline, kernel
+from ...jit.ops import choose, greater, lesser
+from ..common.dna import bases_at, first_bases, low_bits
+from .minimizer_scan import NO_KMER
+
+LEVELS = 6
+WORDS = 4**LEVELS
+FIELDS = 1 << 15
+REACH = 2  # a CLEAR verdict also holds this many k-mers to each side
+DOUBTFUL, PASSES, CLEAR = 0, 1, 3
+BLOCK = 1000
+FIELD_STARTS = (0, 5, 20, 35, 45, 55, 60)
+_FIELD_STARTS = int.from_bytes(bytes(FIELD_STARTS), "little")
+
+
+class EntropyTables(NamedTuple):
+    """Those by word size have a stretch of WORDS or of FIELDS items for each."""
+
+    increments: I64  # by 6-mer: what the words that start it add to the counters
+    verdicts: U8  # by word size and its counters
+    classes: U16  # by word size and word
+    log_sizes: I64  # by class
+    steps: I64  # (f + 1) ln(f + 1) - f ln f
+    limits: I64  # by word size: the highest burden that passes
+
+
+class EntropyScratch(NamedTuple):
+    prefix: I64  # BLOCK + 64 items
+    seen: U8  # by class, zeroed
+    windows: I64  # by word size, zeroed: the first and the end of the words in `seen`, and their burden
+
+
+@inline
+def _verdict(tables: EntropyTables, prefix: I64, at: int, k: int, level: int) -> int:
+    start, stop = _FIELD_STARTS >> 8 * level & 255, _FIELD_STARTS >> 8 * (level + 1) & 255
+    counters = low_bits(prefix[at + k - level] - prefix[at], stop) >> start
+    return tables.verdicts[level * FIELDS + counters]
+
+
+@inline
+def _worst_verdict(tables: EntropyTables, prefix: I64, at: int, k: int) -> int:
+    verdict = CLEAR
+    for level in range(LEVELS):
+        verdict &= _verdict(tables, prefix, at, k, level)
+    return verdict
+
+
+@inline
+def _burden(
+    packed: U8, position: int, k: int, level: int, tables: EntropyTables, scratch: EntropyScratch
+) -> int:
+    """Move this word size's window forward to the k-mer at `position`."""
+    window, classes, seen = scratch.windows[3 * level :], tables.classes[level * WORDS :], scratch.seen
+    burden = window[2]
+    for i in range(window[0], lesser(window[1], position)):
+        leaving = classes[first_bases(bases_at(packed, i), level + 1)]
+        seen[leaving] -= 1
+        burden -= tables.steps[seen[leaving]] - tables.log_sizes[leaving]
+    for i in range(greater(window[1], position), position + k - level):
+        entering = classes[first_bases(bases_at(packed, i), level + 1)]
+        burden += tables.steps[seen[entering]] - tables.log_sizes[entering]
+        seen[entering] += 1
+    window[0], window[1], window[2] = position, position + k - level, burden
+    return burden
+
+
+@inline
+def _is_dropped(
+    packed: U8, start: int, at: int, k: int, tables: EntropyTables, scratch: EntropyScratch
+) -> bool:
+    for level in range(LEVELS):
+        if _verdict(tables, scratch.prefix, at, k, level) == DOUBTFUL:
+            if _burden(packed, start + at, k, level, tables, scratch) > tables.limits[level]:
+                return True
+    return False
+
+
+@inline
+def _sum_counters(packed: U8, start: int, count: int, increments: I64, prefix: I64) -> None:
+    total = prefix[0] = 0
+    for group in range(0, count, 16):
+        bases = bases_at(packed, start + group)
+        for i in range(16):
+            total += increments[(bases >> 2 * i) & (WORDS - 1)]
+            prefix[group + i + 1] = total
+
+
+@kernel
+def drop_low_entropy(packed: U8, offsets: U8, k: int, tables: EntropyTables, scratch: EntropyScratch) -> None:
+    """Set the items of `offsets` to NO_KMER for the k-mers that score below theta."""
+    for start in range(0, len(offsets), BLOCK):
+        block = offsets[start : start + BLOCK]
+        _sum_counters(packed, start, len(block) + k + REACH, tables.increments, scratch.prefix)
+        for first in range(0, len(block), 2 * REACH + 1):
+            if _worst_verdict(tables, scratch.prefix, first + REACH, k) == CLEAR:
+                continue
+            for at in range(first, lesser(first + 2 * REACH + 1, len(block))):
+                if block[at] != NO_KMER and _worst_verdict(tables, scratch.prefix, at, k) == DOUBTFUL:
+                    block[at] = choose(_is_dropped(packed, start, at, k, tables, scratch), NO_KMER, 0)

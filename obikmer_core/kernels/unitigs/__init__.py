@@ -1,0 +1,1 @@
+"""Join k-mers into unitigs, across partitions."""

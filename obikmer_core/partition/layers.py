@@ -1,0 +1,100 @@
+"""A layer's strings and values, into their stored form and back."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..jit import I64
+from ..kernels.layer import stored_form, strings
+from ..kernels.layer.mphf import PerfectHash
+from ..kernels.layer.stored_form import Minimizers
+from ..kernels.layer.strings import Pieces, Runs
+from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences, Values, key_bits
+from ..kernels.superkmers.flanks import Shape
+from ..params import FINGERPRINT_HASH
+from ..store.partition_file import layers_of
+from .hash_functions import by_index, hash_kmers, hash_minimizers, no_kmers
+from .packed_arrays import blank, blank_below, blank_ranges, pack, pack_below
+from .records import cut_runs, join_pieces, kmer_hashes, new_runs
+
+
+def _list_minimizers(records: I64, shape: Shape) -> tuple[Minimizers, PerfectHash]:
+    keys, starts = np.empty((2, len(records) // 2 + 1), np.int64)
+    count = stored_form.list_minimizers(records, shape, keys, starts)
+    function, slots = hash_minimizers(keys[:count], key_bits(shape))
+    return Minimizers(keys[:count], starts[: count + 1], slots), function
+
+
+def _index_heavy(sequences: Sequences, heavy: I64, partition: int, shape: Shape) -> Sequences:
+    hashes, counts = kmer_hashes(heavy, partition, shape)
+    kmers, indices = hash_kmers(hashes)
+    owners = by_index(np.repeat(np.arange(len(counts)), counts), indices)
+    return sequences._replace(heavy_kmers=kmers, heavy_strings=pack_below(owners, len(counts)))
+
+
+def pack_sequences(records: I64, runs: Runs, partition: int, shape: Shape) -> tuple[Sequences, Runs]:
+    """Store strings that are sorted by key. Their runs come back in the new order of the strings."""
+    (minimizers, function), n_strings = _list_minimizers(records, shape), len(records) // 2
+    bucket_starts, order = np.empty(function.n_slots + 1, np.int64), np.empty(n_strings, np.int64)
+    n_light = stored_form.order_strings(minimizers, bucket_starts, order)
+    n_heavy = n_strings - n_light
+    sequences = Sequences(
+        n_strings=n_strings,
+        n_light=n_light,
+        minimizers=function,
+        tags=blank(function.n_slots, key_bits(shape) - function.low_mask.bit_length()),
+        buckets=blank_ranges(function.n_slots, n_light),
+        flanks=blank(2 * n_strings, 2 * shape.w + 1),
+        heavy_keys=blank(n_heavy, key_bits(shape) if n_heavy else 0),
+        heavy_kmers=no_kmers(),
+        heavy_strings=blank(0, 0),
+    )
+    moved, heavy = new_runs(n_strings, len(runs.rows)), np.empty(2 * n_heavy, np.int64)
+    stored_form.store_buckets(minimizers, bucket_starts, sequences)
+    stored_form.store_strings(records, runs, order, shape, sequences, moved, heavy)
+    return _index_heavy(sequences, heavy, partition, shape) if n_heavy else sequences, moved
+
+
+def unpack_sequences(sequences: Sequences, shape: Shape) -> I64:
+    records = np.empty(2 * sequences.n_strings, np.int64)
+    stored_form.load_strings(sequences, shape, np.empty(sequences.minimizers.n_slots + 1, np.int64), records)
+    return records
+
+
+def pack_values(runs: Runs, n_rows: int, shape: Shape) -> Values:
+    """`runs` is used up."""
+    n_runs, n_strings = stored_form.join_equal_runs(runs), len(runs.starts) - 1
+    n_later = n_runs - n_strings
+    values = Values(
+        n_runs,
+        blank_ranges(n_strings, n_later),
+        blank_below(n_later, shape.w + 1),
+        blank_below(n_runs, n_rows),
+    )
+    stored_form.store_runs(runs, values)
+    return values
+
+
+def unpack_values(layer: Layer) -> Runs:
+    runs = new_runs(layer.sequences.n_strings, layer.values.n_runs)
+    stored_form.load_runs(layer.values, runs)
+    return runs
+
+
+def pieces_of(partition: Partition, shape: Shape) -> Pieces:
+    """Every k-mer of a partition, once."""
+    return join_pieces(
+        [
+            cut_runs(unpack_sequences(layer.sequences, shape), unpack_values(layer), shape)
+            for layer in layers_of(partition)
+        ]
+    )
+
+
+def pack_fingerprints(pieces: Pieces, n_rows: int, partition: int, shape: Shape, bits: int) -> Fingerprints:
+    hashes, counts = kmer_hashes(pieces.records, partition, shape)
+    kmers, indices = hash_kmers(hashes, FINGERPRINT_HASH)
+    prints = np.empty_like(hashes)
+    strings.take_fingerprints(hashes, indices, prints)
+    rows = by_index(np.repeat(pieces.rows, counts), indices)
+    return Fingerprints(kmers, pack(prints, bits), pack_below(rows, n_rows))

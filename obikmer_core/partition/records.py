@@ -1,0 +1,90 @@
+"""Arrays of records (see `kernels/superkmers/flanks.py`), and strings with their runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit import I64
+from ..kernels.layer import radix_sort, strings
+from ..kernels.layer.radix_sort import Sorter
+from ..kernels.layer.strings import Pieces, Runs
+from ..kernels.layer.structures import key_bits
+from ..kernels.superkmers.flanks import Shape
+from .packed_arrays import NOTHING
+
+
+def take_records(records: I64, chosen: I64) -> I64:
+    return records.reshape(-1, 2).take(chosen, axis=0).ravel()
+
+
+def keep_pieces(pieces: Pieces, is_kept: NDArray[np.bool_]) -> Pieces:
+    """Those whose row is kept. `pieces` is used up."""
+    count = strings.keep_pieces(pieces, is_kept.view(np.uint8))
+    return Pieces(pieces.records[: 2 * count], pieces.rows[:count])
+
+
+def join_pieces(parts: Sequence[Pieces]) -> Pieces:
+    if len(parts) == 1:
+        return parts[0]
+    return Pieces(*(np.concatenate([NOTHING, *(part[field] for part in parts)]) for field in (0, 1)))
+
+
+def kmer_counts(records: I64, shape: Shape) -> tuple[I64, int]:
+    """The number of k-mers in each record, and in all."""
+    counts = np.empty(len(records) // 2, np.int64)
+    return counts, strings.count_kmers(records, shape, counts)
+
+
+def kmer_hashes(records: I64, partition: int, shape: Shape) -> tuple[I64, I64]:
+    """A word for each k-mer, and the number of k-mers in each record."""
+    counts, total = kmer_counts(records, shape)
+    hashes = np.empty(total, np.int64)
+    strings.hash_kmers(records, partition, shape, hashes)
+    return hashes, counts
+
+
+def _sorter(count: int, bits: int) -> Sorter:
+    passes = -(-bits // min(max(count.bit_length(), 8), 13))
+    digit_bits = -(-bits // max(passes, 1))
+    return Sorter(passes, digit_bits, np.empty(1 << digit_bits, np.int32), *np.empty((4, count), np.int64))
+
+
+def sort_keys(keys: I64, bits: int) -> tuple[I64, I64]:
+    """The sorted keys, and where each came from."""
+    sorter = _sorter(len(keys), bits)
+    sorter.keys[:] = keys
+    radix_sort.sort_keys(sorter)
+    return (sorter.spare_keys, sorter.spare_order) if sorter.passes % 2 else (sorter.keys, sorter.order)
+
+
+def sort_pieces(pieces: Pieces, shape: Shape) -> tuple[Pieces, int, int]:
+    """The pieces by key, their number of k-mers, and the most that share a key."""
+    result, sizes = Pieces(np.empty_like(pieces.records), np.empty_like(pieces.rows)), np.empty(2, np.int64)
+    radix_sort.sort_pieces(pieces, shape, _sorter(len(pieces.rows), key_bits(shape)), result, sizes)
+    return result, int(sizes[0]), int(sizes[1])
+
+
+def group_starts(sorted_keys: I64) -> I64:
+    """Where each stretch of equal keys starts, and then the end."""
+    is_border = np.ones(len(sorted_keys) + 1, bool)
+    np.not_equal(sorted_keys[1:], sorted_keys[:-1], out=is_border[1:-1])
+    return np.flatnonzero(is_border)
+
+
+def expand_ranges(starts: I64, chosen: I64, most: int) -> tuple[I64, I64]:
+    """The starts and the items (at most `most`) of the `chosen` ranges, put one after another."""
+    new_starts, items = np.empty(len(chosen) + 1, np.int64), np.empty(most, np.int64)
+    return new_starts, items[: strings.expand_ranges(starts, chosen, new_starts, items)]
+
+
+def new_runs(n_strings: int, n_runs: int) -> Runs:
+    return Runs(np.empty(n_strings + 1, np.int64), np.empty(n_runs, np.uint8), np.empty(n_runs, np.int64))
+
+
+def cut_runs(records: I64, runs: Runs, shape: Shape) -> Pieces:
+    pieces = Pieces(np.empty(2 * len(runs.rows), np.int64), runs.rows)
+    strings.cut_runs(records, runs, shape, pieces.records)
+    return pieces

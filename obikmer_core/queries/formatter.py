@@ -1,0 +1,104 @@
+"""The text of a query's answers and of its summary."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+
+from ..formats.csv_cells import format_cell, format_row
+from ..formats.phrases import phrases_of
+from ..jit import I64, U8
+from ..kernels.common.batch import Batch, Heads
+from ..kernels.common.text import SLACK
+from ..kernels.query import answers as kernels
+from ..kernels.query.answers import TIED, Answers, Style
+from ..options import QUERY_FORMATS
+from .query_plan import QueryPlan
+
+# In the order of the kernel's keys, each with the bracket that opens its value.
+_KEYS = {
+    "kmer_count": "",
+    "kmer_missing": "",
+    "classification": "[",
+    "classification_score": "",
+    "kmer_strict_matches": "{",
+    "kmer_mismatch_matches": "{",
+    "coverage": "{",
+}
+_NUMBER_BYTES = 21
+
+
+def _json(text: str) -> str:
+    return json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+class Formatter:
+    def __init__(self, plan: QueryPlan) -> None:
+        options = plan.options
+        wanted = (True, options.count_missing, *[options.classifies] * 2, not options.no_matches)
+        wanted += (plan.has_mismatches, options.detail)
+        self.keys = [key for key, is_wanted in zip(_KEYS, wanted, strict=True) if is_wanted]
+        self._plan = plan
+        if options.format == "tsv":
+            keys = ["\t" * (key in self.keys and _KEYS[key] != "{") for key in _KEYS]
+            classes = [format_cell(name, "\t") for name in plan.classes]
+            classes += [_within_quotes(cell) for cell in classes]
+            columns = [""] * len(plan.labels)
+        else:
+            keys = [f',"{key}":{bracket}' * (key in self.keys) for key, bracket in _KEYS.items()]
+            keys[0] = keys[0].lstrip(",")
+            classes, columns = (
+                [_json(name) for name in plan.classes],
+                [f"{_json(name)}:" for name in plan.labels],
+            )
+        self._style = Style(
+            QUERY_FORMATS.index(options.format),
+            options.sparse,
+            plan.k,
+            len(plan.labels),
+            len(plan.classes),
+            len(plan.sets),
+            plan.mates,
+            *map(phrases_of, (keys, columns, classes)),
+        )
+
+    def header(self) -> str:
+        if self._plan.options.format != "tsv":
+            return ""
+        names = ["id", *(key for key in self.keys if _KEYS[key] != "{")]
+        for key, prefix in (("kmer_strict_matches", ""), ("kmer_mismatch_matches", "mismatch:")):
+            names += [prefix + label for label in self._plan.labels if key in self.keys]
+        return format_row(names, "\t")
+
+    def text(self, batch: Batch, heads: Heads, answers: Answers, chosen: I64) -> U8:
+        style = self._style
+        n_maps = sum(_KEYS[key] == "{" for key in self.keys)
+        each = 256 + n_maps * (len(style.columns.text) + _NUMBER_BYTES * style.n_columns)
+        each += len(style.classes.text) + style.n_classes
+        digits = len(str(answers.coverage.max(initial=0)))
+        size = (
+            len(chosen) * each
+            + 2 * (len(batch.bases) + len(heads.text))
+            + (digits + 1) * len(answers.coverage)
+        )
+        out = np.empty(size + SLACK, np.uint8)
+        return out[: kernels.write_answers(batch, heads, answers, chosen, style, out)]
+
+
+def _within_quotes(cell: str) -> str:
+    return cell[1:-1] if cell.startswith('"') else cell
+
+
+def count_classes(answers: Answers, is_counted: np.ndarray, plan: QueryPlan) -> I64:
+    """The sequences of each class, then the ambiguous and the unclassified ones."""
+    winners = np.repeat(answers.winners, plan.mates)[is_counted]
+    places = np.where(winners >= 0, winners, len(plan.classes) + (winners != TIED))
+    return np.bincount(places, minlength=len(plan.classes) + 2)
+
+
+def summary_text(counts: I64, plan: QueryPlan) -> str:
+    total = max(int(counts.sum()), 1)
+    rows = zip([*plan.classes, "ambiguous", "unclassified"], counts.tolist(), strict=True)
+    lines = [format_row((name, count, round(count / total, 10)), "\t") for name, count in rows]
+    return format_row(("class", "sequences", "fraction"), "\t") + "".join(lines)

@@ -1,0 +1,99 @@
+"""Query sequences that a Python program holds, and give arrays back."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import UsageError
+from ..jit import F64, I64, U8, U32
+from ..kernels.query.answers import UNCLASSIFIED
+from ..options import QueryOptions
+from ..runtime.threads import ordered_map
+from ..store.source import Source
+from .finder import Finder
+from .query_plan import QueryPlan
+from .scorer import Scorer, Verdicts
+
+_SEQUENCES_AT_ONCE = 4096
+
+
+class QueryResult(NamedTuple):
+    """The keys of `obikmer query`, each with an entry per sequence; None where the option was not given."""
+
+    kmer_count: I64
+    kmer_missing: I64
+    kmer_strict_matches: I64 | None  # by sequence and genome, like the next
+    kmer_mismatch_matches: I64 | None
+    coverage: list[U32] | None  # each by genome and position
+    classification: list[list[str]] | None
+    classification_score: F64 | None
+    kept: NDArray[np.bool_]  # by the whitelist and the blacklist
+
+
+def _batches(sequences: Iterable[str | bytes]) -> Iterator[tuple[U8, I64]]:
+    """Bases and starts, as in a Batch. There is at least one, though it may be empty."""
+    remaining = iter(sequences)
+    while True:
+        texts = list(itertools.islice(remaining, _SEQUENCES_AT_ONCE))
+        try:
+            encoded = [text.encode("ascii", "replace") if isinstance(text, str) else text for text in texts]
+            bases = np.frombuffer(b"\n".join([*encoded, b""]), np.uint8)
+        except TypeError:
+            raise UsageError("a sequence is not text", remedy="give str or bytes") from None
+        yield bases, np.cumsum([0, *map(len, encoded)]) + np.arange(len(texts) + 1)
+        if len(texts) < _SEQUENCES_AT_ONCE:
+            return
+
+
+class MemoryQuery:
+    """Keeps the partitions that it has opened, for the next call."""
+
+    def __init__(self, source: Source, options: QueryOptions) -> None:
+        self.options = options
+        self._plan = QueryPlan(source.manifest, options)
+        self._finder, self._scorer = Finder(source, self._plan), Scorer(self._plan)
+
+    def run(self, sequences: Iterable[str | bytes], threads: int) -> QueryResult:
+        parts = list(ordered_map(self._answer, _batches(sequences), threads))
+        return QueryResult(*(_concatenated(values) for values in zip(*parts, strict=True)))
+
+    def _answer(self, batch: tuple[U8, I64]) -> QueryResult:
+        bases, starts = batch
+        sheet = self._scorer.sheet(starts)
+        for search in reversed(self._finder.searches(bases)):
+            sheet.add(*search())
+        verdicts = sheet.verdicts()
+        answers, plan, n_columns = verdicts.answers, self._plan, len(self._plan.labels)
+        tracks = None
+        if self.options.detail:
+            coverage = answers.coverage.reshape(n_columns, len(bases))
+            tracks = [
+                coverage[:, start : max(stop - plan.k, start)] for start, stop in itertools.pairwise(starts)
+            ]
+        return QueryResult(
+            answers.confirmed,
+            answers.missing,
+            None if self.options.no_matches else answers.totals.reshape(-1, n_columns),
+            answers.mismatches.reshape(-1, n_columns) if plan.has_mismatches else None,
+            tracks,
+            self._classes(verdicts) if self.options.classifies else None,
+            answers.shares if self.options.classifies else None,
+            verdicts.is_kept,
+        )
+
+    def _classes(self, verdicts: Verdicts) -> list[list[str]]:
+        answers, names = verdicts.answers, self._plan.classes
+        is_best = answers.set_scores[:, : len(names)] == answers.best[:, None]
+        is_best[answers.winners == UNCLASSIFIED] = False
+        return [list(itertools.compress(names, flags)) for flags in is_best.tolist()]
+
+
+def _concatenated(parts: tuple[Any, ...]) -> Any:
+    if parts[0] is None:
+        return None
+    return list(itertools.chain(*parts)) if isinstance(parts[0], list) else np.concatenate(parts)

@@ -1,0 +1,1 @@
+"""The process and its machine: threads, forked workers, files that appear whole, and messages."""

@@ -1,0 +1,76 @@
+"""What this process may use of the machine: CPUs and memory."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..errors import UsageError
+
+MIB = 1 << 20
+GIB = 1 << 30
+LEAST_MEMORY = 128 * MIB  # the lowest limit that a build can keep
+
+
+def _cgroup_settings(name: str) -> Iterator[list[str]]:
+    """The words of the control file `name` in each cgroup that holds this process."""
+    try:
+        memberships = Path("/proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for membership in memberships:
+        _, controllers, group = membership.split(":", 2)
+        if controllers and name.partition(".")[0] not in controllers.split(","):
+            continue
+        for folder in (Path(group), *Path(group).parents):
+            try:
+                yield Path(f"/sys/fs/cgroup/{controllers}{folder}", name).read_text().split()
+            except OSError:
+                continue
+
+
+def usable_cpus() -> int:
+    """The CPUs allowed by the affinity mask and by a container's quota."""
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    quotas = [math.ceil(int(q) / int(period)) for q, period in _cgroup_settings("cpu.max") if q.isdigit()]
+    return min([cpus, *quotas])
+
+
+def usable_memory() -> int:
+    """The bytes of memory allowed by the machine and by a container's or a scheduler's limit."""
+    limits = [
+        int(words[0])
+        for name in ("memory.max", "memory.limit_in_bytes")
+        for words in _cgroup_settings(name)
+        if words and words[0].isdigit()
+    ]
+    return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *limits])
+
+
+def thread_count(requested: int | None) -> int:
+    if requested is not None and requested < 1:
+        raise UsageError(f"--threads is {requested}", remedy="give 1 or more")
+    return requested or usable_cpus()
+
+
+def memory_limit(requested: str | int | None) -> int:
+    """Bytes from a number or a size such as `500M` or `1.5G`. The default is 4G, or half of what is allowed."""
+    if requested is None:
+        return min(4 * GIB, usable_memory() // 2)
+    size = re.fullmatch(r"(\d{1,18}(?:\.\d*)?) *(?:([KMGT])I?)?B?", str(requested).strip().upper())
+    if not size:
+        raise UsageError(f"--max-memory {requested!r} is not a size", remedy="write it as 500M or 4G")
+    return int(float(size[1]) * 1024 ** " KMGT".index(size[2] or " "))
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse freed arrays. By default it returns them, and each batch faults its pages in again."""
+    import ctypes
+
+    trim_threshold, mmap_threshold = -1, -3
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(trim_threshold, GIB)
+        mallopt(mmap_threshold, 31 * MIB)

@@ -1,0 +1,70 @@
+"""The files of an index. Each is named by its checksum, so a new file never overwrites a different one."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import xxhash
+
+from ..errors import DamagedIndexError
+from ..formats.output import Bytes, naming, write_all
+
+DATA_FOLDER = "data"
+DATA_NAME = re.compile(r"(\d{5}|spectra)-([0-9a-f]{16})\.(part|json)")
+
+
+class StoredFile(NamedTuple):
+    name: str
+    size: int
+
+    def path(self, index: Path) -> Path:
+        return Path(index, DATA_FOLDER, self.name)
+
+    def check_size(self, index: Path) -> None:
+        path = f"{index}/{DATA_FOLDER}/{self.name}"
+        with naming(path):
+            try:
+                size = os.stat(path).st_size
+            except (FileNotFoundError, NotADirectoryError):
+                raise DamagedIndexError("this file of the index is missing", path=path) from None
+        if size != self.size:
+            raise DamagedIndexError(f"it has {size} bytes, but the manifest says {self.size}", path=path)
+
+    def check_content(self, index: Path, content: Bytes) -> None:
+        if f"-{checksum(content)}." not in self.name:
+            raise DamagedIndexError("its content does not match its checksum", path=self.path(index))
+
+
+def checksum(content: Bytes) -> str:
+    return xxhash.xxh3_64_hexdigest(content)
+
+
+def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFile:
+    """Add a file to the index folder. It is not synced: publishing the manifest does that for all at once."""
+    stored = StoredFile(f"{stem}-{checksum(content)}{suffix}", len(content))
+    path = f"{index}/{DATA_FOLDER}/{stored.name}"
+    aside = f"{path}.{os.urandom(4).hex()}.partial"
+    with naming(path):
+        if os.path.exists(path) and Path(path).read_bytes() == content:  # the current manifest may list it
+            return stored
+        try:
+            with _create(aside) as stream:
+                write_all(stream, content)
+                if hasattr(os, "posix_fadvise"):  # starts the write to disk, so the sync finds little to do
+                    os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            os.replace(aside, path)
+        except BaseException:
+            Path(aside).unlink(missing_ok=True)
+            raise
+    return stored
+
+
+def _create(path: str) -> BinaryIO:
+    try:
+        return open(path, "wb", buffering=0)
+    except FileNotFoundError:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        return open(path, "wb", buffering=0)

@@ -1,0 +1,155 @@
+"""Superkmers on their way to their partitions: in memory while they fit, then in a temporary file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from types import TracebackType
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from ..errors import ObikmerError, UsageError
+from ..formats.output import PathLike, naming, write_all
+from ..jit import I64, Table
+from ..kernels.superkmers import routes
+from ..kernels.superkmers.routes import Chunk
+from ..params import Params
+from ..partition.packed_arrays import NOTHING
+from ..partition.superkmer_counts import bytes_per_record
+from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit, thread_count
+
+STREAM_WORDS = 1 << 18  # read at once
+_PILE_SHARE = 0.75  # of the memory for data
+_CHUNK_BYTES = 700  # of Python objects
+_SLAB_WORDS = 1 << 22  # large enough for huge pages, which save most page faults
+_PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
+_THREAD_BYTES = 26 * MIB
+
+
+class Budget(NamedTuple):
+    """The threads, the memory left for data once each has its buffers, and where to spill."""
+
+    threads: int
+    memory: int
+    tmp_dir: Path
+
+    @classmethod
+    def of(cls, threads: int | None, max_memory: str | int | None, tmp_dir: PathLike) -> Budget:
+        limit = memory_limit(max_memory)
+        if limit < LEAST_MEMORY:
+            raise UsageError(
+                f"a memory limit of {limit / MIB:.0f}M cannot be kept",
+                remedy=f"give --max-memory {LEAST_MEMORY // MIB}M or more",
+            )
+        free = limit - _PROCESS_BYTES
+        threads = min(thread_count(threads), max(free // (3 * _THREAD_BYTES), 1))
+        return cls(threads, free - threads * _THREAD_BYTES, Path(tmp_dir))
+
+
+def read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterator[I64]:
+    """The words `start` to `stop` of a file, in pieces."""
+    for first in range(start, stop, STREAM_WORDS):
+        words = np.empty(min(STREAM_WORDS, stop - first), np.int64)
+        with naming(name):
+            size = os.preadv(descriptor, [words.data], 8 * first)
+        if size != words.nbytes:
+            raise ObikmerError("this working file is too short", path=name, remedy="delete it and run again")
+        yield words
+
+
+class Pile:
+    """One thread adds chunks. After `close_input`, any number of threads can read partitions."""
+
+    def __init__(self, params: Params, budget: Budget) -> None:
+        self._budget, self._bytes_per_record = budget, bytes_per_record(params)
+        self._sizes = np.zeros(params.n_partitions, np.int64)  # in records
+        self._chunks: list[Chunk] = []
+        self._table = Table(Chunk, 0)
+        self._slabs: list[I64] = []
+        self._spare_slabs: list[I64] = []
+        self._room = NOTHING  # what is left of the last slab
+        self._held = 0  # bytes
+        self._longest = 0  # words in one chunk for one partition
+        self._file: IO[bytes] | None = None
+        self._spills: list[I64] = []  # where each partition starts in the file, in words
+
+    def __enter__(self) -> Pile:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if self._file:
+            self._file.close()
+
+    def add(self, chunk: Chunk) -> None:
+        sizes, records = np.diff(chunk.starts), self._room_for(len(chunk.records))
+        records[:] = chunk.records
+        self._chunks.append(chunk._replace(records=records))
+        self._held += chunk.starts.nbytes + _CHUNK_BYTES
+        self._sizes += sizes
+        self._longest = max(self._longest, 2 * int(sizes.max()))
+
+    def _room_for(self, size: int) -> I64:
+        """Slabs are reused after a spill, as fresh pages cost more than filling them."""
+        slab_words = max(min(_SLAB_WORDS, self._budget.memory // 64), size)
+        needed = 8 * slab_words * (size > len(self._room))
+        if self._chunks and self._held + needed > _PILE_SHARE * self._budget.memory:
+            self._spill()
+        if size > len(self._room):
+            slab = self._spare_slabs.pop() if self._spare_slabs else self._room
+            self._room = slab if len(slab) >= size else np.empty(slab_words, np.int64)
+            self._slabs.append(self._room)
+            self._held += self._room.nbytes
+        taken, self._room = self._room[:size], self._room[size:]
+        return taken
+
+    def size(self, partition: int) -> int:
+        """In records."""
+        return int(self._sizes[partition])
+
+    def close_input(self) -> Budget:
+        """The threads that can build partitions at once, and the memory that they have together."""
+        threads, memory, tmp_dir = self._budget
+        largest = int(self._sizes.max()) * self._bytes_per_record + 1
+        if self._chunks and threads * largest > memory - self._held and self._held > memory // 8:
+            self._spill()
+        self._spare_slabs = []
+        self._table = Table.of(Chunk, self._chunks)
+        memory -= self._held
+        return Budget(min(threads, max(memory // largest, 1)), memory, tmp_dir)
+
+    def streams(self, partition: int) -> Iterator[tuple[I64, int]]:
+        """The records of a partition, with markers, as `count_superkmers` takes them."""
+        for starts in self._spills:
+            assert self._file
+            span = starts[partition : partition + 2].tolist()
+            for words in read_words(self._file.fileno(), span[0], span[1], self._budget.tmp_dir):
+                yield words, 0
+        for words in self._gather(partition):
+            for start in range(0, len(words), STREAM_WORDS):
+                yield words[start : start + STREAM_WORDS], 0
+
+    def _gather(self, partition: int) -> Iterator[I64]:
+        cursor = np.zeros(1, np.int64)
+        stream = np.empty(max(STREAM_WORDS, self._longest + 2), np.int64)
+        while cursor[0] < len(self._table):
+            yield stream[: routes.gather(self._table, partition, cursor, stream)]
+
+    def _spill(self) -> None:
+        import tempfile
+
+        self._table = Table.of(Chunk, self._chunks)
+        starts = np.empty(len(self._sizes) + 1, np.int64)
+        with naming(self._budget.tmp_dir):
+            if self._file is None:
+                self._budget.tmp_dir.mkdir(parents=True, exist_ok=True)
+                self._file = tempfile.TemporaryFile(dir=self._budget.tmp_dir, buffering=0)
+            for partition in range(len(self._sizes)):
+                starts[partition] = self._file.tell() // 8
+                for words in self._gather(partition):
+                    write_all(self._file, words)
+            starts[-1] = self._file.tell() // 8
+        self._spills.append(starts)
+        self._spare_slabs += self._slabs
+        self._chunks, self._table, self._slabs, self._room, self._held = [], Table(Chunk, 0), [], NOTHING, 0

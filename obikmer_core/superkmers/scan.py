@@ -1,0 +1,69 @@
+"""From letters to superkmers, sorted by partition."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..jit import U8
+from ..kernels.common.dna import BREAK
+from ..kernels.superkmers import minimizer_scan, routes
+from ..kernels.superkmers.routes import Routed, Superkmers
+from ..params import Params
+from ..partition.assembly import shape_of
+from .entropy import drop_low_entropy
+
+WINDOW = 1 << 21  # k-mers scanned at once, which bounds the memory that a long record takes
+
+
+def windows(letters: U8, k: int) -> Iterator[tuple[int, U8]]:
+    """Overlapping slices, with their starts, that hold each k-mer once."""
+    for start in range(0, len(letters) - k + 1, WINDOW):
+        yield start, letters[start : start + WINDOW + k - 1]
+
+
+class Scan:
+    """A stretch of sequence of at least k letters."""
+
+    def __init__(self, letters: U8, params: Params) -> None:
+        self._params = params
+        self._shape = shape_of(params)
+        self._padded = np.empty((len(letters) + minimizer_scan.PADDING) // 4 * 4, np.uint8)
+        self._padded[len(letters) :] = BREAK
+        self.codes = self._padded[: len(letters)]
+        minimizer_scan.encode(letters, self.codes)
+
+    def minimizers(self, *, filtered: bool) -> tuple[U8, U8]:
+        """The packed bases, and for each k-mer the offset of its minimizer or NO_KMER."""
+        k, params = self._shape.k, self._params
+        packed = np.empty(len(self._padded) // 4, np.uint8)
+        minimizer_scan.pack_codes(self._padded.view(np.uint32), packed)
+        offsets = np.empty(len(self.codes) - k + 1, np.uint8)
+        minimizer_scan.mark_breaks(self.codes, k, offsets)
+        if filtered and params.theta > 0:
+            drop_low_entropy(packed, offsets, k, params.theta, params.level_max)
+        scratch = minimizer_scan.ScanScratch(
+            *np.empty((3, minimizer_scan.SCRATCH), np.uint16),
+            *np.empty((4, minimizer_scan.SCRATCH), np.uint32),
+        )
+        minimizer_scan.find_minimizers(packed, offsets, self._shape, scratch)
+        return packed, offsets
+
+    def superkmers(self, *, filtered: bool, origin: int = 0, most_repeats: int = 0) -> Superkmers:
+        packed, offsets = self.minimizers(filtered=filtered)
+        borders = np.empty(len(offsets) + 1, np.int32)
+        most = routes.find_borders(offsets, np.empty(len(offsets) + 64, np.uint8), borders)
+        found = Superkmers(np.empty(2 * most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint16))
+        count = routes.cut(packed, offsets, borders[: most + 1], self._shape, origin, most_repeats, found)
+        return Superkmers(found.records[: 2 * count], found.anchors[:count], found.partitions[:count])
+
+    def routed(self, *, filtered: bool, anchored: bool, origin: int = 0) -> Routed:
+        found = self.superkmers(filtered=filtered, origin=origin, most_repeats=routes.MOST_REPEATS)
+        routed = Routed(
+            np.empty_like(found.records),
+            np.empty(len(found.anchors) * anchored, np.int64),
+            np.zeros(self._params.n_partitions + 1, np.int64),
+        )
+        routes.route(found, routed)
+        return routed

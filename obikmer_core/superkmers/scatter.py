@@ -1,0 +1,85 @@
+"""Read genomes and route their superkmers to partitions."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ..formats.output import PathLike
+from ..jit import U8
+from ..kernels.superkmers.routes import Chunk
+from ..params import Params
+from ..runtime.messages import progress
+from ..runtime.threads import ordered_map
+from ..seqio.sequences import read_bases
+from .pile import Pile
+from .scan import Scan, windows
+
+_MAX_OPEN_FILES = 32
+
+
+class _Reader:
+    """A file from which threads take blocks in turn."""
+
+    def __init__(self, column: int, blocks: Iterator[U8]) -> None:
+        self.column = column
+        self.is_done = False
+        self._blocks = blocks
+        self._lock = threading.Lock()
+
+    def next_block(self) -> U8 | None:
+        with self._lock:
+            block = next(self._blocks, None)
+        self.is_done = block is None or self.is_done
+        return block
+
+
+def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
+    """Go round several files at a time, so that they are decompressed in parallel."""
+    active: deque[_Reader] = deque()
+    while True:
+        while len(active) < at_once and (reader := next(readers, None)):
+            active.append(reader)
+        if not active:
+            return
+        reader = active.popleft()
+        if not reader.is_done:
+            active.append(reader)
+            yield reader
+
+
+def total_size(paths: Sequence[Path]) -> int | None:
+    """For a progress bar: None if any is a stream."""
+    with suppress(OSError):
+        if all(path.is_file() for path in paths):
+            return sum(path.stat().st_size for path in paths)
+    return None
+
+
+def scatter(
+    genomes: Sequence[Sequence[Path]], params: Params, pile: Pile, threads: int, reference: PathLike | None
+) -> None:
+    """Add the superkmers of each genome's files to `pile`."""
+    k = params.stored_kmer_size
+
+    def route_next_block(reader: _Reader) -> list[Chunk]:
+        block = reader.next_block()
+        scans = [] if block is None else [Scan(letters, params) for _, letters in windows(block, k)]
+        routed = [scan.routed(filtered=True, anchored=False) for scan in scans]
+        return [
+            Chunk(records, starts, reader.column << 32 | 1) for records, _, starts in routed if len(records)
+        ]
+
+    def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
+        for column, paths in enumerate(genomes):
+            for path in paths:
+                yield _Reader(column, read_bases(path, overlap=k - 1, reference=reference, on_read=advance))
+
+    with progress("reading", total_size([path for paths in genomes for path in paths]), "bytes") as advance:
+        turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
+        for chunks in ordered_map(route_next_block, turns, threads):
+            for chunk in chunks:
+                pile.add(chunk)

@@ -1,0 +1,99 @@
+"""One genome's counted superkmers as a file, which the workflow keeps between runs.
+
+The file is 64-bit words: each partition's stream of records and markers, then for each partition where its
+stream starts, where it ends and its checksum.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import xxhash
+
+from ..errors import ObikmerError
+from ..formats.output import PathLike, naming, replacing, write_all
+from ..jit import I64
+from ..jit.ops import signed
+from ..kernels.layer.tally import digest_stream
+from ..kernels.superkmers.routes import MARKER
+from ..params import Params
+from ..partition.assembly import shape_of
+from ..partition.packed_arrays import NOTHING
+from ..partition.records import group_starts, sort_keys, take_records
+from ..partition.superkmer_counts import count_superkmers
+from ..runtime.threads import ordered_map
+from .pile import Budget, Pile, read_words
+from .scatter import scatter
+
+_WORTH_COUNTING = 1 << 12  # records in a partition
+
+
+def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int) -> I64:
+    """Each distinct record once, behind a marker with its count. A short stream is left as it is."""
+    if pile.size(partition) < _WORTH_COUNTING:
+        return np.concatenate([NOTHING, *(words.copy() for words, _ in pile.streams(partition))])
+    pieces, rows = count_superkmers(pile.streams(partition), partition, params, max_memory)
+    counts, order = sort_keys(rows.cells, int(rows.cells.max()).bit_length())
+    records = take_records(pieces.records, np.repeat(pieces.rows, np.diff(rows.starts))[order])
+    changes = group_starts(counts)[:-1]
+    markers = np.column_stack([np.full(len(changes), MARKER), counts[changes]])
+    return np.insert(records.reshape(-1, 2), changes, markers, axis=0).ravel()
+
+
+def scatter_to_file(
+    paths: Sequence[Path], params: Params, target: Path, budget: Budget, reference: PathLike | None = None
+) -> list[str]:
+    """Returns a digest for each partition: equal digests mean equal k-mers with equal counts."""
+    with Pile(params, budget) as pile, replacing(target) as file:
+        scatter([paths], params, pile, budget.threads, reference)
+        budget = pile.close_input()
+
+        def count(partition: int) -> tuple[I64, str]:
+            stream = _counted_stream(pile, partition, params, budget.memory)
+            return stream, f"{digest_stream(stream, partition, shape) % (1 << 64):016x}"
+
+        shape = shape_of(params)
+        threads = budget.threads if pile.size(0) >= _WORTH_COUNTING else 1  # else they would only contend
+        footer, digests, written = [], [], 0
+        for stream, digest in ordered_map(count, range(params.n_partitions), threads):
+            with naming(target):
+                write_all(file, stream)
+            footer += [written, written + len(stream), signed(xxhash.xxh3_64_intdigest(stream.tobytes()))]
+            digests.append(digest)
+            written += len(stream)
+        with naming(target):
+            write_all(file, np.array(footer, np.int64))
+    return digests
+
+
+def stream_sizes(path: Path, params: Params) -> list[int]:
+    """The bytes that each partition has in a file of `scatter_to_file`."""
+    with naming(path):
+        footer = np.fromfile(path, np.int64, offset=path.stat().st_size - 24 * params.n_partitions)
+    return (8 * (footer[1::3] - footer[0::3])).tolist()
+
+
+def scattered_streams(files: Sequence[Path], partition: int, params: Params) -> Iterator[tuple[I64, int]]:
+    """One partition's records from each genome's file, of which one is open at a time."""
+    for column, path in enumerate(files):
+        with naming(path):
+            file = open(path, "rb", buffering=0)
+        with file:
+            damaged = ObikmerError(
+                "this working file is damaged", path=path, remedy="delete it and run again"
+            )
+            entry = os.fstat(file.fileno()).st_size // 8 - 3 * (params.n_partitions - partition)
+            if entry < 0:
+                raise damaged
+            start, stop, expected = next(read_words(file.fileno(), entry, entry + 3, path)).tolist()
+            if not 0 <= start <= stop <= entry or (stop - start) % 2:
+                raise damaged
+            checksum = xxhash.xxh3_64()
+            for words in read_words(file.fileno(), start, stop, path):
+                checksum.update(words.data)
+                yield words, column
+            if signed(checksum.intdigest()) != expected:
+                raise damaged

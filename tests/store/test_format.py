@@ -1,0 +1,95 @@
+"""Indexes written by each released format version must open and answer for ever.
+
+`python tests/store/test_format.py FOLDER` writes the fixtures of a new version. Never rewrite the old ones.
+"""
+
+import json
+import random
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from cases import KINDS, assert_holds, build, crowded_genomes, dna, related_genomes
+from format_reader import Reader
+from model import Model
+
+import obikmer_core as obk
+
+VERSIONS = sorted((Path(__file__).parent.parent / "fixtures").glob("format-*"))
+
+
+def write_fixtures(folder):
+    """Ten genomes, for sparse rows, with a heavy minimizer and a count that needs two bytes."""
+    rng = random.Random(1)
+    genomes = related_genomes(rng, 10, n_records=2)
+    genomes["g0"] += [*crowded_genomes(rng, 1)["g0"], "A" * 400]
+    clades = {"clade": {label: "xy"[number % 2] for number, label in enumerate(genomes)}}
+    shape = {"kmer_size": 21, "minimizer_size": 9}
+    fingerprints = shape | {"kmer_size": 23, "findere_z": 3, "evidence_bits": 24, "with_counts": True}
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        build(work / "presence", genomes, clades, **shape)
+        build(work / "counts", genomes, clades, **shape, with_counts=True)
+        build(work / "hybrid", genomes, clades, **fingerprints, hybrid=True)
+        build(work / "approx", genomes, clades, **fingerprints, approx=True)
+        halves = [dict(list(genomes.items())[start : start + 5]) for start in (0, 5)]
+        parts = [
+            build(work / f"{n}", half, clades, **shape, with_counts=True) for n, half in enumerate(halves)
+        ]
+        obk.merge(parts, work / "layered", mode="count")
+        for kind in KINDS:
+            shutil.copytree(work / kind, folder / kind)
+    (folder / "genomes.json").write_text(json.dumps(genomes, indent=0) + "\n")
+
+
+def model_of(folder, kind):
+    return Model.of(json.loads((folder / "genomes.json").read_text()), 21, kind != "presence")
+
+
+@pytest.fixture(scope="module")
+def fresh(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("format")
+    write_fixtures(folder)
+    return folder
+
+
+def test_the_current_version_has_fixtures(fresh):
+    assert VERSIONS[-1].name == f"format-{obk.stats(fresh / 'counts')['format_version']}"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_a_released_index_opens_whole_and_answers(folder, kind, obikmer):
+    index, model = obk.Index(folder / kind), model_of(folder, kind)
+    assert_holds(index, model)
+    assert [genome.meta["clade"] for genome in index.genomes] == list("xy" * 5)
+    assert index.spectra()["g0"][-1][0] >= 380
+    read = json.loads((folder / "genomes.json").read_text())["g0"][0]
+    title = obikmer("query", folder / kind, stdin=f">r\n{read}\n".encode()).stdout.splitlines()[0]
+    assert json.loads(title.removeprefix(">r "))["kmer_count"] == len(read) - index.kmer_size + 1
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_a_released_index_merges_with_a_new_one(folder, tmp_path):
+    genomes = json.loads((folder / "genomes.json").read_text())
+    added = {"new": [genomes["g1"][1], dna(random.Random(2), 100)]}
+    new = build(tmp_path / "new", added, kmer_size=21, minimizer_size=9, with_counts=True)
+    merged = obk.merge([folder / "layered", new], tmp_path / "merged", mode="count")
+    assert_holds(merged, Model.of(genomes | added, 21, True))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_documentation_is_enough_to_read_an_index(fresh, kind):
+    reader, table, rng = Reader(fresh / kind), model_of(fresh, kind).table(), random.Random(3)
+    layers = [layer for _, _, layers in reader.partitions for layer in layers]
+    assert kind == "approx" or any(layer["sequences"]["heavy_kmers"]["n_keys"] for layer in layers)
+    asked = {kmer: table[kmer] for kmer in [*rng.sample(sorted(table), 600), "A" * 21]}
+    asked |= {dna(rng, 21): [0] * 10 for _ in range(50)}
+    for exact in {"approx": [False], "hybrid": [False, True]}.get(kind, [True]):
+        assert {kmer: reader.lookup(kmer, exact) for kmer in asked} == asked
+
+
+if __name__ == "__main__":
+    write_fixtures(Path(sys.argv[1]))
