@@ -9,13 +9,21 @@ from .errors import DamagedIndexError, ObikmerError, UsageError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api.annotate import annotate, stats
-    from .api.build import build, merge
-    from .api.distance import distance, dump, superkmer, unitig
+    from .api.annotate import annotate
+    from .api.build import build
+    from .api.distance import distance
+    from .api.dump import dump
     from .api.estimate import estimate
+    from .api.filter import filter
     from .api.index import Index, KmerBatch
+    from .api.merge import merge
     from .api.query import query
-    from .api.select import filter, rebuild, reindex, select
+    from .api.rebuild import rebuild
+    from .api.reindex import reindex
+    from .api.select import select
+    from .api.stats import stats
+    from .api.superkmer import superkmer
+    from .api.unitig import unitig
     from .api.verify import find_damage, verify
     from .genomes.quorums import FilterOptions
     from .options import QueryOptions
@@ -26,13 +34,21 @@ if TYPE_CHECKING:
 
 # Each is imported when first used, so that a command loads only what it needs.
 _MODULES = {
-    "api.build": "build merge",
-    "api.select": "filter rebuild reindex select",
-    "api.annotate": "annotate stats",
+    "api.annotate": "annotate",
+    "api.build": "build",
+    "api.distance": "distance",
+    "api.dump": "dump",
     "api.estimate": "estimate",
-    "api.distance": "distance dump superkmer unitig",
+    "api.filter": "filter",
     "api.index": "Index KmerBatch",
+    "api.merge": "merge",
     "api.query": "query",
+    "api.rebuild": "rebuild",
+    "api.reindex": "reindex",
+    "api.select": "select",
+    "api.stats": "stats",
+    "api.superkmer": "superkmer",
+    "api.unitig": "unitig",
     "api.verify": "find_damage verify",
     "runtime.messages": "set_quiet",
     "options": "QueryOptions",

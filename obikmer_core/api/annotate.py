@@ -1,37 +1,17 @@
-"""What the manifest alone can tell or change. Nothing here loads NumPy or a kernel."""
+"""`obikmer annotate`: change the manifest alone. Nothing here loads NumPy or a kernel."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ..errors import UsageError
-from ..formats.output import PathLike
 from ..genomes.columns import check_label, check_metadata
+from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from ..store.folder import locked, replace_manifest
-from ..store.manifest import FORMAT_VERSION, MANIFEST, Genome, read_manifest
+from ..store.manifest import Genome, read_manifest
 from .common import reporting_errors
-
-
-@reporting_errors
-def stats(index: PathLike) -> dict[str, Any]:
-    """`obikmer stats --json`."""
-    manifest = read_manifest(index)
-    params = manifest.params
-    size = os.path.getsize(Path(index, MANIFEST)) + sum(file.size for file in manifest.files)
-    return {
-        "format_version": FORMAT_VERSION,
-        "kmer_size": params.kmer_size,
-        **params._asdict(),
-        "n_kmers": manifest.n_kmers,
-        "n_layers": manifest.n_layers,
-        "bytes": size,
-        "bits_per_kmer": 8 * size / manifest.n_kmers if manifest.n_kmers else 0.0,
-        "genomes": [genome._asdict() for genome in manifest.genomes],
-    }
 
 
 def _with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:

@@ -1,30 +1,24 @@
-"""Make an index from sequences, or from several indexes."""
+"""`obikmer index`: make an index from sequences."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-from ..builder.from_sources import advise_on_layers, merge_partition
-from ..builder.from_superkmers import build_from_pile, over_partitions
+from ..builder.from_superkmers import build_from_pile
 from ..builder.partition_results import finish_index
 from ..errors import UsageError
-from ..formats.output import PathLike
-from ..genomes.columns import abundance_of, check_label, check_metadata, merged_genomes, merged_params
+from ..genomes.columns import abundance_of, check_label, check_metadata
+from ..genomes.genome_inputs import GenomeInput, genomes_from_files
 from ..params import Abundance, resolve_params
 from ..partition.row_tables import Limits
-from ..runtime.machine import thread_count
-from ..runtime.messages import notice
-from ..seqio.inputs import GenomeInput, genomes_from_files
+from ..runtime.files import PathLike
 from ..store.folder import check_output, writing_index
-from ..store.manifest import Genome, Manifest
-from ..store.source import Source
+from ..store.manifest import Genome
 from ..superkmers.pile import Budget, Pile
 from ..superkmers.scatter import scatter
 from .common import Paths, as_paths, check_tmp_dir, named_options, reporting_errors
-from .index import Index
+from .index import Index, finished
 
 
 def _genomes(
@@ -40,12 +34,6 @@ def _genomes(
     from ..genomes.sheets import read_sample_sheet
 
     return read_sample_sheet(samples)
-
-
-def finished(output: PathLike, manifest: Manifest) -> Index:
-    count = len(manifest.genomes)
-    notice(f"{os.fspath(output)}: {manifest.n_kmers:,} k-mers in {count:,} genome{'s' * (count != 1)}")
-    return Index(output)
 
 
 @reporting_errors
@@ -79,33 +67,4 @@ def build(
         scatter([genome.paths for genome in genomes], params, pile, budget.threads, reference)
         columns = [Genome(genome.label, genome.meta) for genome in genomes]
         manifest = finish_index(folder, params, columns, build_from_pile(pile, params, limits, folder))
-    return finished(output, manifest)
-
-
-@reporting_errors
-def merge(
-    indexes: Sequence[PathLike],
-    output: PathLike,
-    *,
-    mode: str = "presence",
-    rename_duplicates: bool = False,
-    threads: int | None = None,
-    force: bool = False,
-) -> Index:
-    """`obikmer merge`: the first index keeps its layers, and gains one for the k-mers that it lacks."""
-    paths, threads = as_paths(indexes), thread_count(threads)
-    if len(paths) < 2:
-        raise UsageError("a merge needs two indexes or more", remedy="`obikmer rebuild` rewrites one")
-    sources = [Source(path) for path in paths]
-    for source in sources:
-        source.require_sequences("a merge")
-    params = merged_params([(source.name, source.params) for source in sources], mode)
-    genomes = merged_genomes([(source.name, source.genomes) for source in sources], rename_duplicates)
-    spectra = [spectrum for source in sources for spectrum in source.spectra()]
-    with writing_index(output, force=force, sources=paths) as folder:
-        results = over_partitions(
-            "merging", lambda n: merge_partition(sources, n, params, folder), params, threads
-        )
-        manifest = finish_index(folder, params, genomes, results, spectra)
-    advise_on_layers(manifest, Path(output))
     return finished(output, manifest)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
 
 from ..errors import ObikmerError, UsageError, from_os_error
-from ..formats.output import PathLike
+from ..runtime.files import PathLike
 
 Paths: TypeAlias = PathLike | Sequence[PathLike]
 Arguments = ParamSpec("Arguments")

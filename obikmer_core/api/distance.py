@@ -1,99 +1,20 @@
-"""Write out what an index, or a file of sequences, holds."""
+"""`obikmer distance`: compare the genomes of an index."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
-from pathlib import Path
-from typing import Any
+from contextlib import ExitStack
 
-from ..builder.derivation import passing_pieces
-from ..builder.from_superkmers import over_partitions
-from ..builder.repartition import paths_of
 from ..distances import trees
 from ..distances.metrics import check_metric, distance_matrix, sum_partitions, sums_needed
 from ..errors import UsageError
-from ..exports.kmer_lists import KmerBlock, check_head, csv_lines, kmer_blocks, superkmer_lines
-from ..exports.unitig_writer import write_unitigs
-from ..formats.csv_cells import format_row
 from ..formats.matrices import format_matrix
-from ..formats.output import Bytes, Output, PathLike, check_outputs, is_stdout, is_stream, open_output
+from ..formats.output import Output, check_outputs, open_output
 from ..jit import F64, I64
-from ..kernels.common.batch import Batch, Heads
-from ..kernels.unitigs.unitig_pieces import Pieces
 from ..options import MATRIX_FORMATS, check_choice
-from ..params import resolve_params
-from ..partition.assembly import shape_of
+from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
-from ..runtime.messages import notice
-from ..runtime.threads import ordered_map
-from ..seqio.heads import title_heads
-from ..seqio.inputs import expand_inputs
-from ..seqio.sequences import read_records
 from ..store.source import Source
-from ..superkmers.pile import Budget
-from .common import Paths, as_paths, check_tmp_dir, named_options, reporting_errors
-from .index import quorum_of
-
-
-@reporting_errors
-def dump(
-    index: PathLike,
-    output: PathLike | None = None,
-    *,
-    head: int | None = None,
-    threads: int | None = None,
-    **options: Any,
-) -> None:
-    """`obikmer dump`. `options` are the fields of `FilterOptions`."""
-    check_head(head)
-    source, threads = Source(index), thread_count(threads)
-    source.require_sequences("a dump")
-    check_outputs([output], [index])
-    blocks = kmer_blocks(source, quorum_of(source, options), head)
-    with open_output(output) as out:
-
-        def spell(block: KmerBlock) -> Bytes:
-            return out.encode(csv_lines(block, source.params.stored_kmer_size, len(source.genomes)))
-
-        out.write(format_row(["kmer", *source.manifest.labels]))
-        with closing(ordered_map(spell, blocks, threads)) as texts:
-            for text in texts:
-                out.write_encoded(text)
-
-
-@reporting_errors
-def unitig(
-    index: PathLike,
-    output: PathLike | None = None,
-    *,
-    gfa: bool = False,
-    max_memory: str | int | None = None,
-    tmp_dir: PathLike | None = None,
-    threads: int | None = None,
-    **options: Any,
-) -> None:
-    """`obikmer unitig`. `options` are the fields of `FilterOptions`."""
-    source, (threads, limit, _) = Source(index), Budget.of(threads, max_memory, ".")
-    source.require_sequences("`unitig`")
-    check_outputs([output], [index])
-    check_tmp_dir(tmp_dir)
-    quorum, shape = quorum_of(source, options), shape_of(source.params)
-    if tmp_dir is None and output is not None and not is_stdout(output) and not is_stream(output):
-        tmp_dir = Path(output).absolute().parent
-
-    def paths(number: int) -> Pieces:
-        return paths_of(
-            passing_pieces(source.partition(number), source.params, quorum)[0].records, number, shape
-        )
-
-    with open_output(output) as out:
-        batches = over_partitions("reading", paths, source.params, threads, may_fork=False)
-        spill = None if tmp_dir is None else Path(tmp_dir)
-        count, bases = write_unitigs(
-            batches, shape.k, out, gfa=gfa, threads=threads, max_memory=limit, tmp_dir=spill
-        )
-    notice(f"{count:,} unitigs of {bases:,} bases")
+from .common import reporting_errors
 
 
 @reporting_errors
@@ -136,35 +57,3 @@ def distance(
             if isinstance(stream, Output):
                 stream.write("".join(text()))
     return matrix
-
-
-@reporting_errors
-def superkmer(
-    inputs: Paths = (),
-    output: PathLike | None = None,
-    *,
-    reference: PathLike | None = None,
-    threads: int | None = None,
-    **settings: Any,
-) -> None:
-    """`obikmer superkmer`. `settings` are `kmer_size`, `minimizer_size`, `n_bits`, `theta` and `level_max`."""
-    params, threads = named_options(resolve_params, settings), thread_count(threads)
-    paths = expand_inputs(as_paths(inputs))
-    check_outputs([output], [*paths, reference])
-
-    def batches() -> Iterator[tuple[Batch, Heads]]:
-        for path in paths:
-            count = 0
-            for batch in read_records(path, reference=reference):
-                yield batch, title_heads(batch, (), path=path, first_record=count)
-                count += len(batch.starts) - 1
-
-    with open_output(output) as out:
-
-        def spell(work: tuple[Batch, Heads]) -> list[Bytes]:
-            return [out.encode(text) for text in superkmer_lines(*work, params)]
-
-        with closing(ordered_map(spell, batches(), threads)) as results:
-            for texts in results:
-                for text in texts:
-                    out.write_encoded(text)

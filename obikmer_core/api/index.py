@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..formats.output import PathLike
 from ..genomes.quorums import FilterOptions, Quorum, resolve_quorum
 from ..jit import F64, I64, U32
 from ..options import QueryOptions
 from ..params import Params
+from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
-from ..store.manifest import Genome, Spectrum
+from ..runtime.messages import notice
+from ..store.manifest import Genome, Manifest, Spectrum
 from ..store.source import Source
 from .common import named_options
 
@@ -126,3 +128,9 @@ class Index:
             self._source, sums_needed(metric), presence_threshold, thread_count(self._threads)
         )
         return distance_matrix(metric, sums, self._source.manifest)
+
+
+def finished(output: PathLike, manifest: Manifest) -> Index:
+    count = len(manifest.genomes)
+    notice(f"{os.fspath(output)}: {manifest.n_kmers:,} k-mers in {count:,} genome{'s' * (count != 1)}")
+    return Index(output)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import UsageError
-from ..formats.output import PathLike, check_outputs
+from ..formats.output import check_outputs
 from ..options import QueryOptions
 from ..queries.finder import Finder
 from ..queries.query_plan import QueryPlan
 from ..queries.runner import Destinations, answer_all, read_work
+from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..seqio.inputs import expand_inputs
 from ..store.source import Source

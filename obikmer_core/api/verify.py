@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..builder.from_superkmers import over_partitions
+from ..builder.partition_map import over_partitions
 from ..errors import DamagedIndexError, ObikmerError
-from ..formats.output import PathLike
 from ..integrity.invariants import verify_partition
 from ..jit import I64
+from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.manifest import MANIFEST
 from ..store.source import Source

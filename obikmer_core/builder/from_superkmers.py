@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TypeVar
 
 from ..jit import I64
 from ..params import Params
@@ -12,26 +11,9 @@ from ..partition.assembly import assemble, shape_of
 from ..partition.compactor import compact
 from ..partition.row_tables import Limits, restrict
 from ..partition.superkmer_counts import count_superkmers
-from ..runtime.messages import progress
-from ..runtime.processes import map_range
-from ..runtime.threads import ordered_map
 from ..superkmers.pile import Pile
+from .partition_map import over_partitions
 from .partition_results import Histogram, PartitionResult, store_partition
-
-Result = TypeVar("Result")
-
-
-def over_partitions(
-    title: str, work: Callable[[int], Result], params: Params, threads: int, *, may_fork: bool = True
-) -> Iterator[Result]:
-    """Run `work` on every partition, and give the results in order. Large results are best kept on threads."""
-    count = params.n_partitions
-    with progress(title, count, "partitions") as advance:
-        for result in (
-            map_range(work, count, threads) if may_fork else ordered_map(work, range(count), threads)
-        ):
-            advance(1)
-            yield result
 
 
 def build_partition(

@@ -6,29 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..jit import I64
 from ..kernels.layer import kmer_text
 from ..kernels.layer.strings import Pieces
 from ..kernels.rows.row_codec import Rows
-from ..kernels.superkmers.flanks import Shape
 from ..kernels.superkmers.routes import ANCHOR_SHIFT, MARKER, Chunk
-from ..kernels.unitigs.unitig_pieces import Pieces as Paths
 from ..params import Params
 from ..partition.assembly import shape_of
+from ..partition.records import paths_of
 from ..partition.row_tables import take_rows
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 from ..superkmers.pile import Pile
 from ..superkmers.scan import Scan
-from .derivation import passing_pieces
+from .passing_kmers import passing_pieces
 
 _CELLS_AT_ONCE = 1 << 15
-
-
-def paths_of(records: I64, partition: int, shape: Shape) -> Paths:
-    paths = Paths(*np.empty((2, len(records) // 2), np.int64))
-    kmer_text.list_paths(records, partition, shape, *paths)
-    return paths
 
 
 def _slices(source: Source) -> Iterator[tuple[int, Pieces, Rows]]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+import importlib
+from types import ModuleType
 from typing import Any, NoReturn
 
 from ..errors import UsageError
 from ..version import __version__
-from . import flags, handlers, workflow
+from . import flags
 
 
 class _Parser(argparse.ArgumentParser):
@@ -16,38 +17,32 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(message, remedy=f"see `{self.prog} --help`")
 
 
-# name: what it does, what declares its flags, and what runs it
-COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], Callable[..., Any]]] = {
-    "index": ("index genomes or read sets", flags.index, handlers.index),
-    "query": ("annotate, classify or filter sequences", flags.query, handlers.calling("query")),
-    "merge": ("join indexes", flags.merge, handlers.calling("merge")),
-    "filter": ("keep the k-mers that pass quorums, as an index", flags.filter, handlers.calling("filter")),
-    "dump": ("list k-mers and their values as CSV", flags.dump, handlers.calling("dump")),
-    "unitig": ("write the unitigs of the passing k-mers", flags.unitig, handlers.calling("unitig")),
-    "distance": ("compare the genomes: a matrix and trees", flags.distance, handlers.calling("distance")),
-    "select": ("keep, order, drop or group genomes", flags.select, handlers.calling("select")),
-    "annotate": ("set or print metadata, or rename genomes", flags.annotate, handlers.annotate),
-    "rebuild": ("rewrite in one layer, or repartition", flags.rebuild, handlers.calling("rebuild")),
-    "reindex": ("change an index's evidence", flags.reindex, handlers.calling("reindex")),
-    "estimate": (
-        "predict the error rates and size of an approximate index",
-        flags.estimate,
-        handlers.estimate,
-    ),
-    "stats": ("describe an index", flags.stats, handlers.stats),
-    "verify": ("check every checksum and invariant", flags.source, handlers.verify),
-    "superkmer": ("write the superkmers of sequences", flags.superkmer, handlers.calling("superkmer")),
-    "compile": (
-        "compile the kernels now, and not at their first use",
-        lambda _: None,
-        handlers.compile_kernels,
-    ),
-    **workflow.COMMANDS,
+# Each has a module of its name in `commands/`, which is imported only when it is called.
+COMMANDS = {
+    "index": "index genomes or read sets",
+    "query": "annotate, classify or filter sequences",
+    "merge": "join indexes",
+    "filter": "keep the k-mers that pass quorums, as an index",
+    "dump": "list k-mers and their values as CSV",
+    "unitig": "write the unitigs of the passing k-mers",
+    "distance": "compare the genomes: a matrix and trees",
+    "select": "keep, order, drop or group genomes",
+    "annotate": "set or print metadata, or rename genomes",
+    "rebuild": "rewrite in one layer, or repartition",
+    "reindex": "change an index's evidence",
+    "estimate": "predict the error rates and size of an approximate index",
+    "stats": "describe an index",
+    "verify": "check every checksum and invariant",
+    "superkmer": "write the superkmers of sequences",
+    "compile": "compile the kernels now, and not at their first use",
+    "init": "write a commented config and sample sheet",
+    "run": "run the workflow, on this machine or a cluster",
 }
+_PASS_UNKNOWN_OPTIONS = ("run",)
 
 
 def _overview() -> _Parser:
-    lines = [f"  {name:<11}{summary}" for name, (summary, _, _) in COMMANDS.items()]
+    lines = [f"  {name:<11}{summary}" for name, summary in COMMANDS.items()]
     parser = _Parser(
         prog="obikmer",
         usage="obikmer COMMAND [OPTION]...",
@@ -56,6 +51,23 @@ def _overview() -> _Parser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"obikmer {__version__}")
+    return parser
+
+
+def _module_of(command: str) -> ModuleType:
+    return importlib.import_module(f".commands.{command}", __package__)
+
+
+def command_parser(name: str) -> argparse.ArgumentParser:
+    summary = COMMANDS[name]
+    parser = _Parser(
+        prog=f"obikmer {name}",
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,  # an abbreviation would stop working when a flag is added
+    )
+    _module_of(name).declare(parser)
+    flags.common(parser)
     return parser
 
 
@@ -68,16 +80,8 @@ def parse(arguments: list[str]) -> dict[str, Any]:
         if name.startswith("-"):
             overview.error(f"a command must come before {name}")
         overview.error(f"unknown command {name!r}" if name else "no command is given")
-    summary, declare, handler = COMMANDS[name]
-    parser = _Parser(
-        prog=f"obikmer {name}",
-        description=f"{summary[0].upper()}{summary[1:]}.",
-        argument_default=argparse.SUPPRESS,
-        allow_abbrev=False,  # an abbreviation would stop working when a flag is added
-    )
-    declare(parser)
-    flags.common(parser)
-    if name in workflow.PASS_UNKNOWN_OPTIONS:
+    parser, handler = command_parser(name), _module_of(name).run
+    if name in _PASS_UNKNOWN_OPTIONS:
         known, unknown = parser.parse_known_args(arguments[1:])
         return {**vars(known), "extra": unknown, "handler": handler}
     return {**vars(parser.parse_intermixed_args(arguments[1:])), "handler": handler}

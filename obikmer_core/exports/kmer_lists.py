@@ -1,4 +1,4 @@
-"""List the k-mers of an index, and the superkmers of sequences."""
+"""List the k-mers of an index."""
 
 from __future__ import annotations
 
@@ -9,25 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..builder.derivation import passing_pieces
+from ..builder.passing_kmers import passing_pieces
 from ..errors import UsageError
-from ..formats.phrases import phrases_of
 from ..genomes.quorums import Quorum
 from ..jit import I64, U8, U32
-from ..kernels.common.batch import Batch, Heads
 from ..kernels.common.text import SLACK
 from ..kernels.layer import kmer_text
 from ..kernels.rows.row_codec import COUNT, Rows
-from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.records import kmer_counts
 from ..partition.row_tables import take_rows
 from ..runtime.messages import progress
 from ..store.source import Source
-from ..superkmers.scan import Scan, windows
 
 _CELLS_AT_ONCE = 1 << 21  # k-mers times columns
-_SUPERKMER_WORDS = ("_", ' {"minimizer":"', '","partition":', "}\n")
 
 
 class KmerBlock(NamedTuple):
@@ -77,21 +72,3 @@ def as_arrays(block: KmerBlock, k: int, n_columns: int) -> tuple[NDArray[np.str_
     values = np.zeros((len(block.kmers), n_columns), np.uint32)
     values[np.repeat(np.arange(len(values)), np.diff(starts)), cells >> 32] = cells & COUNT
     return letters.astype(np.uint32).view(f"U{k}"), values
-
-
-def superkmer_lines(batch: Batch, heads: Heads, params: Params) -> Iterator[U8]:
-    """FASTA. A superkmer that crosses from one window of a long record into the next is written whole."""
-    shape, words, written = shape_of(params), phrases_of(_SUPERKMER_WORDS), 0
-    for origin, letters in windows(batch.bases, shape.k):
-        stop = origin + len(letters) - shape.k + 1
-        extended = batch.bases[written : stop + shape.k - 1 + shape.w]
-        if len(extended) < shape.k:
-            return
-        found = Scan(extended, params).superkmers(filtered=True, origin=written)
-        positions = np.empty_like(found.anchors)
-        kmer_text.list_positions(found, shape, positions)
-        count = int(np.searchsorted(positions, stop))
-        written = int(positions[count]) if count < len(positions) else stop + shape.w
-        owners = np.searchsorted(batch.starts, positions[:count], side="right") - 1
-        out = np.empty(int(heads.id_lengths[owners].sum()) + count * (3 * shape.k + 64) + SLACK, np.uint8)
-        yield out[: kmer_text.write_superkmers(batch, heads, found, owners, shape, words, out)]

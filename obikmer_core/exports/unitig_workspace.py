@@ -14,8 +14,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..formats.output import naming
 from ..jit import I64
+from ..runtime.files import naming
 
 _SLAB_WORDS = 1 << 22
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..formats.output import Bytes, Output
+from ..formats.output import Output
 from ..jit import I64, U8
 from ..kernels.unitigs.unitig_pieces import MAX_PIECE_KMERS, Pieces
 from ..kernels.unitigs.unitig_text import MAX_DIGITS, Frame, key_unitigs, spell_links, spell_steps
+from ..runtime.files import Bytes
 from ..runtime.machine import MIB
 from .unitig_graph import Graph, Job, chained, compact, fill_buckets
 from .unitig_workspace import Workspace

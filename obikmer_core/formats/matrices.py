@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ..errors import ObikmerError, UsageError
 from ..jit import F64
+from ..runtime.files import PathLike, naming
 from ..runtime.messages import warn
 from .csv_cells import format_cell, format_row, unguard
-from .output import PathLike, naming
 
 NUMBER_FORMAT = "%.12g"
 _PHYLIP_NAME_WIDTH = 10  # names that fit are padded to it, which suits strict readers too

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..kernels.common.text import SLACK, Phrases
-from ..partition.packed_arrays import starts_of
 
 
 def phrases_of(texts: Sequence[str]) -> Phrases:
     encoded = [text.encode(errors="replace") for text in texts]
     text = np.frombuffer(b"".join(encoded) + bytes(SLACK), np.uint8)
-    return Phrases(text, starts_of(np.array([len(phrase) for phrase in encoded], np.int64)))
+    return Phrases(text, np.cumsum([0, *map(len, encoded)], dtype=np.int64))

@@ -8,8 +8,8 @@ import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from ..runtime.files import PathLike, naming
 from ..runtime.messages import notice
-from .output import PathLike, naming
 
 STANDARD_INPUT = "standard input"
 _PIPE_BYTES = 1 << 20

@@ -6,8 +6,8 @@ import codecs
 import re
 
 from ..errors import ObikmerError
+from ..runtime.files import PathLike
 from ..runtime.messages import warn
-from .output import PathLike
 from .streams import input_name, open_raw
 
 _WIDE_MARKS = (

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError
-from .output import PathLike
+from ..runtime.files import PathLike
 from .streams import input_name
 from .text_file import line_number, read_text
 

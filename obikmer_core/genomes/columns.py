@@ -15,7 +15,7 @@ from ..store.manifest import Genome
 from .predicates import describe_metadata, groups_by_key, matching
 
 if TYPE_CHECKING:
-    from ..seqio.inputs import GenomeInput
+    from .genome_inputs import GenomeInput
 
 _SETTINGS = {
     "evidence": "the evidence",

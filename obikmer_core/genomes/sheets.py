@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import ObikmerError
-from ..formats.output import PathLike
 from ..formats.streams import input_name
 from ..formats.table import Row, split_table
 from ..formats.text_file import read_text
 from ..params import MAX_COUNT
+from ..runtime.files import PathLike
 from ..runtime.messages import warn
-from ..seqio.inputs import GenomeInput, check_genome_count, expand_inputs
+from ..seqio.inputs import expand_inputs
+from .genome_inputs import GenomeInput, check_genome_count
 
 MAX_SHEET_BYTES = 256 << 20
 

@@ -10,9 +10,9 @@ from ..kernels.common import bitpack
 from ..kernels.common.bitpack import SAMPLE, Ranges
 from ..kernels.layer import validation
 from ..kernels.layer.mphf import KmerHash
-from ..kernels.layer.structures import HEAVY, Layer, Partition, key_bits
+from ..kernels.layer.structures import HEAVY, Layer, Partition
 from ..kernels.rows import row_algebra
-from ..kernels.superkmers.flanks import Shape
+from ..kernels.superkmers.flanks import Shape, key_bits
 from ..kernels.superkmers.routes import ANCHOR_SHIFT, Routed
 from ..partition.assembly import row_weights, shape_of
 from ..partition.layers import pieces_of, unpack_values

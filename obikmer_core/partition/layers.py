@@ -9,8 +9,8 @@ from ..kernels.layer import stored_form, strings
 from ..kernels.layer.mphf import PerfectHash
 from ..kernels.layer.stored_form import Minimizers
 from ..kernels.layer.strings import Pieces, Runs
-from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences, Values, key_bits
-from ..kernels.superkmers.flanks import Shape
+from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences, Values
+from ..kernels.superkmers.flanks import Shape, key_bits
 from ..params import FINGERPRINT_HASH
 from ..store.partition_file import layers_of
 from .hash_functions import by_index, hash_kmers, hash_minimizers, no_kmers

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import I64
-from ..kernels.layer import radix_sort, strings
+from ..kernels.layer import kmer_text, radix_sort, strings
 from ..kernels.layer.radix_sort import Sorter
 from ..kernels.layer.strings import Pieces, Runs
-from ..kernels.layer.structures import key_bits
-from ..kernels.superkmers.flanks import Shape
+from ..kernels.superkmers.flanks import Shape, key_bits
+from ..kernels.unitigs.unitig_pieces import Pieces as Paths
 from .packed_arrays import NOTHING
 
 
@@ -88,3 +88,9 @@ def cut_runs(records: I64, runs: Runs, shape: Shape) -> Pieces:
     pieces = Pieces(np.empty(2 * len(runs.rows), np.int64), runs.rows)
     strings.cut_runs(records, runs, shape, pieces.records)
     return pieces
+
+
+def paths_of(records: I64, partition: int, shape: Shape) -> Paths:
+    paths = Paths(*np.empty((2, len(records) // 2), np.int64))
+    kmer_text.list_paths(records, partition, shape, *paths)
+    return paths

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import I64
-from ..kernels.layer.structures import RowTable
 from ..kernels.rows import row_algebra
 from ..kernels.rows import row_codec as codec
-from ..kernels.rows.row_codec import COUNT, Rows
+from ..kernels.rows.row_codec import COUNT, Rows, RowTable
 from ..kernels.rows.row_set import RowSet, renumber_uses
 from ..params import Abundance
 from .packed_arrays import NOTHING, pack_below, starts_of
@@ -120,3 +119,11 @@ def combine_columns(rows: Rows, groups: Rows, sizes: I64, operation: str) -> Row
     is_kept = np.diff(borders) >= (sizes[columns] if operation in ("all", "min") else 1)
     starts = starts_of(np.bincount(owners[is_kept], minlength=count_rows(rows)))
     return Rows(starts, (columns << 32 | values)[is_kept])
+
+
+def sets_by_column(sets: Sequence[Sequence[int]], n_columns: int) -> Rows:
+    memberships: list[list[int]] = [[] for _ in range(n_columns)]
+    for number, members in enumerate(sets):
+        for column in members:
+            memberships[column].append(number)
+    return rows_of_lists(memberships)

@@ -16,10 +16,11 @@ import xxhash
 from numpy.typing import NDArray
 
 from ..errors import ObikmerError
-from ..formats.output import PathLike, naming, open_output
+from ..formats.output import open_output
 from ..jit import U8
 from ..kernels.query.hit_scores import Hits
 from ..kernels.superkmers.routes import Routed
+from ..runtime.files import PathLike, naming
 from ..runtime.threads import ordered_map
 from ..store.mapped_file import map_file
 from ..store.source import Source

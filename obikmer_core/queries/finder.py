@@ -10,18 +10,18 @@ import numpy as np
 
 from ..jit import I64, U8, Table
 from ..kernels.layer.matches import BLOCK
-from ..kernels.layer.structures import Partition, RowTable
+from ..kernels.layer.structures import Partition
 from ..kernels.query import hit_search
 from ..kernels.query.hit_scores import Hits
 from ..kernels.rows import projection
-from ..kernels.rows.row_codec import Rows
+from ..kernels.rows.row_codec import Rows, RowTable
 from ..kernels.superkmers import minimizer_scan
 from ..kernels.superkmers.flanks import Shape
 from ..kernels.superkmers.routes import Routed
 from ..partition.assembly import shape_of
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
-from ..partition.row_tables import encode_rows, rows_of_lists
+from ..partition.row_tables import encode_rows, sets_by_column
 from ..store.source import Source
 from ..superkmers.scan import Scan, windows
 from .query_plan import QueryPlan
@@ -30,14 +30,6 @@ from .query_plan import QueryPlan
 Search = Callable[[], tuple[Hits, Hits]]
 NO_HITS = Hits(NOTHING, NOTHING, np.zeros(8, np.uint8))
 _MOST_BITMAPS = 256
-
-
-def sets_by_column(sets: Sequence[Sequence[int]], n_columns: int) -> Rows:
-    memberships: list[list[int]] = [[] for _ in range(n_columns)]
-    for number, members in enumerate(sets):
-        for column in members:
-            memberships[column].append(number)
-    return rows_of_lists(memberships)
 
 
 def join_hits(parts: Sequence[Hits]) -> Hits:

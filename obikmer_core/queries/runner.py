@@ -11,16 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import UsageError
-from ..formats.output import Bytes, Output, PathLike, open_output
+from ..formats.output import Output, open_output
 from ..jit import I64
 from ..kernels.common.batch import Batch
 from ..kernels.query.hit_scores import Hits
 from ..options import QueryOptions
+from ..runtime.files import Bytes, PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.heads import title_heads
+from ..seqio.inputs import total_size
 from ..seqio.sequences import default_block_bytes, read_pairs, read_records
-from ..superkmers.scatter import total_size
 from .finder import NO_HITS, Search
 from .formatter import Formatter, count_classes, summary_text
 from .query_plan import QueryPlan

@@ -11,7 +11,8 @@ from ..jit import I64
 from ..kernels.query import hit_scores
 from ..kernels.query.answers import UNCLASSIFIED, Answers
 from ..kernels.query.hit_scores import Figures, Hits, Rules, Tracker
-from .finder import join_hits, sets_by_column
+from ..partition.row_tables import sets_by_column
+from .finder import join_hits
 from .query_plan import QueryPlan
 
 

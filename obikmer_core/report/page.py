@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..formats.output import PathLike, write_file
+from ..formats.output import write_file
+from ..runtime.files import PathLike
 from ..store.manifest import read_manifest, read_spectra
 from ..version import __version__
 from .colours import choose_colouring

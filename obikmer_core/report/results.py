@@ -11,7 +11,7 @@ from ..distances.trees import upgma_tree
 from ..errors import ObikmerError
 from ..formats.csv_cells import unguard
 from ..formats.matrices import read_matrix
-from ..formats.output import naming
+from ..runtime.files import naming
 from ..store.manifest import Manifest, read_manifest
 from .colours import ACCENT, GREY, Colouring
 from .heatmap import MAX_LABELLED, heat_map

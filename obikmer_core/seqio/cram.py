@@ -18,8 +18,8 @@ from pathlib import Path
 
 from ..errors import ObikmerError
 from ..formats.compression import FETCH_AGAIN, decompressed
-from ..formats.output import PathLike, naming
 from ..formats.streams import Stream
+from ..runtime.files import PathLike, naming
 from .cram_header import end_mark, without_locations
 
 _CHUNK_BYTES = 1 << 18

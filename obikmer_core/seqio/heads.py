@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import ObikmerError
-from ..formats.output import PathLike
 from ..formats.streams import input_name
 from ..kernels.common.batch import Batch, Heads
 from ..kernels.parse.titles import MAX_JSON_DEPTH, ROOM_PER_BYTE, ROOM_PER_RECORD, Keys, write_heads
+from ..runtime.files import PathLike
 
 
 def title_heads(batch: Batch, our_keys: Sequence[str], *, path: PathLike, first_record: int) -> Heads:

@@ -1,4 +1,4 @@
-"""From the files and folders that a user names to the genomes that they hold."""
+"""From the files and folders that a user names to the sequence files to read."""
 
 from __future__ import annotations
 
@@ -6,30 +6,19 @@ import errno
 import os
 import re
 import stat
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from ..errors import ObikmerError, UsageError, from_os_error
-from ..formats.output import PathLike, naming
-from ..formats.streams import input_name, is_stdin, open_raw
-from ..params import MAX_GENOMES
+from ..formats.streams import is_stdin, open_raw
+from ..runtime.files import PathLike, naming
 from ..runtime.messages import notice
 from .signatures import NotSequenceError, is_convincing, recognise
 
 _COMPRESSION_ENDING = r"(?:\.(?:gz|gzip|bgz|bgzf|bz2|bzip2|xz|zst|zstd)){0,4}\Z"
 _FORMAT_ENDING = r"\.(?:fasta|fas|fa|fna|ffn|frn|fsa|fst|mfa|fastq|fq|genbank|gbff|gbk|gbf|gb|sam|u?bam|cram)"
-_ANY_ENDING = rf"(?i)(?<=.)(?:{_FORMAT_ENDING}|\.faa|\.seq|\.txt)?{_COMPRESSION_ENDING}"
-
-
-class GenomeInput(NamedTuple):
-    """One genome to index. `Path("-")` is standard input; a limit of None is left to the options."""
-
-    label: str
-    paths: list[Path]
-    meta: dict[str, str]
-    min_abundance: int | None = None
-    max_abundance: int | None = None
+ANY_ENDING = rf"(?i)(?<=.)(?:{_FORMAT_ENDING}|\.faa|\.seq|\.txt)?{_COMPRESSION_ENDING}"
 
 
 def expand_inputs(inputs: Sequence[PathLike]) -> list[Path]:
@@ -101,69 +90,9 @@ def _holds_sequence(path: Path) -> bool:
     return False
 
 
-def label_of(path: Path) -> str:
-    """The file's name less its format and compression endings."""
-    if is_stdin(path):
-        return "stdin"
-    return re.sub(_ANY_ENDING, "", path.name, count=1)
-
-
-def genomes_from_files(
-    inputs: Sequence[PathLike], *, label: str | None, meta: Mapping[str, str]
-) -> list[GenomeInput]:
-    """One genome called `label`, or without a label one for each file."""
-    metadata = _checked_metadata(meta)
-    if label is not None:
-        if not label.strip():
-            raise UsageError("--label is empty", remedy="give a name")
-        return [GenomeInput(_checked_text(label, "--label"), expand_inputs(inputs), metadata)]
-    paths = expand_inputs(inputs)
-    check_genome_count(len(paths))
-    genomes: dict[str, GenomeInput] = {}
-    for path in paths:
-        name = _as_unicode(label_of(path))
-        if name is None:
-            raise ObikmerError(
-                "the name is not UTF-8, so it cannot be a label",
-                path=path,
-                remedy="rename it, or give --label",
-            )
-        if name in genomes:
-            raise UsageError(
-                f"{input_name(genomes[name].paths[0])} and {input_name(path)} both give the label {name!r}",
-                remedy="rename one, pool them with --label, or name them in a sample sheet",
-            )
-        genomes[name] = GenomeInput(name, [path], dict(metadata))
-    return list(genomes.values())
-
-
-def check_genome_count(count: int, path: PathLike | None = None) -> None:
-    if count > MAX_GENOMES:
-        raise ObikmerError(
-            f"more genomes than the limit of {MAX_GENOMES:,}",
-            path=path,
-            remedy="pool them, or build several indexes",
-        )
-
-
-def _checked_metadata(meta: Mapping[str, str]) -> dict[str, str]:
-    for key in meta:
-        if not key.strip():
-            raise UsageError("a metadata key is empty", remedy="write --meta KEY=VALUE")
-        if key.casefold() == "label":
-            raise UsageError(f"the metadata key {key!r} is reserved", remedy="use --label, or another key")
-    return {_checked_text(key, "--meta"): _checked_text(value, "--meta") for key, value in meta.items()}
-
-
-def _checked_text(text: str, option: str) -> str:
-    if (valid := _as_unicode(text)) is None:
-        raise UsageError(f"{option} {text!r} is not UTF-8", remedy="set the terminal to UTF-8")
-    return valid
-
-
-def _as_unicode(text: str) -> str | None:
-    """Python hides bytes that the locale cannot decode in surrogates. They may still be UTF-8."""
-    try:
-        return text.encode(errors="surrogateescape").decode()
-    except UnicodeError:
-        return None
+def total_size(paths: Sequence[Path]) -> int | None:
+    """For a progress bar: None if any is a stream."""
+    with suppress(OSError):
+        if all(path.is_file() for path in paths):
+            return sum(path.stat().st_size for path in paths)
+    return None

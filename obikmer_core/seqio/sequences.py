@@ -10,7 +10,6 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from ..errors import ObikmerError, UsageError
-from ..formats.output import PathLike
 from ..formats.streams import input_name, is_stdin, open_raw
 from ..jit import U8
 from ..kernels.common.batch import Batch
@@ -20,6 +19,7 @@ from ..kernels.parse.fastq import parse_fastq
 from ..kernels.parse.genbank import parse_genbank
 from ..kernels.parse.mates import interleave
 from ..kernels.parse.parser_state import HALT, WAITING, Sink, Text
+from ..runtime.files import PathLike
 from .buffers import Collector, Window
 from .problems import NEEDS_QUALITIES, parse_error, warn_of_oddities
 from .signatures import BAM, CRAM, EMPTY, FASTA, FASTQ, GENBANK, SAM, recognise

@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 import xxhash
 
 from ..errors import DamagedIndexError
-from ..formats.output import Bytes, naming, write_all
+from ..runtime.files import Bytes, naming, write_all
 
 DATA_FOLDER = "data"
 DATA_NAME = re.compile(r"(\d{5}|spectra)-([0-9a-f]{16})\.(part|json)")

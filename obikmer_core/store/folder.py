@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import ObikmerError, UsageError
-from ..formats.output import PathLike, aside_name, naming, open_locked, replacing, write_all
+from ..runtime.files import PathLike, aside_name, naming, open_locked, replacing, write_all
 from .data_files import DATA_FOLDER, DATA_NAME
 from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest
 

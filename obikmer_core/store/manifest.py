@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import DamagedIndexError, ObikmerError, UsageError
-from ..formats.output import PathLike, naming
 from ..params import MAX_GENOMES, Params
+from ..runtime.files import PathLike, naming
 from .data_files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
 
 FORMAT_NAME = "obikmer-index"

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import DamagedIndexError
-from ..formats.output import naming
 from ..jit import U8, Table
 from ..jit.abi import field_types, steps_for
 from ..kernels.common.bitpack import SAMPLE, Packed, Ranges
 from ..kernels.layer.mphf import KmerHash, PerfectHash
-from ..kernels.layer.structures import Fingerprints, Layer, Partition, RowTable
+from ..kernels.layer.structures import Fingerprints, Layer, Partition
+from ..kernels.rows.row_codec import RowTable
+from ..runtime.files import naming
 from .data_files import StoredFile, store_file
 from .manifest import FORMAT_VERSION, Manifest
 from .mapped_file import map_file

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import UsageError
-from ..formats.output import PathLike
+from ..runtime.files import PathLike
 from .manifest import Spectrum, read_manifest, read_spectra
 
 if TYPE_CHECKING:

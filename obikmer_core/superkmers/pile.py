@@ -11,13 +11,13 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..errors import ObikmerError, UsageError
-from ..formats.output import PathLike, naming, write_all
 from ..jit import I64, Table
 from ..kernels.superkmers import routes
 from ..kernels.superkmers.routes import Chunk
 from ..params import Params
 from ..partition.packed_arrays import NOTHING
 from ..partition.superkmer_counts import bytes_per_record
+from ..runtime.files import PathLike, naming, write_all
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit, thread_count
 
 STREAM_WORDS = 1 << 18  # read at once

@@ -5,15 +5,15 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from ..formats.output import PathLike
 from ..jit import U8
 from ..kernels.superkmers.routes import Chunk
 from ..params import Params
+from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
+from ..seqio.inputs import total_size
 from ..seqio.sequences import read_bases
 from .pile import Pile
 from .scan import Scan, windows
@@ -49,14 +49,6 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
         if not reader.is_done:
             active.append(reader)
             yield reader
-
-
-def total_size(paths: Sequence[Path]) -> int | None:
-    """For a progress bar: None if any is a stream."""
-    with suppress(OSError):
-        if all(path.is_file() for path in paths):
-            return sum(path.stat().st_size for path in paths)
-    return None
 
 
 def scatter(

@@ -14,7 +14,6 @@ import numpy as np
 import xxhash
 
 from ..errors import ObikmerError
-from ..formats.output import PathLike, naming, replacing, write_all
 from ..jit import I64
 from ..jit.ops import signed
 from ..kernels.layer.tally import digest_stream
@@ -24,6 +23,7 @@ from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts, sort_keys, take_records
 from ..partition.superkmer_counts import count_superkmers
+from ..runtime.files import PathLike, naming, replacing, write_all
 from ..runtime.threads import ordered_map
 from .pile import Budget, Pile, read_words
 from .scatter import scatter

@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError, UsageError
-from ..formats.output import check_outputs, naming
+from ..formats.output import check_outputs
 from ..genomes.columns import abundance_of, merged_genomes, merged_params
+from ..genomes.genome_inputs import GenomeInput
 from ..genomes.quorums import FilterOptions, Quorum, resolve_quorum
 from ..genomes.sheets import read_sample_sheet
 from ..options import COUNT_METRICS, QueryOptions
 from ..params import Abundance, Params, resolve_params
 from ..queries.query_plan import QueryPlan
+from ..runtime.files import naming
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit
-from ..seqio.inputs import GenomeInput, expand_inputs
+from ..seqio.inputs import expand_inputs
 from ..store.data_files import StoredFile
 from ..store.folder import check_output
 from ..store.manifest import MANIFEST, Genome, Manifest

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import xxhash
 
 from ..errors import ObikmerError
-from ..formats.output import PathLike, naming
+from ..runtime.files import PathLike, naming
 from ..store.manifest import FORMAT_VERSION
 from ..version import __version__
 

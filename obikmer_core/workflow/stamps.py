@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError
-from ..formats.output import naming
+from ..runtime.files import naming
 from .layout import work_file
 from .receipts import current_header, key_of, write_receipt
 

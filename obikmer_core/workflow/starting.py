@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 from ..errors import ObikmerError
-from ..formats.output import naming, replacing, write_all
+from ..runtime.files import naming, replacing, write_all
 from ..runtime.machine import thread_count
 from ..runtime.messages import notice
 from . import bundle

@@ -20,11 +20,10 @@ from cases import KINDS, build, dna, files_of, parse_answers, reads_of, write_fa
 from conftest import COMMAND, run_obikmer
 
 import obikmer_core as obk
-from obikmer_core.cli import workflow
 from obikmer_core.cli.main import main
 from obikmer_core.cli.parser import COMMANDS
 
-OWN_COMMANDS = [name for name in COMMANDS if name not in workflow.COMMANDS]
+OWN_COMMANDS = [name for name in COMMANDS if name not in ("init", "run")]
 
 
 @pytest.fixture(scope="module")

@@ -13,8 +13,9 @@ import pytest
 from fuzz.sequence_files import COMPRESSORS, bgzf, fastq, random_records, records_of, zstd
 
 from obikmer_core.errors import ObikmerError, UsageError
-from obikmer_core.seqio import inputs
-from obikmer_core.seqio.inputs import GenomeInput, expand_inputs, genomes_from_files
+from obikmer_core.genomes import genome_inputs
+from obikmer_core.genomes.genome_inputs import GenomeInput, genomes_from_files
+from obikmer_core.seqio.inputs import expand_inputs
 from obikmer_core.seqio.sequences import read_records
 
 RECORDS = random_records(random.Random(1), 12)
@@ -247,6 +248,6 @@ def test_a_file_name_that_is_not_utf8(tmp_path):
 
 def test_the_genome_limit(tmp_path, monkeypatch):
     make(tmp_path, {"a.fa": SMALL, "b.fa": SMALL})
-    monkeypatch.setattr(inputs, "MAX_GENOMES", 1)
+    monkeypatch.setattr(genome_inputs, "MAX_GENOMES", 1)
     with pytest.raises(ObikmerError, match="more genomes than the limit"):
         genomes_from_files([tmp_path], label=None, meta={})

@@ -10,9 +10,9 @@ from fuzz import driver, fuzz_sheets
 from obikmer_core.errors import ObikmerError
 from obikmer_core.formats.csv_cells import format_row
 from obikmer_core.formats.yaml_file import MAX_YAML_BYTES, load_yaml
+from obikmer_core.genomes import genome_inputs
+from obikmer_core.genomes.genome_inputs import GenomeInput
 from obikmer_core.genomes.sheets import read_metadata_sheet, read_sample_sheet
-from obikmer_core.seqio import inputs
-from obikmer_core.seqio.inputs import GenomeInput
 
 LABELS = ["007", "NA", "GCF_1.1", "a b", "é/x", "{x}", "$(x)"]
 SHEET = "label,path,Species\n" + "".join(f"{label},my reads.fa,{label}\n" for label in LABELS)
@@ -132,7 +132,7 @@ def test_bad_sheets(write, content, message):
 
 
 def test_the_genome_limit(write, monkeypatch):
-    monkeypatch.setattr(inputs, "MAX_GENOMES", 3)
+    monkeypatch.setattr(genome_inputs, "MAX_GENOMES", 3)
     with pytest.raises(ObikmerError, match="more genomes than the limit"):
         read_sample_sheet(write(SHEET))
 

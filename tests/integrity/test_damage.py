@@ -12,8 +12,8 @@ from fuzz import driver, fuzz_index
 from fuzz.fuzz_index import COMMANDS, answer, header_words, is_accepted, read_fields, reseal, seal_manifest
 
 import obikmer_core as obk
-from obikmer_core.kernels.layer.structures import RowTable
 from obikmer_core.kernels.layer.validation import rows_are_sound
+from obikmer_core.kernels.rows.row_codec import RowTable
 from obikmer_core.partition.packed_arrays import pack
 from obikmer_core.partition.row_tables import decode_rows
 

@@ -12,6 +12,7 @@ from ..superkmers.flanks import (
     Shape,
     Superkmer,
     key_at,
+    key_bits,
     kmer_at_level,
     leading_bases,
     levels_of,
@@ -20,7 +21,7 @@ from ..superkmers.flanks import (
     shared_levels,
 )
 from .mphf import bucket_of, index_of, slot_of, spread_key
-from .structures import Sequences, key_bits
+from .structures import Sequences
 
 BLOCK = 128
 

@@ -8,10 +8,10 @@ from ...jit import I64, inline, kernel
 from ...jit.ops import bit_length, choose, copy, fill, prefetch
 from ..common.bitpack import item, put_item, put_start, read_starts
 from ..common.dna import low_bits
-from ..superkmers.flanks import Shape, key_at, put_record, record_at
+from ..superkmers.flanks import Shape, key_at, key_bits, put_record, record_at
 from .mphf import bucket_of, displacement, spread_key
 from .strings import Runs, ahead
-from .structures import HEAVY, Sequences, Values, key_bits
+from .structures import HEAVY, Sequences, Values
 
 
 class Minimizers(NamedTuple):

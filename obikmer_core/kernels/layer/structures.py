@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import U8, Table, inline
-from ...jit.ops import greater
+from ...jit import Table, inline
 from ..common.bitpack import Packed, Ranges
 from ..common.dna import GOLDEN, mix
-from ..superkmers.flanks import Shape
+from ..rows.row_codec import RowTable
 from .mphf import KmerHash, PerfectHash
 
 HEAVY = 32  # a minimizer with more strings than this is heavy: its k-mers are found through their own hash
@@ -45,16 +44,6 @@ class Layer(NamedTuple):
     values: Values
 
 
-class RowTable(NamedTuple):
-    """The distinct rows of a partition, each encoded as `row_codec.py` describes."""
-
-    n_rows: int
-    n_columns: int
-    with_counts: bool
-    starts: Packed  # by row, and one more
-    data: U8
-
-
 class Fingerprints(NamedTuple):
     """Approximate evidence for all the layers of a partition."""
 
@@ -67,11 +56,6 @@ class Partition(NamedTuple):
     rows: RowTable
     fingerprints: Fingerprints
     layers: Table[Layer]
-
-
-@inline
-def key_bits(shape: Shape) -> int:
-    return greater(2 * shape.m - shape.n_bits, 0)
 
 
 @inline

@@ -8,9 +8,16 @@ from ...jit import I32, I64, inline, kernel
 from ...jit.ops import lesser, mulhi, prefetch, shr
 from ..common.dna import GOLDEN, SCRAMBLE, low_bits, mix
 from ..rows.row_codec import COUNT, Rows
-from ..superkmers.flanks import Shape, kmer_at_level, leading_bases, levels_of, minimizer_of, record_at
+from ..superkmers.flanks import (
+    Shape,
+    key_bits,
+    kmer_at_level,
+    leading_bases,
+    levels_of,
+    minimizer_of,
+    record_at,
+)
 from ..superkmers.routes import MARKER, REPEATS_SHIFT
-from .structures import key_bits
 
 _AHEAD = 8
 

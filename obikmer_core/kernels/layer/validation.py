@@ -5,10 +5,9 @@ from __future__ import annotations
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import bit_length, popcount
 from ..common.bitpack import item
-from ..rows.row_codec import COUNT
+from ..rows.row_codec import COUNT, RowTable
 from ..superkmers.flanks import Shape, Superkmer, levels_of
 from .strings import Runs
-from .structures import RowTable
 
 
 @inline

@@ -16,7 +16,8 @@ from ..common.bitpack import item, prefetch_item, size_at, start_of
 from ..common.dna import low_bits, mix
 from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
-from ..layer.structures import Fingerprints, Partition, RowTable, Values, fingerprint
+from ..layer.structures import Fingerprints, Partition, Values, fingerprint
+from ..rows.row_codec import RowTable
 from ..superkmers.flanks import Shape, kmer_at_level, leading_bases, levels_of, minimizer_of, record_at
 from ..superkmers.routes import Routed, position_of, repeats_of
 

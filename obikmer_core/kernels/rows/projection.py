@@ -7,8 +7,7 @@ from typing import NamedTuple
 from ...jit import I64, inline, kernel
 from ...jit.ops import load64
 from ..common.bitpack import item
-from ..layer.structures import RowTable
-from .row_codec import COUNT, Rows, read_row, read_varint, row_at
+from .row_codec import COUNT, Rows, RowTable, read_row, read_varint, row_at
 
 
 class Sets(NamedTuple):

@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import ctz, fill, lesser, load64
-from ..common.bitpack import item
+from ..common.bitpack import Packed, item
 from ..common.dna import low_bits
-from ..layer.structures import RowTable
 
 COUNT = (1 << 32) - 1
 
@@ -117,3 +116,13 @@ def decode_rows(table: RowTable, rows: Rows) -> None:
     """`rows.starts` comes from `count_cells`."""
     for row in range(table.n_rows):
         read_row(table.data, item(table.starts, row), table.n_columns, table.with_counts, row_at(rows, row))
+
+
+class RowTable(NamedTuple):
+    """The distinct rows of a partition, each encoded as `row_codec.py` describes."""
+
+    n_rows: int
+    n_columns: int
+    with_counts: bool
+    starts: Packed  # by row, and one more
+    data: U8

@@ -19,7 +19,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, inline
-from ...jit.ops import bit_length, ctz, lesser, signed
+from ...jit.ops import bit_length, ctz, greater, lesser, signed
 from ..common.dna import GOLDEN, SCRAMBLE, first_bases, low_bits, reverse_complement
 
 _GOLDEN_INVERSE = signed(pow(GOLDEN, -1, 1 << 64))
@@ -115,3 +115,8 @@ def leading_bases(superkmer: Superkmer, minimizer: int, shape: Shape) -> int:
 def kmer_at_level(leading: int, right: int, level: int, shape: Shape) -> int:
     """On the strand of its minimizer. `leading` comes from `leading_bases`."""
     return first_bases(leading >> 2 * (shape.w - level) | right << 2 * (shape.m + level), shape.k)
+
+
+@inline
+def key_bits(shape: Shape) -> int:
+    return greater(2 * shape.m - shape.n_bits, 0)

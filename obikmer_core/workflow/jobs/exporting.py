@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...api.distance import unitig
+from ...api.unitig import unitig
 from ..receipts import write_receipt
 from .running import Grant
 

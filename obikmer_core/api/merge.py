@@ -1,0 +1,47 @@
+"""`obikmer merge`: join indexes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..builder.from_sources import advise_on_layers, merge_partition
+from ..builder.partition_map import over_partitions
+from ..builder.partition_results import finish_index
+from ..errors import UsageError
+from ..genomes.columns import merged_genomes, merged_params
+from ..runtime.files import PathLike
+from ..runtime.machine import thread_count
+from ..store.folder import writing_index
+from ..store.source import Source
+from .common import as_paths, reporting_errors
+from .index import Index, finished
+
+
+@reporting_errors
+def merge(
+    indexes: Sequence[PathLike],
+    output: PathLike,
+    *,
+    mode: str = "presence",
+    rename_duplicates: bool = False,
+    threads: int | None = None,
+    force: bool = False,
+) -> Index:
+    """`obikmer merge`: the first index keeps its layers, and gains one for the k-mers that it lacks."""
+    paths, threads = as_paths(indexes), thread_count(threads)
+    if len(paths) < 2:
+        raise UsageError("a merge needs two indexes or more", remedy="`obikmer rebuild` rewrites one")
+    sources = [Source(path) for path in paths]
+    for source in sources:
+        source.require_sequences("a merge")
+    params = merged_params([(source.name, source.params) for source in sources], mode)
+    genomes = merged_genomes([(source.name, source.genomes) for source in sources], rename_duplicates)
+    spectra = [spectrum for source in sources for spectrum in source.spectra()]
+    with writing_index(output, force=force, sources=paths) as folder:
+        results = over_partitions(
+            "merging", lambda n: merge_partition(sources, n, params, folder), params, threads
+        )
+        manifest = finish_index(folder, params, genomes, results, spectra)
+    advise_on_layers(manifest, Path(output))
+    return finished(output, manifest)

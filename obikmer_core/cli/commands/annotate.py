@@ -1,0 +1,50 @@
+"""`obikmer annotate`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from collections.abc import Sequence
+
+import obikmer_core
+
+from ...errors import UsageError
+from ...formats.csv_cells import format_row
+from ...formats.output import check_outputs, write_file
+from ...runtime.machine import thread_count
+from ...store.manifest import read_manifest
+from .. import flags
+from ..handlers import assignments
+
+
+def declare(parser: ArgumentParser) -> None:
+    flags.source(parser)
+    flags.output_file(parser)
+    parser.add_argument("--csv", metavar="SHEET", help="set metadata by label; an empty cell removes its key")
+    parser.add_argument("--rename", action="append", metavar="OLD=NEW", help="change a label")
+    flags.switch(parser, "--dump", "print the metadata as CSV")
+
+
+def run(
+    index: str,
+    csv: str | None = None,
+    rename: Sequence[str] = (),
+    dump: bool = False,
+    output: str | None = None,
+    threads: int | None = None,
+) -> None:
+    thread_count(threads)
+    if not (csv or rename or dump):
+        raise UsageError("nothing to do", remedy="give --csv, --rename or --dump")
+    if output and not dump:
+        raise UsageError("`annotate` changes the index in place", remedy="give --output only with --dump")
+    check_outputs([output], [index, csv])
+    manifest = read_manifest(index)
+    genomes = manifest.genomes
+    if csv or rename:
+        genomes = obikmer_core.annotate(
+            index, csv=csv, rename=assignments(rename, "--rename", manifest.labels)
+        )
+    if dump:
+        keys = list({key: None for genome in genomes for key in genome.meta})
+        rows = [[genome.label, *(genome.meta.get(key, "") for key in keys)] for genome in genomes]
+        write_file(output, "".join(map(format_row, [["label", *keys], *rows])))

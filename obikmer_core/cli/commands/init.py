@@ -1,0 +1,17 @@
+"""`obikmer init`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from typing import Any
+
+
+def declare(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR")
+    parser.add_argument("--example", action="store_true", help="write a small project that runs as it is")
+
+
+def run(**options: Any) -> None:
+    from ...workflow.starting import init
+
+    init(**options)

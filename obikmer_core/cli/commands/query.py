@@ -1,0 +1,49 @@
+"""`obikmer query`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+
+from ...options import QUERY_FORMATS
+from .. import flags
+from ..handlers import calling
+
+
+def declare(parser: ArgumentParser) -> None:
+    flags.source(parser)
+    flags.sequences(parser)
+    flags.output_file(parser)
+    parser.add_argument("--format", choices=QUERY_FORMATS, help="default: fasta")
+    group = parser.add_argument_group("matching")
+    flags.number(
+        group, "-z", "--findere-z", help="stored words in a row that confirm a position; default: the index's"
+    )
+    flags.switch(group, "--strict", "on a hybrid index, check against the sequences")
+    flags.switch(group, "--force-presence", "count positions, and not their counts")
+    flags.number(group, "--presence-threshold", help="present means a value of at least N; default: 1")
+    flags.switch(group, "--keep-short", "write the sequences shorter than k too")
+    group = parser.add_argument_group("keys")
+    flags.switch(group, "--count-missing", "add kmer_missing")
+    flags.switch(group, "--detail", "add coverage: a value per genome and position")
+    flags.switch(group, "--mismatch", "add kmer_mismatch_matches: k-mers one substitution away")
+    flags.switch(group, "--sparse", "leave the zeros out of kmer_strict_matches")
+    flags.switch(group, "--no-matches", "leave kmer_strict_matches out")
+    group = parser.add_argument_group("classifying and filtering")
+    flags.switch(group, "--classify", "add the best genomes and their score")
+    group.add_argument("--classify-by", metavar="KEY", help="classify into the groups of a metadata key")
+    flags.number(
+        group, "--min-score", kind=float, help="the least share of positions that counts; default: 0"
+    )
+    group.add_argument("--summary", metavar="FILE", help="a TSV of sequences per class")
+    for flag, verb in (("--whitelist", "write only"), ("--blacklist", "leave out")):
+        group.add_argument(
+            flag, action="append", metavar="PREDICATE", help=f"{verb} what matches these genomes"
+        )
+    group.add_argument("--rejected", metavar="FILE", help="where the other sequences go")
+    group = parser.add_argument_group("pairs")
+    group.add_argument("--paired", nargs=2, metavar=("R1", "R2"), help="score mates together")
+    group.add_argument("--output2", metavar="FILE", help="second mates; default: interleaved")
+    group.add_argument("--rejected2", metavar="FILE", help="rejected second mates; default: interleaved")
+
+
+run = calling("query")

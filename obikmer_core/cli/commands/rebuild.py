@@ -1,0 +1,18 @@
+"""`obikmer rebuild`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+
+from .. import flags
+from ..handlers import calling
+
+
+def declare(parser: ArgumentParser) -> None:
+    flags.source(parser)
+    flags.output_index(parser)
+    flags.partitioning(parser, "the source's", "the source's")
+    flags.memory(parser)
+
+
+run = calling("rebuild")

@@ -1,0 +1,28 @@
+"""`obikmer run`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from typing import Any
+
+
+def declare(parser: ArgumentParser) -> None:
+    parser.usage = "obikmer run CONFIG [OPTION]... [SNAKEMAKE OPTION]..."
+    parser.epilog = (
+        "Other options go to Snakemake: -n shows what would be done, --config KEY=VALUE overrides the config, "
+        "--jobs N limits the jobs on a cluster, and -F does everything again."
+    )
+    parser.add_argument("config", metavar="CONFIG", help="a YAML file; `obikmer init` writes one")
+    parser.add_argument(
+        "--profile",
+        action="append",
+        metavar="NAME",
+        help="local (default), slurm, generic, or a Snakemake profile of your own",
+    )
+    parser.add_argument("-c", "--cores", metavar="N", help="the same as --threads")
+
+
+def run(**options: Any) -> int:
+    from ...workflow import launching
+
+    return launching.run(**options)

@@ -1,0 +1,90 @@
+"""Files that appear whole or not at all, and system errors that name their file."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, BinaryIO, TypeAlias
+
+from ..errors import ObikmerError, from_os_error
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+Bytes: TypeAlias = Any  # anything with the buffer protocol
+
+
+def write_all(stream: IO[bytes], block: Bytes) -> None:
+    """An unbuffered stream may take only part of a block at a time."""
+    view = memoryview(block).cast("B") if len(block) else b""
+    while view:
+        view = view[stream.write(view) :]
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Report a failed system call as an error about `path`. A closed pipe is no error."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise from_os_error(error, path) from None
+
+
+def aside_name(name: str) -> str:
+    """Of a file while it is written. It is hidden, and no longer than file systems allow."""
+    encoded = os.fsencode(name)
+    short = name if len(encoded) < 200 else f"{name[:40]}-{zlib.crc32(encoded):08x}"
+    return f".{short}.partial"
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """An unbuffered file that takes the place of `path` once the block ends well. A second writer is refused."""
+    target = Path(os.path.realpath(path))
+    aside = target.with_name(aside_name(target.name))
+    with naming(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        stream = open_locked(aside, path)
+    with stream:
+        try:
+            with naming(path):
+                stream.truncate(0)
+            yield stream
+            with naming(path):
+                os.fsync(stream.fileno())
+                with suppress(FileNotFoundError):
+                    aside.chmod(stat.S_IMODE(target.stat().st_mode))
+                aside.replace(target)
+        except BaseException:
+            aside.unlink(missing_ok=True)
+            raise
+
+
+def _create_or_open(path: str, flags: int) -> int:
+    return os.open(path, flags | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+
+
+def open_locked(path: Path, owner: PathLike) -> BinaryIO:
+    """Open or create `path` with a lock that dies with the process. Its holder may rename or remove it."""
+    while True:
+        stream = open(path, "r+b", buffering=0, opener=_create_or_open)
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            stream.close()
+            raise ObikmerError(
+                "another process is writing here", path=owner, remedy="wait for it, or choose another output"
+            ) from None
+        except OSError:  # some network file systems have no locks
+            return stream
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(stream.fileno()), path.stat()):
+                return stream
+        stream.close()
