@@ -44,3 +44,8 @@ def _not_quiet():
     yield
     if messages := sys.modules.get("obikmer_core.runtime.messages"):
         messages.set_quiet(False)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes stay out of tests' names. Gzip data holds the time, so workers would disagree on the names."""
+    return argname if isinstance(val, bytes) else None
