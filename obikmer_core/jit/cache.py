@@ -12,6 +12,7 @@ from pathlib import Path
 import llvmlite
 import xxhash
 
+from ..runtime.files import replacing, write_all
 from .abi import DATA_OFFSET
 from .target import cpu
 
@@ -94,9 +95,5 @@ def read(module: str) -> bytes | None:
 
 
 def write(folder: Path, module: str, code: bytes) -> None:
-    aside = folder / f"{object_name(module)}.{os.urandom(4).hex()}.tmp"
-    try:
-        aside.write_bytes(xxhash.xxh3_64_digest(code) + code)
-        aside.replace(folder / object_name(module))
-    finally:
-        aside.unlink(missing_ok=True)
+    with replacing(folder / object_name(module), is_keyed=True) as stream:
+        write_all(stream, xxhash.xxh3_64_digest(code) + code)

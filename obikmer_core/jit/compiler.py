@@ -29,7 +29,10 @@ def _configure_numba() -> None:
     for name in [name for name in os.environ if name.startswith("NUMBA_") and name != "NUMBA_BOUNDSCHECK"]:
         del os.environ[name]
     gc.set_threshold(500_000)  # numba makes many small objects, and frequent collections are slow
-    from . import pipeline
+    from . import (
+        instructions,  # noqa: F401  (importing it registers the operations)
+        pipeline,
+    )
 
     pipeline.skip_code_generation()
 

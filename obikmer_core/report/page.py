@@ -14,7 +14,7 @@ from ..version import __version__
 from .colours import choose_colouring
 from .markup import Markup, details, note, tag
 from .overview import genomes_section, headline, partitions_section, spectra_section
-from .results import FilterReport, distances_section, filters_section, queries_section
+from .result_sections import FilterReport, distances_section, filters_section, queries_section
 
 _TITLE = "obikmer report"
 _HEAD = Markup(

@@ -45,26 +45,43 @@ def aside_name(name: str) -> str:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """An unbuffered file that takes the place of `path` once the block ends well. A second writer is refused."""
-    target = Path(os.path.realpath(path))
-    aside = target.with_name(aside_name(target.name))
+def replacing(path: PathLike, *, is_keyed: bool = False) -> Iterator[BinaryIO]:
+    """An unbuffered file that takes the place of `path` once the block ends well.
+
+    A user's file is synced and keeps its permissions, and a second writer is refused. A *keyed* file is
+    named by its content and checked when it is read, so writers may race to make it, and none waits for
+    the disk.
+    """
     with naming(path):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        stream = open_locked(aside, path)
+        target = Path(path if is_keyed else os.path.realpath(path))
+        if not (is_keyed and target.parent.is_dir()):  # thousands of keyed files share a folder
+            target.parent.mkdir(parents=True, exist_ok=True)
+        if is_keyed:
+            aside = target.with_name(f"{target.name}.{os.urandom(4).hex()}.partial")
+            stream: BinaryIO = open(aside, "xb", buffering=0)
+        else:
+            aside = target.with_name(aside_name(target.name))
+            stream = open_locked(aside, path)
     with stream:
         try:
             with naming(path):
-                stream.truncate(0)
+                stream.truncate(0)  # a killed writer may have left it
             yield stream
             with naming(path):
-                os.fsync(stream.fileno())
-                with suppress(FileNotFoundError):
-                    aside.chmod(stat.S_IMODE(target.stat().st_mode))
+                if is_keyed:
+                    stream.close()  # which is when a network file system reports a full disk
+                else:
+                    _prepare_to_replace(stream, target)
                 aside.replace(target)
         except BaseException:
             aside.unlink(missing_ok=True)
             raise
+
+
+def _prepare_to_replace(stream: BinaryIO, target: Path) -> None:
+    os.fsync(stream.fileno())
+    with suppress(FileNotFoundError):
+        os.chmod(stream.name, stat.S_IMODE(target.stat().st_mode))
 
 
 def _create_or_open(path: str, flags: int) -> int:

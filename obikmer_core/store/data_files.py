@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import re
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import xxhash
 
 from ..errors import DamagedIndexError
-from ..runtime.files import Bytes, naming, write_all
+from ..runtime.files import Bytes, naming, replacing, write_all
 
 DATA_FOLDER = "data"
 DATA_NAME = re.compile(r"(\d{5}|spectra)-([0-9a-f]{16})\.(part|json)")
@@ -46,25 +46,11 @@ def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFil
     """Add a file to the index folder. It is not synced: publishing the manifest does that for all at once."""
     stored = StoredFile(f"{stem}-{checksum(content)}{suffix}", len(content))
     path = f"{index}/{DATA_FOLDER}/{stored.name}"
-    aside = f"{path}.{os.urandom(4).hex()}.partial"
     with naming(path):
         if os.path.exists(path) and Path(path).read_bytes() == content:  # the current manifest may list it
             return stored
-        try:
-            with _create(aside) as stream:
-                write_all(stream, content)
-                if hasattr(os, "posix_fadvise"):  # starts the write to disk, so the sync finds little to do
-                    os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-            os.replace(aside, path)
-        except BaseException:
-            Path(aside).unlink(missing_ok=True)
-            raise
+        with replacing(path, is_keyed=True) as stream:
+            write_all(stream, content)
+            if hasattr(os, "posix_fadvise"):  # starts the write to disk, so the sync finds little to do
+                os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     return stored
-
-
-def _create(path: str) -> BinaryIO:
-    try:
-        return open(path, "wb", buffering=0)
-    except FileNotFoundError:
-        os.makedirs(os.path.dirname(path), exist_ok=True)
-        return open(path, "wb", buffering=0)

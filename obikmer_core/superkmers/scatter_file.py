@@ -7,7 +7,7 @@ stream starts, where it ends and its checksum.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -44,11 +44,20 @@ def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int)
 
 
 def scatter_to_file(
-    paths: Sequence[Path], params: Params, target: Path, budget: Budget, reference: PathLike | None = None
+    paths: Sequence[Path],
+    params: Params,
+    target: Path,
+    budget: Budget,
+    reference: PathLike | None = None,
+    check_inputs: Callable[[], None] = lambda: None,
 ) -> list[str]:
-    """Returns a digest for each partition: equal digests mean equal k-mers with equal counts."""
-    with Pile(params, budget) as pile, replacing(target) as file:
+    """Returns a digest for each partition: equal digests mean equal k-mers with equal counts.
+
+    `check_inputs` is called once they have been read. If it raises, no file appears.
+    """
+    with Pile(params, budget) as pile, replacing(target, is_keyed=True) as file:
         scatter([paths], params, pile, budget.threads, reference)
+        check_inputs()
         budget = pile.close_input()
 
         def count(partition: int) -> tuple[I64, str]:

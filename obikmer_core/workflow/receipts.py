@@ -8,15 +8,14 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import xxhash
 
 from ..errors import ObikmerError
-from ..runtime.files import PathLike, naming
+from ..runtime.files import PathLike, naming, replacing, write_all
 from ..store.manifest import FORMAT_VERSION
 from ..version import __version__
 
@@ -34,23 +33,9 @@ class Receipt(NamedTuple):
     payload: bytes
 
 
-@contextmanager
-def appearing(path: PathLike) -> Iterator[Path]:
-    """A file to write, which becomes `path` if the block ends well. Several jobs may race to make it."""
-    aside = Path(f"{os.fspath(path)}.{os.urandom(4).hex()}")
-    with naming(path):
-        aside.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        yield aside
-        with naming(path):
-            aside.replace(path)
-    finally:
-        aside.unlink(missing_ok=True)
-
-
 def write_json(path: PathLike, value: Any, payload: bytes = b"") -> None:
-    with appearing(path) as aside, naming(path):
-        aside.write_bytes(json.dumps(value).encode() + b"\n" + payload)
+    with replacing(path, is_keyed=True) as stream, naming(path):
+        write_all(stream, json.dumps(value).encode() + b"\n" + payload)
 
 
 def _state(path: str, is_dated: bool) -> list[int]:

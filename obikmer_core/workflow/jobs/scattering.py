@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from ...jit import cache
@@ -9,7 +10,7 @@ from ...params import Params
 from ...runtime.messages import notice
 from ...superkmers.scatter_file import scatter_to_file, stream_sizes
 from ..keys import SCATTERED, genome_file, genome_key, genome_receipt, write_genome_receipt
-from ..receipts import appearing, current_header
+from ..receipts import current_header
 from ..stamps import Sequences
 from .running import Grant
 
@@ -26,9 +27,9 @@ def _scatter_genome(label: str, sequences: Sequences, params: Params, grant: Gra
     if current_header(genome_receipt(key)) and not is_forced:
         notice(f"the content of {label!r} is known already")
         return
-    with appearing(genome_file(key)) as target:
-        digests = scatter_to_file(sequences.paths, params, target, grant.budget(), sequences.reference_path)
-        sequences.check()
-        sizes = stream_sizes(target, params)
-    write_genome_receipt(key, digests, sizes)
+    target = Path(genome_file(key))
+    digests = scatter_to_file(
+        sequences.paths, params, target, grant.budget(), sequences.reference_path, sequences.check
+    )
+    write_genome_receipt(key, digests, stream_sizes(target, params))
     notice(f"{SCATTERED}{label!r}")
