@@ -59,6 +59,9 @@ class QueryOptions(NamedTuple):
     whitelist: Sequence[str] = ()
     blacklist: Sequence[str] = ()
     format: str = "fasta"
+    min_kmers: int = 1
+    interleaved: bool = False
+    keep_titles: bool = False
 
     @property
     def classifies(self) -> bool:
@@ -73,6 +76,7 @@ class QueryOptions(NamedTuple):
             whole("-z", self.findere_z, 1, MAX_Z)
         whole("--presence-threshold", self.presence_threshold, 1, MAX_COUNT)
         check_range("--min-score", self.min_score, 0, 1)
+        whole("--min-kmers", self.min_kmers, 1, MAX_COUNT)
         check_choice("--format", self.format, QUERY_FORMATS)
         if self.format == "tsv" and self.detail:
             raise UsageError(
@@ -80,7 +84,14 @@ class QueryOptions(NamedTuple):
             )
         if self.format == "tsv" and self.sparse:
             raise UsageError("--sparse leaves out genomes, but TSV has a column for each", remedy="drop one")
-        if self.min_score and not (self.classifies or self.selects or summarises):
+        if self.keep_titles and self.format == "tsv":
+            raise UsageError("--keep-titles is for sequences, and TSV has no titles", remedy="drop one")
+        if self.keep_titles and (self.count_missing or self.detail or self.mismatch):
             raise UsageError(
-                "--min-score has no score to apply to", remedy="add --classify, --whitelist or --blacklist"
+                "--keep-titles writes no keys", remedy="drop it, or --count-missing, --detail and --mismatch"
             )
+        for flag, is_given in (("--min-score", self.min_score > 0), ("--min-kmers", self.min_kmers > 1)):
+            if is_given and not (self.classifies or self.selects or summarises):
+                raise UsageError(
+                    f"{flag} has no score to apply to", remedy="add --classify, --whitelist or --blacklist"
+                )

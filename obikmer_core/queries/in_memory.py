@@ -64,6 +64,8 @@ class MemoryQuery:
 
     def _answer(self, batch: tuple[U8, I64]) -> QueryResult:
         bases, starts = batch
+        if (len(starts) - 1) % self._plan.mates:
+            raise UsageError("the last sequence has no mate", remedy="give each pair's mates in a row")
         sheet = self._scorer.sheet(starts)
         for search in reversed(self._finder.searches(bases)):
             sheet.add(*search())
@@ -78,11 +80,11 @@ class MemoryQuery:
         return QueryResult(
             answers.confirmed,
             answers.missing,
-            None if self.options.no_matches else answers.totals.reshape(-1, n_columns),
+            None if plan.options.no_matches else answers.totals.reshape(-1, n_columns),
             answers.mismatches.reshape(-1, n_columns) if plan.has_mismatches else None,
             tracks,
             self._classes(verdicts) if self.options.classifies else None,
-            answers.shares if self.options.classifies else None,
+            np.repeat(answers.shares, plan.mates) if self.options.classifies else None,
             verdicts.is_kept,
         )
 
@@ -90,7 +92,8 @@ class MemoryQuery:
         answers, names = verdicts.answers, self._plan.classes
         is_best = answers.set_scores[:, : len(names)] == answers.best[:, None]
         is_best[answers.winners == UNCLASSIFIED] = False
-        return [list(itertools.compress(names, flags)) for flags in is_best.tolist()]
+        by_sequence = np.repeat(is_best, self._plan.mates, axis=0)
+        return [list(itertools.compress(names, flags)) for flags in by_sequence.tolist()]
 
 
 def _concatenated(parts: tuple[Any, ...]) -> Any:

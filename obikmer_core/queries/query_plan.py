@@ -28,6 +28,8 @@ class QueryPlan:
         report: bool = True,
     ) -> None:
         options.check(summarises=summarises)
+        options = options._replace(no_matches=options.no_matches or options.keep_titles)
+        paired = paired or options.interleaved
         self.params, self.options, self.labels = manifest.params, options, manifest.labels
         if options.strict and self.params.evidence == "approx":
             raise UsageError(

@@ -102,4 +102,5 @@ class Scoresheet:
         return Verdicts(answers, is_counted, np.repeat(is_kept, plan.mates))
 
     def _reaches(self, scores: I64, positions: I64) -> NDArray[np.bool_]:
-        return (scores > 0) & (scores / positions >= self._plan.options.min_score)
+        options = self._plan.options
+        return (scores >= options.min_kmers) & (scores / positions >= options.min_score)

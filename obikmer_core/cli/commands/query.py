@@ -34,6 +34,7 @@ def declare(parser: ArgumentParser) -> None:
     flags.number(
         group, "--min-score", kind=float, help="the least share of positions that counts; default: 0"
     )
+    flags.number(group, "--min-kmers", help="the fewest positions that a score may rest on; default: 1")
     group.add_argument("--summary", metavar="FILE", help="a TSV of sequences per class")
     for flag, verb in (("--whitelist", "write only"), ("--blacklist", "leave out")):
         group.add_argument(
