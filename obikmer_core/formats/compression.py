@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import ObikmerError
-from .output import zstd_module
+from .output import GZIP_WINDOW, zstd_module
 from .streams import Stream
 
 MAX_COMPRESSION_LAYERS = 4
@@ -81,13 +81,33 @@ class _BgzfEndCheck:
         )
 
 
+class _GzipMember:
+    """Gives a decompressor of zlib's kind the interface of bz2's and lzma's."""
+
+    def __init__(self, inflater: Any) -> None:
+        self._inflater = inflater
+        self.needs_input, self.eof, self.unused_data = True, False, b""
+
+    def decompress(self, data: bytes, max_length: int) -> bytes:
+        inflater = self._inflater
+        text = inflater.decompress(inflater.unconsumed_tail + data, max_length)
+        self.needs_input = len(text) < max_length and not inflater.unconsumed_tail
+        self.eof, self.unused_data = inflater.eof, inflater.unused_data
+        return text
+
+
 def _gunzipped(source: Stream) -> Stream:
     isal_zlib: Any = importlib.import_module("isal.isal_zlib")
 
     if is_bgzf := _BGZF_HEADER.match(source.peek(_MAGIC_BYTES)):
         source = Stream(_BgzfEndCheck(source).read_some, source.name)
-    # The reader behind `isal.igzip`: it inflates straight into our buffer, and checks every member.
-    reader = isal_zlib._GzipReader(source, 4 * _INPUT_BYTES)
+    # The reader behind `isal.igzip` inflates straight into our buffer, and checks every member. It is
+    # private, so a later isal may lack it.
+    if hasattr(isal_zlib, "_GzipReader"):
+        reader = isal_zlib._GzipReader(source, 4 * _INPUT_BYTES)
+    else:
+        members = _members(source, lambda: _GzipMember(isal_zlib.decompressobj(GZIP_WINDOW)), padding=b"\0")
+        reader = Stream.of_chunks(members, source.name)
 
     def read_some(buffer: memoryview) -> int:
         with _reporting("BGZF" if is_bgzf else "gzip", source.name, (OSError, isal_zlib.error)):

@@ -13,6 +13,8 @@ from typing import IO, Any, BinaryIO, cast
 from ..errors import ObikmerError, UsageError
 from ..runtime.files import Bytes, PathLike, naming, replacing, write_all
 
+GZIP_WINDOW = 31  # zlib's code for the largest window, within a gzip header and trailer
+
 
 class Output:
     """A stream of blocks. Each is compressed on its own, so threads can `encode` before one of them writes."""
@@ -57,7 +59,7 @@ def _compressor(name: str) -> Callable[[Bytes], bytes] | None:
     if name.lower().endswith(".gz"):
         from isal import isal_zlib
 
-        return lambda block: isal_zlib.compress(block, 1, wbits=31)
+        return lambda block: isal_zlib.compress(block, 1, wbits=GZIP_WINDOW)
     if name.lower().endswith(".zst"):
         zstd = zstd_module()
         return lambda block: zstd.compress(block, options={zstd.CompressionParameter.checksum_flag: 1})
