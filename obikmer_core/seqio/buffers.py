@@ -10,19 +10,18 @@ from numpy.typing import NDArray
 from ..formats.streams import Stream
 from ..jit import U8
 from ..kernels.common.batch import Batch
+from ..kernels.parse.characters import NEWLINE, RETURN
 from ..kernels.parse.parser_state import (
     BASES,
     HELD,
-    NEWLINE,
     PADDING,
     RECORD_START,
-    RETURN,
     STATE_SLOTS,
     TITLES,
     Sink,
     Text,
-    unify_line_ends,
 )
+from ..kernels.parse.text_lines import unify_line_ends
 
 
 def _with_room(array: NDArray[Any], used: int, extra: int) -> NDArray[Any]:

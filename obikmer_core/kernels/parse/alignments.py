@@ -3,52 +3,45 @@
 from __future__ import annotations
 
 from ...jit import U8, helper, inline, kernel
-from ...jit.ops import copy, find_byte, lesser, load64
+from ...jit.ops import copy, find_byte, lesser
+from .characters import NEWLINE, TAB, ZERO, bytes_at, is_blank, is_digit, packed
+from .letter_runs import HIGHEST_QUALITY, LOWEST_QUALITY, quality_run, take_letters
+from .open_records import add_to_title, close_record, open_record, record_length
 from .parser_state import (
     BAD_BAM_RECORD,
     BAD_LETTER,
     BAD_QUALITY,
     BAD_SAM_LINE,
     BASES,
+    BETWEEN_RECORDS,
     CUT_RECORD,
     HALT,
-    HIGHEST_QUALITY,
     LINES,
     LONG_ALIGNMENT,
-    LOWEST_QUALITY,
     MAX_ALIGNMENT_BYTES,
-    NEWLINE,
     NO_QUALITY,
     OWN,
     RECORD_START,
     STAGE,
-    TAB,
     UNEQUAL_QUALITY,
     WAITING,
-    ZERO,
     Sink,
     Text,
-    add_to_title,
-    close_record,
     halt,
-    is_blank,
-    is_digit,
-    line_end,
-    may_be_filler,
-    open_record,
-    pass_line,
-    quality_run,
-    record_length,
-    skip_filler,
-    take_letters,
 )
+from .text_lines import line_end, may_be_filler, pass_line, skip_filler
 
 _REVERSE_STRAND = 0x10
 _NOT_PRIMARY = 0x100 | 0x800
 _HEADER_MARK, _ABSENT, _AS_REFERENCE = b"@*="
 
-_BAM_MAGIC = int.from_bytes(b"BAM\1", "little")
-_BAM_FIXED_BYTES = 36
+_SAM_FIELDS_FROM_FLAG_TO_SEQUENCE = 8
+_SAM_FLAG_DIGITS = 5
+
+_BAM_MAGIC = packed(b"BAM\1")
+_INT_BYTES = 4  # of a size, a count or a CIGAR operation
+_BAM_FIXED_BYTES = 36  # of a record, before its name
+_CODE_BITS = 4  # of a letter; the first of two is in the high half of their byte
 _BAM_NO_QUALITY = 0xFF
 _AT_REFERENCE_COUNT, _IN_REFERENCES = 1, 2
 _TO_SKIP = OWN
@@ -79,7 +72,7 @@ def _next_field(data: U8, at: int, end: int) -> int:
 def _sam_flag(data: U8, at: int) -> int:
     """The field as a number, or -1."""
     flag, end = 0, at
-    while is_digit(data[end]) and end < at + 5:
+    while is_digit(data[end]) and end < at + _SAM_FLAG_DIGITS:
         flag = 10 * flag + data[end] - ZERO
         end += 1
     return flag if end > at and data[end] == TAB else -1
@@ -105,7 +98,7 @@ def _take_sam_qualities(data: U8, at: int, sink: Sink) -> None:
 def _take_sam_line(data: U8, at: int, end: int, complements: U8, sink: Sink) -> None:
     state = sink.state
     flag_at = sequence_at = _next_field(data, at, end)
-    for _ in range(8):
+    for _ in range(_SAM_FIELDS_FROM_FLAG_TO_SEQUENCE):
         sequence_at = _next_field(data, sequence_at, end)
     quality_at = _next_field(data, sequence_at, end)
     flag = _sam_flag(data, flag_at) if quality_at <= end else -1
@@ -148,17 +141,53 @@ def parse_sam(text: Text, sink: Sink, complements: U8) -> int:
 
 @inline
 def _uint32(data: U8, at: int) -> int:
-    return load64(data, at) & 0xFFFFFFFF
+    return bytes_at(data, at, _INT_BYTES)
+
+
+@inline
+def _record_bytes(data: U8, record: int) -> int:
+    return _INT_BYTES + _uint32(data, record)
+
+
+@inline
+def _name_bytes(data: U8, record: int) -> int:
+    """With the zero that ends it."""
+    return data[record + 12]
+
+
+@inline
+def _cigar_bytes(data: U8, record: int) -> int:
+    return _INT_BYTES * bytes_at(data, record + 16, 2)
+
+
+@inline
+def _bam_flag(data: U8, record: int) -> int:
+    return bytes_at(data, record + 18, 2)
+
+
+@inline
+def _read_length(data: U8, record: int) -> int:
+    return _uint32(data, record + 20)
+
+
+@inline
+def _first_code(two_codes: int) -> int:
+    return two_codes >> _CODE_BITS
+
+
+@inline
+def _second_code(two_codes: int) -> int:
+    return two_codes & ((1 << _CODE_BITS) - 1)
 
 
 @helper
-def _take_bam_letters(packed: U8, length: int, letters: U8, sink: Sink) -> None:
+def _take_bam_letters(codes: U8, length: int, letters: U8, sink: Sink) -> None:
     start = sink.state[BASES]
     bases = sink.bases[start : start + length + 1]
-    for pair in range(len(packed)):
-        codes = packed[pair]
-        bases[2 * pair] = letters[codes >> 4]
-        bases[2 * pair + 1] = letters[codes & 15]
+    for pair in range(len(codes)):
+        two_codes = codes[pair]
+        bases[2 * pair] = letters[_first_code(two_codes)]
+        bases[2 * pair + 1] = letters[_second_code(two_codes)]
     sink.state[BASES] += length
     if find_byte(bases, _AS_REFERENCE, 0, length) < length:
         halt(sink.state, BAD_LETTER, _AS_REFERENCE)
@@ -175,13 +204,12 @@ def _take_bam_qualities(scores: U8, sink: Sink) -> None:
 
 @helper
 def _take_bam_record(text: Text, at: int, complements: U8, letters: U8, sink: Sink) -> None:
-    """Byte 0: size of the rest; 12: name size; 16: CIGAR operations; 18: flag; 20: length; 36: name."""
+    """After the fixed fields come the name, the CIGAR, the letters, the qualities and the tags."""
     data, state = text.data, sink.state
-    size, length = 4 + _uint32(data, at), _uint32(data, at + 20)
-    flag = _uint32(data, at + 16) >> 16
+    size, length, flag = _record_bytes(data, at), _read_length(data, at), _bam_flag(data, at)
     name_at = at + _BAM_FIXED_BYTES
-    name_end = name_at + data[at + 12] - 1
-    sequence_at = name_end + 1 + 4 * (_uint32(data, at + 16) & 0xFFFF)
+    name_end = name_at + _name_bytes(data, at) - 1
+    sequence_at = name_end + 1 + _cigar_bytes(data, at)
     quality_at = sequence_at + (length + 1) // 2
     end = quality_at + length
     if name_end < name_at or end - at > size:
@@ -215,20 +243,21 @@ def parse_bam(text: Text, sink: Sink, complements: U8, letters: U8) -> int:
             skipped = lesser(state[_TO_SKIP], left)
             state[_TO_SKIP] -= skipped
             at += skipped
-        elif left >= 4 and state[STAGE] == _AT_REFERENCE_COUNT:
-            state[_REFERENCES_LEFT], state[_TO_SKIP] = word, 4
-            state[STAGE] = _IN_REFERENCES if word else 0
-        elif left >= 4 and state[STAGE] == _IN_REFERENCES:
+        elif left >= _INT_BYTES and state[STAGE] == _AT_REFERENCE_COUNT:
+            state[_REFERENCES_LEFT], state[_TO_SKIP] = word, _INT_BYTES
+            state[STAGE] = _IN_REFERENCES if word else BETWEEN_RECORDS
+        elif left >= _INT_BYTES and state[STAGE] == _IN_REFERENCES:
             state[_REFERENCES_LEFT] -= 1
-            state[_TO_SKIP] = word + 8
-            state[STAGE] = _IN_REFERENCES if state[_REFERENCES_LEFT] else 0
-        elif left >= 8 and word == _BAM_MAGIC:
-            state[_TO_SKIP] = 8 + _uint32(data, at + 4)
+            state[_TO_SKIP] = _INT_BYTES + word + _INT_BYTES  # the name's size, the name, the length
+            state[STAGE] = _IN_REFERENCES if state[_REFERENCES_LEFT] else BETWEEN_RECORDS
+        elif left >= 2 * _INT_BYTES and word == _BAM_MAGIC:
+            state[_TO_SKIP] = 2 * _INT_BYTES + _uint32(data, at + _INT_BYTES)  # and the header's text
             state[STAGE] = _AT_REFERENCE_COUNT
         elif left >= _BAM_FIXED_BYTES:
             _take_bam_record(text, at, complements, letters, sink)
         else:
             halt(state, WAITING, 0)
-    if text.is_last and (state[HALT] == WAITING or (not state[HALT] and state[STAGE] + state[_TO_SKIP])):
+    is_unfinished = state[STAGE] != BETWEEN_RECORDS or state[_TO_SKIP] > 0
+    if text.is_last and (state[HALT] == WAITING or (not state[HALT] and is_unfinished)):
         state[HALT] = CUT_RECORD
     return at

@@ -3,25 +3,10 @@
 from __future__ import annotations
 
 from ...jit import helper, kernel
-from .parser_state import (
-    BAD_LETTER,
-    HALT,
-    MID_LINE,
-    NO_TITLE,
-    STAGE,
-    Sink,
-    Text,
-    add_to_title,
-    after_run,
-    close_record,
-    halt,
-    line_end,
-    may_be_filler,
-    open_record,
-    pass_line,
-    skip_filler,
-    take_letters,
-)
+from .letter_runs import take_letters
+from .open_records import add_to_title, close_record, open_record
+from .parser_state import BAD_LETTER, HALT, MID_LINE, NO_TITLE, STAGE, Sink, Text, halt
+from .text_lines import after_run, line_end, may_be_filler, pass_line, skip_filler
 
 _TITLE_MARK, _COMMENT_MARK = b">;"
 _IN_RECORD = 1

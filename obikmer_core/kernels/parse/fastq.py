@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from ...jit import I64, helper, inline, kernel
 from ...jit.ops import copy
+from .characters import NEWLINE
+from .letter_runs import quality_run, take_letters
+from .open_records import add_to_title, close_record, open_record, record_length
 from .parser_state import (
     BAD_LETTER,
     BAD_QUALITY,
+    BETWEEN_RECORDS,
     CUT_RECORD,
     HALT,
     MID_LINE,
-    NEWLINE,
     NO_PLUS_LINE,
     NO_TITLE,
     OWN,
@@ -19,19 +22,9 @@ from .parser_state import (
     UNEQUAL_QUALITY,
     Sink,
     Text,
-    add_to_title,
-    after_run,
-    close_record,
     halt,
-    line_end,
-    may_be_filler,
-    open_record,
-    pass_line,
-    quality_run,
-    record_length,
-    skip_filler,
-    take_letters,
 )
+from .text_lines import after_run, line_end, may_be_filler, pass_line, skip_filler
 
 _TITLE_MARK, _PLUS = b"@+"
 _IN_SEQUENCE, _IN_QUALITY = 1, 2
@@ -107,7 +100,7 @@ def parse_fastq(text: Text, sink: Sink) -> int:
         starts_line = not state[MID_LINE]
         if starts_line and may_be_filler(byte):
             at = skip_filler(text, at, state)
-        elif state[STAGE] == 0:
+        elif state[STAGE] == BETWEEN_RECORDS:
             at = _take_title(text, at, sink)
         elif state[STAGE] == _IN_QUALITY:
             at = _take_qualities(text, at, sink)
@@ -117,6 +110,6 @@ def parse_fastq(text: Text, sink: Sink) -> int:
             halt(state, NO_PLUS_LINE, 0)
         else:
             at = after_run(text, take_letters(text.data, at, sink), state, BAD_LETTER)
-    if text.is_last and state[STAGE]:
+    if text.is_last and state[STAGE] != BETWEEN_RECORDS:
         halt(state, CUT_RECORD, 0)
     return at

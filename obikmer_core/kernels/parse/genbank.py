@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import copy, load64
+from .characters import NEWLINE, SPACE, WORD_BYTES, ZERO, bytes_at, first_bytes, is_blank, is_digit, packed
+from .letter_runs import take_letters
+from .open_records import add_to_title, close_record, open_record, record_length
 from .parser_state import (
     BAD_LETTER,
+    BETWEEN_RECORDS,
     CUT_RECORD,
     FIRST_WRONG_LENGTH_LINE,
     HALT,
@@ -13,7 +17,6 @@ from .parser_state import (
     LONG_LINE,
     MAX_LINE_BYTES,
     MID_LINE,
-    NEWLINE,
     NO_END_MARK,
     NO_LOCUS,
     NO_SEQUENCE,
@@ -21,47 +24,38 @@ from .parser_state import (
     PROTEIN,
     RECORD_LINE,
     RECORDS,
-    SPACE,
     STAGE,
     TITLES,
     WAITING,
-    ZERO,
     Sink,
     Text,
-    add_to_title,
-    after_run,
-    close_record,
     halt,
-    is_blank,
-    is_digit,
-    line_end,
-    may_be_filler,
-    open_record,
-    pass_line,
-    record_length,
-    skip_filler,
-    take_letters,
 )
+from .text_lines import after_run, line_end, may_be_filler, pass_line, skip_filler
 
 _IN_HEADER, _IN_DEFINITION, _IN_SEQUENCE = 1, 2, 3
 _STATED_LENGTH = OWN  # or -1
 _NAME_BYTES = OWN + 1
 _DEFINITION_BYTES = OWN + 2
 
-# A keyword is its first eight bytes at most, as a little-endian word.
+# A keyword is a packed word.
 _LOCUS, _DEFINITION, _VERSION, _ORIGIN, _CONTIG, _END, _BASE_PAIRS, _AMINO_ACIDS = (
-    int.from_bytes(word[:8], "little")
-    for word in (b"LOCUS", b"DEFINITION", b"VERSION", b"ORIGIN", b"CONTIG", b"//", b"bp", b"aa")
+    packed(word) for word in (b"LOCUS", b"DEFINITION", b"VERSION", b"ORIGIN", b"CONTIG", b"//", b"bp", b"aa")
 )
 _DOT = ord(".")
 
 
 @helper
 def _keyword(data: U8, at: int) -> int:
-    for length in range(8):
+    for length in range(WORD_BYTES):
         if data[at + length] <= SPACE:
-            return load64(data, at) & ((1 << 8 * length) - 1)
+            return bytes_at(data, at, length)
     return load64(data, at)
+
+
+@inline
+def _starts_with_end_mark(keyword: int) -> bool:
+    return first_bytes(keyword, 2) == _END
 
 
 @helper
@@ -155,12 +149,12 @@ def _take_line(text: Text, at: int, sink: Sink) -> int:
     if state[HALT]:
         return at
     keyword = _keyword(data, at)
-    if state[STAGE] == 0:
+    if state[STAGE] == BETWEEN_RECORDS:
         if keyword == _LOCUS:
             _take_locus(data, at, end, sink)
         elif state[RECORDS] or keyword == _ORIGIN:  # the files of a GenBank release start with a banner
             halt(state, NO_LOCUS, 0)
-    elif keyword == _LOCUS or (keyword & 0xFFFF == _END and keyword != _END):
+    elif keyword == _LOCUS or (_starts_with_end_mark(keyword) and keyword != _END):
         halt(state, NO_END_MARK, 0)
     elif keyword == _END:
         _end_record(sink)
@@ -189,7 +183,7 @@ def _starts_sequence_line(data: U8, at: int, state: I64) -> bool:
     if state[STAGE] != _IN_SEQUENCE:
         return False
     keyword = _keyword(data, at)
-    return keyword != _LOCUS and keyword != _CONTIG and keyword & 0xFFFF != _END
+    return keyword != _LOCUS and keyword != _CONTIG and not _starts_with_end_mark(keyword)
 
 
 @kernel
@@ -199,15 +193,15 @@ def parse_genbank(text: Text, sink: Sink) -> int:
     while at < text.stop and not state[HALT]:
         if state[MID_LINE]:
             at = _take_sequence(text, at, sink)
-        elif at + 8 > text.stop and not text.is_last:
+        elif at + WORD_BYTES > text.stop and not text.is_last:
             halt(state, WAITING, 0)
         elif _starts_sequence_line(text.data, at, state):
             at = _take_sequence(text, at, sink)
-        elif state[STAGE] == 0 and may_be_filler(text.data[at]):
+        elif state[STAGE] == BETWEEN_RECORDS and may_be_filler(text.data[at]):
             at = skip_filler(text, at, state)
         else:
             at = _take_line(text, at, sink)
-    if text.is_last and state[STAGE]:
+    if text.is_last and state[STAGE] != BETWEEN_RECORDS:
         halt(state, CUT_RECORD, 0)
     elif text.is_last and state[RECORDS] == 0:
         halt(state, NO_LOCUS, 0)

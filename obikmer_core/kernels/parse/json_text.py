@@ -4,14 +4,35 @@ from __future__ import annotations
 
 from ...jit import U8, helper, inline
 from ...jit.ops import byte_mask, copy, ctz, lesser
+from .characters import (
+    LAST_ASCII,
+    LOWER_CASE,
+    MASK_BYTES,
+    SPACE,
+    TAB,
+    ZERO,
+    first_bytes,
+    is_digit,
+    is_space_or_tab,
+    packed,
+    without_first_byte,
+)
 
 NOT_JSON, TOO_DEEP = -1, -2
 
 QUOTE, COMMA, COLON, OPEN_OBJECT, CLOSE_OBJECT = b'",:{}'
-_OPEN_ARRAY, _BACKSLASH, _SLASH, _MINUS, _PLUS, _DOT, _ZERO, _NINE, _TAB, _SPACE = b"[\\/-+.09\t "
+_OPEN_ARRAY, _BACKSLASH, _SLASH, _MINUS, _PLUS, _DOT = b"[\\/-+."
 _A, _B, _E, _F, _N, _R, _T, _U = b"abefnrtu"
 _TO_CLOSING = 2  # from `{` to `}`, and from `[` to `]`
-_TRUE, _FALSE, _NULL = (int.from_bytes(word, "little") for word in (b"true", b"false", b"null"))
+_TRUE, _FALSE, _NULL = map(packed, (b"true", b"false", b"null"))
+_HEX_DIGITS = 4  # after `\u`
+_ESCAPE_BYTES = 2 + _HEX_DIGITS
+
+# UTF-8: a lead byte tells the length, and each continuation byte is 10 and then six bits of the character.
+_CONTINUATION_BITS = 6
+_FIRST_CONTINUATION, _LAST_CONTINUATION = 0x80, 0xBF
+_LEAD_OF_TWO, _LEAD_OF_THREE, _LEAD_OF_FOUR = 0xC0, 0xE0, 0xF0
+_FIRST_LEAD, _LEAD_OF_SURROGATES, _LAST_LEAD = 0xC2, 0xED, 0xF4
 
 
 @inline
@@ -21,7 +42,7 @@ def byte_at(data: U8, at: int, end: int) -> int:
 
 @inline
 def skip_space(data: U8, at: int, end: int) -> int:
-    while 0 <= at < end and (data[at] == _SPACE or data[at] == _TAB):
+    while 0 <= at < end and is_space_or_tab(data[at]):
         at += 1
     return at
 
@@ -29,13 +50,13 @@ def skip_space(data: U8, at: int, end: int) -> int:
 @inline
 def _plain_end(data: U8, at: int, end: int) -> int:
     """Pass the ASCII that stands for itself in a string."""
-    while at + 64 <= len(data):
+    while at + MASK_BYTES <= len(data):
         escaped = byte_mask(data, at, 0, QUOTE, QUOTE) | byte_mask(data, at, 0, _BACKSLASH, _BACKSLASH)
-        count = ctz(escaped | ~byte_mask(data, at, 0, _SPACE, 0x7F))
+        count = ctz(escaped | ~byte_mask(data, at, 0, SPACE, LAST_ASCII))
         at += count
-        if count < 64 or at >= end:
+        if count < MASK_BYTES or at >= end:
             return lesser(at, end)
-    while at < end and _SPACE <= data[at] <= 0x7F and data[at] != QUOTE and data[at] != _BACKSLASH:
+    while at < end and SPACE <= data[at] <= LAST_ASCII and data[at] != QUOTE and data[at] != _BACKSLASH:
         at += 1
     return at
 
@@ -44,12 +65,12 @@ def _plain_end(data: U8, at: int, end: int) -> int:
 def _code_unit(data: U8, at: int, end: int) -> int:
     """The value of four hexadecimal digits, or -1."""
     unit = 0
-    for position in range(at, at + 4):
+    for position in range(at, at + _HEX_DIGITS):
         digit = byte_at(data, position, end)
-        if _ZERO <= digit <= _NINE:
-            unit = 16 * unit + digit - _ZERO
-        elif _A <= digit | 0x20 <= _F:
-            unit = 16 * unit + (digit | 0x20) - _A + 10
+        if is_digit(digit):
+            unit = 16 * unit + digit - ZERO
+        elif _A <= digit | LOWER_CASE <= _F:
+            unit = 16 * unit + (digit | LOWER_CASE) - _A + 10
         else:
             return -1
     return unit
@@ -72,12 +93,12 @@ def string_end(data: U8, at: int, end: int) -> int:
         byte, following = byte_at(data, at, end), byte_at(data, at + 1, end)
         if byte == QUOTE:
             return at + 1
-        if byte > 0x7F:
+        if byte > LAST_ASCII:
             at += 1
         elif byte == _BACKSLASH and _is_short_escape(following):
             at += 2
         elif byte == _BACKSLASH and following == _U and _code_unit(data, at + 2, end) >= 0:
-            at += 6
+            at += _ESCAPE_BYTES
         else:
             return NOT_JSON
 
@@ -85,7 +106,7 @@ def string_end(data: U8, at: int, end: int) -> int:
 @helper
 def _digits_end(data: U8, at: int, end: int) -> int:
     start = at
-    while _ZERO <= byte_at(data, at, end) <= _NINE:
+    while is_digit(byte_at(data, at, end)):
         at += 1
     return at if at > start else NOT_JSON
 
@@ -94,10 +115,10 @@ def _digits_end(data: U8, at: int, end: int) -> int:
 def _number_end(data: U8, at: int, end: int) -> int:
     if byte_at(data, at, end) == _MINUS:
         at += 1
-    at = at + 1 if byte_at(data, at, end) == _ZERO else _digits_end(data, at, end)
+    at = at + 1 if byte_at(data, at, end) == ZERO else _digits_end(data, at, end)
     if byte_at(data, at, end) == _DOT:
         at = _digits_end(data, at + 1, end)
-    if byte_at(data, at, end) | 0x20 == _E:
+    if byte_at(data, at, end) | LOWER_CASE == _E:
         sign = byte_at(data, at + 1, end)
         at = _digits_end(data, at + 2 if sign == _PLUS or sign == _MINUS else at + 1, end)
     return at
@@ -111,8 +132,8 @@ def _scalar_end(data: U8, at: int, end: int) -> int:
     if first != _T and first != _F and first != _N:
         return _number_end(data, at, end)
     expected = _TRUE if first == _T else _FALSE if first == _F else _NULL
-    while expected and byte_at(data, at, end) == expected & 0xFF:
-        expected >>= 8
+    while expected and byte_at(data, at, end) == first_bytes(expected, 1):
+        expected = without_first_byte(expected)
         at += 1
     return NOT_JSON if expected else at
 
@@ -159,7 +180,7 @@ def spells(data: U8, at: int, end: int, word: U8) -> bool:
         elif byte_at(data, at, end) != _BACKSLASH or data[at + 1] != _U:
             return False
         elif _code_unit(data, at + 2, end) == word[position]:
-            at += 6
+            at += _ESCAPE_BYTES
         else:
             return False
     return at == end
@@ -169,13 +190,14 @@ def spells(data: U8, at: int, end: int, word: U8) -> bool:
 def _utf8_length(data: U8, at: int, end: int) -> int:
     """The bytes of the valid multi-byte character at `at`, or 0."""
     lead, second = data[at], byte_at(data, at + 1, end)
-    lowest = 0xA0 if lead == 0xE0 else 0x90 if lead == 0xF0 else 0x80
-    highest = 0x9F if lead == 0xED else 0x8F if lead == 0xF4 else 0xBF
-    if not (0xC2 <= lead <= 0xF4 and lowest <= second <= highest):
+    # These bounds shut out forms that are longer than they need be, surrogates, and all past U+10FFFF.
+    lowest = 0xA0 if lead == _LEAD_OF_THREE else 0x90 if lead == _LEAD_OF_FOUR else _FIRST_CONTINUATION
+    highest = 0x9F if lead == _LEAD_OF_SURROGATES else 0x8F if lead == _LAST_LEAD else _LAST_CONTINUATION
+    if not (_FIRST_LEAD <= lead <= _LAST_LEAD and lowest <= second <= highest):
         return 0
-    length = 2 if lead < 0xE0 else 3 if lead < 0xF0 else 4
+    length = 2 if lead < _LEAD_OF_THREE else 3 if lead < _LEAD_OF_FOUR else 4
     for position in range(at + 2, at + length):
-        if not 0x80 <= byte_at(data, position, end) <= 0xBF:
+        if not _FIRST_CONTINUATION <= byte_at(data, position, end) <= _LAST_CONTINUATION:
             return 0
     return length
 
@@ -187,20 +209,25 @@ def _write_character(data: U8, at: int, end: int, out: U8, size: int) -> tuple[i
     if length:
         copy(out, size, data, at, length)
         return at + length, size + length
-    out[size], out[size + 1] = 0xC0 | data[at] >> 6, 0x80 | data[at] & 0x3F
+    high_bits, low_bits = data[at] >> _CONTINUATION_BITS, data[at] % (1 << _CONTINUATION_BITS)
+    out[size], out[size + 1] = _LEAD_OF_TWO | high_bits, _FIRST_CONTINUATION | low_bits
     return at + 1, size + 2
+
+
+@inline
+def _hex_digit(value: int) -> int:
+    return ZERO + value if value < 10 else _A + value - 10
 
 
 @helper
 def _write_escape(byte: int, out: U8, size: int) -> int:
     out[size] = _BACKSLASH
-    if byte >= _SPACE or byte == _TAB:
-        out[size + 1] = _T if byte == _TAB else byte
+    if byte >= SPACE or byte == TAB:
+        out[size + 1] = _T if byte == TAB else byte
         return size + 2
-    low = byte & 15
-    out[size + 1], out[size + 2], out[size + 3], out[size + 4] = _U, _ZERO, _ZERO, _ZERO + (byte >> 4)
-    out[size + 5] = _ZERO + low if low < 10 else _A + low - 10
-    return size + 6
+    out[size + 1], out[size + 2], out[size + 3] = _U, ZERO, ZERO
+    out[size + 4], out[size + 5] = _hex_digit(byte // 16), _hex_digit(byte % 16)
+    return size + _ESCAPE_BYTES
 
 
 @helper
@@ -212,7 +239,7 @@ def write_text(data: U8, at: int, end: int, out: U8, size: int) -> int:
         at, size = at + plain, size + plain
         if at == end:
             return size
-        if data[at] > 0x7F:
+        if data[at] > LAST_ASCII:
             at, size = _write_character(data, at, end, out, size)
         else:
             at, size = at + 1, _write_escape(data[at], out, size)
@@ -224,13 +251,13 @@ def write_json(data: U8, at: int, end: int, out: U8, size: int) -> int:
     in_string = is_escaped = False
     while at < end:
         byte = data[at]
-        if byte > 0x7F:
+        if byte > LAST_ASCII:
             at, size = _write_character(data, at, end, out, size)
             continue
         if byte == QUOTE and not is_escaped:
             in_string = not in_string
         is_escaped = byte == _BACKSLASH and not is_escaped
-        if in_string or byte > _SPACE:
+        if in_string or byte > SPACE:
             out[size] = byte
             size += 1
         at += 1

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import byte_mask, copy, ctz, find_byte, lesser, store64
 from ..common.batch import Batch, Heads
+from .characters import MASK_BYTES, SPACE, TAB, WORD_BYTES, is_space_or_tab, packed
 from .json_text import (
     CLOSE_OBJECT,
     COMMA,
@@ -28,10 +29,10 @@ MAX_JSON_DEPTH = 256
 ROOM_PER_BYTE = 6  # a control character becomes \u00XX
 ROOM_PER_RECORD = 24
 
-_TAB, _SPACE = b"\t "
+_DEFINITION, _OTHER_KEY = 0, -1  # in place of the number of one of our keys
 _DEFINITION_KEY = b'"definition":'
 _KEY_BYTES = len(_DEFINITION_KEY)
-_KEY_FIRST, _KEY_REST = (int.from_bytes(_DEFINITION_KEY[at : at + 8], "little") for at in (0, 8))
+_KEY_FIRST, _KEY_REST = packed(_DEFINITION_KEY), packed(_DEFINITION_KEY[WORD_BYTES:])
 
 
 class Keys(NamedTuple):
@@ -52,10 +53,10 @@ class Object(NamedTuple):
 
 @inline
 def _identifier_end(data: U8, at: int, end: int) -> int:
-    if at + 64 <= len(data):
-        blanks = byte_mask(data, at, 0, _SPACE, _SPACE) | byte_mask(data, at, 0, _TAB, _TAB)
+    if at + MASK_BYTES <= len(data):
+        blanks = byte_mask(data, at, 0, SPACE, SPACE) | byte_mask(data, at, 0, TAB, TAB)
         at = lesser(at + ctz(blanks), end)
-    while at < end and data[at] != _SPACE and data[at] != _TAB:
+    while at < end and not is_space_or_tab(data[at]):
         at += 1
     return at
 
@@ -65,7 +66,7 @@ def _key_number(data: U8, at: int, end: int, keys: Keys) -> int:
     for number in range(len(keys.starts) - 1):
         if spells(data, at + 1, end - 1, keys.text[keys.starts[number] : keys.starts[number + 1]]):
             return number
-    return -1
+    return _OTHER_KEY
 
 
 @helper
@@ -83,9 +84,9 @@ def _write_members(data: U8, at: int, end: int, keys: Keys, closers: U8, out: U8
         if member_end < 0:
             return Object(member_end, 0, 0, 0)
         number = _key_number(data, key_start, key_end, keys)
-        if number == 0:
+        if number == _DEFINITION:
             definition_start, definition_end = value_start, member_end
-        elif number < 0:
+        elif number == _OTHER_KEY:
             size = write_json(data, key_start, member_end, out, size)
             out[size] = COMMA
             size += 1
@@ -98,7 +99,7 @@ def _write_members(data: U8, at: int, end: int, keys: Keys, closers: U8, out: U8
 @inline
 def _write_definition_key(out: U8, size: int) -> int:
     store64(out, size, _KEY_FIRST)
-    store64(out, size + 8, _KEY_REST)
+    store64(out, size + WORD_BYTES, _KEY_REST)
     return size + _KEY_BYTES
 
 
@@ -112,10 +113,10 @@ def _close_string(out: U8, size: int) -> int:
 def _write_words(data: U8, at: int, end: int, out: U8, string_start: int, size: int) -> int:
     """Add text to the open string, after a space if that is not empty."""
     at = skip_space(data, at, end)
-    while at < end and (data[end - 1] == _SPACE or data[end - 1] == _TAB):
+    while at < end and is_space_or_tab(data[end - 1]):
         end -= 1
     if at < end and size > string_start:
-        out[size] = _SPACE
+        out[size] = SPACE
         size += 1
     return write_text(data, at, end, out, size)
 
@@ -146,7 +147,7 @@ def _write_definition(data: U8, at: int, brace: int, end: int, found: Object, ou
 def _write_description(data: U8, at: int, end: int, keys: Keys, closers: U8, out: U8, size: int) -> int:
     """Write what follows the identifier. Only its first brace, at a word's start, can open an object."""
     brace = find_byte(data, OPEN_OBJECT, at, end)
-    if brace < end and (data[brace - 1] == _SPACE or data[brace - 1] == _TAB):
+    if brace < end and is_space_or_tab(data[brace - 1]):
         found = _write_members(data, brace, end, keys, closers, out, size)
         if found.end == TOO_DEEP:
             return TOO_DEEP
@@ -170,7 +171,7 @@ def write_heads(batch: Batch, keys: Keys, closers: U8, heads: Heads) -> int:
         start, end = batch.title_starts[record], batch.title_starts[record + 1]
         length = heads.id_lengths[record] = _identifier_end(data, start, end) - start
         copy(out, size, data, start, length)
-        out[size + length], out[size + length + 1] = _SPACE, OPEN_OBJECT
+        out[size + length], out[size + length + 1] = SPACE, OPEN_OBJECT
         size += length + 2
         rest = skip_space(data, start + length, end)
         if rest < end:

@@ -51,7 +51,8 @@ def _wants(style: Style, key: int) -> bool:
 @inline
 def _close(out: U8, at: int, bracket: int) -> int:
     """End a list or an object whose items were each written with a comma after them."""
-    return write_byte(out, at - (out[at - 1] == _COMMA), bracket)
+    ends_in_comma = out[at - 1] == _COMMA
+    return write_byte(out, at - ends_in_comma, bracket)
 
 
 @helper
@@ -68,7 +69,8 @@ def _write_columns(out: U8, at: int, values: I64, sparse: bool, style: Style) ->
 @helper
 def _write_coverage(out: U8, at: int, coverage: U32, start: int, stop: int, style: Style) -> int:
     for column in range(style.n_columns):
-        track = coverage[column * (len(coverage) // style.n_columns) :]
+        track_length = len(coverage) // style.n_columns
+        track = coverage[column * track_length :]
         at = write_byte(out, write_phrase(out, at, style.columns, column), _OPEN_LIST)
         for position in range(start, stop):
             at = write_byte(out, write_number(out, at, track[position]), _COMMA)
@@ -83,12 +85,19 @@ def _write_classes(out: U8, at: int, answers: Answers, unit: int, style: Style) 
         at = write_phrase(out, at, style.classes, winner)
     elif winner == TIED:
         at = write_byte(out, at, _QUOTE) if is_tsv else at
+        first_phrase = style.n_classes if is_tsv else 0
         for number in range(style.n_classes):
             if answers.set_scores[unit * style.n_sets + number] == answers.best[unit]:
-                at = write_phrase(out, at, style.classes, number + is_tsv * style.n_classes)
+                at = write_phrase(out, at, style.classes, first_phrase + number)
                 at = write_byte(out, at, _COMMA)
         at = _close(out, at, _QUOTE) if is_tsv else at - 1
     return at if is_tsv else write_byte(out, at, _CLOSE_LIST)
+
+
+@inline
+def _needs_guard(lead: int) -> bool:
+    """Whether a cell that starts so gets an apostrophe, lest a spreadsheet read a formula."""
+    return lead == _EQUALS or lead == _PLUS or lead == _MINUS or lead == _FASTQ_MARK or lead == _APOSTROPHE
 
 
 @helper
@@ -97,12 +106,12 @@ def _write_id_cell(out: U8, at: int, name: U8) -> int:
     for i in range(len(name)):
         is_quoted |= name[i] == _QUOTE
     at = write_byte(out, at, _QUOTE) if is_quoted else at
-    lead = name[0] if len(name) else 0
-    if lead == _EQUALS or lead == _PLUS or lead == _MINUS or lead == _FASTQ_MARK or lead == _APOSTROPHE:
+    if len(name) and _needs_guard(name[0]):
         at = write_byte(out, at, _APOSTROPHE)
     for i in range(len(name)):
-        out[at], out[at + 1] = name[i], _QUOTE
-        at += 1 + (name[i] == _QUOTE)
+        at = write_byte(out, at, name[i])
+        if name[i] == _QUOTE:
+            at = write_byte(out, at, _QUOTE)
     return write_byte(out, at, _QUOTE) if is_quoted else at
 
 
@@ -112,20 +121,18 @@ def _write_values(out: U8, at: int, batch: Batch, answers: Answers, i: int, styl
     if _wants(style, MISSING_KEY):
         at = write_number(out, write_phrase(out, at, style.keys, MISSING_KEY), answers.missing[i])
     if _wants(style, CLASS_KEY):
-        unit = i >> (style.mates - 1)
+        unit = i // 2 if style.mates == 2 else i
         at = _write_classes(out, write_phrase(out, at, style.keys, CLASS_KEY), answers, unit, style)
         at = write_fraction(out, write_phrase(out, at, style.keys, SCORE_KEY), answers.shares[unit])
     for key, table in ((MATCHES_KEY, answers.totals), (MISMATCH_KEY, answers.mismatches)):
         if len(table):
             at = write_phrase(out, at, style.keys, key)
-            at = _write_columns(
-                out, at, table[i * style.n_columns :], style.sparse and key == MATCHES_KEY, style
-            )
+            is_sparse = style.sparse and key == MATCHES_KEY
+            at = _write_columns(out, at, table[i * style.n_columns :], is_sparse, style)
     if _wants(style, COVERAGE_KEY):
         start, at = batch.starts[i], write_phrase(out, at, style.keys, COVERAGE_KEY)
-        at = _write_coverage(
-            out, at, answers.coverage, start, greater(batch.starts[i + 1] - style.k, start), style
-        )
+        stop = greater(batch.starts[i + 1] - style.k, start)
+        at = _write_coverage(out, at, answers.coverage, start, stop, style)
     return at
 
 

@@ -1,0 +1,76 @@
+"""Open a record in the sink, give it a title, and close it."""
+
+from __future__ import annotations
+
+from ...jit import I64, U8, helper, inline
+from ...jit.ops import copy
+from .characters import NEWLINE, is_blank
+from .parser_state import (
+    AMBIGUOUS,
+    BASES,
+    BETWEEN_RECORDS,
+    FOREIGN,
+    HELD,
+    LINES,
+    MASKED,
+    PROTEIN,
+    RECORD_LINE,
+    RECORD_START,
+    RECORDS,
+    STAGE,
+    TITLES,
+    Sink,
+    halt,
+)
+
+
+@inline
+def open_record(state: I64) -> None:
+    state[RECORD_START] = state[BASES]
+    state[RECORD_LINE] = state[LINES]
+    state[MASKED] = state[AMBIGUOUS] = state[FOREIGN] = 0
+
+
+@inline
+def record_length(state: I64) -> int:
+    return state[BASES] - state[RECORD_START]
+
+
+@inline
+def add_to_title(data: U8, start: int, stop: int, sink: Sink) -> None:
+    """Append `data[start:stop]`, less the blanks around it."""
+    if sink.keeps_records:
+        while start < stop and is_blank(data[start]):
+            start += 1
+        while start < stop and is_blank(data[stop - 1]):
+            stop -= 1
+        copy(sink.titles, sink.state[TITLES], data, start, stop - start)
+        sink.state[TITLES] += stop - start
+
+
+@inline
+def close_record(sink: Sink) -> None:
+    state = sink.state
+    if state[FOREIGN]:
+        refuse_protein(state)
+    end = state[BASES]
+    sink.bases[end] = NEWLINE
+    if sink.keeps_qualities:
+        sink.qualities[end] = NEWLINE
+    state[BASES] = state[RECORD_START] = end + 1
+    state[STAGE] = BETWEEN_RECORDS
+    state[RECORDS] += 1
+    if sink.keeps_records:
+        state[HELD] += 1
+        sink.starts[state[HELD]] = end + 1
+        sink.title_starts[state[HELD]] = state[TITLES]
+
+
+@helper
+def refuse_protein(state: I64) -> None:
+    """A third of a protein's letters are foreign, and three quarters not ACGTUN. DNA may hold a stray one."""
+    letters = record_length(state) - state[MASKED]
+    is_often_foreign = 100 * state[FOREIGN] >= 5 * letters
+    is_seldom_plain = 100 * (state[FOREIGN] + state[AMBIGUOUS]) >= 40 * letters
+    if is_often_foreign and is_seldom_plain:
+        halt(state, PROTEIN, 0)
