@@ -10,6 +10,8 @@ kernels only. Inside them:
 
 A kernel's annotations are its signature: `int`, `bool`, `float`, the array types below, a `NamedTuple` of
 such fields, or a `Table` of such tuples. It returns an `int` or nothing.
+
+Under OBIKMER_PLAIN_PYTHON=1 kernels run as Python, by the same rules, so that a debugger can step through them.
 """
 
 from .abi import F64, I32, I64, U8, U16, U32, Table

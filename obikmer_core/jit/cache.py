@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import os
-import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,42 +13,25 @@ import xxhash
 
 from ..runtime.files import replacing, write_all
 from .abi import DATA_OFFSET
-from .target import cpu
+from .sources import JIT, PACKAGE, file_of, source, with_imports
+from .target import checks_bounds, cpu
 
-PACKAGE = Path(__file__).parent.parent
 _CHECKSUM_BYTES = 8
-_RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]+) import", re.MULTILINE)
-
-
-def checks_bounds() -> bool:
-    return "1" in (os.environ.get("OBIKMER_BOUNDSCHECK"), os.environ.get("NUMBA_BOUNDSCHECK"))
-
-
-@functools.cache
-def _source(path: Path) -> bytes:
-    return path.read_bytes()
+_NO_PART_IN_CODE = {"__init__", "cache", "loader", "plain_python", "sources"}  # of the modules of `jit/`
 
 
 def kernel_modules() -> list[str]:
     """The modules that define kernels, the longest first."""
-    paths = [path for path in PACKAGE.glob("kernels/*/*.py") if b"\n@kernel" in _source(path)]
-    paths.sort(key=lambda path: -len(_source(path)))
-    return [f"{PACKAGE.name}.kernels.{path.parent.name}.{path.stem}" for path in paths]
-
-
-@functools.cache
-def _with_imports(path: Path) -> frozenset[Path]:
-    found = {path}
-    for dots, name in _RELATIVE_IMPORT.findall(_source(path)):
-        imported = path.parents[len(dots) - 1] / f"{name.decode().replace('.', '/')}.py"
-        if imported.is_file():
-            found |= _with_imports(imported)
-    return frozenset(found)
+    paths = [path for path in sorted(PACKAGE.glob("kernels/**/*.py")) if b"\n@kernel" in source(path)]
+    paths.sort(key=lambda path: -len(source(path)))
+    return [".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in paths]
 
 
 @functools.cache
 def _toolchain() -> bytes:
-    compiler = b"".join(_source(path) for path in sorted(PACKAGE.glob("jit/*.py")))
+    compiler = b"".join(
+        source(path) for path in sorted(JIT.glob("*.py")) if path.stem not in _NO_PART_IN_CODE
+    )
     return xxhash.xxh3_128_digest(
         repr((llvmlite.__version__, cpu(), checks_bounds(), DATA_OFFSET)).encode() + compiler
     )
@@ -57,9 +39,9 @@ def _toolchain() -> bytes:
 
 @functools.cache
 def object_name(module: str) -> str:
-    stem = module.rpartition(".")[2]
-    sources = b"".join(map(_source, sorted(_with_imports(PACKAGE.parent / f"{module.replace('.', '/')}.py"))))
-    return f"{stem}-{xxhash.xxh3_64_hexdigest(_toolchain() + sources)}.o"
+    sources = b"".join(map(source, with_imports(file_of(module))))
+    digest = xxhash.xxh3_64_hexdigest(_toolchain() + module.encode() + sources)
+    return f"{module.rpartition('.')[2]}-{digest}.o"
 
 
 def folders() -> Iterator[Path]:

@@ -1,6 +1,7 @@
 """Compile kernel modules to object files: `python -m obikmer_core.jit.compiler FOLDER MODULE...`.
 
 numba lowers the functions to LLVM IR, and each module is then optimised once, whole.
+For a module that is refused, standard output gets the line `MODULE: REASON`, and standard error the details.
 """
 
 from __future__ import annotations
@@ -8,6 +9,7 @@ from __future__ import annotations
 import gc
 import importlib
 import os
+import re
 import sys
 import traceback
 from collections.abc import Callable
@@ -21,7 +23,13 @@ from .abi import field_types
 from .decorators import HELPERS, KERNELS
 from .target import target_machine
 
+KNOWN_NUMBA = "0.68"  # the series whose internals `pipeline.py` and `spans.py` are written for
 _FROM_LIBC = {"memchr", "sqrt"}
+_NEEDS_RUNTIME = "llvm.powi."  # an intrinsic that becomes a call to a C compiler's own library
+
+
+class Refusal(Exception):
+    """Why a module cannot be compiled, in one line."""
 
 
 def _configure_numba() -> None:
@@ -29,6 +37,13 @@ def _configure_numba() -> None:
     for name in [name for name in os.environ if name.startswith("NUMBA_") and name != "NUMBA_BOUNDSCHECK"]:
         del os.environ[name]
     gc.set_threshold(500_000)  # numba makes many small objects, and frequent collections are slow
+    import numba
+
+    if numba.__version__.split(".")[:2] != KNOWN_NUMBA.split("."):
+        raise Refusal(
+            f"numba {numba.__version__} is installed, and kernels compile only with {KNOWN_NUMBA}; "
+            f"run pip install 'numba=={KNOWN_NUMBA}.*'"
+        )
     from . import (
         instructions,  # noqa: F401  (importing it registers the operations)
         pipeline,
@@ -83,22 +98,59 @@ def optimised_module(name: str) -> llvm.ModuleRef:
     tuning.loop_vectorization = tuning.slp_vectorization = True
     passes = llvm.create_pass_builder(target_machine(), tuning)
     passes.getModulePassManager().run(module, passes)
-    needed = {symbol.name for symbol in module.functions if symbol.is_declaration}
-    if unknown := {symbol for symbol in needed - _FROM_LIBC if not symbol.startswith("llvm.")}:
-        raise TypeError(f"{name} needs numba at run time, for {sorted(unknown)}")
+    _check_links(module)
     return module
 
 
+def _can_link(name: str) -> bool:
+    return name in _FROM_LIBC or (name.startswith("llvm.") and not name.startswith(_NEEDS_RUNTIME))
+
+
+def _check_links(module: llvm.ModuleRef) -> None:
+    """LLVM would abort the process that loads an object with an unknown symbol."""
+    needed = [
+        symbol.name for symbol in (*module.functions, *module.global_variables) if symbol.is_declaration
+    ]
+    if unknown := sorted(name for name in needed if not _can_link(name)):
+        users = [
+            function.name.rpartition(".")[2]
+            for function in module.functions
+            if not function.is_declaration and any(f"@{name}" in str(function) for name in unknown)
+        ]
+        raise Refusal(
+            f"{', '.join(users)} uses {', '.join(unknown)}, which the loader cannot link; "
+            "write it with arithmetic and jit/ops.py, or work it out in Python and pass it in"
+        )
+
+
+def _reason(error: Exception) -> str:
+    """numba's messages run to pages, and wrap the cause in each call that led to it."""
+    if isinstance(error, Refusal):
+        return str(error)
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error)).rpartition("raised a specific error:")[2]
+    causes = [line.strip() for line in text.splitlines() if line.strip() and "Failed in " not in line]
+    places = re.findall(r'File "(?:[^"]*/)?([^"/]+)", (line \d+)', text)
+    cause = ": ".join([*(places[0] if places else ()), causes[0] if causes else type(error).__name__])
+    return f"{cause}; jit/__init__.py has the rules of kernel code"
+
+
 def main(folder: str, *modules: str) -> int:
-    _configure_numba()
+    try:
+        _configure_numba()
+    except (Refusal, ImportError) as error:
+        print(*(f"{name}: {error}" for name in modules), sep="\n")
+        return 1
     status = 0
     for name in modules:
         try:
             cache.object_name(name)  # named by the sources as they are before the import
-            cache.write(Path(folder), name, target_machine().emit_object(optimised_module(name)))
-        except Exception:
+            code = target_machine().emit_object(optimised_module(name))
+        except Exception as error:
             traceback.print_exc()
+            print(f"{name}: {_reason(error)}", flush=True)
             status = 1
+        else:
+            cache.write(Path(folder), name, code)
     return status
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import array
 import ctypes
 import functools
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -16,28 +17,52 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SIGNATURE = (ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 _SHORT = 8192  # a call with no longer array keeps the GIL, as handing it over would take longer than the work
 
+_RUNS_AS_PYTHON = os.environ.get("OBIKMER_PLAIN_PYTHON") == "1"
+
 KERNELS: list[Callable[..., Any]] = []
 HELPERS: list[tuple[Callable[..., Any], bool]] = []  # each with whether it is always inlined
+
+
+def _marked(function: Function) -> Function:
+    if _RUNS_AS_PYTHON:
+        from .plain_python import rewrite
+
+        rewrite(function)
+    return function
 
 
 def helper(function: Function) -> Function:
     """A function that kernels may call."""
     HELPERS.append((function, False))
-    return function
+    return _marked(function)
 
 
 def inline(function: Function) -> Function:
     """A small function that is compiled into each of its callers."""
     HELPERS.append((function, True))
-    return function
+    return _marked(function)
 
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls, with positional arguments."""
     KERNELS.append(function)
+    caller = _python_caller(_marked(function)) if _RUNS_AS_PYTHON else _compiled_caller(function)
+    return cast(Function, functools.wraps(function)(caller))
+
+
+def _python_caller(function: Callable[..., Any]) -> Callable[..., int]:
+    from .plain_python import run
+
+    def call(*arguments: Any) -> int:
+        flatten(arguments, steps_for(function), [])  # refuses what the compiled kernel would
+        return run(function, arguments)
+
+    return call
+
+
+def _compiled_caller(function: Callable[..., Any]) -> Callable[..., int]:
     entries: list[Callable[..., int]] = []
 
-    @functools.wraps(function)
     def call(*arguments: Any) -> int:
         if not entries:
             from .loader import kernel_address
@@ -52,4 +77,4 @@ def kernel(function: Function) -> Function:
             raise IndexError(f"kernel {function.__name__} went out of bounds")
         return block[0]
 
-    return cast(Function, call)
+    return call

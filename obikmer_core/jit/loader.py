@@ -16,11 +16,10 @@ from ..errors import ObikmerError
 from ..runtime.machine import usable_cpus
 from ..runtime.messages import notice
 from . import cache
+from .sources import PACKAGE
 from .target import target_machine
 
 _MAX_COMPILERS = 4
-# These wait for their first use. The others are compiled together, as each compiler takes a second to start.
-_SELDOM_USED = (".alignments", ".genbank", ".mates", ".overlay", ".projection", ".validation")
 _loading = threading.Lock()
 
 
@@ -55,10 +54,15 @@ def _missing(modules: list[str]) -> list[str]:
     return [module for module in modules if cache.read(module) is None]
 
 
+def _worth_compiling(wanted: list[str]) -> list[str]:
+    """A compiler takes a second to start, so it also gets the other kernels that this process has imported."""
+    likely = [name for name in cache.kernel_modules() if name in wanted or name in sys.modules]
+    return likely + [name for name in wanted if name not in likely]
+
+
 def _fill_cache(wanted: list[str], processes: int) -> None:
     """Fill the first cache folder that takes it. Other processes wait on the lock, then find the result."""
     failure = "no folder can be written"
-    modules = [name for name in cache.kernel_modules() if name in wanted or not name.endswith(_SELDOM_USED)]
     for folder in cache.folders():
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -66,7 +70,7 @@ def _fill_cache(wanted: list[str], processes: int) -> None:
                 with suppress(OSError):  # without locks, compiling twice is slow but safe
                     fcntl.flock(lock, fcntl.LOCK_EX)
                 if _missing(wanted):
-                    failure = _run_compilers(folder, _missing(modules), processes)
+                    failure = _run_compilers(folder, wanted, processes)
         except OSError as error:
             failure = str(error)
         if not _missing(wanted):
@@ -78,20 +82,28 @@ def _fill_cache(wanted: list[str], processes: int) -> None:
     )
 
 
-def _run_compilers(folder: Path, missing: list[str], processes: int) -> str:
+def _run_compilers(folder: Path, wanted: list[str], processes: int) -> str:
     """Compile in child processes, which keeps numba's memory out of this one. Returns their last words."""
     import subprocess
     from concurrent.futures import ThreadPoolExecutor
 
-    notice("compiling the kernels for this CPU; this happens once")
+    notice("compiling the kernels for this CPU; this happens once for each")
+    missing = _missing(_worth_compiling(wanted))
     count = min(processes, len(missing), _MAX_COMPILERS)
-    search_path = os.pathsep.join(filter(None, [str(cache.PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+    search_path = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
 
-    def compile_share(share: int) -> str:
+    def compile_share(share: int) -> subprocess.CompletedProcess[str]:
         command = [sys.executable, "-P", "-m", f"{__package__}.compiler", str(folder), *missing[share::count]]
         environment = {**os.environ, "PYTHONPATH": search_path}
-        child = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
-        return child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        return subprocess.run(
+            command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+        )
 
-    with ThreadPoolExecutor(count) as pool:
-        return max(pool.map(compile_share, range(count)), key=len) or "the compiler was stopped"
+    with ThreadPoolExecutor(max(count, 1)) as pool:
+        children = list(pool.map(compile_share, range(count)))
+    for line in "".join(child.stdout for child in children).splitlines():
+        module, _, reason = line.partition(": ")
+        if module in wanted:  # another folder would not help
+            raise ObikmerError(f"cannot compile {module}: {reason}")
+    last_words = [child.stderr.strip().rpartition("\n")[2] for child in children]
+    return max(last_words, key=len, default="") or "the compiler was stopped"

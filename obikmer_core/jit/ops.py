@@ -19,9 +19,15 @@ def signed(word: int) -> int:
     return ((word + (1 << 63)) & _ALL_ONES) - (1 << 63)
 
 
+def _items(data: NDArray[Any], start: int, count: int) -> NDArray[Any]:
+    if not 0 <= start <= start + count <= len(data):
+        raise IndexError(f"items {start} to {start + count} of {len(data)} are out of bounds")
+    return data[start : start + count]
+
+
 def shr(word: int, bits: int) -> int:
     """Shift right by 0 to 63 bits, filling with zeros."""
-    return signed((word & _ALL_ONES) >> bits)
+    return signed((word & _ALL_ONES) >> (bits & 63))
 
 
 def mulhi(first: int, second: int) -> int:
@@ -31,17 +37,17 @@ def mulhi(first: int, second: int) -> int:
 
 def lesser(first: int, second: int) -> int:
     """`min` of two integers, which compiles faster than the builtin and never branches."""
-    return min(first, second)
+    return int(min(first, second))
 
 
 def greater(first: int, second: int) -> int:
     """`max` of two integers."""
-    return max(first, second)
+    return int(max(first, second))
 
 
 def choose(condition: bool, if_true: int, if_false: int) -> int:
     """A conditional move."""
-    return if_true if condition else if_false
+    return int(if_true if condition else if_false)
 
 
 def popcount(word: int) -> int:
@@ -74,32 +80,36 @@ def byteswap(word: int) -> int:
 
 def load64(data: U8, offset: int) -> int:
     """Eight bytes at any offset, little-endian."""
-    return int.from_bytes(data[offset : offset + 8].tobytes(), "little", signed=True)
+    return int.from_bytes(_items(data, offset, 8).tobytes(), "little", signed=True)
 
 
 def store64(data: U8, offset: int, word: int) -> None:
-    data[offset : offset + 8] = list(word.to_bytes(8, "little", signed=True))
+    _items(data, offset, 8)[:] = list(word.to_bytes(8, "little", signed=True))
 
 
 def copy(target: NDArray[Any], at: int, source: NDArray[Any], start: int, count: int) -> None:
     """Copy `count` items between arrays of one type. They may overlap."""
-    target[at : at + count] = source[start : start + count]
+    _items(target, at, count)[:] = _items(source, start, count)
 
 
 def fill(target: NDArray[Any], byte: int) -> None:
     """Set every byte of `target`: 0 gives zeros, and 255 gives -1 in a signed array."""
-    target.view("u1")[:] = byte
+    target.view("u1")[:] = byte & 255
 
 
 def find_byte(data: U8, byte: int, start: int, stop: int) -> int:
     """The first position of `byte` in `data[start:stop]`, or `stop`."""
-    found = data[:stop].tobytes().find(byte, start)
-    return stop if found < 0 else found
+    found = _items(data, start, stop - start).tobytes().find(byte & 255)
+    return stop if found < 0 else start + found
 
 
 def byte_mask(data: U8, offset: int, set_bits: int, low: int, high: int) -> int:
-    """Test 64 bytes at once: bit i tells whether `low <= data[offset + i] | set_bits <= high`."""
-    return signed(sum((low <= int(data[offset + i]) | set_bits <= high) << i for i in range(64)))
+    """Test 64 bytes at once: bit i tells whether `low <= data[offset + i] | set_bits <= high`.
+
+    The last three are bytes, and `low` is at most `high`.
+    """
+    lanes = _items(data, offset, 64).tobytes()
+    return signed(sum((low <= byte | set_bits <= high) << i for i, byte in enumerate(lanes)))
 
 
 def prefetch(data: NDArray[Any], position: int) -> None:

@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .abi import DATA_OFFSET, ITEM_TYPES, Table, field_types, is_span, word_count
-from .cache import checks_bounds
+from .target import checks_bounds
 
 WORD = ir.IntType(64)
 

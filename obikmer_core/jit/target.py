@@ -1,4 +1,4 @@
-"""The CPU that kernels are compiled for."""
+"""What kernels are compiled for: the CPU, and whether bounds are checked."""
 
 from __future__ import annotations
 
@@ -6,6 +6,10 @@ import functools
 import os
 
 import llvmlite.binding as llvm
+
+
+def checks_bounds() -> bool:
+    return "1" in (os.environ.get("OBIKMER_BOUNDSCHECK"), os.environ.get("NUMBA_BOUNDSCHECK"))
 
 
 @functools.cache
