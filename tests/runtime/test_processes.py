@@ -16,17 +16,43 @@ import obikmer_core as obk
 
 WAITING = """
 import os, sys, time
-from obikmer_core import ObikmerError, forking
+from obikmer_core import ObikmerError
+from obikmer_core.runtime import processes
 
 def wait(number):
     os.write(1, b"%d\\n" % os.getpid())
     time.sleep(600)
 
-forking.allow_forking()
+processes.allow_forking()
 try:
-    list(forking.map_range(wait, 100, 2))
+    list(processes.map_range(wait, 100, 2))
 except ObikmerError as error:
     sys.exit(str(error))
+"""
+
+# Workers are killed in the middle of calls, and of sending results that are larger than a pipe.
+FAILING = """
+import multiprocessing, os, resource, threading
+from obikmer_core import ObikmerError
+from obikmer_core.runtime import processes
+
+def work(number):
+    if number >= first_bad:
+        raise ObikmerError(str(number))
+    return number, os.getpid(), bytes(number % 2 * 300_000)
+
+processes.allow_forking()
+for first_bad in range(0, 200, 7):
+    results = []
+    try:
+        results.extend(processes.map_range(work, 200, 3))
+    except ObikmerError as error:
+        print(error, [result[0] for result in results] == list(range(first_bad)))
+    assert os.getpid() not in [result[1] for result in results]
+    assert (multiprocessing.active_children(), threading.active_count()) == ([], 1)
+
+resource.setrlimit(resource.RLIMIT_NOFILE, (16, 16))
+print(set(processes.map_range(lambda _: os.getpid(), 64, 20)) == {os.getpid()}, multiprocessing.active_children())
 """
 
 
@@ -46,10 +72,18 @@ def waiting():
     with subprocess.Popen(
         [sys.executable, "-c", WAITING], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as parent:
-        workers = [int(parent.stdout.readline()) for _ in range(2)]
-        assert len({parent.pid, *workers}) == 3
-        yield parent, workers
-        parent.kill()
+        try:
+            workers = [int(parent.stdout.readline()) for _ in range(2)]
+            assert len({parent.pid, *workers}) == 3
+            yield parent, workers
+        finally:
+            parent.kill()
+
+
+def test_the_first_failure_is_all_that_is_said_and_threads_stand_in_at_a_limit():
+    done = subprocess.run([sys.executable, "-c", FAILING], capture_output=True, text=True)
+    assert done.stderr == ""
+    assert done.stdout.splitlines() == [*(f"{number} True" for number in range(0, 200, 7)), "True []"]
 
 
 def test_workers_die_with_their_parent(waiting):
@@ -90,5 +124,6 @@ def test_forked_workers_write_what_threads_do_and_name_damage(obikmer, tmp_path)
     lines = obikmer("verify", tmp_path / "forked", "-T", 3, status=1).stderr.splitlines()
     assert [line.split(": ")[2] for line in lines] == list(map(str, damaged))
     failed = obikmer("rebuild", tmp_path / "forked", "-o", tmp_path / "out", "-T", 3, status=1)
-    assert damaged[0].name in failed.stderr
+    (line,) = failed.stderr.splitlines()
+    assert damaged[0].name in line
     assert not (tmp_path / "out").exists()
