@@ -38,6 +38,13 @@ def quorum_of(source: Source, options: Mapping[str, Any]) -> Quorum:
     return resolve_quorum(chosen, source.genomes, with_counts=source.params.with_counts)
 
 
+def _frozen(option: Any) -> Any:
+    """A copy that the caller cannot change afterwards."""
+    if isinstance(option, np.ndarray):
+        option = option.tolist()
+    return tuple(option) if isinstance(option, Iterable) and not isinstance(option, Text) else option
+
+
 class Index:
     """Opening reads only the manifest. A partition is mapped, and its checksum checked, when first used.
 
@@ -70,7 +77,7 @@ class Index:
     @property
     def genomes(self) -> list[Genome]:
         """In column order; each has a `label`, its `meta`, `n_kmers` and `total_count`."""
-        return list(self._source.genomes)
+        return [genome._replace(meta=dict(genome.meta)) for genome in self._source.genomes]
 
     @property
     def labels(self) -> list[str]:
@@ -101,7 +108,9 @@ class Index:
         """Query sequences held in memory, with the fields of `QueryOptions`. Short ones are kept, with no hit."""
         from ..queries.in_memory import MemoryQuery
 
-        chosen, prepared = named_options(QueryOptions, options), self._last_query
+        chosen = named_options(QueryOptions, {name: _frozen(value) for name, value in options.items()})
+        chosen.check()  # options that are refused, such as 2.0, can equal the last ones
+        prepared = self._last_query
         if prepared is None or prepared.options != chosen:
             prepared = self._last_query = MemoryQuery(self._source, chosen)
         return prepared.run(

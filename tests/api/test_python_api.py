@@ -1,3 +1,4 @@
+import collections
 import doctest
 import inspect
 import random
@@ -111,3 +112,66 @@ def test_threads_may_share_an_index(cases):
     assert [result.kmer_count[0] for result in results] == [
         expected.query(read, n % 3 + 1)["kmer_count"] for n, read in enumerate(reads)
     ]
+
+
+def plain(result):
+    return [np.asarray(field, object).tolist() for field in result]
+
+
+@pytest.mark.parametrize("option", ["whitelist", "blacklist"])
+@pytest.mark.parametrize("container", [list, np.array, collections.deque])
+def test_an_option_that_is_changed_between_queries_is_read_again(option, container, cases):
+    index, _, genomes, *_ = cases("counts")
+    shared, reads = obk.Index(index), reads_of(random.Random(0), genomes, 60)
+    names = container(["label=g0"])
+    before = shared.query(reads, **{option: names}).kept.tolist()
+    names[0] = "label=g1"
+    after = shared.query(reads, **{option: names}).kept.tolist()
+    assert before != after == obk.Index(index).query(reads, **{option: ["label=g1"]}).kept.tolist()
+
+
+def test_an_option_is_checked_though_it_equals_the_last(cases):
+    index = cases("counts").index
+    index.query(TEXT, presence_threshold=2)
+    with pytest.raises(obk.UsageError):
+        index.query(TEXT, presence_threshold=2.0)
+
+
+def test_listing_reads_its_options_at_the_call(cases):
+    index, groups = cases("counts").index, ["clade=x"]
+    batches = index.kmers(ingroup=groups)
+    groups[0] = "clade=y"
+    assert list(map(plain, batches)) == list(map(plain, index.kmers(ingroup="clade=x")))
+
+
+def spoil(value):
+    """Overwrite or empty all that can be changed, at any depth."""
+    if isinstance(value, np.ndarray):
+        value.fill(7)
+    elif isinstance(value, list | tuple | dict):
+        for part in value.values() if isinstance(value, dict) else value:
+            spoil(part)
+        if not isinstance(value, tuple):
+            value.clear()
+
+
+def test_changing_a_result_does_not_change_the_index(cases):
+    case = cases("counts")
+    index, read = obk.Index(case.index), case.genomes["g0"][0]
+
+    def results():
+        properties = [name for name, member in vars(obk.Index).items() if isinstance(member, property)]
+        return [
+            *(getattr(index, name) for name in properties),
+            index.spectra(),
+            index.lookup(read[:21]),
+            index.query(read, classify_by="clade", detail=True, mismatch=True),
+            list(index.kmers(ingroup="clade=x", head=20)),
+            index.distance(),
+            obk.stats(index),
+        ]
+
+    first = results()
+    expected = repr(first)
+    spoil(first)
+    assert repr(results()) == expected
