@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SHIPPED_TESTS := tests --ignore tests/cli --ignore tests/workflow --ignore tests/jit --ignore tests/test_packaging.py
 
 .PHONY: example test lint benchmark install clean
 
@@ -11,9 +12,14 @@ example: $(VENV)/.installed
 	@echo "The results are in example/results. Open example/results/report.html in a browser."
 
 # The tests use kernels with bounds checks. Compiling them first keeps every worker from waiting on one.
+# Then a sample of those that reach kernels runs on the kernels that users get, which have no checks.
 test: $(VENV)/.installed-dev
 	OBIKMER_BOUNDSCHECK=1 $(BIN)/obikmer compile
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+ifndef ARGS
+	OBIKMER_BOUNDSCHECK=0 $(BIN)/obikmer compile
+	OBIKMER_BOUNDSCHECK=0 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile --sample 8 $(SHIPPED_TESTS)
+endif
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

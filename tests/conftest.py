@@ -1,3 +1,4 @@
+import collections
 import functools
 import os
 import subprocess
@@ -44,6 +45,20 @@ def _not_quiet():
     yield
     if messages := sys.modules.get("obikmer_core.runtime.messages"):
         messages.set_quiet(False)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--sample", type=int, default=1, metavar="N", help="run every Nth test of each file")
+
+
+def pytest_collection_modifyitems(config, items):
+    seen = collections.Counter()
+    chosen, others = [], []
+    for item in items:
+        (others if seen[item.path] % config.getoption("sample") else chosen).append(item)
+        seen[item.path] += 1
+    config.hook.pytest_deselected(items=others)
+    items[:] = chosen
 
 
 def pytest_make_parametrize_id(val, argname):
