@@ -9,10 +9,19 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..jit import I32, I64, U32
+from ..kernels.common.dna import BASE_BITS
 from ..kernels.unitigs.unitig_cuts import cut_pieces, find_cuts, hash_nodes, mark_nodes
-from ..kernels.unitigs.unitig_ends import FREE, chain_ends, count_ends, glue_ends, scatter_ends
+from ..kernels.unitigs.unitig_ends import (
+    END_WORDS,
+    FREE,
+    NO_RECORD,
+    chain_ends,
+    count_ends,
+    glue_ends,
+    scatter_ends,
+)
 from ..kernels.unitigs.unitig_paths import Paths, rank_paths, reorder_paths, walk_paths
-from ..kernels.unitigs.unitig_pieces import Pieces
+from ..kernels.unitigs.unitig_pieces import ENDS, Pieces
 from ..partition.records import sort_keys
 from ..runtime.threads import ordered_map
 from .unitig_workspace import Workspace
@@ -60,14 +69,28 @@ def compact(batches: Iterable[Pieces], job: Job) -> Graph:
     fragments, keys = _cut(_gather(batches, job.workspace), job)
     links = _glue(keys, job)
     count = len(fragments.first)
-    paths = Paths(*(job.workspace.zeros(size, streamed=True) for size in (2 * count, count + 1, count)))
+    paths = _new_paths(2 * count, count, job.workspace)  # a cycle of one fragment may take two steps
     n_unitigs = walk_paths(fragments, links, job.kmer_size, paths)
     ranks = np.empty(n_unitigs, np.int64)
     rank_paths(fragments, paths, job.kmer_size, ranks)
-    sizes = (int(paths.starts[n_unitigs]), n_unitigs + 1, n_unitigs)
-    in_order = Paths(*(job.workspace.zeros(size, streamed=True) for size in sizes))
-    reorder_paths(paths, sort_keys(ranks, 2 * job.kmer_size)[1], in_order)
+    in_order = _new_paths(int(paths.starts[n_unitigs]), n_unitigs, job.workspace)
+    _, order = sort_keys(ranks, BASE_BITS * job.kmer_size)
+    reorder_paths(paths, order, in_order)
     return Graph(fragments, in_order)
+
+
+def _new_paths(n_steps: int, n_unitigs: int, workspace: Workspace) -> Paths:
+    return Paths(
+        steps=workspace.zeros(n_steps, streamed=True),
+        starts=workspace.zeros(n_unitigs + 1, streamed=True),
+        sizes=workspace.zeros(n_unitigs, streamed=True),
+    )
+
+
+def _count_kmers(pieces: Pieces) -> int:
+    """A closing 1 after n bases gives the exponent 2n + 1, or 2n + 2 where the conversion rounds up."""
+    _, exponents = np.frexp(pieces.rest)
+    return int(((exponents + 1) // BASE_BITS).sum())
 
 
 def _gather(batches: Iterable[Pieces], workspace: Workspace) -> list[_Chunk]:
@@ -75,8 +98,7 @@ def _gather(batches: Iterable[Pieces], workspace: Workspace) -> list[_Chunk]:
     for batch in batches:
         for start in range(0, len(batch.first), CHUNK_PIECES):
             pieces = Pieces(*(workspace.store(words[start : start + CHUNK_PIECES]) for words in batch))
-            # The closing 1 gives the exponent 2n + 1, or 2n + 2 where the conversion rounds up.
-            chunks.append(_Chunk(pieces, int(((np.frexp(pieces.rest)[1] + 1) >> 1).sum())))
+            chunks.append(_Chunk(pieces, _count_kmers(pieces)))
             workspace.evict()
     workspace.end_storing()
     return chunks
@@ -98,13 +120,13 @@ def _cut(chunks: list[_Chunk], job: Job) -> tuple[Pieces, I64]:
     cuts = [all_cuts[span] for span in _spans(sizes)]
     counts = _find_cuts(chunks, cuts, job)
     fragments = Pieces(job.workspace.zeros(sum(counts)), job.workspace.zeros(sum(counts)))
-    keys = job.workspace.zeros(2 * sum(counts))
+    keys = job.workspace.zeros(ENDS * sum(counts))
     spans = _spans(counts)
 
     def cut(chunk: int) -> None:
         span = spans[chunk]
         share = Pieces(fragments.first[span], fragments.rest[span])
-        cut_pieces(chunks[chunk].pieces, cuts[chunk], job.kmer_size, share, keys[2 * span.start :])
+        cut_pieces(chunks[chunk].pieces, cuts[chunk], job.kmer_size, share, keys[ENDS * span.start :])
 
     list(job.map(cut, range(len(chunks))))
     return fragments, keys
@@ -138,8 +160,9 @@ def fill_buckets(keys: I64, job: Job) -> list[I64]:
     counts = np.zeros((job.threads, n_buckets), np.int64)
     list(job.map(lambda s: count_ends(keys[borders[s] : borders[s + 1]], counts[s]), range(job.threads)))
     sizes = counts.sum(axis=0)
-    cursors = (sizes.cumsum() - sizes) + (counts.cumsum(axis=0) - counts)
-    records = job.workspace.zeros(2 * len(keys), streamed=True)
+    bucket_starts, of_earlier_threads = sizes.cumsum() - sizes, counts.cumsum(axis=0) - counts
+    cursors = bucket_starts + of_earlier_threads
+    records = job.workspace.zeros(END_WORDS * len(keys), streamed=True)
 
     def scatter(share: int) -> None:
         stop = borders[share + 1]
@@ -148,11 +171,12 @@ def fill_buckets(keys: I64, job: Job) -> list[I64]:
             job.workspace.evict()
 
     list(job.map(scatter, range(job.threads)))
-    return [records[span] for span in _spans(2 * sizes)]
+    return [records[span] for span in _spans(END_WORDS * sizes)]
 
 
 def chained(records: I64) -> Bucket:
-    latest = np.full(1 << len(records).bit_length(), -1, np.int32)
-    previous = np.empty(len(records) // 2, np.int32)
+    n_slots = 1 << len(records).bit_length()  # a power of two, which the records fill less than half
+    latest = np.full(n_slots, NO_RECORD, np.int32)
+    previous = np.empty(len(records) // END_WORDS, np.int32)
     chain_ends(records, latest, previous)
-    return Bucket(records, latest.compress(latest >= 0), previous)
+    return Bucket(records, latest.compress(latest != NO_RECORD), previous)

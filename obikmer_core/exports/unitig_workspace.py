@@ -16,8 +16,10 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..jit import I64
 from ..runtime.files import naming
+from ..runtime.machine import MIB
 
 _SLAB_WORDS = 1 << 22
+_FILES_PER_DOUBLING = 4  # of the size of a slab
 
 
 class Workspace:
@@ -47,7 +49,8 @@ class Workspace:
     def store(self, words: I64) -> I64:
         """A streamed copy. Copies share ever larger slabs, as each mapping holds a file open."""
         if len(words) > len(self._slab):
-            size = max(len(words), _SLAB_WORDS << len(self._streamed) // 4)
+            doublings = len(self._streamed) // _FILES_PER_DOUBLING
+            size = max(len(words), _SLAB_WORDS << doublings)
             self._slab = self.zeros(size, streamed=True)
         copy, self._slab = self._slab[: len(words)], self._slab[len(words) :]
         copy[:] = words
@@ -72,6 +75,6 @@ class Workspace:
                 if hasattr(os, "posix_fallocate"):
                     os.posix_fallocate(file.fileno(), 0, size)
                 else:
-                    file.writelines(bytes(min(1 << 20, size - at)) for at in range(0, size, 1 << 20))
+                    file.writelines(bytes(min(MIB, size - at)) for at in range(0, size, MIB))
                     file.flush()
                 yield file

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..formats.output import Output
 from ..jit import I64, U8
-from ..kernels.unitigs.unitig_pieces import MAX_PIECE_KMERS, Pieces
-from ..kernels.unitigs.unitig_text import MAX_DIGITS, Frame, key_unitigs, spell_links, spell_steps
+from ..kernels.unitigs.unitig_pieces import ENDS, MAX_PIECE_KMERS, Pieces
+from ..kernels.unitigs.unitig_text import MAX_DIGITS, TOO_SHORT, Frame, key_unitigs, spell_links, spell_steps
 from ..runtime.files import Bytes
 from ..runtime.machine import MIB
 from .unitig_graph import Graph, Job, chained, compact, fill_buckets
@@ -18,6 +18,8 @@ from .unitig_workspace import Workspace
 
 BLOCK_STEPS = 1 << 15
 _THREAD_MEMORY = 12 * MIB  # a thread's chunk of hashes or block of text, and those that wait their turn
+_THREADS_SHARE = 4  # the threads together take at most one part in so many of the memory
+_LINK_BYTES_PER_END = 32  # a first guess
 
 
 def _template(text: str) -> U8:
@@ -39,7 +41,7 @@ def write_unitigs(
     tmp_dir: Path | None,
 ) -> tuple[int, int]:
     """Returns the numbers of unitigs and of bases. Each canonical k-mer must be in one piece only, once."""
-    threads = max(1, min(threads, max_memory // (4 * _THREAD_MEMORY)))
+    threads = max(1, min(threads, max_memory // (_THREADS_SHARE * _THREAD_MEMORY)))
     job = Job(kmer_size, threads, Workspace(max_memory - threads * _THREAD_MEMORY, tmp_dir))
     graph = compact(batches, job)
     if gfa:
@@ -67,15 +69,15 @@ def _write_sequences(graph: Graph, frame: Frame, output: Output, job: Job) -> No
 
 
 def _write_links(graph: Graph, output: Output, job: Job) -> None:
-    keys = job.workspace.zeros(2 * len(graph.paths.sizes), streamed=True)
+    keys = job.workspace.zeros(ENDS * len(graph.paths.sizes), streamed=True)
     key_unitigs(*graph, job.kmer_size, keys)
     overlap = job.kmer_size - 1
     templates = _template("".join(f"L\t\0\t{a}\t\1\t{b}\t{overlap}M\n" for a in "-+" for b in "+-"))
 
     def spell(records: I64) -> Bytes:
         previous = chained(records).previous
-        text = np.empty(32 * len(previous), np.uint8)
-        while (size := spell_links(records, previous, templates, text)) < 0:
+        text = np.empty(_LINK_BYTES_PER_END * len(previous), np.uint8)
+        while (size := spell_links(records, previous, templates, text)) == TOO_SHORT:
             text = np.empty(2 * len(text), np.uint8)
         return output.encode(text[:size])
 

@@ -11,17 +11,21 @@ from ..kernels.common.bitpack import SAMPLE, Ranges
 from ..kernels.layer import validation
 from ..kernels.layer.mphf import KmerHash
 from ..kernels.layer.structures import HEAVY, Layer, Partition
+from ..kernels.query.hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN
 from ..kernels.rows import row_algebra
-from ..kernels.superkmers.flanks import Shape, key_bits
+from ..kernels.superkmers.flanks import LEVEL_BITS, RECORD_WORDS, Shape, flank_bits, key_bits
 from ..kernels.superkmers.routes import ANCHOR_SHIFT, Routed
 from ..partition.assembly import row_weights, shape_of
 from ..partition.layers import pieces_of, unpack_values
 from ..partition.packed_arrays import unpack
-from ..partition.records import kmer_counts, kmer_hashes
+from ..partition.records import kmer_hashes
 from ..partition.row_tables import decode_rows
 from ..queries.finder import find_hits
 from ..store.partition_file import layers_of
 from ..store.source import Source
+
+# Pieces are looked up as if each had this many positions of one sequence, with its minimizer in their middle.
+_PIECE_POSITIONS = 2 << LEVEL_BITS
 
 
 class _Broken(Exception):
@@ -55,7 +59,7 @@ def _check_kmer_hash(kmers: KmerHash) -> None:
 def _check_layer(layer: Layer, n_rows: int, shape: Shape) -> None:
     sequences, values = layer
     n_strings, n_heavy = sequences.n_strings, sequences.n_strings - sequences.n_light
-    _require(sequences.flanks.width == 2 * shape.w + 1, "flanks have the wrong width")
+    _require(sequences.flanks.width == flank_bits(shape), "flanks have the wrong width")
     _require(
         sequences.minimizers.low_mask.bit_length() + sequences.tags.width == key_bits(shape), "tags are wrong"
     )
@@ -69,8 +73,8 @@ def _check_layer(layer: Layer, n_rows: int, shape: Shape) -> None:
         "a string is missing",
     )
     runs = unpack_values(layer)
-    _require(values.levels.width <= 5 and _all_below(runs.rows, n_rows), "a run names a missing row")
-    flanks = unpack(sequences.flanks, 2 * n_strings)
+    _require(values.levels.width <= LEVEL_BITS and _all_below(runs.rows, n_rows), "a run names a missing row")
+    flanks = unpack(sequences.flanks, RECORD_WORDS * n_strings)
     _require(validation.strings_are_sound(flanks, runs, shape), "a string or its runs are malformed")
 
 
@@ -78,17 +82,21 @@ def _check_answers(partition: Partition, number: int, source: Source) -> None:
     """Every stored k-mer is there once, and a lookup finds it with its own row."""
     shape = shape_of(source.params)
     pieces = pieces_of(partition, shape)
-    hashes = np.sort(kmer_hashes(pieces.records, number, shape)[0])
+    hashes, n_kmers = kmer_hashes(pieces.records, number, shape)
+    hashes.sort()
     _require((hashes[1:] != hashes[:-1]).all(), "a k-mer is stored twice")
     _require(partition.fingerprints.kmers.n_keys in (0, len(hashes)), "fingerprints are miscounted")
     starts = np.where(np.arange(source.params.n_partitions + 1) > number, len(pieces.rows), 0)
-    routed = Routed(pieces.records, (np.arange(len(pieces.rows)) * 64 + 32) << ANCHOR_SHIFT, starts)
-    for exact in (True, False)[: 1 + (source.params.evidence == "hybrid")]:
+    middles = np.arange(len(pieces.rows)) * _PIECE_POSITIONS + _PIECE_POSITIONS // 2
+    routed = Routed(pieces.records, middles << ANCHOR_SHIFT, starts)
+    for exact in (True, False) if source.params.evidence == "hybrid" else (True,):
         hits = find_hits({number: partition}, routed, shape, exact)
-        owners, lengths = hits[0::2] >> 11, hits[0::2] & 31
+        spans, rows = hits[SPAN::HIT_WORDS], hits[ROW::HIT_WORDS]
+        positions, lengths = np.divmod(spans, 1 << LENGTH_BITS)
+        owners = positions // _PIECE_POSITIONS
         found = np.bincount(owners, lengths, len(pieces.rows))
-        _require((found == kmer_counts(pieces.records, shape)[0]).all(), "a lookup misses a stored k-mer")
-        _require((hits[1::2] == pieces.rows[owners]).all(), "a lookup finds the wrong row")
+        _require((found == n_kmers).all(), "a lookup misses a stored k-mer")
+        _require((rows == pieces.rows[owners]).all(), "a lookup finds the wrong row")
 
 
 def _check(partition: Partition, number: int, source: Source) -> I64:

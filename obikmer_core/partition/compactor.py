@@ -8,13 +8,14 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.layer import compaction
-from ..kernels.layer.compaction import Compacted, Members, Nodes, SweepScratch
-from ..kernels.layer.paths import Paths
+from ..kernels.layer.compaction import Compacted, Members, SweepScratch
+from ..kernels.layer.node_table import NODE_ENDS, Nodes
+from ..kernels.layer.paths import SIZE_SLOTS, Paths
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_codec import Rows
 from ..kernels.rows.row_set import FULL
 from ..kernels.rows.row_sums import SINGLES, Summer
-from ..kernels.superkmers.flanks import Shape
+from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
 from .packed_arrays import NOTHING
 from .records import new_runs, sort_pieces
 from .row_tables import Limits, count_rows, new_row_set, rows_in, rows_of_lists
@@ -45,9 +46,9 @@ def _scratch(n_members: int, shape: Shape) -> SweepScratch:
         Nodes(
             np.empty(compaction.SLOTS_PER_MEMBER * n_members, np.int32),
             np.empty(n_members, np.int64),
-            np.empty(8 * n_members, np.int32),
+            np.empty(NODE_ENDS * n_members, np.int32),
         ),
-        Paths(*arrays(np.int64, 3, n_kmers), *arrays(np.int32, 7, n_kmers), *arrays(np.int64, 1, 3)),
+        Paths(*arrays(np.int64, 3, n_kmers), *arrays(np.int32, 7, n_kmers), *arrays(np.int64, 1, SIZE_SLOTS)),
     )
 
 
@@ -55,7 +56,10 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
     """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits."""
     pieces, n_kmers, n_members = sort_pieces(pieces, shape)
     scratch, most = _scratch(n_members, shape), n_kmers + 1
-    records, runs = np.empty(2 * most, np.int64), new_runs(most, most)  # only what is used takes up memory
+    records, runs = (
+        np.empty(RECORD_WORDS * most, np.int64),
+        new_runs(most, most),
+    )  # only what is used takes up memory
     n_columns = len(limits.minimum)
     most_rows, most_cells = len(pieces.rows) // 2 + 256, 4 * len(rows.cells) + 4 * n_columns
     while True:
@@ -75,4 +79,4 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
         most_rows, most_cells = min(4 * most_rows, most), 4 * most_cells
     n_runs, summed = runs.starts[count], rows_in(sums)
     runs = Runs(runs.starts[: count + 1], runs.levels[:n_runs], runs.rows[:n_runs])
-    return Strings(records[: 2 * count], runs, summed, weights[: count_rows(summed)])
+    return Strings(records[: RECORD_WORDS * count], runs, summed, weights[: count_rows(summed)])

@@ -10,12 +10,14 @@ import numpy as np
 
 from ..errors import ObikmerError
 from ..jit import I64
-from ..kernels.layer import mphf
-from ..kernels.layer.mphf import KmerHash, PerfectHash, PilotSearch
+from ..kernels.layer import mphf, pilot_search
+from ..kernels.layer.mphf import KmerHash, PerfectHash
+from ..kernels.layer.pilot_search import PilotSearch
 from ..params import HEAVY_HASH, MINIMIZER_HASH, HashDensity
 from .packed_arrays import NOTHING, pack_below
 
 _ATTEMPTS = 60
+_SLOT_GROWTH, _PILOT_GROWTH = 32, 16  # each attempt adds one part in so many
 
 
 def _sizes(n_keys: int, density: HashDensity) -> Iterator[tuple[int, int]]:
@@ -23,7 +25,7 @@ def _sizes(n_keys: int, density: HashDensity) -> Iterator[tuple[int, int]]:
     n_slots, n_pilots = math.ceil(n_keys / density.load) + 2, int(n_keys / density.keys_per_pilot) + 1
     for _ in range(_ATTEMPTS):
         yield n_slots, n_pilots
-        n_slots, n_pilots = n_slots + n_slots // 32 + 1, n_pilots + n_pilots // 16 + 1
+        n_slots, n_pilots = n_slots + n_slots // _SLOT_GROWTH + 1, n_pilots + n_pilots // _PILOT_GROWTH + 1
     raise ObikmerError("no perfect hash function was found", remedy="run `obikmer verify` on the sources")
 
 
@@ -34,10 +36,10 @@ def _search(function: PerfectHash, keys: I64, slots: I64) -> bool:
         queue=np.empty(len(function.pilots), np.int32),
         owners=np.empty(function.n_slots, np.int32),
         taken=np.empty(function.n_slots, np.uint8),
-        by_size=np.empty(mphf.SIZE_CLASSES + 1, np.int32),
-        recent=np.empty(mphf.RECENT, np.int32),
+        by_size=np.empty(pilot_search.SIZE_CLASSES + 1, np.int32),
+        recent=np.empty(pilot_search.RECENT, np.int32),
     )
-    return bool(mphf.find_pilots(function, keys, search, slots))
+    return bool(pilot_search.find_pilots(function, keys, search, slots))
 
 
 def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
@@ -47,7 +49,8 @@ def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
     """
     spread, slots = np.empty((2, len(keys)), np.int64)
     for n_slots, n_pilots in _sizes(len(keys), MINIMIZER_HASH):
-        low_bits = max(min(n_slots.bit_length() - 1, key_bits - (n_pilots - 1).bit_length()), 0)
+        slot_bits, bucket_bits = n_slots.bit_length() - 1, (n_pilots - 1).bit_length()
+        low_bits = max(min(slot_bits, key_bits - bucket_bits), 0)
         function = PerfectHash(n_slots, (1 << low_bits) - 1, np.empty(n_pilots, np.uint8))
         mphf.spread_keys(keys, function.low_mask, key_bits, spread)
         if _search(function, spread, slots):
@@ -73,7 +76,8 @@ def hash_kmers(hashes: I64, density: HashDensity = HEAVY_HASH) -> tuple[KmerHash
 
 @functools.cache
 def no_kmers() -> KmerHash:
-    return hash_kmers(NOTHING)[0]
+    kmers, _ = hash_kmers(NOTHING)
+    return kmers
 
 
 def by_index(values: I64, indices: I64) -> I64:

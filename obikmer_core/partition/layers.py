@@ -10,7 +10,7 @@ from ..kernels.layer.mphf import PerfectHash
 from ..kernels.layer.stored_form import Minimizers
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences, Values
-from ..kernels.superkmers.flanks import Shape, key_bits
+from ..kernels.superkmers.flanks import RECORD_WORDS, Shape, count_records, flank_bits, key_bits
 from ..params import FINGERPRINT_HASH
 from ..store.partition_file import layers_of
 from .hash_functions import by_index, hash_kmers, hash_minimizers, no_kmers
@@ -19,7 +19,7 @@ from .records import cut_runs, join_pieces, kmer_hashes, new_runs
 
 
 def _list_minimizers(records: I64, shape: Shape) -> tuple[Minimizers, PerfectHash]:
-    keys, starts = np.empty((2, len(records) // 2 + 1), np.int64)
+    keys, starts = np.empty((2, count_records(records) + 1), np.int64)
     count = stored_form.list_minimizers(records, shape, keys, starts)
     function, slots = hash_minimizers(keys[:count], key_bits(shape))
     return Minimizers(keys[:count], starts[: count + 1], slots), function
@@ -34,7 +34,7 @@ def _index_heavy(sequences: Sequences, heavy: I64, partition: int, shape: Shape)
 
 def pack_sequences(records: I64, runs: Runs, partition: int, shape: Shape) -> tuple[Sequences, Runs]:
     """Store strings that are sorted by key. Their runs come back in the new order of the strings."""
-    (minimizers, function), n_strings = _list_minimizers(records, shape), len(records) // 2
+    (minimizers, function), n_strings = _list_minimizers(records, shape), count_records(records)
     bucket_starts, order = np.empty(function.n_slots + 1, np.int64), np.empty(n_strings, np.int64)
     n_light = stored_form.order_strings(minimizers, bucket_starts, order)
     n_heavy = n_strings - n_light
@@ -44,19 +44,19 @@ def pack_sequences(records: I64, runs: Runs, partition: int, shape: Shape) -> tu
         minimizers=function,
         tags=blank(function.n_slots, key_bits(shape) - function.low_mask.bit_length()),
         buckets=blank_ranges(function.n_slots, n_light),
-        flanks=blank(2 * n_strings, 2 * shape.w + 1),
+        flanks=blank(RECORD_WORDS * n_strings, flank_bits(shape)),
         heavy_keys=blank(n_heavy, key_bits(shape) if n_heavy else 0),
         heavy_kmers=no_kmers(),
         heavy_strings=blank(0, 0),
     )
-    moved, heavy = new_runs(n_strings, len(runs.rows)), np.empty(2 * n_heavy, np.int64)
+    moved, heavy = new_runs(n_strings, len(runs.rows)), np.empty(RECORD_WORDS * n_heavy, np.int64)
     stored_form.store_buckets(minimizers, bucket_starts, sequences)
     stored_form.store_strings(records, runs, order, shape, sequences, moved, heavy)
     return _index_heavy(sequences, heavy, partition, shape) if n_heavy else sequences, moved
 
 
 def unpack_sequences(sequences: Sequences, shape: Shape) -> I64:
-    records = np.empty(2 * sequences.n_strings, np.int64)
+    records = np.empty(RECORD_WORDS * sequences.n_strings, np.int64)
     stored_form.load_strings(sequences, shape, np.empty(sequences.minimizers.n_slots + 1, np.int64), records)
     return records
 

@@ -29,7 +29,8 @@ def blank_below(count: int, limit: int) -> Packed:
 
 
 def blank_ranges(count: int, total: int) -> Ranges:
-    return Ranges(_zeros(packed_size(count + total + 1, 1)), blank_below(count // SAMPLE + 1, total + 1))
+    n_ones, n_zeros = count + 1, total
+    return Ranges(_zeros(packed_size(n_ones + n_zeros, 1)), blank_below(count // SAMPLE + 1, total + 1))
 
 
 def pack(values: I64, width: int) -> Packed:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,30 +12,35 @@ from ..jit import I64
 from ..kernels.layer import kmer_text, radix_sort, strings
 from ..kernels.layer.radix_sort import Sorter
 from ..kernels.layer.strings import Pieces, Runs
-from ..kernels.superkmers.flanks import Shape, key_bits
+from ..kernels.superkmers.flanks import RECORD_WORDS, Shape, count_records, key_bits
 from ..kernels.unitigs.unitig_pieces import Pieces as Paths
 from .packed_arrays import NOTHING
 
+_LEAST_DIGIT_BITS, _MOST_DIGIT_BITS = 8, 13  # between these, a sort has about as many counters as keys
+
 
 def take_records(records: I64, chosen: I64) -> I64:
-    return records.reshape(-1, 2).take(chosen, axis=0).ravel()
+    return records.reshape(-1, RECORD_WORDS).take(chosen, axis=0).ravel()
 
 
 def keep_pieces(pieces: Pieces, is_kept: NDArray[np.bool_]) -> Pieces:
     """Those whose row is kept. `pieces` is used up."""
     count = strings.keep_pieces(pieces, is_kept.view(np.uint8))
-    return Pieces(pieces.records[: 2 * count], pieces.rows[:count])
+    return Pieces(pieces.records[: RECORD_WORDS * count], pieces.rows[:count])
 
 
 def join_pieces(parts: Sequence[Pieces]) -> Pieces:
     if len(parts) == 1:
         return parts[0]
-    return Pieces(*(np.concatenate([NOTHING, *(part[field] for part in parts)]) for field in (0, 1)))
+    return Pieces(
+        records=np.concatenate([NOTHING, *(part.records for part in parts)]),
+        rows=np.concatenate([NOTHING, *(part.rows for part in parts)]),
+    )
 
 
 def kmer_counts(records: I64, shape: Shape) -> tuple[I64, int]:
     """The number of k-mers in each record, and in all."""
-    counts = np.empty(len(records) // 2, np.int64)
+    counts = np.empty(count_records(records), np.int64)
     return counts, strings.count_kmers(records, shape, counts)
 
 
@@ -47,8 +53,9 @@ def kmer_hashes(records: I64, partition: int, shape: Shape) -> tuple[I64, I64]:
 
 
 def _sorter(count: int, bits: int) -> Sorter:
-    passes = -(-bits // min(max(count.bit_length(), 8), 13))
-    digit_bits = -(-bits // max(passes, 1))
+    widest_digit = min(max(count.bit_length(), _LEAST_DIGIT_BITS), _MOST_DIGIT_BITS)
+    passes = math.ceil(bits / widest_digit)
+    digit_bits = math.ceil(bits / max(passes, 1))
     return Sorter(passes, digit_bits, np.empty(1 << digit_bits, np.int32), *np.empty((4, count), np.int64))
 
 
@@ -62,9 +69,10 @@ def sort_keys(keys: I64, bits: int) -> tuple[I64, I64]:
 
 def sort_pieces(pieces: Pieces, shape: Shape) -> tuple[Pieces, int, int]:
     """The pieces by key, their number of k-mers, and the most that share a key."""
-    result, sizes = Pieces(np.empty_like(pieces.records), np.empty_like(pieces.rows)), np.empty(2, np.int64)
+    result = Pieces(np.empty_like(pieces.records), np.empty_like(pieces.rows))
+    sizes = np.empty(radix_sort.SIZE_SLOTS, np.int64)
     radix_sort.sort_pieces(pieces, shape, _sorter(len(pieces.rows), key_bits(shape)), result, sizes)
-    return result, int(sizes[0]), int(sizes[1])
+    return result, int(sizes[radix_sort.N_KMERS]), int(sizes[radix_sort.MOST_PER_KEY])
 
 
 def group_starts(sorted_keys: I64) -> I64:
@@ -85,12 +93,12 @@ def new_runs(n_strings: int, n_runs: int) -> Runs:
 
 
 def cut_runs(records: I64, runs: Runs, shape: Shape) -> Pieces:
-    pieces = Pieces(np.empty(2 * len(runs.rows), np.int64), runs.rows)
+    pieces = Pieces(np.empty(RECORD_WORDS * len(runs.rows), np.int64), runs.rows)
     strings.cut_runs(records, runs, shape, pieces.records)
     return pieces
 
 
 def paths_of(records: I64, partition: int, shape: Shape) -> Paths:
-    paths = Paths(*np.empty((2, len(records) // 2), np.int64))
+    paths = Paths(*np.empty((2, count_records(records)), np.int64))
     kmer_text.list_paths(records, partition, shape, *paths)
     return paths

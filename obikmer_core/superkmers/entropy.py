@@ -10,8 +10,11 @@ import numpy as np
 
 from ..errors import UsageError
 from ..jit import F64, I64, U8
+from ..kernels.common.dna import BASE_BITS, BASE_MASK
 from ..kernels.superkmers import entropy_bound as kernels
 from ..kernels.superkmers.entropy_bound import (
+    COUNTER_BITS,
+    COUNTERS,
     FIELD_STARTS,
     FIELDS,
     LEVELS,
@@ -23,14 +26,30 @@ from ..params import MAX_KMER_SIZE, MIN_KMER_SIZE, check_range
 
 _ONE = 1 << 44  # of the fixed-point burdens
 _ROUNDING = 1 << 10  # more than a burden's rounding error: a score equal to theta passes
+_COUNTER_VALUES = 1 << COUNTER_BITS
+_MARGIN = 1e-6  # a bound this near the limit is doubtful, however it was rounded
+
+
+def _other_strand(words: I64, size: int) -> I64:
+    other = np.zeros_like(words)
+    for i in range(size):
+        complement = ~(words >> BASE_BITS * i) & BASE_MASK
+        other = other << BASE_BITS | complement
+    return other
+
+
+def _rotated(words: I64, size: int, turn: int) -> I64:
+    """With the first `turn` bases moved to the end."""
+    rest, first = np.divmod(words, 4**turn)
+    return np.asarray(rest | first << BASE_BITS * (size - turn))
 
 
 @functools.cache
 def _classes(size: int) -> tuple[I64, I64]:
     """For each word: its class, and the number of words in that class."""
     words = np.arange(4**size)
-    other = sum((3 - (words >> 2 * i & 3)) << 2 * (size - 1 - i) for i in range(size))
-    turns = [(w >> 2 * i | w << 2 * (size - i)) % 4**size for w in (words, other) for i in range(size)]
+    strands = words, _other_strand(words, size)
+    turns = [_rotated(strand, size, turn) for strand in strands for turn in range(size)]
     least = np.min(turns, axis=0)
     counts = np.bincount(least, minlength=len(words))
     return np.cumsum(counts > 0)[least] - 1, counts[least]
@@ -70,23 +89,23 @@ def _groups(size: int) -> I64:
         return classes
     if size == 2:  # AA with CG, AC, AG, and AT with CC
         return np.array([0, 1, 2, 3, 3, 0])[classes]
-    n_counters = (FIELD_STARTS[size] - FIELD_STARTS[size - 1]) // 5
-    return np.where(sizes < 2 * size, 0, 1 + classes % n_counters)
+    is_periodic_or_palindrome = sizes < 2 * size
+    return np.where(is_periodic_or_palindrome, 0, 1 + classes % COUNTERS[size - 1])
 
 
 def _verdicts(groups: I64, sizes: I64, n: int, limit: float) -> U8:
     """By the counters of all groups but the last, which has the remaining words."""
     dimensions = int(groups.max())
-    counts = [np.arange(32).reshape((32,) + (1,) * group) for group in range(dimensions)]
+    counts = [np.arange(_COUNTER_VALUES).reshape((-1,) + (1,) * group) for group in range(dimensions)]
     counts.append(np.asarray(n - sum(counts)))
     bound = sum(_burdens(count, int(sizes[groups == group].min())) for group, count in enumerate(counts))
-    doubtful = (bound > limit - 1e-6) & (counts[-1] >= 0)
+    doubtful = (bound > limit - _MARGIN) & (counts[-1] >= 0)
     near = doubtful
     for _ in range(kernels.REACH):  # one step along a sequence moves one word from a group to another
         padded = np.pad(near, 1)
         for source, target in itertools.permutations(range(dimensions + 1), 2):
             moves = [(axis == source) - (axis == target) for axis in range(dimensions)]
-            near = near | padded[tuple(slice(1 + move, 33 + move) for move in moves)]
+            near = near | padded[tuple(slice(1 + move, 1 + move + _COUNTER_VALUES) for move in moves)]
     return np.where(doubtful, kernels.DOUBTFUL, np.where(near, kernels.PASSES, kernels.CLEAR)).ravel()
 
 
@@ -106,16 +125,19 @@ def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
         limit = n * (math.log(n) - theta * _max_entropy(n, size))
         limits[level] = round(limit * _ONE) + _ROUNDING
         groups = _groups(size)
-        counted = np.where(groups < groups.max(), 1 << FIELD_STARTS[level] + 5 * groups, 0)
+        counter_starts = FIELD_STARTS[level] + COUNTER_BITS * groups
+        counted = np.where(groups < groups.max(), 1 << counter_starts, 0)
         increments += np.tile(counted, WORDS // 4**size)
         table = _verdicts(groups, sizes, n, limit)
         verdicts[level, : len(table)] = table
-    steps = np.diff(np.rint(_burdens(np.arange(33), 1) * _ONE)).astype(np.int64)
+    steps = np.diff(np.rint(_burdens(np.arange(_COUNTER_VALUES + 1), 1) * _ONE)).astype(np.int64)
     return EntropyTables(increments, verdicts, classes, log_sizes, steps, limits)
 
 
 def drop_low_entropy(packed: U8, offsets: U8, k: int, theta: float, level_max: int) -> None:
     scratch = EntropyScratch(
-        np.empty(kernels.BLOCK + 64, np.int64), np.zeros(WORDS, np.uint8), np.zeros(3 * LEVELS, np.int64)
+        prefix=np.empty(kernels.PREFIX_ITEMS, np.int64),
+        seen=np.zeros(WORDS, np.uint8),
+        windows=np.zeros(kernels.WINDOW_SLOTS * LEVELS, np.int64),
     )
     kernels.drop_low_entropy(packed, offsets, k, entropy_tables(k, theta, level_max), scratch)

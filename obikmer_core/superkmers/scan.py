@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..jit import U8
-from ..kernels.common.dna import BREAK
-from ..kernels.superkmers import minimizer_scan, routes
+from ..kernels.common.dna import BREAK, BYTE_BASES
+from ..kernels.superkmers import base_codes, minimizer_scan, routes
+from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.routes import Routed, Superkmers
 from ..params import Params
 from ..partition.assembly import shape_of
@@ -29,16 +30,16 @@ class Scan:
     def __init__(self, letters: U8, params: Params) -> None:
         self._params = params
         self._shape = shape_of(params)
-        self._padded = np.empty((len(letters) + minimizer_scan.PADDING) // 4 * 4, np.uint8)
+        self._padded = np.empty((len(letters) + minimizer_scan.PADDING) // BYTE_BASES * BYTE_BASES, np.uint8)
         self._padded[len(letters) :] = BREAK
         self.codes = self._padded[: len(letters)]
-        minimizer_scan.encode(letters, self.codes)
+        base_codes.encode(letters, self.codes)
 
     def minimizers(self, *, filtered: bool) -> tuple[U8, U8]:
         """The packed bases, and for each k-mer the offset of its minimizer or NO_KMER."""
         k, params = self._shape.k, self._params
-        packed = np.empty(len(self._padded) // 4, np.uint8)
-        minimizer_scan.pack_codes(self._padded.view(np.uint32), packed)
+        packed = np.empty(len(self._padded) // BYTE_BASES, np.uint8)
+        base_codes.pack_codes(self._padded.view(np.uint32), packed)
         offsets = np.empty(len(self.codes) - k + 1, np.uint8)
         minimizer_scan.mark_breaks(self.codes, k, offsets)
         if filtered and params.theta > 0:
@@ -53,10 +54,14 @@ class Scan:
     def superkmers(self, *, filtered: bool, origin: int = 0, most_repeats: int = 0) -> Superkmers:
         packed, offsets = self.minimizers(filtered=filtered)
         borders = np.empty(len(offsets) + 1, np.int32)
-        most = routes.find_borders(offsets, np.empty(len(offsets) + 64, np.uint8), borders)
-        found = Superkmers(np.empty(2 * most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint16))
+        most = routes.find_borders(offsets, np.empty(len(offsets) + routes.FLAG_GROUP, np.uint8), borders)
+        found = Superkmers(
+            np.empty(RECORD_WORDS * most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint16)
+        )
         count = routes.cut(packed, offsets, borders[: most + 1], self._shape, origin, most_repeats, found)
-        return Superkmers(found.records[: 2 * count], found.anchors[:count], found.partitions[:count])
+        return Superkmers(
+            found.records[: RECORD_WORDS * count], found.anchors[:count], found.partitions[:count]
+        )
 
     def routed(self, *, filtered: bool, anchored: bool, origin: int = 0) -> Routed:
         found = self.superkmers(filtered=filtered, origin=origin, most_repeats=routes.MOST_REPEATS)

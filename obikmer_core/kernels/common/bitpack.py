@@ -6,32 +6,51 @@ from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import ctz, deposit, deposits_fast, load64, popcount, prefetch, shr, signed, store64
-from .dna import low_bits
+from .dna import EVEN_NIBBLES, EVEN_PAIRS, low_bits, without_lowest
 
-SAMPLE = 32  # ranges per sample
-_BYTES = 0x0101010101010101
-_TOPS = signed(0x8080808080808080)
-_DIAGONAL = signed(0x8040201008040201)
+_SAMPLE_BITS = 5
+SAMPLE = 1 << _SAMPLE_BITS  # ranges per sample
+_LOADED_BITS = 64 - 7  # that one load gives, from whichever bit of a byte it starts
+_EVEN_BITS = 0x5555555555555555
+_EACH_BYTE = (
+    0x0101010101010101  # times a byte, eight copies of it; times eight small bytes, their running totals
+)
+_TOPS = signed(0x80 * _EACH_BYTE)
+_BELOW_TOPS = 0x7F * _EACH_BYTE
+_DIAGONAL = signed(0x8040201008040201)  # bit i of byte i
 
 
 class Packed(NamedTuple):
     """Item i is at bit `i * width`, lowest bit first."""
 
-    width: int  # 0 to 57
+    width: int  # 0 to _LOADED_BITS
     data: U8
 
 
 class Ranges(NamedTuple):
-    """Consecutive ranges of at most 55 items each, at about a bit per range and one per item."""
+    """Consecutive ranges of at most 55 items each, at about a bit per range and one per item.
+
+    The sizes 2, 0 and 1 are, lowest bit first, `100 1 10 1`. So the 1 of a range is at its start plus its index.
+    """
 
     unary: U8  # for each range a 1, and then a 0 per item; a last 1 closes it
     samples: Packed  # where every SAMPLE-th range starts
 
 
 @inline
+def _byte_of(bit: int) -> int:
+    return bit >> 3
+
+
+@inline
+def _place_in_byte(bit: int) -> int:
+    return bit & 7
+
+
+@inline
 def _bits_at(data: U8, bit: int) -> int:
-    """At least 57 bits."""
-    return shr(load64(data, bit >> 3), bit & 7)
+    """At least _LOADED_BITS bits."""
+    return shr(load64(data, _byte_of(bit)), _place_in_byte(bit))
 
 
 @inline
@@ -41,13 +60,29 @@ def item(packed: Packed, index: int) -> int:
 
 @inline
 def prefetch_item(packed: Packed, index: int) -> None:
-    prefetch(packed.data, (index * packed.width) >> 3)
+    prefetch(packed.data, _byte_of(index * packed.width))
 
 
 @inline
 def _bytes_up_to(totals: int, rank: int) -> int:
     """How many of the eight running totals, a byte each, are at most `rank`."""
-    return popcount(((rank * _BYTES | _TOPS) - totals) & _TOPS)
+    differences = (rank * _EACH_BYTE | _TOPS) - totals  # a greater total borrows the top bit of its byte
+    return popcount(differences & _TOPS)
+
+
+@inline
+def _ones_by_byte(word: int) -> int:
+    by_pair = word - (shr(word, 1) & _EVEN_BITS)
+    by_nibble = (by_pair & EVEN_PAIRS) + (shr(by_pair, 2) & EVEN_PAIRS)
+    return (by_nibble + shr(by_nibble, 4)) & EVEN_NIBBLES
+
+
+@inline
+def _bits_as_bytes(byte: int) -> int:
+    """Byte i of the result is bit i of `byte`."""
+    isolated = byte * _EACH_BYTE & _DIAGONAL
+    carried_to_tops = isolated + _BELOW_TOPS
+    return shr(carried_to_tops, 7) & _EACH_BYTE
 
 
 @inline
@@ -55,13 +90,11 @@ def _select(word: int, rank: int) -> int:
     """The position of the 1 that has `rank` others below it."""
     if deposits_fast():
         return ctz(deposit(1 << rank, word))
-    counts = word - (shr(word, 1) & 0x5555555555555555)
-    counts = (counts & 0x3333333333333333) + (shr(counts, 2) & 0x3333333333333333)
-    totals = ((counts + shr(counts, 4)) & 0x0F0F0F0F0F0F0F0F) * _BYTES
-    shift = 8 * _bytes_up_to(totals, rank)
-    spread = (shr(word, shift) & 255) * _BYTES & _DIAGONAL
-    bit_totals = (shr(spread + 0x7F7F7F7F7F7F7F7F, 7) & _BYTES) * _BYTES
-    return shift + _bytes_up_to(bit_totals, rank - (shr(totals << 8, shift) & 255))
+    byte_totals = _ones_by_byte(word) * _EACH_BYTE
+    byte_start = 8 * _bytes_up_to(byte_totals, rank)
+    ones_before = low_bits(shr(byte_totals << 8, byte_start), 8)
+    bit_totals = _bits_as_bytes(low_bits(shr(word, byte_start), 8)) * _EACH_BYTE
+    return byte_start + _bytes_up_to(bit_totals, rank - ones_before)
 
 
 @inline
@@ -72,13 +105,15 @@ def size_at(ranges: Ranges, index: int, start: int) -> int:
 
 @inline
 def start_of(ranges: Ranges, index: int) -> int:
+    """Count the ones from that of the last sampled range on, up to its own."""
     rank = index & (SAMPLE - 1)
-    bit = item(ranges.samples, shr(index, 5)) + index - rank
-    word = low_bits(_bits_at(ranges.unary, bit), 57)
+    sampled = index - rank
+    bit = item(ranges.samples, shr(index, _SAMPLE_BITS)) + sampled
+    word = low_bits(_bits_at(ranges.unary, bit), _LOADED_BITS)
     while popcount(word) <= rank:
         rank -= popcount(word)
-        bit += 57
-        word = low_bits(_bits_at(ranges.unary, bit), 57)
+        bit += _LOADED_BITS
+        word = low_bits(_bits_at(ranges.unary, bit), _LOADED_BITS)
     return bit + _select(word, rank) - index
 
 
@@ -86,15 +121,17 @@ def start_of(ranges: Ranges, index: int) -> int:
 def put_item(packed: Packed, index: int, value: int) -> None:
     """Into a zeroed place."""
     bit = index * packed.width
-    store64(packed.data, bit >> 3, load64(packed.data, bit >> 3) | low_bits(value, packed.width) << (bit & 7))
+    byte, placed = _byte_of(bit), low_bits(value, packed.width) << _place_in_byte(bit)
+    store64(packed.data, byte, load64(packed.data, byte) | placed)
 
 
 @inline
 def put_start(ranges: Ranges, index: int, start: int) -> None:
     """Into zeroed ranges. The end of the last one is put as one more start."""
-    ranges.unary[(start + index) >> 3] |= 1 << ((start + index) & 7)
+    bit = start + index
+    ranges.unary[_byte_of(bit)] |= 1 << _place_in_byte(bit)
     if index & (SAMPLE - 1) == 0:
-        put_item(ranges.samples, index >> 5, start)
+        put_item(ranges.samples, index >> _SAMPLE_BITS, start)
 
 
 @inline
@@ -107,7 +144,7 @@ def read_starts(unary: U8, starts: I64) -> int:
             if count < len(starts):
                 starts[count] = 8 * at + ctz(word) - count
             count += 1
-            word &= word - 1
+            word = without_lowest(word)
     return count
 
 

@@ -10,6 +10,9 @@ from ...jit.ops import copy, load64, store64
 SLACK = 32  # bytes past the end of a text or of a buffer that may be read or overwritten
 DECIMALS = 10
 _SCALE = 10**DECIMALS
+_SHORT_PHRASE = 24  # up to this many bytes are copied as whole words, whatever their number
+_ZERO, _POINT = b"0."
+_THREE_ZEROS = int.from_bytes(b"000", "little")
 
 
 class Phrases(NamedTuple):
@@ -34,9 +37,9 @@ def write_slice(out: U8, at: int, text: U8, start: int, stop: int) -> int:
 @inline
 def write_phrase(out: U8, at: int, phrases: Phrases, number: int) -> int:
     start, stop = phrases.starts[number], phrases.starts[number + 1]
-    if stop - start > 24:
+    if stop - start > _SHORT_PHRASE:
         return write_slice(out, at, phrases.text, start, stop)
-    for word in range(0, 24, 8):
+    for word in range(0, _SHORT_PHRASE, 8):
         store64(out, at + word, load64(phrases.text, start + word))
     return at + stop - start
 
@@ -47,9 +50,17 @@ def _write_digits(out: U8, at: int, value: int, at_least: int) -> int:
     while rest >= 10 or count < at_least:
         count, rest = count + 1, rest // 10
     for i in range(count - 1, -1, -1):
-        out[at + i] = 48 + value % 10
+        out[at + i] = _ZERO + value % 10
         value //= 10
     return at + count
+
+
+@inline
+def _three_digits(value: int) -> int:
+    """Of a value below 1000: the letters of its hundreds, tens and units, in bytes 0, 1 and 2."""
+    hundreds = value * 41 >> 12  # value // 100, in this range
+    tens = value * 205 >> 11  # value // 10
+    return _THREE_ZEROS | hundreds | (tens - 10 * hundreds) << 8 | (value - 10 * tens) << 16
 
 
 @inline
@@ -57,10 +68,9 @@ def write_number(out: U8, at: int, value: int) -> int:
     """Of at least 0."""
     if value >= 1000:
         return _write_digits(out, at, value, 1)
-    hundreds, tens = value * 41 >> 12, value * 205 >> 11
     length = 1 + (value >= 10) + (value >= 100)
-    digits = 0x303030 | hundreds | (tens - 10 * hundreds) << 8 | (value - 10 * tens) << 16
-    store64(out, at, digits >> 8 * (3 - length))
+    leading_zeros = 3 - length
+    store64(out, at, _three_digits(value) >> 8 * leading_zeros)
     return at + length
 
 
@@ -68,8 +78,9 @@ def write_number(out: U8, at: int, value: int) -> int:
 def write_fraction(out: U8, at: int, value: float) -> int:
     """From 0 to 1, rounded to DECIMALS places, without trailing zeros: `0.0`, `0.25`, `1.0`."""
     scaled = int(value * _SCALE + 0.5)
-    out[at], out[at + 1] = 48 + scaled // _SCALE, 46
-    stop = _write_digits(out, at + 2, scaled % _SCALE, DECIMALS if 0 < scaled < _SCALE else 1)
-    while stop > at + 3 and out[stop - 1] == 48:
+    out[at], out[at + 1] = _ZERO + scaled // _SCALE, _POINT
+    first_decimal = at + 2
+    stop = _write_digits(out, first_decimal, scaled % _SCALE, DECIMALS if 0 < scaled < _SCALE else 1)
+    while stop > first_decimal + 1 and out[stop - 1] == _ZERO:
         stop -= 1
     return stop

@@ -12,18 +12,45 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, inline, kernel
-from ...jit.ops import choose, copy, ctz, fill, greater, lesser, mulhi, prefetch
-from ..common.dna import GOLDEN, first_bases, low_bits, mix
+from ...jit.ops import choose, ctz, fill, lesser, mulhi, prefetch
+from ..common.dna import first_bases, mix, without_lowest
 from ..rows.row_codec import Rows, row_at
 from ..rows.row_set import FULL
 from ..rows.row_sums import Summer, add_cells, close_sum, sum_of_one
-from ..superkmers.flanks import Shape, Superkmer, flank_of, key_at, levels_of, record_at, shared_levels
-from .paths import NONE, Paths, emit_paths, extend
-from .strings import Pieces, Runs, ahead
+from ..superkmers.flanks import (
+    LEFT,
+    RECORD_WORDS,
+    RIGHT,
+    Shape,
+    Superkmer,
+    copy_record,
+    flank_in,
+    flank_of,
+    has_bases,
+    key_at,
+    levels_of,
+    record_at,
+    records_between,
+    shared_levels,
+    side_of_word,
+)
+from .node_table import (
+    Nodes,
+    add_node,
+    arriving_end,
+    bases_present,
+    clear_nodes,
+    ends_of,
+    leaving_end,
+    node_slot,
+)
+from .paths import N_OPEN, NONE, Paths, emit_paths, extend
+from .strings import FAR, NEAR, Pieces, Runs, ahead
 
 SLOTS_PER_MEMBER = 4
 MARKS_PER_MEMBER = 32
 _FEW = 8  # up to this many members, it pays to find the levels at which anything changes
+_SHARED = 2  # a mark counts the flanks that have it, up to this. As a bit, it shows in the OR of two marks
 
 
 class Members(NamedTuple):
@@ -37,12 +64,6 @@ class Members(NamedTuple):
     last_leader: I32  # the first member of its k-mer at the level before, and that k-mer's members and sum
     last_size: I32
     last_sum: I32
-
-
-class Nodes(NamedTuple):
-    slots: I32
-    keys: I64
-    ends: I32  # 8 per node, by outer base: the first member of each k-mer, then each path that arrives
 
 
 class SweepScratch(NamedTuple):
@@ -61,8 +82,8 @@ class Compacted(NamedTuple):
 @inline
 def _mark_of(flank: int, side: int, half: int, n_marks: int) -> int:
     """A hash of a flank's first `half` bases; or, if it has fewer, the spare mark at the end."""
-    mark = mulhi(mix(first_bases(flank, half) << 1 | side), n_marks)
-    return choose(flank >> 2 * half > 0, mark, n_marks)
+    bases_and_side = first_bases(flank, half) * RECORD_WORDS | side
+    return choose(has_bases(flank, half), mulhi(mix(bases_and_side), n_marks), n_marks)
 
 
 @inline
@@ -76,15 +97,15 @@ def _load_members(
     members, marks, half, count = scratch.members, scratch.marks, shape.w >> 1, 0
     n_marks = MARKS_PER_MEMBER * len(bucket.rows)
     fill(marks[:n_marks], 0)
-    for i in range(2 * len(bucket.rows)):
-        mark = _mark_of(low_bits(bucket.records[i], 2 * shape.w + 1), i & 1, half, n_marks)
-        marks[mark] = lesser(marks[mark] + 1, 2)
+    for i in range(RECORD_WORDS * len(bucket.rows)):
+        mark = _mark_of(flank_in(bucket.records[i], shape), side_of_word(i), half, n_marks)
+        marks[mark] = lesser(marks[mark] + 1, _SHARED)
     marks[n_marks] = 0
     for i in range(len(bucket.rows)):
         member = record_at(bucket.records, i, shape)
-        if (
-            marks[_mark_of(member.left, 0, half, n_marks)] | marks[_mark_of(member.right, 1, half, n_marks)]
-        ) & 2:
+        left_mark = _mark_of(member.left, LEFT, half, n_marks)
+        right_mark = _mark_of(member.right, RIGHT, half, n_marks)
+        if (marks[left_mark] | marks[right_mark]) & _SHARED:
             members.left[count], members.right[count] = member.left, member.right
             members.rows[count], members.last_leader[count] = bucket.rows[i], NONE
             count += 1
@@ -94,7 +115,7 @@ def _load_members(
             return FULL
         if summer.kept[row]:
             extend(scratch.paths, NONE, member.left, member.right, 0, row)
-    scratch.paths.sizes[1] = 0
+    scratch.paths.sizes[N_OPEN] = 0
     return count
 
 
@@ -111,52 +132,43 @@ def _sum_alone(member: Superkmer, cells: I64, shape: Shape, summer: Summer, weig
 def _changing_levels(members: Members, count: int, shape: Shape) -> int:
     """A bit for each level where a member starts, has ended, or joins or leaves another."""
     if count > _FEW:
-        return (4 << shape.w) - 1
+        last_stop = shape.w + 1
+        return (1 << last_stop + 1) - 1
     levels = 0
     for i in range(count):
         member = Superkmer(0, members.left[i], members.right[i])
         for j in range(i + 1):
             first, stop = shared_levels(member, members.left[j], members.right[j], shape)
-            levels |= (first <= stop) * (1 << first | 1 << stop)
+            do_meet, borders = first <= stop, 1 << first | 1 << stop
+            levels |= do_meet * borders
     return levels
-
-
-@inline
-def _node_slot(nodes: Nodes, n_slots: int, left: int, right: int, level: int, w: int) -> tuple[int, int]:
-    """The slot and key of the node through which the k-mer at `level` follows the one below."""
-    key = first_bases(left, greater(level - 1, 0)) << 2 * (w - level) | first_bases(right, w - level)
-    slot = mulhi(key * GOLDEN, n_slots)
-    while nodes.slots[slot] != NONE and nodes.keys[nodes.slots[slot]] != key:
-        slot = slot + 1 if slot + 1 < n_slots else 0
-    return slot, key
 
 
 @inline
 def _group_kmers(members: Members, n_active: int, level: int, w: int, nodes: Nodes) -> int:
     """Chain the members that have the same k-mer at `level`. Returns the number of nodes."""
-    fill(nodes.slots[: SLOTS_PER_MEMBER * n_active], 255)
-    n_nodes = 0
+    n_slots, n_nodes = SLOTS_PER_MEMBER * n_active, 0
+    clear_nodes(nodes, n_slots)
     for i in range(n_active):
         member = members.active[i]
         left = members.left[member]
-        slot, key = _node_slot(nodes, SLOTS_PER_MEMBER * n_active, left, members.right[member], level, w)
+        slot, key = node_slot(nodes, n_slots, left, members.right[member], level, w)
         if nodes.slots[slot] == NONE:
-            nodes.slots[slot], nodes.keys[n_nodes] = n_nodes, key
-            for end in range(8):
-                nodes.ends[8 * n_nodes + end] = NONE
+            add_node(nodes, slot, key, n_nodes)
             n_nodes += 1
-        end = 8 * nodes.slots[slot] + ((left << 2) >> 2 * level & 3)
+        end = leaving_end(nodes.slots[slot], left, level)
         members.following[member], nodes.ends[end] = nodes.ends[end], member
     return n_nodes
 
 
 @inline
 def _attach_paths(paths: Paths, n_slots: int, level: int, w: int, nodes: Nodes) -> None:
-    for i in range(paths.sizes[1]):
+    for i in range(paths.sizes[N_OPEN]):
         path = paths.order[i]
-        node = nodes.slots[_node_slot(nodes, n_slots, paths.left[path], paths.right[path], level, w)[0]]
+        slot, _ = node_slot(nodes, n_slots, paths.left[path], paths.right[path], level, w)
+        node = nodes.slots[slot]
         if node != NONE:
-            nodes.ends[8 * node + 4 + (paths.right[path] >> 2 * (w - level) & 3)] = path
+            nodes.ends[arriving_end(node, paths.right[path], level, w)] = path
 
 
 @inline
@@ -178,16 +190,11 @@ def _sum_of_kmer(leader: int, members: Members, rows: Rows, summer: Summer) -> i
 
 
 @inline
-def _present(ends: I32) -> int:
-    return (ends[0] >= 0) | (ends[1] >= 0) << 1 | (ends[2] >= 0) << 2 | (ends[3] >= 0) << 3
-
-
-@inline
 def _commonest(bases: int, ends: I32, row_of: I32, summer: Summer) -> int:
     """Of the `bases` (a bit each), the first whose k-mer has the highest sum of counts."""
     best = ctz(bases)
-    while bases & (bases - 1):
-        bases &= bases - 1
+    while without_lowest(bases):
+        bases = without_lowest(bases)
         is_higher = summer.kept[row_of[ends[ctz(bases)]]] > summer.kept[row_of[ends[best]]]
         best = choose(is_higher, ctz(bases), best)
     return best
@@ -195,7 +202,7 @@ def _commonest(bases: int, ends: I32, row_of: I32, summer: Summer) -> int:
 
 @inline
 def _cross_node(
-    ends: I32,
+    node: int,
     level: int,
     stop: int,
     rows: Rows,
@@ -206,23 +213,25 @@ def _cross_node(
 ) -> bool:
     """Give the k-mers that leave a node, and go on unchanged until `stop`, to the paths that arrive there."""
     members, paths = scratch.members, scratch.paths
-    leaving = unsummed = _present(ends)
+    leaders, arrivals = ends_of(scratch.nodes, node)
+    leaving = unsummed = bases_present(leaders)
     while unsummed:
-        row = _sum_of_kmer(ends[ctz(unsummed)], members, rows, summer)
+        row = _sum_of_kmer(leaders[ctz(unsummed)], members, rows, summer)
         if row == FULL:
             return False
         weights[row] += stop - level
-        leaving ^= (summer.kept[row] == 0) << ctz(unsummed)
-        unsummed &= unsummed - 1
-    arriving = _present(ends[4:])
+        is_dropped = summer.kept[row] == 0
+        leaving ^= is_dropped << ctz(unsummed)
+        unsummed = without_lowest(unsummed)
+    arriving = bases_present(arrivals)
     while leaving:
-        base, path = _commonest(leaving, ends, members.last_sum, summer), NONE
+        base, path = _commonest(leaving, leaders, members.last_sum, summer), NONE
         leaving ^= 1 << base
         if arriving:
-            other = _commonest(arriving, ends[4:], paths.last_row, summer)
-            arriving, path = arriving ^ 1 << other, ends[4 + other]
-        left, right = members.left[ends[base]], members.right[ends[base]]
-        row = members.last_sum[ends[base]]
+            other = _commonest(arriving, arrivals, paths.last_row, summer)
+            arriving, path = arriving ^ 1 << other, arrivals[other]
+        left, right = members.left[leaders[base]], members.right[leaders[base]]
+        row = members.last_sum[leaders[base]]
         extend(paths, path, flank_of(left, stop - 1), flank_of(right, shape.w - level), level, row)
     return True
 
@@ -232,7 +241,7 @@ def _find_active(members: Members, count: int, level: int, w: int) -> int:
     n_active = 0
     for member in range(count):
         members.active[n_active] = member
-        n_active += (members.left[member] >> 2 * level > 0) & (members.right[member] >> 2 * (w - level) > 0)
+        n_active += has_bases(members.left[member], level) & has_bases(members.right[member], w - level)
     return n_active
 
 
@@ -246,18 +255,16 @@ def _sweep(
     if count == FULL:
         return False
     levels = _changing_levels(members, count, shape)
-    while levels & (levels - 1):
+    while without_lowest(levels):
         level = ctz(levels)
-        levels &= levels - 1
+        levels = without_lowest(levels)
         n_active = _find_active(members, count, level, shape.w)
         n_nodes = _group_kmers(members, n_active, level, shape.w, nodes)
         if n_nodes:
             _attach_paths(paths, SLOTS_PER_MEMBER * n_active, level, shape.w, nodes)
-        paths.sizes[1] = 0
+        paths.sizes[N_OPEN] = 0
         for node in range(n_nodes):
-            if not _cross_node(
-                nodes.ends[8 * node :], level, ctz(levels), rows, shape, summer, scratch, weights
-            ):
+            if not _cross_node(node, level, ctz(levels), rows, shape, summer, scratch, weights):
                 return False
     return True
 
@@ -270,14 +277,14 @@ def compact(
     runs, count, start = result.runs, 0, 0
     runs.starts[0] = 0
     while start < len(pieces.rows):
-        prefetch(rows.starts, ahead(pieces.rows, start, 24))
-        prefetch(rows.cells, rows.starts[ahead(pieces.rows, start, 12)])
+        prefetch(rows.starts, ahead(pieces.rows, start, FAR))
+        prefetch(rows.cells, rows.starts[ahead(pieces.rows, start, NEAR)])
         first = record_at(pieces.records, start, shape)
         stop = start + 1
         while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == first.key:
             stop += 1
         if stop > start + 1:
-            bucket = Pieces(pieces.records[2 * start : 2 * stop], pieces.rows[start:stop])
+            bucket = Pieces(records_between(pieces.records, start, stop), pieces.rows[start:stop])
             if not _sweep(bucket, rows, shape, summer, scratch, result.weights):
                 return FULL
             count = emit_paths(scratch.paths, first.key, shape, result.records, runs, count)
@@ -285,7 +292,7 @@ def compact(
             row = _sum_alone(first, row_at(rows, pieces.rows[start]), shape, summer, result.weights)
             if row == FULL:
                 return FULL
-            copy(result.records, 2 * count, pieces.records, 2 * start, 2)
+            copy_record(result.records, count, pieces.records, start)
             runs.rows[runs.starts[count]], runs.starts[count + 1] = row, runs.starts[count] + 1
             count += summer.kept[row] > 0
         start = stop

@@ -1,14 +1,19 @@
-"""Find the k-mers of superkmers in a layer. Each step is a pass over a block, so that cache misses overlap."""
+"""Find the k-mers of superkmers in a layer. Each step is a pass over a block, so that cache misses overlap.
+
+Lists grow without a branch: an item is always written, and the count moves past it only if it is to stay.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline
-from ...jit.ops import bit_length, choose, prefetch
+from ...jit.ops import choose, prefetch
 from ..common.bitpack import item, prefetch_item, size_at, start_of
 from ..common.dna import mix
 from ..superkmers.flanks import (
+    LEFT,
+    RIGHT,
     Shape,
     Superkmer,
     key_at,
@@ -20,8 +25,8 @@ from ..superkmers.flanks import (
     record_at,
     shared_levels,
 )
-from .mphf import bucket_of, index_of, slot_of, spread_key
-from .structures import Sequences
+from .mphf import bucket_of, index_of, slot_of, spread_key, tag_of
+from .structures import Sequences, flanks_at, prefetch_flank
 
 BLOCK = 128
 
@@ -50,14 +55,14 @@ def _find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape
         prefetch_item(sequences.tags, places[i])
     count = 0
     for i in range(len(pending)):
-        tag = key_at(records, pending[i], shape) >> bit_length(function.low_mask)
+        tag = tag_of(function, key_at(records, pending[i], shape))
         matcher.candidates[count], places[count] = pending[i], places[i]
         count += item(sequences.tags, places[i]) == tag
     for i in range(count):
         start = start_of(sequences.buckets, places[i])
         matcher.sizes[i], places[i] = size_at(sequences.buckets, places[i], start), start
-        prefetch_item(sequences.flanks, 2 * start)
-        prefetch_item(sequences.flanks, 2 * start + 3)
+        prefetch_flank(sequences.flanks, start, LEFT)
+        prefetch_flank(sequences.flanks, start + 1, RIGHT)  # two strings may reach into the next cache line
     return count
 
 
@@ -66,7 +71,7 @@ def _compare(
     sequences: Sequences, string: int, query: Superkmer, shape: Shape, matcher: Matcher, at: int
 ) -> tuple[int, int]:
     """Write down the levels that a query shares with a string of its minimizer. They may be none."""
-    left, right = item(sequences.flanks, 2 * string), item(sequences.flanks, 2 * string + 1)
+    left, right = flanks_at(sequences.flanks, string)
     first, stop = shared_levels(query, left, right, shape)
     matcher.strings[at], matcher.firsts[at], matcher.stops[at] = string, first, stop
     return first, stop
@@ -89,7 +94,7 @@ def _probe_heavy(
     for i in range(count):
         places[i] = item(sequences.heavy_strings, places[i])
         prefetch_item(sequences.heavy_keys, places[i])
-        prefetch_item(sequences.flanks, 2 * (sequences.n_light + places[i]))
+        prefetch_flank(sequences.flanks, sequences.n_light + places[i], LEFT)
 
 
 @inline
@@ -114,7 +119,8 @@ def _match_heavy(
             matcher.queries[count] = matcher.candidates[n_heavy] = number
             count += is_found
             matcher.sizes[n_heavy] = choose(is_found, stop, level + 1)
-            n_heavy += matcher.sizes[n_heavy] < levels_of(query, shape)[1]
+            _, query_stop = levels_of(query, shape)
+            n_heavy += matcher.sizes[n_heavy] < query_stop
     return count
 
 
@@ -131,6 +137,8 @@ def match_block(
             first, stop = _compare(sequences, string, query, shape, matcher, count)
             matcher.queries[count] = number
             count += first < stop
-        matcher.candidates[n_heavy], matcher.sizes[n_heavy] = number, levels_of(query, shape)[0]
-        n_heavy += (size == 0) & (sequences.heavy_kmers.n_keys > 0)
+        first_level, _ = levels_of(query, shape)
+        matcher.candidates[n_heavy], matcher.sizes[n_heavy] = number, first_level
+        may_be_heavy = (size == 0) & (sequences.heavy_kmers.n_keys > 0)
+        n_heavy += may_be_heavy
     return _match_heavy(sequences, partition, records, n_heavy, shape, matcher, count)

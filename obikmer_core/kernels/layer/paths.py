@@ -11,6 +11,11 @@ from ..superkmers.flanks import Shape, put_record
 from .strings import Runs
 
 NONE = -1
+_SIGN_BIT = -1 << 63
+
+# The slots of `Paths.sizes`. The open paths are those in `order`.
+SIZE_SLOTS = 3
+N_PATHS, N_OPEN, N_RUNS = range(SIZE_SLOTS)
 
 
 class Paths(NamedTuple):
@@ -26,23 +31,23 @@ class Paths(NamedTuple):
     run_levels: I32
     run_rows: I32
     run_before: I32
-    sizes: I64  # paths, open paths, runs
+    sizes: I64  # SIZE_SLOTS items
 
 
 @inline
 def extend(paths: Paths, path: int, left: int, right: int, level: int, row: int) -> None:
     """Add a stretch of levels with one row to a path, or start a path with it."""
     if path == NONE:
-        path = paths.sizes[0]
-        paths.sizes[0] += 1
+        path = paths.sizes[N_PATHS]
+        paths.sizes[N_PATHS] += 1
         paths.right[path], paths.newest_run[path], paths.last_row[path] = right, NONE, NONE
     paths.left[path] = left
-    paths.order[paths.sizes[1]] = path
-    paths.sizes[1] += 1
+    paths.order[paths.sizes[N_OPEN]] = path
+    paths.sizes[N_OPEN] += 1
     if paths.last_row[path] != row:
-        newest, run = paths.newest_run[path], paths.sizes[2]
+        newest, run = paths.newest_run[path], paths.sizes[N_RUNS]
         paths.newest_run[path], paths.last_row[path] = run, row
-        paths.sizes[2] += 1
+        paths.sizes[N_RUNS] += 1
         paths.run_levels[run], paths.run_rows[run], paths.run_before[run] = level, row, newest
 
 
@@ -53,18 +58,24 @@ def _comes_before(paths: Paths, first: int, second: int) -> bool:
 
 
 @inline
+def _cell_of(hashed: int, n_cells: int) -> int:
+    """It rises with the hash. Hashes compare as signed numbers, and `mulhi` takes an unsigned one."""
+    return mulhi(hashed ^ _SIGN_BIT, n_cells)
+
+
+@inline
 def _sort(paths: Paths) -> None:
     """Into `paths.order`, by a hash of the flanks: a counting sort on its top bits leaves little to insert."""
-    count, order = paths.sizes[0], paths.order
+    count, order = paths.sizes[N_PATHS], paths.order
     cells = paths.cells[:count]
     fill(cells, 0)
     for path in range(count):
         paths.hashes[path] = mix(paths.left[path] * GOLDEN ^ paths.right[path])
-        cells[mulhi(paths.hashes[path] ^ -1 << 63, count)] += 1
+        cells[_cell_of(paths.hashes[path], count)] += 1
     for cell in range(1, count):
         cells[cell] += cells[cell - 1]
     for path in range(count):
-        cell = mulhi(paths.hashes[path] ^ -1 << 63, count)
+        cell = _cell_of(paths.hashes[path], count)
         cells[cell] -= 1
         order[cells[cell]] = path
     for i in range(1, count):
@@ -79,9 +90,9 @@ def _sort(paths: Paths) -> None:
 def emit_paths(paths: Paths, key: int, shape: Shape, records: I64, runs: Runs, count: int) -> int:
     """Append the paths to `count` strings, and return the new number."""
     paths.order[0] = 0
-    if paths.sizes[0] > 1:
+    if paths.sizes[N_PATHS] > 1:
         _sort(paths)
-    for i in range(paths.sizes[0]):
+    for i in range(paths.sizes[N_PATHS]):
         path = paths.order[i]
         put_record(records, count + i, key, paths.left[path], paths.right[path], shape)
         place, run = runs.starts[count + i], paths.newest_run[path]
@@ -92,4 +103,4 @@ def emit_paths(paths: Paths, key: int, shape: Shape, records: I64, runs: Runs, c
             place -= 1
             runs.levels[place], runs.rows[place] = paths.run_levels[run], paths.run_rows[run]
             run = paths.run_before[run]
-    return count + paths.sizes[0]
+    return count + paths.sizes[N_PATHS]

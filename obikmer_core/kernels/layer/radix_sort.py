@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, helper, kernel
-from ...jit.ops import choose, copy, fill, greater, prefetch
-from ..superkmers.flanks import Shape, key_at, levels_of, record_at
-from .strings import Pieces, ahead
+from ...jit import I32, I64, helper, inline, kernel
+from ...jit.ops import choose, fill, greater, prefetch
+from ..superkmers.flanks import Shape, copy_record, key_at, levels_of, prefetch_record, record_at
+from .strings import FAR, Pieces, ahead
+
+# The slots of the `sizes` of sorted pieces: their number of k-mers, and the most pieces that share a key.
+SIZE_SLOTS = 2
+N_KMERS, MOST_PER_KEY = range(SIZE_SLOTS)
 
 
 class Sorter(NamedTuple):
@@ -22,21 +26,27 @@ class Sorter(NamedTuple):
     spare_order: I64
 
 
+@inline
+def _digit_of(key: int, shift: int, n_digits: int) -> int:
+    return key >> shift & (n_digits - 1)
+
+
 @helper
 def _sort(sorter: Sorter) -> tuple[I64, I64]:
     passes, digit_bits, counts, keys, order, new_keys, new_order = sorter
     for i in range(len(order)):
         order[i] = i
     for step in range(passes):
-        shift, mask, total = step * digit_bits, len(counts) - 1, 0
+        shift, total = step * digit_bits, 0
         fill(counts, 0)
         for i in range(len(keys)):
-            counts[keys[i] >> shift & mask] += 1
+            counts[_digit_of(keys[i], shift, len(counts))] += 1
         for digit in range(len(counts)):
             total, counts[digit] = total + counts[digit], total
         for i in range(len(keys)):
-            place = counts[keys[i] >> shift & mask]
-            counts[keys[i] >> shift & mask] = place + 1
+            digit = _digit_of(keys[i], shift, len(counts))
+            place = counts[digit]
+            counts[digit] = place + 1
             new_keys[place], new_order[place] = keys[i], order[i]
         keys, order, new_keys, new_order = new_keys, new_order, keys, order
     return keys, order
@@ -49,7 +59,7 @@ def sort_keys(sorter: Sorter) -> None:
 
 @kernel
 def sort_pieces(pieces: Pieces, shape: Shape, sorter: Sorter, result: Pieces, sizes: I64) -> None:
-    """By key. `sizes` gets their number of k-mers, and the most pieces that share a key."""
+    """By key. It also fills `sizes`."""
     n_kmers = most = equal = 0
     for i in range(len(pieces.rows)):
         sorter.keys[i] = key_at(pieces.records, i, shape)
@@ -57,10 +67,10 @@ def sort_pieces(pieces: Pieces, shape: Shape, sorter: Sorter, result: Pieces, si
         n_kmers += stop - first
     keys, order = _sort(sorter)
     for i in range(len(order)):
-        prefetch(pieces.records, 2 * ahead(order, i, 24))
-        prefetch(pieces.rows, ahead(order, i, 24))
-        copy(result.records, 2 * i, pieces.records, 2 * order[i], 2)
+        prefetch_record(pieces.records, ahead(order, i, FAR))
+        prefetch(pieces.rows, ahead(order, i, FAR))
+        copy_record(result.records, i, pieces.records, order[i])
         result.rows[i] = pieces.rows[order[i]]
         equal = choose(keys[i] == keys[greater(i - 1, 0)], equal + 1, 1)
         most = greater(most, equal)
-    sizes[0], sizes[1] = n_kmers, most
+    sizes[N_KMERS], sizes[MOST_PER_KEY] = n_kmers, most

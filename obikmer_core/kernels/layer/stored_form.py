@@ -5,13 +5,23 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, inline, kernel
-from ...jit.ops import bit_length, choose, copy, fill, prefetch
+from ...jit.ops import choose, fill, prefetch
 from ..common.bitpack import item, put_item, put_start, read_starts
-from ..common.dna import low_bits
-from ..superkmers.flanks import Shape, key_at, key_bits, put_record, record_at
-from .mphf import bucket_of, displacement, spread_key
-from .strings import Runs, ahead
-from .structures import HEAVY, Sequences, Values
+from ..superkmers.flanks import (
+    Shape,
+    copy_record,
+    count_records,
+    key_at,
+    key_bits,
+    prefetch_record,
+    put_record,
+    record_at,
+)
+from .mphf import key_in_slot, tag_of
+from .strings import FAR, NEAR, Runs, ahead
+from .structures import HEAVY, Sequences, Values, flanks_at, put_flanks
+
+_NO_KEY = _NO_ROW = -1
 
 
 class Minimizers(NamedTuple):
@@ -23,13 +33,13 @@ class Minimizers(NamedTuple):
 @kernel
 def list_minimizers(records: I64, shape: Shape, keys: I64, starts: I64) -> int:
     """Of strings that are grouped by key. Returns their number; both arrays need a spare item."""
-    count, previous = 0, -1
-    for i in range(len(records) >> 1):
+    count, previous = 0, _NO_KEY
+    for i in range(count_records(records)):
         key = keys[count] = key_at(records, i, shape)
         starts[count] = i
         count += key != previous
         previous = key
-    starts[count] = len(records) >> 1
+    starts[count] = count_records(records)
     return count
 
 
@@ -45,8 +55,8 @@ def order_strings(minimizers: Minimizers, bucket_starts: I64, order: I64) -> int
         bucket_starts[slot] += bucket_starts[slot - 1]
     n_light = heavy_place = bucket_starts[len(bucket_starts) - 1]
     for i in range(len(slots)):
-        prefetch(bucket_starts, ahead(slots, i, 24))
-        prefetch(order, bucket_starts[ahead(slots, i, 12)])
+        prefetch(bucket_starts, ahead(slots, i, FAR))
+        prefetch(order, bucket_starts[ahead(slots, i, NEAR)])
         place, size = bucket_starts[slots[i]], starts[i + 1] - starts[i]
         if size > HEAVY:
             place, heavy_place = heavy_place, heavy_place + size
@@ -71,11 +81,7 @@ def _move_runs(runs: Runs, string: int, result: Runs, place: int) -> None:
 @kernel
 def store_buckets(minimizers: Minimizers, bucket_starts: I64, sequences: Sequences) -> None:
     for i in range(len(minimizers.slots)):
-        put_item(
-            sequences.tags,
-            minimizers.slots[i],
-            minimizers.keys[i] >> bit_length(sequences.minimizers.low_mask),
-        )
+        put_item(sequences.tags, minimizers.slots[i], tag_of(sequences.minimizers, minimizers.keys[i]))
     for slot in range(len(bucket_starts)):
         put_start(sequences.buckets, slot, bucket_starts[slot])
 
@@ -87,16 +93,15 @@ def store_strings(
     """Store the strings in `order`, put their runs in that order too, and copy out the heavy ones."""
     new_runs.starts[0] = 0
     for place in range(len(order)):
-        prefetch(records, 2 * ahead(order, place, 24))
-        prefetch(runs.starts, ahead(order, place, 24))
-        prefetch(runs.rows, runs.starts[ahead(order, place, 12)])
+        prefetch_record(records, ahead(order, place, FAR))
+        prefetch(runs.starts, ahead(order, place, FAR))
+        prefetch(runs.rows, runs.starts[ahead(order, place, NEAR)])
         string = record_at(records, order[place], shape)
-        put_item(sequences.flanks, 2 * place, string.left)
-        put_item(sequences.flanks, 2 * place + 1, string.right)
+        put_flanks(sequences.flanks, place, string.left, string.right)
         _move_runs(runs, order[place], new_runs, place)
         if place >= sequences.n_light:
             put_item(sequences.heavy_keys, place - sequences.n_light, string.key)
-            copy(heavy, 2 * (place - sequences.n_light), records, 2 * order[place], 2)
+            copy_record(heavy, place - sequences.n_light, records, order[place])
 
 
 @kernel
@@ -104,15 +109,14 @@ def load_strings(sequences: Sequences, shape: Shape, bucket_starts: I64, records
     function, flanks = sequences.minimizers, sequences.flanks
     read_starts(sequences.buckets.unary, bucket_starts)
     for slot in range(function.n_slots):
-        high = item(sequences.tags, slot) << bit_length(function.low_mask)
-        spread = spread_key(high, function.low_mask, key_bits(shape))
-        low = slot - displacement(function, spread, function.pilots[bucket_of(function, spread)])
-        key = low_bits(high | choose(low < 0, low + function.n_slots, low), key_bits(shape))
+        key = key_in_slot(function, slot, item(sequences.tags, slot), key_bits(shape))
         for i in range(bucket_starts[slot], bucket_starts[slot + 1]):
-            put_record(records, i, key, item(flanks, 2 * i), item(flanks, 2 * i + 1), shape)
+            left, right = flanks_at(flanks, i)
+            put_record(records, i, key, left, right, shape)
     for i in range(sequences.n_light, sequences.n_strings):
         key = item(sequences.heavy_keys, i - sequences.n_light)
-        put_record(records, i, key, item(flanks, 2 * i), item(flanks, 2 * i + 1), shape)
+        left, right = flanks_at(flanks, i)
+        put_record(records, i, key, left, right, shape)
 
 
 @kernel
@@ -120,7 +124,7 @@ def join_equal_runs(runs: Runs) -> int:
     """Join, in place, the neighbours in a string that have one row. Returns the number of runs left."""
     count = start = 0
     for string in range(len(runs.starts) - 1):
-        previous, stop = -1, runs.starts[string + 1]
+        previous, stop = _NO_ROW, runs.starts[string + 1]
         for run in range(start, stop):
             row = runs.rows[run]
             runs.levels[count], runs.rows[count] = runs.levels[run], row
@@ -130,13 +134,19 @@ def join_equal_runs(runs: Runs) -> int:
     return count
 
 
+@inline
+def _later_number(run: int, string: int) -> int:
+    """Its number among the later runs, which leave out the first of this string and of each before it."""
+    return run - string - 1
+
+
 @kernel
 def store_runs(runs: Runs, values: Values) -> None:
     for string in range(len(runs.starts)):
         put_start(values.later_runs, string, runs.starts[string] - string)
     for string in range(len(runs.starts) - 1):
         for run in range(runs.starts[string] + 1, runs.starts[string + 1]):
-            put_item(values.levels, run - string - 1, runs.levels[run])
+            put_item(values.levels, _later_number(run, string), runs.levels[run])
     for run in range(values.n_runs):
         put_item(values.rows, run, runs.rows[run])
 
@@ -149,6 +159,6 @@ def load_runs(values: Values, runs: Runs) -> None:
     for string in range(len(runs.starts) - 1):
         runs.levels[runs.starts[string]] = 0
         for run in range(runs.starts[string] + 1, runs.starts[string + 1]):
-            runs.levels[run] = item(values.levels, run - string - 1)
+            runs.levels[run] = item(values.levels, _later_number(run, string))
     for run in range(values.n_runs):
         runs.rows[run] = item(values.rows, run)

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel
-from ...jit.ops import copy, lesser
-from ..common.bitpack import Packed, item
+from ...jit.ops import lesser
+from ..common.bitpack import Packed
 from ..common.dna import mix
 from ..superkmers.flanks import (
     Shape,
+    copy_record,
+    count_records,
     flank_length,
     flank_of,
     kmer_at_level,
@@ -19,7 +21,10 @@ from ..superkmers.flanks import (
     put_record,
     record_at,
 )
-from .structures import fingerprint
+from .structures import fingerprint, flanks_at
+
+# How far ahead to prefetch: an item, and then what that item points to.
+FAR, NEAR = 24, 12
 
 
 class Runs(NamedTuple):
@@ -41,6 +46,12 @@ def ahead(order: I64, place: int, distance: int) -> int:
     return order[lesser(place + distance, len(order) - 1)]
 
 
+@inline
+def _run_stop(runs: Runs, run: int, string: int, string_stop: int) -> int:
+    """The level after the last of a run."""
+    return runs.levels[run + 1] if run + 1 < runs.starts[string + 1] else string_stop
+
+
 @kernel
 def count_kmers(records: I64, shape: Shape, counts: I64) -> int:
     """Fill `counts` with each record's number of k-mers, and return their sum."""
@@ -56,7 +67,7 @@ def count_kmers(records: I64, shape: Shape, counts: I64) -> int:
 def write_kmers(records: I64, partition: int, shape: Shape, kmers: I64) -> None:
     """The k-mers of each record, by rising level and on the strand of their minimizer."""
     count = 0
-    for i in range(len(records) >> 1):
+    for i in range(count_records(records)):
         string = record_at(records, i, shape)
         leading = leading_bases(string, minimizer_of(string.key, partition, shape), shape)
         first, stop = levels_of(string, shape)
@@ -93,7 +104,7 @@ def cut_runs(records: I64, runs: Runs, shape: Shape, pieces: I64) -> None:
         string = record_at(records, i, shape)
         first, end = levels_of(string, shape)
         for run in range(runs.starts[i], runs.starts[i + 1]):
-            stop = runs.levels[run + 1] if run + 1 < runs.starts[i + 1] else end
+            stop = _run_stop(runs, run, i, end)
             left, right = flank_of(string.left, stop - 1), flank_of(string.right, shape.w - first)
             put_record(pieces, run, string.key, left, right, shape)
             first = stop
@@ -109,9 +120,10 @@ def take_fingerprints(hashes: I64, indices: I64, prints: I64) -> None:
 def weigh_runs(flanks: Packed, runs: Runs, w: int, weights: I64) -> None:
     """Add each run's number of k-mers to the weight of its row."""
     for i in range(len(runs.starts) - 1):
-        first, end = w - flank_length(item(flanks, 2 * i + 1)), flank_length(item(flanks, 2 * i)) + 1
+        left, right = flanks_at(flanks, i)
+        first, end = w - flank_length(right), flank_length(left) + 1
         for run in range(runs.starts[i], runs.starts[i + 1]):
-            stop = runs.levels[run + 1] if run + 1 < runs.starts[i + 1] else end
+            stop = _run_stop(runs, run, i, end)
             weights[runs.rows[run]] += stop - first
             first = stop
 
@@ -122,6 +134,6 @@ def keep_pieces(pieces: Pieces, is_kept: U8) -> int:
     count = 0
     for i in range(len(pieces.rows)):
         row = pieces.rows[count] = pieces.rows[i]
-        copy(pieces.records, 2 * count, pieces.records, 2 * i, 2)
+        copy_record(pieces.records, count, pieces.records, i)
         count += is_kept[row]
     return count

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import Table, inline
-from ..common.bitpack import Packed, Ranges
+from ..common.bitpack import Packed, Ranges, item, prefetch_item, put_item
 from ..common.dna import GOLDEN, mix
 from ..rows.row_codec import RowTable
+from ..superkmers.flanks import LEFT, RECORD_WORDS, RIGHT
 from .mphf import KmerHash, PerfectHash
 
 HEAVY = 32  # a minimizer with more strings than this is heavy: its k-mers are found through their own hash
@@ -56,6 +57,22 @@ class Partition(NamedTuple):
     rows: RowTable
     fingerprints: Fingerprints
     layers: Table[Layer]
+
+
+@inline
+def flanks_at(flanks: Packed, string: int) -> tuple[int, int]:
+    return item(flanks, RECORD_WORDS * string + LEFT), item(flanks, RECORD_WORDS * string + RIGHT)
+
+
+@inline
+def put_flanks(flanks: Packed, string: int, left: int, right: int) -> None:
+    put_item(flanks, RECORD_WORDS * string + LEFT, left)
+    put_item(flanks, RECORD_WORDS * string + RIGHT, right)
+
+
+@inline
+def prefetch_flank(flanks: Packed, string: int, side: int) -> None:
+    prefetch_item(flanks, RECORD_WORDS * string + side)
 
 
 @inline

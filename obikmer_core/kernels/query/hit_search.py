@@ -2,8 +2,8 @@
 
 A *hit* is a stretch of consecutive k-mers of the query that have one row. It is two words:
 
-    position << LENGTH_BITS | length        the position of its first k-mer in the batch
-    its row                                 a number in the partition's table; then a place in the batch's own
+    its span   bits 0-4: how many k-mers it has; the rest: the position of the first one in the batch
+    its row    a number in the partition's table; then a place in the batch's own
 """
 
 from __future__ import annotations
@@ -18,11 +18,28 @@ from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
 from ..layer.structures import Fingerprints, Partition, Values, fingerprint
 from ..rows.row_codec import RowTable
-from ..superkmers.flanks import Shape, kmer_at_level, leading_bases, levels_of, minimizer_of, record_at
+from ..superkmers.flanks import (
+    LEVEL_BITS,
+    Shape,
+    kmer_at_level,
+    leading_bases,
+    levels_of,
+    minimizer_of,
+    record_at,
+    records_between,
+)
 from ..superkmers.routes import Routed, position_of, repeats_of
 
-LENGTH_BITS = 5
+HIT_WORDS = 2
+SPAN, ROW = range(HIT_WORDS)
+LENGTH_BITS = LEVEL_BITS
 ROW_CACHE = 1024
+
+# The slots of each group of positions in `sort_hits`: a bit where a hit starts, and the hits before the group.
+_GROUP_BITS = 6
+GROUP_POSITIONS = 1 << _GROUP_BITS
+GROUP_SLOTS = 2
+_STARTS, _HITS_BEFORE = range(GROUP_SLOTS)
 
 
 class Search(NamedTuple):
@@ -33,11 +50,16 @@ class Search(NamedTuple):
 
 
 @inline
+def span_position(span: int) -> int:
+    return span >> LENGTH_BITS
+
+
+@inline
 def _put_hit(hits: I64, count: int, anchor: int, first: int, stop: int, row: int, shape: Shape) -> None:
-    hits[2 * count] = position_of(anchor, first, stop, shape) << LENGTH_BITS | (
-        stop - first + repeats_of(anchor)
-    )
-    hits[2 * count + 1] = row
+    """Callers write every hit, and count only those that are real: that takes no branch."""
+    position, length = position_of(anchor, first, stop, shape), stop - first + repeats_of(anchor)
+    hits[HIT_WORDS * count + SPAN] = position << LENGTH_BITS | length
+    hits[HIT_WORDS * count + ROW] = row
 
 
 @inline
@@ -105,9 +127,10 @@ def _fingerprint_hits(
         indices[i] = index_of(table.kmers, hashes[i])
         prefetch_item(table.prints, indices[i])
         prefetch_item(table.rows, indices[i])
-    for i in range(n_kmers):  # the row, or -1
+    for i in range(n_kmers):
         differs = item(table.prints, indices[i]) != low_bits(fingerprint(hashes[i]), table.prints.width)
-        indices[i] = item(table.rows, indices[i]) | -int(differs)
+        all_ones_if_absent = -int(differs)
+        indices[i] = item(table.rows, indices[i]) | all_ones_if_absent  # the row, or -1
     for i in range(len(block.anchors)):
         first, stop = levels_of(record_at(block.records, i, shape), shape)
         rows, indices = indices[: stop - first], indices[stop - first :]
@@ -136,7 +159,9 @@ def find_hits(
         partition, end = partitions[number], routed.starts[number + 1]
         for start in range(routed.starts[number], end, BLOCK):
             stop = lesser(start + BLOCK, end)
-            block = Routed(routed.records[2 * start : 2 * stop], routed.anchors[start:stop], routed.starts)
+            block = Routed(
+                records_between(routed.records, start, stop), routed.anchors[start:stop], routed.starts
+            )
             if exact:
                 count = _exact_hits(partition, number, block, shape, search, hits, count)
             elif partition.fingerprints.kmers.n_keys:
@@ -168,19 +193,27 @@ def copy_rows(tables: Table[RowTable], hits: I64, ends: I64, cache: I64, pool: U
     return used
 
 
+@inline
+def _mark_of(span: int, origin: int) -> tuple[int, int]:
+    """The first slot of the group in which a hit starts, and its bit there."""
+    position = span_position(span) - origin
+    return GROUP_SLOTS * (position >> _GROUP_BITS), low_bits(position, _GROUP_BITS)
+
+
 @kernel
 def sort_hits(hits: I64, places: I64, origin: int, marks: I64, spans: I64, rows: I64) -> None:
     """Order hits by position: each has its own, so its rank in a bitmap is its place.
 
-    `marks` is zeroed, with two words per 64 positions from `origin` on: their bits, and the hits before them.
+    `marks` is zeroed, with GROUP_SLOTS words for each GROUP_POSITIONS from `origin` on.
     """
     for i in range(len(places)):
-        position = (hits[2 * i] >> LENGTH_BITS) - origin
-        marks[2 * (position >> 6)] |= 1 << (position & 63)
-    for word in range(2, len(marks), 2):
-        marks[word + 1] = marks[word - 1] + popcount(marks[word - 2])
+        group, bit = _mark_of(hits[HIT_WORDS * i + SPAN], origin)
+        marks[group + _STARTS] |= 1 << bit
+    for group in range(GROUP_SLOTS, len(marks), GROUP_SLOTS):
+        previous = group - GROUP_SLOTS
+        marks[group + _HITS_BEFORE] = marks[previous + _HITS_BEFORE] + popcount(marks[previous + _STARTS])
     for i in range(len(places)):
-        position = (hits[2 * i] >> LENGTH_BITS) - origin
-        word = 2 * (position >> 6)
-        rank = marks[word + 1] + popcount(low_bits(marks[word], position & 63))
-        spans[rank], rows[rank] = hits[2 * i], places[i]
+        span = hits[HIT_WORDS * i + SPAN]
+        group, bit = _mark_of(span, origin)
+        rank = marks[group + _HITS_BEFORE] + popcount(low_bits(marks[group + _STARTS], bit))
+        spans[rank], rows[rank] = span, places[i]

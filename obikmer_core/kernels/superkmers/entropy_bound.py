@@ -16,17 +16,25 @@ from typing import NamedTuple
 
 from ...jit import I64, U8, U16, inline, kernel
 from ...jit.ops import choose, greater, lesser
-from ..common.dna import bases_at, first_bases, low_bits
+from ..common.dna import bases_at, first_bases, low_bits, skip_bases
 from .minimizer_scan import NO_KMER
 
 LEVELS = 6
 WORDS = 4**LEVELS
-FIELDS = 1 << 15
+COUNTER_BITS = 5
+COUNTERS = (1, 3, 3, 2, 2, 1)  # by word size: one for each group but the last, which has the remaining words
+FIELD_STARTS = tuple(COUNTER_BITS * sum(COUNTERS[:level]) for level in range(LEVELS + 1))
+FIELDS = 1 << COUNTER_BITS * max(COUNTERS)
+_FIELD_STARTS = int.from_bytes(bytes(FIELD_STARTS), "little")  # a byte each, which the compiler can fold
 REACH = 2  # a CLEAR verdict also holds this many k-mers to each side
-DOUBTFUL, PASSES, CLEAR = 0, 1, 3
+DOUBTFUL, PASSES, CLEAR = 0b00, 0b01, 0b11  # so that the AND of verdicts is the worst of them
 BLOCK = 1000
-FIELD_STARTS = (0, 5, 20, 35, 45, 55, 60)
-_FIELD_STARTS = int.from_bytes(bytes(FIELD_STARTS), "little")
+PREFIX_ITEMS = BLOCK + 64  # room for the bases of the last k-mer, for REACH, and to fill the last _GROUP
+_GROUP = 16  # words that are taken from one load of bases
+
+# The slots of a window: the first and the end of the words that are counted in `seen`, and their burden.
+WINDOW_SLOTS = 3
+_FIRST, _END, _BURDEN = range(WINDOW_SLOTS)
 
 
 class EntropyTables(NamedTuple):
@@ -41,15 +49,25 @@ class EntropyTables(NamedTuple):
 
 
 class EntropyScratch(NamedTuple):
-    prefix: I64  # BLOCK + 64 items
+    prefix: I64  # PREFIX_ITEMS running sums of `increments`
     seen: U8  # by class, zeroed
-    windows: I64  # by word size, zeroed: the first and the end of the words in `seen`, and their burden
+    windows: I64  # WINDOW_SLOTS by word size, zeroed
+
+
+@inline
+def _field_start(level: int) -> int:
+    return low_bits(_FIELD_STARTS >> 8 * level, 8)
+
+
+@inline
+def _counters_of(sums: int, level: int) -> int:
+    return low_bits(sums, _field_start(level + 1)) >> _field_start(level)
 
 
 @inline
 def _verdict(tables: EntropyTables, prefix: I64, at: int, k: int, level: int) -> int:
-    start, stop = _FIELD_STARTS >> 8 * level & 255, _FIELD_STARTS >> 8 * (level + 1) & 255
-    counters = low_bits(prefix[at + k - level] - prefix[at], stop) >> start
+    n_words = k - level
+    counters = _counters_of(prefix[at + n_words] - prefix[at], level)
     return tables.verdicts[level * FIELDS + counters]
 
 
@@ -66,17 +84,17 @@ def _burden(
     packed: U8, position: int, k: int, level: int, tables: EntropyTables, scratch: EntropyScratch
 ) -> int:
     """Move this word size's window forward to the k-mer at `position`."""
-    window, classes, seen = scratch.windows[3 * level :], tables.classes[level * WORDS :], scratch.seen
-    burden = window[2]
-    for i in range(window[0], lesser(window[1], position)):
+    window, classes = scratch.windows[WINDOW_SLOTS * level :], tables.classes[level * WORDS :]
+    seen, burden, end = scratch.seen, window[_BURDEN], position + k - level
+    for i in range(window[_FIRST], lesser(window[_END], position)):
         leaving = classes[first_bases(bases_at(packed, i), level + 1)]
         seen[leaving] -= 1
         burden -= tables.steps[seen[leaving]] - tables.log_sizes[leaving]
-    for i in range(greater(window[1], position), position + k - level):
+    for i in range(greater(window[_END], position), end):
         entering = classes[first_bases(bases_at(packed, i), level + 1)]
         burden += tables.steps[seen[entering]] - tables.log_sizes[entering]
         seen[entering] += 1
-    window[0], window[1], window[2] = position, position + k - level, burden
+    window[_FIRST], window[_END], window[_BURDEN] = position, end, burden
     return burden
 
 
@@ -94,10 +112,10 @@ def _is_dropped(
 @inline
 def _sum_counters(packed: U8, start: int, count: int, increments: I64, prefix: I64) -> None:
     total = prefix[0] = 0
-    for group in range(0, count, 16):
+    for group in range(0, count, _GROUP):
         bases = bases_at(packed, start + group)
-        for i in range(16):
-            total += increments[(bases >> 2 * i) & (WORDS - 1)]
+        for i in range(_GROUP):
+            total += increments[first_bases(skip_bases(bases, i), LEVELS)]
             prefix[group + i + 1] = total
 
 

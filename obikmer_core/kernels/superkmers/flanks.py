@@ -19,9 +19,23 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, inline
-from ...jit.ops import bit_length, ctz, greater, lesser, signed
-from ..common.dna import GOLDEN, SCRAMBLE, first_bases, low_bits, reverse_complement
+from ...jit.ops import bit_length, copy, ctz, greater, lesser, prefetch, signed
+from ..common.dna import (
+    BASE_BITS,
+    GOLDEN,
+    SCRAMBLE,
+    at_base,
+    first_bases,
+    low_bits,
+    reverse_complement,
+    skip_bases,
+    whole_bases,
+    with_sentinel,
+)
 
+RECORD_WORDS = 2
+LEFT, RIGHT = range(RECORD_WORDS)  # the words of a record, by the flank that each holds
+LEVEL_BITS = 5  # enough for any level, and for the number of k-mers in a superkmer
 _GOLDEN_INVERSE = signed(pow(GOLDEN, -1, 1 << 64))
 _SCRAMBLE_INVERSE = signed(pow(SCRAMBLE, -1, 1 << 64))
 
@@ -44,48 +58,110 @@ class Superkmer(NamedTuple):
 
 
 @inline
-def minimizer_code(minimizer: int, m: int) -> int:
-    code = first_bases((minimizer ^ (minimizer >> m)) * SCRAMBLE, m)
-    code = first_bases((code ^ (code >> m)) * GOLDEN, m)
+def _fold(code: int, m: int) -> int:
+    """XOR the high half of 2m bits into the low half. Doing it twice undoes it."""
     return code ^ (code >> m)
+
+
+@inline
+def minimizer_code(minimizer: int, m: int) -> int:
+    """2m bits: the partition in the lowest n_bits, and the key above it."""
+    code = first_bases(_fold(minimizer, m) * SCRAMBLE, m)
+    code = first_bases(_fold(code, m) * GOLDEN, m)
+    return _fold(code, m)
+
+
+@inline
+def key_of_code(code: int, shape: Shape) -> int:
+    return code >> shape.n_bits
+
+
+@inline
+def partition_of_code(code: int, shape: Shape) -> int:
+    return low_bits(code, shape.n_bits)
 
 
 @inline
 def minimizer_of(key: int, partition: int, shape: Shape) -> int:
+    """The steps of `minimizer_code`, backwards."""
     code, m = key << shape.n_bits | partition, shape.m
-    code = first_bases((code ^ (code >> m)) * _GOLDEN_INVERSE, m)
-    code = first_bases((code ^ (code >> m)) * _SCRAMBLE_INVERSE, m)
-    return code ^ (code >> m)
+    code = first_bases(_fold(code, m) * _GOLDEN_INVERSE, m)
+    code = first_bases(_fold(code, m) * _SCRAMBLE_INVERSE, m)
+    return _fold(code, m)
+
+
+@inline
+def flank_bits(shape: Shape) -> int:
+    return BASE_BITS * shape.w + 1
+
+
+@inline
+def flank_in(word: int, shape: Shape) -> int:
+    """Of either word of a record."""
+    return low_bits(word, flank_bits(shape))
+
+
+@inline
+def side_of_word(word_index: int) -> int:
+    """Whether this word of an array of records is a LEFT or a RIGHT one."""
+    return word_index & (RECORD_WORDS - 1)
+
+
+@inline
+def count_records(records: I64) -> int:
+    return len(records) // RECORD_WORDS
+
+
+@inline
+def records_between(records: I64, start: int, stop: int) -> I64:
+    return records[RECORD_WORDS * start : RECORD_WORDS * stop]
 
 
 @inline
 def key_at(records: I64, index: int, shape: Shape) -> int:
-    bits = 2 * shape.w + 1
-    return records[2 * index] >> bits | (records[2 * index + 1] >> bits) << shape.m
+    low_half = records[RECORD_WORDS * index + LEFT] >> flank_bits(shape)
+    high_half = records[RECORD_WORDS * index + RIGHT] >> flank_bits(shape)
+    return low_half | high_half << shape.m
 
 
 @inline
 def record_at(records: I64, index: int, shape: Shape) -> Superkmer:
-    bits = 2 * shape.w + 1
-    left, right = low_bits(records[2 * index], bits), low_bits(records[2 * index + 1], bits)
+    left = flank_in(records[RECORD_WORDS * index + LEFT], shape)
+    right = flank_in(records[RECORD_WORDS * index + RIGHT], shape)
     return Superkmer(key_at(records, index, shape), left, right)
 
 
 @inline
 def put_record(records: I64, index: int, key: int, left: int, right: int, shape: Shape) -> None:
-    bits = 2 * shape.w + 1
-    records[2 * index] = left | low_bits(key, shape.m) << bits
-    records[2 * index + 1] = right | (key >> shape.m) << bits
+    low_half, high_half = low_bits(key, shape.m), key >> shape.m
+    records[RECORD_WORDS * index + LEFT] = left | low_half << flank_bits(shape)
+    records[RECORD_WORDS * index + RIGHT] = right | high_half << flank_bits(shape)
+
+
+@inline
+def copy_record(target: I64, place: int, source: I64, index: int) -> None:
+    copy(target, RECORD_WORDS * place, source, RECORD_WORDS * index, RECORD_WORDS)
+
+
+@inline
+def prefetch_record(records: I64, index: int) -> None:
+    prefetch(records, RECORD_WORDS * index)
 
 
 @inline
 def flank_of(bases: int, length: int) -> int:
-    return first_bases(bases, length) | 1 << 2 * length
+    return with_sentinel(bases, length)
 
 
 @inline
 def flank_length(flank: int) -> int:
-    return bit_length(flank) >> 1
+    return whole_bases(bit_length(flank))
+
+
+@inline
+def has_bases(flank: int, count: int) -> bool:
+    """Whether it has at least `count`: then its sentinel is left after skipping them."""
+    return skip_bases(flank, count) > 0
 
 
 @inline
@@ -96,7 +172,8 @@ def levels_of(superkmer: Superkmer, shape: Shape) -> tuple[int, int]:
 
 @inline
 def _common_length(first: int, second: int) -> int:
-    return lesser(ctz(first ^ second) >> 1, flank_length(lesser(first, second)))
+    first_difference, shorter = whole_bases(ctz(first ^ second)), lesser(first, second)
+    return lesser(first_difference, flank_length(shorter))
 
 
 @inline
@@ -108,15 +185,16 @@ def shared_levels(superkmer: Superkmer, left: int, right: int, shape: Shape) -> 
 @inline
 def leading_bases(superkmer: Superkmer, minimizer: int, shape: Shape) -> int:
     """The k-mer at level w, or as much of its end as the left flank gives."""
-    return reverse_complement(superkmer.left, shape.w) | minimizer << 2 * shape.w
+    return reverse_complement(superkmer.left, shape.w) | at_base(minimizer, shape.w)
 
 
 @inline
 def kmer_at_level(leading: int, right: int, level: int, shape: Shape) -> int:
     """On the strand of its minimizer. `leading` comes from `leading_bases`."""
-    return first_bases(leading >> 2 * (shape.w - level) | right << 2 * (shape.m + level), shape.k)
+    up_to_right_flank = skip_bases(leading, shape.w - level)
+    return first_bases(up_to_right_flank | at_base(right, shape.m + level), shape.k)
 
 
 @inline
 def key_bits(shape: Shape) -> int:
-    return greater(2 * shape.m - shape.n_bits, 0)
+    return greater(BASE_BITS * shape.m - shape.n_bits, 0)

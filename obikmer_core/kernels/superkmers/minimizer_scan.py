@@ -1,8 +1,13 @@
-"""From letters to the minimizer of every k-mer. The loops are flat so that LLVM vectorises them.
+"""From bases to the minimizer of every k-mer. The loops are flat so that LLVM vectorises them.
 
-The hash that orders m-mers has 22 bits. The top two favour the m-mers whose least 5-mer is in the middle,
-then those where it is at an end ("open-closed" minimizers). That makes superkmers a fifth longer than a
-random order does. Of equal hashes in a k-mer, the first on its canonical strand wins.
+The m-mer of least *rank* is the minimizer. A rank has 32 bits:
+
+    bits 0-9     the m-mer's position in the block
+    bits 10-29   a hash of the canonical m-mer
+    bits 30-31   its tier, by where its least *seed* (5-mer) is: in the middle, at an end, or elsewhere
+
+The tiers ("open-closed" minimizers) make superkmers a fifth longer than a random order does. Of m-mers that
+differ only in position, the first on the k-mer's canonical strand wins.
 """
 
 from __future__ import annotations
@@ -11,43 +16,59 @@ from typing import NamedTuple
 
 from ...jit import U8, U16, U32, helper, inline, kernel
 from ...jit.ops import choose, fill, find_byte, greater, lesser, load64, shr
-from ..common.dna import BREAK, GOLDEN, first_bases, join_words, kmer_at, reverse_complement
+from ..common.dna import (
+    BASE_BITS,
+    BREAK,
+    GOLDEN,
+    WORD_BASES,
+    byte_of_base,
+    first_bases,
+    join_words,
+    kmer_at,
+    reverse_complement,
+    skip_bases,
+)
+from .base_codes import substitute as substitute
 from .flanks import Shape
 
 NO_KMER = 255  # in place of the offset of a k-mer's minimizer
 PADDING = 128  # bases that kernels may read past the end of a packed sequence
 BLOCK = 960  # k-mers per pass; with the last one's m-mers, their positions fit in _POSITION_BITS
 SCRATCH = BLOCK + 64
-_POSITION_BITS = 10
+_POSITION_BITS, _HASH_BITS = 10, 20
 _POSITIONS = (1 << _POSITION_BITS) - 1
-_SEED = 0x2545F4914F6CDD1D
+_OPEN, _CLOSED, _OTHER = (tier << _POSITION_BITS + _HASH_BITS for tier in range(3))
+_MMER_SALT = 0x2545F4914F6CDD1D
+_SEED_LENGTH = 5
+_SEED_SALT, _SEED_MULTIPLIER = 0x16D, 0x9E37
 
 
 class ScanScratch(NamedTuple):
     """Arrays of SCRATCH items."""
 
-    seeds: U16  # hashes of the 5-mers
+    seeds: U16  # hashes of the seeds
     least_seeds: U16
     spare_seeds: U16
-    ranks: U32  # an m-mer's hash, then its position
-    leftmost: U32
-    rightmost: U32
+    ranks: U32
+    leftmost: U32  # by k-mer: its least rank
+    rightmost: U32  # the same, with positions that count backwards
     spare: U32
 
 
-@kernel
-def encode(letters: U8, codes: U8) -> None:
-    for i in range(len(letters)):
-        upper = letters[i] & 0xDF
-        is_base = (upper == 65) | (upper == 67) | (upper == 71) | (upper == 84) | (upper == 85)
-        codes[i] = (upper >> 1 ^ upper >> 2) & 3 if is_base else BREAK
+@inline
+def _position_in(rank: int) -> int:
+    return rank & _POSITIONS
 
 
-@kernel
-def pack_codes(quads: U32, packed: U8) -> None:
-    """Four codes to a byte. A break becomes an A."""
-    for i in range(len(quads)):
-        packed[i] = ((quads[i] & 0x03030303) * 0x01041040 & 0xFFFFFFFF) >> 24
+@inline
+def _counted_backwards(rank: int) -> int:
+    """With the opposite order of positions. Doing it twice undoes it."""
+    return rank ^ _POSITIONS
+
+
+@inline
+def _hash_field(mmer: int) -> int:
+    return shr((mmer ^ _MMER_SALT) * GOLDEN, 64 - _HASH_BITS) << _POSITION_BITS
 
 
 @kernel
@@ -65,18 +86,21 @@ def mark_breaks(codes: U8, k: int, offsets: U8) -> None:
 
 @inline
 def _hash_mmers(packed: U8, start: int, count: int, m: int, seed_length: int, scratch: ScanScratch) -> None:
-    for group in range(0, count, 32):
-        low, high = load64(packed, (start + group) >> 2), load64(packed, ((start + group) >> 2) + 8)
+    """Put the hash of each m-mer in `ranks`, and the canonical seed that starts it in `seeds`."""
+    for group in range(0, count, WORD_BASES):
+        byte = byte_of_base(start + group)
+        low, high = load64(packed, byte), load64(packed, byte + 8)
         # The other strand of these 64 bases, shifted so that the m-mer at i starts at its base 31 - i.
-        other_high = reverse_complement(low, 32)
-        other_low = join_words(reverse_complement(high, 32), other_high, 2 * (33 - m))
-        other_high = shr(other_high, 2 * (33 - m))
-        ranks, seeds = scratch.ranks[group : group + 32], scratch.seeds[group : group + 32]
+        unused_bits = BASE_BITS * (WORD_BASES + 1 - m)
+        other_high = reverse_complement(low, WORD_BASES)
+        other_low = join_words(reverse_complement(high, WORD_BASES), other_high, unused_bits)
+        other_high = shr(other_high, unused_bits)
+        ranks, seeds = scratch.ranks[group : group + WORD_BASES], scratch.seeds[group : group + WORD_BASES]
         for i in range(len(ranks)):
-            forward = first_bases(join_words(low, high, 2 * i), m)
-            reverse = first_bases(join_words(other_low, other_high, 62 - 2 * i), m)
-            ranks[i] = shr((lesser(forward, reverse) ^ _SEED) * GOLDEN, 44) << _POSITION_BITS
-            seeds[i] = lesser(first_bases(forward, seed_length), reverse >> 2 * (m - seed_length))
+            forward = first_bases(join_words(low, high, BASE_BITS * i), m)
+            reverse = first_bases(join_words(other_low, other_high, BASE_BITS * (WORD_BASES - 1 - i)), m)
+            ranks[i] = _hash_field(lesser(forward, reverse))
+            seeds[i] = lesser(first_bases(forward, seed_length), skip_bases(reverse, m - seed_length))
 
 
 @inline
@@ -92,7 +116,7 @@ def _window_min(source: U32, count: int, width: int, target: U32, spare: U32) ->
     passes = 1
     while 1 << passes < width:
         passes += 1
-    if passes % 2 == 0:
+    if passes % 2 == 0:  # the two take turns, and the last pass must write to `target`
         target, spare = spare, target
     covered = 1
     for _ in range(passes):
@@ -104,14 +128,16 @@ def _window_min(source: U32, count: int, width: int, target: U32, spare: U32) ->
 
 @inline
 def _rank_mmers(count: int, n_seeds: int, scratch: ScanScratch) -> None:
+    """Add the tier and the position to each hash."""
     seeds, least, ranks = scratch.seeds, scratch.least_seeds, scratch.ranks
     for i in range(count + n_seeds - 1):
-        seeds[i] = (seeds[i] ^ 0x16D) * 0x9E37
+        seeds[i] = (seeds[i] ^ _SEED_SALT) * _SEED_MULTIPLIER
     _window_min(seeds, count, n_seeds, least, scratch.spare_seeds)  # type: ignore[arg-type]
     middle, last = seeds[n_seeds >> 1 :], seeds[n_seeds - 1 :]
     for i in range(count):
         is_closed = (seeds[i] == least[i]) | (last[i] == least[i])
-        ranks[i] |= choose(middle[i] == least[i], 0, choose(is_closed, 1 << 30, 2 << 30)) | i
+        tier = choose(middle[i] == least[i], _OPEN, choose(is_closed, _CLOSED, _OTHER))
+        ranks[i] |= tier | i
 
 
 @inline
@@ -119,33 +145,28 @@ def _pick(packed: U8, start: int, offsets: U8, shape: Shape, scratch: ScanScratc
     count, ranks, leftmost, rightmost = len(offsets), scratch.ranks, scratch.leftmost, scratch.rightmost
     _window_min(ranks, count, shape.w + 1, leftmost, scratch.spare)
     for i in range(count + shape.w):
-        ranks[i] ^= _POSITIONS
+        ranks[i] = _counted_backwards(ranks[i])
     _window_min(ranks, count, shape.w + 1, rightmost, scratch.spare)
     ties = 0
     for i in range(count):
-        ties |= choose(offsets[i] == NO_KMER, 0, leftmost[i] ^ rightmost[i] ^ _POSITIONS)
-        offsets[i] |= (leftmost[i] & _POSITIONS) - i
+        disagreement = leftmost[i] ^ _counted_backwards(rightmost[i])
+        ties |= choose(offsets[i] == NO_KMER, 0, disagreement)
+        offsets[i] |= _position_in(leftmost[i]) - i  # NO_KMER has all its bits set, and so stays
     if ties:
         for i in range(count):
-            if leftmost[i] ^ rightmost[i] != _POSITIONS and offsets[i] != NO_KMER:
+            last = _counted_backwards(rightmost[i])
+            if leftmost[i] != last and offsets[i] != NO_KMER:
                 kmer = kmer_at(packed, start + i, shape.k)
                 is_reversed = reverse_complement(kmer, shape.k) < kmer
-                offsets[i] = choose(is_reversed, (~rightmost[i] & _POSITIONS) - i, offsets[i])
+                offsets[i] = choose(is_reversed, _position_in(last) - i, offsets[i])
 
 
 @kernel
 def find_minimizers(packed: U8, offsets: U8, shape: Shape, scratch: ScanScratch) -> None:
     """Turn each 0 in `offsets` into the offset of that k-mer's minimizer within it."""
-    seed_length = lesser(5, shape.m)
+    seed_length = lesser(_SEED_LENGTH, shape.m)
     for start in range(0, len(offsets), BLOCK):
         block = offsets[start : start + BLOCK]
         _hash_mmers(packed, start, len(block) + shape.k - seed_length, shape.m, seed_length, scratch)
         _rank_mmers(len(block) + shape.w, shape.m - seed_length + 1, scratch)
         _pick(packed, start, block, shape, scratch)
-
-
-@kernel
-def substitute(codes: U8, first: int, step: int, change: int) -> None:
-    """XOR every `step`-th base with `change` (1 to 3). Doing it twice undoes it."""
-    for i in range(first, len(codes), step):
-        codes[i] ^= choose(codes[i] == BREAK, 0, change)

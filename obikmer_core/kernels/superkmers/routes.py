@@ -6,13 +6,30 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, U8, U16, Table, inline, kernel
 from ...jit.ops import choose, copy, ctz, fill, load64, shr
-from ..common.dna import bases_at, first_bases, kmer_at, low_bits, reverse_complement
-from .flanks import Shape, flank_of, minimizer_code, put_record
+from ..common.dna import bases_at, first_bases, kmer_at, reverse_complement, skip_bases, without_lowest
+from .flanks import (
+    LEFT,
+    RECORD_WORDS,
+    RIGHT,
+    Shape,
+    flank_of,
+    key_of_code,
+    minimizer_code,
+    partition_of_code,
+    put_record,
+)
 from .minimizer_scan import NO_KMER
 
 MARKER = -1  # in a stream, the record (MARKER, cell) gives the genome and count of the records after it
-ANCHOR_SHIFT, MOST_REPEATS, REPEATS_SHIFT = 5, 15, 60
+_FLIPPED_BITS, _REPEATS_BITS = 1, 4
+ANCHOR_SHIFT = _FLIPPED_BITS + _REPEATS_BITS  # of the position in an anchor
+MOST_REPEATS = (1 << _REPEATS_BITS) - 1
+REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a record that has no anchor
+FLAG_GROUP = 64  # flags that become one word of bits
 _GATHER_BITS = 0x0102040810204080  # moves the lowest bits of eight bytes into the top byte
+_TOP_BYTE_SHIFT = 56
+_BYTE_MASK = 0xFF
+NEXT_CHUNK = 0  # the one slot of the cursor of `gather`
 
 
 class Superkmers(NamedTuple):
@@ -45,34 +62,62 @@ class Chunk(NamedTuple):
 
 
 @inline
+def _anchor(position: int, repeats: int, is_flipped: bool) -> int:
+    return position << ANCHOR_SHIFT | repeats << _FLIPPED_BITS | is_flipped
+
+
+@inline
+def _is_flipped(anchor: int) -> bool:
+    return anchor & 1 == 1
+
+
+@inline
 def repeats_of(anchor: int) -> int:
-    return anchor >> 1 & MOST_REPEATS
+    return anchor >> _FLIPPED_BITS & MOST_REPEATS
+
+
+@inline
+def _minimizer_position(anchor: int) -> int:
+    return anchor >> ANCHOR_SHIFT
 
 
 @inline
 def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
     """Where, in the scanned sequence, the k-mers of the levels `first` to `stop` begin."""
-    return (anchor >> ANCHOR_SHIFT) - choose(anchor & 1 == 1, shape.w - first, stop - 1)
+    bases_before = choose(_is_flipped(anchor), shape.w - first, stop - 1)
+    return _minimizer_position(anchor) - bases_before
+
+
+@inline
+def _offset_before(offset: int) -> int:
+    """What the k-mer before has, if it is in the same superkmer or stretch without k-mers."""
+    return (offset + (offset != NO_KMER)) & _BYTE_MASK  # the mask lets vectors work on bytes
+
+
+@inline
+def _flags_as_bits(flags: U8, start: int) -> int:
+    bits = 0
+    for i in range(0, FLAG_GROUP, 8):
+        bits |= shr(load64(flags, start + i) * _GATHER_BITS, _TOP_BYTE_SHIFT) << i
+    return bits
 
 
 @kernel
 def find_borders(offsets: U8, flags: U8, borders: I32) -> int:
     """List where each superkmer, or stretch without k-mers, begins, and then the end. Returns their number.
 
-    `flags` is scratch, with 64 items more than `offsets`.
+    `flags` is scratch, with FLAG_GROUP items more than `offsets`.
     """
     flags[0] = 1
     for i in range(1, len(offsets)):
-        flags[i] = (offsets[i] + (offsets[i] != NO_KMER)) & 255 != offsets[i - 1]
+        flags[i] = _offset_before(offsets[i]) != offsets[i - 1]
     fill(flags[len(offsets) :], 0)
     count = 0
-    for start in range(0, len(offsets), 64):
-        bits = 0
-        for i in range(0, 64, 8):
-            bits |= shr(load64(flags, start + i) * _GATHER_BITS, 56) << i
+    for start in range(0, len(offsets), FLAG_GROUP):
+        bits = _flags_as_bits(flags, start)
         while bits:
             borders[count] = start + ctz(bits)
-            bits &= bits - 1
+            bits = without_lowest(bits)
             count += 1
     borders[count] = len(offsets)
     return count
@@ -83,7 +128,8 @@ def _count_repeats(packed: U8, offsets: U8, borders: I32, k: int, most: int) -> 
     """How many superkmers after the first are, like it, one and the same k-mer."""
     start, count = borders[0], 0
     kmer = kmer_at(packed, start, k)
-    if first_bases(kmer, k - 1) == kmer >> 2:
+    is_one_base = first_bases(kmer, k - 1) == skip_bases(kmer, 1)
+    if is_one_base:  # the next superkmer is a single k-mer if the one after it starts a base later
         while count < most and count + 2 < len(borders) and borders[count + 2] == start + count + 2:
             if offsets[start + count + 1] == NO_KMER or kmer_at(packed, start + count + 1, k) != kmer:
                 break
@@ -99,11 +145,12 @@ def cut(
     count = index = 0
     while index < len(borders) - 1:
         start = borders[index]
-        before = offsets[start]
+        before = offsets[start]  # bases before the minimizer
         if before == NO_KMER:
             index += 1
             continue
-        after = borders[index + 1] - 1 - start + shape.w - before
+        n_kmers = borders[index + 1] - start
+        after = n_kmers - 1 + shape.w - before
         forward = first_bases(bases_at(packed, start + before), shape.m)
         reverse = reverse_complement(forward, shape.m)
         flipped = reverse < forward
@@ -111,10 +158,10 @@ def cut(
         behind = flank_of(reverse_complement(bases_at(packed, start), before), before)
         ahead = flank_of(bases_at(packed, start + before + shape.m), after)
         left, right = choose(flipped, ahead, behind), choose(flipped, behind, ahead)
-        put_record(found.records, count, code >> shape.n_bits, left, right, shape)
-        found.partitions[count] = low_bits(code, shape.n_bits)
+        put_record(found.records, count, key_of_code(code, shape), left, right, shape)
+        found.partitions[count] = partition_of_code(code, shape)
         repeats = _count_repeats(packed, offsets, borders[index:], shape.k, most_repeats)
-        found.anchors[count] = (origin + start + before) << ANCHOR_SHIFT | repeats << 1 | flipped
+        found.anchors[count] = _anchor(origin + start + before, repeats, flipped)
         index += 1 + repeats
         count += 1
     return count
@@ -131,26 +178,28 @@ def route(found: Superkmers, routed: Routed) -> None:
     for i in range(len(partitions) - 1, -1, -1):
         place = starts[partitions[i]] - 1
         starts[partitions[i]] = place
-        routed.records[2 * place] = found.records[2 * i]
-        routed.records[2 * place + 1] = found.records[2 * i + 1]
+        source, target = RECORD_WORDS * i, RECORD_WORDS * place
+        routed.records[target + LEFT] = found.records[source + LEFT]
+        routed.records[target + RIGHT] = found.records[source + RIGHT]
         if len(routed.anchors):
             routed.anchors[place] = found.anchors[i]
         else:
-            routed.records[2 * place + 1] |= repeats_of(found.anchors[i]) << REPEATS_SHIFT
+            routed.records[target + RIGHT] |= repeats_of(found.anchors[i]) << REPEATS_SHIFT
 
 
 @kernel
 def gather(chunks: Table[Chunk], partition: int, cursor: I64, stream: I64) -> int:
-    """Append one partition's records, from chunk `cursor[0]` on, while they fit. Returns the words used."""
+    """Append one partition's records, from the cursor's chunk on, while they fit. Returns the words used."""
     used = 0
-    while cursor[0] < len(chunks):
-        chunk = chunks[cursor[0]]
-        start, stop = 2 * chunk.starts[partition], 2 * chunk.starts[partition + 1]
+    while cursor[NEXT_CHUNK] < len(chunks):
+        chunk = chunks[cursor[NEXT_CHUNK]]
+        start, stop = RECORD_WORDS * chunk.starts[partition], RECORD_WORDS * chunk.starts[partition + 1]
         if start < stop:
-            if used + 2 + stop - start > len(stream):
+            after_marker = used + RECORD_WORDS
+            if after_marker + stop - start > len(stream):
                 break
             stream[used], stream[used + 1] = MARKER, chunk.cell
-            copy(stream, used + 2, chunk.records, start, stop - start)
-            used += 2 + stop - start
-        cursor[0] += 1
+            copy(stream, after_marker, chunk.records, start, stop - start)
+            used = after_marker + stop - start
+        cursor[NEXT_CHUNK] += 1
     return used

@@ -1,34 +1,91 @@
 """Cut pieces wherever the graph may branch inside them.
 
 A node can branch only if pieces touch it twice, or if it is a palindrome. A Bloom filter finds the first
-kind: a node owns three bits of one word's low half (seen), and the same three of its high half (seen twice).
-A false positive costs a needless cut, which is glued again.
+kind. A false positive costs a needless cut, which is glued again. A node owns three marks in one word:
+
+    bits 0-31    the marks of the nodes that were seen
+    bits 32-63   the same marks, of those that were seen twice
+
+A node's *hash* says which:
+
+    bit 0        whether the node is a palindrome
+    bits 8-22    its three marks, five bits each
+    the top      its word of the filter
 """
 
 from __future__ import annotations
 
 from ...jit import I64, U32, inline, kernel
 from ...jit.ops import ctz, lesser, mulhi, popcount, prefetch
-from ..common.dna import first_bases, reverse_complement
-from .unitig_pieces import MIRROR, Pieces, bases_at, kmers_in, last_bases, node_hash, node_key
+from ..common.dna import (
+    at_base,
+    base_of,
+    first_bases,
+    low_bits,
+    reverse_complement,
+    skip_bases,
+    with_sentinel,
+    without_lowest,
+)
+from .unitig_pieces import (
+    BACKWARDS,
+    FORWARDS,
+    MIRROR,
+    Pieces,
+    bases_at,
+    end_of,
+    kmers_in,
+    last_bases,
+    node_hash,
+    node_key,
+)
 
 _AHEAD = 32
+_IS_PALINDROME = 1
+_MARKS_SHIFT, _MARK_BITS = 8, 5
+_TWICE_SHIFT = 1 << _MARK_BITS
+
+
+@inline
+def _hash_of(node: int, other_strand: int) -> int:
+    return node_hash(lesser(node, other_strand)) & ~_IS_PALINDROME | (node == other_strand)
+
+
+@inline
+def _mark(hashed: int, number: int) -> int:
+    return 1 << low_bits(hashed >> (_MARKS_SHIFT + number * _MARK_BITS), _MARK_BITS)
+
+
+@inline
+def _marks_of(hashed: int) -> int:
+    return _mark(hashed, 0) | _mark(hashed, 1) | _mark(hashed, 2)
+
+
+@inline
+def _was_seen(word: int, marks: int) -> bool:
+    return word & marks == marks
+
+
+@inline
+def _was_seen_twice(word: int, marks: int) -> bool:
+    return _was_seen(word >> _TWICE_SHIFT, marks)
 
 
 @kernel
 def hash_nodes(pieces: Pieces, kmer_size: int, hashes: I64) -> int:
-    """Hash the n + 1 nodes of each piece of n k-mers; bit 0 marks palindromes. Returns how many."""
-    count, top = 0, 2 * (kmer_size - 2)
+    """Hash the n + 1 nodes of each piece of n k-mers. Returns how many."""
+    count, last_base = 0, kmer_size - 2
     for piece in range(len(pieces.first)):
         node = first_bases(pieces.first[piece], kmer_size - 1)
         other = reverse_complement(node, kmer_size - 1)
         bases = last_bases(pieces.first[piece], pieces.rest[piece], kmer_size)
         while bases:
-            hashes[count] = node_hash(lesser(node, other)) & -2 | (node == other)
+            hashes[count] = _hash_of(node, other)
             count += 1
-            node = node >> 2 | (bases & 3) << top
-            other = first_bases(other << 2 | ~bases & 3, kmer_size - 1)
-            bases >>= 2
+            base, complement = base_of(bases, 0), base_of(~bases, 0)
+            node = skip_bases(node, 1) | at_base(base, last_base)
+            other = first_bases(at_base(other, 1) | complement, kmer_size - 1)
+            bases = skip_bases(bases, 1)
     return count
 
 
@@ -38,16 +95,12 @@ def _word_of(bloom: I64, hashes: I64, position: int) -> int:
     return mulhi(hashes[position], len(bloom))
 
 
-@inline
-def _seen_bits(hashed: int) -> int:
-    return 1 << (hashed >> 8 & 31) | 1 << (hashed >> 13 & 31) | 1 << (hashed >> 18 & 31)
-
-
 @kernel
 def mark_nodes(hashes: I64, bloom: I64) -> None:
     for position in range(len(hashes)):
-        word, bits = _word_of(bloom, hashes, position), _seen_bits(hashes[position])
-        bloom[word] |= bits | (bloom[word] & bits == bits) * bits << 32
+        word, marks = _word_of(bloom, hashes, position), _marks_of(hashes[position])
+        repeated_marks = _was_seen(bloom[word], marks) * marks
+        bloom[word] |= marks | repeated_marks << _TWICE_SHIFT
 
 
 @kernel
@@ -59,9 +112,10 @@ def find_cuts(rests: I64, hashes: I64, bloom: I64, cuts: U32) -> int:
         found = 1 << (size - 1)
         for kmer in range(size - 1):
             position += 1
-            word, bits = _word_of(bloom, hashes, position), _seen_bits(hashes[position])
-            found |= ((bloom[word] >> 32 & bits == bits) | hashes[position] & 1) << kmer
-        position += 2
+            word, marks = _word_of(bloom, hashes, position), _marks_of(hashes[position])
+            may_branch = _was_seen_twice(bloom[word], marks) | (hashes[position] & _IS_PALINDROME)
+            found |= may_branch << kmer
+        position += 2  # over its last node, to the first of the next piece
         cuts[piece] = found
         n_fragments += popcount(found)
     return n_fragments
@@ -70,11 +124,11 @@ def find_cuts(rests: I64, hashes: I64, bloom: I64, cuts: U32) -> int:
 @inline
 def _set_keys(keys: I64, fragment: int, first: int, rest: int, kmer_size: int) -> None:
     last_node = bases_at(first, rest, kmer_size, kmers_in(rest), kmer_size - 1)
-    is_mirror = rest == 1 and first == reverse_complement(first, kmer_size)
-    keys[2 * fragment] = node_key(first_bases(first, kmer_size - 1), kmer_size)
-    keys[2 * fragment + 1] = (
-        node_key(reverse_complement(last_node, kmer_size - 1), kmer_size) | is_mirror * MIRROR
-    )
+    is_lone = rest == with_sentinel(0, 0)
+    is_mirror = is_lone and first == reverse_complement(first, kmer_size)
+    keys[end_of(fragment, FORWARDS)] = node_key(first_bases(first, kmer_size - 1), kmer_size)
+    last_key = node_key(reverse_complement(last_node, kmer_size - 1), kmer_size)
+    keys[end_of(fragment, BACKWARDS)] = last_key | is_mirror * MIRROR
 
 
 @kernel
@@ -86,8 +140,8 @@ def cut_pieces(pieces: Pieces, cuts: U32, kmer_size: int, fragments: Pieces, key
         while remaining:
             last = ctz(remaining)
             first = bases_at(pieces.first[piece], pieces.rest[piece], kmer_size, start, kmer_size)
-            rest = first_bases(pieces.rest[piece] >> 2 * start, last - start) | 1 << 2 * (last - start)
+            rest = with_sentinel(skip_bases(pieces.rest[piece], start), last - start)
             fragments.first[fragment], fragments.rest[fragment] = first, rest
             _set_keys(keys, fragment, first, rest, kmer_size)
             fragment += 1
-            start, remaining = last + 1, remaining & (remaining - 1)
+            start, remaining = last + 1, without_lowest(remaining)

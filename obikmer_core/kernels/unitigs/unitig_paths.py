@@ -2,6 +2,12 @@
 
 The result depends on the graph alone, not on how it was cut: a path is read on its alphabetically smaller
 strand, a cycle starts with its smallest k-mer, and the unitigs are sorted.
+
+A *step* enters a fragment by one of its ends, and takes `kmers[start:stop]`:
+
+    bits 0-4    stop
+    bits 5-9    start
+    the rest    the end
 """
 
 from __future__ import annotations
@@ -10,14 +16,13 @@ from typing import NamedTuple
 
 from ...jit import I64, helper, inline, kernel
 from ...jit.ops import copy
-from ..common.dna import reverse_complement
+from ..common.dna import first_bases, low_bits, reverse_complement
 from .unitig_ends import FREE
-from .unitig_pieces import Pieces, bases_at, entered_by, kmers_in
+from .unitig_pieces import ENDS, MAX_PIECE_KMERS, Pieces, bases_at, entered_by, kmers_in, opposite, piece_of
 
-_WALKED = -2
-
-# A step is `end << 10 | start << 5 | stop`: enter a fragment by `end`, and take `kmers[start:stop]`.
-END_SHIFT, START_SHIFT, OFFSET_MASK = 10, 5, 31
+_WALKED = -2  # in place of a link. Like FREE, it is negative
+_OFFSET_BITS = MAX_PIECE_KMERS.bit_length()
+_START_SHIFT, _END_SHIFT = _OFFSET_BITS, 2 * _OFFSET_BITS
 
 
 class Paths(NamedTuple):
@@ -26,6 +31,32 @@ class Paths(NamedTuple):
     steps: I64
     starts: I64
     sizes: I64
+
+
+@inline
+def _step(end: int, start: int, stop: int) -> int:
+    return end << _END_SHIFT | start << _START_SHIFT | stop
+
+
+@inline
+def step_end(step: int) -> int:
+    return step >> _END_SHIFT
+
+
+@inline
+def step_start(step: int) -> int:
+    return low_bits(step >> _START_SHIFT, _OFFSET_BITS)
+
+
+@inline
+def step_stop(step: int) -> int:
+    return low_bits(step, _OFFSET_BITS)
+
+
+@inline
+def _turned(step: int) -> int:
+    """A step through a whole fragment, from its opposite end."""
+    return step ^ 1 << _END_SHIFT
 
 
 @helper
@@ -40,11 +71,11 @@ def _follow(fragments: Pieces, links: I64, end: int, paths: Paths, unitig: int) 
     """Record whole fragments from `end` on, up to a free end or once around."""
     at, size, origin = paths.starts[unitig], 0, end
     while True:
-        n_kmers = kmers_in(fragments.rest[end >> 1])
-        paths.steps[at] = end << END_SHIFT | n_kmers
+        n_kmers = kmers_in(fragments.rest[piece_of(end)])
+        paths.steps[at] = _step(end, 0, n_kmers)
         at, size = at + 1, size + n_kmers
-        following = links[end ^ 1]
-        links[end] = links[end ^ 1] = _WALKED
+        following = links[opposite(end)]
+        links[end] = links[opposite(end)] = _WALKED
         end = following
         if end < 0 or end == origin:
             break
@@ -53,11 +84,12 @@ def _follow(fragments: Pieces, links: I64, end: int, paths: Paths, unitig: int) 
 
 @inline
 def _orient(fragments: Pieces, steps: I64, kmer_size: int) -> None:
-    last, flip = len(steps) - 1, 1 << END_SHIFT
-    forwards = _precedence(fragments, steps[0] >> END_SHIFT, 0, kmer_size)
-    if _precedence(fragments, steps[last] >> END_SHIFT ^ 1, 0, kmer_size) > forwards:
+    last = len(steps) - 1
+    forwards = _precedence(fragments, step_end(steps[0]), 0, kmer_size)
+    backwards = _precedence(fragments, opposite(step_end(steps[last])), 0, kmer_size)
+    if backwards > forwards:
         for step in range(last // 2 + 1):
-            steps[step], steps[last - step] = steps[last - step] ^ flip, steps[step] ^ flip
+            steps[step], steps[last - step] = _turned(steps[last - step]), _turned(steps[step])
 
 
 @inline
@@ -65,11 +97,12 @@ def _smallest_kmer(fragments: Pieces, links: I64, origin: int, kmer_size: int) -
     """The end and the offset at which a cycle has its smallest k-mer, on either strand."""
     best, best_end, best_offset, end = -1, origin, 0, origin
     while best < 0 or end != origin:
-        for place in range(2 * kmers_in(fragments.rest[end >> 1])):
-            precedence = _precedence(fragments, end ^ place & 1, place >> 1, kmer_size)
-            if precedence > best:
-                best, best_end, best_offset = precedence, end ^ place & 1, place >> 1
-        end = links[end ^ 1]
+        for offset in range(kmers_in(fragments.rest[piece_of(end)])):
+            for entry in (end, opposite(end)):
+                precedence = _precedence(fragments, entry, offset, kmer_size)
+                if precedence > best:
+                    best, best_end, best_offset = precedence, entry, offset
+        end = links[opposite(end)]
     return best_end, best_offset
 
 
@@ -80,8 +113,9 @@ def _walk_cycle(
     end, offset = _smallest_kmer(fragments, links, origin, kmer_size)
     _follow(fragments, links, end, paths, unitig)
     if offset:  # the k-mers before it move to a last step of their own
-        paths.steps[paths.starts[unitig]] |= offset << START_SHIFT
-        paths.steps[paths.starts[unitig + 1]] = end << END_SHIFT | offset
+        first = paths.starts[unitig]
+        paths.steps[first] = _step(end, offset, step_stop(paths.steps[first]))
+        paths.steps[paths.starts[unitig + 1]] = _step(end, 0, offset)
         paths.starts[unitig + 1] += 1
 
 
@@ -94,7 +128,7 @@ def walk_paths(fragments: Pieces, links: I64, kmer_size: int, paths: Paths) -> i
             _follow(fragments, links, end, paths, unitig)
             _orient(fragments, paths.steps[paths.starts[unitig] : paths.starts[unitig + 1]], kmer_size)
             unitig += 1
-    for end in range(0, len(links), 2):
+    for end in range(0, len(links), ENDS):
         if links[end] >= 0:
             _walk_cycle(fragments, links, end, kmer_size, paths, unitig)
             unitig += 1
@@ -106,8 +140,8 @@ def rank_paths(fragments: Pieces, paths: Paths, kmer_size: int, ranks: I64) -> N
     """A number of 2k bits for each unitig, in the alphabetical order of their first k-mers."""
     for unitig in range(len(ranks)):
         step = paths.steps[paths.starts[unitig]]
-        precedence = _precedence(fragments, step >> END_SHIFT, step >> START_SHIFT & OFFSET_MASK, kmer_size)
-        ranks[unitig] = (1 << 2 * kmer_size) - 1 - precedence
+        precedence = _precedence(fragments, step_end(step), step_start(step), kmer_size)
+        ranks[unitig] = first_bases(~precedence, kmer_size)
 
 
 @kernel

@@ -6,12 +6,29 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline, kernel
 from ...jit.ops import lesser, prefetch
-from ..common.dna import reverse_complement
-from .unitig_paths import END_SHIFT, OFFSET_MASK, START_SHIFT, Paths
-from .unitig_pieces import PALINDROME, REVERSED, Pieces, bases_at, entered_by, last_bases, node_key
+from ..common.dna import WORD_BASES, base_of, letter_of, reverse_complement, skip_bases
+from .unitig_ends import end_in, key_in
+from .unitig_paths import Paths, step_end, step_start, step_stop
+from .unitig_pieces import (
+    BACKWARDS,
+    ENDS,
+    FORWARDS,
+    PALINDROME,
+    Pieces,
+    bases_at,
+    end_of,
+    entered_by,
+    last_bases,
+    node_key,
+    on_opposite_strands,
+    piece_of,
+    side_of,
+)
 
 MAX_DIGITS = 19
-_LETTERS = 0x54474341  # "ACGT", lowest byte first
+TOO_SHORT = -1
+_FIRST, _SECOND, _THIRD = range(3)  # the bytes of a template that stand for numbers
+_ZERO = ord("0")
 _AHEAD = 16
 
 
@@ -28,7 +45,7 @@ def _put_number(text: U8, at: int, number: int) -> int:
     while higher:
         stop, higher = stop + 1, higher // 10
     for digit in range(stop - at):
-        text[stop - 1 - digit] = 48 + number % 10
+        text[stop - 1 - digit] = _ZERO + number % 10
         number //= 10
     return stop
 
@@ -37,20 +54,20 @@ def _put_number(text: U8, at: int, number: int) -> int:
 def _put_template(text: U8, at: int, template: U8, first: int, second: int, third: int) -> int:
     for position in range(len(template)):
         byte = template[position]
-        if byte > 2:
+        if byte > _THIRD:
             text[at] = byte
             at += 1
         else:
-            at = _put_number(text, at, first if byte == 0 else second if byte == 1 else third)
+            at = _put_number(text, at, first if byte == _FIRST else second if byte == _SECOND else third)
     return at
 
 
 @helper
 def _put_bases(text: U8, at: int, bases: int, size: int) -> int:
     """Always writes 32 letters, which takes no branch; what follows overwrites those beyond `size`."""
-    letters = text[at : at + 32]
-    for base in range(32):
-        letters[base] = _LETTERS >> 8 * (bases >> 2 * base & 3)
+    letters = text[at : at + WORD_BASES]
+    for i in range(WORD_BASES):
+        letters[i] = letter_of(base_of(bases, i))
     return at + size
 
 
@@ -68,17 +85,17 @@ def spell_steps(
     """Write the steps from `start`, which is in `unitig`, up to `stop`. Returns the number of bytes."""
     at = 0
     for position in range(start, stop):
-        upcoming = paths.steps[lesser(position + _AHEAD, stop - 1)] >> (END_SHIFT + 1)
+        upcoming = piece_of(step_end(paths.steps[lesser(position + _AHEAD, stop - 1)]))
         prefetch(fragments.first, upcoming)
         prefetch(fragments.rest, upcoming)
         step, size = paths.steps[position], paths.sizes[unitig]
-        first, rest = entered_by(fragments, step >> END_SHIFT, kmer_size)
-        skipped = step >> START_SHIFT & OFFSET_MASK
+        first, rest = entered_by(fragments, step_end(step), kmer_size)
+        skipped = step_start(step)
         if position == paths.starts[unitig]:
             at = _put_template(text, at, frame.opening, unitig + 1, size + kmer_size - 1, size)
             at = _put_bases(text, at, bases_at(first, rest, kmer_size, skipped, kmer_size), kmer_size - 1)
-        bases = last_bases(first, rest, kmer_size) >> 2 * skipped
-        at = _put_bases(text, at, bases, (step & OFFSET_MASK) - skipped)
+        bases = skip_bases(last_bases(first, rest, kmer_size), skipped)
+        at = _put_bases(text, at, bases, step_stop(step) - skipped)
         if position + 1 == paths.starts[unitig + 1]:
             at = _put_template(text, at, frame.closing, unitig + 1, size + kmer_size - 1, size)
             unitig += 1
@@ -87,8 +104,8 @@ def spell_steps(
 
 @helper
 def _node_at(fragments: Pieces, step: int, offset: int, kmer_size: int) -> int:
-    first, rest = entered_by(fragments, step >> END_SHIFT, kmer_size)
-    return bases_at(first, rest, kmer_size, offset & OFFSET_MASK, kmer_size - 1)
+    first, rest = entered_by(fragments, step_end(step), kmer_size)
+    return bases_at(first, rest, kmer_size, offset, kmer_size - 1)
 
 
 @kernel
@@ -96,27 +113,28 @@ def key_unitigs(fragments: Pieces, paths: Paths, kmer_size: int, keys: I64) -> N
     """The keys of the unitigs' ends, numbered like those of pieces."""
     for unitig in range(len(paths.sizes)):
         first, last = paths.steps[paths.starts[unitig]], paths.steps[paths.starts[unitig + 1] - 1]
-        last_node = _node_at(fragments, last, last, kmer_size)
-        keys[2 * unitig] = node_key(_node_at(fragments, first, first >> START_SHIFT, kmer_size), kmer_size)
-        keys[2 * unitig + 1] = node_key(reverse_complement(last_node, kmer_size - 1), kmer_size)
+        first_node = _node_at(fragments, first, step_start(first), kmer_size)
+        last_node = _node_at(fragments, last, step_stop(last), kmer_size)
+        keys[end_of(unitig, FORWARDS)] = node_key(first_node, kmer_size)
+        keys[end_of(unitig, BACKWARDS)] = node_key(reverse_complement(last_node, kmer_size - 1), kmer_size)
 
 
 @kernel
 def spell_links(records: I64, previous: I32, templates: U8, text: U8) -> int:
-    """A line for each two chained ends that face each other. Returns the bytes, or -1 if `text` is short.
+    """A line for each two chained ends that face each other. Returns the bytes, or TOO_SHORT if `text` is.
 
     `templates` holds four of equal length, for the strands `-+`, `--`, `++` and `+-`.
     """
-    at, width = 0, len(templates) // 4
+    at, width = 0, len(templates) // (ENDS * ENDS)
     for record in range(len(previous)):
-        key, target, other = records[2 * record], records[2 * record + 1], record
+        key, target, other = key_in(records, record), end_in(records, record), record
         while other >= 0:
-            if key & PALINDROME or (key ^ records[2 * other]) & REVERSED:
+            if key & PALINDROME or on_opposite_strands(key, key_in(records, other)):
                 if at + width + 2 * MAX_DIGITS > len(text):
-                    return -1
-                source = records[2 * other + 1]
-                strands = 2 * (source & 1) + (target & 1)
+                    return TOO_SHORT
+                source = end_in(records, other)
+                strands = ENDS * side_of(source) + side_of(target)
                 template = templates[strands * width : (strands + 1) * width]
-                at = _put_template(text, at, template, (source >> 1) + 1, (target >> 1) + 1, 0)
+                at = _put_template(text, at, template, piece_of(source) + 1, piece_of(target) + 1, 0)
             other = previous[other]
     return at
