@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import functools
 import importlib.util
+import itertools
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +17,7 @@ from pathlib import Path
 JIT = Path(__file__).parent
 PACKAGE = JIT.parent
 _FROM_IMPORT = re.compile(r"from *(\.*) *([\w.]*) *\bimport\b *(\((?:#.*\n|[^)#])*|.*)")
-_FULL_NAME = re.compile(rf"{PACKAGE.name}\.([\w.]+)")
+_FULL_NAME = re.compile(rf"{PACKAGE.name}\.[\w.]+")
 
 
 @functools.cache
@@ -30,25 +32,30 @@ def file_of(module: str) -> Path:
     return Path(spec.origin)
 
 
-def _named_in(path: Path) -> Iterator[Path]:
-    """What may be modules or packages, as paths with no ending."""
-    text = source(path).decode().replace("\\\n", " ")
-    for name in _FULL_NAME.findall(text):
-        yield PACKAGE.joinpath(*name.split("."))
+@functools.cache
+def _file_named(folder: str, name: str) -> Path | None:
+    """The file of the module or package with this dotted name in `folder`."""
+    stem = os.path.join(folder, *filter(None, name.split(".")))
+    if f"{stem}/".startswith(f"{JIT}/"):
+        return None
+    return next((Path(file) for file in (f"{stem}/__init__.py", f"{stem}.py") if os.path.isfile(file)), None)
+
+
+def _names_in(path: Path) -> Iterator[tuple[str, str]]:
+    """What a file may import: each a folder, and a dotted name within it."""
+    text, root = source(path).decode().replace("\\\n", " "), str(PACKAGE.parent)
+    yield from ((root, name) for name in _FULL_NAME.findall(text))
     for dots, name, members in _FROM_IMPORT.findall(text):
-        if not dots and name.partition(".")[0] != PACKAGE.name:
-            continue
-        start = path.parents[len(dots) - 1] if dots else PACKAGE.parent
-        origin = start.joinpath(*name.split("."))
-        yield origin
-        if origin != JIT and origin.is_dir():
-            yield from (origin / member for member in re.findall(r"\w+", members))
+        if dots or name.partition(".")[0] == PACKAGE.name:
+            folder = str(path).rsplit("/", len(dots))[0] if dots else root
+            yield folder, name
+            if os.path.isdir(os.path.join(folder, *name.split("."))) and name != JIT.name:
+                yield from ((folder, f"{name}.{member}") for member in re.findall(r"\w+", members))
 
 
 @functools.cache
 def _imported_by(path: Path) -> frozenset[Path]:
-    files = (stem / "__init__.py" if stem.is_dir() else Path(f"{stem}.py") for stem in _named_in(path))
-    return frozenset(file for file in files if file.parent != JIT and file.is_file())
+    return frozenset(filter(None, itertools.starmap(_file_named, _names_in(path))))
 
 
 def with_imports(path: Path) -> list[Path]:
