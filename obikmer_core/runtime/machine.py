@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 import re
@@ -13,30 +14,39 @@ from ..errors import UsageError
 MIB = 1 << 20
 GIB = 1 << 30
 LEAST_MEMORY = 128 * MIB  # the lowest limit that a build can keep
+_MEMBERSHIPS, _CGROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
 
-def _cgroup_settings(name: str) -> Iterator[list[str]]:
-    """The words of the control file `name` in each cgroup that holds this process."""
+def _cgroup_settings(*names: str) -> Iterator[list[str]]:
+    """The words of these control files, of one controller, in each cgroup that holds this process."""
     try:
-        memberships = Path("/proc/self/cgroup").read_text().splitlines()
+        memberships = Path(_MEMBERSHIPS).read_text().splitlines()
     except OSError:
         return
+    controller = names[0].partition(".")[0]
     for membership in memberships:
         _, controllers, group = membership.split(":", 2)
-        if controllers and name.partition(".")[0] not in controllers.split(","):
+        if controllers and controller not in controllers.split(","):
             continue
-        for folder in (Path(group), *Path(group).parents):
+        # Version 1 mounts `cpu,cpuacct` under that name, or under the name of each.
+        mounts = {controllers, controller} if controllers else {""}
+        for mount, folder in itertools.product(mounts, (Path(group), *Path(group).parents)):
             try:
-                yield Path(f"/sys/fs/cgroup/{controllers}{folder}", name).read_text().split()
+                yield " ".join(
+                    Path(f"{_CGROUPS}/{mount}{folder}", name).read_text() for name in names
+                ).split()
             except OSError:
                 continue
 
 
 def usable_cpus() -> int:
-    """The CPUs allowed by the affinity mask and by a container's quota."""
+    """The CPUs allowed by the affinity mask, by a container's quota and by Slurm."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quotas = [math.ceil(int(q) / int(period)) for q, period in _cgroup_settings("cpu.max") if q.isdigit()]
-    return min([cpus, *quotas])
+    settings = [*_cgroup_settings("cpu.max"), *_cgroup_settings("cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    limits = [math.ceil(int(quota) / int(period)) for quota, period in settings if quota.isdigit()]
+    if (granted := os.environ.get("SLURM_CPUS_PER_TASK", "")).isdecimal():
+        limits.append(int(granted))
+    return min([cpus, *filter(None, limits)])
 
 
 def usable_memory() -> int:
