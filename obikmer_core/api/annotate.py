@@ -48,11 +48,11 @@ def annotate(
     Renaming comes last. The manifest is replaced in one step, and no other file is touched.
     """
     updates = [meta or {}]
+    known_keys = {key for genome in read_manifest(index).genomes for key in genome.meta}
     if csv is not None:
         from ..genomes.sheets import read_metadata_sheet
 
-        updates.insert(0, read_metadata_sheet(csv))
-    read_manifest(index)
+        updates.insert(0, read_metadata_sheet(csv, known_keys))
     with locked(Path(index)):
         manifest = read_manifest(index)
         genomes = manifest.genomes

@@ -2,19 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
 from ..distances import trees
 from ..distances.metrics import check_metric, distance_matrix, sum_partitions, sums_needed
 from ..errors import UsageError
+from ..formats.csv_cells import format_cell, format_row
 from ..formats.matrices import format_matrix
 from ..formats.output import Output, check_outputs, open_output
+from ..formats.output_names import choose_format
 from ..jit import F64, I64
 from ..options import MATRIX_FORMATS, check_choice
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.source import Source
 from .common import reporting_errors
+
+_NAMED_FORMATS = (*MATRIX_FORMATS, "tsv")
+
+
+def _matrix_lines(matrix: F64 | I64, labels: Sequence[str], format: str) -> Iterator[str]:
+    if format != "tsv":
+        yield from format_matrix(matrix, labels, format)
+        return
+    yield format_row(["genome", *labels], "\t")
+    _, *rows = format_matrix(matrix, [""] * len(labels), "csv")
+    for label, numbers in zip(labels, rows, strict=True):
+        yield format_cell(label, "\t") + numbers.replace(",", "\t")
 
 
 @reporting_errors
@@ -24,16 +39,21 @@ def distance(
     *,
     metric: str = "jaccard",
     presence_threshold: int = 1,
-    format: str = "csv",
+    format: str | None = None,
     nj: PathLike | None = None,
     upgma: PathLike | None = None,
     shared_kmers: PathLike | None = None,
     threads: int | None = None,
 ) -> F64 | I64:
-    """`obikmer distance`. It returns the matrix too."""
+    """`obikmer distance`. It returns the matrix too. Without a `format`, names pick theirs, or else it is CSV."""
     source, threads = Source(index), thread_count(threads)
     check_metric(metric, source.params, presence_threshold)
-    check_choice("--format", format, MATRIX_FORMATS)
+    if format is not None:
+        check_choice("--format", format, MATRIX_FORMATS)
+    main_format = choose_format(output, _NAMED_FORMATS, format)
+    shared_format = choose_format(shared_kmers, (main_format, *_NAMED_FORMATS), format)
+    for tree in (nj, upgma):
+        choose_format(tree, ["newick"])
     if metric == "containment" and (nj or upgma):
         raise UsageError(
             "containment is not symmetric, so it gives no tree", remedy="choose another --metric"
@@ -48,10 +68,10 @@ def distance(
         sums = {kind: sum_partitions(source, kind, presence_threshold, threads) for kind in kinds}
         matrix = distance_matrix(metric, sums[sums_needed(metric)], source.manifest)
         texts = (
-            lambda: format_matrix(matrix, labels, format),
+            lambda: _matrix_lines(matrix, labels, main_format),
             lambda: [trees.neighbour_joining(matrix, labels)],
             lambda: [trees.upgma(matrix, labels)],
-            lambda: format_matrix(sums["shared"].matrix(), labels, format),
+            lambda: _matrix_lines(sums["shared"].matrix(), labels, shared_format),
         )
         for stream, text in zip((out, *extras), texts, strict=True):
             if isinstance(stream, Output):

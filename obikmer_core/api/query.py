@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
-from ..errors import UsageError
 from ..formats.output import check_outputs
 from ..options import QueryOptions
+from ..queries.destinations import Destinations, settle_qualities, without_fastq
 from ..queries.finder import Finder
 from ..queries.query_plan import QueryPlan
-from ..queries.runner import Destinations, answer_all, read_work
+from ..queries.runner import answer_all, query_batches
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
-from ..seqio.inputs import expand_inputs
+from ..seqio.buffers import Wants
+from ..seqio.reads import Lanes, Reads, Work
 from ..store.source import Source
 from .common import Paths, as_paths, named_options, reporting_errors
 
@@ -23,28 +26,47 @@ def query(
     inputs: Paths = (),
     output: PathLike | None = None,
     *,
-    paired: tuple[PathLike, PathLike] | None = None,
+    paired: Lanes | None = None,
     output2: PathLike | None = None,
     rejected: PathLike | None = None,
     rejected2: PathLike | None = None,
     summary: PathLike | None = None,
+    stats: PathLike | None = None,
     reference: PathLike | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> None:
-    """`obikmer query`. `options` are the fields of `QueryOptions`: `classify`, `blacklist` and so on."""
+    """`obikmer query`. `options` are the fields of `QueryOptions`: `classify`, `blacklist` and so on.
+
+    `paired` is `(R1, R2)`, or a list of such lanes. Without a `format`, the name of each output picks its own.
+    """
+    destinations = Destinations(output, output2, rejected, rejected2, summary, stats)
+    asked = options.pop("format", None)
     chosen, threads = named_options(QueryOptions, options), thread_count(threads)
-    destinations = Destinations(output, output2, rejected, rejected2, summary)
-    chosen.check(summarises=summary is not None)
+    formats = destinations.formats(asked)
+    for each in formats:
+        chosen._replace(format=each).check(summarises=summary is not None)
     destinations.check(chosen, bool(paired))
-    if paired and as_paths(inputs):
-        raise UsageError("--paired names the two inputs", remedy="give no other file")
     source = Source(index)
-    plan = QueryPlan(source.manifest, chosen, paired=bool(paired), summarises=summary is not None)
-    paths = expand_inputs(as_paths(paired or inputs))
-    if paired and len(paths) != 2:
-        raise UsageError("--paired takes two files", remedy="name the files, not their folders")
-    check_outputs(destinations.named(), [index, *paths, reference])
+    plan = QueryPlan(
+        source.manifest,
+        chosen._replace(format=formats[0]),
+        paired=bool(paired),
+        summarises=summary is not None,
+    )
+    reads = Reads.of(as_paths(inputs), paired, chosen.interleaved, reference)
+    check_outputs(destinations.named(), [index, *reads.paths, reference])
     finder = Finder(source, plan)
-    batches = ((work, finder.searches(work.batch.bases)) for work in read_work(paths, plan, reference))
-    answer_all(batches, plan, destinations, threads)
+    if asked is None and "fastq" in formats and (lacking := reads.without_qualities()):
+        formats = without_fastq(formats, lacking)
+    wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=asked is None)
+    reading = query_batches(reads, plan, wants)
+    try:
+        works: Iterable[Work] = reading
+        if wants.qualities and wants.tolerates_no_qualities:
+            works, formats = settle_qualities(reading, formats)
+        batches = ((work, finder.searches(work.batch.bases)) for work in works)
+        answer_all(batches, plan, destinations, threads, formats)
+    finally:
+        with suppress(ValueError):  # after a failure, a thread may still be waiting in it for input
+            reading.close()

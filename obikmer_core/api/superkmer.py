@@ -8,14 +8,15 @@ from typing import Any
 
 from ..exports.superkmer_lists import superkmer_lines
 from ..formats.output import check_outputs, open_output
+from ..formats.output_names import choose_format
 from ..kernels.common.batch import Batch, Heads
 from ..params import resolve_params
 from ..runtime.files import Bytes, PathLike
 from ..runtime.machine import thread_count
 from ..runtime.threads import ordered_map
+from ..seqio.buffers import Wants
 from ..seqio.heads import title_heads
-from ..seqio.inputs import expand_inputs
-from ..seqio.sequences import read_records
+from ..seqio.reads import Reads
 from .common import Paths, as_paths, named_options, reporting_errors
 
 
@@ -30,15 +31,13 @@ def superkmer(
 ) -> None:
     """`obikmer superkmer`. `settings` are `kmer_size`, `minimizer_size`, `n_bits`, `theta` and `level_max`."""
     params, threads = named_options(resolve_params, settings), thread_count(threads)
-    paths = expand_inputs(as_paths(inputs))
-    check_outputs([output], [*paths, reference])
+    reads = Reads.of(as_paths(inputs), reference=reference)
+    check_outputs([output], [*reads.paths, reference])
+    choose_format(output, ["fasta"])
 
     def batches() -> Iterator[tuple[Batch, Heads]]:
-        for path in paths:
-            count = 0
-            for batch in read_records(path, reference=reference):
-                yield batch, title_heads(batch, (), path=path, first_record=count)
-                count += len(batch.starts) - 1
+        for batch, path, first_record in reads.batches("reading", Wants()):
+            yield batch, title_heads(batch, (), path=path, first_record=first_record)
 
     with open_output(output) as out:
 

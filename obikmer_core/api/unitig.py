@@ -9,6 +9,7 @@ from ..builder.partition_map import over_partitions
 from ..builder.passing_kmers import passing_pieces
 from ..exports.unitig_writer import write_unitigs
 from ..formats.output import check_outputs, is_stdout, is_stream, open_output
+from ..formats.output_names import choose_format
 from ..kernels.unitigs.unitig_pieces import Pieces
 from ..partition.assembly import shape_of
 from ..partition.records import paths_of
@@ -32,6 +33,7 @@ def unitig(
     **options: Any,
 ) -> None:
     """`obikmer unitig`. `options` are the fields of `FilterOptions`."""
+    gfa = choose_format(output, ("fasta", "gfa"), "gfa" if gfa else None) == "gfa"
     source, (threads, limit, _) = Source(index), Budget.of(threads, max_memory, ".")
     source.require_sequences("`unitig`")
     check_outputs([output], [index])

@@ -25,7 +25,10 @@ def source(parser: ArgumentParser) -> None:
 
 def output_file(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "-o", "--output", metavar="FILE", help="default: standard output; .gz and .zst compress"
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="default: standard output; .gz, .bgz, .zst, .bz2 and .xz compress",
     )
 
 

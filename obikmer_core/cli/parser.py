@@ -8,13 +8,37 @@ from types import ModuleType
 from typing import Any, NoReturn
 
 from ..errors import UsageError
+from ..runtime.messages import warn
 from ..version import __version__
 from . import flags
 
+_REMEDIES = {"argument --paired: expected 2": "give R1 and R2, or use --interleaved for one file of both"}
+
+
+class _StoreOnce(argparse.Action):
+    """By default a second value would silently take the place of the first."""
+
+    _earlier: Any = None
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        if flag and self._earlier not in (None, values):
+            repeat = f"{self.option_strings[-1]} is given twice, as {self._earlier!r} and {values!r}"
+            if self.dest != "threads":  # on which no result depends
+                raise UsageError(repeat, remedy="give it once")
+            warn(f"{repeat}; the last one counts")
+        self._earlier = values
+        setattr(namespace, self.dest, values)
+
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for name in (None, "store"):
+            self.register("action", name, _StoreOnce)
+
     def error(self, message: str) -> NoReturn:
-        raise UsageError(message, remedy=f"see `{self.prog} --help`")
+        remedies = (remedy for start, remedy in _REMEDIES.items() if message.startswith(start))
+        raise UsageError(message, remedy=next(remedies, f"see `{self.prog} --help`"))
 
 
 # Each has a module of its name in `commands/`, which is imported only when it is called.

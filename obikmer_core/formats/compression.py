@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import ObikmerError
-from .output import GZIP_WINDOW, zstd_module
+from .compressors import BGZF_END, GZIP_WINDOW, zstd_module
 from .streams import Stream
 
 MAX_COMPRESSION_LAYERS = 4
@@ -19,7 +19,6 @@ _INPUT_BYTES = 128 << 10
 _OUTPUT_BYTES = 256 << 10
 _MAGIC_BYTES = 16
 _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
-_BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _BGZF_BLOCK_BYTES = 1 << 16
 _ZSTD_MAGIC = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or a skippable frame
 _BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)", re.DOTALL)
@@ -75,7 +74,7 @@ class _BgzfEndCheck:
     def _ends_in_data_block(self) -> bool:
         """False also when plain gzip was appended, which has no end block."""
         tail = self._tail
-        return not tail.endswith(_BGZF_END) and any(
+        return not tail.endswith(BGZF_END) and any(
             header.start() + int.from_bytes(tail[header.end() : header.end() + 2], "little") + 1 == len(tail)
             for header in _BGZF_HEADER.finditer(tail)
         )

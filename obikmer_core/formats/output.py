@@ -5,15 +5,16 @@ from __future__ import annotations
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any, BinaryIO, cast
+from typing import IO, BinaryIO, cast
 
 from ..errors import ObikmerError, UsageError
 from ..runtime.files import Bytes, PathLike, naming, replacing, write_all
-
-GZIP_WINDOW = 31  # zlib's code for the largest window, within a gzip header and trailer
+from .compressors import BGZF_END, compressor
+from .compressors import zstd_module as zstd_module
+from .output_names import compression_named
 
 
 class Output:
@@ -22,7 +23,8 @@ class Output:
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self._stream = stream
         self._name = name
-        self._compress = _compressor(name)
+        self._method = compression_named(name)
+        self._compress = compressor(self._method) if self._method else None
         self._is_empty = True
 
     def encode(self, block: Bytes) -> Bytes:
@@ -37,7 +39,9 @@ class Output:
         self.write_encoded(self.encode(block.encode(errors="replace") if isinstance(block, str) else block))
 
     def finish(self) -> None:
-        if self._compress and self._is_empty:
+        if self._method == "bgzf":
+            self.write_encoded(BGZF_END)
+        elif self._compress and self._is_empty:
             self.write_encoded(self._compress(b""))
         with naming(self._name):
             self._stream.flush()
@@ -55,30 +59,17 @@ class _TextSink:
         return len(block)
 
 
-def _compressor(name: str) -> Callable[[Bytes], bytes] | None:
-    if name.lower().endswith(".gz"):
-        from isal import isal_zlib
-
-        return lambda block: isal_zlib.compress(block, 1, wbits=GZIP_WINDOW)
-    if name.lower().endswith(".zst"):
-        zstd = zstd_module()
-        return lambda block: zstd.compress(block, options={zstd.CompressionParameter.checksum_flag: 1})
-    return None
-
-
-def zstd_module() -> Any:
-    import importlib
-
-    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
-
-
 @contextmanager
 def open_output(path: PathLike | None) -> Iterator[Output]:
     """Write to standard output (None or `-`), to a pipe or device, or safely to a file."""
-    with _open_stream(path) as stream:
-        output = Output(stream, "standard output" if is_stdout(path) else os.fspath(path or ""))
+    with open_stream(path) as stream:
+        output = Output(stream, output_name(path))
         yield output
         output.finish()
+
+
+def output_name(path: PathLike | None) -> str:
+    return "standard output" if is_stdout(path) else os.fspath(path or "")
 
 
 def is_stdout(path: PathLike | None) -> bool:
@@ -94,7 +85,7 @@ def is_stream(path: PathLike) -> bool:
 
 
 @contextmanager
-def _open_stream(path: PathLike | None) -> Iterator[BinaryIO]:
+def open_stream(path: PathLike | None) -> Iterator[BinaryIO]:
     if path is None or is_stdout(path):
         sys.stdout.flush()
         yield getattr(sys.stdout, "buffer", None) or cast(BinaryIO, _TextSink(sys.stdout))
@@ -122,10 +113,14 @@ def _names_folder(path: PathLike) -> bool:
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
-    """Refuse outputs that would overwrite each other, an input file, or anything in an input folder."""
+    """Refuse outputs that would overwrite each other, an input file, or anything in an input folder.
+
+    A name that asks for a compression which we do not write is refused too.
+    """
     sources = [Path(os.path.realpath(path)) for path in inputs if path and os.fspath(path) != "-"]
     seen = set()
     for output in outputs:
+        compression_named(output)
         if output is not None and not is_stdout(output) and _names_folder(output):
             raise UsageError(f"the output {os.fspath(output)!r} is not a file name", remedy="name a file")
         if output is None or (not is_stdout(output) and is_stream(output)):

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import fcntl
 import os
-import stat
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from ..runtime.files import PathLike, naming
 from ..runtime.messages import notice
+from .pipes import expected_pipe, widen
 
 STANDARD_INPUT = "standard input"
-_PIPE_BYTES = 1 << 20
 
 
 class Stream:
@@ -73,6 +71,9 @@ def open_raw(path: PathLike, on_read: Callable[[int], None] | None = None) -> It
     Standard input is read by descriptor: a thread blocked in `sys.stdin` would abort the interpreter's exit.
     """
     name = input_name(path)
+    if pipe := expected_pipe(path):
+        yield Stream.of_chunks(_counted(pipe.chunks(), on_read), name)
+        return
     with naming(name):
         descriptor = 0 if is_stdin(path) else os.open(path, os.O_RDONLY | os.O_NOCTTY)
 
@@ -87,11 +88,18 @@ def open_raw(path: PathLike, on_read: Callable[[int], None] | None = None) -> It
         return count
 
     try:
-        _widen_pipe(descriptor)
+        widen(descriptor)
         yield Stream(read_some, name)
     finally:
         if not is_stdin(path):
             os.close(descriptor)
+
+
+def _counted(chunks: Iterator[bytes], on_read: Callable[[int], None] | None) -> Iterator[bytes]:
+    for chunk in chunks:
+        if on_read:
+            on_read(len(chunk))
+        yield chunk
 
 
 def _read_blocking(descriptor: int, buffer: memoryview) -> int:
@@ -102,10 +110,3 @@ def _read_blocking(descriptor: int, buffer: memoryview) -> int:
             import select
 
             select.select([descriptor], [], [])
-
-
-def _widen_pipe(descriptor: int) -> None:
-    """Let a pipe's writer run a whole block ahead, where the system allows it."""
-    with suppress(OSError, AttributeError):
-        if stat.S_ISFIFO(os.fstat(descriptor).st_mode):
-            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)

@@ -35,7 +35,7 @@ def split_table(text: str, name: str, label_column: Callable[[list[str]], int | 
     lone_column = None
     for line in itertools.islice(_LINE.finditer(text), MAX_TITLE_LINES + 1):
         found: list[tuple[bool, int, int, str]] = []
-        for delimiter in "\t,;" if name.lower().endswith(".tsv") else ",\t;":
+        for delimiter in "\t,;" if ".tsv" in name.lower()[-len(".tsv.bzip2") :] else ",\t;":
             with suppress(ObikmerError):
                 cells = next(_rows(text, line.start(), delimiter, name, 1), Row(0, [])).cells
                 if (column := label_column(cells)) is not None:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from ..errors import ObikmerError
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
+from .compression import decompressed
 from .streams import input_name, open_raw
 
 _WIDE_MARKS = (
@@ -20,7 +22,6 @@ _NOT_TEXT = (
     (b"PK\x03\x04", "an Excel workbook (.xlsx) or another zip archive"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook (.xls) or another Office file"),
     (b"{\\rtf", "rich text (.rtf)"),
-    (b"\x1f\x8b", "compressed"),
 )
 _SAVE_AS_UTF8 = "save it as UTF-8 text (in Excel: CSV UTF-8)"
 _CHUNK_BYTES = 1 << 16
@@ -40,10 +41,11 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def read_text(path: PathLike, max_bytes: int) -> str:
-    """The file's text without a byte-order mark. Line ends stay as they are."""
+    """The file's text, decompressed and without a byte-order mark. Line ends stay as they are."""
     name = input_name(path)
     content = bytearray()
-    with open_raw(path) as stream:
+    with open_raw(path) as raw:
+        stream = decompressed(raw)
         while len(content) <= max_bytes and (chunk := stream.read(_CHUNK_BYTES)):
             content += chunk
     for magic, kind in _NOT_TEXT:
@@ -56,6 +58,22 @@ def read_text(path: PathLike, max_bytes: int) -> str:
             remedy="check that it is the right file",
         )
     return _decode(bytes(content), name).lstrip("\ufeff")
+
+
+def is_invisible(character: str) -> bool:
+    """Whether it looks like a space or like nothing, and is not of ASCII."""
+    return not character.isascii() and unicodedata.category(character) in ("Zs", "Zl", "Zp", "Cf", "Cc")
+
+
+def character_name(character: str) -> str:
+    """Such as `a no-break space (U+00A0)`."""
+    name = "tab" if character == "\t" else unicodedata.name(character, "control character").lower()
+    return f"{'an' if name[0] in 'aeio' else 'a'} {name} (U+{ord(character):04X})"
+
+
+def invisible_in(text: str) -> str | None:
+    """The name of the first invisible character."""
+    return None if text.isascii() else next(map(character_name, filter(is_invisible, text)), None)
 
 
 def line_number(text: str, position: int) -> int:

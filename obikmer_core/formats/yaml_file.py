@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError
 from ..runtime.files import PathLike
 from .streams import input_name
-from .text_file import line_number, read_text
+from .text_file import invisible_in, line_number, read_text
 
 MAX_YAML_BYTES = 4 << 20
 MAX_YAML_DEPTH = 64
@@ -19,6 +20,7 @@ MAX_YAML_CHARACTERS = 16 << 20  # likewise
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MERGE_KEY = "<<"
 _STANDARD_TAGS = [f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")]
+_RETYPE_IT = "put an ordinary space in its place, or quotes around text that is meant to hold it"
 _QUOTE_IT = "put quotes around text that starts with one of * & ! { [ @ % or holds `: `"
 
 
@@ -54,9 +56,18 @@ def _syntax_error(error: Any, text: str, name: str) -> ObikmerError:
     if error.context_mark and error.context_mark.line != line:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
     content = "".join(text.splitlines()[line : line + 1])
+    for mark in filter(None, (error.context_mark, error.problem_mark)):
+        if invisible := invisible_in("".join(text.splitlines()[mark.line : mark.line + 1])):
+            cause = f"not valid YAML: this line holds {invisible}"
+            return ObikmerError(cause, path=name, place=f"line {mark.line + 1}", remedy=_RETYPE_IT)
     has_tab = "\t" in content[: len(content) - len(content.lstrip())]
     remedy = "indent with spaces, not tabs" if has_tab else f"check the indentation, and {_QUOTE_IT}"
     return ObikmerError(cause, path=name, place=f"line {line + 1}", remedy=remedy)
+
+
+def _edges(text: str) -> str:
+    """The characters of a bare scalar that YAML would not have kept in it, had they been spaces."""
+    return text[:1] + text[-1:] + "".join(re.findall(r"(?<=:).|(?<=^-).|.(?=#)", text))
 
 
 def _kind(event: Any) -> str:
@@ -115,6 +126,8 @@ class _Builder:
             return self._mapping(depth)
         if _kind(event) == "SequenceStart":
             return [self._value(item, depth + 1) for item in self._until("SequenceEnd")]
+        if not event.style and (invisible := invisible_in(_edges(event.value))):
+            raise self._error(event, f"{event.value[:40]!r} holds {invisible}", _RETYPE_IT)
         is_null = event.value in _NULLS and not event.style and event.tag is None
         return None if is_null else event.value
 

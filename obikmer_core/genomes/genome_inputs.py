@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +10,9 @@ from ..errors import ObikmerError, UsageError
 from ..formats.streams import input_name, is_stdin
 from ..params import MAX_GENOMES
 from ..runtime.files import PathLike
-from ..seqio.inputs import ANY_ENDING, expand_inputs
+from ..seqio.file_names import bare_name
+from ..seqio.inputs import expand_inputs, find_files
+from ..seqio.repeats import warn_of_repeats
 
 
 class GenomeInput(NamedTuple):
@@ -28,7 +29,7 @@ def label_of(path: Path) -> str:
     """The file's name less its format and compression endings."""
     if is_stdin(path):
         return "stdin"
-    return re.sub(ANY_ENDING, "", path.name, count=1)
+    return bare_name(path)
 
 
 def genomes_from_files(
@@ -40,7 +41,7 @@ def genomes_from_files(
         if not label.strip():
             raise UsageError("--label is empty", remedy="give a name")
         return [GenomeInput(_checked_text(label, "--label"), expand_inputs(inputs), metadata)]
-    paths = expand_inputs(inputs)
+    paths = find_files(inputs)
     check_genome_count(len(paths))
     genomes: dict[str, GenomeInput] = {}
     for path in paths:
@@ -57,6 +58,7 @@ def genomes_from_files(
                 remedy="rename one, pool them with --label, or name them in a sample sheet",
             )
         genomes[name] = GenomeInput(name, [path], dict(metadata))
+    warn_of_repeats(paths)
     return list(genomes.values())
 
 

@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import ObikmerError
 from ..formats.streams import input_name
 from ..formats.table import Row, split_table
-from ..formats.text_file import read_text
+from ..formats.text_file import invisible_in, is_invisible, read_text
 from ..params import MAX_COUNT
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
-from ..seqio.inputs import expand_inputs
+from ..seqio.file_names import SEQUENCE_NAME
+from ..seqio.inputs import find_files, holds_sequences
+from ..seqio.repeats import warn_of_repeats
 from .genome_inputs import GenomeInput, check_genome_count
 
 MAX_SHEET_BYTES = 256 << 20
 
 _LABEL_NAMES = ("label", "sample", "genome")  # the first that a sheet has; any other is metadata
-_PATH_NAMES = ("path", "file", "fq1", "path2", "fq2")
+_FILE_COLUMN = re.compile(r"path|file|(?:path|file|fq)_?\d+")
+_FIRM_FILE_NAMES = ("path", "file", "fq1", "path2", "fq2")
+# These name files only in a sample sheet that has none of the firm names: `assembly` may be an accession.
+_OTHER_FILE_COLUMN = re.compile(r"(?:fastq|fasta|assembly)(?:_?\d+)?|r_?[1-4]")
+_ROWS_SEARCHED = 100  # for metadata that names a sequence file without the ending of one
 _LIMIT_NAMES = ("min_abundance", "max_abundance")
 # Spreadsheets write `2.0` and `1E+06`. Not `1.000`, which may be one or a thousand.
 _NUMBER = re.compile(r"[0-9]{1,10}(?:[.,]00?)?|[0-9](?:[.,][0-9]{1,9})?[eE]\+?[0-9]{1,2}")
@@ -44,8 +50,7 @@ class _Pool:
         self.label = label
         self._sheet = sheet
         self._values: dict[str, tuple[str, int]] = {}
-        self._paths: list[Path] = []
-        self._distinct_paths: set[Path] = set()
+        self.paths: list[Path] = []
 
     def add_values(self, values: dict[str, str], row: int) -> None:
         for key, value in values.items():
@@ -57,12 +62,6 @@ class _Pool:
                     place=f"rows {earlier_row} and {row}",
                     remedy="make them agree, or give the rows different labels",
                 )
-
-    def add_path(self, path: Path, row: int) -> None:
-        if path in self._distinct_paths:
-            warn(f"{self._sheet}: row {row}: {self.label!r} has {path} again, so its k-mers count again")
-        self._distinct_paths.add(path)
-        self._paths.append(path)
 
     def value(self, key: str) -> str | None:
         return self._values[key][0] if key in self._values else None
@@ -77,7 +76,7 @@ class _Pool:
                 place=f"row {max(self._values[name][1] for name in _LIMIT_NAMES)}",
                 remedy="correct one of them",
             )
-        return GenomeInput(self.label, self._paths, meta, lowest, highest)
+        return GenomeInput(self.label, self.paths, meta, lowest, highest)
 
 
 def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[GenomeInput]:
@@ -86,6 +85,8 @@ def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Genom
     is_piped = not os.path.isfile(path) or os.fspath(path).startswith(("/dev/stdin", "/dev/fd/"))
     folder = Path.cwd() if is_piped else Path(path).absolute().parent
     pools: dict[str, _Pool] = {}
+    files: list[tuple[Path, str]] = []
+    unread: set[str] = set()
     for entry in _entries(path, needs_paths=True):
         if not entry.paths:
             remedy = "give its file, or remove the row"
@@ -95,17 +96,29 @@ def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Genom
         pool.add_values(entry.meta | _checked_limits(entry, name), entry.row)
         for cell in entry.paths:
             for file in _files(folder, cell, check_files, name, entry.row):
-                pool.add_path(file, entry.row)
+                pool.paths.append(file)
+                files.append((file, f"{name}: row {entry.row}: {entry.label!r}"))
+        for key, cell in entry.meta.items():
+            if key not in unread and _names_sequences(folder, cell, entry.row):
+                unread.add(key)
+                warn(
+                    f"{name}: row {entry.row}: the column {key!r} names the sequence file {cell!r}, but is "
+                    "metadata and is not read; to read it, call it `path3` or the like"
+                )
     if not pools:
         raise ObikmerError("has a header but no samples", path=name, remedy="add a row for each genome")
+    warn_of_repeats(*zip(*files, strict=True))
     return [pool.genome(list(entry.meta)) for pool in pools.values()]
 
 
-def read_metadata_sheet(path: PathLike) -> dict[str, dict[str, str | None]]:
-    """Label to key to value, with None for an empty cell. Path and abundance columns are ignored."""
+def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dict[str, dict[str, str | None]]:
+    """Label to key to value, with None for an empty cell.
+
+    A sample sheet's file and abundance columns are left out, with a warning, unless they are `known_keys`.
+    """
     name = input_name(path)
     pools: dict[str, _Pool] = {}
-    for entry in _entries(path, needs_paths=False):
+    for entry in _entries(path, needs_paths=False, known_keys=known_keys):
         pools.setdefault(entry.label, _Pool(entry.label, name)).add_values(entry.meta, entry.row)
         check_genome_count(len(pools), name)
     return {label: {key: pool.value(key) for key in entry.meta} for label, pool in pools.items()}
@@ -115,17 +128,30 @@ def _row_error(cause: str, name: str, row: int, remedy: str | None) -> ObikmerEr
     return ObikmerError(cause, path=name, place=f"row {row}", remedy=remedy)
 
 
-def _files(folder: Path, cell: str, check_files: bool, name: str, row: int) -> list[Path]:
+def _path_of(folder: Path, cell: str) -> Path:
     cell = os.fsdecode(cell.encode())  # the locale may not be UTF-8, although file names are
-    path = folder / (os.path.expanduser(cell) if cell.startswith("~/") else cell)
+    return folder / (os.path.expanduser(cell) if cell.startswith("~/") else cell)
+
+
+def _names_sequences(folder: Path, cell: str, row: int) -> bool:
+    if not (row <= _ROWS_SEARCHED or SEQUENCE_NAME.search(cell)):
+        return False
+    names = {cell, re.split(r"[;,]", cell)[0]}  # a cell may list several
+    return any(holds_sequences(_path_of(folder, name)) for name in names if name)
+
+
+def _files(folder: Path, cell: str, check_files: bool, name: str, row: int) -> list[Path]:
+    path = _path_of(folder, cell)
     if not check_files and not os.path.isdir(path):
         return [path]
     try:
-        return expand_inputs([path])
+        return find_files([path])
     except ObikmerError as error:
         remedy = error.remedy
         if not os.path.lexists(path):
             remedy = "write paths with /, not \\" if "\\" in cell else "paths are relative to the sheet"
+            if invisible := invisible_in(cell):
+                remedy = f"the cell holds {invisible}: remove it"
         raise _row_error(f"{error.path}: {error.cause}", name, row, remedy) from None
 
 
@@ -143,24 +169,36 @@ def _checked_limits(entry: _Entry, name: str) -> dict[str, str]:
 
 def _role(heading: str) -> str:
     """The heading as we name our own columns: `#Label` gives `label`, and `Min abundance` `min_abundance`."""
-    role = re.sub(r"[\s-]", "_", heading.lstrip("#").strip().casefold())
-    return role if role in (*_LABEL_NAMES, *_PATH_NAMES, *_LIMIT_NAMES) else ""
+    visible = "".join(char for char in heading if char.isspace() or not is_invisible(char))
+    role = re.sub(r"[\s-]", "_", visible.lstrip("#").strip().casefold())
+    return role if role in (*_LABEL_NAMES, *_LIMIT_NAMES) or _may_name_files(role) else ""
+
+
+def _may_name_files(role: str) -> bool:
+    return bool(_FILE_COLUMN.fullmatch(role) or _OTHER_FILE_COLUMN.fullmatch(role))
+
+
+def _file_roles(roles: list[str], is_sample_sheet: bool) -> set[str]:
+    firm = {role for role in roles if role in _FIRM_FILE_NAMES}
+    if not is_sample_sheet:
+        return firm
+    return set(filter(_FILE_COLUMN.fullmatch if firm else _may_name_files, roles))
 
 
 def _label_column(headings: list[str], needs_paths: bool) -> int | None:
     roles = list(map(_role, headings))
-    if needs_paths and not any(role in _PATH_NAMES for role in roles):
+    if needs_paths and not any(map(_may_name_files, roles)):
         return None
     return next((roles.index(role) for role in _LABEL_NAMES if role in roles), None)
 
 
-def _entries(path: PathLike, needs_paths: bool) -> Iterator[_Entry]:
+def _entries(path: PathLike, needs_paths: bool, known_keys: Collection[str] = ()) -> Iterator[_Entry]:
     name = input_name(path)
     text = read_text(path, MAX_SHEET_BYTES)
     rows = split_table(text, name, lambda cells: _label_column(cells, needs_paths))
     if (header := next(rows, None)) is None:
         raise _no_header(text, name, needs_paths)
-    columns = _Columns(header, name, needs_paths)
+    columns = _Columns(header, name, needs_paths, known_keys)
     for row in rows:
         is_comment = len(row.cells) == 1 and row.cells[0].startswith("#") and needs_paths
         if not is_comment and not (needs_paths and row.cells == header.cells):
@@ -170,7 +208,7 @@ def _entries(path: PathLike, needs_paths: bool) -> Iterator[_Entry]:
 def _no_header(text: str, name: str, needs_paths: bool) -> ObikmerError:
     wanted = "a `label` (or `sample`, `genome`) column"
     if needs_paths:
-        wanted += " and a `path` (or `file`, `fq1`) column"
+        wanted += " and a `path` (or `file`, `fq1`, `fastq_1`) column"
     first_lines = text.lstrip()[:60].splitlines()
     return ObikmerError(
         f"has no header with {wanted} (it starts with {first_lines[0]!r})" if first_lines else "is empty",
@@ -180,7 +218,7 @@ def _no_header(text: str, name: str, needs_paths: bool) -> ObikmerError:
 
 
 class _Columns:
-    def __init__(self, header: Row, name: str, needs_paths: bool) -> None:
+    def __init__(self, header: Row, name: str, needs_paths: bool, known_keys: Collection[str]) -> None:
         self._name = name
         self._needs_paths = needs_paths
         self._headings = header.cells
@@ -188,13 +226,23 @@ class _Columns:
         self._paths: dict[str, int] = {}
         self._limits: dict[str, int] = {}
         self._meta: dict[str, int] = {}
+        self._file_roles = _file_roles(list(map(_role, header.cells)), needs_paths)
+        self._known_keys = known_keys
         for column, heading in enumerate(header.cells):
             if heading and column != self._label:
                 self._add(column, heading, header.number)
+        if not needs_paths and (columns := [*self._paths.values(), *self._limits.values()]):
+            shown = ", ".join(repr(header.cells[column]) for column in columns)
+            warn(
+                f"{name}: columns that `index` reads are no metadata, and are ignored: {shown}; rename to keep"
+            )
 
     def _add(self, column: int, heading: str, row: int) -> None:
         role = _role(heading)
-        group = self._paths if role in _PATH_NAMES else self._limits if role in _LIMIT_NAMES else self._meta
+        group = (
+            self._paths if role in self._file_roles else self._limits if role in _LIMIT_NAMES else self._meta
+        )
+        group = self._meta if heading in self._known_keys else group
         key = heading if group is self._meta else role
         if key in group or role == _role(self._headings[self._label]):
             raise _row_error(f"the column {heading!r} occurs twice", self._name, row, "rename or remove one")

@@ -22,12 +22,14 @@ from ..kernels.query.hit_scores import Hits
 from ..kernels.superkmers.routes import Routed
 from ..runtime.files import PathLike, naming
 from ..runtime.threads import ordered_map
+from ..seqio.reads import Work
 from ..store.mapped_file import map_file
 from ..store.source import Source
 from ..superkmers.scan import windows
+from .destinations import Destinations
 from .finder import NO_HITS, Finder, Search, join_hits, route_window
 from .query_plan import QueryPlan
-from .runner import Destinations, Work, answer_all, read_work
+from .runner import answer_all, read_work
 
 
 def _frame(arrays: Sequence[NDArray[Any]]) -> bytes:
@@ -68,7 +70,10 @@ def _write_frames(target: Path, frames: Iterable[bytes]) -> None:
 def split_reads(
     paths: Sequence[Path], plan: QueryPlan, target: Path, threads: int, reference: PathLike | None = None
 ) -> None:
-    """Route the superkmers of the reads. For mismatches the letters are kept too, as each job varies them."""
+    """Route the superkmers of the reads. For mismatches the letters are kept too, as each job varies them.
+
+    `paths` are as `read_work` takes them: for lanes, R1 and R2 of each in turn.
+    """
 
     def split(work: Work) -> bytes:
         frames = []
@@ -79,7 +84,7 @@ def split_reads(
             )
         return b"".join(frames)
 
-    _write_frames(target, ordered_map(split, read_work(paths, plan, reference), threads))
+    _write_frames(target, ordered_map(split, read_work(paths, plan, reference, report=False), threads))
 
 
 def look_up_partitions(

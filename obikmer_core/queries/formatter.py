@@ -11,6 +11,7 @@ from ..formats.phrases import phrases_of
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch, Heads
 from ..kernels.common.text import SLACK
+from ..kernels.parse.record_text import FRAME_BYTES, write_records
 from ..kernels.query import answers as kernels
 from ..kernels.query.answers import TIED, Answers, Style
 from ..options import QUERY_FORMATS
@@ -27,20 +28,23 @@ _KEYS = {
     "coverage": "{",
 }
 _NUMBER_BYTES = 21
+N_AMOUNTS = 4  # that `count_amounts` gives
 
 
 def _json(text: str) -> str:
-    return json.dumps(text, ensure_ascii=not text.isprintable())
+    """With a quote written by its code, since OBITools4 looks for an object's end without regard to escapes."""
+    pieces = (json.dumps(piece, ensure_ascii=not text.isprintable())[1:-1] for piece in text.split('"'))
+    return '"' + "\\u0022".join(pieces) + '"'
 
 
 class Formatter:
-    def __init__(self, plan: QueryPlan) -> None:
+    def __init__(self, plan: QueryPlan, format: str) -> None:
         options = plan.options
         wanted = (True, options.count_missing, *[options.classifies] * 2, not options.no_matches)
         wanted += (plan.has_mismatches, options.detail)
         self.keys = [key for key, is_wanted in zip(_KEYS, wanted, strict=True) if is_wanted]
-        self._plan = plan
-        if options.format == "tsv":
+        self._plan, self._format = plan, format
+        if format == "tsv":
             keys = ["\t" * (key in self.keys and _KEYS[key] != "{") for key in _KEYS]
             classes = [format_cell(name, "\t") for name in plan.classes]
             classes += [_within_quotes(cell) for cell in classes]
@@ -53,7 +57,7 @@ class Formatter:
                 [f"{_json(name)}:" for name in plan.labels],
             )
         self._style = Style(
-            QUERY_FORMATS.index(options.format),
+            QUERY_FORMATS.index(format),
             options.sparse,
             plan.k,
             len(plan.labels),
@@ -64,7 +68,7 @@ class Formatter:
         )
 
     def header(self) -> str:
-        if self._plan.options.format != "tsv":
+        if self._format != "tsv":
             return ""
         names = ["id", *(key for key in self.keys if _KEYS[key] != "{")]
         for key, prefix in (("kmer_strict_matches", ""), ("kmer_mismatch_matches", "mismatch:")):
@@ -86,6 +90,11 @@ class Formatter:
         return out[: kernels.write_answers(batch, heads, answers, chosen, style, out)]
 
 
+def unchanged_records(batch: Batch, chosen: I64, format: str) -> U8:
+    out = np.empty(len(batch.titles) + 2 * len(batch.bases) + FRAME_BYTES * len(chosen), np.uint8)
+    return out[: write_records(batch, chosen, format == "fastq", out)]
+
+
 def _within_quotes(cell: str) -> str:
     return cell[1:-1] if cell.startswith('"') else cell
 
@@ -97,8 +106,21 @@ def count_classes(answers: Answers, is_counted: np.ndarray, plan: QueryPlan) -> 
     return np.bincount(places, minlength=len(plan.classes) + 2)
 
 
-def summary_text(counts: I64, plan: QueryPlan) -> str:
+def summary_text(counts: I64, plan: QueryPlan, delimiter: str) -> str:
     total = max(int(counts.sum()), 1)
     rows = zip([*plan.classes, "ambiguous", "unclassified"], counts.tolist(), strict=True)
-    lines = [format_row((name, count, round(count / total, 10)), "\t") for name, count in rows]
-    return format_row(("class", "sequences", "fraction"), "\t") + "".join(lines)
+    lines = [format_row((name, count, round(count / total, 10)), delimiter) for name, count in rows]
+    return format_row(("class", "sequences", "fraction"), delimiter) + "".join(lines)
+
+
+def count_amounts(batch: Batch, is_written: np.ndarray) -> I64:
+    """The sequences read and written, then their letters."""
+    lengths = np.diff(batch.starts) - 1
+    return np.array([len(lengths), np.count_nonzero(is_written), lengths.sum(), lengths[is_written].sum()])
+
+
+def stats_text(amounts: I64) -> str:
+    figures: dict[str, int] = {}
+    for unit, (read, written) in zip(("seqs", "bp"), amounts.reshape(2, 2).tolist(), strict=True):
+        figures |= {f"{unit}_in": read, f"{unit}_out": written, f"{unit}_removed": read - written}
+    return json.dumps(figures, indent=2) + "\n"

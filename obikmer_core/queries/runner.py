@@ -3,86 +3,76 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import UsageError
+from ..formats.mate_outputs import open_mate_outputs
 from ..formats.output import Output, open_output
+from ..formats.output_names import choose_delimiter
 from ..jit import I64
-from ..kernels.common.batch import Batch
 from ..kernels.query.hit_scores import Hits
-from ..options import QueryOptions
 from ..runtime.files import Bytes, PathLike
-from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
+from ..seqio.buffers import Wants
 from ..seqio.heads import title_heads
-from ..seqio.inputs import total_size
-from ..seqio.sequences import default_block_bytes, read_pairs, read_records
+from ..seqio.reads import Reads, Work
+from ..seqio.sequences import default_block_bytes
+from .destinations import Destinations as Destinations
+from .destinations import Formats
 from .finder import NO_HITS, Search
-from .formatter import Formatter, count_classes, summary_text
+from .formatter import (
+    N_AMOUNTS,
+    Formatter,
+    count_amounts,
+    count_classes,
+    stats_text,
+    summary_text,
+    unchanged_records,
+)
 from .query_plan import QueryPlan
 from .scorer import Scorer, Scoresheet
 
 
-class Destinations(NamedTuple):
-    """Without a second file, mates are interleaved in the first."""
-
-    output: PathLike | None = None  # standard output by default
-    output2: PathLike | None = None
-    rejected: PathLike | None = None
-    rejected2: PathLike | None = None
-    summary: PathLike | None = None
-
-    def named(self) -> list[PathLike]:
-        return ["-" if self.output is None else self.output, *(path for path in self[1:] if path is not None)]
-
-    def check(self, options: QueryOptions, paired: bool) -> None:
-        if not paired and (self.output2 or self.rejected2):
-            raise UsageError("--output2 and --rejected2 are for second mates", remedy="add --paired R1 R2")
-        if self.rejected2 and not self.rejected:
-            raise UsageError("--rejected2 takes only second mates", remedy="add --rejected for the first")
-        if self.rejected and not options.selects:
-            raise UsageError("--rejected has nothing to receive", remedy="add --whitelist or --blacklist")
+def query_batches(
+    reads: Reads, plan: QueryPlan, wants: Wants, *, report: bool = True
+) -> Generator[Work, None, None]:
+    """The same reads and plan always give the same batches."""
+    n_files = 2 if reads.is_paired else 1
+    size = default_block_bytes() if "OBIKMER_BLOCK_BYTES" in os.environ else plan.block_bytes // n_files
+    wants = wants._replace(exact_titles=plan.options.keep_titles)
+    return reads.batches("querying", wants, size, warns_of_mates=report and plan.options.selects)
 
 
-class Work(NamedTuple):
-    batch: Batch
-    path: Path
-    first_record: int
-
-
-def read_work(paths: Sequence[Path], plan: QueryPlan, reference: PathLike | None) -> Iterator[Work]:
-    """The same files and plan always give the same batches. A paired plan takes the files two by two."""
-    size = default_block_bytes() if "OBIKMER_BLOCK_BYTES" in os.environ else plan.block_bytes // plan.mates
-    read: Callable[..., Iterator[Batch]] = read_pairs if plan.mates == 2 else read_records
-    with progress("querying", total_size(paths), "bytes") as advance:
-        for start in range(0, len(paths), plan.mates):
-            files, count = paths[start : start + plan.mates], 0
-            qualities = plan.options.format == "fastq"
-            for batch in read(
-                *files, qualities=qualities, block_bytes=size, reference=reference, on_read=advance
-            ):
-                yield Work(batch, files[0], count)
-                count += len(batch.starts) - 1
+def read_work(
+    paths: Sequence[Path], plan: QueryPlan, reference: PathLike | None, *, report: bool = True
+) -> Iterator[Work]:
+    """For the plan's own format. A paired plan takes the files two by two, unless they are interleaved."""
+    is_interleaved = plan.options.interleaved
+    reads = Reads(paths, plan.mates == 2 and not is_interleaved, is_interleaved, reference)
+    return query_batches(reads, plan, Wants(qualities=plan.options.format == "fastq"), report=report)
 
 
 class _Sink(NamedTuple):
     output: Output
     is_kept: bool
     mate: int | None  # None takes both
+    format: str
 
 
-def _open_sinks(destinations: Destinations, stack: ExitStack) -> list[_Sink]:
+def _open_sinks(destinations: Destinations, formats: Formats, stack: ExitStack) -> list[_Sink]:
     sinks = []
-    output, output2, rejected, rejected2, _ = destinations
-    for first, second, is_kept in ((output or "-", output2, True), (rejected, rejected2, False)):
-        for mate, path in enumerate((first, second)):
-            if path is not None:
-                sinks.append(_Sink(stack.enter_context(open_output(path)), is_kept, mate if second else None))
+    kept = destinations.output or "-", destinations.output2, formats[:2], True
+    rejected = destinations.rejected, destinations.rejected2, formats[2:], False
+    for first, second, its_formats, is_kept in (kept, rejected):
+        if first is not None and second is not None:
+            outputs = stack.enter_context(open_mate_outputs(first, second))
+            sinks += [_Sink(outputs[mate], is_kept, mate, its_formats[mate]) for mate in (0, 1)]
+        elif first is not None:
+            sinks.append(_Sink(stack.enter_context(open_output(first)), is_kept, None, its_formats[0]))
     return sinks
 
 
@@ -103,26 +93,34 @@ def _steps(batches: Iterable[tuple[Work, list[Search]]]) -> Iterator[_Step]:
 class _Answered(NamedTuple):
     blocks: list[Bytes]  # by sink
     class_counts: I64
+    amounts: I64
 
 
 def _answers(
     batches: Iterable[tuple[Work, list[Search]]], plan: QueryPlan, sinks: list[_Sink], threads: int
 ) -> Generator[_Answered, None, None]:
     """A batch of reads is one thread's work. The windows of a long record are shared out, and scored here."""
-    scorer, formatter = Scorer(plan), Formatter(plan)
-    yield _Answered(
-        [sink.output.encode(formatter.header().encode()) for sink in sinks], np.zeros(1, np.int64)
-    )
+    scorer, formatters = Scorer(plan), {sink.format: Formatter(plan, sink.format) for sink in sinks}
+    headers = [sink.output.encode(formatters[sink.format].header().encode()) for sink in sinks]
+    yield _Answered(headers, np.zeros(1, np.int64), np.zeros(1, np.int64))
 
     def finish(work: Work, sheet: Scoresheet) -> _Answered:
-        heads = title_heads(work.batch, formatter.keys, path=work.path, first_record=work.first_record)
+        batch, keys = work.batch, formatters[sinks[0].format].keys
         answers, is_counted, is_kept = sheet.verdicts()
+        heads = None
+        if not plan.options.keep_titles:
+            heads = title_heads(batch, keys, path=work.path, first_record=work.first_record)
         blocks = []
         for sink in sinks:
             chosen = np.flatnonzero(is_counted & (is_kept == sink.is_kept))
             chosen = chosen if sink.mate is None else chosen[chosen % 2 == sink.mate]
-            blocks.append(sink.output.encode(formatter.text(work.batch, heads, answers, chosen)))
-        return _Answered(blocks, count_classes(answers, is_counted, plan))
+            if heads is None:
+                text = unchanged_records(batch, chosen, sink.format)
+            else:
+                text = formatters[sink.format].text(batch, heads, answers, chosen)
+            blocks.append(sink.output.encode(text))
+        amounts = count_amounts(batch, is_counted & is_kept)
+        return _Answered(blocks, count_classes(answers, is_counted, plan), amounts)
 
     def take(step: _Step) -> _Answered | tuple[_Step, tuple[Hits, Hits]]:
         if not (step.is_first and step.is_last):
@@ -145,18 +143,29 @@ def _answers(
 
 
 def answer_all(
-    batches: Iterable[tuple[Work, list[Search]]], plan: QueryPlan, destinations: Destinations, threads: int
+    batches: Iterable[tuple[Work, list[Search]]],
+    plan: QueryPlan,
+    destinations: Destinations,
+    threads: int,
+    formats: Formats | None = None,
 ) -> None:
-    """Write the answers in input order. Each batch comes with a search for each of its windows."""
+    """Write the answers in input order, by default all in the plan's format.
+
+    Each batch comes with a search for each of its windows.
+    """
     with ExitStack() as stack:
-        summary = (
-            None if destinations.summary is None else stack.enter_context(open_output(destinations.summary))
+        summary, stats = (
+            None if path is None else stack.enter_context(open_output(path))
+            for path in (destinations.summary, destinations.stats)
         )
-        sinks = _open_sinks(destinations, stack)
-        counts = np.zeros(len(plan.classes) + 2, np.int64)
+        counts, amounts = np.zeros(len(plan.classes) + 2, np.int64), np.zeros(N_AMOUNTS, np.int64)
+        sinks = _open_sinks(destinations, formats or [plan.options.format] * 4, stack)
         for answered in stack.enter_context(closing(_answers(batches, plan, sinks, threads))):
             counts += answered.class_counts
+            amounts += answered.amounts
             for sink, block in zip(sinks, answered.blocks, strict=True):
                 sink.output.write_encoded(block)
         if summary:
-            summary.write(summary_text(counts, plan))
+            summary.write(summary_text(counts, plan, choose_delimiter(destinations.summary, "tsv")))
+        if stats:
+            stats.write(stats_text(amounts))

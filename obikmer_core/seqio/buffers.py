@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from ..kernels.parse.characters import NEWLINE, RETURN
 from ..kernels.parse.parser_state import (
     BASES,
     HELD,
+    LACKS_QUALITIES,
     PADDING,
     RECORD_START,
     STATE_SLOTS,
@@ -63,12 +64,22 @@ class Window:
         return Text(data, stop, is_last)
 
 
+class Wants(NamedTuple):
+    """What a reader is to give beside the letters."""
+
+    qualities: bool = False
+    tolerates_no_qualities: bool = False  # batches then come without them, in place of an error
+    exact_titles: bool = False  # with the blanks around them
+    interleaved: bool = False  # batches hold whole pairs, and SAM's and BAM's names get `/1` and `/2`
+
+
 class Collector:
     """Holds what has been parsed until it is taken away, as arrays that are never written again."""
 
-    def __init__(self, keeps_records: bool, keeps_qualities: bool) -> None:
+    def __init__(self, keeps_records: bool, wants: Wants) -> None:
         self.state = np.zeros(STATE_SLOTS, np.int64)
-        self.keeps_qualities = keeps_qualities
+        self.keeps_qualities = wants.qualities
+        self._wants = wants
         self._keeps_records = keeps_records
         self._bases = self._qualities = self._titles = np.empty(0, np.uint8)
         self._starts, self._title_starts = np.zeros(1, np.int64), np.zeros(1, np.int64)
@@ -83,10 +94,19 @@ class Collector:
             self._qualities = _with_room(self._qualities, n_bases, room)
         if self._keeps_records:
             self._titles = _with_room(self._titles, int(self.state[TITLES]), room)
-            self._starts = _with_room(self._starts, 1, room // 2)
-            self._title_starts = _with_room(self._title_starts, 1, room // 2)
+            n_starts = int(self.state[HELD]) + 1
+            self._starts = _with_room(self._starts, n_starts, room // 2)
+            self._title_starts = _with_room(self._title_starts, n_starts, room // 2)
         arrays = self._bases, self._starts, self._qualities, self._titles, self._title_starts
-        return Sink(*arrays, self.state, self._keeps_records, self.keeps_qualities)
+        return Sink(
+            *arrays,
+            self.state,
+            self._keeps_records,
+            self.keeps_qualities,
+            needs_qualities=not self._wants.tolerates_no_qualities,
+            keeps_blanks=self._wants.exact_titles,
+            marks_mates=self._wants.interleaved,
+        )
 
     def take_bases(self, overlap: int) -> U8 | None:
         """All letters, unless none is new. The last `overlap` of an open record also stay."""
@@ -99,18 +119,22 @@ class Collector:
         return bases
 
     def take_records(self) -> Batch | None:
-        """The finished records, if there are any."""
-        count = int(self.state[HELD])
+        """The finished records, if there are any. A first mate waits for the second."""
+        held = int(self.state[HELD])
+        count = held - held % 2 if self._wants.interleaved else held
         if not count:
             return None
         starts, title_starts = self._starts[: count + 1].copy(), self._title_starts[: count + 1].copy()
         end, titles_end = int(starts[-1]), int(title_starts[-1])
         titles = self._titles[:titles_end].copy()
-        batch = Batch(self._bases[:end], starts, self._qualities[:end], titles, title_starts)
+        qualities = self._qualities[: 0 if self.state[LACKS_QUALITIES] else end]
+        batch = Batch(self._bases[:end], starts, qualities, titles, title_starts)
         self._keep_from(end)
-        open_title = self._titles[titles_end : self.state[TITLES]]
-        self._titles[: len(open_title)] = open_title
-        self.state[TITLES], self.state[HELD] = len(open_title), 0
+        later_titles = self._titles[titles_end : self.state[TITLES]]
+        self._titles[: len(later_titles)] = later_titles
+        self._starts[: held - count + 1] = self._starts[count : held + 1] - end
+        self._title_starts[: held - count + 1] = self._title_starts[count : held + 1] - titles_end
+        self.state[TITLES], self.state[HELD] = len(later_titles), held - count
         return batch
 
     def _keep_from(self, start: int) -> None:

@@ -26,7 +26,8 @@ def title_heads(batch: Batch, our_keys: Sequence[str], *, path: PathLike, first_
         starts=np.empty(count + 1, np.int64),
         id_lengths=np.empty(count, np.int64),
     )
-    done = write_heads(batch, _packed(tuple(our_keys)), np.empty(MAX_JSON_DEPTH - 1, np.uint8), heads)
+    closers, scratch = np.empty(MAX_JSON_DEPTH - 1, np.uint8), np.empty(2 * len(batch.titles), np.uint8)
+    done = write_heads(batch, _packed(tuple(our_keys)), closers, scratch, heads)
     if done < count:
         identifier = batch.titles[batch.title_starts[done] :][: min(60, heads.id_lengths[done])]
         raise ObikmerError(

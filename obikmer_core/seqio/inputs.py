@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import errno
+import itertools
 import os
-import re
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,15 +13,22 @@ from pathlib import Path
 from ..errors import ObikmerError, UsageError, from_os_error
 from ..formats.streams import is_stdin, open_raw
 from ..runtime.files import PathLike, naming
-from ..runtime.messages import notice
-from .signatures import NotSequenceError, is_convincing, recognise
+from ..runtime.messages import notice, warn
+from . import file_names
+from .repeats import warn_of_repeats
+from .signatures import EMBL, GFA, GFF, NotSequenceError, is_convincing, recognise, shows_letters
 
-_COMPRESSION_ENDING = r"(?:\.(?:gz|gzip|bgz|bgzf|bz2|bzip2|xz|zst|zstd)){0,4}\Z"
-_FORMAT_ENDING = r"\.(?:fasta|fas|fa|fna|ffn|frn|fsa|fst|mfa|fastq|fq|genbank|gbff|gbk|gbf|gb|sam|u?bam|cram)"
-ANY_ENDING = rf"(?i)(?<=.)(?:{_FORMAT_ENDING}|\.faa|\.seq|\.txt)?{_COMPRESSION_ENDING}"
+_HIDDEN_NAMES_SEARCHED = 10_000  # in a hidden folder, which may be all of a `.git`
 
 
 def expand_inputs(inputs: Sequence[PathLike]) -> list[Path]:
+    """Like `find_files`, with a warning for what is among them twice."""
+    paths = find_files(inputs)
+    warn_of_repeats(paths)
+    return paths
+
+
+def find_files(inputs: Sequence[PathLike]) -> list[Path]:
     """The files to read, all known to be readable. Pipes are not opened."""
     if sum(map(is_stdin, inputs)) > 1:
         raise UsageError("standard input (-) is given twice", remedy="it can be read only once")
@@ -37,7 +44,8 @@ def _expand(given: PathLike) -> list[Path]:
         raise from_os_error(OSError(errno.EACCES, os.strerror(errno.EACCES)), given)
     if not is_folder:
         return [_as_file(Path(given))]
-    found = [path for path in _walk(Path(given), set()) if _holds_sequence(path)]
+    formats = {path: _sequence_format(path) for path in _walk(Path(given), set())}
+    found = _without_renderings({path: name for path, name in formats.items() if name})
     if not found:
         raise ObikmerError("this folder holds no sequence file", path=given, remedy="check the path")
     return found
@@ -59,35 +67,79 @@ def _walk(folder: Path, visited: set[tuple[int, int]]) -> Iterator[Path]:
     visited.add((status.st_dev, status.st_ino))
     for path in (_as_file(folder / name) for name in names):
         if path.name.startswith("."):
-            notice(f"{path}: skipped, hidden")
+            _skip(path, "hidden", may_hold_sequences=_hides_sequences(path))
         elif os.path.isdir(path):
             yield from _walk(path, visited)
         else:
             yield path
 
 
-def _holds_sequence(path: Path) -> bool:
-    """Whether a file found in a folder is to be read. One that is named as a sequence file must be one."""
-    is_named_so = re.search(rf"(?i){_FORMAT_ENDING}{_COMPRESSION_ENDING}", path.name)
+def _skip(path: Path, reason: str, *, may_hold_sequences: bool) -> None:
+    (warn if may_hold_sequences else notice)(f"{path}: skipped, {reason}")
+
+
+def holds_sequences(path: Path) -> bool:
+    """Whether this is a regular file that could be read. Nothing is reported."""
+    with suppress(ObikmerError):
+        if os.path.isfile(path):
+            with open_raw(path) as raw:
+                return is_convincing(*recognise(raw))
+    return False
+
+
+def _hides_sequences(path: Path) -> bool:
+    if not os.path.isdir(path):
+        return holds_sequences(path)
+    files = (Path(folder, name) for folder, _, names in os.walk(path) for name in names)
+    searched = itertools.islice(files, _HIDDEN_NAMES_SEARCHED)
+    return any(file_names.SEQUENCE_NAME.search(file.name) and holds_sequences(file) for file in searched)
+
+
+def _sequence_format(path: Path) -> str | None:
+    """Of a file found in a folder, if it is to be read. One that is named as a sequence file must be one."""
+    is_named_so = bool(file_names.PLAIN_NAME.search(path.name))
     if not os.path.isfile(path):
         if is_named_so:
             with naming(path):
                 path.stat()
-        notice(f"{path}: skipped, not a regular file")
-        return False
-    if re.search(rf"(?i)\.(?:faa|pep|gpff|gp|qual|dict){_COMPRESSION_ENDING}", path.name):
-        notice(f"{path}: skipped, its name says that it holds no nucleotides")
-        return False
+        _skip(path, "not a regular file", may_hold_sequences=bool(file_names.SEQUENCE_NAME.search(path.name)))
+        return None
+    is_protein = bool(file_names.PROTEIN_NAME.search(path.name))
+    if is_protein or file_names.NO_LETTERS_NAME.search(path.name):
+        _skip(path, "its name says that it holds no nucleotides", may_hold_sequences=is_protein)
+        return None
     try:
         with open_raw(path) as raw:
             file_format, content = recognise(raw)
+            is_suspect = shows_letters(content) or file_format in (EMBL, GFA)
             if is_named_so or is_convincing(file_format, content):
-                return True
-    except NotSequenceError:
+                return file_format
+        reason = f"{file_format} without readable nucleotides" if is_suspect else "not a sequence file"
+    except NotSequenceError as error:
         if is_named_so:
             raise
-    notice(f"{path}: skipped, not a sequence file")
-    return False
+        is_suspect = error.may_hold_sequences or bool(file_names.UNREADABLE_NAME.search(path.name))
+        reason = f"it {error.cause}; {error.remedy}" if is_suspect else "not a sequence file"
+    _skip(path, reason, may_hold_sequences=is_suspect)
+    return None
+
+
+def _without_renderings(formats: dict[Path, str]) -> list[Path]:
+    """Downloads, annotators and assemblers leave one genome in several forms, of which one is enough."""
+    renderings = file_names.ncbi_renderings(list(formats))
+    plain = {
+        (path.parent, file_names.bare_name(path)): path
+        for path, file_format in formats.items()
+        if file_format not in (EMBL, GFF, GFA)
+    }
+    for path, file_format in formats.items():
+        if file_format in (EMBL, GFF, GFA) and (
+            whole := plain.get((path.parent, file_names.bare_name(path)))
+        ):
+            renderings.setdefault(path, whole)
+    for path, whole in renderings.items():
+        _skip(path, f"it repeats the assembly in {whole.name}; name it to read it", may_hold_sequences=True)
+    return [path for path in formats if path not in renderings]
 
 
 def total_size(paths: Sequence[Path]) -> int | None:

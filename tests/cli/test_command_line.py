@@ -342,7 +342,8 @@ def test_a_refusal_is_one_line_and_writes_nothing(status, call, mentioned, here,
     assert main([*shlex.split(call), *["--quiet"] * bool(call)]) == status
     written, message = capsys.readouterr()
     assert written == ""
-    assert re.fullmatch(rf"obikmer: error: .*{re.escape(mentioned)}.*\n", message)
+    gaps = r"(obikmer: warning: r1\.fq: .*gaps.*\n)?"  # these reads have some
+    assert re.fullmatch(rf"{gaps}obikmer: error: .*{re.escape(mentioned)}.*\n", message)
     assert sorted(os.listdir(here)) == sorted(os.listdir(template))
     assert files_of(here) == files_of(template)
 

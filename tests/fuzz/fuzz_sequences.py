@@ -17,6 +17,7 @@ BOM = b"\xef\xbb\xbf"
 BLANKS = b" \t\v\f"
 TOKENS = [*(bytes([byte]) for byte in b"\n\n\r\t >@+;*-=1EX\0\xef"), b"\r\n", b"\n>", b"\n@", b"\n+\n", BOM]
 TOKENS += [b"\n//\n", b"\nORIGIN\n", b"\nLOCUS ", b"\nVERSION x.1\n", b"\nDEFINITION ", b"\xff" * 4, b"BAM\1"]
+TOKENS += [b"\nID   ", b"\nSQ\n", b"\nAC * _", b"\nSV ", b"; SV 1;", b"\nS\t", b"\n#", "\u200b".encode()]
 TITLE_ENDS = [b"", b" some text", b' {"a":1}\tb', " é >@+".encode()]
 
 
@@ -92,13 +93,15 @@ def sound_file(rng, kind):
     records = files.random_records(rng, rng.randint(1, 6), alphabet)
     if kind in ("sam", "bam"):
         return records, files.sam(rng, records) if kind == "sam" else files.bare_bam(rng, records)
+    if kind == "gfa":
+        records = [(title, b"A" + letters, b"") for title, letters, _ in records]
+        return records, files.gfa(records)
     records = [(title + rng.choice(TITLE_ENDS), *rest) for title, *rest in records]
     width = rng.choice([1, 7, 60, 64, 1000])
     if kind == "fastq":
         return records, files.fastq(records, width)
-    return files.without_qualities(records), files.fasta(
-        records, width
-    ) if kind == "fasta" else files.genbank(records)
+    data = files.fasta(records, width) if kind == "fasta" else getattr(files, kind)(records)
+    return files.without_qualities(records), data
 
 
 def saved_again(rng, data):
@@ -142,14 +145,16 @@ def check_damaged_text(rng, path, kind, data):
             assert isinstance(found, str), (data, found)
         else:
             # Ours is stricter than the naive ones about uneven quality lines and about SAM's fields.
-            is_stricter = isinstance(found, str) and (kind == "sam" or "differ in length" in found)
+            is_stricter = isinstance(found, str) and (
+                kind == "sam" or re.search("differ in length|quality holds", found)
+            )
             assert is_stricter or found == expected, (data, found)
     return f"damaged {kind} {'refused' if isinstance(found, str) else 'read'}"
 
 
 def check(rng, folder):
     path = folder / "input"
-    kind = rng.choice(["fasta", "fastq", "genbank", "sam", "bam"])
+    kind = rng.choice(["fasta", "fastq", "genbank", "embl", "gff", "gfa", "sam", "bam"])
     records, data = sound_file(rng, kind)
     if rng.random() < 0.65:
         return check_damaged_text(rng, path, kind, data)

@@ -57,6 +57,28 @@ def heads_of(titles, our_keys=OUR_KEYS, first_record=0):
     return list(zip(texts, heads.id_lengths.tolist(), strict=True))
 
 
+ATTRIBUTE_VALUES = {
+    "3": Number("3"), "-007.50": Number("-7.50"), "+.5": Number("0.5"), "1E+3": Number("1E+3"), "1e": "1e", "-": "-",
+    "True": True, "f": False, "tRue": "tRue", "": "", 'a "b" é': 'a "b" é', "'a; b'": "a; b", "it's": "it's",
+    "{'a': 1, 2: 'b;'}": (("a", Number("1")), ("2", "b;")), "{}": (), "{a}": "{a}",
+}  # fmt: skip
+
+
+def check_attributes(rng):
+    """Sound ones give their values, and damaged ones still give JSON."""
+    chosen = [(rng.choice(["count", "a.b-1", "coverage"]), rng.choice([*ATTRIBUTE_VALUES])) for _ in range(4)]
+    written = "".join(
+        f"{key}{rng.choice(['=', ' = '])}{value};{rng.choice(['', ' '])}" for key, value in chosen
+    )
+    title = f"r {written}some text".encode()
+    sound, _ = (
+        DECODER.decode(head[length + 1 :].decode() + '"kmer_count":1}')[:-1]
+        for head, length in heads_of([title, driver.mutate(rng, title, TOKENS).translate(None, b"\r\n\0")])
+    )
+    expected = [(key, ATTRIBUTE_VALUES[value]) for key, value in chosen if key not in OUR_KEYS]
+    assert list(sound) == [*expected, ("definition", "some text")], title
+
+
 def naive_members(description):
     """The members to keep. A definition that has to be joined and is no string is left open, as `...`."""
     text = description.decode(errors="surrogateescape").strip(" \t")
@@ -100,11 +122,15 @@ def random_title(rng):
 
 
 def check(rng, folder):
+    check_attributes(rng)
     titles = [random_title(rng) for _ in range(rng.choice([1, 2, 20]))]
     for title, (head, id_length) in zip(titles, heads_of(titles), strict=True):
         identifier = re.match(rb"[^ \t]*", title)[0]
         assert head.startswith(identifier + b" {") and id_length == len(identifier), title
         *members, _ = DECODER.decode(head[id_length + 1 :].decode() + '"kmer_count":1}')
+        assert b'\\"' not in head[id_length:].replace(b"\\\\", b""), title
+        if re.match(rb"[ \t]*[A-Za-z][-\w.]*[ \t]*=.*;", title[id_length:]):
+            continue  # damage has made an attribute
         expected = naive_members(title[id_length:])
         if expected and expected[-1][1] is ...:
             assert type(members[-1][1]) is str, title

@@ -7,10 +7,11 @@ import lzma
 import struct
 import zlib
 
-from obikmer_core.formats.output import zstd_module
+from obikmer_core.formats.compressors import zstd_module
 from obikmer_core.seqio.sequences import read_bases, read_records
 
 COMPLEMENTS = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")
+FEATURE = b"c\tx\tCDS\t1\t9\t.\t+\t0\tID=a>b\n"
 BAM_LETTERS = b"=ACMGRSVTWYHKDBN"
 
 
@@ -53,6 +54,32 @@ def genbank(records, extra=b""):
             )
         lines.append(b"//")
     return b"".join(line + b"\n" for line in lines)
+
+
+def embl(records):
+    lines = []
+    for title, letters, _ in records:
+        name, _, definition = title.partition(b" ")
+        lines.append(b"ID   %s; ; linear; DNA; STD; PRO; %d BP.\nXX\nAC   %s;" % (name, len(letters), name))
+        lines.append(b"DE   " + (definition.replace(b" ", b"\nDE   ", 1) or b"."))
+        lines.append(b"XX\nSQ   Sequence %d BP;" % len(letters))
+        for at in range(0, len(letters), 60):
+            groups = wrapped(letters[at : at + 60], 10).replace(b"\n", b" ")
+            lines.append(b"     %-66s%9d" % (groups, min(at + 60, len(letters))))
+        lines.append(b"//")
+    return b"".join(line + b"\n" for line in lines)
+
+
+def gff(records):
+    return b"##gff-version 3\n" + FEATURE * 2 + b"###\n##FASTA\n" + fasta(records)
+
+
+def gfa(records):
+    """No sequence may be empty."""
+    return b"H\tVN:Z:1.0\n" + b"".join(
+        b"S\t%s\t%s%s\nL\t%s\t+\tr0\t-\t0M\n" % (title, letters, b"\tKC:i:3" * (len(letters) % 2), title)
+        for title, letters, _ in records
+    )
 
 
 def alignments(rng, records):

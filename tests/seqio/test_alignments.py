@@ -52,6 +52,7 @@ def write(path, reference=None, location=None, options=()):
 def test_primary_reads_come_back_as_sequenced(tmp_path, reference, capfd, kind, is_aligned):
     reference = reference if is_aligned else None
     path = write(tmp_path / f"reads.{kind}", reference)
+    records_of(path, reference=reference)  # which may compile the kernels, and say so
     capfd.readouterr()
     assert records_of(path, qualities=True, reference=reference) == RECORDS
     expected = words([letters for _, letters, _ in RECORDS], 11)

@@ -10,6 +10,7 @@ import obikmer_core
 from ...errors import UsageError
 from ...formats.csv_cells import format_row
 from ...formats.output import check_outputs, write_file
+from ...formats.output_names import choose_delimiter
 from ...runtime.machine import thread_count
 from ...store.manifest import read_manifest
 from .. import flags
@@ -38,6 +39,7 @@ def run(
     if output and not dump:
         raise UsageError("`annotate` changes the index in place", remedy="give --output only with --dump")
     check_outputs([output], [index, csv])
+    delimiter = choose_delimiter(output, "csv")
     manifest = read_manifest(index)
     genomes = manifest.genomes
     if csv or rename:
@@ -47,4 +49,4 @@ def run(
     if dump:
         keys = list({key: None for genome in genomes for key in genome.meta})
         rows = [[genome.label, *(genome.meta.get(key, "") for key in keys)] for genome in genomes]
-        write_file(output, "".join(map(format_row, [["label", *keys], *rows])))
+        write_file(output, "".join(format_row(row, delimiter) for row in [["label", *keys], *rows]))

@@ -16,7 +16,9 @@ def declare(parser: ArgumentParser) -> None:
         "--metric", choices=METRICS, metavar="NAME", help=f"{', '.join(METRICS)}; default: jaccard"
     )
     flags.number(parser, "--presence-threshold", help="set metrics keep the counts of at least N; default: 1")
-    parser.add_argument("--format", choices=MATRIX_FORMATS, help="default: csv")
+    parser.add_argument(
+        "--format", choices=MATRIX_FORMATS, help="default: as the name of the output says, or csv"
+    )
     parser.add_argument("--nj", metavar="FILE", help="a neighbour-joining tree, in Newick")
     parser.add_argument("--upgma", metavar="FILE", help="a UPGMA tree, in Newick")
     parser.add_argument("--shared-kmers", metavar="FILE", help="the matrix of shared k-mer counts")

@@ -9,6 +9,7 @@ from typing import Any
 import obikmer_core
 
 from ...formats.output import check_outputs, write_file
+from ...formats.output_names import choose_format
 from ...runtime.machine import thread_count
 from .. import flags
 from ..handlers import aligned_figures
@@ -27,5 +28,6 @@ def declare(parser: ArgumentParser) -> None:
 def run(output: str | None = None, json: bool = False, threads: int | None = None, **options: Any) -> None:
     thread_count(threads)
     check_outputs([output], [])
+    json = choose_format(output, ("text", "json"), "json" if json else None) == "json"
     figures = obikmer_core.estimate(**options)
     write_file(output, json_text.dumps(figures, indent=2) + "\n" if json else aligned_figures(figures))

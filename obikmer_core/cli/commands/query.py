@@ -13,7 +13,9 @@ def declare(parser: ArgumentParser) -> None:
     flags.source(parser)
     flags.sequences(parser)
     flags.output_file(parser)
-    parser.add_argument("--format", choices=QUERY_FORMATS, help="default: fasta")
+    parser.add_argument(
+        "--format", choices=QUERY_FORMATS, help="default: as the name of each output says, or fasta"
+    )
     group = parser.add_argument_group("matching")
     flags.number(
         group, "-z", "--findere-z", help="stored words in a row that confirm a position; default: the index's"
@@ -28,6 +30,7 @@ def declare(parser: ArgumentParser) -> None:
     flags.switch(group, "--mismatch", "add kmer_mismatch_matches: k-mers one substitution away")
     flags.switch(group, "--sparse", "leave the zeros out of kmer_strict_matches")
     flags.switch(group, "--no-matches", "leave kmer_strict_matches out")
+    flags.switch(group, "--keep-titles", "write titles exactly as they came, with no keys")
     group = parser.add_argument_group("classifying and filtering")
     flags.switch(group, "--classify", "add the best genomes and their score")
     group.add_argument("--classify-by", metavar="KEY", help="classify into the groups of a metadata key")
@@ -41,8 +44,18 @@ def declare(parser: ArgumentParser) -> None:
             flag, action="append", metavar="PREDICATE", help=f"{verb} what matches these genomes"
         )
     group.add_argument("--rejected", metavar="FILE", help="where the other sequences go")
+    group.add_argument(
+        "--stats", metavar="FILE", help="JSON of the sequences and bases read, written and removed"
+    )
     group = parser.add_argument_group("pairs")
-    group.add_argument("--paired", nargs=2, metavar=("R1", "R2"), help="score mates together")
+    group.add_argument(
+        "--paired",
+        nargs=2,
+        action="append",
+        metavar=("R1", "R2"),
+        help="score mates together; repeat for lanes",
+    )
+    flags.switch(group, "--interleaved", "the mates are neighbours in each input")
     group.add_argument("--output2", metavar="FILE", help="second mates; default: interleaved")
     group.add_argument("--rejected2", metavar="FILE", help="rejected second mates; default: interleaved")
 

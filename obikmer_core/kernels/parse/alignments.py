@@ -16,13 +16,18 @@ from .parser_state import (
     BETWEEN_RECORDS,
     CUT_RECORD,
     HALT,
+    HELD,
+    LACKS_QUALITIES,
     LINES,
     LONG_ALIGNMENT,
     MAX_ALIGNMENT_BYTES,
     NO_QUALITY,
+    NOT_A_MATE,
     OWN,
     RECORD_START,
+    SAW_MATE_FLAG,
     STAGE,
+    TITLES,
     UNEQUAL_QUALITY,
     WAITING,
     Sink,
@@ -31,7 +36,8 @@ from .parser_state import (
 )
 from .text_lines import line_end, may_be_filler, pass_line, skip_filler
 
-_REVERSE_STRAND = 0x10
+_PAIRED, _REVERSE_STRAND, _FIRST_MATE, _SECOND_MATE = 0x1, 0x10, 0x40, 0x80
+_SLASH, _ONE, _TWO = b"/12"
 _NOT_PRIMARY = 0x100 | 0x800
 _HEADER_MARK, _ABSENT, _AS_REFERENCE = b"@*="
 
@@ -49,7 +55,32 @@ _REFERENCES_LEFT = OWN + 1
 
 
 @helper
+def _mark_mate(flag: int, sink: Sink) -> None:
+    """End the name with `/1` or `/2`, unless it does so already."""
+    state, titles = sink.state, sink.titles
+    role = flag & (_FIRST_MATE | _SECOND_MATE)
+    if not flag & _PAIRED or (role != _FIRST_MATE and role != _SECOND_MATE):
+        halt(state, NOT_A_MATE, 0)
+    digit, end = _ONE if role == _FIRST_MATE else _TWO, state[TITLES]
+    has_room_for_mark = end - sink.title_starts[state[HELD]] >= 2
+    if not (has_room_for_mark and titles[end - 2] == _SLASH and titles[end - 1] == digit):
+        titles[end], titles[end + 1] = _SLASH, digit
+        state[TITLES] += 2
+
+
+@inline
+def _miss_qualities(sink: Sink) -> None:
+    sink.state[LACKS_QUALITIES] = 1
+    if sink.needs_qualities:
+        halt(sink.state, NO_QUALITY, 0)
+
+
+@helper
 def _close_read(flag: int, complements: U8, sink: Sink) -> None:
+    if flag & _PAIRED:
+        sink.state[SAW_MATE_FLAG] = 1
+    if sink.marks_mates:
+        _mark_mate(flag, sink)
     if flag & _REVERSE_STRAND:
         bases, qualities = sink.bases, sink.qualities
         left, right = sink.state[RECORD_START], sink.state[BASES] - 1
@@ -87,7 +118,7 @@ def _take_sam_qualities(data: U8, at: int, sink: Sink) -> None:
         halt(state, BAD_QUALITY, data[end])
     elif end == at + 1 and data[at] == _ABSENT and length != 1:
         if sink.keeps_qualities and length:
-            halt(state, NO_QUALITY, 0)
+            _miss_qualities(sink)
     elif end - at != length:
         halt(state, UNEQUAL_QUALITY, 0)
     elif sink.keeps_qualities:
@@ -196,7 +227,7 @@ def _take_bam_letters(codes: U8, length: int, letters: U8, sink: Sink) -> None:
 @helper
 def _take_bam_qualities(scores: U8, sink: Sink) -> None:
     if len(scores) and scores[0] == _BAM_NO_QUALITY:
-        halt(sink.state, NO_QUALITY, 0)
+        _miss_qualities(sink)
     start = sink.state[RECORD_START]
     for position in range(len(scores)):
         sink.qualities[start + position] = lesser(scores[position] + LOWEST_QUALITY, HIGHEST_QUALITY)

@@ -59,3 +59,10 @@ def is_digit(byte: int) -> bool:
 @inline
 def is_letter(byte: int) -> bool:
     return _A <= byte | LOWER_CASE <= _Z
+
+
+@inline
+def skip_blanks(data: U8, at: int) -> int:
+    while is_blank(data[at]):
+        at += 1
+    return at

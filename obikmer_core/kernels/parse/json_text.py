@@ -221,8 +221,9 @@ def _hex_digit(value: int) -> int:
 
 @helper
 def _write_escape(byte: int, out: U8, size: int) -> int:
+    """A quote is written by its code, since OBITools4 looks for an object's end without regard to escapes."""
     out[size] = _BACKSLASH
-    if byte >= SPACE or byte == TAB:
+    if byte == _BACKSLASH or byte == TAB:
         out[size + 1] = _T if byte == TAB else byte
         return size + 2
     out[size + 1], out[size + 2], out[size + 3] = _U, ZERO, ZERO
@@ -254,7 +255,10 @@ def write_json(data: U8, at: int, end: int, out: U8, size: int) -> int:
         if byte > LAST_ASCII:
             at, size = _write_character(data, at, end, out, size)
             continue
-        if byte == QUOTE and not is_escaped:
+        if byte == QUOTE and is_escaped:
+            at, size, is_escaped = at + 1, _write_escape(QUOTE, out, size - 1), False
+            continue
+        if byte == QUOTE:
             in_string = not in_string
         is_escaped = byte == _BACKSLASH and not is_escaped
         if in_string or byte > SPACE:

@@ -5,8 +5,21 @@ from __future__ import annotations
 from ...jit import I64, U8, helper, inline
 from ...jit.ops import byte_mask, copy, ctz
 from .characters import LOWER_CASE, MASK_BYTES, SPACE, is_letter
-from .open_records import refuse_protein
-from .parser_state import AMBIGUOUS, BASES, FIRST_FOREIGN_LINE, FOREIGN, HALT, LINES, MASKED, Sink
+from .open_records import record_length, refuse_protein
+from .parser_state import (
+    AMBIGUOUS,
+    BASES,
+    FIRST_FOREIGN_LINE,
+    FIRST_GAP_LINE,
+    FOREIGN,
+    GAP_END,
+    GAP_LINE,
+    HALT,
+    LINES,
+    MASKED,
+    Sink,
+    note_line,
+)
 
 LOWEST_QUALITY, HIGHEST_QUALITY = b"!~"
 _A, _C, _G, _N, _T, _U, _X = b"acgntux"
@@ -28,6 +41,17 @@ def _plain_letters(data: U8, at: int) -> int:
     return ctz(~(plain | byte_mask(data, at, LOWER_CASE, _T, _U)))
 
 
+@inline
+def _note_gap(state: I64) -> None:
+    """Gaps before a record's first letter, and after its last, break no k-mer."""
+    follows_letter = record_length(state) > state[GAP_END]
+    if follows_letter and state[GAP_LINE]:
+        note_line(state, FIRST_GAP_LINE, state[GAP_LINE])
+    elif follows_letter:
+        state[GAP_LINE] = state[LINES] + 1
+    state[GAP_END] = record_length(state) + 1
+
+
 @helper
 def _take_rare_letter(byte: int, bases: U8, state: I64) -> bool:
     """Append a gap, or a letter other than ACGTUN. False if the byte is neither."""
@@ -35,14 +59,15 @@ def _take_rare_letter(byte: int, bases: U8, state: I64) -> bool:
     is_gap = byte == _DASH or byte == _DOT or byte == _STAR or byte == _TILDE or byte == _QUESTION_MARK
     if not is_gap and not is_letter(byte):
         return False
+    if is_gap:
+        _note_gap(state)
     bases[state[BASES]] = byte
     state[BASES] += 1
     if is_gap or letter == _X:
         state[MASKED] += 1
     elif _is_foreign(letter):
         state[FOREIGN] += 1
-        if state[FIRST_FOREIGN_LINE] == 0:
-            state[FIRST_FOREIGN_LINE] = state[LINES] + 1
+        note_line(state, FIRST_FOREIGN_LINE, state[LINES] + 1)
         if state[FOREIGN] % _FOREIGN_PER_CHECK == 0:
             refuse_protein(state)
     else:

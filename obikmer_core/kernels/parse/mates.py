@@ -1,8 +1,8 @@
-"""Interleave the records of two batches."""
+"""Put the records of batches into pairs."""
 
 from __future__ import annotations
 
-from ...jit import inline, kernel
+from ...jit import U8, inline, kernel
 from ...jit.ops import copy
 from ..common.batch import Batch
 
@@ -28,3 +28,12 @@ def interleave(first: Batch, second: Batch, pairs: Batch) -> None:
     for pair in range(len(pairs.starts) // 2):
         _append(first, pair, pairs, 2 * pair)
         _append(second, pair, pairs, 2 * pair + 1)
+
+
+@kernel
+def order_mates(source: Batch, is_reversed: U8, pairs: Batch) -> None:
+    """Copy interleaved pairs, and let the mates of those that are flagged change places."""
+    pairs.starts[0] = pairs.title_starts[0] = 0
+    for pair in range(len(is_reversed)):
+        _append(source, 2 * pair + is_reversed[pair], pairs, 2 * pair)
+        _append(source, 2 * pair + 1 - is_reversed[pair], pairs, 2 * pair + 1)

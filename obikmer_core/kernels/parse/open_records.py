@@ -9,7 +9,10 @@ from .parser_state import (
     AMBIGUOUS,
     BASES,
     BETWEEN_RECORDS,
+    FIRST_GAP_LINE,
     FOREIGN,
+    GAP_END,
+    GAP_LINE,
     HELD,
     LINES,
     MASKED,
@@ -21,6 +24,7 @@ from .parser_state import (
     TITLES,
     Sink,
     halt,
+    note_line,
 )
 
 
@@ -29,6 +33,7 @@ def open_record(state: I64) -> None:
     state[RECORD_START] = state[BASES]
     state[RECORD_LINE] = state[LINES]
     state[MASKED] = state[AMBIGUOUS] = state[FOREIGN] = 0
+    state[GAP_END] = state[GAP_LINE] = 0
 
 
 @inline
@@ -49,10 +54,27 @@ def add_to_title(data: U8, start: int, stop: int, sink: Sink) -> None:
 
 
 @inline
+def take_title_line(data: U8, start: int, stop: int, sink: Sink) -> None:
+    if sink.keeps_blanks:
+        copy(sink.titles, sink.state[TITLES], data, start, stop - start)
+        sink.state[TITLES] += stop - start
+    else:
+        add_to_title(data, start, stop, sink)
+
+
+@inline
+def drop_empty_record(sink: Sink) -> None:
+    sink.state[STAGE] = BETWEEN_RECORDS
+    sink.state[TITLES] = sink.title_starts[sink.state[HELD]]
+
+
+@inline
 def close_record(sink: Sink) -> None:
     state = sink.state
     if state[FOREIGN]:
         refuse_protein(state)
+    if state[GAP_LINE] and record_length(state) > state[GAP_END]:
+        note_line(state, FIRST_GAP_LINE, state[GAP_LINE])
     end = state[BASES]
     sink.bases[end] = NEWLINE
     if sink.keeps_qualities:

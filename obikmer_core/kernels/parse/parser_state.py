@@ -17,7 +17,7 @@ PADDING = 64  # parsers read and write this far past the end of their data
 # The slots of `Sink.state`.
 (
     HALT,  # 0, WAITING or a problem
-    DETAIL,  # a number for the problem's message
+    DETAIL,  # for the problem's message: a byte, or the packed bytes that start a character
     STAGE,  # where the parser is in a record
     MID_LINE,  # whether the last window ended inside a line of sequence or quality
     LINES,  # lines finished
@@ -30,11 +30,21 @@ PADDING = 64  # parsers read and write this far past the end of their data
     MASKED,  # gaps and X in the open record
     AMBIGUOUS,  # its IUPAC codes other than ACGTUN
     FOREIGN,  # its letters that are no nucleotide code
-    FIRST_FOREIGN_LINE,  # in the file, or 0
-    FIRST_WRONG_LENGTH_LINE,  # of a GenBank record that is not as long as it says, or 0
+    GAP_END,  # its length after its latest gap, or 0
+    GAP_LINE,  # of its first gap that follows a letter, or 0
+    STRAY_BLANK,  # a blank in its quality
+    STRAY_LINE,  # of that blank if it explains a short quality, or 0
+    FIRST_FOREIGN_LINE,  # in the file, or 0, like the next four
+    FIRST_GAP_LINE,  # of a gap between letters
+    FIRST_WRONG_LENGTH_LINE,  # of a GenBank or EMBL record that is not as long as it says
+    FIRST_NAMELESS_LINE,  # of such a record that has only placeholders for a name
+    FIRST_UNAVAILABLE_LINE,  # of a record that was skipped for a note in place of its sequence
+    UNAVAILABLE,  # the number of those
+    SAW_MATE_FLAG,  # whether a read is flagged as one of a pair
+    LACKS_QUALITIES,  # whether a read has none, though they are kept
     OWN,  # the first of the slots that each parser names for itself
-) = range(17)
-STATE_SLOTS = OWN + 4
+) = range(27)
+STATE_SLOTS = OWN + 5
 BETWEEN_RECORDS = 0  # the STAGE that all parsers have
 
 # The values of HALT.
@@ -50,12 +60,17 @@ BETWEEN_RECORDS = 0  # the STAGE that all parsers have
     UNEQUAL_QUALITY,
     NO_QUALITY,
     NO_SEQUENCE,
-    NO_LOCUS,
+    NO_FIRST_LINE,
     NO_END_MARK,
     BAD_SAM_LINE,
     BAD_BAM_RECORD,
     LONG_ALIGNMENT,
-) = range(1, 17)
+    BEFORE_TITLE,
+    NOT_A_MATE,
+    NO_FASTA_SECTION,
+    BAD_GFA_LINE,
+    EMPTY_SEGMENT,
+) = range(1, 22)
 
 
 class Text(NamedTuple):
@@ -77,6 +92,9 @@ class Sink(NamedTuple):
     state: I64
     keeps_records: bool  # if not, only `bases` is written
     keeps_qualities: bool
+    needs_qualities: bool  # if not, a read without them sets LACKS_QUALITIES
+    keeps_blanks: bool  # around the title of a FASTA or FASTQ record
+    marks_mates: bool  # whether the name of a SAM or BAM read gets `/1` or `/2`, by its flag
 
 
 @inline
@@ -84,3 +102,10 @@ def halt(state: I64, problem: int, detail: int) -> None:
     if state[HALT] == 0:
         state[HALT] = problem
         state[DETAIL] = detail
+
+
+@inline
+def note_line(state: I64, slot: int, line: int) -> None:
+    """Keep the first line that has an oddity."""
+    if state[slot] == 0:
+        state[slot] = line

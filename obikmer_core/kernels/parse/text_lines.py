@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import copy, find_byte
-from .characters import NEWLINE, RETURN, SPACE, bytes_at, first_bytes, is_blank, packed
+from .characters import LAST_ASCII, NEWLINE, RETURN, SPACE, bytes_at, first_bytes, is_blank, packed
 from .parser_state import BAD_LETTER, HALT, LINES, LONG_LINE, MAX_LINE_BYTES, MID_LINE, WAITING, Text, halt
 
 _BYTE_ORDER_MARK = packed(b"\xef\xbb\xbf")
 _MARK_BYTES = 3
+_CHARACTER_BYTES = 4  # at most, in UTF-8
 
 
 @kernel
@@ -36,6 +37,17 @@ def may_be_filler(byte: int) -> bool:
 
 
 @helper
+def refuse_character(text: Text, at: int, state: I64, problem: int) -> None:
+    """Halt with `problem`, or first wait until the window holds all of the character."""
+    if text.data[at] <= LAST_ASCII:
+        halt(state, problem, text.data[at])
+    elif at + _CHARACTER_BYTES > text.stop and not text.is_last:
+        halt(state, WAITING, 0)
+    else:
+        halt(state, problem, bytes_at(text.data, at, _CHARACTER_BYTES))
+
+
+@helper
 def skip_filler(text: Text, at: int, state: I64) -> int:
     """At a line's start, pass a blank, an empty line, or the byte-order mark of a concatenated file."""
     byte = text.data[at]
@@ -44,12 +56,9 @@ def skip_filler(text: Text, at: int, state: I64) -> int:
         return at + 1
     if is_blank(byte):
         return at + 1
-    if at + _MARK_BYTES > text.stop and not text.is_last:
-        halt(state, WAITING, 0)
-    elif bytes_at(text.data, at, _MARK_BYTES) == _BYTE_ORDER_MARK:
+    if at + _MARK_BYTES <= text.stop and bytes_at(text.data, at, _MARK_BYTES) == _BYTE_ORDER_MARK:
         return at + _MARK_BYTES
-    else:
-        halt(state, BAD_LETTER, byte)
+    refuse_character(text, at, state, BAD_LETTER)
     return at
 
 
@@ -85,5 +94,6 @@ def after_run(text: Text, at: int, state: I64, problem: int) -> int:
     elif at == text.stop:
         return at
     elif not is_blank(byte):
-        halt(state, problem, byte)
+        refuse_character(text, at, state, problem)
+        return at
     return at + 1

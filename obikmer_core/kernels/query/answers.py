@@ -8,6 +8,7 @@ from ...jit import F64, I32, I64, U8, U32, helper, inline, kernel
 from ...jit.ops import greater
 from ..common.batch import Batch, Heads
 from ..common.text import Phrases, write_byte, write_fraction, write_number, write_phrase, write_slice
+from ..parse.record_text import write_body
 
 FASTA, FASTQ, TSV = 0, 1, 2
 TIED, UNCLASSIFIED = -1, -2  # in place of the winning class
@@ -151,10 +152,5 @@ def write_answers(batch: Batch, heads: Heads, answers: Answers, chosen: I64, sty
         if style.format == TSV:
             at = write_byte(out, at, _NEWLINE)
             continue
-        at = write_byte(out, write_byte(out, at, _CLOSE_OBJECT), _NEWLINE)
-        at = write_slice(out, at, batch.bases, batch.starts[i], batch.starts[i + 1])
-        if style.format == FASTQ:
-            at = write_byte(out, write_byte(out, at, _PLUS), _NEWLINE)
-            at = write_slice(out, at, batch.qualities, batch.starts[i], batch.starts[i + 1] - 1)
-            at = write_byte(out, at, _NEWLINE)
+        at = write_body(out, write_byte(out, at, _CLOSE_OBJECT), batch, i, style.format == FASTQ)
     return at

@@ -1,0 +1,100 @@
+"""Compare the identifiers of neighbouring records.
+
+A *mark* is the end of an identifier that tells mates apart: `/1`, `.2`, `_R1`, `-f`. The rest is its *stem*.
+"""
+
+from __future__ import annotations
+
+from ...jit import I64, U8, inline, kernel
+from ...jit.ops import load64
+from ..common.batch import Batch
+from .characters import LOWER_CASE, WORD_BYTES
+from .json_text import skip_space
+from .titles import identifier_end
+
+# How two identifiers relate. Only a slash is a sure mark: `.2` may as well be a record's number.
+STRANGERS, EQUAL, SLASHED, SLASHED_BACKWARDS, MARKED, MARKED_BACKWARDS = range(6)
+
+_SLASH, _DOT, _UNDERSCORE, _DASH, _COLON, _HASH = b"/._-:#"
+_ONE, _TWO, _THREE, _F, _R = b"123fr"
+_NO_ROLE, _FIRST, _SECOND = range(3)
+_HASH_FACTOR = 0x100000001B3  # FNV's prime
+
+
+@inline
+def _identifier(batch: Batch, record: int) -> tuple[int, int]:
+    end = batch.title_starts[record + 1]
+    start = skip_space(batch.titles, batch.title_starts[record], end)
+    return start, identifier_end(batch.titles, start, end)
+
+
+@inline
+def _is_separator(byte: int) -> bool:
+    return (
+        byte == _SLASH
+        or byte == _DOT
+        or byte == _UNDERSCORE
+        or byte == _DASH
+        or byte == _COLON
+        or byte == _HASH
+    )
+
+
+@inline
+def _mark(data: U8, start: int, stop: int) -> tuple[int, int]:
+    """Where the stem ends, and which mate the mark names."""
+    if stop - start < 2:
+        return stop, _NO_ROLE
+    last, before = data[stop - 1], data[stop - 2]
+    is_numbered = last == _ONE or last == _TWO or (last == _THREE and before == _SLASH)
+    role = _FIRST if last == _ONE or last | LOWER_CASE == _F else _SECOND
+    if _is_separator(before) and (is_numbered or last | LOWER_CASE == _F or last | LOWER_CASE == _R):
+        return stop - 2, role
+    if is_numbered and before | LOWER_CASE == _R and stop - start > 2 and _is_separator(data[stop - 3]):
+        return stop - 3, role
+    return stop, _NO_ROLE
+
+
+@inline
+def _are_equal(data: U8, start: int, stop: int, other: int, other_stop: int) -> bool:
+    if stop - start != other_stop - other:
+        return False
+    while start + WORD_BYTES <= stop and load64(data, start) == load64(data, other):
+        start, other = start + WORD_BYTES, other + WORD_BYTES
+    while start < stop and data[start] == data[other]:
+        start, other = start + 1, other + 1
+    return start == stop
+
+
+@inline
+def _relation(batch: Batch, record: int) -> int:
+    data = batch.titles
+    start, stop = _identifier(batch, record)
+    other, other_stop = _identifier(batch, record + 1)
+    if _are_equal(data, start, stop, other, other_stop):
+        return EQUAL
+    stem_end, role = _mark(data, start, stop)
+    other_stem_end, other_role = _mark(data, other, other_stop)
+    if not _are_equal(data, start, stem_end, other, other_stem_end):
+        return STRANGERS
+    is_backwards = role == _SECOND and other_role == _FIRST
+    if role != _NO_ROLE and other_role != _NO_ROLE and data[stem_end] == _SLASH:
+        return SLASHED_BACKWARDS if is_backwards else SLASHED
+    return MARKED_BACKWARDS if is_backwards else MARKED
+
+
+@kernel
+def relate_names(batch: Batch, step: int, relations: U8) -> None:
+    """Item i is how record `i * step` relates to the next one."""
+    for i in range(len(relations)):
+        relations[i] = _relation(batch, i * step)
+
+
+@kernel
+def hash_stems(batch: Batch, hashes: I64) -> None:
+    for record in range(len(hashes)):
+        start, stop = _identifier(batch, record)
+        value = 1
+        for position in range(start, _mark(batch.titles, start, stop)[0]):
+            value = (value ^ batch.titles[position]) * _HASH_FACTOR
+        hashes[record] = value

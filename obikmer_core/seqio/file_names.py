@@ -1,0 +1,51 @@
+"""What the name of an input file says about it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+_COMPRESSION = r"(?:\.(?:gz|gzip|bgz|bgzf|bz2|bzip2|xz|zst|zstd)){0,4}\Z"
+_PLAIN_FORMATS = r"fasta|fas|fa|fna|ffn|frn|fsa|fst|mfa|fastq|fq|genbank|gbff|gbk|gbf|gb|sam|u?bam|cram"
+_SIDE_FORMATS = r"embl|emb|gff3?|gfa[12]?"  # which often lie beside the same genome in a plain format
+
+SEQUENCE_NAME = re.compile(rf"(?i)\.(?:{_PLAIN_FORMATS}|{_SIDE_FORMATS}){_COMPRESSION}")
+PLAIN_NAME = re.compile(rf"(?i)\.(?:{_PLAIN_FORMATS}){_COMPRESSION}")  # such a file must hold sequences
+PROTEIN_NAME = re.compile(rf"(?i)\.(?:faa|pep|gpff|gp){_COMPRESSION}")
+NO_LETTERS_NAME = re.compile(rf"(?i)\.(?:qual|dict){_COMPRESSION}")
+UNREADABLE_NAME = re.compile(  # of sequences, if the content is not recognised
+    rf"(?i)\.(?:(?:{_PLAIN_FORMATS})\.(?:lzma|br|ora|gpg|spring|dsrc)|embl|gfa|fast5|[bs]low5|agc|naf|phy|aln){_COMPRESSION}"
+)
+_ANY_ENDING = re.compile(rf"(?i)(?<=.)(?:\.(?:{_PLAIN_FORMATS}|{_SIDE_FORMATS}|faa|seq|txt))?{_COMPRESSION}")
+
+# NCBI names its files `ASSEMBLY_KIND.FORMAT`, and in a package of its Datasets often leaves the assembly out.
+_NCBI_NAME = re.compile(
+    r"(?:(?P<assembly>.+?)_)??(?:(?P<part>(?:cds|rna|pseudo)_from_genomic|pseudo_without_product|rna|cds)\.(?:fna|gbff)"
+    rf"|genomic\.(?P<format>fna|gbff|gff)){_COMPRESSION}"
+)
+_NCBI_RANKS = {"fna": 0, "gbff": 1, "gff": 2, None: 3}  # the lowest is the one to read
+_NCBI_CHROMOSOME = re.compile(rf"chr\w+\.fna{_COMPRESSION}")
+
+
+def bare_name(path: Path) -> str:
+    """The file's name less its format and compression endings."""
+    return _ANY_ENDING.sub("", path.name, count=1)
+
+
+def ncbi_renderings(paths: Sequence[Path]) -> dict[Path, Path]:
+    """The files that only repeat an assembly, or a part of it, each with the file that holds that assembly."""
+    named = [(path, name) for path in paths if (name := _NCBI_NAME.fullmatch(path.name))]
+    best: dict[tuple[Path, str | None], tuple[int, Path]] = {
+        (path.parent, None): (0, path) for path in paths if _NCBI_CHROMOSOME.fullmatch(path.name)
+    }
+    for path, name in named:
+        candidate = _NCBI_RANKS[name["format"]], path
+        for key in ((path.parent, name["assembly"]), (path.parent, None)) if name["format"] else ():
+            best[key] = min(best.get(key, candidate), candidate)
+    renderings = {}
+    for path, name in named:
+        rank, whole = best.get((path.parent, name["assembly"]), (len(_NCBI_RANKS), path))
+        if rank < _NCBI_RANKS[name["format"]]:
+            renderings[path] = whole
+    return renderings

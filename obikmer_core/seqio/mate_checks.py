@@ -1,0 +1,119 @@
+"""Judge by their names whether records are mates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import ObikmerError
+from ..jit import I64, U8
+from ..kernels.common.batch import Batch
+from ..kernels.parse import mate_names
+from ..kernels.parse.mate_names import EQUAL, MARKED, MARKED_BACKWARDS, SLASHED, SLASHED_BACKWARDS, STRANGERS
+from ..runtime.messages import warn
+
+_REMEMBERED_PAIRS = 4096  # while no names agree: any shift or reordering brings one of these up again
+_SHOWN_BYTES = 100
+_MATE_NUMBER = re.compile(rb"\S*/[12](?:\s|\Z)|\S+\s[12]:[YN]:")
+# `R1` as a word of a file's name, or `_1` before the ending of FASTQ.
+_FIRST_IN_NAME = re.compile(r"(?i)(?:(?<=(?<![a-z0-9])r)|(?<=read))1(?![0-9])|(?<=[._])1(?=\.f(?:ast)?q)")
+
+
+def relations_of(batch: Batch, step: int = 2) -> U8:
+    """How the names of each pair relate; with a `step` of 1, those of all neighbours."""
+    relations = np.empty((len(batch.starts) - 3) // step + 1, np.uint8)
+    mate_names.relate_names(batch, step, relations)
+    return relations
+
+
+def _title(batch: Batch, record: int) -> bytes:
+    return batch.titles[batch.title_starts[record] : batch.title_starts[record + 1]].tobytes()
+
+
+def names_of_pair(batch: Batch, pair: int) -> str:
+    names = (b"".join(_title(batch, 2 * pair + mate).split(maxsplit=1)[:1]) for mate in (0, 1))
+    return " and ".join(repr(name[:_SHOWN_BYTES].decode(errors="replace")) for name in names)
+
+
+class MateCheck:
+    """Follows the pairs of one input. Their names must agree throughout, or else be unrelated throughout."""
+
+    def __init__(self, name: str, remedy: str) -> None:
+        self._name, self._remedy = name, remedy
+        self.n_pairs = 0
+        self._first_relation = STRANGERS
+        self._first_names = ""
+        self._remembered: list[I64] = [np.empty(0, np.int64)] * 2  # by mate: sorted hashes of stems
+
+    def add(self, pairs: Batch) -> None:
+        relations = relations_of(pairs)
+        if not self.n_pairs:
+            self._start(pairs, int(relations[0]))
+        if self._first_relation == STRANGERS:
+            if relations.any() or self._finds_name_elsewhere(pairs):
+                raise self._error(1, self._first_names)
+        else:
+            is_wrong = relations == STRANGERS
+            # `.1` beside `.2` and then `.2` beside `.1` are two records' numbers, in the wrong order.
+            if self._first_relation in (MARKED, MARKED_BACKWARDS):
+                is_wrong |= relations == MARKED + MARKED_BACKWARDS - self._first_relation
+            if is_wrong.any():
+                pair = int(is_wrong.argmax())
+                raise self._error(self.n_pairs + pair + 1, names_of_pair(pairs, pair))
+        self.n_pairs += len(relations)
+
+    def finish(self) -> None:
+        if self.n_pairs and self._first_relation == STRANGERS:
+            warn(
+                f"{self._name}: the names of mates never agree, as in {self._first_names}; "
+                "they are paired by their order alone"
+            )
+
+    def _start(self, pairs: Batch, relation: int) -> None:
+        self._first_relation, self._first_names = relation, names_of_pair(pairs, 0)
+        if _title(pairs, 0) == _title(pairs, 1) and _MATE_NUMBER.match(_title(pairs, 0)):
+            warn(f"{self._name}: {self._first_names} have the same mate number; check that one is not a copy")
+
+    def _finds_name_elsewhere(self, pairs: Batch) -> bool:
+        hashes = np.empty(len(pairs.starts) - 1, np.int64)
+        mate_names.hash_stems(pairs, hashes)
+        by_mate = hashes[0::2], hashes[1::2]
+        if (room := _REMEMBERED_PAIRS - self.n_pairs) > 0:
+            self._remembered = [
+                np.union1d(old, new[:room]) for old, new in zip(self._remembered, by_mate, strict=True)
+            ]
+        return any(
+            (known.take(known.searchsorted(other), mode="clip") == other).any()
+            for known, other in zip(self._remembered, by_mate[::-1], strict=True)
+        )
+
+    def _error(self, pair: int, names: str) -> ObikmerError:
+        cause = f"the mates are out of step: the names {names} differ"
+        return ObikmerError(cause, path=self._name, place=f"pair {pair:,}", remedy=self._remedy)
+
+
+def neighbouring_mates(batch: Batch) -> str | None:
+    """The names of two neighbours that look like mates, if the batch has such."""
+    relations = relations_of(batch, step=1)
+    if len(relations) and _title(batch, 0).strip():
+        looks_paired = np.isin(relations, (EQUAL, SLASHED, SLASHED_BACKWARDS))
+        # Numbered records have one `.1` before a `.2` too, but not every other record.
+        is_marked = relations == MARKED
+        if np.count_nonzero(is_marked) >= max(2, 0.45 * len(relations)):
+            looks_paired |= is_marked
+        if looks_paired.any():
+            return names_of_pair(batch._replace(title_starts=batch.title_starts[looks_paired.argmax() :]), 0)
+    return None
+
+
+def named_as_mates(paths: Sequence[Path]) -> tuple[Path, Path] | None:
+    """Two of the files, if their names differ only as R1 and R2 do."""
+    by_name = {path.name: path for path in paths}
+    for path in paths:
+        for digit in _FIRST_IN_NAME.finditer(path.name):
+            if mate := by_name.get(f"{path.name[: digit.start()]}2{path.name[digit.end() :]}"):
+                return path, mate
+    return None

@@ -1,0 +1,31 @@
+import os
+import random
+import threading
+from collections import deque
+
+from obikmer_core.formats.pipes import Backlog, reading_together
+from obikmer_core.formats.streams import open_raw
+
+
+def test_a_backlog_is_a_queue_in_memory_and_beyond():
+    rng, backlog, model = random.Random(1), Backlog(100), deque()
+    for _ in range(2000):
+        if model and rng.random() < 0.55:
+            assert backlog.take() == model.popleft()
+        else:
+            model.append(rng.randbytes(rng.randint(1, 80)))
+            backlog.put(model[-1])
+        assert backlog.size == sum(map(len, model))
+    backlog.close()
+
+
+def test_pipes_may_be_written_in_the_opposite_order(tmp_path):
+    contents = {tmp_path / name: random.Random(name).randbytes(7 << 20) for name in "abc"}
+    for path in contents:
+        os.mkfifo(path)
+    writing = (path.write_bytes(contents[path]) for path in reversed(contents))
+    threading.Thread(target=list, args=[writing], daemon=True).start()
+    with reading_together(list(contents)):
+        for path, content in contents.items():
+            with open_raw(path) as stream:
+                assert stream.read(8 << 20) == content
