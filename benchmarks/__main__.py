@@ -8,13 +8,14 @@ import re
 import sys
 from pathlib import Path
 
-from . import answers, comparing, data, scale, speed
+from . import answers, comparing, data, reads, scale, speed
 from .bench import ROOT, THREADS, Bench
 
 # `answers` is last, as it makes this process large, which would show in the peak memory of its children.
 PARTS = {
     "index": speed.index,
     "query": speed.query,
+    "reads": reads.reads,
     "threads": speed.threads,
     "start-up": speed.start_up,
     "editing": comparing.editing,
