@@ -16,6 +16,7 @@ from ..kernels.parse.mate_names import EQUAL, MARKED, MARKED_BACKWARDS, SLASHED,
 from ..runtime.messages import warn
 
 _REMEMBERED_PAIRS = 4096  # while no names agree: any shift or reordering brings one of these up again
+_SIEVE_SLOTS = 1 << 18
 _SHOWN_BYTES = 100
 _MATE_NUMBER = re.compile(rb"\S*/[12](?:\s|\Z)|\S+\s[12]:[YN]:")
 # `R1` as a word of a file's name, or `_1` before the ending of FASTQ.
@@ -38,6 +39,22 @@ def names_of_pair(batch: Batch, pair: int) -> str:
     return " and ".join(repr(name[:_SHOWN_BYTES].decode(errors="replace")) for name in names)
 
 
+class _HashSet:
+    """A sieve on the lowest bits spares most lookups the search."""
+
+    def __init__(self) -> None:
+        self._sorted = np.empty(0, np.int64)
+        self._sieve = np.zeros(_SIEVE_SLOTS, bool)
+
+    def add(self, hashes: I64) -> None:
+        self._sorted = np.sort(np.concatenate([self._sorted, hashes]))
+        self._sieve[hashes & (_SIEVE_SLOTS - 1)] = True
+
+    def has_any(self, hashes: I64) -> bool:
+        passed = hashes[self._sieve[hashes & (_SIEVE_SLOTS - 1)]]
+        return bool((self._sorted.take(self._sorted.searchsorted(passed), mode="clip") == passed).any())
+
+
 class MateCheck:
     """Follows the pairs of one input. Their names must agree throughout, or else be unrelated throughout."""
 
@@ -46,7 +63,7 @@ class MateCheck:
         self.n_pairs = 0
         self._first_relation = STRANGERS
         self._first_names = ""
-        self._remembered: list[I64] = [np.empty(0, np.int64)] * 2  # by mate: sorted hashes of stems
+        self._remembered = _HashSet(), _HashSet()  # by mate, of stems
 
     def add(self, pairs: Batch) -> None:
         relations = relations_of(pairs)
@@ -82,13 +99,9 @@ class MateCheck:
         mate_names.hash_stems(pairs, hashes)
         by_mate = hashes[0::2], hashes[1::2]
         if (room := _REMEMBERED_PAIRS - self.n_pairs) > 0:
-            self._remembered = [
-                np.union1d(old, new[:room]) for old, new in zip(self._remembered, by_mate, strict=True)
-            ]
-        return any(
-            (known.take(known.searchsorted(other), mode="clip") == other).any()
-            for known, other in zip(self._remembered, by_mate[::-1], strict=True)
-        )
+            for remembered, own in zip(self._remembered, by_mate, strict=True):
+                remembered.add(own[:room])
+        return self._remembered[0].has_any(by_mate[1]) or self._remembered[1].has_any(by_mate[0])
 
     def _error(self, pair: int, names: str) -> ObikmerError:
         cause = f"the mates are out of step: the names {names} differ"

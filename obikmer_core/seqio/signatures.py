@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from ..errors import ObikmerError
 from ..formats.compression import FETCH_AGAIN, decompressed
 from ..formats.streams import Stream, open_raw
-from ..formats.text_file import character_name, is_invisible, wide_encoding
+from ..formats.text_file import character_name, invisible_in, is_invisible, wide_encoding
 from ..runtime.files import PathLike
 from .file_names import SEQUENCE_NAME
 
@@ -145,6 +145,8 @@ def _other_text(text: str, name: str) -> NotSequenceError:
     if any(_names_file(cell.strip(' "'), name) for row in cells[:2] for cell in row[:_LINES_TO_JUDGE]):
         return NotSequenceError("is a list of files, not a sequence file", path=name, remedy=_USE_LIST)
     cause = f"is not a sequence file (it starts with {lines[0][:40]!r})"
+    if invisible := invisible_in(lines[0]):
+        cause += f", and its first line holds {invisible}"
     return NotSequenceError(cause, path=name, remedy=_GIVE_SEQUENCES)
 
 

@@ -6,7 +6,7 @@ A *mark* is the end of an identifier that tells mates apart: `/1`, `.2`, `_R1`, 
 from __future__ import annotations
 
 from ...jit import I64, U8, inline, kernel
-from ...jit.ops import load64
+from ...jit.ops import load64, shr, signed
 from ..common.batch import Batch
 from .characters import LOWER_CASE, WORD_BYTES
 from .json_text import skip_space
@@ -18,7 +18,8 @@ STRANGERS, EQUAL, SLASHED, SLASHED_BACKWARDS, MARKED, MARKED_BACKWARDS = range(6
 _SLASH, _DOT, _UNDERSCORE, _DASH, _COLON, _HASH = b"/._-:#"
 _ONE, _TWO, _THREE, _F, _R = b"123fr"
 _NO_ROLE, _FIRST, _SECOND = range(3)
-_HASH_FACTOR = 0x100000001B3  # FNV's prime
+_HASH_FACTOR = signed(0x9E3779B97F4A7C15)
+_HALF_WORD_BITS = 32
 
 
 @inline
@@ -90,11 +91,21 @@ def relate_names(batch: Batch, step: int, relations: U8) -> None:
         relations[i] = _relation(batch, i * step)
 
 
+@inline
+def _mixed(value: int, word: int) -> int:
+    product = (value ^ word) * _HASH_FACTOR
+    return product ^ shr(product, _HALF_WORD_BITS)
+
+
 @kernel
 def hash_stems(batch: Batch, hashes: I64) -> None:
+    data = batch.titles
     for record in range(len(hashes)):
-        start, stop = _identifier(batch, record)
-        value = 1
-        for position in range(start, _mark(batch.titles, start, stop)[0]):
-            value = (value ^ batch.titles[position]) * _HASH_FACTOR
+        at, stop = _identifier(batch, record)
+        stem_end = _mark(data, at, stop)[0]
+        value = _mixed(0, stem_end - at)
+        while at + WORD_BYTES <= stem_end:
+            value, at = _mixed(value, load64(data, at)), at + WORD_BYTES
+        for position in range(at, stem_end):
+            value = _mixed(value, data[position])
         hashes[record] = value
