@@ -32,7 +32,7 @@ def graphs(bench: Bench) -> None:
         runs=min(bench.runs, 3),
     )
     bench.times("`index` and `unitig`", ours, "BCALM", bcalm, 0.2)
-    bench.times("`run`, indexing", workflow, "BCALM", bcalm, 0.5)
+    bench.times("`run`, indexing", workflow, "BCALM", bcalm, 0.1)
     idle, version = bench.medians(
         lambda: _workflow(bench, clean=False),
         lambda: bench.run([Path(sys.executable).with_name("snakemake"), "--version"]),

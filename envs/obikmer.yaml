@@ -1,5 +1,5 @@
 # conda env create -f envs/obikmer.yaml, then `pip install --no-deps .` in it.
-# In a checkout, `snakemake --software-deployment-method conda` runs the jobs in it.
+# `snakemake --software-deployment-method conda` runs the jobs in it, and obikmer.post-deploy.sh adds obikmer.
 name: obikmer
 channels:
   - conda-forge
@@ -14,6 +14,7 @@ dependencies:
       - llvmlite==0.50.0
       - numba==0.68.1
       - numpy==2.4.6
+      - pygments==2.21.0
       - pysam==0.24.1
       - pyyaml==6.0.5
       - snakemake==9.27.2

@@ -1,6 +1,12 @@
-"""Sum what each pair of genomes shares in some partitions."""
+"""Sum what each pair of genomes shares in a group of partitions."""
 
-from obikmer_core.workflow.jobs.comparing import compare
-from obikmer_core.workflow.jobs.running import run_job
+from pathlib import Path
 
-run_job(compare)
+from obikmer_core.distances.metrics import sum_partitions
+from obikmer_core.store.source import Source
+from obikmer_core.workflow.job import running
+
+with running(snakemake) as job:
+    source = Source(Path(snakemake.input.manifest).parent, check_files=False)
+    sums = sum_partitions(source, snakemake.wildcards.sums, 1, job.threads, snakemake.params.numbers)
+    job.folder.vouch(snakemake.output.sums, None, payload=sums.words.tobytes())

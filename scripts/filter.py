@@ -1,6 +1,17 @@
-"""Keep the k-mers that pass a filter, in the partitions whose key is new."""
+"""Keep the k-mers that pass a filter, in those of a group of partitions whose key is new."""
 
-from obikmer_core.workflow.jobs.indexing import filter
-from obikmer_core.workflow.jobs.running import run_job
+from pathlib import Path
 
-run_job(filter)
+from obikmer_core.builder.derivation import derive_partition
+from obikmer_core.builder.partition_results import PartitionResult
+from obikmer_core.store.source import Source
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.partition_receipts import write_partitions
+
+with running(snakemake) as job:
+    params, source = snakemake.params, Source(Path(snakemake.input.manifest).parent, check_files=False)
+
+    def keep_passing(number: int, folder: Path) -> PartitionResult:
+        return derive_partition(source, number, folder, quorum=params.quorum)
+
+    write_partitions(job, keep_passing, params.place, params.partitions, snakemake.output.receipt)

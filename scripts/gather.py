@@ -1,6 +1,18 @@
-"""Write the answers in input order, and their summary."""
+"""Write a query's answers in input order, and their summary."""
 
-from obikmer_core.workflow.jobs.querying import gather
-from obikmer_core.workflow.jobs.running import run_job
+from pathlib import Path
 
-run_job(gather)
+from obikmer_core.queries.destinations import Destinations
+from obikmer_core.queries.distributed import gather_answers
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.receipts import read_receipt
+from obikmer_core.workflow.stamps import check_unchanged, inputs_of
+
+query = snakemake.params.query
+with running(snakemake) as job, job.staging(snakemake.output.staged, list(query.files.values())) as files:
+    (reads, reference), hits = query.sequences, [Path(each).absolute() for each in snakemake.input.hits]
+    inputs = inputs_of(read_receipt(snakemake.input.checksums).facts)
+    check_unchanged(inputs)
+    destinations = Destinations(**dict(zip(query.files, files, strict=True)))
+    gather_answers(reads, query.plan, hits, destinations, job.threads, reference)
+    check_unchanged(inputs)

@@ -1,6 +1,12 @@
-"""Look the superkmers up in some partitions, opening no others."""
+"""Look the superkmers up in a group of partitions, opening no others."""
 
-from obikmer_core.workflow.jobs.querying import lookup
-from obikmer_core.workflow.jobs.running import run_job
+from pathlib import Path
 
-run_job(lookup)
+from obikmer_core.queries.distributed import look_up_partitions
+from obikmer_core.store.source import Source
+from obikmer_core.workflow.job import running
+
+with running(snakemake) as job:
+    params, source = snakemake.params, Source(Path(snakemake.input.manifest).parent, check_files=False)
+    superkmers, hits = Path(snakemake.input.superkmers).absolute(), Path(snakemake.output.hits)
+    look_up_partitions(source, params.query.plan, superkmers, params.numbers, hits, job.threads)

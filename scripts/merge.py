@@ -1,6 +1,21 @@
-"""Add the samples' partitions to those of `merge_with`, as one more layer."""
+"""Add a group of the samples' partitions to those of `merge_with`, as one more layer."""
 
-from obikmer_core.workflow.jobs.indexing import merge
-from obikmer_core.workflow.jobs.running import run_job
+from pathlib import Path
 
-run_job(merge)
+from obikmer_core.builder.from_sources import merge_partition
+from obikmer_core.builder.partition_results import PartitionResult
+from obikmer_core.store.source import Source
+from obikmer_core.workflow import layout
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.partition_receipts import write_partitions
+
+with running(snakemake) as job:
+    params = snakemake.params
+    sources = [Source(source, check_files=False) for source in params.sources]
+    for manifest in params.archives:
+        manifest.check()
+
+    def merge(number: int, folder: Path) -> PartitionResult:
+        return merge_partition(sources, number, params.settings, folder)
+
+    write_partitions(job, merge, layout.INDEX, params.partitions, snakemake.output.receipt)

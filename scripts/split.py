@@ -1,6 +1,13 @@
 """Cut a query's reads into superkmers, grouped by partition."""
 
-from obikmer_core.workflow.jobs.querying import split
-from obikmer_core.workflow.jobs.running import run_job
+from pathlib import Path
 
-run_job(split)
+from obikmer_core.queries.distributed import split_reads
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.receipts import read_receipt
+from obikmer_core.workflow.stamps import check_unchanged, inputs_of
+
+with running(snakemake) as job:
+    query, target = snakemake.params.query, Path(snakemake.output.superkmers)
+    split_reads(query.sequences.files, query.plan, target, job.threads, query.sequences.reference)
+    check_unchanged(inputs_of(read_receipt(snakemake.input.checksums).facts))

@@ -1,6 +1,25 @@
 """Remove superseded working files, and the results that the config no longer asks for."""
 
-from obikmer_core.workflow.jobs.bookkeeping import tidy
-from obikmer_core.workflow.jobs.running import run_job
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
 
-run_job(tidy)
+from obikmer_core.runtime.messages import notice
+from obikmer_core.workflow import layout
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.leftovers import add_to_ledger, remove_old_logs, remove_result
+
+with running(snakemake) as job:
+    superseded, dropped = snakemake.params.leftovers
+    for result in dropped:
+        remove_result(job.folder, result)
+        notice(f"removed {result}, which the config no longer asks for")
+    Path(job.folder.path(layout.LEDGER)).unlink(missing_ok=True)
+    add_to_ledger(job.folder, snakemake.params.kept)
+    for path in superseded:
+        shutil.rmtree(path) if os.path.isdir(path) else os.unlink(path)
+    for folder in {os.path.dirname(path) for path in superseded}:
+        with suppress(OSError):
+            os.rmdir(folder)
+    remove_old_logs(job.folder)

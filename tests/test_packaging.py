@@ -1,40 +1,85 @@
 """The wheel carries the workflow, and the pinned versions agree with each other."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tomllib
+import venv
 
+import pytest
 import yaml
 from conftest import ROOT, run_obikmer
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from workflow_projects import snakemake
 
 
-def test_a_wheel_runs_the_example_and_a_reinstall_redoes_nothing(tmp_path):
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+@pytest.fixture(scope="module")
+def install(tmp_path_factory):
+    """Installs the wheel in a folder, and gives the environment that runs it from there."""
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
     subprocess.run(build, check=True, capture_output=True)
-    (wheel,) = tmp_path.glob("*.whl")
+    (wheel,) = folder.glob("*.whl")
 
-    def install_and_run(site, *arguments):
-        if not site.exists():
-            pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile"]
-            subprocess.run([*pip, "--target", site, wheel], check=True, capture_output=True)
-        return run_obikmer(*arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
+    def install_in(site):
+        pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile"]
+        subprocess.run([*pip, "--target", site, wheel], check=True, capture_output=True)
+        return os.environ | {"PYTHONPATH": str(site)}
 
+    return install_in
+
+
+def test_a_wheel_runs_the_example_and_a_reinstall_redoes_nothing(install, tmp_path):
     first, results = tmp_path / "first", tmp_path / "example/results"
-    install_and_run(first, "init", "--example", "example")
-    done = install_and_run(first, "run", "example/config.yaml", "-T", "1", "--printshellcmds")
-    assert f"{first}/obikmer_core/bundled/scripts/build.py" in done.stderr
+    options = {"cwd": tmp_path, "env": install(first)}
+    run_obikmer("init", "--example", "example", **options)
+    run_obikmer("run", "example/config.yaml", "-T", "1", **options)
     assert "unclassified\t100\t0.1\n" in (results / "queries/mixture.summary.tsv").read_text()
     assert (results / "filters/resistance/unitigs.fasta").read_text().count(">") == 1
 
     shutil.rmtree(first)
     logs = set(results.glob("logs/*/*"))
-    done = install_and_run(tmp_path / "second", "run", "example/config.yaml")
+    done = run_obikmer("run", "example/config.yaml", cwd=tmp_path, env=install(tmp_path / "second"))
     assert done.stderr.endswith("0 partitions rebuilt, 16 kept\n")
     assert set(results.glob("logs/*/*")) == logs
+
+
+def test_a_host_runs_from_a_wheel_and_redoes_only_what_a_genome_touches(install, tmp_path):
+    host, environment = tmp_path / "host", install(tmp_path / "site")
+    run_obikmer("init", "--module", host, cwd=tmp_path, env=environment)
+
+    def run(*options):
+        before = set(host.glob("results/logs/*/*.log"))
+        text = snakemake("--cores", "1", *options, cwd=host, env=environment)
+        return text, "".join(log.read_text() for log in set(host.glob("results/logs/*/*.log")) - before)
+
+    text, logs = run()
+    assert logs.count("obikmer: scattered ") == 3 and "Warning" not in text
+    assert (host / "nearest.tsv").read_text().startswith("a1\ta2\na2\ta1\n")
+    assert "Nothing to be done" in run()[0]
+
+    genome, matrix = host / "genomes/a2.fasta", (host / "results/distances/jaccard.csv").read_text()
+    genome.write_text(genome.read_text()[:2000] + "N" + genome.read_text()[2001:])
+    text, logs = run()
+    assert re.findall("scattered '(.*)'", logs) == ["a2"] and "rule nearest" in text
+    assert 1 <= int(re.search(r"wrote partitions: (\d+)", logs)[1]) <= 8
+    assert (host / "results/distances/jaccard.csv").read_text() != matrix
+
+
+def test_the_conda_environment_gets_the_package(tmp_path):
+    """A bare virtual environment stands for the one that Snakemake makes."""
+    venv.create(tmp_path)
+    variables = {
+        "PATH": f"{tmp_path}/bin:{os.environ['PATH']}",
+        "OBIKMER_PACKAGE": str(ROOT / "obikmer_core"),
+    }
+    subprocess.run([ROOT / "envs/obikmer.post-deploy.sh"], env=variables, check=True)
+    code = "import obikmer_core; print(obikmer_core.__file__)"
+    found = subprocess.check_output([tmp_path / "bin/python", "-I", "-c", code], text=True)
+    assert found.startswith(str(tmp_path))
 
 
 def versions(lines):

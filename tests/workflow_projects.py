@@ -4,6 +4,8 @@ import gzip
 import json
 import random
 import shutil
+import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +13,32 @@ from typing import NamedTuple
 from conftest import run_obikmer
 
 NOT_RESULTS = ("work", "logs", ".snakemake")
+OWN_FILES = ("report.html", "provenance.json")
 
 
 def random_bases(seed, length):
     return "".join(random.Random(seed).choices("ACGT", k=length))
+
+
+def snakemake(*arguments, status=0, cwd, **options):
+    """Run Snakemake's own command line, and give all that it says."""
+    command = [sys.executable, "-m", "snakemake", *arguments]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+    assert done.returncode == status, done.stderr
+    return done.stdout + done.stderr
+
+
+def state_of(folder):
+    """Tells of any change to what a folder holds."""
+    return {path: (path.lstat().st_size, path.lstat().st_ctime_ns) for path in (folder, *folder.rglob("*"))}
+
+
+def without_own_files(results):
+    return {name: content for name, content in results.items() if name not in OWN_FILES}
+
+
+def jobs_in(logs):
+    return Counter(log.stem.partition("-")[0] for log in logs)
 
 
 def results_in(folder):
@@ -84,17 +108,14 @@ class Project:
         logs = sorted(self.logs() - before)
         lines = [line for log in logs for line in log.read_text().splitlines()]
         scattered = [line.split("'")[1] for line in lines if line.startswith("obikmer: scattered ")]
-        return Outcome(
-            done.stdout + done.stderr, Counter(log.stem.partition("-")[0] for log in logs), scattered
-        )
+        return Outcome(done.stdout + done.stderr, jobs_in(logs), scattered)
 
     def results(self):
         return results_in(self.output)
 
     def work_files(self):
         """How many each folder holds."""
-        paths = (path for path in self.output.glob("work/*/*") if path.parent.name != "runs")
-        return Counter(path.parent.name for path in paths)
+        return Counter(path.parent.name for path in self.output.glob("work/*/*"))
 
     def clean_copy(self, folder):
         """The same project, elsewhere and never run."""

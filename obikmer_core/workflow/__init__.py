@@ -1,1 +1,1 @@
-"""The Python side of the Snakemake workflow. Only `jobs` may load NumPy or a kernel."""
+"""What the rules in workflow/ need and Snakemake cannot do: content keys, packing of small jobs, and the lock."""

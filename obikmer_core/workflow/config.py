@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -63,8 +63,22 @@ def load_config(files: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
         values = _merged(values, content or {})
     for override in overrides:
         values = _merged(values, _parsed_override(override))
+    return config_of(values, files, name)
+
+
+def config_of(values: Mapping[str, Any], files: Sequence[Path], name: str) -> Config:
+    """Without a file, paths start from the working folder."""
     folder = files[0].absolute().parent.resolve() if files else Path.cwd()
-    return Config(name, folder, checked(values, "config", name))
+    return Config(name, folder, checked(_as_text(values), name))
+
+
+def _as_text(value: Any) -> Any:
+    """A host's Python values, as YAML's text would give them. The schema knows their types."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_text(item) for item in value]
+    return None if value is None else str(value)
 
 
 def _parsed_override(override: str) -> dict[str, Any]:

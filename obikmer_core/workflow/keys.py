@@ -5,52 +5,39 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 from operator import add
-from typing import NamedTuple
 
 import xxhash
 
-from ..params import Params
-from .layout import work_file
-from .receipts import key_of, read_receipt, write_receipt
+from ..params import Abundance, Params
+from .receipts import OutputFolder, key_of, read_receipt
 
-SCATTERED = "scattered "  # starts a line of a scatter job's log, for each genome whose key was new
-
-
-class PartitionKeys(NamedTuple):
-    """By partition. Labels and metadata have no part in a key: they live in the manifest alone."""
-
-    keys: list[str]
-    sizes: list[int]  # bytes of superkmers, all genomes together
+_DIGEST_BYTES = 8
 
 
-def genome_key(params: Params, checksums: Sequence[str]) -> str:
+def scatter_settings(params: Params) -> Params:
     """Counts, evidence and abundance limits apply later, so changing them scatters nothing again."""
-    return key_of(params._replace(with_counts=False, evidence="exact", z=1, evidence_bits=0), checksums)
+    return params._replace(with_counts=False, evidence="exact", z=1, evidence_bits=0)
 
 
-def genome_receipt(key: str) -> str:
-    return work_file("genomes", key)
+def genome_files(folder: OutputFolder, key: str) -> tuple[str, str]:
+    """The receipt of a genome, and its superkmers."""
+    return folder.work("genomes", key), folder.work("genomes", key, "superkmers")
 
 
-def genome_file(key: str) -> str:
-    return work_file("genomes", f"{key}.superkmers")
+def vouch_for_genome(folder: OutputFolder, key: str, digests: Sequence[str], sizes: Sequence[int]) -> None:
+    receipt, superkmers = genome_files(folder, key)
+    folder.vouch(receipt, None, [superkmers], bytes.fromhex("".join(digests)) + array("q", sizes).tobytes())
 
 
-def write_genome_receipt(key: str, digests: Sequence[str], sizes: Sequence[int]) -> None:
-    payload = bytes.fromhex("".join(digests)) + array("q", sizes).tobytes()
-    write_receipt(genome_receipt(key), None, payload, sized=[genome_file(key)])
-
-
-def keys_receipt(params: Params, genome_keys: Sequence[str], limits: Sequence[Sequence[int]]) -> str:
-    return work_file("keys", key_of(params, genome_keys, limits))
-
-
-def derive_keys(params: Params, genome_keys: Sequence[str], limits: Sequence[Sequence[int]]) -> PartitionKeys:
+def derive_keys(
+    folder: OutputFolder, params: Params, genome_keys: Sequence[str], limits: Sequence[Abundance]
+) -> tuple[list[str], list[int]]:
+    """Each partition's key, and its bytes of superkmers. Labels and metadata live in the manifest alone."""
     count, settings = params.n_partitions, key_of(params, limits).encode()
     hashes, sizes = [xxhash.xxh3_128(settings) for _ in range(count)], [0] * count
     for key in genome_keys:
-        payload = read_receipt(genome_receipt(key)).payload
+        payload = read_receipt(genome_files(folder, key)[0]).payload
         for number, partition in enumerate(hashes):
-            partition.update(payload[8 * number : 8 * number + 8])
-        sizes = list(map(add, sizes, array("q", payload[8 * count :])))
-    return PartitionKeys([key_of(number, hashes[number].hexdigest()) for number in range(count)], sizes)
+            partition.update(payload[_DIGEST_BYTES * number : _DIGEST_BYTES * (number + 1)])
+        sizes = list(map(add, sizes, array("q", payload[_DIGEST_BYTES * count :])))
+    return [key_of(number, hashes[number].hexdigest()) for number in range(count)], sizes

@@ -1,8 +1,10 @@
-"""The places under `output`. The workflow runs in that folder, so no path of a user's reaches a rule."""
+"""The places under `output`."""
 
 from __future__ import annotations
 
 import os
+import re
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,12 +15,12 @@ LOGS = "logs"
 
 WORK = "work"
 SAMPLES_INDEX = f"{WORK}/samples"  # the samples alone, when the index is a merge
-RUNS = f"{WORK}/runs"
 LEDGER = f"{WORK}/made.json"  # the results that the workflow wrote, which are all that it may remove
 RUN_LOCK = f"{WORK}/run.lock"
 JOBS_LOCK = f"{WORK}/jobs.lock"
-# The folders of `work` whose files are named by keys.
-KEYED = ("checksums", "genomes", "keys", "partitions", "reads", "hits", "sums", "results")
+
+# Snakemake has no way to name a file whose path reads as a wildcard or as a path variable.
+PATTERN_LIKE = re.compile(r"\{\s*[.\w]+\s*(,.*)?\}|<[a-z][a-z0-9_]*>")
 
 
 def file_name(text: str) -> str:
@@ -26,24 +28,20 @@ def file_name(text: str) -> str:
     return os.fsdecode(text.encode(errors="surrogateescape"))
 
 
-def work_file(kind: str, key: str) -> str:
-    return f"{WORK}/{kind}/{key}"
-
-
-def frames_file(receipt: str) -> str:
-    """The split reads, or the hits, that a receipt vouches for."""
-    return f"{receipt}.frames"
+def word_for(name: str) -> str:
+    """A name as the wildcard of a cluster job, which executors put into shell commands."""
+    word = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+    return word if word == name else f"{word}-{zlib.crc32(os.fsencode(file_name(name))):08x}"
 
 
 def filter_index(name: str) -> str:
     return f"filters/{file_name(name)}/index"
 
 
-def unitig_files(name: str, entry: Mapping[str, Any]) -> list[str]:
+def unitig_files(name: str, entry: Mapping[str, Any]) -> dict[str, str]:
+    """By format."""
     wanted = {"fasta": entry.get("unitigs"), "gfa": entry.get("gfa")}
-    return [
-        f"filters/{file_name(name)}/unitigs.{ending}" for ending, is_wanted in wanted.items() if is_wanted
-    ]
+    return {ending: f"filters/{file_name(name)}/unitigs.{ending}" for ending in wanted if wanted[ending]}
 
 
 def query_files(name: str, entry: Mapping[str, Any]) -> dict[str, str]:

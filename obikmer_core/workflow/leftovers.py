@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import shutil
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -12,9 +13,11 @@ from pathlib import Path
 from ..store.data_files import DATA_FOLDER, DATA_NAME
 from ..store.manifest import LOCK, MANIFEST
 from . import layout
-from .receipts import write_json
+from .receipts import OutputFolder
 
-_KEYED_NAME = re.compile(r"\.?[0-9a-f]{32}")  # with whatever a killed job added to it
+_KEPT_LOGS = 10
+_RUN_NAME = re.compile(r"\d{4}-\d\d-\d\d_\d{6}_[0-9a-f]{4}")
+_KEYED_NAME = re.compile(rf"(^|\.)([0-9a-f]{{16}}|[0-9a-f]{{32}})($|\.)|^{_RUN_NAME.pattern}$")
 
 
 def names_in(folder: str) -> list[str]:
@@ -24,36 +27,47 @@ def names_in(folder: str) -> list[str]:
         return []
 
 
-def superseded_work(needed: Collection[str]) -> list[str]:
-    names = ((kind, name) for kind in layout.KEYED for name in names_in(f"{layout.WORK}/{kind}"))
-    files = (layout.work_file(kind, name) for kind, name in names if _KEYED_NAME.match(name))
+def superseded_work(folder: OutputFolder, needed: Collection[str]) -> list[str]:
+    names = (
+        (kind, name) for kind in names_in(folder.path(layout.WORK)) for name in names_in(folder.work(kind))
+    )
+    files = (folder.work(kind, name) for kind, name in names if _KEYED_NAME.search(name))
     return [file for file in files if file not in needed]
 
 
-def read_ledger() -> set[str]:
-    try:
-        entries = json.loads(Path(layout.LEDGER).read_bytes())
-    except (OSError, ValueError):
-        return set()
+def remove_old_logs(folder: OutputFolder) -> None:
+    logs = folder.path(layout.LOGS)
+    for name in sorted(filter(_RUN_NAME.fullmatch, names_in(logs)), reverse=True)[_KEPT_LOGS:]:
+        shutil.rmtree(f"{logs}/{name}", ignore_errors=True)
+
+
+def read_ledger(folder: OutputFolder) -> set[str]:
+    entries: set[str] = set()
+    with suppress(OSError), open(folder.path(layout.LEDGER), "rb") as lines:
+        for line in lines:
+            with suppress(ValueError):
+                entries.update(json.loads(line))
     return {entry for entry in entries if not os.path.isabs(entry) and ".." not in Path(entry).parts}
 
 
-def write_ledger(results: Iterable[str]) -> None:
-    write_json(layout.LEDGER, sorted(results))
+def add_to_ledger(folder: OutputFolder, results: Iterable[str]) -> None:
+    """A line for each call, as jobs run side by side."""
+    with open(folder.path(layout.LEDGER), "a") as ledger:
+        ledger.write(json.dumps(sorted(results)) + "\n")
 
 
-def remove_result(result: str) -> None:
+def remove_result(folder: OutputFolder, result: str) -> None:
     """Remove a file or an index, and the folders that this empties. Anything else in them stays."""
-    path = Path(result)
-    if path.is_dir():
-        data = path / DATA_FOLDER
-        files = [path / MANIFEST, path / LOCK, path / f".{MANIFEST}.partial"]
-        files += [data / name for name in names_in(str(data)) if DATA_NAME.match(name)]
+    root, place = Path(folder.root), Path(result)
+    if (root / place).is_dir():
+        data = place / DATA_FOLDER
+        files = [place / MANIFEST, place / LOCK, place / f".{MANIFEST}.partial"]
+        files += [data / name for name in names_in(str(root / data)) if DATA_NAME.match(name)]
         folders = [data, *data.parents]
     else:
-        files, folders = [path, path.with_name(f".{path.name}.partial")], list(path.parents)
+        files, folders = [place], list(place.parents)
     for file in files:
-        file.unlink(missing_ok=True)
-    for folder in folders[:-1]:
+        (root / file).unlink(missing_ok=True)
+    for emptied in folders[:-1]:
         with suppress(OSError):
-            folder.rmdir()
+            (root / emptied).rmdir()

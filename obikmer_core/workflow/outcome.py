@@ -2,79 +2,80 @@
 
 from __future__ import annotations
 
-import os
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import one_line
 from ..runtime.messages import notice, warn
 from . import layout
-from .keys import SCATTERED
-from .planning.plan import Plan, counted
-from .tickets import Run
+from .job import DONE, SCATTERED, WROTE
+from .leftovers import remove_old_logs
+from .project import Project
+from .receipts import OutputFolder
 
 _MOST_LINES = 10
+Logs = dict[Path, list[str]]
 
 
-def read_logs(plan: Plan, run: Run) -> dict[str, list[str]]:
-    """The lines of each job that started."""
-    paths = {job: Path(run.log(job)) for job in plan.tickets}
-    return {
-        job: path.read_text(errors="replace").splitlines() for job, path in paths.items() if path.exists()
-    }
-
-
-def _after(prefix: str, lines: Iterable[str]) -> list[str]:
-    return [line.removeprefix(prefix) for line in lines if line.startswith(prefix)]
-
-
-def repeat_warnings(logs: dict[str, list[str]], run: Run) -> None:
-    warnings = list({text: None for lines in logs.values() for text in _after("obikmer: warning: ", lines)})
+def say_outcome(project: Project, run: str, has_succeeded: bool) -> None:
+    folder = project.output / layout.LOGS / run
+    logs = {log: log.read_text(errors="replace").splitlines() for log in sorted(folder.glob("*.log"))}
+    warnings = list(dict.fromkeys(_after("warning: ", logs.values())))
     for text in warnings[:_MOST_LINES]:
         warn(text)
     if len(warnings) > _MOST_LINES:
-        warn(f"{len(warnings) - _MOST_LINES:,} more warnings are in {os.path.abspath(run.logs)}")
+        warn(f"{len(warnings) - _MOST_LINES:,} more warnings are in {folder}")
+    remove_old_logs(OutputFolder(str(project.output)))
+    if has_succeeded:
+        _say_success(project, logs)
+    else:
+        _say_failures(logs, folder)
 
 
-def _error(text: str) -> None:
-    print(f"obikmer: error: {one_line(text)}", file=sys.stderr)
+def _after(prefix: str, logs: Iterable[list[str]]) -> list[str]:
+    start = f"obikmer: {prefix}"
+    return [line.removeprefix(start) for lines in logs for line in lines if line.startswith(start)]
 
 
 def _cause(lines: list[str]) -> str:
-    if errors := _after("obikmer: error: ", lines):
+    if errors := _after("error: ", [lines]):
         return errors[-1]
-    if not lines:
-        return "it did not start, and Snakemake's messages above say why"
-    if not lines[-1].startswith("obikmer: "):  # Python's or the system's last words
+    if lines and not lines[-1].startswith("obikmer: "):  # Python's or the system's last words
         return lines[-1]
     return "it was stopped, perhaps for lack of memory or time"
 
 
-def say_failures(logs: dict[str, list[str]], run: Run) -> None:
-    failed = [job for job in logs if not os.path.exists(run.done(job))]
-    notice("the run did not finish; the next one keeps the work that is done")
-    for job in failed[:_MOST_LINES]:
-        _error(f"job {job} failed: {_cause(logs[job])} (log: {os.path.abspath(run.log(job))})")
+def _say_failures(logs: Logs, folder: Path) -> None:
+    failed = [log for log, lines in logs.items() if not _after(DONE, [lines])]
+    errors = [f"job {log.stem} failed: {_cause(logs[log])} (log: {log})" for log in failed[:_MOST_LINES]]
     if len(failed) > _MOST_LINES:
-        _error(f"{len(failed) - _MOST_LINES:,} more jobs failed (logs: {os.path.abspath(run.logs)})")
-    if not failed:
-        _error(f"no job wrote a cause; see Snakemake's log in {os.path.abspath('.snakemake/log')}")
+        errors.append(f"{len(failed) - _MOST_LINES:,} more jobs failed (logs: {folder})")
+    notice("the run did not finish; the next one keeps the work that is done")
+    for text in errors or ["no job wrote a cause; Snakemake's messages above say why"]:
+        print(f"obikmer: error: {one_line(text)}", file=sys.stderr)
 
 
-def say_success(plan: Plan, logs: dict[str, list[str]]) -> None:
-    project, count = plan.project, plan.project.params.n_partitions
-    for lines in (lines for job, lines in logs.items() if job.startswith("finish-")):
-        for advice in _after("obikmer: ", lines[1:-1]):  # between the job's title and its timing
-            if not advice.startswith("warning: "):
-                notice(advice)
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _say_success(project: Project, logs: Logs) -> None:
+    finishes = [lines[1:-1] for log, lines in logs.items() if log.name.startswith("finish")]
+    for advice in _after("", finishes):  # between a job's title and its timing
+        if not advice.startswith("warning: "):
+            notice(advice)
+    count, written = project.params.n_partitions, Counter[str]()
+    for number, _, index in (line.partition(" in ") for line in _after(WROTE, logs.values())):
+        written[index] += int(number)
     for name in project.filters:
-        new = plan.new_partitions[layout.filter_index(name)]
-        notice(f"filter {name}: {counted(new, 'partition')} filtered, {count - new:,} unchanged")
-    scattered = sum(len(_after(f"obikmer: {SCATTERED}", lines)) for lines in logs.values())
-    rebuilt = plan.new_partitions[layout.INDEX]
-    notice(f"the results are in {project.output}; start with {layout.REPORT}")
+        new = written[layout.filter_index(name)]
+        notice(f"filter {name}: {_counted(new, 'partition')} filtered, {count - new:,} unchanged")
+    has_report = (project.output / layout.REPORT).exists()
+    notice(f"the results are in {project.output}" + f"; start with {layout.REPORT}" * has_report)
+    scattered, rebuilt = len(_after(SCATTERED, logs.values())), written[layout.INDEX]
     notice(
-        f"{scattered:,} of {counted(len(project.samples), 'genome')} scattered; "
-        f"{counted(rebuilt, 'partition')} rebuilt, {count - rebuilt:,} kept"
+        f"{scattered:,} of {_counted(len(project.samples), 'genome')} scattered; "
+        f"{_counted(rebuilt, 'partition')} rebuilt, {count - rebuilt:,} kept"
     )

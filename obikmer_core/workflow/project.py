@@ -25,7 +25,7 @@ from ..store.manifest import MANIFEST, Genome, Manifest
 from ..store.source import Source
 from . import layout
 from .config import Config
-from .schema import checked, nearest
+from .schema import nearest
 from .stamps import Sequences, Stamp
 
 _NOT_PARAMS = ("min_abundance", "max_abundance", "reference", "max_memory", "tmp_dir", "threads")
@@ -52,8 +52,10 @@ class Query(NamedTuple):
 
 
 class Project:
-    def __init__(self, config: Config) -> None:
-        self.config, values = config, config.values
+    """Unless the workflow `is_alone`, sequence files may be missing: a host's rules may make them."""
+
+    def __init__(self, config: Config, is_alone: bool = True) -> None:
+        self.config, values, self._is_alone = config, config.values, is_alone
         self.output = config.path(values["output"])
         self.options: dict[str, Any] = values["index"]
         with config.about("index"):
@@ -66,8 +68,13 @@ class Project:
             self._reference = self._optional_path(self.options, "reference")
             self._sequences([], self._reference)
         self.sheet = config.path(values["samples"])
-        self.samples = [self._sample(genome) for genome in read_sample_sheet(self.sheet)]
-        self.sheet_facts = _size_and_checksum(self.sheet)
+        self.samples = [
+            self._sample(genome) for genome in read_sample_sheet(self.sheet, check_files=is_alone)
+        ]
+        with naming(self.sheet):  # now, because the sheet may be edited for the next run while this one lasts
+            sheet = self.sheet.read_bytes()
+        self.sheet_facts = {"bytes": len(sheet), "sha256": hashlib.sha256(sheet).hexdigest()}
+        self.spells_out_cwd = os.getcwdb() + b"/" in sheet
         with config.about("merge_with"):
             self.archives = [_archive(config.path(path)) for path in values["merge_with"]]
             self.params, self.genomes = self._merged()
@@ -79,13 +86,11 @@ class Project:
         with config.about("output"):
             self._check_outputs()
 
-    def inputs(self) -> list[Stamp]:
+    def inputs(self) -> list[str]:
         """Every file that the results are made from, once."""
-        groups = [item.sequences for item in self.samples] + [
-            item.sequences for item in self.queries.values()
-        ]
-        stamps = [archive.manifest for archive in self.archives]
-        return list(dict.fromkeys(stamps + [stamp for group in groups for stamp in group.stamps]))
+        groups = [item.sequences for item in self.samples] + [q.sequences for q in self.queries.values()]
+        paths = [archive.manifest.path for archive in self.archives]
+        return list(dict.fromkeys(paths + [path for group in groups for path in group.paths]))
 
     def index_folders(self) -> list[str]:
         samples = [layout.SAMPLES_INDEX] if self.archives else []
@@ -94,19 +99,31 @@ class Project:
     def result_files(self) -> list[str]:
         filters = self.config.values["filters"]
         return [
-            *(file for name, entry in filters.items() for file in layout.unitig_files(name, entry)),
+            *(file for name, entry in filters.items() for file in layout.unitig_files(name, entry).values()),
             *(file for query in self.queries.values() for file in query.files.values()),
             *(file for metric in self.distances for file in layout.distance_files(metric)),
             layout.PROVENANCE,
             layout.REPORT,
         ]
 
+    def targets(self) -> list[str]:
+        """The results as Snakemake knows them: an index by its manifest."""
+        return [*(f"{folder}/{MANIFEST}" for folder in self.index_folders()), *self.result_files()]
+
     def _optional_path(self, entry: dict[str, Any], key: str) -> Path | None:
         return self.config.path(entry[key]) if key in entry else None
 
     def _sequences(self, names: list[str], reference: Path | None) -> Sequences:
-        paths = expand_inputs([self.config.path(name) for name in names]) if names else []
-        return Sequences.of(paths, reference)
+        files = []
+        for path in map(self.config.path, names):
+            files += expand_inputs([path]) if self._is_alone or path.exists() else [path]
+        return self._regular(Sequences(files, reference))
+
+    def _regular(self, sequences: Sequences) -> Sequences:
+        for path in sequences.paths:
+            if self._is_alone or os.path.exists(path):
+                Stamp.of(path)
+        return sequences
 
     def _max_memory(self) -> int | None:
         if "max_memory" not in self.options:
@@ -118,11 +135,8 @@ class Project:
 
     def _sample(self, genome: GenomeInput) -> Sample:
         limits = abundance_of(genome, self.options.get("min_abundance"), self.options.get("max_abundance"))
-        for path in genome.paths:
-            row = {"label": genome.label, "path": os.fspath(path)}
-            row_limits = {"min_abundance": limits.minimum, "max_abundance": limits.maximum}
-            checked(genome.meta | row | row_limits, "samples", str(self.sheet), f"genome {genome.label!r}")
-        return Sample(Genome(genome.label, genome.meta), Sequences.of(genome.paths, self._reference), limits)
+        sequences = self._regular(Sequences(genome.paths, self._reference))
+        return Sample(Genome(genome.label, genome.meta), sequences, limits)
 
     def _merged(self) -> tuple[Params, list[Genome]]:
         """The settings and genomes of the whole index."""
@@ -149,7 +163,7 @@ class Project:
                 remedy = nearest(entry["index"], self.filters, "filters")
                 raise UsageError(f"index: no filter is named {entry['index']!r}", remedy=remedy)
             names, is_paired = _query_inputs(entry)
-            _check_destinations(entry, options, is_paired)
+            _check_destinations(entry, options, is_paired or options.interleaved)
             unbuilt = Manifest(self.params, self.genomes, [], StoredFile("", 0))
             plan = QueryPlan(unbuilt, options, paired=is_paired, summarises=True)
             sequences = self._sequences(names, self._optional_path(entry, "reference"))
@@ -168,15 +182,11 @@ class Project:
         archives = [archive.source.path for archive in self.archives]
         for folder in self.index_folders():
             check_output(self.output / folder, force=True, sources=archives)
-        inputs = [str(self.sheet), *(stamp.path for stamp in self.inputs())]
-        check_outputs([self.output / file for file in self.result_files()], inputs)
-
-
-def _size_and_checksum(sheet: Path) -> dict[str, Any]:
-    """Taken now, because the sheet may be edited for the next run while this one lasts."""
-    with naming(sheet):
-        content = sheet.read_bytes()
-    return {"bytes": len(content), "sha256": hashlib.sha256(content).hexdigest()}
+        for target in filter(layout.PATTERN_LIKE.search, self.targets()):
+            raise UsageError("Snakemake would read this name as a wildcard", path=target, remedy="rename it")
+        results = {os.path.realpath(self.output / file): self.output / file for file in self.result_files()}
+        inputs = [path for path in (str(self.sheet), *self.inputs()) if os.path.realpath(path) in results]
+        check_outputs(results.values(), inputs)
 
 
 def _archive(path: Path) -> Archive:

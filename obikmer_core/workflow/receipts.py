@@ -1,7 +1,8 @@
 """Keys, and the receipts that say what has been made under them.
 
 A key is a hash of all that decides a piece of work. A receipt is a line of JSON and then a payload, written
-once the work is complete. It holds for as long as the files that it vouches for are as it describes them.
+once the work is complete. It stands for files that are too many for Snakemake to track one by one, and holds
+for as long as they have the sizes that it lists.
 """
 
 from __future__ import annotations
@@ -18,9 +19,12 @@ from ..errors import ObikmerError
 from ..runtime.files import PathLike, naming, replacing, write_all
 from ..store.manifest import FORMAT_VERSION
 from ..version import __version__
+from .layout import WORK
 
 # Raise it when equal inputs come to give other bytes within one version of the package.
 ALGORITHM_VERSION = 1
+PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
+STAGED_RECEIPT = ".receipt"  # in a folder of results that wait to be published
 
 
 def key_of(*parts: Any) -> str:
@@ -28,48 +32,18 @@ def key_of(*parts: Any) -> str:
     return xxhash.xxh3_128_hexdigest(text.encode())
 
 
+def job_key(*parts: Any) -> str:
+    """The `{key}` of a job's output. It is pending if one of its parts is."""
+    is_pending = any(isinstance(part, str) and part.startswith(PENDING) for part in parts)
+    return PENDING + key_of(*parts)[:9] if is_pending else key_of(*parts)[:16]
+
+
 class Receipt(NamedTuple):
     facts: Any
     payload: bytes
 
 
-def write_json(path: PathLike, value: Any, payload: bytes = b"") -> None:
-    with replacing(path, is_keyed=True) as stream, naming(path):
-        write_all(stream, json.dumps(value).encode() + b"\n" + payload)
-
-
-def _state(path: str, is_dated: bool) -> list[int]:
-    status = os.stat(path)
-    return [status.st_size, status.st_mtime_ns] if is_dated else [status.st_size]
-
-
-def write_receipt(
-    path: str,
-    facts: Any = None,
-    payload: bytes = b"",
-    *,
-    sized: Iterable[str] = (),
-    dated: Iterable[str] = (),
-) -> None:
-    """Vouch for the size of the `sized` files, whose names fix their content, and for the date of the others too."""
-    files = {file: _state(file, False) for file in sized} | {file: _state(file, True) for file in dated}
-    checksum = xxhash.xxh3_64_hexdigest(payload)
-    write_json(path, {"facts": facts, "files": files, "size": len(payload), "checksum": checksum}, payload)
-
-
-def current_header(path: str) -> dict[str, Any] | None:
-    """The first line of a receipt, if it is whole and still holds."""
-    try:
-        with open(path, "rb") as stream:
-            header = json.loads(stream.readline())
-            is_whole = os.fstat(stream.fileno()).st_size == stream.tell() + header["size"]
-        holds = all(_state(file, len(state) > 1) == state for file, state in header["files"].items())
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    return header if is_whole and holds else None
-
-
-def read_receipt(path: str) -> Receipt:
+def read_receipt(path: PathLike) -> Receipt:
     with naming(path):
         line, _, payload = Path(path).read_bytes().partition(b"\n")
     try:
@@ -81,3 +55,38 @@ def read_receipt(path: str) -> Receipt:
     raise ObikmerError(
         "this working file is damaged", path=os.path.abspath(path), remedy="delete it and run again"
     )
+
+
+class OutputFolder(NamedTuple):
+    """Gives paths as the rules spell them. Receipts list files from `root`, so the folder can move."""
+
+    root: str  # empty if it is the working folder
+
+    def path(self, place: str) -> str:
+        return os.path.join(self.root, place)
+
+    def work(self, kind: str, *words: str) -> str:
+        return self.path(f"{WORK}/{kind}/{'.'.join(words)}")
+
+    def vouch(self, receipt: str, facts: Any, files: Iterable[PathLike] = (), payload: bytes = b"") -> None:
+        sizes = {os.path.relpath(file, self.root or "."): [os.path.getsize(file)] for file in files}
+        checksum = xxhash.xxh3_64_hexdigest(payload)
+        header = {"facts": facts, "files": sizes, "size": len(payload), "checksum": checksum}
+        with replacing(receipt, is_keyed=True) as stream, naming(receipt):
+            write_all(stream, json.dumps(header).encode() + b"\n" + payload)
+
+    def held(self, receipt: str) -> dict[str, Any] | None:
+        """The first line of a receipt, if it is whole and still holds."""
+        try:
+            with open(receipt, "rb") as stream:
+                header = json.loads(stream.readline())
+                is_whole = os.fstat(stream.fileno()).st_size == stream.tell() + header["size"]
+            holds = all([os.path.getsize(self.path(file))] == size for file, size in header["files"].items())
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        return header if is_whole and holds else None
+
+    def is_damaged(self, output: str) -> bool:
+        """Whether a job's output exists, but no longer stands for its files."""
+        receipt = os.path.join(output, STAGED_RECEIPT) if os.path.isdir(output) else output
+        return os.path.exists(output) and self.held(receipt) is None

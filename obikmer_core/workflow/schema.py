@@ -1,4 +1,4 @@
-"""Give YAML's text the types that a JSON schema asks for, and word the first violation as one line."""
+"""Give YAML's text the types that the config's schema asks for, and word the first violation as one line."""
 
 from __future__ import annotations
 
@@ -29,21 +29,21 @@ _EXPECTED = {
 
 
 @functools.cache
-def _validator(name: str) -> Any:
-    text = (SCHEMAS / f"{name}.schema.yaml").read_text(encoding="utf-8")
+def _validator() -> Any:
+    text = (SCHEMAS / "config.schema.yaml").read_text(encoding="utf-8")
     return jsonschema.Draft202012Validator(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
 
 
-def checked(value: Any, schema: str, path: str, place: str | None = None) -> Any:
-    """`value` with its types and defaults. `path` and `place` say where it came from."""
-    validator = _validator(schema)
+def checked(value: Any, path: str) -> Any:
+    """A config with its types and defaults. `path` says where it came from."""
+    validator = _validator()
     typed = _typed(value, validator.schema)
     # A misspelt key also leaves a required one missing, and the spelling is the thing to report.
     errors = sorted(validator.iter_errors(typed), key=lambda error: error.validator != "additionalProperties")
     if errors:
         cause, remedy = _explained(errors[0])
         keys = ".".join(key for key in errors[0].absolute_path if isinstance(key, str))
-        raise UsageError(cause, path=path, place=": ".join(filter(None, [place, keys])), remedy=remedy)
+        raise UsageError(cause, path=path, place=keys, remedy=remedy)
     return typed
 
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import hashlib
 import os
 import stat
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError
-from ..runtime.files import naming
-from .layout import work_file
-from .receipts import current_header, key_of, write_receipt
+from ..runtime.files import PathLike, naming
+from .receipts import OutputFolder, key_of
 
 
 class Stamp(NamedTuple):
@@ -22,7 +21,7 @@ class Stamp(NamedTuple):
     changed: int  # no program can set this date back, so it betrays a replacement that keeps the other two
 
     @classmethod
-    def of(cls, path: str | Path) -> Stamp:
+    def of(cls, path: PathLike) -> Stamp:
         with naming(path):
             status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
@@ -30,57 +29,56 @@ class Stamp(NamedTuple):
             raise ObikmerError("not a regular file", path=path, remedy=remedy)
         return cls(os.fspath(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
-    @property
-    def receipt(self) -> str:
-        return work_file("checksums", key_of(self))
+    def receipt(self, folder: OutputFolder) -> str:
+        return folder.work("checksums", key_of(self))
 
     def check(self) -> None:
         """A change of owner or mode is no reason to fail a long job."""
         if Stamp.of(self.path)._replace(changed=self.changed) != self:
             raise ObikmerError("it changed while the workflow ran", path=self.path, remedy="run again")
 
-    def known_checksum(self) -> str | None:
-        header = current_header(self.receipt)
-        return header["facts"] if header else None
 
-    def checksum(self) -> str:
-        """The file's SHA-256."""
-        if known := self.known_checksum():
-            return known
-        with naming(self.path), open(self.path, "rb", buffering=0) as stream:
-            checksum = hashlib.file_digest(stream, "sha256").hexdigest()
-        self.check()
-        write_receipt(self.receipt, checksum)
-        return checksum
+class Checksummed(NamedTuple):
+    """An input as a job found it."""
+
+    stamp: Stamp
+    sha256: str
+
+    @classmethod
+    def of(cls, path: PathLike, folder: OutputFolder) -> Checksummed:
+        stamp = Stamp.of(path)
+        if known := folder.held(stamp.receipt(folder)):
+            return cls(stamp, known["facts"])
+        with naming(path), open(path, "rb", buffering=0) as stream:
+            sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+        stamp.check()
+        folder.vouch(stamp.receipt(folder), sha256)
+        return cls(stamp, sha256)
+
+
+def inputs_of(facts: Any) -> list[Checksummed]:
+    """Those in the receipt of a `scatter` or `checksum` job."""
+    return [Checksummed(Stamp(*stamp), sha256) for stamp, sha256 in facts["inputs"]]
+
+
+def check_unchanged(inputs: Iterable[Checksummed]) -> None:
+    for each in inputs:
+        each.stamp.check()
+
+
+def is_current(receipt: str, folder: OutputFolder) -> bool:
+    """Whether a receipt holds, with its inputs as they were. One that is gone may have been a host's `temp()`."""
+    header = folder.held(receipt)
+    stamps = (each.stamp for each in inputs_of(header["facts"])) if header else ()
+    return bool(header) and all(not os.path.exists(s.path) or Stamp.of(s.path) == s for s in stamps)
 
 
 class Sequences(NamedTuple):
     """Files that are read together."""
 
-    files: list[Stamp]
-    reference: Stamp | None  # for CRAM
-
-    @classmethod
-    def of(cls, paths: Iterable[Path], reference: Path | None) -> Sequences:
-        return cls([Stamp.of(path) for path in paths], Stamp.of(reference) if reference else None)
-
-    @classmethod
-    def from_json(cls, fields: Sequence[Any]) -> Sequences:
-        files, reference = fields
-        return cls([Stamp(*file) for file in files], Stamp(*reference) if reference else None)
+    files: list[Path]
+    reference: Path | None  # for CRAM
 
     @property
-    def stamps(self) -> list[Stamp]:
-        return [*self.files, self.reference] if self.reference else self.files
-
-    @property
-    def paths(self) -> list[Path]:
-        return [Path(file.path) for file in self.files]
-
-    @property
-    def reference_path(self) -> str | None:
-        return self.reference.path if self.reference else None
-
-    def check(self) -> None:
-        for stamp in self.stamps:
-            stamp.check()
+    def paths(self) -> list[str]:
+        return [os.fspath(path) for path in (*self.files, self.reference) if path]

@@ -1,4 +1,4 @@
-"""`obikmer init`: a config and a sheet to start from."""
+"""`obikmer init`: a config and a sheet, or a host workflow, to start from."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ from ..runtime.messages import notice
 from . import bundle
 
 
-def init(folder: str, example: bool = False, threads: int | None = None) -> None:
+def init(folder: str, example: bool = False, module: bool = False, threads: int | None = None) -> None:
     thread_count(threads)
-    source = bundle.EXAMPLE if example else bundle.TEMPLATES
-    files = [source / "config.yaml", source / "samples.tsv", *sorted(source.glob("data/*"))]
+    source = bundle.EXAMPLE if example else bundle.TEMPLATES / "module" if module else bundle.TEMPLATES
+    names = ["Snakefile", "profiles/default/config.yaml"] if module else ["config.yaml"]
+    files = [*(source / name for name in names), source / "samples.tsv", *sorted(source.glob("data/*"))]
     targets = [Path(folder, file.relative_to(source)) for file in files]
     for target in targets:
         if target.exists():
@@ -24,8 +25,9 @@ def init(folder: str, example: bool = False, threads: int | None = None) -> None
         with replacing(target) as stream, naming(target):
             write_all(stream, file.read_bytes())
     command = shlex.join(["obikmer", "run", str(targets[0])])
-    notice(
-        f"wrote the example; try `{command}`"
-        if example
-        else f"list your genomes in {targets[1]}, then `{command}`"
-    )
+    if module:
+        notice(f"wrote a host workflow; try `cd {shlex.quote(folder)} && snakemake --cores 1`")
+    elif example:
+        notice(f"wrote the example; try `{command}`")
+    else:
+        notice(f"list your genomes in {targets[1]}, then `{command}`")

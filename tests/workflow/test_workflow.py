@@ -8,8 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from conftest import ROOT
-from workflow_projects import Project, results_in
+from workflow_projects import Project, results_in, state_of, without_own_files
 
 import obikmer_core
 
@@ -18,11 +17,6 @@ MATES = ["reads_1.fq", "reads_2.fq"]
 FILTER = {"ingroup": ["clade=a"], "outgroup": ["*"], "min_frac": 0.5}
 INDEX = {"n_bits": 2, "kmer_size": 21, "with_counts": True}
 METRICS = ["jaccard", "containment", "hellinger"]
-OWN_FILES = ("report.html", "provenance.json")
-
-
-def without_own_files(results):
-    return {name: content for name, content in results.items() if name not in OWN_FILES}
 
 
 @pytest.fixture(scope="module")
@@ -99,8 +93,31 @@ def test_provenance_and_report(project):
 
 def test_a_forced_rule_runs_again(project):
     before = project.results()
-    assert project.run("--forcerun", "lookup").jobs == {"lookup": 4, "gather": 2, "tidy": 1}
+    assert project.run("--forcerun", "lookup").jobs == {"lookup": 4, "gather": 2, "summarise": 1, "tidy": 1}
     assert project.results() == before
+
+
+def test_the_summary_and_the_report_show_the_results_and_change_nothing(project, tmp_path):
+    before = state_of(project.output)
+    rows = [line.split("\t") for line in project.run("--summary").text.splitlines()]
+    current = {row[0] for row in rows if row[-2:] == ["ok", "no update"]}
+    assert current >= {name for name in project.results() if "/data/" not in name}
+    project.run("--report", "snakemake.html", cwd=tmp_path)
+    report = (tmp_path / "snakemake.html").read_text()
+    assert all(name in report for name in ("hellinger.nwk", "unitigs.gfa", "the pairs.summary.tsv"))
+    assert state_of(project.output) == before
+
+
+def test_a_target_gets_only_its_own_jobs(tmp_path):
+    queries = {"q": {"files": MATES[0]}}
+    project = Project(tmp_path, filters={"f": FILTER}, queries=queries, distances=["jaccard", "mash"])
+    outcome = project.run("out/distances/jaccard.csv", "--forcerun", "build", cwd=tmp_path)
+    assert outcome.jobs == dict.fromkeys(
+        ["scatter", "partition_keys", "build", "finish", "compare", "distance"], 1
+    )
+    assert {name for name in project.results() if not name.startswith("index/")} == {"distances/jaccard.csv"}
+    outcome = project.run("index", "--forcerun", "scatter", "build")
+    assert outcome.last_line == "obikmer: 4 of 4 genomes scattered; 4 partitions rebuilt, 0 kept"
 
 
 def test_merge_with_is_the_command_lines_merge(tmp_path):
@@ -129,14 +146,16 @@ def test_merge_with_is_the_command_lines_merge(tmp_path):
 
 
 def test_generic_profile_retries_and_ignores_later_edits(tmp_path):
-    """The submit script loses the first job, and wrecks the config and the sheet while the run lasts."""
+    """The submit script makes the first job fail, and wrecks the config and the sheet while the run lasts."""
     project = Project(tmp_path / "project", output="it's {my} output")
     script = tmp_path / "submit.sh"
     script.write_text(
         f"""#!/bin/sh
         echo "$1 $2 $3" >> {tmp_path}/submitted
-        if [ ! -e {tmp_path}/lost ]; then touch {tmp_path}/lost; exit 1; fi
         echo '[' | tee {project.folder}/config.yaml > {project.folder}/samples.tsv
+        cd {project.folder}
+        if [ -e kept ]; then mv kept 'genome 0.fa'
+        elif [ ! -e failed ]; then touch failed; mv 'genome 0.fa' kept; echo '<html>' > 'genome 0.fa'; fi
         env -u OBIKMER_RUN sh "$4" >> {tmp_path}/jobs.log 2>&1
         echo $$
         """
@@ -144,10 +163,14 @@ def test_generic_profile_retries_and_ignores_later_edits(tmp_path):
     script.chmod(0o755)
     submit = "./submit.sh {rule} {resources.mem_mb} {resources.runtime}"
     options = ["--cluster-generic-submit-cmd", submit, "--seconds-between-status-checks", "1"]
-    project.run("--profile", "generic", *options, cwd=tmp_path)
+    options += ["--set-resources", "build:mem_mb_per_cpu=1234"]
+    project.run("index", "--profile", "generic", *options, cwd=tmp_path)
+    (first_attempt,) = project.output.glob("logs/*/*.attempt*")
+    assert first_attempt.name.startswith("scatter") and "HTML" in first_attempt.read_text()
+    assert next(project.output.glob("logs/*/build*.log")).read_text().endswith(" MB of 1234\n")
 
     jobs = [line.split() for line in (tmp_path / "submitted").read_text().splitlines()]
-    assert [job[0] for job in jobs] == ["scatter", "scatter", "build", "finish", "summarise"]
+    assert [job[0] for job in jobs] == ["scatter", "scatter", "build", "finish"]
     assert [int(figure) for figure in jobs[1][1:]] == [2 * int(figure) for figure in jobs[0][1:]]
     project.save()
     obikmer_core.build(output=tmp_path / "index", samples=project.folder / "samples.tsv", n_bits=2)
@@ -158,36 +181,8 @@ def test_many_genomes_need_few_jobs_and_open_files(tmp_path):
     project = Project(tmp_path, [f"g{number}" for number in range(200)])
     outcome = project.run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64)))
     assert outcome.jobs.total() == 6
-    assert project.work_files().total() == 3 * 200 + 4 + 3
+    assert project.work_files().total() == 3 * 200 + 4 + 5
     assert len(obikmer_core.stats(project.output / "index")["genomes"]) == 200
-
-
-def snakemake(*arguments, status=0, cwd):
-    command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", *arguments]
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert done.returncode == status, done.stderr
-    return done.stdout + done.stderr
-
-
-def test_plain_snakemake_takes_a_config_file_and_overrides(tmp_path):
-    project = Project(tmp_path / "project")
-    overrides = ["--config", "output=007", "index={kmer_size: 15}"]
-    snakemake("--configfile", project.save().relative_to(tmp_path), *overrides, "--cores", "1", cwd=tmp_path)
-    figures = obikmer_core.stats(project.folder / "007/index")
-    assert (figures["kmer_size"], figures["n_bits"]) == (15, 2)
-
-
-def test_plain_snakemake_reports_a_wrong_config_in_one_line(tmp_path):
-    config = Project(tmp_path, distance=["jaccard"]).save()
-    text = snakemake("--configfile", config, "--cores", "1", status=2, cwd=tmp_path)
-    assert text == f"obikmer: error: {config}: unknown key 'distance'; did you mean 'distances'?\n"
-
-
-def test_lint_and_dry_run_need_no_config(tmp_path):
-    output = f"output={tmp_path}/out"
-    assert "read 'alpha_1' and " in snakemake("-n", "--config", output, cwd=tmp_path)
-    assert not (tmp_path / "out").exists()
-    assert "in a good condition" in snakemake("--lint", "--config", output, cwd=tmp_path)
 
 
 def test_planning_loads_no_numerical_library():

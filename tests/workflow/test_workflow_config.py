@@ -1,23 +1,28 @@
 """What is checked before any job, how work is packed, and `obikmer init`."""
 
+import csv
 import inspect
 import json
 import subprocess
 import sys
 
+import jsonschema
 import pytest
 import yaml
 from conftest import ROOT
-from workflow_projects import Project, results_in
+from workflow_projects import Project, random_bases, results_in
 
 import obikmer_core
 from obikmer_core import FilterOptions, ObikmerError, QueryOptions
 from obikmer_core.options import METRICS
 from obikmer_core.params import resolve_params
+from obikmer_core.partition.superkmer_counts import count_superkmers
+from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.scatter_file import scatter_to_file, scattered_streams, stream_sizes
 from obikmer_core.workflow import project as projects
 from obikmer_core.workflow.config import load_config
-from obikmer_core.workflow.planning.costs import Cost
-from obikmer_core.workflow.planning.plan import Plan, Site
+from obikmer_core.workflow.planning import costs
+from obikmer_core.workflow.planning.site import fill_jobs, group_partitions
 from obikmer_core.workflow.provenance import effective_config
 
 SHEET = "samples: samples.tsv\n"
@@ -77,6 +82,7 @@ def load(folder, text, encoding="utf-8"):
             "give rename_duplicates, or rename it with `obikmer annotate --rename`",
         ),
         (SHEET + "merge_with: old/index\nindex: {n_bits: 0, with_counts: on}", 1, "it has no counts"),
+        (SHEET + "filters: {'a{b}': }", 2, "would read this name as a wildcard"),
         (SHEET + "output: reads_1.fq", 2, "it exists and is not a folder"),
         ("samples: bad.tsv", 1, "bad.tsv: row 3: "),
     ],
@@ -95,11 +101,14 @@ def test_a_mistake_is_named(folder, text, status, message):
         (["config.yaml", "--profile", "slrum"], 2, "there is no profile 'slrum'"),
         (["config.yaml", "--profile", "cluster"], 2, "needs a submit command"),
         (["config.yaml", "--no-such-flag"], 2, "--no-such-flag"),
+        (["config.yaml", "--touch"], 2, "--touch does not apply"),
     ],
 )
 def test_a_wrong_call_gets_one_line(obikmer, folder, options, status, message):
+    (folder / "config.yaml").write_text(SHEET)
     (line,) = obikmer("run", *options, status=status, cwd=folder).stderr.splitlines()
     assert message in line
+    assert not (folder / "results").exists()
 
 
 def test_text_stays_text_in_any_encoding(folder):
@@ -124,16 +133,37 @@ def test_the_schema_has_every_option():
     assert keys["distances"]["items"]["enum"] == list(METRICS)
 
 
-def test_packing_follows_cost_and_site(folder):
-    project, small = load(folder, SHEET), [Cost(0.1)] * 1000
-    local, cluster = Plan(project, Site("local", 4, ())), Plan(project, Site("cluster", 1, ()))
-    assert [len(share) for share in local.pack(small)] == [250] * 4
-    assert cluster.pack(small) == [range(1000)]
-    assert cluster.pack([Cost(5000)] * 3) == [range(1), range(1, 2), range(2, 3)]
-    assert cluster.pack([]) == []
-    one_each = Plan(load(folder, SHEET + "partitions_per_job: 1"), local.site)
-    assert len(one_each.pack_partitions(small)) == 1000
-    assert len(one_each.fixed_groups(1)) == 256
+def test_packing_follows_cost():
+    assert fill_jobs([0.1] * 1000) == ["0-999"]
+    assert fill_jobs([5000] * 3) == ["0-0", "1-1", "2-2"]
+    assert fill_jobs([200] * 10) == ["0-3", "4-7", "8-9"]
+    assert group_partitions(256, "auto", 0.1) == ["0-255"]
+    assert group_partitions(256, "auto", 3) == ["0-63", "64-127", "128-191", "192-255"]
+    assert group_partitions(4, 3, 100) == ["0-2", "3-3"]
+    assert len(group_partitions(256, 1, 0.1)) == len(group_partitions(256, "auto", 1000)) == 256
+
+
+@pytest.mark.parametrize("settings", [{}, {"hybrid": True}, {"approx": True}, {"minimizer_size": 9}], ids=str)
+def test_the_memory_that_a_build_asks_for_is_not_refused(tmp_path, settings):
+    params, genome = resolve_params(n_bits=0, **settings), tmp_path / "genome.fa"
+    genome.write_text(f">genome\n{random_bases(1, 20_000)}\n")
+    scatter_to_file([genome], params, tmp_path / "superkmers", Budget.of(1, None, tmp_path))
+    (size,) = stream_sizes(tmp_path / "superkmers", params)
+
+    def count(memory):
+        count_superkmers(scattered_streams([tmp_path / "superkmers"], 0, params), 0, params, int(memory))
+
+    asked = costs.partitions(1, size, params, True).thread_bytes
+    count(asked)
+    with pytest.raises(ObikmerError, match="memory limit"):
+        count(asked / 2)
+
+
+def test_the_example_sheet_meets_its_schema():
+    schema = yaml.safe_load((ROOT / "workflow/schemas/samples.schema.yaml").read_text())
+    with open(ROOT / "config/samples.tsv") as sheet:
+        rows = list(csv.DictReader(sheet, delimiter="\t"))
+    assert rows and all(map(jsonschema.Draft202012Validator(schema).is_valid, rows))
 
 
 def test_init_writes_a_config_that_needs_only_genomes(obikmer, tmp_path):

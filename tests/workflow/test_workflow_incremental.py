@@ -1,5 +1,7 @@
 """One project, edited again and again. Each test leaves it up to date, and can start from any such state."""
 
+import hashlib
+import json
 import os
 import shutil
 import signal
@@ -8,14 +10,25 @@ import time
 
 import pytest
 from conftest import COMMAND
-from workflow_projects import Project, random_bases
+from workflow_projects import Project, random_bases, results_in, state_of, without_own_files
 
 import obikmer_core
 
 N_PARTITIONS = 16
 LAST = {"summarise", "tidy"}
 QUERY = {"split", "lookup", "gather"}
-AFTER_KEYS = {"partition_keys", "build", "filter", "finish", "lookup", "gather", "compare", "distance", *LAST}
+AFTER_KEYS = {
+    "scatter",
+    "partition_keys",
+    "build",
+    "filter",
+    "finish",
+    "lookup",
+    "gather",
+    "compare",
+    "distance",
+    *LAST,
+}
 
 
 @pytest.fixture(scope="module")
@@ -33,13 +46,32 @@ def project(tmp_path_factory):
 
 @pytest.fixture
 def assert_clean(project, tmp_path):
-    """The results are those of a first run, and no more working files are left than it leaves."""
+    """The results are those of the command line, and no superseded working file is left."""
 
     def check():
-        clean = project.clean_copy(tmp_path / "clean")
-        clean.run()
-        assert project.results() == clean.results()
-        assert project.work_files() == clean.work_files()
+        index, config = tmp_path / "index", project.config
+        obikmer_core.build(output=index, samples=project.folder / "samples.tsv", **config["index"])
+        obikmer_core.filter(index, tmp_path / "filters/own/index", **config["filters"]["own"])
+        answers, summary = tmp_path / "queries/reads.fasta.gz", tmp_path / "queries/reads.summary.tsv"
+        obikmer_core.query(
+            index, project.folder / "reads_1.fq", answers, classify_by="clade", summary=summary
+        )
+        obikmer_core.distance(
+            index, tmp_path / "distances/jaccard.csv", nj=tmp_path / "distances/jaccard.nwk"
+        )
+        assert without_own_files(project.results()) == results_in(tmp_path)
+        inputs = json.loads(project.results()["provenance.json"])["inputs"]
+        assert [entry["sha256"] for entry in inputs] == [
+            hashlib.sha256((project.folder / entry["path"]).read_bytes()).hexdigest() for entry in inputs
+        ]
+        work, n_genomes = project.work_files(), len(project.rows)
+        expected = {
+            "checksums": n_genomes + 1,
+            "genomes": 2 * n_genomes,
+            "partitions": 2 * N_PARTITIONS,
+            "finish": 2,
+        }
+        assert {kind: count for kind, count in work.items() if count > 1} == expected
 
     return check
 
@@ -55,21 +87,30 @@ def change_one_base(project, row, place):
     project.write(row, bases[:place] + ("A" if bases[place] != "A" else "C") + bases[place + 1 :])
 
 
-@pytest.mark.parametrize("loses_state", [False, True], ids=["nothing changed", ".snakemake deleted"])
+@pytest.mark.parametrize("loses_state", [False, True], ids=["nothing changed", ".snakemake deleted, strays"])
 def test_nothing_to_do(project, loses_state):
-    before = project.results()
+    before, strays = project.results(), []
     if loses_state:
         shutil.rmtree(project.output / ".snakemake")
+        strays = [
+            folder / ".DS_Store" for folder in (project.output / "index", project.output / "index/data")
+        ]
+    for stray in strays:
+        stray.touch()
     outcome = project.run()
+    for stray in strays:
+        stray.unlink()
     assert (outcome.jobs, rebuilt(outcome)) == ({}, 0)
+    assert "Nothing to be done" in outcome.text
     assert project.results() == before
 
 
-def test_a_touched_file_is_only_checksummed(project):
+def test_touched_files_are_only_checksummed(project):
     before, work = project.results(), project.work_files()
-    (project.folder / project.rows[0]["path"]).touch()
+    (project.folder / "reads_1.fq").touch()
+    os.utime(project.folder / project.rows[0]["path"], (4e9, 4e9))  # in the future
     outcome = project.run()
-    assert (set(outcome.jobs), outcome.scattered) == ({"scatter", "partition_keys", *LAST}, [])
+    assert (set(outcome.jobs), outcome.scattered) == ({"scatter", "partition_keys", "checksum", "tidy"}, [])
     assert (project.results(), project.work_files()) == (before, work)
 
 
@@ -78,8 +119,10 @@ def test_one_base_changed_under_the_same_date(project, assert_clean):
     status = (project.folder / row["path"]).stat()
     change_one_base(project, row, 700)
     os.utime(project.folder / row["path"], ns=(status.st_atime_ns, status.st_mtime_ns))
+    plan = project.run("-n").text
+    assert "the most that may follow" in plan and all(f"\n{rule} " in plan for rule in AFTER_KEYS)
     outcome = project.run()
-    assert (set(outcome.jobs), outcome.scattered) == ({"scatter", *AFTER_KEYS}, [row["label"]])
+    assert (set(outcome.jobs), outcome.scattered) == (AFTER_KEYS, [row["label"]])
     assert 1 <= rebuilt(outcome) <= N_PARTITIONS // 2
     assert f"filter own: {rebuilt(outcome)} partition" in outcome.text
     assert_clean()
@@ -92,7 +135,8 @@ def test_a_genome_added_then_removed(project, assert_clean):
     assert (outcome.scattered, rebuilt(outcome)) == (["new"], N_PARTITIONS)
     assert_clean()
     project.rows.pop()
-    assert set(project.run().jobs) == AFTER_KEYS
+    outcome = project.run()
+    assert (set(outcome.jobs), outcome.scattered) == (AFTER_KEYS, [])
     assert project.results() == before
     assert project.work_files()["genomes"] == 2 * len(project.rows)
 
@@ -107,7 +151,9 @@ def test_a_genome_replaced_by_an_older_file(project, assert_clean):
 
 def test_rows_reordered(project, assert_clean):
     project.rows.reverse()
-    assert set(project.run().jobs) == AFTER_KEYS
+    shutil.rmtree(project.output / ".snakemake")  # with which Snakemake would know that inputs have changed
+    outcome = project.run()
+    assert (set(outcome.jobs), outcome.scattered) == (AFTER_KEYS, [])
     assert_clean()
 
 
@@ -123,9 +169,9 @@ def test_metadata_or_a_label_edited(project, assert_clean):
 
 def test_one_filter_edited(project, assert_clean):
     project.config["filters"]["own"]["min_count"] = 1
-    before = project.results()
-    assert "filter 16 partitions" in project.run("-n").text
-    assert project.results() == before
+    before = state_of(project.output)
+    assert "filter partitions 0-15 for own" in project.run("-n").text
+    assert state_of(project.output) == before
     assert project.run().jobs == {"filter": 1, "finish": 1, "summarise": 1, "tidy": 1}
     assert_clean()
 
@@ -134,16 +180,15 @@ def test_k_changed(project, assert_clean):
     project.config["index"]["kmer_size"] = 25
     outcome = project.run()
     assert sorted(outcome.scattered) == sorted(row["label"] for row in project.rows)
-    assert set(outcome.jobs) == {"scatter", *QUERY, *AFTER_KEYS}
+    assert set(outcome.jobs) == QUERY | AFTER_KEYS
     assert_clean()
 
 
-def test_counts_and_limits_changed_without_a_scatter(project, tmp_path):
+def test_counts_and_limits_changed_without_a_scatter(project, assert_clean):
     project.config["index"] |= {"with_counts": True, "max_abundance": 1}
     outcome = project.run()
     assert ("scatter" in outcome.jobs, rebuilt(outcome)) == (False, N_PARTITIONS)
-    obikmer_core.build(output=tmp_path, samples=project.folder / "samples.tsv", **project.config["index"])
-    assert project.results()["index/manifest.json"] == (tmp_path / "manifest.json").read_bytes()
+    assert_clean()
 
 
 def test_a_partition_deleted_and_a_result_cut_short(project):
@@ -151,7 +196,7 @@ def test_a_partition_deleted_and_a_result_cut_short(project):
     next(project.output.glob("index/data/00003-*")).unlink()
     (project.output / "distances/jaccard.nwk").write_text("(")
     outcome = project.run()
-    assert (outcome.jobs, rebuilt(outcome)) == ({"build": 1, "finish": 1, "distance": 1, "tidy": 1}, 1)
+    assert (outcome.jobs, rebuilt(outcome)) == (dict.fromkeys(["build", "finish", "distance", *LAST], 1), 1)
     assert project.results() == before
 
 
@@ -160,13 +205,30 @@ def test_a_failed_job_names_its_cause_and_harms_nothing(project):
     bases = project.bases(row)
     (project.folder / row["path"]).write_text("<html>Not found</html>\n")
     line = project.run(status=1).last_line
-    assert line.startswith(f"obikmer: error: job scatter-1 failed: {project.folder / row['path']}: ")
+    assert (
+        line.startswith("obikmer: error: job scatter-0-")
+        and f" failed: {project.folder / row['path']}: " in line
+    )
     log = line.rpartition("(log: ")[2].removesuffix(")")
     assert "HTML" in line and "HTML" in (project.output / log).read_text()
     assert project.results() == before
     project.write(row, bases)
     assert rebuilt(project.run()) == 0
     assert project.results() == before
+
+
+def test_no_result_is_stale_after_a_failed_job(project, assert_clean):
+    """The job fails once the index has changed, so the old answers are then the only thing out of date."""
+    before, row = project.results(), project.rows[0]
+    project.write(row, project.bases(row)[:700] + random_bases("stale", 800))
+    (split,) = project.output.glob("work/split/*")
+    split.write_bytes(b"damaged" * 8)
+    assert "delete it and run again" in project.run("--keep-going", status=1).last_line
+    assert project.results()["queries/reads.fasta.gz"] == before["queries/reads.fasta.gz"]
+    split.unlink()
+    assert set(project.run().jobs) == QUERY | LAST
+    assert project.results()["queries/reads.fasta.gz"] != before["queries/reads.fasta.gz"]
+    assert_clean()
 
 
 def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_clean):
@@ -181,6 +243,7 @@ def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_cle
                 time.sleep(0.02)
             os.killpg(run.pid, signal.SIGSTOP)
             assert "another run is using this folder" in project.run(status=1).last_line
+            assert "build partitions" in project.run("-n").text
         finally:
             os.killpg(run.pid, signal.SIGKILL)
     obikmer_core.verify(project.output / "index")
@@ -189,6 +252,12 @@ def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_cle
     assert "scatter" not in outcome.jobs
     assert 1 <= rebuilt(outcome) <= N_PARTITIONS - 2
     assert_clean()
+
+
+def test_after_all_that_the_results_are_those_of_a_first_run(project, tmp_path):
+    clean = project.clean_copy(tmp_path / "clean")
+    clean.run()
+    assert (project.results(), project.work_files()) == (clean.results(), clean.work_files())
 
 
 def test_results_no_longer_asked_for_go_and_the_users_files_stay(tmp_path):

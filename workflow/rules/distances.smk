@@ -1,46 +1,80 @@
+sums_cost = lambda w: compare_cost(whole_index(), w.partitions)
+
+
 rule compare:
-    """Sum what each pair of genomes shares in some partitions."""
+    """Sum what each pair of genomes shares in a group of partitions. Related metrics use the same sums."""
     input:
-        jobs.needs,
+        manifest=wait_for(whole_manifest, "work/compare/{sums}.{partitions}.{key}"),
+        due=due_if_damaged("work/compare/{sums}.{partitions}.{key}"),
     output:
-        jobs.done,
+        sums=out("work/compare/{sums}.{partitions}.{key}"),
+    params:
+        site=plan.site,
+        numbers=lambda w: numbers_in(w.partitions),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"compare-\d+",
+        logs("compare-{sums}.{partitions}.{key}.log"),
+    benchmark:
+        logs("compare-{sums}.{partitions}.{key}.tsv")
+    threads: threads_for(sums_cost)
+    resources:
+        mem_mb=memory_for(sums_cost),
+        runtime=minutes_for(sums_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("compare.py")
+        "sum {wildcards.sums} over partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/compare.py"
+
+
+distance_cost = lambda w: costs.matrices(len(project.genomes), 1)
 
 
 rule distance:
-    """Add the sums up into a matrix and its tree."""
+    """Add the sums up into a matrix and its neighbour-joining tree."""
     input:
-        jobs.needs,
+        sums=lambda w: plan.sums(w.metric),
+        manifest=wait_for(whole_manifest, "work/distance/{metric}.{key}"),
+        due=due_if_damaged("work/distance/{metric}.{key}"),
     output:
-        jobs.done,
+        staged=directory(out("work/distance/{metric}.{key}")),
+    params:
+        site=plan.site,
+        results=lambda w: layout.distance_files(w.metric),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"distance-\d+",
+        logs("distance-{metric}.{key}.log"),
+    benchmark:
+        logs("distance-{metric}.{key}.tsv")
+    threads: threads_for(distance_cost)
+    resources:
+        mem_mb=memory_for(distance_cost),
+        runtime=minutes_for(distance_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
+        "compute {wildcards.metric} distances; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/distance.py"
+
+
+rule publish_distance:
+    """Put a finished matrix or tree in the place of the old one."""
+    input:
+        partition_keys=after_partition_keys,
+        staged=staged("distances/{file}"),
+        due=due_unless_published("distances/{file}"),
+    output:
+        report(out("distances/{file}"), category="Distances", labels={"file": "{file}"}),
+    params:
+        file=staged_file,
+    log:
+        logs("publish/distances/{file}.log"),
+    wildcard_constraints:
+        file=files_under("distances"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    message:
+        "publish {output}"
     shell:
-        jobs.shell("distance.py")
+        PUBLISH

@@ -1,46 +1,81 @@
+filter_cost = lambda w: plan.filtered(w.filter).cost(w.partitions)
+
+
 rule filter:
-    """Keep the k-mers that pass a filter, in the partitions whose key is new."""
+    """Keep the k-mers that pass a filter, in those of a group of partitions whose key is new."""
     input:
-        jobs.needs,
+        manifest=wait_for(whole_manifest, "work/filter/{filter}.{partitions}.{key}"),
+        due=due_if_damaged("work/filter/{filter}.{partitions}.{key}"),
     output:
-        jobs.done,
+        receipt=out("work/filter/{filter}.{partitions}.{key}"),
+    params:
+        site=plan.site,
+        quorum=lambda w: project.filters[plan.filter_names[w.filter]],
+        place=lambda w: plan.filtered(w.filter).place,
+        partitions=lambda w: plan.filtered(w.filter).keys_in(w.partitions),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"filter-\d+",
+        logs("filter-{filter}.{partitions}.{key}.log"),
+    benchmark:
+        logs("filter-{filter}.{partitions}.{key}.tsv")
+    threads: threads_for(filter_cost)
+    resources:
+        mem_mb=memory_for(filter_cost),
+        runtime=minutes_for(filter_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("filter.py")
+        "filter partitions {wildcards.partitions} for {wildcards.filter}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/filter.py"
+
+
+unitigs_cost = lambda w: costs.unitigs(sum(plan.filtered(w.filter).sizes))
 
 
 rule unitigs:
-    """Write the unitigs of a filtered index."""
+    """Write the unitigs of a filtered index, as FASTA or GFA."""
     input:
-        jobs.needs,
+        manifest=wait_for(lambda w: plan.filtered(w.filter).manifest, "work/unitigs/{filter}.{format}.{key}"),
+        due=due_if_damaged("work/unitigs/{filter}.{format}.{key}"),
     output:
-        jobs.done,
+        staged=directory(out("work/unitigs/{filter}.{format}.{key}")),
+    params:
+        site=plan.site,
+        result=lambda w: f"filters/{layout.file_name(plan.filter_names[w.filter])}/unitigs.{w.format}",
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"unitigs-\d+",
+        logs("unitigs-{filter}.{format}.{key}.log"),
+    benchmark:
+        logs("unitigs-{filter}.{format}.{key}.tsv")
+    threads: threads_for(unitigs_cost)
+    resources:
+        mem_mb=memory_for(unitigs_cost),
+        runtime=minutes_for(unitigs_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
+        "write the unitigs of {wildcards.filter} as {wildcards.format}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/unitigs.py"
+
+
+rule publish_unitigs:
+    """Put finished unitigs in the place of the old ones."""
+    input:
+        partition_keys=after_partition_keys,
+        staged=staged("filters/{file}"),
+        due=due_unless_published("filters/{file}"),
+    output:
+        report(out("filters/{file}"), category="Filters", labels={"file": "{file}"}),
+    params:
+        file=staged_file,
+    log:
+        logs("publish/filters/{file}.log"),
+    wildcard_constraints:
+        file=files_under("filters"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    message:
+        "publish {output}"
     shell:
-        jobs.shell("unitigs.py")
+        PUBLISH

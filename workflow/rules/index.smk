@@ -1,119 +1,172 @@
+scatter_cost = lambda w: plan.batches.cost(w.genomes)
+
+
 rule scatter:
-    """Read the genomes whose files changed, each into one file of superkmers with a digest per partition."""
+    """Cut a batch of genomes into superkmers: a file for each genome, unless its content is known."""
     input:
-        jobs.needs,
+        genomes=lambda w: plan.as_inputs(plan.batches.paths(w.genomes)),
+        due=due_unless(lambda w: w.genomes not in plan.batches.outdated),
     output:
-        jobs.done,
+        receipt=out("work/scatter/{genomes}.{key}"),
+    params:
+        site=plan.site,
+        settings=lambda w, input: project.sample_params,
+        samples=lambda w, input: plan.batches.samples(w.genomes),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"scatter-\d+",
+        logs("scatter-{genomes}.{key}.log"),
+    benchmark:
+        logs("scatter-{genomes}.{key}.tsv")
+    threads: threads_for(scatter_cost)
+    resources:
+        mem_mb=memory_for(scatter_cost),
+        runtime=minutes_for(scatter_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("scatter.py")
+        "scatter genomes {wildcards.genomes}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/scatter.py"
 
 
 checkpoint partition_keys:
-    """Derive each partition's key from the genomes' digests. The rest of the run is planned from these."""
+    """Derive each partition's key from the genomes' digests. All later keys follow from these."""
     input:
-        jobs.needs,
+        batches=[] if plan.is_in_job else list(plan.batches.receipts.values()),
+        due=due_unless(lambda w: plan.batches.are_keys_current),
     output:
-        jobs.done,
+        receipt=out("work/partition_keys/{key}"),
+    params:
+        site=plan.site,
+        settings=project.sample_params,
+        limits=lambda w, input: plan.batches.limits,
+        batches=list(plan.batches.receipts),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"partition_keys-\d+",
+        logs("partition_keys-{key}.log"),
+    benchmark:
+        logs("partition_keys-{key}.tsv")
     localrule: True
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("partition_keys.py")
+        "find the partitions that changed"
+    script:
+        "../../scripts/partition_keys.py"
+
+
+build_cost = lambda w: samples_index().cost(w.partitions)
 
 
 rule build:
-    """Build the partitions whose key is new."""
+    """Build a group of partitions: those of them whose key is new."""
     input:
-        jobs.needs,
+        partition_keys=after_partition_keys,
+        due=due_if_damaged("work/build/{partitions}.{key}"),
     output:
-        jobs.done,
+        receipt=out("work/build/{partitions}.{key}"),
+    params:
+        site=plan.site,
+        settings=project.sample_params,
+        place=lambda w: samples_index().place,
+        partitions=lambda w: samples_index().keys_in(w.partitions),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"build-\d+",
+        logs("build-{partitions}.{key}.log"),
+    benchmark:
+        logs("build-{partitions}.{key}.tsv")
+    threads: threads_for(build_cost)
+    resources:
+        mem_mb=memory_for(build_cost),
+        runtime=minutes_for(build_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("build.py")
+        "build partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/build.py"
+
+
+merge_cost = lambda w: whole_index().cost(w.partitions)
 
 
 rule merge:
-    """Add the samples' partitions to those of `merge_with`, as one more layer."""
+    """Add a group of the samples' partitions to those of `merge_with`, as one more layer."""
     input:
-        jobs.needs,
+        manifests=wait_for(lambda w: source_manifests(whole_index()), "work/merge/{partitions}.{key}"),
+        due=due_if_damaged("work/merge/{partitions}.{key}"),
     output:
-        jobs.done,
+        receipt=out("work/merge/{partitions}.{key}"),
+    params:
+        site=plan.site,
+        settings=project.params,
+        sources=lambda w: whole_index().sources,
+        archives=lambda w, input: [archive.manifest for archive in project.archives],
+        partitions=lambda w: whole_index().keys_in(w.partitions),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"merge-\d+",
+        logs("merge-{partitions}.{key}.log"),
+    benchmark:
+        logs("merge-{partitions}.{key}.tsv")
+    threads: threads_for(merge_cost)
+    resources:
+        mem_mb=memory_for(merge_cost),
+        runtime=minutes_for(merge_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("merge.py")
+        "merge partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/merge.py"
+
+
+finish_cost = lambda w: costs.finish(len(project.genomes), project.params.n_partitions)
 
 
 rule finish:
-    """Publish an index's manifest, and remove the partitions that it supersedes."""
+    """Switch an index to its new partitions, in one step, and remove those that they supersede."""
     input:
-        jobs.needs,
+        partitions=lambda w: plan.indexes[w.index].receipts,
+        manifests=wait_for(lambda w: source_manifests(plan.indexes[w.index]), "work/finish/{index}.{key}"),
+        due=due_unless(lambda w: not plan.indexes[w.index].is_displaced()),
     output:
-        jobs.done,
+        staged=directory(out("work/finish/{index}.{key}")),
+    params:
+        site=plan.site,
+        planned=lambda w: plan.indexes[w.index],
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"finish-\d+",
+        logs("finish-{index}.{key}.log"),
+    benchmark:
+        logs("finish-{index}.{key}.tsv")
+    threads: threads_for(finish_cost)
+    resources:
+        mem_mb=memory_for(finish_cost),
+        runtime=minutes_for(finish_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
+        "finish {wildcards.index}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/finish.py"
+
+
+# A checkpoint, because Snakemake looks at no job below one that is to run, even past an `ancient` input.
+# It looks again after a checkpoint. For the same reason, only a checkpoint's output may be `ancient`.
+checkpoint publish_index:
+    """An index is known to other rules by its manifest."""
+    input:
+        partition_keys=after_partition_keys,
+        staged=lambda w: plan.index_at(w.place).finished,
+        due=due_unless(lambda w: plan.index_at(w.place).is_in_place()),
+    output:
+        # `update`, since the index must stay readable throughout. `finish` has swapped any older manifest.
+        manifest=update(out("{place}/manifest.json")),
+    params:
+        file=staged_file,
+    log:
+        logs("publish/{place}.log"),
+    wildcard_constraints:
+        place=one_of(project.index_folders()),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    message:
+        "publish {output}"
     shell:
-        jobs.shell("finish.py")
+        "(cp {params.file:q} {output:q}.tmp && mv {output:q}.tmp {output:q}) 2> {log:q}"

@@ -1,70 +1,165 @@
+checksum_cost = lambda w: costs.checksum(plan.queries[w.query].bases)
+
+
+checkpoint checksum:
+    """Take the checksums of a query's reads, so that a new date alone redoes nothing."""
+    input:
+        reads=lambda w: plan.as_inputs(plan.reads(w.query)),
+        due=due_unless(lambda w: plan.are_checksums_current(w.query)),
+    output:
+        receipt=out("work/checksum/{query}.{key}"),
+    params:
+        site=plan.site,
+        reads=lambda w: plan.reads(w.query),
+    log:
+        logs("checksum-{query}.{key}.log"),
+    benchmark:
+        logs("checksum-{query}.{key}.tsv")
+    threads: threads_for(checksum_cost)
+    resources:
+        mem_mb=memory_for(checksum_cost),
+        runtime=minutes_for(checksum_cost),
+    conda:
+        ENVIRONMENT
+    message:
+        "take the checksums of query {wildcards.query}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/checksum.py"
+
+
+split_cost = lambda w: costs.split(plan.queries[w.query].bases)
+
+
 rule split:
     """Cut a query's reads into superkmers, grouped by partition."""
     input:
-        jobs.needs,
+        checksums=lambda w: after_checksum(w.query),
+        reads=lambda w: ancient(plan.as_inputs(plan.reads(w.query))),
     output:
-        jobs.done,
+        superkmers=out("work/split/{query}.{key}"),
+    params:
+        site=plan.site,
+        query=lambda w, input: plan.queries[w.query].query,
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"split-\d+",
+        logs("split-{query}.{key}.log"),
+    benchmark:
+        logs("split-{query}.{key}.tsv")
+    threads: threads_for(split_cost)
+    resources:
+        mem_mb=memory_for(split_cost),
+        runtime=minutes_for(split_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("split.py")
+        "split the reads of query {wildcards.query}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/split.py"
+
+
+lookup_cost = lambda w: plan.queries[w.query].lookup_cost(w.partitions)
 
 
 rule lookup:
-    """Look the superkmers up in some partitions, opening no others."""
+    """Look the superkmers up in a group of partitions, opening no others."""
     input:
-        jobs.needs,
+        superkmers=lambda w: plan.queries[w.query].split,
+        manifest=wait_for(lambda w: plan.queries[w.query].index.manifest, "work/lookup/{query}.{partitions}.{key}"),
     output:
-        jobs.done,
+        hits=out("work/lookup/{query}.{partitions}.{key}"),
+    params:
+        site=plan.site,
+        query=lambda w, input: plan.queries[w.query].query,
+        numbers=lambda w: numbers_in(w.partitions),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"lookup-\d+",
+        logs("lookup-{query}.{partitions}.{key}.log"),
+    benchmark:
+        logs("lookup-{query}.{partitions}.{key}.tsv")
+    threads: threads_for(lookup_cost)
+    resources:
+        mem_mb=memory_for(lookup_cost),
+        runtime=minutes_for(lookup_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("lookup.py")
+        "look up query {wildcards.query} in partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/lookup.py"
+
+
+gather_cost = lambda w: plan.queries[w.query].gather_cost()
 
 
 rule gather:
-    """Write the answers in input order, and their summary."""
+    """Write a query's answers in input order, and their summary."""
     input:
-        jobs.needs,
+        checksums=lambda w: after_checksum(w.query),
+        reads=lambda w: ancient(plan.as_inputs(plan.reads(w.query))),
+        hits=lambda w: plan.queries[w.query].hits,
+        due=due_if_damaged("work/gather/{query}.{key}"),
     output:
-        jobs.done,
+        staged=directory(out("work/gather/{query}.{key}")),
+    params:
+        site=plan.site,
+        query=lambda w, input: plan.queries[w.query].query,
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"gather-\d+",
+        logs("gather-{query}.{key}.log"),
+    benchmark:
+        logs("gather-{query}.{key}.tsv")
+    threads: threads_for(gather_cost)
+    resources:
+        mem_mb=memory_for(gather_cost),
+        runtime=minutes_for(gather_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
+        "gather the answers of query {wildcards.query}; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/gather.py"
+
+
+rule publish_answers:
+    """Put a query's reads in the place of the old ones. They are too large for `--report`."""
+    input:
+        partition_keys=after_partition_keys,
+        checksums=lambda w: after_checksum(query_of(f"{w.file}.gz")),
+        staged=staged("queries/{file}.gz"),
+        due=due_unless_published("queries/{file}.gz"),
+    output:
+        out("queries/{file}.gz"),
+    params:
+        file=staged_file,
+    log:
+        logs("publish/queries/{file}.gz.log"),
+    wildcard_constraints:
+        file=files_under("queries", ".gz"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    message:
+        "publish {output}"
     shell:
-        jobs.shell("gather.py")
+        PUBLISH
+
+
+rule publish_summary:
+    """Put a query's summary in the place of the old one."""
+    input:
+        partition_keys=after_partition_keys,
+        checksums=lambda w: after_checksum(query_of(f"{w.name}.summary.tsv")),
+        staged=staged("queries/{name}.summary.tsv"),
+        due=due_unless_published("queries/{name}.summary.tsv"),
+    output:
+        report(out("queries/{name}.summary.tsv"), category="Queries", labels={"query": "{name}"}),
+    params:
+        file=staged_file,
+    log:
+        logs("publish/queries/{name}.summary.tsv.log"),
+    wildcard_constraints:
+        name=files_under("queries", ".summary.tsv"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    message:
+        "publish {output}"
+    shell:
+        PUBLISH

@@ -1,47 +1,79 @@
+summarise_cost = lambda w: costs.matrices(len(project.genomes), len(project.distances))
+
+
 rule summarise:
     """Write report.html and provenance.json."""
     input:
-        jobs.needs,
+        results=results(p for p in project.targets() if p not in (layout.REPORT, layout.PROVENANCE)),
+        checksums=ancient([plan.checksums(query) for query in plan.query_names]),
+        due=due_if_damaged("work/summarise/{key}"),
     output:
-        jobs.done,
+        staged=directory(out("work/summarise/{key}")),
+    params:
+        site=plan.site,
+        project=project,
+        batches=lambda w, input: list(plan.batches.receipts.values()),
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"summarise-\d+",
+        logs("summarise-{key}.log"),
+    benchmark:
+        logs("summarise-{key}.tsv")
+    threads: threads_for(summarise_cost)
+    resources:
+        mem_mb=memory_for(summarise_cost),
+        runtime=minutes_for(summarise_cost),
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
+        "write the report and the provenance; threads: {threads}; memory: {resources.mem_mb} MB"
+    script:
+        "../../scripts/summarise.py"
+
+
+rule publish_report:
+    """Put the report or the provenance in the place of the old one."""
+    input:
+        after_each_checksum(),
+        partition_keys=after_partition_keys,
+        staged=staged("{file}"),
+        due=due_unless_published("{file}"),
+    output:
+        report(out("{file}"), category="Overview", labels={"file": "{file}"}),
+    params:
+        file=staged_file,
+    log:
+        logs("publish/{file}.log"),
+    wildcard_constraints:
+        file=one_of([layout.REPORT, layout.PROVENANCE]),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    message:
+        "publish {output}"
     shell:
-        jobs.shell("summarise.py")
+        PUBLISH
 
 
 rule tidy:
     """Remove superseded working files, and the results that the config no longer asks for."""
     input:
-        jobs.needs,
+        after_each_checksum(),
+        partition_keys=after_partition_keys,
+        results=results(project.targets()),
+        due=due_unless(lambda w: plan.has_unknown_keys or not any(plan.leftovers())),
     output:
-        jobs.done,
+        touch(out("work/tidy.done")),
+    params:
+        site=plan.site,
+        leftovers=lambda w, input: plan.leftovers(),
+        kept=lambda w, input: [*project.index_folders(), *project.result_files()],
     log:
-        jobs.log,
-    wildcard_constraints:
-        job=r"tidy-\d+",
+        logs("tidy.log"),
+    benchmark:
+        logs("tidy.tsv")
     localrule: True
     conda:
         ENVIRONMENT
-    threads: jobs.threads
-    resources:
-        mem_mb=jobs.mem_mb,
-        runtime=jobs.runtime,
-    params:
-        title=jobs.title,
     message:
-        "{params.title}"
-    shell:
-        jobs.shell("tidy.py")
+        "remove superseded files"
+    script:
+        "../../scripts/tidy.py"

@@ -103,6 +103,9 @@ properties:
         classify: *switch
         classify_by: {type: string}
         min_score: *fraction
+        min_kmers: *positive
+        interleaved: *switch
+        keep_titles: *switch
         whitelist: *predicates
         blacklist: *predicates
         rejected: &extra_file {type: boolean, expected: "true or false, as the workflow names the file"}

@@ -8,7 +8,9 @@ from typing import Any
 
 def declare(parser: ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR")
-    parser.add_argument("--example", action="store_true", help="write a small project that runs as it is")
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument("--example", action="store_true", help="write a small project that runs as it is")
+    kind.add_argument("--module", action="store_true", help="write a Snakefile that uses ours as a module")
 
 
 def run(**options: Any) -> None:

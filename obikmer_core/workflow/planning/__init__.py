@@ -1,1 +1,1 @@
-"""Compare what a project asks for with the receipts on disk, and pack the difference into jobs."""
+"""Name each job's output by its key, and pack small pieces of work into jobs. Snakemake decides what runs."""

@@ -1,133 +1,136 @@
-"""The index, its merge with others, and its filters: a job for the partitions that lack a receipt, then a manifest."""
+"""The index, its merge with others, and its filters, as they will be."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
 
 from ...params import Params
-from ...store.data_files import DATA_FOLDER
-from ...store.manifest import Genome
+from ...store.data_files import DATA_FOLDER, DATA_NAME
+from ...store.manifest import MANIFEST, Genome
 from .. import layout
-from ..keys import PartitionKeys
 from ..leftovers import names_in
-from ..receipts import key_of, read_receipt
+from ..project import Project
+from ..receipts import OutputFolder, job_key, key_of
 from . import costs
-from .plan import Plan, partitions_title
+from .site import JOB_SECONDS, group_partitions, numbers_in
 
 
-class Index(NamedTuple):
-    """An index as it will be."""
-
-    folder: str
+@dataclass
+class Index:
+    folder: OutputFolder
+    per_job: int | str
+    name: str  # the wildcard `{index}`
+    place: str  # under the output folder
+    writer: tuple[str, ...]  # the rule that writes its partitions, and that rule's first wildcards
     params: Params
     genomes: list[Genome]
+    state: str  # PENDING while `keys` and `sizes` are guesses
     keys: list[str]  # by partition, like the next
     sizes: list[int]  # bytes of superkmers, which the partition's file rarely exceeds
     spectra_key: str
-    needs: Sequence[str] = ()  # the job that finishes it, if it is not finished yet
+    sources: Sequence[str] = ()  # the folders of the indexes that it is made from
 
     @property
+    def path(self) -> str:
+        return self.folder.path(self.place)
+
+    @property
+    def manifest(self) -> str:
+        return f"{self.path}/{MANIFEST}"
+
+    @cached_property
     def key(self) -> str:
-        columns = [(genome.label, genome.meta) for genome in self.genomes]
-        return key_of(self.folder, self.params, columns, self.keys, self.spectra_key)
+        """Of all that the manifest holds."""
+        return job_key(self.state, self.place, self.params, self.genomes, self.keys, self.spectra_key)
+
+    def keys_in(self, span: str) -> dict[int, str]:
+        return {number: self.keys[number] for number in numbers_in(span)}
+
+    def size_in(self, span: str) -> int:
+        return sum(self.sizes[number] for number in numbers_in(span))
+
+    def groups(self, n_jobs: float) -> dict[str, str]:
+        """Spans of partitions, each with the key of its content."""
+        spans = group_partitions(len(self.keys), self.per_job, n_jobs)
+        return {span: job_key(self.state, self.keys_in(span)) for span in spans}
+
+    @cached_property
+    def receipts(self) -> list[str]:
+        """The outputs of the jobs that write its partitions."""
+        groups = self.groups(sum(map(self._seconds, self.sizes)) / JOB_SECONDS)
+        return [self.folder.work(*self.writer, span, key) for span, key in groups.items()]
+
+    def _seconds(self, size: int) -> float:
+        return costs.rewrite_seconds(size) if self.sources else costs.build_seconds(size, len(self.genomes))
+
+    def cost(self, span: str) -> costs.Cost:
+        sizes = [self.sizes[number] for number in numbers_in(span)]
+        return costs.partitions(sum(map(self._seconds, sizes)), max(sizes), self.params, not self.sources)
+
+    @property
+    def finished(self) -> str:
+        """The output of `finish`: a folder with a copy of the manifest."""
+        return self.folder.work("finish", self.name, self.key)
+
+    def is_displaced(self) -> bool:
+        """Whether it was finished once, and its folder has changed since."""
+        return os.path.exists(self.finished) and not self.is_in_place()
+
+    def is_in_place(self) -> bool:
+        """Whether its folder holds this index, and no partition that a failed run left beside it."""
+        copy = Path(self.finished, MANIFEST)
+        if not (copy.exists() and os.path.exists(self.manifest)) or self.folder.is_damaged(self.finished):
+            return False
+        n_files = sum(1 for name in names_in(f"{self.path}/{DATA_FOLDER}") if DATA_NAME.match(name))
+        return n_files == len(self.keys) + 1 and copy.read_bytes() == Path(self.manifest).read_bytes()
 
 
-def plan_index(plan: Plan, keys_receipt: str) -> Index:
-    project = plan.project
-    partitions = PartitionKeys(*read_receipt(keys_receipt).facts["partitions"])
-    folder = layout.SAMPLES_INDEX if project.archives else layout.INDEX
-    keys, genomes = [key_of(folder, key) for key in partitions.keys], [s.genome for s in project.samples]
-    index = Index(folder, project.sample_params, genomes, keys, partitions.sizes, key_of(keys))
-    each = [costs.build(size, len(genomes)) for size in index.sizes]
-    index = _finished(plan, index, _partition_jobs(plan, "build", index, each, (), keys=keys_receipt), None)
-    return _merged(plan, index) if project.archives else index
+def plan_indexes(
+    project: Project, folder: OutputFolder, state: str, keys: list[str], sizes: list[int]
+) -> list[Index]:
+    """From the keys and sizes of the samples' partitions."""
+    name, place = ("samples", layout.SAMPLES_INDEX) if project.archives else ("index", layout.INDEX)
+    keys, genomes = [key_of(place, key) for key in keys], [sample.genome for sample in project.samples]
+    per_job, params = project.config.values["partitions_per_job"], project.sample_params
+    indexes = [
+        Index(folder, per_job, name, place, ("build",), params, genomes, state, keys, sizes, key_of(keys))
+    ]
+    if project.archives:
+        indexes.append(_merged(project, indexes[0]))
+    return indexes + [_filtered(project, name, indexes[-1]) for name in project.filters]
 
 
-def _merged(plan: Plan, samples: Index) -> Index:
-    project, keys, sizes = plan.project, [], []
+def _merged(project: Project, samples: Index) -> Index:
     manifests = [archive.source.manifest for archive in project.archives]
-    for number, key in enumerate(samples.keys):
-        files = [manifest.partitions[number].file for manifest in manifests]
-        keys.append(key_of("merge", project.params, files, key))
-        sizes.append(samples.sizes[number] + 2 * sum(file.size for file in files))
-    spectra_key = key_of([manifest.spectra for manifest in manifests], samples.spectra_key)
-    index = Index(layout.INDEX, project.params, project.genomes, keys, sizes, spectra_key)
-    sources = [*(str(archive.source.path) for archive in project.archives), samples.folder]
-    stamps = [archive.manifest for archive in project.archives]
-    each = [costs.rewrite(size) for size in sizes]
-    jobs = _partition_jobs(plan, "merge", index, each, samples.needs, sources=sources, stamps=stamps)
-    return _finished(plan, index, jobs, sources, samples.needs)
-
-
-def plan_filter(plan: Plan, name: str, source: Index) -> Index:
-    folder, quorum = layout.filter_index(name), plan.project.filters[name]
-    filter_key = key_of(folder, quorum)
-    index = source._replace(folder=folder, keys=[key_of(filter_key, key) for key in source.keys])
-    each = [costs.rewrite(size) for size in source.sizes]
-    jobs = _partition_jobs(plan, "filter", index, each, source.needs, source=source.folder, quorum=quorum)
-    return _finished(plan, index, jobs, [source.folder], source.needs)
-
-
-def plan_unitigs(plan: Plan, name: str, index: Index) -> list[str]:
-    """Gives the results' receipts, like the other functions that plan a result."""
-    receipts = []
-    for file in layout.unitig_files(name, plan.project.config.values["filters"][name]):
-        receipts.append(layout.work_file("results", key_of(file, index.keys)))
-        if plan.lacks("unitigs", receipts[-1]):
-            cost = costs.unitigs(sum(index.sizes))
-            arguments: dict[str, Any] = {"index": index.folder, "file": file, "receipt": receipts[-1]}
-            plan.add("unitigs", f"write {file}", cost, index.needs, **arguments)
-    return receipts
-
-
-def _receipts(index: Index) -> list[str]:
-    return [layout.work_file("partitions", key) for key in index.keys]
-
-
-def _partition_jobs(
-    plan: Plan, rule: str, index: Index, each: list[costs.Cost], needs: Sequence[str], **arguments: Any
-) -> list[str]:
-    receipts = _receipts(index)
-    lacking = [number for number, receipt in enumerate(receipts) if plan.lacks(rule, receipt)]
-    plan.new_partitions[index.folder] = len(lacking)
-    shares, jobs = plan.pack_partitions([each[number] for number in lacking]), []
-    for share in shares:
-        numbers = [lacking[place] for place in share]
-        jobs.append(
-            plan.add(
-                rule,
-                f"{rule} {partitions_title(numbers)} of {index.folder}",
-                costs.total(each[number] for number in numbers),
-                needs,
-                peers=len(shares),
-                folder=index.folder,
-                params=index.params,
-                partitions=[(number, receipts[number]) for number in numbers],
-                **arguments,
-            )
-        )
-    return jobs
-
-
-def _finished(
-    plan: Plan, index: Index, jobs: list[str], spectra_from: list[str] | None, needs: Sequence[str] = ()
-) -> Index:
-    receipt = layout.work_file("results", index.key)
-    # A run that failed may have left new partitions beside those of the manifest.
-    has_strays = len(names_in(f"{index.folder}/{DATA_FOLDER}")) != len(index.keys) + 1
-    if not (plan.lacks("finish", receipt) or jobs or has_strays):
-        return index._replace(needs=())
-    job = plan.add(
-        "finish",
-        f"write the manifest of {index.folder}",
-        costs.finish(len(index.genomes), len(index.keys)),
-        jobs or needs,
-        folder=index.folder,
-        params=index.params,
-        genomes=index.genomes,
-        partitions=_receipts(index),
-        spectra_from=spectra_from,
-        receipt=receipt,
+    files = [
+        [manifest.partitions[number].file for manifest in manifests] for number in range(len(samples.keys))
+    ]
+    return replace(
+        samples,
+        name="index",
+        place=layout.INDEX,
+        writer=("merge",),
+        params=project.params,
+        genomes=project.genomes,
+        keys=[
+            key_of("merge", project.params, old, key) for old, key in zip(files, samples.keys, strict=True)
+        ],
+        sizes=[
+            size + 2 * sum(file.size for file in old) for old, size in zip(files, samples.sizes, strict=True)
+        ],
+        spectra_key=key_of([manifest.spectra for manifest in manifests], samples.spectra_key),
+        sources=[*(str(archive.source.path) for archive in project.archives), samples.path],
     )
-    return index._replace(needs=[job])
+
+
+def _filtered(project: Project, name: str, source: Index) -> Index:
+    place, word = layout.filter_index(name), layout.word_for(name)
+    filter_key = key_of(place, project.filters[name])
+    keys = [key_of(filter_key, key) for key in source.keys]
+    return replace(
+        source, name=f"filter-{word}", place=place, writer=("filter", word), keys=keys, sources=[source.path]
+    )

@@ -1,123 +1,195 @@
-"""The jobs of one run, and how work is packed into them."""
+"""What the rules ask: which file is a job's input, under which key, and whether a result is that of its key."""
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any, NamedTuple
+import filecmp
+import os
+import time
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
-from ...runtime.machine import GIB, MIB, memory_limit
+from ...errors import ObikmerError, UsageError
+from ...options import METRIC_SUMS
+from .. import layout
+from ..keys import genome_files
+from ..leftovers import read_ledger, superseded_work
 from ..project import Project
-from ..receipts import current_header
-from ..tickets import Ticket
-from .costs import Cost
+from ..provenance import effective_config
+from ..receipts import PENDING, OutputFolder, job_key, read_receipt
+from ..stamps import inputs_of, is_current
+from . import costs
+from .genomes import Batches
+from .indexes import Index, plan_indexes
+from .results import QuerySteps, Staged, pair_sums
+from .site import Site
 
-# CPU time that is worth a job's start, or its wait in a queue.
-_JOB_SECONDS = {"local": 60, "cluster": 900}
-_THREAD_SECONDS = {"local": 0.5, "cluster": 120}  # the least work that is worth another thread
-_MOST_THREADS = {"local": 16, "cluster": 8}
-_PROCESS_BYTES = 700 * MIB  # enough for the job that has to compile the kernels
-_THREAD_BYTES = 100 * MIB
-_MOST_THREAD_BYTES = 16 * GIB  # for all threads: fewer threads are better than a job that fits no node
-_LEAST_MINUTES = 10
-_TIME_MARGIN = 4
-# These earlier rules run only for the sake of the later one, so forcing them forces it.
-_FED_BY = {"lookup": ("split",), "gather": ("split", "lookup"), "distance": ("compare",)}
-
-
-class Site(NamedTuple):
-    """Where the jobs will run."""
-
-    kind: str  # local or cluster
-    cores: int
-    forced_rules: Collection[str]
+_CLOCK_SKEW = 60  # seconds
+_AFTER_CHECKPOINTS = ("indexes", "queries", "staged")
 
 
 class Plan:
-    def __init__(self, project: Project, site: Site) -> None:
-        self.project, self.site = project, site
-        self.tickets: dict[str, Ticket] = {}
-        self.needed_work: set[str] = set()
-        self.new_partitions: Counter[str] = Counter()  # by index folder
-        self._n_jobs: Counter[str] = Counter()
+    """Until a checkpoint has run, all that follows it has pending keys. So the graph is whole from the start."""
 
-    def lacks(self, rule: str, receipt: str) -> bool:
-        """Whether `rule` has to make this receipt. Either way it will be kept."""
-        self.needed_work.add(receipt)
-        is_forced = any(each in self.site.forced_rules for each in (rule, *_FED_BY.get(rule, ())))
-        return is_forced or current_header(receipt) is None
+    def __init__(
+        self, project: Project, run: str, snapshot: Path, is_cluster: bool, is_launched: bool
+    ) -> None:
+        self.project, self.run, self.is_in_job = project, run, False
+        self.folder = OutputFolder("" if is_launched else _root_of(project))
+        tmp_dir = str(project.tmp_dir or self.folder.path(layout.WORK))
+        threads = project.options.get("threads")
+        self.site = Site(self.folder, snapshot, is_cluster, threads, project.max_memory, tmp_dir)
+        self.batches = Batches(project, self.folder)
+        self.query_names = {layout.word_for(name): name for name in project.queries}
+        self.filter_names = {layout.word_for(name): name for name in project.filters}
+        self.checksum_keys = {word: job_key(self.reads(word)) for word in self.query_names}
+        self._facts: dict[str, Any] = {}  # by checkpoint's output
 
-    def add(
-        self, rule: str, title: str, cost: Cost, needs: Iterable[str] = (), peers: int = 1, **arguments: Any
-    ) -> str:
-        """Add a job, one of `peers` that can run together, and give its name. `arguments` go to its function."""
-        self._n_jobs[rule] += 1
-        name, threads = f"{rule}-{self._n_jobs[rule]}", self._threads(cost, peers)
-        memory = _PROCESS_BYTES + cost.shared_bytes + threads * (_THREAD_BYTES + cost.thread_bytes)
-        limit = self.project.max_memory
-        if limit and rule in ("scatter", "build", "unitigs"):
-            memory = min(memory, limit + _PROCESS_BYTES)
-        elif self.site.kind == "local":  # a low estimate must not refuse what the command line would do
-            limit = max(int(memory), memory_limit(None))
-        self.tickets[name] = Ticket(
-            title=title,
-            needs=list(needs),
-            threads=threads,
-            mem_mb=math.ceil(memory / MIB),
-            minutes=_LEAST_MINUTES + math.ceil(_TIME_MARGIN * cost.seconds / threads / 60),
-            max_memory=limit,
-            tmp_dir=str(self.project.tmp_dir) if self.project.tmp_dir else None,
-            arguments=arguments,
-        )
-        return name
+    def reads(self, query: str) -> list[str]:
+        return self.project.queries[self.query_names[query]].sequences.paths
 
-    def _threads(self, cost: Cost, peers: int) -> int:
-        kind = self.site.kind
-        wanted = math.ceil(cost.seconds / _THREAD_SECONDS[kind]) if cost.thread_bytes else 1
-        if kind == "local":  # processes scale better than threads, so jobs that can share the cores do
-            wanted = min(
-                wanted, max(math.ceil(self.site.cores / peers), int(cost.seconds / _JOB_SECONDS[kind]))
+    def checksums(self, query: str) -> str:
+        return self.folder.work("checksum", query, self.checksum_keys[query])
+
+    def are_checksums_current(self, query: str) -> bool:
+        return is_current(self.checksums(query), self.folder)
+
+    def learn(self, output: str) -> None:
+        """Take in what a checkpoint has found."""
+        status = os.stat(output)
+        if self._facts.get(output, (None,))[0] != (version := (status.st_ino, status.st_mtime_ns)):
+            self._facts[output] = version, read_receipt(output).facts
+            for name in _AFTER_CHECKPOINTS:
+                vars(self).pop(name, None)
+
+    def _found(self, output: str) -> Any:
+        return self._facts[output][1] if output in self._facts else None
+
+    def in_job(self) -> Plan:
+        """A job starts after the checkpoints that it depends on, and has no use for the others."""
+        self.is_in_job = True
+        for output in (self.batches.keys_file, *map(self.checksums, self.query_names)):
+            with suppress(OSError, ObikmerError):
+                self.learn(output)
+        return self
+
+    @property
+    def has_unknown_keys(self) -> bool:
+        return len(self._facts) < 1 + len(self.query_names)
+
+    @cached_property
+    def indexes(self) -> dict[str, Index]:
+        """By name. The first is that of the samples."""
+        count = self.project.params.n_partitions
+        guess = PENDING, [PENDING] * count, [int(costs.superkmer_bytes(self.batches.bases) / count)] * count
+        found = self._found(self.batches.keys_file)
+        partitions = ("", found["keys"], found["sizes"]) if found else guess
+        return {index.name: index for index in plan_indexes(self.project, self.folder, *partitions)}
+
+    def filtered(self, word: str) -> Index:
+        return self.indexes[f"filter-{word}"]
+
+    def index_at(self, place: str) -> Index:
+        return next(index for index in self.indexes.values() if index.place == place)
+
+    @cached_property
+    def queries(self) -> dict[str, QuerySteps]:
+        steps = {}
+        for word, name in self.query_names.items():
+            query, found = self.project.queries[name], self._found(self.checksums(word))
+            index = self.filtered(layout.word_for(query.filter)) if query.filter else self.indexes["index"]
+            content = job_key([each.sha256 for each in inputs_of(found)]) if found else PENDING
+            steps[word] = QuerySteps(name, query, index, content)
+        return steps
+
+    def sums(self, metric: str) -> list[str]:
+        return pair_sums(self.indexes["index"], METRIC_SUMS[metric])
+
+    @cached_property
+    def staged(self) -> dict[str, Staged]:
+        """By result. A new kind of result gets its key here."""
+        project, work, whole = self.project, self.folder.work, self.indexes["index"]
+        folders = [steps.staged for steps in self.queries.values()]
+        for metric in project.distances:
+            key = job_key(whole.state, whole.keys, [genome.label for genome in whole.genomes])
+            folders.append(Staged(work("distance", metric, key), layout.distance_files(metric)))
+        for word, name in self.filter_names.items():
+            key = job_key(whole.state, self.filtered(word).keys)
+            for ending, file in layout.unitig_files(name, project.config.values["filters"][name]).items():
+                folders.append(Staged(work("unitigs", word, ending, key), [file]))
+        keys = [index.key for index in self.indexes.values()] + [s.path.rpartition(".")[2] for s in folders]
+        archives = [archive.manifest for archive in project.archives]
+        genomes = (self._found(self.batches.keys_file) or {}).get("genomes")
+        inputs = project.inputs(), genomes, archives, project.sheet_facts
+        key = job_key(*keys, effective_config(project), inputs)
+        folders.append(Staged(work("summarise", key), [layout.REPORT, layout.PROVENANCE]))
+        return {result: staged for staged in folders for result in staged.results}
+
+    def is_published(self, result: str) -> bool:
+        file, staged = self.folder.path(result), f"{self.staged[result].path}/{os.path.basename(result)}"
+        try:
+            if os.path.samefile(file, staged) or filecmp.cmp(file, staged, shallow=False):
+                return True
+        except OSError:
+            pass
+        if os.path.exists(file) and _is_in_future(file):  # no input could be newer
+            raise ObikmerError("this outdated result is dated in the future", path=file, remedy="touch it")
+        return False
+
+    def as_inputs(self, paths: list[str]) -> list[str]:
+        """Users' files as a host's rules would name them. Jobs get their paths from `params`, and keys cover them.
+
+        So those can be left out that Snakemake cannot take: it fails a job whose input is dated in the future.
+        """
+        config, cwd = self.project.config.values, os.getcwd() + "/"
+        is_spelt_out = self.project.spells_out_cwd or cwd in str(config["queries"])
+        names = (os.path.normpath(path if is_spelt_out else path.removeprefix(cwd)) for path in paths)
+        return [
+            name
+            for name, path in zip(names, paths, strict=True)
+            if not layout.PATTERN_LIKE.search(name)
+            and (not os.path.exists(path) or (os.path.exists(name) and not _is_in_future(path)))
+        ]
+
+    def leftovers(self) -> tuple[list[str], list[str]]:
+        """The working files that are superseded, and the results that the config no longer asks for."""
+        folder, project = self.folder, self.project
+        receipts = [*self.batches.receipts.values(), *map(self.checksums, self.query_names)]
+        needed = {self.batches.keys_file, *receipts, *(staged.path for staged in self.staged.values())}
+        for header in filter(None, map(folder.held, receipts)):
+            needed.update(each.stamp.receipt(folder) for each in inputs_of(header["facts"]))
+            needed.update(
+                file for key in header["facts"].get("genomes", ()) for file in genome_files(folder, key)
             )
-        wanted = min(wanted, int(_MOST_THREAD_BYTES / (cost.thread_bytes + 1)))
-        return max(min(wanted, self.project.options.get("threads", _MOST_THREADS[kind])), 1)
-
-    def pack(self, costs: Sequence[Cost]) -> list[range]:
-        """Cut pieces of work, in order, into jobs of about equal length."""
-        seconds, kind = sum(cost.seconds for cost in costs), self.site.kind
-        n_jobs = math.ceil(seconds / _JOB_SECONDS[kind])
-        if kind == "local":
-            n_jobs = max(n_jobs, min(self.site.cores, int(seconds / _THREAD_SECONDS[kind])))
-        starts: dict[int, int] = {}
-        elapsed = 0.0
-        for place, cost in enumerate(costs):
-            starts.setdefault(int((elapsed + cost.seconds / 2) * n_jobs / seconds), place)
-            elapsed += cost.seconds
-        borders = [*starts.values(), len(costs)]
-        return list(map(range, borders, borders[1:]))
-
-    def pack_partitions(self, costs: Sequence[Cost]) -> list[range]:
-        size = self.project.config.values["partitions_per_job"]
-        return self.pack(costs) if size == "auto" else _cut(len(costs), size)
-
-    def fixed_groups(self, seconds: float, least_jobs: float = 1, most_jobs: float = math.inf) -> list[range]:
-        """All partitions, for jobs that leave one file per group. A small change in cost rarely moves a border."""
-        count, size = self.project.params.n_partitions, self.project.config.values["partitions_per_job"]
-        if size == "auto":
-            n_jobs = max(min(seconds / _JOB_SECONDS["cluster"], most_jobs), least_jobs, 1)
-            size = max(count >> math.ceil(math.log2(n_jobs)), 1)
-        return _cut(count, size)
+        needed.update(archive.manifest.receipt(folder) for archive in project.archives)
+        for index in self.indexes.values():
+            needed.update(
+                [index.finished], index.receipts, (folder.work("partitions", k) for k in index.keys)
+            )
+        needed.update(file for steps in self.queries.values() for file in (steps.split, *steps.hits))
+        needed.update(file for metric in project.distances for file in self.sums(metric))
+        dropped = read_ledger(folder) - {*project.index_folders(), *project.result_files()}
+        if dropped:  # an old result that has become an input is the user's now
+            in_use = set(
+                map(os.path.realpath, [*project.inputs(), *(a.source.name for a in project.archives)])
+            )
+            dropped = {result for result in dropped if os.path.realpath(folder.path(result)) not in in_use}
+        return superseded_work(folder, needed), sorted(dropped)
 
 
-def _cut(count: int, size: int) -> list[range]:
-    return [range(start, min(start + size, count)) for start in range(0, count, size)]
+def _is_in_future(path: str) -> bool:
+    return os.path.getmtime(path) > time.time() + _CLOCK_SKEW
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def partitions_title(numbers: Sequence[int]) -> str:
-    if len(numbers) == 1:
-        return f"partition {numbers[0]}"
-    return f"{len(numbers):,} partitions, from {numbers[0]} to {numbers[-1]}"
+def _root_of(project: Project) -> str:
+    """The output folder as users would name it in a target: from the working folder, unless they spelt it out."""
+    root = os.path.normpath(project.output)
+    if not os.path.isabs(project.config.values["output"]) and project.config.folder.is_relative_to(
+        Path.cwd()
+    ):
+        root = os.path.relpath(root)
+    if layout.PATTERN_LIKE.search(root):
+        remedy = "use `obikmer run`, or start Snakemake in a folder below the braces"
+        raise UsageError("Snakemake would read this path as a wildcard", path=root, remedy=remedy)
+    return "" if root == "." else root

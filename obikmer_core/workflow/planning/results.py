@@ -1,65 +1,68 @@
-"""The second half of a run: all that follows from the partitions' keys."""
+"""Queries and distances: jobs over groups of partitions, and then one that stages the results."""
 
 from __future__ import annotations
 
 import os
-from pathlib import Path
+from typing import NamedTuple
 
-from .. import layout
-from ..leftovers import read_ledger, superseded_work
-from ..provenance import effective_config, shown_path
-from ..receipts import key_of
+from ...runtime.machine import GIB
+from ..layout import word_for
+from ..project import Query
+from ..receipts import job_key, key_of
 from . import costs
-from .distances import plan_distances
-from .genomes import scattered_keys
-from .indexes import plan_filter, plan_index, plan_unitigs
-from .plan import Plan
-from .queries import plan_query
+from .indexes import Index
+from .site import JOB_SECONDS, numbers_in
+
+_MOST_BYTES_OPEN = 4 * GIB  # in one lookup job
+_MOST_COMPARE_JOBS = 32  # each leaves a whole matrix
+_OF_SHARES = ("least_shares", "mean_shares")  # these divide by totals, to which every partition adds
 
 
-def plan_results(plan: Plan) -> list[str]:
-    """Gives the last job, which needs all the others, or nothing if all is up to date."""
-    earlier = set(plan.tickets)
-    index = plan_index(plan, scattered_keys(plan))
-    filtered = {name: plan_filter(plan, name, index) for name in plan.project.filters}
-    keys = [index.key, *(each.key for each in filtered.values()), *plan_distances(plan, index)]
-    for name, each in filtered.items():
-        keys += plan_unitigs(plan, name, each)
-    for name, query in plan.project.queries.items():
-        keys += plan_query(plan, name, filtered[query.filter] if query.filter else index)
-    _plan_report(plan, keys, _last_jobs(plan, earlier))
-    return _plan_tidy(plan, _last_jobs(plan, earlier))
+class Staged(NamedTuple):
+    """A job's output folder, and the results that wait in it. Its key covers all that they hold."""
+
+    path: str
+    results: list[str]  # their places under the output folder
 
 
-def _last_jobs(plan: Plan, ignored: set[str]) -> list[str]:
-    needed = ignored | {name for ticket in plan.tickets.values() for name in ticket.needs}
-    return [name for name in plan.tickets if name not in needed]
+class QuerySteps:
+    """`content` is the key of the reads' checksums."""
+
+    def __init__(self, name: str, query: Query, index: Index, content: str) -> None:
+        self.query, self.index, plan, work, word = query, index, query.plan, index.folder.work, word_for(name)
+        batches = plan.mates, plan.block_bytes, os.environ.get("OBIKMER_BLOCK_BYTES")
+        reading = plan.options.format, plan.options.interleaved, plan.has_mismatches
+        reads = job_key(content, plan.params, batches, reading)
+        self.split = work("split", word, reads)
+        # Metadata reaches a lookup only when it finds rows over the sets of genomes.
+        how = key_of(plan.options, plan.sets if plan.is_projected else None)
+        seconds = costs.look_up(self.bases, 1, sum(index.sizes), has_mismatches=False).seconds
+        groups = index.groups(max(seconds / JOB_SECONDS, sum(index.sizes) / _MOST_BYTES_OPEN))
+        self.hits = [work("lookup", word, span, job_key(reads, key, how)) for span, key in groups.items()]
+        answers = plan.options, plan.mates, plan.labels, plan.classes, plan.sets, query.files
+        key = job_key(content, index.state, index.keys, answers)
+        self.staged = Staged(work("gather", word, key), list(query.files.values()))
+
+    @property
+    def bases(self) -> float:
+        return costs.bases_in(self.query.sequences)
+
+    def lookup_cost(self, span: str) -> costs.Cost:
+        share = len(numbers_in(span)) / len(self.index.keys)
+        return costs.look_up(self.bases, share, self.index.size_in(span), self.query.plan.has_mismatches)
+
+    def gather_cost(self) -> costs.Cost:
+        plan = self.query.plan
+        return costs.gather(self.bases, len(plan.sets if plan.is_projected else plan.labels))
 
 
-def _plan_report(plan: Plan, keys: list[str], needs: list[str]) -> None:
-    project, config = plan.project, effective_config(plan.project)
-    inputs = [(shown_path(project, stamp.path), stamp) for stamp in project.inputs()]
-    plan.needed_work.update(stamp.receipt for _, stamp in inputs)
-    sheet = {"path": shown_path(project, str(project.sheet)), **project.sheet_facts}
-    receipt = layout.work_file("results", key_of(keys, config, sheet, inputs))
-    if plan.lacks("summarise", receipt):
-        cost = costs.matrices(len(project.genomes), len(project.distances))
-        title = f"write {layout.REPORT} and {layout.PROVENANCE}"
-        plan.add("summarise", title, cost, needs, config=config, sheet=sheet, inputs=inputs, receipt=receipt)
+def pair_sums(index: Index, kind: str) -> list[str]:
+    """The outputs of `compare`. They are exact sums, which related metrics share."""
+    seconds = costs.compare(sum(index.sizes), len(index.genomes)).seconds
+    totals = key_of(index.keys) if kind in _OF_SHARES else None
+    groups = index.groups(min(seconds / JOB_SECONDS, _MOST_COMPARE_JOBS))
+    return [index.folder.work("compare", kind, span, job_key(key, totals)) for span, key in groups.items()]
 
 
-def _plan_tidy(plan: Plan, needs: list[str]) -> list[str]:
-    project = plan.project
-    results = [*project.index_folders(), *project.result_files()]
-    dropped = read_ledger() - set(results)
-    if not (needs or dropped or superseded_work(plan.needed_work)):
-        return []
-    if dropped:  # an old result that has become an input is the user's now
-        in_use = [stamp.path for stamp in project.inputs()] + [a.source.path for a in project.archives]
-        real_paths = {Path(path).resolve() for path in in_use}
-        dropped = {result for result in dropped if Path(os.path.realpath(result)) not in real_paths}
-    needed = sorted(plan.needed_work)
-    title = "remove superseded files"
-    return [
-        plan.add("tidy", title, costs.Cost(), needs, needed=needed, dropped=sorted(dropped), results=results)
-    ]
+def compare_cost(index: Index, span: str) -> costs.Cost:
+    return costs.total(costs.compare(index.sizes[number], len(index.genomes)) for number in numbers_in(span))

@@ -4,5 +4,4 @@ jobs: 100
 retries: 2  # each doubles the job's memory and time
 keep-going: true
 latency-wait: 60
-scheduler: greedy
 quiet: [host, reason]

@@ -1,0 +1,48 @@
+"""Write the partitions that lack a receipt, and read the receipts back as the core's results."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..builder.partition_results import Histogram, PartitionResult
+from ..runtime.messages import notice
+from ..runtime.processes import map_range
+from ..store.data_files import StoredFile
+from ..store.manifest import PartitionEntry
+from .job import WROTE, Job
+from .leftovers import add_to_ledger
+from .receipts import read_receipt
+
+
+def write_partitions(
+    job: Job, write: Callable[[int, Path], PartitionResult], index: str, keys: Mapping[int, str], output: str
+) -> None:
+    """They go into the folder `index`, beside those in use. `output` becomes the receipt for all of `keys`."""
+    folder, target = job.folder, Path(job.folder.path(index))
+    receipts = {number: folder.work("partitions", key) for number, key in keys.items()}
+    is_forced = job.site.is_forced(Path(output).parent.name)
+    lacking = [number for number, receipt in receipts.items() if is_forced or not folder.held(receipt)]
+    add_to_ledger(folder, [index])
+
+    def write_one(place: int) -> None:
+        result = write(lacking[place], target)
+        facts = result.entry, result.is_saturated, len(result.n_kmers)
+        words = np.concatenate([result.n_kmers, result.totals, *result.histogram], dtype=np.int64)
+        folder.vouch(receipts[lacking[place]], facts, [result.entry.file.path(target)], words.tobytes())
+
+    list(map_range(write_one, len(lacking), job.threads))
+    files = [folder.path(file) for each in receipts.values() for file in (folder.held(each) or {})["files"]]
+    folder.vouch(output, list(keys.values()), [*receipts.values(), *files])
+    notice(f"{WROTE}{len(lacking)} in {index}")
+
+
+def read_results(job: Job, outputs: Sequence[str]) -> Iterator[PartitionResult]:
+    """`outputs` are those of `write_partitions`, in the order of the partitions."""
+    for key in (key for output in outputs for key in read_receipt(output).facts):
+        ((file, *counts), is_saturated, n_genomes), payload = read_receipt(job.folder.work("partitions", key))
+        n_kmers, totals, histogram = np.split(np.frombuffer(payload, np.int64), [n_genomes, 2 * n_genomes])
+        entry = PartitionEntry(StoredFile(*file), *counts)
+        yield PartitionResult(entry, n_kmers, totals, is_saturated, Histogram(*np.split(histogram, 2)))

@@ -1,0 +1,80 @@
+"""Where the jobs run, what each asks for there, and how work is packed into them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...runtime.machine import GIB, MIB
+from ..receipts import OutputFolder
+from .costs import Cost
+
+JOB_SECONDS = 900  # CPU time that is worth a wait in a queue. On one machine, a job spreads over the cores
+_PROCESS_BYTES = 700 * MIB  # enough for the job that has to compile the kernels
+_THREAD_BYTES = 100 * MIB
+_MOST_THREAD_BYTES = 16 * GIB  # for all threads: fewer threads are better than a job that fits no node
+_LEAST_MINUTES = 10
+_TIME_MARGIN = 4
+
+
+@dataclass
+class Site:
+    """Every job's `params.site`. None of it decides a result, and as no tuple Snakemake does not record it."""
+
+    folder: OutputFolder
+    snapshot: Path
+    is_cluster: bool
+    most_threads: int | None
+    max_memory: int | None
+    tmp_dir: str
+    forced: set[str] = field(default_factory=set)
+
+    def is_forced(self, rule: str) -> bool:
+        """Whether to redo the work that has a receipt too. A host may have added a word to the rule's name."""
+        return any(name == "*" or re.fullmatch(rf"(\w+_)?{rule}(_\w+)?", name) for name in self.forced)
+
+    def threads(self, cost: Cost) -> int:
+        worth_a_thread, most = (120, 8) if self.is_cluster else (0.5, 64)
+        wanted = math.ceil(cost.seconds / worth_a_thread) if cost.thread_bytes else 1
+        return max(
+            min(wanted, int(_MOST_THREAD_BYTES / (cost.thread_bytes + 1)), self.most_threads or most), 1
+        )
+
+    def mem_mb(self, cost: Cost, threads: int) -> int:
+        data = cost.shared_bytes + threads * (_THREAD_BYTES + cost.thread_bytes)
+        if self.max_memory and cost.spills:
+            data = min(data, self.max_memory)
+        return math.ceil((_PROCESS_BYTES + data) / MIB)
+
+    def minutes(self, cost: Cost, threads: int) -> int:
+        return _LEAST_MINUTES + math.ceil(_TIME_MARGIN * cost.seconds / threads / 60)
+
+
+def span_of(numbers: range) -> str:
+    """As the wildcards `{genomes}` and `{partitions}` spell it, from 0 and with both ends."""
+    return f"{numbers[0]}-{numbers[-1]}"
+
+
+def numbers_in(span: str) -> range:
+    first, last = map(int, span.split("-"))
+    return range(first, last + 1)
+
+
+def fill_jobs(seconds: Iterable[float]) -> list[str]:
+    """Cut pieces of work into jobs, in order. Pieces added at the end leave the earlier jobs as they are."""
+    borders, filled, count = [0], 0.0, 0
+    for count, piece in enumerate(seconds, 1):
+        if filled and filled + piece > JOB_SECONDS:
+            borders.append(count - 1)
+            filled = 0.0
+        filled += piece
+    return [span_of(range(*ends)) for ends in zip(borders, [*borders[1:], count], strict=True)]
+
+
+def group_partitions(count: int, per_job: int | str, n_jobs: float) -> list[str]:
+    """With `auto`, a power of two of groups, so that a small change in cost rarely moves a border."""
+    size = per_job if isinstance(per_job, int) else max(count >> math.ceil(math.log2(max(n_jobs, 1))), 1)
+    return [span_of(range(count)[start : start + size]) for start in range(0, count, size)]

@@ -1,0 +1,8 @@
+"""Take the checksums of a query's reads."""
+
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.stamps import Checksummed
+
+with running(snakemake) as job:
+    inputs = [Checksummed.of(path, job.folder) for path in snakemake.params.reads]
+    job.folder.vouch(snakemake.output.receipt, {"inputs": inputs})
