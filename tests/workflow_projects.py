@@ -3,7 +3,6 @@
 import gzip
 import json
 import random
-import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -116,10 +115,3 @@ class Project:
     def work_files(self):
         """How many each folder holds."""
         return Counter(path.parent.name for path in self.output.glob("work/*/*"))
-
-    def clean_copy(self, folder):
-        """The same project, elsewhere and never run."""
-        copy = Project.__new__(Project)
-        copy.folder, copy.rows, copy.config = folder, self.rows, self.config
-        shutil.copytree(self.folder, folder, ignore=shutil.ignore_patterns(self.config["output"]))
-        return copy

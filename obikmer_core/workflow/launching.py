@@ -22,6 +22,7 @@ from ..errors import UsageError
 from ..formats.yaml_file import load_yaml
 from ..runtime.machine import MIB, thread_count, usable_memory
 from ..runtime.messages import is_quiet, notice, warn
+from ..store.manifest import MANIFEST
 from . import bundle
 from .config import load_config
 from .leftovers import names_in
@@ -73,6 +74,9 @@ def run(
     words = _defaults(given, profiles, cores or (None if threads is None else str(thread_count(threads))))
     project = Project(load_config([Path(file) for file in (config, *given["configfile"])], given["config"]))
     results = {os.path.realpath(project.output / result): result for result in project.targets()}
+    results |= {
+        os.path.dirname(path): result for path, result in results.items() if result.endswith(MANIFEST)
+    }
     words += [results.get(os.path.realpath(word), word) for word in others]
     is_dry = any(map(_DRY_RUN.fullmatch, others))
     makes_report = given["report"] and "--report-after-run" not in others

@@ -116,7 +116,7 @@ def test_a_target_gets_only_its_own_jobs(tmp_path):
         ["scatter", "partition_keys", "build", "finish", "compare", "distance"], 1
     )
     assert {name for name in project.results() if not name.startswith("index/")} == {"distances/jaccard.csv"}
-    outcome = project.run("index", "--forcerun", "scatter", "build")
+    outcome = project.run("out/index", "-F", cwd=tmp_path)
     assert outcome.last_line == "obikmer: 4 of 4 genomes scattered; 4 partitions rebuilt, 0 kept"
 
 

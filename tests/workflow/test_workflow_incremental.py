@@ -13,6 +13,10 @@ from conftest import COMMAND
 from workflow_projects import Project, random_bases, results_in, state_of, without_own_files
 
 import obikmer_core
+from obikmer_core.workflow import project as projects
+from obikmer_core.workflow import receipts
+from obikmer_core.workflow.config import load_config
+from obikmer_core.workflow.planning.plan import Plan
 
 N_PARTITIONS = 16
 LAST = {"summarise", "tidy"}
@@ -141,19 +145,19 @@ def test_a_genome_added_then_removed(project, assert_clean):
     assert project.work_files()["genomes"] == 2 * len(project.rows)
 
 
-def test_a_genome_replaced_by_an_older_file(project, assert_clean):
-    row = project.rows[2]
+def test_one_genome_replaced_by_an_older_file_one_moved_and_the_rows_reordered(project, assert_clean):
+    row, moved = project.rows[2:4]
     project.write(row, project.bases(row)[:1100] + random_bases("older", 400))
     os.utime(project.folder / row["path"], (1e9, 1e9))
-    assert project.run().scattered == [row["label"]]
-    assert_clean()
-
-
-def test_rows_reordered(project, assert_clean):
+    moved["path"] = (project.folder / moved["path"]).rename(project.folder / "moved.fa").name
     project.rows.reverse()
     shutil.rmtree(project.output / ".snakemake")  # with which Snakemake would know that inputs have changed
     outcome = project.run()
-    assert (set(outcome.jobs), outcome.scattered) == (AFTER_KEYS, [])
+    assert (set(outcome.jobs), outcome.scattered, rebuilt(outcome)) == (
+        AFTER_KEYS,
+        [row["label"]],
+        N_PARTITIONS,
+    )
     assert_clean()
 
 
@@ -254,10 +258,34 @@ def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_cle
     assert_clean()
 
 
-def test_after_all_that_the_results_are_those_of_a_first_run(project, tmp_path):
-    clean = project.clean_copy(tmp_path / "clean")
-    clean.run()
-    assert (project.results(), project.work_files()) == (clean.results(), clean.work_files())
+def test_without_work_the_same_results_are_made_from_nothing(project):
+    """The folder is then like one of the first release, which had other working files."""
+    before, work = project.results(), project.work_files()
+    for name in ("work", ".snakemake"):
+        shutil.rmtree(project.output / name)
+    for name in (
+        f"results/{'0' * 32}",
+        f"hits/{'1' * 32}.frames",
+        "runs/2026-01-01_120000_abcd/build-1.json",
+    ):
+        (project.output / "work" / name).parent.mkdir(parents=True)
+        (project.output / "work" / name).touch()
+    (project.output / "distances/jaccard.csv").write_text("of another config")
+    assert len(project.run().scattered) == len(project.rows)
+    assert (project.results(), project.work_files()) == (before, work)
+
+
+def test_an_upgrade_outdates_all_genomes_and_partitions(project, monkeypatch):
+    def plan():
+        checked = projects.Project(load_config([project.save()]))
+        return Plan(checked, "run", project.folder / "snapshot", False, False).in_job()
+
+    old = plan()
+    assert old.batches.are_keys_current and old.indexes["index"].is_in_place()
+    monkeypatch.setattr(receipts, "__version__", "99")
+    new = plan()
+    assert new.batches.outdated == set(new.batches.receipts)
+    assert not set(new.indexes["index"].keys) & set(old.indexes["index"].keys)
 
 
 def test_results_no_longer_asked_for_go_and_the_users_files_stay(tmp_path):

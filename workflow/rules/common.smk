@@ -26,7 +26,10 @@ out = plan.folder.path
 
 ENVIRONMENT = "../../envs/obikmer.yaml"
 # Snakemake removes a result just before its rule runs, so that rule does no more than link it.
-PUBLISH = "(ln -f {params.file:q} {output:q} || (cp {params.file:q} {output:q}.tmp && mv {output:q}.tmp {output:q})) 2> {log:q}"
+PUBLISH = (
+    "(ln -f {params.file:q} {output:q} || (cp {params.file:q} {output:q}.tmp && mv {output:q}.tmp {output:q}))"
+    " 2> {log:q}"
+)
 
 
 def one_of(names):
@@ -156,6 +159,10 @@ def memory_for(cost):
 
 def minutes_for(cost):
     return lambda w, threads, attempt: plan.site.minutes(cost(w), threads) * 2 ** (attempt - 1)
+
+
+def sized(message):
+    return f"{message}; threads: {{threads}}; memory: {{resources.mem_mb}} MB"
 
 
 def samples_index():

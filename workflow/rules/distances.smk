@@ -22,7 +22,7 @@ rule compare:
     conda:
         ENVIRONMENT
     message:
-        "sum {wildcards.sums} over partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("sum {wildcards.sums} over partitions {wildcards.partitions}")
     script:
         "../../scripts/compare.py"
 
@@ -52,7 +52,7 @@ rule distance:
     conda:
         ENVIRONMENT
     message:
-        "compute {wildcards.metric} distances; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("compute {wildcards.metric} distances")
     script:
         "../../scripts/distance.py"
 

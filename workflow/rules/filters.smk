@@ -24,7 +24,7 @@ rule filter:
     conda:
         ENVIRONMENT
     message:
-        "filter partitions {wildcards.partitions} for {wildcards.filter}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("filter partitions {wildcards.partitions} for {wildcards.filter}")
     script:
         "../../scripts/filter.py"
 
@@ -53,7 +53,7 @@ rule unitigs:
     conda:
         ENVIRONMENT
     message:
-        "write the unitigs of {wildcards.filter} as {wildcards.format}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("write the unitigs of {wildcards.filter} as {wildcards.format}")
     script:
         "../../scripts/unitigs.py"
 

@@ -23,7 +23,7 @@ rule scatter:
     conda:
         ENVIRONMENT
     message:
-        "scatter genomes {wildcards.genomes}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("scatter genomes {wildcards.genomes}")
     script:
         "../../scripts/scatter.py"
 
@@ -79,7 +79,7 @@ rule build:
     conda:
         ENVIRONMENT
     message:
-        "build partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("build partitions {wildcards.partitions}")
     script:
         "../../scripts/build.py"
 
@@ -111,7 +111,7 @@ rule merge:
     conda:
         ENVIRONMENT
     message:
-        "merge partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("merge partitions {wildcards.partitions}")
     script:
         "../../scripts/merge.py"
 
@@ -141,7 +141,7 @@ rule finish:
     conda:
         ENVIRONMENT
     message:
-        "finish {wildcards.index}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("finish {wildcards.index}")
     script:
         "../../scripts/finish.py"
 

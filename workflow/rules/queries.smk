@@ -22,7 +22,7 @@ checkpoint checksum:
     conda:
         ENVIRONMENT
     message:
-        "take the checksums of query {wildcards.query}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("take the checksums of query {wildcards.query}")
     script:
         "../../scripts/checksum.py"
 
@@ -51,7 +51,7 @@ rule split:
     conda:
         ENVIRONMENT
     message:
-        "split the reads of query {wildcards.query}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("split the reads of query {wildcards.query}")
     script:
         "../../scripts/split.py"
 
@@ -81,7 +81,7 @@ rule lookup:
     conda:
         ENVIRONMENT
     message:
-        "look up query {wildcards.query} in partitions {wildcards.partitions}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("look up query {wildcards.query} in partitions {wildcards.partitions}")
     script:
         "../../scripts/lookup.py"
 
@@ -112,7 +112,7 @@ rule gather:
     conda:
         ENVIRONMENT
     message:
-        "gather the answers of query {wildcards.query}; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("gather the answers of query {wildcards.query}")
     script:
         "../../scripts/gather.py"
 

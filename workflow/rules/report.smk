@@ -24,7 +24,7 @@ rule summarise:
     conda:
         ENVIRONMENT
     message:
-        "write the report and the provenance; threads: {threads}; memory: {resources.mem_mb} MB"
+        sized("write the report and the provenance")
     script:
         "../../scripts/summarise.py"
 
@@ -59,7 +59,7 @@ rule tidy:
         after_each_checksum(),
         partition_keys=after_partition_keys,
         results=results(project.targets()),
-        due=due_unless(lambda w: plan.has_unknown_keys or not any(plan.leftovers())),
+        due=due_unless(lambda w: not any(plan.leftovers())),
     output:
         touch(out("work/tidy.done")),
     params:

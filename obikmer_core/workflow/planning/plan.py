@@ -5,6 +5,7 @@ from __future__ import annotations
 import filecmp
 import os
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -154,28 +155,32 @@ class Plan:
 
     def leftovers(self) -> tuple[list[str], list[str]]:
         """The working files that are superseded, and the results that the config no longer asks for."""
+        if self.has_unknown_keys:
+            return [], []
         folder, project = self.folder, self.project
-        receipts = [*self.batches.receipts.values(), *map(self.checksums, self.query_names)]
-        needed = {self.batches.keys_file, *receipts, *(staged.path for staged in self.staged.values())}
-        for header in filter(None, map(folder.held, receipts)):
-            needed.update(each.stamp.receipt(folder) for each in inputs_of(header["facts"]))
-            needed.update(
-                file for key in header["facts"].get("genomes", ()) for file in genome_files(folder, key)
-            )
-        needed.update(archive.manifest.receipt(folder) for archive in project.archives)
-        for index in self.indexes.values():
-            needed.update(
-                [index.finished], index.receipts, (folder.work("partitions", k) for k in index.keys)
-            )
-        needed.update(file for steps in self.queries.values() for file in (steps.split, *steps.hits))
-        needed.update(file for metric in project.distances for file in self.sums(metric))
         dropped = read_ledger(folder) - {*project.index_folders(), *project.result_files()}
         if dropped:  # an old result that has become an input is the user's now
-            in_use = set(
-                map(os.path.realpath, [*project.inputs(), *(a.source.name for a in project.archives)])
-            )
+            archives = [archive.source.name for archive in project.archives]
+            in_use = set(map(os.path.realpath, project.inputs() + archives))
             dropped = {result for result in dropped if os.path.realpath(folder.path(result)) not in in_use}
-        return superseded_work(folder, needed), sorted(dropped)
+        return superseded_work(folder, set(self._needed_work())), sorted(dropped)
+
+    def _needed_work(self) -> Iterator[str]:
+        folder = self.folder
+        yield self.batches.keys_file
+        for key in self._found(self.batches.keys_file)["genomes"]:
+            yield from genome_files(folder, key)
+        for receipt in (*self.batches.receipts.values(), *map(self.checksums, self.query_names)):
+            yield receipt
+            if os.path.exists(receipt):
+                yield from (each.stamp.receipt(folder) for each in inputs_of(read_receipt(receipt).facts))
+        yield from (archive.manifest.receipt(folder) for archive in self.project.archives)
+        for index in self.indexes.values():
+            yield from (index.finished, *index.receipts)
+            yield from (folder.work("partitions", key) for key in index.keys)
+        yield from (file for steps in self.queries.values() for file in (steps.split, *steps.hits))
+        yield from (file for metric in self.project.distances for file in self.sums(metric))
+        yield from (staged.path for staged in self.staged.values())
 
 
 def _is_in_future(path: str) -> bool:
@@ -185,9 +190,8 @@ def _is_in_future(path: str) -> bool:
 def _root_of(project: Project) -> str:
     """The output folder as users would name it in a target: from the working folder, unless they spelt it out."""
     root = os.path.normpath(project.output)
-    if not os.path.isabs(project.config.values["output"]) and project.config.folder.is_relative_to(
-        Path.cwd()
-    ):
+    is_nearby = project.config.folder.is_relative_to(Path.cwd())
+    if is_nearby and not os.path.isabs(project.config.values["output"]):
         root = os.path.relpath(root)
     if layout.PATTERN_LIKE.search(root):
         remedy = "use `obikmer run`, or start Snakemake in a folder below the braces"
