@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from obikmer_core.distances.metrics import sum_partitions
+from obikmer_core.distances.sums import sum_partitions
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
 

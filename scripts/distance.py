@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from obikmer_core.distances.metrics import PairSums, distance_matrix, sums_needed
+from obikmer_core.distances.metrics import distance_matrix, sums_needed
+from obikmer_core.distances.sums import PairSums
 from obikmer_core.distances.trees import neighbour_joining
-from obikmer_core.formats.matrices import format_matrix
+from obikmer_core.formats.matrices import write_matrix
 from obikmer_core.formats.output import open_output, write_file
 from obikmer_core.store.manifest import read_manifest
 from obikmer_core.workflow.job import running
@@ -20,7 +21,6 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, snakemake.p
         total.add_words(np.frombuffer(read_receipt(part).payload, np.int64).reshape(total.words.shape))
     matrix = distance_matrix(metric, total, manifest)
     with open_output(files[0]) as output:
-        for line in format_matrix(matrix, manifest.labels):
-            output.write(line)
+        write_matrix(output, matrix, manifest.labels, threads=job.threads)
     for tree in files[1:]:
         write_file(tree, neighbour_joining(matrix, manifest.labels))

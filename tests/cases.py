@@ -55,6 +55,21 @@ def related_genomes(rng, count, n_records=5):
     return {f"g{number}": [ancestor[:70], *(record() for _ in range(n_records))] for number in range(count)}
 
 
+def family(rng, count, length=300):
+    """Labels to records, and labels to clades. The genomes descend from six founders, and come shuffled."""
+    root = dna(rng, length)
+    members = [(f"c{number}", mutated(rng, root, 0.04)) for number in range(6)]
+    while len(members) < count:
+        clade, text = rng.choice(members)
+        members.append((clade, mutated(rng, text, 0.003)))
+    chosen = {f"s{number}": member for number, member in enumerate(rng.sample(members, count))}
+    genomes = {
+        label: [text, root[:30], *[text[50:90]] * rng.choice([0, 0, 0, 1, 3])]
+        for label, (_, text) in chosen.items()
+    }
+    return genomes, {label: clade for label, (clade, _) in chosen.items()}
+
+
 def reads_of(rng, genomes, count):
     """Parts of the genomes, with errors and chimeras; then some that are unrelated, broken or short."""
     records = [text.upper().replace("U", "T") for texts in genomes.values() for text in texts]

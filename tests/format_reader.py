@@ -78,8 +78,48 @@ def index_of(kmers, word):
     return slot if slot < kmers["n_keys"] else item(kmers["moved"], slot - kmers["n_keys"])
 
 
-def values_of(table, row):
-    data = iter(table["data"][item(table["starts"], row) : item(table["starts"], row + 1)])
+class Bits:
+    def __init__(self, data):
+        self.rest = int.from_bytes(data, "little")
+
+    def take(self, count):
+        self.rest, value = divmod(self.rest, 1 << count)
+        return value
+
+    def gamma(self):
+        width = 0
+        while not self.take(1):
+            width += 1
+        return 1 << width | self.take(width)
+
+    def sized(self, field):
+        width = self.take(field)
+        return 1 << width | self.take(width)
+
+
+def values_of_format_2(table, data):
+    bits, n_seats = Bits(data), table["n_columns"]
+    n_steps, kind = bits.gamma() - 1, bits.take(2)
+    common = bits.gamma() if table["with_counts"] else 1
+    if kind == 2:
+        return [common * bits.take(1) for _ in range(n_seats)]
+    scale = bits.take(5) if kind == 3 else 0
+    values, seat, value = [0] * n_seats, -1, 0
+    for _ in range(n_steps - (kind == 1)):
+        seat += bits.gamma() if kind == 3 else bits.sized((n_seats.bit_length() - 1).bit_length())
+        if kind != 3:
+            value = common - value
+        elif value and bits.take(1):
+            value = 0
+        else:
+            folded = (bits.gamma() - 1) << scale | bits.take(scale)
+            value = common + (-(folded + 1) // 2 if folded % 2 else folded // 2)
+        values[seat:] = [value] * (n_seats - seat)
+    return values
+
+
+def values_of_format_1(table, data):
+    data = iter(data)
 
     def varint():
         byte = next(data)
@@ -95,9 +135,9 @@ def values_of(table, row):
     return [counts.get(column, 0) for column in range(n_columns)]
 
 
-def parse_partition(content):
+def parse_partition(content, expected_version):
     magic, version, _, n_layers, n_words = struct.unpack_from("<8s4q", content)
-    assert (magic, version) == (b"OBIKPART", 1)
+    assert (magic, version) == (b"OBIKPART", expected_version)
     words, offset = iter(struct.unpack_from(f"<{n_words}q", content, 40)), 40 + 8 * n_words
 
     def read(kind):
@@ -137,10 +177,17 @@ class Reader:
         manifest = json.loads(text)
         assert manifest["checksum"] == xxhash.xxh3_64_hexdigest(text[: text.rindex(b'"checksum"')])
         self.params, self.n_columns, self.partitions = manifest["params"], len(manifest["genomes"]), []
+        self.version, self.seating = manifest["format_version"], manifest.get("seating")
         for name, size, _, _ in manifest["partitions"]:
             content = (folder / "data" / name).read_bytes()
             assert (len(content), xxhash.xxh3_64_hexdigest(content)) == (size, name[6:22])
-            self.partitions.append(parse_partition(content))
+            self.partitions.append(parse_partition(content, self.version))
+
+    def values_of(self, table, row):
+        data = table["data"][item(table["starts"], row) : item(table["starts"], row + 1)]
+        if self.version == 1:
+            return values_of_format_1(table, data)
+        return [value for _, value in sorted(zip(self.seating, values_of_format_2(table, data), strict=True))]
 
     def lookup(self, kmer, exact):
         m, n_bits = self.params["minimizer_size"], self.params["n_bits"]
@@ -153,12 +200,12 @@ class Reader:
         if not exact and fingerprints["kmers"]["n_keys"]:
             index = index_of(fingerprints["kmers"], word)
             if item(fingerprints["prints"], index) == mix(word ^ G) % 2 ** self.params["evidence_bits"]:
-                return values_of(rows, item(fingerprints["rows"], index))
+                return self.values_of(rows, item(fingerprints["rows"], index))
         for sequences, values in (layer.values() for layer in layers if exact):
             for i in candidate_strings(sequences, key, max(2 * m - n_bits, 0), word):
                 left, right = item(sequences["flanks"], 2 * i), item(sequences["flanks"], 2 * i + 1)
                 if starts_with(left, other_strand(kmer[:level])) and starts_with(right, kmer[level + m :]):
                     later = range_of(values["later_runs"], i)
                     run = later.start + i + sum(item(values["levels"], j) <= level for j in later)
-                    return values_of(rows, item(values["rows"], run))
+                    return self.values_of(rows, item(values["rows"], run))
         return [0] * self.n_columns

@@ -7,6 +7,7 @@ from typing import Any
 from ..builder.derivation import derive_partition
 from ..builder.partition_map import over_partitions
 from ..builder.partition_results import finish_index
+from ..partition.seating import Seating
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.folder import writing_index
@@ -27,6 +28,7 @@ def derive(
     threads: int | None,
     force: bool,
     genomes: tuple[list[Genome], list[Spectrum]] | None = None,
+    seating: Seating | None = None,
     **changes: Any,
 ) -> Index:
     """`changes` are for `derive_partition`."""
@@ -36,5 +38,7 @@ def derive(
         results = over_partitions(
             "writing", lambda n: derive_partition(source, n, folder, **changes), params, threads
         )
-        manifest = finish_index(folder, params, columns, results, spectra)
+        manifest = finish_index(
+            folder, params, columns, seating or Seating.of(source.manifest.seating), results, spectra
+        )
     return finished(output, manifest)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
 from ..distances import trees
-from ..distances.metrics import check_metric, distance_matrix, sum_partitions, sums_needed
+from ..distances.metrics import check_metric, distance_matrix, sums_needed
+from ..distances.sums import check_room, sum_partitions
 from ..errors import UsageError
-from ..formats.csv_cells import format_cell, format_row
-from ..formats.matrices import format_matrix
-from ..formats.output import Output, check_outputs, open_output
+from ..formats.matrices import write_matrix
+from ..formats.output import check_outputs, open_output
 from ..formats.output_names import choose_format
 from ..jit import F64, I64
 from ..options import MATRIX_FORMATS, check_choice
@@ -20,16 +19,6 @@ from ..store.source import Source
 from .common import reporting_errors
 
 _NAMED_FORMATS = (*MATRIX_FORMATS, "tsv")
-
-
-def _matrix_lines(matrix: F64 | I64, labels: Sequence[str], format: str) -> Iterator[str]:
-    if format != "tsv":
-        yield from format_matrix(matrix, labels, format)
-        return
-    yield format_row(["genome", *labels], "\t")
-    _, *rows = format_matrix(matrix, [""] * len(labels), "csv")
-    for label, numbers in zip(labels, rows, strict=True):
-        yield format_cell(label, "\t") + numbers.replace(",", "\t")
 
 
 @reporting_errors
@@ -61,19 +50,19 @@ def distance(
     check_outputs(["-" if output is None else output, nj, upgma, shared_kmers], [index])
     labels = source.manifest.labels
     kinds = {sums_needed(metric), *["shared"] * bool(shared_kmers)}
+    check_room(list(kinds), len(labels), source.name)
     with ExitStack() as stack:
-        out, *extras = (
-            p and stack.enter_context(open_output(p)) for p in (output or "-", nj, upgma, shared_kmers)
+        out = stack.enter_context(open_output(output))
+        nj_out, upgma_out, shared_out = (
+            stack.enter_context(open_output(path)) if path else None for path in (nj, upgma, shared_kmers)
         )
         sums = {kind: sum_partitions(source, kind, presence_threshold, threads) for kind in kinds}
         matrix = distance_matrix(metric, sums[sums_needed(metric)], source.manifest)
-        texts = (
-            lambda: _matrix_lines(matrix, labels, main_format),
-            lambda: [trees.neighbour_joining(matrix, labels)],
-            lambda: [trees.upgma(matrix, labels)],
-            lambda: _matrix_lines(sums["shared"].matrix(), labels, shared_format),
-        )
-        for stream, text in zip((out, *extras), texts, strict=True):
-            if isinstance(stream, Output):
-                stream.write("".join(text()))
+        write_matrix(out, matrix, labels, main_format, threads)
+        if nj_out:
+            nj_out.write(trees.neighbour_joining(matrix, labels))
+        if upgma_out:
+            upgma_out.write(trees.upgma(matrix, labels))
+        if shared_out:
+            write_matrix(shared_out, sums["shared"].matrix, labels, shared_format, threads)
     return matrix

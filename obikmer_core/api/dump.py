@@ -36,7 +36,7 @@ def dump(
     with open_output(output) as out:
 
         def spell(block: KmerBlock) -> Bytes:
-            lines = csv_lines(block, source.params.stored_kmer_size, len(source.genomes))
+            lines = csv_lines(block, source.params.stored_kmer_size)
             return out.encode(lines if delimiter == "," else bytes(lines).replace(b",", delimiter.encode()))
 
         out.write(format_row(["kmer", *source.manifest.labels], delimiter))

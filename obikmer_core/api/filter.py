@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..builder.passing_kmers import Sieve
 from ..runtime.files import PathLike
 from .common import reporting_errors
 from .derived_index import derive, open_with_sequences
@@ -16,4 +17,4 @@ def filter(
 ) -> Index:
     """`obikmer filter`. `options` are the fields of `FilterOptions`: `ingroup`, `min_frac` and so on."""
     source = open_with_sequences(index, "a filter")
-    return derive(source, output, threads, force, quorum=quorum_of(source, options))
+    return derive(source, output, threads, force, sieve=Sieve(quorum_of(source, options), source.manifest))

@@ -124,13 +124,12 @@ class Index:
         check_head(head)
         self._source.require_sequences("listing k-mers")
         blocks = kmer_blocks(self._source, quorum_of(self._source, options), head)
-        return (
-            KmerBatch(*as_arrays(block, self.params.stored_kmer_size, len(self.labels))) for block in blocks
-        )
+        return (KmerBatch(*as_arrays(block, self.params.stored_kmer_size)) for block in blocks)
 
     def distance(self, metric: str = "jaccard", *, presence_threshold: int = 1) -> F64 | I64:
         """A square matrix, in the order of `genomes`."""
-        from ..distances.metrics import check_metric, distance_matrix, sum_partitions, sums_needed
+        from ..distances.metrics import check_metric, distance_matrix, sums_needed
+        from ..distances.sums import sum_partitions
 
         check_metric(metric, self.params, presence_threshold)
         sums = sum_partitions(

@@ -10,6 +10,7 @@ from ..builder.partition_map import over_partitions
 from ..builder.partition_results import finish_index
 from ..errors import UsageError
 from ..genomes.columns import merged_genomes, merged_params
+from ..partition.seating import side_by_side
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.folder import writing_index
@@ -38,10 +39,11 @@ def merge(
     params = merged_params([(source.name, source.params) for source in sources], mode)
     genomes = merged_genomes([(source.name, source.genomes) for source in sources], rename_duplicates)
     spectra = [spectrum for source in sources for spectrum in source.spectra()]
+    seating = side_by_side([source.manifest.seating for source in sources])
     with writing_index(output, force=force, sources=paths) as folder:
         results = over_partitions(
             "merging", lambda n: merge_partition(sources, n, params, folder), params, threads
         )
-        manifest = finish_index(folder, params, genomes, results, spectra)
+        manifest = finish_index(folder, params, genomes, seating, results, spectra)
     advise_on_layers(manifest, Path(output))
     return finished(output, manifest)

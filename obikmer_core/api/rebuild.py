@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
-from ..builder.from_superkmers import build_from_pile
+import numpy as np
+
+from ..builder.from_superkmers import Columns, build_from_pile
 from ..builder.partition_results import finish_index
 from ..builder.repartition import scatter_index
-from ..partition.row_tables import Limits
+from ..builder.traits import choose_seating, traits_of_index
+from ..partition.row_tables import no_limits
+from ..partition.seating import reseating
 from ..runtime.files import PathLike
 from ..store.folder import writing_index
 from ..superkmers.pile import Budget, Pile
@@ -28,7 +33,7 @@ def rebuild(
     threads: int | None = None,
     force: bool = False,
 ) -> Index:
-    """`obikmer rebuild`: the same content in one layer per partition."""
+    """`obikmer rebuild`: the same content in one layer per partition, with relatives seated together anew."""
     source = open_with_sequences(index, "a rebuild")
     given: dict[str, Any] = {"minimizer_size": minimizer_size, "n_bits": n_bits}
     params = source.params._replace(
@@ -36,13 +41,17 @@ def rebuild(
     ).checked()
     check_tmp_dir(tmp_dir)
     budget, spectra = Budget.of(threads, max_memory, tmp_dir or output), source.spectra()
+    n_genomes, traits_of = len(source.genomes), functools.partial(traits_of_index, source)
+    seating = choose_seating(traits_of, source.params, n_genomes, budget.threads, is_steady=False)
+    reseat = reseating(seating.seats[source.manifest.seating])
     if params == source.params:
-        return derive(source, output, budget.threads, force)
+        return derive(source, output, budget.threads, force, seating=seating, columns=(n_genomes, reseat))
     with (
         writing_index(output, force=force, sources=[index]) as folder,
         Pile(params, budget) as pile,
     ):
-        scatter_index(source, params, pile, budget.threads)
-        results = build_from_pile(pile, params, Limits.none(len(source.genomes)), folder)
-        manifest = finish_index(folder, params, source.genomes, results, spectra)
+        scatter_index(source, reseat, params, pile, budget.threads)
+        as_scattered = Columns(np.arange(n_genomes), no_limits(n_genomes))
+        results = build_from_pile(pile, pile.close_input(), params, as_scattered, folder)
+        manifest = finish_index(folder, params, source.genomes, seating, results, spectra)
     return finished(output, manifest)

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
-
-import numpy as np
 
 from ..errors import UsageError
 from ..genomes.columns import selected_columns
 from ..options import AGGREGATE_OPERATIONS, as_list, check_choice
-from ..partition.row_tables import combine_columns, sets_by_column
+from ..partition.seating import Seating, selecting
 from ..runtime.files import PathLike
 from .common import reporting_errors
 from .derived_index import derive, open_with_sequences
@@ -39,14 +36,14 @@ def select(
     check_choice("--aggregate-op", operation, AGGREGATE_OPERATIONS)
     with_counts = operation == "sum" or (source.params.with_counts and operation in ("min", "max"))
     members = [column.members for column in columns]
-    combine = functools.partial(
-        combine_columns,
-        groups=sets_by_column(members, len(source.genomes)),
-        sizes=np.array([len(genomes) for genomes in members]),
-        operation=operation,
+    is_grouped = bool(group or aggregate_by)
+    seating, rewrite = selecting(
+        members, Seating.of(source.manifest.seating), operation if is_grouped else None
     )
     old_spectra = source.spectra()
     spectra = [old_spectra[genomes[0]] if len(genomes) == 1 else [] for genomes in members]
     genomes = [column.genome for column in columns], spectra
     params = source.params._replace(with_counts=with_counts)
-    return derive(source, output, threads, force, genomes, params=params, columns=(len(columns), combine))
+    return derive(
+        source, output, threads, force, genomes, seating, params=params, columns=(len(columns), rewrite)
+    )

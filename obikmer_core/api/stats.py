@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..runtime.files import PathLike
-from ..store.manifest import FORMAT_VERSION, MANIFEST, read_manifest
+from ..store.manifest import MANIFEST, read_manifest
 from .common import reporting_errors
 
 
@@ -18,7 +18,7 @@ def stats(index: PathLike) -> dict[str, Any]:
     params = manifest.params
     size = os.path.getsize(Path(index, MANIFEST)) + sum(file.size for file in manifest.files)
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": manifest.version,
         "kmer_size": params.kmer_size,
         **params._asdict(),
         "n_kmers": manifest.n_kmers,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..builder.partition_map import over_partitions
-from ..builder.passing_kmers import passing_pieces
+from ..builder.passing_kmers import Sieve, passing_pieces
 from ..exports.unitig_writer import write_unitigs
 from ..formats.output import check_outputs, is_stdout, is_stream, open_output
 from ..formats.output_names import choose_format
@@ -38,13 +38,13 @@ def unitig(
     source.require_sequences("`unitig`")
     check_outputs([output], [index])
     check_tmp_dir(tmp_dir)
-    quorum, shape = quorum_of(source, options), shape_of(source.params)
+    sieve, shape = Sieve(quorum_of(source, options), source.manifest), shape_of(source.params)
     if tmp_dir is None and output is not None and not is_stdout(output) and not is_stream(output):
         tmp_dir = Path(output).absolute().parent
 
     def paths(number: int) -> Pieces:
         return paths_of(
-            passing_pieces(source.partition(number), source.params, quorum)[0].records, number, shape
+            passing_pieces(source.partition(number), source.params, sieve)[0].records, number, shape
         )
 
     with open_output(output) as out:

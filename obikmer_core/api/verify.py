@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..builder.partition_map import over_partitions
+from ..builder.partition_results import genome_figures
 from ..errors import DamagedIndexError, ObikmerError
 from ..integrity.invariants import verify_partition
 from ..jit import I64
+from ..partition.seating import Seating
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.manifest import MANIFEST
@@ -32,15 +34,14 @@ def find_damage(index: PathLike, *, threads: int | None = None) -> list[ObikmerE
         except ObikmerError as error:
             return error
 
-    sums = np.zeros((2, len(source.genomes)), np.int64)
+    sums = np.zeros((1 + source.params.with_counts, len(source.genomes) + 1), np.int64)
     for outcome in over_partitions("verifying", check, source.params, thread_count(threads)):
         if isinstance(outcome, ObikmerError):
             problems.append(outcome)
         else:
             sums += outcome
-    if not problems and sums.T.tolist() != [
-        [genome.n_kmers, genome.total_count] for genome in source.genomes
-    ]:
+    stated = [(genome.n_kmers, genome.total_count) for genome in source.genomes]
+    if not problems and genome_figures(sums, Seating.of(source.manifest.seating)) != stated:
         cause = "its genomes' totals are not those of the partitions"
         problems.append(DamagedIndexError(cause, path=source.path / MANIFEST))
     return problems

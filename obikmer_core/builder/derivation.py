@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from ..genomes.quorums import Quorum
-from ..kernels.rows.row_codec import Rows
 from ..params import Params
 from ..partition.assembly import assemble, row_weights, shape_of
 from ..partition.compactor import NO_STRINGS, compact
 from ..partition.layers import unpack_values
-from ..partition.row_tables import Limits, decode_rows
+from ..partition.row_tables import count_rows, decode_rows, no_limits
+from ..partition.seating import Rewrite
 from ..store.source import Source
 from .partition_results import PartitionResult, store_partition
-from .passing_kmers import passing_rows, pieces_with
+from .passing_kmers import Sieve, pieces_with
 
 
 def derive_partition(
@@ -25,13 +23,13 @@ def derive_partition(
     folder: Path,
     *,
     params: Params | None = None,
-    quorum: Quorum | None = None,
-    columns: tuple[int, Callable[[Rows], Rows]] | None = None,
+    sieve: Sieve | None = None,
+    columns: tuple[int, Rewrite] | None = None,
 ) -> PartitionResult:
     """`params` may differ from the source's in evidence. `columns` is their new number, and what makes them."""
     params, partition, n_columns = params or source.params, source.partition(number), len(source.genomes)
     rows = decode_rows(partition.rows)
-    passes = passing_rows(rows, n_columns, quorum)
+    passes = sieve.passes(rows) if sieve else np.ones(count_rows(rows), bool)
     if columns:
         n_columns, rows = columns[0], columns[1](rows)
         passes &= np.diff(rows.starts) > 0
@@ -41,6 +39,6 @@ def derive_partition(
         strings = NO_STRINGS._replace(rows=rows, weights=row_weights(partition, source.params))
     else:
         strings = compact(
-            pieces_with(partition, params, passes), rows, Limits.none(n_columns), shape_of(params)
+            pieces_with(partition, params, passes), rows, no_limits(n_columns), shape_of(params)
         )
     return store_partition(folder, number, assemble(old_layers, strings, number, params, n_columns))

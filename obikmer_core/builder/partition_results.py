@@ -1,4 +1,8 @@
-"""What writing a partition leaves behind, and how these results become a manifest."""
+"""What writing a partition leaves behind, and how these results become a manifest.
+
+Figures by seat are kept as *changes*: how each differs from that of the seat before. They add up over
+partitions just the same, and a stretch of seats costs two items.
+"""
 
 from __future__ import annotations
 
@@ -10,95 +14,127 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.rows import row_algebra
-from ..kernels.rows.row_codec import COUNT, Rows
+from ..kernels.rows.steps import MAX_VALUE, Rows
 from ..params import Params
 from ..partition.assembly import Assembled, sum_by
+from ..partition.packed_arrays import NOTHING
+from ..partition.row_tables import seats_and_values
+from ..partition.seating import Seating
 from ..runtime.messages import warn
 from ..store.folder import publish
 from ..store.manifest import Genome, Manifest, PartitionEntry, Spectrum, write_spectra
 from ..store.partition_file import write_partition
 
+_HISTOGRAMS_AT_ONCE = 32
+
 
 class Histogram(NamedTuple):
-    """The spectra of all genomes at once."""
+    """The spectra of all genomes at once, as changes in their numbers of k-mers."""
 
-    cells: I64  # genome << 32 | abundance
-    n_kmers: I64
+    ones: I64  # of the k-mers seen once, by seat and for the end; or empty, if there is no spectrum
+    places: I64  # of the others: a step with the seat and the abundance
+    changes: I64
 
     @classmethod
     def sum(cls, parts: Sequence[Histogram]) -> Histogram:
-        cells, n_kmers = (np.concatenate([NO_HISTOGRAM[i], *(part[i] for part in parts)]) for i in (0, 1))
-        distinct, places = np.unique(cells[n_kmers > 0], return_inverse=True)
-        return cls(distinct, sum_by(places, n_kmers[n_kmers > 0], len(distinct)))
+        distinct, groups = np.unique(np.concatenate([part.places for part in parts]), return_inverse=True)
+        changes = sum_by(groups, np.concatenate([part.changes for part in parts]), len(distinct))
+        ones = sum((part.ones for part in parts[1:]), parts[0].ones)
+        return cls(ones, distinct[changes != 0], changes[changes != 0])
 
     @classmethod
-    def of(cls, rows: Rows, weights: I64, n_columns: int) -> Histogram:
-        ones = cls(np.arange(n_columns) << 32 | 1, np.zeros(n_columns, np.int64))
-        cells, n_kmers = np.empty((2, len(rows.cells)), np.int64)
-        count = row_algebra.weigh_cells(rows, weights, ones.n_kmers, cells, n_kmers)
-        return cls.sum([ones, cls(cells[:count], n_kmers[:count])])
+    def of(cls, rows: Rows, weights: I64, n_seats: int) -> Histogram:
+        ones, (places, changes) = (
+            np.zeros(n_seats + 1, np.int64),
+            np.empty((2, 2 * len(rows.steps)), np.int64),
+        )
+        count = row_algebra.weigh_values(rows, weights, ones, places, changes)
+        return cls.sum([cls(ones, places[:count], changes[:count])])
 
-    def spectra(self, n_columns: int) -> list[Spectrum]:
-        spectra: list[Spectrum] = [[] for _ in range(n_columns)]
-        for cell, n_kmers in zip(self.cells.tolist(), self.n_kmers.tolist(), strict=True):
-            spectra[cell >> 32].append((cell & COUNT, n_kmers))
-        return spectra
+    def spectra(self, seating: Seating) -> list[Spectrum]:
+        by_seat: list[Spectrum] = [[(1, n)] if n else [] for n in self.ones[:-1].cumsum().tolist()]
+        seats, abundances = seats_and_values(self.places)
+        order = np.lexsort((seats, abundances))
+        firsts, n_kmers = seats[order].tolist(), self.changes[order].cumsum().tolist()
+        for first, stop, abundance, n in zip(
+            firsts, firsts[1:], abundances[order].tolist(), n_kmers, strict=False
+        ):
+            for spectrum in by_seat[first:stop] if n else ():
+                spectrum.append((abundance, n))
+        return [by_seat[seat] for seat in seating.seats.tolist()]
 
 
-NO_HISTOGRAM = Histogram(np.empty(0, np.int64), np.empty(0, np.int64))
+NO_HISTOGRAM = Histogram(NOTHING, NOTHING, NOTHING)
 
 
 class PartitionResult(NamedTuple):
     entry: PartitionEntry
-    n_kmers: I64  # by genome, like the next
-    totals: I64
+    sums: I64  # from `sum_columns`
     is_saturated: bool
     histogram: Histogram  # empty unless the partition was built from sequences
+
+
+def sum_columns(rows: Rows, weights: I64, n_seats: int, with_counts: bool) -> tuple[I64, bool]:
+    """The changes in the genomes' k-mers and, with counts, those in their totals; and whether a count is full."""
+    sums = np.zeros((2, n_seats + 1), np.int64)
+    is_saturated = bool(row_algebra.sum_columns(rows, weights, *sums))
+    return sums[: 1 + with_counts], is_saturated
+
+
+def genome_figures(sums: I64, seating: Seating) -> list[tuple[int, int]]:
+    """Each genome's k-mers and total count, from the `sum_columns` of all partitions added up."""
+    figures = sums.cumsum(axis=1)[:, seating.seats].tolist()
+    return list(zip(figures[0], figures[-1], strict=True))
 
 
 def store_partition(
     folder: Path, number: int, assembled: Assembled, histogram: Histogram = NO_HISTOGRAM
 ) -> PartitionResult:
     partition, rows, weights = assembled
-    n_kmers, totals = np.zeros((2, partition.rows.n_columns), np.int64)
-    is_saturated = bool(row_algebra.sum_columns(rows, weights, n_kmers, totals))
+    sums, is_saturated = sum_columns(
+        rows, weights, partition.rows.n_columns, bool(partition.rows.with_counts)
+    )
     n_stored = int(weights.sum())
     n_layers = len(partition.layers) or min(n_stored, 1)  # approximate evidence alone counts as one
     entry = PartitionEntry(write_partition(folder, number, partition), n_stored, n_layers)
-    return PartitionResult(entry, n_kmers, totals, is_saturated, histogram)
+    return PartitionResult(entry, sums, is_saturated, histogram)
+
+
+def _warn_of_empty(genomes: Sequence[Genome]) -> None:
+    empty = [genome.label for genome in genomes if not genome.n_kmers]
+    for label in empty[:10]:
+        warn(f"genome {label!r} has no k-mers to store, so its column is empty")
+    if empty[10:]:
+        warn(f"{len(empty) - 10:,} more genomes have no k-mers; `obikmer stats` lists them")
 
 
 def finish_index(
     folder: Path,
     params: Params,
     genomes: Sequence[Genome],
+    seating: Seating,
     results: Iterable[PartitionResult],
     spectra: list[Spectrum] | None = None,
 ) -> Manifest:
     """Publish an index from the results of all its partitions, in order. They give the spectra by default."""
     entries: list[PartitionEntry] = []
     histograms: list[Histogram] = []
-    n_kmers, totals = np.zeros((2, len(genomes)), np.int64)
+    sums = np.zeros((1 + params.with_counts, len(genomes) + 1), np.int64)
     is_saturated = False
     for result in results:
         entries.append(result.entry)
-        n_kmers += result.n_kmers
-        totals += result.totals
+        sums += result.sums
         is_saturated |= result.is_saturated
         histograms.append(result.histogram)
-        if len(histograms) == 32:
+        if len(histograms) == _HISTOGRAMS_AT_ONCE:
             histograms = [Histogram.sum(histograms)]
     if is_saturated:
-        warn(f"some counts reach {COUNT}, the most that can be stored, and stay there")
-    columns = zip(genomes, n_kmers.tolist(), totals.tolist(), strict=True)
-    counted = [
-        Genome(genome.label, dict(genome.meta), distinct, total) for genome, distinct, total in columns
-    ]
+        warn(f"some counts reach {MAX_VALUE}, the most that can be stored, and stay there")
+    columns = zip(genomes, genome_figures(sums, seating), strict=True)
+    counted = [Genome(genome.label, dict(genome.meta), *figures) for genome, figures in columns]
     if spectra is None:
-        spectra = Histogram.sum(histograms).spectra(len(genomes))
-        for genome in counted:
-            if not genome.n_kmers:
-                warn(f"genome {genome.label!r} has no k-mers to store, so its column is empty")
-    manifest = Manifest(params, counted, entries, write_spectra(folder, spectra))
+        spectra = Histogram.sum(histograms).spectra(seating)
+        _warn_of_empty(counted)
+    manifest = Manifest(params, counted, seating.genome_at.tolist(), entries, write_spectra(folder, spectra))
     publish(folder, manifest)
     return manifest

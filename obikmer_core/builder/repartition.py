@@ -3,54 +3,75 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from ..jit import I64
 from ..kernels.layer import kmer_text
 from ..kernels.layer.strings import Pieces
-from ..kernels.rows.row_codec import Rows
-from ..kernels.superkmers.routes import ANCHOR_SHIFT, MARKER, Chunk
+from ..kernels.rows.steps import Rows
+from ..kernels.superkmers.cells import MOST_GENOMES_PER_CELL, cell_of
+from ..kernels.superkmers.routes import MARKER, Chunk, minimizer_position
 from ..params import Params
 from ..partition.assembly import shape_of
-from ..partition.records import paths_of
-from ..partition.row_tables import take_rows
+from ..partition.layers import pieces_of
+from ..partition.packed_arrays import starts_of
+from ..partition.records import expand_ranges, paths_of
+from ..partition.row_tables import decode_rows, seats_and_values
+from ..partition.seating import Rewrite
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 from ..superkmers.pile import Pile
 from ..superkmers.scan import Scan
-from .passing_kmers import passing_pieces
 
 _CELLS_AT_ONCE = 1 << 15
 
 
-def _slices(source: Source) -> Iterator[tuple[int, Pieces, Rows]]:
+class _Cells(NamedTuple):
+    starts: I64  # by row, and one more
+    cells: I64
+
+
+def _cells_of(rows: Rows) -> _Cells:
+    """One for each stretch of present genomes, or several if it is longer than a cell can say."""
+    seats, values = seats_and_values(rows.steps)
+    stops = np.roll(seats, -1)
+    n_parts = np.where(values > 0, -((seats - stops) // MOST_GENOMES_PER_CELL), 0)
+    starts, step = starts_of(n_parts), np.repeat(np.arange(len(seats)), n_parts)
+    firsts = seats[step] + MOST_GENOMES_PER_CELL * (np.arange(len(step)) - starts[step])
+    n_genomes = np.minimum(stops[step] - firsts, MOST_GENOMES_PER_CELL)
+    return _Cells(starts[rows.starts], cell_of(firsts, values[step], n_genomes))  # type: ignore[arg-type]
+
+
+def _slices(source: Source, reseat: Rewrite) -> Iterator[tuple[int, Pieces, _Cells]]:
     for number in range(source.params.n_partitions):
-        pieces, rows = passing_pieces(source.partition(number), source.params, None)
-        step = _CELLS_AT_ONCE // int(np.diff(rows.starts).max(initial=1)) + 1
+        partition = source.partition(number)
+        pieces = pieces_of(partition, shape_of(source.params))
+        cells = _cells_of(reseat(decode_rows(partition.rows)))
+        step = _CELLS_AT_ONCE // int(np.diff(cells.starts).max(initial=1)) + 1
         for start in range(0, len(pieces.rows), step):
-            yield (
-                number,
-                Pieces(pieces.records[2 * start : 2 * (start + step)], pieces.rows[start : start + step]),
-                rows,
-            )
+            part = Pieces(pieces.records[2 * start : 2 * (start + step)], pieces.rows[start : start + step])
+            yield number, part, cells
 
 
-def scatter_index(source: Source, params: Params, pile: Pile, threads: int) -> None:
-    """Add each new superkmer to `pile` once per cell of its row, behind a marker with that cell."""
+def scatter_index(source: Source, reseat: Rewrite, params: Params, pile: Pile, threads: int) -> None:
+    """Add each new superkmer to `pile` once per cell of its row. The cells name new seats, not genomes."""
     shape = shape_of(source.params)
 
-    def route(work: tuple[int, Pieces, Rows]) -> Chunk:
-        number, pieces, rows = work
+    def route(work: tuple[int, Pieces, _Cells]) -> Chunk:
+        number, pieces, (cell_starts, cells) = work
         ends = np.empty_like(pieces.rows)
         letters = np.empty(len(ends) * (shape.k + shape.w + 1), np.uint8)
         kmer_text.spell_paths(*paths_of(pieces.records, number, shape), shape.k, letters, ends)
         routed = Scan(letters[: ends[-1]], params).routed(filtered=False, anchored=True)
-        values = take_rows(
-            rows, pieces.rows[np.searchsorted(ends, routed.anchors >> ANCHOR_SHIFT, side="right")]
-        )
-        records = np.repeat(routed.records.reshape(-1, 2), np.diff(values.starts), axis=0)
-        stream = np.column_stack([np.full(len(records), MARKER), values.cells, records])
-        return Chunk(stream.ravel(), 2 * values.starts[routed.starts], 0)
+        positions = minimizer_position(routed.anchors)  # type: ignore[arg-type]
+        rows = pieces.rows[np.searchsorted(ends, positions, side="right")]
+        n_cells = cell_starts[rows + 1] - cell_starts[rows]
+        starts, items = expand_ranges(cell_starts, rows, int(n_cells.sum()))
+        records = np.repeat(routed.records.reshape(-1, 2), n_cells, axis=0)
+        stream = np.column_stack([np.full(len(records), MARKER), cells[items], records])
+        return Chunk(stream.ravel(), 2 * starts[routed.starts], 0)
 
-    for chunk in ordered_map(route, _slices(source), threads):
+    for chunk in ordered_map(route, _slices(source, reseat), threads):
         pile.add(chunk)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import functools
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -12,30 +14,61 @@ from numpy.typing import NDArray
 
 from ..errors import ObikmerError, UsageError
 from ..jit import F64
-from ..runtime.files import PathLike, naming
+from ..kernels.common.decimals import DIGITS, MOST_BYTES, OUT_OF_RANGE, PowersOfTen, write_lines
+from ..kernels.common.text import SLACK
+from ..runtime.files import Bytes, PathLike, naming
 from ..runtime.messages import warn
+from ..runtime.threads import ordered_map
 from .csv_cells import format_cell, format_row, unguard
+from .output import Output
+from .phrases import phrases_of
 
-NUMBER_FORMAT = "%.12g"
+NUMBER_FORMAT = f"%.{DIGITS}g"
+_CELLS_AT_ONCE = 1 << 17
 _PHYLIP_NAME_WIDTH = 10  # names that fit are padded to it, which suits strict readers too
 
 
-def format_matrix(matrix: NDArray[Any], labels: Sequence[str], format: str = "csv") -> Iterator[str]:
-    """The lines, each with its newline."""
-    if format == "csv":
-        header = format_row(["genome", *labels])
-        return _lines(header, [format_cell(label, ",") for label in labels], matrix, ",")
-    if format == "phylip":
-        names = [name.ljust(_PHYLIP_NAME_WIDTH) for name in _phylip_names(labels)]
-        return _lines(f"{len(labels)}\n", names, matrix, " ")
-    raise UsageError(f"the matrix format is {format!r}", remedy="give csv or phylip")
+def write_matrix(
+    output: Output, matrix: NDArray[Any], labels: Sequence[str], format: str = "csv", threads: int = 1
+) -> None:
+    if format in ("csv", "tsv"):
+        separator = "," if format == "csv" else "\t"
+        output.write(format_row(["genome", *labels], separator))
+        names = [format_cell(label, separator) for label in labels]
+    elif format == "phylip":
+        output.write(f"{len(labels)}\n")
+        names, separator = [name.ljust(_PHYLIP_NAME_WIDTH) for name in _phylip_names(labels)], " "
+    else:
+        raise UsageError(f"the matrix format is {format!r}", remedy="give csv or phylip")
+    step = _CELLS_AT_ONCE // len(names) + 1
+
+    def encode(start: int) -> Bytes:
+        lines = matrix[start : start + step] + 0  # adding zero turns -0.0 into 0.0
+        return output.encode(_text(names[start : start + step], lines, separator))
+
+    with closing(ordered_map(encode, range(0, len(names), step), threads)) as blocks:
+        for block in blocks:
+            output.write_encoded(block)
 
 
-def _lines(header: str, names: Sequence[str], matrix: NDArray[Any], separator: str) -> Iterator[str]:
-    yield header
-    template = (separator + (NUMBER_FORMAT if matrix.dtype.kind == "f" else "%d")) * len(names) + "\n"
-    for name, row in zip(names, matrix, strict=True):
-        yield name + template % tuple((row + 0).tolist())  # adding zero turns -0.0 into 0.0
+@functools.cache
+def _powers_of_ten() -> PowersOfTen:
+    powers = [10**power for power in range(28)]  # 5 ** 27 is the last to fit a word
+    exponents = [power.bit_length() - 1 for power in powers]
+    mantissas = [(power << 62) >> exponent for power, exponent in zip(powers, exponents, strict=True)]
+    return PowersOfTen(np.array(mantissas, np.int64), np.array(exponents, np.int64))
+
+
+def _text(names: Sequence[str], lines: NDArray[Any], separator: str) -> Bytes:
+    phrases, are_floats = phrases_of(names), lines.dtype.kind == "f"
+    words = np.ascontiguousarray(lines, np.float64 if are_floats else np.int64).view(np.int64)
+    out = np.empty(len(phrases.text) + len(names) + MOST_BYTES * lines.size + SLACK, np.uint8)
+    size = write_lines(phrases, words, are_floats, ord(separator), _powers_of_ten(), out)
+    if size != OUT_OF_RANGE:
+        return out[:size]
+    template = (separator + NUMBER_FORMAT) * lines.shape[1] + "\n"
+    texts = (name + template % tuple(line) for name, line in zip(names, lines.tolist(), strict=True))
+    return "".join(texts).encode(errors="replace")
 
 
 def _phylip_names(labels: Sequence[str]) -> list[str]:
@@ -55,7 +88,7 @@ def _phylip_names(labels: Sequence[str]) -> list[str]:
 
 
 def read_matrix(path: PathLike) -> tuple[list[str], F64]:
-    """The labels and values of an uncompressed CSV from `format_matrix`."""
+    """The labels and values of an uncompressed CSV from `write_matrix`."""
     with naming(path), open(path, encoding="utf-8-sig", newline="") as stream:
         reader = csv.reader(stream)
         try:

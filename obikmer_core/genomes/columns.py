@@ -86,25 +86,39 @@ def merged_params(sources: Sequence[tuple[str, Params]], mode: str) -> Params:
     return first._replace(with_counts=mode == "count")
 
 
+def unique_labels(labels: Sequence[str]) -> list[str]:
+    """A repeated label takes the first free name of NAME.1, NAME.2 and so on."""
+    taken, last_numbers, unique = set(labels), dict.fromkeys(labels, -1), []
+    for label in labels:
+        if last_numbers[label] < 0:
+            last_numbers[label] = 0
+            unique.append(label)
+            continue
+        numbers = itertools.count(last_numbers[label] + 1)
+        last_numbers[label] = next(number for number in numbers if f"{label}.{number}" not in taken)
+        unique.append(f"{label}.{last_numbers[label]}")
+        taken.add(unique[-1])
+    return unique
+
+
 def merged_genomes(sources: Sequence[tuple[str, Sequence[Genome]]], rename_duplicates: bool) -> list[Genome]:
-    merged: dict[str, Genome] = {}
-    original = {genome.label for _, genomes in sources for genome in genomes}
-    for name, genomes in sources:
-        for genome in genomes:
-            label = genome.label
-            if label in merged and not rename_duplicates:
+    named = [(name, genome) for name, genomes in sources for genome in genomes]
+    merged = []
+    for (name, genome), label in zip(
+        named, unique_labels([genome.label for _, genome in named]), strict=True
+    ):
+        if label != genome.label:
+            if not rename_duplicates:
                 remedy = "give --rename-duplicates, or rename it with `obikmer annotate --rename`"
                 raise ObikmerError(
-                    f"the label {label!r} is in an earlier source too", path=name, remedy=remedy
+                    f"the label {genome.label!r} is in an earlier source too", path=name, remedy=remedy
                 )
-            if label in merged:
-                candidates = (f"{genome.label}.{number}" for number in itertools.count(1))
-                label = next(free for free in candidates if free not in merged and free not in original)
-                notice(f"{name}: {genome.label!r} becomes {label!r}")
-            merged[label] = genome._replace(label=label)
+            notice(f"{name}: {genome.label!r} becomes {label!r}")
+            genome = genome._replace(label=label)
+        merged.append(genome)
     if len(merged) > MAX_GENOMES:
         raise ObikmerError(f"an index holds at most {MAX_GENOMES} genomes", remedy="merge fewer")
-    return list(merged.values())
+    return merged
 
 
 class Column(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..builder.partition_results import sum_columns
 from ..errors import DamagedIndexError
 from ..jit import I64
 from ..kernels.common import bitpack
@@ -12,7 +13,7 @@ from ..kernels.layer import validation
 from ..kernels.layer.mphf import KmerHash
 from ..kernels.layer.structures import HEAVY, Layer, Partition
 from ..kernels.query.hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN
-from ..kernels.rows import row_algebra
+from ..kernels.rows.row_checks import rows_are_sound
 from ..kernels.superkmers.flanks import LEVEL_BITS, RECORD_WORDS, Shape, flank_bits, key_bits
 from ..kernels.superkmers.routes import ANCHOR_SHIFT, Routed
 from ..partition.assembly import row_weights, shape_of
@@ -101,7 +102,8 @@ def _check_answers(partition: Partition, number: int, source: Source) -> None:
 
 def _check(partition: Partition, number: int, source: Source) -> I64:
     table, entry, params = partition.rows, source.manifest.partitions[number], source.params
-    _require(table.n_rows <= len(table.data) and validation.rows_are_sound(table), "a row is malformed")
+    room = np.empty(table.n_columns + 1, np.int64)
+    _require(table.n_rows <= len(table.data) and rows_are_sound(table, room), "a row is malformed")
     _require(partition.fingerprints.prints.width == params.evidence_bits, "fingerprints have the wrong width")
     _check_kmer_hash(partition.fingerprints.kmers)
     rows = unpack(partition.fingerprints.rows, partition.fingerprints.kmers.n_keys)
@@ -114,13 +116,11 @@ def _check(partition: Partition, number: int, source: Source) -> I64:
         _check_answers(partition, number, source)
     weights = row_weights(partition, params)
     _require(weights.sum() == entry.n_kmers, "its k-mers are not as many as the manifest says")
-    sums = np.zeros((2, table.n_columns), np.int64)
-    row_algebra.sum_columns(decode_rows(table), weights, *sums)
-    return sums
+    return sum_columns(decode_rows(table), weights, table.n_columns, params.with_counts)[0]
 
 
 def verify_partition(source: Source, number: int) -> I64:
-    """The partition's k-mers and total count by genome, as two rows. Raises if it is damaged."""
+    """The partition's `sum_columns`. Raises if it is damaged."""
     file = source.manifest.partitions[number].file
     file.check_size(source.path)
     try:

@@ -11,7 +11,7 @@ from ..jit import I64, Table
 from ..kernels.layer import strings
 from ..kernels.layer.strings import Runs
 from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences
-from ..kernels.rows.row_codec import Rows
+from ..kernels.rows.steps import Rows
 from ..kernels.superkmers.flanks import Shape
 from ..params import Params
 from ..store.partition_file import layers_of

@@ -12,13 +12,13 @@ from ..kernels.layer.compaction import Compacted, Members, SweepScratch
 from ..kernels.layer.node_table import NODE_ENDS, Nodes
 from ..kernels.layer.paths import SIZE_SLOTS, Paths
 from ..kernels.layer.strings import Pieces, Runs
-from ..kernels.rows.row_codec import Rows
-from ..kernels.rows.row_set import FULL
+from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.row_sums import SINGLES, Summer
+from ..kernels.rows.steps import FULL, Rows
 from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
 from .packed_arrays import NOTHING
 from .records import new_runs, sort_pieces
-from .row_tables import Limits, count_rows, new_row_set, rows_in, rows_of_lists
+from .row_tables import NO_ROWS, count_rows, new_adder, new_row_set, rows_in
 
 
 class Strings(NamedTuple):
@@ -30,9 +30,7 @@ class Strings(NamedTuple):
     weights: I64  # by row: its k-mers, those beyond the limits too
 
 
-NO_STRINGS = Strings(
-    NOTHING, Runs(np.zeros(1, np.int64), np.empty(0, np.uint8), NOTHING), rows_of_lists([]), NOTHING
-)
+NO_STRINGS = Strings(NOTHING, Runs(np.zeros(1, np.int64), np.empty(0, np.uint8), NOTHING), NO_ROWS, NOTHING)
 
 
 def _scratch(n_members: int, shape: Shape) -> SweepScratch:
@@ -56,18 +54,17 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
     """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits."""
     pieces, n_kmers, n_members = sort_pieces(pieces, shape)
     scratch, most = _scratch(n_members, shape), n_kmers + 1
-    records, runs = (
-        np.empty(RECORD_WORDS * most, np.int64),
-        new_runs(most, most),
-    )  # only what is used takes up memory
-    n_columns = len(limits.minimum)
-    most_rows, most_cells = len(pieces.rows) // 2 + 256, 4 * len(rows.cells) + 4 * n_columns
+    # Only what is used takes up memory.
+    records, runs = np.empty(RECORD_WORDS * most, np.int64), new_runs(most, most)
+    n_seats = len(limits.ends)
+    most_rows, most_steps = len(pieces.rows) // 2 + 256, 4 * len(rows.steps) + 4 * n_seats + 4
     while True:
-        sums = new_row_set(most_rows, most_cells)
+        sums = new_row_set(most_rows, most_steps)
         summer = Summer(
-            np.zeros(n_columns, np.int64),
-            np.zeros(n_columns // 64 + 1, np.int64),
-            *limits,
+            new_adder(n_seats),
+            np.empty(n_seats + 1, np.int64),
+            np.empty(n_seats + 1, np.int64),
+            limits,
             sums,
             np.full(SINGLES, -1, np.int32),
             np.empty(most_rows, np.int64),
@@ -76,7 +73,7 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
         count = compaction.compact(pieces, rows, shape, summer, scratch, Compacted(records, runs, weights))
         if count != FULL:
             break
-        most_rows, most_cells = min(4 * most_rows, most), 4 * most_cells
+        most_rows, most_steps = min(4 * most_rows, most), 4 * most_steps
     n_runs, summed = runs.starts[count], rows_in(sums)
     runs = Runs(runs.starts[: count + 1], runs.levels[:n_runs], runs.rows[:n_runs])
     return Strings(records[: RECORD_WORDS * count], runs, summed, weights[: count_rows(summed)])

@@ -12,7 +12,7 @@ from ..kernels.layer.matches import BLOCK, Matcher
 from ..kernels.layer.overlay import Pairing, Patches
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.layer.structures import Layer, Partition
-from ..kernels.rows.row_codec import Rows
+from ..kernels.rows.steps import Rows
 from ..kernels.superkmers.flanks import Shape
 from ..params import Params
 from ..store.partition_file import layers_of
@@ -20,7 +20,7 @@ from .assembly import Assembled, assemble, shape_of
 from .compactor import Strings, compact
 from .layers import pieces_of, unpack_values
 from .records import cut_runs, join_pieces, kmer_counts, new_runs
-from .row_tables import Limits, count_rows, decode_rows, new_row_set, rows_in, stack_rows
+from .row_tables import count_rows, decode_rows, new_row_set, no_limits, rows_in, stack_rows
 
 
 def new_matcher(shape: Shape) -> Matcher:
@@ -45,7 +45,7 @@ def _pool(
     pieces, stacked = join_pieces(parts), stack_rows(tables, columns)
     if len(parts) == 1:
         return pieces, stacked
-    strings = compact(pieces, stacked, Limits.none(n_columns), shape)
+    strings = compact(pieces, stacked, no_limits(n_columns), shape)
     return cut_runs(strings.records, strings.runs, shape), strings.rows
 
 
@@ -73,9 +73,9 @@ def _remainder(pieces: Pieces, n_kmers: int, found: I64, shape: Shape) -> Pieces
 
 
 def _merged_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool) -> Rows:
-    n_cells = len(added.cells) + len(old.cells) + overlay.count_paired_cells(old, new, pairs)
+    n_steps = len(added.steps) + len(old.steps) + overlay.count_paired_steps(old, new, pairs) + 1
     rows = Rows(
-        np.empty(count_rows(added) + len(old.starts) + len(pairs), np.int64), np.empty(n_cells, np.int64)
+        np.empty(count_rows(added) + len(old.starts) + len(pairs), np.int64), np.empty(n_steps, np.int64)
     )
     overlay.merge_rows(added, old, new, pairs, with_counts, rows)
     return rows
@@ -88,7 +88,7 @@ def merge_partitions(
     pieces, new_rows = _pool(others, first.rows.n_columns, n_columns, shape)
     n_kmers, found = kmer_counts(pieces.records, shape)[1], np.zeros(len(pieces.rows), np.int64)
     patches = [_find_patches(layer, number, pieces, n_kmers, found, shape) for layer in layers]
-    added = compact(_remainder(pieces, n_kmers, found, shape), new_rows, Limits.none(n_columns), shape)
+    added = compact(_remainder(pieces, n_kmers, found, shape), new_rows, no_limits(n_columns), shape)
 
     n_added, n_old = count_rows(added.rows), count_rows(old_rows)
     most_pairs = min(n_old * count_rows(new_rows), n_kmers) + 1
@@ -99,6 +99,6 @@ def merge_partitions(
         (layer.sequences, _patched_runs(layer, *found_there, pairing, shape))
         for layer, found_there in zip(layers, patches, strict=True)
     ]
-    rows = _merged_rows(added.rows, old_rows, new_rows, rows_in(pairing.pairs).cells, params.with_counts)
+    rows = _merged_rows(added.rows, old_rows, new_rows, rows_in(pairing.pairs).steps, params.with_counts)
     strings = Strings(added.records, added.runs, rows, weights[: count_rows(rows)])
     return assemble(old_layers, strings, number, params, n_columns)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..jit import I64, U8
 from ..kernels.common import bitpack
-from ..kernels.common.bitpack import SAMPLE, Packed, Ranges
-from ..store.partition_file import packed_size
+from ..kernels.common.bitpack import SAMPLE, Packed, Ranges, packed_size
 
 NOTHING = np.empty(0, np.int64)
 
@@ -50,7 +52,7 @@ def unpack(packed: Packed, count: int) -> I64:
     return values
 
 
-def starts_of(sizes: I64) -> I64:
+def starts_of(sizes: NDArray[Any]) -> I64:
     starts = np.empty(len(sizes) + 1, np.int64)
     starts[0] = 0
     np.cumsum(sizes, out=starts[1:])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from ..jit import I64
 from ..kernels.layer import kmer_text, radix_sort, strings
 from ..kernels.layer.radix_sort import Sorter
 from ..kernels.layer.strings import Pieces, Runs
-from ..kernels.superkmers.flanks import RECORD_WORDS, Shape, count_records, key_bits
+from ..kernels.superkmers.flanks import LEFT, RECORD_WORDS, Shape, count_records, flank_bits, key_bits
 from ..kernels.unitigs.unitig_pieces import Pieces as Paths
 from .packed_arrays import NOTHING
 
@@ -73,6 +73,14 @@ def sort_pieces(pieces: Pieces, shape: Shape) -> tuple[Pieces, int, int]:
     sizes = np.empty(radix_sort.SIZE_SLOTS, np.int64)
     radix_sort.sort_pieces(pieces, shape, _sorter(len(pieces.rows), key_bits(shape)), result, sizes)
     return result, int(sizes[radix_sort.N_KMERS]), int(sizes[radix_sort.MOST_PER_KEY])
+
+
+def slices_by_key(pieces: Pieces, count: int, shape: Shape) -> Iterator[Pieces]:
+    """At most `count` shares of the pieces, of which no two have a minimizer in common."""
+    shares = (pieces.records[LEFT::RECORD_WORDS] >> flank_bits(shape)) % count
+    for share in range(count):
+        chosen = np.flatnonzero(shares == share)
+        yield Pieces(take_records(pieces.records, chosen), pieces.rows[chosen])
 
 
 def group_starts(sorted_keys: I64) -> I64:

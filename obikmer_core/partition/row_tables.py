@@ -1,80 +1,101 @@
-"""Tables of rows (see `kernels/rows/row_codec.py`): encoding, and changes to their columns."""
+"""Tables of rows (see `kernels/rows/steps.py`): their stored form, and changes to their values."""
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..jit import I64
-from ..kernels.rows import row_algebra
-from ..kernels.rows import row_codec as codec
-from ..kernels.rows.row_codec import COUNT, Rows, RowTable
+from ..jit import I64, U32
+from ..kernels.rows import row_algebra, row_codec
+from ..kernels.rows.adder import N_REGIONS, SEATS_PER_WORD, Adder
+from ..kernels.rows.bit_codes import SPARE_BYTES
+from ..kernels.rows.row_algebra import Limits
+from ..kernels.rows.row_codec import FEW_SEATS, MOST_BYTES_PER_ROW, MOST_BYTES_PER_STEP, RowTable
 from ..kernels.rows.row_set import RowSet, renumber_uses
+from ..kernels.rows.steps import FULL, MAX_VALUE, VALUE_BITS, Rows, step_of
 from ..params import Abundance
 from .packed_arrays import NOTHING, pack_below, starts_of
-from .records import expand_ranges, group_starts
+from .records import expand_ranges
 
-
-class Limits(NamedTuple):
-    """The abundance limits, by genome."""
-
-    minimum: I64
-    maximum: I64
-
-    @classmethod
-    def of(cls, genomes: Sequence[Abundance]) -> Limits:
-        return cls(*np.array(genomes, np.int64).T.copy())
-
-    @classmethod
-    def none(cls, n_columns: int) -> Limits:
-        return cls(np.ones(n_columns, np.int64), np.full(n_columns, COUNT, np.int64))
+NO_ROWS = Rows(np.zeros(1, np.int64), NOTHING)
 
 
 def count_rows(rows: Rows) -> int:
     return len(rows.starts) - 1
 
 
-def rows_of_lists(lists: Sequence[Sequence[int]]) -> Rows:
-    cells = np.array([value for values in lists for value in values], np.int64)
-    return Rows(starts_of(np.array([len(values) for values in lists], np.int64)), cells)
+def seats_and_values(steps: I64) -> tuple[I64, I64]:
+    return steps >> VALUE_BITS, steps & MAX_VALUE
 
 
-def encode_rows(rows: Rows, n_columns: int, with_counts: bool) -> RowTable:
+def stretch_ends(is_border: np.ndarray) -> I64:
+    """For each seat, the next one that starts a stretch, or the end. `is_border` is about seats 1 and up."""
+    borders = np.append(np.flatnonzero(is_border) + 1, len(is_border) + 1)
+    return np.repeat(borders, np.diff(borders, prepend=0))
+
+
+def limits_of(by_seat: Sequence[Abundance]) -> Limits:
+    minimum, maximum = (np.array([limits[side] for limits in by_seat], np.int64) for side in (0, 1))
+    return Limits(minimum, maximum, stretch_ends((np.diff(minimum) != 0) | (np.diff(maximum) != 0)))
+
+
+@functools.lru_cache(2)
+def no_limits(n_seats: int) -> Limits:
+    return Limits(*(np.full(n_seats, value, np.int64) for value in (1, MAX_VALUE, n_seats)))
+
+
+def new_adder(n_seats: int) -> Adder:
+    n_words = n_seats // SEATS_PER_WORD + 1
+    region_shift = ((n_words - 1) // N_REGIONS).bit_length()
+    changes, touched, regions = (np.zeros(size, np.int64) for size in (n_seats + 1, n_words, 1))
+    return Adder(changes, touched, regions, region_shift)
+
+
+def rewritten(rows: Rows, n_seats: int, write: Callable[[Rows], int]) -> Rows:
+    """The table, over `n_seats`, that a kernel writes in place of `rows`. It gets more room until that suffices."""
+    starts, room = np.empty_like(rows.starts), len(rows.steps) + n_seats + 2
+    starts[0] = 0
+    while write(result := Rows(starts, np.empty(room, np.int64))) == FULL:
+        room *= 4
+    return Rows(starts, result.steps[: starts[-1]])
+
+
+def encode_rows(rows: Rows, n_seats: int, with_counts: bool, few_seats: int = FEW_SEATS) -> RowTable:
     starts = np.empty_like(rows.starts)
-    data = np.empty(3 * len(starts) + (8 + 5 * with_counts) * len(rows.cells) + 8, np.uint8)
-    codec.encode_rows(rows, n_columns, with_counts, starts, data)
+    most = MOST_BYTES_PER_ROW * len(starts) + MOST_BYTES_PER_STEP * len(rows.steps) + SPARE_BYTES
+    data = np.empty(most, np.uint8)
+    row_codec.encode_rows(rows, n_seats, with_counts, few_seats, starts, data)
     size = int(starts[-1])
-    data[size : size + 8] = 0
-    return RowTable(
-        count_rows(rows), n_columns, with_counts, pack_below(starts, size + 1), data[: size + 8].copy()
-    )
+    data[size : size + SPARE_BYTES] = 0
+    packed_starts = pack_below(starts, size + 1)
+    return RowTable(count_rows(rows), n_seats, with_counts, packed_starts, data[: size + SPARE_BYTES].copy())
 
 
 def decode_rows(table: RowTable) -> Rows:
     starts = np.empty(table.n_rows + 1, np.int64)
-    codec.count_cells(table, starts)
+    row_codec.place_rows(table, starts)
     rows = Rows(starts, np.empty(starts[-1], np.int64))
-    codec.decode_rows(table, rows)
+    row_codec.decode_rows(table, rows)
     return rows
 
 
-def new_row_set(most_rows: int, most_cells: int) -> RowSet:
-    rows = Rows(np.empty(most_rows + 1, np.int64), np.empty(most_cells, np.int64))
+def new_row_set(most_rows: int, most_steps: int) -> RowSet:
+    rows = Rows(np.empty(most_rows + 1, np.int64), np.empty(most_steps, np.int64))
     rows.starts[0] = 0
     return RowSet(rows, np.zeros(2 * most_rows + 1, np.int32), np.zeros(1, np.int64))
 
 
 def rows_in(row_set: RowSet) -> Rows:
     starts = row_set.rows.starts[: row_set.size[0] + 1]
-    return Rows(starts, row_set.rows.cells[: starts[-1]])
+    return Rows(starts, row_set.rows.steps[: starts[-1]])
 
 
 def renumber(rows: Rows, uses: Sequence[I64]) -> tuple[Rows, I64]:
     """Keep one of each row that `uses` names, and rewrite those in place. Also gives each row's new number."""
-    row_set = new_row_set(count_rows(rows), len(rows.cells))
+    row_set = new_row_set(count_rows(rows), len(rows.steps))
     numbers = np.full(count_rows(rows), -1, np.int64)
     for used in uses:
         renumber_uses(rows, used, numbers, row_set)
@@ -82,48 +103,42 @@ def renumber(rows: Rows, uses: Sequence[I64]) -> tuple[Rows, I64]:
 
 
 def restrict(rows: Rows, limits: Limits, with_counts: bool) -> Rows:
-    result = Rows(np.empty_like(rows.starts), np.empty_like(rows.cells))
-    row_algebra.restrict(rows, *limits, with_counts, result)
-    return Rows(result.starts, result.cells[: result.starts[-1]])
+    return rewritten(
+        rows, len(limits.ends), functools.partial(row_algebra.restrict, rows, limits, with_counts)
+    )
 
 
-def stack_rows(tables: Sequence[Rows], first_columns: Sequence[int]) -> Rows:
-    """The rows of several tables one after another, each table's genomes numbered from its first column."""
-    cells = [rows.cells + (column << 32) for rows, column in zip(tables, first_columns, strict=True)]
-    offsets = list(itertools.accumulate(map(len, cells), initial=0))
+def count_members(rows: Rows, is_member: np.ndarray, threshold: int = 0) -> I64:
+    """For each row, the members whose value is above `threshold`. `is_member` is by seat."""
+    counts = np.empty(count_rows(rows), np.int64)
+    row_algebra.count_members(rows, starts_of(is_member), threshold, counts)
+    return counts
+
+
+def sum_values(rows: Rows, highest: int = MAX_VALUE) -> I64:
+    """By row. With `highest` 1, that is its number of genomes."""
+    totals = np.empty(count_rows(rows), np.int64)
+    row_algebra.sum_values(rows, highest, totals)
+    return totals
+
+
+def stack_rows(tables: Sequence[Rows], first_seats: Sequence[int]) -> Rows:
+    """The rows of several tables one after another, each table's genomes seated from its first seat on."""
+    steps = [rows.steps + step_of(seat, 0) for rows, seat in zip(tables, first_seats, strict=True)]
+    offsets = list(itertools.accumulate(map(len, steps), initial=0))
     ends = [rows.starts[1:] + offset for rows, offset in zip(tables, offsets, strict=False)]
-    return Rows(np.concatenate([tables[0].starts[:1], *ends]), np.concatenate(cells))
+    return Rows(np.concatenate([NO_ROWS.starts, *ends]), np.concatenate([NOTHING, *steps]))
 
 
 def take_rows(rows: Rows, chosen: I64) -> Rows:
     size = int((rows.starts[chosen + 1] - rows.starts[chosen]).sum())
     starts, items = expand_ranges(rows.starts, chosen, size)
-    return Rows(starts, rows.cells.take(items))
+    return Rows(starts, rows.steps.take(items))
 
 
-def combine_columns(rows: Rows, groups: Rows, sizes: I64, operation: str) -> Rows:
-    """One column per group. `groups` lists, by genome, the groups that it is in; `sizes` is by group."""
-    if not len(rows.cells):
-        return rows
-    memberships = take_rows(groups, rows.cells >> 32)
-    repeats = np.diff(memberships.starts)
-    owners = np.repeat(np.repeat(np.arange(count_rows(rows)), np.diff(rows.starts)), repeats)
-    places = owners * len(sizes) + memberships.cells
-    order = np.argsort(places)
-    places, values = places[order], np.repeat(rows.cells & COUNT, repeats)[order]
-    borders = group_starts(places)
-    owners, columns = np.divmod(places[borders[:-1]], len(sizes))
-    reducers: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum}
-    values = reducers.get(operation, np.maximum).reduceat(values, borders[:-1]) if len(values) else NOTHING
-    values = np.minimum(values, 1 if operation in ("any", "all") else COUNT)
-    is_kept = np.diff(borders) >= (sizes[columns] if operation in ("all", "min") else 1)
-    starts = starts_of(np.bincount(owners[is_kept], minlength=count_rows(rows)))
-    return Rows(starts, (columns << 32 | values)[is_kept])
-
-
-def sets_by_column(sets: Sequence[Sequence[int]], n_columns: int) -> Rows:
-    memberships: list[list[int]] = [[] for _ in range(n_columns)]
-    for number, members in enumerate(sets):
-        for column in members:
-            memberships[column].append(number)
-    return rows_of_lists(memberships)
+def spread_rows(rows: Rows, seats: I64) -> U32:
+    """A matrix by row and genome. `seats` has the seat of each genome."""
+    places, values = seats_and_values(rows.steps)
+    changes = np.zeros((count_rows(rows), len(seats) + 1), np.uint32)
+    changes[np.repeat(np.arange(len(changes)), np.diff(rows.starts)), places] = np.diff(values, prepend=0)
+    return changes.cumsum(axis=1, out=changes).take(seats, axis=1)  # a fall wraps, and so does the sum

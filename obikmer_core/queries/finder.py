@@ -10,32 +10,39 @@ import numpy as np
 
 from ..jit import I64, U8, Table
 from ..kernels.layer.matches import BLOCK
-from ..kernels.layer.structures import Partition
+from ..kernels.layer.structures import Layer, Partition
 from ..kernels.query import hit_search
 from ..kernels.query.hit_scores import Hits
-from ..kernels.rows import projection
-from ..kernels.rows.row_codec import Rows, RowTable
-from ..kernels.superkmers import minimizer_scan
+from ..kernels.query.hit_search import GROUP_POSITIONS, GROUP_SLOTS, HIT_WORDS, SPAN
+from ..kernels.rows.bit_codes import SPARE_BYTES
+from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
 from ..kernels.superkmers.flanks import Shape
 from ..kernels.superkmers.routes import Routed
 from ..partition.assembly import shape_of
+from ..partition.layers import pack_values, unpack_values
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
-from ..partition.row_tables import encode_rows, sets_by_column
+from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber
+from ..partition.seating import Rewrite, grouping, seat_groups
+from ..store.partition_file import layers_of
 from ..store.source import Source
 from ..superkmers.scan import Scan, windows
 from .query_plan import QueryPlan
+from .variants import Variants
 
 # Gives the hits of one window and, if the plan has mismatches, those that are one substitution away.
 Search = Callable[[], tuple[Hits, Hits]]
-NO_HITS = Hits(NOTHING, NOTHING, np.zeros(8, np.uint8))
-_MOST_BITMAPS = 256
+NO_HITS = Hits(NOTHING, NOTHING, np.zeros(SPARE_BYTES, np.uint8))
+_BYTES_PER_ROW = 64  # a first guess: only what is used takes up memory
+_WORTH_JOINING = 512  # rows in a partition
 
 
 def join_hits(parts: Sequence[Hits]) -> Hits:
     """One list of several, in order of position."""
-    if len(parts) < 2:
-        return parts[0] if parts else NO_HITS
+    return _merged(parts) if len(parts) > 1 else parts[0] if parts else NO_HITS
+
+
+def _merged(parts: Sequence[Hits]) -> Hits:
     offsets = np.cumsum([0, *(len(part.pool) for part in parts[:-1])])
     spans = np.concatenate([part.spans for part in parts])
     rows = np.concatenate([part.rows + offset for part, offset in zip(parts, offsets, strict=True)])
@@ -46,9 +53,11 @@ def join_hits(parts: Sequence[Hits]) -> Hits:
 def _search(partitions: Table[Partition], routed: Routed, shape: Shape, exact: bool) -> tuple[I64, I64]:
     matcher = new_matcher(shape)
     search = hit_search.Search(matcher, *np.empty((2, BLOCK), np.int32), np.empty_like(matcher.strings))  # type: ignore[call-arg]
-    hits = np.empty(2 * len(routed.anchors) * (shape.w + 1) + 2, np.int64)
+    hits = np.empty(HIT_WORDS * (len(routed.anchors) * (shape.w + 1) + 1), np.int64)
     ends = np.empty(len(partitions), np.int64)
-    return hits[: 2 * hit_search.find_hits(partitions, routed, shape, exact, search, hits, ends)], ends
+    return hits[
+        : HIT_WORDS * hit_search.find_hits(partitions, routed, shape, exact, search, hits, ends)
+    ], ends
 
 
 def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape, exact: bool) -> I64:
@@ -59,22 +68,17 @@ def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape,
     return _search(table, routed, shape, exact)[0]
 
 
-def _projection_sets(plan: QueryPlan) -> projection.Sets:
-    n_columns, n_sets = len(plan.labels), len(plan.sets)
-    members = np.zeros((n_sets * (n_sets <= _MOST_BITMAPS), -(-n_columns // 64) * 64), bool)
-    for line, columns in zip(members, plan.sets, strict=False):
-        line[columns] = True
-    bitmaps = np.packbits(members.ravel(), bitorder="little").view(np.int64)
-    return projection.Sets(n_sets, sets_by_column(plan.sets, n_columns), bitmaps)
-
-
-def _project(table: RowTable, sets: projection.Sets, threshold: int) -> RowTable:
-    most = min(table.n_rows * sets.n_sets, 3 * 8 * len(table.data))  # a genome is in at most three sets
-    rows = Rows(np.zeros(table.n_rows + 1, np.int64), np.empty(most + 1, np.int64))
-    if sets.n_sets:
-        cells, last_rows = np.empty(table.n_columns, np.int64), np.full(sets.n_sets, -1)
-        projection.project_rows(table, threshold, sets, cells, last_rows, rows)
-    return encode_rows(Rows(rows.starts, rows.cells[: rows.starts[-1]]), sets.n_sets, False)
+def _projected(partition: Partition, project: Rewrite, n_seats: int, plan: QueryPlan) -> Partition:
+    """With rows over classes and lists. Many then become equal, and their runs join into fewer hits."""
+    rows = project(decode_rows(partition.rows))
+    if plan.is_exact and partition.rows.n_rows >= _WORTH_JOINING:
+        layers = layers_of(partition)
+        runs = [unpack_values(layer) for layer in layers]
+        rows = renumber(rows, [each.rows for each in runs])[0]
+        values = [pack_values(each, count_rows(rows), shape_of(plan.params)) for each in runs]
+        layers = [layer._replace(values=new) for layer, new in zip(layers, values, strict=True)]
+        partition = partition._replace(layers=Table.of(Layer, layers))
+    return partition._replace(rows=encode_rows(rows, n_seats, False, FEW_SEATS_IN_MEMORY))
 
 
 class Finder:
@@ -84,15 +88,23 @@ class Finder:
         self._source, self._plan, self._shape = source, plan, shape_of(source.params)
         self._partitions = Table(Partition, source.params.n_partitions)
         self._rows = Table(RowTable, source.params.n_partitions)
-        self._sets = _projection_sets(plan) if plan.is_projected else None
+        self._groups = [*plan.seated_groups, *plan.lists]
+        self._project = grouping(
+            seat_groups(self._groups, plan.seating), "any", plan.options.presence_threshold
+        )
         self._is_pending = np.full(source.params.n_partitions, numbers is None)
         self._is_pending[list(numbers or ())] = True
         self._locks = [threading.Lock() for _ in range(64)]
+        self._variants = Variants(source.manifest, self._open_all)
 
-    def _open(self, routed: Routed) -> None:
+    def _open_all(self) -> Table[Partition]:
+        self._open(np.ones_like(self._is_pending))
+        return self._partitions
+
+    def _open(self, is_needed: np.ndarray) -> None:
         """The first round passes over what other threads are opening, so that they share the work."""
         for blocking in (False, True):
-            for number in np.flatnonzero(self._is_pending & (np.diff(routed.starts) > 0)).tolist():
+            for number in np.flatnonzero(self._is_pending & is_needed).tolist():
                 lock = self._locks[number % len(self._locks)]
                 if lock.acquire(blocking):
                     try:
@@ -102,43 +114,43 @@ class Finder:
 
     def _open_partition(self, number: int) -> None:
         if self._is_pending[number]:
-            partition = self._partitions[number] = self._source.partition(number)
-            threshold = self._plan.options.presence_threshold
-            self._rows[number] = (
-                _project(partition.rows, self._sets, threshold) if self._sets else partition.rows
-            )
+            partition = self._source.partition(number)
+            if self._plan.is_projected and self._plan.needs_rows:
+                partition = _projected(partition, self._project, len(self._groups), self._plan)
+            self._partitions[number], self._rows[number] = partition, partition.rows
             self._is_pending[number] = False
+
+    def _unsorted_hits(self, routed: Routed) -> tuple[I64, I64, U8]:
+        """As the search lists them, with the places of their rows in a pool, and that pool."""
+        if self._is_pending.any():
+            self._open(np.diff(routed.starts) > 0)
+        hits, ends = _search(self._partitions, routed, self._shape, self._plan.is_exact)
+        places = np.empty(len(hits) // HIT_WORDS, np.int64)
+        if not (self._plan.needs_rows and len(places)):
+            places[:] = 0
+            return hits, places, NO_HITS.pool
+        recent = hit_search.RecentRows(*np.empty((2, hit_search.ROW_CACHE), np.int64))
+        pool, size = NO_HITS.pool, _BYTES_PER_ROW * len(places)
+        while size + SPARE_BYTES > len(pool):
+            pool = np.empty(size + SPARE_BYTES, np.uint8)
+            size = hit_search.copy_rows(self._rows, hits, ends, recent, pool, places)
+        pool[size : size + SPARE_BYTES] = 0
+        return hits, places, pool[: size + SPARE_BYTES]
 
     def look_up(self, routed: Routed, origin: int, n_letters: int) -> Hits:
         """The hits of the superkmers of one window."""
-        if self._is_pending.any():
-            self._open(routed)
-        hits, ends = _search(self._partitions, routed, self._shape, self._plan.is_exact)
-        count = len(hits) // 2
-        places, cache = np.empty(count, np.int64), np.empty(2 * hit_search.ROW_CACHE, np.int64)
-        pool, size = NO_HITS.pool, 32 * count
-        while size + 8 > len(pool):
-            pool = np.empty(size + 8, np.uint8)
-            size = hit_search.copy_rows(self._rows, hits, ends, cache, pool, places)
-        pool[size : size + 8] = 0
-        found = Hits(np.empty(count, np.int64), np.empty(count, np.int64), pool[: size + 8])
-        hit_search.sort_hits(
-            hits, places, origin, np.zeros(2 * (n_letters // 64 + 1), np.int64), found.spans, found.rows
-        )
+        hits, places, pool = self._unsorted_hits(routed)
+        found = Hits(np.empty_like(places), np.empty_like(places), pool)
+        marks = np.zeros(GROUP_SLOTS * (n_letters // GROUP_POSITIONS + 1), np.int64)
+        hit_search.sort_hits(hits, places, origin, marks, found.spans, found.rows)
         return found
 
     def look_near(self, letters: U8, origin: int) -> Hits:
-        """The hits of every k-mer with one base changed. Changing every k-th base changes one in each k-mer."""
-        window, k, parts = Scan(letters, self._plan.params), self._shape.k, []
-        for first in range(k):
-            for change in (1, 3, 1):  # these add up to each of the three other bases in turn
-                minimizer_scan.substitute(window.codes, first, k, change)
-                hits = self.look_up(
-                    window.routed(filtered=False, anchored=True, origin=origin), origin, len(letters)
-                )
-                parts.append(hits._replace(pool=hits.pool.copy()))
-            minimizer_scan.substitute(window.codes, first, k, 3)
-        return join_hits(parts)
+        """The hits of every k-mer with one base changed. They overlap, and may repeat."""
+        found = map(self._unsorted_hits, self._variants.of(letters, origin))
+        return _merged(
+            [Hits(hits[SPAN::HIT_WORDS].copy(), places, pool.copy()) for hits, places, pool in found]
+        )
 
     def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
         hits = self.look_up(route_window(letters, origin, self._plan), origin, len(letters))

@@ -13,7 +13,9 @@ from ..kernels.common.batch import Batch, Heads
 from ..kernels.common.text import SLACK
 from ..kernels.parse.record_text import FRAME_BYTES, write_records
 from ..kernels.query import answers as kernels
-from ..kernels.query.answers import TIED, Answers, Style
+from ..kernels.query.answers import Answers, Style
+from ..kernels.query.tallies import TIED
+from ..kernels.query.tally_text import FLAGS_AT_ONCE, Lineup
 from ..options import QUERY_FORMATS
 from .query_plan import QueryPlan
 
@@ -47,24 +49,20 @@ class Formatter:
         if format == "tsv":
             keys = ["\t" * (key in self.keys and _KEYS[key] != "{") for key in _KEYS]
             classes = [format_cell(name, "\t") for name in plan.classes]
-            classes += [_within_quotes(cell) for cell in classes]
-            columns = [""] * len(plan.labels)
+            tied, columns = [f"{_within_quotes(cell)}," for cell in classes], []
         else:
             keys = [f',"{key}":{bracket}' * (key in self.keys) for key, bracket in _KEYS.items()]
             keys[0] = keys[0].lstrip(",")
-            classes, columns = (
-                [_json(name) for name in plan.classes],
-                [f"{_json(name)}:" for name in plan.labels],
-            )
+            classes = [_json(name) for name in plan.classes]
+            tied = [f"{name}," for name in classes]
+            columns = [f"{_json(name)}:" for name in plan.labels] if plan.reports_genomes else []
         self._style = Style(
             QUERY_FORMATS.index(format),
             options.sparse,
             plan.k,
             len(plan.labels),
-            len(plan.classes),
-            len(plan.sets),
             plan.mates,
-            *map(phrases_of, (keys, columns, classes)),
+            *map(phrases_of, (keys, columns, classes, tied)),
         )
 
     def header(self) -> str:
@@ -79,7 +77,7 @@ class Formatter:
         style = self._style
         n_maps = sum(_KEYS[key] == "{" for key in self.keys)
         each = 256 + n_maps * (len(style.columns.text) + _NUMBER_BYTES * style.n_columns)
-        each += len(style.classes.text) + style.n_classes
+        each += len(style.tied_classes.text)
         digits = len(str(answers.coverage.max(initial=0)))
         size = (
             len(chosen) * each
@@ -87,7 +85,10 @@ class Formatter:
             + (digits + 1) * len(answers.coverage)
         )
         out = np.empty(size + SLACK, np.uint8)
-        return out[: kernels.write_answers(batch, heads, answers, chosen, style, out)]
+        lineup = Lineup(
+            np.zeros(style.n_columns + FLAGS_AT_ONCE, np.uint8), np.zeros(style.n_columns, np.int64)
+        )
+        return out[: kernels.write_answers(batch, heads, answers, chosen, style, lineup, out)]
 
 
 def unchanged_records(batch: Batch, chosen: I64, format: str) -> U8:

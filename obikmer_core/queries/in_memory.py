@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import UsageError
 from ..jit import F64, I64, U8, U32
-from ..kernels.query.answers import UNCLASSIFIED
+from ..kernels.query.tallies import UNCLASSIFIED, Tallies, spread_tallies
 from ..options import QueryOptions
 from ..runtime.threads import ordered_map
 from ..store.source import Source
@@ -19,7 +19,7 @@ from .finder import Finder
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts
 
-_SEQUENCES_AT_ONCE = 4096
+_BYTES_PER_PAIR = 1024  # as a file would have them. A batch holds whole pairs
 
 
 class QueryResult(NamedTuple):
@@ -35,18 +35,18 @@ class QueryResult(NamedTuple):
     kept: NDArray[np.bool_]  # by the whitelist and the blacklist
 
 
-def _batches(sequences: Iterable[str | bytes]) -> Iterator[tuple[U8, I64]]:
+def _batches(sequences: Iterable[str | bytes], at_once: int) -> Iterator[tuple[U8, I64]]:
     """Bases and starts, as in a Batch. There is at least one, though it may be empty."""
     remaining = iter(sequences)
     while True:
-        texts = list(itertools.islice(remaining, _SEQUENCES_AT_ONCE))
+        texts = list(itertools.islice(remaining, at_once))
         try:
             encoded = [text.encode("ascii", "replace") if isinstance(text, str) else text for text in texts]
             bases = np.frombuffer(b"\n".join([*encoded, b""]), np.uint8)
         except TypeError:
             raise UsageError("a sequence is not text", remedy="give str or bytes") from None
         yield bases, np.cumsum([0, *map(len, encoded)]) + np.arange(len(texts) + 1)
-        if len(texts) < _SEQUENCES_AT_ONCE:
+        if len(texts) < at_once:
             return
 
 
@@ -59,7 +59,8 @@ class MemoryQuery:
         self._finder, self._scorer = Finder(source, self._plan), Scorer(self._plan)
 
     def run(self, sequences: Iterable[str | bytes], threads: int) -> QueryResult:
-        parts = list(ordered_map(self._answer, _batches(sequences), threads))
+        at_once = self._plan.block_bytes // _BYTES_PER_PAIR * 2
+        parts = list(ordered_map(self._answer, _batches(sequences, at_once), threads))
         return QueryResult(*(_concatenated(values) for values in zip(*parts, strict=True)))
 
     def _answer(self, batch: tuple[U8, I64]) -> QueryResult:
@@ -80,7 +81,7 @@ class MemoryQuery:
         return QueryResult(
             answers.confirmed,
             answers.missing,
-            None if plan.options.no_matches else answers.totals.reshape(-1, n_columns),
+            None if plan.options.no_matches else _matrix(answers.totals),
             answers.mismatches.reshape(-1, n_columns) if plan.has_mismatches else None,
             tracks,
             self._classes(verdicts) if self.options.classifies else None,
@@ -90,10 +91,16 @@ class MemoryQuery:
 
     def _classes(self, verdicts: Verdicts) -> list[list[str]]:
         answers, names = verdicts.answers, self._plan.classes
-        is_best = answers.set_scores[:, : len(names)] == answers.best[:, None]
+        is_best = _matrix(answers.scores) == answers.best[:, None]
         is_best[answers.winners == UNCLASSIFIED] = False
         by_sequence = np.repeat(is_best, self._plan.mates, axis=0)
         return [list(itertools.compress(names, flags)) for flags in by_sequence.tolist()]
+
+
+def _matrix(tallies: Tallies) -> I64:
+    matrix = np.zeros((len(tallies.firsts), len(tallies.column_at)), np.int64)
+    spread_tallies(tallies, matrix)
+    return matrix
 
 
 def _concatenated(parts: tuple[Any, ...]) -> Any:

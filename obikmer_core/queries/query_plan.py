@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import functools
+from typing import TYPE_CHECKING
 
 from ..errors import UsageError
 from ..genomes.columns import classes_by_key
 from ..genomes.predicates import describe_metadata, matching
 from ..options import QueryOptions, as_list
-from ..runtime.messages import warn
+from ..runtime.messages import notice, warn
 from ..store.manifest import Manifest
+
+if TYPE_CHECKING:
+    from ..partition.seating import Seating
 
 _BLOCK_BYTES = 1 << 21
 _LEAST_BLOCK_BYTES = 1 << 14
+_FULL_BLOCK_WIDTH = 192  # figures per sequence, which make about 16 MB of text per batch
+_MANY_GENOMES = 500
 
 
 class QueryPlan:
-    """The *sets* of genomes that get a score are the classes, then the whitelist and the blacklist if given."""
+    """Scores go to the *classes*, which are genomes or groups of them, and to the whitelist and the blacklist."""
 
     def __init__(
         self,
@@ -47,17 +53,32 @@ class QueryPlan:
         if options.presence_threshold > 1 and not self.params.with_counts:
             self.warnings.append("the index has no counts, so no value reaches this --presence-threshold")
 
-        classes = {label: [column] for column, label in enumerate(self.labels)}
+        self._genome_at = manifest.seating
+        self.classes: list[str] = []
+        self.groups: list[list[int]] = []  # the genomes of each class, unless each is one genome
         if options.classify_by is not None:
-            classes = classes_by_key(options.classify_by, manifest.genomes, "--classify-by")
-        self.classes = list(classes) if options.classifies or summarises else []
-        self.sets = [classes[name] for name in self.classes]
-        self.whitelist = self._add_set("--whitelist", as_list(options.whitelist), manifest)
-        self.blacklist = self._add_set("--blacklist", as_list(options.blacklist), manifest)
-        for warning in self.warnings if report else ():
-            warn(warning)
+            groups = classes_by_key(options.classify_by, manifest.genomes, "--classify-by")
+            self.classes, self.groups = list(groups), list(groups.values())
+        elif options.classifies or summarises:
+            self.classes = self.labels
+        self.lists: list[list[int]] = []
+        self.whitelist = self._add_list("--whitelist", as_list(options.whitelist), manifest)
+        self.blacklist = self._add_list("--blacklist", as_list(options.blacklist), manifest)
+        if report:
+            self._report()
 
-    def _add_set(self, flag: str, predicates: list[str], manifest: Manifest) -> int | None:
+    def _report(self) -> None:
+        for warning in self.warnings:
+            warn(warning)
+        if len(self.labels) >= _MANY_GENOMES and not (self.options.no_matches or self.options.sparse):
+            is_table = self.options.format == "tsv"
+            size = len(self.labels) * 2 if is_table else sum(map(len, self.labels)) + len(self.labels) * 5
+            remedy = "--no-matches leaves them out" + ", and --sparse those that are 0" * (not is_table)
+            notice(
+                f"each sequence gets {len(self.labels):,} figures, {size / 1000:,.0f} kB or more; {remedy}"
+            )
+
+    def _add_list(self, flag: str, predicates: list[str], manifest: Manifest) -> int | None:
         if not predicates:
             return None
         members: set[int] = set()
@@ -68,25 +89,45 @@ class QueryPlan:
                     f"{flag} {predicate!r} matches no genome; {describe_metadata(manifest.genomes)}"
                 )
             members.update(found)
-        self.sets.append(sorted(members))
-        return len(self.sets) - 1
+        self.lists.append(sorted(members))
+        return len(self.lists) - 1
 
     @property
     def reports_genomes(self) -> bool:
         return not self.options.no_matches or self.options.detail or self.has_mismatches
 
+    @property
+    def needs_rows(self) -> bool:
+        return self.reports_genomes or self.z > 1 or bool(self.classes or self.lists)
+
+    @property
+    def classes_are_genomes(self) -> bool:
+        return bool(self.classes) and not self.groups
+
     @functools.cached_property
-    def columns_are_sets(self) -> bool:
-        return self.sets == [[column] for column in range(len(self.labels))]
+    def seating(self) -> Seating:
+        from ..partition.seating import Seating  # the workflow plans without NumPy
+
+        return Seating.of(self._genome_at)
+
+    @functools.cached_property
+    def class_seating(self) -> Seating:
+        return self.seating if self.classes_are_genomes else self.seating.for_groups(self.groups)
+
+    @property
+    def seated_groups(self) -> list[list[int]]:
+        return (
+            [self.groups[number] for number in self.class_seating.genome_at.tolist()] if self.groups else []
+        )
 
     @property
     def is_projected(self) -> bool:
-        """Whether rows over the sets are enough, and cheaper than rows over the genomes."""
-        return not self.reports_genomes and self.z == 1 and not self.columns_are_sets
+        """Whether rows over the classes and the lists are enough. They are shorter than rows over the genomes."""
+        return not (self.reports_genomes or self.classes_are_genomes) and self.z == 1
 
     @property
     def block_bytes(self) -> int:
         """How much text makes a batch: less when each sequence has many figures."""
-        width = len(self.sets) if self.is_projected else len(self.labels)
-        width *= 16 if self.options.detail else 4 if self.has_mismatches else 1
-        return max(min(_BLOCK_BYTES, 64 * _BLOCK_BYTES // max(width, 1)), _LEAST_BLOCK_BYTES)
+        width = len(self.labels) if self.reports_genomes else len(self.classes)
+        width *= 48 if self.options.detail else 12 if self.has_mismatches else 1
+        return max(min(_BLOCK_BYTES, _FULL_BLOCK_WIDTH * _BLOCK_BYTES // max(width, 1)), _LEAST_BLOCK_BYTES)

@@ -8,12 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import I64
-from ..kernels.query import hit_scores
-from ..kernels.query.answers import UNCLASSIFIED, Answers
-from ..kernels.query.hit_scores import Figures, Hits, Rules, Tracker
-from ..partition.row_tables import sets_by_column
+from ..kernels.query import findere, hit_scores
+from ..kernels.query.answers import Answers
+from ..kernels.query.hit_scores import NO_SEQUENCE, Figures, Hits, Rules, Tracker
+from ..kernels.query.lanes import LANES, Lanes
+from ..kernels.query.tallies import UNCLASSIFIED, Tallies, find_best
+from ..partition.packed_arrays import NOTHING, starts_of
+from ..partition.row_tables import new_adder
+from ..partition.seating import seat_groups
 from .finder import join_hits
 from .query_plan import QueryPlan
+
+_ONES_BY_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.int64)
 
 
 class Verdicts(NamedTuple):
@@ -24,27 +30,46 @@ class Verdicts(NamedTuple):
     is_kept: NDArray[np.bool_]  # by the whitelist and the blacklist
 
 
+def _rules_of(plan: QueryPlan) -> Rules:
+    params, options = plan.params, plan.options
+    if plan.is_projected:  # the seats are then the classes and the lists
+        n_seats, groups = len(plan.classes) + len(plan.lists), []
+        lists = [np.arange(n_seats) == seat for seat in range(len(plan.classes), n_seats)]
+    else:
+        n_seats, groups = len(plan.labels), plan.seated_groups
+        lists = [plan.seating.flags(members) for members in plan.lists]
+    with_counts = params.with_counts and not plan.is_projected
+    return Rules(
+        stored_length=params.stored_kmer_size,
+        z=plan.z,
+        mates=plan.mates,
+        n_seats=n_seats,
+        with_counts=with_counts,
+        adds_counts=with_counts and not options.force_presence,
+        threshold=1 if plan.is_projected else options.presence_threshold,
+        classes=seat_groups(groups, plan.seating),
+        n_lists=len(lists),
+        listed_before=np.concatenate([NOTHING, *map(starts_of, lists)]),
+    )
+
+
 class Scorer:
     def __init__(self, plan: QueryPlan) -> None:
-        self._plan = plan
-        params, options, n_sets = plan.params, plan.options, len(plan.sets)
-        rules = Rules(
-            stored_length=params.stored_kmer_size,
-            z=plan.z,
-            n_columns=len(plan.labels),
-            with_counts=params.with_counts,
-            adds_counts=params.with_counts and not options.force_presence,
-            threshold=options.presence_threshold,
-            n_sets=n_sets,
-            sets=sets_by_column(plan.sets, len(plan.labels)),
-            columns_are_sets=plan.is_projected or plan.columns_are_sets,
-        )
-        if plan.is_projected:
-            rules = rules._replace(n_columns=n_sets, with_counts=False, threshold=1)
-        self._rules = rules
+        self._plan, self._rules = plan, _rules_of(plan)
 
     def sheet(self, starts: I64) -> Scoresheet:
         return Scoresheet(starts, self._plan, self._rules)
+
+
+def _new_lanes(n_seats: int) -> Lanes:
+    return Lanes(new_adder(n_seats), np.zeros(n_seats // LANES + 1, np.int64), np.zeros(1, np.int64))
+
+
+def _new_tallies(column_at: I64, count: int, most_filled: int) -> Tallies:
+    """Only the room that is used takes up memory."""
+    firsts, stops = np.zeros((2, count), np.int64)
+    seats, sums = (np.empty(min(count, most_filled) * (len(column_at) + 1), np.int64) for _ in range(2))
+    return Tallies(column_at, firsts, stops, seats, sums, np.zeros(1, np.int64))
 
 
 class Scoresheet:
@@ -53,26 +78,40 @@ class Scoresheet:
     def __init__(self, starts: I64, plan: QueryPlan, rules: Rules) -> None:
         self._starts, self._plan, self._rules = starts, plan, rules
         self._positions = np.maximum(np.diff(starts) - plan.k, 0)
-        count = len(starts) - 1
+        count, n_genomes, has_totals = len(starts) - 1, len(plan.labels), not plan.options.no_matches
+        n_units, n_long = count // plan.mates, int(np.count_nonzero(np.diff(starts) > rules.stored_length))
         # Without counts, the total of a genome is its score too, and need not be added up twice.
-        self._totals_are_scores = plan.columns_are_sets and not (rules.adds_counts or plan.options.no_matches)
+        self._totals_are_scores = (
+            has_totals and plan.classes_are_genomes and not rules.adds_counts and plan.mates == 1
+        )
+        has_scores = bool(plan.classes) and not self._totals_are_scores
         self._figures = Figures(
             confirmed=np.zeros(count, np.int64),
             missing=self._positions.copy(),
-            totals=np.zeros(count * rules.n_columns * (not plan.options.no_matches), np.int64),
-            scores=np.zeros(count * len(plan.sets) * (not self._totals_are_scores), np.int64),
-            coverage=np.zeros(int(starts[-1]) * rules.n_columns * plan.options.detail, np.uint32),
+            totals=_new_tallies(plan.seating.genome_at, count * has_totals, n_long),
+            scores=_new_tallies(plan.class_seating.genome_at, n_units * has_scores, n_long),
+            listed=np.zeros((n_units, rules.n_lists), np.int64),
+            coverage=np.zeros(int(starts[-1]) * n_genomes * plan.options.detail, np.uint32),
         )
-        self._mismatches = np.zeros(count * rules.n_columns * plan.has_mismatches, np.int64)
-        self._tracker = self._new_tracker()
-
-    def _new_tracker(self) -> Tracker:
-        cells, lengths, begins, ends = np.full((4, self._rules.n_columns), -1)
-        return Tracker(cells, lengths, begins, ends, np.full(self._rules.n_sets, -1))
+        self._mismatches = np.zeros(count * n_genomes * plan.has_mismatches, np.int64)
+        self._tracker = Tracker(
+            row=np.empty(rules.n_seats + 1, np.int64),
+            findere=findere.Findere(
+                *np.empty((4, (rules.n_seats + 2) * (plan.z > 1)), np.int64),
+                state=np.zeros(findere.N_STATES, np.int64),
+            ),  # type: ignore[misc]
+            totals=_new_lanes(n_genomes * has_totals),
+            scores=_new_lanes(len(plan.classes) * has_scores),
+            ones_by_byte=_ONES_BY_BYTE,
+            credited_starts=np.full(len(rules.classes.sizes), -1),
+            credited=np.empty_like(rules.classes.sizes),
+            open_sequence=np.array([NO_SEQUENCE]),
+        )
 
     def _covered(self, hits: Hits) -> I64:
-        covered = np.zeros_like(self._mismatches)
-        hit_scores.count_covered(self._starts, hits, self._rules, self._new_tracker(), covered)
+        covered, genome_at = np.zeros_like(self._mismatches), self._plan.seating.genome_at
+        scratch = self._tracker.row, np.zeros_like(genome_at)
+        hit_scores.count_covered(self._starts, hits, self._rules, genome_at, *scratch, covered)
         return covered
 
     def add(self, hits: Hits, near: Hits) -> None:
@@ -82,20 +121,19 @@ class Scoresheet:
 
     def verdicts(self) -> Verdicts:
         plan, positions = self._plan, self._positions
-        confirmed, missing, totals, scores, coverage = self._figures
+        hit_scores.close_figures(self._rules, self._tracker, self._figures)
+        confirmed, missing, totals, scores, listed, coverage = self._figures
         is_counted = (positions > 0) | plan.keeps_short
-        scores = (totals if self._totals_are_scores else scores).reshape(len(positions), len(plan.sets))
-        if plan.mates == 2:
-            scores, positions = scores[0::2] + scores[1::2], positions[0::2] + positions[1::2]
-        positions = np.maximum(positions, 1)
-        best, winners = np.empty(len(scores), np.int64), np.empty(len(scores), np.int32)
-        hit_scores.find_best(scores, len(plan.sets), len(plan.classes), best, winners)
+        scores = totals if self._totals_are_scores else scores
+        positions = np.maximum(positions[0::2] + positions[1::2] if plan.mates == 2 else positions, 1)
+        best, winners = np.zeros(len(positions), np.int64), np.empty(len(positions), np.int32)
+        find_best(scores, best, winners)
         winners[~self._reaches(best, positions)] = UNCLASSIFIED
-        is_kept = np.ones(len(scores), bool)
+        is_kept = np.ones(len(positions), bool)
         if plan.whitelist is not None:
-            is_kept &= self._reaches(scores[:, plan.whitelist], positions)
+            is_kept &= self._reaches(listed[:, plan.whitelist], positions)
         if plan.blacklist is not None:
-            is_kept &= ~self._reaches(scores[:, plan.blacklist], positions)
+            is_kept &= ~self._reaches(listed[:, plan.blacklist], positions)
         answers = Answers(
             confirmed, missing, totals, self._mismatches, coverage, scores, best, best / positions, winners
         )

@@ -14,7 +14,7 @@ from ..runtime.files import PathLike, naming
 from .data_files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
 
 FORMAT_NAME = "obikmer-index"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 LOCK = ".obikmer-lock"
 _LAST_LINES = re.compile(rb'"checksum": "([0-9a-f]{16})"\n}\n\Z')
@@ -40,8 +40,10 @@ class PartitionEntry(NamedTuple):
 class Manifest(NamedTuple):
     params: Params
     genomes: list[Genome]
+    seating: list[int]  # the genome at each seat of a row
     partitions: list[PartitionEntry]
     spectra: StoredFile
+    version: int = FORMAT_VERSION
 
     @property
     def labels(self) -> list[str]:
@@ -69,12 +71,15 @@ def encode_manifest(manifest: Manifest) -> bytes:
 
     members = {
         "format": json.dumps(FORMAT_NAME),
-        "format_version": FORMAT_VERSION,
+        "format_version": manifest.version,
         "params": json.dumps(manifest.params._asdict()),
         "genomes": lines(genome._asdict() for genome in manifest.genomes),
+        "seating": json.dumps(manifest.seating, separators=(",", ":")),
         "spectra": json.dumps(manifest.spectra),
         "partitions": lines([*entry.file, entry.n_kmers, entry.n_layers] for entry in manifest.partitions),
     }
+    if manifest.version == 1:
+        del members["seating"]
     body = ("{\n" + "".join(f'"{key}": {value},\n' for key, value in members.items())).encode()
     return body + f'"checksum": "{checksum(body)}"\n}}\n'.encode()
 
@@ -126,13 +131,16 @@ def _decode(content: bytes, path: Path) -> Manifest:
     ending = _LAST_LINES.search(content, max(0, len(content) - 64))
     if not ending or ending[1].decode() != checksum(content[: ending.start()]):
         raise DamagedIndexError("its content does not match its checksum", path=path)
+    version = fields["format_version"]
     manifest = Manifest(
         Params(**fields["params"]).checked(),
         [Genome(**genome) for genome in fields["genomes"]],
+        list(range(len(fields["genomes"]))) if version == 1 else fields["seating"],
         [PartitionEntry(StoredFile(name, size), *counts) for name, size, *counts in fields["partitions"]],
         StoredFile(*fields["spectra"]),
+        version,
     )
-    if fields["format_version"] != FORMAT_VERSION or not _is_well_formed(manifest):
+    if not _is_well_formed(manifest):
         raise ValueError
     return manifest
 
@@ -148,6 +156,10 @@ def _is_well_formed(manifest: Manifest) -> bool:
     return (
         all(type(value) is type(default) for value, default in zip(params, Params(), strict=True))
         and all(_is_count(number) for number in numbers)
+        and type(manifest.version) is int
+        and manifest.version > 0
+        and set(map(type, manifest.seating)) == {int}
+        and sorted(manifest.seating) == list(range(len(genomes)))
         and len(partitions) == params.n_partitions
         and 0 < len(genomes) <= MAX_GENOMES
         and all(DATA_NAME.fullmatch(file.name) for file in manifest.files)

@@ -12,12 +12,13 @@ import numpy as np
 from ..errors import DamagedIndexError
 from ..jit import U8, Table
 from ..jit.abi import field_types, steps_for
-from ..kernels.common.bitpack import SAMPLE, Packed, Ranges
+from ..kernels.common.bitpack import SAMPLE, Packed, Ranges, packed_size
 from ..kernels.layer.mphf import KmerHash, PerfectHash
 from ..kernels.layer.structures import Fingerprints, Layer, Partition
 from ..kernels.rows.row_codec import RowTable
 from ..runtime.files import naming
 from .data_files import StoredFile, store_file
+from .format_1 import converted_rows
 from .manifest import FORMAT_VERSION, Manifest
 from .mapped_file import map_file
 
@@ -84,7 +85,7 @@ def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
     file.check_content(index, content)
     try:
         magic, version, stated_number, n_layers, n_words = _PREAMBLE.unpack_from(content.data)
-        if (magic, version, stated_number) != (MAGIC, FORMAT_VERSION, number) or n_layers < 0:
+        if (magic, version, stated_number) != (MAGIC, manifest.version, number) or n_layers < 0:
             raise ValueError
         reader = _Reader(content, n_words)
         rows, fingerprints = reader.read(RowTable), reader.read(Fingerprints)
@@ -93,11 +94,9 @@ def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
             raise ValueError
     except (ValueError, struct.error):
         raise DamagedIndexError("its header is malformed", path=path) from None
+    if manifest.version == 1:
+        rows = converted_rows(rows, path)
     return Partition(rows, fingerprints, Table.of(Layer, layers))
-
-
-def packed_size(count: int, width: int) -> int:
-    return (count * width + 7) // 8 + 8
 
 
 def _holds(packed: Packed, count: int) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ..jit import U8
+from ..kernels.superkmers.cells import cell_of
 from ..kernels.superkmers.routes import Chunk
 from ..params import Params
 from ..runtime.files import PathLike
@@ -62,7 +63,9 @@ def scatter(
         scans = [] if block is None else [Scan(letters, params) for _, letters in windows(block, k)]
         routed = [scan.routed(filtered=True, anchored=False) for scan in scans]
         return [
-            Chunk(records, starts, reader.column << 32 | 1) for records, _, starts in routed if len(records)
+            Chunk(records, starts, cell_of(reader.column, 1, 1))
+            for records, _, starts in routed
+            if len(records)
         ]
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:

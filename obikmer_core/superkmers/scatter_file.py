@@ -22,7 +22,7 @@ from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts, sort_keys, take_records
-from ..partition.superkmer_counts import count_superkmers
+from ..partition.superkmer_counts import tally_superkmers
 from ..runtime.files import PathLike, naming, replacing, write_all
 from ..runtime.threads import ordered_map
 from .pile import Budget, Pile, read_words
@@ -35,9 +35,9 @@ def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int)
     """Each distinct record once, behind a marker with its count. A short stream is left as it is."""
     if pile.size(partition) < _WORTH_COUNTING:
         return np.concatenate([NOTHING, *(words.copy() for words, _ in pile.streams(partition))])
-    pieces, rows = count_superkmers(pile.streams(partition), partition, params, max_memory)
-    counts, order = sort_keys(rows.cells, int(rows.cells.max()).bit_length())
-    records = take_records(pieces.records, np.repeat(pieces.rows, np.diff(rows.starts))[order])
+    counted = tally_superkmers(pile.streams(partition), partition, params, max_memory)
+    counts, order = sort_keys(counted.cells, int(counted.cells.max()).bit_length())
+    records = take_records(counted.records, counted.owners[order].astype(np.int64))
     changes = group_starts(counts)[:-1]
     markers = np.column_stack([np.full(len(changes), MARKER), counts[changes]])
     return np.insert(records.reshape(-1, 2), changes, markers, axis=0).ravel()

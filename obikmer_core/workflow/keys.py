@@ -30,10 +30,14 @@ def vouch_for_genome(folder: OutputFolder, key: str, digests: Sequence[str], siz
 
 
 def derive_keys(
-    folder: OutputFolder, params: Params, genome_keys: Sequence[str], limits: Sequence[Abundance]
+    folder: OutputFolder,
+    params: Params,
+    genome_keys: Sequence[str],
+    limits: Sequence[Abundance],
+    seating: Sequence[int],
 ) -> tuple[list[str], list[int]]:
     """Each partition's key, and its bytes of superkmers. Labels and metadata live in the manifest alone."""
-    count, settings = params.n_partitions, key_of(params, limits).encode()
+    count, settings = params.n_partitions, key_of(params, limits, seating).encode()
     hashes, sizes = [xxhash.xxh3_128(settings) for _ in range(count)], [0] * count
     for key in genome_keys:
         payload = read_receipt(genome_files(folder, key)[0]).payload

@@ -29,8 +29,9 @@ def write_partitions(
 
     def write_one(place: int) -> None:
         result = write(lacking[place], target)
-        facts = result.entry, result.is_saturated, len(result.n_kmers)
-        words = np.concatenate([result.n_kmers, result.totals, *result.histogram], dtype=np.int64)
+        arrays = [result.sums.ravel(), *result.histogram]
+        facts = result.entry, result.is_saturated, len(result.sums), [len(array) for array in arrays]
+        words = np.concatenate(arrays, dtype=np.int64)
         folder.vouch(receipts[lacking[place]], facts, [result.entry.file.path(target)], words.tobytes())
 
     list(map_range(write_one, len(lacking), job.threads))
@@ -42,7 +43,8 @@ def write_partitions(
 def read_results(job: Job, outputs: Sequence[str]) -> Iterator[PartitionResult]:
     """`outputs` are those of `write_partitions`, in the order of the partitions."""
     for key in (key for output in outputs for key in read_receipt(output).facts):
-        ((file, *counts), is_saturated, n_genomes), payload = read_receipt(job.folder.work("partitions", key))
-        n_kmers, totals, histogram = np.split(np.frombuffer(payload, np.int64), [n_genomes, 2 * n_genomes])
+        facts, payload = read_receipt(job.folder.work("partitions", key))
+        (file, *counts), is_saturated, n_sums, lengths = facts
+        sums, *histogram = np.split(np.frombuffer(payload, np.int64), np.cumsum(lengths[:-1]))
         entry = PartitionEntry(StoredFile(*file), *counts)
-        yield PartitionResult(entry, n_kmers, totals, is_saturated, Histogram(*np.split(histogram, 2)))
+        yield PartitionResult(entry, sums.reshape(n_sums, -1), is_saturated, Histogram(*histogram))

@@ -49,6 +49,13 @@ class Query(NamedTuple):
     sequences: Sequences
     plan: QueryPlan
     files: dict[str, str]
+    unbuilt: Manifest  # what `plan` knows of the index: all but its files and seats
+
+    def plan_on(self, built: Manifest) -> QueryPlan:
+        seated = self.unbuilt._replace(seating=built.seating)
+        return QueryPlan(
+            seated, self.plan.options, paired=self.plan.mates == 2, summarises=True, report=False
+        )
 
 
 class Project:
@@ -164,12 +171,14 @@ class Project:
                 raise UsageError(f"index: no filter is named {entry['index']!r}", remedy=remedy)
             names, is_paired = _query_inputs(entry)
             _check_destinations(entry, options, is_paired or options.interleaved)
-            unbuilt = Manifest(self.params, self.genomes, [], StoredFile("", 0))
+            unbuilt = Manifest(
+                self.params, self.genomes, list(range(len(self.genomes))), [], StoredFile("", 0)
+            )
             plan = QueryPlan(unbuilt, options, paired=is_paired, summarises=True)
             sequences = self._sequences(names, self._optional_path(entry, "reference"))
             if is_paired and len(sequences.files) != 2:
                 raise UsageError("paired takes two files", remedy="name the files, not their folders")
-        return Query(entry.get("index"), sequences, plan, layout.query_files(name, entry))
+        return Query(entry.get("index"), sequences, plan, layout.query_files(name, entry), unbuilt)
 
     def _check_metrics(self) -> None:
         for metric in self.distances:

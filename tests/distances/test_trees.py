@@ -1,3 +1,4 @@
+import contextlib
 import io
 import itertools
 
@@ -8,7 +9,15 @@ from Bio.Phylo.TreeConstruction import DistanceMatrix, DistanceTreeConstructor
 
 from obikmer_core.distances.trees import neighbour_joining, upgma, upgma_tree
 from obikmer_core.errors import ObikmerError, UsageError
-from obikmer_core.formats.matrices import format_matrix, read_matrix
+from obikmer_core.formats.matrices import read_matrix, write_matrix
+from obikmer_core.formats.output import open_output
+
+
+def format_matrix(*arguments):
+    with contextlib.redirect_stdout(io.StringIO()) as text, open_output(None) as output:
+        write_matrix(output, *arguments)
+    return io.StringIO(text.getvalue(), newline="\n").readlines()
+
 
 ODD_LABELS = [
     "007",

@@ -66,12 +66,18 @@ def originals(folder):
     others = {
         "heavy": (cases.crowded_genomes(rng, 2), {"minimizer_size": 7}),
         "wide": ({f"g{n}": [cases.dna(rng, 30)] for n in range(70)}, {"with_counts": True}),
+        "seated": (cases.family(rng, 70, 60)[0], {"with_counts": True}),
         "dense": (cases.related_genomes(rng, 2), {"kmer_size": 12, "minimizer_size": 3}),
         "single": ({"g0": [cases.dna(rng, 21)]}, {"hybrid": True}),
         "tiny": ({"g0": [cases.dna(rng, 22)], "g1": []}, {"approx": True, "evidence_bits": 1}),
     }
     for name, (genomes, settings) in others.items():
         pairs.append((cases.build(folder / name, genomes, **{"kmer_size": 21, **settings}), genomes))
+    old = Path(__file__).parent.parent / "fixtures/format-1"
+    pairs += [
+        (obk.Index(old / kind), json.loads((old / "genomes.json").read_text()))
+        for kind in ("presence", "layered")
+    ]
     return [
         (index.path, cases.write_fasta(folder / f"{number}.fa", cases.reads_of(rng, genomes, 20)))
         for number, (index, genomes) in enumerate(pairs)

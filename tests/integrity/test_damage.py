@@ -12,10 +12,10 @@ from fuzz import driver, fuzz_index
 from fuzz.fuzz_index import COMMANDS, answer, header_words, is_accepted, read_fields, reseal, seal_manifest
 
 import obikmer_core as obk
-from obikmer_core.kernels.layer.validation import rows_are_sound
 from obikmer_core.kernels.rows.row_codec import RowTable
 from obikmer_core.partition.packed_arrays import pack
-from obikmer_core.partition.row_tables import decode_rows
+from obikmer_core.partition.row_tables import decode_rows, spread_rows
+from obikmer_core.store.format_1 import converted_rows
 
 TEXT = dna(random.Random(0), 70)
 
@@ -129,6 +129,11 @@ def test_no_header_word_is_believed_for_its_checksum(length, word, tmp_path):
         lambda fields: fields["partitions"].reverse(),
         lambda fields: fields["partitions"][0].__setitem__(0, "../manifest.json"),
         lambda fields: fields.update(format_version=0),
+        lambda fields: fields.update(format_version=1),
+        lambda fields: fields.update(seating=[1, 0]),
+        lambda fields: fields.update(seating=[0, 0]),
+        lambda fields: fields.update(seating=[0, 1.0]),
+        lambda fields: fields.pop("seating"),
     ],
 )
 def test_a_manifest_must_agree_with_itself_and_its_files(change, index):
@@ -157,22 +162,27 @@ def test_malformed_spectra(spectra, index):
 
 
 def naive_row(data, n_columns):
-    """The cells of a row with a bitmap and counts of a byte each, or None if it is malformed."""
+    """The values of a row of format 1 with a bitmap and counts of a byte each, or None if it is malformed."""
     count, first, *counts = data
     columns = [column for column in range(8) if first >> column & 1]
     if count == len(columns) == len(counts) > 0 and max(columns) < n_columns and all(counts):
-        return [column << 32 | value for column, value in zip(columns, counts, strict=True)]
+        return [counts[columns.index(column)] if column in columns else 0 for column in range(n_columns)]
     return None
 
 
 @pytest.mark.parametrize("n_columns", [1, 3, 8])
-def test_exactly_the_sound_rows_are_accepted(n_columns):
+def test_exactly_the_sound_rows_of_format_1_are_accepted(n_columns):
     """Among all short rows, so that two faults cannot make up for each other."""
     for length in range(2, 6):
         for data in itertools.product([0, 1, 2, 3, 9], repeat=length):
             content = np.array([*data, *bytes(8)], np.uint8)
             table = RowTable(1, n_columns, True, pack(np.array([0, length]), 8), content)
-            decoded = decode_rows(table).cells.tolist() if rows_are_sound(table) else None
+            try:
+                (decoded,) = spread_rows(
+                    decode_rows(converted_rows(table, "file")), np.arange(n_columns)
+                ).tolist()
+            except obk.DamagedIndexError:
+                decoded = None
             assert decoded == naive_row(data, n_columns), data
 
 

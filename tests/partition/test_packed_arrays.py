@@ -1,4 +1,4 @@
-"""Packed integers, ranges, perfect hashes and rows, against plain Python."""
+"""Packed integers, ranges, and perfect hashes, against plain Python."""
 
 import random
 from types import SimpleNamespace
@@ -8,9 +8,8 @@ import pytest
 
 from obikmer_core.kernels.layer.strings import Runs
 from obikmer_core.kernels.layer.structures import Layer
-from obikmer_core.kernels.rows.row_codec import Rows
 from obikmer_core.kernels.superkmers.flanks import Shape
-from obikmer_core.partition import hash_functions, layers, packed_arrays, records, row_tables
+from obikmer_core.partition import hash_functions, layers, packed_arrays, records
 
 
 def words(values):
@@ -78,21 +77,3 @@ def test_sorting_keys_is_stable(key_bits):
     keys = rng.choices([2**key_bits - 1, *(rng.getrandbits(key_bits) for _ in range(99))], k=1000)
     ordered, order = records.sort_keys(words(keys), key_bits)
     assert (ordered.tolist(), order.tolist()) == (sorted(keys), sorted(range(1000), key=keys.__getitem__))
-
-
-@pytest.mark.parametrize("with_counts", [False, True])
-@pytest.mark.parametrize("n_columns", [1, 2, 7, 8, 9, 56, 57, 64, 65, 113, 300, 700, 20_000])
-def test_sparse_and_dense_rows_come_back(n_columns, with_counts):
-    rng = random.Random(n_columns)
-    values = [1, 2, 127, 128, 255, 256, 16_383, 16_384, 65_536, 2**28, 2**32 - 1] if with_counts else [1]
-    sizes = [1, 2, n_columns // 8 - 1, n_columns // 8, n_columns // 8 + 1, n_columns - 1, n_columns] * 2
-    chosen = [sorted(rng.sample(range(n_columns), min(max(size, 1), n_columns))) for size in sizes]
-    lists = [[column << 32 | rng.choice(values) for column in row] for row in [*chosen, [n_columns - 1]]]
-    given = row_tables.rows_of_lists(lists)
-    decoded = row_tables.decode_rows(row_tables.encode_rows(given, n_columns, with_counts))
-    assert [array.tolist() for array in decoded] == [array.tolist() for array in given]
-
-
-def test_a_table_of_no_rows():
-    decoded = row_tables.decode_rows(row_tables.encode_rows(Rows(words([0]), words([])), 3, True))
-    assert [array.tolist() for array in decoded] == [[0], []]

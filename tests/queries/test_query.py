@@ -27,6 +27,7 @@ from model import Model
 
 import obikmer_core as obk
 from obikmer_core.formats.output import zstd_module
+from obikmer_core.queries import variants
 from obikmer_core.superkmers import scan
 
 
@@ -111,6 +112,8 @@ def test_answers_and_mismatches_for_any_shape(seed, tmp_path, monkeypatch):
     expected = Model.of(genomes, shape["kmer_size"], **content)
     reads = [mutated(rng, read, 0.02) for read in reads_of(rng, genomes, 5)]
     monkeypatch.setattr(scan, "WINDOW", rng.choice([300, 10**6]))
+    monkeypatch.setattr(variants, "KMERS_AT_ONCE", rng.choice([50, 10**6]))
+    monkeypatch.setattr(variants, "_MOST_SHARE_OF_MMERS", 0 if seed % 5 == 0 else 10**9)  # scan, or filter
     written = answers(index, reads, tmp_path, mismatch=True, detail=True, count_missing=True, keep_short=True)
     assert [title for _, title, _ in written] == [
         {**expected.query(read), "kmer_mismatch_matches": expected.mismatches(read)} for read in reads
@@ -229,7 +232,7 @@ def test_lists_pairs_and_the_summary(kind, seed, cases, tmp_path, monkeypatch):
 def test_pairs_keep_short_mates_and_need_equal_files(cases, tmp_path):
     index = cases("presence").index
     one, two = write_fasta(tmp_path / "1.fa", ["ACGT"]), write_fasta(tmp_path / "2.fa", ["ACGT", "ACGT"])
-    obk.query(index, output=tmp_path / "kept", paired=(one, one))
+    obk.query(index, output=tmp_path / "kept", paired=(one, write_fasta(tmp_path / "mate.fa", ["ACGT"])))
     assert [title["kmer_count"] for _, title, _ in parse_answers((tmp_path / "kept").read_text())] == [0, 0]
     for pair in ((one, two), (two, one)):
         with pytest.raises(obk.ObikmerError, match=r"1\.fa"):

@@ -9,7 +9,8 @@ import pytest
 
 from obikmer_core.errors import ObikmerError
 from obikmer_core.formats.csv_cells import format_row
-from obikmer_core.formats.matrices import format_matrix
+from obikmer_core.formats.matrices import write_matrix
+from obikmer_core.formats.output import open_output
 from obikmer_core.params import Params
 from obikmer_core.report import FilterReport, write_report
 from obikmer_core.report.markup import compact, percent
@@ -57,7 +58,8 @@ def make_index(folder, genomes, sizes, spectra=None, **params):
 
 
 def make_matrix(path, matrix, labels):
-    path.write_text("".join(format_matrix(np.array(matrix), labels)), encoding="utf-8")
+    with open_output(path) as output:
+        write_matrix(output, np.array(matrix), labels)
     return path
 
 

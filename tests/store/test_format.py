@@ -11,8 +11,20 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from cases import KINDS, assert_holds, build, crowded_genomes, dna, related_genomes
+from cases import (
+    KINDS,
+    assert_holds,
+    build,
+    crowded_genomes,
+    dna,
+    family,
+    files_of,
+    reads_of,
+    related_genomes,
+    write_fasta,
+)
 from format_reader import Reader
+from fuzz import fuzz_index
 from model import Model
 
 import obikmer_core as obk
@@ -21,13 +33,14 @@ VERSIONS = sorted((Path(__file__).parent.parent / "fixtures").glob("format-*"))
 
 
 def write_fixtures(folder):
-    """Ten genomes, for sparse rows, with a heavy minimizer and a count that needs two bytes."""
+    """Ten genomes, with a heavy minimizer and a high count; and, as `wide`, enough to be seated."""
     rng = random.Random(1)
     genomes = related_genomes(rng, 10, n_records=2)
     genomes["g0"] += [*crowded_genomes(rng, 1)["g0"], "A" * 400]
     clades = {"clade": {label: "xy"[number % 2] for number, label in enumerate(genomes)}}
     shape = {"kmer_size": 21, "minimizer_size": 9}
     fingerprints = shape | {"kmer_size": 23, "findere_z": 3, "evidence_bits": 24, "with_counts": True}
+    relatives = family(rng, 70, 100)[0]
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         build(work / "presence", genomes, clades, **shape)
@@ -39,9 +52,11 @@ def write_fixtures(folder):
             build(work / f"{n}", half, clades, **shape, with_counts=True) for n, half in enumerate(halves)
         ]
         obk.merge(parts, work / "layered", mode="count")
-        for kind in KINDS:
+        build(work / "wide", relatives, **shape, with_counts=True)
+        for kind in (*KINDS, "wide"):
             shutil.copytree(work / kind, folder / kind)
     (folder / "genomes.json").write_text(json.dumps(genomes, indent=0) + "\n")
+    (folder / "wide.json").write_text(json.dumps(relatives, indent=0) + "\n")
 
 
 def model_of(folder, kind):
@@ -78,11 +93,43 @@ def test_a_released_index_merges_with_a_new_one(folder, tmp_path):
     new = build(tmp_path / "new", added, kmer_size=21, minimizer_size=9, with_counts=True)
     merged = obk.merge([folder / "layered", new], tmp_path / "merged", mode="count")
     assert_holds(merged, Model.of(genomes | added, 21, True))
+    merged = obk.merge([new, folder / "layered"], tmp_path / "other way", mode="count")
+    assert_holds(merged, Model.of(added | genomes, 21, True))
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_seated_genomes(folder):
+    expected, reader = (
+        Model.of(json.loads((folder / "wide.json").read_text()), 21, True),
+        Reader(folder / "wide"),
+    )
+    assert reader.seating != sorted(reader.seating)
+    assert_holds(obk.Index(folder / "wide"), expected)
+    assert {kmer: reader.lookup(kmer, True) for kmer in expected.table()} == expected.table()
+
+
+@pytest.mark.parametrize("command", [name for name in fuzz_index.COMMANDS if name != "stats"])
+@pytest.mark.parametrize("kind", ["presence", "layered", "hybrid"])
+def test_every_command_answers_alike_on_format_1(command, kind, fresh, tmp_path):
+    genomes = json.loads((fresh / "genomes.json").read_text())
+    reads = write_fasta(tmp_path / "reads.fa", reads_of(random.Random(4), genomes, 10))
+    old, new = (fuzz_index.answer(command, folder / kind, reads, tmp_path) for folder in (VERSIONS[0], fresh))
+    needs_counts = (kind, command) == ("presence", "hellinger")
+    assert str(old) == str(new) if needs_counts else old == new and not isinstance(old, Exception)
+
+
+def test_annotating_keeps_format_1_and_rebuilding_converts_it(fresh, tmp_path):
+    old = shutil.copytree(VERSIONS[0] / "counts", tmp_path / "old")
+    obk.annotate(old, meta={"g0": {"clade": "x"}})
+    assert (files_of(old), obk.stats(old)["format_version"]) == (files_of(VERSIONS[0] / "counts"), 1)
+    assert files_of(obk.rebuild(old, tmp_path / "new")) == files_of(fresh / "counts")
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_documentation_is_enough_to_read_an_index(fresh, kind):
-    reader, table, rng = Reader(fresh / kind), model_of(fresh, kind).table(), random.Random(3)
+@pytest.mark.parametrize("version", [1, "current"])
+def test_the_documentation_is_enough_to_read_an_index(fresh, version, kind):
+    folder = VERSIONS[0] if version == 1 else fresh
+    reader, table, rng = Reader(folder / kind), model_of(folder, kind).table(), random.Random(3)
     layers = [layer for _, _, layers in reader.partitions for layer in layers]
     assert kind == "approx" or any(layer["sequences"]["heavy_kmers"]["n_keys"] for layer in layers)
     asked = {kmer: table[kmer] for kmer in [*rng.sample(sorted(table), 600), "A" * 21]}

@@ -182,7 +182,8 @@ def test_many_genomes_need_few_jobs_and_open_files(tmp_path):
     outcome = project.run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64)))
     assert outcome.jobs.total() == 6
     assert project.work_files().total() == 3 * 200 + 4 + 5
-    assert len(obikmer_core.stats(project.output / "index")["genomes"]) == 200
+    direct = obikmer_core.build(output=tmp_path / "direct", samples=tmp_path / "samples.tsv", n_bits=2)
+    assert results_in(project.output / "index") == results_in(direct.path)
 
 
 def test_planning_loads_no_numerical_library():

@@ -29,7 +29,7 @@ rule scatter:
 
 
 checkpoint partition_keys:
-    """Derive each partition's key from the genomes' digests. All later keys follow from these."""
+    """Seat the genomes, and derive each partition's key from their digests. All later keys follow from these."""
     input:
         batches=[] if plan.is_in_job else list(plan.batches.receipts.values()),
         due=due_unless(lambda w: plan.batches.are_keys_current),
@@ -130,6 +130,7 @@ rule finish:
     params:
         site=plan.site,
         planned=lambda w: plan.indexes[w.index],
+        keys_file=plan.batches.keys_file,
     log:
         logs("finish-{index}.{key}.log"),
     benchmark:

@@ -101,6 +101,7 @@ rule gather:
     params:
         site=plan.site,
         query=lambda w, input: plan.queries[w.query].query,
+        source=lambda w: plan.queries[w.query].index.path,
     log:
         logs("gather-{query}.{key}.log"),
     benchmark:

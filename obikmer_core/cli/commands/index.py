@@ -19,6 +19,10 @@ def declare(parser: ArgumentParser) -> None:
     )
     group.add_argument("--label", metavar="NAME", help="make one genome of all inputs; default: one per file")
     group.add_argument("--meta", action="append", metavar="KEY=VALUE", help="metadata for every genome")
+    flags.switch(group, "--per-record", "make each record a genome, labelled by its identifier")
+    flags.switch(
+        group, "--rename-duplicates", "give a repeated identifier the first free name of NAME.1, NAME.2..."
+    )
     flags.switch(group, "--with-counts", "store counts, not only presence")
     flags.number(group, "--min-abundance", help="drop, per genome, k-mers seen fewer times; default: 1")
     flags.number(group, "--max-abundance", help="drop, per genome, k-mers seen more times")

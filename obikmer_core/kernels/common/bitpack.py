@@ -47,6 +47,11 @@ def _place_in_byte(bit: int) -> int:
     return bit & 7
 
 
+def packed_size(count: int, width: int) -> int:
+    """In bytes, with the spare ones. Not for use in kernels."""
+    return (count * width + 7) // 8 + 8
+
+
 @inline
 def _bits_at(data: U8, bit: int) -> int:
     """At least _LOADED_BITS bits."""

@@ -14,9 +14,8 @@ from typing import NamedTuple
 from ...jit import I32, I64, U8, inline, kernel
 from ...jit.ops import choose, ctz, fill, lesser, mulhi, prefetch
 from ..common.dna import first_bases, mix, without_lowest
-from ..rows.row_codec import Rows, row_at
-from ..rows.row_set import FULL
-from ..rows.row_sums import Summer, add_cells, close_sum, sum_of_one
+from ..rows.row_sums import Summer, add_row, close_sum, sum_of_one
+from ..rows.steps import FULL, Rows, row_at
 from ..superkmers.flanks import (
     LEFT,
     RECORD_WORDS,
@@ -120,8 +119,8 @@ def _load_members(
 
 
 @inline
-def _sum_alone(member: Superkmer, cells: I64, shape: Shape, summer: Summer, weights: I64) -> int:
-    row = sum_of_one(summer, cells)
+def _sum_alone(member: Superkmer, steps: I64, shape: Shape, summer: Summer, weights: I64) -> int:
+    row = sum_of_one(summer, steps)
     if row != FULL:
         first, stop = levels_of(member, shape)
         weights[row] += stop - first
@@ -182,7 +181,7 @@ def _sum_of_kmer(leader: int, members: Members, rows: Rows, summer: Summer) -> i
     if difference or size != members.last_size[leader]:
         member = leader
         while member != NONE:
-            add_cells(summer, row_at(rows, members.rows[member]))
+            add_row(summer, row_at(rows, members.rows[member]))
             members.last_leader[member] = leader
             member = members.following[member]
         members.last_size[leader], members.last_sum[leader] = size, close_sum(summer)
@@ -278,7 +277,7 @@ def compact(
     runs.starts[0] = 0
     while start < len(pieces.rows):
         prefetch(rows.starts, ahead(pieces.rows, start, FAR))
-        prefetch(rows.cells, rows.starts[ahead(pieces.rows, start, NEAR)])
+        prefetch(rows.steps, rows.starts[ahead(pieces.rows, start, NEAR)])
         first = record_at(pieces.records, start, shape)
         stop = start + 1
         while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == first.key:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import lesser
 from ..common.batch import Batch, Heads
-from ..common.dna import reverse_complement, write_bases
+from ..common.dna import reverse_complement, skip_bases, write_bases
 from ..common.text import Phrases, write_byte, write_number, write_phrase, write_slice
-from ..rows.row_codec import COUNT, Rows, row_at
+from ..rows.steps import Rows, row_at, stretch_at
+from ..superkmers.base_codes import code_of
 from ..superkmers.flanks import (
     Shape,
     flank_length,
@@ -20,7 +21,7 @@ from ..superkmers.flanks import (
 from ..superkmers.routes import Superkmers, position_of
 from .strings import write_kmers
 
-_COMMA, _NEWLINE, _ZERO, _FASTA_MARK = b",\n0>"
+_COMMA, _NEWLINE, _FASTA_MARK = b",\n>"
 
 
 @kernel
@@ -45,7 +46,7 @@ def list_paths(records: I64, partition: int, shape: Shape, first: I64, rest: I64
         leading = leading_bases(string, minimizer_of(string.key, partition, shape), shape)
         level = flank_length(string.left)
         first[i] = kmer_at_level(leading, string.right, level, shape)
-        rest[i] = string.right >> 2 * (shape.w - level)
+        rest[i] = skip_bases(string.right, shape.w - level)
 
 
 @kernel
@@ -58,20 +59,20 @@ def spell_paths(first: I64, rest: I64, k: int, letters: U8, ends: I64) -> None:
 
 
 @inline
-def _write_values(out: U8, at: int, cells: I64, n_columns: int) -> int:
-    column = 0
-    for i in range(len(cells) + 1):
-        present = cells[i] >> 32 if i < len(cells) else n_columns
-        for _ in range(column, present):
-            at = write_byte(out, write_byte(out, at, _COMMA), _ZERO)
-        if i < len(cells):
-            at = write_number(out, write_byte(out, at, _COMMA), cells[i] & COUNT)
-        column = present + 1
+def _write_values(out: U8, at: int, steps: I64, genome_at: I64, values: I64) -> int:
+    for i in range(len(steps) - 1):
+        first, stop, value = stretch_at(steps, i)
+        for seat in range(first, stop):
+            values[genome_at[seat]] = value
+    for genome in range(len(values)):
+        at = write_number(out, write_byte(out, at, _COMMA), values[genome])
+        values[genome] = 0
     return write_byte(out, at, _NEWLINE)
 
 
 @kernel
-def write_csv(kmers: I64, row_numbers: I64, rows: Rows, k: int, n_columns: int, out: U8) -> int:
+def write_csv(kmers: I64, row_numbers: I64, rows: Rows, k: int, genome_at: I64, values: I64, out: U8) -> int:
+    """`values` is scratch: zeroed, by genome."""
     at = start = stop = 0
     for i in range(len(kmers)):
         at = write_bases(out, at, kmers[i], k)
@@ -79,7 +80,7 @@ def write_csv(kmers: I64, row_numbers: I64, rows: Rows, k: int, n_columns: int, 
             at = write_slice(out, at, out, start, stop)
         else:
             start = at
-            at = stop = _write_values(out, at, row_at(rows, row_numbers[i]), n_columns)
+            at = stop = _write_values(out, at, row_at(rows, row_numbers[i]), genome_at, values)
     return at
 
 
@@ -102,7 +103,7 @@ def write_superkmers(
         at = write_number(out, write_phrase(out, at, words, 2), found.partitions[i])
         at = write_phrase(out, at, words, 3)
         for offset in range(position, position + stop - first + shape.k - 1):
-            at = write_bases(out, at, (batch.bases[offset] >> 1 ^ batch.bases[offset] >> 2) & 3, 1)
+            at = write_bases(out, at, code_of(batch.bases[offset]), 1)
         at = write_byte(out, at, _NEWLINE)
     return at
 

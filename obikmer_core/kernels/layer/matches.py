@@ -44,7 +44,7 @@ class Matcher(NamedTuple):
 
 
 @inline
-def _find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape, matcher: Matcher) -> int:
+def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape, matcher: Matcher) -> int:
     """List the pending queries whose minimizer the layer has, with their buckets."""
     function, places = sequences.minimizers, matcher.places
     for i in range(len(pending)):
@@ -130,7 +130,7 @@ def match_block(
 ) -> int:
     """Match at most BLOCK `pending` records, and return the number of matches."""
     count = n_heavy = 0
-    for i in range(_find_buckets(sequences, records, pending, shape, matcher)):
+    for i in range(find_buckets(sequences, records, pending, shape, matcher)):
         number, size = matcher.candidates[i], matcher.sizes[i]
         query = record_at(records, number, shape)
         for string in range(matcher.places[i], matcher.places[i] + size):

@@ -7,14 +7,27 @@ from typing import NamedTuple
 from ...jit import I32, I64, inline, kernel
 from ...jit.ops import ctz, fill, lesser
 from ..common.bitpack import Packed, item
-from ..rows.row_codec import COUNT, Rows, row_at
-from ..rows.row_set import RowSet, free_cells, intern
-from ..superkmers.flanks import Shape, flank_length, flank_of, levels_of, put_record, record_at
+from ..common.dna import low_bits, without_lowest
+from ..rows.row_set import RowSet, intern, next_row
+from ..rows.steps import Rows, put_step, row_at, seat_of, value_of
+from ..superkmers.flanks import (
+    LEFT,
+    RECORD_WORDS,
+    RIGHT,
+    Shape,
+    flank_length,
+    flank_of,
+    levels_of,
+    put_record,
+    record_at,
+)
 from .matches import BLOCK, Matcher, match_block
 from .strings import Pieces, Runs
 from .structures import Sequences
 
 NO_ROW = -1
+_NO_PATCH = -1
+_ROW_BITS = 32
 
 
 class Patches(NamedTuple):
@@ -31,8 +44,18 @@ class Pairing(NamedTuple):
 
     n_added: int
     n_old: int
-    pairs: RowSet  # each is one cell, `old << 32 | new`
+    pairs: RowSet  # each is one word, from `_pair_of`
     weights: I64  # by merged row
+
+
+@inline
+def _pair_of(old_row: int, new_row: int) -> int:
+    return old_row << _ROW_BITS | new_row
+
+
+@inline
+def _rows_of(pair: int) -> tuple[int, int]:
+    return pair >> _ROW_BITS, low_bits(pair, _ROW_BITS)
 
 
 @inline
@@ -59,7 +82,7 @@ def find_patches(
     for start in range(0, len(pieces.rows), BLOCK):
         pending = order[: lesser(BLOCK, len(pieces.rows) - start)]
         for i in range(
-            match_block(sequences, partition, pieces.records[2 * start :], pending, shape, matcher)
+            match_block(sequences, partition, pieces.records[RECORD_WORDS * start :], pending, shape, matcher)
         ):
             piece, string = start + matcher.queries[i], matcher.strings[i]
             patches.levels[count] = _level_bits(matcher.firsts[i], matcher.stops[i])
@@ -73,9 +96,9 @@ def find_patches(
 @inline
 def _patch_at(patches: Patches, string: int, level: int) -> int:
     patch = patches.newest[string]
-    while patch >= 0 and not patches.levels[patch] >> level & 1:
+    while patch != _NO_PATCH and not patches.levels[patch] & (1 << level):
         patch = patches.earlier[patch]
-    return patches.rows[patch] if patch >= 0 else NO_ROW
+    return patches.rows[patch] if patch != _NO_PATCH else NO_ROW
 
 
 @inline
@@ -84,14 +107,13 @@ def _borders(flanks: Packed, runs: Runs, patches: Patches, string: int, w: int) 
     old = 0
     for later in range(runs.starts[string] + 1, runs.starts[string + 1]):
         old |= 1 << runs.levels[later]
-    borders = (
-        old
-        | 1 << (w - flank_length(item(flanks, 2 * string + 1)))
-        | 2 << flank_length(item(flanks, 2 * string))
-    )
+    first = w - flank_length(item(flanks, RECORD_WORDS * string + RIGHT))
+    stop = flank_length(item(flanks, RECORD_WORDS * string + LEFT)) + 1
+    borders = old | 1 << first | 1 << stop
     patch = patches.newest[string]
-    while patch >= 0:
-        borders |= patches.levels[patch] ^ patches.levels[patch] << 1
+    while patch != _NO_PATCH:
+        patch_ends = patches.levels[patch] ^ (patches.levels[patch] << 1)
+        borders |= patch_ends
         patch = patches.earlier[patch]
     return old, borders
 
@@ -105,13 +127,13 @@ def apply_patches(
     for string in range(len(runs.starts) - 1):
         result.starts[string], run = count, runs.starts[string]
         old_borders, borders = _borders(flanks, runs, patches, string, w)
-        while borders & (borders - 1):
+        while without_lowest(borders):
             level = ctz(borders)
-            borders &= borders - 1
+            borders = without_lowest(borders)
             run += old_borders >> level & 1
             row, new_row = runs.rows[run], _patch_at(patches, string, level)
             if new_row != NO_ROW:
-                free_cells(pairing.pairs)[0] = row << 32 | new_row
+                next_row(pairing.pairs)[0] = _pair_of(row, new_row)
                 row = pairing.n_old + intern(pairing.pairs, 1)
             result.levels[count], result.rows[count] = level, pairing.n_added + row
             pairing.weights[pairing.n_added + row] += ctz(borders) - level
@@ -121,32 +143,38 @@ def apply_patches(
 
 
 @inline
-def _append(cells: I64, with_counts: bool, result: I64, at: int) -> int:
-    for i in range(len(cells)):
-        result[at + i] = cells[i] if with_counts else cells[i] & ~COUNT | 1
-    return at + len(cells)
+def _append(steps: I64, with_counts: bool, row: I64, count: int) -> int:
+    for i in range(len(steps)):
+        value = value_of(steps[i])
+        count = put_step(row, count, seat_of(steps[i]), value if with_counts else lesser(value, 1))
+    return count
 
 
 @kernel
 def merge_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool, result: Rows) -> None:
-    """Write out the rows as `Pairing` numbers them."""
-    row = at = result.starts[0] = 0
+    """Write out the rows as `Pairing` numbers them. The new genomes sit after the old ones."""
+    row = result.starts[0] = 0
     for table in (added, old):
         for i in range(len(table.starts) - 1):
+            merged = result.steps[result.starts[row] :]
+            result.starts[row + 1] = result.starts[row] + _append(row_at(table, i), with_counts, merged, 0)
             row += 1
-            at = result.starts[row] = _append(row_at(table, i), with_counts, result.cells, at)
     for i in range(len(pairs)):
-        at = _append(row_at(old, pairs[i] >> 32), with_counts, result.cells, at)
-        at = result.starts[row + i + 1] = _append(
-            row_at(new, pairs[i] & COUNT), with_counts, result.cells, at
+        old_row, new_row = _rows_of(pairs[i])
+        merged = result.steps[result.starts[row] :]
+        count = _append(row_at(old, old_row), with_counts, merged, 0)
+        result.starts[row + 1] = result.starts[row] + _append(
+            row_at(new, new_row), with_counts, merged, count
         )
+        row += 1
 
 
 @kernel
-def count_paired_cells(old: Rows, new: Rows, pairs: I64) -> int:
+def count_paired_steps(old: Rows, new: Rows, pairs: I64) -> int:
     count = 0
     for i in range(len(pairs)):
-        count += len(row_at(old, pairs[i] >> 32)) + len(row_at(new, pairs[i] & COUNT))
+        old_row, new_row = _rows_of(pairs[i])
+        count += len(row_at(old, old_row)) + len(row_at(new, new_row))
     return count
 
 
@@ -160,8 +188,9 @@ def cut_remainder(pieces: Pieces, found: I64, shape: Shape, remainder: Pieces) -
         levels = _level_bits(first, stop) & ~found[i]
         while levels:
             first = ctz(levels)
-            stop = ctz(levels + (1 << first))
-            levels &= -1 << stop
+            carried = levels + (1 << first)  # the lowest run of ones is gone, and the bit after it is set
+            stop = ctz(carried)
+            levels &= carried
             left, right = flank_of(piece.left, stop - 1), flank_of(piece.right, shape.w - first)
             put_record(remainder.records, count, piece.key, left, right, shape)
             remainder.rows[count] = pieces.rows[i]

@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import F64, I32, I64, U8, U32, helper, inline, kernel
-from ...jit.ops import greater
+from ...jit.ops import fill, greater
 from ..common.batch import Batch, Heads
 from ..common.text import Phrases, write_byte, write_fraction, write_number, write_phrase, write_slice
 from ..parse.record_text import write_body
+from .tallies import TIED, Tallies, is_wanted, spread_tally
+from .tally_text import Lineup, write_best, write_sparse
 
 FASTA, FASTQ, TSV = 0, 1, 2
-TIED, UNCLASSIFIED = -1, -2  # in place of the winning class
 # The phrase before each value. That of a key which is not wanted is empty.
 COUNT_KEY, MISSING_KEY, CLASS_KEY, SCORE_KEY, MATCHES_KEY, MISMATCH_KEY, COVERAGE_KEY = range(7)
 _COMMA, _TAB, _NEWLINE, _QUOTE, _APOSTROPHE = b",\t\n\"'"
@@ -24,21 +25,20 @@ class Style(NamedTuple):
     sparse: bool
     k: int
     n_columns: int
-    n_classes: int
-    n_sets: int
     mates: int  # sequences that share a class: 1 or 2
     keys: Phrases
     columns: Phrases  # `"label":`, or nothing in TSV
-    classes: Phrases  # in TSV: each as a cell of its own, then each as it stands within a quoted cell
+    classes: Phrases  # each as it stands alone
+    tied_classes: Phrases  # each with a comma, as it stands in a list or within a quoted cell
 
 
 class Answers(NamedTuple):
     confirmed: I64
     missing: I64
-    totals: I64
+    totals: Tallies
     mismatches: I64
     coverage: U32
-    set_scores: I64  # by sequence or pair, like the next three, and by set
+    scores: Tallies  # by sequence or pair, like the next three
     best: I64
     shares: F64
     winners: I32
@@ -57,14 +57,24 @@ def _close(out: U8, at: int, bracket: int) -> int:
 
 
 @helper
-def _write_columns(out: U8, at: int, values: I64, sparse: bool, style: Style) -> int:
+def _write_columns(out: U8, at: int, values: I64, style: Style) -> int:
     for column in range(style.n_columns):
         if style.format == TSV:
             at = write_number(out, write_byte(out, at, _TAB), values[column])
-        elif values[column] or not sparse:
+        else:
             at = write_number(out, write_phrase(out, at, style.columns, column), values[column])
             at = write_byte(out, at, _COMMA)
     return at if style.format == TSV else _close(out, at, _CLOSE_OBJECT)
+
+
+@inline
+def _write_totals(out: U8, at: int, totals: Tallies, i: int, style: Style, lineup: Lineup) -> int:
+    if style.sparse:
+        return _close(out, write_sparse(out, at, totals, i, style.columns, lineup), _CLOSE_OBJECT)
+    spread_tally(totals, i, lineup.figures)
+    at = _write_columns(out, at, lineup.figures, style)
+    fill(lineup.figures, 0)
+    return at
 
 
 @helper
@@ -80,17 +90,13 @@ def _write_coverage(out: U8, at: int, coverage: U32, start: int, stop: int, styl
 
 
 @helper
-def _write_classes(out: U8, at: int, answers: Answers, unit: int, style: Style) -> int:
+def _write_classes(out: U8, at: int, answers: Answers, unit: int, style: Style, flags: U8) -> int:
     winner, is_tsv = answers.winners[unit], style.format == TSV
     if winner >= 0:
         at = write_phrase(out, at, style.classes, winner)
     elif winner == TIED:
         at = write_byte(out, at, _QUOTE) if is_tsv else at
-        first_phrase = style.n_classes if is_tsv else 0
-        for number in range(style.n_classes):
-            if answers.set_scores[unit * style.n_sets + number] == answers.best[unit]:
-                at = write_phrase(out, at, style.classes, first_phrase + number)
-                at = write_byte(out, at, _COMMA)
+        at = write_best(out, at, answers.scores, unit, answers.best[unit], style.tied_classes, flags)
         at = _close(out, at, _QUOTE) if is_tsv else at - 1
     return at if is_tsv else write_byte(out, at, _CLOSE_LIST)
 
@@ -117,19 +123,25 @@ def _write_id_cell(out: U8, at: int, name: U8) -> int:
 
 
 @inline
-def _write_values(out: U8, at: int, batch: Batch, answers: Answers, i: int, style: Style) -> int:
+def _write_values(
+    out: U8, at: int, batch: Batch, answers: Answers, i: int, style: Style, lineup: Lineup
+) -> int:
     at = write_number(out, write_phrase(out, at, style.keys, COUNT_KEY), answers.confirmed[i])
     if _wants(style, MISSING_KEY):
         at = write_number(out, write_phrase(out, at, style.keys, MISSING_KEY), answers.missing[i])
     if _wants(style, CLASS_KEY):
         unit = i // 2 if style.mates == 2 else i
-        at = _write_classes(out, write_phrase(out, at, style.keys, CLASS_KEY), answers, unit, style)
+        at = _write_classes(
+            out, write_phrase(out, at, style.keys, CLASS_KEY), answers, unit, style, lineup.flags
+        )
         at = write_fraction(out, write_phrase(out, at, style.keys, SCORE_KEY), answers.shares[unit])
-    for key, table in ((MATCHES_KEY, answers.totals), (MISMATCH_KEY, answers.mismatches)):
-        if len(table):
-            at = write_phrase(out, at, style.keys, key)
-            is_sparse = style.sparse and key == MATCHES_KEY
-            at = _write_columns(out, at, table[i * style.n_columns :], is_sparse, style)
+    if is_wanted(answers.totals):
+        at = _write_totals(
+            out, write_phrase(out, at, style.keys, MATCHES_KEY), answers.totals, i, style, lineup
+        )
+    if len(answers.mismatches):
+        at = write_phrase(out, at, style.keys, MISMATCH_KEY)
+        at = _write_columns(out, at, answers.mismatches[i * style.n_columns :], style)
     if _wants(style, COVERAGE_KEY):
         start, at = batch.starts[i], write_phrase(out, at, style.keys, COVERAGE_KEY)
         stop = greater(batch.starts[i + 1] - style.k, start)
@@ -138,7 +150,9 @@ def _write_values(out: U8, at: int, batch: Batch, answers: Answers, i: int, styl
 
 
 @kernel
-def write_answers(batch: Batch, heads: Heads, answers: Answers, chosen: I64, style: Style, out: U8) -> int:
+def write_answers(
+    batch: Batch, heads: Heads, answers: Answers, chosen: I64, style: Style, lineup: Lineup, out: U8
+) -> int:
     """Write the `chosen` sequences, and return the number of bytes."""
     at = 0
     for place in range(len(chosen)):
@@ -148,7 +162,7 @@ def write_answers(batch: Batch, heads: Heads, answers: Answers, chosen: I64, sty
         else:
             at = write_byte(out, at, _FASTA_MARK if style.format == FASTA else _FASTQ_MARK)
             at = write_slice(out, at, heads.text, heads.starts[i], heads.starts[i + 1])
-        at = _write_values(out, at, batch, answers, i, style)
+        at = _write_values(out, at, batch, answers, i, style, lineup)
         if style.format == TSV:
             at = write_byte(out, at, _NEWLINE)
             continue

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, U8, U32, inline, kernel
+from ...jit import I64, U8, U32, helper, inline, kernel
 from ...jit.ops import choose, greater, lesser
 from ..common.dna import low_bits
-from ..rows.row_codec import COUNT, Rows, read_row, row_at
-from .hit_search import LENGTH_BITS
+from ..rows.adder import Adder, add_change, add_stretch
+from ..rows.bit_codes import MOST_BITS, peek
+from ..rows.projection import Groups, groups_on
+from ..rows.row_codec import BITMAP, Head, read_body, read_head, read_row
+from ..rows.steps import seat_of, stretch_at, value_of
+from .findere import Findere, confirm
+from .hit_search import span_length, span_position
+from .lanes import MOST_IN_LANE, Lanes, add_bitmap, hand_over
+from .tallies import Tallies, close_tally, is_wanted
+
+NO_SEQUENCE = -1
 
 
 class Hits(NamedTuple):
     """In order of position."""
 
-    spans: I64  # position << LENGTH_BITS | length
+    spans: I64  # as `hit_search.py` lays them out
     rows: I64  # where each hit's row is in `pool`
     pool: U8  # encoded rows, and 8 spare bytes
 
@@ -22,151 +31,257 @@ class Hits(NamedTuple):
 class Rules(NamedTuple):
     stored_length: int
     z: int
-    n_columns: int  # of the rows in the pool
+    mates: int  # sequences in a *unit*, which shares its scores: 1 or 2
+    n_seats: int  # of the rows in the pool
     with_counts: bool  # in those rows
     adds_counts: bool  # whether a position contributes its value, or 1
     threshold: int
-    n_sets: int  # sets of genomes that get a score
-    sets: Rows  # by column: the sets that it is in
-    columns_are_sets: bool  # each alone, and in the same order
+    classes: Groups  # if there are none, the classes are the first seats themselves
+    n_lists: int  # the whitelist and the blacklist, where given
+    listed_before: I64  # by list, and by seat and for the end: the list's members that sit before it
 
 
 class Figures(NamedTuple):
-    """All zeroed, but `missing` is the number of positions. The last three may be empty, and are then not computed."""
+    """All zeroed, but `missing` is the number of positions. Those that are empty are not computed."""
 
-    confirmed: I64  # by sequence
+    confirmed: I64  # by sequence, like the next two
     missing: I64
-    totals: I64  # by sequence and column
-    scores: I64  # by sequence and set: positions
-    coverage: U32  # by column and position in the batch
+    totals: Tallies  # of the genomes
+    scores: Tallies  # by unit: the positions of each class
+    listed: I64  # by unit and list: its positions
+    coverage: U32  # by genome and position in the batch
 
 
 class Tracker(NamedTuple):
-    cells: I64  # of the current hit. This and the next three have an item per column
-    lengths: I64  # by cell, if z > 1: its confirmed positions
-    begins: I64  # going backwards, where the stretch in which the column is present begins, and where it ends
-    ends: I64
-    credited: I64  # by set: the start of its latest hit << LENGTH_BITS | the positions counted there
+    """What lasts from one hit, and one window, to the next."""
+
+    row: I64  # scratch, with an item per seat and one more
+    findere: Findere
+    totals: Lanes
+    scores: Lanes
+    ones_by_byte: I64  # for `add_bitmap`
+    credited_starts: I64  # by class, all -1: the start of its latest hit
+    credited: I64  # by class: the positions counted there
+    open_sequence: I64  # one item, at first NO_SEQUENCE: the one that the adders are about
+
+
+class Confirmed(NamedTuple):
+    """A hit's row, and how many of the hit's first positions count for each stretch."""
+
+    steps: I64
+    start: int
+    length: int  # the most
+    lengths: I64  # by step; empty if all have the same
 
 
 @inline
-def _span(hits: Hits, hit: int) -> tuple[int, int]:
-    start = hits.spans[hit] >> LENGTH_BITS
-    return start, start + low_bits(hits.spans[hit], LENGTH_BITS)
+def _length_at(hit: Confirmed, step: int) -> int:
+    return hit.lengths[step] if len(hit.lengths) else hit.length
 
 
 @inline
-def _confirm(cells: I64, start: int, stop: int, z: int, tracker: Tracker) -> int:
-    """Findere: a column's positions are confirmed up to z - 1 before its presence ends. Returns the most."""
+def _contribution(value: int, adds_counts: bool, threshold: int) -> int:
+    return choose(adds_counts, value, value >= threshold)
+
+
+@inline
+def _add_seats(hit: Confirmed, adds_counts: bool, threshold: int, adder: Adder) -> None:
+    """Seats beyond those of `adder` are left out."""
+    regions = before = 0
+    for i in range(len(hit.steps)):
+        amount = _length_at(hit, i) * _contribution(value_of(hit.steps[i]), adds_counts, threshold)
+        regions |= add_change(adder, lesser(seat_of(hit.steps[i]), len(adder.changes) - 1), amount - before)
+        before = amount
+    adder.regions[0] |= regions
+
+
+@helper
+def _credit_classes(
+    hit: Confirmed, classes: Groups, threshold: int, starts: I64, credited: I64, adder: Adder
+) -> None:
+    """Count a position once for each class, however many of its genomes have it."""
+    for i in range(len(hit.steps) - 1):
+        first, stop, value = stretch_at(hit.steps, i)
+        if value < threshold:
+            continue
+        for bench in range(classes.bench_of[first], classes.bench_of[stop - 1] + 1):
+            numbers = groups_on(classes, bench)
+            for j in range(len(numbers)):
+                number, length = numbers[j], _length_at(hit, i)
+                done = choose(starts[number] == hit.start, credited[number], 0)
+                if length > done:
+                    add_stretch(adder, number, number + 1, length - done)
+                    starts[number], credited[number] = hit.start, length
+
+
+@inline
+def _listed_positions(hit: Confirmed, members_before: I64, threshold: int) -> int:
     most = 0
-    for i in range(len(cells)):
-        column = cells[i] >> 32
-        end = choose(tracker.begins[column] == stop, tracker.ends[column], stop)
-        tracker.begins[column], tracker.ends[column] = start, end
-        tracker.lengths[i] = greater(lesser(stop, end - z + 1) - start, 0)
-        most = greater(most, tracker.lengths[i])
+    for i in range(len(hit.steps) - 1):
+        first, stop, value = stretch_at(hit.steps, i)
+        counts = (value >= threshold) & (members_before[stop] > members_before[first])
+        most = greater(most, _length_at(hit, i) * counts)
     return most
 
 
-@inline
-def _contribution(cell: int, adds_counts: bool, threshold: int) -> int:
-    return choose(adds_counts, cell & COUNT, cell & COUNT >= threshold)
+@helper
+def _cover(hit: Confirmed, adds_counts: bool, threshold: int, genome_at: I64, coverage: U32) -> None:
+    track_length = len(coverage) // len(genome_at)
+    for i in range(len(hit.steps) - 1):
+        first, stop, value = stretch_at(hit.steps, i)
+        for seat in range(first, stop if value else first):
+            track = coverage[genome_at[seat] * track_length + hit.start :]
+            for offset in range(_length_at(hit, i)):
+                track[offset] = _contribution(value, adds_counts, threshold)
 
 
 @inline
-def _add_columns(cells: I64, length: int, lengths: I64, adds_counts: bool, rules: Rules, totals: I64) -> None:
-    for i in range(len(cells)):
-        confirmed = length if rules.z == 1 else lengths[i]
-        totals[cells[i] >> 32] += confirmed * _contribution(cells[i], adds_counts, rules.threshold)
+def _has_row(pool: U8, at: int, other: int, n_bits: int) -> bool:
+    """Whether the row at `at` is the one of `n_bits` at `other`."""
+    for done in range(0, n_bits, MOST_BITS):
+        difference = peek(pool, 8 * at + done) ^ peek(pool, 8 * other + done)
+        if low_bits(difference, lesser(n_bits - done, MOST_BITS)):
+            return False
+    return True
 
 
 @inline
-def _credit_sets(cells: I64, start: int, length: int, rules: Rules, tracker: Tracker, scores: I64) -> None:
-    """Count a position once for each set, however many of its genomes have it."""
-    for i in range(len(cells)):
-        confirmed = (length if rules.z == 1 else tracker.lengths[i]) * (cells[i] & COUNT >= rules.threshold)
-        sets = row_at(rules.sets, cells[i] >> 32)
-        for j in range(len(sets)):
-            mark = tracker.credited[sets[j]]
-            done = choose(mark >> LENGTH_BITS == start, low_bits(mark, LENGTH_BITS), 0)
-            scores[sets[j]] += greater(confirmed - done, 0)
-            tracker.credited[sets[j]] = start << LENGTH_BITS | greater(confirmed, done)
+def _take_hits(
+    hits: Hits, hit: int, head: Head, first: int, may_join: bool, rules: Rules, tracker: Tracker
+) -> tuple[Confirmed, int]:
+    """A hit and, if they `may_join`, those before it with the same row, from `first` on. Also gives the next hit."""
+    start, length, findere = span_position(hits.spans[hit]), span_length(hits.spans[hit]), tracker.findere
+    at = hits.rows[hit]
+    row, end = read_body(hits.pool, head, rules.n_seats, tracker.row)
+    if rules.z > 1:
+        count, most = confirm(row, start, start + length, rules.z, findere)
+        return Confirmed(findere.steps[:count], start, most, findere.lengths[:count]), hit - 1
+    while may_join and hit > first and _has_row(hits.pool, hits.rows[hit - 1], at, end - 8 * at):
+        hit -= 1
+        length += span_length(hits.spans[hit])
+    return Confirmed(row, start, length, findere.lengths[:0]), hit - 1
 
 
 @inline
-def _cover(cells: I64, start: int, length: int, lengths: I64, rules: Rules, coverage: U32) -> None:
-    for i in range(len(cells)):
-        track = coverage[(cells[i] >> 32) * (len(coverage) // rules.n_columns) + start :]
-        for offset in range(length if rules.z == 1 else lengths[i]):
-            track[offset] = _contribution(cells[i], rules.adds_counts, rules.threshold)
-
-
-@inline
-def _score_hit(hits: Hits, hit: int, sequence: int, rules: Rules, tracker: Tracker, figures: Figures) -> int:
-    """Returns the number of its positions that are confirmed for any genome."""
-    start, stop = _span(hits, hit)
-    cells = tracker.cells[
-        : read_row(hits.pool, hits.rows[hit], rules.n_columns, rules.with_counts, tracker.cells)
-    ]
-    length = stop - start if rules.z == 1 else _confirm(cells, start, stop, rules.z, tracker)
-    if len(figures.totals):
-        totals = figures.totals[sequence * rules.n_columns :]
-        _add_columns(cells, length, tracker.lengths, rules.adds_counts, rules, totals)
-    if len(figures.scores):
-        scores = figures.scores[sequence * rules.n_sets :]
-        if rules.columns_are_sets:
-            _add_columns(cells, length, tracker.lengths, False, rules, scores)
-        else:
-            _credit_sets(cells, start, length, rules, tracker, scores)
+def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figures: Figures) -> None:
+    if is_wanted(figures.totals):
+        _add_seats(hit, rules.adds_counts, rules.threshold, tracker.totals.adder)
+    if len(rules.classes.sizes):
+        _credit_classes(
+            hit,
+            rules.classes,
+            rules.threshold,
+            tracker.credited_starts,
+            tracker.credited,
+            tracker.scores.adder,
+        )
+    elif is_wanted(figures.scores):
+        _add_seats(hit, False, rules.threshold, tracker.scores.adder)
+    for number in range(rules.n_lists):
+        members_before = rules.listed_before[number * (rules.n_seats + 1) :]
+        figures.listed[unit * rules.n_lists + number] += _listed_positions(
+            hit, members_before, rules.threshold
+        )
     if len(figures.coverage):
-        _cover(cells, start, length, tracker.lengths, rules, figures.coverage)
-    return length
+        _cover(hit, rules.adds_counts, rules.threshold, figures.totals.column_at, figures.coverage)
+
+
+@inline
+def _score_sequence(
+    hits: Hits, first: int, stop: int, unit: int, rules: Rules, tracker: Tracker, figures: Figures
+) -> int:
+    """Its hits are `first` to `stop`. Returns the number of its positions that are confirmed for any genome."""
+    only_sums = rules.z == 1 and not len(figures.coverage)
+    takes_bitmaps = only_sums and rules.n_lists == 0 and not len(rules.classes.sizes)
+    hit, n_confirmed = stop - 1, 0
+    while hit >= first:
+        head, length = read_head(hits.pool, hits.rows[hit], rules.with_counts), span_length(hits.spans[hit])
+        amount = length * _contribution(head.common, rules.adds_counts, rules.threshold)
+        if takes_bitmaps and head.kind == BITMAP and amount <= MOST_IN_LANE:
+            if is_wanted(figures.totals):
+                add_bitmap(tracker.totals, hits.pool, head.body, amount, tracker.ones_by_byte)
+            if is_wanted(figures.scores):
+                amount = length * _contribution(head.common, False, rules.threshold)
+                add_bitmap(tracker.scores, hits.pool, head.body, amount, tracker.ones_by_byte)
+            hit -= 1
+        else:
+            confirmed, hit = _take_hits(hits, hit, head, first, only_sums, rules, tracker)
+            _score_hit(confirmed, unit, rules, tracker, figures)
+            length = confirmed.length
+        n_confirmed += length
+    return n_confirmed
+
+
+@helper
+def _close(lanes: Lanes, tallies: Tallies, tally: int) -> None:
+    if lanes.load[0]:
+        hand_over(lanes)
+    close_tally(lanes.adder, tallies, tally)
+
+
+@inline
+def _unit_of(sequence: int, mates: int) -> int:
+    return sequence >> 1 if mates == 2 else sequence
+
+
+@inline
+def _turn_to(sequence: int, mates: int, tracker: Tracker, figures: Figures) -> None:
+    """Close the tallies that do not go on with `sequence`."""
+    last, tracker.open_sequence[0] = tracker.open_sequence[0], sequence
+    if last == NO_SEQUENCE or last == sequence:
+        return
+    if is_wanted(figures.totals):
+        _close(tracker.totals, figures.totals, last)
+    if is_wanted(figures.scores) and _unit_of(last, mates) != _unit_of(sequence, mates):
+        _close(tracker.scores, figures.scores, _unit_of(last, mates))
 
 
 @kernel
 def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figures) -> None:
-    """Add the hits of one window of a batch. The windows come last first, with one `tracker` that starts as -1."""
-    needs_rows = rules.z > 1 or len(figures.scores) + len(figures.totals) + len(figures.coverage) > 0
-    hit = len(hits.spans) - 1
+    """Add the hits of one window of a batch. The windows come last first, and then `close_figures` is called."""
+    has_tallies = is_wanted(figures.totals) or is_wanted(figures.scores)
+    needs_rows = has_tallies or rules.z > 1 or rules.n_lists > 0 or len(figures.coverage) > 0
+    first = len(hits.spans)
     for sequence in range(len(starts) - 2, -1, -1):
         end = starts[sequence + 1] - rules.stored_length - rules.z + 1  # of the positions
-        confirmed = found = 0
-        while hit >= 0 and hits.spans[hit] >> LENGTH_BITS >= starts[sequence]:
-            start, stop = _span(hits, hit)
-            found += greater(lesser(stop, end) - start, 0)
-            confirmed += (
-                _score_hit(hits, hit, sequence, rules, tracker, figures) if needs_rows else stop - start
+        stop, n_found = first, 0
+        while first and span_position(hits.spans[first - 1]) >= starts[sequence]:
+            first -= 1
+            n_found += greater(
+                lesser(span_length(hits.spans[first]), end - span_position(hits.spans[first])), 0
             )
-            hit -= 1
-        figures.confirmed[sequence] += confirmed
-        figures.missing[sequence] -= found
+        figures.missing[sequence] -= n_found
+        if not needs_rows:
+            figures.confirmed[sequence] += n_found
+        elif first < stop:
+            _turn_to(sequence, rules.mates, tracker, figures)
+            unit = _unit_of(sequence, rules.mates)
+            figures.confirmed[sequence] += _score_sequence(hits, first, stop, unit, rules, tracker, figures)
 
 
 @kernel
-def count_covered(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, covered: I64) -> None:
-    """Add, by sequence and column, the positions under at least one of the hits, which may overlap."""
+def close_figures(rules: Rules, tracker: Tracker, figures: Figures) -> None:
+    _turn_to(NO_SEQUENCE, rules.mates, tracker, figures)
+
+
+@kernel
+def count_covered(
+    starts: I64, hits: Hits, rules: Rules, genome_at: I64, row: I64, ends: I64, covered: I64
+) -> None:
+    """Add, by sequence and genome, the positions under at least one of the hits, which may overlap.
+
+    `row` is scratch. `ends`, by seat, comes zeroed, and follows where the positions counted so far end.
+    """
     sequence = 0
     for hit in range(len(hits.spans)):
-        start, stop = _span(hits, hit)
+        start = span_position(hits.spans[hit])
+        end = start + span_length(hits.spans[hit])
         while starts[sequence + 1] <= start:
             sequence += 1
-        for i in range(
-            read_row(hits.pool, hits.rows[hit], rules.n_columns, rules.with_counts, tracker.cells)
-        ):
-            column = tracker.cells[i] >> 32
-            covered[sequence * rules.n_columns + column] += greater(
-                stop - greater(start, tracker.ends[column]), 0
-            )
-            tracker.ends[column] = greater(tracker.ends[column], stop)
-
-
-@kernel
-def find_best(scores: I64, n_sets: int, n_classes: int, best: I64, winners: I32) -> None:
-    """For each row of `scores`, the best among its first `n_classes`, and who has it: -1 for a tie."""
-    for i in range(len(best)):
-        top, winner = -1, -1
-        for column in range(n_classes):
-            value = scores[i * n_sets + column]
-            winner = choose(value > top, column, choose(value == top, -1, winner))
-            top = greater(top, value)
-        best[i], winners[i] = greater(top, 0), winner
+        steps = read_row(hits.pool, hits.rows[hit], rules.n_seats, rules.with_counts, row)
+        for i in range(len(steps) - 1):
+            first, stop, value = stretch_at(steps, i)
+            for seat in range(first, stop if value else first):
+                gained = greater(end - greater(start, ends[seat]), 0)
+                covered[sequence * rules.n_seats + genome_at[seat]] += gained
+                ends[seat] = greater(ends[seat], end)

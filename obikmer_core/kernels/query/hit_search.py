@@ -11,7 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, Table, helper, inline, kernel
-from ...jit.ops import copy, fill, greater, lesser, popcount, prefetch
+from ...jit.ops import copy, fill, greater, lesser, load64, popcount, prefetch, store64
 from ..common.bitpack import item, prefetch_item, size_at, start_of
 from ..common.dna import low_bits, mix
 from ..layer.matches import BLOCK, Matcher, match_block
@@ -34,12 +34,20 @@ HIT_WORDS = 2
 SPAN, ROW = range(HIT_WORDS)
 LENGTH_BITS = LEVEL_BITS
 ROW_CACHE = 1024
+SHORT_ROW = 8  # bytes: so few are quicker copied again than looked for
 
 # The slots of each group of positions in `sort_hits`: a bit where a hit starts, and the hits before the group.
 _GROUP_BITS = 6
 GROUP_POSITIONS = 1 << _GROUP_BITS
 GROUP_SLOTS = 2
 _STARTS, _HITS_BEFORE = range(GROUP_SLOTS)
+
+
+class RecentRows(NamedTuple):
+    """Scratch of ROW_CACHE items each, so that few rows are copied twice."""
+
+    rows: I64
+    places: I64  # in the pool
 
 
 class Search(NamedTuple):
@@ -50,15 +58,25 @@ class Search(NamedTuple):
 
 
 @inline
+def span_of(position: int, length: int) -> int:
+    return position << LENGTH_BITS | length
+
+
+@inline
 def span_position(span: int) -> int:
     return span >> LENGTH_BITS
+
+
+@inline
+def span_length(span: int) -> int:
+    return low_bits(span, LENGTH_BITS)
 
 
 @inline
 def _put_hit(hits: I64, count: int, anchor: int, first: int, stop: int, row: int, shape: Shape) -> None:
     """Callers write every hit, and count only those that are real: that takes no branch."""
     position, length = position_of(anchor, first, stop, shape), stop - first + repeats_of(anchor)
-    hits[HIT_WORDS * count + SPAN] = position << LENGTH_BITS | length
+    hits[HIT_WORDS * count + SPAN] = span_of(position, length)
     hits[HIT_WORDS * count + ROW] = row
 
 
@@ -171,24 +189,33 @@ def find_hits(
 
 
 @kernel
-def copy_rows(tables: Table[RowTable], hits: I64, ends: I64, cache: I64, pool: U8, places: I64) -> int:
+def copy_rows(
+    tables: Table[RowTable], hits: I64, ends: I64, recent: RecentRows, pool: U8, places: I64
+) -> int:
     """Copy the rows of the hits to `pool`, and note where in `places`. Returns the bytes needed, which may be
-    more than `pool` has. `cache` (2 ROW_CACHE items) remembers recent rows, so that few are copied twice."""
-    fill(cache, 255)
+    more than `pool` has."""
+    fill(recent.rows, 255)
     used = start = 0
     for number in range(len(ends)):
-        table = tables[number]
+        table, first_place = tables[number], used
         for hit in range(start, ends[number]):
-            row = hits[2 * hit + 1]
-            entry = 2 * (row & (ROW_CACHE - 1))
-            if cache[entry] != number << 40 | row:
-                cache[entry], cache[entry + 1] = number << 40 | row, used
-                begin = item(table.starts, row)
-                size = item(table.starts, row + 1) - begin
+            places[hit] = item(table.starts, hits[HIT_WORDS * hit + ROW])
+            prefetch(table.data, places[hit])
+        for hit in range(start, ends[number]):
+            row, begin = hits[HIT_WORDS * hit + ROW], places[hit]
+            size, entry = item(table.starts, row + 1) - begin, row % ROW_CACHE
+            if size <= SHORT_ROW:
+                if used + SHORT_ROW <= len(pool):
+                    store64(pool, used, load64(table.data, begin))
+            elif recent.rows[entry] == row and recent.places[entry] >= first_place:
+                places[hit] = recent.places[entry]
+                continue
+            else:
+                recent.rows[entry], recent.places[entry] = row, used
                 if used + size <= len(pool):
                     copy(pool, used, table.data, begin, size)
-                used += size
-            places[hit] = cache[entry + 1]
+            places[hit] = used
+            used += size
         start = ends[number]
     return used
 

@@ -1,85 +1,139 @@
 """Sums over the k-mers that two genomes share. They are integers, so the order of adding does not matter.
 
-Only the upper triangle, diagonal included, of each matrix is written.
+Each sum is a square *plane* with a line per seat, and one more. A pair is written to one of its two places.
+
+Two stretches of a row add the same to a rectangle of pairs, so only its corners are written, to a plane of
+*corners* whose running sums in both directions give the pairs. That serves the genomes that have a row's common
+value. Those with another value are *apart*, and are added pair by pair.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
-from ...jit import F64, I64, inline, kernel
+from ...jit import F64, I64, helper, inline, kernel
 from ...jit.ops import lesser, mulhi, shr
-from .row_codec import COUNT, Rows, row_at
+from ..common.dna import low_bits
+from .steps import Rows, common_value, row_at, seat_of, stretch_at, value_of
 
 ONE = float(1 << 61)  # a relative frequency of 1, in fixed point
+LOW_BITS = 62  # a sum of products is `high << LOW_BITS | low`
+_FEWEST_IN_COMMON = 65  # fewer genomes are as quickly added pair by pair
+_HIGHEST_IN_COMMON = 255  # whose square, times the k-mers of any index, fits a word
+
+
+class Cells(NamedTuple):
+    """Scratch, with an item per seat and one more: the present genomes of a row, those apart first."""
+
+    seats: I64
+    values: I64
 
 
 @inline
-def _add_pairs(columns: I64, weight: int, n: int, sums: I64) -> None:
-    for i in range(len(columns)):
-        line = sums[columns[i] * n :]
-        for j in range(i, len(columns)):
-            line[columns[j]] += weight
+def _add_corners(borders: I64, weight: int, side: int, corners: I64) -> None:
+    """`borders` are in turn the first seat of a stretch and its end."""
+    for i in range(len(borders)):
+        line, amount = corners[borders[i] * side :], weight
+        for j in range(i, len(borders)):
+            line[borders[j]] += amount
+            amount = -amount
+
+
+@inline
+def _list_borders(steps: I64, least: int, most: int, borders: I64) -> I64:
+    """Of the stretches whose values are from `least` to `most`."""
+    count, was_within = 0, False
+    for i in range(len(steps)):
+        is_within = least <= value_of(steps[i]) <= most
+        borders[count] = seat_of(steps[i])
+        count += is_within != was_within
+        was_within = is_within
+    return borders[:count]
 
 
 @kernel
-def add_shared(rows: Rows, weights: I64, threshold: int, columns: I64, sums: I64, absences: I64) -> int:
-    """Count the k-mers in both genomes. A row that most genomes have is counted by who lacks it instead:
-    pairs of those go to `sums`, each of them to `absences`, and the row's weight to the result."""
-    n, dense = len(columns), 0
+def add_shared(rows: Rows, weights: I64, least: int, most: int, borders: I64, corners: I64) -> None:
+    """Count the k-mers whose values are from `least` to `most` in both genomes. `borders` is as long as a line."""
     for row in range(len(weights)):
-        cells, count = row_at(rows, row), 0
-        for i in range(len(cells)):
-            columns[count] = cells[i] >> 32
-            count += cells[i] & COUNT >= threshold
-        if 2 * count > n:
-            dense += weights[row]
-            count = place = 0
-            for column in range(n):
-                is_listed = place < len(cells) and cells[place] >> 32 == column
-                if not is_listed or cells[place] & COUNT < threshold:
-                    columns[count] = column
-                    absences[column] += weights[row]
-                    count += 1
-                place += is_listed
-        _add_pairs(columns[:count], weights[row], n, sums)
-    return dense
+        _add_corners(
+            _list_borders(row_at(rows, row), least, most, borders), weights[row], len(borders), corners
+        )
+
+
+@inline
+def _list_cells(steps: I64, common: int, is_common: bool, cells: Cells, count: int) -> int:
+    """Append the genomes that have the `common` value, or else those that have another."""
+    for i in range(len(steps) - 1):
+        first, stop, value = stretch_at(steps, i)
+        if value and (value == common) == is_common:
+            for seat in range(first, stop):
+                cells.seats[count], cells.values[count] = seat, value
+                count += 1
+    return count
+
+
+@helper
+def _add_common(steps: I64, weight: int, is_squared: bool, cells: Cells, corners: I64) -> tuple[int, int]:
+    """Add the row's common value to `corners`, if that pays, and list the cells that are left to add.
+
+    Returns the number of those apart, and of all that they are to be paired with.
+    """
+    common, n_common = common_value(steps), 0
+    for i in range(len(steps) - 1):
+        first, stop, value = stretch_at(steps, i)
+        n_common += (stop - first) * (value == common)
+    if n_common < _FEWEST_IN_COMMON or common > _HIGHEST_IN_COMMON:
+        common = 0
+    else:
+        amount = weight * (common * common if is_squared else common)
+        _add_corners(_list_borders(steps, common, common, cells.seats), amount, len(cells.seats), corners)
+    n_apart = _list_cells(steps, common, False, cells, 0)
+    return n_apart, _list_cells(steps, common, True, cells, n_apart) if n_apart else 0
 
 
 @kernel
-def add_minima(rows: Rows, weights: I64, n: int, sums: I64) -> None:
+def add_minima(rows: Rows, weights: I64, cells: Cells, corners: I64, sums: I64) -> None:
+    seats, values = cells
     for row in range(len(weights)):
-        cells = row_at(rows, row)
-        for i in range(len(cells)):
-            line = sums[(cells[i] >> 32) * n :]
-            for j in range(i, len(cells)):
-                line[cells[j] >> 32] += weights[row] * lesser(cells[i] & COUNT, cells[j] & COUNT)
+        n_apart, count = _add_common(row_at(rows, row), weights[row], False, cells, corners)
+        for i in range(n_apart):
+            line = sums[seats[i] * len(seats) :]
+            for j in range(i, count):
+                line[seats[j]] += weights[row] * lesser(values[i], values[j])
 
 
 @kernel
-def add_products(rows: Rows, weights: I64, n: int, low: I64, high: I64) -> None:
-    """The sum is `high << 62 | low`."""
+def add_products(rows: Rows, weights: I64, cells: Cells, corners: I64, low: I64, high: I64) -> None:
+    seats, values = cells
     for row in range(len(weights)):
-        cells = row_at(rows, row)
-        for i in range(len(cells)):
-            scaled = weights[row] * (cells[i] & COUNT)
-            for j in range(i, len(cells)):
-                place, other = (cells[i] >> 32) * n + (cells[j] >> 32), cells[j] & COUNT
-                total = low[place] + shr(scaled * other << 2, 2)
-                high[place] += (mulhi(scaled, other) << 2 | shr(scaled * other, 62)) + (total >> 62)
-                low[place] = shr(total << 2, 2)
+        n_apart, count = _add_common(row_at(rows, row), weights[row], True, cells, corners)
+        for i in range(n_apart):
+            scaled = weights[row] * values[i]
+            for j in range(i, count):
+                place, low_word = seats[i] * len(seats) + seats[j], scaled * values[j]
+                high_part = mulhi(scaled, values[j]) << (64 - LOW_BITS) | shr(low_word, LOW_BITS)
+                total = low[place] + low_bits(low_word, LOW_BITS)
+                high[place] += high_part + (total >> LOW_BITS)
+                low[place] = low_bits(total, LOW_BITS)
 
 
 @kernel
-def add_frequencies(rows: Rows, weights: I64, totals: F64, geometric: bool, shares: F64, sums: I64) -> None:
-    """Add the lesser, or the geometric mean, of two relative frequencies, in units of 1 / ONE."""
+def add_frequencies(
+    rows: Rows, weights: I64, totals: F64, geometric: bool, cells: Cells, shares: F64, corners: I64, sums: I64
+) -> None:
+    """Add the lesser, or the geometric mean, of two relative frequencies, in units of 1 / ONE.
+
+    `corners` takes counts, which are yet to be divided by the genomes' totals. `shares` is scratch.
+    """
+    seats, values = cells
     for row in range(len(weights)):
-        cells = row_at(rows, row)
-        for i in range(len(cells)):
-            share = (cells[i] & COUNT) / totals[cells[i] >> 32] * weights[row] * ONE
+        n_apart, count = _add_common(row_at(rows, row), weights[row], False, cells, corners)
+        for i in range(count):
+            share = values[i] / totals[seats[i]] * weights[row] * ONE
             shares[i] = math.sqrt(share) if geometric else share
-        for i in range(len(cells)):
-            line = sums[(cells[i] >> 32) * len(totals) :]
-            for j in range(i, len(cells)):
+        for i in range(n_apart):
+            line = sums[seats[i] * len(seats) :]
+            for j in range(i, count):
                 least = shares[i] if shares[i] < shares[j] else shares[j]
-                line[cells[j] >> 32] += int((shares[i] * shares[j] if geometric else least) + 0.5)
+                line[seats[j]] += int((shares[i] * shares[j] if geometric else least) + 0.5)

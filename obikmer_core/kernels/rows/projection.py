@@ -1,60 +1,178 @@
-"""Rewrite a table of rows over genomes as one over sets of genomes, so that scoring need not see each genome."""
+"""Rewrite rows over other seats: fewer of them, in another order, or one for each group of genomes.
+
+Each kernel returns FULL if its result needs more room. `result.starts[0]` is 0.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I64, inline, kernel
-from ...jit.ops import load64
-from ..common.bitpack import item
-from .row_codec import COUNT, Rows, RowTable, read_row, read_varint, row_at
+from ...jit import I32, I64, inline, kernel
+from ...jit.ops import bit_length, choose, ctz, fill, greater, lesser, shr
+from ..common.dna import without_lowest
+from .adder import SEATS_PER_WORD, Adder, add_stretch, take_sum
+from .steps import (
+    FULL,
+    MAX_VALUE,
+    Rows,
+    put_step,
+    room_for_row,
+    row_at,
+    seat_of,
+    step_of,
+    stretch_at,
+    value_of,
+)
+
+ANY, ALL, SUM, MIN, MAX = range(5)
 
 
-class Sets(NamedTuple):
-    n_sets: int
-    by_column: Rows
-    bitmaps: I64  # for each set, a bit per column in whole words; empty if there are too many sets
+class Groups(NamedTuple):
+    """Sets of genomes, which may overlap. A *bench* is a stretch of seats that are all in the same groups."""
+
+    sizes: I64  # by group
+    bench_of: I32  # by seat
+    first_seats: I64  # by bench, and then the end
+    starts: I64  # by bench, and one more: where its groups are in the next
+    numbers: I64
+
+
+class Gathered(NamedTuple):
+    """By group: what the current row has for it. All come zeroed."""
+
+    touched: I64  # a bit each
+    members: I64
+    values: I64
 
 
 @inline
-def _meets(table: RowTable, bitmap_at: int, members: I64) -> bool:
-    common = 0
-    for word in range(len(members)):
-        common |= load64(table.data, bitmap_at + 8 * word) & members[word]
-    return common != 0
+def groups_on(groups: Groups, bench: int) -> I64:
+    return groups.numbers[groups.starts[bench] : groups.starts[bench + 1]]
 
 
 @kernel
-def project_rows(
-    table: RowTable, threshold: int, sets: Sets, cells: I64, last_rows: I64, result: Rows
-) -> None:
-    """A set is in a row if a member's value reaches `threshold`. `last_rows` is all -1."""
-    words = (table.n_columns + 63) >> 6
-    takes_all = threshold == 1 and len(sets.bitmaps) > 0
-    count = result.starts[0] = 0
-    for row in range(table.n_rows):
-        at = item(table.starts, row)
-        n_cells, bitmap_at = read_varint(table.data, at)
-        if takes_all and 8 * n_cells >= table.n_columns and n_cells >= sets.n_sets:
-            for number in range(sets.n_sets):
-                result.cells[count] = number << 32 | 1
-                count += _meets(table, bitmap_at, sets.bitmaps[number * words : (number + 1) * words])
-        else:
-            for i in range(read_row(table.data, at, table.n_columns, table.with_counts, cells)):
-                numbers = row_at(sets.by_column, cells[i] >> 32)
-                for j in range(len(numbers) * (cells[i] & COUNT >= threshold)):
-                    result.cells[count] = numbers[j] << 32 | 1
-                    count += last_rows[numbers[j]] != row
-                    last_rows[numbers[j]] = row
-            _sort(result.cells[result.starts[row] : count])
-        result.starts[row + 1] = count
+def keep_seats(rows: Rows, kept_before: I64, result: Rows) -> int:
+    """`kept_before` has, for each seat and for the end, the number of seats before it that are kept."""
+    for row in range(len(rows.starts) - 1):
+        steps, count = row_at(rows, row), 0
+        kept = room_for_row(result, row, len(steps))
+        if not len(kept):
+            return FULL
+        for i in range(len(steps)):
+            count = put_step(kept, count, kept_before[seat_of(steps[i])], value_of(steps[i]))
+        result.starts[row + 1] = result.starts[row] + count
+    return 0
+
+
+@kernel
+def move_seats(rows: Rows, new_seats: I64, ends: I64, adder: Adder, values: I64, result: Rows) -> int:
+    """`ends` has, by seat, the next one that does not stay beside its neighbour. `values` is scratch."""
+    for row in range(len(rows.starts) - 1):
+        steps, moved = row_at(rows, row), room_for_row(result, row, len(new_seats))
+        if not len(moved):
+            return FULL
+        for i in range(len(steps) - 1):
+            seat, stop, value = stretch_at(steps, i)
+            while value and seat < stop:
+                length = lesser(ends[seat], stop) - seat
+                add_stretch(adder, new_seats[seat], new_seats[seat] + length, value)
+                seat += length
+        count = take_sum(adder, moved, values)
+        for i in range(count):
+            moved[i] = step_of(moved[i], values[i])
+        result.starts[row + 1] = result.starts[row] + count
+    return 0
 
 
 @inline
-def _sort(cells: I64) -> None:
-    for i in range(1, len(cells)):
-        cell, place = cells[i], i
-        while place and cells[place - 1] > cell:
-            cells[place] = cells[place - 1]
-            place -= 1
-        cells[place] = cell
+def _combined(known: int, value: int, length: int, operation: int) -> int:
+    """`known` is 0 for a group's first members."""
+    if operation == SUM:
+        return known + value * length
+    if operation == MIN:
+        return choose(known == 0, value, lesser(known, value))
+    return greater(known, value) if operation == MAX else 1
+
+
+@inline
+def _gather(steps: I64, groups: Groups, operation: int, threshold: int, gathered: Gathered) -> None:
+    for i in range(len(steps) - 1):
+        seat, stop, value = stretch_at(steps, i)
+        if value < threshold:
+            continue
+        bench = groups.bench_of[seat]
+        while seat < stop:
+            end, numbers = lesser(groups.first_seats[bench + 1], stop), groups_on(groups, bench)
+            for j in range(len(numbers)):
+                group = numbers[j]
+                gathered.touched[group // SEATS_PER_WORD] |= 1 << (group % SEATS_PER_WORD)
+                gathered.members[group] += end - seat
+                gathered.values[group] = _combined(gathered.values[group], value, end - seat, operation)
+            seat, bench = end, bench + 1
+
+
+@inline
+def _take_row(gathered: Gathered, groups: Groups, operation: int, steps: I64) -> int:
+    needs_all, count = (operation == ALL) | (operation == MIN), 0
+    for word in range(len(gathered.touched)):
+        touched, gathered.touched[word] = gathered.touched[word], 0
+        while touched:
+            group = SEATS_PER_WORD * word + ctz(touched)
+            touched = without_lowest(touched)
+            if not needs_all or gathered.members[group] == groups.sizes[group]:
+                count = put_step(steps, count, group, lesser(gathered.values[group], MAX_VALUE))
+                count = put_step(steps, count, group + 1, 0)
+            gathered.members[group] = gathered.values[group] = 0
+    return count
+
+
+@kernel
+def combine_groups(
+    rows: Rows, groups: Groups, operation: int, threshold: int, gathered: Gathered, result: Rows
+) -> int:
+    """A seat for each group. Values below `threshold`, which is at least 1, count as absent."""
+    for row in range(len(rows.starts) - 1):
+        combined = room_for_row(result, row, len(groups.sizes))
+        if not len(combined):
+            return FULL
+        _gather(row_at(rows, row), groups, operation, threshold, gathered)
+        result.starts[row + 1] = result.starts[row] + _take_row(gathered, groups, operation, combined)
+    return 0
+
+
+@inline
+def _steps_of_bits(words: I64, steps: I64) -> int:
+    count = last_bit = 0
+    for word in range(len(words)):
+        changes = words[word] ^ (words[word] << 1 | last_bit)
+        last_bit = shr(words[word], SEATS_PER_WORD - 1)
+        while changes:
+            steps[count] = step_of(SEATS_PER_WORD * word + ctz(changes), 1 - count % 2)
+            count += 1
+            changes = without_lowest(changes)
+    return count
+
+
+@kernel
+def find_groups(rows: Rows, groups: Groups, covers: I64, threshold: int, present: I64, result: Rows) -> int:
+    """`combine_groups` with ANY, for a few groups, in a time that does not depend on the benches of a stretch.
+
+    `covers` has, by level and bench, a bit for each group on the 2 ** level benches from there. Two such
+    cover any stretch. Each is as long as the scratch `present`.
+    """
+    n_benches, n_words = len(groups.starts) - 1, len(present)
+    for row in range(len(rows.starts) - 1):
+        steps, found = row_at(rows, row), room_for_row(result, row, len(groups.sizes))
+        if not len(found):
+            return FULL
+        fill(present, 0)
+        for i in range(len(steps) - 1):
+            seat, stop, value = stretch_at(steps, i)
+            if value >= threshold:
+                first, end = groups.bench_of[seat], groups.bench_of[stop - 1] + 1
+                level = bit_length(end - first) - 1
+                from_first, to_end = level * n_benches + first, level * n_benches + end - (1 << level)
+                for word in range(n_words):
+                    present[word] |= covers[from_first * n_words + word] | covers[to_end * n_words + word]
+        result.starts[row + 1] = result.starts[row] + _steps_of_bits(present, found)
+    return 0

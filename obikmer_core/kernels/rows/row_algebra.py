@@ -1,61 +1,120 @@
-"""Work on whole tables of rows. Each result has a row for each input row, possibly an empty one."""
+"""Work on whole tables of rows. A result has a row for each input row, possibly an empty one.
+
+A kernel that writes rows returns FULL if they need more room. `result.starts[0]` is 0.
+"""
 
 from __future__ import annotations
 
-from ...jit import I64, U8, kernel
-from ...jit.ops import choose
-from .row_codec import COUNT, Rows, row_at
+from typing import NamedTuple
 
-INGROUP, OUTGROUP = 1, 2
+from ...jit import I64, inline, kernel
+from ...jit.ops import choose, lesser
+from .steps import (
+    FULL,
+    MAX_VALUE,
+    Rows,
+    put_step,
+    room_for_row,
+    row_at,
+    seat_of,
+    step_of,
+    stretch_at,
+    value_of,
+)
+
+
+class Limits(NamedTuple):
+    """The abundance limits, by seat."""
+
+    minimum: I64
+    maximum: I64
+    ends: I64  # the next seat with other limits
+
+
+@inline
+def is_within(limits: Limits, seat: int, value: int) -> bool:
+    return (value >= limits.minimum[seat]) & (value <= limits.maximum[seat])
 
 
 @kernel
-def restrict(rows: Rows, minimum: I64, maximum: I64, with_counts: bool, result: Rows) -> None:
-    """Keep the cells within each genome's limits. Without counts their value becomes 1."""
-    count = result.starts[0] = 0
+def restrict(rows: Rows, limits: Limits, with_counts: bool, result: Rows) -> int:
+    """Keep the values within each genome's limits. Without counts they become 1."""
     for row in range(len(rows.starts) - 1):
-        for i in range(rows.starts[row], rows.starts[row + 1]):
-            genome, value = rows.cells[i] >> 32, rows.cells[i] & COUNT
-            result.cells[count] = genome << 32 | choose(with_counts, value, 1)
-            count += (value >= minimum[genome]) & (value <= maximum[genome])
-        result.starts[row + 1] = count
+        steps, kept, count = row_at(rows, row), room_for_row(result, row, len(limits.ends)), 0
+        if not len(kept):
+            return FULL
+        for i in range(len(steps) - 1):
+            seat, stop, value = stretch_at(steps, i)
+            stored = choose(with_counts, value, 1)
+            while seat < stop:
+                count = put_step(kept, count, seat, choose(is_within(limits, seat, value), stored, 0))
+                seat = limits.ends[seat] if value else stop
+        if len(steps):
+            count = put_step(kept, count, seat_of(steps[len(steps) - 1]), 0)
+        result.starts[row + 1] = result.starts[row] + count
+    return 0
 
 
 @kernel
 def sum_columns(rows: Rows, weights: I64, n_kmers: I64, totals: I64) -> int:
-    """Add, for each genome, its k-mers and its values. Returns 1 if a value is at the top of its range."""
-    saturated = False
+    """Add, by seat, how the number of k-mers and the sum of values differ from those of the seat before.
+
+    Returns 1 if a value is at the top of its range.
+    """
+    is_saturated = False
     for row in range(len(weights)):
-        for i in range(rows.starts[row], rows.starts[row + 1]):
-            genome, value = rows.cells[i] >> 32, rows.cells[i] & COUNT
-            n_kmers[genome] += weights[row]
-            totals[genome] += weights[row] * value
-            saturated |= value == COUNT
-    return saturated
+        steps, before = row_at(rows, row), 0
+        for i in range(len(steps)):
+            seat, value = seat_of(steps[i]), value_of(steps[i])
+            n_kmers[seat] += weights[row] * (int(value > 0) - int(before > 0))
+            totals[seat] += weights[row] * (value - before)
+            is_saturated |= value == MAX_VALUE
+            before = value
+    return is_saturated
 
 
 @kernel
-def weigh_cells(rows: Rows, weights: I64, ones: I64, cells: I64, cell_weights: I64) -> int:
-    """For a spectrum: add the k-mers seen once to `ones`, by genome, and list the other cells."""
+def weigh_values(rows: Rows, weights: I64, ones: I64, places: I64, changes: I64) -> int:
+    """For the spectra: how the number of k-mers with each value differs from that of the seat before.
+
+    Those of the value 1 are added to `ones`, by seat. The others are listed, each under a step with its seat
+    and value. Returns their number.
+    """
     count = 0
     for row in range(len(weights)):
-        for i in range(rows.starts[row], rows.starts[row + 1]):
-            if rows.cells[i] & COUNT == 1:
-                ones[rows.cells[i] >> 32] += weights[row]
-            else:
-                cells[count], cell_weights[count] = rows.cells[i], weights[row]
-                count += 1
+        steps = row_at(rows, row)
+        for i in range(len(steps) - 1):
+            first, stop, value = stretch_at(steps, i)
+            if value == 1:
+                ones[first] += weights[row]
+                ones[stop] -= weights[row]
+            elif value:
+                places[count], changes[count] = step_of(first, value), weights[row]
+                places[count + 1], changes[count + 1] = step_of(stop, value), -weights[row]
+                count += 2
     return count
 
 
 @kernel
-def count_groups(rows: Rows, groups: U8, threshold: int, inside: I64, outside: I64, totals: I64) -> None:
-    """For each row: the ingroup's and the outgroup's values above `threshold`, and the sum of all values."""
+def count_members(rows: Rows, members_before: I64, threshold: int, counts: I64) -> None:
+    """For each row, the members of a group whose value is above `threshold`.
+
+    `members_before` has, for each seat and for the end, the number of members that sit before it.
+    """
+    for row in range(len(counts)):
+        steps, count = row_at(rows, row), 0
+        for i in range(len(steps) - 1):
+            first, stop, value = stretch_at(steps, i)
+            count += (members_before[stop] - members_before[first]) * (value > threshold)
+        counts[row] = count
+
+
+@kernel
+def sum_values(rows: Rows, highest: int, totals: I64) -> None:
+    """For each row, the sum of its values, each taken as `highest` at most."""
     for row in range(len(totals)):
-        cells = row_at(rows, row)
-        inside[row] = outside[row] = totals[row] = 0
-        for i in range(len(cells)):
-            group = choose(cells[i] & COUNT > threshold, groups[cells[i] >> 32], 0)
-            inside[row] += group == INGROUP
-            outside[row] += group == OUTGROUP
-            totals[row] += cells[i] & COUNT
+        steps, total = row_at(rows, row), 0
+        for i in range(len(steps) - 1):
+            first, stop, value = stretch_at(steps, i)
+            total += (stop - first) * lesser(value, highest)
+        totals[row] = total

@@ -1,11 +1,11 @@
-"""Rows: the values of one k-mer in all genomes, with only the cells that are present.
+"""Rows as they are stored: each is a few whole bytes of the codes of `bit_codes.py`. See docs/format.md.
 
-A *cell* is `genome << 32 | count`. In memory a row is its cells in order. Encoded, it is
+A row starts with its number of steps, its kind and, with counts, its common value. Then, by kind:
 
-    the number n of cells       a varint (7 bits a byte, lowest first; the top bit means that more follow)
-    the genomes                 if 8 n >= n_columns, a bitmap of ceil(n_columns / 8) bytes;
-                                else n varints, each the gap since the genome before
-    the counts                  with counts only: n varints
+    RUNS         the distance from each step to the next. The values are in turn the common one and 0
+    OPEN_RUNS    the same, less the last step, which is at the end of the seats
+    BITMAP       a bit per seat: where that is shorter, and always for a few seats, since it is added up faster
+    MIXED        each step's distance and value, for a row with other values than the common one
 """
 
 from __future__ import annotations
@@ -13,116 +13,235 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel
-from ...jit.ops import ctz, fill, lesser, load64
+from ...jit.ops import bit_length, choose, ctz, lesser, shr
 from ..common.bitpack import Packed, item
-from ..common.dna import low_bits
+from ..common.dna import low_bits, without_lowest
+from .bit_codes import (
+    MOST_BITS,
+    field_for,
+    folded,
+    peek,
+    read_bits,
+    read_gamma,
+    take_sized,
+    unfolded,
+    width_of,
+    write_bits,
+    write_gamma,
+    write_sized,
+)
+from .steps import MAX_VALUE, Rows, common_value, row_at, seat_of, step_of, value_of
 
-COUNT = (1 << 32) - 1
-
-
-class Rows(NamedTuple):
-    starts: I64  # by row, and one more
-    cells: I64
-
-
-@inline
-def row_at(rows: Rows, row: int) -> I64:
-    return rows.cells[rows.starts[row] : rows.starts[row + 1]]
-
-
-@inline
-def _write_varint(data: U8, at: int, value: int) -> int:
-    while value > 127:
-        data[at] = value | 128
-        value >>= 7
-        at += 1
-    data[at] = value
-    return at + 1
-
-
-@inline
-def read_varint(data: U8, at: int) -> tuple[int, int]:
-    """The value, and the position after it."""
-    value, shift = data[at] & 127, 7
-    while data[at] > 127:
-        at += 1
-        value |= (data[at] & 127) << (shift & 63)
-        shift += 7
-    return value, at + 1
+RUNS, OPEN_RUNS, BITMAP, MIXED = range(4)
+FEW_SEATS, FEW_SEATS_IN_MEMORY = 64, 256
+MOST_BYTES_PER_ROW, MOST_BYTES_PER_STEP = 16 + FEW_SEATS_IN_MEMORY // 8, 14
+_KIND_BITS = 2
+_SCALE_BITS = 5
+_BEFORE_SEATS = -1  # the first step's distance is taken from here, so that none is 0
 
 
-@inline
-def read_row(data: U8, at: int, n_columns: int, with_counts: bool, cells: I64) -> int:
-    """Decode the row at `data[at]`, and return its number of cells. `data` ends with 8 spare bytes."""
-    count, at = read_varint(data, at)
-    if 8 * count >= n_columns:
-        found = 0
-        for first in range(0, n_columns, 56):
-            word = low_bits(load64(data, at + (first >> 3)), lesser(n_columns - first, 56))
-            while word:
-                cells[found] = (first + ctz(word)) << 32 | 1
-                word &= word - 1
-                found += 1
-        at += (n_columns + 7) >> 3
-    else:
-        genome = -1
-        for i in range(count):
-            gap, at = read_varint(data, at)
-            genome += gap + 1
-            cells[i] = genome << 32 | 1
-    if with_counts:
-        for i in range(count):
-            value, at = read_varint(data, at)
-            cells[i] += value - 1
-    return count
-
-
-@helper
-def write_row(cells: I64, n_columns: int, with_counts: bool, data: U8, at: int) -> int:
-    at = _write_varint(data, at, len(cells))
-    if 8 * len(cells) >= n_columns:
-        bitmap = data[at : at + ((n_columns + 7) >> 3)]
-        fill(bitmap, 0)
-        for i in range(len(cells)):
-            bitmap[cells[i] >> 35] |= 1 << (cells[i] >> 32 & 7)
-        at += len(bitmap)
-    else:
-        previous = -1
-        for i in range(len(cells)):
-            at = _write_varint(data, at, (cells[i] >> 32) - previous - 1)
-            previous = cells[i] >> 32
-    if with_counts:
-        for i in range(len(cells)):
-            at = _write_varint(data, at, cells[i] & COUNT)
-    return at
-
-
-@kernel
-def encode_rows(rows: Rows, n_columns: int, with_counts: bool, starts: I64, data: U8) -> None:
-    starts[0] = 0
-    for row in range(len(rows.starts) - 1):
-        starts[row + 1] = write_row(row_at(rows, row), n_columns, with_counts, data, starts[row])
-
-
-@kernel
-def count_cells(table: RowTable, starts: I64) -> None:
-    starts[0] = 0
-    for row in range(table.n_rows):
-        starts[row + 1] = starts[row] + read_varint(table.data, item(table.starts, row))[0]
-
-
-@kernel
-def decode_rows(table: RowTable, rows: Rows) -> None:
-    """`rows.starts` comes from `count_cells`."""
-    for row in range(table.n_rows):
-        read_row(table.data, item(table.starts, row), table.n_columns, table.with_counts, row_at(rows, row))
+class Head(NamedTuple):
+    n_steps: int
+    kind: int
+    common: int
+    body: int  # the bit at which the rest starts
 
 
 class RowTable(NamedTuple):
-    """The distinct rows of a partition, each encoded as `row_codec.py` describes."""
+    """The distinct rows of a partition."""
 
     n_rows: int
     n_columns: int
     with_counts: bool
     starts: Packed  # by row, and one more
     data: U8
+
+
+@inline
+def _value_after(index: int, common: int) -> int:
+    """Of step `index`, in a row with no other value."""
+    return choose(index & 1 == 0, common, 0)
+
+
+@inline
+def _read_runs(data: U8, bit: int, field: int, common: int, steps: I64) -> int:
+    """Two codes come from each load, since each must wait for the one before."""
+    seat = _BEFORE_SEATS
+    for i in range(0, len(steps) - 1, 2):
+        bits = peek(data, bit)
+        absent, first_length = take_sized(bits, field)
+        present, second_length = take_sized(shr(bits, first_length), field)
+        steps[i], steps[i + 1] = step_of(seat + absent, common), step_of(seat + absent + present, 0)
+        seat += absent + present
+        bit += first_length + second_length
+    if len(steps) % 2:
+        absent, length = take_sized(peek(data, bit), field)
+        steps[len(steps) - 1] = step_of(seat + absent, common)
+        bit += length
+    return bit
+
+
+@helper
+def _read_bitmap(data: U8, bit: int, n_seats: int, common: int, steps: I64) -> int:
+    """Returns -1 unless the bitmap has just as many steps as there is room for."""
+    count = last_bit = 0
+    for first in range(0, n_seats + 1, MOST_BITS):
+        present = low_bits(peek(data, bit + first), lesser(n_seats - first, MOST_BITS))
+        changes = low_bits(present ^ (present << 1 | last_bit), MOST_BITS)
+        last_bit = present >> (MOST_BITS - 1)
+        while changes:
+            if count == len(steps):
+                return -1
+            steps[count] = step_of(first + ctz(changes), _value_after(count, common))
+            count += 1
+            changes = without_lowest(changes)
+    return choose(count == len(steps), bit + n_seats, -1)
+
+
+@helper
+def _read_mixed(data: U8, bit: int, common: int, steps: I64) -> int:
+    scale, bit = read_bits(data, bit, _SCALE_BITS)
+    seat, value = _BEFORE_SEATS, 0
+    for i in range(len(steps)):
+        distance, bit = read_gamma(data, bit)
+        seat += distance
+        goes_to_zero, bit = read_bits(data, bit, int(value > 0))
+        value = 0
+        if not goes_to_zero:
+            high, bit = read_gamma(data, bit)
+            low, bit = read_bits(data, bit, scale)
+            value = (common + unfolded((high - 1) << scale | low)) & MAX_VALUE
+        steps[i] = step_of(seat, value)
+    return bit
+
+
+@inline
+def read_head(data: U8, at: int, with_counts: bool) -> Head:
+    """Of the row at `data[at]`."""
+    one_more, bit = read_gamma(data, 8 * at)
+    kind, bit = read_bits(data, bit, _KIND_BITS)
+    common = 1
+    if with_counts:
+        common, bit = read_gamma(data, bit)
+    return Head(one_more - 1, kind, common & MAX_VALUE, bit)
+
+
+@inline
+def read_body(data: U8, head: Head, n_seats: int, room: I64) -> tuple[I64, int]:
+    """The steps of a row, in `room`, and the bit after it."""
+    n_steps, kind, common, bit = head
+    steps = room[:n_steps]
+    if kind == BITMAP:
+        return steps, _read_bitmap(data, bit, n_seats, common, steps)
+    if kind == MIXED:
+        return steps, _read_mixed(data, bit, common, steps)
+    n_written = len(steps)
+    if kind == OPEN_RUNS and n_written:
+        n_written -= 1
+        steps[n_written] = step_of(n_seats, 0)
+    return steps, _read_runs(data, bit, field_for(n_seats), common, steps[:n_written])
+
+
+@inline
+def read_row(data: U8, at: int, n_seats: int, with_counts: bool, room: I64) -> I64:
+    return read_body(data, read_head(data, at, with_counts), n_seats, room)[0]
+
+
+@inline
+def _kind_of(steps: I64, n_seats: int, common: int, few_seats: int) -> int:
+    is_open = len(steps) > 0 and seat_of(steps[len(steps) - 1]) == n_seats
+    seat, bits_as_runs, is_mixed = _BEFORE_SEATS, 0, False
+    for i in range(len(steps) - is_open):
+        is_mixed |= value_of(steps[i]) != _value_after(i, common)
+        bits_as_runs += field_for(n_seats) + width_of(seat_of(steps[i]) - seat)
+        seat = seat_of(steps[i])
+    if is_mixed:
+        return MIXED
+    return BITMAP if n_seats <= few_seats or bits_as_runs > n_seats else choose(is_open, OPEN_RUNS, RUNS)
+
+
+@inline
+def _write_runs(data: U8, bit: int, field: int, steps: I64) -> int:
+    seat = _BEFORE_SEATS
+    for i in range(len(steps)):
+        bit = write_sized(data, bit, seat_of(steps[i]) - seat, field)
+        seat = seat_of(steps[i])
+    return bit
+
+
+@helper
+def _write_bitmap(data: U8, bit: int, n_seats: int, steps: I64) -> int:
+    seat = 0
+    for i in range(len(steps) + 1):
+        stop = seat_of(steps[i]) if i < len(steps) else n_seats
+        all_alike = -(i & 1)  # the stretch that an odd step ends is present
+        while seat < stop:
+            count = lesser(stop - seat, MOST_BITS)
+            bit = write_bits(data, bit, all_alike, count)
+            seat += count
+    return bit
+
+
+@inline
+def _scale_of(steps: I64, common: int) -> int:
+    """The mean length of the values' differences, less one: that many of their bits are written as they are."""
+    total = count = 0
+    for i in range(len(steps)):
+        if value_of(steps[i]):
+            total += bit_length(folded(value_of(steps[i]) - common) >> 1)
+            count += 1
+    return lesser(total // count, (1 << _SCALE_BITS) - 1)
+
+
+@helper
+def _write_mixed(data: U8, bit: int, common: int, steps: I64) -> int:
+    scale, seat, before = _scale_of(steps, common), _BEFORE_SEATS, 0
+    bit = write_bits(data, bit, scale, _SCALE_BITS)
+    for i in range(len(steps)):
+        value = value_of(steps[i])
+        bit = write_gamma(data, bit, seat_of(steps[i]) - seat)
+        bit = write_bits(data, bit, int(value == 0), int(before > 0))
+        if value:
+            difference = folded(value - common)
+            bit = write_bits(data, write_gamma(data, bit, (difference >> scale) + 1), difference, scale)
+        seat, before = seat_of(steps[i]), value
+    return bit
+
+
+@helper
+def write_row(steps: I64, n_seats: int, with_counts: bool, few_seats: int, data: U8, at: int) -> int:
+    """Returns the byte after it. With at most `few_seats`, it is a bitmap if it can be."""
+    common = common_value(steps) if with_counts else 1
+    kind = _kind_of(steps, n_seats, common, few_seats)
+    bit = write_bits(data, write_gamma(data, 8 * at, len(steps) + 1), kind, _KIND_BITS)
+    if with_counts:
+        bit = write_gamma(data, bit, common)
+    if kind == BITMAP:
+        bit = _write_bitmap(data, bit, n_seats, steps)
+    elif kind == MIXED:
+        bit = _write_mixed(data, bit, common, steps)
+    else:
+        bit = _write_runs(data, bit, field_for(n_seats), steps[: len(steps) - (kind == OPEN_RUNS)])
+    return (bit + 7) >> 3
+
+
+@kernel
+def encode_rows(rows: Rows, n_seats: int, with_counts: bool, few_seats: int, starts: I64, data: U8) -> None:
+    starts[0] = 0
+    for row in range(len(rows.starts) - 1):
+        starts[row + 1] = write_row(row_at(rows, row), n_seats, with_counts, few_seats, data, starts[row])
+
+
+@kernel
+def place_rows(table: RowTable, starts: I64) -> None:
+    """Fill the `starts` of the decoded rows."""
+    starts[0] = 0
+    for row in range(table.n_rows):
+        starts[row + 1] = starts[row] + read_head(table.data, item(table.starts, row), False).n_steps
+
+
+@kernel
+def decode_rows(table: RowTable, rows: Rows) -> None:
+    """`rows.starts` comes from `place_rows`."""
+    for row in range(table.n_rows):
+        read_row(table.data, item(table.starts, row), table.n_columns, table.with_counts, row_at(rows, row))

@@ -5,62 +5,75 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline
-from ...jit.ops import ctz, lesser, mulhi
+from ...jit.ops import lesser, mulhi
 from ..common.dna import GOLDEN
-from .row_codec import COUNT
-from .row_set import FULL, RowSet, free_cells, intern
+from .adder import Adder, add_steps, take_sum
+from .row_algebra import Limits, is_within
+from .row_set import RowSet, intern, next_row
+from .steps import FULL, MAX_VALUE, row_at, step_of, stretch_at
 
 SINGLES = 1024
+_ONE_STRETCH = 2  # steps
 
 
 class Summer(NamedTuple):
-    totals: I64  # by genome, zeroed
-    touched: I64  # a bit per genome, zeroed
-    minimum: I64  # by genome: the abundance limits
-    maximum: I64
+    adder: Adder
+    seats: I64  # scratch, like the next: an item per seat, and one more
+    totals: I64
+    limits: Limits
     sums: RowSet
-    singles: I32  # SINGLES items, all -1: recent sums of just one cell
-    kept: I64  # by row of `sums`: the total of its cells that are within the limits
+    singles: I32  # SINGLES items, all -1: recent sums of just one stretch
+    kept: I64  # by row of `sums`: the total of its values that are within the limits
 
 
 @inline
-def add_cells(summer: Summer, cells: I64) -> None:
-    for i in range(len(cells)):
-        genome = cells[i] >> 32
-        summer.totals[genome] += cells[i] & COUNT
-        summer.touched[genome >> 6] |= 1 << (genome & 63)
+def add_row(summer: Summer, steps: I64) -> None:
+    add_steps(summer.adder, steps, 1)
+
+
+@inline
+def _total_within(steps: I64, limits: Limits) -> int:
+    total = 0
+    for i in range(len(steps) - 1):
+        seat, stop, value = stretch_at(steps, i)
+        while value and seat < stop:
+            end = lesser(limits.ends[seat], stop)
+            total += (end - seat) * value * is_within(limits, seat, value)
+            seat = end
+    return total
 
 
 @helper
 def close_sum(summer: Summer) -> int:
     """The number of the row that was added up, or FULL."""
-    cells = free_cells(summer.sums)
-    if len(cells) < len(summer.totals):
+    steps, n_known = next_row(summer.sums), summer.sums.size[0]
+    if len(steps) < len(summer.seats):
         return FULL
-    count = kept = 0
-    for index in range(len(summer.touched)):
-        word, summer.touched[index] = summer.touched[index], 0
-        while word:
-            genome = 64 * index + ctz(word)
-            total, summer.totals[genome] = lesser(summer.totals[genome], COUNT), 0
-            kept += total * ((total >= summer.minimum[genome]) & (total <= summer.maximum[genome]))
-            cells[count] = genome << 32 | total
-            count += 1
-            word &= word - 1
+    count = before = 0
+    for i in range(take_sum(summer.adder, summer.seats, summer.totals)):
+        value = lesser(summer.totals[i], MAX_VALUE)
+        steps[count] = step_of(summer.seats[i], value)
+        count += value != before
+        before = value
     row = intern(summer.sums, count)
-    if row != FULL:
-        summer.kept[row] = kept
+    if row == n_known:
+        summer.kept[row] = _total_within(steps[:count], summer.limits)
     return row
 
 
 @inline
-def sum_of_one(summer: Summer, cells: I64) -> int:
-    """`close_sum` of a single row. Most have one cell, and are then found without adding or hashing."""
-    slot = mulhi(cells[0] * GOLDEN, SINGLES)
+def _is_single(known: I64, steps: I64) -> bool:
+    return len(steps) == _ONE_STRETCH and (known[0] ^ steps[0]) | (known[1] ^ steps[1]) == 0
+
+
+@inline
+def sum_of_one(summer: Summer, steps: I64) -> int:
+    """`close_sum` of a single row. Most have one stretch, and are then found without adding or hashing."""
+    slot = mulhi((steps[0] * GOLDEN + steps[1]) * GOLDEN, SINGLES)
     row = summer.singles[slot]
-    if len(cells) > 1 or row < 0 or summer.sums.rows.cells[summer.sums.rows.starts[row]] != cells[0]:
-        add_cells(summer, cells)
+    if row < 0 or not _is_single(row_at(summer.sums.rows, row), steps):
+        add_row(summer, steps)
         row = close_sum(summer)
-        if len(cells) == 1:
+        if len(steps) == _ONE_STRETCH:
             summer.singles[slot] = row
     return row

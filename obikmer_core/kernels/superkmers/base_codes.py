@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...jit import U8, U32, kernel
+from ...jit import U8, U32, inline, kernel
 from ...jit.ops import choose
 from ..common.dna import BASE_MASK, BREAK
 
@@ -14,13 +14,18 @@ _TOP_BYTE_SHIFT = 24
 _GATHER_BASES = 1 << 24 | 1 << 18 | 1 << 12 | 1 << 6  # moves the base in byte i to bit 24 + 2i
 
 
+@inline
+def code_of(letter: int) -> int:
+    """Bits 1-3 of A, C, G and T or U are a Gray code: 000, 001, 011 and 010. XOR with the next bit decodes it."""
+    return (letter >> 1 ^ letter >> 2) & BASE_MASK
+
+
 @kernel
 def encode(letters: U8, codes: U8) -> None:
-    """Bits 1-3 of A, C, G and T or U are a Gray code: 000, 001, 011 and 010. XOR with the next bit decodes it."""
     for i in range(len(letters)):
         upper = letters[i] & _UPPER_CASE
         is_base = (upper == _A) | (upper == _C) | (upper == _G) | (upper == _T) | (upper == _U)
-        codes[i] = (upper >> 1 ^ upper >> 2) & BASE_MASK if is_base else BREAK
+        codes[i] = code_of(upper) if is_base else BREAK
 
 
 @kernel

@@ -171,7 +171,7 @@ def levels_of(superkmer: Superkmer, shape: Shape) -> tuple[int, int]:
 
 
 @inline
-def _common_length(first: int, second: int) -> int:
+def common_length(first: int, second: int) -> int:
     first_difference, shorter = whole_bases(ctz(first ^ second)), lesser(first, second)
     return lesser(first_difference, flank_length(shorter))
 
@@ -179,7 +179,7 @@ def _common_length(first: int, second: int) -> int:
 @inline
 def shared_levels(superkmer: Superkmer, left: int, right: int, shape: Shape) -> tuple[int, int]:
     """The range of levels at which two flanks of the same minimizer have the k-mers of `superkmer`."""
-    return shape.w - _common_length(superkmer.right, right), _common_length(superkmer.left, left) + 1
+    return shape.w - common_length(superkmer.right, right), common_length(superkmer.left, left) + 1
 
 
 @inline

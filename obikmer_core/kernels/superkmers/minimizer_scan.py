@@ -28,7 +28,6 @@ from ..common.dna import (
     reverse_complement,
     skip_bases,
 )
-from .base_codes import substitute as substitute
 from .flanks import Shape
 
 NO_KMER = 255  # in place of the offset of a k-mer's minimizer

@@ -62,7 +62,7 @@ class Chunk(NamedTuple):
 
 
 @inline
-def _anchor(position: int, repeats: int, is_flipped: bool) -> int:
+def anchor_of(position: int, repeats: int, is_flipped: bool) -> int:
     return position << ANCHOR_SHIFT | repeats << _FLIPPED_BITS | is_flipped
 
 
@@ -77,7 +77,7 @@ def repeats_of(anchor: int) -> int:
 
 
 @inline
-def _minimizer_position(anchor: int) -> int:
+def minimizer_position(anchor: int) -> int:
     return anchor >> ANCHOR_SHIFT
 
 
@@ -85,7 +85,7 @@ def _minimizer_position(anchor: int) -> int:
 def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
     """Where, in the scanned sequence, the k-mers of the levels `first` to `stop` begin."""
     bases_before = choose(_is_flipped(anchor), shape.w - first, stop - 1)
-    return _minimizer_position(anchor) - bases_before
+    return minimizer_position(anchor) - bases_before
 
 
 @inline
@@ -161,7 +161,7 @@ def cut(
         put_record(found.records, count, key_of_code(code, shape), left, right, shape)
         found.partitions[count] = partition_of_code(code, shape)
         repeats = _count_repeats(packed, offsets, borders[index:], shape.k, most_repeats)
-        found.anchors[count] = _anchor(origin + start + before, repeats, flipped)
+        found.anchors[count] = anchor_of(origin + start + before, repeats, flipped)
         index += 1 + repeats
         count += 1
     return count

@@ -35,11 +35,11 @@ class QuerySteps:
         reads = job_key(content, plan.params, batches, reading)
         self.split = work("split", word, reads)
         # Metadata reaches a lookup only when it finds rows over the sets of genomes.
-        how = key_of(plan.options, plan.sets if plan.is_projected else None)
+        how = key_of(plan.options, (plan.groups, plan.lists) if plan.is_projected else None)
         seconds = costs.look_up(self.bases, 1, sum(index.sizes), has_mismatches=False).seconds
         groups = index.groups(max(seconds / JOB_SECONDS, sum(index.sizes) / _MOST_BYTES_OPEN))
         self.hits = [work("lookup", word, span, job_key(reads, key, how)) for span, key in groups.items()]
-        answers = plan.options, plan.mates, plan.labels, plan.classes, plan.sets, query.files
+        answers = plan.options, plan.mates, plan.labels, plan.classes, plan.groups, plan.lists, query.files
         key = job_key(content, index.state, index.keys, answers)
         self.staged = Staged(work("gather", word, key), list(query.files.values()))
 
@@ -53,7 +53,7 @@ class QuerySteps:
 
     def gather_cost(self) -> costs.Cost:
         plan = self.query.plan
-        return costs.gather(self.bases, len(plan.sets if plan.is_projected else plan.labels))
+        return costs.gather(self.bases, len(plan.classes if plan.is_projected else plan.labels))
 
 
 def pair_sums(index: Index, kind: str) -> list[str]:

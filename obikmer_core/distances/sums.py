@@ -1,0 +1,134 @@
+"""Sums for each pair of genomes, over the partitions. They are exact, so any order gives the same."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import ObikmerError
+from ..jit import I64
+from ..kernels.rows import pair_sums
+from ..kernels.rows.pair_sums import LOW_BITS, ONE, Cells
+from ..kernels.rows.steps import MAX_VALUE
+from ..partition.assembly import row_weights
+from ..partition.row_tables import decode_rows
+from ..partition.seating import Seating
+from ..runtime.machine import GIB, memory_limit, usable_memory
+from ..runtime.messages import progress
+from ..runtime.threads import ordered_map
+from ..store.manifest import Manifest
+from ..store.source import Source
+
+CORNERS, PAIRS, HIGH = range(3)  # the planes of `kernels/rows/pair_sums.py`; HIGH is that of products
+_WORKING_PLANES = 3  # to turn the sums into a matrix, and that into a tree
+
+
+def _n_planes(kind: str) -> int:
+    return {"shared": 1, "products": 3}.get(kind, 2)
+
+
+def bytes_for_sums(kinds: Sequence[str], n_genomes: int) -> int:
+    """The memory that it takes one thread to compare the genomes."""
+    return 8 * (n_genomes + 1) ** 2 * (sum(map(_n_planes, kinds)) + _WORKING_PLANES)
+
+
+def check_room(kinds: Sequence[str], n_genomes: int, index: str) -> None:
+    needed, usable = bytes_for_sums(kinds, n_genomes), usable_memory()
+    if needed > usable:
+        raise ObikmerError(
+            f"a matrix of {n_genomes:,} genomes needs {needed / GIB:,.1f}G of memory, "
+            f"and there is {usable / GIB:,.1f}G",
+            path=index,
+            remedy="compare fewer genomes, or groups of them: see `obikmer select --select` and `--aggregate-by`",
+        )
+
+
+def _mirrored(plane: I64) -> I64:
+    """Each pair was written to one of its two places."""
+    whole = plane + plane.T
+    np.fill_diagonal(whole, plane.diagonal())
+    return whole
+
+
+class PairSums:
+    """`words` is all the state."""
+
+    def __init__(self, kind: str, manifest: Manifest, presence_threshold: int = 1) -> None:
+        self.kind, self._seating = kind, Seating.of(manifest.seating)
+        self._threshold = presence_threshold if manifest.params.with_counts else 1
+        totals = np.array([genome.total_count for genome in manifest.genomes], np.float64)
+        self._totals, side = totals[self._seating.genome_at], len(totals) + 1
+        self.words = np.zeros((_n_planes(kind), side, side), np.int64)
+
+    def add_partition(self, source: Source, number: int) -> None:
+        partition = source.partition(number)
+        rows, weights = decode_rows(partition.rows), row_weights(partition, source.params)
+        cells = Cells(*np.empty((2, len(self._totals) + 1), np.int64))
+        if self.kind == "shared":
+            pair_sums.add_shared(rows, weights, self._threshold, MAX_VALUE, cells.seats, *self.words)
+        elif self.kind == "minima":
+            pair_sums.add_minima(rows, weights, cells, *self.words)
+        elif self.kind == "products":
+            pair_sums.add_products(rows, weights, cells, *self.words)
+        else:
+            is_mean, shares = self.kind == "mean_shares", np.empty_like(self._totals)
+            pair_sums.add_frequencies(rows, weights, self._totals, is_mean, cells, shares, *self.words)
+
+    def add_words(self, words: I64) -> None:
+        self.words += words
+        if self.kind == "products":
+            self.words[HIGH] += self.words[PAIRS] >> LOW_BITS
+            self.words[PAIRS] &= (1 << LOW_BITS) - 1
+
+    def _by_genome(self, by_seat: I64) -> I64:
+        seats = self._seating.seats
+        return by_seat[seats[:, None], seats]
+
+    def _as_shares(self, counts: I64) -> None:
+        """In place: from sums of a value that both genomes have, to those of its relative frequencies."""
+        totals = np.maximum(self._totals, 1)
+        for line, total in zip(counts, totals, strict=False):
+            divisors = np.sqrt(total * totals) if self.kind == "mean_shares" else np.maximum(total, totals)
+            line[:-1] = np.rint(line[:-1] / divisors * ONE)
+
+    @functools.cached_property
+    def matrix(self) -> I64:
+        """By genome, once all partitions are in. For products, this is the low part."""
+        sums = _mirrored(self.words[CORNERS])
+        np.cumsum(sums, axis=1, out=sums)
+        for line in range(1, len(sums)):  # several times as fast as a cumsum down the columns
+            sums[line] += sums[line - 1]
+        if self.kind.endswith("_shares"):
+            self._as_shares(sums)
+        if self.kind != "shared":
+            sums += _mirrored(self.words[PAIRS])
+        return self._by_genome(sums)
+
+    def high_part(self) -> I64:
+        return self._by_genome(_mirrored(self.words[HIGH]))
+
+
+def sum_partitions(
+    source: Source, kind: str, presence_threshold: int, threads: int, numbers: Sequence[int] | None = None
+) -> PairSums:
+    """The sums over some partitions, by default all. Each thread has planes of its own."""
+    check_room([kind], len(source.genomes), source.name)
+    numbers = range(source.params.n_partitions) if numbers is None else numbers
+    threads = max(
+        min(threads, len(numbers), memory_limit(None) // bytes_for_sums([kind], len(source.genomes))), 1
+    )
+    with progress("comparing", len(numbers), "partitions") as advance:
+
+        def sum_share(share: int) -> PairSums:
+            sums = PairSums(kind, source.manifest, presence_threshold)
+            for number in numbers[share::threads]:
+                sums.add_partition(source, number)
+                advance(1)
+            return sums
+
+        total, *others = ordered_map(sum_share, range(threads), threads)
+    for sums in others:
+        total.add_words(sums.words)
+    return total

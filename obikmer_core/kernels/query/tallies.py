@@ -1,0 +1,71 @@
+"""A figure for each genome or class, for each sequence of a batch. Like a row, a *tally* is kept as steps."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I32, I64, U8, inline, kernel
+from ...jit.ops import choose, greater
+from ..rows.adder import Adder, take_sum
+
+TIED, UNCLASSIFIED = -1, -2  # in place of the winning class
+
+
+class Tallies(NamedTuple):
+    column_at: I64  # by seat: its genome or class
+    firsts: I64  # by tally, like the next, and zeroed: where its steps are. Empty if none is wanted
+    stops: I64
+    seats: I64  # by step, like the next, with room for one per seat and one more in every tally
+    sums: I64
+    used: I64  # one item, zeroed: the number of steps
+
+
+@inline
+def is_wanted(tallies: Tallies) -> bool:
+    return len(tallies.firsts) > 0
+
+
+@inline
+def close_tally(adder: Adder, tallies: Tallies, tally: int) -> None:
+    first = tallies.firsts[tally] = tallies.used[0]
+    count = take_sum(adder, tallies.seats[first:], tallies.sums[first:])
+    tallies.stops[tally] = tallies.used[0] = first + count
+
+
+@inline
+def spread_tally(tallies: Tallies, tally: int, figures: I64) -> None:
+    """Set those of `figures`, by column, that are not 0."""
+    for step in range(tallies.firsts[tally], tallies.stops[tally] - 1):
+        figure = tallies.sums[step]
+        if figure:
+            for seat in range(tallies.seats[step], tallies.seats[step + 1]):
+                figures[tallies.column_at[seat]] = figure
+
+
+@inline
+def flag_columns(tallies: Tallies, tally: int, least: int, flags: U8) -> None:
+    """Set to 1 the `flags`, by column, of the figures that reach `least`, which is above 0."""
+    for step in range(tallies.firsts[tally], tallies.stops[tally] - 1):
+        if tallies.sums[step] >= least:
+            for seat in range(tallies.seats[step], tallies.seats[step + 1]):
+                flags[tallies.column_at[seat]] = 1
+
+
+@kernel
+def spread_tallies(tallies: Tallies, matrix: I64) -> None:
+    """`matrix` is by tally and column, and zeroed."""
+    for tally in range(len(tallies.firsts)):
+        spread_tally(tallies, tally, matrix[tally * len(tallies.column_at) :])
+
+
+@kernel
+def find_best(tallies: Tallies, best: I64, winners: I32) -> None:
+    """For each tally, its highest figure, and the column that has it or TIED."""
+    for tally in range(len(tallies.firsts)):
+        top, winner = 0, TIED
+        for step in range(tallies.firsts[tally], tallies.stops[tally] - 1):
+            figure, seat = tallies.sums[step], tallies.seats[step]
+            is_alone = (figure > top) & (tallies.seats[step + 1] == seat + 1)
+            winner = choose(is_alone, tallies.column_at[seat], choose(figure >= top, TIED, winner))
+            top = greater(top, figure)
+        best[tally], winners[tally] = top, winner

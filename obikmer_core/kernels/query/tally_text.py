@@ -1,0 +1,70 @@
+"""Write tallies as text, with their genomes or classes in the user's order."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I64, U8, helper, inline
+from ...jit.ops import byte_mask, ctz, fill, load64, store64
+from ..common.dna import without_lowest
+from ..common.text import SLACK, Phrases, write_byte, write_number, write_phrase, write_slice
+from .tallies import Tallies, flag_columns, spread_tally
+
+FLAGS_AT_ONCE = 64
+(_COMMA,) = b","
+
+
+class Lineup(NamedTuple):
+    """Scratch, by column. It comes zeroed and is left so."""
+
+    flags: U8  # with FLAGS_AT_ONCE to spare
+    figures: I64
+
+
+@inline
+def _take_flags(flags: U8, first: int) -> int:
+    """A bit for each of the flags from `first` on, which are cleared."""
+    bits = byte_mask(flags, first, 0, 1, 1)
+    if bits:
+        fill(flags[first : first + FLAGS_AT_ONCE], 0)
+    return bits
+
+
+@inline
+def _write_phrases(out: U8, at: int, phrases: Phrases, first: int, stop: int) -> int:
+    start, end = phrases.starts[first], phrases.starts[stop]
+    if end - start > SLACK:
+        return write_slice(out, at, phrases.text, start, end)
+    for word in range(0, SLACK, 8):
+        store64(out, at + word, load64(phrases.text, start + word))
+    return at + end - start
+
+
+@helper
+def write_best(out: U8, at: int, scores: Tallies, unit: int, best: int, names: Phrases, flags: U8) -> int:
+    """The `names`, which end in commas, of the classes that have the `best` score."""
+    flag_columns(scores, unit, best, flags)
+    for offset in range(0, len(scores.column_at), FLAGS_AT_ONCE):
+        bits = _take_flags(flags, offset)
+        while bits:
+            first = ctz(bits)
+            carried = bits + (1 << first)  # the lowest run of ones is gone, and the bit after it is set
+            at = _write_phrases(out, at, names, offset + first, offset + ctz(carried))
+            bits &= carried
+    return at
+
+
+@helper
+def write_sparse(out: U8, at: int, totals: Tallies, sequence: int, keys: Phrases, lineup: Lineup) -> int:
+    """The key and figure of each genome whose figure is not 0, each with a comma after it."""
+    flag_columns(totals, sequence, 1, lineup.flags)
+    spread_tally(totals, sequence, lineup.figures)
+    for offset in range(0, len(totals.column_at), FLAGS_AT_ONCE):
+        bits = _take_flags(lineup.flags, offset)
+        while bits:
+            column = offset + ctz(bits)
+            bits = without_lowest(bits)
+            at = write_number(out, write_phrase(out, at, keys, column), lineup.figures[column])
+            at = write_byte(out, at, _COMMA)
+            lineup.figures[column] = 0
+    return at

@@ -1,0 +1,131 @@
+"""The superkmers that hold every k-mer of an index that is one substitution away from a sequence's, and others."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..jit import U8, Table
+from ..kernels.common.dna import N_BASES
+from ..kernels.layer.matches import BLOCK
+from ..kernels.layer.structures import Partition
+from ..kernels.query import near_search
+from ..kernels.query.near_search import N_COUNTS, N_UNCHANGED, N_VARIED, MinimizerFilter, Surroundings
+from ..kernels.rows.steps import FULL
+from ..kernels.superkmers import routes
+from ..kernels.superkmers.base_codes import substitute
+from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.routes import Routed, Superkmers
+from ..partition.assembly import shape_of
+from ..partition.layers import unpack_sequences
+from ..partition.merger import new_matcher
+from ..store.manifest import Manifest
+from ..store.partition_file import layers_of
+from ..superkmers.scan import Scan
+
+KMERS_AT_ONCE = 1 << 17
+_KMERS_NOTED_PER_LETTER = (
+    300  # the filter takes in so many in the time that one letter's variants are scanned
+)
+_MOST_SHARE_OF_MMERS = 0.05  # with more of them minimizers, the filter passes too much to pay
+_STRINGS_PER_WORD = 2  # of the filter, before its size is rounded down to a power of two
+_REGION_BITS = 4  # two cache lines, if m allows so many regions
+
+
+def _room_for(count: int) -> Superkmers:
+    return Superkmers(
+        np.empty(RECORD_WORDS * count, np.int64), np.empty(count, np.int64), np.empty(count, np.uint16)
+    )
+
+
+class Variants:
+    """Serves any number of threads. `open_all` gives the partitions, with None for those that are left out."""
+
+    def __init__(self, manifest: Manifest, open_all: Callable[[], Table[Partition]]) -> None:
+        self._params, self._shape, self._open_all = manifest.params, shape_of(manifest.params), open_all
+        self._letters_before_filter: float = manifest.n_kmers / _KMERS_NOTED_PER_LETTER
+        self._filter: MinimizerFilter | None = None
+        self._lock = threading.Lock()
+
+    def of(self, letters: U8, origin: int) -> Iterator[Routed]:
+        """The filter is made once enough has been asked to pay for it. The hits are the same without."""
+        with self._lock:
+            self._letters_before_filter -= len(letters)
+            if self._letters_before_filter < 0:
+                self._filter, self._letters_before_filter = self._new_filter(), np.inf
+        if self._filter is None:
+            yield from self._scanned(letters, origin)
+            return
+        for start in range(0, len(letters) - self._shape.k + 1, KMERS_AT_ONCE):
+            part = letters[start : start + KMERS_AT_ONCE + self._shape.k - 1]
+            varied, unchanged = self._candidates(Scan(part, self._params).codes, origin + start, self._filter)
+            yield varied
+            yield self._mended(unchanged)
+
+    def _scanned(self, letters: U8, origin: int) -> Iterator[Routed]:
+        """Changing every k-th base changes one in each k-mer."""
+        window, k = Scan(letters, self._params), self._shape.k
+        for first in range(k):
+            for change in (1, 3, 1):  # these add up to each of the three other bases in turn
+                substitute(window.codes, first, k, change)
+                yield window.routed(filtered=False, anchored=True, origin=origin)
+            substitute(window.codes, first, k, 3)
+
+    def _new_filter(self) -> MinimizerFilter | None:
+        partitions, m = self._open_all(), self._shape.m
+        opened = (number for number in range(len(partitions)) if partitions[number] is not None)
+        parts = [(number, layer.sequences) for number in opened for layer in layers_of(partitions[number])]
+        n_strings = sum(sequences.n_strings for _, sequences in parts)
+        if 2 * n_strings > _MOST_SHARE_OF_MMERS * N_BASES**m:
+            return None
+        word_bits = max((n_strings // _STRINGS_PER_WORD).bit_length() - 1, _REGION_BITS)
+        region_bases = min((word_bits - _REGION_BITS) // 2, m // 2)
+        known = MinimizerFilter(
+            region_bases, word_bits - 2 * region_bases, np.zeros(1 << word_bits, np.int64)
+        )
+        for number, sequences in parts:
+            near_search.note_minimizers(unpack_sequences(sequences, self._shape), number, self._shape, known)
+        return known
+
+    def _candidates(self, codes: U8, origin: int, known: MinimizerFilter) -> tuple[Routed, Routed]:
+        scratch = (
+            Surroundings(*np.empty((4, len(codes)), np.int64)),
+            np.empty(3 * self._shape.m + 1, np.int64),
+        )
+        varied, unchanged, counts = (
+            _room_for(2 * len(codes) + 100),
+            _room_for(len(codes)),
+            np.empty(N_COUNTS, np.int64),
+        )
+        while (
+            near_search.list_candidates(
+                codes, origin, self._shape, known, *scratch, varied, unchanged, counts
+            )
+            == FULL
+        ):
+            varied = _room_for(4 * len(varied.anchors))
+        return self._routed(varied, counts[N_VARIED]), self._routed(unchanged, counts[N_UNCHANGED])
+
+    def _new_routed(self, count: int) -> Routed:
+        records, anchors, _ = _room_for(count)
+        return Routed(records, anchors, np.zeros(self._params.n_partitions + 1, np.int64))
+
+    def _routed(self, found: Superkmers, count: int) -> Routed:
+        routed = self._new_routed(count)
+        routes.route(found._replace(partitions=found.partitions[:count]), routed)
+        return routed
+
+    def _mended(self, unchanged: Routed) -> Routed:
+        arguments = (
+            self._open_all(),
+            unchanged,
+            self._shape,
+            new_matcher(self._shape),
+            np.arange(BLOCK, dtype=np.int32),
+        )
+        mended = self._new_routed(len(unchanged.anchors))
+        while (count := near_search.mend_flanks(*arguments, mended)) > len(mended.anchors):
+            mended = self._new_routed(count)
+        return Routed(mended.records[: RECORD_WORDS * count], mended.anchors[:count], mended.starts)

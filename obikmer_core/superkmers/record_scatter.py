@@ -1,0 +1,97 @@
+"""Route the superkmers of files in which each record is a genome."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import ObikmerError
+from ..formats.streams import input_name
+from ..kernels.common.batch import Batch
+from ..kernels.superkmers import cells, routes
+from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.routes import MOST_REPEATS, Chunk, Routed, Superkmers
+from ..params import Params
+from ..partition.packed_arrays import NOTHING
+from ..runtime.files import PathLike
+from ..runtime.messages import progress
+from ..runtime.threads import ordered_map
+from ..seqio.inputs import total_size
+from ..seqio.sequences import read_records
+from .pile import Pile
+from .scan import Scan, windows
+
+# Takes the identifiers of some records, their file, and the number of records before them there.
+OnRecords = Callable[[list[str], Path, int], None]
+
+
+def _identifiers(batch: Batch, path: Path, n_before: int) -> list[str]:
+    titles, identifiers = batch.titles.tobytes(), []
+    for number, (start, stop) in enumerate(itertools.pairwise(batch.title_starts.tolist()), n_before + 1):
+        try:
+            identifiers.append(titles[start:stop].split(None, 1)[0].decode())
+        except (IndexError, UnicodeError):
+            raise ObikmerError(
+                "its identifier is missing or not UTF-8, so it cannot be a label",
+                path=input_name(path),
+                place=f"record {number}",
+                remedy="give the record another, or index without --per-record",
+            ) from None
+    return identifiers
+
+
+def _doubled(array: NDArray[Any]) -> NDArray[Any]:
+    return np.empty(2 * len(array), array.dtype)
+
+
+def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
+    chunks = []
+    for origin, letters in windows(batch.bases, params.stored_kmer_size):
+        found = Scan(letters, params).superkmers(filtered=True, origin=origin, most_repeats=MOST_REPEATS)
+        records, anchors, partitions = found
+        marked = Superkmers(_doubled(records), _doubled(anchors), _doubled(partitions))
+        latest = np.full(params.n_partitions, -1, np.int32)
+        count = cells.mark_records(found, batch.starts, first_genome, latest, marked)
+        routed = Routed(
+            np.empty(RECORD_WORDS * count, np.int64), NOTHING, np.zeros(params.n_partitions + 1, np.int64)
+        )
+        routes.route(marked._replace(partitions=marked.partitions[:count]), routed)
+        if count:
+            chunks.append(Chunk(routed.records, routed.starts, 0))
+    return chunks
+
+
+def scatter_records(
+    samples: Sequence[Sequence[Path]],
+    params: Params,
+    pile: Pile,
+    threads: int,
+    reference: PathLike | None,
+    on_records: OnRecords,
+) -> list[int]:
+    """Add the superkmers of each sample's files to `pile`. Returns each sample's number of records."""
+    counts = [0] * len(samples)
+
+    def batches(advance: Callable[[int], None]) -> Iterator[tuple[Batch, int]]:
+        n_genomes = 0
+        for sample, paths in enumerate(samples):
+            for path in paths:
+                n_before = 0
+                for batch in read_records(path, reference=reference, on_read=advance):
+                    identifiers = _identifiers(batch, path, n_before)
+                    on_records(identifiers, path, n_before)
+                    yield batch, n_genomes + n_before
+                    n_before += len(identifiers)
+                counts[sample] += n_before
+                n_genomes += n_before
+
+    with progress("reading", total_size([path for paths in samples for path in paths]), "bytes") as advance:
+        for chunks in ordered_map(lambda work: _chunks(*work, params), batches(advance), threads):
+            for chunk in chunks:
+                pile.add(chunk)
+    return counts

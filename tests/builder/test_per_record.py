@@ -1,0 +1,90 @@
+"""`index --per-record`, through the real command."""
+
+import json
+import random
+
+import pytest
+from cases import assert_holds, dna, family, files_of, write_fasta
+from model import Model
+
+import obikmer_core as obk
+from obikmer_core.superkmers import scan
+
+SMALL = ["-k", 15, "-m", 7, "--n-bits", 2, "--theta", 0]
+
+
+def labels_of(index):
+    return [genome["label"] for genome in obk.stats(index)["genomes"]]
+
+
+@pytest.mark.parametrize("count", [4, 130])
+def test_each_record_is_a_genome_however_the_file_is_cut(count, tmp_path, obikmer, monkeypatch):
+    texts = ["N".join(texts) for texts in family(random.Random(count), count)[0].values()] + [
+        "A" * 60,
+        "",
+        "ACG",
+    ]
+    records = write_fasta(tmp_path / "genes.fa", texts)
+    done = obikmer("index", "--per-record", "--with-counts", records, "-o", tmp_path / "index", *SMALL)
+    assert f"'r{count + 1}' has no k-mers" in done.stderr
+    expected = Model.of({f"r{number}": [text] for number, text in enumerate(texts)}, 15, True)
+    assert_holds(obk.Index(tmp_path / "index"), expected)
+    monkeypatch.setenv("OBIKMER_BLOCK_BYTES", "900")
+    monkeypatch.setattr(scan, "WINDOW", 97)
+    settings = {"kmer_size": 15, "minimizer_size": 7, "n_bits": 2, "theta": 0, "with_counts": True}
+    again = obk.build(records, tmp_path / "again", per_record=True, threads=3, **settings)
+    assert files_of(again) == files_of(tmp_path / "index")
+
+
+def test_records_take_the_metadata_and_limits_of_their_file(tmp_path, obikmer):
+    first, second = dna(random.Random(1), 30), dna(random.Random(2), 20)
+    (tmp_path / "a.fa").write_text(f">x one\n{first}\n>é|2\ttwo\n{second}\n")
+    (tmp_path / "b.fq").write_text(f"@z\n{first}N{first[:16]}\n+\n{'I' * 47}\n")
+    (tmp_path / "s.csv").write_text("label,path,site,min_abundance\nA,a.fa,north,\nB,b.fq,south,2\n")
+    obikmer("index", "--per-record", "--samples", tmp_path / "s.csv", "-o", tmp_path / "index", *SMALL)
+    genomes = obk.Index(tmp_path / "index").genomes
+    assert [(genome.label, genome.meta["site"], genome.n_kmers) for genome in genomes] == [
+        ("x", "north", 16),
+        ("é|2", "north", 6),
+        ("z", "south", 2),
+    ]
+
+
+def test_repeated_identifiers_are_refused_or_renamed(tmp_path, obikmer):
+    for folder, names in (("one", "a b a.1"), ("two", "c a a")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "genes.fa").write_text(
+            "".join(f">{name}\n{'ACGGT' * 5}\n" for name in names.split())
+        )
+    call = ["index", "--per-record", tmp_path / "one", tmp_path / "two", "-o", tmp_path / "index", *SMALL]
+    error = obikmer(*call, status=1).stderr
+    assert "two/genes.fa: record 2: the identifier 'a'" in error and "--rename-duplicates" in error
+    assert not (tmp_path / "index").exists()
+    obikmer(*call, "--rename-duplicates", "--meta", "kind=gene")
+    assert labels_of(tmp_path / "index") == ["a", "b", "a.1", "c", "a.2", "a.3"]
+
+
+@pytest.mark.parametrize(
+    ("options", "content", "status", "message"),
+    [
+        (["--per-record"], b">a\nAC\n>\nAC\n", 1, "record 2: its identifier is missing"),
+        (["--per-record"], b">caf\xe9\nAC\n", 1, "record 1: its identifier is missing or not UTF-8"),
+        (["--per-record"], b"", 1, "no records"),
+        (["--per-record", "--label", "x"], b">a\nAC\n", 2, "leave --label out"),
+        (["--rename-duplicates"], b">a\nAC\n", 2, "add --per-record"),
+    ],
+)
+def test_refusals(options, content, status, message, tmp_path, obikmer):
+    assert (
+        message in obikmer("index", *options, "-o", tmp_path / "index", stdin=content, status=status).stderr
+    )
+
+
+def test_a_wide_default_output_points_to_sparse(tmp_path, obikmer):
+    rng = random.Random(3)
+    texts = [dna(rng, 20) for _ in range(600)]
+    obikmer("index", "--per-record", write_fasta(tmp_path / "in.fa", texts), "-o", tmp_path / "index", *SMALL)
+    read = f">q\n{texts[77]}\n".encode()
+    assert "--sparse" in obikmer("query", tmp_path / "index", stdin=read).stderr
+    done = obikmer("query", tmp_path / "index", "--sparse", stdin=read)
+    assert (json.loads(done.stdout.split()[1])["kmer_strict_matches"], done.stderr) == ({"r77": 6}, "")

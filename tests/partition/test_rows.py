@@ -1,0 +1,152 @@
+"""Rows as steps: their stored form, and each operation on them, against lists with a value per seat."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from obikmer_core.kernels.rows.row_checks import rows_are_sound
+from obikmer_core.kernels.rows.row_codec import BITMAP, MIXED, OPEN_RUNS, RUNS, RowTable
+from obikmer_core.kernels.rows.steps import Rows
+from obikmer_core.params import Abundance
+from obikmer_core.partition import row_tables
+from obikmer_core.partition.packed_arrays import pack, unpack
+from obikmer_core.partition.seating import Seating, grouping, reseating, seat_groups, selecting
+
+TOP = 2**32 - 1
+WIDTHS = [1, 2, 7, 55, 56, 57, 63, 64, 65, 112, 113, 300, 4095, 4096, 4097]
+
+
+def rows_of(lists):
+    steps = [
+        [
+            seat << 32 | value
+            for seat, (old, value) in enumerate(itertools.pairwise([0, *row, 0]))
+            if old != value
+        ]
+        for row in lists
+    ]
+    return Rows(np.cumsum([0, *map(len, steps)]), np.array([*itertools.chain(*steps)], np.int64))
+
+
+def assert_same(rows, lists):
+    """The very steps, since equal rows must have equal ones."""
+    assert [array.tolist() for array in rows] == [array.tolist() for array in rows_of(lists)]
+
+
+def random_row(rng, n_seats, values):
+    longest, row = rng.choice([1, 3, n_seats // 4 + 1, n_seats]), []
+    choices = (
+        [0] * rng.choice([0, 1, 1, 9]) + rng.choice([[rng.choice(values)] * 9, []]) + [rng.choice(values)]
+    )
+    choices = rng.choice([choices, [0, choices[-1]], [0, *values]])
+    while len(row) < n_seats:
+        row += [rng.choice(choices)] * rng.randint(1, longest)
+    return row[:n_seats] if any(row[:n_seats]) else [*row[: n_seats - 1], values[-1]]
+
+
+def random_rows(rng, n_seats, values=(1, 1, 2, 3, 30, TOP - 1, TOP)):
+    return [random_row(rng, n_seats, values) for _ in range(12 if n_seats > 1000 else 40)]
+
+
+def kinds_in(table):
+    for start in unpack(table.starts, table.n_rows).tolist():
+        bits = int.from_bytes(table.data[start : start + 8].tobytes(), "little")
+        yield bits >> 2 * (bits & -bits).bit_length() - 1 & 3
+
+
+@pytest.mark.parametrize("with_counts", [False, True])
+def test_rows_of_every_kind_come_back(with_counts):
+    kinds = set()
+    for n_seats in [*WIDTHS, 70_000]:
+        rng = random.Random(n_seats)
+        lists = random_rows(rng, n_seats) if with_counts else random_rows(rng, n_seats, [1])
+        table = row_tables.encode_rows(rows_of(lists), n_seats, with_counts)
+        assert rows_are_sound(table, np.empty(n_seats + 1, np.int64))
+        assert_same(row_tables.decode_rows(table), lists)
+        kinds |= set(kinds_in(table))
+    assert kinds == {RUNS, OPEN_RUNS, BITMAP, *[MIXED] * with_counts}
+
+
+@pytest.mark.parametrize("lists", [[], [[0, 0, 0]]])
+def test_no_rows_and_an_empty_row(lists):
+    assert_same(row_tables.decode_rows(row_tables.encode_rows(rows_of(lists), 3, True)), lists)
+
+
+def test_size_follows_structure_and_never_much_exceeds_a_bitmap():
+    def size(row, with_counts=False):
+        return len(row_tables.encode_rows(rows_of([row]), len(row), with_counts).data) - 8
+
+    rng, clade = random.Random(0), [0] * 1000 + [1] * 2500 + [0] * 500
+    assert size(clade) <= size(clade, True) <= 5
+    assert size([*clade[:2000], 2, *clade[2001:]], True) <= 12
+    assert size([rng.randrange(2) for _ in range(4000)]) <= 4000 // 8 + 4
+    assert size([rng.randint(20, 40) for _ in range(4000)], True) <= 4000 * 9 // 8
+
+
+@pytest.mark.parametrize(("n_seats", "with_counts"), [(1, False), (3, False), (3, True), (9, False)])
+def test_of_all_short_rows_the_accepted_ones_are_sound(n_seats, with_counts):
+    room, n_accepted = np.empty(n_seats + 1, np.int64), 0
+    rng = random.Random(n_seats)
+    for data in [*(bytes([byte]) for byte in range(256)), *(rng.randbytes(2 + n % 3) for n in range(4000))]:
+        content = np.frombuffer(data + bytes(8), np.uint8)
+        table = RowTable(1, n_seats, with_counts, pack(np.array([0, len(data)]), 8), content)
+        if rows_are_sound(table, room):
+            rows = row_tables.decode_rows(table)
+            (values,) = row_tables.spread_rows(rows, np.arange(n_seats)).tolist()
+            assert 0 < max(values) <= (TOP if with_counts else 1)
+            assert_same(rows, [values])
+            n_accepted += 1
+    assert 0 < n_accepted < 1000
+
+
+@pytest.mark.parametrize("n_seats", WIDTHS)
+def test_limits_and_quorums(n_seats):
+    rng = random.Random(n_seats)
+    lists = random_rows(rng, n_seats)
+    bounds = [
+        Abundance(1 + low, low + rng.choice([1, 3, TOP - 2])) for low in random_row(rng, n_seats, [1, 2])
+    ]
+    for with_counts in (False, True):
+        expected = [
+            [
+                (v if with_counts else 1) * (low <= v <= high)
+                for v, (low, high) in zip(row, bounds, strict=True)
+            ]
+            for row in lists
+        ]
+        assert_same(row_tables.restrict(rows_of(lists), row_tables.limits_of(bounds), with_counts), expected)
+    members = np.array(random_row(rng, n_seats, [1]), bool)
+    expected = [sum(value > 2 for value in itertools.compress(row, members)) for row in lists]
+    assert row_tables.count_members(rows_of(lists), members, 2).tolist() == expected
+    assert row_tables.sum_values(rows_of(lists)).tolist() == list(map(sum, lists))
+
+
+@pytest.mark.parametrize("n_seats", [*WIDTHS, 9000])
+def test_seats_are_dropped_and_moved(n_seats):
+    rng = random.Random(n_seats)
+    lists, cut = random_rows(rng, n_seats), rng.randrange(n_seats)
+    some = rng.sample(range(n_seats), rng.randint(1, n_seats))
+    for kept in (some, sorted(some), [*range(cut, n_seats), *range(cut)]):
+        new_seats = np.full(n_seats, -1)
+        new_seats[kept] = range(len(kept))
+        assert_same(reseating(new_seats)(rows_of(lists)), [[row[seat] for seat in kept] for row in lists])
+
+
+@pytest.mark.parametrize("n_seats", [1, 7, 65, 300])
+@pytest.mark.parametrize("operation", [any, all, sum, min, max])
+def test_groups_that_overlap_are_combined(n_seats, operation):
+    rng = random.Random(n_seats)
+    lists, seating = random_rows(rng, n_seats), Seating.of(rng.sample(range(n_seats), n_seats))
+    for n_groups in (1, 3, 64, 70, 300):
+        groups = [
+            seating.genome_at[np.flatnonzero(random_row(rng, n_seats, [1]))].tolist() for _ in range(n_groups)
+        ]
+        by_genome = [[row[seat] for seat in seating.seats] for row in lists]
+        expected = [
+            [min(int(operation([row[g] for g in group])), TOP) for group in groups] for row in by_genome
+        ]
+        assert_same(grouping(seat_groups(groups, seating), operation.__name__)(rows_of(lists)), expected)
+        new, rewrite = selecting(groups, seating, operation.__name__)
+        assert row_tables.spread_rows(rewrite(rows_of(lists)), new.seats).tolist() == expected
