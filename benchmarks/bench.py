@@ -86,11 +86,15 @@ class Bench:
         self.remove(name)
         return self.ours(*arguments, "-o", name, threads=threads)
 
+    def build(self, name: str, *arguments: object) -> Cost:
+        """Time the making of an index that `index` will then give."""
+        self._built.add(name)
+        return self.write(name, "index", *arguments)
+
     def index(self, name: str, *arguments: object) -> str:
         """An index that several rows use, built once."""
         if name not in self._built:
-            self.write(name, "index", *arguments)
-            self._built.add(name)
+            self.build(name, *arguments)
         return name
 
     def bact20(self, *options: object) -> str:

@@ -16,6 +16,8 @@ PACKAGE_OF_TOOL = {
     "kraken2": "kraken2",
     "bcalm": "bcalm",
     "simka": "simka",
+    "mash": "mash",
+    "blastdbcmd": "ncbi-blast+",
     "art_illumina": "art-nextgen-simulation-tools",
 }
 _EXAMPLES = ("ragout", "kleborate", "smalt", "gasic", "any2fasta", "bowtie2")
@@ -84,6 +86,29 @@ def _simulate(genomes: Sequence[Path], coverage: int, prefix: Path) -> None:
     reference.unlink()
 
 
+def _unpack(names: Sequence[str], folder: Path) -> None:
+    _apt("update")
+    _apt("download", *names, as_root=False, folder=folder)
+    for package in folder.glob("*.deb"):
+        subprocess.run(["dpkg-deb", "--extract", package, folder], check=True)
+
+
+def ribosomal_genes(data: Path) -> Path:
+    """A folder with gold.fa, 5,181 16S genes, and ssu.fa, 204,065 small-subunit sequences."""
+    folder, packages = data / "ribosomal", data / "ribosomal.partial/packages"
+    if not folder.exists():
+        packages.mkdir(parents=True, exist_ok=True)
+        _unpack(["microbiomeutil-data", "ncbi-rrna-data"], packages)
+        shutil.copyfile(next(packages.rglob("rRNA16S.gold.fasta")), packages.parent / "gold.fa")
+        database = next(packages.rglob("SSURef_93.fasta.nsq")).with_suffix("")
+        subprocess.run(
+            ["blastdbcmd", "-db", database, "-entry", "all", "-out", packages.parent / "ssu.fa"], check=True
+        )
+        shutil.rmtree(packages)
+        packages.parent.rename(folder)
+    return folder
+
+
 def fetch(data: Path) -> None:
     """About 800 MB. Nothing is done if `data` is complete."""
     if (data / ".complete").exists():
@@ -91,10 +116,7 @@ def fetch(data: Path) -> None:
     for name in ("packages", "bact20", "large", "formats", "reads"):
         (data / name).mkdir(parents=True, exist_ok=True)
     packages = data / "packages"
-    _apt("update")
-    _apt("download", *(f"{name}-examples" for name in _EXAMPLES), as_root=False, folder=packages)
-    for package in packages.glob("*.deb"):
-        subprocess.run(["dpkg-deb", "--extract", package, packages], check=True)
+    _unpack([f"{name}-examples" for name in _EXAMPLES], packages)
     examples = packages / "usr/share/doc"
     _lay_out_bacteria(examples, data / "bact20")
     for target, source in _COPIES.items():

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import gzip
 import sys
+from pathlib import Path
 
-from .bench import THREADS, Bench, Cost
+from .bench import THREADS, Bench, Cost, one_after_another
 
 _TRIVIAL_SCRIPT = (
     "import numba\n\n@numba.njit(cache=True)\ndef successor(n):\n    return n + 1\n\nsuccessor(1)\n"
@@ -72,3 +73,9 @@ def trivial_numba(bench: Bench) -> Cost:
         script.write_text(_TRIVIAL_SCRIPT)
         bench.run([sys.executable, script])
     return bench.run([sys.executable, script])
+
+
+def mash(bench: Bench, listing: Path) -> Cost:
+    """Sketch the listed genomes, and compare all pairs."""
+    sketching = bench.run(["mash", "sketch", "-p", THREADS, "-k", 31, "-l", listing, "-o", "sketches"])
+    return one_after_another(sketching, bench.run(["mash", "triangle", "-p", THREADS, "sketches.msh"]))
