@@ -3,27 +3,35 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import platform
 import re
 import sys
 from pathlib import Path
 
-from . import answers, comparing, data, reads, scale, speed
+from . import data
 from .bench import ROOT, THREADS, Bench
 
+# Each part's module and function.
 # `answers` is last, as it makes this process large, which would show in the peak memory of its children.
 PARTS = {
-    "index": speed.index,
-    "query": speed.query,
-    "reads": reads.reads,
-    "threads": speed.threads,
-    "start-up": speed.start_up,
-    "editing": comparing.editing,
-    "graphs": comparing.graphs,
-    "tenfold": scale.tenfold,
-    "many-genomes": scale.many_genomes,
-    "hard-cases": scale.hard_cases,
-    "answers": answers.answers,
+    "index": "speed.index",
+    "query": "speed.query",
+    "reads": "reads.reads",
+    "threads": "speed.threads",
+    "start-up": "speed.start_up",
+    "editing": "comparing.editing",
+    "graphs": "comparing.graphs",
+    "tenfold": "scale.tenfold",
+    "many-genomes": "scale.many_genomes",
+    "hard-cases": "scale.hard_cases",
+    "wide": "wide.wide",
+    "records": "wide.records",
+    "profiles": "profiles.profiles",
+    "lineages": "lineages.lineages",
+    "markers": "markers.markers",
+    "depletion": "depletion.depletion",
+    "answers": "answers.answers",
 }
 
 
@@ -52,7 +60,8 @@ def main() -> int:
     )
     for name, part in PARTS.items():
         if name in (options.parts or PARTS):
-            part(bench)
+            module, function = part.split(".")
+            getattr(importlib.import_module(f".{module}", __package__), function)(bench)
     for work in bench.misses:
         print(f"benchmarks: missed: {work}", file=sys.stderr)
     return min(len(bench.misses), 1)

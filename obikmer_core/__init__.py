@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from .api.filter import filter
     from .api.index import Index, KmerBatch
     from .api.merge import merge
+    from .api.profile import profile
     from .api.query import query
     from .api.rebuild import rebuild
+    from .api.regions import regions
     from .api.reindex import reindex
     from .api.select import select
     from .api.stats import stats
@@ -42,8 +44,10 @@ _MODULES = {
     "api.filter": "filter",
     "api.index": "Index KmerBatch",
     "api.merge": "merge",
+    "api.profile": "profile",
     "api.query": "query",
     "api.rebuild": "rebuild",
+    "api.regions": "regions",
     "api.reindex": "reindex",
     "api.select": "select",
     "api.stats": "stats",
@@ -61,8 +65,8 @@ _MODULES = {
 __all__ = [
     "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "ObikmerError", "QueryOptions",
     "QueryResult", "UsageError", "__version__", "annotate", "build", "distance", "dump", "entropy_score",
-    "estimate", "filter", "find_damage", "merge", "query", "rebuild", "reindex", "select", "set_quiet", "stats",
-    "superkmer", "unitig", "verify",
+    "estimate", "filter", "find_damage", "merge", "profile", "query", "rebuild", "regions", "reindex", "select",
+    "set_quiet", "stats", "superkmer", "unitig", "verify",
 ]  # fmt: skip
 
 

@@ -45,10 +45,12 @@ class _Parser(argparse.ArgumentParser):
 COMMANDS = {
     "index": "index genomes or read sets",
     "query": "annotate, classify or filter sequences",
+    "profile": "say which genomes a sample holds, and how much of each",
     "merge": "join indexes",
     "filter": "keep the k-mers that pass quorums, as an index",
     "dump": "list k-mers and their values as CSV",
     "unitig": "write the unitigs of the passing k-mers",
+    "regions": "place the passing k-mers on a genome, as BED or FASTA",
     "distance": "compare the genomes: a matrix and trees",
     "select": "keep, order, drop or group genomes",
     "annotate": "set or print metadata, or rename genomes",
