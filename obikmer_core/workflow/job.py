@@ -78,10 +78,11 @@ def running(snakemake: Any) -> Iterator[Job]:
         _fail(ObikmerError("interrupted"))
     usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
     peak = max(usage.ru_maxrss for usage in usages) * (1 if sys.platform == "darwin" else 1024) // MIB
+    of_granted = f" of {job.granted // MIB}" if job.granted else ""
     notice(
         f"{DONE}{time.monotonic() - started:.1f} s; threads: {job.threads}; "
         f"CPU: {sum(usage.ru_utime + usage.ru_stime for usage in usages):.2f} s; "
-        f"peak memory: {peak} MB of {job.granted // MIB}"
+        f"peak memory: {peak} MB{of_granted}"
     )
     attempt_log.unlink(missing_ok=True)
     os._exit(0)  # freeing every array would only take time
