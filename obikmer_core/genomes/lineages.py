@@ -1,0 +1,183 @@
+"""Metadata values as lineages, and the tree of taxa that they make. A lineage is spelled in one of three ways:
+
+/Bacteria/Bacillota
+Bacteria; Bacillota    or    d__Bacteria;p__Bacillota
+taxonomy:/Bacteria@domain/Bacillota@phylum#1239
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import xxhash
+
+TAXONOMY_PREFIX = "taxonomy:"
+ROOT = 0
+ROOT_NUMBER = 1
+_ESCAPED_SLASH = "%2F"
+_OWN_NUMBERS = range(10**8, 2**31)  # far above NCBI's, and within a signed 32-bit integer
+_PREFIX_RANKS = {
+    "d": "domain",
+    "sk": "superkingdom",
+    "k": "kingdom",
+    "p": "phylum",
+    "c": "class",
+    "o": "order",
+    "f": "family",
+    "g": "genus",
+    "s": "species",
+    "t": "strain",
+}
+# SILVA's files for QIIME have `D_0__`, which names no rank, and QIIME pads short lineages with `__`.
+_RANK_PREFIX = re.compile(rf"({'|'.join(_PREFIX_RANKS)}|D_\d+)__|__$")
+_TOP_PREFIXES = ("d__", "sk__", "k__", "D_0__")
+_NUMBERED_RANK = re.compile(r"(.*)#([1-9][0-9]{0,17})")
+
+
+class Segment(NamedTuple):
+    """What a lineage says of one taxon."""
+
+    name: str  # empty for a placeholder, such as `g__`
+    rank: str = ""
+    number: int = 0  # 0 if none is given
+
+
+class Spelling(NamedTuple):
+    """A lineage cut up: `lead + separator.join(parts)` is its text."""
+
+    lead: str
+    separator: str
+    parts: list[str]
+
+    @classmethod
+    def of(cls, value: str) -> Spelling:
+        text = value.strip()
+        lead = TAXONOMY_PREFIX if text.startswith(TAXONOMY_PREFIX) else ""
+        lead += "/" * text.startswith("/", len(lead))
+        is_lone_top = text.startswith(_TOP_PREFIXES) and "/" not in text
+        separator = ";" if not lead and (";" in text or is_lone_top) else "/"
+        return cls(lead, separator, text[len(lead) :].split(separator))
+
+    @property
+    def has_at_ranks(self) -> bool:
+        """In any other spelling, `@` is a letter like the rest."""
+        return self.lead.startswith(TAXONOMY_PREFIX)
+
+    def segment(self, place: int) -> Segment:
+        text = self.parts[place].strip()
+        if self.has_at_ranks:
+            name, rank = text.rsplit("@", 1) if "@" in text else (text, "")
+            numbered = _NUMBERED_RANK.fullmatch(rank)
+            rank, number = (numbered[1], int(numbered[2])) if numbered else (rank, 0)
+            return Segment(name.replace(_ESCAPED_SLASH, "/"), rank, number)
+        if prefix := _RANK_PREFIX.match(text):
+            return Segment(text[prefix.end() :].strip(), _PREFIX_RANKS.get(prefix[1], ""))
+        return Segment(text)
+
+    def down_to(self, place: int) -> str:
+        return (self.lead + self.separator.join(self.parts[: place + 1])).rstrip()
+
+
+def numbered_lineage(segments: Iterable[Segment]) -> str:
+    parts = (f"{name.replace('/', _ESCAPED_SLASH)}@{rank}#{number}" for name, rank, number in segments)
+    return f"{TAXONOMY_PREFIX}/{'/'.join(parts)}"
+
+
+class _Node:
+    """A taxon while the tree grows."""
+
+    __slots__ = ("by_part", "children", "lineage", "name", "number", "rank", "taxon")
+
+    def __init__(self, name: str, lineage: str) -> None:
+        self.name, self.lineage, self.rank, self.number, self.taxon = name, lineage, "", 0, ROOT
+        self.children: dict[tuple[str, int], _Node] = {}  # by name, and by number among namesakes
+        self.by_part: dict[tuple[str, str], _Node] = {}  # by lead and part, so that each is parsed once
+
+    def descend(self, spelling: Spelling, ranks: Sequence[str]) -> _Node:
+        node = self
+        for place, part in enumerate(spelling.parts):
+            key = spelling.lead, part
+            if key not in node.by_part:
+                node.by_part[key] = node._child(spelling, place, ranks[place] if place < len(ranks) else "")
+            node = node.by_part[key]
+        return node
+
+    def _child(self, spelling: Spelling, place: int, default_rank: str) -> _Node:
+        name, rank, number = spelling.segment(place)
+        if not name:
+            return self
+        namesake = self.children.get((name, 0))
+        is_another = namesake is not None and namesake.number not in (0, number)
+        key = name, number if is_another else 0
+        if key not in self.children:
+            self.children[key] = _Node(name, spelling.down_to(place))
+        child = self.children[key]
+        child.rank, child.number = rank or child.rank or default_rank, child.number or number
+        return child
+
+
+class Taxonomy:
+    """The taxa on some lineages, each known by its whole path. `ranks` are for segments that name none, by place.
+
+    A *taxon* is a place in the lists. They are in depth-first order from ROOT, with siblings by name, so a
+    taxon comes before all that it holds, and those follow it without a gap.
+    """
+
+    def __init__(self, values: Iterable[str], ranks: Sequence[str] = ()) -> None:
+        root = _Node("root", "/")
+        root.number = ROOT_NUMBER
+        ends = {value: root.descend(Spelling.of(value), ranks) for value in dict.fromkeys(values)}
+        nodes, parents = _depth_first(root)
+        self.taxon_of = {value: node.taxon for value, node in ends.items()}
+        self.parents = parents  # the root is its own
+        self.names = [node.name for node in nodes]
+        self.ranks = [node.rank.lower() for node in nodes]  # empty where unknown
+        self.lineages = [node.lineage for node in nodes]  # spelled like the first value that has the taxon
+        self.numbers = _numbers(nodes, parents)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def path(self, taxon: int) -> list[int]:
+        """The taxa from below the root down to this one."""
+        taxa = []
+        while taxon != ROOT:
+            taxa.append(taxon)
+            taxon = self.parents[taxon]
+        return taxa[::-1]
+
+    def clade_sums(self, amounts: Iterable[float]) -> list[float]:
+        """By taxon: its amount, and those of all the taxa that it holds."""
+        sums = list(amounts)
+        for taxon in range(len(sums) - 1, ROOT, -1):
+            sums[self.parents[taxon]] += sums[taxon]
+        return sums
+
+
+def _depth_first(root: _Node) -> tuple[list[_Node], list[int]]:
+    nodes: list[_Node] = []
+    parents, waiting = [], [(root, ROOT)]
+    while waiting:
+        node, parent = waiting.pop()
+        node.taxon = len(nodes)
+        nodes.append(node)
+        parents.append(parent)
+        waiting += [(node.children[key], node.taxon) for key in sorted(node.children, reverse=True)]
+    return nodes, parents
+
+
+def _numbers(nodes: Sequence[_Node], parents: Sequence[int]) -> list[int]:
+    """A taxon that was given none gets a hash of its path, the same in every index, or the next one that is free."""
+    numbers, hashes = [node.number for node in nodes], [0] * len(nodes)
+    taken = set(numbers)
+    for taxon in range(ROOT + 1, len(nodes)):
+        name = nodes[taxon].name.encode(errors="replace")
+        place = hashes[taxon] = xxhash.xxh3_64_intdigest(name, seed=hashes[parents[taxon]])
+        if not numbers[taxon]:
+            while (number := _OWN_NUMBERS[place % len(_OWN_NUMBERS)]) in taken:
+                place += 1
+            numbers[taxon] = number
+            taken.add(number)
+    return numbers
