@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ..errors import UsageError, one_line
 from ..store.manifest import Genome
+from .lineages import TAXONOMY_PREFIX, Spelling
 
-TAXONOMY_PREFIX = "taxonomy:"
 _OPERATOR = re.compile(r"!?[=~]")
 _UNESCAPED_BAR = re.compile(r"(?<!\\)\|")
 _KEYS_SHOWN, _VALUES_SHOWN, _CHARACTERS_SHOWN = 8, 6, 48
+
+# A value as a path: for each step, the names that it goes by. A name with slashes is cut at them, as a pattern is.
+Reading: TypeAlias = list[list[tuple[str, ...]]]
 
 
 class PathPattern(NamedTuple):
@@ -20,16 +24,23 @@ class PathPattern(NamedTuple):
     from_root: bool
     to_end: bool
 
-    def matches(self, path: Sequence[tuple[str, ...]]) -> bool:
-        """`path` has, for each of its segments, the spellings that name it."""
-        last_start = len(path) - len(self.segments)
-        if last_start < 0:
-            return False
-        starts = range(last_start if self.to_end else 0, 1 if self.from_root else last_start + 1)
-        return any(
-            all(segment in path[start + offset] for offset, segment in enumerate(self.segments))
-            for start in starts
+    def matches(self, value: str) -> bool:
+        has_names = all(segment.rsplit("@", 1)[0] in value for segment in self.segments)
+        return has_names and any(
+            self._matches_from(path, start)
+            for path in _readings(value)
+            for start in range(1 if self.from_root else len(path))
         )
+
+    def _matches_from(self, path: Reading, place: int) -> bool:
+        rest = self.segments
+        while rest:
+            names = path[place] if place < len(path) else ()
+            name = next((name for name in names if name and rest[: len(name)] == name), None)
+            if name is None:
+                return False
+            rest, place = rest[len(name) :], place + 1
+        return place == len(path) or not self.to_end
 
 
 class Predicate(NamedTuple):
@@ -45,8 +56,8 @@ class Predicate(NamedTuple):
         value = value_of(self.key, genome)
         if value is None:
             return None
-        path = _spellings(value.strip()) if self.patterns else []
-        found = value.strip() in self.values or any(pattern.matches(path) for pattern in self.patterns)
+        value = value.strip()
+        found = value in self.values or any(pattern.matches(value) for pattern in self.patterns)
         return found != self.negated
 
 
@@ -65,11 +76,24 @@ def _segments(path: str) -> tuple[str, ...]:
     return tuple(filter(None, (segment.strip() for segment in path.split("/"))))
 
 
-def _spellings(value: str) -> list[tuple[str, ...]]:
-    """In a taxonomy, `name@rank` also goes by `name`. In any other path, `@` is a letter like the rest."""
-    if not value.startswith(TAXONOMY_PREFIX):
-        return [(segment,) for segment in _segments(value)]
-    return [(segment, segment.rsplit("@", 1)[0]) for segment in _segments(value[len(TAXONOMY_PREFIX) :])]
+@functools.lru_cache(1024)
+def _readings(value: str) -> list[Reading]:
+    """Any value is a path with slashes, even if it holds a semicolon. A lineage also has the names of its taxa."""
+    spelling = Spelling.of(value)
+    parts = _segments(value.removeprefix(TAXONOMY_PREFIX))
+    if spelling.has_at_ranks:
+        return [[[(part,), (part.rsplit("@", 1)[0],)] for part in parts], _taxon_names(spelling)]
+    return [[[(part,)] for part in parts], *[_taxon_names(spelling)] * (spelling.separator == ";")]
+
+
+def _taxon_names(spelling: Spelling) -> Reading:
+    """Each taxon goes by its text, its bare name and `name@rank`."""
+    path = []
+    for place, part in enumerate(spelling.parts):
+        name, rank, _ = spelling.segment(place)
+        if name or (spelling.has_at_ranks and part.strip()):
+            path.append([_segments(text) for text in (part, name, f"{name}@{rank}" if rank else "")])
+    return path
 
 
 def parse_predicate(text: str) -> Predicate:
@@ -91,7 +115,8 @@ def parse_predicate(text: str) -> Predicate:
     patterns = tuple(map(_parse_pattern, choices))
     if not all(pattern.segments or pattern.from_root for pattern in patterns):
         raise _malformed(text, "has a pattern with no segment")
-    return Predicate(key, negated, patterns=patterns)
+    lineages = (_parse_pattern(choice.replace(";", "/")) for choice in choices if ";" in choice)
+    return Predicate(key, negated, patterns=(*patterns, *(each for each in lineages if each.segments)))
 
 
 def _parse_pattern(text: str) -> PathPattern:
