@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..errors import UsageError
 from ..genomes.columns import check_label, check_metadata
+from ..genomes.taxdump import with_taxa
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from ..store.folder import locked, replace_manifest
@@ -42,10 +43,12 @@ def annotate(
     csv: PathLike | None = None,
     meta: Mapping[str, Mapping[str, str | None]] | None = None,
     rename: Mapping[str, str] | None = None,
+    taxdump: PathLike | None = None,
 ) -> list[Genome]:
     """`obikmer annotate`. Metadata comes by label from a sheet, then from `meta`; an empty value removes its key.
 
-    Renaming comes last. The manifest is replaced in one step, and no other file is touched.
+    Then NCBI's `taxdump` gives each genome with a `taxid` its `taxon`. Renaming comes last. The manifest is
+    replaced in one step, and no other file is touched.
     """
     updates = [meta or {}]
     known_keys = {key for genome in read_manifest(index).genomes for key in genome.meta}
@@ -61,6 +64,8 @@ def annotate(
                 shown = ", ".join(map(repr, unknown[:20])) + ", ..." * (len(unknown) > 20)
                 warn(f"unknown labels, not in the index and ignored ({len(unknown)}): {shown}")
             genomes = [_with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
+        if taxdump is not None:
+            genomes = with_taxa(genomes, taxdump)
         genomes = _renamed(genomes, rename or {})
         replace_manifest(Path(index), manifest._replace(genomes=genomes))
     return genomes

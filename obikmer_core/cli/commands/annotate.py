@@ -21,6 +21,9 @@ def declare(parser: ArgumentParser) -> None:
     flags.source(parser)
     flags.output_file(parser)
     parser.add_argument("--csv", metavar="SHEET", help="set metadata by label; an empty cell removes its key")
+    parser.add_argument(
+        "--taxdump", metavar="DIR", help="set each genome's taxon from its taxid, by NCBI's dump"
+    )
     parser.add_argument("--rename", action="append", metavar="OLD=NEW", help="change a label")
     flags.switch(parser, "--dump", "print the metadata as CSV")
 
@@ -29,22 +32,23 @@ def run(
     index: str,
     csv: str | None = None,
     rename: Sequence[str] = (),
+    taxdump: str | None = None,
     dump: bool = False,
     output: str | None = None,
     threads: int | None = None,
 ) -> None:
     thread_count(threads)
-    if not (csv or rename or dump):
-        raise UsageError("nothing to do", remedy="give --csv, --rename or --dump")
+    if not (csv or rename or taxdump or dump):
+        raise UsageError("nothing to do", remedy="give --csv, --taxdump, --rename or --dump")
     if output and not dump:
         raise UsageError("`annotate` changes the index in place", remedy="give --output only with --dump")
     check_outputs([output], [index, csv])
     delimiter = choose_delimiter(output, "csv")
     manifest = read_manifest(index)
     genomes = manifest.genomes
-    if csv or rename:
+    if csv or rename or taxdump:
         genomes = obikmer_core.annotate(
-            index, csv=csv, rename=assignments(rename, "--rename", manifest.labels)
+            index, csv=csv, taxdump=taxdump, rename=assignments(rename, "--rename", manifest.labels)
         )
     if dump:
         keys = list({key: None for genome in genomes for key in genome.meta})

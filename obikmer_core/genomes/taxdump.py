@@ -1,0 +1,114 @@
+"""Lineages from NCBI's taxonomy dump: a folder with nodes.dmp, names.dmp and, at times, merged.dmp."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+
+from ..errors import ObikmerError, UsageError
+from ..runtime.files import PathLike, naming
+from ..runtime.messages import warn
+from ..store.manifest import Genome
+from .lineages import ROOT_NUMBER, Segment, numbered_lineage
+from .predicates import describe_metadata, value_of
+
+# Also as OBITools4, NCBI's pages and a table of floats write it.
+_TAXID = re.compile(r"(?:taxon:|NCBI:txid|txid)?([0-9]{1,18})(?:\.0| \[.*)?")
+_UNPACK = "unpack NCBI's taxdump.tar.gz, and name its folder"
+_UNKNOWN_SHOWN = 10
+
+
+def _records(path: Path, n_fields: int, n_numbers: int) -> Iterator[list[bytes]]:
+    """The first fields of each line, with the tabs around them. The first `n_numbers` are whole numbers."""
+    with naming(path), open(path, "rb") as lines:
+        for number, line in enumerate(lines, 1):
+            fields = line.split(b"|", n_fields)
+            if (
+                len(fields) >= n_fields
+                and fields[0].strip().isdigit()
+                and fields[n_numbers - 1].strip().isdigit()
+            ):
+                yield fields
+            elif line.strip():
+                cause = "is not a line of a taxonomy dump"
+                raise ObikmerError(cause, path=path, place=f"line {number}", remedy=_UNPACK)
+
+
+def _text(field: bytes) -> str:
+    return field.strip().decode(errors="replace")
+
+
+def _ancestry(taxid: int, parents: dict[int, int], path: Path) -> list[int]:
+    """From below the root down to `taxid`."""
+    taxids: list[int] = []
+    while taxid != ROOT_NUMBER and parents.get(taxid) != taxid:
+        if taxid not in parents or taxid in taxids:
+            cause = f"the parents of {taxids[0]} do not lead to the root"
+            raise ObikmerError(cause, path=path, remedy="get the whole dump again")
+        taxids.append(taxid)
+        taxid = parents[taxid]
+    return taxids[::-1]
+
+
+def _ancestries(folder: Path, taxids: Collection[int]) -> dict[int, list[int]]:
+    nodes, merges = folder / "nodes.dmp", folder / "merged.dmp"
+    parents = {int(fields[0]): int(fields[1]) for fields in _records(nodes, 3, 2)}
+    merged = {int(old): int(new) for old, new, *_ in _records(merges, 2, 2)} if merges.exists() else {}
+    ancestries = {}
+    for taxid in taxids:
+        current = taxid
+        for _ in merged:  # a merged id may have been merged again, but a loop of them must end
+            if current in parents or current not in merged:
+                break
+            current = merged[current]
+        if current in parents:
+            ancestries[taxid] = _ancestry(current, parents, nodes)
+    return ancestries
+
+
+def read_lineages(folder: Path, taxids: Collection[int]) -> dict[int, str]:
+    """Of those `taxids` that the dump knows."""
+    for name in ("nodes.dmp", "names.dmp"):
+        if not (folder / name).exists():
+            raise ObikmerError(f"is not a folder with {name}", path=folder, remedy=_UNPACK)
+    ancestries = _ancestries(folder, taxids)
+    needed = {taxid for ancestry in ancestries.values() for taxid in ancestry}
+    nodes = _records(folder / "nodes.dmp", 3, 2)
+    ranks = {int(fields[0]): _text(fields[2]) for fields in nodes if int(fields[0]) in needed}
+    names = {
+        int(fields[0]): _text(fields[1])
+        for fields in _records(folder / "names.dmp", 2, 1)
+        if int(fields[0]) in needed and b"scientific name" in fields[-1]
+    }
+    if nameless := needed - names.keys():
+        cause = f"has no scientific name for {min(nameless)}"
+        raise ObikmerError(cause, path=folder / "names.dmp", remedy="get the whole dump again")
+    return {
+        taxid: numbered_lineage(Segment(names[each], ranks[each], each) for each in ancestry)
+        for taxid, ancestry in ancestries.items()
+    }
+
+
+def with_taxa(genomes: Sequence[Genome], folder: PathLike) -> list[Genome]:
+    """Each genome whose `taxid` the dump knows gets its lineage as `taxon`."""
+    given = {genome.label: text for genome in genomes if (text := value_of("taxid", genome)) is not None}
+    if not given:
+        raise UsageError("--taxdump: no genome has the key 'taxid'", remedy=describe_metadata(genomes))
+    taxids = {
+        label: int(found[1]) for label, text in given.items() if (found := _TAXID.fullmatch(text.strip()))
+    }
+    lineages = read_lineages(Path(folder), set(taxids.values()))
+    taxa = {label: lineages[taxid] for label, taxid in taxids.items() if taxid in lineages}
+    unknown = [f"{text!r} of {label!r}" for label, text in given.items() if label not in taxa]
+    shown = ", ".join(unknown[:_UNKNOWN_SHOWN]) + ", ..." * (len(unknown) > _UNKNOWN_SHOWN)
+    if not taxa:
+        raise ObikmerError(
+            f"knows none of the taxids: {shown}", path=folder, remedy="check them, or get a newer dump"
+        )
+    if unknown:
+        warn(f"taxids that the dump lacks, whose genomes stay as they were ({len(unknown)}): {shown}")
+    return [
+        genome._replace(meta={**genome.meta, "taxon": taxa[genome.label]}) if genome.label in taxa else genome
+        for genome in genomes
+    ]
