@@ -9,7 +9,7 @@ from .errors import UsageError
 from .params import MAX_COUNT, MAX_Z, check_range, whole
 
 MATRIX_FORMATS = ("csv", "phylip")
-QUERY_FORMATS = ("fasta", "fastq", "tsv")
+QUERY_FORMATS = ("fasta", "fastq", "tsv", "kraken")
 SET_METRICS = ("jaccard", "hamming", "sorensen", "containment", "mash")
 COUNT_METRICS = (
     "bray-curtis",
@@ -40,6 +40,11 @@ def as_list(texts: str | Sequence[str]) -> list[str]:
     return [texts] if isinstance(texts, str) else list(texts)
 
 
+def rank_names(ranks: str | Sequence[str]) -> list[str]:
+    """From `--ranks`, where commas part them."""
+    return [name.strip() for text in as_list(ranks) for name in text.split(",")]
+
+
 class QueryOptions(NamedTuple):
     """Named after the flags of `obikmer query`."""
 
@@ -62,6 +67,8 @@ class QueryOptions(NamedTuple):
     min_kmers: int = 1
     interleaved: bool = False
     keep_titles: bool = False
+    lca: str | None = None
+    ranks: Sequence[str] = ()
 
     @property
     def classifies(self) -> bool:
@@ -90,8 +97,22 @@ class QueryOptions(NamedTuple):
             raise UsageError(
                 "--keep-titles writes no keys", remedy="drop it, or --count-missing, --detail and --mismatch"
             )
+        self._check_lineages()
         for flag, is_given in (("--min-score", self.min_score > 0), ("--min-kmers", self.min_kmers > 1)):
-            if is_given and not (self.classifies or self.selects or summarises):
+            if is_given and not (self.classifies or self.selects or summarises or self.lca is not None):
                 raise UsageError(
                     f"{flag} has no score to apply to", remedy="add --classify, --whitelist or --blacklist"
                 )
+
+    def _check_lineages(self) -> None:
+        for flag, is_given in (("--format kraken", self.format == "kraken"), ("--ranks", self.ranks)):
+            if is_given and self.lca is None:
+                raise UsageError(f"{flag} needs lineages", remedy="add --lca KEY")
+        if self.lca is not None and self.classify_by not in (None, self.lca):
+            raise UsageError("--lca and --classify-by name different keys", remedy="drop one")
+        has_keys = self.count_missing or self.detail or self.mismatch or self.classifies
+        if self.format == "kraken" and (has_keys or self.keep_titles):
+            raise UsageError(
+                "--format kraken has no titles or keys",
+                remedy="drop it, or --classify, --count-missing, --detail, --mismatch and --keep-titles",
+            )

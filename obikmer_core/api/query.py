@@ -32,6 +32,7 @@ def query(
     rejected2: PathLike | None = None,
     summary: PathLike | None = None,
     stats: PathLike | None = None,
+    kraken_report: PathLike | None = None,
     reference: PathLike | None = None,
     threads: int | None = None,
     **options: Any,
@@ -40,13 +41,13 @@ def query(
 
     `paired` is `(R1, R2)`, or a list of such lanes. Without a `format`, the name of each output picks its own.
     """
-    destinations = Destinations(output, output2, rejected, rejected2, summary, stats)
+    destinations = Destinations(output, output2, rejected, rejected2, summary, stats, kraken_report)
     asked = options.pop("format", None)
     chosen, threads = named_options(QueryOptions, options), thread_count(threads)
     formats = destinations.formats(asked)
     for each in formats:
         chosen._replace(format=each).check(summarises=summary is not None)
-    destinations.check(chosen, bool(paired))
+    destinations.check(chosen._replace(format=formats[0]), bool(paired))
     source = Source(index)
     plan = QueryPlan(
         source.manifest,

@@ -26,6 +26,7 @@ class Destinations(NamedTuple):
     rejected2: PathLike | None = None
     summary: PathLike | None = None
     stats: PathLike | None = None
+    kraken_report: PathLike | None = None
 
     def named(self) -> list[PathLike]:
         return ["-" if self.output is None else self.output, *(path for path in self[1:] if path is not None)]
@@ -39,7 +40,14 @@ class Destinations(NamedTuple):
             raise UsageError("--rejected2 takes only second mates", remedy="add --rejected for the first")
         if self.rejected and not options.selects:
             raise UsageError("--rejected has nothing to receive", remedy="add --whitelist or --blacklist")
+        if options.format == "kraken" and (self.output2 or self.rejected2):
+            raise UsageError(
+                "--format kraken has one line for a pair", remedy="drop --output2 and --rejected2"
+            )
+        if self.kraken_report is not None and options.lca is None:
+            raise UsageError("--kraken-report needs lineages", remedy="add --lca KEY")
         choose_delimiter(self.summary, "tsv")
+        choose_format(self.kraken_report, ["tsv"])
         choose_format(self.stats, ["json"])
 
     def formats(self, asked: str | None) -> Formats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..formats.csv_cells import format_cell, format_row
 from ..formats.phrases import phrases_of
+from ..genomes.lineages import Taxonomy
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch, Heads
 from ..kernels.common.text import SLACK
@@ -25,6 +26,7 @@ _KEYS = {
     "kmer_missing": "",
     "classification": "[",
     "classification_score": "",
+    "lineage": "",
     "kmer_strict_matches": "{",
     "kmer_mismatch_matches": "{",
     "coverage": "{",
@@ -42,18 +44,21 @@ def _json(text: str) -> str:
 class Formatter:
     def __init__(self, plan: QueryPlan, format: str) -> None:
         options = plan.options
-        wanted = (True, options.count_missing, *[options.classifies] * 2, not options.no_matches)
-        wanted += (plan.has_mismatches, options.detail)
+        wanted = (True, options.count_missing, *[options.classifies] * 2, plan.taxonomy is not None)
+        wanted += (not options.no_matches, plan.has_mismatches, options.detail)
         self.keys = [key for key, is_wanted in zip(_KEYS, wanted, strict=True) if is_wanted]
         self._plan, self._format = plan, format
+        names = plan.classes if options.classifies else []
+        lineages = [] if plan.taxonomy is None else ["", *plan.taxonomy.lineages]
         if format == "tsv":
+            lineages = [format_cell(lineage, "\t") for lineage in lineages]
             keys = ["\t" * (key in self.keys and _KEYS[key] != "{") for key in _KEYS]
-            classes = [format_cell(name, "\t") for name in plan.classes]
+            classes = [format_cell(name, "\t") for name in names]
             tied, columns = [f"{_within_quotes(cell)}," for cell in classes], []
         else:
             keys = [f',"{key}":{bracket}' * (key in self.keys) for key, bracket in _KEYS.items()]
             keys[0] = keys[0].lstrip(",")
-            classes = [_json(name) for name in plan.classes]
+            classes, lineages = list(map(_json, names)), list(map(_json, lineages))
             tied = [f"{name}," for name in classes]
             columns = [f"{_json(name)}:" for name in plan.labels] if plan.reports_genomes else []
         self._style = Style(
@@ -62,8 +67,9 @@ class Formatter:
             plan.k,
             len(plan.labels),
             plan.mates,
-            *map(phrases_of, (keys, columns, classes, tied)),
+            *map(phrases_of, (keys, columns, classes, tied, lineages)),
         )
+        self._longest_lineage = int(np.diff(self._style.lineages.starts).max(initial=0))
 
     def header(self) -> str:
         if self._format != "tsv":
@@ -77,7 +83,7 @@ class Formatter:
         style = self._style
         n_maps = sum(_KEYS[key] == "{" for key in self.keys)
         each = 256 + n_maps * (len(style.columns.text) + _NUMBER_BYTES * style.n_columns)
-        each += len(style.tied_classes.text)
+        each += len(style.tied_classes.text) + self._longest_lineage
         digits = len(str(answers.coverage.max(initial=0)))
         size = (
             len(chosen) * each
@@ -100,8 +106,16 @@ def _within_quotes(cell: str) -> str:
     return cell[1:-1] if cell.startswith('"') else cell
 
 
+def count_taxa(taxa: I64, taxonomy: Taxonomy) -> I64:
+    """The unclassified ones, then those of each taxon."""
+    return np.bincount(taxa + 1, minlength=len(taxonomy) + 1)
+
+
 def count_classes(answers: Answers, is_counted: np.ndarray, plan: QueryPlan) -> I64:
-    """The sequences of each class, then the ambiguous and the unclassified ones."""
+    """The sequences of each class, or else taxon, then the ambiguous and the unclassified ones."""
+    if plan.taxonomy is not None:
+        counts = count_taxa(np.repeat(answers.taxa, plan.mates)[is_counted], plan.taxonomy)
+        return np.append(counts[1:], [0, counts[0]])
     winners = np.repeat(answers.winners, plan.mates)[is_counted]
     places = np.where(winners >= 0, winners, len(plan.classes) + (winners != TIED))
     return np.bincount(places, minlength=len(plan.classes) + 2)
@@ -109,7 +123,10 @@ def count_classes(answers: Answers, is_counted: np.ndarray, plan: QueryPlan) -> 
 
 def summary_text(counts: I64, plan: QueryPlan, delimiter: str) -> str:
     total = max(int(counts.sum()), 1)
-    rows = zip([*plan.classes, "ambiguous", "unclassified"], counts.tolist(), strict=True)
+    names = plan.classes if plan.taxonomy is None else plan.taxonomy.lineages
+    rows = list(zip([*names, "ambiguous", "unclassified"], counts.tolist(), strict=True))
+    if plan.taxonomy is not None:
+        rows[:-2] = [(name, count) for name, count in rows[:-2] if count]
     lines = [format_row((name, count, round(count / total, 10)), delimiter) for name, count in rows]
     return format_row(("class", "sequences", "fraction"), delimiter) + "".join(lines)
 

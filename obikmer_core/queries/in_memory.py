@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import UsageError
 from ..jit import F64, I64, U8, U32
+from ..kernels.query.common_taxa import NO_TAXON
 from ..kernels.query.tallies import UNCLASSIFIED, Tallies, spread_tallies
 from ..options import QueryOptions
 from ..runtime.threads import ordered_map
@@ -33,6 +34,7 @@ class QueryResult(NamedTuple):
     classification: list[list[str]] | None
     classification_score: F64 | None
     kept: NDArray[np.bool_]  # by the whitelist and the blacklist
+    lineage: list[str] | None = None  # empty if unclassified
 
 
 def _batches(sequences: Iterable[str | bytes], at_once: int) -> Iterator[tuple[U8, I64]]:
@@ -87,7 +89,14 @@ class MemoryQuery:
             self._classes(verdicts) if self.options.classifies else None,
             np.repeat(answers.shares, plan.mates) if self.options.classifies else None,
             verdicts.is_kept,
+            self._lineages(answers.taxa),
         )
+
+    def _lineages(self, taxa: I64) -> list[str] | None:
+        if (taxonomy := self._plan.taxonomy) is None:
+            return None
+        by_sequence = np.repeat(taxa, self._plan.mates).tolist()
+        return ["" if taxon == NO_TAXON else taxonomy.lineages[taxon] for taxon in by_sequence]
 
     def _classes(self, verdicts: Verdicts) -> list[list[str]]:
         answers, names = verdicts.answers, self._plan.classes

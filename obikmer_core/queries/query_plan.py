@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from ..errors import UsageError
 from ..genomes.columns import classes_by_key
+from ..genomes.lineages import Taxonomy
 from ..genomes.predicates import describe_metadata, matching
-from ..options import QueryOptions, as_list
+from ..options import QueryOptions, as_list, rank_names
 from ..runtime.messages import notice, warn
 from ..store.manifest import Manifest
 
@@ -19,6 +20,7 @@ _BLOCK_BYTES = 1 << 21
 _LEAST_BLOCK_BYTES = 1 << 14
 _FULL_BLOCK_WIDTH = 192  # figures per sequence, which make about 16 MB of text per batch
 _MANY_GENOMES = 500
+_UNWRITTEN_PER_FIGURE = 16  # classes whose scores are never written take as much room as one figure
 
 
 class QueryPlan:
@@ -34,7 +36,8 @@ class QueryPlan:
         report: bool = True,
     ) -> None:
         options.check(summarises=summarises)
-        options = options._replace(no_matches=options.no_matches or options.keep_titles)
+        is_kraken = options.format == "kraken"
+        options = options._replace(no_matches=options.no_matches or options.keep_titles or is_kraken)
         paired = paired or options.interleaved
         self.params, self.options, self.labels = manifest.params, options, manifest.labels
         if options.strict and self.params.evidence == "approx":
@@ -45,7 +48,7 @@ class QueryPlan:
         self.k = self.params.stored_kmer_size + self.z - 1
         self.is_exact = options.strict or self.params.evidence == "exact"
         self.mates = 1 + paired
-        self.keeps_short = options.keep_short or paired or options.selects
+        self.keeps_short = options.keep_short or paired or options.selects or is_kraken
         self.has_mismatches = options.mismatch and self.is_exact and self.z == 1
         self.warnings: list[str] = []
         if options.mismatch and not self.has_mismatches:
@@ -56,7 +59,12 @@ class QueryPlan:
         self._genome_at = manifest.seating
         self.classes: list[str] = []
         self.groups: list[list[int]] = []  # the genomes of each class, unless each is one genome
-        if options.classify_by is not None:
+        self.taxonomy: Taxonomy | None = None
+        if options.lca is not None:
+            groups = classes_by_key(options.lca, manifest.genomes, "--lca")
+            self.classes, self.groups = list(groups), list(groups.values())
+            self.taxonomy = Taxonomy(groups, rank_names(options.ranks))
+        elif options.classify_by is not None:
             groups = classes_by_key(options.classify_by, manifest.genomes, "--classify-by")
             self.classes, self.groups = list(groups), list(groups.values())
         elif options.classifies or summarises:
@@ -112,6 +120,9 @@ class QueryPlan:
 
     @functools.cached_property
     def class_seating(self) -> Seating:
+        if self.taxonomy is not None:
+            taxa = [self.taxonomy.taxon_of[name] for name in self.classes]
+            return self.seating.of(sorted(range(len(taxa)), key=taxa.__getitem__))
         return self.seating if self.classes_are_genomes else self.seating.for_groups(self.groups)
 
     @property
@@ -129,5 +140,7 @@ class QueryPlan:
     def block_bytes(self) -> int:
         """How much text makes a batch: less when each sequence has many figures."""
         width = len(self.labels) if self.reports_genomes else len(self.classes)
+        if self.taxonomy is not None and not (self.reports_genomes or self.options.classifies):
+            width //= _UNWRITTEN_PER_FIGURE
         width *= 48 if self.options.detail else 12 if self.has_mismatches else 1
         return max(min(_BLOCK_BYTES, _FULL_BLOCK_WIDTH * _BLOCK_BYTES // max(width, 1)), _LEAST_BLOCK_BYTES)

@@ -16,6 +16,7 @@ from ..formats.output_names import choose_delimiter
 from ..jit import I64
 from ..kernels.query.hit_scores import Hits
 from ..runtime.files import Bytes, PathLike
+from ..runtime.messages import warn
 from ..runtime.threads import ordered_map
 from ..seqio.buffers import Wants
 from ..seqio.heads import title_heads
@@ -29,10 +30,12 @@ from .formatter import (
     Formatter,
     count_amounts,
     count_classes,
+    count_taxa,
     stats_text,
     summary_text,
     unchanged_records,
 )
+from .kraken import KrakenLines, has_rank_codes, report_text
 from .query_plan import QueryPlan
 from .scorer import Scorer, Scoresheet
 
@@ -94,33 +97,42 @@ class _Answered(NamedTuple):
     blocks: list[Bytes]  # by sink
     class_counts: I64
     amounts: I64
+    taxon_counts: I64  # of units
 
 
 def _answers(
     batches: Iterable[tuple[Work, list[Search]]], plan: QueryPlan, sinks: list[_Sink], threads: int
 ) -> Generator[_Answered, None, None]:
     """A batch of reads is one thread's work. The windows of a long record are shared out, and scored here."""
-    scorer, formatters = Scorer(plan), {sink.format: Formatter(plan, sink.format) for sink in sinks}
-    headers = [sink.output.encode(formatters[sink.format].header().encode()) for sink in sinks]
-    yield _Answered(headers, np.zeros(1, np.int64), np.zeros(1, np.int64))
+    scorer, kraken = Scorer(plan), KrakenLines(plan) if plan.options.format == "kraken" else None
+    formatters = {} if kraken else {sink.format: Formatter(plan, sink.format) for sink in sinks}
+    headers = [
+        sink.output.encode(b"" if kraken else formatters[sink.format].header().encode()) for sink in sinks
+    ]
+    zeros = np.zeros(1, np.int64)
+    yield _Answered(headers, zeros, zeros, zeros)
 
     def finish(work: Work, sheet: Scoresheet) -> _Answered:
-        batch, keys = work.batch, formatters[sinks[0].format].keys
+        batch = work.batch
         answers, is_counted, is_kept = sheet.verdicts()
-        heads = None
-        if not plan.options.keep_titles:
+        heads, runs = None, sheet.taxon_runs() if kraken else None
+        if not (plan.options.keep_titles or kraken):
+            keys = formatters[sinks[0].format].keys
             heads = title_heads(batch, keys, path=work.path, first_record=work.first_record)
         blocks = []
         for sink in sinks:
             chosen = np.flatnonzero(is_counted & (is_kept == sink.is_kept))
             chosen = chosen if sink.mate is None else chosen[chosen % 2 == sink.mate]
-            if heads is None:
+            if kraken and runs:
+                text = kraken.text(batch, answers.taxa, runs, chosen)
+            elif heads is None:
                 text = unchanged_records(batch, chosen, sink.format)
             else:
                 text = formatters[sink.format].text(batch, heads, answers, chosen)
             blocks.append(sink.output.encode(text))
         amounts = count_amounts(batch, is_counted & is_kept)
-        return _Answered(blocks, count_classes(answers, is_counted, plan), amounts)
+        taxon_counts = zeros if plan.taxonomy is None else count_taxa(answers.taxa, plan.taxonomy)
+        return _Answered(blocks, count_classes(answers, is_counted, plan), amounts, taxon_counts)
 
     def take(step: _Step) -> _Answered | tuple[_Step, tuple[Hits, Hits]]:
         if not (step.is_first and step.is_last):
@@ -154,18 +166,25 @@ def answer_all(
     Each batch comes with a search for each of its windows.
     """
     with ExitStack() as stack:
-        summary, stats = (
+        summary, stats, report = (
             None if path is None else stack.enter_context(open_output(path))
-            for path in (destinations.summary, destinations.stats)
+            for path in (destinations.summary, destinations.stats, destinations.kraken_report)
         )
-        counts, amounts = np.zeros(len(plan.classes) + 2, np.int64), np.zeros(N_AMOUNTS, np.int64)
+        if report and plan.taxonomy and not has_rank_codes(plan.taxonomy):
+            warn("the lineages have no ranks, which readers of --kraken-report need; name them with --ranks")
+        n_taxa = len(plan.taxonomy or ())
+        taxon_counts = np.zeros(n_taxa + 1, np.int64)
+        counts, amounts = np.zeros((n_taxa or len(plan.classes)) + 2, np.int64), np.zeros(N_AMOUNTS, np.int64)
         sinks = _open_sinks(destinations, formats or [plan.options.format] * 4, stack)
         for answered in stack.enter_context(closing(_answers(batches, plan, sinks, threads))):
             counts += answered.class_counts
             amounts += answered.amounts
+            taxon_counts += answered.taxon_counts
             for sink, block in zip(sinks, answered.blocks, strict=True):
                 sink.output.write_encoded(block)
         if summary:
             summary.write(summary_text(counts, plan, choose_delimiter(destinations.summary, "tsv")))
         if stats:
             stats.write(stats_text(amounts))
+        if report and plan.taxonomy:
+            report.write(report_text(taxon_counts, plan.taxonomy))

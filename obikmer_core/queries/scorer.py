@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..jit import I64
 from ..kernels.query import findere, hit_scores
 from ..kernels.query.answers import Answers
+from ..kernels.query.common_taxa import Runs, Tree
 from ..kernels.query.hit_scores import NO_SEQUENCE, Figures, Hits, Rules, Tracker
 from ..kernels.query.lanes import LANES, Lanes
 from ..kernels.query.tallies import UNCLASSIFIED, Tallies, find_best
@@ -18,6 +19,7 @@ from ..partition.row_tables import new_adder
 from ..partition.seating import seat_groups
 from .finder import join_hits
 from .query_plan import QueryPlan
+from .taxon_sheet import TaxonSheet, tree_of
 
 _ONES_BY_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.int64)
 
@@ -56,9 +58,10 @@ def _rules_of(plan: QueryPlan) -> Rules:
 class Scorer:
     def __init__(self, plan: QueryPlan) -> None:
         self._plan, self._rules = plan, _rules_of(plan)
+        self._tree = None if plan.taxonomy is None else tree_of(plan)
 
     def sheet(self, starts: I64) -> Scoresheet:
-        return Scoresheet(starts, self._plan, self._rules)
+        return Scoresheet(starts, self._plan, self._rules, self._tree)
 
 
 def _new_lanes(n_seats: int) -> Lanes:
@@ -75,8 +78,9 @@ def _new_tallies(column_at: I64, count: int, most_filled: int) -> Tallies:
 class Scoresheet:
     """The figures of one batch, to which the hits of its windows are added from the last to the first."""
 
-    def __init__(self, starts: I64, plan: QueryPlan, rules: Rules) -> None:
+    def __init__(self, starts: I64, plan: QueryPlan, rules: Rules, tree: Tree | None) -> None:
         self._starts, self._plan, self._rules = starts, plan, rules
+        self._taxa = None if tree is None else TaxonSheet(starts, rules, tree)
         self._positions = np.maximum(np.diff(starts) - plan.k, 0)
         count, n_genomes, has_totals = len(starts) - 1, len(plan.labels), not plan.options.no_matches
         n_units, n_long = count // plan.mates, int(np.count_nonzero(np.diff(starts) > rules.stored_length))
@@ -116,6 +120,8 @@ class Scoresheet:
 
     def add(self, hits: Hits, near: Hits) -> None:
         hit_scores.score(self._starts, hits, self._rules, self._tracker, self._figures)
+        if self._taxa:
+            self._taxa.add(hits)
         if self._plan.has_mismatches:
             self._mismatches += self._covered(join_hits([hits, near])) - self._covered(hits)
 
@@ -134,10 +140,16 @@ class Scoresheet:
             is_kept &= self._reaches(listed[:, plan.whitelist], positions)
         if plan.blacklist is not None:
             is_kept &= ~self._reaches(listed[:, plan.blacklist], positions)
+        taxa = self._taxa.taxa(scores, best, positions, plan.options) if self._taxa else NOTHING
+        shares = best / positions
         answers = Answers(
-            confirmed, missing, totals, self._mismatches, coverage, scores, best, best / positions, winners
+            confirmed, missing, totals, self._mismatches, coverage, scores, best, shares, winners, taxa
         )
         return Verdicts(answers, is_counted, np.repeat(is_kept, plan.mates))
+
+    def taxon_runs(self) -> Runs:
+        assert self._taxa is not None
+        return self._taxa.runs()
 
     def _reaches(self, scores: I64, positions: I64) -> NDArray[np.bool_]:
         options = self._plan.options

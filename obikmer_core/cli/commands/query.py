@@ -47,6 +47,16 @@ def declare(parser: ArgumentParser) -> None:
     group.add_argument(
         "--stats", metavar="FILE", help="JSON of the sequences and bases read, written and removed"
     )
+    group = parser.add_argument_group("lineages")
+    group.add_argument(
+        "--lca", metavar="KEY", help="add lineage: the deepest taxon that holds the best groups of KEY"
+    )
+    group.add_argument(
+        "--ranks", metavar="RANK,...", help="the ranks of lineages that name none, from the top"
+    )
+    group.add_argument(
+        "--kraken-report", metavar="FILE", help="reads or pairs per taxon, as Kraken2 reports them"
+    )
     group = parser.add_argument_group("pairs")
     group.add_argument(
         "--paired",

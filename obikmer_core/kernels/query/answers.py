@@ -14,7 +14,7 @@ from .tally_text import Lineup, write_best, write_sparse
 
 FASTA, FASTQ, TSV = 0, 1, 2
 # The phrase before each value. That of a key which is not wanted is empty.
-COUNT_KEY, MISSING_KEY, CLASS_KEY, SCORE_KEY, MATCHES_KEY, MISMATCH_KEY, COVERAGE_KEY = range(7)
+COUNT_KEY, MISSING_KEY, CLASS_KEY, SCORE_KEY, LINEAGE_KEY, MATCHES_KEY, MISMATCH_KEY, COVERAGE_KEY = range(8)
 _COMMA, _TAB, _NEWLINE, _QUOTE, _APOSTROPHE = b",\t\n\"'"
 _OPEN_LIST, _CLOSE_LIST, _CLOSE_OBJECT = b"[]}"
 _FASTA_MARK, _FASTQ_MARK, _PLUS, _MINUS, _EQUALS = b">@+-="
@@ -30,6 +30,7 @@ class Style(NamedTuple):
     columns: Phrases  # `"label":`, or nothing in TSV
     classes: Phrases  # each as it stands alone
     tied_classes: Phrases  # each with a comma, as it stands in a list or within a quoted cell
+    lineages: Phrases  # of an unclassified sequence, and then by taxon
 
 
 class Answers(NamedTuple):
@@ -38,10 +39,11 @@ class Answers(NamedTuple):
     totals: Tallies
     mismatches: I64
     coverage: U32
-    scores: Tallies  # by sequence or pair, like the next three
+    scores: Tallies  # by sequence or pair, like the rest
     best: I64
     shares: F64
     winners: I32
+    taxa: I64  # -1 if unclassified
 
 
 @inline
@@ -129,12 +131,15 @@ def _write_values(
     at = write_number(out, write_phrase(out, at, style.keys, COUNT_KEY), answers.confirmed[i])
     if _wants(style, MISSING_KEY):
         at = write_number(out, write_phrase(out, at, style.keys, MISSING_KEY), answers.missing[i])
+    unit = i // 2 if style.mates == 2 else i
     if _wants(style, CLASS_KEY):
-        unit = i // 2 if style.mates == 2 else i
         at = _write_classes(
             out, write_phrase(out, at, style.keys, CLASS_KEY), answers, unit, style, lineup.flags
         )
         at = write_fraction(out, write_phrase(out, at, style.keys, SCORE_KEY), answers.shares[unit])
+    if _wants(style, LINEAGE_KEY):
+        at = write_phrase(out, at, style.keys, LINEAGE_KEY)
+        at = write_phrase(out, at, style.lineages, answers.taxa[unit] + 1)
     if is_wanted(answers.totals):
         at = _write_totals(
             out, write_phrase(out, at, style.keys, MATCHES_KEY), answers.totals, i, style, lineup

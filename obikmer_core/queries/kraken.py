@@ -1,0 +1,67 @@
+"""Kraken's two outputs: a line for each read or pair, and the report on a sample."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import one_line
+from ..formats.phrases import phrases_of
+from ..genomes.lineages import ROOT, Taxonomy
+from ..jit import I64, U8
+from ..kernels.common.batch import Batch
+from ..kernels.common.text import SLACK
+from ..kernels.query.common_taxa import Runs
+from ..kernels.query.kraken_lines import Layout, write_lines
+from .query_plan import QueryPlan
+
+_RANK_CODES = {
+    "superkingdom": "D",
+    **{rank: rank[0].upper() for rank in "domain kingdom phylum class order family genus species".split()},
+}
+_RUN_BYTES = 40  # two numbers and their marks
+_LINE_BYTES = 80  # without the name and the runs
+
+
+class KrakenLines:
+    def __init__(self, plan: QueryPlan) -> None:
+        assert plan.taxonomy is not None
+        self._layout = Layout(plan.k, plan.mates, phrases_of(["A", "0", *map(str, plan.taxonomy.numbers)]))
+
+    def text(self, batch: Batch, taxa: I64, runs: Runs, chosen: I64) -> U8:
+        """`chosen` are sequences, with both mates of each pair."""
+        k, mates, _ = self._layout
+        most_ambiguous = len(batch.bases) // k + len(chosen)
+        most_runs = 2 * (len(runs.starts) + most_ambiguous) + len(chosen)  # each may have a gap before it
+        out = np.empty(
+            len(batch.titles) + _LINE_BYTES * len(chosen) + _RUN_BYTES * most_runs + SLACK, np.uint8
+        )
+        first_runs = np.searchsorted(runs.starts, batch.starts)
+        return out[: write_lines(batch, taxa, runs, first_runs, chosen[::mates] // mates, self._layout, out)]
+
+
+def has_rank_codes(taxonomy: Taxonomy) -> bool:
+    return not _RANK_CODES.keys().isdisjoint(taxonomy.ranks)
+
+
+def report_text(counts: I64, taxonomy: Taxonomy) -> str:
+    """`counts` has the unclassified reads or pairs, and then those of each taxon."""
+    unclassified, *own = counts.tolist()
+    clades = taxonomy.clade_sums(own)
+    total = unclassified + clades[ROOT]
+    children: dict[int, list[int]] = {}
+    for taxon in sorted(np.flatnonzero(clades)[1:].tolist(), key=lambda taxon: -clades[taxon]):
+        children.setdefault(taxonomy.parents[taxon], []).append(taxon)
+
+    def line(clade: float, direct: int, code: str, number: int, name: str) -> str:
+        return f"{100 * clade / total:6.2f}\t{clade}\t{direct}\t{code}\t{number}\t{name}\n"
+
+    lines = [line(unclassified, unclassified, "U", 0, "unclassified")] if unclassified else []
+    waiting = [(ROOT, 0, "R", 0)] if clades[ROOT] else []
+    while waiting:
+        taxon, depth, letter, below_letter = waiting.pop()
+        if taxonomy.ranks[taxon] in _RANK_CODES:
+            letter, below_letter = _RANK_CODES[taxonomy.ranks[taxon]], 0
+        code, name = f"{letter}{below_letter or ''}", "  " * depth + one_line(taxonomy.names[taxon])
+        lines.append(line(clades[taxon], own[taxon], code, taxonomy.numbers[taxon], name))
+        waiting += [(child, depth + 1, letter, below_letter + 1) for child in children.get(taxon, [])[::-1]]
+    return "".join(lines)
