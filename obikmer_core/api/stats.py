@@ -6,17 +6,35 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ..errors import UsageError
 from ..runtime.files import PathLike
-from ..store.manifest import MANIFEST, read_manifest
+from ..runtime.messages import warn
+from ..store.manifest import MANIFEST, Manifest, read_manifest, read_spectra
 from .common import reporting_errors
 
 
+def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
+    try:
+        return manifest.labels.index(label)
+    except ValueError:
+        remedy = "`obikmer stats` lists the labels"
+        raise UsageError(f"no genome is labelled {label!r}", path=index, remedy=remedy) from None
+
+
 @reporting_errors
-def stats(index: PathLike) -> dict[str, Any]:
-    """`obikmer stats --json`."""
+def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None) -> dict[str, Any]:
+    """`obikmer stats --json`. `spectrum` adds each genome's, and the label `genome` leaves the others out."""
     manifest = read_manifest(index)
     params = manifest.params
     size = os.path.getsize(Path(index, MANIFEST)) + sum(file.size for file in manifest.files)
+    columns = range(len(manifest.genomes)) if genome is None else [_column_of(genome, manifest, index)]
+    genomes = [manifest.genomes[column]._asdict() for column in columns]
+    if spectrum:
+        spectra = read_spectra(index, manifest)
+        for column, figures in zip(columns, genomes, strict=True):
+            figures["spectrum"] = spectra[column]
+        if genome is not None and not genomes[0]["spectrum"]:
+            warn(f"the spectrum of {genome!r} is empty: it has no k-mers, or `select` made it from a group")
     return {
         "format_version": manifest.version,
         "kmer_size": params.kmer_size,
@@ -25,5 +43,5 @@ def stats(index: PathLike) -> dict[str, Any]:
         "n_layers": manifest.n_layers,
         "bytes": size,
         "bits_per_kmer": 8 * size / manifest.n_kmers if manifest.n_kmers else 0.0,
-        "genomes": [genome._asdict() for genome in manifest.genomes],
+        "genomes": genomes,
     }

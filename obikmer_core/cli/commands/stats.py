@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import gc
 import json as json_text
 from argparse import ArgumentParser
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from json.encoder import encode_basestring_ascii as quoted
 from typing import Any
 
 import obikmer_core
 
 from ...errors import one_line
-from ...formats.csv_cells import format_row
+from ...formats.csv_cells import format_cell
 from ...formats.output import check_outputs, write_file
 from ...runtime.machine import thread_count
-from ...store.manifest import read_manifest, read_spectra
 from .. import flags
 from ..handlers import aligned_figures
+
+Figures = dict[str, Any]
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -22,18 +27,85 @@ def declare(parser: ArgumentParser) -> None:
     flags.output_file(parser)
     flags.switch(parser, "--json", "print JSON")
     flags.switch(parser, "--spectrum", "print each genome's abundance spectrum")
+    parser.add_argument(
+        "--genome", metavar="LABEL", help="only this genome; its --spectrum is what GenomeScope reads"
+    )
 
 
-def _genome_table(genomes: list[dict[str, Any]]) -> str:
-    labels = [one_line(genome["label"]) for genome in genomes]
+def _printable(text: str) -> str:
+    return text if text.isprintable() else one_line(text)
+
+
+def _genome_table(genomes: list[Figures]) -> str:
+    labels = [_printable(genome["label"]) for genome in genomes]
     width = max(map(len, ["genome", *labels]))
     lines = [f"\n{'genome':<{width}}  {'n_kmers':>14}  {'total_count':>14}  meta\n"]
     for label, genome in zip(labels, genomes, strict=True):
-        meta = one_line(" ".join(f"{key}={value}" for key, value in genome["meta"].items()))
+        meta = _printable(" ".join(map("=".join, genome["meta"].items())))
         lines.append(
             f"{label:<{width}}  {genome['n_kmers']:>14}  {genome['total_count']:>14}  {meta}".rstrip() + "\n"
         )
     return "".join(lines)
+
+
+def _spectra_table(genomes: list[Figures]) -> str:
+    lines = ["genome,abundance,n_kmers\n"]
+    for genome in genomes:
+        label = format_cell(genome["label"], ",")
+        lines += [f"{label},{abundance},{n_kmers}\n" for abundance, n_kmers in genome["spectrum"]]
+    return "".join(lines)
+
+
+def _nested(items: Iterable[str], brackets: str, depth: int) -> str:
+    indent = "\n" + "  " * depth
+    inside = f",{indent}  ".join(items)
+    return f"{brackets[0]}{indent}  {inside}{indent}{brackets[1]}" if inside else brackets
+
+
+def _genome_json(genome: Figures) -> str:
+    meta = [f"{quoted(key)}: {quoted(value)}" for key, value in genome["meta"].items()]
+    members = [
+        f'"label": {quoted(genome["label"])}',
+        f'"meta": {_nested(meta, "{}", 3)}',
+        f'"n_kmers": {genome["n_kmers"]}',
+        f'"total_count": {genome["total_count"]}',
+    ]
+    if "spectrum" in genome:
+        pairs = [
+            f"[\n          {abundance},\n          {n}\n        ]" for abundance, n in genome["spectrum"]
+        ]
+        members.append(f'"spectrum": {_nested(pairs, "[]", 3)}')
+    return _nested(members, "{}", 2)
+
+
+def _as_json(figures: Figures, genomes: list[Figures]) -> str:
+    """As `json.dumps` with an indent of 2, which is several times slower."""
+    members = [f"{quoted(key)}: {json_text.dumps(value)}" for key, value in figures.items()]
+    return _nested([*members, f'"genomes": {_nested(map(_genome_json, genomes), "[]", 1)}'], "{}", 0) + "\n"
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """The collector would walk millions of small objects again and again, and find no garbage."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _text(index: str, json: bool, spectrum: bool, genome: str | None) -> str:
+    figures = obikmer_core.stats(index, spectrum=spectrum, genome=genome)
+    genomes = figures.pop("genomes")
+    if json:
+        return _as_json(figures, genomes)
+    if not spectrum:
+        return aligned_figures(figures) + _genome_table(genomes)
+    if genome is None:
+        return _spectra_table(genomes)
+    return "".join(f"{abundance} {n_kmers}\n" for abundance, n_kmers in genomes[0]["spectrum"])
 
 
 def run(
@@ -41,20 +113,10 @@ def run(
     output: str | None = None,
     json: bool = False,
     spectrum: bool = False,
+    genome: str | None = None,
     threads: int | None = None,
 ) -> None:
     thread_count(threads)
     check_outputs([output], [index])
-    figures = obikmer_core.stats(index)
-    if spectrum:
-        for genome, pairs in zip(figures["genomes"], read_spectra(index, read_manifest(index)), strict=True):
-            genome["spectrum"] = pairs
-    if json:
-        text = json_text.dumps(figures, indent=2) + "\n"
-    elif spectrum:
-        rows = [(genome["label"], *pair) for genome in figures["genomes"] for pair in genome["spectrum"]]
-        text = "".join(map(format_row, [("genome", "abundance", "n_kmers"), *rows]))
-    else:
-        genomes = figures.pop("genomes")
-        text = aligned_figures(figures) + _genome_table(genomes)
-    write_file(output, text)
+    with _without_collections():
+        write_file(output, _text(index, json, spectrum, genome))
