@@ -15,6 +15,7 @@ from ..jit import F64, I64
 from ..options import MATRIX_FORMATS, check_choice
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
+from ..runtime.messages import warn
 from ..store.source import Source
 from .common import reporting_errors
 
@@ -32,6 +33,7 @@ def distance(
     nj: PathLike | None = None,
     upgma: PathLike | None = None,
     shared_kmers: PathLike | None = None,
+    bare_labels: bool = False,
     threads: int | None = None,
 ) -> F64 | I64:
     """`obikmer distance`. It returns the matrix too. Without a `format`, names pick theirs, or else it is CSV."""
@@ -47,6 +49,8 @@ def distance(
         raise UsageError(
             "containment is not symmetric, so it gives no tree", remedy="choose another --metric"
         )
+    if bare_labels and not (nj or upgma):
+        warn("--bare-labels has nothing to apply to: neither --nj nor --upgma is given")
     check_outputs(["-" if output is None else output, nj, upgma, shared_kmers], [index])
     labels = source.manifest.labels
     kinds = {sums_needed(metric), *["shared"] * bool(shared_kmers)}
@@ -60,9 +64,9 @@ def distance(
         matrix = distance_matrix(metric, sums[sums_needed(metric)], source.manifest)
         write_matrix(out, matrix, labels, main_format, threads)
         if nj_out:
-            nj_out.write(trees.neighbour_joining(matrix, labels))
+            nj_out.write(trees.neighbour_joining(matrix, labels, bare_labels))
         if upgma_out:
-            upgma_out.write(trees.upgma(matrix, labels))
+            upgma_out.write(trees.upgma(matrix, labels, bare_labels))
         if shared_out:
             write_matrix(shared_out, sums["shared"].matrix, labels, shared_format, threads)
     return matrix

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from contextlib import closing
 from typing import Any
 
-from ..exports.kmer_lists import KmerBlock, check_head, csv_lines, kmer_blocks
-from ..formats.csv_cells import format_row
+from ..exports.kff_writer import write_kff
+from ..exports.kmer_lists import check_head, write_table
+from ..formats.export_formats import DUMP_FORMATS
 from ..formats.output import check_outputs, open_output
-from ..formats.output_names import choose_delimiter
-from ..runtime.files import Bytes, PathLike
+from ..formats.output_names import choose_format
+from ..options import check_choice
+from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
-from ..runtime.threads import ordered_map
 from ..store.source import Source
+from .choosing import choosing_kmers
 from .common import reporting_errors
-from .index import quorum_of
 
 
 @reporting_errors
@@ -22,24 +22,22 @@ def dump(
     index: PathLike,
     output: PathLike | None = None,
     *,
+    format: str | None = None,
     head: int | None = None,
+    explain: PathLike | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> None:
     """`obikmer dump`. `options` are the fields of `FilterOptions`."""
     check_head(head)
-    delimiter = choose_delimiter(output, "csv")
+    if format is not None:
+        check_choice("--format", format, DUMP_FORMATS)
+    format = choose_format(output, DUMP_FORMATS, format)
     source, threads = Source(index), thread_count(threads)
     source.require_sequences("a dump")
-    check_outputs([output], [index])
-    blocks = kmer_blocks(source, quorum_of(source, options), head)
-    with open_output(output) as out:
-
-        def spell(block: KmerBlock) -> Bytes:
-            lines = csv_lines(block, source.params.stored_kmer_size)
-            return out.encode(lines if delimiter == "," else bytes(lines).replace(b",", delimiter.encode()))
-
-        out.write(format_row(["kmer", *source.manifest.labels], delimiter))
-        with closing(ordered_map(spell, blocks, threads)) as texts:
-            for text in texts:
-                out.write_encoded(text)
+    check_outputs(["-" if output is None else output, explain], [index])
+    with choosing_kmers(source, options, explain, threads) as sifting, open_output(output) as out:
+        if format == "kff":
+            write_kff(sifting, head, out, threads)
+        else:
+            write_table(sifting, head, out, "\t" if format == "tsv" else ",", threads)

@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ..jit import I64
 from ..params import Params
-from ..partition.assembly import assemble, row_weights, shape_of
+from ..partition.assembly import Assembled, assemble, row_weights, shape_of
 from ..partition.compactor import NO_STRINGS, compact
 from ..partition.layers import unpack_values
+from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, no_limits
 from ..partition.seating import Rewrite
 from ..store.source import Source
 from .partition_results import PartitionResult, store_partition
-from .passing_kmers import Sieve, pieces_with
+from .passing_kmers import Sieve, Sifted, pieces_with
 
 
 def derive_partition(
@@ -27,18 +29,39 @@ def derive_partition(
     columns: tuple[int, Rewrite] | None = None,
 ) -> PartitionResult:
     """`params` may differ from the source's in evidence. `columns` is their new number, and what makes them."""
-    params, partition, n_columns = params or source.params, source.partition(number), len(source.genomes)
-    rows = decode_rows(partition.rows)
-    passes = sieve.passes(rows) if sieve else np.ones(count_rows(rows), bool)
+    return derive_explained(source, number, folder, params=params, sieve=sieve, columns=columns)[0]
+
+
+def derive_explained(
+    source: Source,
+    number: int,
+    folder: Path,
+    *,
+    params: Params | None = None,
+    sieve: Sieve | None = None,
+    columns: tuple[int, Rewrite] | None = None,
+) -> tuple[PartitionResult, I64]:
+    """`derive_partition`, with the `Sifted.sums` of the sieve."""
+    partition, n_columns = source.partition(number), len(source.genomes)
+    if sieve:
+        sifted = sieve.sift(partition)
+    else:
+        rows = decode_rows(partition.rows)
+        sifted = Sifted(partition, rows, np.ones(count_rows(rows), bool), NOTHING)
     if columns:
-        n_columns, rows = columns[0], columns[1](rows)
-        passes &= np.diff(rows.starts) > 0
+        n_columns, rows = columns[0], columns[1](sifted.rows)
+        sifted = sifted._replace(rows=rows, passes=sifted.passes & (np.diff(rows.starts) > 0))
+    assembled = _in_one_layer(sifted, number, source.params, params or source.params, n_columns)
+    return store_partition(folder, number, assembled), sifted.sums
+
+
+def _in_one_layer(sifted: Sifted, number: int, old: Params, params: Params, n_columns: int) -> Assembled:
+    partition, rows, passes, _ = sifted
     old_layers = []
     if passes.all() and len(partition.layers) == 1 and params.evidence != "approx":
         old_layers.append((partition.layers[0].sequences, unpack_values(partition.layers[0])))
-        strings = NO_STRINGS._replace(rows=rows, weights=row_weights(partition, source.params))
+        strings = NO_STRINGS._replace(rows=rows, weights=row_weights(partition, old))
     else:
-        strings = compact(
-            pieces_with(partition, params, passes), rows, no_limits(n_columns), shape_of(params)
-        )
-    return store_partition(folder, number, assemble(old_layers, strings, number, params, n_columns))
+        pieces = pieces_with(partition, params, passes)
+        strings = compact(pieces, rows, no_limits(n_columns), shape_of(params))
+    return assemble(old_layers, strings, number, params, n_columns)

@@ -1,56 +1,161 @@
-"""The k-mers of a partition that meet a quorum."""
+"""The k-mers of a partition that meet a quorum, and how many would meet it without each genome."""
 
 from __future__ import annotations
+
+import threading
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..genomes.quorums import UNBOUNDED, Quorum
+from ..genomes.quorums import UNBOUNDED, Quorum, SmallerGroups
+from ..jit import I64
 from ..kernels.layer.strings import Pieces
 from ..kernels.layer.structures import Partition
 from ..kernels.rows.steps import Rows
 from ..params import Params
-from ..partition.assembly import shape_of
+from ..partition.assembly import row_weights, shape_of, sum_by
 from ..partition.layers import pieces_of
+from ..partition.packed_arrays import NOTHING
 from ..partition.records import join_pieces, keep_pieces
-from ..partition.row_tables import count_members, count_rows, decode_rows, sum_values
+from ..partition.row_tables import (
+    count_members,
+    count_rows,
+    decode_rows,
+    seats_and_values,
+    sum_values,
+    take_rows,
+)
 from ..partition.seating import Seating
 from ..store.manifest import Manifest
+from ..store.source import Source
+from .partition_map import over_partitions
+
+Flags = NDArray[np.bool_]
+
+
+class Sifted(NamedTuple):
+    """The verdict on a partition's rows.
+
+    `sums` has, for each genome in the user's order, the k-mers that would pass were it in neither group, and
+    then those that do pass. They add up over partitions. It is empty unless the sieve explains.
+    """
+
+    partition: Partition
+    rows: Rows
+    passes: Flags
+    sums: I64
+
+
+class _Group(NamedTuple):
+    is_member: Flags  # by seat
+    size: int
+    bounds: tuple[int, int]
+    smaller_bounds: tuple[int, int] | None
+
+
+def _within(numbers: I64, bounds: tuple[int, int]) -> Flags:
+    return (bounds[0] <= numbers) & (numbers <= bounds[1])
 
 
 class Sieve:
-    """A quorum over the seats of one index: what `filter`, `dump` and `unitig` keep."""
+    """A quorum over the seats of one index. Given the bounds of the `smaller` groups, it also explains."""
 
-    def __init__(self, quorum: Quorum, manifest: Manifest) -> None:
+    def __init__(self, quorum: Quorum, manifest: Manifest, smaller: SmallerGroups | None = None) -> None:
         self.quorum, self.seating = quorum, Seating.of(manifest.seating)
-        self.is_inside, self.is_outside = (
-            self.seating.flags(quorum.ingroup),
-            self.seating.flags(quorum.outgroup),
-        )
+        self._params, self._explains = manifest.params, smaller is not None
+        groups = [
+            _Group(self.seating.flags(members), len(members), bounds, smaller_bounds)
+            for members, bounds, smaller_bounds in (
+                (quorum.ingroup, (quorum.min_in, quorum.max_in), smaller[:2] if smaller else None),
+                (quorum.outgroup, (quorum.min_out, quorum.max_out), smaller[2:] if smaller else None),
+            )
+        ]
+        self._groups = [group for group in groups if group.size and self._matters(group)]
 
-    def passes(self, rows: Rows) -> NDArray[np.bool_]:
+    @staticmethod
+    def _matters(group: _Group) -> bool:
+        return group.bounds != (0, group.size) or group.smaller_bounds not in (None, (0, group.size - 1))
+
+    def sift(self, partition: Partition) -> Sifted:
         """Each distinct row is judged once."""
-        quorum, passes = self.quorum, np.ones(count_rows(rows), bool)
-        for is_member, size, least, most in (
-            (self.is_inside, len(quorum.ingroup), quorum.min_in, quorum.max_in),
-            (self.is_outside, len(quorum.outgroup), quorum.min_out, quorum.max_out),
-        ):
-            if least > 0 or most < size:
-                holders = count_members(rows, is_member, quorum.presence_threshold)
-                passes &= (least <= holders) & (holders <= most)
+        quorum, rows = self.quorum, decode_rows(partition.rows)
+        holders = [count_members(rows, group.is_member, quorum.presence_threshold) for group in self._groups]
+        verdicts = [_within(n, group.bounds) for group, n in zip(self._groups, holders, strict=True)]
         if quorum.min_total > 0 or quorum.max_total < UNBOUNDED:
-            totals = sum_values(rows)
-            passes &= (quorum.min_total <= totals) & (totals <= quorum.max_total)
-        return passes
+            verdicts.append(_within(sum_values(rows), (quorum.min_total, quorum.max_total)))
+        sifted = Sifted(partition, rows, _all_of(verdicts, count_rows(rows)), NOTHING)
+        return sifted._replace(sums=self._sums(sifted, holders, verdicts)) if self._explains else sifted
+
+    def _sums(self, sifted: Sifted, holders: list[I64], verdicts: list[Flags]) -> I64:
+        """Leaving a member out changes a row's verdict in one of two ways: as it holds the row or not."""
+        weights = row_weights(sifted.partition, self._params)
+        n_passing = weights.compress(sifted.passes).sum()
+        by_seat = np.full(len(self.seating.seats), n_passing)
+        for number, group in enumerate(self._groups):
+            assert group.smaller_bounds
+            meets_the_rest = _all_of(verdicts[:number] + verdicts[number + 1 :], len(weights))
+            if_absent = meets_the_rest & _within(holders[number], group.smaller_bounds)
+            if_present = meets_the_rest & _within(holders[number] - 1, group.smaller_bounds)
+            differing = np.flatnonzero(if_absent != if_present)
+            gains = np.where(if_present[differing], weights[differing], -weights[differing])
+            without = weights.compress(if_absent).sum() + self._held(take_rows(sifted.rows, differing), gains)
+            np.copyto(by_seat, without, where=group.is_member)
+        return np.append(by_seat[self.seating.seats], n_passing)
+
+    def _held(self, rows: Rows, amounts: I64) -> I64:
+        """By seat, the sum of the amounts of the rows in which it is present."""
+        seats, values = seats_and_values(rows.steps)
+        rises = np.diff(np.where(values > self.quorum.presence_threshold, 1, 0), prepend=0)
+        changes = sum_by(seats, rises * np.repeat(amounts, np.diff(rows.starts)), len(self.seating.seats) + 1)
+        return changes[:-1].cumsum()
 
 
-def pieces_with(partition: Partition, params: Params, passes: NDArray[np.bool_]) -> Pieces:
+def _all_of(verdicts: list[Flags], n_rows: int) -> Flags:
+    passes = np.ones(n_rows, bool)
+    for verdict in verdicts:
+        passes &= verdict
+    return passes
+
+
+def pieces_with(partition: Partition, params: Params, passes: Flags) -> Pieces:
     if not passes.any():
         return join_pieces([])
     pieces = pieces_of(partition, shape_of(params))
     return pieces if passes.all() else keep_pieces(pieces, passes)
 
 
-def passing_pieces(partition: Partition, params: Params, sieve: Sieve) -> tuple[Pieces, Rows]:
-    rows = decode_rows(partition.rows)
-    return pieces_with(partition, params, sieve.passes(rows)), rows
+class Sifting:
+    """One pass of a sieve over an index, by any number of threads. It adds up the partitions' sums."""
+
+    def __init__(self, source: Source, sieve: Sieve) -> None:
+        self.source, self.sieve = source, sieve
+        self._sums = np.zeros(len(source.genomes) + 1, np.int64)
+        self._counted: set[int] = set()
+        self._lock = threading.Lock()
+
+    def sift(self, number: int) -> Sifted:
+        sifted = self.sieve.sift(self.source.partition(number))
+        self.add(number, sifted.sums)
+        return sifted
+
+    def pieces(self, number: int) -> tuple[Pieces, Sifted]:
+        sifted = self.sift(number)
+        return pieces_with(sifted.partition, self.source.params, sifted.passes), sifted
+
+    def add(self, number: int, sums: I64) -> None:
+        with self._lock:
+            if len(sums) and number not in self._counted:
+                self._sums += sums
+                self._counted.add(number)
+
+    def sums(self, threads: int) -> I64:
+        """Those of the whole index. The partitions that the pass did not need are read now."""
+        if len(self._counted) < self.source.params.n_partitions:
+            for _ in over_partitions("explaining", self._count, self.source.params, threads, may_fork=False):
+                pass
+        return self._sums
+
+    def _count(self, number: int) -> None:
+        if number not in self._counted:
+            self.sift(number)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -29,6 +30,12 @@ def output_file(parser: ArgumentParser) -> None:
         "--output",
         metavar="FILE",
         help="default: standard output; .gz, .bgz, .zst, .bz2 and .xz compress",
+    )
+
+
+def output_format(parser: ArgumentParser, formats: Sequence[str]) -> None:
+    parser.add_argument(
+        "--format", choices=formats, help=f"default: as the name of the output says, or {formats[0]}"
     )
 
 
@@ -96,3 +103,6 @@ def quorums(parser: ArgumentParser) -> None:
     number(group, "--min-total-count", help="the least sum of values over all genomes")
     number(group, "--max-total-count", help="the greatest sum of values over all genomes")
     number(group, "--presence-threshold", help="present means a value greater than N; default: 0")
+    group.add_argument(
+        "--explain", metavar="FILE", help="a TSV of the k-mers that would pass without each genome"
+    )

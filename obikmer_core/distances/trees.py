@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from ..formats.matrices import NUMBER_FORMAT
 from ..jit import F64
 
-_BARE_LABEL = re.compile(r"[A-Za-z][A-Za-z0-9.-]*")  # no underscore: unquoted, Newick reads it as a space
+_SAFE_LABEL = re.compile(r"[A-Za-z][A-Za-z0-9.-]*")  # no underscore: unquoted, Newick reads it as a space
+_BARE_LABEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")  # for readers that take quotes as part of a label
 _ROWS_PER_SCAN = 32
 _TIE = 1e-10  # scores this close are equal; else rounding would have every tied row scanned at each step
 _ROUNDING_NOISE = 1e-14  # relative to the longest branch
@@ -35,14 +36,15 @@ class Tree(NamedTuple):
         """From left to right."""
         return [node for node in self.preorder() if not self.children[node]]
 
-    def newick(self, labels: Sequence[str]) -> str:
+    def newick(self, labels: Sequence[str], bare_labels: bool = False) -> str:
+        unquoted = _BARE_LABEL if bare_labels else _SAFE_LABEL
         noise = _ROUNDING_NOISE * max(self.lengths)
         texts: dict[int, str] = {}
         for node, children in enumerate(self.children):
             branches = [
                 f"{texts.pop(child)}:{_length_text(self.lengths[child], noise)}" for child in children
             ]
-            texts[node] = f"({','.join(branches)})" if children else _quoted(labels[node])
+            texts[node] = f"({','.join(branches)})" if children else _quoted(labels[node], unquoted)
         return texts.popitem()[1] + ";\n"
 
 
@@ -50,8 +52,8 @@ def _length_text(length: float, noise: float) -> str:
     return NUMBER_FORMAT % length if abs(length) > noise else "0"
 
 
-def _quoted(label: str) -> str:
-    return label if _BARE_LABEL.fullmatch(label) else "'" + label.replace("'", "''") + "'"
+def _quoted(label: str, unquoted: re.Pattern[str]) -> str:
+    return label if unquoted.fullmatch(label) else "'" + label.replace("'", "''") + "'"
 
 
 class _Clusters:
@@ -162,9 +164,9 @@ def upgma_tree(matrix: ArrayLike) -> Tree:
     return clusters.rooted([0.0])
 
 
-def neighbour_joining(matrix: ArrayLike, labels: Sequence[str]) -> str:
-    return neighbour_joining_tree(matrix).newick(labels)
+def neighbour_joining(matrix: ArrayLike, labels: Sequence[str], bare_labels: bool = False) -> str:
+    return neighbour_joining_tree(matrix).newick(labels, bare_labels)
 
 
-def upgma(matrix: ArrayLike, labels: Sequence[str]) -> str:
-    return upgma_tree(matrix).newick(labels)
+def upgma(matrix: ArrayLike, labels: Sequence[str], bare_labels: bool = False) -> str:
+    return upgma_tree(matrix).newick(labels, bare_labels)

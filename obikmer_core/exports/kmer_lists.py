@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterator
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..builder.passing_kmers import Sieve, passing_pieces
+from ..builder.passing_kmers import Sieve, Sifting
 from ..errors import UsageError
+from ..formats.csv_cells import format_row
+from ..formats.output import Output
 from ..genomes.quorums import Quorum
 from ..jit import I64, U8, U32
 from ..kernels.common.text import SLACK
@@ -20,7 +23,9 @@ from ..partition.assembly import shape_of
 from ..partition.records import kmer_counts
 from ..partition.row_tables import seats_and_values, spread_rows, take_rows
 from ..partition.seating import Seating
+from ..runtime.files import Bytes
 from ..runtime.messages import progress
+from ..runtime.threads import ordered_map
 from ..store.source import Source
 
 _CELLS_AT_ONCE = 1 << 21  # k-mers times columns
@@ -40,15 +45,22 @@ def check_head(head: int | None) -> None:
 
 
 def kmer_blocks(source: Source, quorum: Quorum, head: int | None = None) -> Iterator[KmerBlock]:
+    return sifted_blocks(Sifting(source, Sieve(quorum, source.manifest)), head)
+
+
+def sifted_blocks(
+    sifting: Sifting, head: int | None, *, whole_partitions: bool = False
+) -> Iterator[KmerBlock]:
     """The passing k-mers. With `head`, no partition is read beyond the one that has the last of them."""
+    source, sieve = sifting.source, sifting.sieve
     shape, wanted = shape_of(source.params), source.manifest.n_kmers if head is None else head
-    sieve = Sieve(quorum, source.manifest)
-    step = _CELLS_AT_ONCE // ((len(source.genomes) + shape.k) * (shape.w + 1)) + 1
+    usual_step = _CELLS_AT_ONCE // ((len(source.genomes) + shape.k) * (shape.w + 1)) + 1
     with progress("listing", source.params.n_partitions, "partitions") as advance:
         for number in range(source.params.n_partitions):
             if not wanted:
                 return
-            pieces, rows = passing_pieces(source.partition(number), source.params, sieve)
+            pieces, (_, rows, _, _) = sifting.pieces(number)
+            step = max(len(pieces.rows), 1) if whole_partitions else usual_step
             highest = int(seats_and_values(rows.steps)[1].max(initial=0))
             for start in range(0, len(pieces.rows), step):
                 records = pieces.records[2 * start : 2 * (start + step)]
@@ -69,6 +81,17 @@ def csv_lines(block: KmerBlock, k: int) -> U8:
     out = np.empty(len(kmers) * (k + (digits + 1) * len(seating.seats) + 1) + SLACK, np.uint8)
     values = np.zeros_like(seating.seats)
     return out[: kmer_text.write_csv(kmers, row_numbers, rows, k, seating.genome_at, values, out)]
+
+
+def write_table(sifting: Sifting, head: int | None, output: Output, delimiter: str, threads: int) -> None:
+    def spell(block: KmerBlock) -> Bytes:
+        lines = csv_lines(block, sifting.source.params.stored_kmer_size)
+        return output.encode(lines if delimiter == "," else bytes(lines).replace(b",", delimiter.encode()))
+
+    output.write(format_row(["kmer", *sifting.source.manifest.labels], delimiter))
+    with closing(ordered_map(spell, sifted_blocks(sifting, head), threads)) as texts:
+        for text in texts:
+            output.write_encoded(text)
 
 
 def as_arrays(block: KmerBlock, k: int) -> tuple[NDArray[np.str_], U32]:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..jit import I32, I64, U32
+from ..jit import I32, I64, U8, U32
 from ..kernels.common.dna import BASE_BITS
 from ..kernels.unitigs.unitig_cuts import cut_pieces, find_cuts, hash_nodes, mark_nodes
 from ..kernels.unitigs.unitig_ends import (
@@ -22,6 +22,8 @@ from ..kernels.unitigs.unitig_ends import (
 )
 from ..kernels.unitigs.unitig_paths import Paths, rank_paths, reorder_paths, walk_paths
 from ..kernels.unitigs.unitig_pieces import ENDS, Pieces
+from ..kernels.unitigs.unitig_sets import part_links
+from ..partition.packed_arrays import NOTHING
 from ..partition.records import sort_keys
 from ..runtime.threads import ordered_map
 from .unitig_workspace import Workspace
@@ -47,9 +49,26 @@ class Job(NamedTuple):
             yield result
 
 
+class Noted(NamedTuple):
+    """Pieces, with what holds for every k-mer of each. A note that is not wanted is empty."""
+
+    pieces: Pieces
+    sets: I64 = NOTHING  # of genomes, as `unitig_sets.py` lays them out
+    totals: I64 = NOTHING  # the sum of a k-mer's values
+
+    def arrays(self) -> list[I64]:
+        return [*self.pieces, self.sets, self.totals]
+
+    @classmethod
+    def of(cls, arrays: Iterable[I64]) -> Noted:
+        first, rest, sets, totals = arrays
+        return cls(Pieces(first, rest), sets, totals)
+
+
 class Graph(NamedTuple):
-    fragments: Pieces  # no k-mer joins or leaves one but at its ends
+    fragments: Noted  # no k-mer joins or leaves one but at its ends
     paths: Paths
+    pool: U8  # of the sets
 
 
 class Bucket(NamedTuple):
@@ -61,14 +80,22 @@ class Bucket(NamedTuple):
 
 
 class _Chunk(NamedTuple):
-    pieces: Pieces
+    noted: Noted
     n_kmers: int
 
+    @property
+    def pieces(self) -> Pieces:
+        return self.noted.pieces
 
-def compact(batches: Iterable[Pieces], job: Job) -> Graph:
-    fragments, keys = _cut(_gather(batches, job.workspace), job)
+
+def compact(batches: Iterable[Noted], job: Job, close_pool: Callable[[], U8] | None = None) -> Graph:
+    """With `close_pool`, which gives the pool once all batches are read, a unitig ends where its set changes."""
+    noted, keys = _cut(_gather(batches, job.workspace), job)
+    pool = close_pool() if close_pool else np.empty(0, np.uint8)
     links = _glue(keys, job)
-    count = len(fragments.first)
+    if close_pool:
+        _part(links, noted.sets, pool, job)
+    fragments, count = noted.pieces, len(noted.pieces.first)
     paths = _new_paths(2 * count, count, job.workspace)  # a cycle of one fragment may take two steps
     n_unitigs = walk_paths(fragments, links, job.kmer_size, paths)
     ranks = np.empty(n_unitigs, np.int64)
@@ -76,7 +103,7 @@ def compact(batches: Iterable[Pieces], job: Job) -> Graph:
     in_order = _new_paths(int(paths.starts[n_unitigs]), n_unitigs, job.workspace)
     _, order = sort_keys(ranks, BASE_BITS * job.kmer_size)
     reorder_paths(paths, order, in_order)
-    return Graph(fragments, in_order)
+    return Graph(noted, in_order, pool)
 
 
 def _new_paths(n_steps: int, n_unitigs: int, workspace: Workspace) -> Paths:
@@ -93,12 +120,12 @@ def _count_kmers(pieces: Pieces) -> int:
     return int(((exponents + 1) // BASE_BITS).sum())
 
 
-def _gather(batches: Iterable[Pieces], workspace: Workspace) -> list[_Chunk]:
+def _gather(batches: Iterable[Noted], workspace: Workspace) -> list[_Chunk]:
     chunks = []
     for batch in batches:
-        for start in range(0, len(batch.first), CHUNK_PIECES):
-            pieces = Pieces(*(workspace.store(words[start : start + CHUNK_PIECES]) for words in batch))
-            chunks.append(_Chunk(pieces, _count_kmers(pieces)))
+        for start in range(0, len(batch.pieces.first), CHUNK_PIECES):
+            noted = Noted.of(workspace.store(words[start : start + CHUNK_PIECES]) for words in batch.arrays())
+            chunks.append(_Chunk(noted, _count_kmers(noted.pieces)))
             workspace.evict()
     workspace.end_storing()
     return chunks
@@ -113,20 +140,24 @@ def _spans(sizes: Iterable[int]) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(np.cumsum([0, *sizes]).tolist())]
 
 
-def _cut(chunks: list[_Chunk], job: Job) -> tuple[Pieces, I64]:
+def _cut(chunks: list[_Chunk], job: Job) -> tuple[Noted, I64]:
     """The fragments, and the keys of their ends."""
     sizes = [len(chunk.pieces.first) for chunk in chunks]
     all_cuts = job.workspace.zeros(sum(sizes), np.uint32, streamed=True)
     cuts = [all_cuts[span] for span in _spans(sizes)]
     counts = _find_cuts(chunks, cuts, job)
-    fragments = Pieces(job.workspace.zeros(sum(counts)), job.workspace.zeros(sum(counts)))
+    model = chunks[0].noted if chunks else Noted(Pieces(NOTHING, NOTHING))
+    fragments = Noted.of(job.workspace.zeros(sum(counts) if len(words) else 0) for words in model.arrays())
     keys = job.workspace.zeros(ENDS * sum(counts))
     spans = _spans(counts)
 
     def cut(chunk: int) -> None:
-        span = spans[chunk]
-        share = Pieces(fragments.first[span], fragments.rest[span])
-        cut_pieces(chunks[chunk].pieces, cuts[chunk], job.kmer_size, share, keys[ENDS * span.start :])
+        span, whole = spans[chunk], chunks[chunk].noted
+        share = Noted.of(words[span] for words in fragments.arrays())
+        cut_pieces(whole.pieces, cuts[chunk], job.kmer_size, share.pieces, keys[ENDS * span.start :])
+        for notes, shared in ((whole.sets, share.sets), (whole.totals, share.totals)):
+            if len(notes):
+                shared[:] = np.repeat(notes, np.bitwise_count(cuts[chunk]))
 
     list(job.map(cut, range(len(chunks))))
     return fragments, keys
@@ -151,6 +182,13 @@ def _glue(keys: I64, job: Job) -> I64:
     links.fill(FREE)
     list(job.map(lambda records: glue_ends(*chained(records), links), buckets))
     return links
+
+
+def _part(links: I64, sets: I64, pool: U8, job: Job) -> None:
+    def part(start: int) -> None:
+        part_links(links, start, min(start + _SCATTER_ENDS, len(links)), sets, pool)
+
+    list(job.map(part, range(0, len(links), _SCATTER_ENDS)))
 
 
 def fill_buckets(keys: I64, job: Job) -> list[I64]:

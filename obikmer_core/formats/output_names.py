@@ -22,6 +22,7 @@ FORMAT_ENDINGS = {
     "bed": "bed",
     "kff": "kff",
     "rtab": "rtab",
+    "pyseer": "pyseer",
     "genbank": "genbank gb gbk gbff",
     "gff": "gff gff3 gtf",
     "nexus": "nexus nex",

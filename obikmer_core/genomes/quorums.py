@@ -1,4 +1,4 @@
-"""From the options of `filter`, `dump` and `unitig` to two groups of genomes and integer bounds."""
+"""From the options that choose k-mers to two groups of genomes and integer bounds."""
 
 from __future__ import annotations
 
@@ -47,6 +47,15 @@ class Quorum(NamedTuple):
     presence_threshold: int
 
 
+class SmallerGroups(NamedTuple):
+    """The bounds that the same options give to each group once it has lost one genome."""
+
+    min_in: int
+    max_in: int
+    min_out: int
+    max_out: int
+
+
 class _Group(NamedTuple):
     name: str
     predicates: dict[str, Predicate]  # by their text
@@ -65,16 +74,14 @@ def resolve_quorum(
     """Check the options and fill in their defaults. `report` gives the groups' sizes, and the warnings."""
     _check_numbers(options)
     ingroup, outgroup = _groups(options, genomes)
-    filled = options
-    if ingroup.predicates and not _given(options, ingroup.fields):
-        filled = filled._replace(min_frac=1.0)
-    if outgroup.predicates and not _given(options, outgroup.fields):
-        filled = filled._replace(max_outgroup_count=0)
+    filled = _with_defaults(options)
+    for group in (ingroup, outgroup):
+        _check_reachable(filled, group)
     quorum = Quorum(
         ingroup.columns,
         outgroup.columns,
-        *_bounds(filled, ingroup),
-        *_bounds(filled, outgroup),
+        *_bounds(filled, ingroup.fields, len(ingroup.columns)),
+        *_bounds(filled, outgroup.fields, len(outgroup.columns)),
         min(int(options.min_total_count or 0), UNBOUNDED),
         UNBOUNDED if options.max_total_count is None else min(int(options.max_total_count), UNBOUNDED),
         min(int(options.presence_threshold or 0), MAX_COUNT),
@@ -88,6 +95,23 @@ def resolve_quorum(
         ):
             warn(warning)
     return quorum
+
+
+def smaller_groups(options: FilterOptions, quorum: Quorum) -> SmallerGroups:
+    """For the options that gave `quorum`. A least count that a smaller group cannot reach lets nothing pass."""
+    filled = _with_defaults(options)
+    return SmallerGroups(
+        *_bounds(filled, _INGROUP_FIELDS, max(len(quorum.ingroup) - 1, 0)),
+        *_bounds(filled, _OUTGROUP_FIELDS, max(len(quorum.outgroup) - 1, 0)),
+    )
+
+
+def _with_defaults(options: FilterOptions) -> FilterOptions:
+    if _parsed(options.ingroup) and not _given(options, _INGROUP_FIELDS):
+        options = options._replace(min_frac=1.0)
+    if _parsed(options.outgroup) and not _given(options, _OUTGROUP_FIELDS):
+        options = options._replace(max_outgroup_count=0)
+    return options
 
 
 def _flag(field: str) -> str:
@@ -134,18 +158,21 @@ def _groups(options: FilterOptions, genomes: Sequence[Genome]) -> tuple[_Group, 
     )
 
 
-def _bounds(options: FilterOptions, group: _Group) -> tuple[int, int]:
-    """The fewest and the most of the group's genomes that may hold a k-mer."""
-    size = len(group.columns)
-    if not size:
-        return 0, 0
-    min_count, max_count, min_frac, max_frac = (getattr(options, field) for field in group.fields)
-    if max_count is None and (min_count or 0) > size:
+def _check_reachable(options: FilterOptions, group: _Group) -> None:
+    size, (min_count, max_count) = len(group.columns), (getattr(options, field) for field in group.fields[:2])
+    if max_count is None and (min_count or 0) > size > 0:
         raise UsageError(
             f"{_flag(group.fields[0])} {min_count} is above {_flag(group.fields[1])}, "
             f"which defaults to the {group.name}'s {_counted(size)}",
             remedy=f"give at most {size}",
         )
+
+
+def _bounds(options: FilterOptions, fields: Sequence[str], size: int) -> tuple[int, int]:
+    """The fewest and the most of a group's `size` genomes that may hold a k-mer."""
+    if not size:
+        return 0, 0
+    min_count, max_count, min_frac, max_frac = (getattr(options, field) for field in fields)
     # n / N is compared as it is: 0.28 * 25 rounds to just over 7, while 7 / 25 is 0.28.
     shares = [count / size for count in range(size + 1)]
     least = max(int(min_count or 0), bisect_left(shares, min_frac or 0.0))

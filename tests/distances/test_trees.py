@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from Bio import Phylo
 from Bio.Phylo.TreeConstruction import DistanceMatrix, DistanceTreeConstructor
+from cases import build
 
 from obikmer_core.distances.trees import neighbour_joining, upgma, upgma_tree
 from obikmer_core.errors import ObikmerError, UsageError
@@ -153,3 +154,13 @@ def test_phylip_names_are_single_distinct_words(capsys):
 def test_an_unknown_format_is_refused_at_once():
     with pytest.raises(UsageError, match="csv or phylip"):
         format_matrix(np.eye(1), ["a"], "nexus")
+
+
+@pytest.mark.parametrize("flag", ["--nj", "--upgma"])
+def test_bare_labels_keep_only_the_quotes_that_newick_needs(flag, obikmer, tmp_path):
+    texts = {"GCF_1.2": "ACGGTCATTGCA", "007": "ACGGTCATTGCC", "a b": "ACGGTCATTGCG", "x_(y)": "TTGGTCATTGCA"}
+    index = build(tmp_path / "i", {label: [text] for label, text in texts.items()}, kmer_size=11)
+    call = ["distance", index.path, "-o", tmp_path / "m.csv", flag, "-"]
+    quoted, bare = obikmer(*call).stdout, obikmer(*call, "--bare-labels").stdout
+    assert bare == quoted.replace("'GCF_1.2'", "GCF_1.2").replace("'007'", "007")
+    assert (quoted.count("'"), bare.count("'")) == (8, 4)

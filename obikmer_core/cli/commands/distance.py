@@ -16,11 +16,12 @@ def declare(parser: ArgumentParser) -> None:
         "--metric", choices=METRICS, metavar="NAME", help=f"{', '.join(METRICS)}; default: jaccard"
     )
     flags.number(parser, "--presence-threshold", help="set metrics keep the counts of at least N; default: 1")
-    parser.add_argument(
-        "--format", choices=MATRIX_FORMATS, help="default: as the name of the output says, or csv"
-    )
+    flags.output_format(parser, MATRIX_FORMATS)
     parser.add_argument("--nj", metavar="FILE", help="a neighbour-joining tree, in Newick")
     parser.add_argument("--upgma", metavar="FILE", help="a UPGMA tree, in Newick")
+    flags.switch(
+        parser, "--bare-labels", "in trees, no quotes for an underscore or a digit: for ape and ete3"
+    )
     parser.add_argument("--shared-kmers", metavar="FILE", help="the matrix of shared k-mer counts")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
+from ...formats.export_formats import DUMP_FORMATS
 from .. import flags
 from ..handlers import calling
 
@@ -11,6 +12,7 @@ from ..handlers import calling
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)
     flags.output_file(parser)
+    flags.output_format(parser, DUMP_FORMATS)
     flags.number(parser, "--head", help="stop at the Nth passing k-mer")
     flags.quorums(parser)
 

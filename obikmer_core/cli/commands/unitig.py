@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
+from ...formats.export_formats import UNITIG_FORMATS
 from .. import flags
 from ..handlers import calling
 
@@ -11,7 +12,11 @@ from ..handlers import calling
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)
     flags.output_file(parser)
-    flags.switch(parser, "--gfa", "GFA 1 with links, in place of FASTA")
+    flags.output_format(parser, UNITIG_FORMATS)
+    flags.switch(parser, "--gfa", "GFA 1 with links: the same as --format gfa")
+    flags.switch(
+        parser, "--split", "also cut where the set of genomes changes, and list it; rtab and pyseer do"
+    )
     flags.memory(parser)
     flags.quorums(parser)
 

@@ -1,4 +1,4 @@
-"""Unitigs and their links as text. In a template, the bytes 0, 1 and 2 stand for three numbers."""
+"""Unitigs and their links as text. In a template, the bytes 0 to 3 stand for numbers, and 4 for a list."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...jit import I32, I64, U8, helper, inline, kernel
 from ...jit.ops import lesser, prefetch
 from ..common.dna import WORD_BASES, base_of, letter_of, reverse_complement, skip_bases
+from ..common.text import Phrases, write_slice
 from .unitig_ends import end_in, key_in
 from .unitig_paths import Paths, step_end, step_start, step_stop
 from .unitig_pieces import (
@@ -27,16 +28,24 @@ from .unitig_pieces import (
 
 MAX_DIGITS = 19
 TOO_SHORT = -1
-_FIRST, _SECOND, _THIRD = range(3)  # the bytes of a template that stand for numbers
+_LIST = 4  # the byte of a template that stands for it
 _ZERO = ord("0")
 _AHEAD = 16
 
 
 class Frame(NamedTuple):
-    """The templates around a unitig's sequence. Their numbers are its name, its length and its k-mers."""
+    """The templates around a unitig's sequence. Their numbers are its name, length, k-mers and total count."""
 
     opening: U8
     closing: U8
+
+
+class Remarks(NamedTuple):
+    """About some consecutive unitigs. What their frame does not ask for may be empty."""
+
+    first_unitig: int
+    totals: I64
+    lists: Phrases  # of their genomes
 
 
 @inline
@@ -51,15 +60,27 @@ def _put_number(text: U8, at: int, number: int) -> int:
 
 
 @helper
-def _put_template(text: U8, at: int, template: U8, first: int, second: int, third: int) -> int:
+def _put_template(text: U8, at: int, template: U8, numbers: tuple[int, int, int, int], listed: U8) -> int:
     for position in range(len(template)):
         byte = template[position]
-        if byte > _THIRD:
+        if byte > _LIST:
             text[at] = byte
             at += 1
+        elif byte == _LIST:
+            at = write_slice(text, at, listed, 0, len(listed))
         else:
-            at = _put_number(text, at, first if byte == _FIRST else second if byte == _SECOND else third)
+            at = _put_number(text, at, numbers[byte])
     return at
+
+
+@helper
+def _put_frame(
+    text: U8, at: int, template: U8, unitig: int, size: int, kmer_size: int, remarks: Remarks
+) -> int:
+    place, lists = unitig - remarks.first_unitig, remarks.lists
+    total = remarks.totals[place] if len(remarks.totals) else 0
+    listed = lists.text[lists.starts[place] : lists.starts[place + 1]] if len(lists.starts) > 1 else text[:0]
+    return _put_template(text, at, template, (unitig + 1, size + kmer_size - 1, size, total), listed)
 
 
 @helper
@@ -77,13 +98,13 @@ def spell_steps(
     paths: Paths,
     start: int,
     stop: int,
-    unitig: int,
+    remarks: Remarks,
     kmer_size: int,
     frame: Frame,
     text: U8,
 ) -> int:
-    """Write the steps from `start`, which is in `unitig`, up to `stop`. Returns the number of bytes."""
-    at = 0
+    """Write the steps from `start`, which is in the first unitig of `remarks`, up to `stop`. Returns the bytes."""
+    at, unitig = 0, remarks.first_unitig
     for position in range(start, stop):
         upcoming = piece_of(step_end(paths.steps[lesser(position + _AHEAD, stop - 1)]))
         prefetch(fragments.first, upcoming)
@@ -92,12 +113,12 @@ def spell_steps(
         first, rest = entered_by(fragments, step_end(step), kmer_size)
         skipped = step_start(step)
         if position == paths.starts[unitig]:
-            at = _put_template(text, at, frame.opening, unitig + 1, size + kmer_size - 1, size)
+            at = _put_frame(text, at, frame.opening, unitig, size, kmer_size, remarks)
             at = _put_bases(text, at, bases_at(first, rest, kmer_size, skipped, kmer_size), kmer_size - 1)
         bases = skip_bases(last_bases(first, rest, kmer_size), skipped)
         at = _put_bases(text, at, bases, step_stop(step) - skipped)
         if position + 1 == paths.starts[unitig + 1]:
-            at = _put_template(text, at, frame.closing, unitig + 1, size + kmer_size - 1, size)
+            at = _put_frame(text, at, frame.closing, unitig, size, kmer_size, remarks)
             unitig += 1
     return at
 
@@ -135,6 +156,7 @@ def spell_links(records: I64, previous: I32, templates: U8, text: U8) -> int:
                 source = end_in(records, other)
                 strands = ENDS * side_of(source) + side_of(target)
                 template = templates[strands * width : (strands + 1) * width]
-                at = _put_template(text, at, template, piece_of(source) + 1, piece_of(target) + 1, 0)
+                names = piece_of(source) + 1, piece_of(target) + 1, 0, 0
+                at = _put_template(text, at, template, names, text[:0])
             other = previous[other]
     return at
