@@ -15,9 +15,9 @@ from ..params import Abundance, resolve_params
 from ..runtime.files import PathLike
 from ..store.folder import check_output, writing_index
 from ..store.manifest import Genome
+from ..superkmers.kff_scatter import scatter_inputs
 from ..superkmers.pile import Budget, Pile
 from ..superkmers.record_scatter import scatter_records
-from ..superkmers.scatter import scatter
 from .common import Paths, as_paths, check_tmp_dir, named_options, reporting_errors
 from .index import Index, finished
 
@@ -88,7 +88,7 @@ def build(
             columns = records.genomes(repeated([genome.meta for genome in genomes], counts))
             abundances = repeated(abundances, counts)
         else:
-            scatter(files, params, pile, budget.threads, reference)
+            scatter_inputs(files, params, pile, budget.threads, reference)
             columns = [Genome(genome.label, genome.meta) for genome in genomes]
         budget = pile.close_input()
         seating = seat_superkmers(pile.streams, budget, params, abundances, is_steady=not per_record)

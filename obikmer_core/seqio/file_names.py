@@ -12,12 +12,15 @@ _SIDE_FORMATS = r"embl|emb|gff3?|gfa[12]?"  # which often lie beside the same ge
 
 SEQUENCE_NAME = re.compile(rf"(?i)\.(?:{_PLAIN_FORMATS}|{_SIDE_FORMATS}){_COMPRESSION}")
 PLAIN_NAME = re.compile(rf"(?i)\.(?:{_PLAIN_FORMATS}){_COMPRESSION}")  # such a file must hold sequences
+KFF_NAME = re.compile(rf"(?i)\.kff{_COMPRESSION}")
 PROTEIN_NAME = re.compile(rf"(?i)\.(?:faa|pep|gpff|gp){_COMPRESSION}")
 NO_LETTERS_NAME = re.compile(rf"(?i)\.(?:qual|dict){_COMPRESSION}")
 UNREADABLE_NAME = re.compile(  # of sequences, if the content is not recognised
     rf"(?i)\.(?:(?:{_PLAIN_FORMATS})\.(?:lzma|br|ora|gpg|spring|dsrc)|embl|gfa|fast5|[bs]low5|agc|naf|phy|aln){_COMPRESSION}"
 )
-_ANY_ENDING = re.compile(rf"(?i)(?<=.)(?:\.(?:{_PLAIN_FORMATS}|{_SIDE_FORMATS}|faa|seq|txt))?{_COMPRESSION}")
+_ANY_ENDING = re.compile(
+    rf"(?i)(?<=.)(?:\.(?:{_PLAIN_FORMATS}|{_SIDE_FORMATS}|faa|seq|txt|kff))?{_COMPRESSION}"
+)
 
 # NCBI names its files `ASSEMBLY_KIND.FORMAT`, and in a package of its Datasets often leaves the assembly out.
 _NCBI_NAME = re.compile(

@@ -16,6 +16,7 @@ from .file_names import SEQUENCE_NAME
 
 FASTA, FASTQ, GENBANK, SAM, BAM, CRAM, EMPTY = "FASTA", "FASTQ", "GenBank", "SAM", "BAM", "CRAM", "empty"
 EMBL, GFF, GFA = "EMBL", "GFF3", "GFA"
+KFF_SIGNATURE = rb"KFF(?:[\0-\x08]|\Z)"
 
 _HEAD_BYTES = 1 << 16
 _FILLER = re.compile(rb"(?:\s|\xef\xbb\xbf)*+")
@@ -40,11 +41,13 @@ _USE_SHEET = "give it to `index` with --samples; to other commands, name the fil
 _USE_LIST = "name the files themselves, or for `index` list them under `label` and `path` and use --samples"
 _LINES_TO_JUDGE = 50
 _CONVERT = "convert it to FASTA or FASTQ"
+_NAME_KFF = "`index` reads it as one genome if you name the file; a pipe or a compressed one must end in .kff"
 # A signature, the cause, the remedy, and whether such a file may hold sequences that someone meant to give.
 _LOOKALIKES = (
     (rb"(?i)<(?:!doctype|html|head|body|\?xml|!--)", "is HTML or XML", FETCH_AGAIN, False),
     (rb"PK\x03\x04|Rar!|7z\xbc\xaf|(?s:.{257})ustar", "is an archive", "unpack it first", True),
     (rb"\x04\x22\x4d\x18|LZIP|\x1f\x9d", "is packed with lz4, lzip or compress", "decompress it first", True),
+    (KFF_SIGNATURE, "is KFF, a list of k-mers", _NAME_KFF, True),
     (rb"NCBI\.sra", "is an SRA archive", "convert it to FASTQ with fasterq-dump", True),
     (rb"CLUSTAL|# STOCKHOLM|(?i:#nexus)|##maf", "is an alignment", "convert it to FASTA without gaps", True),
     (rb"ABIF|\.sff|\x8bPOD|C'A\x1a", "is in ABI, SFF, POD5 or 2bit format", _CONVERT, True),

@@ -1,0 +1,65 @@
+"""Route the counted k-mers of KFF files to partitions, and hand the other files on to `scatter`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..kernels.common.dna import with_sentinel
+from ..kernels.layer import kmer_text
+from ..kernels.parse.kff_blocks import Counted
+from ..kernels.superkmers.cells import cell_of
+from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.routes import MARKER, Chunk, minimizer_position
+from ..params import Params
+from ..runtime.files import PathLike
+from ..runtime.messages import progress
+from ..runtime.threads import ordered_map
+from ..seqio.inputs import total_size
+from ..seqio.kff_reader import is_kff, read_kff
+from .pile import Pile
+from .scan import Scan
+from .scatter import scatter
+
+_KMERS_AT_ONCE = 1 << 15
+
+
+def scatter_inputs(
+    genomes: Sequence[Sequence[Path]], params: Params, pile: Pile, threads: int, reference: PathLike | None
+) -> None:
+    """`scatter`, for genomes that may have KFF files among their sequence files."""
+    counted = [(column, path) for column, paths in enumerate(genomes) for path in paths if is_kff(path)]
+    if counted:
+        _scatter_counted(counted, params, pile, threads)
+    taken = {path for _, path in counted}
+    sequences = [[path for path in paths if path not in taken] for paths in genomes]
+    if any(sequences):
+        scatter(sequences, params, pile, threads, reference)
+
+
+def _chunk(column: int, counted: Counted, params: Params) -> Chunk:
+    """Each k-mer becomes a superkmer of its own, behind a marker with its count."""
+    (kmers, counts), k = counted, params.stored_kmer_size
+    lines, no_more_bases = np.empty(len(kmers) * (k + 1), np.uint8), np.full_like(kmers, with_sentinel(0, 0))
+    kmer_text.spell_paths(kmers, no_more_bases, k, lines, np.empty_like(kmers))
+    routed = Scan(lines, params).routed(filtered=True, anchored=True)
+    owners = minimizer_position(routed.anchors) // (k + 1)  # type: ignore[arg-type]
+    cells = cell_of(column, counts[owners], 1)
+    stream = np.column_stack([np.full_like(cells, MARKER), cells, routed.records.reshape(-1, RECORD_WORDS)])
+    return Chunk(stream.ravel(), 2 * routed.starts, 0)
+
+
+def _scatter_counted(files: Sequence[tuple[int, Path]], params: Params, pile: Pile, threads: int) -> None:
+    def slices(advance: Callable[[int], None]) -> Iterator[tuple[int, Counted]]:
+        for column, path in files:
+            for kmers, counts in read_kff(path, params.stored_kmer_size, advance):
+                for start in range(0, len(kmers), _KMERS_AT_ONCE):
+                    share = slice(start, start + _KMERS_AT_ONCE)
+                    yield column, Counted(kmers[share], counts[share])
+
+    with progress("reading", total_size([path for _, path in files]), "bytes") as advance:
+        for chunk in ordered_map(lambda work: _chunk(*work, params), slices(advance), threads):
+            if len(chunk.records):
+                pile.add(chunk)
