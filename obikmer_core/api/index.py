@@ -20,10 +20,12 @@ from ..runtime.machine import thread_count
 from ..runtime.messages import notice
 from ..store.manifest import Genome, Manifest, Spectrum
 from ..store.source import Source
-from .common import named_options
+from .common import Paths, as_paths, named_options, reporting_errors
 
 if TYPE_CHECKING:
+    from ..profiles.composition import ProfileRow
     from ..queries.in_memory import MemoryQuery, QueryResult
+    from ..seqio.reads import Lanes
 
 Text = str | bytes
 
@@ -43,6 +45,13 @@ def _frozen(option: Any) -> Any:
     if isinstance(option, np.ndarray):
         option = option.tolist()
     return tuple(option) if isinstance(option, Iterable) and not isinstance(option, Text) else option
+
+
+def _as_bytes(sequences: Text | Iterable[Text]) -> Iterator[bytes]:
+    for sequence in [sequences] if isinstance(sequences, Text) else sequences:
+        if not isinstance(sequence, Text):
+            raise UsageError("a sequence is not text", remedy="give str or bytes")
+        yield sequence.encode("ascii", "replace") if isinstance(sequence, str) else sequence
 
 
 class Index:
@@ -116,6 +125,37 @@ class Index:
         return prepared.run(
             [sequences] if isinstance(sequences, Text) else sequences, thread_count(self._threads)
         )
+
+    @reporting_errors
+    def profile(
+        self,
+        inputs: Paths = (),
+        *,
+        sequences: Text | Iterable[Text] | None = None,
+        paired: Lanes | None = None,
+        samples: PathLike | None = None,
+        label: str | None = None,
+        reference: PathLike | None = None,
+        by: str | None = None,
+        min_ani: float = 95.0,
+    ) -> list[ProfileRow]:
+        """The rows of `obikmer profile`, for files or for one sample's `sequences` held in memory."""
+        from ..profiles.counting import count_files, count_sequences
+        from ..profiles.profiler import ProfileOptions, Profiler
+        from ..profiles.sample_inputs import find_samples
+        from ..profiles.spill_budget import spill_budget
+
+        source, budget, paths = self._source, spill_budget(self._threads), as_paths(inputs)
+        profiler = Profiler(source, ProfileOptions(by, min_ani))
+        if (sequences is not None) == bool(paths or paired or samples):
+            raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
+        if sequences is not None:
+            return profiler.rows(label or "sample", count_sequences(source, _as_bytes(sequences), budget))
+        return [
+            row
+            for sample in find_samples(paths, paired, samples, label)
+            for row in profiler.rows(sample.label, count_files(source, sample.paths, budget, reference))
+        ]
 
     def kmers(self, *, head: int | None = None, **options: Any) -> Iterator[KmerBatch]:
         """The stored k-mers that pass the fields of `FilterOptions`, in batches and in the order of `dump`."""

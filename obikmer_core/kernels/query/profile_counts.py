@@ -1,0 +1,209 @@
+"""Count how often a sample holds each k-mer of one partition, and sum that up row by row.
+
+The partition's k-mers are numbered through its layers, strings and levels, so that a match is a range of
+*places*. A match raises the count at its first place and lowers it again at its end.
+
+A k-mer of the sample is *lost* to its neighbour in a superkmer if the index holds the neighbour but not it.
+That takes a read error or a difference between strains, whatever the coverage.
+
+A *bin* is a row and a count, as one word:
+
+    bits 0-31     the count
+    bits 32-62    the row
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I32, I64, Table, inline, kernel
+from ...jit.ops import lesser, mulhi, shr
+from ..common.dna import GOLDEN, low_bits
+from ..layer.matches import BLOCK, Matcher, match_block
+from ..layer.strings import Runs
+from ..layer.structures import Sequences, flanks_at
+from ..superkmers.cells import count_in
+from ..superkmers.flanks import (
+    LEFT,
+    RECORD_WORDS,
+    RIGHT,
+    Shape,
+    Superkmer,
+    count_records,
+    levels_of,
+    record_at,
+)
+from ..superkmers.routes import MARKER, REPEATS_SHIFT
+
+COUNT_BITS = 32
+MOST_COUNTED = (1 << COUNT_BITS) - 1
+MARKED_COUNT, N_KMERS, N_SUPERKMERS, N_TOTALS = range(4)
+_FREE = 0  # a slot that is taken holds its bin's number + 1
+
+
+class PlacedLayer(NamedTuple):
+    sequences: Sequences
+    origins: I64  # by string: the place that its level 0 would have
+
+
+class Counts(NamedTuple):
+    """The arrays come zeroed."""
+
+    changes: I64  # by place, and one more: how its count differs from the one before
+    lost: I64  # by place, and one more: how often a neighbour was lost
+    totals: I64  # N_TOTALS items: the count of the last marker; the sample's k-mers, and its superkmers
+
+
+class Block(NamedTuple):
+    """Scratch for BLOCK superkmers of the sample. The last three arrays have two items for each of their k-mers."""
+
+    records: I64
+    weights: I64  # how many times each counts
+    missing: I64  # a bit for each of its levels that no layer has matched
+    pending: I32
+    edge_queries: I32  # an *edge* is the end of a match within its superkmer
+    edge_levels: I32  # the level beyond it
+    edge_places: I64
+
+
+class Bins(NamedTuple):
+    slots: I32  # zeroed; more than there are places
+    bins: I64
+    sizes: I64  # by bin: its k-mers
+    lost: I64  # by row; zeroed
+
+
+@inline
+def bin_of(row: int, count: int) -> int:
+    return row << COUNT_BITS | count
+
+
+@kernel
+def place_strings(
+    sequences: Sequences, runs: Runs, shape: Shape, place: int, origins: I64, run_stops: I64
+) -> int:
+    """Number a layer's k-mers from `place` on, and return the next place."""
+    for string in range(sequences.n_strings):
+        left, right = flanks_at(sequences.flanks, string)
+        first, stop = levels_of(Superkmer(0, left, right), shape)
+        origins[string] = place - first
+        last_run = runs.starts[string + 1] - 1
+        for run in range(runs.starts[string], last_run):
+            run_stops[run] = origins[string] + runs.levels[run + 1]
+        place += stop - first
+        run_stops[last_run] = place
+    return place
+
+
+@inline
+def _level_bits(first: int, stop: int) -> int:
+    return (1 << stop) - (1 << first)
+
+
+@inline
+def _fill_block(stream: I64, shape: Shape, block: Block, totals: I64) -> int:
+    """Take the records of a piece of a stream, without its markers, and return their number."""
+    count = 0
+    for i in range(count_records(stream)):
+        left, right = stream[RECORD_WORDS * i + LEFT], stream[RECORD_WORDS * i + RIGHT]
+        if left == MARKER:
+            totals[MARKED_COUNT] = count_in(right)
+            continue
+        block.records[RECORD_WORDS * count + LEFT] = left
+        block.records[RECORD_WORDS * count + RIGHT] = low_bits(right, REPEATS_SHIFT)
+        weight = totals[MARKED_COUNT] * (1 + shr(right, REPEATS_SHIFT))
+        first, stop = levels_of(record_at(block.records, count, shape), shape)
+        block.weights[count], block.missing[count] = weight, _level_bits(first, stop)
+        block.pending[count] = count
+        totals[N_KMERS] += weight * (stop - first)
+        totals[N_SUPERKMERS] += weight
+        count += 1
+    return count
+
+
+@inline
+def _is_missing(block: Block, query: int, level: int) -> int:
+    """The level may be -1."""
+    return block.missing[query] << 1 >> (level + 1) & 1
+
+
+@inline
+def _note_edge(block: Block, n_edges: int, query: int, level: int, place: int) -> int:
+    block.edge_queries[n_edges], block.edge_levels[n_edges], block.edge_places[n_edges] = query, level, place
+    return n_edges + _is_missing(block, query, level)
+
+
+@inline
+def _count_matches(
+    origins: I64, n_matches: int, matcher: Matcher, block: Block, changes: I64, n_edges: int
+) -> int:
+    for i in range(n_matches):
+        query, first, stop = matcher.queries[i], matcher.firsts[i], matcher.stops[i]
+        origin = origins[matcher.strings[i]]
+        changes[origin + first] += block.weights[query]
+        changes[origin + stop] -= block.weights[query]
+        block.missing[query] &= ~_level_bits(first, stop)
+        if block.missing[query]:
+            n_edges = _note_edge(block, n_edges, query, first - 1, origin + first)
+            n_edges = _note_edge(block, n_edges, query, stop, origin + stop - 1)
+    return n_edges
+
+
+@kernel
+def count_sample(
+    layers: Table[PlacedLayer],
+    partition: int,
+    stream: I64,
+    shape: Shape,
+    matcher: Matcher,
+    block: Block,
+    counts: Counts,
+) -> None:
+    """Add a stream of records and markers. The last marker of one call holds for the next."""
+    for start in range(0, len(stream), RECORD_WORDS * BLOCK):
+        piece = stream[start : lesser(start + RECORD_WORDS * BLOCK, len(stream))]
+        n_pending, n_edges = _fill_block(piece, shape, block, counts.totals), 0
+        for depth in range(len(layers)):
+            layer, pending = layers[depth], block.pending[:n_pending]
+            n_matches = match_block(layer.sequences, partition, block.records, pending, shape, matcher)
+            n_edges = _count_matches(layer.origins, n_matches, matcher, block, counts.changes, n_edges)
+            n_pending = 0
+            for i in range(len(pending)):
+                pending[n_pending] = pending[i]
+                n_pending += block.missing[pending[i]] != 0
+        for edge in range(n_edges):
+            query = block.edge_queries[edge]
+            is_lost = _is_missing(block, query, block.edge_levels[edge])
+            counts.lost[block.edge_places[edge]] += is_lost * block.weights[query]
+
+
+@inline
+def _add_to_bin(bins: Bins, n_bins: int, wanted: int, size: int) -> int:
+    slots = bins.slots
+    slot = mulhi(wanted * GOLDEN, len(slots))
+    while slots[slot] != _FREE and bins.bins[slots[slot] - 1] != wanted:
+        slot = slot + 1 if slot + 1 < len(slots) else 0
+    if slots[slot] == _FREE:
+        bins.bins[n_bins], bins.sizes[n_bins] = wanted, 0
+        slots[slot] = n_bins = n_bins + 1
+    bins.sizes[slots[slot] - 1] += size
+    return n_bins
+
+
+@kernel
+def fill_bins(counts: Counts, run_stops: I64, run_rows: I64, bins: Bins) -> int:
+    """Put every k-mer in its bin, those that were never seen too. Returns the number of bins."""
+    n_bins = count = start = 0
+    for run in range(len(run_stops)):
+        row, lost = run_rows[run], 0
+        while start < run_stops[run]:
+            count += counts.changes[start]
+            lost += counts.lost[start]
+            stop = start + 1
+            while stop < run_stops[run] and counts.changes[stop] == 0:
+                lost += counts.lost[stop]
+                stop += 1
+            n_bins = _add_to_bin(bins, n_bins, bin_of(row, lesser(count, MOST_COUNTED)), stop - start)
+            start = stop
+        bins.lost[row] += lost
+    return n_bins

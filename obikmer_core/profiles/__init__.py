@@ -1,0 +1,1 @@
+"""Which genomes a sample holds, and how much of each. docs/profile.md gives the method."""

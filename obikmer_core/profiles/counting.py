@@ -1,0 +1,131 @@
+"""From a sample's reads to its histograms: scatter them, then join each partition with the index's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..builder.partition_map import over_partitions
+from ..formats.pipes import reading_together
+from ..jit import I64, Table
+from ..kernels.layer.matches import BLOCK
+from ..kernels.layer.structures import Partition
+from ..kernels.query import profile_counts
+from ..kernels.query.profile_counts import N_KMERS, N_SUPERKMERS, N_TOTALS, Bins, Block, Counts, PlacedLayer
+from ..kernels.superkmers.cells import cell_of
+from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
+from ..kernels.superkmers.routes import Chunk
+from ..params import Params
+from ..partition.assembly import shape_of
+from ..partition.layers import unpack_values
+from ..partition.merger import new_matcher
+from ..partition.packed_arrays import NOTHING
+from ..partition.row_tables import decode_rows, no_limits, restrict
+from ..runtime.files import PathLike
+from ..runtime.threads import ordered_map
+from ..store.partition_file import layers_of
+from ..store.source import Source
+from ..superkmers.pile import Budget, Pile
+from ..superkmers.scan import Scan, windows
+from ..superkmers.scatter import scatter
+from ..superkmers.scatter_file import scatter_to_file, scattered_streams
+from .histograms import Histograms, add_histograms
+
+
+def _unfiltered(params: Params) -> Params:
+    """A sample's k-mers of low entropy count too: they are unexplained."""
+    return params._replace(theta=0.0)
+
+
+def _place_kmers(partition: Partition, shape: Shape) -> tuple[Table[PlacedLayer], I64, I64, int]:
+    """The layers, where each run ends, its row, and the number of k-mers."""
+    layers, stops, rows, place = [], [NOTHING], [NOTHING], 0
+    for layer in layers_of(partition):
+        runs, origins = unpack_values(layer), np.empty(layer.sequences.n_strings, np.int64)
+        stops.append(np.empty_like(runs.rows))
+        rows.append(runs.rows)
+        place = profile_counts.place_strings(layer.sequences, runs, shape, place, origins, stops[-1])
+        layers.append(PlacedLayer(layer.sequences, origins))
+    return Table.of(PlacedLayer, layers), np.concatenate(stops), np.concatenate(rows), place
+
+
+def _new_block(shape: Shape) -> Block:
+    most_edges = 2 * BLOCK * (shape.w + 1) + 1
+    return Block(
+        records=np.empty(RECORD_WORDS * BLOCK, np.int64),
+        weights=np.empty(BLOCK, np.int64),
+        missing=np.empty(BLOCK, np.int64),
+        pending=np.empty(BLOCK, np.int32),
+        edge_queries=np.empty(most_edges, np.int32),
+        edge_levels=np.empty(most_edges, np.int32),
+        edge_places=np.empty(most_edges, np.int64),
+    )
+
+
+def count_partition(source: Source, number: int, streams: Iterable[tuple[I64, int]]) -> Histograms:
+    """The streams pass through, so memory follows the index's partition."""
+    partition, shape = source.partition(number), shape_of(source.params)
+    layers, run_stops, run_rows, n_places = _place_kmers(partition, shape)
+    counts = Counts(*(np.zeros(size, np.int64) for size in (n_places + 1, n_places + 1, N_TOTALS)))
+    matcher, block = new_matcher(shape), _new_block(shape)
+    for stream, _ in streams:
+        profile_counts.count_sample(layers, number, stream, shape, matcher, block, counts)
+    bins = Bins(
+        slots=np.zeros(2 * n_places + 1, np.int32),
+        bins=np.empty(n_places, np.int64),
+        sizes=np.empty(n_places, np.int64),
+        lost=np.zeros(partition.rows.n_rows, np.int64),
+    )
+    n_bins = profile_counts.fill_bins(counts, run_stops, run_rows, bins)
+    rows = decode_rows(partition.rows)
+    if source.params.with_counts:
+        rows = restrict(rows, no_limits(len(source.genomes)), False)
+    n_kmers, n_superkmers = counts.totals[[N_KMERS, N_SUPERKMERS]].tolist()
+    return Histograms(
+        rows, bins.bins[:n_bins].copy(), bins.sizes[:n_bins].copy(), bins.lost, n_kmers, n_superkmers
+    )
+
+
+def _count_pile(source: Source, pile: Pile, threads: int) -> Histograms:
+    def count(number: int) -> Histograms:
+        return count_partition(source, number, pile.streams(number))
+
+    pile.close_input()
+    return add_histograms(over_partitions("profiling", count, source.params, threads, may_fork=False))
+
+
+def count_files(
+    source: Source, paths: Sequence[Path], budget: Budget, reference: PathLike | None = None
+) -> Histograms:
+    """Of one sample, on this machine."""
+    with Pile(source.params, budget) as pile:
+        with reading_together(paths):
+            scatter([paths], _unfiltered(source.params), pile, budget.threads, reference)
+        return _count_pile(source, pile, budget.threads)
+
+
+def count_sequences(source: Source, sequences: Iterable[bytes], budget: Budget) -> Histograms:
+    """Of one sample that is held in memory."""
+    with Pile(source.params, budget) as pile:
+        for _, letters in windows(np.frombuffer(b"\n".join(sequences), np.uint8), shape_of(source.params).k):
+            records, _, starts = Scan(letters, source.params).routed(filtered=False, anchored=False)
+            pile.add(Chunk(records, starts, cell_of(0, 1, 1)))
+        return _count_pile(source, pile, budget.threads)
+
+
+def scatter_sample(
+    paths: Sequence[Path], params: Params, target: Path, budget: Budget, reference: PathLike | None = None
+) -> list[str]:
+    """The first step of a profile in separate jobs. Returns a digest of the sample's k-mers in each partition."""
+    return scatter_to_file(paths, _unfiltered(params), target, budget, reference)
+
+
+def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:
+    """The second step, for some partitions of a file of `scatter_sample`. No other partition is opened."""
+
+    def count(number: int) -> Histograms:
+        return count_partition(source, number, scattered_streams([scattered], number, source.params))
+
+    return add_histograms(ordered_map(count, numbers, threads))

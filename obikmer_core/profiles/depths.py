@@ -1,0 +1,108 @@
+"""What the counts of a set of k-mers say about a strain: which share of them it holds, and at what depth.
+
+A k-mer that the strain holds has a Poisson count, and any other has none. The k-mers that were seen more than
+once then give the depth, whatever the share. The functions take numbers and arrays alike.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..jit import I64
+
+Numbers: TypeAlias = Any
+
+CLUMP = 64  # k-mers that count as one observation: a short read brings about so many at once
+SIGMAS = 3  # standard errors that make a difference real
+_LEAST_DEPTH = 1e-9
+_MOST_SHARE_ERROR = 0.25  # relative; with k = 31, that is 0.8 points of identity
+_SAFE_MEDIAN = 6  # from here on, next to no k-mer of the strain is seen just once
+_NOISE_SHARE = 20  # counts below this part of the median are read errors
+_SATURATED = 0.7  # when more of the k-mers were seen, that says little about the depth
+_WHOLE = 0.8
+
+
+def chance_seen(depth: Numbers) -> Numbers:
+    return -np.expm1(-np.maximum(depth, _LEAST_DEPTH))
+
+
+def depth_error(depth: Numbers, n_seen: Numbers) -> Numbers:
+    """The standard error of an estimate, if `depth` is the truth. Rare repeats have twice the variance of a mean."""
+    return np.sqrt((1 + 1 / (1 + depth)) * CLUMP * depth / np.maximum(n_seen, 1))
+
+
+def share_error(depth: Numbers, n_seen: Numbers) -> Numbers:
+    """The relative error that the estimate of the depth brings to the share held."""
+    depth = np.maximum(depth, _LEAST_DEPTH)
+    return depth_error(depth, n_seen) * np.exp(-depth) / chance_seen(depth)
+
+
+def is_measured(depth: Numbers, n_seen: Numbers) -> Numbers:
+    return share_error(depth, n_seen) <= _MOST_SHARE_ERROR
+
+
+class Fit(NamedTuple):
+    n_kmers: int
+    n_seen: int  # without those that are taken for read errors
+    depth: float  # from the repeats alone
+    share: float  # of the k-mers, that the strain holds; chance can take it past 1
+
+    @property
+    def is_measured(self) -> bool:
+        return bool(is_measured(self.depth, self.n_seen))
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the strain is shown to lack some."""
+        return self.is_measured and self.share < 1 - 2 * share_error(self.depth, self.n_seen)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is shown to hold nearly all."""
+        return self.is_measured and self.share > _WHOLE + 2 * share_error(self.depth, self.n_seen)
+
+    @property
+    def held(self) -> float:
+        return self.share if self.is_partial else 1.0
+
+    @property
+    def _rests_on_repeats(self) -> bool:
+        return self.is_partial or self.n_seen >= _SATURATED * self.n_kmers
+
+    @property
+    def coverage(self) -> float:
+        """The best estimate of the depth. If the strain may hold all, the share seen gives a far steadier one."""
+        if self._rests_on_repeats and self.depth > 0:
+            return self.depth
+        return -math.log1p(-min(self.n_seen / max(self.n_kmers, 1), _SATURATED))
+
+    @property
+    def error(self) -> float:
+        """The standard error of `coverage`."""
+        if self._rests_on_repeats:
+            return float(depth_error(self.coverage, self.n_seen))
+        return self.coverage * math.sqrt(CLUMP / max(self.n_seen, 1))
+
+
+def fit_counts(counts: I64, sizes: I64) -> Fit:
+    """`sizes[i]` k-mers were seen `counts[i]` times.
+
+    For Poisson counts, (j + 1) N(j + 1) = depth N(j) at every j. The two sides are summed over the bulk of the
+    counts, which leaves out read errors below it, and repeats and other organisms' genes above.
+    """
+    n_kmers, order = int(sizes.sum()), np.argsort(counts)
+    order = order[counts[order] > 0]
+    counts, sizes = counts[order], sizes[order]
+    if not len(counts):
+        return Fit(n_kmers, 0, 0.0, 0.0)
+    running = np.cumsum(sizes)
+    median, quartile = counts[np.searchsorted(running, running[-1] * np.array([0.5, 0.75]))].tolist()
+    lowest, highest = 1 if median < _SAFE_MEDIAN else 2 + median // _NOISE_SHARE, 2 * quartile
+    n_below_highest = sizes[(counts >= lowest) & (counts < highest)].sum()
+    depth = float((counts * sizes)[(counts > lowest) & (counts <= highest)].sum() / n_below_highest)
+    n_seen = int(sizes[counts >= lowest].sum())
+    chance = float(chance_seen(depth)) - (lowest > 1) * depth * math.exp(-depth)
+    return Fit(n_kmers, n_seen, depth, n_seen / n_kmers / chance)

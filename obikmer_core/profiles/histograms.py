@@ -1,0 +1,115 @@
+"""All that a profile needs of a sample: for each set of genomes, how many k-mers were seen how often.
+
+These are whole numbers that add up over partitions, so any grouping and order gives the same profile.
+"""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ObikmerError
+from ..jit import I64
+from ..kernels.query.profile_counts import COUNT_BITS, MOST_COUNTED
+from ..kernels.rows.steps import Rows
+from ..partition.packed_arrays import NOTHING
+from ..partition.records import group_starts
+from ..partition.row_tables import NO_ROWS, count_rows, renumber, stack_rows
+from ..runtime.files import naming, replacing, write_all
+
+_WORDS_WORTH_JOINING = 1 << 22
+
+
+class Histograms(NamedTuple):
+    rows: Rows  # whose values are 0 or 1
+    bins: I64  # a row and a count: see `kernels/query/profile_counts.py`
+    sizes: I64  # by bin: the distinct k-mers of the index that have this row, and this count in the sample
+    lost: I64  # by row: how often a neighbour of one of its k-mers was not in the index
+    n_kmers: int  # in the sample, with repeats, and whether the index has them or not
+    n_superkmers: int
+
+    @property
+    def bin_rows(self) -> I64:
+        return self.bins >> COUNT_BITS
+
+    @property
+    def bin_counts(self) -> I64:
+        return self.bins & MOST_COUNTED
+
+    @property
+    def neighbours_per_kmer(self) -> float:
+        """Within its superkmer, which is where a lost one is noticed."""
+        return 2 * max(self.n_kmers - self.n_superkmers, 1) / max(self.n_kmers, 1)
+
+    @property
+    def n_words(self) -> int:
+        return len(self.rows.steps) + 2 * len(self.bins) + 2 * len(self.lost)
+
+
+_NO_HISTOGRAMS = Histograms(NO_ROWS, NOTHING, NOTHING, NOTHING, 0, 0)
+
+
+def sums_by(groups: I64, amounts: I64, n_groups: int) -> I64:
+    sums = np.zeros(n_groups, np.int64)
+    np.add.at(sums, groups, amounts)
+    return sums
+
+
+def regrouped(histograms: Histograms, groups: I64) -> tuple[I64, I64]:
+    """The bins, in order, and their sizes, once each row is replaced by its group."""
+    bins = groups[histograms.bin_rows] << COUNT_BITS | histograms.bin_counts
+    order = np.argsort(bins)
+    starts = group_starts(bins[order])[:-1]
+    return bins[order[starts]], np.add.reduceat(histograms.sizes[order], starts)
+
+
+def _joined(parts: Sequence[Histograms]) -> Histograms:
+    first_rows = np.cumsum([0, *(len(part.lost) for part in parts)]).tolist()
+    stacked = Histograms(
+        stack_rows([part.rows for part in parts], [0] * len(parts)),
+        np.concatenate([part.bins + (first_rows[i] << COUNT_BITS) for i, part in enumerate(parts)]),
+        np.concatenate([part.sizes for part in parts]),
+        np.concatenate([part.lost for part in parts]),
+        sum(part.n_kmers for part in parts),
+        sum(part.n_superkmers for part in parts),
+    )
+    rows, numbers = renumber(stacked.rows, [np.arange(len(stacked.lost))])
+    bins, sizes = regrouped(stacked, numbers)
+    lost = sums_by(numbers, stacked.lost, count_rows(rows))
+    return stacked._replace(rows=rows, bins=bins, sizes=sizes, lost=lost)
+
+
+def add_histograms(parts: Iterable[Histograms]) -> Histograms:
+    """Parts wait until they outweigh the sum so far, so time and memory follow the distinct rows."""
+    waiting, n_words = [_NO_HISTOGRAMS], 0
+    for part in parts:
+        waiting.append(part)
+        n_words += part.n_words
+        if n_words > max(2 * waiting[0].n_words, _WORDS_WORTH_JOINING):
+            waiting, n_words = [_joined(waiting)], 0
+    return _joined(waiting)
+
+
+def save_histograms(histograms: Histograms, path: Path) -> None:
+    content = io.BytesIO()
+    np.savez(content, *histograms.rows, *histograms[1:])
+    with replacing(path, is_keyed=True) as file, naming(path):
+        write_all(file, content.getbuffer())
+
+
+def load_histograms(path: Path) -> Histograms:
+    with naming(path):
+        content = io.BytesIO(path.read_bytes())
+    try:
+        with np.load(content) as arrays:
+            starts, steps, bins, sizes, lost, n_kmers, n_superkmers = arrays.values()
+    except (zipfile.BadZipFile, ValueError, EOFError):
+        raise ObikmerError(
+            "this working file is damaged", path=path, remedy="delete it and run again"
+        ) from None
+    return Histograms(Rows(starts, steps), bins, sizes, lost, int(n_kmers), int(n_superkmers))

@@ -1,0 +1,72 @@
+"""A sample's k-mers in *classes*, by which of a few genomes hold them. These genomes are the *members*."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..jit import F64, I64
+from ..partition.packed_arrays import NOTHING
+from ..partition.records import expand_ranges
+from .depths import Fit, fit_counts
+from .histograms import Histograms, regrouped, sums_by
+from .support import Figures, figures_by_row
+
+
+def _distinct(numbers: I64, limit: int) -> I64:
+    return np.flatnonzero(np.bincount(numbers, minlength=limit))
+
+
+def _classes_of_rows(n_rows: int, member_rows: Sequence[I64]) -> tuple[I64, int]:
+    """Each member splits the classes so far. Their numbers do not depend on the order of the rows."""
+    classes, count = np.zeros(n_rows, np.int64), 1
+    for rows in member_rows:
+        split = _distinct(classes[rows], count)
+        classes[rows] = count + np.searchsorted(split, classes[rows])
+        count += len(split)
+    used = _distinct(classes, count)
+    return np.searchsorted(used, classes), len(used)
+
+
+class KmerClasses:
+    def __init__(self, histograms: Histograms, member_rows: Sequence[I64]) -> None:
+        classes, count = _classes_of_rows(len(histograms.lost), member_rows)
+        bins, sizes = regrouped(histograms, classes)
+        by_class = histograms._replace(bins=bins, sizes=sizes, lost=sums_by(classes, histograms.lost, count))
+        self._counts, self._sizes = by_class.bin_counts, sizes
+        self._starts = np.searchsorted(by_class.bin_rows, np.arange(count + 1))
+        self._figures = figures_by_row(by_class)
+        self.each = Figures(*self._figures.T)
+        self.of_member = [_distinct(classes[rows], count) for rows in member_rows]
+        # A *holding* is a member with one of its classes.
+        self._held = np.concatenate([NOTHING, *self.of_member])
+        self._holders = np.repeat(np.arange(len(member_rows)), [len(own) for own in self.of_member])
+
+    def __len__(self) -> int:
+        return len(self._figures)
+
+    def figures(self, classes: I64) -> Figures:
+        return Figures(*self._figures[classes].sum(axis=0).tolist())
+
+    def fit(self, classes: I64) -> Fit:
+        n_bins = int((self._starts[classes + 1] - self._starts[classes]).sum())
+        _, bins = expand_ranges(self._starts, classes, n_bins)
+        return fit_counts(self._counts[bins], self._sizes[bins])
+
+    def holders(self, number: int) -> I64:
+        return self._holders[self._held == number]
+
+    def sum_over_holders(self, by_member: F64 | I64) -> F64:
+        """By class."""
+        return np.bincount(self._held, by_member[self._holders], len(self)).astype(float)
+
+    def sum_over_held(self, by_class: F64 | I64) -> F64:
+        """By member."""
+        return np.bincount(self._holders, by_class[self._held], len(self.of_member)).astype(float)
+
+    def kmers_within(self, classes: I64) -> F64:
+        """By member: how many k-mers of these classes it holds."""
+        sizes = np.zeros(len(self), np.int64)
+        sizes[classes] = self.each.n_kmers[classes]
+        return self.sum_over_held(sizes)

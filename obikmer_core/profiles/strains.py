@@ -1,0 +1,150 @@
+"""From a shortlist to one genome for each strain.
+
+A strain that the index lacks has k-mers of several relatives, all at its one depth. Two strains have two
+depths, which add up on the k-mers that they share.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..jit import I64
+from .depths import SIGMAS, Fit, depth_error
+from .kmer_classes import KmerClasses
+from .support import Standard, likeness
+
+_RELATED = 0.04  # of the k-mers of the smaller genome: with k = 31, an identity of 90%
+_SAME_DEPTH = 0.75  # parts of one genome differ so much without being another strain
+_UNEVENNESS = 0.1  # of a depth that is carried over from other k-mers
+
+
+def _is_below(fit: Fit, depth: float) -> bool:
+    return depth > 0 and fit.depth < min(_SAME_DEPTH * depth, depth - SIGMAS * depth_error(depth, fit.n_seen))
+
+
+def _at_least(fit: Fit) -> float:
+    return fit.coverage - fit.error
+
+
+class _Listing:
+    """The members that are still listed, each with a fit of its *own* k-mers, which no other of them holds."""
+
+    def __init__(self, classes: KmerClasses, standard: Standard) -> None:
+        self._classes, self._standard = classes, standard
+        count = len(classes.of_member)
+        self._sizes = classes.sum_over_held(classes.each.n_kmers)
+        self._n_holders = classes.sum_over_holders(np.ones(count, np.int64))
+        self.fits: dict[int, Fit] = {}
+        self._unsupported: set[int] = set()
+        self._distinct: set[int] = set()  # known to be another strain than any stronger relative
+        for member in range(count):
+            self._assess(member)
+
+    def _own(self, member: int) -> I64:
+        held = self._classes.of_member[member]
+        return held[self._n_holders[held] == 1]
+
+    def _assess(self, member: int) -> None:
+        classes, held = self._classes, self._classes.of_member[member]
+        fit = self.fits[member] = classes.fit(self._own(member))
+        own, shared = classes.figures(self._own(member)), classes.figures(held[self._n_holders[held] > 1])
+        in_bulk = min(own.sightings, fit.n_seen * (fit.depth + math.exp(-fit.depth / 2)))
+        is_met = self._standard.is_met(own._replace(sightings=in_bulk, n_seen=fit.n_seen), shared, fit.depth)
+        (self._unsupported.discard if is_met else self._unsupported.add)(member)
+
+    def _relatives(self, member: int) -> I64:
+        """Listed or not."""
+        shared = self._classes.kmers_within(self._classes.of_member[member])
+        related = np.flatnonzero(shared >= _RELATED * np.minimum(self._sizes, self._sizes[member]))
+        return related[related != member]
+
+    def drop(self, member: int) -> None:
+        held = self._classes.of_member[member]
+        self._n_holders[held] -= 1
+        del self.fits[member]
+        self._unsupported.discard(member)
+        self._distinct -= set(self._relatives(member).tolist())
+        for heir in np.flatnonzero(self._classes.kmers_within(held[self._n_holders[held] == 1])).tolist():
+            if heir in self.fits:
+                self._assess(heir)
+
+    def _strength(self, member: int) -> tuple[bool, int, int]:
+        return self.fits[member].is_whole, self.fits[member].n_seen, -member
+
+    def needless(self) -> int | None:
+        """The weakest member that lacks support, or else the weakest that is part of another's strain."""
+        if self._unsupported:
+            return min(self._unsupported, key=self._strength)
+        for member in sorted(self.fits.keys() - self._distinct, key=self._strength):
+            listed = (other for other in self._relatives(member).tolist() if other in self.fits)
+            stronger = (other for other in listed if self._strength(other) > self._strength(member))
+            if any(self._are_one_strain(member, other) for other in stronger):
+                return member
+            self._distinct.add(member)
+        return None
+
+    def _are_one_strain(self, first: int, second: int) -> bool:
+        classes, fits = self._classes, (self.fits[first], self.fits[second])
+        shared = np.intersect1d(classes.of_member[first], classes.of_member[second], assume_unique=True)
+        together = classes.fit(shared)
+        least, most = self._depth_of_pair(first, second, shared)
+        deeper = min(max(map(_at_least, fits)), _at_least(together))
+        if any(_is_below(fit, max(least, deeper)) for fit in fits):
+            return False
+        if all(fit.is_whole for fit in fits) and most >= sum(fit.coverage for fit in fits):
+            return False
+        return self._are_close_enough(first, second, together)
+
+    def _depth_of_pair(self, first: int, second: int, shared: I64) -> tuple[float, float]:
+        """Bounds on the depth that other members leave to the k-mers that these two share."""
+        coverages = np.zeros(len(self._sizes))
+        for member in self.fits.keys() - {first, second}:
+            coverages[member] = self.fits[member].coverage
+        of_others, least, most = self._classes.sum_over_holders(coverages), 0.0, math.inf
+        for chosen in (shared, shared[self._n_holders[shared] == 2]):
+            fit = self._classes.fit(chosen)
+            if fit.n_seen:
+                taken = float(np.average(of_others[chosen], weights=self._classes.each.n_kmers[chosen]))
+                margin = fit.error + _UNEVENNESS * taken
+                least = max(least, fit.coverage - taken - margin)
+                most = min(most, fit.coverage - taken + margin)
+        return least, most
+
+    def _are_close_enough(self, first: int, second: int, together: Fit) -> bool:
+        """If one strain holds shares a and b of two genomes, then they have about a b in common, or more."""
+        members = [first, second]
+        seen = [self._classes.figures(self._classes.of_member[member]).n_seen for member in members]
+        held = np.minimum(seen / self._sizes[members] * together.n_kmers / max(together.n_seen, 1), 1)
+        return bool(together.n_kmers / self._sizes[members].min() >= held.prod() / 2)
+
+    def closest(self, member: int) -> int:
+        """Of this member and the dropped ones that hold most of its own k-mers seen, the best for its strain."""
+        classes, own = self._classes, self._own(member)
+        is_free = self._n_holders == 0
+        is_free[own] = True
+        seen_of_own = np.zeros(len(classes), np.int64)
+        seen_of_own[own] = classes.each.n_seen[own]
+        rivals = np.flatnonzero(2 * classes.sum_over_held(seen_of_own) >= seen_of_own.sum())
+        n_kmers, n_seen = (classes.sum_over_held(figure * is_free)[rivals] for figure in classes.each[:2])
+        return int(rivals[np.argmax(likeness(n_kmers, n_seen))])
+
+    def replace(self, member: int, rival: int) -> None:
+        self._n_holders[self._classes.of_member[rival]] += 1
+        self._assess(rival)
+        self.drop(member)
+
+    def prune(self) -> None:
+        while (member := self.needless()) is not None:
+            self.drop(member)
+
+
+def needed_members(classes: KmerClasses, standard: Standard) -> list[int]:
+    listing = _Listing(classes, standard)
+    listing.prune()
+    for member in list(listing.fits):
+        if (rival := listing.closest(member)) not in listing.fits:
+            listing.replace(member, rival)
+    listing.prune()
+    return sorted(listing.fits)

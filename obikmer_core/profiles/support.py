@@ -1,0 +1,91 @@
+"""Whether the k-mers that only one genome can explain are ground enough to list it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import I64
+from .depths import CLUMP, SIGMAS, Numbers, depth_error, is_measured
+from .histograms import Histograms, sums_by
+
+_LEAST_DIFFERENCES = 2  # a difference between two genomes gives each k k-mers of its own
+_LEAST_SIGHTINGS = 4 * CLUMP  # more than two short reads
+_LEAST_BREADTH = 0.0005
+_NOISE_MARGIN = 2  # some wrong bases are likelier than others
+_USUAL_ERROR_RATE, _WORST_ERROR_RATE = 0.01, 0.15
+_OTHER_BASES = 3
+
+
+class Figures(NamedTuple):
+    """Of a set of k-mers, or of many sets as arrays."""
+
+    n_kmers: Numbers
+    n_seen: Numbers
+    n_once: Numbers
+    n_twice: Numbers
+    sightings: Numbers  # the sum of their counts
+    lost: Numbers
+
+
+def figures_by_row(histograms: Histograms) -> I64:
+    """A matrix, with the fields of `Figures` as columns."""
+    rows, counts, sizes = histograms.bin_rows, histograms.bin_counts, histograms.sizes
+    factors = 1, counts > 0, counts == 1, counts == 2, counts
+    columns = [sums_by(rows, sizes * factor, len(histograms.lost)) for factor in factors]
+    return np.column_stack([*columns, histograms.lost])
+
+
+def likeness(n_kmers: Numbers, n_seen: Numbers) -> Numbers:
+    """How much likelier the k-mers seen are with a genome than by a one-in-a-million chance, as a logarithm.
+
+    Each one seen adds much, and each one unseen costs the more, the better the others are covered.
+    """
+    share = (n_seen + 0.5) / (n_kmers + 1)
+    return n_seen * np.log(share * 1e6) + (n_kmers - n_seen) * np.log1p(-share)
+
+
+class Standard(NamedTuple):
+    """What a genome's own k-mers must show."""
+
+    k: int
+    identity: float  # the least, from 0 to 1
+    neighbours_per_kmer: float
+
+    def loss_rate(self, figures: Figures) -> Numbers:
+        """The share of bases at which the reads leave the index: read errors, and differences of their strain."""
+        return figures.lost / np.maximum(figures.sightings * self.neighbours_per_kmer, 1)
+
+    def is_met(self, own: Figures, shared: Figures, depth: Numbers) -> Numbers:
+        """`shared` are the genome's k-mers that others explain, and `depth` is that of its `own`."""
+        return (
+            self._is_plenty(own, shared)
+            & self._is_above_noise(own, shared)
+            & self._is_spread(own, depth)
+            & self._matches_whole_reads(own, depth)
+        )
+
+    def _is_plenty(self, own: Figures, shared: Figures) -> Numbers:
+        half = (own.n_kmers + shared.n_kmers) / 2  # enough, for a genome that is hardly longer than a read
+        least_seen = np.maximum(np.minimum(_LEAST_DIFFERENCES * self.k, half), _LEAST_BREADTH * own.n_kmers)
+        return (own.n_seen >= least_seen) & (own.sightings >= _LEAST_SIGHTINGS)
+
+    def _is_above_noise(self, own: Figures, shared: Figures) -> Numbers:
+        """A read error in a relative can give a k-mer that is one base away from the relative's."""
+        n_shared = np.maximum(shared.n_kmers, 1)
+        one_base_away = np.minimum(n_shared * np.log1p(own.n_kmers / n_shared), own.n_kmers)
+        noise = one_base_away * shared.sightings / n_shared * self.loss_rate(shared) / _OTHER_BASES
+        return own.sightings > _NOISE_MARGIN * noise + SIGMAS * np.sqrt(self.k * noise)
+
+    def _is_spread(self, own: Figures, depth: Numbers) -> Numbers:
+        """At this depth, a strain of the least identity would have shown no more k-mers. A shared gene fails."""
+        least_held = np.maximum(own.n_kmers * self.identity**self.k, own.n_seen + 1e-9)
+        deepest = -np.log(np.maximum(1 - own.n_seen / least_held, 1e-300))
+        is_any_depth = least_held < own.n_seen + 1
+        return is_any_depth | (depth <= deepest + SIGMAS * depth_error(deepest, own.n_seen))
+
+    def _matches_whole_reads(self, own: Figures, depth: Numbers) -> Numbers:
+        """Where too little was seen to measure the identity, only this tells a distant genome from a rare one."""
+        errors = np.where(is_measured(depth, own.n_seen), _WORST_ERROR_RATE, _USUAL_ERROR_RATE)
+        return self.loss_rate(own) <= 1 - self.identity + errors
