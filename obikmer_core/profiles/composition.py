@@ -41,6 +41,8 @@ def _strains(histograms: Histograms, manifest: Manifest, min_ani: float) -> dict
         return {}
     classes = KmerClasses(histograms, [candidate.rows for candidate in candidates])
     listed = [candidates[member] for member in needed_members(classes, standard)]
+    if not listed:
+        return {}
     if len(listed) < len(candidates):
         classes = KmerClasses(histograms, [candidate.rows for candidate in listed])
     return {

@@ -23,6 +23,7 @@ _SAFE_MEDIAN = 6  # from here on, next to no k-mer of the strain is seen just on
 _NOISE_SHARE = 20  # counts below this part of the median are read errors
 _SATURATED = 0.7  # when more of the k-mers were seen, that says little about the depth
 _WHOLE = 0.8
+_SAME_DEPTH = 0.75  # parts of one genome differ so much without being another strain
 
 
 def chance_seen(depth: Numbers) -> Numbers:
@@ -65,6 +66,16 @@ class Fit(NamedTuple):
         return self.is_measured and self.share > _WHOLE + 2 * share_error(self.depth, self.n_seen)
 
     @property
+    def may_be_whole(self) -> bool:
+        return self.is_measured and self.share > _WHOLE - share_error(self.depth, self.n_seen)
+
+    def is_below(self, depth: float, noise: float) -> bool:
+        """Whether it is another depth than this one, which `noise` sightings of read errors would dilute."""
+        if self.depth < _SAFE_MEDIAN:
+            depth *= max(1 - noise / max(self.n_seen, 1), 0)
+        return bool(self.depth < min(_SAME_DEPTH * depth, depth - SIGMAS * depth_error(depth, self.n_seen)))
+
+    @property
     def held(self) -> float:
         return self.share if self.is_partial else 1.0
 
@@ -88,14 +99,13 @@ class Fit(NamedTuple):
 
 
 def fit_counts(counts: I64, sizes: I64) -> Fit:
-    """`sizes[i]` k-mers were seen `counts[i]` times.
+    """`sizes[i]` k-mers were seen `counts[i]` times. The counts rise.
 
     For Poisson counts, (j + 1) N(j + 1) = depth N(j) at every j. The two sides are summed over the bulk of the
     counts, which leaves out read errors below it, and repeats and other organisms' genes above.
     """
-    n_kmers, order = int(sizes.sum()), np.argsort(counts)
-    order = order[counts[order] > 0]
-    counts, sizes = counts[order], sizes[order]
+    n_kmers, is_seen = int(sizes.sum()), (counts > 0) & (sizes > 0)
+    counts, sizes = counts[is_seen], sizes[is_seen]
     if not len(counts):
         return Fit(n_kmers, 0, 0.0, 0.0)
     running = np.cumsum(sizes)

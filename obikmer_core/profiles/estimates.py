@@ -13,6 +13,8 @@ from .support import Standard
 
 _LARGE_CLASS = 0.01  # of the k-mers of a member; smaller ones are mostly repeats and mobile genes
 _MISFIT = 0.03  # of a depth, however many k-mers it rests on
+_DOUBT = 0.3  # the relative error of what is only inferred
+_MOST_CORRECTION = 3  # times
 _DISCERNIBLE = 0.2  # the part of a class's depth at which a strain's losses show in it
 
 
@@ -33,21 +35,35 @@ def _variance(fit: Fit) -> float:
     return fit.error**2 + (_MISFIT * fit.coverage) ** 2
 
 
-def _coverages(own: list[Fit], shared: list[_Shared]) -> F64:
-    """Weighted least squares, in which a class has the sum of its holders' coverages.
+def _shares_of_common(own: list[Fit], loss_rates: F64, k: int) -> F64:
+    """For each strain, its share of the k-mers that its genome has in common with other members.
 
-    Close strains have few k-mers of their own, and gain the most. A strain that lacks many may also lack
-    those of a shared class, which then weighs little.
+    It lacks those that its new differences touch. A whole strain has none, and so gives the rate of read errors.
     """
-    alone = np.array([fit.coverage for fit in own])
-    lacking = alone * [1 - fit.held for fit in own]
-    weights = 1 / np.array([_variance(fit) for fit in own])
-    matrix, sums = np.diag(weights), weights * alone
+    is_whole = np.array([fit.is_whole for fit in own])
+    read_errors = loss_rates[is_whole].min() if is_whole.any() else loss_rates.min() / 2
+    kept = (1 - np.clip(loss_rates - read_errors, 0, 1)) ** k
+    return np.maximum(kept, [fit.held for fit in own])
+
+
+def _coverages(own: list[Fit], shared: list[_Shared], shares: F64, sizes: F64) -> F64:
+    """Weighted least squares, in which a class has the sum of what its holders give it.
+
+    Close strains have few k-mers of their own, and gain the most. So does a genome of whose own k-mers a
+    related strain holds some, as one that the index lacks will.
+    """
+    alone, lacking = np.array([fit.coverage for fit in own]), np.array([1 - fit.held for fit in own])
+    strays = np.zeros(len(own))  # the depth that other strains may give to a member's own k-mers
     for _, holders, fit in shared:
-        weight = 1 / (_variance(fit) + lacking[holders].sum() ** 2)
-        matrix[np.ix_(holders, holders)] += weight
-        sums[holders] += weight * fit.coverage
-    return np.clip(np.linalg.solve(matrix, sums), alone / 2, alone * 2)
+        straying = alone[holders] * np.minimum(lacking[holders], 0.5)
+        strays[holders] += (straying.sum() - straying) * fit.n_kmers / sizes[holders]
+    weights = 1 / (np.array([_variance(fit) for fit in own]) + np.minimum(strays, _DOUBT * alone) ** 2)
+    matrix, sums, doubts = np.diag(weights), weights * alone, _DOUBT * (1 - shares) * alone
+    for _, holders, fit in shared:
+        weight = 1 / (_variance(fit) + doubts[holders].sum() ** 2)
+        matrix[np.ix_(holders, holders)] += weight * np.outer(shares[holders], shares[holders])
+        sums[holders] += weight * shares[holders] * fit.coverage * fit.held
+    return np.clip(np.linalg.solve(matrix, sums), alone / _MOST_CORRECTION, alone * _MOST_CORRECTION)
 
 
 def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]:
@@ -62,7 +78,9 @@ def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]
         _Shared(number, classes.holders(number), classes.fit(np.array([number])))
         for number in np.flatnonzero(is_large & (n_holders > 1) & (classes.each.n_seen > 0)).tolist()
     ]
-    coverages = _coverages(own, shared)
+    loss_rates = np.array([standard.loss_rate(classes.figures(each)) for each in own_classes])
+    shares = _shares_of_common(own, loss_rates, standard.k)
+    coverages = _coverages(own, shared, shares, classes.sum_over_held(sizes))
     given = coverages * [fit.held for fit in own]
 
     def share_of(member: int, part: _Shared) -> float:
@@ -72,8 +90,8 @@ def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]
             of_others = given[part.holders].sum() - given[member]
             share = (part.fit.coverage * part.fit.held - of_others) / coverages[member]
         else:  # its reads leave the index more often than the deeper strain's, by its new differences
-            mine, theirs = classes.figures(own_classes[member]), classes.figures(np.array([part.number]))
-            share = (1 - max(standard.loss_rate(mine) - standard.loss_rate(theirs), 0)) ** standard.k
+            of_deeper = standard.loss_rate(classes.figures(np.array([part.number])))
+            share = (1 - max(loss_rates[member] - of_deeper, 0)) ** standard.k
         return float(max(min(share, most), least))
 
     def whole_share(member: int) -> float | None:

@@ -19,7 +19,7 @@ from ..kernels.query.profile_counts import COUNT_BITS, MOST_COUNTED
 from ..kernels.rows.steps import Rows
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts
-from ..partition.row_tables import NO_ROWS, count_rows, renumber, stack_rows
+from ..partition.row_tables import NO_ROWS, count_rows, renumber
 from ..runtime.files import naming, replacing, write_all
 
 _WORDS_WORTH_JOINING = 1 << 22
@@ -70,8 +70,10 @@ def regrouped(histograms: Histograms, groups: I64) -> tuple[I64, I64]:
 
 def _joined(parts: Sequence[Histograms]) -> Histograms:
     first_rows = np.cumsum([0, *(len(part.lost) for part in parts)]).tolist()
+    first_steps = np.cumsum([0, *(len(part.rows.steps) for part in parts)]).tolist()
+    ends = [part.rows.starts[1:] + first_steps[i] for i, part in enumerate(parts)]
     stacked = Histograms(
-        stack_rows([part.rows for part in parts], [0] * len(parts)),
+        Rows(np.concatenate([NO_ROWS.starts, *ends]), np.concatenate([part.rows.steps for part in parts])),
         np.concatenate([part.bins + (first_rows[i] << COUNT_BITS) for i, part in enumerate(parts)]),
         np.concatenate([part.sizes for part in parts]),
         np.concatenate([part.lost for part in parts]),

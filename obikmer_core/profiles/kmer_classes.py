@@ -34,25 +34,30 @@ class KmerClasses:
         classes, count = _classes_of_rows(len(histograms.lost), member_rows)
         bins, sizes = regrouped(histograms, classes)
         by_class = histograms._replace(bins=bins, sizes=sizes, lost=sums_by(classes, histograms.lost, count))
-        self._counts, self._sizes = by_class.bin_counts, sizes
+        self._counts, self._count_places = np.unique(by_class.bin_counts, return_inverse=True)
+        self._sizes = sizes
         self._starts = np.searchsorted(by_class.bin_rows, np.arange(count + 1))
-        self._figures = figures_by_row(by_class)
-        self.each = Figures(*self._figures.T)
+        self.each = Figures(*figures_by_row(by_class).T.copy())
         self.of_member = [_distinct(classes[rows], count) for rows in member_rows]
         # A *holding* is a member with one of its classes.
         self._held = np.concatenate([NOTHING, *self.of_member])
         self._holders = np.repeat(np.arange(len(member_rows)), [len(own) for own in self.of_member])
 
     def __len__(self) -> int:
-        return len(self._figures)
+        return len(self.each.n_kmers)
 
     def figures(self, classes: I64) -> Figures:
-        return Figures(*self._figures[classes].sum(axis=0).tolist())
+        return Figures(*(int(figure[classes].sum()) for figure in self.each))
 
     def fit(self, classes: I64) -> Fit:
         n_bins = int((self._starts[classes + 1] - self._starts[classes]).sum())
         _, bins = expand_ranges(self._starts, classes, n_bins)
-        return fit_counts(self._counts[bins], self._sizes[bins])
+        return fit_counts(
+            self._counts, sums_by(self._count_places[bins], self._sizes[bins], len(self._counts))
+        )
+
+    def shared_by(self, first: int, second: int) -> I64:
+        return self.of_member[first][np.isin(self.of_member[first], self.of_member[second], kind="table")]
 
     def holders(self, number: int) -> I64:
         return self._holders[self._held == number]

@@ -39,7 +39,8 @@ def shortlist(histograms: Histograms, seating: Seating, standard: Standard) -> l
     rows, figures = histograms.rows, figures_by_row(histograms)
     is_left, found = np.ones(len(figures), bool), np.empty(len(figures), np.int64)
     whole = _by_genome(rows, np.arange(len(figures)), figures, seating)
-    explained, candidates = np.zeros_like(whole), []
+    explained = np.zeros_like(whole)
+    candidates: list[Candidate] = []
     while True:
         own = Figures(*(whole - explained).T)
         supported = np.flatnonzero(standard.is_met(own, Figures(*explained.T), _least_depth(own)))

@@ -10,22 +10,17 @@ import math
 
 import numpy as np
 
-from ..jit import I64
-from .depths import SIGMAS, Fit, depth_error
+from ..jit import F64, I64
+from .depths import SIGMAS, Fit
 from .kmer_classes import KmerClasses
 from .support import Standard, likeness
 
 _RELATED = 0.04  # of the k-mers of the smaller genome: with k = 31, an identity of 90%
-_SAME_DEPTH = 0.75  # parts of one genome differ so much without being another strain
 _UNEVENNESS = 0.1  # of a depth that is carried over from other k-mers
 
 
-def _is_below(fit: Fit, depth: float) -> bool:
-    return depth > 0 and fit.depth < min(_SAME_DEPTH * depth, depth - SIGMAS * depth_error(depth, fit.n_seen))
-
-
 def _at_least(fit: Fit) -> float:
-    return fit.coverage - fit.error
+    return max(fit.coverage - fit.error, 0)
 
 
 class _Listing:
@@ -37,6 +32,8 @@ class _Listing:
         self._sizes = classes.sum_over_held(classes.each.n_kmers)
         self._n_holders = classes.sum_over_holders(np.ones(count, np.int64))
         self.fits: dict[int, Fit] = {}
+        self._noise: dict[int, float] = {}
+        self._summed: F64 | None = None
         self._unsupported: set[int] = set()
         self._distinct: set[int] = set()  # known to be another strain than any stronger relative
         for member in range(count):
@@ -50,6 +47,7 @@ class _Listing:
         classes, held = self._classes, self._classes.of_member[member]
         fit = self.fits[member] = classes.fit(self._own(member))
         own, shared = classes.figures(self._own(member)), classes.figures(held[self._n_holders[held] > 1])
+        self._noise[member] = self._standard.noise(own, shared)
         in_bulk = min(own.sightings, fit.n_seen * (fit.depth + math.exp(-fit.depth / 2)))
         is_met = self._standard.is_met(own._replace(sightings=in_bulk, n_seen=fit.n_seen), shared, fit.depth)
         (self._unsupported.discard if is_met else self._unsupported.add)(member)
@@ -64,6 +62,7 @@ class _Listing:
         held = self._classes.of_member[member]
         self._n_holders[held] -= 1
         del self.fits[member]
+        self._summed = None
         self._unsupported.discard(member)
         self._distinct -= set(self._relatives(member).tolist())
         for heir in np.flatnonzero(self._classes.kmers_within(held[self._n_holders[held] == 1])).tolist():
@@ -87,29 +86,43 @@ class _Listing:
 
     def _are_one_strain(self, first: int, second: int) -> bool:
         classes, fits = self._classes, (self.fits[first], self.fits[second])
-        shared = np.intersect1d(classes.of_member[first], classes.of_member[second], assume_unique=True)
+        shared = classes.shared_by(first, second)
         together = classes.fit(shared)
-        least, most = self._depth_of_pair(first, second, shared)
-        deeper = min(max(map(_at_least, fits)), _at_least(together))
-        if any(_is_below(fit, max(least, deeper)) for fit in fits):
+        least, most = self._depth_of_pair(first, second, shared, together)
+        depth = max(least, min(max(map(_at_least, fits)), _at_least(together)))  # were they one strain
+        noises = self._noise[first], self._noise[second]
+        pooled = classes.fit(np.concatenate([self._own(first), self._own(second)]))
+        if any(map(Fit.is_below, (*fits, pooled), [depth] * 3, (*noises, sum(noises)))):
             return False
-        if all(fit.is_whole for fit in fits) and most >= sum(fit.coverage for fit in fits):
+        both = sum(fit.coverage for fit in fits)
+        if all(fit.is_whole for fit in fits) and most >= both:
+            return False
+        is_hidden = most - least >= both  # under the depths of other strains
+        if is_hidden and all(fit.may_be_whole for fit in fits):
             return False
         return self._are_close_enough(first, second, together)
 
-    def _depth_of_pair(self, first: int, second: int, shared: I64) -> tuple[float, float]:
+    def _depths(self) -> F64:
+        """By class: the sum of its listed holders' coverages."""
+        if self._summed is None:
+            coverages = np.zeros(len(self._sizes))
+            coverages[list(self.fits)] = [fit.coverage for fit in self.fits.values()]
+            self._summed = self._classes.sum_over_holders(coverages)
+        return self._summed
+
+    def _depth_of_pair(self, first: int, second: int, shared: I64, together: Fit) -> tuple[float, float]:
         """Bounds on the depth that other members leave to the k-mers that these two share."""
-        coverages = np.zeros(len(self._sizes))
-        for member in self.fits.keys() - {first, second}:
-            coverages[member] = self.fits[member].coverage
-        of_others, least, most = self._classes.sum_over_holders(coverages), 0.0, math.inf
-        for chosen in (shared, shared[self._n_holders[shared] == 2]):
-            fit = self._classes.fit(chosen)
-            if fit.n_seen:
-                taken = float(np.average(of_others[chosen], weights=self._classes.each.n_kmers[chosen]))
-                margin = fit.error + _UNEVENNESS * taken
-                least = max(least, fit.coverage - taken - margin)
-                most = min(most, fit.coverage - taken + margin)
+        classes = self._classes
+        everything = classes.figures(shared)
+        of_others = self._depths()[shared] - self.fits[first].coverage - self.fits[second].coverage
+        taken = float(np.average(of_others, weights=classes.each.n_kmers[shared]))
+        mean = min(everything.sightings / everything.n_kmers, together.coverage)
+        bounds = [(mean - taken, together.error + _UNEVENNESS * taken)]
+        alone = classes.fit(shared[self._n_holders[shared] == 2])
+        if alone.n_seen:
+            bounds.append((alone.coverage, alone.error))
+        least = max(0, *(depth - error for depth, error in bounds))
+        most = min(depth + SIGMAS * error for depth, error in bounds)
         return least, most
 
     def _are_close_enough(self, first: int, second: int, together: Fit) -> bool:

@@ -71,11 +71,14 @@ class Standard(NamedTuple):
         least_seen = np.maximum(np.minimum(_LEAST_DIFFERENCES * self.k, half), _LEAST_BREADTH * own.n_kmers)
         return (own.n_seen >= least_seen) & (own.sightings >= _LEAST_SIGHTINGS)
 
-    def _is_above_noise(self, own: Figures, shared: Figures) -> Numbers:
-        """A read error in a relative can give a k-mer that is one base away from the relative's."""
+    def noise(self, own: Figures, shared: Figures) -> Numbers:
+        """The sightings of own k-mers to expect from read errors in relatives, which are one base away."""
         n_shared = np.maximum(shared.n_kmers, 1)
         one_base_away = np.minimum(n_shared * np.log1p(own.n_kmers / n_shared), own.n_kmers)
-        noise = one_base_away * shared.sightings / n_shared * self.loss_rate(shared) / _OTHER_BASES
+        return one_base_away * shared.sightings / n_shared * self.loss_rate(shared) / _OTHER_BASES
+
+    def _is_above_noise(self, own: Figures, shared: Figures) -> Numbers:
+        noise = self.noise(own, shared)
         return own.sightings > _NOISE_MARGIN * noise + SIGMAS * np.sqrt(self.k * noise)
 
     def _is_spread(self, own: Figures, depth: Numbers) -> Numbers:
