@@ -110,7 +110,8 @@ def fit_counts(counts: I64, sizes: I64) -> Fit:
         return Fit(n_kmers, 0, 0.0, 0.0)
     running = np.cumsum(sizes)
     median, quartile = counts[np.searchsorted(running, running[-1] * np.array([0.5, 0.75]))].tolist()
-    lowest, highest = 1 if median < _SAFE_MEDIAN else 2 + median // _NOISE_SHARE, 2 * quartile
+    lowest = 1 if median < _SAFE_MEDIAN else 2 + median // _NOISE_SHARE
+    highest = 2 * min(quartile, 2 * median)  # a quartile further up is of another strain
     n_below_highest = sizes[(counts >= lowest) & (counts < highest)].sum()
     depth = float((counts * sizes)[(counts > lowest) & (counts <= highest)].sum() / n_below_highest)
     n_seen = int(sizes[counts >= lowest].sum())

@@ -18,15 +18,20 @@ def _distinct(numbers: I64, limit: int) -> I64:
     return np.flatnonzero(np.bincount(numbers, minlength=limit))
 
 
+def _ranks(numbers: I64, limit: int) -> tuple[I64, int]:
+    """The place of each among the distinct ones, and how many those are."""
+    running = np.cumsum(np.bincount(numbers, minlength=limit) > 0)
+    return (running - 1)[numbers], int(running[-1])
+
+
 def _classes_of_rows(n_rows: int, member_rows: Sequence[I64]) -> tuple[I64, int]:
     """Each member splits the classes so far. Their numbers do not depend on the order of the rows."""
     classes, count = np.zeros(n_rows, np.int64), 1
     for rows in member_rows:
-        split = _distinct(classes[rows], count)
-        classes[rows] = count + np.searchsorted(split, classes[rows])
-        count += len(split)
-    used = _distinct(classes, count)
-    return np.searchsorted(used, classes), len(used)
+        ranks, n_split = _ranks(classes[rows], count)
+        classes[rows] = count + ranks
+        count += n_split
+    return _ranks(classes, count)
 
 
 class KmerClasses:

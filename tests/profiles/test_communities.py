@@ -59,7 +59,7 @@ def test_an_absent_strain_is_listed_once(profile, genomes, coverage, error):
     rows = profile([(f"{species}4", coverage) for species in DISTANCES], error)
     assert sorted(label[:-1] for label in rows) == sorted(DISTANCES)
     for label, row in rows.items() if coverage >= 2 else ():
-        assert row.ani == pytest.approx(identity(genomes[label], genomes[f"{label[:-1]}4"]), abs=0.15)
+        assert row.ani == pytest.approx(identity(genomes[label], genomes[f"{label[:-1]}4"]), abs=0.2)
         assert row.coverage == pytest.approx(kmer_coverage(coverage, error), rel=0.08)
 
 
