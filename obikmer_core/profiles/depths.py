@@ -7,7 +7,9 @@ once then give the depth, whatever the share. The functions take numbers and arr
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -45,27 +47,28 @@ def is_measured(depth: Numbers, n_seen: Numbers) -> Numbers:
     return share_error(depth, n_seen) <= _MOST_SHARE_ERROR
 
 
-class Fit(NamedTuple):
+@dataclass(frozen=True)
+class Fit:
     n_kmers: int
     n_seen: int  # without those that are taken for read errors
     depth: float  # from the repeats alone
     share: float  # of the k-mers, that the strain holds; chance can take it past 1
 
-    @property
+    @cached_property
     def is_measured(self) -> bool:
         return bool(is_measured(self.depth, self.n_seen))
 
-    @property
+    @cached_property
     def is_partial(self) -> bool:
         """Whether the strain is shown to lack some."""
         return self.is_measured and self.share < 1 - 2 * share_error(self.depth, self.n_seen)
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         """Whether it is shown to hold nearly all."""
         return self.is_measured and self.share > _WHOLE + 2 * share_error(self.depth, self.n_seen)
 
-    @property
+    @cached_property
     def may_be_whole(self) -> bool:
         return self.is_measured and self.share > _WHOLE - share_error(self.depth, self.n_seen)
 
@@ -75,22 +78,22 @@ class Fit(NamedTuple):
             depth *= max(1 - noise / max(self.n_seen, 1), 0)
         return bool(self.depth < min(_SAME_DEPTH * depth, depth - SIGMAS * depth_error(depth, self.n_seen)))
 
-    @property
+    @cached_property
     def held(self) -> float:
         return self.share if self.is_partial else 1.0
 
-    @property
+    @cached_property
     def _rests_on_repeats(self) -> bool:
         return self.is_partial or self.n_seen >= _SATURATED * self.n_kmers
 
-    @property
+    @cached_property
     def coverage(self) -> float:
         """The best estimate of the depth. If the strain may hold all, the share seen gives a far steadier one."""
         if self._rests_on_repeats and self.depth > 0:
             return self.depth
         return -math.log1p(-min(self.n_seen / max(self.n_kmers, 1), _SATURATED))
 
-    @property
+    @cached_property
     def error(self) -> float:
         """The standard error of `coverage`."""
         if self._rests_on_repeats:

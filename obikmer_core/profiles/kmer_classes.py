@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..jit import F64, I64
-from ..partition.packed_arrays import NOTHING
 from ..partition.records import expand_ranges
 from .depths import Fit, fit_counts
 from .histograms import Histograms, regrouped, sums_by
@@ -44,9 +43,9 @@ class KmerClasses:
         self._starts = np.searchsorted(by_class.bin_rows, np.arange(count + 1))
         self.each = Figures(*figures_by_row(by_class).T.copy())
         self.of_member = [_distinct(classes[rows], count) for rows in member_rows]
-        # A *holding* is a member with one of its classes.
-        self._held = np.concatenate([NOTHING, *self.of_member])
-        self._holders = np.repeat(np.arange(len(member_rows)), [len(own) for own in self.of_member])
+        self._holds = np.zeros((len(member_rows), count), bool)  # by member and class
+        for holds, held in zip(self._holds, self.of_member, strict=True):
+            holds[held] = True
 
     def __len__(self) -> int:
         return len(self.each.n_kmers)
@@ -62,21 +61,24 @@ class KmerClasses:
         )
 
     def shared_by(self, first: int, second: int) -> I64:
-        return self.of_member[first][np.isin(self.of_member[first], self.of_member[second], kind="table")]
+        return np.flatnonzero(self._holds[first] & self._holds[second])
 
     def holders(self, number: int) -> I64:
-        return self._holders[self._held == number]
+        return np.flatnonzero(self._holds[:, number])
 
     def sum_over_holders(self, by_member: F64 | I64) -> F64:
         """By class."""
-        return np.bincount(self._held, by_member[self._holders], len(self)).astype(float)
+        sums = np.zeros(len(self))
+        for member in np.flatnonzero(by_member).tolist():
+            sums[self.of_member[member]] += by_member[member]
+        return sums
 
     def sum_over_held(self, by_class: F64 | I64) -> F64:
         """By member."""
-        return np.bincount(self._holders, by_class[self._held], len(self.of_member)).astype(float)
+        return np.array([by_class[held].sum() for held in self.of_member], float)
 
     def kmers_within(self, classes: I64) -> F64:
         """By member: how many k-mers of these classes it holds."""
-        sizes = np.zeros(len(self), np.int64)
-        sizes[classes] = self.each.n_kmers[classes]
-        return self.sum_over_held(sizes)
+        return np.einsum("mc,c->m", self._holds.take(classes, axis=1), self.each.n_kmers[classes]).astype(
+            float
+        )

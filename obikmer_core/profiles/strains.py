@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..jit import F64, I64
-from .depths import SIGMAS, Fit
+from .depths import CLUMP, SIGMAS, Fit
 from .kmer_classes import KmerClasses
 from .support import Standard, likeness
 
@@ -33,9 +33,12 @@ class _Listing:
         self._n_holders = classes.sum_over_holders(np.ones(count, np.int64))
         self.fits: dict[int, Fit] = {}
         self._noise: dict[int, float] = {}
+        self._related: dict[int, I64] = {}
         self._summed: F64 | None = None
         self._unsupported: set[int] = set()
-        self._distinct: set[int] = set()  # known to be another strain than any stronger relative
+        self._apart: set[tuple[int, Fit, int, Fit]] = (
+            set()
+        )  # members shown to be two strains, with their fits
         for member in range(count):
             self._assess(member)
 
@@ -54,9 +57,11 @@ class _Listing:
 
     def _relatives(self, member: int) -> I64:
         """Listed or not."""
-        shared = self._classes.kmers_within(self._classes.of_member[member])
-        related = np.flatnonzero(shared >= _RELATED * np.minimum(self._sizes, self._sizes[member]))
-        return related[related != member]
+        if member not in self._related:
+            shared = self._classes.kmers_within(self._classes.of_member[member])
+            related = np.flatnonzero(shared >= _RELATED * np.minimum(self._sizes, self._sizes[member]))
+            self._related[member] = related[related != member]
+        return self._related[member]
 
     def drop(self, member: int) -> None:
         held = self._classes.of_member[member]
@@ -64,7 +69,6 @@ class _Listing:
         del self.fits[member]
         self._summed = None
         self._unsupported.discard(member)
-        self._distinct -= set(self._relatives(member).tolist())
         for heir in np.flatnonzero(self._classes.kmers_within(held[self._n_holders[held] == 1])).tolist():
             if heir in self.fits:
                 self._assess(heir)
@@ -76,29 +80,33 @@ class _Listing:
         """The weakest member that lacks support, or else the weakest that is part of another's strain."""
         if self._unsupported:
             return min(self._unsupported, key=self._strength)
-        for member in sorted(self.fits.keys() - self._distinct, key=self._strength):
-            listed = (other for other in self._relatives(member).tolist() if other in self.fits)
-            stronger = (other for other in listed if self._strength(other) > self._strength(member))
-            if any(self._are_one_strain(member, other) for other in stronger):
-                return member
-            self._distinct.add(member)
+        by_strength = sorted(self.fits, key=self._strength)
+        places = {member: place for place, member in enumerate(by_strength)}
+        for member in by_strength:
+            for other in self._relatives(member).tolist():
+                if places.get(other, -1) < places[member]:
+                    continue
+                pair = member, self.fits[member], other, self.fits[other]
+                if pair not in self._apart and self._are_one_strain(member, other):
+                    return member
+                self._apart.add(pair)
         return None
 
     def _are_one_strain(self, first: int, second: int) -> bool:
         classes, fits = self._classes, (self.fits[first], self.fits[second])
         shared = classes.shared_by(first, second)
-        together = classes.fit(shared)
-        least, most = self._depth_of_pair(first, second, shared, together)
-        depth = max(least, min(max(map(_at_least, fits)), _at_least(together)))  # were they one strain
-        noises = self._noise[first], self._noise[second]
-        pooled = classes.fit(np.concatenate([self._own(first), self._own(second)]))
-        if any(map(Fit.is_below, (*fits, pooled), [depth] * 3, (*noises, sum(noises)))):
-            return False
+        least, most = self._depth_of_pair(first, second, shared)
         both = sum(fit.coverage for fit in fits)
         if all(fit.is_whole for fit in fits) and most >= both:
             return False
         is_hidden = most - least >= both  # under the depths of other strains
         if is_hidden and all(fit.may_be_whole for fit in fits):
+            return False
+        together = classes.fit(shared)
+        depth = min(max(least, *map(_at_least, fits)), _at_least(together))  # were they one strain
+        noises = self._noise[first], self._noise[second]
+        pooled = classes.fit(np.concatenate([self._own(first), self._own(second)]))
+        if any(map(Fit.is_below, (*fits, pooled), [depth] * 3, (*noises, sum(noises)))):
             return False
         return self._are_close_enough(first, second, together)
 
@@ -110,16 +118,17 @@ class _Listing:
             self._summed = self._classes.sum_over_holders(coverages)
         return self._summed
 
-    def _depth_of_pair(self, first: int, second: int, shared: I64, together: Fit) -> tuple[float, float]:
+    def _depth_of_pair(self, first: int, second: int, shared: I64) -> tuple[float, float]:
         """Bounds on the depth that other members leave to the k-mers that these two share."""
         classes = self._classes
-        everything = classes.figures(shared)
-        of_others = self._depths()[shared] - self.fits[first].coverage - self.fits[second].coverage
-        taken = float(np.average(of_others, weights=classes.each.n_kmers[shared]))
-        mean = min(everything.sightings / everything.n_kmers, together.coverage)
-        bounds = [(mean - taken, together.error + _UNEVENNESS * taken)]
-        alone = classes.fit(shared[self._n_holders[shared] == 2])
-        if alone.n_seen:
+        sizes = classes.each.n_kmers[shared]
+        n_kmers, sightings = int(sizes.sum()), int(classes.each.sightings[shared].sum())
+        of_all = float((self._depths()[shared] * sizes).sum()) / n_kmers
+        taken = of_all - self.fits[first].coverage - self.fits[second].coverage
+        error = math.sqrt(CLUMP * sightings) / n_kmers + _UNEVENNESS * taken
+        bounds = [(sightings / n_kmers - taken, error)]
+        of_no_other = shared[self._n_holders[shared] == 2]
+        if len(of_no_other) and (alone := classes.fit(of_no_other)).n_seen:
             bounds.append((alone.coverage, alone.error))
         least = max(0, *(depth - error for depth, error in bounds))
         most = min(depth + SIGMAS * error for depth, error in bounds)
