@@ -30,8 +30,7 @@ _KMERS_NOTED_PER_LETTER = (
     300  # the filter takes in so many in the time that one letter's variants are scanned
 )
 _MOST_SHARE_OF_MMERS = 0.05  # with more of them minimizers, the filter passes too much to pay
-_STRINGS_PER_WORD = 2  # of the filter, before its size is rounded down to a power of two
-_REGION_BITS = 4  # two cache lines, if m allows so many regions
+_REGION_BITS = 4  # a region is two or four cache lines, if m allows so many regions
 
 
 def _room_for(count: int) -> Superkmers:
@@ -80,7 +79,7 @@ class Variants:
         n_strings = sum(sequences.n_strings for _, sequences in parts)
         if 2 * n_strings > _MOST_SHARE_OF_MMERS * N_BASES**m:
             return None
-        word_bits = max((n_strings // _STRINGS_PER_WORD).bit_length() - 1, _REGION_BITS)
+        word_bits = max(n_strings.bit_length() - 1, _REGION_BITS)  # a word for every one or two strings
         region_bases = min((word_bits - _REGION_BITS) // 2, m // 2)
         known = MinimizerFilter(
             region_bases, word_bits - 2 * region_bases, np.zeros(1 << word_bits, np.int64)

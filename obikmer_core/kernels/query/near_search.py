@@ -51,7 +51,7 @@ from ..superkmers.flanks import (
 from ..superkmers.routes import Routed, Superkmers, anchor_of
 
 N_VARIED, N_UNCHANGED, N_COUNTS = range(3)
-_LINE_WORDS = 8
+_LINE_WORDS, _PREFETCHED_WORDS = 8, 32
 _AHEAD = 4  # positions, for prefetching
 # A hash has the word within the region in its top 32 bits, and the three bits in that word just below.
 _FIRST_BIT, _SECOND_BIT, _THIRD_BIT = 26, 20, 14
@@ -149,8 +149,10 @@ def _passing_variants(mmer: int, first: int, m: int, known: MinimizerFilter, pas
     region = _region_of(known, mmer)
     for place in range(first, m):
         for change in range(1, N_BASES):
-            passing[count] = mmer ^ at_base(change, place)
-            count += _may_hold(known, region, passing[count])
+            variant = mmer ^ at_base(change, place)
+            if _may_hold(known, region, variant):
+                passing[count] = variant
+                count += 1
     return count
 
 
@@ -176,8 +178,8 @@ def list_candidates(
                 return FULL
             later = lesser(i + _AHEAD, n_mmers - 1)
             for mmer in (around.forward[later], around.reverse[later]):
-                prefetch(known.words, _region_of(known, mmer))
-                prefetch(known.words, _region_of(known, mmer) + _LINE_WORDS)
+                for word in range(0, _PREFETCHED_WORDS, _LINE_WORDS):
+                    prefetch(known.words, _region_of(known, mmer) + word)
             mmer, behind, ahead, position = (
                 around.forward[i],
                 around.behind[i],
