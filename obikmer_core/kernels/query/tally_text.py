@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline
-from ...jit.ops import byte_mask, ctz, fill, load64, store64
+from ...jit.ops import byte_mask, copy, ctz, fill
 from ..common.dna import without_lowest
-from ..common.text import SLACK, Phrases, write_byte, write_number, write_phrase, write_slice
+from ..common.text import Phrases, write_byte, write_number, write_phrase, write_slice
 from .tallies import Tallies, flag_columns, spread_tally
 
 FLAGS_AT_ONCE = 64
+_COPIED_AT_ONCE = 64  # bytes: a copy of a fixed size takes no branch. The output has that much to spare
 (_COMMA,) = b","
 
 
@@ -33,10 +34,9 @@ def _take_flags(flags: U8, first: int) -> int:
 @inline
 def _write_phrases(out: U8, at: int, phrases: Phrases, first: int, stop: int) -> int:
     start, end = phrases.starts[first], phrases.starts[stop]
-    if end - start > SLACK:
+    if end - start > _COPIED_AT_ONCE or start + _COPIED_AT_ONCE > len(phrases.text):
         return write_slice(out, at, phrases.text, start, end)
-    for word in range(0, SLACK, 8):
-        store64(out, at + word, load64(phrases.text, start + word))
+    copy(out, at, phrases.text, start, _COPIED_AT_ONCE)
     return at + end - start
 
 
