@@ -17,6 +17,8 @@ PACKAGE_OF_TOOL = {
     "bcalm": "bcalm",
     "simka": "simka",
     "mash": "mash",
+    "unikmer": "unikmer",
+    "bedtools": "bedtools",
     "blastdbcmd": "ncbi-blast+",
     "art_illumina": "art-nextgen-simulation-tools",
 }
