@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .api.verify import find_damage, verify
     from .genomes.quorums import FilterOptions
     from .options import QueryOptions
+    from .profiles.composition import ProfileRow
     from .queries.in_memory import QueryResult
     from .runtime.messages import set_quiet
     from .store.manifest import Genome
@@ -55,6 +56,7 @@ _MODULES = {
     "api.unitig": "unitig",
     "api.verify": "find_damage verify",
     "runtime.messages": "set_quiet",
+    "profiles.composition": "ProfileRow",
     "options": "QueryOptions",
     "queries.in_memory": "QueryResult",
     "genomes.quorums": "FilterOptions",
@@ -63,8 +65,8 @@ _MODULES = {
 }
 
 __all__ = [
-    "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "ObikmerError", "QueryOptions",
-    "QueryResult", "UsageError", "__version__", "annotate", "build", "distance", "dump", "entropy_score",
+    "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "ObikmerError", "ProfileRow",
+    "QueryOptions", "QueryResult", "UsageError", "__version__", "annotate", "build", "distance", "dump", "entropy_score",
     "estimate", "filter", "find_damage", "merge", "profile", "query", "rebuild", "regions", "reindex", "select",
     "set_quiet", "stats", "superkmer", "unitig", "verify",
 ]  # fmt: skip
