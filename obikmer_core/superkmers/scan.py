@@ -2,26 +2,50 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..jit import U8
 from ..kernels.common.dna import BREAK, BYTE_BASES
 from ..kernels.superkmers import base_codes, minimizer_scan, routes
+from ..kernels.superkmers.base_codes import REVERSE_PADDING, Strands
 from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.minimizer_scan import SCRATCH, ScanScratch
 from ..kernels.superkmers.routes import Routed, Superkmers
 from ..params import Params
 from ..partition.assembly import shape_of
 from .entropy import drop_low_entropy
 
 WINDOW = 1 << 21  # k-mers scanned at once, which bounds the memory that a long record takes
+_CACHE_LINE = 64
 
 
 def windows(letters: U8, k: int) -> Iterator[tuple[int, U8]]:
     """Overlapping slices, with their starts, that hold each k-mer once."""
     for start in range(0, len(letters) - k + 1, WINDOW):
         yield start, letters[start : start + WINDOW + k - 1]
+
+
+def _aligned_rows(count: int, kind: type) -> NDArray[Any]:
+    """Of SCRATCH items each. Vectors that straddle two cache lines take twice as long."""
+    size = count * SCRATCH * np.dtype(kind).itemsize
+    room = np.zeros(size + _CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(kind).reshape(count, SCRATCH)
+
+
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.scratch = ScanScratch(
+            *_aligned_rows(1, np.uint8), *_aligned_rows(3, np.uint16), *_aligned_rows(8, np.uint32)
+        )
+        self.scratch.positions[:] = np.arange(SCRATCH)
+
+
+_per_thread = _PerThread()
 
 
 class Scan:
@@ -35,30 +59,27 @@ class Scan:
         self.codes = self._padded[: len(letters)]
         base_codes.encode(letters, self.codes)
 
-    def minimizers(self, *, filtered: bool) -> tuple[U8, U8]:
+    def minimizers(self, *, filtered: bool) -> tuple[Strands, U8]:
         """The packed bases, and for each k-mer the offset of its minimizer or NO_KMER."""
         k, params = self._shape.k, self._params
-        packed = np.empty(len(self._padded) // BYTE_BASES, np.uint8)
-        base_codes.pack_codes(self._padded.view(np.uint32), packed)
+        quads = self._padded.view(np.uint32)
+        strands = Strands(np.empty(len(quads), np.uint8), np.empty(len(quads) + REVERSE_PADDING, np.uint8))
+        base_codes.pack_codes(quads, strands)
         offsets = np.empty(len(self.codes) - k + 1, np.uint8)
         minimizer_scan.mark_breaks(self.codes, k, offsets)
         if filtered and params.theta > 0:
-            drop_low_entropy(packed, offsets, k, params.theta, params.level_max)
-        scratch = minimizer_scan.ScanScratch(
-            *np.empty((3, minimizer_scan.SCRATCH), np.uint16),
-            *np.empty((4, minimizer_scan.SCRATCH), np.uint32),
-        )
-        minimizer_scan.find_minimizers(packed, offsets, self._shape, scratch)
-        return packed, offsets
+            drop_low_entropy(strands.forward, offsets, k, params.theta, params.level_max)
+        minimizer_scan.find_minimizers(strands, offsets, self._shape, _per_thread.scratch)
+        return strands, offsets
 
     def superkmers(self, *, filtered: bool, origin: int = 0, most_repeats: int = 0) -> Superkmers:
-        packed, offsets = self.minimizers(filtered=filtered)
-        borders = np.empty(len(offsets) + 1, np.int32)
+        strands, offsets = self.minimizers(filtered=filtered)
+        borders = np.empty(len(offsets) + routes.BORDER_GROUP, np.int32)
         most = routes.find_borders(offsets, np.empty(len(offsets) + routes.FLAG_GROUP, np.uint8), borders)
         found = Superkmers(
             np.empty(RECORD_WORDS * most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint16)
         )
-        count = routes.cut(packed, offsets, borders[: most + 1], self._shape, origin, most_repeats, found)
+        count = routes.cut(strands, offsets, borders[: most + 1], self._shape, origin, most_repeats, found)
         return Superkmers(
             found.records[: RECORD_WORDS * count], found.anchors[:count], found.partitions[:count]
         )

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ...jit import U8, U32, inline, kernel
 from ...jit.ops import choose
-from ..common.dna import BASE_MASK, BREAK
+from ..common.dna import BASE_MASK, BREAK, BYTE_BASES, bases_at
 
 _A, _C, _G, _T, _U = b"ACGTU"
 _UPPER_CASE = 0xFF ^ 0x20  # all but the bit that sets `a` apart from `A`
@@ -12,6 +14,27 @@ _QUAD_BASES = BASE_MASK * 0x01010101
 _QUAD_MASK = (1 << 32) - 1
 _TOP_BYTE_SHIFT = 24
 _GATHER_BASES = 1 << 24 | 1 << 18 | 1 << 12 | 1 << 6  # moves the base in byte i to bit 24 + 2i
+_GATHER_BACKWARDS = 1 << 30 | 1 << 20 | 1 << 10 | 1  # and to bit 30 - 2i
+REVERSE_PADDING = 8  # bytes
+
+
+class Strands(NamedTuple):
+    """A packed sequence, and its reverse complement, which spares kernels from working that out word by word."""
+
+    forward: U8
+    reverse: U8  # of all of `forward`, and then REVERSE_PADDING
+
+
+@inline
+def opposite(strands: Strands, position: int) -> int:
+    """Where the other strand goes on from the border before `position`."""
+    return BYTE_BASES * len(strands.forward) - position
+
+
+@inline
+def bases_behind(strands: Strands, position: int) -> int:
+    """The reverse complement of what precedes `position`, as `bases_at` gives it."""
+    return bases_at(strands.reverse, opposite(strands, position))
 
 
 @inline
@@ -29,11 +52,14 @@ def encode(letters: U8, codes: U8) -> None:
 
 
 @kernel
-def pack_codes(quads: U32, packed: U8) -> None:
+def pack_codes(quads: U32, strands: Strands) -> None:
     """Four codes to a byte. A break becomes an A."""
     for i in range(len(quads)):
         gathered = (quads[i] & _QUAD_BASES) * _GATHER_BASES & _QUAD_MASK
-        packed[i] = gathered >> _TOP_BYTE_SHIFT
+        strands.forward[i] = gathered >> _TOP_BYTE_SHIFT
+    for i in range(len(quads)):
+        gathered = (~quads[len(quads) - 1 - i] & _QUAD_BASES) * _GATHER_BACKWARDS & _QUAD_MASK
+        strands.reverse[i] = gathered >> _TOP_BYTE_SHIFT
 
 
 @kernel

@@ -1,4 +1,7 @@
-"""From bases to the minimizer of every k-mer. The loops are flat so that LLVM vectorises them.
+"""From bases to the minimizer of every k-mer.
+
+The loops are flat so that LLVM vectorises them. It gives each lane the width that the loop's arrays have, if no
+step needs more. So a word of 64 bits is worked on in halves, and a step that needs it whole has a loop to itself.
 
 The m-mer of least *rank* is the minimizer. A rank has 32 bits:
 
@@ -15,7 +18,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import U8, U16, U32, helper, inline, kernel
-from ...jit.ops import choose, fill, find_byte, greater, lesser, load64, shr
+from ...jit.ops import byte_mask, choose, ctz, fill, find_byte, greater, lesser, load64, shr
 from ..common.dna import (
     BASE_BITS,
     BREAK,
@@ -23,32 +26,45 @@ from ..common.dna import (
     WORD_BASES,
     byte_of_base,
     first_bases,
-    join_words,
     kmer_at,
     reverse_complement,
-    skip_bases,
+    without_lowest,
 )
+from .base_codes import Strands, opposite
 from .flanks import Shape
 
 NO_KMER = 255  # in place of the offset of a k-mer's minimizer
 PADDING = 128  # bases that kernels may read past the end of a packed sequence
-BLOCK = 960  # k-mers per pass; with the last one's m-mers, their positions fit in _POSITION_BITS
-SCRATCH = BLOCK + 64
-_POSITION_BITS, _HASH_BITS = 10, 20
+BLOCK = 480  # k-mers per pass, so few that the scratch stays in the first cache
+SCRATCH = BLOCK + 160
+_POSITION_BITS, _HASH_BITS, _TIER_BITS = 10, 20, 2
+_TIER_SHIFT = _POSITION_BITS + _HASH_BITS
 _POSITIONS = (1 << _POSITION_BITS) - 1
-_OPEN, _CLOSED, _OTHER = (tier << _POSITION_BITS + _HASH_BITS for tier in range(3))
-_MMER_SALT = 0x2545F4914F6CDD1D
+_OPEN, _CLOSED, _OTHER = range(3)
+_HASH_FIELD = (1 << _HASH_BITS) - 1 << _POSITION_BITS
+_HALF_BITS, _HALF_BASES = 32, WORD_BASES // 2
+_SALT_HIGH, _SALT_LOW = divmod(0x2545F4914F6CDD1D, 1 << _HALF_BITS)
+_GOLDEN_HIGH, _GOLDEN_LOW = divmod(GOLDEN % (1 << 64), 1 << _HALF_BITS)
+_LANES = 32  # loops run over a multiple of this many items, which leaves none to be done one by one
 _SEED_LENGTH = 5
+_SEED_MASK = (1 << BASE_BITS * _SEED_LENGTH) - 1
+_OFFSET_MASK, _TIED = 0x1F, 0x80  # the fields of a pick
+_MASK_BYTES = 64
 _SEED_SALT, _SEED_MULTIPLIER = 0x16D, 0x9E37
 
 
 class ScanScratch(NamedTuple):
     """Arrays of SCRATCH items."""
 
+    picks: U8  # by k-mer: the offset of its first least m-mer, and whether a later one is as little
     seeds: U16  # hashes of the seeds
     least_seeds: U16
     spare_seeds: U16
+    forward: U32  # the bases from each position on: m of them, or as many as fit
+    reverse: U32  # their reverse complement
+    positions: U32  # 0, 1, 2 and so on: a loop's own counter would take lanes of 64 bits
     ranks: U32
+    backward_ranks: U32
     leftmost: U32  # by k-mer: its least rank
     rightmost: U32  # the same, with positions that count backwards
     spare: U32
@@ -66,8 +82,8 @@ def _counted_backwards(rank: int) -> int:
 
 
 @inline
-def _hash_field(mmer: int) -> int:
-    return shr((mmer ^ _MMER_SALT) * GOLDEN, 64 - _HASH_BITS) << _POSITION_BITS
+def _in_whole_vectors(count: int) -> int:
+    return (count + _LANES - 1) & -_LANES
 
 
 @kernel
@@ -84,88 +100,127 @@ def mark_breaks(codes: U8, k: int, offsets: U8) -> None:
 
 
 @inline
-def _hash_mmers(packed: U8, start: int, count: int, m: int, seed_length: int, scratch: ScanScratch) -> None:
-    """Put the hash of each m-mer in `ranks`, and the canonical seed that starts it in `seeds`."""
-    for group in range(0, count, WORD_BASES):
-        byte = byte_of_base(start + group)
-        low, high = load64(packed, byte), load64(packed, byte + 8)
-        # The other strand of these 64 bases, shifted so that the m-mer at i starts at its base 31 - i.
-        unused_bits = BASE_BITS * (WORD_BASES + 1 - m)
-        other_high = reverse_complement(low, WORD_BASES)
-        other_low = join_words(reverse_complement(high, WORD_BASES), other_high, unused_bits)
-        other_high = shr(other_high, unused_bits)
-        ranks, seeds = scratch.ranks[group : group + WORD_BASES], scratch.seeds[group : group + WORD_BASES]
-        for i in range(len(ranks)):
-            forward = first_bases(join_words(low, high, BASE_BITS * i), m)
-            reverse = first_bases(join_words(other_low, other_high, BASE_BITS * (WORD_BASES - 1 - i)), m)
-            ranks[i] = _hash_field(lesser(forward, reverse))
-            seeds[i] = lesser(first_bases(forward, seed_length), skip_bases(reverse, m - seed_length))
+def _spell_halves(strands: Strands, start: int, count: int, length: int, forward: U32, reverse: U32) -> None:
+    """The `length` bases at each position, on both strands."""
+    for group in range(0, count, _HALF_BASES):
+        bases = load64(strands.forward, byte_of_base(start + group))
+        other = load64(strands.reverse, byte_of_base(opposite(strands, start + group + WORD_BASES)))
+        other = shr(other, BASE_BITS * (_HALF_BASES - length))
+        for i in range(_HALF_BASES):
+            forward[group + i] = first_bases(shr(bases, BASE_BITS * i), length)
+        for i in range(_HALF_BASES):
+            reverse[group + i] = first_bases(shr(other, BASE_BITS * (_HALF_BASES - i)), length)
 
 
 @inline
-def _pairwise_min(source: U32, distance: int, count: int, target: U32) -> None:
-    later = source[distance:]
-    for i in range(count):
-        target[i] = lesser(source[i], later[i])
+def _skip_in_half(half: int, count: int) -> int:
+    """`skip_bases`, where the compiler can see that the shift suits a lane."""
+    return half >> (BASE_BITS * count & _HALF_BITS - 1)
+
+
+@inline
+def _hash_seeds(count: int, length: int, seed_length: int, scratch: ScanScratch) -> None:
+    forward, reverse, seeds = scratch.forward, scratch.reverse, scratch.seeds
+    for i in range(_in_whole_vectors(count)):
+        seeds[i] = lesser(forward[i] & _SEED_MASK, _skip_in_half(reverse[i], length - seed_length))
+    for i in range(_in_whole_vectors(count)):
+        seeds[i] = (seeds[i] ^ _SEED_SALT) * _SEED_MULTIPLIER
+
+
+@inline
+def _hash_mmers(count: int, m: int, length: int, scratch: ScanScratch) -> None:
+    """Leave in `ranks` the high half of `(canonical m-mer ^ salt) * GOLDEN`.
+
+    An m-mer is its first and its last `length` bases, which overlap. The last tell which strand is the lesser.
+    """
+    forward_first, forward_last = scratch.forward, scratch.forward[m - length :]
+    reverse_first, reverse_last = scratch.reverse[m - length :], scratch.reverse
+    lows, ranks = scratch.spare, scratch.ranks
+    for i in range(_in_whole_vectors(count)):
+        is_reversed = reverse_last[i] < forward_last[i]
+        lows[i] = choose(is_reversed, reverse_first[i], forward_first[i]) ^ _SALT_LOW
+    for i in range(_in_whole_vectors(count)):
+        high = _skip_in_half(lesser(reverse_last[i], forward_last[i]), 2 * length - m) ^ _SALT_HIGH
+        ranks[i] = lows[i] * _GOLDEN_HIGH + high * _GOLDEN_LOW
+    for i in range(_in_whole_vectors(count)):
+        ranks[i] += shr(lows[i] * _GOLDEN_LOW, _HALF_BITS)
+
+
+@inline
+def _least_of_four(source: U32, step: int, reach: int, count: int, target: U32) -> None:
+    """Of the items that are 0, 1, 2 and 3 steps on, but no further than `reach`."""
+    second, third, fourth = source[lesser(step, reach) :], source[lesser(2 * step, reach) :], source[reach:]
+    for i in range(_in_whole_vectors(count)):
+        target[i] = lesser(lesser(source[i], second[i]), lesser(third[i], fourth[i]))
 
 
 @helper
 def _window_min(source: U32, count: int, width: int, target: U32, spare: U32) -> None:
-    """`target[i] = min(source[i:i + width])`, by doubling the width. It serves 16-bit arrays too."""
+    """`target[i] = min(source[i:i + width])`, four times as wide at each pass. It serves 16-bit arrays too."""
     passes = 1
-    while 1 << passes < width:
+    while 1 << 2 * passes < width:
         passes += 1
     if passes % 2 == 0:  # the two take turns, and the last pass must write to `target`
         target, spare = spare, target
     covered = 1
     for _ in range(passes):
-        distance = lesser(covered, width - covered)
-        covered += distance
-        _pairwise_min(source, distance, count + width - covered, target)
+        reach = lesser(3 * covered, width - covered)
+        _least_of_four(source, covered, reach, count + width - covered - reach, target)
+        covered += reach
         source, target, spare = target, spare, target
 
 
 @inline
 def _rank_mmers(count: int, n_seeds: int, scratch: ScanScratch) -> None:
-    """Add the tier and the position to each hash."""
+    """Put each hash between its tier and its position."""
     seeds, least, ranks = scratch.seeds, scratch.least_seeds, scratch.ranks
-    for i in range(count + n_seeds - 1):
-        seeds[i] = (seeds[i] ^ _SEED_SALT) * _SEED_MULTIPLIER
     _window_min(seeds, count, n_seeds, least, scratch.spare_seeds)  # type: ignore[arg-type]
-    middle, last = seeds[n_seeds >> 1 :], seeds[n_seeds - 1 :]
-    for i in range(count):
+    middle, last, tiers = seeds[n_seeds >> 1 :], seeds[n_seeds - 1 :], scratch.spare_seeds
+    for i in range(_in_whole_vectors(count)):
         is_closed = (seeds[i] == least[i]) | (last[i] == least[i])
-        tier = choose(middle[i] == least[i], _OPEN, choose(is_closed, _CLOSED, _OTHER))
-        ranks[i] |= tier | i
+        tiers[i] = choose(middle[i] == least[i], _OPEN, choose(is_closed, _CLOSED, _OTHER))
+    for i in range(_in_whole_vectors(count)):
+        rank = tiers[i] << _TIER_SHIFT | ranks[i] >> _TIER_BITS & _HASH_FIELD | scratch.positions[i]
+        ranks[i], scratch.backward_ranks[i] = rank, _counted_backwards(rank)
 
 
 @inline
-def _pick(packed: U8, start: int, offsets: U8, shape: Shape, scratch: ScanScratch) -> None:
-    count, ranks, leftmost, rightmost = len(offsets), scratch.ranks, scratch.leftmost, scratch.rightmost
-    _window_min(ranks, count, shape.w + 1, leftmost, scratch.spare)
-    for i in range(count + shape.w):
-        ranks[i] = _counted_backwards(ranks[i])
-    _window_min(ranks, count, shape.w + 1, rightmost, scratch.spare)
-    ties = 0
-    for i in range(count):
-        disagreement = leftmost[i] ^ _counted_backwards(rightmost[i])
-        ties |= choose(offsets[i] == NO_KMER, 0, disagreement)
-        offsets[i] |= _position_in(leftmost[i]) - i  # NO_KMER has all its bits set, and so stays
-    if ties:
-        for i in range(count):
-            last = _counted_backwards(rightmost[i])
-            if leftmost[i] != last and offsets[i] != NO_KMER:
-                kmer = kmer_at(packed, start + i, shape.k)
-                is_reversed = reverse_complement(kmer, shape.k) < kmer
-                offsets[i] = choose(is_reversed, _position_in(last) - i, offsets[i])
+def _pick(count: int, width: int, scratch: ScanScratch) -> None:
+    leftmost, rightmost = scratch.leftmost, scratch.rightmost
+    _window_min(scratch.ranks, count, width, leftmost, scratch.spare)
+    _window_min(scratch.backward_ranks, count, width, rightmost, scratch.spare)
+    for i in range(_in_whole_vectors(count)):
+        is_tied = leftmost[i] != _counted_backwards(rightmost[i])
+        scratch.spare[i] = (leftmost[i] - scratch.positions[i]) & _OFFSET_MASK | choose(is_tied, _TIED, 0)
+    for i in range(_in_whole_vectors(count)):
+        scratch.picks[i] = scratch.spare[i]
+
+
+@inline
+def _break_ties(packed: U8, start: int, offsets: U8, k: int, scratch: ScanScratch) -> None:
+    picks = scratch.picks
+    for group in range(0, len(offsets), _MASK_BYTES):
+        tied = byte_mask(picks, group, 0, _TIED, _TIED | _OFFSET_MASK)
+        while tied:
+            i, tied = group + ctz(tied), without_lowest(tied)
+            if i < len(offsets) and offsets[i] != NO_KMER:
+                kmer = kmer_at(packed, start + i, k)
+                last = _position_in(_counted_backwards(scratch.rightmost[i])) - i
+                picks[i] = choose(reverse_complement(kmer, k) < kmer, last, picks[i] & _OFFSET_MASK)
 
 
 @kernel
-def find_minimizers(packed: U8, offsets: U8, shape: Shape, scratch: ScanScratch) -> None:
+def find_minimizers(strands: Strands, offsets: U8, shape: Shape, scratch: ScanScratch) -> None:
     """Turn each 0 in `offsets` into the offset of that k-mer's minimizer within it."""
-    seed_length = lesser(_SEED_LENGTH, shape.m)
+    length, seed_length = lesser(_HALF_BASES, shape.m), lesser(_SEED_LENGTH, shape.m)
     for start in range(0, len(offsets), BLOCK):
         block = offsets[start : start + BLOCK]
-        _hash_mmers(packed, start, len(block) + shape.k - seed_length, shape.m, seed_length, scratch)
-        _rank_mmers(len(block) + shape.w, shape.m - seed_length + 1, scratch)
-        _pick(packed, start, block, shape, scratch)
+        n_mmers, n_seeds = len(block) + shape.w, len(block) + shape.k - seed_length
+        _spell_halves(strands, start, n_seeds, length, scratch.forward, scratch.reverse)
+        _hash_seeds(n_seeds, length, seed_length, scratch)
+        _hash_mmers(n_mmers, shape.m, length, scratch)
+        _rank_mmers(n_mmers, shape.m - seed_length + 1, scratch)
+        _pick(len(block), shape.w + 1, scratch)
+        _break_ties(strands.forward, start, block, shape.k, scratch)
+        for i in range(len(block)):
+            block[i] |= scratch.picks[i]  # NO_KMER has all its bits set, and so stays

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, U8, U16, Table, inline, kernel
-from ...jit.ops import choose, copy, ctz, fill, load64, shr
-from ..common.dna import bases_at, first_bases, kmer_at, reverse_complement, skip_bases, without_lowest
+from ...jit import I32, I64, U8, U16, Table, helper, inline, kernel
+from ...jit.ops import byte_mask, choose, copy, ctz, fill, popcount
+from ..common.dna import bases_at, first_bases, kmer_at, skip_bases, without_lowest
+from .base_codes import Strands, bases_behind
 from .flanks import (
     LEFT,
     RECORD_WORDS,
@@ -26,8 +27,7 @@ ANCHOR_SHIFT = _FLIPPED_BITS + _REPEATS_BITS  # of the position in an anchor
 MOST_REPEATS = (1 << _REPEATS_BITS) - 1
 REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a record that has no anchor
 FLAG_GROUP = 64  # flags that become one word of bits
-_GATHER_BITS = 0x0102040810204080  # moves the lowest bits of eight bytes into the top byte
-_TOP_BYTE_SHIFT = 56
+BORDER_GROUP = 10  # borders that are written at once, whether or not the flags have so many
 _BYTE_MASK = 0xFF
 NEXT_CHUNK = 0  # the one slot of the cursor of `gather`
 
@@ -94,19 +94,11 @@ def _offset_before(offset: int) -> int:
     return (offset + (offset != NO_KMER)) & _BYTE_MASK  # the mask lets vectors work on bytes
 
 
-@inline
-def _flags_as_bits(flags: U8, start: int) -> int:
-    bits = 0
-    for i in range(0, FLAG_GROUP, 8):
-        bits |= shr(load64(flags, start + i) * _GATHER_BITS, _TOP_BYTE_SHIFT) << i
-    return bits
-
-
 @kernel
 def find_borders(offsets: U8, flags: U8, borders: I32) -> int:
     """List where each superkmer, or stretch without k-mers, begins, and then the end. Returns their number.
 
-    `flags` is scratch, with FLAG_GROUP items more than `offsets`.
+    `flags` is scratch, with FLAG_GROUP items more than `offsets`. `borders` has BORDER_GROUP more.
     """
     flags[0] = 1
     for i in range(1, len(offsets)):
@@ -114,22 +106,28 @@ def find_borders(offsets: U8, flags: U8, borders: I32) -> int:
     fill(flags[len(offsets) :], 0)
     count = 0
     for start in range(0, len(offsets), FLAG_GROUP):
-        bits = _flags_as_bits(flags, start)
-        while bits:
-            borders[count] = start + ctz(bits)
-            bits = without_lowest(bits)
-            count += 1
+        bits, place = byte_mask(flags, start, 0, 1, 1), count
+        count += popcount(bits)
+        while place < count:
+            for i in range(BORDER_GROUP):
+                borders[place + i] = start + ctz(bits)
+                bits = without_lowest(bits)
+            place += BORDER_GROUP
     borders[count] = len(offsets)
     return count
 
 
 @inline
+def _is_one_base(bases: int, length: int) -> bool:
+    return first_bases(bases, length - 1) == skip_bases(bases, 1)
+
+
+@helper
 def _count_repeats(packed: U8, offsets: U8, borders: I32, k: int, most: int) -> int:
     """How many superkmers after the first are, like it, one and the same k-mer."""
     start, count = borders[0], 0
     kmer = kmer_at(packed, start, k)
-    is_one_base = first_bases(kmer, k - 1) == skip_bases(kmer, 1)
-    if is_one_base:  # the next superkmer is a single k-mer if the one after it starts a base later
+    if _is_one_base(kmer, k):  # the next superkmer is a single k-mer if the one after it starts a base later
         while count < most and count + 2 < len(borders) and borders[count + 2] == start + count + 2:
             if offsets[start + count + 1] == NO_KMER or kmer_at(packed, start + count + 1, k) != kmer:
                 break
@@ -139,7 +137,7 @@ def _count_repeats(packed: U8, offsets: U8, borders: I32, k: int, most: int) -> 
 
 @kernel
 def cut(
-    packed: U8, offsets: U8, borders: I32, shape: Shape, origin: int, most_repeats: int, found: Superkmers
+    strands: Strands, offsets: U8, borders: I32, shape: Shape, origin: int, most_repeats: int, found: Superkmers
 ) -> int:
     """Returns the number of superkmers. `origin` is added to their positions."""
     count = index = 0
@@ -149,20 +147,24 @@ def cut(
         if before == NO_KMER:
             index += 1
             continue
-        n_kmers = borders[index + 1] - start
-        after = n_kmers - 1 + shape.w - before
-        forward = first_bases(bases_at(packed, start + before), shape.m)
-        reverse = reverse_complement(forward, shape.m)
+        position = start + before
+        after = borders[index + 1] - 1 + shape.w - position
+        forward = first_bases(bases_at(strands.forward, position), shape.m)
+        reverse = first_bases(bases_behind(strands, position + shape.m), shape.m)
         flipped = reverse < forward
-        code = minimizer_code(choose(flipped, reverse, forward), shape.m)
-        behind = flank_of(reverse_complement(bases_at(packed, start), before), before)
-        ahead = flank_of(bases_at(packed, start + before + shape.m), after)
+        minimizer = choose(flipped, reverse, forward)
+        code = minimizer_code(minimizer, shape.m)
+        behind = flank_of(bases_behind(strands, position), before)
+        ahead = flank_of(bases_at(strands.forward, position + shape.m), after)
         left, right = choose(flipped, ahead, behind), choose(flipped, behind, ahead)
         put_record(found.records, count, key_of_code(code, shape), left, right, shape)
         found.partitions[count] = partition_of_code(code, shape)
-        repeats = _count_repeats(packed, offsets, borders[index:], shape.k, most_repeats)
-        found.anchors[count] = anchor_of(origin + start + before, repeats, flipped)
-        index += 1 + repeats
+        found.anchors[count] = anchor_of(origin + position, 0, flipped)
+        if _is_one_base(minimizer, shape.m):
+            repeats = _count_repeats(strands.forward, offsets, borders[index:], shape.k, most_repeats)
+            found.anchors[count] = anchor_of(origin + position, repeats, flipped)
+            index += repeats
+        index += 1
         count += 1
     return count
 
