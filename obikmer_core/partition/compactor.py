@@ -39,7 +39,7 @@ def _scratch(n_members: int, shape: Shape) -> SweepScratch:
 
     n_kmers = n_members * (shape.w + 1)
     return SweepScratch(
-        Members(*arrays(np.int64, 3, n_members), *arrays(np.int32, 5, n_members)),
+        Members(*arrays(np.int64, 5, n_members), *arrays(np.int32, 5, n_members)),
         np.empty(compaction.MARKS_PER_MEMBER * n_members + 1, np.uint8),
         Nodes(
             np.empty(compaction.SLOTS_PER_MEMBER * n_members, np.int32),
@@ -47,6 +47,7 @@ def _scratch(n_members: int, shape: Shape) -> SweepScratch:
             np.empty(NODE_ENDS * n_members, np.int32),
         ),
         Paths(*arrays(np.int64, 3, n_kmers), *arrays(np.int32, 7, n_kmers), *arrays(np.int64, 1, SIZE_SLOTS)),
+        np.empty(compaction.ONE_STRETCH, np.int64),
     )
 
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, U8, inline, kernel
 from ...jit.ops import choose, ctz, fill, lesser, mulhi, prefetch
-from ..common.dna import first_bases, mix, without_lowest
+from ..common.dna import GOLDEN, first_bases, without_lowest
 from ..rows.row_sums import Summer, add_row, close_sum, sum_of_one
-from ..rows.steps import FULL, Rows, row_at
+from ..rows.steps import FULL, MAX_VALUE, Rows, row_at, seat_of, step_of, value_of
 from ..superkmers.flanks import (
     LEFT,
     RECORD_WORDS,
@@ -49,6 +49,7 @@ from .strings import FAR, NEAR, Pieces, Runs, ahead
 SLOTS_PER_MEMBER = 4
 MARKS_PER_MEMBER = 32
 _FEW = 8  # up to this many members, it pays to find the levels at which anything changes
+ONE_STRETCH = 2  # steps
 _SHARED = 2  # a mark counts the flanks that have it, up to this. As a bit, it shows in the OR of two marks
 
 
@@ -58,6 +59,8 @@ class Members(NamedTuple):
     left: I64
     right: I64
     rows: I64
+    spans: I64  # if its row is one stretch, the first seat and the end, laid out as a step; else NONE
+    values: I64  # of that stretch
     active: I32  # those that reach the current level
     following: I32  # the next member with the same k-mer
     last_leader: I32  # the first member of its k-mer at the level before, and that k-mer's members and sum
@@ -70,6 +73,7 @@ class SweepScratch(NamedTuple):
     marks: U8  # MARKS_PER_MEMBER each, and a spare
     nodes: Nodes
     paths: Paths
+    stretch: I64  # ONE_STRETCH items
 
 
 class Compacted(NamedTuple):
@@ -82,7 +86,15 @@ class Compacted(NamedTuple):
 def _mark_of(flank: int, side: int, half: int, n_marks: int) -> int:
     """A hash of a flank's first `half` bases; or, if it has fewer, the spare mark at the end."""
     bases_and_side = first_bases(flank, half) * RECORD_WORDS | side
-    return choose(has_bases(flank, half), mulhi(mix(bases_and_side), n_marks), n_marks)
+    return choose(has_bases(flank, half), mulhi(bases_and_side * GOLDEN, n_marks), n_marks)
+
+
+@inline
+def _note_stretch(members: Members, member: int, steps: I64) -> None:
+    members.spans[member], members.values[member] = NONE, 0
+    if len(steps) == ONE_STRETCH:
+        members.spans[member] = step_of(seat_of(steps[0]), seat_of(steps[1]))
+        members.values[member] = value_of(steps[0])
 
 
 @inline
@@ -107,6 +119,7 @@ def _load_members(
         if (marks[left_mark] | marks[right_mark]) & _SHARED:
             members.left[count], members.right[count] = member.left, member.right
             members.rows[count], members.last_leader[count] = bucket.rows[i], NONE
+            _note_stretch(members, count, row_at(rows, bucket.rows[i]))
             count += 1
             continue
         row = _sum_alone(member, row_at(rows, bucket.rows[i]), shape, summer, weights)
@@ -171,20 +184,35 @@ def _attach_paths(paths: Paths, n_slots: int, level: int, w: int, nodes: Nodes) 
 
 
 @inline
-def _sum_of_kmer(leader: int, members: Members, rows: Rows, summer: Summer) -> int:
-    """Add up the rows of a k-mer's members, unless just these shared a k-mer at the level before."""
-    size, member, difference = 0, leader, 0
+def _sum_of_stretch(span: int, total: int, summer: Summer, stretch: I64) -> int:
+    stretch[0], stretch[1] = step_of(seat_of(span), lesser(total, MAX_VALUE)), step_of(value_of(span), 0)
+    return sum_of_one(summer, stretch)
+
+
+@inline
+def _sum_of_kmer(leader: int, rows: Rows, summer: Summer, scratch: SweepScratch) -> int:
+    """Add up the rows of a k-mer's members, unless just these shared a k-mer at the level before.
+
+    If all are one and the same stretch, as in a single genome, it is enough to add their values.
+    """
+    members, span = scratch.members, scratch.members.spans[leader]
+    size = other_leaders = other_spans = total = 0
+    member = leader
     while member != NONE:
-        difference |= members.last_leader[member] ^ leader
-        size += 1
+        other_leaders |= members.last_leader[member] ^ leader
+        other_spans |= members.spans[member] ^ span
+        members.last_leader[member] = leader
+        size, total = size + 1, total + members.values[member]
         member = members.following[member]
-    if difference or size != members.last_size[leader]:
+    if span != NONE and not other_spans:
+        members.last_sum[leader] = _sum_of_stretch(span, total, summer, scratch.stretch)
+    elif other_leaders or size != members.last_size[leader]:
         member = leader
         while member != NONE:
             add_row(summer, row_at(rows, members.rows[member]))
-            members.last_leader[member] = leader
             member = members.following[member]
-        members.last_size[leader], members.last_sum[leader] = size, close_sum(summer)
+        members.last_sum[leader] = close_sum(summer)
+    members.last_size[leader] = size
     return members.last_sum[leader]
 
 
@@ -215,7 +243,7 @@ def _cross_node(
     leaders, arrivals = ends_of(scratch.nodes, node)
     leaving = unsummed = bases_present(leaders)
     while unsummed:
-        row = _sum_of_kmer(leaders[ctz(unsummed)], members, rows, summer)
+        row = _sum_of_kmer(leaders[ctz(unsummed)], rows, summer, scratch)
         if row == FULL:
             return False
         weights[row] += stop - level
@@ -248,7 +276,7 @@ def _find_active(members: Members, count: int, level: int, w: int) -> int:
 def _sweep(
     bucket: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: SweepScratch, weights: I64
 ) -> bool:
-    members, _, nodes, paths = scratch
+    members, nodes, paths = scratch.members, scratch.nodes, scratch.paths
     fill(paths.sizes, 0)
     count = _load_members(bucket, rows, shape, summer, scratch, weights)
     if count == FULL:
