@@ -137,7 +137,13 @@ def _count_repeats(packed: U8, offsets: U8, borders: I32, k: int, most: int) -> 
 
 @kernel
 def cut(
-    strands: Strands, offsets: U8, borders: I32, shape: Shape, origin: int, most_repeats: int, found: Superkmers
+    strands: Strands,
+    offsets: U8,
+    borders: I32,
+    shape: Shape,
+    origin: int,
+    most_repeats: int,
+    found: Superkmers,
 ) -> int:
     """Returns the number of superkmers. `origin` is added to their positions."""
     count = index = 0
