@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import IO, NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from ..errors import ObikmerError, UsageError
 from ..jit import I64, Table
 from ..kernels.superkmers import routes
-from ..kernels.superkmers.routes import Chunk
+from ..kernels.superkmers.routes import Chunk, Routed, Superkmers
 from ..params import Params
 from ..partition.packed_arrays import NOTHING
 from ..partition.superkmer_counts import bytes_per_record
@@ -60,11 +61,13 @@ def read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterat
 
 
 class Pile:
-    """One thread adds chunks. After `close_input`, any number of threads can read partitions."""
+    """Any number of threads can add chunks and, after `close_input`, read partitions."""
 
     def __init__(self, params: Params, budget: Budget) -> None:
         self._budget, self._bytes_per_record = budget, bytes_per_record(params)
         self._sizes = np.zeros(params.n_partitions, np.int64)  # in records
+        self._changed = threading.Condition()
+        self._n_filling = 0  # chunks that have their room, and are being written
         self._chunks: list[Chunk] = []
         self._table = Table(Chunk, 0)
         self._slabs: list[I64] = []
@@ -83,18 +86,50 @@ class Pile:
             self._file.close()
 
     def add(self, chunk: Chunk) -> None:
-        sizes, records = np.diff(chunk.starts), self._room_for(len(chunk.records))
-        records[:] = chunk.records
-        self._chunks.append(chunk._replace(records=records))
-        self._held += chunk.starts.nbytes + _CHUNK_BYTES
-        self._sizes += sizes
-        self._longest = max(self._longest, 2 * int(sizes.max()))
+        def copy(records: I64) -> Chunk:
+            records[:] = chunk.records
+            return chunk._replace(records=records)
+
+        self._fill(len(chunk.records), copy)
+
+    def route(self, found: Superkmers, cell: int) -> None:
+        """Add superkmers of one genome, which are sorted by partition straight into their place."""
+
+        def sort(records: I64) -> Chunk:
+            starts = np.zeros(len(self._sizes) + 1, np.int64)
+            routes.route(found, Routed(records, NOTHING, starts))
+            return Chunk(records, starts, cell)
+
+        if len(found.records):
+            self._fill(len(found.records), sort)
+
+    def _fill(self, size: int, write: Callable[[I64], Chunk]) -> None:
+        with self._changed:
+            records = self._room_for(size)
+            self._n_filling += 1
+        try:
+            chunk = write(records)
+            sizes = chunk.starts[1:] - chunk.starts[:-1]
+            with self._changed:
+                self._chunks.append(chunk)
+                self._held += chunk.starts.nbytes + _CHUNK_BYTES
+                self._sizes += sizes
+                self._longest = max(self._longest, 2 * int(sizes.max()))
+        finally:
+            with self._changed:
+                self._n_filling -= 1
+                self._changed.notify_all()
 
     def _room_for(self, size: int) -> I64:
         """Slabs are reused after a spill, as fresh pages cost more than filling them."""
         slab_words = max(min(_SLAB_WORDS, self._budget.memory // 64), size)
-        needed = 8 * slab_words * (size > len(self._room))
-        if self._chunks and self._held + needed > _PILE_SHARE * self._budget.memory:
+
+        def is_full() -> bool:
+            needed = 8 * slab_words * (size > len(self._room))
+            return self._held + needed > _PILE_SHARE * self._budget.memory
+
+        self._changed.wait_for(lambda: not (self._n_filling and is_full()))
+        if self._chunks and is_full():
             self._spill()
         if size > len(self._room):
             slab = self._spare_slabs.pop() if self._spare_slabs else self._room

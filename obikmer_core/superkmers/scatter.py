@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..jit import U8
 from ..kernels.superkmers.cells import cell_of
-from ..kernels.superkmers.routes import Chunk
+from ..kernels.superkmers.routes import MOST_REPEATS
 from ..params import Params
 from ..runtime.files import PathLike
 from ..runtime.messages import progress
@@ -58,15 +58,11 @@ def scatter(
     """Add the superkmers of each genome's files to `pile`."""
     k = params.stored_kmer_size
 
-    def route_next_block(reader: _Reader) -> list[Chunk]:
+    def route_next_block(reader: _Reader) -> None:
         block = reader.next_block()
-        scans = [] if block is None else [Scan(letters, params) for _, letters in windows(block, k)]
-        routed = [scan.routed(filtered=True, anchored=False) for scan in scans]
-        return [
-            Chunk(records, starts, cell_of(reader.column, 1, 1))
-            for records, _, starts in routed
-            if len(records)
-        ]
+        for _, letters in () if block is None else windows(block, k):
+            found = Scan(letters, params).superkmers(filtered=True, most_repeats=MOST_REPEATS)
+            pile.route(found, cell_of(reader.column, 1, 1))
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for column, paths in enumerate(genomes):
@@ -75,6 +71,5 @@ def scatter(
 
     with progress("reading", total_size([path for paths in genomes for path in paths]), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
-        for chunks in ordered_map(route_next_block, turns, threads):
-            for chunk in chunks:
-                pile.add(chunk)
+        for _ in ordered_map(route_next_block, turns, threads):
+            pass
