@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,6 +21,22 @@ class _Failure(NamedTuple):
     error: BaseException
 
 
+class _Crew:
+    """The threads of an `ordered_map`, and the work of the `shared_map`s that borrow them."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.changed = threading.Condition()
+        self.side_work: list[_Work[Any, Any]] = []
+
+
+class _Membership(threading.local):
+    crew: _Crew | None = None  # for which this thread is doing an item
+
+
+_membership = _Membership()
+
+
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Generator[Result, None, None]:
@@ -33,7 +49,7 @@ def ordered_map(
         yield from map(function, items)
         return
     threads = min(threads, _MAX_THREADS)
-    work, patience = _Work(function, items, 2 * threads), None
+    work, patience = _Work(function, items, _Crew(threads)), None
     try:
         with suppress(RuntimeError):  # at the system's limit on threads, those that did start do the work
             for _ in range(threads - 1):
@@ -46,38 +62,62 @@ def ordered_map(
         work.stop(patience)
 
 
+def shared_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result, None, None]:
+    """Like `map`. Used by the items or the function of an `ordered_map`, it has those threads work ahead.
+
+    So a stage that feeds another starts no thread of its own. Closing it waits for a thread that is
+    drawing from `items`, which therefore must not stall, as a pipe can.
+    """
+    items = iter(items)
+    while not (crew := _membership.crew):
+        try:
+            item = next(items)
+        except StopIteration:
+            return
+        yield function(item)
+    work = _Work(function, items, crew)
+    with crew.changed:
+        crew.side_work.append(work)
+        crew.changed.notify_all()
+    try:
+        yield from work.results()
+    finally:
+        work.withdraw()
+
+
 class _Work(Generic[Item, Result]):
-    def __init__(self, function: Callable[[Item], Result], items: Iterable[Item], window: int) -> None:
+    def __init__(self, function: Callable[[Item], Result], items: Iterable[Item], crew: _Crew) -> None:
         self._function = function
         self._items = iter(items)
-        self._window = window
-        self._changed = threading.Condition()
+        self._crew = crew
+        self._changed = crew.changed
         self._outcomes: deque[list[Result | _Failure]] = deque()  # an empty one is in progress
-        self._drawing = False
+        self._drawer: int | None = None  # the thread that is drawing an item
         self._computing = 0
         self._ended = False
 
     def serve(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._ended or self._may_draw())
+                self._changed.wait_for(lambda: self._ended or self._most_urgent())
                 if self._ended:
                     return
-                self._drawing = True
-            self._do_one(BaseException)
+                work = self._claim()
+            work._do_one(BaseException)
 
     def results(self) -> Generator[Result, None, None]:
         """Hand over finished results, and work in between."""
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._is_ready() or self._may_draw() or self._is_drained())
+                self._changed.wait_for(lambda: self._is_ready() or self._is_drained() or self._most_urgent())
                 if self._is_drained():
                     return
-                outcome = self._outcomes.popleft() if self._is_ready() else None
-                self._drawing |= outcome is None
-                self._changed.notify_all()
-            if outcome is None:
-                self._do_one(Exception)  # an interrupt does not wait for its turn
+                work = None if self._is_ready() else self._claim()
+                if work is None:
+                    outcome = self._outcomes.popleft()
+                    self._changed.notify_all()
+            if work:
+                work._do_one(Exception)  # an interrupt does not wait for its turn
             elif isinstance(outcome[0], _Failure):
                 raise outcome[0].error
             else:
@@ -90,8 +130,29 @@ class _Work(Generic[Item, Result]):
             self._changed.notify_all()
             self._changed.wait_for(lambda: not self._computing, seconds)
 
-    def _may_draw(self) -> bool:
-        return not (self._ended or self._drawing) and len(self._outcomes) < self._window
+    def withdraw(self) -> None:
+        """End side work, after which its input may be closed."""
+        with self._changed:
+            self._ended = True
+            self._crew.side_work.remove(self)
+            self._changed.wait_for(lambda: self._drawer in (None, threading.get_ident()))
+
+    def _most_urgent(self) -> _Work[Any, Any] | None:
+        """Side work comes first, as the main work waits for it, and of that the one with least in hand."""
+        crew = self._crew
+        share = crew.size // max(len(crew.side_work), 1) + 1
+        if ready := [work for work in crew.side_work if work._may_draw(share)]:
+            return min(ready, key=lambda work: len(work._outcomes))
+        return self if self not in crew.side_work and self._may_draw(2 * crew.size) else None
+
+    def _claim(self) -> _Work[Any, Any]:
+        work = self._most_urgent()
+        assert work
+        work._drawer = threading.get_ident()
+        return work
+
+    def _may_draw(self, window: int) -> bool:
+        return not self._ended and self._drawer is None and len(self._outcomes) < window
 
     def _is_ready(self) -> bool:
         return bool(self._outcomes and self._outcomes[0])
@@ -100,27 +161,38 @@ class _Work(Generic[Item, Result]):
         return self._ended and not self._outcomes
 
     def _do_one(self, deferred: type[BaseException]) -> None:
+        outer, _membership.crew = _membership.crew, self._crew
+        try:
+            self._draw_and_compute(deferred)
+        finally:
+            _membership.crew = outer
+
+    def _draw_and_compute(self, deferred: type[BaseException]) -> None:
         outcome: list[Result | _Failure] = []
         try:
             item = next(self._items)
-        except deferred as error:
+        except BaseException as error:
             with self._changed:
                 if not isinstance(error, StopIteration):
                     self._outcomes.append([_Failure(error)])
-                self._ended = True
+                self._ended, self._drawer = True, None
                 self._changed.notify_all()
+            if not isinstance(error, deferred):
+                raise
             return
         with self._changed:
+            self._drawer = None
+            self._changed.notify_all()
             if self._ended:
                 return
             self._outcomes.append(outcome)
-            self._drawing = False
             self._computing += 1
-            self._changed.notify_all()
         try:
             outcome.append(self._function(item))
-        except deferred as error:
+        except BaseException as error:
             outcome.append(_Failure(error))
+            if not isinstance(error, deferred):
+                raise
         finally:
             with self._changed:
                 self._computing -= 1

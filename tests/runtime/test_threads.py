@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from obikmer_core.runtime.threads import ordered_map
+from obikmer_core.runtime.threads import ordered_map, shared_map
 
 THREADS = [1, 2, 5]
 
@@ -86,3 +86,35 @@ def test_work_goes_on_when_no_thread_can_start():
         assert list(ordered_map(abs, range(-3, 0), 4)) == [3, 2, 1]
     finally:
         threading.stack_size(default)
+
+
+@pytest.mark.parametrize("threads", THREADS)
+def test_shared_maps_within_each_other_keep_their_order_and_their_failure(threads):
+    inverses = shared_map(lambda n: 1 / n, shared_map(lambda n: 300 - n, range(400)))
+    results = ordered_map(str, inverses, threads)
+    assert list(itertools.islice(results, 300)) == [str(1 / n) for n in range(300, 0, -1)]
+    with pytest.raises(ZeroDivisionError):
+        next(results)
+
+
+def test_a_shared_map_runs_on_the_threads_of_the_map_that_it_feeds():
+    both_are_in, before = threading.Barrier(2), set(threading.enumerate())
+
+    def meet(_):
+        both_are_in.wait(60)
+        return len(set(threading.enumerate()) - before)
+
+    assert list(ordered_map(int, shared_map(meet, range(2)), 2)) == [1, 1]
+
+
+def test_a_closed_shared_map_draws_no_more():
+    drawn = itertools.count()
+
+    def take_one(_):
+        ahead = shared_map(int, drawn)
+        next(ahead)
+        ahead.close()
+        return next(drawn)
+
+    (count,) = ordered_map(take_one, [0], 4)
+    assert count < 10 and next(drawn) == count + 1
