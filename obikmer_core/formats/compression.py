@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import ObikmerError
-from .compressors import BGZF_END, GZIP_WINDOW, zstd_module
+from .bgzf import BGZF_HEADER, EndCheck, inflated_in_runs
+from .compressors import GZIP_WINDOW, zstd_module
 from .streams import Stream
 
 MAX_COMPRESSION_LAYERS = 4
@@ -18,8 +19,6 @@ FETCH_AGAIN = "copy or download the file again"
 _INPUT_BYTES = 128 << 10
 _OUTPUT_BYTES = 256 << 10
 _MAGIC_BYTES = 16
-_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
-_BGZF_BLOCK_BYTES = 1 << 16
 _ZSTD_MAGIC = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or a skippable frame
 _BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)", re.DOTALL)
 
@@ -31,11 +30,11 @@ def decompressed(stream: Stream) -> Stream:
         if magic.startswith(b"\x1f\x8b"):
             stream = _gunzipped(stream)
         elif _ZSTD_MAGIC.match(magic):
-            stream = Stream.of_chunks(_zstd_chunks(stream), stream.name)
+            stream = stream.through_chunks(_zstd_chunks(stream))
         elif _BZIP2_MAGIC.match(magic):
-            stream = Stream.of_chunks(_bzip2_chunks(stream), stream.name)
+            stream = stream.through_chunks(_bzip2_chunks(stream))
         elif magic.startswith(b"\xfd7zXZ\0"):
-            stream = Stream.of_chunks(_xz_chunks(stream), stream.name)
+            stream = stream.through_chunks(_xz_chunks(stream))
         else:
             return stream
     raise ObikmerError(
@@ -57,29 +56,6 @@ def _reporting(method: str, name: str, damage: tuple[type[Exception], ...]) -> I
         ) from None
 
 
-class _BgzfEndCheck:
-    """Passes BGZF on. A file cut between two blocks is valid gzip: only the missing end block tells."""
-
-    def __init__(self, source: Stream) -> None:
-        self._source = source
-        self._tail = b""
-
-    def read_some(self, buffer: memoryview) -> int:
-        count = self._source.readinto(buffer)
-        self._tail = (self._tail + buffer[:count][-_BGZF_BLOCK_BYTES:])[-_BGZF_BLOCK_BYTES:]
-        if not count and self._ends_in_data_block():
-            raise EOFError
-        return count
-
-    def _ends_in_data_block(self) -> bool:
-        """False also when plain gzip was appended, which has no end block."""
-        tail = self._tail
-        return not tail.endswith(BGZF_END) and any(
-            header.start() + int.from_bytes(tail[header.end() : header.end() + 2], "little") + 1 == len(tail)
-            for header in _BGZF_HEADER.finditer(tail)
-        )
-
-
 class _GzipMember:
     """Gives a decompressor of zlib's kind the interface of bz2's and lzma's."""
 
@@ -98,21 +74,25 @@ class _GzipMember:
 def _gunzipped(source: Stream) -> Stream:
     isal_zlib: Any = importlib.import_module("isal.isal_zlib")
 
-    if is_bgzf := _BGZF_HEADER.match(source.peek(_MAGIC_BYTES)):
-        source = Stream(_BgzfEndCheck(source).read_some, source.name)
-    # The reader behind `isal.igzip` inflates straight into our buffer, and checks every member. It is
-    # private, so a later isal may lack it.
-    if hasattr(isal_zlib, "_GzipReader"):
-        reader = isal_zlib._GzipReader(source, 4 * _INPUT_BYTES)
-    else:
-        members = _members(source, lambda: _GzipMember(isal_zlib.decompressobj(GZIP_WINDOW)), padding=b"\0")
-        reader = Stream.of_chunks(members, source.name)
+    damage = EOFError, OSError, isal_zlib.error
+
+    def inflated(stream: Stream) -> Stream:
+        # The reader behind `isal.igzip` inflates straight into our buffer, and checks every member. It is
+        # private, so a later isal may lack it.
+        if hasattr(isal_zlib, "_GzipReader"):
+            return stream.through(isal_zlib._GzipReader(stream, 4 * _INPUT_BYTES).readinto)
+        members = _members(stream, lambda: _GzipMember(isal_zlib.decompressobj(GZIP_WINDOW)), padding=b"\0")
+        return stream.through_chunks(members)
+
+    if is_bgzf := BGZF_HEADER.match(source.peek(_MAGIC_BYTES)):
+        source = source.through(EndCheck(source).read_some)
+    text = inflated_in_runs(source, inflated, damage) if is_bgzf and source.is_file else inflated(source)
 
     def read_some(buffer: memoryview) -> int:
-        with _reporting("BGZF" if is_bgzf else "gzip", source.name, (OSError, isal_zlib.error)):
-            return reader.readinto(buffer)
+        with _reporting("BGZF" if is_bgzf else "gzip", source.name, damage):
+            return text.readinto(buffer)
 
-    return Stream(read_some, source.name)
+    return source.through(read_some)
 
 
 def _zstd_chunks(source: Stream) -> Iterator[bytes]:

@@ -3,37 +3,84 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import stat
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import TypeVar
 
-from ..runtime.files import PathLike, naming
+from ..runtime.files import Bytes, PathLike, naming
 from ..runtime.messages import notice
+from ..runtime.threads import shared_map
 from .pipes import expected_pipe, widen
 
 STANDARD_INPUT = "standard input"
+_LONG_COPY = 1 << 18  # bytes, for which it pays to let go of the GIL
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def _copy_long(source: memoryview, target: memoryview) -> None:
+    import numpy as np
+
+    np.frombuffer(target, np.uint8)[:] = np.frombuffer(source, np.uint8)
+
+
+def _reader_of(chunks: Iterator[Bytes]) -> Callable[[memoryview], int]:
+    rest = memoryview(b"")
+
+    def read_some(buffer: memoryview) -> int:
+        nonlocal rest
+        rest = rest or memoryview(next(filter(len, chunks), b""))
+        count = min(len(rest), len(buffer))
+        if count < _LONG_COPY:
+            buffer[:count] = rest[:count]
+        else:
+            _copy_long(rest[:count], buffer[:count])
+        rest = rest[count:]
+        return count
+
+    return read_some
 
 
 class Stream:
     """Bytes with look-ahead. `read_some` fills a buffer's start and returns how much, or 0 at the end."""
 
-    def __init__(self, read_some: Callable[[memoryview], int], name: str) -> None:
+    def __init__(
+        self, read_some: Callable[[memoryview], int], name: str, readers: ExitStack | None = None
+    ) -> None:
+        """`readers` is given for a regular file, and is closed before it."""
         self.name = name
         self._read_some = read_some
+        self._readers = readers
         self._ahead = memoryview(b"")
         self._has_ended = False
 
     @classmethod
-    def of_chunks(cls, chunks: Iterator[bytes], name: str) -> Stream:
-        rest = memoryview(b"")
+    def of_chunks(cls, chunks: Iterator[Bytes], name: str) -> Stream:
+        return cls(_reader_of(chunks), name)
 
-        def read_some(buffer: memoryview) -> int:
-            nonlocal rest
-            rest = rest or memoryview(next(filter(None, chunks), b""))
-            count = min(len(rest), len(buffer))
-            buffer[:count], rest = rest[:count], rest[count:]
-            return count
+    def through(self, read_some: Callable[[memoryview], int]) -> Stream:
+        """The stream of a function that reads this one."""
+        return Stream(read_some, self.name, self._readers)
 
-        return cls(read_some, name)
+    def through_chunks(self, chunks: Iterator[Bytes]) -> Stream:
+        return self.through(_reader_of(chunks))
+
+    def behind(self, chunks: Iterator[Bytes]) -> Stream:
+        """These chunks, and then the rest of this stream."""
+        read_chunks = _reader_of(chunks)
+        return self.through(lambda buffer: read_chunks(buffer) or self.readinto(buffer))
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it comes from a regular file. A pipe is not read ahead, as it may stall."""
+        return self._readers is not None
+
+    def read_ahead(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """`shared_map` over `items` that read this stream, which `is_file`. It ends before the file is closed."""
+        assert self._readers is not None
+        return self._readers.enter_context(closing(shared_map(function, items)))
 
     def readinto(self, buffer: memoryview) -> int:
         """Fill the whole buffer unless the stream ends, so that no result depends on a pipe's timing."""
@@ -89,7 +136,10 @@ def open_raw(path: PathLike, on_read: Callable[[int], None] | None = None) -> It
 
     try:
         widen(descriptor)
-        yield Stream(read_some, name)
+        with naming(name):
+            is_file = stat.S_ISREG(os.fstat(descriptor).st_mode)
+        with ExitStack() as readers:
+            yield Stream(read_some, name, readers if is_file else None)
     finally:
         if not is_stdin(path):
             os.close(descriptor)

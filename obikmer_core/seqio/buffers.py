@@ -37,12 +37,13 @@ def _with_room(array: NDArray[Any], used: int, extra: int) -> NDArray[Any]:
 class Window:
     """Slides over a stream. In text, every kind of line end becomes a newline."""
 
-    def __init__(self, stream: Stream, block_bytes: int, is_text: bool) -> None:
+    def __init__(self, stream: Stream, block_bytes: int, is_text: bool, head: U8 | None = None) -> None:
+        """`head` is text that was read before, with newlines for its line ends."""
         self._stream = stream
         self._block_bytes = block_bytes
         self._is_text = is_text
-        self._data = np.empty(0, np.uint8)
-        self._stop = 0
+        self._data = np.empty(0, np.uint8) if head is None else head.copy()
+        self._stop = len(self._data)
         self._follows_return = False
 
     def advance(self, used: int) -> Text:
@@ -84,6 +85,17 @@ class Collector:
         self._bases = self._qualities = self._titles = np.empty(0, np.uint8)
         self._starts, self._title_starts = np.zeros(1, np.int64), np.zeros(1, np.int64)
         self._repeated = 0
+
+    def another(self) -> Collector:
+        """An empty one that keeps the same things."""
+        return Collector(self._keeps_records, self._wants._replace(qualities=self.keeps_qualities))
+
+    def drop_open_record(self) -> None:
+        self.state[BASES] = self.state[RECORD_START]
+
+    def start_again(self) -> None:
+        """For another text, once all has been taken."""
+        self.state[:] = self._repeated = 0
 
     def sink_for(self, text: Text) -> Sink:
         """No format gives more letters than it has bytes, nor a record in less than two."""

@@ -127,6 +127,10 @@ _ODDITIES = {
 }
 
 
+def has_oddities(state: I64) -> bool:
+    return any(state[slot] for slot in _ODDITIES)
+
+
 def warn_of_oddities(state: I64, name: str) -> None:
     for slot, oddity in _ODDITIES.items():
         if line := state[slot]:

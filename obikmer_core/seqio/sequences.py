@@ -21,6 +21,7 @@ from ..kernels.parse.gfa import parse_gfa
 from ..kernels.parse.parser_state import HALT, HELD, SAW_MATE_FLAG, WAITING, Sink, Text
 from ..runtime.files import PathLike
 from .buffers import Collector, Wants, Window
+from .pieces import Pieces
 from .problems import NEEDS_QUALITIES, parse_error, warn_of_oddities
 from .signatures import BAM, CRAM, EMBL, EMPTY, FASTA, FASTQ, GENBANK, GFA, GFF, SAM, recognise
 
@@ -53,14 +54,14 @@ def read_bases(
     reference: PathLike | None = None,
     on_read: OnRead = None,
 ) -> Generator[U8, None, None]:
-    """The letters as given, with a newline after each record, in arrays of about a block at most.
+    """The letters as given, with a newline after each record, in arrays of two blocks at most.
 
     A record that is cut between two arrays repeats its last `overlap` letters at the start of the second.
     `on_read` is told how many bytes of the file itself each read has consumed.
     """
     collector = Collector(keeps_records=False, wants=Wants())
     file = SequenceFile(path, Wants(), block_bytes, reference, on_read)
-    return file.blocks(collector, lambda: collector.take_bases(overlap))
+    return file.blocks(collector, lambda each: each.take_bases(overlap))
 
 
 def read_records(
@@ -106,9 +107,11 @@ class SequenceFile:
 
     def records(self) -> Generator[Batch, None, None]:
         collector = Collector(keeps_records=True, wants=self._wants)
-        return self.blocks(collector, collector.take_records)
+        return self.blocks(collector, Collector.take_records)
 
-    def blocks(self, collector: Collector, take: Callable[[], Block | None]) -> Generator[Block, None, None]:
+    def blocks(
+        self, collector: Collector, take: Callable[[Collector], Block | None]
+    ) -> Generator[Block, None, None]:
         with ExitStack() as stack:
             self.format, stream = recognise(stack.enter_context(open_raw(self.path, self._on_read)))
             if self.format == EMPTY:
@@ -123,16 +126,21 @@ class SequenceFile:
                 from .cram import as_bam
 
                 self.format, stream = BAM, stack.enter_context(as_bam(stream, self._reference))
-            window = Window(stream, self._block_bytes or default_block_bytes(), is_text=self.format != BAM)
+            parse, block_bytes = _PARSERS[self.format], self._block_bytes or default_block_bytes()
+            if self.format in (FASTA, FASTQ) and stream.is_file and not self._wants.interleaved:
+                pieces = Pieces(parse, collector, take, is_fastq=self.format == FASTQ)
+                window = yield from pieces.blocks(stream, block_bytes)
+            else:
+                window = Window(stream, block_bytes, is_text=self.format != BAM)
             state, used, is_last = collector.state, 0, False
             while not is_last:
                 text = window.advance(used)
                 state[HALT], is_last = 0, text.is_last
-                used = _PARSERS[self.format](text, collector.sink_for(text))
+                used = parse(text, collector.sink_for(text))
                 if state[HALT] > WAITING:
                     raise parse_error(state, self.format, self.name)
                 self.has_mate_flags = bool(state[SAW_MATE_FLAG])
-                if (block := take()) is not None:
+                if (block := take(collector)) is not None:
                     yield block
             self.has_odd_record = bool(state[HELD])
             warn_of_oddities(state, self.name)

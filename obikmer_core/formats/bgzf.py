@@ -1,0 +1,106 @@
+"""Read BGZF: gzip in small blocks that state their sizes, so that several threads can inflate them."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ..runtime.files import Bytes
+from .compressors import BGZF_END
+from .streams import Stream
+
+BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
+
+_BLOCK_BYTES = 1 << 16  # at most, as stored and as text
+_INPUT_BYTES = 512 << 10
+_RUN_BYTES = 2 << 20  # of text
+_SIZE_BYTES, _LENGTH_BYTES = 2, 4  # of the numbers that follow a block's header, and that end the block
+
+
+def _block_end(data: bytes, start: int) -> int | None:
+    header = BGZF_HEADER.match(data, start)
+    if not header:
+        return None
+    return start + int.from_bytes(data[header.end() : header.end() + _SIZE_BYTES], "little") + 1
+
+
+class EndCheck:
+    """Passes BGZF on. A file cut between two blocks is valid gzip: only the missing end block tells."""
+
+    def __init__(self, source: Stream) -> None:
+        self._source = source
+        self._tail = b""
+
+    def read_some(self, buffer: memoryview) -> int:
+        count = self._source.readinto(buffer)
+        self._tail = (self._tail + buffer[:count][-_BLOCK_BYTES:])[-_BLOCK_BYTES:]
+        if not count and self._ends_in_data_block():
+            raise EOFError
+        return count
+
+    def _ends_in_data_block(self) -> bool:
+        """False also when plain gzip was appended, which has no end block."""
+        tail = self._tail
+        return not tail.endswith(BGZF_END) and any(
+            _block_end(tail, header.start()) == len(tail) for header in BGZF_HEADER.finditer(tail)
+        )
+
+
+class _Run(NamedTuple):
+    """Whole blocks, or whatever follows the last of them."""
+
+    data: Bytes
+    n_text_bytes: int | None  # as the blocks state it
+
+
+def _runs(source: Stream) -> Iterator[_Run]:
+    """The first is short, as it may be read only to tell the format. The last is not of blocks."""
+    data, start, wanted = b"", 0, _BLOCK_BYTES
+    while True:
+        if len(data) - start < _INPUT_BYTES:
+            data, start = data[start:] + source.read(min(wanted, _INPUT_BYTES)), 0
+        stop, n_text_bytes = start, 0
+        while n_text_bytes < wanted and (end := _block_end(data, stop)):
+            length = int.from_bytes(data[end - _LENGTH_BYTES : end], "little")
+            if not stop + len(BGZF_END) <= end <= len(data) or length > _BLOCK_BYTES:
+                break
+            stop, n_text_bytes = end, n_text_bytes + length
+        if stop == start:
+            yield _Run(data[start:], None)
+            return
+        yield _Run(memoryview(data)[start:stop], n_text_bytes)
+        start, wanted = stop, _RUN_BYTES
+
+
+def inflated_in_runs(
+    source: Stream, inflated: Callable[[Stream], Stream], damage: tuple[type[Exception], ...]
+) -> Stream:
+    """From the first run that is not what it states, one reader goes on alone, and finds what is wrong."""
+    import numpy as np
+
+    def text_of(run: _Run) -> tuple[_Run, Bytes | None]:
+        if run.n_text_bytes is None:
+            return run, None
+        text = np.empty(run.n_text_bytes + 1, np.uint8)
+        try:
+            count = inflated(Stream.of_chunks(iter([run.data]), source.name)).readinto(text.data)
+        except damage:
+            return run, None
+        return run, text[:count] if count == run.n_text_bytes else None
+
+    results = source.read_ahead(text_of, _runs(source))
+    unused: list[Bytes] = []
+
+    def texts() -> Iterator[Bytes]:
+        for run, text in results:
+            if text is None:
+                unused.append(run.data)
+                return
+            yield text
+
+    def rest() -> Iterator[Bytes]:
+        yield from itertools.chain(unused, (run.data for run, _ in results))
+
+    return inflated(source.behind(rest())).behind(texts())
