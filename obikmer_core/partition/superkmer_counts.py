@@ -19,7 +19,7 @@ from .records import sort_keys
 
 # At the peak of building a partition:
 _BYTES_PER_RECORD = 300
-_BYTES_PER_CELL = 80
+BYTES_PER_CELL = 80
 _BYTES_PER_HASHED_KMER = 64
 _LEAST_LIGHT_MINIMIZER = 13  # shorter ones are mostly heavy
 _MAX_CELLS = 1 << 29  # they are numbered in 32 bits, with room to grow
@@ -80,7 +80,7 @@ def tally_superkmers(streams: Streams, partition: int, params: Params, max_memor
         counter = _with_room(counter, len(stream) // 2)
         tally.count_stream(stream, first_column, counter)
         n_records, n_cells = int(counter.sizes[N_RECORDS]), int(counter.sizes[N_CELLS])
-        if n_records * record_bytes + n_cells * _BYTES_PER_CELL > max_memory or n_cells > _MAX_CELLS:
+        if n_records * record_bytes + n_cells * BYTES_PER_CELL > max_memory or n_cells > _MAX_CELLS:
             raise _too_large(partition)
     return Tally(counter.records[: 2 * n_records], counter.cells[:n_cells], counter.owners[:n_cells])
 

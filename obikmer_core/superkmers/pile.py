@@ -17,7 +17,7 @@ from ..kernels.superkmers import routes
 from ..kernels.superkmers.routes import Chunk, Routed, Superkmers
 from ..params import Params
 from ..partition.packed_arrays import NOTHING
-from ..partition.superkmer_counts import bytes_per_record
+from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_record
 from ..runtime.files import PathLike, naming, write_all
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit, thread_count
 
@@ -64,7 +64,7 @@ class Pile:
     """Any number of threads can add chunks and, after `close_input`, read partitions."""
 
     def __init__(self, params: Params, budget: Budget) -> None:
-        self._budget, self._bytes_per_record = budget, bytes_per_record(params)
+        self._budget, self._bytes_per_record = budget, bytes_per_record(params) + BYTES_PER_CELL
         self._sizes = np.zeros(params.n_partitions, np.int64)  # in records
         self._changed = threading.Condition()
         self._n_filling = 0  # chunks that have their room, and are being written
