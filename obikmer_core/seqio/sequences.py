@@ -61,7 +61,7 @@ def read_bases(
     """
     collector = Collector(keeps_records=False, wants=Wants())
     file = SequenceFile(path, Wants(), block_bytes, reference, on_read)
-    return file.blocks(collector, lambda each: each.take_bases(overlap))
+    return file.blocks(collector, lambda each: each.take_bases(overlap), in_pieces=True)
 
 
 def read_records(
@@ -107,11 +107,12 @@ class SequenceFile:
 
     def records(self) -> Generator[Batch, None, None]:
         collector = Collector(keeps_records=True, wants=self._wants)
-        return self.blocks(collector, Collector.take_records)
+        return self.blocks(collector, Collector.take_records, in_pieces=not self._wants.interleaved)
 
     def blocks(
-        self, collector: Collector, take: Callable[[Collector], Block | None]
+        self, collector: Collector, take: Callable[[Collector], Block | None], *, in_pieces: bool = False
     ) -> Generator[Block, None, None]:
+        """With `in_pieces`, `take` may be given other collectors of whole records, on any thread."""
         with ExitStack() as stack:
             self.format, stream = recognise(stack.enter_context(open_raw(self.path, self._on_read)))
             if self.format == EMPTY:
@@ -127,7 +128,7 @@ class SequenceFile:
 
                 self.format, stream = BAM, stack.enter_context(as_bam(stream, self._reference))
             parse, block_bytes = _PARSERS[self.format], self._block_bytes or default_block_bytes()
-            if self.format in (FASTA, FASTQ) and stream.is_file and not self._wants.interleaved:
+            if in_pieces and self.format in (FASTA, FASTQ) and stream.is_file:
                 pieces = Pieces(parse, collector, take, is_fastq=self.format == FASTQ)
                 window = yield from pieces.blocks(stream, block_bytes)
             else:

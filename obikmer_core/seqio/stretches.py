@@ -48,4 +48,4 @@ def read_stretches(
 ) -> Generator[Stretch, None, None]:
     """A record that is cut repeats its last `overlap` letters at the start of the next stretch."""
     collector, file = _StretchCollector(overlap), SequenceFile(path, Wants(), None, reference, on_read)
-    return file.blocks(collector, lambda: collector.take_stretch(may_cut=file.format in (FASTA, GFF)))
+    return file.blocks(collector, lambda _: collector.take_stretch(may_cut=file.format in (FASTA, GFF)))
