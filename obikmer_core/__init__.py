@@ -66,9 +66,9 @@ _MODULES = {
 
 __all__ = [
     "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "ObikmerError", "ProfileRow",
-    "QueryOptions", "QueryResult", "UsageError", "__version__", "annotate", "build", "distance", "dump", "entropy_score",
-    "estimate", "filter", "find_damage", "merge", "profile", "query", "rebuild", "regions", "reindex", "select",
-    "set_quiet", "stats", "superkmer", "unitig", "verify",
+    "QueryOptions", "QueryResult", "UsageError", "__version__", "annotate", "build", "distance", "dump",
+    "entropy_score", "estimate", "filter", "find_damage", "merge", "profile", "query", "rebuild", "regions",
+    "reindex", "select", "set_quiet", "stats", "superkmer", "unitig", "verify",
 ]  # fmt: skip
 
 

@@ -106,7 +106,11 @@ class QueryPlan:
 
     @property
     def needs_rows(self) -> bool:
-        return self.reports_genomes or self.z > 1 or bool(self.classes or self.lists)
+        """Or else it is enough to know that a k-mer is there, as when every genome is on the blacklist."""
+        takes_any_hit = self.options.presence_threshold == 1 and all(
+            len(members) == len(self.labels) for members in self.lists
+        )
+        return self.reports_genomes or self.z > 1 or bool(self.classes or (self.lists and not takes_any_hit))
 
     @property
     def classes_are_genomes(self) -> bool:

@@ -40,6 +40,7 @@ def _rules_of(plan: QueryPlan) -> Rules:
     else:
         n_seats, groups = len(plan.labels), plan.seated_groups
         lists = [plan.seating.flags(members) for members in plan.lists]
+    lists = lists if plan.needs_rows else []
     with_counts = params.with_counts and not plan.is_projected
     return Rules(
         stored_length=params.stored_kmer_size,
@@ -131,7 +132,9 @@ class Scoresheet:
         confirmed, missing, totals, scores, listed, coverage = self._figures
         is_counted = (positions > 0) | plan.keeps_short
         scores = totals if self._totals_are_scores else scores
-        positions = np.maximum(positions[0::2] + positions[1::2] if plan.mates == 2 else positions, 1)
+        positions = np.maximum(self._by_unit(positions), 1)
+        if not plan.needs_rows:
+            listed = self._by_unit(confirmed)[:, None].repeat(len(plan.lists), axis=1)
         best, winners = np.zeros(len(positions), np.int64), np.empty(len(positions), np.int32)
         find_best(scores, best, winners)
         winners[~self._reaches(best, positions)] = UNCLASSIFIED
@@ -150,6 +153,9 @@ class Scoresheet:
     def taxon_runs(self) -> Runs:
         assert self._taxa is not None
         return self._taxa.runs()
+
+    def _by_unit(self, by_sequence: I64) -> I64:
+        return by_sequence[0::2] + by_sequence[1::2] if self._plan.mates == 2 else by_sequence
 
     def _reaches(self, scores: I64, positions: I64) -> NDArray[np.bool_]:
         options = self._plan.options

@@ -299,3 +299,17 @@ def test_a_record_longer_than_a_block_and_a_window(kind, cases, tmp_path):
         "kmer_count": copies * once["kmer_count"],
         "kmer_strict_matches": {label: copies * n for label, n in once["kmer_strict_matches"].items()},
     }
+
+
+@pytest.mark.parametrize("is_paired", [False, True])
+@pytest.mark.parametrize("threshold", [1, 2])
+@pytest.mark.parametrize("flag", ["whitelist", "blacklist"])
+def test_a_list_of_all_genomes_needs_no_rows(flag, threshold, is_paired, cases):
+    index, expected, genomes, _, _ = cases("counts")
+    reads, mates = reads_of(random.Random(threshold), genomes, 21), 1 + is_paired
+    options = {"presence_threshold": threshold, "interleaved": is_paired, "min_score": 0.3, flag: "*"}
+    units = [reads[start : start + mates] for start in range(0, len(reads), mates)]
+    is_listed = [expected.scores(unit, {"all": genomes}, 1, threshold)["all"] >= 0.3 for unit in units]
+    kept = index.query(reads, no_matches=True, **options).kept[::mates]
+    assert set(is_listed) == {False, True}
+    assert kept.tolist() == [listed == (flag == "whitelist") for listed in is_listed]
