@@ -1,6 +1,6 @@
 """The workflow's report: one HTML file with no script and nothing to fetch."""
 
+from .inputs import FilterReport, QueryReport
 from .page import write_report
-from .result_sections import FilterReport
 
-__all__ = ["FilterReport", "write_report"]
+__all__ = ["FilterReport", "QueryReport", "write_report"]

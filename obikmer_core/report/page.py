@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,9 +13,10 @@ from ..runtime.files import PathLike
 from ..store.manifest import read_manifest, read_spectra
 from ..version import __version__
 from .colours import choose_colouring
+from .inputs import NOTHING, FilterReport, QueryReport
 from .markup import Markup, details, note, tag
 from .overview import genomes_section, headline, partitions_section, spectra_section
-from .result_sections import FilterReport, distances_section, filters_section, queries_section
+from .result_sections import distances_section, filters_section, queries_section
 
 _TITLE = "obikmer report"
 _HEAD = Markup(
@@ -28,18 +30,31 @@ def write_report(
     *,
     index: Path,
     filters: Mapping[str, FilterReport],
-    queries: Mapping[str, Path],
+    queries: Mapping[str, QueryReport | Path],
     distances: Mapping[str, Path],
     provenance: Mapping[str, Any] | None = None,
+    trees: Mapping[str, Path] = NOTHING,
+    profiles: Mapping[str, Path] = NOTHING,
+    positions: Mapping[str, int] = NOTHING,
+    root: Path | None = None,
+    date: datetime.date | None = None,
 ) -> None:
-    """`queries` maps a name to its summary TSV, and `distances` a metric to its CSV."""
+    """`distances` and `trees` map a metric to its CSV and its Newick file, and `profiles` a name to its TSV.
+
+    `positions` is, by label, the sum over a genome's records of max(0, length - k + 1). `root` is the folder
+    that the page will be read in: links are relative to it, and there are none without it. `date` stands
+    once, in a `<time>` element; all else depends on the inputs alone.
+    """
+    summaries = {
+        name: each.summary if isinstance(each, QueryReport) else each for name, each in queries.items()
+    }
     manifest = read_manifest(index, check_files=False)
     colouring = choose_colouring(manifest.genomes)
     sections = {
         "Genomes": [*genomes_section(manifest, colouring)],
         "Distances": [*distances_section(distances, colouring)],
         "Filters": [*filters_section(filters, manifest, colouring)],
-        "Queries": [*queries_section(queries)],
+        "Queries": [*queries_section(summaries)],
         "Spectra": [*spectra_section(manifest.labels, read_spectra(index, manifest), colouring)],
         "Partitions": [*partitions_section(manifest)],
         "Provenance": [_provenance(provenance)] if provenance else [],

@@ -15,16 +15,12 @@ from ..runtime.files import naming
 from ..store.manifest import Manifest, read_manifest
 from .colours import ACCENT, GREY, Colouring
 from .heatmap import MAX_LABELLED, heat_map
+from .inputs import FilterReport
 from .markup import Markup, bar, clipped, counted, details, note, percent, table, tag
 from .overview import MAX_ROWS
 
 _MAX_CLASSES = 20
 _MAX_FILTER_ROWS = 1000
-
-
-class FilterReport(NamedTuple):
-    index: Path  # type: ignore[assignment]  # the filtered index's folder; this hides tuple.index
-    options: Mapping[str, Any]  # its entry in the config
 
 
 class _Class(NamedTuple):
@@ -55,7 +51,7 @@ def distances_section(distances: Mapping[str, Path], colouring: Colouring) -> It
 def filters_section(
     filters: Mapping[str, FilterReport], whole: Manifest, colouring: Colouring
 ) -> Iterator[Markup]:
-    for name, (index, options) in filters.items():
+    for name, (index, options, *_) in filters.items():
         kept = read_manifest(index, check_files=False)
         share = kept.n_kmers / max(1, whole.n_kmers)
         yield tag("h3", name)
