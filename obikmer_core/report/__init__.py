@@ -1,6 +1,6 @@
 """The workflow's report: one HTML file with no script and nothing to fetch."""
 
-from .inputs import FilterReport, QueryReport
 from .page import write_report
+from .subjects import FilterReport, QueryReport
 
 __all__ = ["FilterReport", "QueryReport", "write_report"]

@@ -13,10 +13,10 @@ from ..runtime.files import PathLike
 from ..store.manifest import read_manifest, read_spectra
 from ..version import __version__
 from .colours import choose_colouring
-from .inputs import NOTHING, FilterReport, QueryReport
 from .markup import Markup, details, note, tag
 from .overview import genomes_section, headline, partitions_section, spectra_section
 from .result_sections import distances_section, filters_section, queries_section
+from .subjects import NOTHING, FilterReport, QueryReport
 
 _TITLE = "obikmer report"
 _HEAD = Markup(

@@ -15,9 +15,9 @@ from ..runtime.files import naming
 from ..store.manifest import Manifest, read_manifest
 from .colours import ACCENT, GREY, Colouring
 from .heatmap import MAX_LABELLED, heat_map
-from .inputs import FilterReport
 from .markup import Markup, bar, clipped, counted, details, note, percent, table, tag
 from .overview import MAX_ROWS
+from .subjects import FilterReport
 
 _MAX_CLASSES = 20
 _MAX_FILTER_ROWS = 1000
