@@ -128,13 +128,27 @@ def test_a_terminal_gets_a_notice(capsys):
     assert "reading from the terminal" in capsys.readouterr().err
 
 
+# The reader says when it is about to read. As threads are never made to take turns, the main one goes on only
+# once the reader has let go of the interpreter, which it does inside that read.
+EXIT_DURING_A_READ = """
+import sys, threading
+from obikmer_core.seqio.sequences import read_records
+
+def watch(frame, event, function):
+    if event == "c_call" and frame.f_code.co_name == "_read_blocking" and "read" in function.__name__:
+        is_reading.set()
+
+is_reading = threading.Event()
+sys.setswitchinterval(1000)
+threading.setprofile(watch)
+threading.Thread(target=list, args=[read_records("-")], daemon=True).start()
+is_reading.wait()
+"""
+
+
 def test_a_thread_waiting_on_standard_input_does_not_hold_up_the_exit():
-    code = (
-        "import threading, time; from obikmer_core.seqio.sequences import *\n"
-        "threading.Thread(target=list, args=[read_records('-')], daemon=True).start(); time.sleep(0.1)"
-    )
     reading, writing = os.pipe()
-    done = python(code, stdin=reading)
+    done = python(EXIT_DURING_A_READ, stdin=reading)
     os.close(reading), os.close(writing)
     assert (done.returncode, done.stderr) == (0, b"")
 
