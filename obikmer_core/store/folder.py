@@ -12,7 +12,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import ObikmerError, UsageError
+from ..formats.output_names import compression_named, format_named
 from ..runtime.files import PathLike, aside_name, naming, open_locked, replacing, write_all
+from ..runtime.messages import warn
 from .data_files import DATA_FOLDER, DATA_NAME
 from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest
 
@@ -34,6 +36,13 @@ def check_output(output: PathLike, *, force: bool, sources: Iterable[PathLike] =
             raise ObikmerError("it exists and is not an index", path=output, remedy="choose another output")
     if (folder / MANIFEST).exists() and not force:
         raise ObikmerError("this index exists", path=output, remedy="give --force to replace it")
+
+
+def _is_named_like_a_file(folder: Path) -> bool:
+    try:
+        return bool(format_named(folder) or compression_named(folder))
+    except UsageError:  # an archive's ending, such as .zip
+        return True
 
 
 def _is_ours(folder: Path) -> bool:
@@ -73,6 +82,8 @@ def writing_index(output: PathLike, *, force: bool, sources: Iterable[PathLike] 
     """A locked folder to which the block adds files and which it then publishes. A failure takes them back."""
     folder = Path(output)
     check_output(folder, force=force, sources=sources)
+    if _is_named_like_a_file(folder):
+        warn(f"{folder}: written as an index, which is a folder, although it is named like a file")
     is_new = not folder.exists()
     with naming(folder):
         folder.mkdir(parents=True, exist_ok=True)

@@ -218,29 +218,67 @@ def test_names_pick_formats_and_compressions(host, write, tmp_path):
     assert (tmp_path / "out.fq").read_text().startswith("id\t")
 
 
-@pytest.mark.parametrize(
-    ("call", "name", "start"),
-    [
-        (["dump", "INDEX"], "out.tsv", 'kmer\t"ho""st"\n'),
-        (["unitig", "INDEX"], "out.gfa", "H\t"),
-        (["distance", "INDEX"], "out.tsv", 'genome\t"ho""st"\n"ho""st"\t0\n'),
-        (["distance", "INDEX"], "out.phy", "1\n"),
-        (["annotate", "INDEX", "--dump"], "out.tsv", "label\n"),
-        (["estimate"], "out.json", "{"),
-        (["superkmer", "R1.fq"], "out.fa", ">"),
-        (["query", "INDEX", "R1.fq"], "out.tsv", "id\t"),
-    ],
-)
-def test_every_command_honours_or_refuses_an_ending(host, tmp_path, call, name, start):
-    def run(output):
-        options = parse([str(host) if word == "INDEX" else word for word in call] + ["-o", output])
-        options.pop("handler")(**options)
+ENDINGS = [
+    (["dump", "INDEX"], "out.tsv", 'kmer\t"ho""st"\n'),
+    (["unitig", "INDEX"], "out.gfa", "H\t"),
+    (["distance", "INDEX"], "out.tsv", 'genome\t"ho""st"\n"ho""st"\t0\n'),
+    (["distance", "INDEX"], "out.phy", "1\n"),
+    (["annotate", "INDEX", "--dump"], "out.tsv", "label\n"),
+    (["estimate"], "out.json", "{"),
+    (["superkmer", "R1.fq"], "out.fa", ">"),
+    (["query", "INDEX", "R1.fq"], "out.tsv", "id\t"),
+    (["stats", "INDEX"], "out.json", "{"),
+    (["stats", "INDEX"], "out.txt", "format_version "),
+    (["stats", "INDEX"], "out.csv", 'genome,n_kmers,total_count\n"ho""st",270,'),
+    (["stats", "INDEX", "--spectrum"], "out.tsv", 'genome\tabundance\tn_kmers\n"ho""st"\t1\t270\n'),
+    (["stats", "INDEX", "--spectrum", "--genome", 'ho"st'], "out.csv", "1,270\n"),
+    (["regions", "INDEX", "R1.fq"], "out.bed", "A/1\t0\t50"),
+    (["regions", "INDEX", "R1.fq"], "out.fa", ">"),
+    (["profile", "INDEX", "R1.fq"], "out.csv", "sample,genome,"),
+    (["profile", "INDEX", "R1.fq"], "out.tsv", "sample\tgenome\t"),
+]
+INDEX_WRITERS = [
+    ["index", "R1.fq", "--n-bits", "0"],
+    ["merge", "INDEX", "INDEX", "--rename-duplicates"],
+    ["filter", "INDEX"],
+    ["select", "INDEX", "--group", "all:*"],
+    ["rebuild", "INDEX"],
+    ["reindex", "INDEX", "--hybrid"],
+]
 
-    run(name)
+
+def run_into(output, call, index):
+    options = parse([str(index) if word == "INDEX" else word for word in call] + ["-o", output])
+    options.pop("handler")(**options)
+
+
+def test_no_command_with_an_output_is_left_out():
+    with_output = {name for name in COMMANDS if "--output" in command_parser(name)._option_string_actions}
+    assert with_output == {call[0] for call, *_ in ENDINGS} | {call[0] for call in INDEX_WRITERS}
+
+
+@pytest.mark.parametrize("call", INDEX_WRITERS, ids=lambda call: call[0])
+def test_an_index_named_like_a_file_is_written_with_a_warning(host, call, capsys):
+    for name, n_warnings in {
+        "x.fa.gz": 1,
+        "x.csv/": 1,
+        "x.gz": 1,
+        "x.zip": 1,
+        "x.idx": 0,
+        "y.fa/x": 0,
+    }.items():
+        run_into(name, call, host)
+        assert capsys.readouterr().err.count("named like a file") == n_warnings
+        assert obikmer_core.stats(name)["n_kmers"]
+
+
+@pytest.mark.parametrize(("call", "name", "start"), ENDINGS)
+def test_every_command_honours_or_refuses_an_ending(host, tmp_path, call, name, start):
+    run_into(name, call, host)
     assert (tmp_path / name).read_text().startswith(start)
     for refused in ("out.bam", "out.xlsx.gz", f"{name}.zip", f"{name}.lz4", "out.tar.gz", f"{name}.gz.gz"):
         with pytest.raises(UsageError, match=refused):
-            run(refused)
+            run_into(refused, call, host)
         assert not (tmp_path / refused).exists()
 
 

@@ -13,18 +13,29 @@ from typing import Any
 import obikmer_core
 
 from ...errors import one_line
-from ...formats.csv_cells import format_cell
+from ...formats.csv_cells import format_cell, format_row
 from ...formats.output import check_outputs, write_file
+from ...formats.output_names import choose_format
 from ...runtime.machine import thread_count
 from .. import flags
 from ..handlers import aligned_figures
 
 Figures = dict[str, Any]
+_FORMATS = ("text", "json", "csv", "tsv")
+_DELIMITERS = {"csv": ",", "tsv": "\t"}
+
+EXAMPLES = {
+    "Show the settings and the genomes": "obikmer stats genomes.idx",
+    "Write one read set's spectrum for GenomeScope": (
+        "obikmer stats reads.idx --spectrum --genome run1 -o run1.histo"
+    ),
+}
 
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)
     flags.output_file(parser)
+    parser.epilog = "An output named .json is JSON; .csv or .tsv gives a table of the genomes or spectra."
     flags.switch(parser, "--json", "print JSON")
     flags.switch(parser, "--spectrum", "print each genome's abundance spectrum")
     parser.add_argument(
@@ -48,11 +59,16 @@ def _genome_table(genomes: list[Figures]) -> str:
     return "".join(lines)
 
 
-def _spectra_table(genomes: list[Figures]) -> str:
-    lines = ["genome,abundance,n_kmers\n"]
+def _sizes_table(genomes: list[Figures], delimiter: str) -> str:
+    rows = [(genome["label"], genome["n_kmers"], genome["total_count"]) for genome in genomes]
+    return "".join(format_row(row, delimiter) for row in [("genome", "n_kmers", "total_count"), *rows])
+
+
+def _spectra_table(genomes: list[Figures], delimiter: str) -> str:
+    lines = [format_row(("genome", "abundance", "n_kmers"), delimiter)]
     for genome in genomes:
-        label = format_cell(genome["label"], ",")
-        lines += [f"{label},{abundance},{n_kmers}\n" for abundance, n_kmers in genome["spectrum"]]
+        label = format_cell(genome["label"], delimiter)
+        lines += [f"{label}{delimiter}{abundance}{delimiter}{n}\n" for abundance, n in genome["spectrum"]]
     return "".join(lines)
 
 
@@ -96,16 +112,21 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
-def _text(index: str, json: bool, spectrum: bool, genome: str | None) -> str:
+def _text(index: str, format: str, spectrum: bool, genome: str | None) -> str:
     figures = obikmer_core.stats(index, spectrum=spectrum, genome=genome)
     genomes = figures.pop("genomes")
-    if json:
+    if format == "json":
         return _as_json(figures, genomes)
+    delimiter = _DELIMITERS.get(format)
     if not spectrum:
-        return aligned_figures(figures) + _genome_table(genomes)
+        return (
+            _sizes_table(genomes, delimiter)
+            if delimiter
+            else aligned_figures(figures) + _genome_table(genomes)
+        )
     if genome is None:
-        return _spectra_table(genomes)
-    return "".join(f"{abundance} {n_kmers}\n" for abundance, n_kmers in genomes[0]["spectrum"])
+        return _spectra_table(genomes, delimiter or ",")
+    return "".join(f"{abundance}{delimiter or ' '}{n}\n" for abundance, n in genomes[0]["spectrum"])
 
 
 def run(
@@ -118,5 +139,6 @@ def run(
 ) -> None:
     thread_count(threads)
     check_outputs([output], [index])
+    format = choose_format(output, _FORMATS, "json" if json else None)
     with _without_collections():
-        write_file(output, _text(index, json, spectrum, genome))
+        write_file(output, _text(index, format, spectrum, genome))
