@@ -17,6 +17,7 @@ dependencies:
       - pygments==2.21.0
       - pysam==0.24.1
       - pyyaml==6.0.5
+      - shtab==1.14.2
       - snakemake==9.27.2
       - tqdm==4.70.2
       - xxhash==4.1.0

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import errno
 import os
+from collections.abc import Iterable
 from typing import Any
+
+from .suggestions import nearest
 
 
 class ObikmerError(Exception):
@@ -39,6 +42,14 @@ class UsageError(ObikmerError):
     """A wrong call: a value out of range, or options that cannot go together."""
 
     exit_code = 2
+
+
+class UnknownOptionError(UsageError, TypeError):
+    """A keyword argument that a function does not take, which to Python is a TypeError."""
+
+    def __init__(self, option: str, known: Iterable[str]) -> None:
+        self.option, self.known = option, list(dict.fromkeys(known))
+        super().__init__(f"unknown option {option!r}", remedy=nearest(option, self.known, "options"))
 
 
 class DamagedIndexError(ObikmerError):

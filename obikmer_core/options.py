@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .errors import UsageError
 from .params import MAX_COUNT, MAX_Z, check_range, whole
+from .suggestions import suggest
 
 MATRIX_FORMATS = ("csv", "phylip")
 QUERY_FORMATS = ("fasta", "fastq", "tsv", "kraken")
@@ -33,7 +34,8 @@ AGGREGATE_OPERATIONS = ("any", "all", "sum", "min", "max")
 
 def check_choice(flag: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
-        raise UsageError(f"{flag} is {value!r}", remedy=f"choose one of {', '.join(choices)}")
+        remedy = suggest(value, choices, f"choose one of {', '.join(choices)}")
+        raise UsageError(f"{flag} is {value!r}", remedy=remedy)
 
 
 def as_list(texts: str | Sequence[str]) -> list[str]:

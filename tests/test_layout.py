@@ -36,6 +36,7 @@ LEVELS = """
     options
     params
     errors version
+    suggestions
 """
 DEPTHS = {part: depth for depth, line in enumerate(LEVELS.strip().splitlines()) for part in line.split()}
 MODULES = {path.relative_to(PACKAGE).with_suffix("").parts: path for path in PACKAGE.rglob("*.py")}

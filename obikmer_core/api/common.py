@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
 
-from ..errors import ObikmerError, UsageError, from_os_error
+from ..errors import ObikmerError, UnknownOptionError, from_os_error
 from ..runtime.files import PathLike
 
 Paths: TypeAlias = PathLike | Sequence[PathLike]
@@ -25,7 +25,7 @@ def named_options(kind: Callable[..., Result], options: Mapping[str, Any]) -> Re
     fields = getattr(kind, "_fields", None) or cast(Any, kind).__kwdefaults__
     for name in options:
         if name not in fields:
-            raise UsageError(f"unknown option {name!r}", remedy=f"the options are {', '.join(fields)}")
+            raise UnknownOptionError(name, fields)
     return kind(**options)
 
 
@@ -40,6 +40,19 @@ def check_tmp_dir(tmp_dir: PathLike | None) -> None:
             )
 
 
+def _check_keywords(function: Callable[..., Any], given: Iterable[str], error: TypeError) -> None:
+    """If a keyword caused `error`, name the nearest of the function's own and of those that it passes on."""
+    import inspect
+
+    parameters = inspect.signature(function).parameters
+    own = [name for name, parameter in parameters.items() if parameter.kind != parameter.VAR_KEYWORD]
+    if isinstance(error, UnknownOptionError):
+        raise UnknownOptionError(error.option, [*own, *error.known]) from None
+    passes_none_on = len(own) == len(parameters)
+    if passes_none_on and (unknown := [name for name in given if name not in own]):
+        raise UnknownOptionError(unknown[0], own) from None
+
+
 def reporting_errors(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Let no failed system call out except as an ObikmerError. A closed pipe is left to the caller."""
 
@@ -51,5 +64,8 @@ def reporting_errors(function: Callable[Arguments, Result]) -> Callable[Argument
             raise
         except OSError as error:
             raise from_os_error(error) from error
+        except TypeError as error:
+            _check_keywords(function, keywords, error)
+            raise
 
     return call

@@ -21,7 +21,7 @@ def common(parser: ArgumentParser) -> None:
 
 
 def source(parser: ArgumentParser) -> None:
-    parser.add_argument("index", metavar="INDEX")
+    parser.add_argument("index", metavar="INDEX", help="the folder of an index")
 
 
 def output_file(parser: ArgumentParser) -> None:

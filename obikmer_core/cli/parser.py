@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import itertools
+from collections.abc import Iterator, Sequence
 from types import ModuleType
 from typing import Any, NoReturn
 
 from ..errors import UsageError
+from ..options import check_choice
 from ..runtime.messages import warn
+from ..suggestions import suggest
 from ..version import __version__
 from . import flags
 
 _REMEDIES = {"argument --paired: expected 2": "give R1 and R2, or use --interleaved for one file of both"}
+# How argparse begins the errors that a mistyped flag may be the cause of.
+_AFTER_A_TYPO = ("unrecognized arguments", "the following arguments are required", "one of the arguments")
 
 
 class _StoreOnce(argparse.Action):
@@ -31,14 +37,39 @@ class _StoreOnce(argparse.Action):
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, examples: dict[str, str] | None = None, **settings: Any) -> None:
         super().__init__(**settings)
+        self._examples = examples or {}
         for name in (None, "store"):
             self.register("action", name, _StoreOnce)
+
+    def format_help(self) -> str:
+        """Examples are not wrapped, so that they can be pasted."""
+        examples = [f"  # {purpose}\n  {call}\n" for purpose, call in self._examples.items()]
+        return super().format_help() + ("\nexamples:\n" + "\n".join(examples) if examples else "")
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None:
+            name = action.option_strings[-1] if action.option_strings else str(action.metavar)
+            check_choice(name, value, list(action.choices))
+
+    def refuse_unknown_flags(self, arguments: Sequence[str]) -> None:
+        known = list(self._option_string_actions)
+        for flag in _flags_among(arguments):
+            has_attached_value = flag[:2] in known  # as in -k31
+            if flag not in known and not has_attached_value:
+                remedy = suggest(flag, known, f"see `{self.prog} --help`")
+                raise UsageError(f"unknown option {flag}", remedy=remedy) from None
 
     def error(self, message: str) -> NoReturn:
         remedies = (remedy for start, remedy in _REMEDIES.items() if message.startswith(start))
         raise UsageError(message, remedy=next(remedies, f"see `{self.prog} --help`"))
+
+
+def _flags_among(arguments: Sequence[str]) -> Iterator[str]:
+    for word in itertools.takewhile(lambda word: word != "--", arguments):
+        if word.startswith("-") and word.lstrip("-")[:1].isalpha() and " " not in word:
+            yield word.partition("=")[0]
 
 
 # Each has a module of its name in `commands/`, which is imported only when it is called.
@@ -63,17 +94,18 @@ COMMANDS = {
     "compile": "compile the kernels now, and not at their first use",
     "init": "write a commented config and sample sheet",
     "run": "run the workflow, on this machine or a cluster",
+    "completion": "print the script that completes commands and flags in a shell",
 }
 _PASS_UNKNOWN_OPTIONS = ("run",)
 
 
 def _overview() -> _Parser:
-    lines = [f"  {name:<11}{summary}" for name, summary in COMMANDS.items()]
+    lines = [f"  {name:<12}{summary}" for name, summary in COMMANDS.items()]
     parser = _Parser(
         prog="obikmer",
         usage="obikmer COMMAND [OPTION]...",
         description="An exact k-mer index over many genomes or read sets.\n\ncommands:\n" + "\n".join(lines),
-        epilog="`obikmer COMMAND --help` lists a command's options.",
+        epilog="`obikmer COMMAND --help` shows a command's options, and an example.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"obikmer {__version__}")
@@ -84,9 +116,14 @@ def _module_of(command: str) -> ModuleType:
     return importlib.import_module(f".commands.{command}", __package__)
 
 
-def command_parser(name: str) -> argparse.ArgumentParser:
+def examples_of(command: str) -> dict[str, str]:
+    return dict(_module_of(command).EXAMPLES)
+
+
+def command_parser(name: str) -> _Parser:
     summary = COMMANDS[name]
     parser = _Parser(
+        examples_of(name),
         prog=f"obikmer {name}",
         description=f"{summary[0].upper()}{summary[1:]}.",
         argument_default=argparse.SUPPRESS,
@@ -97,17 +134,39 @@ def command_parser(name: str) -> argparse.ArgumentParser:
     return parser
 
 
+def whole_parser() -> tuple[argparse.ArgumentParser, list[argparse.ArgumentParser]]:
+    """All commands as the subparsers of one, and those subparsers. A call needs only its own, which is quicker."""
+    root = _overview()
+    commands = root.add_subparsers(prog=root.prog)
+    return root, [
+        commands.add_parser(name, help=summary, parents=[command_parser(name)], add_help=False)
+        for name, summary in COMMANDS.items()
+    ]
+
+
+def _refuse_command(name: str) -> NoReturn:
+    overview = _overview()
+    if not name:
+        overview.error("no command is given")
+    overview.parse_known_args(["--help" if name == "help" else name])
+    if name.startswith("-"):
+        remedy = suggest(name, ("--help", "--version"), "see `obikmer --help`")
+        raise UsageError(f"a command must come before {name}", remedy=remedy)
+    raise UsageError(f"unknown command {name!r}", remedy=suggest(name, COMMANDS, "see `obikmer --help`"))
+
+
 def parse(arguments: list[str]) -> dict[str, Any]:
     """The options of a call, with its `handler`."""
     name = arguments[0] if arguments else ""
     if name not in COMMANDS:
-        overview = _overview()
-        overview.parse_known_args(["--help"] if name == "help" else arguments[:1])
-        if name.startswith("-"):
-            overview.error(f"a command must come before {name}")
-        overview.error(f"unknown command {name!r}" if name else "no command is given")
+        _refuse_command(name)
     parser, handler = command_parser(name), _module_of(name).run
     if name in _PASS_UNKNOWN_OPTIONS:
         known, unknown = parser.parse_known_args(arguments[1:])
         return {**vars(known), "extra": unknown, "handler": handler}
-    return {**vars(parser.parse_intermixed_args(arguments[1:])), "handler": handler}
+    try:
+        return {**vars(parser.parse_intermixed_args(arguments[1:])), "handler": handler}
+    except UsageError as error:
+        if error.cause.startswith(_AFTER_A_TYPO):
+            parser.refuse_unknown_flags(arguments[1:])
+        raise

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import ObikmerError, UsageError
@@ -12,7 +12,8 @@ from ..options import check_choice
 from ..params import MAX_GENOMES, Abundance, Params
 from ..runtime.messages import notice
 from ..store.manifest import Genome
-from .predicates import describe_metadata, groups_by_key, matching
+from ..suggestions import suggest
+from .predicates import Predicate, advice_on, groups_by_key, matching, parse_predicate
 
 if TYPE_CHECKING:
     from .genome_inputs import GenomeInput
@@ -126,6 +127,11 @@ class Column(NamedTuple):
     members: list[int]
 
 
+def unknown_label(label: str, labels: Iterable[str], flag: str) -> UsageError:
+    remedy = suggest(label, labels, "`obikmer stats` lists the labels")
+    return UsageError(f"{flag}: no genome is labelled {label!r}", remedy=remedy)
+
+
 def _labels(given: str | Sequence[str], known: dict[str, int], flag: str) -> list[int]:
     """Each text is a label, or else several with commas between them."""
     texts = [given] if isinstance(given, str) else given
@@ -133,9 +139,7 @@ def _labels(given: str | Sequence[str], known: dict[str, int], flag: str) -> lis
     labels = [label if label in known else label.strip() for label in labels]
     for label in labels:
         if label not in known:
-            raise UsageError(
-                f"{flag}: no genome is labelled {label!r}", remedy="`obikmer stats` lists the labels"
-            )
+            raise unknown_label(label, known, flag)
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
         raise UsageError(f"{flag} names {repeated[0]!r} twice", remedy="name each genome once")
     return [known[label] for label in labels]
@@ -152,14 +156,15 @@ def _named_groups(texts: Sequence[str], genomes: Sequence[Genome]) -> dict[str, 
             raise UsageError(f"--group {name!r} is given twice", remedy="give each group its own name")
         groups[name] = matching(predicate, genomes)
         if not groups[name]:
-            raise UsageError(f"--group {text!r} matches no genome", remedy=describe_metadata(genomes))
+            remedy = advice_on(parse_predicate(predicate), genomes)
+            raise UsageError(f"--group {text!r} matches no genome", remedy=remedy)
     return groups
 
 
 def classes_by_key(key: str, genomes: Sequence[Genome], flag: str) -> dict[str, list[int]]:
     groups = groups_by_key(key, genomes)
     if not groups:
-        raise UsageError(f"{flag}: no genome has the key {key!r}", remedy=describe_metadata(genomes))
+        raise UsageError(f"{flag}: no genome has the key {key!r}", remedy=advice_on(Predicate(key), genomes))
     return groups
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..errors import UsageError, one_line
 from ..store.manifest import Genome
+from ..suggestions import closest
 from .lineages import TAXONOMY_PREFIX, Spelling
 
 _OPERATOR = re.compile(r"!?[=~]")
@@ -144,6 +145,25 @@ def groups_by_key(key: str, genomes: Sequence[Genome]) -> dict[str, list[int]]:
         if (value := value_of(key, genome)) is not None:
             groups.setdefault(value, []).append(column)
     return groups
+
+
+def likely_meaning(predicates: Iterable[Predicate], genomes: Sequence[Genome]) -> str | None:
+    """A question that names the key or value nearest to the first one that no genome has."""
+    for predicate in predicates:
+        if predicate.key is None:
+            continue
+        if values := [value.strip() for value in groups_by_key(predicate.key, genomes)]:
+            typed, known = sorted(predicate.values.difference(values)), values
+        else:
+            typed, known = [predicate.key], ["label", *{key: None for each in genomes for key in each.meta}]
+        if typed and (meant := closest(typed[0], known)):
+            return f"did you mean {_shortened(meant, 200)!r}?"
+    return None
+
+
+def advice_on(predicate: Predicate, genomes: Sequence[Genome]) -> str:
+    """The remedy for a predicate that matches no genome."""
+    return likely_meaning([predicate], genomes) or describe_metadata(genomes)
 
 
 def describe_metadata(genomes: Sequence[Genome]) -> str:

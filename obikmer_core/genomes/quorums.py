@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
 from ..params import MAX_COUNT, check_range
 from ..runtime.messages import notice, warn
 from ..store.manifest import Genome
-from .predicates import Predicate, describe_metadata, parse_predicate
+from .predicates import Predicate, describe_metadata, likely_meaning, parse_predicate
 
 UNBOUNDED = 2**63 - 1
 
@@ -191,21 +191,28 @@ def _sizes(quorum: Quorum, n_genomes: int) -> str:
     return f"ingroup: {_counted(inside)}; outgroup: {_counted(outside)}{neither}"
 
 
+def _with_meaning(warning: str, predicates: Iterable[Predicate], genomes: Sequence[Genome]) -> str:
+    question = likely_meaning(predicates, genomes)
+    return f"{warning}; {question}" if question else warning
+
+
 def _group_warnings(options: FilterOptions, group: _Group, genomes: Sequence[Genome]) -> Iterator[str]:
     if group.columns:
         for text, predicate in group.predicates.items():
             if all(predicate.evaluate(genome) is None for genome in genomes):
-                yield f"--{group.name} '{text}' has nothing to apply to: no genome has this key"
+                warning = f"--{group.name} '{text}' has nothing to apply to: no genome has this key"
+                yield _with_meaning(warning, [predicate], genomes)
         return
     if group.predicates:
         taken = group.name == "outgroup" and any(
             predicate.evaluate(genome) for predicate in group.predicates.values() for genome in genomes
         )
         cause = "every genome that it matches is in the ingroup" if taken else "no genome matches"
-        yield (
+        warning = (
             f"the {group.name} is empty and rejects no k-mer: {cause}. "
             f"The keys and values are {describe_metadata(genomes)}"
         )
+        yield _with_meaning(warning, group.predicates.values(), genomes)
     cause = f"the {group.name} is empty" if group.predicates else f"no --{group.name} is given"
     for field in _given(options, group.fields):
         yield f"{_flag(field)} has nothing to apply to: {cause}"

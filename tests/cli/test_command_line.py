@@ -11,6 +11,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 import termios
 
 import pysam
@@ -141,7 +142,8 @@ def test_a_command_does_what_its_function_does_and_needs_no_numba(call, here, te
 
 
 @pytest.mark.parametrize(
-    "call", ["--help", "help", "--version", "query --help", "stats counts --spectrum", "estimate"]
+    "call",
+    ["--help", "help", "--version", "query --help", "stats counts --spectrum", "estimate", "completion bash"],
 )
 def test_light_commands_load_no_numpy(call, here, obikmer):
     done = obikmer(*call.split(), env=listing_imports())
@@ -476,22 +478,31 @@ def test_outputs_through_links_and_pipes(here, obikmer):
     assert obikmer("distance", "counts", "-o", "/dev/stderr").stderr == (here / "target").read_text() != "old"
 
 
-@pytest.mark.parametrize(("is_terminal", "flags"), [(True, []), (True, ["--quiet"]), (False, [])])
-def test_a_progress_bar_shows_only_on_a_terminal(is_terminal, flags, tmp_path):
+# The command, with a clock for its bars that moves by so many seconds whenever it is read.
+WITH_A_CLOCK = """
+import itertools, sys, tqdm.std
+from obikmer_core.cli.main import run
+tqdm.std.time = itertools.count(1, int(sys.argv.pop(1))).__next__
+run()
+"""
+
+
+@pytest.mark.parametrize(
+    ("is_terminal", "flags", "tick", "has_bar"),
+    [(True, [], 1, True), (True, [], 0, False), (True, ["--quiet"], 1, False), (False, [], 1, False)],
+)
+def test_a_progress_bar_shows_only_for_long_work_on_a_terminal(is_terminal, flags, tick, has_bar, tmp_path):
     index = build(tmp_path / "index", {"g": [dna(random.Random(0), 50)]})
+    reads = write_fasta(tmp_path / "reads.fa", ["ACGTT" * 20])
     reader, writer = pty.openpty() if is_terminal else os.pipe()
     if is_terminal:
         termios.tcsetwinsize(writer, (24, 100))
-    # A bar waits half a second, so the input lasts longer than that once the first answers have come.
-    feeder = f"yes '>r\n{'ACGTT' * 20}' | head -n 4000; while [ ! -s out ]; do sleep 0.05; done; sleep 0.6"
-    query = shlex.join([*COMMAND, "query", index.path.name, *flags])
-    script = f"({feeder}; yes '>r\nAC' | head -n 4000) | {query} >out"
-    env = {**os.environ, "OBIKMER_BLOCK_BYTES": "1000"}
-    subprocess.run(["bash", "-c", script], cwd=tmp_path, stderr=writer, env=env, check=True, timeout=300)
+    query = [sys.executable, "-c", WITH_A_CLOCK, str(tick), "query", index.path, reads, *flags]
+    subprocess.run(query, stdout=subprocess.DEVNULL, stderr=writer, check=True, timeout=300)
     os.write(writer, b"end")
     shown = b""
     while not shown.endswith(b"end"):
         shown += os.read(reader, 1 << 16)
     os.close(reader)
     os.close(writer)
-    assert b"querying" in shown if is_terminal and not flags else shown == b"end"
+    assert b"querying" in shown if has_bar else shown == b"end"

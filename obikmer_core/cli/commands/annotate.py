@@ -16,6 +16,12 @@ from ...store.manifest import read_manifest
 from .. import flags
 from ..handlers import assignments
 
+EXAMPLES = {
+    "Set metadata from a sheet, and print the result": (
+        "obikmer annotate genomes.idx --csv metadata.csv --dump"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

@@ -6,6 +6,10 @@ from argparse import ArgumentParser
 
 from ...runtime.machine import thread_count
 
+EXAMPLES = {
+    "Compile on four CPUs, once after installing": "obikmer compile -T 4",
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     """It has only the flags that all commands have."""

@@ -8,6 +8,12 @@ from ...options import MATRIX_FORMATS, METRICS
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Write Mash distances and their tree": (
+        "obikmer distance genomes.idx --metric mash -o mash.csv --nj mash.nwk"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

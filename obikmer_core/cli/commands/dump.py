@@ -8,6 +8,10 @@ from ...formats.export_formats import DUMP_FORMATS
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Look at ten k-mers that all genomes share": "obikmer dump genomes.idx --min-frac 1 --head 10",
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

@@ -14,6 +14,12 @@ from ...runtime.machine import thread_count
 from .. import flags
 from ..handlers import aligned_figures
 
+EXAMPLES = {
+    "See what 8-bit fingerprints, asked for three in a row, would give": (
+        "obikmer estimate -z 3 --evidence-bits 8 --n-kmers 100000000"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.output_file(parser)

@@ -9,6 +9,13 @@ from typing import Any
 from .. import flags
 from ..handlers import assignments, calling
 
+EXAMPLES = {
+    "Index each file as a genome": "obikmer index -o genomes.idx genomes/*.fna.gz",
+    "Index the read sets of a sheet with their counts, less the k-mers seen once": (
+        "obikmer index -o reads.idx --samples samples.tsv --with-counts --min-abundance 2"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.sequences(parser)

@@ -7,6 +7,10 @@ from argparse import ArgumentParser
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Add new genomes to an index": "obikmer merge -o all.idx genomes.idx new.idx",
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     parser.add_argument(

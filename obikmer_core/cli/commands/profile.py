@@ -7,6 +7,12 @@ from argparse import ArgumentParser
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "List the species of a sample, with their abundance": (
+        "obikmer profile genomes.idx --paired R1.fq R2.fq --by species -o profile.tsv"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

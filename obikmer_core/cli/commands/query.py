@@ -8,6 +8,16 @@ from ...options import QUERY_FORMATS
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Name the species of each read": (
+        "obikmer query genomes.idx reads.fq.gz --classify-by species -o classified.tsv"
+    ),
+    "Remove a host's reads from pairs": (
+        "obikmer query host.idx --paired R1.fq R2.fq --blacklist '*' --keep-titles "
+        "-o clean1.fq --output2 clean2.fq"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

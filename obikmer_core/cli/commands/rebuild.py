@@ -7,6 +7,10 @@ from argparse import ArgumentParser
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Fold the layers that merges have added into one": "obikmer rebuild all.idx -o compact.idx",
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

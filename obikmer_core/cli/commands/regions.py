@@ -8,6 +8,12 @@ from ...formats.export_formats import REGION_FORMATS
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Find the parts of a genome that only its species has": (
+        "obikmer regions genomes.idx COL.fna --ingroup species=aureus --outgroup '*' -o markers.bed"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

@@ -5,6 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser
 from typing import Any
 
+EXAMPLES = {
+    "See what would be done": "obikmer run config.yaml -n",
+    "Run on Slurm, 50 jobs at a time": "obikmer run config.yaml --profile slurm --jobs 50",
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     parser.usage = "obikmer run CONFIG [OPTION]... [TARGET]... [SNAKEMAKE OPTION]..."

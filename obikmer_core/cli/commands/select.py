@@ -8,6 +8,10 @@ from ...options import AGGREGATE_OPERATIONS
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Make one column of each species": "obikmer select genomes.idx -o species.idx --aggregate-by species",
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

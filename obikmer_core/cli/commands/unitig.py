@@ -8,6 +8,12 @@ from ...formats.export_formats import UNITIG_FORMATS
 from .. import flags
 from ..handlers import calling
 
+EXAMPLES = {
+    "Write the sequences that only one species has": (
+        "obikmer unitig genomes.idx --ingroup species=aureus --outgroup '*' -o markers.fasta"
+    ),
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

@@ -11,6 +11,10 @@ from ...runtime.machine import keep_freed_memory
 from ...runtime.messages import notice
 from .. import flags
 
+EXAMPLES = {
+    "Check an index after copying it": "obikmer verify genomes.idx",
+}
+
 
 def declare(parser: ArgumentParser) -> None:
     flags.source(parser)

@@ -1,0 +1,98 @@
+"""Write the command reference from the parser: python scripts/make_command_reference.py docs/commands.md"""
+
+from __future__ import annotations
+
+import re
+import sys
+from argparse import Action, ArgumentParser
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from obikmer_core.cli import flags
+from obikmer_core.cli.parser import COMMANDS, command_parser, examples_of
+
+HEAD = """\
+<!-- Written by `python scripts/make_command_reference.py docs/commands.md`. Edit obikmer_core/cli instead. -->
+# Commands
+
+Look up a command's flags and defaults here, or with `obikmer COMMAND --help`.
+Data goes to standard output or `-o`, and messages go to standard error.
+The exit status is 0 on success, 2 on a wrong call, and 1 on bad data or failed I/O.
+"""
+
+
+def escaped(text: str) -> str:
+    """As Markdown shows it literally, with flags as code. What is in backticks stays as it is."""
+    parts = re.split(r"(`[^`]*`)", re.sub(r"(?<![\w`-])(--[a-z][a-z0-9-]*)", r"`\1`", text))
+    return "".join(part if part.startswith("`") else re.sub(r"([*|~<])", r"\\\1", part) for part in parts)
+
+
+def values_of(action: Action) -> str:
+    if action.nargs == 0:
+        return ""
+    if isinstance(action.metavar, tuple):
+        return " ".join(action.metavar)
+    name = action.metavar or "|".join(action.choices or ())
+    return {"*": f"[{name}]...", "+": f"{name}..."}.get(str(action.nargs), name)
+
+
+def spelling(action: Action) -> str:
+    return f"{', '.join(action.option_strings)} {values_of(action)}".strip()
+
+
+def table(title: str, actions: Iterable[Action]) -> str:
+    rows = [f"| {title} | |", "|---|---|"]
+    for action in actions:
+        cell = spelling(action).replace("|", r"\|")
+        rows.append(f"| `{cell}` | {escaped(action.help or '')} |")
+    return "\n".join(rows)
+
+
+def synopsis(parser: ArgumentParser) -> str:
+    operands = [values_of(action) for action in parser._actions if not action.option_strings]
+    required = [
+        f"{action.option_strings[0]} {values_of(action)}"
+        for action in parser._actions
+        if action.option_strings and action.required
+    ]
+    one_of = [
+        "|".join(action.option_strings[0] for action in group._group_actions)
+        for group in parser._mutually_exclusive_groups
+        if group.required
+    ]
+    return parser.usage or " ".join([parser.prog, *required, *one_of, "[OPTION]...", *operands])
+
+
+def section(name: str, common: set[str]) -> Iterator[str]:
+    parser = command_parser(name)
+    yield f"## {name}"
+    yield escaped(parser.description or "")
+    yield f"    {synopsis(parser)}"
+    for purpose, call in examples_of(name).items():
+        yield f"{escaped(purpose)}:"
+        yield f"    {call}"
+    titles = {parser._positionals: "Operands", parser._optionals: "Options"}
+    for group in parser._action_groups:
+        if actions := [action for action in group._group_actions if action.dest not in common]:
+            if group.description:
+                yield escaped(group.description)
+            yield table(titles.get(group) or str(group.title).capitalize(), actions)
+    if parser.epilog:
+        yield escaped(parser.epilog)
+
+
+def reference() -> str:
+    shared = ArgumentParser()
+    flags.common(shared)
+    contents = [f"| [{name}](#{name}) | {escaped(summary)} |" for name, summary in COMMANDS.items()]
+    blocks = [
+        "\n".join(["| Command | |", "|---|---|", *contents]),
+        table("On every command", shared._actions),
+    ]
+    for name in COMMANDS:
+        blocks += section(name, {action.dest for action in shared._actions})
+    return HEAD + "\n" + "\n\n".join(blocks) + "\n"
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_text(reference())
