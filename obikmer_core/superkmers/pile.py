@@ -139,6 +139,11 @@ class Pile:
         taken, self._room = self._room[:size], self._room[size:]
         return taken
 
+    @property
+    def spare_memory(self) -> int:
+        """The bytes that it leaves to those who fill it, beyond their threads' buffers."""
+        return int((1 - _PILE_SHARE) * self._budget.memory)
+
     def size(self, partition: int) -> int:
         """In records."""
         return int(self._sizes[partition])

@@ -15,11 +15,13 @@ from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
-from ..seqio.sequences import read_bases
+from ..seqio.sequences import DEFAULT_BLOCK_BYTES, default_block_bytes, read_bases
 from .pile import Pile
 from .scan import Scan, windows
 
 _MAX_OPEN_FILES = 32
+_LARGE_BLOCK_BYTES = 4 << 20  # Python takes a millisecond for a block of any size, and holds the GIL
+_MEMORY_PER_BLOCK_BYTE = 10  # for each thread
 
 
 class _Reader:
@@ -57,6 +59,8 @@ def scatter(
 ) -> None:
     """Add the superkmers of each genome's files to `pile`."""
     k = params.stored_kmer_size
+    has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_BLOCK_BYTES
+    size = default_block_bytes(_LARGE_BLOCK_BYTES if has_room else DEFAULT_BLOCK_BYTES)
 
     def route_next_block(reader: _Reader) -> None:
         block = reader.next_block()
@@ -67,7 +71,10 @@ def scatter(
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for column, paths in enumerate(genomes):
             for path in paths:
-                yield _Reader(column, read_bases(path, overlap=k - 1, reference=reference, on_read=advance))
+                blocks = read_bases(
+                    path, overlap=k - 1, block_bytes=size, reference=reference, on_read=advance
+                )
+                yield _Reader(column, blocks)
 
     with progress("reading", total_size([path for paths in genomes for path in paths]), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))

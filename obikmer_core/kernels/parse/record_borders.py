@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from ...jit import U8, inline, kernel
-from ...jit.ops import find_byte
+from ...jit.ops import choose, find_byte, greater
 from .characters import NEWLINE, RETURN
 
 _FASTA_MARK, _FASTQ_MARK, _PLUS = b">@+"
 _FASTQ_LINES, _LINES_BEFORE_PLUS = 4, 2
+_LONGEST_FASTA_TAIL = 1 << 16  # longer records are genomes, which are parsed in a small share of their time
 NOT_PLAIN = -1
 
 
@@ -31,7 +32,8 @@ def _is_fastq_title(data: U8, at: int) -> bool:
 @kernel
 def last_border(data: U8, is_fastq: bool) -> int:
     """The start of a line, or 0 for want of a guess. FASTQ is taken to have four lines to a record."""
-    for at in range(len(data) - 1, 0, -1):
+    earliest = choose(is_fastq, 0, greater(len(data) - _LONGEST_FASTA_TAIL, 0))
+    for at in range(len(data) - 1, earliest, -1):
         if data[at - 1] != NEWLINE:
             continue
         if is_fastq and _is_fastq_title(data, at):
