@@ -137,8 +137,6 @@ def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
 def drop_low_entropy(packed: U8, offsets: U8, k: int, theta: float, level_max: int) -> None:
     scratch = EntropyScratch(
         prefix=np.empty(kernels.PREFIX_ITEMS, np.int64),
-        suspects=np.empty(kernels.BLOCK, np.uint16),
-        doubtful=np.empty(kernels.PREFIX_ITEMS, np.uint16),
         seen=np.zeros(WORDS, np.uint8),
         windows=np.zeros(kernels.WINDOW_SLOTS * LEVELS, np.int64),
     )

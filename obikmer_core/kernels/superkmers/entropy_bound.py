@@ -27,7 +27,6 @@ FIELD_STARTS = tuple(COUNTER_BITS * sum(COUNTERS[:level]) for level in range(LEV
 FIELDS = 1 << COUNTER_BITS * max(COUNTERS)
 _FIELD_STARTS = int.from_bytes(bytes(FIELD_STARTS), "little")  # a byte each, which the compiler can fold
 REACH = 2  # a CLEAR verdict also holds this many k-mers to each side
-_REACHED = 2 * REACH + 1  # k-mers in a group
 DOUBTFUL, PASSES, CLEAR = 0b00, 0b01, 0b11  # so that the AND of verdicts is the worst of them
 BLOCK = 1000
 PREFIX_ITEMS = BLOCK + 64  # room for the bases of the last k-mer, for REACH, and to fill the last _GROUP
@@ -51,8 +50,6 @@ class EntropyTables(NamedTuple):
 
 class EntropyScratch(NamedTuple):
     prefix: I64  # PREFIX_ITEMS running sums of `increments`
-    suspects: U16  # BLOCK items: the first k-mers of the groups that are not CLEAR
-    doubtful: U16  # PREFIX_ITEMS items: k-mers
     seen: U8  # by class, zeroed
     windows: I64  # WINDOW_SLOTS by word size, zeroed
 
@@ -122,37 +119,15 @@ def _sum_counters(packed: U8, start: int, count: int, increments: I64, prefix: I
             prefix[group + i + 1] = total
 
 
-@inline
-def _list_suspects(n_kmers: int, k: int, tables: EntropyTables, scratch: EntropyScratch) -> int:
-    count = first = 0
-    while first < n_kmers:
-        scratch.suspects[count] = first
-        count += _worst_verdict(tables, scratch.prefix, first + REACH, k) != CLEAR
-        first += _REACHED
-    return count
-
-
-@inline
-def _list_doubtful(n_suspects: int, k: int, tables: EntropyTables, scratch: EntropyScratch) -> int:
-    count = 0
-    for i in range(n_suspects):
-        for step in range(_REACHED):
-            at = scratch.doubtful[count] = scratch.suspects[i] + step
-            count += _worst_verdict(tables, scratch.prefix, at, k) == DOUBTFUL
-    return count
-
-
 @kernel
 def drop_low_entropy(packed: U8, offsets: U8, k: int, tables: EntropyTables, scratch: EntropyScratch) -> None:
-    """Set the items of `offsets` to NO_KMER for the k-mers that score below theta.
-
-    Each step lists what is left for the next, which spares the branches that no CPU could predict.
-    """
+    """Set the items of `offsets` to NO_KMER for the k-mers that score below theta."""
     for start in range(0, len(offsets), BLOCK):
         block = offsets[start : start + BLOCK]
-        _sum_counters(packed, start, len(block) + k + 2 * REACH, tables.increments, scratch.prefix)
-        n_suspects = _list_suspects(len(block), k, tables, scratch)
-        for i in range(_list_doubtful(n_suspects, k, tables, scratch)):
-            at = scratch.doubtful[i]
-            if at < len(block) and block[at] != NO_KMER:
-                block[at] = choose(_is_dropped(packed, start, at, k, tables, scratch), NO_KMER, 0)
+        _sum_counters(packed, start, len(block) + k + REACH, tables.increments, scratch.prefix)
+        for first in range(0, len(block), 2 * REACH + 1):
+            if _worst_verdict(tables, scratch.prefix, first + REACH, k) == CLEAR:
+                continue
+            for at in range(first, lesser(first + 2 * REACH + 1, len(block))):
+                if block[at] != NO_KMER and _worst_verdict(tables, scratch.prefix, at, k) == DOUBTFUL:
+                    block[at] = choose(_is_dropped(packed, start, at, k, tables, scratch), NO_KMER, 0)
