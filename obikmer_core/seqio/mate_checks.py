@@ -112,7 +112,7 @@ def neighbouring_mates(batch: Batch) -> str | None:
     """The names of two neighbours that look like mates, if the batch has such."""
     relations = relations_of(batch, step=1)
     if len(relations) and _title(batch, 0).strip():
-        looks_paired = np.isin(relations, (EQUAL, SLASHED, SLASHED_BACKWARDS))
+        looks_paired = (relations == EQUAL) | (relations == SLASHED) | (relations == SLASHED_BACKWARDS)
         # Numbered records have one `.1` before a `.2` too, but not every other record.
         is_marked = relations == MARKED
         if np.count_nonzero(is_marked) >= max(2, 0.45 * len(relations)):
