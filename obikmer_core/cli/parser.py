@@ -10,7 +10,6 @@ from types import ModuleType
 from typing import Any, NoReturn
 
 from ..errors import UsageError
-from ..options import check_choice
 from ..runtime.messages import warn
 from ..suggestions import suggest
 from ..version import __version__
@@ -49,7 +48,9 @@ class _Parser(argparse.ArgumentParser):
         return super().format_help() + ("\nexamples:\n" + "\n".join(examples) if examples else "")
 
     def _check_value(self, action: argparse.Action, value: Any) -> None:
-        if action.choices is not None:
+        if action.choices is not None and value not in action.choices:
+            from ..options import check_choice  # at the top, it would slow every start
+
             name = action.option_strings[-1] if action.option_strings else str(action.metavar)
             check_choice(name, value, list(action.choices))
 
