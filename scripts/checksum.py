@@ -1,4 +1,4 @@
-"""Take the checksums of a query's reads."""
+"""Take the checksums of the reads of a query or a profile."""
 
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.stamps import Checksummed

@@ -2,18 +2,17 @@
 
 from pathlib import Path
 
-from obikmer_core.builder.derivation import derive_partition
-from obikmer_core.builder.partition_results import PartitionResult
+from obikmer_core.builder.derivation import derive_explained
 from obikmer_core.builder.passing_kmers import Sieve
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.partition_receipts import write_partitions
+from obikmer_core.workflow.partition_receipts import Written, write_partitions
 
 with running(snakemake) as job:
     params, source = snakemake.params, Source(Path(snakemake.input.manifest).parent, check_files=False)
-    sieve = Sieve(params.quorum, source.manifest)
+    sieve = Sieve(params.entry.quorum, source.manifest, params.entry.smaller)
 
-    def keep_passing(number: int, folder: Path) -> PartitionResult:
-        return derive_partition(source, number, folder, sieve=sieve)
+    def keep_passing(number: int, folder: Path) -> Written:
+        return Written(*derive_explained(source, number, folder, sieve=sieve))
 
     write_partitions(job, keep_passing, params.place, params.partitions, snakemake.output.receipt)

@@ -1,21 +1,35 @@
-"""Switch an index to its new partitions, and remove those that they supersede."""
+"""Switch an index to its new partitions, and remove those that they supersede. A filter gets its explain table."""
 
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from obikmer_core.builder.from_sources import advise_on_layers
-from obikmer_core.builder.partition_results import finish_index
+from obikmer_core.builder.partition_results import PartitionResult, finish_index
+from obikmer_core.exports.explanation import Explanation
+from obikmer_core.formats.output import write_file
 from obikmer_core.partition.seating import side_by_side
+from obikmer_core.runtime.messages import notice
 from obikmer_core.store.folder import locked
 from obikmer_core.store.manifest import MANIFEST
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
+from obikmer_core.workflow.leftovers import add_to_ledger
 from obikmer_core.workflow.partition_receipts import read_results
 from obikmer_core.workflow.receipts import STAGED_RECEIPT, read_receipt
 
 with running(snakemake) as job:
     planned, staged = snakemake.params.planned, Path(snakemake.output.staged)
-    index, results = Path(planned.path), read_results(job, snakemake.input.partitions)
+    index, explained = Path(planned.path), np.zeros(len(planned.genomes) + 1, np.int64)
+
+    def results() -> Iterator[PartitionResult]:
+        for written in read_results(job, snakemake.input.partitions):
+            if planned.filter:
+                explained[:] += written.explained
+            yield written.result
+
     sources = [Source(source, check_files=False) for source in planned.sources]
     # Partitions that were built from sequences give the spectra themselves, and were seated before that.
     spectra = [each for source in sources for each in source.spectra()]
@@ -24,10 +38,18 @@ with running(snakemake) as job:
     staged.mkdir(exist_ok=True)
     with locked(index):
         is_first = not (index / MANIFEST).exists()
-        manifest = finish_index(index, planned.params, planned.genomes, seating, results, spectra or None)
+        manifest = finish_index(index, planned.params, planned.genomes, seating, results(), spectra or None)
         shutil.copyfile(index / MANIFEST, staged / MANIFEST)
         if is_first:  # left to `publish_index`, as Snakemake warns of an output that is there before its job
             (index / MANIFEST).unlink()
     files = [staged / MANIFEST, *(file.path(index) for file in manifest.files)]
+    if planned.filter:
+        name, entry = planned.filter
+        explanation = Explanation.of(explained, entry.quorum, manifest.labels)
+        add_to_ledger(job.folder, [entry.explanation])
+        files.append(staged / Path(entry.explanation).name)
+        write_file(files[-1], explanation.table())
+        for line in explanation.notices():
+            notice(f"filter {name}: {line}")
     job.folder.vouch(str(staged / STAGED_RECEIPT), None, files)
     advise_on_layers(manifest, index.absolute())

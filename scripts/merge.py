@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from obikmer_core.builder.from_sources import merge_partition
-from obikmer_core.builder.partition_results import PartitionResult
 from obikmer_core.store.source import Source
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.partition_receipts import write_partitions
+from obikmer_core.workflow.partition_receipts import Written, write_partitions
 
 with running(snakemake) as job:
     params = snakemake.params
@@ -15,7 +14,7 @@ with running(snakemake) as job:
     for manifest in params.archives:
         manifest.check()
 
-    def merge(number: int, folder: Path) -> PartitionResult:
-        return merge_partition(sources, number, params.settings, folder)
+    def merge(number: int, folder: Path) -> Written:
+        return Written(merge_partition(sources, number, params.settings, folder))
 
     write_partitions(job, merge, layout.INDEX, params.partitions, snakemake.output.receipt)

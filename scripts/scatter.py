@@ -9,7 +9,7 @@ from obikmer_core.runtime.processes import map_range
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file, stream_sizes
 from obikmer_core.workflow.job import SCATTERED, running
-from obikmer_core.workflow.keys import genome_files, scatter_settings, vouch_for_genome
+from obikmer_core.workflow.keys import genome_files, vouch_for_genome
 from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.receipts import key_of
 from obikmer_core.workflow.stamps import Checksummed, check_unchanged
@@ -23,7 +23,10 @@ with running(snakemake) as job:
         return [Checksummed.of(path, folder) for path in samples[number].sequences.paths]
 
     inputs = list(map_range(identify, len(samples), job.threads))
-    keys = [key_of(scatter_settings(settings), [file.sha256 for file in files]) for files in inputs]
+    for stamp in (stamp for sample in samples for stamp in sample.labelled_from):
+        stamp.check()
+    how, per_record = snakemake.params.how, snakemake.params.per_record
+    keys = [key_of(how, [file.sha256 for file in files]) for files in inputs]
     is_forced = job.site.is_forced("scatter")
     new = [n for n, key in enumerate(keys) if is_forced or not folder.held(genome_files(folder, key)[0])]
 
@@ -36,7 +39,9 @@ with running(snakemake) as job:
     def scatter(place: int) -> None:
         sample, key, files = samples[new[place]], keys[new[place]], inputs[new[place]]
         (paths, reference), target = sample.sequences, Path(genome_files(folder, key)[1])
-        digests = scatter_to_file(paths, settings, target, budget, reference, lambda: check_unchanged(files))
+        digests = scatter_to_file(
+            paths, settings, target, budget, reference, lambda: check_unchanged(files), per_record
+        )
         vouch_for_genome(folder, key, digests, stream_sizes(target, settings))
         notice(f"{SCATTERED}{sample.genome.label!r}")
 

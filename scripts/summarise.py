@@ -17,7 +17,7 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
     inputs = [Checksummed.of(archive.manifest.path, job.folder) for archive in project.archives]
     for receipt in (*snakemake.params.batches, *snakemake.input.checksums):
         inputs += inputs_of(read_receipt(receipt).facts)
-    facts = {str(project.sheet): project.sheet_facts}
+    facts = dict(project.sheet_facts)
     facts |= {stamp.path: {"bytes": stamp.size, "sha256": sha256} for stamp, sha256 in inputs}
     files = [{"path": shown_path(project, path), **each} for path, each in facts.items()]
     provenance = {"config": effective_config(project), "versions": versions(), "inputs": files}

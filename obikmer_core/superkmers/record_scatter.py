@@ -22,7 +22,7 @@ from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
-from ..seqio.sequences import read_records
+from ..seqio.sequences import OnRead, read_records
 from .pile import Pile
 from .scan import Scan, windows
 
@@ -66,6 +66,19 @@ def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
     return chunks
 
 
+def identified_batches(
+    paths: Sequence[Path], reference: PathLike | None, on_records: OnRecords, on_read: OnRead = None
+) -> Iterator[Batch]:
+    """The records of the files. `on_records` has their identifiers first."""
+    for path in paths:
+        n_before = 0
+        for batch in read_records(path, reference=reference, on_read=on_read):
+            identifiers = _identifiers(batch, path, n_before)
+            on_records(identifiers, path, n_before)
+            yield batch
+            n_before += len(identifiers)
+
+
 def scatter_records(
     samples: Sequence[Sequence[Path]],
     params: Params,
@@ -80,15 +93,10 @@ def scatter_records(
     def batches(advance: Callable[[int], None]) -> Iterator[tuple[Batch, int]]:
         n_genomes = 0
         for sample, paths in enumerate(samples):
-            for path in paths:
-                n_before = 0
-                for batch in read_records(path, reference=reference, on_read=advance):
-                    identifiers = _identifiers(batch, path, n_before)
-                    on_records(identifiers, path, n_before)
-                    yield batch, n_genomes + n_before
-                    n_before += len(identifiers)
-                counts[sample] += n_before
-                n_genomes += n_before
+            for batch in identified_batches(paths, reference, on_records, advance):
+                yield batch, n_genomes
+                counts[sample] += len(batch.starts) - 1
+                n_genomes += len(batch.starts) - 1
 
     with progress("reading", total_size([path for paths in samples for path in paths]), "bytes") as advance:
         for chunks in ordered_map(lambda work: _chunks(*work, params), batches(advance), threads):

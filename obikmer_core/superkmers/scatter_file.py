@@ -1,4 +1,4 @@
-"""One genome's counted superkmers as a file, which the workflow keeps between runs.
+"""One sample's counted superkmers as a file, which the workflow keeps between runs.
 
 The file is 64-bit words: each partition's stream of records and markers, then for each partition where its
 stream starts, where it ends and its checksum.
@@ -6,6 +6,7 @@ stream starts, where it ends and its checksum.
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -25,16 +26,20 @@ from ..partition.records import group_starts, sort_keys, take_records
 from ..partition.superkmer_counts import tally_superkmers
 from ..runtime.files import PathLike, naming, replacing, write_all
 from ..runtime.threads import ordered_map
+from .kff_scatter import scatter_inputs
 from .pile import Budget, Pile, read_words
-from .scatter import scatter
 
 _WORTH_COUNTING = 1 << 12  # records in a partition
+
+
+def _whole_stream(pile: Pile, partition: int) -> I64:
+    return np.concatenate([NOTHING, *(words.copy() for words, _ in pile.streams(partition))])
 
 
 def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int) -> I64:
     """Each distinct record once, behind a marker with its count. A short stream is left as it is."""
     if pile.size(partition) < _WORTH_COUNTING:
-        return np.concatenate([NOTHING, *(words.copy() for words, _ in pile.streams(partition))])
+        return _whole_stream(pile, partition)
     counted = tally_superkmers(pile.streams(partition), partition, params, max_memory)
     counts, order = sort_keys(counted.cells, int(counted.cells.max()).bit_length())
     records = take_records(counted.records, counted.owners[order].astype(np.int64))
@@ -50,18 +55,28 @@ def scatter_to_file(
     budget: Budget,
     reference: PathLike | None = None,
     check_inputs: Callable[[], None] = lambda: None,
+    per_record: bool = False,
 ) -> list[str]:
     """Returns a digest for each partition: equal digests mean equal k-mers with equal counts.
 
-    `check_inputs` is called once they have been read. If it raises, no file appears.
+    `check_inputs` is called once they have been read. If it raises, no file appears. With `per_record`, each
+    record is a genome, numbered from 0, and the streams keep the markers that say whose superkmers they hold.
     """
     with Pile(params, budget) as pile, replacing(target, is_keyed=True) as file:
-        scatter([paths], params, pile, budget.threads, reference)
+        if per_record:
+            from .record_scatter import scatter_records
+
+            scatter_records([paths], params, pile, budget.threads, reference, lambda *_: None)
+        else:
+            scatter_inputs([paths], params, pile, budget.threads, reference)
         check_inputs()
         budget = pile.close_input()
 
         def count(partition: int) -> tuple[I64, str]:
-            stream = _counted_stream(pile, partition, params, budget.memory)
+            if per_record:
+                stream = _whole_stream(pile, partition)
+            else:
+                stream = _counted_stream(pile, partition, params, budget.memory)
             return stream, f"{digest_stream(stream, partition, shape) % (1 << 64):016x}"
 
         shape = shape_of(params)
@@ -85,9 +100,12 @@ def stream_sizes(path: Path, params: Params) -> list[int]:
     return (8 * (footer[1::3] - footer[0::3])).tolist()
 
 
-def scattered_streams(files: Sequence[Path], partition: int, params: Params) -> Iterator[tuple[I64, int]]:
-    """One partition's records from each genome's file, of which one is open at a time."""
-    for column, path in enumerate(files):
+def scattered_streams(
+    files: Sequence[Path], partition: int, params: Params, widths: Sequence[int] | None = None
+) -> Iterator[tuple[I64, int]]:
+    """One partition's records from each file, of which one is open at a time. Each has `widths` genomes, or one."""
+    first_columns = itertools.accumulate(widths or [1] * len(files), initial=0)
+    for path, column in zip(files, first_columns, strict=False):
         with naming(path):
             file = open(path, "rb", buffering=0)
         with file:

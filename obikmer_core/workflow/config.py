@@ -39,15 +39,15 @@ class Config(NamedTuple):
                 yield
         except ObikmerError as error:
             kind = UsageError if isinstance(error, UsageError) else ObikmerError
-            cause = ": ".join(filter(None, [error.path, error.place, _as_keys(error.cause)]))
-            raise kind(cause, path=self.name, place=key, remedy=_as_keys(error.remedy or "")) from None
+            cause = ": ".join(filter(None, [error.path, error.place, as_keys(error.cause)]))
+            raise kind(cause, path=self.name, place=key, remedy=as_keys(error.remedy or "")) from None
         for line in messages.getvalue().splitlines():
             text = line.removeprefix("obikmer: ")
             say = warn if text.startswith("warning: ") else notice
-            say(f"{key}: {_as_keys(text.removeprefix('warning: '))}")
+            say(f"{key}: {as_keys(text.removeprefix('warning: '))}")
 
 
-def _as_keys(text: str) -> str:
+def as_keys(text: str) -> str:
     return _FLAG.sub(lambda flag: flag[1].replace("-", "_") if flag[1] else flag[0], text)
 
 
@@ -61,9 +61,11 @@ def load_config(files: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
             remedy = "write `key: value` lines; `obikmer init DIR` makes a config to start from"
             raise UsageError("this is not a config", path=file, remedy=remedy)
         values = _merged(values, content or {})
-    for override in overrides:
-        values = _merged(values, _parsed_override(override))
-    return config_of(values, files, name)
+    changes: dict[str, Any] = {}
+    for change in map(_parsed_override, overrides):
+        _refuse_shared_keys(changes, change)
+        changes = _merged(changes, change)
+    return config_of(_merged(values, changes), files, name)
 
 
 def config_of(values: Mapping[str, Any], files: Sequence[Path], name: str) -> Config:
@@ -81,10 +83,29 @@ def _as_text(value: Any) -> Any:
     return None if value is None else str(value)
 
 
+def _given_twice(key: str) -> UsageError:
+    return UsageError(f"--config gives the key {key!r} twice", remedy="give it once")
+
+
+class _OverrideLoader(yaml.BaseLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        mapping, keys = super().construct_mapping(node, deep), [key.value for key, _ in node.value]
+        if len(mapping) < len(keys):
+            raise _given_twice(max(keys, key=keys.count))
+        return mapping
+
+
+def _refuse_shared_keys(first: dict[str, Any], second: dict[str, Any], above: str = "") -> None:
+    for key in (key for key in first if key in second):
+        if not (isinstance(first[key], dict) and isinstance(second[key], dict)):
+            raise _given_twice(above + key)
+        _refuse_shared_keys(first[key], second[key], f"{above}{key}.")
+
+
 def _parsed_override(override: str) -> dict[str, Any]:
     key, _, text = override.partition("=")
     try:
-        return {key: yaml.load(text, yaml.BaseLoader) if text.startswith(("{", "[")) else text or None}
+        return {key: yaml.load(text, _OverrideLoader) if text.startswith(("{", "[")) else text or None}
     except yaml.YAMLError:
         raise UsageError(f"--config {override!r} is not valid YAML", remedy="check its brackets") from None
 

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
-from operator import add
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import xxhash
 
+from ..errors import ObikmerError
+from ..genomes.record_genomes import repeated
 from ..params import Abundance, Params
 from .receipts import OutputFolder, key_of, read_receipt
+from .stamps import is_current
 
-_DIGEST_BYTES = 8
+_SAMPLES_AT_ONCE = 256
 
 
 def scatter_settings(params: Params) -> Params:
@@ -29,19 +33,53 @@ def vouch_for_genome(folder: OutputFolder, key: str, digests: Sequence[str], siz
     folder.vouch(receipt, None, [superkmers], bytes.fromhex("".join(digests)) + array("q", sizes).tobytes())
 
 
+class Scattered(NamedTuple):
+    """The samples, in the order of the sheet."""
+
+    genomes: list[str]  # their keys
+    limits: Sequence[Abundance]
+    widths: Sequence[int]  # how many genomes each is
+
+    @classmethod
+    def of(
+        cls, batches: Iterable[str], limits: Sequence[Abundance], widths: Sequence[int], folder: OutputFolder
+    ) -> Scattered:
+        """From the receipts of the `scatter` jobs."""
+        genomes = []
+        for batch in batches:
+            if not is_current(batch, folder):  # Snakemake skips a job that lacks an input
+                remedy = "check that all genomes exist, and run again"
+                raise ObikmerError("a genome of this batch has changed", path=batch, remedy=remedy)
+            genomes += read_receipt(batch).facts["genomes"]
+        return cls(genomes, limits, widths)
+
+    @classmethod
+    def in_facts(cls, facts: dict[str, Any]) -> Scattered:
+        return cls(facts["genomes"], [Abundance(*pair) for pair in facts["limits"]], facts["widths"])
+
+    def files(self, folder: OutputFolder) -> list[Path]:
+        return [Path(genome_files(folder, key)[1]).absolute() for key in self.genomes]
+
+    def abundances(self) -> list[Abundance]:
+        """By genome."""
+        return repeated(self.limits, self.widths)
+
+
 def derive_keys(
-    folder: OutputFolder,
-    params: Params,
-    genome_keys: Sequence[str],
-    limits: Sequence[Abundance],
-    seating: Sequence[int],
-) -> tuple[list[str], list[int]]:
-    """Each partition's key, and its bytes of superkmers. Labels and metadata live in the manifest alone."""
-    count, settings = params.n_partitions, key_of(params, limits, seating).encode()
+    folder: OutputFolder, params: Params, samples: Scattered, seating: Sequence[int]
+) -> dict[str, Any]:
+    """The facts of `partition_keys`: above all, each partition's key and its bytes of superkmers.
+
+    Labels and metadata live in the manifest alone.
+    """
+    count, settings = params.n_partitions, key_of(params, samples.limits, samples.widths, seating).encode()
     hashes, sizes = [xxhash.xxh3_128(settings) for _ in range(count)], [0] * count
-    for key in genome_keys:
-        payload = read_receipt(genome_files(folder, key)[0]).payload
+    for first in range(0, len(samples.genomes), _SAMPLES_AT_ONCE):
+        table = array("q")  # a line for each sample: its digests, and then its sizes
+        for key in samples.genomes[first : first + _SAMPLES_AT_ONCE]:
+            table.frombytes(read_receipt(genome_files(folder, key)[0]).payload)
         for number, partition in enumerate(hashes):
-            partition.update(payload[_DIGEST_BYTES * number : _DIGEST_BYTES * (number + 1)])
-        sizes = list(map(add, sizes, array("q", payload[_DIGEST_BYTES * count :])))
-    return [key_of(number, hashes[number].hexdigest()) for number in range(count)], sizes
+            partition.update(table[number :: 2 * count].tobytes())
+            sizes[number] += sum(table[count + number :: 2 * count])
+    keys = [key_of(number, hashes[number].hexdigest()) for number in range(count)]
+    return samples._asdict() | {"seating": seating, "keys": keys, "sizes": sizes}

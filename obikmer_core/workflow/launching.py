@@ -73,10 +73,9 @@ def run(
     profiles = [_profile(name) for name in profile or [os.environ.get("SNAKEMAKE_PROFILE") or "local"]]
     words = _defaults(given, profiles, cores or (None if threads is None else str(thread_count(threads))))
     project = Project(load_config([Path(file) for file in (config, *given["configfile"])], given["config"]))
-    results = {os.path.realpath(project.output / result): result for result in project.targets()}
-    results |= {
-        os.path.dirname(path): result for path, result in results.items() if result.endswith(MANIFEST)
-    }
+    targets = project.targets()
+    targets |= {f"{folder}/{MANIFEST}": targets[folder] for folder in project.index_folders()}
+    results = {os.path.realpath(project.output / place): target for place, target in targets.items()}
     words += [results.get(os.path.realpath(word), word) for word in others]
     is_dry = any(map(_DRY_RUN.fullmatch, others))
     makes_report = given["report"] and "--report-after-run" not in others
@@ -113,7 +112,7 @@ def _parse(extra: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     """Snakemake's options that concern us, by their names in a profile, and the other words."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
     for flags in (("--config", "-C"), ("--configfile", "--configfiles"), ("--resources", "--res")):
-        parser.add_argument(*flags, nargs="*", default=[])
+        parser.add_argument(*flags, nargs="*", action="extend", default=[])
     for name, *short in (("executor", "-e"), ("jobs", "-j"), *zip(_CLUSTER_COMMANDS)):
         parser.add_argument(f"--{name}", *short, dest=name)
     parser.add_argument("--report", nargs="?", const="report.html")

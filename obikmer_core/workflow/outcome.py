@@ -10,6 +10,7 @@ from pathlib import Path
 from ..errors import one_line
 from ..runtime.messages import notice, warn
 from . import layout
+from .config import as_keys
 from .job import DONE, SCATTERED, WROTE
 from .leftovers import remove_old_logs
 from .project import Project
@@ -24,7 +25,7 @@ def say_outcome(project: Project, run: str, has_succeeded: bool) -> None:
     logs = {log: log.read_text(errors="replace").splitlines() for log in sorted(folder.glob("*.log"))}
     warnings = list(dict.fromkeys(_after("warning: ", logs.values())))
     for text in warnings[:_MOST_LINES]:
-        warn(text)
+        warn(as_keys(text))
     if len(warnings) > _MOST_LINES:
         warn(f"{len(warnings) - _MOST_LINES:,} more warnings are in {folder}")
     remove_old_logs(OutputFolder(str(project.output)))
@@ -75,7 +76,8 @@ def _say_success(project: Project, logs: Logs) -> None:
     has_report = (project.output / layout.REPORT).exists()
     notice(f"the results are in {project.output}" + f"; start with {layout.REPORT}" * has_report)
     scattered, rebuilt = len(_after(SCATTERED, logs.values())), written[layout.INDEX]
+    samples = _counted(len(project.samples), "sample" if project.per_record else "genome")
     notice(
-        f"{scattered:,} of {_counted(len(project.samples), 'genome')} scattered; "
+        f"{scattered:,} of {samples} scattered; "
         f"{_counted(rebuilt, 'partition')} rebuilt, {count - rebuilt:,} kept"
     )

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..builder.partition_results import Histogram, PartitionResult
+from ..jit import I64
+from ..partition.packed_arrays import NOTHING
 from ..runtime.messages import notice
 from ..runtime.processes import map_range
 from ..store.data_files import StoredFile
@@ -17,8 +20,13 @@ from .leftovers import add_to_ledger
 from .receipts import read_receipt
 
 
+class Written(NamedTuple):
+    result: PartitionResult
+    explained: I64 = NOTHING  # of a filter: the sums of its explain table
+
+
 def write_partitions(
-    job: Job, write: Callable[[int, Path], PartitionResult], index: str, keys: Mapping[int, str], output: str
+    job: Job, write: Callable[[int, Path], Written], index: str, keys: Mapping[int, str], output: str
 ) -> None:
     """They go into the folder `index`, beside those in use. `output` becomes the receipt for all of `keys`."""
     folder, target = job.folder, Path(job.folder.path(index))
@@ -28,8 +36,8 @@ def write_partitions(
     add_to_ledger(folder, [index])
 
     def write_one(place: int) -> None:
-        result = write(lacking[place], target)
-        arrays = [result.sums.ravel(), *result.histogram]
+        result, explained = write(lacking[place], target)
+        arrays = [explained, result.sums.ravel(), *result.histogram]
         facts = result.entry, result.is_saturated, len(result.sums), [len(array) for array in arrays]
         words = np.concatenate(arrays, dtype=np.int64)
         folder.vouch(receipts[lacking[place]], facts, [result.entry.file.path(target)], words.tobytes())
@@ -40,11 +48,12 @@ def write_partitions(
     notice(f"{WROTE}{len(lacking)} in {index}")
 
 
-def read_results(job: Job, outputs: Sequence[str]) -> Iterator[PartitionResult]:
+def read_results(job: Job, outputs: Sequence[str]) -> Iterator[Written]:
     """`outputs` are those of `write_partitions`, in the order of the partitions."""
     for key in (key for output in outputs for key in read_receipt(output).facts):
         facts, payload = read_receipt(job.folder.work("partitions", key))
         (file, *counts), is_saturated, n_sums, lengths = facts
-        sums, *histogram = np.split(np.frombuffer(payload, np.int64), np.cumsum(lengths[:-1]))
+        explained, sums, *histogram = np.split(np.frombuffer(payload, np.int64), np.cumsum(lengths[:-1]))
         entry = PartitionEntry(StoredFile(*file), *counts)
-        yield PartitionResult(entry, sums.reshape(n_sums, -1), is_saturated, Histogram(*histogram))
+        result = PartitionResult(entry, sums.reshape(n_sums, -1), is_saturated, Histogram(*histogram))
+        yield Written(result, explained)

@@ -4,37 +4,38 @@ from __future__ import annotations
 
 import hashlib
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ..errors import ObikmerError, UsageError
 from ..formats.output import check_outputs
 from ..genomes.columns import abundance_of, merged_genomes, merged_params
 from ..genomes.genome_inputs import GenomeInput
-from ..genomes.quorums import FilterOptions, Quorum, resolve_quorum
 from ..genomes.sheets import read_sample_sheet
-from ..options import COUNT_METRICS, QueryOptions
+from ..options import COUNT_METRICS
 from ..params import Abundance, Params, resolve_params
-from ..queries.query_plan import QueryPlan
 from ..runtime.files import naming
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit
-from ..seqio.inputs import expand_inputs
-from ..store.data_files import StoredFile
+from ..seqio.repeats import identity_of
 from ..store.folder import check_output
-from ..store.manifest import MANIFEST, Genome, Manifest
+from ..store.manifest import MANIFEST, Genome
 from ..store.source import Source
 from . import layout
 from .config import Config
+from .entries.filter_entries import filter_of
+from .entries.named_files import NamedFiles
+from .entries.profile_entries import profile_of
+from .entries.query_entries import query_of
+from .entries.sample_entries import Sample, annotated, split_into_records
 from .schema import nearest
 from .stamps import Sequences, Stamp
 
-_NOT_PARAMS = ("min_abundance", "max_abundance", "reference", "max_memory", "tmp_dir", "threads")
-
-
-class Sample(NamedTuple):
-    genome: Genome
-    sequences: Sequences
-    limits: Abundance
+_NOT_PARAMS = (
+    *("min_abundance", "max_abundance", "per_record", "rename_duplicates"),
+    *("reference", "max_memory", "tmp_dir", "threads"),
+)
+Entry = TypeVar("Entry")
 
 
 class Archive(NamedTuple):
@@ -44,25 +45,11 @@ class Archive(NamedTuple):
     manifest: Stamp
 
 
-class Query(NamedTuple):
-    filter: str | None
-    sequences: Sequences
-    plan: QueryPlan
-    files: dict[str, str]
-    unbuilt: Manifest  # what `plan` knows of the index: all but its files and seats
-
-    def plan_on(self, built: Manifest) -> QueryPlan:
-        seated = self.unbuilt._replace(seating=built.seating)
-        return QueryPlan(
-            seated, self.plan.options, paired=self.plan.mates == 2, summarises=True, report=False
-        )
-
-
 class Project:
     """Unless the workflow `is_alone`, sequence files may be missing: a host's rules may make them."""
 
     def __init__(self, config: Config, is_alone: bool = True) -> None:
-        self.config, values, self._is_alone = config, config.values, is_alone
+        self.config, values, self._named = config, config.values, NamedFiles(config, is_alone)
         self.output = config.path(values["output"])
         self.options: dict[str, Any] = values["index"]
         with config.about("index"):
@@ -71,22 +58,28 @@ class Project:
             )
             Abundance.of(self.options.get("min_abundance"), self.options.get("max_abundance"))
             self.max_memory = self._max_memory()
-            self.tmp_dir = self._optional_path(self.options, "tmp_dir")
-            self._reference = self._optional_path(self.options, "reference")
-            self._sequences([], self._reference)
-        self.sheet = config.path(values["samples"])
+            self.tmp_dir = self._named.optional(self.options, "tmp_dir")
+            self._reference = self._named.optional(self.options, "reference")
+            self._named.regular(Sequences([], self._reference))
+        self.sheet, self.per_record = config.path(values["samples"]), self.options.get("per_record", False)
         self.samples = [
             self._sample(genome) for genome in read_sample_sheet(self.sheet, check_files=is_alone)
         ]
-        with naming(self.sheet):  # now, because the sheet may be edited for the next run while this one lasts
-            sheet = self.sheet.read_bytes()
-        self.sheet_facts = {"bytes": len(sheet), "sha256": hashlib.sha256(sheet).hexdigest()}
-        self.spells_out_cwd = os.getcwdb() + b"/" in sheet
+        with config.about("index"):
+            self.samples, self.sample_genomes = self._sample_genomes()
+        self.sheet_facts: dict[str, dict[str, Any]] = {}  # by path
+        self.spells_out_cwd = os.getcwd() + "/" in str([values["queries"], values["profiles"]])
+        self._note_sheet(self.sheet)
         with config.about("merge_with"):
             self.archives = [_archive(config.path(path)) for path in values["merge_with"]]
             self.params, self.genomes = self._merged()
-        self.filters = {name: self._quorum(name, entry) for name, entry in values["filters"].items()}
-        self.queries = {name: self._query(name, entry) for name, entry in values["queries"].items()}
+        if metadata := self._named.optional(values, "metadata"):
+            with config.about("metadata"):
+                self._note_sheet(metadata)
+                self.genomes = annotated(self.genomes, metadata)
+        self.filters = self._entries("filters", filter_of, self.samples)
+        self.queries = self._entries("queries", query_of, self._named)
+        self.profiles = self._entries("profiles", profile_of, self._named)
         self.distances: list[str] = values["distances"]
         with config.about("distances"):
             self._check_metrics()
@@ -96,6 +89,7 @@ class Project:
     def inputs(self) -> list[str]:
         """Every file that the results are made from, once."""
         groups = [item.sequences for item in self.samples] + [q.sequences for q in self.queries.values()]
+        groups += [sample for profile in self.profiles.values() for sample in profile.samples.values()]
         paths = [archive.manifest.path for archive in self.archives]
         return list(dict.fromkeys(paths + [path for group in groups for path in group.paths]))
 
@@ -104,33 +98,38 @@ class Project:
         return [*samples, layout.INDEX, *map(layout.filter_index, self.filters)]
 
     def result_files(self) -> list[str]:
-        filters = self.config.values["filters"]
         return [
-            *(file for name, entry in filters.items() for file in layout.unitig_files(name, entry).values()),
+            *(file for each in self.filters.values() for file in each.files),
             *(file for query in self.queries.values() for file in query.files.values()),
+            *(file for profile in self.profiles.values() for file in profile.files),
             *(file for metric in self.distances for file in layout.distance_files(metric)),
             layout.PROVENANCE,
             layout.REPORT,
         ]
 
-    def targets(self) -> list[str]:
-        """The results as Snakemake knows them: an index by its manifest."""
-        return [*(f"{folder}/{MANIFEST}" for folder in self.index_folders()), *self.result_files()]
+    def targets(self) -> dict[str, str]:
+        """Each result's place, and the file by which Snakemake knows it: an index by its manifest."""
+        indexes = {folder: f"{layout.known_as(folder)}/{MANIFEST}" for folder in self.index_folders()}
+        return indexes | {file: layout.known_as(file) for file in self.result_files()}
 
-    def _optional_path(self, entry: dict[str, Any], key: str) -> Path | None:
-        return self.config.path(entry[key]) if key in entry else None
+    def _note_sheet(self, path: Path) -> None:
+        """Now, because it may be edited for the next run while this one lasts."""
+        with naming(path):
+            sheet = path.read_bytes()
+        self.sheet_facts[str(path)] = {"bytes": len(sheet), "sha256": hashlib.sha256(sheet).hexdigest()}
+        self.spells_out_cwd |= os.getcwdb() + b"/" in sheet
 
-    def _sequences(self, names: list[str], reference: Path | None) -> Sequences:
-        files = []
-        for path in map(self.config.path, names):
-            files += expand_inputs([path]) if self._is_alone or path.exists() else [path]
-        return self._regular(Sequences(files, reference))
-
-    def _regular(self, sequences: Sequences) -> Sequences:
-        for path in sequences.paths:
-            if self._is_alone or os.path.exists(path):
-                Stamp.of(path)
-        return sequences
+    def _entries(self, section: str, check: Callable[..., Entry], context: Any) -> dict[str, Entry]:
+        checked, filters = {}, self.config.values["filters"]
+        for name, entry in self.config.values[section].items():
+            with self.config.about(f"{section}.{name}"):
+                if "index" in entry and entry["index"] not in filters:
+                    remedy = nearest(entry["index"], filters, "filters")
+                    raise UsageError(f"index: no filter is named {entry['index']!r}", remedy=remedy)
+                if sheet := self._named.optional(entry, "samples"):
+                    self._note_sheet(sheet)
+                checked[name] = check(name, entry, self.params, self.genomes, context)
+        return checked
 
     def _max_memory(self) -> int | None:
         if "max_memory" not in self.options:
@@ -142,12 +141,21 @@ class Project:
 
     def _sample(self, genome: GenomeInput) -> Sample:
         limits = abundance_of(genome, self.options.get("min_abundance"), self.options.get("max_abundance"))
-        sequences = self._regular(Sequences(genome.paths, self._reference))
+        sequences = self._named.regular(Sequences(genome.paths, self._reference))
         return Sample(Genome(genome.label, genome.meta), sequences, limits)
+
+    def _sample_genomes(self) -> tuple[list[Sample], list[Genome]]:
+        renames = self.options.get("rename_duplicates", False)
+        if self.per_record:
+            return split_into_records(self.samples, renames or self.config.values["rename_duplicates"])
+        if renames:
+            remedy = "add `per_record: true`; for merge_with, give it outside `index`"
+            raise UsageError("rename_duplicates is for the identifiers of records", remedy=remedy)
+        return self.samples, [sample.genome for sample in self.samples]
 
     def _merged(self) -> tuple[Params, list[Genome]]:
         """The settings and genomes of the whole index."""
-        params, genomes = self.sample_params, [sample.genome for sample in self.samples]
+        params, genomes = self.sample_params, self.sample_genomes
         if not self.archives:
             return params, genomes
         sources = [archive.source for archive in self.archives]
@@ -155,30 +163,6 @@ class Project:
         return _merged_params(sources, params), merged_genomes(
             named_genomes, self.config.values["rename_duplicates"]
         )
-
-    def _quorum(self, name: str, entry: dict[str, Any]) -> Quorum:
-        options = FilterOptions(**{key: entry[key] for key in entry if key in FilterOptions._fields})
-        with self.config.about(f"filters.{name}"):
-            if self.params.evidence == "approx":
-                raise UsageError("an approximate index has no sequences to filter", remedy="use index.hybrid")
-            return resolve_quorum(options, self.genomes, with_counts=self.params.with_counts)
-
-    def _query(self, name: str, entry: dict[str, Any]) -> Query:
-        options = QueryOptions(**{key: entry[key] for key in entry if key in QueryOptions._fields})
-        with self.config.about(f"queries.{name}"):
-            if "index" in entry and entry["index"] not in self.filters:
-                remedy = nearest(entry["index"], self.filters, "filters")
-                raise UsageError(f"index: no filter is named {entry['index']!r}", remedy=remedy)
-            names, is_paired = _query_inputs(entry)
-            _check_destinations(entry, options, is_paired or options.interleaved)
-            unbuilt = Manifest(
-                self.params, self.genomes, list(range(len(self.genomes))), [], StoredFile("", 0)
-            )
-            plan = QueryPlan(unbuilt, options, paired=is_paired, summarises=True)
-            sequences = self._sequences(names, self._optional_path(entry, "reference"))
-            if is_paired and len(sequences.files) != 2:
-                raise UsageError("paired takes two files", remedy="name the files, not their folders")
-        return Query(entry.get("index"), sequences, plan, layout.query_files(name, entry), unbuilt)
 
     def _check_metrics(self) -> None:
         for metric in self.distances:
@@ -191,11 +175,10 @@ class Project:
         archives = [archive.source.path for archive in self.archives]
         for folder in self.index_folders():
             check_output(self.output / folder, force=True, sources=archives)
-        for target in filter(layout.PATTERN_LIKE.search, self.targets()):
-            raise UsageError("Snakemake would read this name as a wildcard", path=target, remedy="rename it")
-        results = {os.path.realpath(self.output / file): self.output / file for file in self.result_files()}
-        inputs = [path for path in (str(self.sheet), *self.inputs()) if os.path.realpath(path) in results]
-        check_outputs(results.values(), inputs)
+        results = [self.output / file for file in self.result_files()]
+        existing = {identity for result in results if (identity := identity_of(result))}
+        inputs = (*self.sheet_facts, *self.inputs()) if existing else ()
+        check_outputs(results, [path for path in inputs if identity_of(Path(path)) in existing])
 
 
 def _archive(path: Path) -> Archive:
@@ -217,26 +200,3 @@ def _merged_params(sources: list[Source], samples: Params) -> Params:
     except ObikmerError as error:
         error.remedy = "give the same value under `index`"
         raise
-
-
-def _query_inputs(entry: dict[str, Any]) -> tuple[list[str], bool]:
-    """Mates are given as `paired: [R1, R2]`, or as two `files` with `paired: true`."""
-    files, paired = entry.get("files", []), entry.get("paired", False)
-    if isinstance(paired, list):
-        if files:
-            raise UsageError("paired names the two inputs", remedy="give no other files")
-        files = paired
-    if paired and len(files) != 2:
-        raise UsageError(f"paired takes two files, not {len(files)}", remedy="write `paired: [R1, R2]`")
-    if not files:
-        raise UsageError("no sequences are given", remedy="add `files: [FILE]` or `paired: [R1, R2]`")
-    return files, bool(paired)
-
-
-def _check_destinations(entry: dict[str, Any], options: QueryOptions, is_paired: bool) -> None:
-    if not is_paired and (entry.get("output2") or entry.get("rejected2")):
-        raise UsageError("output2 and rejected2 are for second mates", remedy="add `paired: [R1, R2]`")
-    if entry.get("rejected2") and not entry.get("rejected"):
-        raise UsageError("rejected2 takes only second mates", remedy="add `rejected: true` for the first")
-    if entry.get("rejected") and not options.selects:
-        raise UsageError("rejected has nothing to receive", remedy="add a whitelist or a blacklist")

@@ -10,7 +10,6 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import xxhash
@@ -22,7 +21,7 @@ from ..version import __version__
 from .layout import WORK
 
 # Raise it when equal inputs come to give other bytes within one version of the package.
-ALGORITHM_VERSION = 1
+ALGORITHM_VERSION = 2
 PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
 STAGED_RECEIPT = ".receipt"  # in a folder of results that wait to be published
 
@@ -44,8 +43,9 @@ class Receipt(NamedTuple):
 
 
 def read_receipt(path: PathLike) -> Receipt:
-    with naming(path):
-        line, _, payload = Path(path).read_bytes().partition(b"\n")
+    with naming(path), open(path, "rb") as stream:
+        line = stream.readline()
+        payload = stream.read(os.fstat(stream.fileno()).st_size - len(line))
     try:
         header = json.loads(line)
         if header["checksum"] == xxhash.xxh3_64_hexdigest(payload):
@@ -68,12 +68,15 @@ class OutputFolder(NamedTuple):
     def work(self, kind: str, *words: str) -> str:
         return self.path(f"{WORK}/{kind}/{'.'.join(words)}")
 
-    def vouch(self, receipt: str, facts: Any, files: Iterable[PathLike] = (), payload: bytes = b"") -> None:
+    def vouch(
+        self, receipt: str, facts: Any, files: Iterable[PathLike] = (), payload: bytes | memoryview = b""
+    ) -> None:
         sizes = {os.path.relpath(file, self.root or "."): [os.path.getsize(file)] for file in files}
         checksum = xxhash.xxh3_64_hexdigest(payload)
         header = {"facts": facts, "files": sizes, "size": len(payload), "checksum": checksum}
         with replacing(receipt, is_keyed=True) as stream, naming(receipt):
-            write_all(stream, json.dumps(header).encode() + b"\n" + payload)
+            write_all(stream, json.dumps(header).encode() + b"\n")
+            write_all(stream, payload)
 
     def held(self, receipt: str) -> dict[str, Any] | None:
         """The first line of a receipt, if it is whole and still holds."""

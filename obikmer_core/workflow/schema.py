@@ -59,7 +59,7 @@ def _typed(value: Any, schema: dict[str, Any]) -> Any:
         return _typed_entries(value or {}, schema)
     if isinstance(value, str):
         value = _typed_text(value, kinds)
-    if "array" in kinds and isinstance(value, str | list):
+    if "array" in kinds and isinstance(value, list if "string" in kinds else str | list):
         return [_typed(item, schema["items"]) for item in ([value] if isinstance(value, str) else value)]
     return value
 

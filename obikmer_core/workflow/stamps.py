@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..errors import ObikmerError
 from ..runtime.files import PathLike, naming
-from .receipts import OutputFolder, key_of
+from .receipts import OutputFolder, key_of, read_receipt
 
 
 class Stamp(NamedTuple):
@@ -82,3 +82,8 @@ class Sequences(NamedTuple):
     @property
     def paths(self) -> list[str]:
         return [os.fspath(path) for path in (*self.files, self.reference) if path]
+
+
+def inputs_among(receipt: str, sequences: Sequences) -> list[Checksummed]:
+    """Those in the receipt of a `scatter` or `checksum` job that are these."""
+    return [each for each in inputs_of(read_receipt(receipt).facts) if each.stamp.path in sequences.paths]

@@ -47,7 +47,7 @@ def test_results_are_those_of_the_command_line(project, tmp_path):
     index, filtered = tmp_path / "index", tmp_path / "filters/007/index"
     mates, pairs = [project.folder / name for name in MATES], f"{tmp_path}/queries/the pairs"
     obikmer_core.build(output=index, samples=project.folder / "samples.tsv", **INDEX)
-    obikmer_core.filter(index, filtered, **FILTER)
+    obikmer_core.filter(index, filtered, explain=filtered.with_name("explain.tsv"), **FILTER)
     obikmer_core.unitig(filtered, filtered.with_name("unitigs.fasta"))
     obikmer_core.unitig(filtered, filtered.with_name("unitigs.gfa"), gfa=True)
     obikmer_core.query(filtered, mates, tmp_path / "queries/no.tsv.gz", mismatch=True, format="tsv")
@@ -180,8 +180,8 @@ def test_generic_profile_retries_and_ignores_later_edits(tmp_path):
 def test_many_genomes_need_few_jobs_and_open_files(tmp_path):
     project = Project(tmp_path, [f"g{number}" for number in range(200)])
     outcome = project.run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64)))
-    assert outcome.jobs.total() == 6
-    assert project.work_files().total() == 3 * 200 + 4 + 5
+    assert outcome.jobs.total() == 7
+    assert project.work_files().total() == 3 * 200 + 4 + 6
     direct = obikmer_core.build(output=tmp_path / "direct", samples=tmp_path / "samples.tsv", n_bits=2)
     assert results_in(project.output / "index") == results_in(direct.path)
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import jsonschema
+import numpy as np
 import pytest
 import yaml
 from conftest import ROOT
@@ -16,17 +17,22 @@ import obikmer_core
 from obikmer_core import FilterOptions, ObikmerError, QueryOptions
 from obikmer_core.options import METRICS
 from obikmer_core.params import resolve_params
+from obikmer_core.partition.seating import MOST_IN_ORDER
 from obikmer_core.partition.superkmer_counts import count_superkmers
+from obikmer_core.profiles.profiler import ProfileOptions
+from obikmer_core.queries.destinations import Destinations
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file, scattered_streams, stream_sizes
 from obikmer_core.workflow import project as projects
 from obikmer_core.workflow.config import load_config
-from obikmer_core.workflow.planning import costs
+from obikmer_core.workflow.planning import costs, genomes
+from obikmer_core.workflow.planning.plan import Plan
 from obikmer_core.workflow.planning.site import fill_jobs, group_partitions
 from obikmer_core.workflow.provenance import effective_config
 
 SHEET = "samples: samples.tsv\n"
 READS = "files: reads_1.fq"
+MATES = "paired: [reads_1.fq, reads_2.fq]"
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +41,7 @@ def folder(tmp_path_factory):
     project.save()
     obikmer_core.build(output=project.folder / "old/index", samples=project.folder / "samples.tsv", n_bits=0)
     (project.folder / "bad.tsv").write_text("label\tpath\na\tgenome 0.fa\nb\tabsent.fa\n")
+    (project.folder / "spaced.tsv").write_text("label\tpath\na b\tgenome 0.fa\n")
     return project.folder
 
 
@@ -82,7 +89,24 @@ def load(folder, text, encoding="utf-8"):
             "give rename_duplicates, or rename it with `obikmer annotate --rename`",
         ),
         (SHEET + "merge_with: old/index\nindex: {n_bits: 0, with_counts: on}", 1, "it has no counts"),
-        (SHEET + "filters: {'a{b}': }", 2, "would read this name as a wildcard"),
+        (SHEET + f"queries: {{q: {{{READS}, {READS}}}}}", 1, "the key 'files' is already on line 2"),
+        (SHEET + "queries: {q: {paired: [[reads_1.fq, reads_2.fq], reads_1.fq]}}", 2, "two files, not 1"),
+        (SHEET + "queries: {q: {paired: [reads_1.fq, ./reads_1.fq]}}", 2, "given as both mates"),
+        (SHEET + f"queries: {{q: {{{MATES}, interleaved: true}}}}", 2, "and interleaved for one"),
+        (SHEET + f"queries: {{q: {{{READS}, kraken_report: true}}}}", 2, "kraken_report needs lineages"),
+        (SHEET + f"queries: {{q: {{{MATES}, lca: clade, format: kraken, output2: on}}}}", 2, "one line for"),
+        (SHEET + f"queries: {{q: {{{MATES}, output2: on}}, q.R2: {{{READS}}}}}", 2, "named for two outputs"),
+        (SHEET + "index: {rename_duplicates: true}", 2, "add `per_record: true`"),
+        (SHEET + "index: {per_record: true}", 1, "the identifier 'record' is that of an earlier record"),
+        (SHEET + "metadata: absent.tsv", 1, "absent.tsv: No such file"),
+        (SHEET + "filters: {f: {regions: a3}}", 2, "no row of the sample sheet is labelled 'a3'"),
+        (SHEET + "filters: {f: {max_gap: 3}}", 2, "max_gap is for regions"),
+        (SHEET + "filters: {f: {split: true}}", 2, "split has no unitigs"),
+        ("samples: spaced.tsv\nfilters: {f: {rtab: true}}", 2, "the label 'a b' holds ' '"),
+        (SHEET + f"profiles: {{p: {{{READS}, by: host}}}}", 2, "profiles.p: by: no genome has the key"),
+        (SHEET + f"profiles: {{p: {{{READS}, format: cami}}}}", 2, "format cami needs lineages"),
+        (SHEET + f"profiles: {{p: {{{READS}, index: f}}}}", 2, "no filter is named 'f'"),
+        (SHEET + f"index: {{approx: on}}\nprofiles: {{p: {{{READS}}}}}", 2, "use index.hybrid"),
         (SHEET + "output: reads_1.fq", 2, "it exists and is not a folder"),
         ("samples: bad.tsv", 1, "bad.tsv: row 3: "),
     ],
@@ -102,6 +126,9 @@ def test_a_mistake_is_named(folder, text, status, message):
         (["config.yaml", "--profile", "cluster"], 2, "needs a submit command"),
         (["config.yaml", "--no-such-flag"], 2, "--no-such-flag"),
         (["config.yaml", "--touch"], 2, "--touch does not apply"),
+        (["config.yaml", "--config", "output=a", "--config", "output=b"], 2, "the key 'output' twice"),
+        (["config.yaml", "--config", "index={n_bits: 1, n_bits: 2}"], 2, "the key 'n_bits' twice"),
+        (["config.yaml", "--config", "index={theta: 1}", "index={theta: 0}"], 2, "'index.theta' twice"),
     ],
 )
 def test_a_wrong_call_gets_one_line(obikmer, folder, options, status, message):
@@ -130,7 +157,49 @@ def test_the_schema_has_every_option():
     assert set(keys["index"]["properties"]) >= set(inspect.signature(resolve_params).parameters)
     assert set(keys["filters"]["additionalProperties"]["properties"]) >= set(FilterOptions._fields)
     assert set(keys["queries"]["additionalProperties"]["properties"]) >= set(QueryOptions._fields)
+    assert set(keys["queries"]["additionalProperties"]["properties"]) >= set(Destinations._fields[1:])
+    assert set(keys["profiles"]["additionalProperties"]["properties"]) >= set(ProfileOptions._fields)
     assert keys["distances"]["items"]["enum"] == list(METRICS)
+
+
+def test_a_file_given_twice_is_a_warning(folder, capsys):
+    load(folder, SHEET + "queries: {q: {files: [reads_1.fq, reads_1.fq]}}")
+    assert "warning: queries.q: " in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("entry", "samples"),
+    [
+        ("files: [reads_1.fq, reads_2.fq]", {"reads_1": 1, "reads_2": 1}),
+        ("files: [reads_1.fq, reads_2.fq], label: gut", {"gut": 2}),
+        (MATES, {"reads": 2}),
+        ("samples: spaced.tsv", {"a b": 1}),
+    ],
+)
+def test_the_samples_of_a_profile(folder, entry, samples):
+    profile = load(folder, SHEET + f"profiles: {{p: {{{entry}}}}}").profiles["p"]
+    assert {label: len(each.files) for label, each in profile.samples.items()} == samples
+
+
+def test_a_matrix_that_cannot_fit_is_left_to_a_cluster(folder):
+    project = load(folder, SHEET + "distances: jaccard")
+    project.genomes = project.genomes * 250_000
+    with pytest.raises(ObikmerError, match="distances: jaccard: a matrix of 1,000,000 genomes needs"):
+        Plan(project, "run", folder / "snapshot", is_cluster=False, is_launched=False)
+    Plan(project, "run", folder / "snapshot", is_cluster=True, is_launched=False)
+
+
+def test_seats_are_planned_when_the_core_chooses_any():
+    assert genomes.MOST_IN_ORDER == MOST_IN_ORDER
+
+
+def test_a_kff_file_is_scattered_as_its_k_mers(folder, tmp_path):
+    params, genome, kff = resolve_params(n_bits=2), folder / "genome 0.fa", tmp_path / "genome.kff"
+    obikmer_core.build(genome, tmp_path / "index", with_counts=True, n_bits=2)
+    obikmer_core.dump(tmp_path / "index", kff)
+    budget = Budget.of(1, None, tmp_path)
+    digests = [scatter_to_file([file], params, tmp_path / "superkmers", budget) for file in (genome, kff)]
+    assert digests[0] == digests[1] and len(set(digests[0])) == 4
 
 
 def test_packing_follows_cost():
@@ -151,7 +220,8 @@ def test_the_memory_that_a_build_asks_for_is_not_refused(tmp_path, settings):
     (size,) = stream_sizes(tmp_path / "superkmers", params)
 
     def count(memory):
-        count_superkmers(scattered_streams([tmp_path / "superkmers"], 0, params), 0, params, int(memory))
+        streams = scattered_streams([tmp_path / "superkmers"], 0, params)
+        count_superkmers(streams, 0, params, np.zeros(1, np.int64), int(memory))
 
     asked = costs.partitions(1, size, params, True).thread_bytes
     count(asked)

@@ -55,7 +55,8 @@ def assert_clean(project, tmp_path):
     def check():
         index, config = tmp_path / "index", project.config
         obikmer_core.build(output=index, samples=project.folder / "samples.tsv", **config["index"])
-        obikmer_core.filter(index, tmp_path / "filters/own/index", **config["filters"]["own"])
+        own = tmp_path / "filters/own"
+        obikmer_core.filter(index, own / "index", explain=own / "explain.tsv", **config["filters"]["own"])
         answers, summary = tmp_path / "queries/reads.fasta.gz", tmp_path / "queries/reads.summary.tsv"
         obikmer_core.query(
             index, project.folder / "reads_1.fq", answers, classify_by="clade", summary=summary

@@ -9,9 +9,11 @@ if (CHECKOUT / "obikmer_core").is_dir():
     sys.path.insert(0, str(CHECKOUT))
 
 from obikmer_core.errors import UsageError
+from obikmer_core.options import METRIC_SUMS
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.opening import RUN, RUN_VARIABLE, one_line_errors
 from obikmer_core.workflow.planning import costs
+from obikmer_core.workflow.planning.plan import reads_of
 from obikmer_core.workflow.planning.results import compare_cost
 from obikmer_core.workflow.planning.site import numbers_in
 from obikmer_core.workflow.receipts import PENDING
@@ -36,17 +38,18 @@ def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def results(places):
-    return [out(place) for place in places]
+def results(is_wanted=lambda place: True):
+    return [out(target) for place, target in project.targets().items() if is_wanted(place)]
 
 
 def results_under(folder):
-    return results(place for place in project.targets() if place.split("/")[0] == folder)
+    return results(lambda place: place.split("/")[0] == folder)
 
 
-def files_under(folder, ending=""):
+def files_under(folder, ending="", unless=()):
     """A constraint to the results in this folder. A user's file beside them is no rule's output."""
-    places = [place for place in project.result_files() if place.split("/")[0] == folder and place.endswith(ending)]
+    places = [place for place in map(layout.known_as, project.result_files()) if place.split("/")[0] == folder]
+    places = [place for place in places if place.endswith(ending) and not place.endswith(unless)]
     return one_of(place.partition("/")[2].removesuffix(ending) for place in places)
 
 
@@ -64,6 +67,9 @@ wildcard_constraints:
     partitions=r"\d+-\d+",
     filter=one_of(plan.filter_names),
     query=one_of(plan.query_names),
+    profile=one_of(plan.profile_names),
+    reads=one_of(plan.reads),
+    sample=r"[\w-]+",
     metric=one_of(project.distances),
 
 
@@ -101,18 +107,23 @@ def after_partition_keys(wildcards):
     return after("partition_keys", plan.batches.keys_file, key=plan.batches.key)
 
 
-def after_checksum(query):
-    return after("checksum", plan.checksums(query), query=query, key=plan.checksum_keys[query])
+def after_checksum(reads):
+    return after("checksum", plan.checksums(reads), reads=reads, key=plan.checksum_keys[reads])
 
 
 def after_each_checksum():
-    return [lambda w, query=query: after_checksum(query) for query in plan.query_names]
+    return [lambda w, reads=reads: after_checksum(reads) for reads in plan.reads]
 
 
 def query_of(file):
     """The query that writes this file of queries/."""
     files = {word: project.queries[name].files.values() for word, name in plan.query_names.items()}
     return next(word for word in files if f"queries/{file}" in files[word])
+
+
+def profile_of(file):
+    """The profile that writes this file of profiles/."""
+    return layout.word_for(next(name for name, each in project.profiles.items() if f"profiles/{file}" in each.files))
 
 
 def wait_for(manifest, pattern):

@@ -1,4 +1,4 @@
-sums_cost = lambda w: compare_cost(whole_index(), w.partitions)
+sums_cost = lambda w: compare_cost(whole_index(), w.sums, w.partitions)
 
 
 rule compare:
@@ -27,7 +27,7 @@ rule compare:
         "../../scripts/compare.py"
 
 
-distance_cost = lambda w: costs.matrices(len(project.genomes), 1)
+distance_cost = lambda w: costs.distance(METRIC_SUMS[w.metric], len(project.genomes))
 
 
 rule distance:

@@ -10,7 +10,7 @@ rule filter:
         receipt=out("work/filter/{filter}.{partitions}.{key}"),
     params:
         site=plan.site,
-        quorum=lambda w: project.filters[plan.filter_names[w.filter]],
+        entry=lambda w, input: plan.filter_entry(w.filter),
         place=lambda w: plan.filtered(w.filter).place,
         partitions=lambda w: plan.filtered(w.filter).keys_in(w.partitions),
     log:
@@ -33,15 +33,16 @@ unitigs_cost = lambda w: costs.unitigs(sum(plan.filtered(w.filter).sizes))
 
 
 rule unitigs:
-    """Write the unitigs of a filtered index, as FASTA or GFA."""
+    """Write the unitigs of a filtered index, in one format."""
     input:
-        manifest=wait_for(lambda w: plan.filtered(w.filter).manifest, "work/unitigs/{filter}.{format}.{key}"),
+        manifest=wait_for(lambda w: plan.filtered(w.filter).target, "work/unitigs/{filter}.{format}.{key}"),
         due=due_if_damaged("work/unitigs/{filter}.{format}.{key}"),
     output:
         staged=directory(out("work/unitigs/{filter}.{format}.{key}")),
     params:
         site=plan.site,
-        result=lambda w: f"filters/{layout.file_name(plan.filter_names[w.filter])}/unitigs.{w.format}",
+        source=lambda w: plan.filtered(w.filter).path,
+        unitigs=lambda w, input: plan.filter_entry(w.filter).unitigs[w.format],
     log:
         logs("unitigs-{filter}.{format}.{key}.log"),
     benchmark:
@@ -58,8 +59,42 @@ rule unitigs:
         "../../scripts/unitigs.py"
 
 
-rule publish_unitigs:
-    """Put finished unitigs in the place of the old ones."""
+searched = lambda w: project.samples[plan.regions(w.filter, w.sample).sample].sequences
+regions_cost = lambda w: costs.regions(costs.bases_in(searched(w)), sum(plan.filtered(w.filter).sizes))
+
+
+rule regions:
+    """Place the k-mers of a filtered index on one genome, as BED and as FASTA."""
+    input:
+        manifest=wait_for(lambda w: plan.filtered(w.filter).target, "work/regions/{filter}.{sample}.{key}"),
+        genome=lambda w: ancient(plan.as_inputs(searched(w).paths)),
+        due=due_if_damaged("work/regions/{filter}.{sample}.{key}"),
+    output:
+        staged=directory(out("work/regions/{filter}.{sample}.{key}")),
+    params:
+        site=plan.site,
+        source=lambda w: plan.filtered(w.filter).path,
+        regions=lambda w, input: plan.regions(w.filter, w.sample),
+        sequences=lambda w, input: searched(w),
+        batch=lambda w, input: plan.batches.receipt_of(plan.regions(w.filter, w.sample).sample),
+    log:
+        logs("regions-{filter}.{sample}.{key}.log"),
+    benchmark:
+        logs("regions-{filter}.{sample}.{key}.tsv")
+    threads: threads_for(regions_cost)
+    resources:
+        mem_mb=memory_for(regions_cost),
+        runtime=minutes_for(regions_cost),
+    conda:
+        ENVIRONMENT
+    message:
+        sized("find the regions of {wildcards.filter} on {wildcards.sample}")
+    script:
+        "../../scripts/regions.py"
+
+
+rule publish_filtered:
+    """Put a filter's explain table, unitigs or regions in the place of the old ones."""
     input:
         partition_keys=after_partition_keys,
         staged=staged("filters/{file}"),

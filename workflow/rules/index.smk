@@ -11,6 +11,8 @@ rule scatter:
     params:
         site=plan.site,
         settings=lambda w, input: project.sample_params,
+        how=lambda w, input: plan.batches.settings,
+        per_record=project.per_record,
         samples=lambda w, input: plan.batches.samples(w.genomes),
     log:
         logs("scatter-{genomes}.{key}.log"),
@@ -28,10 +30,44 @@ rule scatter:
         "../../scripts/scatter.py"
 
 
-checkpoint partition_keys:
-    """Seat the genomes, and derive each partition's key from their digests. All later keys follow from these."""
+seat_cost = lambda w: plan.batches.seat_cost()
+
+
+rule seat:
+    """Seat related genomes side by side, by counting a sample of the partitions. A few genomes need no such job."""
     input:
         batches=[] if plan.is_in_job else list(plan.batches.receipts.values()),
+        due=due_unless(lambda w: plan.batches.are_seats_current),
+    output:
+        receipt=out("work/seat/{key}"),
+    params:
+        site=plan.site,
+        settings=project.sample_params,
+        per_record=project.per_record,
+        limits=lambda w, input: plan.batches.limits,
+        widths=lambda w, input: plan.batches.widths,
+        batches=lambda w, input: list(plan.batches.receipts.values()),
+    log:
+        logs("seat-{key}.log"),
+    benchmark:
+        logs("seat-{key}.tsv")
+    threads: threads_for(seat_cost)
+    resources:
+        mem_mb=memory_for(seat_cost),
+        runtime=minutes_for(seat_cost),
+    conda:
+        ENVIRONMENT
+    message:
+        sized("seat the genomes")
+    script:
+        "../../scripts/seat.py"
+
+
+checkpoint partition_keys:
+    """Derive each partition's key from the genomes' digests and seats. All later keys follow from these."""
+    input:
+        batches=[] if plan.is_in_job else list(plan.batches.receipts.values()),
+        seats=[] if plan.is_in_job else plan.batches.seat_files,
         due=due_unless(lambda w: plan.batches.are_keys_current),
     output:
         receipt=out("work/partition_keys/{key}"),
@@ -39,6 +75,7 @@ checkpoint partition_keys:
         site=plan.site,
         settings=project.sample_params,
         limits=lambda w, input: plan.batches.limits,
+        widths=lambda w, input: plan.batches.widths,
         batches=list(plan.batches.receipts),
     log:
         logs("partition_keys-{key}.log"),
@@ -160,14 +197,16 @@ checkpoint publish_index:
         manifest=update(out("{place}/manifest.json")),
     params:
         file=staged_file,
+        result=lambda w: plan.index_at(w.place).manifest,  # the output, unless that is a stand-in
     log:
         logs("publish/{place}.log"),
     wildcard_constraints:
-        place=one_of(project.index_folders()),
+        place=one_of(map(layout.known_as, project.index_folders())),
     localrule: True
     conda:
         ENVIRONMENT
     message:
-        "publish {output}"
+        "publish {params.result}"
     shell:
-        "(cp {params.file:q} {output:q}.tmp && mv {output:q}.tmp {output:q}) 2> {log:q}"
+        "(cp {params.file:q} {params.result:q}.tmp && mv {params.result:q}.tmp {params.result:q} && touch {output:q})"
+        " 2> {log:q}"

@@ -1,20 +1,20 @@
-checksum_cost = lambda w: costs.checksum(plan.queries[w.query].bases)
+checksum_cost = lambda w: costs.checksum(sum(map(costs.bases_in_file, plan.reads[w.reads])))
 
 
 checkpoint checksum:
-    """Take the checksums of a query's reads, so that a new date alone redoes nothing."""
+    """Take the checksums of the reads of a query or a profile, so that a new date alone redoes nothing."""
     input:
-        reads=lambda w: plan.as_inputs(plan.reads(w.query)),
-        due=due_unless(lambda w: plan.are_checksums_current(w.query)),
+        reads=lambda w: plan.as_inputs(plan.reads[w.reads]),
+        due=due_unless(lambda w: plan.are_checksums_current(w.reads)),
     output:
-        receipt=out("work/checksum/{query}.{key}"),
+        receipt=out("work/checksum/{reads}.{key}"),
     params:
         site=plan.site,
-        reads=lambda w: plan.reads(w.query),
+        reads=lambda w: plan.reads[w.reads],
     log:
-        logs("checksum-{query}.{key}.log"),
+        logs("checksum-{reads}.{key}.log"),
     benchmark:
-        logs("checksum-{query}.{key}.tsv")
+        logs("checksum-{reads}.{key}.tsv")
     threads: threads_for(checksum_cost)
     resources:
         mem_mb=memory_for(checksum_cost),
@@ -22,7 +22,7 @@ checkpoint checksum:
     conda:
         ENVIRONMENT
     message:
-        sized("take the checksums of query {wildcards.query}")
+        sized("take the checksums of {wildcards.reads}")
     script:
         "../../scripts/checksum.py"
 
@@ -34,7 +34,7 @@ rule split:
     """Cut a query's reads into superkmers, grouped by partition."""
     input:
         checksums=lambda w: after_checksum(w.query),
-        reads=lambda w: ancient(plan.as_inputs(plan.reads(w.query))),
+        reads=lambda w: ancient(plan.as_inputs(plan.reads[w.query])),
     output:
         superkmers=out("work/split/{query}.{key}"),
     params:
@@ -63,12 +63,13 @@ rule lookup:
     """Look the superkmers up in a group of partitions, opening no others."""
     input:
         superkmers=lambda w: plan.queries[w.query].split,
-        manifest=wait_for(lambda w: plan.queries[w.query].index.manifest, "work/lookup/{query}.{partitions}.{key}"),
+        manifest=wait_for(lambda w: plan.queries[w.query].index.target, "work/lookup/{query}.{partitions}.{key}"),
     output:
         hits=out("work/lookup/{query}.{partitions}.{key}"),
     params:
         site=plan.site,
         query=lambda w, input: plan.queries[w.query].query,
+        source=lambda w: plan.queries[w.query].index.path,
         numbers=lambda w: numbers_in(w.partitions),
     log:
         logs("lookup-{query}.{partitions}.{key}.log"),
@@ -93,7 +94,7 @@ rule gather:
     """Write a query's answers in input order, and their summary."""
     input:
         checksums=lambda w: after_checksum(w.query),
-        reads=lambda w: ancient(plan.as_inputs(plan.reads(w.query))),
+        reads=lambda w: ancient(plan.as_inputs(plan.reads[w.query])),
         hits=lambda w: plan.queries[w.query].hits,
         due=due_if_damaged("work/gather/{query}.{key}"),
     output:
@@ -143,20 +144,20 @@ rule publish_answers:
 
 
 rule publish_summary:
-    """Put a query's summary in the place of the old one."""
+    """Put a query's summary, stats or Kraken report in the place of the old one."""
     input:
         partition_keys=after_partition_keys,
-        checksums=lambda w: after_checksum(query_of(f"{w.name}.summary.tsv")),
-        staged=staged("queries/{name}.summary.tsv"),
-        due=due_unless_published("queries/{name}.summary.tsv"),
+        checksums=lambda w: after_checksum(query_of(w.file)),
+        staged=staged("queries/{file}"),
+        due=due_unless_published("queries/{file}"),
     output:
-        report(out("queries/{name}.summary.tsv"), category="Queries", labels={"query": "{name}"}),
+        report(out("queries/{file}"), category="Queries", labels={"file": "{file}"}),
     params:
         file=staged_file,
     log:
-        logs("publish/queries/{name}.summary.tsv.log"),
+        logs("publish/queries/{file}.log"),
     wildcard_constraints:
-        name=files_under("queries", ".summary.tsv"),
+        file=files_under("queries", unless=".gz"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -8,6 +8,9 @@ properties:
   samples:
     description: the sample sheet, a TSV or CSV with the columns label and path
     <<: &path {type: string, minLength: 1, pattern: "^[^\\x00]*$", expected: a path}
+  metadata:
+    description: a sheet of metadata by label, as `obikmer annotate --csv` takes
+    <<: *path
   output:
     description: the folder of the results
     <<: *path
@@ -26,6 +29,8 @@ properties:
       with_counts: &switch {type: boolean}
       min_abundance: &positive {type: integer, minimum: 1, maximum: 4294967295}
       max_abundance: *positive
+      per_record: {description: each record is a genome, <<: *switch}
+      rename_duplicates: {description: "with per_record, number the repeated identifiers", <<: *switch}
       approx: *switch
       hybrid: *switch
       findere_z: &z {type: integer, minimum: 1, maximum: 1000}
@@ -40,7 +45,7 @@ properties:
     <<: &paths {type: array, items: *path}
     default: []
   rename_duplicates:
-    description: with merge_with, give a repeated label the first free name of NAME.1, NAME.2...
+    description: with merge_with or per_record, give a repeated label the first free name of NAME.1, NAME.2...
     <<: *switch
     default: false
   partitions_per_job:
@@ -76,6 +81,12 @@ properties:
         presence_threshold: *count
         unitigs: {description: write unitigs.fasta, <<: *switch}
         gfa: {description: write unitigs.gfa, <<: *switch}
+        split: {description: cut these two where the set of genomes changes, <<: *switch}
+        rtab: {description: write unitigs.rtab, <<: *switch}
+        pyseer: {description: write unitigs.pyseer, <<: *switch}
+        regions: {description: labels of the sample sheet, type: array, uniqueItems: true, items: {type: string}}
+        max_gap: *count
+        min_length: *count
   queries:
     description: by name, the options of `obikmer query`
     type: object
@@ -86,10 +97,13 @@ properties:
       additionalProperties: false
       properties:
         files: *paths
-        paired: {description: "the two files of mates, or true if `files` names them", type: [array, boolean], items: *path}
+        paired: &paired
+          description: the two files of mates, a list of such lanes, or true if `files` names the two
+          type: [array, boolean]
+          items: {<<: *path, type: [string, array], items: *path, expected: "a path, or a pair of them"}
         reference: *path
-        index: {description: a filter's name; by default the whole index, type: string}
-        format: {enum: [fasta, fastq, tsv]}
+        index: &searched {description: a filter's name; by default the whole index, type: string}
+        format: {enum: [fasta, fastq, tsv, kraken]}
         findere_z: *z
         strict: *switch
         force_presence: *switch
@@ -102,6 +116,8 @@ properties:
         no_matches: *switch
         classify: *switch
         classify_by: {type: string}
+        lca: {type: string}
+        ranks: &ranks {type: array, items: {type: string}}
         min_score: *fraction
         min_kmers: *positive
         interleaved: *switch
@@ -112,6 +128,27 @@ properties:
         output2: *extra_file
         rejected2: *extra_file
         summary: {description: it is always written, <<: *extra_file}
+        stats: *extra_file
+        kraken_report: *extra_file
+  profiles:
+    description: by name, the options of `obikmer profile`
+    type: object
+    default: {}
+    propertyNames: *name
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        files: {description: each is a sample, <<: *paths}
+        paired: *paired
+        label: {description: pools the files as one sample of this name, type: string, pattern: "\\S", expected: a name}
+        samples: {description: a sheet of samples, <<: *path}
+        reference: *path
+        index: *searched
+        by: {type: string}
+        min_ani: {type: number, minimum: 0, maximum: 100}
+        format: {description: a file to write beside the TSV, enum: [tsv, csv, cami]}
+        ranks: *ranks
   distances:
     description: the metrics of `obikmer distance`
     type: array

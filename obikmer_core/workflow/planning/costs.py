@@ -35,15 +35,16 @@ def total(costs: Iterable[Cost]) -> Cost:
     return Cost(sum(seconds), *map(max, most))
 
 
-def bases_in(sequences: Sequences) -> float:
-    def bases(path: str) -> float:
-        if not os.path.exists(path):
-            return _BASES_OF_A_FILE_TO_COME
-        return os.path.getsize(path) * (
-            _BASES_PER_COMPRESSED_BYTE if path.lower().endswith(_COMPRESSED) else 1
-        )
+def bases_in_file(path: str) -> float:
+    try:
+        size = os.path.getsize(path)
+    except OSError:
+        return _BASES_OF_A_FILE_TO_COME
+    return size * (_BASES_PER_COMPRESSED_BYTE if path.lower().endswith(_COMPRESSED) else 1)
 
-    return sum(bases(os.fspath(file)) for file in sequences.files)
+
+def bases_in(sequences: Sequences) -> float:
+    return sum(bases_in_file(os.fspath(file)) for file in sequences.files)
 
 
 def superkmer_bytes(bases: float) -> float:
@@ -79,6 +80,14 @@ def build_seconds(size: float, n_genomes: int) -> float:
     return 25e-9 * size + 60e-6 * n_genomes + 2e-3
 
 
+def seat(size: float, n_samples: int, n_genomes: int, params: Params, per_record: bool) -> Cost:
+    """It counts some of the partitions, in the order of the sheet. `size` is that of all."""
+    each, count = size / params.n_partitions, max(params.n_partitions // (4 if per_record else 64), 1)
+    seconds = 3 * count * build_seconds(each, n_samples) + 200e-6 * n_genomes
+    seconds += 50e-9 * n_samples * params.n_partitions  # for the keys
+    return Cost(seconds, working_bytes(each, params), 20_000 * n_genomes, True)
+
+
 def rewrite_seconds(size: float) -> float:
     """A merge or a filter."""
     return 12e-9 * size + 2e-3
@@ -110,10 +119,45 @@ def gather(bases: float, n_reported: int) -> Cost:
     return Cost((15e-9 + 0.3e-9 * n_reported) * bases, 200 * MIB)
 
 
-def compare(size: int, n_genomes: int) -> Cost:
-    return Cost((2e-9 + 0.05e-9 * n_genomes) * size, 32 * n_genomes**2 + 5 * size, 32 * n_genomes**2)
+def regions(bases: float, size: int) -> Cost:
+    """As BED and as FASTA."""
+    return Cost(2 * (30e-9 * bases + 1e-9 * size), 100 * MIB, min(size, _MOST_BEFORE_SPILLING))
 
 
-def matrices(n_genomes: int, n_matrices: int) -> Cost:
-    """Writing or drawing them, with their trees."""
-    return Cost(n_matrices * (2e-6 * n_genomes**2 + 2e-9 * n_genomes**3), 0, 80 * n_genomes**2)
+def tally(bases: float, size: int) -> Cost:
+    """A sample's `bases` in one partition."""
+    return Cost(10e-9 * bases + 2e-9 * size + 1e-3, 20 * size, 100 * MIB)
+
+
+def compose(size: int, n_samples: int) -> Cost:
+    return Cost(n_samples * (1 + 1e-9 * size), 0, min(size, _MOST_BEFORE_SPILLING))
+
+
+def _bytes_for_sums(kind: str, n_genomes: int) -> int:
+    from ...distances.sums import bytes_for_sums
+
+    return bytes_for_sums([kind], n_genomes)
+
+
+def compare_seconds(size: int, n_genomes: int) -> float:
+    return (2e-9 + 0.05e-9 * n_genomes) * size
+
+
+def compare(size: int, kind: str, n_genomes: int) -> Cost:
+    return Cost(compare_seconds(size, n_genomes), _bytes_for_sums(kind, n_genomes) + 5 * size)
+
+
+def _matrix_seconds(n_genomes: int) -> float:
+    """To write or draw one, with its tree."""
+    return 2e-6 * n_genomes**2 + 2e-9 * n_genomes**3
+
+
+def distance(kind: str, n_genomes: int) -> Cost:
+    return Cost(_matrix_seconds(n_genomes), 0, _bytes_for_sums(kind, n_genomes))
+
+
+def report(n_genomes: int, n_matrices: int) -> Cost:
+    matrix_bytes = 80 * n_genomes**2 if n_matrices else 0
+    return Cost(
+        1e-3 * n_genomes + n_matrices * _matrix_seconds(n_genomes), 0, 20_000 * n_genomes + matrix_bytes
+    )

@@ -1,13 +1,16 @@
-"""The jobs before the checkpoint `partition_keys`: batches of genomes to scatter."""
+"""The jobs before the checkpoint `partition_keys`: batches of genomes to scatter, and their seating."""
 
 from __future__ import annotations
 
+from ..entries.sample_entries import Sample
 from ..keys import scatter_settings
-from ..project import Project, Sample
+from ..project import Project
 from ..receipts import OutputFolder, job_key
 from ..stamps import is_current
 from . import costs
 from .site import fill_jobs, numbers_in
+
+MOST_IN_ORDER = 64  # so few genomes need no `seat` job. `partition/seating.py` says so, but loads NumPy
 
 
 class Batches:
@@ -15,7 +18,10 @@ class Batches:
         self._project, self._folder, params = project, folder, project.sample_params
         paths = [sample.sequences.paths for sample in project.samples]
         self.limits = [sample.limits for sample in project.samples]
-        self.key = job_key(params, paths, self.limits)
+        self.widths = [sample.n_genomes for sample in project.samples]
+        self.settings = scatter_settings(params), project.per_record  # all that decides a sample's superkmers
+        self.key = job_key(params, project.per_record, paths, self.limits, self.widths)
+        self.seat_files = [folder.work("seat", self.key)] * (sum(self.widths) > MOST_IN_ORDER)
         self.keys_file = folder.work("partition_keys", self.key)
         bases = [costs.bases_in(sample.sequences) for sample in project.samples]
         self.bases = sum(bases)
@@ -23,19 +29,25 @@ class Batches:
         earlier = folder.held(self.keys_file)
         each = (costs.scatter_seconds(count, params) for count in bases)
         self.receipts = {
-            span: folder.work(
-                "scatter", span, job_key(scatter_settings(params), [paths[n] for n in numbers_in(span)])
-            )
+            span: folder.work("scatter", span, job_key(self.settings, [paths[n] for n in numbers_in(span)]))
             for span in (earlier["facts"]["batches"] if earlier else fill_jobs(each))
         }
         self.outdated = {span for span, receipt in self.receipts.items() if not is_current(receipt, folder)}
         self.are_keys_current = earlier is not None and not self.outdated
+        self.are_seats_current = all(map(folder.held, self.seat_files)) and not self.outdated
 
     def samples(self, span: str) -> list[Sample]:
         return [self._project.samples[number] for number in numbers_in(span)]
 
     def paths(self, span: str) -> list[str]:
         return [path for sample in self.samples(span) for path in sample.sequences.paths]
+
+    def receipt_of(self, sample: int) -> str:
+        return next(receipt for span, receipt in self.receipts.items() if sample in numbers_in(span))
+
+    def seat_cost(self) -> costs.Cost:
+        project, size = self._project, costs.superkmer_bytes(self.bases)
+        return costs.seat(size, len(self.widths), sum(self.widths), project.sample_params, project.per_record)
 
     def cost(self, span: str) -> costs.Cost:
         params = self._project.sample_params

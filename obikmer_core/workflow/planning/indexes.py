@@ -12,6 +12,7 @@ from ...params import Params
 from ...store.data_files import DATA_FOLDER, DATA_NAME
 from ...store.manifest import MANIFEST, Genome
 from .. import layout
+from ..entries.filter_entries import Filter
 from ..leftovers import names_in
 from ..project import Project
 from ..receipts import OutputFolder, job_key, key_of
@@ -32,7 +33,9 @@ class Index:
     keys: list[str]  # by partition, like the next
     sizes: list[int]  # bytes of superkmers, which the partition's file rarely exceeds
     spectra_key: str
+    n_samples: int  # a build reads a file for each
     sources: Sequence[str] = ()  # the folders of the indexes that it is made from
+    filter: tuple[str, Filter] | None = None  # the name and the entry of the one that it is
 
     @property
     def path(self) -> str:
@@ -41,6 +44,11 @@ class Index:
     @property
     def manifest(self) -> str:
         return f"{self.path}/{MANIFEST}"
+
+    @property
+    def target(self) -> str:
+        """The file by which rules know it."""
+        return self.folder.path(f"{layout.known_as(self.place)}/{MANIFEST}")
 
     @cached_property
     def key(self) -> str:
@@ -65,7 +73,7 @@ class Index:
         return [self.folder.work(*self.writer, span, key) for span, key in groups.items()]
 
     def _seconds(self, size: int) -> float:
-        return costs.rewrite_seconds(size) if self.sources else costs.build_seconds(size, len(self.genomes))
+        return costs.rewrite_seconds(size) if self.sources else costs.build_seconds(size, self.n_samples)
 
     def cost(self, span: str) -> costs.Cost:
         sizes = [self.sizes[number] for number in numbers_in(span)]
@@ -94,10 +102,24 @@ def plan_indexes(
 ) -> list[Index]:
     """From the keys and sizes of the samples' partitions."""
     name, place = ("samples", layout.SAMPLES_INDEX) if project.archives else ("index", layout.INDEX)
-    keys, genomes = [key_of(place, key) for key in keys], [sample.genome for sample in project.samples]
+    keys = [key_of(place, key) for key in keys]
+    genomes = project.sample_genomes if project.archives else project.genomes
     per_job, params = project.config.values["partitions_per_job"], project.sample_params
     indexes = [
-        Index(folder, per_job, name, place, ("build",), params, genomes, state, keys, sizes, key_of(keys))
+        Index(
+            folder,
+            per_job,
+            name,
+            place,
+            ("build",),
+            params,
+            genomes,
+            state,
+            keys,
+            sizes,
+            key_of(keys),
+            len(project.samples),
+        )
     ]
     if project.archives:
         indexes.append(_merged(project, indexes[0]))
@@ -129,8 +151,15 @@ def _merged(project: Project, samples: Index) -> Index:
 
 def _filtered(project: Project, name: str, source: Index) -> Index:
     place, word = layout.filter_index(name), layout.word_for(name)
-    filter_key = key_of(place, project.filters[name])
+    entry = project.filters[name]
+    filter_key = key_of(place, entry.quorum, entry.smaller)
     keys = [key_of(filter_key, key) for key in source.keys]
     return replace(
-        source, name=f"filter-{word}", place=place, writer=("filter", word), keys=keys, sources=[source.path]
+        source,
+        name=f"filter-{word}",
+        place=place,
+        writer=("filter", word),
+        keys=keys,
+        sources=[source.path],
+        filter=(name, entry),
     )

@@ -14,6 +14,7 @@ from typing import Any
 from ...errors import ObikmerError, UsageError
 from ...options import METRIC_SUMS
 from .. import layout
+from ..entries.filter_entries import Filter, Regions
 from ..keys import genome_files
 from ..leftovers import read_ledger, superseded_work
 from ..project import Project
@@ -21,13 +22,19 @@ from ..provenance import effective_config
 from ..receipts import PENDING, OutputFolder, job_key, read_receipt
 from ..stamps import inputs_of, is_current
 from . import costs
+from .compositions import ProfileSteps
 from .genomes import Batches
 from .indexes import Index, plan_indexes
-from .results import QuerySteps, Staged, pair_sums
+from .results import QuerySteps, Staged, check_room_for_matrices, pair_sums
 from .site import Site
 
 _CLOCK_SKEW = 60  # seconds
-_AFTER_CHECKPOINTS = ("indexes", "queries", "staged")
+_AFTER_CHECKPOINTS = ("indexes", "queries", "profiles", "staged")
+
+
+def reads_of(profile: str) -> str:
+    """The wildcard `{reads}` of a profile. That of a query is its own word, which has no dot."""
+    return f"profile.{profile}"
 
 
 class Plan:
@@ -37,6 +44,8 @@ class Plan:
         self, project: Project, run: str, snapshot: Path, is_cluster: bool, is_launched: bool
     ) -> None:
         self.project, self.run, self.is_in_job = project, run, False
+        if not is_cluster:
+            check_room_for_matrices(project)
         self.folder = OutputFolder("" if is_launched else _root_of(project))
         tmp_dir = str(project.tmp_dir or self.folder.path(layout.WORK))
         threads = project.options.get("threads")
@@ -44,17 +53,17 @@ class Plan:
         self.batches = Batches(project, self.folder)
         self.query_names = {layout.word_for(name): name for name in project.queries}
         self.filter_names = {layout.word_for(name): name for name in project.filters}
-        self.checksum_keys = {word: job_key(self.reads(word)) for word in self.query_names}
+        self.profile_names = {layout.word_for(name): name for name in project.profiles}
+        self.reads = {word: project.queries[name].sequences.paths for word, name in self.query_names.items()}
+        self.reads |= {reads_of(w): project.profiles[name].paths for w, name in self.profile_names.items()}
+        self.checksum_keys = {word: job_key(paths) for word, paths in self.reads.items()}
         self._facts: dict[str, Any] = {}  # by checkpoint's output
 
-    def reads(self, query: str) -> list[str]:
-        return self.project.queries[self.query_names[query]].sequences.paths
+    def checksums(self, reads: str) -> str:
+        return self.folder.work("checksum", reads, self.checksum_keys[reads])
 
-    def checksums(self, query: str) -> str:
-        return self.folder.work("checksum", query, self.checksum_keys[query])
-
-    def are_checksums_current(self, query: str) -> bool:
-        return is_current(self.checksums(query), self.folder)
+    def are_checksums_current(self, reads: str) -> bool:
+        return is_current(self.checksums(reads), self.folder)
 
     def learn(self, output: str) -> None:
         """Take in what a checkpoint has found."""
@@ -70,14 +79,14 @@ class Plan:
     def in_job(self) -> Plan:
         """A job starts after the checkpoints that it depends on, and has no use for the others."""
         self.is_in_job = True
-        for output in (self.batches.keys_file, *map(self.checksums, self.query_names)):
+        for output in (self.batches.keys_file, *map(self.checksums, self.reads)):
             with suppress(OSError, ObikmerError):
                 self.learn(output)
         return self
 
     @property
     def has_unknown_keys(self) -> bool:
-        return len(self._facts) < 1 + len(self.query_names)
+        return len(self._facts) < 1 + len(self.reads)
 
     @cached_property
     def indexes(self) -> dict[str, Index]:
@@ -92,17 +101,50 @@ class Plan:
         return self.indexes[f"filter-{word}"]
 
     def index_at(self, place: str) -> Index:
-        return next(index for index in self.indexes.values() if index.place == place)
+        return next(index for index in self.indexes.values() if layout.known_as(index.place) == place)
 
     @cached_property
     def queries(self) -> dict[str, QuerySteps]:
         steps = {}
         for word, name in self.query_names.items():
             query, found = self.project.queries[name], self._found(self.checksums(word))
-            index = self.filtered(layout.word_for(query.filter)) if query.filter else self.indexes["index"]
             content = job_key([each.sha256 for each in inputs_of(found)]) if found else PENDING
-            steps[word] = QuerySteps(name, query, index, content)
+            steps[word] = QuerySteps(name, query, self._searched(query.filter), content)
         return steps
+
+    @cached_property
+    def profiles(self) -> dict[str, ProfileSteps]:
+        steps = {}
+        for word, name in self.profile_names.items():
+            profile, found = self.project.profiles[name], self._found(self.checksums(reads_of(word)))
+            checksums = {each.stamp.path: each.sha256 for each in inputs_of(found)} if found else None
+            steps[word] = ProfileSteps(word, profile, self._searched(profile.filter), checksums)
+        return steps
+
+    def _searched(self, filter: str | None) -> Index:
+        return self.filtered(layout.word_for(filter)) if filter else self.indexes["index"]
+
+    def filter_entry(self, word: str) -> Filter:
+        return self.project.filters[self.filter_names[word]]
+
+    def regions(self, filter: str, label: str) -> Regions:
+        """By their wildcards."""
+        return next(
+            each for key, each in self.filter_entry(filter).regions.items() if layout.word_for(key) == label
+        )
+
+    def _staged_from_filter(self, word: str) -> Iterator[Staged]:
+        index, entry, work = self.filtered(word), self.filter_entry(word), self.folder.work
+        yield Staged(index.finished, [entry.explanation])
+        for format, unitigs in entry.unitigs.items():
+            labels = [genome.label for genome in index.genomes] if unitigs.names_genomes else None
+            key = job_key(index.state, index.keys, unitigs, labels)
+            yield Staged(work("unitigs", word, format, key), [unitigs.file])
+        found = self._found(self.batches.keys_file)
+        for label, regions in entry.regions.items():
+            content = found["genomes"][regions.sample] if found else PENDING
+            key = job_key(index.state, index.keys, content, regions.files, regions.options)
+            yield Staged(work("regions", word, layout.word_for(label), key), regions.files)
 
     def sums(self, metric: str) -> list[str]:
         return pair_sums(self.indexes["index"], METRIC_SUMS[metric])
@@ -112,13 +154,11 @@ class Plan:
         """By result. A new kind of result gets its key here."""
         project, work, whole = self.project, self.folder.work, self.indexes["index"]
         folders = [steps.staged for steps in self.queries.values()]
+        folders += [steps.staged for steps in self.profiles.values()]
         for metric in project.distances:
             key = job_key(whole.state, whole.keys, [genome.label for genome in whole.genomes])
             folders.append(Staged(work("distance", metric, key), layout.distance_files(metric)))
-        for word, name in self.filter_names.items():
-            key = job_key(whole.state, self.filtered(word).keys)
-            for ending, file in layout.unitig_files(name, project.config.values["filters"][name]).items():
-                folders.append(Staged(work("unitigs", word, ending, key), [file]))
+        folders += [staged for word in self.filter_names for staged in self._staged_from_filter(word)]
         keys = [index.key for index in self.indexes.values()] + [s.path.rpartition(".")[2] for s in folders]
         archives = [archive.manifest for archive in project.archives]
         genomes = (self._found(self.batches.keys_file) or {}).get("genomes")
@@ -143,8 +183,7 @@ class Plan:
 
         So those can be left out that Snakemake cannot take: it fails a job whose input is dated in the future.
         """
-        config, cwd = self.project.config.values, os.getcwd() + "/"
-        is_spelt_out = self.project.spells_out_cwd or cwd in str(config["queries"])
+        cwd, is_spelt_out = os.getcwd() + "/", self.project.spells_out_cwd
         names = (os.path.normpath(path if is_spelt_out else path.removeprefix(cwd)) for path in paths)
         return [
             name
@@ -167,10 +206,10 @@ class Plan:
 
     def _needed_work(self) -> Iterator[str]:
         folder = self.folder
-        yield self.batches.keys_file
+        yield from (self.batches.keys_file, *self.batches.seat_files)
         for key in self._found(self.batches.keys_file)["genomes"]:
             yield from genome_files(folder, key)
-        for receipt in (*self.batches.receipts.values(), *map(self.checksums, self.query_names)):
+        for receipt in (*self.batches.receipts.values(), *map(self.checksums, self.reads)):
             yield receipt
             if os.path.exists(receipt):
                 yield from (each.stamp.receipt(folder) for each in inputs_of(read_receipt(receipt).facts))
@@ -179,7 +218,11 @@ class Plan:
             yield from (index.finished, *index.receipts)
             yield from (folder.work("partitions", key) for key in index.keys)
         yield from (file for steps in self.queries.values() for file in (steps.split, *steps.hits))
+        for profile in self.profiles.values():
+            yield from profile.routed.values()
+            yield from (file for files in profile.tallies.values() for file in files)
         yield from (file for metric in self.project.distances for file in self.sums(metric))
+        yield from (folder.path(layout.known_as(place)) for place in self.project.targets())
         yield from (staged.path for staged in self.staged.values())
 
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 import os
 from typing import NamedTuple
 
+from ...errors import ObikmerError
+from ...options import METRIC_SUMS
 from ...runtime.machine import GIB
+from ..entries.query_entries import Query
 from ..layout import word_for
-from ..project import Query
+from ..project import Project
 from ..receipts import job_key, key_of
 from . import costs
 from .indexes import Index
@@ -31,11 +34,12 @@ class QuerySteps:
     def __init__(self, name: str, query: Query, index: Index, content: str) -> None:
         self.query, self.index, plan, work, word = query, index, query.plan, index.folder.work, word_for(name)
         batches = plan.mates, plan.block_bytes, os.environ.get("OBIKMER_BLOCK_BYTES")
-        reading = plan.options.format, plan.options.interleaved, plan.has_mismatches
+        reading = plan.options.format, plan.options.interleaved, plan.options.keep_titles, plan.has_mismatches
         reads = job_key(content, plan.params, batches, reading)
         self.split = work("split", word, reads)
         # Metadata reaches a lookup only when it finds rows over the sets of genomes.
-        how = key_of(plan.options, (plan.groups, plan.lists) if plan.is_projected else None)
+        taxa = plan.classes if plan.taxonomy else None  # their tree orders the groups
+        how = key_of(plan.options, (plan.groups, plan.lists, taxa) if plan.is_projected else None)
         seconds = costs.look_up(self.bases, 1, sum(index.sizes), has_mismatches=False).seconds
         groups = index.groups(max(seconds / JOB_SECONDS, sum(index.sizes) / _MOST_BYTES_OPEN))
         self.hits = [work("lookup", word, span, job_key(reads, key, how)) for span, key in groups.items()]
@@ -58,11 +62,24 @@ class QuerySteps:
 
 def pair_sums(index: Index, kind: str) -> list[str]:
     """The outputs of `compare`. They are exact sums, which related metrics share."""
-    seconds = costs.compare(sum(index.sizes), len(index.genomes)).seconds
+    seconds = costs.compare_seconds(sum(index.sizes), len(index.genomes))
     totals = key_of(index.keys) if kind in _OF_SHARES else None
     groups = index.groups(min(seconds / JOB_SECONDS, _MOST_COMPARE_JOBS))
     return [index.folder.work("compare", kind, span, job_key(key, totals)) for span, key in groups.items()]
 
 
-def compare_cost(index: Index, span: str) -> costs.Cost:
-    return costs.total(costs.compare(index.sizes[number], len(index.genomes)) for number in numbers_in(span))
+def compare_cost(index: Index, kind: str, span: str) -> costs.Cost:
+    return costs.total(costs.compare(index.sizes[n], kind, len(index.genomes)) for n in numbers_in(span))
+
+
+def check_room_for_matrices(project: Project) -> None:
+    """On this machine."""
+    for metric in project.distances:
+        from ...distances.sums import check_room
+
+        with project.config.about("distances"):
+            try:
+                check_room([METRIC_SUMS[metric]], len(project.genomes), metric)
+            except ObikmerError as error:
+                error.remedy = "drop it, compare groups made by `obikmer select`, or use a cluster's profile"
+                raise

@@ -1,0 +1,1 @@
+"""The entries of a config, checked: its samples, filters, queries and profiles."""

@@ -1,0 +1,22 @@
+"""Seat related genomes side by side, and derive each partition's key, which depends on the seats."""
+
+from obikmer_core.builder.from_superkmers import seat_superkmers
+from obikmer_core.partition.superkmer_counts import Streams
+from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.scatter_file import scattered_streams
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.keys import Scattered, derive_keys
+
+with running(snakemake) as job:
+    params, settings = snakemake.params, snakemake.params.settings
+    samples = Scattered.of(params.batches, params.limits, params.widths, job.folder)
+    files, budget = samples.files(job.folder), Budget.of(job.threads, job.memory, job.site.tmp_dir)
+
+    def streams_of(number: int) -> Streams:
+        return scattered_streams(files, number, settings, samples.widths)
+
+    seating = seat_superkmers(
+        streams_of, budget, settings, samples.abundances(), is_steady=not params.per_record
+    )
+    facts = derive_keys(job.folder, settings, samples, seating.genome_at.tolist())
+    job.folder.vouch(snakemake.output.receipt, facts)

@@ -1,0 +1,14 @@
+"""Count a sample's k-mers in a group of partitions, opening no others."""
+
+from pathlib import Path
+
+from obikmer_core.profiles.counting import count_scattered
+from obikmer_core.profiles.histograms import save_histograms
+from obikmer_core.store.source import Source
+from obikmer_core.workflow.job import running
+
+with running(snakemake) as job:
+    source = Source(snakemake.params.source, check_files=False)
+    superkmers = Path(snakemake.input.superkmers).absolute()
+    histograms = count_scattered(source, superkmers, snakemake.params.numbers, job.threads)
+    save_histograms(histograms, Path(snakemake.output.histograms))
