@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from obikmer_core.formats.output import write_file
-from obikmer_core.report import FilterReport, write_report
+from obikmer_core.report import FilterReport, QueryReport, write_report
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.provenance import effective_config, shown_path, versions
@@ -21,13 +21,29 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
     facts |= {stamp.path: {"bytes": stamp.size, "sha256": sha256} for stamp, sha256 in inputs}
     files = [{"path": shown_path(project, path), **each} for path, each in facts.items()]
     provenance = {"config": effective_config(project), "versions": versions(), "inputs": files}
-    filters = project.config.values["filters"]
+
+    def filter_report(name: str) -> FilterReport:
+        entry, options = project.filters[name], project.config.values["filters"][name]
+        beds = {label: root / regions.files[0] for label, regions in entry.regions.items()}
+        links = [root / file for file in entry.files if file != entry.explanation]
+        return FilterReport(root / layout.filter_index(name), options, root / entry.explanation, beds, links)
+
+    def query_report(name: str) -> QueryReport:
+        query = project.queries[name]
+        reads = [shown_path(project, str(file)) for file in query.sequences.files]
+        links = [root / file for field, file in query.files.items() if field != "summary"]
+        return QueryReport(root / query.files["summary"], reads, query.filter, links)
+
+    matrices = {metric: layout.distance_files(metric) for metric in project.distances}
     write_report(
         report,
         index=root / layout.INDEX,
-        filters={name: FilterReport(root / layout.filter_index(name), filters[name]) for name in filters},
-        queries={name: root / query.files["summary"] for name, query in project.queries.items()},
-        distances={metric: root / layout.distance_files(metric)[0] for metric in project.distances},
+        filters={name: filter_report(name) for name in project.filters},
+        queries={name: query_report(name) for name in project.queries},
+        distances={metric: root / matrix for metric, (matrix, *_) in matrices.items()},
+        trees={metric: root / tree for metric, (_, *trees) in matrices.items() for tree in trees},
+        profiles={name: root / layout.profile_file(name, "tsv") for name in project.profiles},
         provenance=provenance,
+        root=root,
     )
     write_file(provenance_file, json.dumps(provenance, indent=2) + "\n")

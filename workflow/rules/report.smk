@@ -79,7 +79,9 @@ rule publish_unnameable:
     message:
         "publish {params.result}"
     shell:
-        "mkdir -p {params.folder:q} && rm -f {params.result:q} && " + PUBLISH.replace("{output:q}", "{params.result:q}")
+        "(mkdir -p {params.folder:q} && rm -f {params.result:q}) 2> {log:q} && "
+        "(ln {params.file:q} {params.result:q} || "
+        "(cp {params.file:q} {params.result:q}.tmp && mv {params.result:q}.tmp {params.result:q})) 2> {log:q}"
 
 
 rule tidy:

@@ -1,6 +1,7 @@
 # Run with `obikmer run config.yaml`; add -n to see what would be done. Paths are relative to this file.
 
 samples: samples.tsv
+# metadata: metadata.tsv  # more columns, by label
 output: results
 
 # Any option of `obikmer index`, with underscores.
@@ -9,6 +10,7 @@ index:
   with_counts: false  # true stores counts, which bray-curtis and the other count metrics need
   # min_abundance: 2  # for read sets: drops the k-mers seen once, most of them sequencing errors
   # n_bits: 8         # 2^8 partitions; raise it past about 40 billion bases in all
+  # per_record: true  # each record is a genome, as in a database of genes
   # theta: 0.7        # drops k-mers of low complexity; 0 keeps them
 
 # Finished indexes to grow. They come first and are never changed; the samples add one layer.
@@ -23,6 +25,7 @@ filters:
   #   ingroup: [species=Staphylococcus_aureus]  # in every one of these genomes
   #   outgroup: ["*"]                           # and in no other
   #   unitigs: true
+  #   regions: [first]                          # where they lie on these genomes
 
 # Each query annotates or sorts reads. Any option of `obikmer query`.
 queries:
@@ -30,6 +33,12 @@ queries:
   #   files: [reads.fq.gz]
   #   classify_by: species
   #   index: aureus  # a filter's name; leave it out for the whole index
+
+# Each profile says which genomes its samples hold. Any option of `obikmer profile`.
+profiles:
+  # gut:
+  #   paired: [gut_1.fq.gz, gut_2.fq.gz]
+  #   by: species
 
 # Each metric gives a matrix and a tree: jaccard, mash, bray-curtis...
 distances: [jaccard]
