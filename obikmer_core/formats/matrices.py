@@ -89,26 +89,46 @@ def _phylip_names(labels: Sequence[str]) -> list[str]:
 
 def read_matrix(path: PathLike) -> tuple[list[str], F64]:
     """The labels and values of an uncompressed CSV from `write_matrix`."""
+    line_number = 1
+
+    def records(stream: Iterator[str]) -> Iterator[str]:
+        """A record goes on to the next line within quotes."""
+        nonlocal line_number
+        record, n_quotes = "", 0
+        for number, line in enumerate(stream, 1):
+            line_number, record, n_quotes = number, record + line, n_quotes + line.count('"')
+            if n_quotes % 2 == 0:
+                yield record
+                record = ""
+        yield record
+
     with naming(path), open(path, encoding="utf-8-sig", newline="") as stream:
-        reader = csv.reader(stream)
         try:
-            return _parse(filter(None, reader))
+            return _parse(filter(str.strip, records(stream)))
         except (ValueError, csv.Error):
             raise ObikmerError(
                 "not a square matrix of numbers",
                 path=path,
-                place=f"line {max(reader.line_num, 1)}",
+                place=f"line {line_number}",
                 remedy="give a CSV made by `obikmer distance`",
             ) from None
 
 
-def _parse(rows: Iterator[list[str]]) -> tuple[list[str], F64]:
-    corner, *names = next(rows, [""])
+def _parse(records: Iterator[str]) -> tuple[list[str], F64]:
+    corner, *names = next(csv.reader([next(records, ",")]))
     if corner != "genome" or not names:
         raise ValueError
-    values = []
-    for name, row in zip(names, rows, strict=True):
-        values.append(np.array(row[1:], np.float64))
-        if row[0] != name or len(values[-1]) != len(names) or not np.isfinite(values[-1]).all():
-            raise ValueError
-    return [unguard(name) for name in names], np.array(values)
+    rows = (_numbers(record, name, len(names)) for name, record in zip(names, records, strict=True))
+    return [unguard(name) for name in names], np.fromiter(rows, np.dtype((np.float64, len(names))))
+
+
+def _numbers(record: str, name: str, count: int) -> F64:
+    """Only the label is read as CSV. NumPy takes the rest of the line at once."""
+    comma = record.index(",", record.rfind('"') + 1)
+    label, text = next(csv.reader([record[:comma]])), record[comma + 1 :]
+    if label != [name] or not text.strip():
+        raise ValueError
+    numbers = np.loadtxt([text], delimiter=",", comments=None, ndmin=1)
+    if len(numbers) != count or not np.isfinite(numbers).all():
+        raise ValueError
+    return numbers
