@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from .markup import Markup, compact, pixels, svg, tag
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 1000, 72, 24, 12, 46
 _MAX_BARS = 256
 _BIN_GROWTH = 16  # from this abundance on, a bin is a sixteenth as wide as its start
+_Point = tuple[float, float]  # an abundance, and a number of k-mers
 
 
 class _Axis(NamedTuple):
@@ -63,22 +65,38 @@ class _Plot(NamedTuple):
         yield tag("text", self.up.title, x=-(floor + _TOP) / 2, y=14, transform="rotate(-90)", class_="axis")
 
 
-def _binned(spectrum: Spectrum) -> list[tuple[float, float]]:
-    """The mean number of k-mers per abundance, in bins that keep the long sparse tail to a few points."""
-    totals: dict[tuple[int, int], int] = {}
-    start, width = 1, 1
+def _bins(spectrum: Spectrum) -> Iterator[Spectrum]:
+    """They widen with the abundance, which keeps the long sparse tail to a few points."""
+    held: Spectrum = []
+    stop = 2
     for abundance, n_kmers in spectrum:
-        while abundance >= start + width:
-            start += width
-            width = max(1, start // _BIN_GROWTH)
-        totals[start, width] = totals.get((start, width), 0) + n_kmers
-    return [(start + (width - 1) / 2, total / width) for (start, width), total in totals.items()]
+        if held and abundance >= stop:
+            yield held
+            held = []
+        while abundance >= stop:
+            stop += max(1, stop // _BIN_GROWTH)
+        held.append((abundance, n_kmers))
+    yield held
+
+
+def _strokes(spectrum: Spectrum) -> list[list[_Point]]:
+    """A point per bin, the mean of its abundances that have k-mers. A stroke ends at any that has none."""
+    strokes: list[list[_Point]] = []
+    follower = None  # the abundance that would carry the last stroke on
+    for held in _bins(spectrum):
+        abundances, numbers = zip(*held, strict=True)
+        is_unbroken = abundances[-1] - abundances[0] == len(held) - 1
+        if not is_unbroken or abundances[0] != follower:
+            strokes.append([])
+        strokes[-1].append((sum(abundances) / len(held), sum(numbers) / len(held)))
+        follower = abundances[-1] + 1 if is_unbroken else None
+    return strokes
 
 
 def spectra_chart(spectra: Mapping[str, Spectrum], colouring: Colouring) -> Markup:
     """Takes at least one spectrum, and no empty one."""
-    curves = {label: _binned(spectrum) for label, spectrum in spectra.items()}
-    points = [point for curve in curves.values() for point in curve]
+    curves = {label: _strokes(spectrum) for label, spectrum in spectra.items()}
+    points = [point for strokes in curves.values() for point in itertools.chain(*strokes)]
     plot = _Plot(
         _log_axis("abundance", max(abundance for abundance, _ in points)),
         _log_axis("distinct k-mers", max(1, *(n_kmers for _, n_kmers in points))),
@@ -86,12 +104,18 @@ def spectra_chart(spectra: Mapping[str, Spectrum], colouring: Colouring) -> Mark
     )
     opacity = f"{min(0.9, max(0.25, 3 / math.sqrt(len(curves)))):.2f}"
 
-    def line(label: str, curve: list[tuple[float, float]]) -> Markup:
-        route = " ".join(f"{plot.x(abundance):.0f},{plot.y(n_kmers):.0f}" for abundance, n_kmers in curve)
-        kind = "curve" if curve[1:] else "curve dot"
-        return tag("path", tag("title", label), d=f"M{route}h0", stroke=colouring.of(label), class_=kind)
+    def route(stroke: list[_Point]) -> str:
+        return "M" + " ".join(
+            f"{plot.x(abundance):.0f},{plot.y(n_kmers):.0f}" for abundance, n_kmers in stroke
+        )
 
-    return plot.drawn([tag("g", *(line(*item) for item in curves.items()), stroke_opacity=opacity)])
+    def curve(label: str, strokes: list[list[_Point]]) -> Markup:
+        lines = "".join(route(stroke) for stroke in strokes if stroke[1:])
+        dots = "".join(route(stroke) + "h0" for stroke in strokes if not stroke[1:])
+        paths = tag("path", d=lines, class_="line"), tag("path", d=dots, class_="dots")
+        return tag("g", tag("title", label), *paths, stroke=colouring.of(label), class_="curve")
+
+    return plot.drawn([tag("g", *(curve(*item) for item in curves.items()), stroke_opacity=opacity)])
 
 
 def partitions_chart(sizes: Sequence[int]) -> Markup:

@@ -10,7 +10,7 @@ from ..store.manifest import Genome
 from .markup import Markup, clipped, join, tag
 
 ACCENT, GREY = "#2f6f9f", "#a9b2bb"
-_PALETTE = "#2f6f9f #e08a1e #2e9c78 #c8483f #8467b5 #56b4e9 #8c613c #dd7fb5 #a3a830 #33404d".split()
+PALETTE = "#2f6f9f #e08a1e #2e9c78 #c8483f #8467b5 #56b4e9 #8c613c #dd7fb5 #a3a830 #33404d".split()
 
 
 class Colouring(NamedTuple):
@@ -24,10 +24,10 @@ class Colouring(NamedTuple):
     def labelled(self, label: str) -> Markup:
         return join([_swatch(self.of(label)) if self.key else "", clipped(label, 44)])
 
-    def legend(self) -> Markup:
+    def legend(self, rest: str = "not given") -> Markup:
         if self.key is None:
             return Markup()
-        entries = [*self.by_value.items(), *([("not given", GREY)] * (GREY in self.by_label.values()))]
+        entries = [*self.by_value.items(), *([(rest, GREY)] * (GREY in self.by_label.values()))]
         items = (tag("span", _swatch(colour), clipped(value, 44)) for value, colour in entries)
         return tag("p", tag("b", clipped(self.key, 44)), *items, class_="legend")
 
@@ -38,13 +38,13 @@ def _swatch(colour: str) -> Markup:
 
 def choose_colouring(genomes: Sequence[Genome]) -> Colouring:
     """By label for a few genomes. Otherwise by the first key that puts most of them in a few groups."""
-    if len(genomes) <= len(_PALETTE):
-        colours = {genome.label: colour for genome, colour in zip(genomes, _PALETTE, strict=False)}
+    if len(genomes) <= len(PALETTE):
+        colours = {genome.label: colour for genome, colour in zip(genomes, PALETTE, strict=False)}
         return Colouring("genome", colours, colours)
     for key, holders in Counter(key for genome in genomes for key in genome.meta).items():
         values = dict.fromkeys(genome.meta[key] for genome in genomes if key in genome.meta)
-        if 2 * holders > len(genomes) and 1 < len(values) <= len(_PALETTE):
-            colours = dict(zip(values, _PALETTE, strict=False))
+        if 2 * holders > len(genomes) and 1 < len(values) <= len(PALETTE):
+            colours = dict(zip(values, PALETTE, strict=False))
             by_label = {g.label: colours[g.meta[key]] if key in g.meta else GREY for g in genomes}
             return Colouring(key, colours, by_label)
     return Colouring(None, {}, {})

@@ -18,7 +18,7 @@ from .png import png_uri
 
 MAX_LABELLED = 60
 _MAX_DRAWN_CELLS, _MAX_WRITTEN_CELLS, _MAX_IMAGE_SIDE = 24, 12, 640  # per side
-_WIDTH, _TOP, _TREE_WIDTH, _STRIP_WIDTH, _MAX_SIDE, _MAX_CELL = 1000, 56, 130, 14, 630, 72
+_SCALE_WIDTH, _TOP, _TREE_WIDTH, _STRIP_WIDTH, _MAX_SIDE, _MAX_CELL = 240, 56, 130, 14, 630, 72
 _LABEL_LETTERS, _LETTER_WIDTH = 27, 8.4
 _LEVELS = 64
 _STOPS = np.array([(16, 42, 84), (33, 102, 160), (62, 166, 178), (170, 218, 184), (248, 246, 222)])
@@ -53,7 +53,7 @@ class _Grid(NamedTuple):
 def heat_map(
     metric: str, matrix: F64, labels: Sequence[str], tree: Tree, colouring: Colouring, *, show_tree: bool
 ) -> Markup:
-    """`tree` gives the order, and must have all its leaves at one depth."""
+    """`tree` gives the order."""
     order = tree.leaves()
     grid = _Grid(
         [labels[row] for row in order],
@@ -66,14 +66,14 @@ def heat_map(
     if colouring.key:
         parts += _strip(grid, colouring)
     if show_tree:
-        parts.append(_dendrogram(grid, tree))
+        parts += _dendrogram(grid, tree)
     parts.append(_labels(grid))
-    below = 8.0
+    below, longest = 8.0, _LETTER_WIDTH * min(_LABEL_LETTERS, max(map(len, labels)))
+    width = grid.left + max(grid.side + 12 + longest, _SCALE_WIDTH + 14 + _LETTER_WIDTH * len(metric))
     if len(order) <= MAX_LABELLED:
-        longest = _LETTER_WIDTH * min(_LABEL_LETTERS, max(map(len, labels)))
         below += 12 + longest * math.sin(math.radians(grid.slant))
     drawing = tag("g", *parts, transform=f"translate({pixels(grid.left)} {_TOP})")
-    return svg(_WIDTH, _TOP + grid.side + below, f"heat map of {metric} distances", drawing)
+    return svg(width, _TOP + grid.side + below, f"heat map of {metric} distances", drawing)
 
 
 def _stretched(levels: U8, **box: float) -> Markup:
@@ -81,9 +81,9 @@ def _stretched(levels: U8, **box: float) -> Markup:
 
 
 def _scale(grid: _Grid, metric: str) -> Iterator[Markup]:
-    width, top = 280, 6 - _TOP
+    width, top = _SCALE_WIDTH, 6 - _TOP
     yield _stretched(np.arange(_LEVELS, dtype=np.uint8)[None], y=top, width=width, height=12)
-    yield tag("text", shortened(f"{metric} distance", 60), x=width + 14, y=top + 10)
+    yield tag("text", metric, x=width + 14, y=top + 10)
     for value in round_steps(grid.highest):
         x = width * value / grid.highest
         yield tag("path", d=f"M{pixels(x)} {top + 12}v4", class_="tick")
@@ -129,21 +129,29 @@ def _strip(grid: _Grid, colouring: Colouring) -> Iterator[Markup]:
         top += height
 
 
-def _dendrogram(grid: _Grid, tree: Tree) -> Markup:
-    rows = {leaf: grid.middle(position) for position, leaf in enumerate(tree.leaves())}
-    heights = [0.0] * len(tree.children)
+def _dendrogram(grid: _Grid, tree: Tree) -> Iterator[Markup]:
+    """Branches are drawn to scale. Where rows are labelled, a faint line leads from each leaf to its row."""
+    leaves = tree.leaves()
+    rows = {leaf: grid.middle(position) for position, leaf in enumerate(leaves)}
     for node, children in enumerate(tree.children):
         if children:
             rows[node] = (rows[children[0]] + rows[children[-1]]) / 2
-            heights[node] = heights[children[0]] + tree.lengths[children[0]]
-    xs = [pixels(-_STRIP_WIDTH - 2 - _TREE_WIDTH * height / (heights[-1] or 1)) for height in heights]
-    forks = (
-        f"M{xs[children[0]]} {pixels(rows[children[0]])}H{xs[node]}"
-        f"V{pixels(rows[children[-1]])}H{xs[children[-1]]}"
+    depths = [0.0] * len(tree.children)
+    for node in tree.preorder():
+        for child in tree.children[node]:
+            depths[child] = depths[node] + tree.lengths[child]
+    right, scale = -_STRIP_WIDTH - 2, _TREE_WIDTH / (max(depths) or 1)
+    xs = [pixels(right - _TREE_WIDTH + scale * depth) for depth in depths]
+    branches = (
+        f"M{xs[node]} {pixels(rows[node])}V{pixels(rows[child])}H{xs[child]}"
         for node, children in enumerate(tree.children)
-        if children
+        for child in children
     )
-    return tag("path", d="".join(forks), class_="tree", stroke_width=min(1.2, max(0.5, grid.cell / 4)))
+    if len(leaves) <= MAX_LABELLED:
+        yield tag(
+            "path", d="".join(f"M{xs[leaf]} {pixels(rows[leaf])}H{right}" for leaf in leaves), class_="lead"
+        )
+    yield tag("path", d="".join(branches), class_="tree", stroke_width=min(1.2, max(0.5, grid.cell / 4)))
 
 
 def _labels(grid: _Grid) -> Markup:

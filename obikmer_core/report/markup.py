@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from ..errors import one_line
 
+_LEAST_SCALE = 0.7  # in a narrower window a figure scrolls, or its text could not be read
+
 
 class Markup(str):
     __slots__ = ()
@@ -33,7 +35,9 @@ def _attribute(key: str, value: str | float) -> str:
 
 def svg(width: float, height: float, description: str, *content: str) -> Markup:
     box = f"0 0 {pixels(width)} {pixels(height)}"
-    return tag("svg", *content, viewBox=box, width=width, role="img", aria_label=description)
+    style = f"min-width:{pixels(_LEAST_SCALE * width)}px"
+    drawing = tag("svg", *content, viewBox=box, width=width, style=style, role="img", aria_label=description)
+    return tag("div", drawing, class_="figure")
 
 
 def pixels(value: float) -> str:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..store.manifest import Manifest, Spectrum
 from .charts import partitions_chart, partitions_per_bar, spectra_chart
 from .colours import Colouring
-from .markup import Markup, bar, clipped, compact, counted, note, table, tag
+from .markup import Markup, bar, clipped, compact, counted, note, percent, table, tag
 
 MAX_ROWS = 5000
 _MAX_KEYS = 12
+_MAX_TABLE_CHARACTERS = 3_000_000
 _MAX_CURVES = 250
 
 
@@ -39,24 +40,29 @@ def headline(manifest: Manifest) -> Iterator[Markup]:
     yield note(" · ".join(settings))
 
 
-def genomes_section(manifest: Manifest, colouring: Colouring) -> Iterator[Markup]:
+def genomes_section(manifest: Manifest, lost: Mapping[str, float], colouring: Colouring) -> Iterator[Markup]:
     genomes, with_counts = manifest.genomes, manifest.params.with_counts
     keys = list(dict.fromkeys(key for genome in genomes for key in genome.meta))
     most = max(1, *(genome.n_kmers for genome in genomes))
-    header = ["Genome", "K-mers", "", *["Total count"] * with_counts]
-    rows = (
-        [
-            colouring.labelled(genome.label),
-            f"{genome.n_kmers:,}",
-            bar(genome.n_kmers / most, colouring.of(genome.label)),
-            *[f"{genome.total_count:,}"] * with_counts,
-            *(clipped(genome.meta.get(key, ""), 44) for key in keys[:_MAX_KEYS]),
+    figures = ["Total count"] * with_counts + ["Lost"] * bool(lost)
+    rows, room = [], _MAX_TABLE_CHARACTERS
+    for label, meta, n_kmers, total_count in genomes[:MAX_ROWS]:
+        row = [
+            colouring.labelled(label),
+            f"{n_kmers:,}",
+            bar(n_kmers / most, colouring.of(label)),
+            *[f"{total_count:,}"] * with_counts,
+            *[percent(lost[label]) if label in lost else "–"] * bool(lost),
+            *(clipped(meta.get(key, ""), 44) for key in keys[:_MAX_KEYS]),
         ]
-        for genome in genomes[:MAX_ROWS]
-    )
-    yield table([*header, *(clipped(key, 30) for key in keys[:_MAX_KEYS])], rows, (1, 3)[: 1 + with_counts])
-    if len(genomes) > MAX_ROWS or len(keys) > _MAX_KEYS:
-        limits = f"The table stops at {MAX_ROWS:,} genomes and {_MAX_KEYS} metadata keys; "
+        rows.append(row)
+        room -= sum(map(len, row))
+        if room < 0:
+            break
+    header = ["Genome", "K-mers", "", *figures, *(clipped(key, 30) for key in keys[:_MAX_KEYS])]
+    yield table(header, rows, (1, *range(3, 3 + len(figures))))
+    if len(rows) < len(genomes) or len(keys) > _MAX_KEYS:
+        limits = f"The table stops at {len(rows):,} genomes and {_MAX_KEYS} metadata keys; "
         yield note(limits, tag("code", "obikmer stats --json"), " gives them all.")
 
 
@@ -66,6 +72,9 @@ def spectra_section(
     known = [(label, spectrum) for label, spectrum in zip(labels, spectra, strict=True) if spectrum]
     if not known:
         yield note("No genome has a spectrum.")
+        return
+    if all(spectrum[-1][0] == 1 for _, spectrum in known):
+        yield note("No k-mer occurs twice in any genome, so there is no spectrum to draw.")
         return
     drawn = known[:: math.ceil(len(known) / _MAX_CURVES)]
     text = "How many distinct k-mers occur so many times in each genome, before any abundance limit."

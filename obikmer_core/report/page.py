@@ -8,17 +8,26 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..formats.matrices import read_matrix
 from ..formats.output import write_file
 from ..runtime.files import PathLike
-from ..store.manifest import read_manifest, read_spectra
+from ..store.manifest import MANIFEST, read_manifest, read_spectra
 from ..version import __version__
+from .attention import attention_section, empty_genomes, heavy_losses, lost_shares, odd_sizes
 from .colours import choose_colouring
+from .distance_section import distance_figure
+from .filter_section import filter_findings, filter_outcome
+from .groups import choose_groups
+from .kinship import best_metric, kinship_findings
+from .links import Links
 from .markup import Markup, details, note, tag
 from .overview import genomes_section, headline, partitions_section, spectra_section
-from .result_sections import distances_section, filters_section, queries_section
+from .profile_section import profiles_section
+from .query_section import queries_section
 from .subjects import NOTHING, FilterReport, QueryReport
 
 _TITLE = "obikmer report"
+_MAX_PROVENANCE = 200_000  # characters
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
     '<link rel="icon" href="data:,">'
@@ -41,41 +50,66 @@ def write_report(
 ) -> None:
     """`distances` and `trees` map a metric to its CSV and its Newick file, and `profiles` a name to its TSV.
 
-    `positions` is, by label, the sum over a genome's records of max(0, length - k + 1). `root` is the folder
-    that the page will be read in: links are relative to it, and there are none without it. `date` stands
-    once, in a `<time>` element; all else depends on the inputs alone.
+    `positions` is, by label, the sum over a genome's records of max(0, length - k + 1), with the
+    stored k. `root` is the folder that the page will be read in: links are relative to it, and there are
+    none without it. `date` stands once, in a `<time>` element; all else depends on the inputs alone.
     """
-    summaries = {
-        name: each.summary if isinstance(each, QueryReport) else each for name, each in queries.items()
-    }
     manifest = read_manifest(index, check_files=False)
-    colouring = choose_colouring(manifest.genomes)
+    genomes, spectra = manifest.genomes, read_spectra(index, manifest)
+    colouring, groups, links = choose_colouring(genomes), choose_groups(genomes), Links(root)
+    lost = lost_shares(genomes, spectra, positions)
+    outcomes = [filter_outcome(name, given, manifest, colouring, links) for name, given in filters.items()]
+    sizes = {None: manifest.n_kmers} | {outcome.name: outcome.n_kept for outcome in outcomes}
+    findings = [*filter_findings(outcomes), empty_genomes(genomes), odd_sizes(groups), heavy_losses(lost)]
+    figures = []
+    for metric, table in distances.items():
+        labels, matrix = read_matrix(table)
+        figures += [tag("h3", metric), *distance_figure(metric, matrix, labels, trees.get(metric), colouring)]
+        figures.append(links.to([table, trees.get(metric)]))
+        if metric == best_metric(distances):
+            findings += kinship_findings(metric, matrix, labels, manifest, groups)
+    unchecked = _unchecked(has_losses=bool(lost), has_distances=bool(distances), has_groups=bool(groups.key))
     sections = {
-        "Genomes": [*genomes_section(manifest, colouring)],
-        "Distances": [*distances_section(distances, colouring)],
-        "Filters": [*filters_section(filters, manifest, colouring)],
-        "Queries": [*queries_section(summaries)],
-        "Spectra": [*spectra_section(manifest.labels, read_spectra(index, manifest), colouring)],
+        "Attention": [*attention_section(findings, unchecked)],
+        "Genomes": [*genomes_section(manifest, lost, colouring), links.to([index / MANIFEST])],
+        "Distances": figures,
+        "Filters": [outcome.markup for outcome in outcomes],
+        "Queries": [*queries_section(queries, sizes, links)],
+        "Profiles": [*profiles_section(profiles, links)],
+        "Spectra": [*spectra_section(manifest.labels, spectra, colouring)],
         "Partitions": [*partitions_section(manifest)],
         "Provenance": [_provenance(provenance)] if provenance else [],
     }
-    write_file(path, _page(headline(manifest), {title: parts for title, parts in sections.items() if parts}))
+    filled = {title: parts for title, parts in sections.items() if parts}
+    write_file(path, _page(headline(manifest), filled, date))
+
+
+def _unchecked(*, has_losses: bool, has_distances: bool, has_groups: bool) -> list[str]:
+    reasons = {
+        "lost k-mers, as the genomes' lengths are not known": not has_losses,
+        "identical or misplaced genomes, as there are no distances": not has_distances,
+        "misplaced genomes, as no metadata key makes groups": has_distances and not has_groups,
+    }
+    return [reason for reason, holds in reasons.items() if holds]
 
 
 def _provenance(provenance: Mapping[str, Any]) -> Markup:
     text = json.dumps(provenance, indent=2, ensure_ascii=False, default=str)
+    if len(text) > _MAX_PROVENANCE:
+        text = text[:_MAX_PROVENANCE].rpartition("\n")[0] + "\n… The rest is in provenance.json."
     return details("Settings, versions and input checksums", tag("pre", text))
 
 
-def _page(summary: Iterable[Markup], sections: Mapping[str, list[Markup]]) -> str:
+def _page(summary: Iterable[Markup], sections: Mapping[str, list[Markup]], date: datetime.date | None) -> str:
     style = Markup(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
     links = (tag("a", title, href=f"#{title.lower()}") for title in sections)
+    when = [" on ", tag("time", f"{date:%Y-%m-%d}")] if date else []
     body = tag(
         "body",
         tag("header", tag("h1", _TITLE), tag("nav", *links)),
+        note(f"Made by obikmer {__version__}", *when, "."),
         *summary,
         *(tag("section", tag("h2", title), *parts, id=title.lower()) for title, parts in sections.items()),
-        note(f"Made by obikmer {__version__}."),
     )
     head = tag("head", _HEAD, tag("title", _TITLE), tag("style", style))
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"

@@ -1,0 +1,103 @@
+"""What a distance matrix shows to be wrong: twins, and genomes in the wrong group."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..jit import F64
+from ..store.manifest import Manifest
+from .attention import Case, Finding
+from .groups import Groups
+
+_TWINS = 0.005  # the share of two genomes' k-mers that the other lacks: Sørensen's distance
+_MARGIN = 0.95  # another group is nearer only at this share of the distance to the genome's own
+_COMMON_SHARE, _FEW = 0.25, 3
+_BEST_METRICS = ("jaccard", "sorensen", "mash", "containment", "hamming", "bray-curtis")
+
+
+def best_metric(metrics: Iterable[str]) -> str | None:
+    """The one to judge kinship by."""
+    given = list(metrics)
+    return next((metric for metric in (*_BEST_METRICS, *given) if metric in given), None)
+
+
+def kinship_findings(
+    metric: str, matrix: F64, labels: Sequence[str], manifest: Manifest, groups: Groups
+) -> list[Finding]:
+    """The distances of a genome without k-mers say nothing, and are left out."""
+    sizes = {genome.label: genome.n_kmers for genome in manifest.genomes}
+    rows = {label: row for row, label in enumerate(labels) if sizes.get(label)}
+    if metric == "containment":
+        matrix = np.maximum(matrix, matrix.T)
+    k = manifest.params.stored_kmer_size
+    limits = {label: _twin_distance(metric, k, sizes[label]) for label in rows}
+    return [_twins(metric, matrix, rows, limits), _misplaced(metric, matrix, rows, groups)]
+
+
+def _twin_distance(metric: str, k: int, n_kmers: int) -> float:
+    """What `_TWINS` comes to in a metric, for genomes whose k-mers each occur once."""
+    differing = 2 * _TWINS * n_kmers
+    return {
+        "jaccard": 2 * _TWINS,
+        "mash": _TWINS / k,
+        "hamming": differing,
+        "euclidean": math.sqrt(differing),
+        "relfreq-euclidean": math.sqrt(differing) / n_kmers,
+        "hellinger": math.sqrt(_TWINS),
+        "hellinger-euclidean": math.sqrt(2 * _TWINS),
+    }.get(metric, _TWINS)
+
+
+def _is_common(n_cases: int, n_genomes: int) -> bool:
+    """Then it is a trait of the collection, and no fault of single genomes."""
+    return n_cases > max(_FEW, _COMMON_SHARE * n_genomes)
+
+
+def _twins(metric: str, matrix: F64, rows: dict[str, int], limits: dict[str, float]) -> Finding:
+    """Each genome is compared with those before it, so that a pair is named once."""
+    labels, columns = list(rows), np.array(list(rows.values()))
+    found = []
+    for place, label in enumerate(labels[1:], 1):
+        earlier = matrix[rows[label], columns[:place]]
+        distance, twin = float(earlier.min()), labels[earlier.argmin()]
+        if distance <= limits[label]:
+            found.append((distance, Case(label, f"is at a {metric} distance of {distance:.3g} from {twin}")))
+    advice = "They may be one strain given twice. Both count in a quorum, and few reads tell them apart."
+    if _is_common(len(found), len(rows)):
+        advice = (
+            "So many are usual among close strains. Classify reads by group, as few fit one genome alone."
+        )
+    return Finding(
+        "genome", "nearly identical to another", advice, "distances", [case for _, case in sorted(found)]
+    )
+
+
+def _misplaced(metric: str, matrix: F64, rows: dict[str, int], groups: Groups) -> Finding:
+    """By mean distances: the nearest neighbour alone would also accuse the relatives of a mislabelled genome."""
+    members = {
+        value: labels
+        for value, genomes in groups.members.items()
+        if (labels := [genome.label for genome in genomes if genome.label in rows])
+    }
+    values = list(members)
+    sums = [matrix[[rows[label] for label in labels]].sum(axis=0) for labels in members.values()]
+    counts = np.array([len(labels) for labels in members.values()])
+    totals, found = np.array(sums), []
+    for own, labels in enumerate(members.values()):
+        for label in labels if len(labels) > 1 else ():
+            means = totals[:, rows[label]] / counts
+            means[own] = totals[own, rows[label]] / (len(labels) - 1)
+            if means.min() < _MARGIN * means[own]:
+                text = (
+                    f"is given as {values[own]} (mean {metric} distance {means[own]:.3g}), "
+                    f"but is nearer to {values[means.argmin()]} ({means.min():.3g})"
+                )
+                found.append((means.min() / means[own], Case(label, text)))
+    advice = "Check the metadata: one mislabelled genome can empty a filter."
+    if _is_common(len(found), len(rows)):
+        advice = f"So many suggest that {groups.key} does not follow kinship, which may be as you expect."
+    trouble = f"nearer to another {groups.key} than to the one given"
+    return Finding("genome", trouble, advice, "distances", [case for _, case in sorted(found)])

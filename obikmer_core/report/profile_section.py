@@ -1,0 +1,109 @@
+"""The section about profiles: each sample's composition."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from ..profiles.composition import ProfileRow
+from .colours import GREY, PALETTE, Colouring
+from .links import Links
+from .markup import Markup, bar, clipped, counted, details, note, percent, table, tag
+from .tsv_rows import read_rows
+
+_MAX_SAMPLES, _MAX_GENOMES = 200, 20
+
+
+class _Sample(NamedTuple):
+    name: str
+    listed: list[ProfileRow]  # by falling abundance
+    unexplained: float
+
+
+def profiles_section(profiles: Mapping[str, Path], links: Links) -> Iterator[Markup]:
+    for name, path in profiles.items():
+        samples = _read_samples(path)
+        shown = samples[:_MAX_SAMPLES]
+        colouring = _colouring(shown)
+        yield tag("h3", name)
+        if len(samples) == 1:
+            yield tag("p", _summary(samples[0]))
+            yield from _genomes(samples[0], colouring)
+        else:
+            text = f"Abundances in {counted(len(samples), 'sample')}."
+            yield note(text + f" The first {_MAX_SAMPLES} are shown." * (len(samples) > _MAX_SAMPLES))
+            rows = ([clipped(s.name, 44), percent(s.unexplained), _stack(s, colouring)] for s in shown)
+            yield table(["Sample", "K-mers unexplained", "Composition"], rows, (1,))
+            yield colouring.legend(rest="others")
+            tables = (details(_summary(sample), *_genomes(sample, colouring)) for sample in shown)
+            yield tag("div", *tables, class_="scroll")
+        yield links.to([path])
+
+
+def _parse(
+    sample: str, genome: str, abundance: str, fraction: str, coverage: str, ani: str, seen: str, kmers: str
+) -> ProfileRow:
+    identity = None if ani == "NA" else float(ani)
+    return ProfileRow(
+        sample, genome, float(abundance), float(fraction), float(coverage), identity, int(seen), int(kmers)
+    )
+
+
+def _read_samples(path: Path) -> list[_Sample]:
+    """What is unexplained is known by its place, last, as a genome may have the same name."""
+    rows = read_rows(path, ProfileRow._fields, _parse, what="a profile", command="obikmer profile")
+    samples = []
+    for name, group in itertools.groupby(rows, key=lambda row: row.sample):
+        *listed, rest = group
+        samples.append(_Sample(name, listed, rest.kmer_fraction))
+    return samples
+
+
+def _colouring(samples: Iterable[_Sample]) -> Colouring:
+    """A colour for each of the most abundant genomes, since the colours of groups would merge strains."""
+    totals: dict[str, float] = defaultdict(float)
+    for sample in samples:
+        for row in sample.listed:
+            totals[row.genome] += row.abundance
+    colours = dict(zip(sorted(totals, key=lambda genome: -totals[genome]), PALETTE, strict=False))
+    return Colouring("genome", colours, dict.fromkeys(totals, GREY) | colours)
+
+
+def _summary(sample: _Sample) -> str:
+    listed = f"{len(sample.listed):,} listed" if sample.listed else "nothing found"
+    return f"Sample {sample.name}: {listed}, with {percent(sample.unexplained)} of its k-mers unexplained."
+
+
+def _stack(sample: _Sample, colouring: Colouring) -> Markup:
+    shares = {row.genome: row.abundance for row in sample.listed}
+    parts = [
+        (name, shares.pop(name), colour) for name, colour in colouring.by_value.items() if name in shares
+    ]
+    if shares:
+        parts.append((counted(len(shares), "other"), sum(shares.values()), GREY))
+    segments = (
+        tag("div", style=f"width:{100 * share:.2f}%;background:{colour}", title=f"{name}: {percent(share)}")
+        for name, share, colour in parts
+    )
+    return tag("div", *segments, class_="bar stack")
+
+
+def _genomes(sample: _Sample, colouring: Colouring) -> Iterator[Markup]:
+    rows = [
+        [
+            colouring.labelled(row.genome),
+            percent(row.abundance),
+            bar(row.abundance, colouring.of(row.genome)),
+            f"{row.coverage:,.0f}×" if row.coverage >= 100 else f"{row.coverage:.3g}×",
+            "–" if row.ani is None else f"{row.ani:.2f}%",
+            f"{row.kmers_seen:,} of {row.kmers:,}",
+        ]
+        for row in sample.listed[:_MAX_GENOMES]
+    ]
+    if rows:
+        yield table(["Genome", "Abundance", "", "Coverage", "Identity", "K-mers seen"], rows, (1, 3, 4, 5))
+    if others := sample.listed[_MAX_GENOMES:]:
+        yield note(f"{len(others):,} more make up {percent(sum(row.abundance for row in others))}.")

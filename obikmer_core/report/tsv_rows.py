@@ -1,0 +1,31 @@
+"""Read back the small tables that the commands write."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from ..errors import ObikmerError
+from ..formats.csv_cells import unguard
+from ..runtime.files import naming
+
+Row = TypeVar("Row")
+
+
+def read_rows(
+    path: Path, header: Sequence[str], parse: Callable[..., Row], *, what: str, command: str, least: int = 1
+) -> list[Row]:
+    """`parse` takes the cells of a line. `what` and `command` name the kind of file in the error."""
+    with naming(path), open(path, encoding="utf-8", errors="replace", newline="") as stream:
+        reader = csv.reader(stream, delimiter="\t")
+        try:
+            if next(reader, None) == list(header):
+                rows = [parse(*map(unguard, cells)) for cells in reader]
+                if len(rows) >= least:
+                    return rows
+        except (ValueError, TypeError, csv.Error):
+            pass
+    place = f"line {max(reader.line_num, 1)}"
+    raise ObikmerError(f"not {what}", path=path, place=place, remedy=f"give a file made by `{command}`")

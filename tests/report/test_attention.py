@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from report_pages import make_index, make_matrix, report
+
+from obikmer_core.report import FilterReport
+from obikmer_core.report.groups import choose_groups
+from obikmer_core.store.manifest import Genome
+
+PLACES = [0.0, 0.03, 0.06, 0.09, 0.8, 0.83, 0.86, 0.89]  # on a line, which gives the distances
+SPECIES = "xxxxyyyy"
+SIZES = [1000, 1010, 990, 1020, 5000, 5050, 4900, 5100]
+
+
+def attention(folder, places=PLACES, species=SPECIES, sizes=SIZES, metric="jaccard", **more):
+    genomes = [Genome(f"g{at}", {"species": species[at]}, size) for at, size in enumerate(sizes)]
+    spectra = [[(1, size - 10), (3, 10)] if size else [] for size in sizes]
+    index = make_index(folder / "index", genomes, [9000], spectra)
+    matrix = abs(np.subtract.outer(places, places))
+    distances = {metric: make_matrix(folder / "d.csv", matrix, [genome.label for genome in genomes])}
+    text = report(folder, index=index, distances=distances, **more).text
+    return text[text.rindex("Attention") : text.index("Genomes Genome")]
+
+
+def test_a_sound_collection_raises_nothing(tmp_path):
+    assert attention(tmp_path, positions={"g0": 1030}) == "Attention Nothing stands out. "
+
+
+def test_what_could_not_be_checked_is_said(tmp_path):
+    text = attention(tmp_path, species="abcdefgh")
+    assert "Not checked: lost k-mers" in text and "no metadata key makes groups" in text
+
+
+@pytest.mark.parametrize(("size", "share"), [(500, "50%"), (2010, "198%")])
+def test_size_is_judged_within_the_group(tmp_path, size, share):
+    text = attention(tmp_path, sizes=[size, *SIZES[1:]])
+    assert "1 genome far from the size of the same species" in text
+    assert f"g0 has {size:,} k-mers, {share} of the median of x" in text
+
+
+def test_a_group_of_varied_sizes_has_no_odd_one(tmp_path):
+    assert "Nothing stands out" in attention(tmp_path, sizes=[500, 1000, 1500, 2000, *SIZES[4:]])
+
+
+def test_losses_count_every_occurrence_of_a_kmer(tmp_path):
+    text = attention(tmp_path, positions={"g0": 2040, "g1": 1070, "g2": 0})
+    assert "1 genome with many k-mers lost" in text and "g0 lost 50.00%" in text
+
+
+@pytest.mark.parametrize(("metric", "scale"), [("jaccard", 1), ("mash", 0.01), ("hamming", 4000)])
+def test_twins_are_named_once_on_each_metrics_scale(tmp_path, metric, scale):
+    text = attention(tmp_path, places=scale * np.array([0.059, *PLACES[1:]]), metric=metric)
+    assert "1 genome nearly identical" in text
+    assert f"g2 is at a {metric} distance of {scale / 1000:g} from g0" in text
+
+
+def test_a_mislabelled_genome_is_named_and_its_relatives_are_not(tmp_path):
+    text = attention(tmp_path, species="xyxxyyyy")
+    assert "1 genome nearer to another species" in text and "g1 is given as y" in text
+
+
+def test_empty_genomes_are_named_and_are_no_twins(tmp_path):
+    text = attention(tmp_path, places=[1, 1, *PLACES[2:]], sizes=[0, 0, *SIZES[2:]])
+    assert "2 genomes with no k-mers" in text and "identical" not in text and "nearer" not in text
+
+
+def test_only_the_empty_filter_is_named(tmp_path):
+    kept = {name: make_index(tmp_path / name, [Genome("g0", {})], [n]) for name, n in (("no", 0), ("yes", 1))}
+    text = attention(tmp_path, filters={name: FilterReport(index, {}) for name, index in kept.items()})
+    assert "1 filter that kept nothing no kept nothing" in text
+
+
+def test_groups_follow_kinship_where_a_key_gives_it():
+    metas = [{"id": str(at), "batch": str(at % 2), "Species": str(at // 2)} for at in range(4)]
+    assert choose_groups([Genome(meta["id"], meta) for meta in metas]).key == "Species"
+    assert choose_groups([Genome(meta["id"], meta | {"Species": "x"}) for meta in metas]).key == "batch"
