@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import UsageError
-from ..genomes.columns import check_label, check_metadata
+from ..genomes.columns import check_label, check_metadata, unknown_label
 from ..genomes.taxdump import with_taxa
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
@@ -26,9 +26,7 @@ def _renamed(genomes: list[Genome], rename: Mapping[str, str]) -> list[Genome]:
     new_labels = labels - set(rename)
     for old, new in rename.items():
         if old not in labels:
-            raise UsageError(
-                f"--rename: no genome is labelled {old!r}", remedy="`obikmer stats` lists the labels"
-            )
+            raise unknown_label(old, sorted(labels), "--rename")
         check_label(new, "--rename")
         if new in new_labels:
             raise UsageError(f"--rename: the label {new!r} is taken", remedy="choose another")

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from ..params import FINGERPRINT_HASH, resolve_params, whole
+from .common import reporting_errors
 
 _PARTITION_BYTES = 250  # a header, padding, one row and a line of the manifest
 
@@ -21,6 +22,7 @@ def _chance_of_a_run(n_trials: int, run: int, chance: float) -> float:
     return found[-1] - (1 - found[-1]) * math.expm1((n_trials - len(found) + 1) * math.log1p(-step))
 
 
+@reporting_errors
 def estimate(
     *,
     kmer_size: int = 31,

@@ -10,6 +10,7 @@ from ..errors import UsageError
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from ..store.manifest import MANIFEST, Manifest, read_manifest, read_spectra
+from ..suggestions import suggest
 from .common import reporting_errors
 
 
@@ -17,7 +18,7 @@ def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
     try:
         return manifest.labels.index(label)
     except ValueError:
-        remedy = "`obikmer stats` lists the labels"
+        remedy = suggest(label, manifest.labels, "`obikmer stats` lists the labels")
         raise UsageError(f"no genome is labelled {label!r}", path=index, remedy=remedy) from None
 
 

@@ -13,7 +13,6 @@ from typing import IO, BinaryIO, cast
 from ..errors import ObikmerError, UsageError
 from ..runtime.files import Bytes, PathLike, naming, replacing, write_all
 from .compressors import BGZF_END, compressor
-from .compressors import zstd_module as zstd_module
 from .output_names import compression_named
 
 

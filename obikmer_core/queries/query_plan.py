@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import UsageError
 from ..genomes.columns import classes_by_key
 from ..genomes.lineages import Taxonomy
-from ..genomes.predicates import describe_metadata, matching
+from ..genomes.predicates import advice_on, matching, parse_predicate
 from ..options import QueryOptions, as_list, rank_names
 from ..runtime.messages import notice, warn
 from ..store.manifest import Manifest
@@ -93,9 +93,8 @@ class QueryPlan:
         for predicate in predicates:
             found = matching(predicate, manifest.genomes)
             if not found:
-                self.warnings.append(
-                    f"{flag} {predicate!r} matches no genome; {describe_metadata(manifest.genomes)}"
-                )
+                advice = advice_on(parse_predicate(predicate), manifest.genomes)
+                self.warnings.append(f"{flag} {predicate!r} matches no genome; {advice}")
             members.update(found)
         self.lists.append(sorted(members))
         return len(self.lists) - 1

@@ -23,6 +23,9 @@ distance INDEX --metric Bray | 2 | bray-curtis
 query INDEX --format fsatq | 2 | fastq
 completion bsh | 2 | bash
 select INDEX -o out --drop G1 | 2 | g1
+stats INDEX --genome G1 | 2 | g1
+annotate INDEX --rename G1=x | 2 | g1
+query INDEX READS --blacklist calde=x | 0 | clade
 select INDEX -o out --aggregate-by calde | 2 | clade
 select INDEX -o out --group a:lable=g1 | 2 | label
 query INDEX READS --classify-by clad | 2 | clade
@@ -67,6 +70,7 @@ def test_nothing_far_is_suggested(call, obikmer):
         (lambda index: index.query("ACGT", classify_by="clad"), "clade"),
         (lambda index: obk.dump(index, in_group="*"), "ingroup"),
         (lambda index: obk.dump(index, haed=1), "head"),
+        (lambda index: obk.estimate(n_kmer=1), "n_kmers"),
         (lambda index: obk.stats(index, spectra=True), "spectrum"),
         (lambda index: obk.build(output="out", kmersize=21), "kmer_size"),
     ],

@@ -26,7 +26,7 @@ from cases import (
 from model import Model
 
 import obikmer_core as obk
-from obikmer_core.formats.output import zstd_module
+from obikmer_core.formats.compressors import zstd_module
 from obikmer_core.queries import variants
 from obikmer_core.superkmers import scan
 

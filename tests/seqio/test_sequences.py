@@ -2,7 +2,6 @@
 
 import gzip
 import random
-import time
 import tracemalloc
 
 import pytest
@@ -26,7 +25,7 @@ from fuzz.sequence_files import (
 
 from obikmer_core.errors import ObikmerError, UsageError
 from obikmer_core.kernels.parse.parser_state import MAX_LINE_BYTES
-from obikmer_core.seqio.buffers import Wants
+from obikmer_core.seqio.buffers import Wants, Window
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.seqio.sequences import read_bases, read_records
 
@@ -290,12 +289,19 @@ def test_a_long_protein_is_refused_before_its_end(write):
         b"S\ta\t%s\n",
     ],
 )
-def test_a_chromosome_on_one_line(write, frame):
+def test_a_chromosome_on_one_line(write, frame, monkeypatch):
     letters = b"ACGT" * 2_000_000
     path = write(frame % letters)
-    start = time.process_time()
+    advance, sizes = Window.advance, []
+
+    def measured(window, used):
+        text = advance(window, used)
+        sizes.append(text.stop)
+        return text
+
+    monkeypatch.setattr(Window, "advance", measured)
     assert records_of(path, block_bytes=4096) == [(b"a", letters, b"")]
-    assert time.process_time() - start < 2
+    assert len(letters) <= sum(sizes) < 4 * len(letters)  # the parser is not shown the line again and again
     tracemalloc.start()
     total = sum(len(array) for array in read_bases(path, overlap=0, block_bytes=1 << 16))
     peak = tracemalloc.get_traced_memory()[1]
