@@ -103,5 +103,16 @@ def links_of(page):
     return [((page.parent / path).resolve() if path else page, anchor) for path, _, anchor in targets]
 
 
+def test_links_lead_somewhere():
+    links = [(page.name, *link) for page in PAGES for link in links_of(page)]
+    assert len(links) > len(PAGES)
+    dead = [
+        (name, file.name, anchor)
+        for name, file, anchor in links
+        if not file.exists() or (anchor and anchor not in anchors_of(file))
+    ]
+    assert dead == []
+
+
 def test_the_readme_links_every_page():
     assert {page.resolve() for page in PAGES[1:]} <= {file for file, _ in links_of(README)}
