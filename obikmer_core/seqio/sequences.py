@@ -51,17 +51,21 @@ def read_bases(
     *,
     overlap: int,
     block_bytes: int | None = None,
+    fastq_bytes: int = DEFAULT_BLOCK_BYTES,
     reference: PathLike | None = None,
     on_read: OnRead = None,
 ) -> Generator[U8, None, None]:
     """The letters as given, with a newline after each record, in arrays of two blocks at most.
 
     A record that is cut between two arrays repeats its last `overlap` letters at the start of the second.
+    `fastq_bytes` is the default size of a block of FASTQ, of which less than half is letters.
     `on_read` is told how many bytes of the file itself each read has consumed.
     """
     collector = Collector(keeps_records=False, wants=Wants())
     file = SequenceFile(path, Wants(), block_bytes, reference, on_read)
-    return file.blocks(collector, lambda each: each.take_bases(overlap), in_pieces=True)
+    return file.blocks(
+        collector, lambda each: each.take_bases(overlap), in_pieces=True, fastq_bytes=fastq_bytes
+    )
 
 
 def read_records(
@@ -110,7 +114,12 @@ class SequenceFile:
         return self.blocks(collector, Collector.take_records, in_pieces=not self._wants.interleaved)
 
     def blocks(
-        self, collector: Collector, take: Callable[[Collector], Block | None], *, in_pieces: bool = False
+        self,
+        collector: Collector,
+        take: Callable[[Collector], Block | None],
+        *,
+        in_pieces: bool = False,
+        fastq_bytes: int = DEFAULT_BLOCK_BYTES,
     ) -> Generator[Block, None, None]:
         """With `in_pieces`, `take` may be given other collectors of whole records, on any thread."""
         with ExitStack() as stack:
@@ -127,7 +136,8 @@ class SequenceFile:
                 from .cram import as_bam
 
                 self.format, stream = BAM, stack.enter_context(as_bam(stream, self._reference))
-            parse, block_bytes = _PARSERS[self.format], self._block_bytes or default_block_bytes()
+            usual_bytes = fastq_bytes if self.format == FASTQ else DEFAULT_BLOCK_BYTES
+            parse, block_bytes = _PARSERS[self.format], self._block_bytes or default_block_bytes(usual_bytes)
             if in_pieces and self.format in (FASTA, FASTQ) and stream.is_file:
                 pieces = Pieces(parse, collector, take, is_fastq=self.format == FASTQ)
                 window = yield from pieces.blocks(stream, block_bytes)

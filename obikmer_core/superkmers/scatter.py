@@ -15,7 +15,7 @@ from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
-from ..seqio.sequences import DEFAULT_BLOCK_BYTES, default_block_bytes, read_bases
+from ..seqio.sequences import DEFAULT_BLOCK_BYTES, read_bases
 from .pile import Pile
 from .scan import Scan, windows
 
@@ -60,7 +60,7 @@ def scatter(
     """Add the superkmers of each genome's files to `pile`."""
     k = params.stored_kmer_size
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_BLOCK_BYTES
-    size = default_block_bytes(_LARGE_BLOCK_BYTES if has_room else DEFAULT_BLOCK_BYTES)
+    size = _LARGE_BLOCK_BYTES if has_room else DEFAULT_BLOCK_BYTES
 
     def route_next_block(reader: _Reader) -> None:
         block = reader.next_block()
@@ -72,7 +72,7 @@ def scatter(
         for column, paths in enumerate(genomes):
             for path in paths:
                 blocks = read_bases(
-                    path, overlap=k - 1, block_bytes=size, reference=reference, on_read=advance
+                    path, overlap=k - 1, fastq_bytes=size, reference=reference, on_read=advance
                 )
                 yield _Reader(column, blocks)
 
