@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -14,7 +15,11 @@ from ..runtime.machine import keep_freed_memory
 def calling(name: str) -> Callable[..., None]:
     def handler(**options: Any) -> None:
         keep_freed_memory()
-        getattr(obikmer_core, name)(**options)
+        gc.disable()  # importing makes many objects, and no garbage
+        function = getattr(obikmer_core, name)
+        gc.freeze()
+        gc.enable()
+        function(**options)
 
     return handler
 

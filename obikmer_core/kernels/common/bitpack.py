@@ -10,7 +10,8 @@ from .dna import EVEN_NIBBLES, EVEN_PAIRS, low_bits, without_lowest
 
 _SAMPLE_BITS = 5
 SAMPLE = 1 << _SAMPLE_BITS  # ranges per sample
-_LOADED_BITS = 64 - 7  # that one load gives, from whichever bit of a byte it starts
+_WORD_BITS = 64
+_LOADED_BITS = _WORD_BITS - 7  # that one load gives, from whichever bit of a byte it starts
 _EVEN_BITS = 0x5555555555555555
 _EACH_BYTE = (
     0x0101010101010101  # times a byte, eight copies of it; times eight small bytes, their running totals
@@ -123,11 +124,19 @@ def start_of(ranges: Ranges, index: int) -> int:
 
 
 @inline
+def _add_to_word(data: U8, bit: int, ones: int) -> None:
+    """To the aligned word that has this bit."""
+    byte = _byte_of(bit & -_WORD_BITS)
+    store64(data, byte, load64(data, byte) | ones)
+
+
+@inline
 def put_item(packed: Packed, index: int, value: int) -> None:
-    """Into a zeroed place."""
-    bit = index * packed.width
-    byte, placed = _byte_of(bit), low_bits(value, packed.width) << _place_in_byte(bit)
-    store64(packed.data, byte, load64(packed.data, byte) | placed)
+    """Into a zeroed place. Aligned words are used, as a load that half overlaps the last store must wait for it."""
+    bit, value = index * packed.width, low_bits(value, packed.width)
+    shift = bit & (_WORD_BITS - 1)
+    _add_to_word(packed.data, bit, value << shift)
+    _add_to_word(packed.data, bit + packed.width, shr(shr(value, 1), _WORD_BITS - 1 - shift))
 
 
 @inline
