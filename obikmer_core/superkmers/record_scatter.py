@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import ObikmerError
+from ..formats.pipes import reading_together
 from ..formats.streams import input_name
 from ..kernels.common.batch import Batch
 from ..kernels.superkmers import cells, routes
@@ -98,7 +99,8 @@ def scatter_records(
                 counts[sample] += len(batch.starts) - 1
                 n_genomes += len(batch.starts) - 1
 
-    with progress("reading", total_size([path for paths in samples for path in paths]), "bytes") as advance:
+    files = [path for paths in samples for path in paths]
+    with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         for chunks in ordered_map(lambda work: _chunks(*work, params), batches(advance), threads):
             for chunk in chunks:
                 pile.add(chunk)

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from ..formats.pipes import reading_together
 from ..jit import U8
 from ..kernels.superkmers.cells import cell_of
 from ..kernels.superkmers.routes import MOST_REPEATS
@@ -76,7 +77,8 @@ def scatter(
                 )
                 yield _Reader(column, blocks)
 
-    with progress("reading", total_size([path for paths in genomes for path in paths]), "bytes") as advance:
+    files = [path for paths in genomes for path in paths]
+    with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
         for _ in ordered_map(route_next_block, turns, threads):
             pass

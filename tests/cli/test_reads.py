@@ -188,6 +188,33 @@ def test_one_process_at_each_end_of_two_pipes(host, threads, sizes):
     assert int(outputs[0]) == sum(2 * len(f"@r{i}\n\n+\n\n") + 2 * 1040 for i in range(6000))
 
 
+@pytest.mark.parametrize("options", [["--label", "g"], ["--per-record", "--rename-duplicates"]])
+def test_indexing_two_pipes_that_one_process_writes(host, options):
+    for name in ("f1", "f2"):
+        os.mkfifo(name)
+    with subprocess.Popen([sys.executable, "-c", WRITE_IN_STEP]) as writer:
+        try:
+            run_obikmer(
+                "index",
+                "f1",
+                "f2",
+                "-o",
+                "out",
+                "--theta",
+                0,
+                "--n-bits",
+                0,
+                "--with-counts",
+                "-T1",
+                *options,
+                timeout=300,
+            )
+        finally:
+            writer.kill()
+    genomes = json.loads(run_obikmer("stats", "out", "--json").stdout)["genomes"]
+    assert sum(genome["total_count"] for genome in genomes) == 6000 * (10 + 970)
+
+
 def test_names_pick_formats_and_compressions(host, write, tmp_path):
     outputs = (
         "-o",
