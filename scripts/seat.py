@@ -1,7 +1,7 @@
 """Seat related genomes side by side, and derive each partition's key, which depends on the seats."""
 
 from obikmer_core.builder.from_superkmers import seat_superkmers
-from obikmer_core.partition.superkmer_counts import Streams
+from obikmer_core.partition.superkmer_counts import Streams, count_superkmers
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scattered_streams
 from obikmer_core.workflow.job import running
@@ -19,4 +19,7 @@ with running(snakemake) as job:
         streams_of, budget, settings, samples.abundances(), is_steady=not params.per_record
     )
     facts = derive_keys(job.folder, settings, samples, seating.genome_at.tolist())
-    job.folder.vouch(snakemake.output.receipt, facts)
+    # Related genomes share most superkmers, so their partitions are far smaller than what they are built from.
+    pieces, rows = count_superkmers(streams_of(0), 0, settings, seating.seats, budget.memory)
+    distinct_share = (pieces.records.nbytes + rows.steps.nbytes + 1) / (facts["sizes"][0] + 1)
+    job.folder.vouch(snakemake.output.receipt, facts | {"distinct_share": distinct_share})

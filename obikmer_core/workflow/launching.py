@@ -33,6 +33,7 @@ from .project import Project
 _PROFILES = {"local": "local", "slurm": "slurm", "generic": "generic", "cluster": "generic"}
 _EXTRAS = {"slurm": "slurm", "cluster-generic": "cluster"}  # by the executor that each installs
 _CLUSTER_COMMANDS = [f"cluster-generic-{kind}-cmd" for kind in ("submit", "status", "cancel")]
+_ANY_CORES = "1000000"
 _DRY_RUN = re.compile(r"--dry.*|-[pFfkq]*n[pFfkq]*")
 _ONLY_LOOKS = re.compile(
     r"-[SDlhv]|--(dag|d3dag|rulegraph|filegraph|(detailed-)?summary|li|print-comp|vers).*"
@@ -71,13 +72,14 @@ def run(
 ) -> int:
     given, others = _parse(extra)
     profiles = [_profile(name) for name in profile or [os.environ.get("SNAKEMAKE_PROFILE") or "local"]]
-    words = _defaults(given, profiles, cores or (None if threads is None else str(thread_count(threads))))
+    is_dry = any(map(_DRY_RUN.fullmatch, others))
+    cores = cores or (None if threads is None else str(thread_count(threads)))
+    words = _defaults(given, profiles, cores, is_dry)
     project = Project(load_config([Path(file) for file in (config, *given["configfile"])], given["config"]))
     targets = project.targets()
     targets |= {f"{folder}/{MANIFEST}": targets[folder] for folder in project.index_folders()}
     results = {os.path.realpath(project.output / place): target for place, target in targets.items()}
     words += [results.get(os.path.realpath(word), word) for word in others]
-    is_dry = any(map(_DRY_RUN.fullmatch, others))
     makes_report = given["report"] and "--report-after-run" not in others
     only_looks = bool(is_dry or makes_report or any(map(_ONLY_LOOKS.fullmatch, others)))
     RUN.launched, RUN.claims_at_once = project, not only_looks
@@ -141,7 +143,9 @@ def _profile(name: str) -> Path | None:
     raise UsageError(f"there is no profile {name!r}", remedy=remedy)
 
 
-def _defaults(given: dict[str, Any], profiles: list[Path | None], cores: str | None) -> list[str]:
+def _defaults(
+    given: dict[str, Any], profiles: list[Path | None], cores: str | None, is_dry: bool
+) -> list[str]:
     """The options for the profiles, and for what neither the call nor its profiles have set."""
     words = ["--quiet", "all"] * is_quiet()
     settings: dict[str, Any] = {}
@@ -160,6 +164,8 @@ def _defaults(given: dict[str, Any], profiles: list[Path | None], cores: str | N
         )
         if not settings.get("resources") or (limits and not any(limit.startswith("mem") for limit in limits)):
             limits = [*limits, f"mem_mb={usable_memory() // MIB}"]
+    elif is_dry and not (cores or settings.get("cores")):  # Snakemake would show every job with one thread
+        cores = _ANY_CORES
     plugin = f"snakemake-executor-plugin-{executor}"
     if executor in _EXTRAS and importlib.util.find_spec(plugin.replace("-", "_")) is None:
         remedy = f"install obikmer with its [{_EXTRAS[executor]}] extra, or `pip install {plugin}`"

@@ -74,6 +74,14 @@ def test_a_dry_run_shows_the_plan_of_its_profile(tmp_path, options, threads):
     assert not project.output.exists()
 
 
+def test_a_dry_run_shows_the_threads_of_a_clusters_jobs(tmp_path):
+    project = Project(tmp_path)
+    with open(project.folder / project.rows[0]["path"], "r+b") as genome:
+        genome.truncate(8_000_000_000)
+    options = ["-n", "--profile", "generic", "--cluster-generic-submit-cmd", "true"]
+    assert "scatter genomes 0-3; threads: 3;" in run_obikmer("run", project.save(), "index", *options).stdout
+
+
 def test_two_instances_run_in_one_host_on_files_that_it_makes(tmp_path):
     project = Project(tmp_path)
     for row in project.rows:

@@ -12,7 +12,8 @@ from ..stamps import Sequences
 
 _COMPRESSED = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".bam", ".cram")
 _BASES_PER_COMPRESSED_BYTE = 3.5
-_SUPERKMER_BYTES_PER_BASE = 2.2
+_SUPERKMER_BYTES_PER_BASE = 1.7
+_SHARE_MARGIN = 2  # it is measured in one partition
 _BASES_OF_A_FILE_TO_COME = 500e6  # one that a host's rule has yet to make
 _RECORD_BYTES, _CELL_BYTES = (
     16,
@@ -51,6 +52,10 @@ def superkmer_bytes(bases: float) -> float:
     return bases * _SUPERKMER_BYTES_PER_BASE
 
 
+def distinct_bytes(size: int, distinct_share: float) -> int:
+    return int(size * min(_SHARE_MARGIN * distinct_share, 1))
+
+
 def working_bytes(size: float, params: Params) -> float:
     """To count, build or filter a partition. The core refuses one by the same figure, so it must be the core's."""
     from ...partition.superkmer_counts import bytes_per_record
@@ -77,13 +82,13 @@ def scatter(bases: float, params: Params) -> Cost:
 
 def build_seconds(size: float, n_genomes: int) -> float:
     """`size` is the bytes of a partition's superkmers, or of its files, here and below."""
-    return 25e-9 * size + 60e-6 * n_genomes + 2e-3
+    return 20e-9 * size + 40e-6 * n_genomes + 2e-3
 
 
 def seat(size: float, n_samples: int, n_genomes: int, params: Params, per_record: bool) -> Cost:
     """It counts some of the partitions, in the order of the sheet. `size` is that of all."""
     each, count = size / params.n_partitions, max(params.n_partitions // (4 if per_record else 64), 1)
-    seconds = 3 * count * build_seconds(each, n_samples) + 200e-6 * n_genomes
+    seconds = (3 * count + 1) * build_seconds(each, n_samples) + 200e-6 * n_genomes
     seconds += 50e-9 * n_samples * params.n_partitions  # for the keys
     return Cost(seconds, working_bytes(each, params), 20_000 * n_genomes, True)
 
@@ -140,7 +145,7 @@ def _bytes_for_sums(kind: str, n_genomes: int) -> int:
 
 
 def compare_seconds(size: int, n_genomes: int) -> float:
-    return (2e-9 + 0.05e-9 * n_genomes) * size
+    return (2e-9 + 0.01e-9 * n_genomes) * size
 
 
 def compare(size: int, kind: str, n_genomes: int) -> Cost:
@@ -149,7 +154,7 @@ def compare(size: int, kind: str, n_genomes: int) -> Cost:
 
 def _matrix_seconds(n_genomes: int) -> float:
     """To write or draw one, with its tree."""
-    return 2e-6 * n_genomes**2 + 2e-9 * n_genomes**3
+    return 0.5e-6 * n_genomes**2 + 0.05e-9 * n_genomes**3
 
 
 def distance(kind: str, n_genomes: int) -> Cost:

@@ -31,7 +31,8 @@ class Index:
     genomes: list[Genome]
     state: str  # PENDING while `keys` and `sizes` are guesses
     keys: list[str]  # by partition, like the next
-    sizes: list[int]  # bytes of superkmers, which the partition's file rarely exceeds
+    sizes: list[int]  # bytes of distinct superkmers and their rows, which the partition's file rarely exceeds
+    scattered: list[int]  # bytes of the samples' superkmers
     spectra_key: str
     n_samples: int  # a build reads a file for each
     sources: Sequence[str] = ()  # the folders of the indexes that it is made from
@@ -69,14 +70,18 @@ class Index:
     @cached_property
     def receipts(self) -> list[str]:
         """The outputs of the jobs that write its partitions."""
-        groups = self.groups(sum(map(self._seconds, self.sizes)) / JOB_SECONDS)
+        groups = self.groups(sum(map(self._seconds, self._read_sizes)) / JOB_SECONDS)
         return [self.folder.work(*self.writer, span, key) for span, key in groups.items()]
+
+    @property
+    def _read_sizes(self) -> list[int]:
+        return self.sizes if self.sources else self.scattered
 
     def _seconds(self, size: int) -> float:
         return costs.rewrite_seconds(size) if self.sources else costs.build_seconds(size, self.n_samples)
 
     def cost(self, span: str) -> costs.Cost:
-        sizes = [self.sizes[number] for number in numbers_in(span)]
+        sizes = [self._read_sizes[number] for number in numbers_in(span)]
         return costs.partitions(sum(map(self._seconds, sizes)), max(sizes), self.params, not self.sources)
 
     @property
@@ -98,13 +103,19 @@ class Index:
 
 
 def plan_indexes(
-    project: Project, folder: OutputFolder, state: str, keys: list[str], sizes: list[int]
+    project: Project,
+    folder: OutputFolder,
+    state: str,
+    keys: list[str],
+    sizes: list[int],
+    distinct_share: float = 1,
 ) -> list[Index]:
-    """From the keys and sizes of the samples' partitions."""
+    """From the keys and sizes of the samples' partitions. `seat` has measured `distinct_share` in one of them."""
     name, place = ("samples", layout.SAMPLES_INDEX) if project.archives else ("index", layout.INDEX)
     keys = [key_of(place, key) for key in keys]
     genomes = project.sample_genomes if project.archives else project.genomes
     per_job, params = project.config.values["partitions_per_job"], project.sample_params
+    distinct = [costs.distinct_bytes(size, distinct_share) for size in sizes]
     indexes = [
         Index(
             folder,
@@ -116,6 +127,7 @@ def plan_indexes(
             genomes,
             state,
             keys,
+            distinct,
             sizes,
             key_of(keys),
             len(project.samples),

@@ -94,7 +94,7 @@ class Plan:
         count = self.project.params.n_partitions
         guess = PENDING, [PENDING] * count, [int(costs.superkmer_bytes(self.batches.bases) / count)] * count
         found = self._found(self.batches.keys_file)
-        partitions = ("", found["keys"], found["sizes"]) if found else guess
+        partitions = ("", found["keys"], found["sizes"], found.get("distinct_share", 1)) if found else guess
         return {index.name: index for index in plan_indexes(self.project, self.folder, *partitions)}
 
     def filtered(self, word: str) -> Index:
