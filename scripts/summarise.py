@@ -1,5 +1,6 @@
 """Write report.html and provenance.json."""
 
+import datetime
 import json
 from pathlib import Path
 
@@ -45,5 +46,6 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
         profiles={name: root / layout.profile_file(name, "tsv") for name in project.profiles},
         provenance=provenance,
         root=root,
+        date=datetime.date.today(),
     )
     write_file(provenance_file, json.dumps(provenance, indent=2) + "\n")

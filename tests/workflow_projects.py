@@ -3,6 +3,7 @@
 import gzip
 import json
 import random
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -110,7 +111,11 @@ class Project:
         return Outcome(done.stdout + done.stderr, jobs_in(logs), scattered)
 
     def results(self):
-        return results_in(self.output)
+        """The report's date is left out, as midnight may fall between two runs."""
+        results = results_in(self.output)
+        if "report.html" in results:
+            results["report.html"] = re.sub(rb"<time>.*?</time>", b"", results["report.html"])
+        return results
 
     def work_files(self):
         """How many each folder holds."""

@@ -75,7 +75,7 @@ def test_a_dry_run_shows_the_plan_of_its_profile(tmp_path, options, threads):
 
 
 def test_a_dry_run_shows_the_threads_of_a_clusters_jobs(tmp_path):
-    project = Project(tmp_path)
+    project = Project(tmp_path, index={"n_bits": 8})
     with open(project.folder / project.rows[0]["path"], "r+b") as genome:
         genome.truncate(8_000_000_000)
     options = ["-n", "--profile", "generic", "--cluster-generic-submit-cmd", "true"]

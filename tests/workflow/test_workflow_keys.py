@@ -3,6 +3,8 @@
 import json
 import os
 import random
+import re
+from urllib.parse import unquote
 
 import pysam
 import pytest
@@ -120,6 +122,12 @@ def test_the_provenance_has_every_input(project):
     inputs = json.loads(project.results()["provenance.json"])["inputs"]
     files = {path.name for path in project.folder.iterdir() if path.is_file()}
     assert {entry["path"] for entry in inputs} == files - {"config.yaml"}
+
+
+def test_the_report_links_to_the_results(project):
+    links = set(map(unquote, re.findall(r'href="([^"#:]+)"', (project.output / "report.html").read_text())))
+    assert {"profiles/gut.tsv", "filters/a{b}/regions/first_file.bed", "queries/bam.stats.json"} <= links
+    assert all((project.output / link).exists() for link in links)
 
 
 def test_edits_redo_only_what_they_touch(project):
