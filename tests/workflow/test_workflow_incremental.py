@@ -6,7 +6,6 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 
 import pytest
 from conftest import COMMAND
@@ -236,17 +235,27 @@ def test_no_result_is_stale_after_a_failed_job(project, assert_clean):
     assert_clean()
 
 
-def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_clean):
+# Python runs this as each process starts. The third `build` job stops the whole run.
+STOP_AT_THIRD_BUILD = """
+import os, pathlib, signal, sys
+if sys.orig_argv[-1].endswith("build.py"):
+    started = pathlib.Path(__file__).with_name("started")
+    with started.open("a") as file:
+        file.write("x")
+    if started.stat().st_size == 3:
+        os.killpg(os.getsid(0), signal.SIGSTOP)
+"""
+
+
+def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_clean, tmp_path):
     labels = [row["label"] for row in project.rows]
     project.add_genome("late", "a", 60)
-    before = project.logs()
+    (tmp_path / "sitecustomize.py").write_text(STOP_AT_THIRD_BUILD)
+    environment = {**os.environ, "PYTHONPATH": f"{tmp_path}{os.pathsep}{os.environ['PYTHONPATH']}"}
     command = [*COMMAND, "run", project.save(), "-T", "1", "--config", "partitions_per_job=1"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as run:
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment, start_new_session=True) as run:
         try:
-            while sum(log.name.startswith("build") for log in project.logs() - before) < 3:
-                assert run.poll() is None
-                time.sleep(0.02)
-            os.killpg(run.pid, signal.SIGSTOP)
+            assert os.WIFSTOPPED(os.waitpid(run.pid, os.WUNTRACED)[1])
             assert "another run is using this folder" in project.run(status=1).last_line
             assert "build partitions" in project.run("-n").text
         finally:
