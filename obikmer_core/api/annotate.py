@@ -15,7 +15,7 @@ from ..store.manifest import Genome, read_manifest
 from .common import reporting_errors
 
 
-def _with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:
+def with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:
     check_metadata(changes)
     merged = {**genome.meta, **changes}
     return genome._replace(meta={key: value for key, value in merged.items() if value})
@@ -61,7 +61,7 @@ def annotate(
             if unknown := sorted(set(changes) - set(manifest.labels)):
                 shown = ", ".join(map(repr, unknown[:20])) + ", ..." * (len(unknown) > 20)
                 warn(f"unknown labels, not in the index and ignored ({len(unknown)}): {shown}")
-            genomes = [_with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
+            genomes = [with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
         if taxdump is not None:
             genomes = with_taxa(genomes, taxdump)
         genomes = _renamed(genomes, rename or {})

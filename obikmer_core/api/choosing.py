@@ -19,10 +19,15 @@ from .index import quorum_of
 
 @contextmanager
 def choosing_kmers(
-    source: Source, options: Mapping[str, Any], explain: PathLike | None, threads: int
+    source: Source,
+    options: Mapping[str, Any],
+    explain: PathLike | None,
+    threads: int,
+    *,
+    splits: bool = False,
 ) -> Iterator[Sifting]:
     """The pass for the command to make. The table goes to `explain` once the command's own output is whole."""
-    quorum = quorum_of(source, options)
+    quorum = quorum_of(source, options, splits)
     if explain is None:
         yield Sifting(source, Sieve(quorum, source.manifest))
         return

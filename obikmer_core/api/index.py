@@ -35,9 +35,9 @@ class KmerBatch(NamedTuple):
     values: U32  # by k-mer and genome
 
 
-def quorum_of(source: Source, options: Mapping[str, Any]) -> Quorum:
+def quorum_of(source: Source, options: Mapping[str, Any], splits: bool = False) -> Quorum:
     chosen = named_options(FilterOptions, options)
-    return resolve_quorum(chosen, source.genomes, with_counts=source.params.with_counts)
+    return resolve_quorum(chosen, source.genomes, with_counts=source.params.with_counts, splits=splits)
 
 
 def _frozen(option: Any) -> Any:

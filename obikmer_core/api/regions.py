@@ -52,4 +52,4 @@ def regions(
     check_outputs(["-" if output is None else output, explain], [index, *paths, reference])
     with choosing_kmers(source, options, explain, threads) as sifting, open_output(output) as out:
         count, bases = write_regions(sifting, paths, rules, out, threads, reference)
-    notice(f"{count:,} regions of {bases:,} bases")
+    notice(f"{count:,} region{'s' * (count != 1)} of {bases:,} bases")

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import UsageError
 from ..exports.unitig_formats import check_labels
 from ..exports.unitig_writer import write_passing_unitigs
-from ..formats.export_formats import UNITIG_FORMATS
+from ..formats.export_formats import TABLE_FORMATS, UNITIG_FORMATS
 from ..formats.output import check_outputs, is_stdout, is_stream, open_output
 from ..formats.output_names import choose_format
 from ..options import check_choice
@@ -52,7 +52,11 @@ def unitig(
     if tmp_dir is None and output is not None and not is_stdout(output) and not is_stream(output):
         tmp_dir = Path(output).absolute().parent
     spill = None if tmp_dir is None else Path(tmp_dir)
-    with choosing_kmers(source, options, explain, threads) as sifting, open_output(output) as out:
+    splits = split or format in TABLE_FORMATS
+    with (
+        choosing_kmers(source, options, explain, threads, splits=splits) as sifting,
+        open_output(output) as out,
+    ):
         count, bases = write_passing_unitigs(
             sifting, out, format, split=split, threads=threads, max_memory=limit, tmp_dir=spill
         )

@@ -69,9 +69,17 @@ _TOTAL_FIELDS = ("min_total_count", "max_total_count")
 
 
 def resolve_quorum(
-    options: FilterOptions, genomes: Sequence[Genome], *, with_counts: bool, report: bool = True
+    options: FilterOptions,
+    genomes: Sequence[Genome],
+    *,
+    with_counts: bool,
+    report: bool = True,
+    splits: bool = False,
 ) -> Quorum:
-    """Check the options and fill in their defaults. `report` gives the groups' sizes, and the warnings."""
+    """Check the options and fill in their defaults. `report` gives the groups' sizes, and the warnings.
+
+    A command that `splits` unitigs by their genomes has a use of its own for the presence threshold.
+    """
     _check_numbers(options)
     ingroup, outgroup = _groups(options, genomes)
     filled = _with_defaults(options)
@@ -91,7 +99,7 @@ def resolve_quorum(
         for warning in (
             *_group_warnings(options, ingroup, genomes),
             *_group_warnings(options, outgroup, genomes),
-            *_bound_warnings(quorum, len(genomes), with_counts),
+            *_bound_warnings(quorum, len(genomes), with_counts, splits),
         ):
             warn(warning)
     return quorum
@@ -218,7 +226,7 @@ def _group_warnings(options: FilterOptions, group: _Group, genomes: Sequence[Gen
         yield f"{_flag(field)} has nothing to apply to: {cause}"
 
 
-def _bound_warnings(quorum: Quorum, n_genomes: int, with_counts: bool) -> Iterator[str]:
+def _bound_warnings(quorum: Quorum, n_genomes: int, with_counts: bool, splits: bool) -> Iterator[str]:
     groups = [
         ("ingroup", len(quorum.ingroup), quorum.min_in, quorum.max_in),
         ("outgroup", len(quorum.outgroup), quorum.min_out, quorum.max_out),
@@ -230,7 +238,7 @@ def _bound_warnings(quorum: Quorum, n_genomes: int, with_counts: bool) -> Iterat
         yield f"no k-mer can pass --min-total-count: this index stores 0 or 1 for its {_counted(n_genomes)}"
     if not quorum.presence_threshold:
         return
-    if all((least, most) == (0, size) for _, size, least, most in groups):
+    if not splits and all((least, most) == (0, size) for _, size, least, most in groups):
         yield "--presence-threshold has nothing to apply to: no bound limits how many genomes hold a k-mer"
     elif not with_counts:
         yield (

@@ -17,7 +17,7 @@ from ..seqio.reads import Lanes, Reads
 _FIRST_MATE = re.compile(r"(.+?)(?:[._-]L\d{3})?[._-](?:R|read)?1(?:_001)?", re.IGNORECASE)
 
 
-def _name_of_pair(first: Path) -> str:
+def name_of_pair(first: Path) -> str:
     """`gut_1.fq` and `gut_L001_R1_001.fq` give `gut`."""
     marked = _FIRST_MATE.fullmatch(label_of(first))
     return marked[1] if marked else label_of(first)
@@ -44,7 +44,7 @@ def find_samples(
         return _from_sheet(sheet)
     if paired:
         paths = list(Reads.of(inputs, paired).paths)
-        name = _name_of_pair(paths[0]) if label is None else label
+        name = name_of_pair(paths[0]) if label is None else label
         return [genomes_from_files(paths[:1], label=name, meta={})[0]._replace(paths=paths)]
     samples = genomes_from_files(inputs, label=label, meta={})
     if mates := named_as_mates([sample.paths[0] for sample in samples]):

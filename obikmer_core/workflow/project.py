@@ -21,6 +21,7 @@ from ..seqio.repeats import identity_of
 from ..store.folder import check_output
 from ..store.manifest import MANIFEST, Genome
 from ..store.source import Source
+from ..suggestions import nearest
 from . import layout
 from .config import Config
 from .entries.filter_entries import filter_of
@@ -28,7 +29,6 @@ from .entries.named_files import NamedFiles
 from .entries.profile_entries import profile_of
 from .entries.query_entries import query_of
 from .entries.sample_entries import Sample, annotated, split_into_records
-from .schema import nearest
 from .stamps import Sequences, Stamp
 
 _NOT_PARAMS = (

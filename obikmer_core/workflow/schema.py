@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import difflib
 import functools
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import jsonschema
 import yaml
 
 from ..errors import UsageError
+from ..suggestions import nearest
 from .bundle import SCHEMAS
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -84,19 +83,13 @@ def _typed_text(text: str, kinds: list[str]) -> Any:
     return text
 
 
-def nearest(word: str, choices: Iterable[str], plural: str) -> str:
-    """The remedy for a word that is none of `choices`."""
-    choices = list(choices)
-    spelling = word.lower().strip("-")
-    close = difflib.get_close_matches(_SHORT_FLAGS.get(spelling, spelling), choices, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"the {plural} are {', '.join(choices) or 'none'}"
-
-
 def _explained(error: Any) -> tuple[str, str]:
     value, schema = error.instance, error.schema
     if error.validator == "additionalProperties":
         key = next(key for key in value if key not in schema["properties"])
-        return f"unknown key {key!r}", nearest(key, schema["properties"], "keys")
+        return f"unknown key {key!r}", nearest(
+            _SHORT_FLAGS.get(key.lower().strip("-"), key), schema["properties"], "keys"
+        )
     if error.validator == "required":
         key = next(key for key in schema["required"] if key not in value)
         return f"the key {key!r} is missing", f"add it: {schema['properties'][key]['description']}"

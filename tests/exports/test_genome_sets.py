@@ -90,3 +90,9 @@ def test_labels_that_pyseer_would_cut_are_refused(label, refused, obikmer, tmp_p
                 obk.unitig(index, tmp_path / f"out.{name}")
         else:
             assert written(index, tmp_path / "out.Rtab") == f"Unitig_sequence\t{label}\nACGGTCATTGCA\t1\n"
+
+
+@pytest.mark.parametrize("options", [{}, {"split": True}, {"format": "rtab"}])
+def test_the_threshold_is_of_use_to_split_unitigs_without_any_bound(options, cases, tmp_path, capsys):
+    obk.unitig(cases("counts").index, tmp_path / "out", presence_threshold=1, **options)
+    assert ("nothing to apply to" in capsys.readouterr().err) == (not options)

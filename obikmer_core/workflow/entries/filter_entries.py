@@ -49,7 +49,8 @@ def filter_of(
     if params.evidence == "approx":
         raise UsageError("an approximate index has no sequences to filter", remedy="use index.hybrid")
     options = FilterOptions(**_quorum_options(entry))
-    quorum = resolve_quorum(options, genomes, with_counts=params.with_counts)
+    splits = bool(entry.get("rtab") or entry.get("pyseer"))
+    quorum = resolve_quorum(options, genomes, with_counts=params.with_counts, splits=splits)
     unitigs, regions = _unitigs(name, entry, genomes), _regions(name, entry, samples)
     return Filter(quorum, smaller_groups(options, quorum), layout.explanation_file(name), unitigs, regions)
 

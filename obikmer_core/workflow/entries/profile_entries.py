@@ -44,14 +44,14 @@ def profile_of(
 
 
 def _samples(entry: dict[str, Any], named: NamedFiles) -> list[GenomeInput]:
-    from ...profiles.sample_inputs import _name_of_pair, find_samples
+    from ...profiles.sample_inputs import find_samples, name_of_pair
 
     label, is_paired = entry.get("label"), bool(entry.get("paired"))
     if sheet := named.optional(entry, "samples"):
         return find_samples(entry.get("files", []), entry.get("paired"), sheet, label)
     files = named.reads(entry).files
     if is_paired or label:
-        return [GenomeInput(label or _name_of_pair(files[0]), files, {})]
+        return [GenomeInput(label or name_of_pair(files[0]), files, {})]
     if all(file.exists() for file in files):
         return find_samples(files, None, None, None)
     if len(set(map(label_of, files))) < len(files):

@@ -47,10 +47,10 @@ def split_into_records(samples: list[Sample], rename_duplicates: bool) -> tuple[
 
 def annotated(genomes: list[Genome], sheet: Path) -> list[Genome]:
     """As `obikmer annotate --csv` leaves them."""
-    from ...api.annotate import _with_metadata
+    from ...api.annotate import with_metadata
 
     changes = read_metadata_sheet(sheet, {key for genome in genomes for key in genome.meta})
     if unknown := sorted(changes.keys() - {genome.label for genome in genomes}):
         shown = ", ".join(map(repr, unknown[:_MOST_SHOWN])) + ", ..." * (len(unknown) > _MOST_SHOWN)
         warn(f"unknown labels, not in the index and ignored ({len(unknown)}): {shown}")
-    return [_with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
+    return [with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
