@@ -39,10 +39,18 @@ with running(snakemake) as job:
     def scatter(place: int) -> None:
         sample, key, files = samples[new[place]], keys[new[place]], inputs[new[place]]
         (paths, reference), target = sample.sequences, Path(genome_files(folder, key)[1])
+        positions: list[int] = []
         digests = scatter_to_file(
-            paths, settings, target, budget, reference, lambda: check_unchanged(files), per_record
+            paths,
+            settings,
+            target,
+            budget,
+            reference,
+            lambda: check_unchanged(files),
+            per_record,
+            positions.append,
         )
-        vouch_for_genome(folder, key, digests, stream_sizes(target, settings))
+        vouch_for_genome(folder, key, digests, stream_sizes(target, settings), sum(positions))
         notice(f"{SCATTERED}{sample.genome.label!r}")
 
     list(map_range(scatter, len(new), workers))

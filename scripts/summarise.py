@@ -8,6 +8,7 @@ from obikmer_core.formats.output import write_file
 from obikmer_core.report import FilterReport, QueryReport, write_report
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.job import running
+from obikmer_core.workflow.keys import positions_of
 from obikmer_core.workflow.provenance import effective_config, shown_path, versions
 from obikmer_core.workflow.receipts import read_receipt
 from obikmer_core.workflow.stamps import Checksummed, inputs_of
@@ -35,6 +36,11 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
         links = [root / file for field, file in query.files.items() if field != "summary"]
         return QueryReport(root / query.files["summary"], reads, query.filter, links)
 
+    # The samples are the last genomes, unless each of their records is one: then none was counted.
+    counted = positions_of(job.folder, snakemake.params.batches)
+    positions = {
+        genome.label: n for genome, n in zip(project.genomes[::-1], counted[::-1], strict=False) if n
+    }
     matrices = {metric: layout.distance_files(metric) for metric in project.distances}
     write_report(
         report,
@@ -44,6 +50,7 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
         distances={metric: root / matrix for metric, (matrix, *_) in matrices.items()},
         trees={metric: root / tree for metric, (_, *trees) in matrices.items() for tree in trees},
         profiles={name: root / layout.profile_file(name, "tsv") for name in project.profiles},
+        positions=positions,
         provenance=provenance,
         root=root,
         date=datetime.date.today(),

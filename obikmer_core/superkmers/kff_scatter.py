@@ -27,16 +27,21 @@ _KMERS_AT_ONCE = 1 << 15
 
 
 def scatter_inputs(
-    genomes: Sequence[Sequence[Path]], params: Params, pile: Pile, threads: int, reference: PathLike | None
+    genomes: Sequence[Sequence[Path]],
+    params: Params,
+    pile: Pile,
+    threads: int,
+    reference: PathLike | None,
+    on_positions: Callable[[int], None] | None = None,
 ) -> None:
-    """`scatter`, for genomes that may have KFF files among their sequence files."""
+    """`scatter`, for genomes that may have KFF files among their sequence files. Then no positions are told."""
     counted = [(column, path) for column, paths in enumerate(genomes) for path in paths if is_kff(path)]
     if counted:
         _scatter_counted(counted, params, pile, threads)
     taken = {path for _, path in counted}
     sequences = [[path for path in paths if path not in taken] for paths in genomes]
     if any(sequences):
-        scatter(sequences, params, pile, threads, reference)
+        scatter(sequences, params, pile, threads, reference, None if counted else on_positions)
 
 
 def _chunk(column: int, counted: Counted, params: Params) -> Chunk:

@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ..formats.pipes import reading_together
 from ..jit import U8
 from ..kernels.superkmers.cells import cell_of
@@ -55,16 +57,31 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
             yield reader
 
 
+def _count_positions(block: U8, k: int) -> int:
+    lengths = np.diff(np.flatnonzero(block == ord("\n")), prepend=-1, append=len(block)) - 1
+    return int(np.maximum(lengths - k + 1, 0).sum())
+
+
 def scatter(
-    genomes: Sequence[Sequence[Path]], params: Params, pile: Pile, threads: int, reference: PathLike | None
+    genomes: Sequence[Sequence[Path]],
+    params: Params,
+    pile: Pile,
+    threads: int,
+    reference: PathLike | None,
+    on_positions: Callable[[int], None] | None = None,
 ) -> None:
-    """Add the superkmers of each genome's files to `pile`."""
+    """Add the superkmers of each genome's files to `pile`.
+
+    Any thread may tell `on_positions` of so many more positions, be they broken, of low entropy or kept.
+    """
     k = params.stored_kmer_size
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_BLOCK_BYTES
     size = _LARGE_BLOCK_BYTES if has_room else DEFAULT_BLOCK_BYTES
 
     def route_next_block(reader: _Reader) -> None:
         block = reader.next_block()
+        if on_positions and block is not None:
+            on_positions(_count_positions(block, k))
         for _, letters in () if block is None else windows(block, k):
             found = Scan(letters, params).superkmers(filtered=True, most_repeats=MOST_REPEATS)
             pile.route(found, cell_of(reader.column, 1, 1))

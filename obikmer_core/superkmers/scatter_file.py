@@ -56,11 +56,13 @@ def scatter_to_file(
     reference: PathLike | None = None,
     check_inputs: Callable[[], None] = lambda: None,
     per_record: bool = False,
+    on_positions: Callable[[int], None] | None = None,
 ) -> list[str]:
     """Returns a digest for each partition: equal digests mean equal k-mers with equal counts.
 
     `check_inputs` is called once they have been read. If it raises, no file appears. With `per_record`, each
     record is a genome, numbered from 0, and the streams keep the markers that say whose superkmers they hold.
+    Otherwise `on_positions` is as for `scatter_inputs`.
     """
     with Pile(params, budget) as pile, replacing(target, is_keyed=True) as file:
         if per_record:
@@ -68,7 +70,7 @@ def scatter_to_file(
 
             scatter_records([paths], params, pile, budget.threads, reference, lambda *_: None)
         else:
-            scatter_inputs([paths], params, pile, budget.threads, reference)
+            scatter_inputs([paths], params, pile, budget.threads, reference, on_positions)
         check_inputs()
         budget = pile.close_input()
 

@@ -28,9 +28,19 @@ def genome_files(folder: OutputFolder, key: str) -> tuple[str, str]:
     return folder.work("genomes", key), folder.work("genomes", key, "superkmers")
 
 
-def vouch_for_genome(folder: OutputFolder, key: str, digests: Sequence[str], sizes: Sequence[int]) -> None:
+def vouch_for_genome(
+    folder: OutputFolder, key: str, digests: Sequence[str], sizes: Sequence[int], n_positions: int
+) -> None:
+    """`n_positions` is 0 where they were not counted."""
     receipt, superkmers = genome_files(folder, key)
-    folder.vouch(receipt, None, [superkmers], bytes.fromhex("".join(digests)) + array("q", sizes).tobytes())
+    payload = bytes.fromhex("".join(digests)) + array("q", sizes).tobytes()
+    folder.vouch(receipt, n_positions, [superkmers], payload)
+
+
+def positions_of(folder: OutputFolder, batches: Iterable[str]) -> list[int]:
+    """By sample, from the receipts of the `scatter` jobs."""
+    keys = [key for batch in batches for key in read_receipt(batch).facts["genomes"]]
+    return [read_receipt(genome_files(folder, key)[0]).facts for key in keys]
 
 
 class Scattered(NamedTuple):

@@ -88,7 +88,7 @@ def test_provenance_and_report(project):
         name: hashlib.sha256((project.folder / name).read_bytes()).hexdigest() for name in names
     }
     report = (project.output / "report.html").read_text()
-    assert all(text in report for text in ("é/x {x}", "the pairs", "hellinger"))
+    assert all(text in report for text in ("é/x {x}", "the pairs", "hellinger", ">Lost<"))
 
 
 def test_a_forced_rule_runs_again(project):
