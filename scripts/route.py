@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from obikmer_core.profiles.counting import scatter_sample
+from obikmer_core.profiles.sample_counts import scatter_sample
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.stamps import check_unchanged, inputs_among

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from obikmer_core.profiles.counting import count_scattered
 from obikmer_core.profiles.histograms import save_histograms
+from obikmer_core.profiles.sample_counts import count_scattered
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
 

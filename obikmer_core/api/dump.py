@@ -13,8 +13,8 @@ from ..options import check_choice
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.source import Source
-from .choosing import choosing_kmers
 from .common import reporting_errors
+from .kmer_choice import choosing_kmers
 
 
 @reporting_errors

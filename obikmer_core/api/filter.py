@@ -10,10 +10,10 @@ from ..errors import UsageError
 from ..formats.output import check_outputs
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
-from .choosing import choosing_kmers
 from .common import reporting_errors
 from .derived_index import derive, open_with_sequences
 from .index import Index
+from .kmer_choice import choosing_kmers
 
 
 @reporting_errors

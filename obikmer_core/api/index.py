@@ -140,8 +140,8 @@ class Index:
         min_ani: float = 95.0,
     ) -> list[ProfileRow]:
         """The rows of `obikmer profile`, for files or for one sample's `sequences` held in memory."""
-        from ..profiles.counting import count_files, count_sequences
         from ..profiles.profiler import ProfileOptions, Profiler
+        from ..profiles.sample_counts import count_files, count_sequences
         from ..profiles.sample_inputs import find_samples
         from ..profiles.spill_budget import spill_budget
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..formats.output import check_outputs
 from ..profiles.composition import ProfileRow
-from ..profiles.counting import count_files
 from ..profiles.profiler import ProfileOptions, Profiler
+from ..profiles.sample_counts import count_files
 from ..profiles.sample_inputs import find_samples
 from ..profiles.spill_budget import spill_budget
 from ..runtime.files import PathLike

@@ -15,8 +15,8 @@ from ..runtime.machine import thread_count
 from ..runtime.messages import notice
 from ..seqio.inputs import expand_inputs
 from ..store.source import Source
-from .choosing import choosing_kmers
 from .common import Paths, as_paths, reporting_errors
+from .kmer_choice import choosing_kmers
 
 _MOST_BASES = 10**18
 

@@ -16,8 +16,8 @@ from ..runtime.files import PathLike
 from ..runtime.messages import notice
 from ..store.source import Source
 from ..superkmers.pile import Budget
-from .choosing import choosing_kmers
 from .common import check_tmp_dir, reporting_errors
+from .kmer_choice import choosing_kmers
 
 
 def _format_of(output: PathLike | None, asked: str | None, gfa: bool) -> str:

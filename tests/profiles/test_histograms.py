@@ -13,8 +13,8 @@ import obikmer_core as obk
 from obikmer_core.partition.row_tables import spread_rows
 from obikmer_core.partition.seating import Seating
 from obikmer_core.profiles import histograms as histograms_module
-from obikmer_core.profiles.counting import count_files, count_scattered, count_sequences, scatter_sample
 from obikmer_core.profiles.histograms import add_histograms, load_histograms, save_histograms
+from obikmer_core.profiles.sample_counts import count_files, count_scattered, count_sequences, scatter_sample
 from obikmer_core.profiles.shortlist import shortlist
 from obikmer_core.profiles.support import Standard, likeness
 from obikmer_core.store.source import Source

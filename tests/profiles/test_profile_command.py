@@ -12,9 +12,9 @@ from conftest import run_obikmer
 from model import count_kmers
 
 import obikmer_core as obk
-from obikmer_core.profiles.counting import count_scattered, scatter_sample
 from obikmer_core.profiles.histograms import add_histograms
 from obikmer_core.profiles.profiler import ProfileOptions, Profiler
+from obikmer_core.profiles.sample_counts import count_scattered, scatter_sample
 from obikmer_core.profiles.spill_budget import spill_budget
 from obikmer_core.store.source import Source
 

@@ -187,5 +187,5 @@ def test_many_genomes_need_few_jobs_and_open_files(tmp_path):
 
 
 def test_planning_loads_no_numerical_library():
-    code = "import sys, obikmer_core.workflow.launching; print({'numpy', 'llvmlite'} & set(sys.modules))"
+    code = "import sys, obikmer_core.workflow.launcher; print({'numpy', 'llvmlite'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -11,7 +11,7 @@ if (CHECKOUT / "obikmer_core").is_dir():
 from obikmer_core.errors import UsageError
 from obikmer_core.options import METRIC_SUMS
 from obikmer_core.workflow import layout
-from obikmer_core.workflow.opening import RUN, RUN_VARIABLE, one_line_errors
+from obikmer_core.workflow.snakefile_entry import RUN, RUN_VARIABLE, one_line_errors
 from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.planning.plan import reads_of
 from obikmer_core.workflow.planning.results import compare_cost

@@ -18,6 +18,6 @@ def declare(parser: ArgumentParser) -> None:
 
 
 def run(**options: Any) -> None:
-    from ...workflow.starting import init
+    from ...workflow.new_project import init
 
     init(**options)

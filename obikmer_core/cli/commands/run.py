@@ -29,6 +29,6 @@ def declare(parser: ArgumentParser) -> None:
 
 
 def run(**options: Any) -> int:
-    from ...workflow import launching
+    from ...workflow import launcher
 
-    return launching.run(**options)
+    return launcher.run(**options)

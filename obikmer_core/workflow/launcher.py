@@ -26,9 +26,9 @@ from ..store.manifest import MANIFEST
 from . import bundle
 from .config import load_config
 from .leftovers import names_in
-from .opening import RUN
 from .outcome import say_outcome
 from .project import Project
+from .snakefile_entry import RUN
 
 _PROFILES = {"local": "local", "slurm": "slurm", "generic": "generic", "cluster": "generic"}
 _EXTRAS = {"slurm": "slurm", "cluster-generic": "cluster"}  # by the executor that each installs
