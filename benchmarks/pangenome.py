@@ -73,7 +73,8 @@ def _write_assembly(path: Path, strain: Strain, rng: np.random.Generator) -> Non
     contigs = [piece[rng.integers(200) :] for piece in pieces] + list(strain.islands.values())
     with open(path, "wb") as file:
         for number, contig in enumerate(contigs):
-            write_record(file, f"contig{number}", contig)
+            if len(contig):  # a gap can take a whole piece
+                write_record(file, f"contig{number}", contig)
 
 
 def main(path: str, count: str, seed: str = "1") -> None:

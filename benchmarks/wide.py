@@ -89,9 +89,16 @@ def _a_thousand(bench: Bench) -> None:
     )
     both = building._replace(seconds=building.seconds + comparing.seconds)
     bench.times("With `distance` (one run)", both, "Mash, from sketches", peers.mash(bench, listing))
+
+
+def _with_counts(bench: Bench) -> None:
+    sheet = pangenome_sheet(bench, 1000)
     sizes = [
         bench.stats(name)["bytes"]
-        for name in ("pangenome-1000", bench.index("counted", "--samples", sheet, "--with-counts"))
+        for name in (
+            pangenome_index(bench, 1000),
+            bench.index("counted", "--samples", sheet, "--with-counts"),
+        )
     ]
     ours, presence = f"{sizes[1] / 1e6:.1f} MB", f"presence: {sizes[0] / 1e6:.1f} MB"
     bench.row("Their size with counts", ours, presence, sizes[1] / sizes[0], 1.25)
@@ -111,18 +118,26 @@ def _per_record(bench: Bench) -> None:
     bench.row("Its peak memory in MB, all processes", f"{peak:.0f} MB", "", peak, 4 * 2**30 / 1e6)
 
 
-def wide(bench: Bench) -> None:
-    bench.heading(f"{N_GENOMES:,} genomes of one species")
+def _building(bench: Bench) -> Cost:
     sheet = pangenome_sheet(bench)
+    for path in sheet.parent.glob("*.fa"):  # so that neither side pays for the disk
+        path.read_bytes()
     building = bench.build(f"pangenome-{N_GENOMES}", "--samples", sheet)
     if (ROOT / ".git").exists():
         bench.times("`index` (one run)", building, "format 1", _format_1_build(bench, sheet), 0.8)
     else:
         bench.row("`index` (one run), in seconds", shown(building), "", building.seconds)
     _size(bench, "Their index", pangenome_index(bench), 45)
+    return building
+
+
+def wide(bench: Bench) -> None:
+    bench.heading(f"{N_GENOMES:,} genomes of one species")
+    building = _building(bench)
     _queries(bench)
     _on_the_index(bench, building)
     _a_thousand(bench)
+    _with_counts(bench)
 
 
 def records(bench: Bench) -> None:
