@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
-from ..exports.unitig_formats import check_labels
+from ..exports.unitig_formats import TABLE_FORMATS, check_labels
 from ..exports.unitig_writer import write_passing_unitigs
-from ..formats.export_formats import TABLE_FORMATS, UNITIG_FORMATS
+from ..formats.export_formats import UNITIG_FORMATS
 from ..formats.output import check_outputs, is_stdout, is_stream, open_output
 from ..formats.output_names import choose_format
 from ..options import check_choice
