@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import IO, NamedTuple
@@ -23,6 +23,7 @@ from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit, thread_count
 
 STREAM_WORDS = 1 << 18  # read at once
 _PILE_SHARE = 0.75  # of the memory for data
+_SPILL_SHARE = 0.25  # of the pile: written at a time, while the other threads go on filling it
 _CHUNK_BYTES = 700  # of Python objects
 _SLAB_WORDS = 1 << 22  # large enough for huge pages, which save most page faults
 _PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
@@ -60,6 +61,20 @@ def read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterat
         yield words
 
 
+class _Slab:
+    """One allocation, and the chunks that lie in it."""
+
+    def __init__(self, words: I64) -> None:
+        self.words = self.room = words
+        self.chunks: list[Chunk] = []
+        self.n_filling = 0  # chunks that have their room, and are being written
+        self.n_bytes = words.nbytes
+
+
+def _table_of(slabs: Iterable[_Slab]) -> Table[Chunk]:
+    return Table.of(Chunk, [chunk for slab in slabs for chunk in slab.chunks])
+
+
 class Pile:
     """Any number of threads can add chunks and, after `close_input`, read partitions."""
 
@@ -67,13 +82,11 @@ class Pile:
         self._budget, self._bytes_per_record = budget, bytes_per_record(params) + BYTES_PER_CELL
         self._sizes = np.zeros(params.n_partitions, np.int64)  # in records
         self._changed = threading.Condition()
-        self._n_filling = 0  # chunks that have their room, and are being written
-        self._chunks: list[Chunk] = []
-        self._table = Table(Chunk, 0)
-        self._slabs: list[I64] = []
+        self._slabs: list[_Slab] = []  # the oldest first
         self._spare_slabs: list[I64] = []
-        self._room = NOTHING  # what is left of the last slab
-        self._held = 0  # bytes
+        self._table = Table(Chunk, 0)
+        self._held = 0  # bytes, those being spilled too
+        self._is_spilling = False
         self._longest = 0  # words in one chunk for one partition
         self._file: IO[bytes] | None = None
         self._spills: list[I64] = []  # where each partition starts in the file, in words
@@ -105,39 +118,45 @@ class Pile:
 
     def _fill(self, size: int, write: Callable[[I64], Chunk]) -> None:
         with self._changed:
-            records = self._room_for(size)
-            self._n_filling += 1
+            slab = self._slab_with_room(size)
+            records, slab.room = slab.room[:size], slab.room[size:]
+            slab.n_filling += 1
         try:
             chunk = write(records)
-            sizes = chunk.starts[1:] - chunk.starts[:-1]
+            sizes, overhead = chunk.starts[1:] - chunk.starts[:-1], chunk.starts.nbytes + _CHUNK_BYTES
             with self._changed:
-                self._chunks.append(chunk)
-                self._held += chunk.starts.nbytes + _CHUNK_BYTES
+                slab.chunks.append(chunk)
+                slab.n_bytes += overhead
+                self._held += overhead
                 self._sizes += sizes
                 self._longest = max(self._longest, 2 * int(sizes.max()))
         finally:
             with self._changed:
-                self._n_filling -= 1
+                slab.n_filling -= 1
                 self._changed.notify_all()
 
-    def _room_for(self, size: int) -> I64:
-        """Slabs are reused after a spill, as fresh pages cost more than filling them."""
-        slab_words = max(min(_SLAB_WORDS, self._budget.memory // 64), size)
-
-        def is_full() -> bool:
-            needed = 8 * slab_words * (size > len(self._room))
-            return self._held + needed > _PILE_SHARE * self._budget.memory
-
-        self._changed.wait_for(lambda: not (self._n_filling and is_full()))
-        if self._chunks and is_full():
-            self._spill()
-        if size > len(self._room):
-            slab = self._spare_slabs.pop() if self._spare_slabs else self._room
-            self._room = slab if len(slab) >= size else np.empty(slab_words, np.int64)
-            self._slabs.append(self._room)
-            self._held += self._room.nbytes
-        taken, self._room = self._room[:size], self._room[size:]
-        return taken
+    def _slab_with_room(self, size: int) -> _Slab:
+        """The lock is held. Once the pile has been full, it spills a little early, so that no other thread waits."""
+        slab_words, most = (
+            max(min(_SLAB_WORDS, self._budget.memory // 64), size),
+            _PILE_SHARE * self._budget.memory,
+        )
+        while True:
+            fits = bool(self._slabs) and size <= len(self._slabs[-1].room)
+            needed = self._held + (0 if fits else 8 * slab_words)
+            is_full, is_nearly_full = needed > most, needed > (1 - _SPILL_SHARE) * most
+            may_spill = self._slabs and not self._is_spilling and not self._slabs[0].n_filling
+            if may_spill and (is_full or (is_nearly_full and self._spills)):
+                self._spill_oldest()
+            elif is_full and self._held:
+                self._changed.wait()
+            else:
+                break
+        if not fits:
+            spare = self._spare_slabs.pop() if self._spare_slabs else NOTHING  # fresh pages cost more to fill
+            self._slabs.append(_Slab(spare if len(spare) >= size else np.empty(slab_words, np.int64)))
+            self._held += self._slabs[-1].n_bytes
+        return self._slabs[-1]
 
     @property
     def spare_memory(self) -> int:
@@ -152,10 +171,10 @@ class Pile:
         """The threads that can build partitions at once, and the memory that they have together."""
         threads, memory, tmp_dir = self._budget
         largest = int(self._sizes.max()) * self._bytes_per_record + 1
-        if self._chunks and threads * largest > memory - self._held and self._held > memory // 8:
-            self._spill()
-        self._spare_slabs = []
-        self._table = Table.of(Chunk, self._chunks)
+        with self._changed:
+            while threads * largest > memory - self._held and self._held > memory // 8:
+                self._spill_oldest()
+        self._spare_slabs, self._table = [], _table_of(self._slabs)
         memory -= self._held
         return Budget(min(threads, max(memory // largest, 1)), memory, tmp_dir)
 
@@ -166,20 +185,36 @@ class Pile:
             span = starts[partition : partition + 2].tolist()
             for words in read_words(self._file.fileno(), span[0], span[1], self._budget.tmp_dir):
                 yield words, 0
-        for words in self._gather(partition):
+        for words in self._gather(self._table, partition):
             for start in range(0, len(words), STREAM_WORDS):
                 yield words[start : start + STREAM_WORDS], 0
 
-    def _gather(self, partition: int) -> Iterator[I64]:
+    def _gather(self, table: Table[Chunk], partition: int) -> Iterator[I64]:
         cursor = np.zeros(1, np.int64)
         stream = np.empty(max(STREAM_WORDS, self._longest + 2), np.int64)
-        while cursor[0] < len(self._table):
-            yield stream[: routes.gather(self._table, partition, cursor, stream)]
+        while cursor[0] < len(table):
+            yield stream[: routes.gather(table, partition, cursor, stream)]
 
-    def _spill(self) -> None:
+    def _spill_oldest(self) -> None:
+        """The lock is held, and is let go while the slabs are written."""
+        slabs, n_bytes, enough = [], 0, _SPILL_SHARE * _PILE_SHARE * self._budget.memory
+        while self._slabs and not self._slabs[0].n_filling and n_bytes < enough:
+            slabs.append(self._slabs.pop(0))
+            n_bytes += slabs[-1].n_bytes
+        self._is_spilling = True
+        self._changed.release()
+        try:
+            self._write(_table_of(slabs))
+        finally:
+            self._changed.acquire()
+            self._is_spilling = False
+            self._spare_slabs += [slab.words for slab in slabs]
+            self._held -= n_bytes
+            self._changed.notify_all()
+
+    def _write(self, table: Table[Chunk]) -> None:
         import tempfile
 
-        self._table = Table.of(Chunk, self._chunks)
         starts = np.empty(len(self._sizes) + 1, np.int64)
         with naming(self._budget.tmp_dir):
             if self._file is None:
@@ -187,9 +222,7 @@ class Pile:
                 self._file = tempfile.TemporaryFile(dir=self._budget.tmp_dir, buffering=0)
             for partition in range(len(self._sizes)):
                 starts[partition] = self._file.tell() // 8
-                for words in self._gather(partition):
+                for words in self._gather(table, partition):
                     write_all(self._file, words)
             starts[-1] = self._file.tell() // 8
         self._spills.append(starts)
-        self._spare_slabs += self._slabs
-        self._chunks, self._table, self._slabs, self._room, self._held = [], Table(Chunk, 0), [], NOTHING, 0
