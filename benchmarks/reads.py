@@ -65,6 +65,8 @@ def reads(bench: Bench) -> None:
     _write_mates(bench, _NAMINGS["Illumina's names"])
     filtering = "query", index, "--paired", "R1.fq", "R2.fq", "--whitelist", "*", "--format", "fastq"
     kept, rewritten = bench.medians(
-        lambda: bench.ours(*filtering, "--keep-titles"), lambda: bench.ours(*filtering, "--no-matches")
+        lambda: bench.ours(*filtering, "--keep-titles"),
+        lambda: bench.ours(*filtering, "--no-matches"),
+        runs=3 * bench.runs,  # the two differ by less than one run does from the next
     )
     bench.times("`--keep-titles`", kept, "`--no-matches`", rewritten, 1)
