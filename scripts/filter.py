@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from obikmer_core.builder.derivation import derive_explained
+from obikmer_core.builder.derivation import derive_partition
 from obikmer_core.builder.passing_kmers import Sieve
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
@@ -13,6 +13,6 @@ with running(snakemake) as job:
     sieve = Sieve(params.entry.quorum, source.manifest, params.entry.smaller)
 
     def keep_passing(number: int, folder: Path) -> Written:
-        return Written(*derive_explained(source, number, folder, sieve=sieve))
+        return Written(*derive_partition(source, number, folder, sieve=sieve))
 
     write_partitions(job, keep_passing, params.place, params.partitions, snakemake.output.receipt)

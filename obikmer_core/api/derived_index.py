@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..builder.derivation import derive_explained
+from ..builder.derivation import derive_partition
 from ..builder.partition_map import over_partitions
 from ..builder.partition_results import PartitionResult, finish_index
 from ..builder.passing_kmers import Sifting
@@ -51,7 +51,7 @@ def derive(
     sieve = sifting.sieve if sifting else None
     with writing_index(output, force=force, sources=[source.name]) as folder:
         results = over_partitions(
-            "writing", lambda n: derive_explained(source, n, folder, sieve=sieve, **changes), params, threads
+            "writing", lambda n: derive_partition(source, n, folder, sieve=sieve, **changes), params, threads
         )
         seating = seating or Seating.of(source.manifest.seating)
         manifest = finish_index(folder, params, columns, seating, _noting_sums(results, sifting), spectra)

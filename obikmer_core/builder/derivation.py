@@ -27,21 +27,11 @@ def derive_partition(
     params: Params | None = None,
     sieve: Sieve | None = None,
     columns: tuple[int, Rewrite] | None = None,
-) -> PartitionResult:
-    """`params` may differ from the source's in evidence. `columns` is their new number, and what makes them."""
-    return derive_explained(source, number, folder, params=params, sieve=sieve, columns=columns)[0]
-
-
-def derive_explained(
-    source: Source,
-    number: int,
-    folder: Path,
-    *,
-    params: Params | None = None,
-    sieve: Sieve | None = None,
-    columns: tuple[int, Rewrite] | None = None,
 ) -> tuple[PartitionResult, I64]:
-    """`derive_partition`, with the `Sifted.sums` of the sieve."""
+    """Also gives the `Sifted.sums` of the sieve.
+
+    `params` may differ from the source's in evidence. `columns` is their new number, and what makes them.
+    """
     partition, n_columns = source.partition(number), len(source.genomes)
     if sieve:
         sifted = sieve.sift(partition)
