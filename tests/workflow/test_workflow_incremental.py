@@ -247,11 +247,12 @@ if sys.orig_argv[-1].endswith("build.py"):
 """
 
 
-def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_clean, tmp_path):
+def test_a_killed_run_resumes_and_a_live_one_excludes_others(project, assert_clean, tmp_path_factory):
     labels = [row["label"] for row in project.rows]
     project.add_genome("late", "a", 60)
-    (tmp_path / "sitecustomize.py").write_text(STOP_AT_THIRD_BUILD)
-    environment = {**os.environ, "PYTHONPATH": f"{tmp_path}{os.pathsep}{os.environ['PYTHONPATH']}"}
+    hook = tmp_path_factory.mktemp("hook")
+    (hook / "sitecustomize.py").write_text(STOP_AT_THIRD_BUILD)
+    environment = {**os.environ, "PYTHONPATH": f"{hook}{os.pathsep}{os.environ['PYTHONPATH']}"}
     command = [*COMMAND, "run", project.save(), "-T", "1", "--config", "partitions_per_job=1"]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment, start_new_session=True) as run:
         try:
