@@ -6,9 +6,10 @@ NumPy object, and its length. The kernel reads the address of the data from ther
 
 from __future__ import annotations
 
+import ctypes
 import functools
+import operator
 import struct
-import sys
 import typing
 from collections.abc import Hashable, Sequence
 from typing import Any, Generic, TypeAlias, TypeVar, cast
@@ -32,7 +33,23 @@ ITEM_TYPES: dict[Any, np.dtype[Any]] = {
     F64: np.dtype(np.float64),
 }
 
-DATA_OFFSET = object.__basicsize__  # in NumPy's ABI, an array's first field is the address of its data
+
+class ArrayObject(ctypes.Structure):
+    """How an array starts in memory, which is part of NumPy's ABI."""
+
+    _fields_ = (
+        ("head", ctypes.c_byte * object.__basicsize__),
+        ("data", ctypes.c_void_p),
+        ("ndim", ctypes.c_int),
+        ("shape", ctypes.c_void_p),
+        ("strides", ctypes.c_void_p),
+        ("base", ctypes.c_void_p),
+        ("dtype", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+    )
+
+
+DATA_OFFSET = ArrayObject.data.offset
 
 Item = TypeVar("Item")
 
@@ -64,6 +81,10 @@ class Table(Generic[Item]):
         flatten(cast(Any, item), steps_for(self._kind), words)
         self._items[position] = item
         self.words[position] = words
+
+
+TABLE_WORDS = "words"
+KNOWN_OBJECTS = (np.ndarray, Table, TABLE_WORDS, TypeError, IndexError, *ITEM_TYPES.values())  # to `entry.py`
 
 
 @functools.cache
@@ -102,26 +123,18 @@ def steps_for(owner: Any) -> tuple[Any, ...]:
     return tuple(map(step, field_types(owner)))
 
 
-def flatten(values: Sequence[Any], steps: tuple[Any, ...], words: list[int]) -> int:
-    """Append the words of `values`. Returns the length of the longest array, a table counting as very long."""
-    longest = 0
+def flatten(values: Sequence[Any], steps: tuple[Any, ...], words: list[int]) -> None:
+    """Append the words of `values`."""
     for value, step in zip(values, steps, strict=True):
         if step is None:
-            words.append(value)
-            continue
-        if type(step) is tuple:
-            length = flatten(value, step, words)
+            words.append(operator.index(value))
+        elif type(step) is tuple:
+            flatten(value, step, words)
         elif step is Table:
             words += (id(value.words), len(value))
-            length = sys.maxsize
         elif step is float:
             words += struct.unpack("q", struct.pack("d", value))
-            continue
         elif isinstance(value, np.ndarray) and value.dtype == step and value.flags.c_contiguous:
-            length = value.size
-            words += (id(value), length)
+            words += (id(value), value.size)
         else:
             raise TypeError(f"a kernel needs a contiguous array of {step}, not {value!r}")
-        if length > longest:
-            longest = length
-    return longest

@@ -21,6 +21,7 @@ import llvmlite.binding as llvm
 from . import cache
 from .abi import field_types
 from .decorators import HELPERS, KERNELS
+from .entry import FROM_PYTHON, entry_of
 from .target import target_machine
 
 KNOWN_NUMBA = "0.68"  # the series whose internals `pipeline.py` and `spans.py` are written for
@@ -53,7 +54,7 @@ def _configure_numba() -> None:
 
 
 def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
-    """The IR of an entry point that unpacks the block of arguments and calls `function`."""
+    """The IR of an entry, and of a body that unpacks the block of arguments and calls `function`."""
     from numba import njit, types
     from numba.extending import intrinsic, register_jitable
 
@@ -75,7 +76,13 @@ def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
     compiled: Any = dispatcher.overloads[dispatcher.signatures[0]]
     # numba marks signed arithmetic as never overflowing ("nsw"), but hashes rely on wrapping.
     module = llvm.parse_assembly(compiled.library.get_llvm_str().replace(" nsw ", " "))
-    module.get_function(compiled.fndesc.llvm_func_name).name = f"{function.__module__}.{function.__name__}"
+    name = f"{function.__module__}.{function.__name__}"
+    body = module.get_function(compiled.fndesc.llvm_func_name)
+    body.name = f"body.{name}"
+    body.add_function_attribute("noinline")
+    entry = llvm.parse_assembly(entry_of(function, name, body.name))
+    entry.triple, entry.data_layout = module.triple, module.data_layout
+    module.link_in(entry)
     return module
 
 
@@ -103,7 +110,7 @@ def optimised_module(name: str) -> llvm.ModuleRef:
 
 
 def _can_link(name: str) -> bool:
-    return name in _FROM_LIBC or (name.startswith("llvm.") and not name.startswith(_NEEDS_RUNTIME))
+    return name in _FROM_LIBC or name in FROM_PYTHON or (name.startswith("llvm.") and not name.startswith(_NEEDS_RUNTIME))
 
 
 def _check_links(module: llvm.ModuleRef) -> None:

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import array
 import ctypes
 import functools
 import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from .abi import flatten, steps_for
+from .abi import KNOWN_OBJECTS, flatten, steps_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# numba's own calling convention: status = f(&result, &exception, arguments)
-_SIGNATURE = (ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
-_SHORT = 8192  # a call with no longer array keeps the GIL, as handing it over would take longer than the work
+_ENTRY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.py_object, ctypes.py_object)  # see `entry.py`
 
 _RUNS_AS_PYTHON = os.environ.get("OBIKMER_PLAIN_PYTHON") == "1"
 
@@ -67,14 +64,13 @@ def _compiled_caller(function: Callable[..., Any]) -> Callable[..., int]:
         if not entries:
             from .loader import kernel_address
 
-            address = kernel_address(function.__module__, function.__name__)
-            entries[:] = ctypes.PYFUNCTYPE(*_SIGNATURE)(address), ctypes.CFUNCTYPE(*_SIGNATURE)(address)
-        words = [0, 0]  # room for the result and for numba's exception record
-        is_long = flatten(arguments, steps_for(function), words) > _SHORT
-        block = array.array("q", words)
-        start = block.buffer_info()[0]
-        if entries[is_long](start, start + 8, start + 16):
-            raise IndexError(f"kernel {function.__name__} went out of bounds")
-        return block[0]
+            entries.append(_ENTRY(kernel_address(function.__module__, function.__name__)))
+        try:
+            return entries[0](arguments, KNOWN_OBJECTS)
+        except IndexError:
+            raise IndexError(f"kernel {function.__name__} went out of bounds") from None
+        except TypeError:
+            flatten(arguments, steps_for(function), [])  # which says what is wrong
+            raise
 
     return call
