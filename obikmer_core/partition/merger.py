@@ -25,8 +25,8 @@ from .row_tables import count_rows, decode_rows, new_row_set, no_limits, rows_in
 
 def new_matcher(shape: Shape) -> Matcher:
     most = BLOCK * (shape.w + 1) + 1
-    sizes = (BLOCK, BLOCK, BLOCK, most, most, most, most)
-    kinds = (np.int32, np.int64, np.int32, np.int32, np.int64, np.int32, np.int32)
+    sizes = (BLOCK, BLOCK, BLOCK, BLOCK, most, most, most, most)
+    kinds = (np.int32, np.int64, np.int64, np.int32, np.int32, np.int64, np.int32, np.int32)
     return Matcher(*(np.empty(size, kind) for size, kind in zip(sizes, kinds, strict=True)))
 
 

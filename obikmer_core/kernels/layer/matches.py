@@ -32,10 +32,11 @@ BLOCK = 128
 
 
 class Matcher(NamedTuple):
-    """For a block of queries: three arrays of BLOCK items, then four with room for all their k-mers and one more."""
+    """For a block of queries: four arrays of BLOCK items, then four with room for all their k-mers and one more."""
 
     candidates: I32
     places: I64  # a spread key, then a slot, then the first string of a bucket
+    tags: I64
     sizes: I32  # of a bucket; for a heavy minimizer, the level that the query has reached
     queries: I32  # a match: the levels `firsts` to `stops` of this query are in this string
     strings: I64
@@ -48,16 +49,19 @@ def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape,
     """List the pending queries whose minimizer the layer has, with their buckets."""
     function, places = sequences.minimizers, matcher.places
     for i in range(len(pending)):
-        places[i] = spread_key(key_at(records, pending[i], shape), function.low_mask, key_bits(shape))
-        prefetch(function.pilots, bucket_of(function, places[i]))
+        key = key_at(records, pending[i], shape)
+        spread = spread_key(key, function.low_mask, key_bits(shape))
+        places[i], matcher.tags[i] = spread, tag_of(function, key)
+        prefetch(function.pilots, bucket_of(function, spread))
     for i in range(len(pending)):
-        places[i] = slot_of(function, places[i])
-        prefetch_item(sequences.tags, places[i])
+        slot = places[i] = slot_of(function, places[i])
+        prefetch_item(sequences.tags, slot)
     count = 0
     for i in range(len(pending)):
-        tag = tag_of(function, key_at(records, pending[i], shape))
-        matcher.candidates[count], places[count] = pending[i], places[i]
-        count += item(sequences.tags, places[i]) == tag
+        slot = places[i]
+        is_there = item(sequences.tags, slot) == matcher.tags[i]
+        matcher.candidates[count], places[count] = pending[i], slot
+        count += is_there
     for i in range(count):
         start = start_of(sequences.buckets, places[i])
         matcher.sizes[i], places[i] = size_at(sequences.buckets, places[i], start), start
