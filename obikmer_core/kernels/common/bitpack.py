@@ -110,11 +110,20 @@ def size_at(ranges: Ranges, index: int, start: int) -> int:
 
 
 @inline
+def _sampled_bit(ranges: Ranges, index: int) -> int:
+    """Where the 1 of the last sampled range is."""
+    return item(ranges.samples, shr(index, _SAMPLE_BITS)) + (index & -SAMPLE)
+
+
+@inline
+def prefetch_range(ranges: Ranges, index: int) -> None:
+    prefetch(ranges.unary, _byte_of(_sampled_bit(ranges, index)))
+
+
+@inline
 def start_of(ranges: Ranges, index: int) -> int:
     """Count the ones from that of the last sampled range on, up to its own."""
-    rank = index & (SAMPLE - 1)
-    sampled = index - rank
-    bit = item(ranges.samples, shr(index, _SAMPLE_BITS)) + sampled
+    rank, bit = index & (SAMPLE - 1), _sampled_bit(ranges, index)
     word = low_bits(_bits_at(ranges.unary, bit), _LOADED_BITS)
     while popcount(word) <= rank:
         rank -= popcount(word)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline
 from ...jit.ops import choose, prefetch
-from ..common.bitpack import item, prefetch_item, size_at, start_of
+from ..common.bitpack import item, prefetch_item, prefetch_range, size_at, start_of
 from ..common.dna import mix
 from ..superkmers.flanks import (
     LEFT,
@@ -62,6 +62,8 @@ def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape,
         is_there = item(sequences.tags, slot) == matcher.tags[i]
         matcher.candidates[count], places[count] = pending[i], slot
         count += is_there
+    for i in range(count):
+        prefetch_range(sequences.buckets, places[i])
     for i in range(count):
         start = start_of(sequences.buckets, places[i])
         matcher.sizes[i], places[i] = size_at(sequences.buckets, places[i], start), start

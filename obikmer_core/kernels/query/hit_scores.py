@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, U32, helper, inline, kernel
-from ...jit.ops import choose, greater, lesser
+from ...jit.ops import choose, greater, lesser, prefetch
 from ..common.dna import low_bits
 from ..rows.adder import Adder, add_change, add_stretch
 from ..rows.bit_codes import MOST_BITS, peek
@@ -18,6 +18,7 @@ from .lanes import MOST_IN_LANE, Lanes, add_bitmap, hand_over
 from .tallies import Tallies, close_tally, is_wanted
 
 NO_SEQUENCE = -1
+_AHEAD = 16  # hits, for prefetching their rows
 
 
 class Hits(NamedTuple):
@@ -247,6 +248,7 @@ def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figu
         stop, n_found = first, 0
         while first and span_position(hits.spans[first - 1]) >= starts[sequence]:
             first -= 1
+            prefetch(hits.pool, hits.rows[greater(first - _AHEAD, 0)])
             n_found += greater(
                 lesser(span_length(hits.spans[first]), end - span_position(hits.spans[first])), 0
             )

@@ -87,25 +87,35 @@ def _read_values(
     """Turn matches into hits, splitting them where the row changes."""
     matcher = search.matcher
     for i in range(n_matches):
-        search.first_runs[i] = start_of(values.later_runs, matcher.strings[i])
-        prefetch_item(values.rows, search.first_runs[i] + matcher.strings[i])
+        string = matcher.strings[i]
+        later = search.first_runs[i] = start_of(values.later_runs, string)
+        prefetch_item(values.rows, later + string)
     for i in range(n_matches):
-        query, string, first, stop = (
-            matcher.queries[i],
-            matcher.strings[i],
-            matcher.firsts[i],
-            matcher.stops[i],
-        )
-        search.unanswered[query] -= stop - first
-        later = search.first_runs[i]
+        anchor, string, later = anchors[matcher.queries[i]], matcher.strings[i], search.first_runs[i]
+        first, stop = matcher.firsts[i], matcher.stops[i]
         for _ in range(size_at(values.later_runs, string, later)):
             border = lesser(item(values.levels, later), stop)
-            _put_hit(hits, count, anchors[query], first, border, item(values.rows, later + string), shape)
+            _put_hit(hits, count, anchor, first, border, item(values.rows, later + string), shape)
             count += first < border
             first = greater(first, border)
             later += 1
-        _put_hit(hits, count, anchors[query], first, stop, item(values.rows, later + string), shape)
+        _put_hit(hits, count, anchor, first, stop, item(values.rows, later + string), shape)
         count += first < stop
+    return count
+
+
+@helper
+def _still_pending(records: I64, pending: I32, n_matches: int, is_first: bool, shape: Shape, search: Search) -> int:
+    """After a layer, keep the queries that have k-mers left to find, and return their number."""
+    matcher, unanswered, count = search.matcher, search.unanswered, 0
+    for i in range(len(pending) if is_first else 0):
+        first, stop = levels_of(record_at(records, i, shape), shape)
+        unanswered[i] = stop - first
+    for i in range(n_matches):
+        unanswered[matcher.queries[i]] -= matcher.stops[i] - matcher.firsts[i]
+    for i in range(len(pending)):
+        query = pending[count] = pending[i]
+        count += unanswered[query] > 0
     return count
 
 
@@ -115,16 +125,13 @@ def _exact_hits(
 ) -> int:
     n_pending = len(block.anchors)
     for i in range(n_pending):
-        first, stop = levels_of(record_at(block.records, i, shape), shape)
-        search.pending[i], search.unanswered[i] = i, stop - first
+        search.pending[i] = i
     for depth in range(len(partition.layers)):
         layer, pending = partition.layers[depth], search.pending[:n_pending]
         n_matches = match_block(layer.sequences, number, block.records, pending, shape, search.matcher)
         count = _read_values(layer.values, n_matches, block.anchors, shape, search, hits, count)
-        n_pending = 0
-        for i in range(len(pending)):
-            pending[n_pending] = pending[i]
-            n_pending += search.unanswered[pending[i]] > 0
+        if depth + 1 < len(partition.layers):
+            n_pending = _still_pending(block.records, pending, n_matches, depth == 0, shape, search)
     return count
 
 
@@ -188,6 +195,39 @@ def find_hits(
     return count
 
 
+@inline
+def _copy_table(table: RowTable, hits: I64, pool: U8, used: int, places: I64) -> int:
+    if used + len(table.data) <= len(pool):
+        copy(pool, used, table.data, 0, len(table.data))
+    for hit in range(len(places)):
+        places[hit] = used + item(table.starts, hits[HIT_WORDS * hit + ROW])
+    return used + len(table.data)
+
+
+@inline
+def _copy_each(table: RowTable, hits: I64, recent: RecentRows, pool: U8, used: int, places: I64) -> int:
+    first_place = used
+    for hit in range(len(places)):
+        begin = places[hit] = item(table.starts, hits[HIT_WORDS * hit + ROW])
+        prefetch(table.data, begin)
+    for hit in range(len(places)):
+        row, begin = hits[HIT_WORDS * hit + ROW], places[hit]
+        size, entry = item(table.starts, row + 1) - begin, row % ROW_CACHE
+        if size <= SHORT_ROW:
+            if used + SHORT_ROW <= len(pool):
+                store64(pool, used, load64(table.data, begin))
+        elif recent.rows[entry] == row and recent.places[entry] >= first_place:
+            places[hit] = recent.places[entry]
+            continue
+        else:
+            recent.rows[entry], recent.places[entry] = row, used
+            if used + size <= len(pool):
+                copy(pool, used, table.data, begin, size)
+        places[hit] = used
+        used += size
+    return used
+
+
 @kernel
 def copy_rows(
     tables: Table[RowTable], hits: I64, ends: I64, recent: RecentRows, pool: U8, places: I64
@@ -197,25 +237,11 @@ def copy_rows(
     fill(recent.rows, 255)
     used = start = 0
     for number in range(len(ends)):
-        table, first_place = tables[number], used
-        for hit in range(start, ends[number]):
-            places[hit] = item(table.starts, hits[HIT_WORDS * hit + ROW])
-            prefetch(table.data, places[hit])
-        for hit in range(start, ends[number]):
-            row, begin = hits[HIT_WORDS * hit + ROW], places[hit]
-            size, entry = item(table.starts, row + 1) - begin, row % ROW_CACHE
-            if size <= SHORT_ROW:
-                if used + SHORT_ROW <= len(pool):
-                    store64(pool, used, load64(table.data, begin))
-            elif recent.rows[entry] == row and recent.places[entry] >= first_place:
-                places[hit] = recent.places[entry]
-                continue
-            else:
-                recent.rows[entry], recent.places[entry] = row, used
-                if used + size <= len(pool):
-                    copy(pool, used, table.data, begin, size)
-            places[hit] = used
-            used += size
+        table, own_hits, own_places = tables[number], hits[HIT_WORDS * start :], places[start : ends[number]]
+        if len(table.data) <= SHORT_ROW * len(own_places):
+            used = _copy_table(table, own_hits, pool, used, own_places)
+        else:
+            used = _copy_each(table, own_hits, recent, pool, used, own_places)
         start = ends[number]
     return used
 

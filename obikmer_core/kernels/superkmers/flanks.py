@@ -172,8 +172,8 @@ def levels_of(superkmer: Superkmer, shape: Shape) -> tuple[int, int]:
 
 @inline
 def common_length(first: int, second: int) -> int:
-    first_difference, shorter = whole_bases(ctz(first ^ second)), lesser(first, second)
-    return lesser(first_difference, flank_length(shorter))
+    first_difference, first_sentinel = ctz(first ^ second), bit_length(lesser(first, second)) - 1
+    return whole_bases(lesser(first_difference, first_sentinel))
 
 
 @inline
