@@ -25,9 +25,9 @@ from ..runtime.threads import ordered_map
 from ..seqio.reads import Work
 from ..store.mapped_file import map_file
 from ..store.source import Source
-from ..superkmers.scan import windows
+from ..superkmers.scan import Scan, windows
 from .destinations import Destinations
-from .finder import NO_HITS, Finder, Search, join_hits, route_window
+from .finder import NO_HITS, Finder, Search, join_hits
 from .query_plan import QueryPlan
 from .runner import answer_all, read_work
 
@@ -79,9 +79,8 @@ def split_reads(
         frames = []
         for origin, letters in windows(work.batch.bases, plan.params.stored_kmer_size):
             kept = letters if plan.has_mismatches else letters[:0]
-            frames.append(
-                _frame([np.array([origin, len(letters)]), kept, *route_window(letters, origin, plan)])
-            )
+            routed = Scan(letters, plan.params).routed(filtered=False, anchored=True, origin=origin)
+            frames.append(_frame([np.array([origin, len(letters)]), kept, *routed]))
         return b"".join(frames)
 
     _write_frames(target, ordered_map(split, read_work(paths, plan, reference, report=False), threads))

@@ -16,8 +16,9 @@ from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import GROUP_POSITIONS, GROUP_SLOTS, HIT_WORDS, SPAN
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
+from ..kernels.rows.steps import FULL
 from ..kernels.superkmers.flanks import Shape
-from ..kernels.superkmers.routes import Routed
+from ..kernels.superkmers.routes import MOST_REPEATS, Routed
 from ..partition.assembly import shape_of
 from ..partition.layers import pack_values, unpack_values
 from ..partition.merger import new_matcher
@@ -26,13 +27,15 @@ from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumbe
 from ..partition.seating import Rewrite, grouping, seat_groups
 from ..store.partition_file import layers_of
 from ..store.source import Source
-from ..superkmers.scan import Scan, windows
+from ..superkmers.scan import Scan, by_partition, windows
+from .absent_minimizers import AbsentMinimizers
 from .query_plan import QueryPlan
 from .variants import Variants
 
 # Gives the hits of one window and, if the plan has mismatches, those that are one substitution away.
 Search = Callable[[], tuple[Hits, Hits]]
 NO_HITS = Hits(NOTHING, NOTHING, np.zeros(SPARE_BYTES, np.uint8))
+_HITS_PER_SUPERKMER = 3  # a first guess
 _BYTES_PER_ROW = 64  # a first guess: only what is used takes up memory
 _WORTH_JOINING = 512  # rows in a partition
 
@@ -53,11 +56,13 @@ def _merged(parts: Sequence[Hits]) -> Hits:
 def _search(partitions: Table[Partition], routed: Routed, shape: Shape, exact: bool) -> tuple[I64, I64]:
     matcher = new_matcher(shape)
     search = hit_search.Search(matcher, *np.empty((2, BLOCK), np.int32), np.empty_like(matcher.strings))  # type: ignore[call-arg]
-    hits = np.empty(HIT_WORDS * (len(routed.anchors) * (shape.w + 1) + 1), np.int64)
-    ends = np.empty(len(partitions), np.int64)
-    return hits[
-        : HIT_WORDS * hit_search.find_hits(partitions, routed, shape, exact, search, hits, ends)
-    ], ends
+    ends, room = np.empty(len(partitions), np.int64), _HITS_PER_SUPERKMER * len(routed.anchors)
+    while True:
+        hits = np.empty(HIT_WORDS * (room + len(matcher.strings)), np.int64)
+        count = hit_search.find_hits(partitions, routed, shape, exact, search, hits, ends)
+        if count != FULL:
+            return hits[: HIT_WORDS * count], ends
+        room = len(routed.anchors) * (shape.w + 1)
 
 
 def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape, exact: bool) -> I64:
@@ -96,6 +101,7 @@ class Finder:
         self._is_pending[list(numbers or ())] = True
         self._locks = [threading.Lock() for _ in range(64)]
         self._variants = Variants(source.manifest, self._open_all)
+        self._absent = AbsentMinimizers(source.manifest, self._open_all)
 
     def _open_all(self) -> Table[Partition]:
         self._open(np.ones_like(self._is_pending))
@@ -153,12 +159,12 @@ class Finder:
         )
 
     def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
-        hits = self.look_up(route_window(letters, origin, self._plan), origin, len(letters))
+        found = Scan(letters, self._plan.params).superkmers(filtered=False, origin=origin, most_repeats=MOST_REPEATS)
+        possible = by_partition(self._absent.drop(found), self._plan.params, anchored=True)
+        hits = self.look_up(possible, origin, len(letters))
+        if self._plan.is_exact:
+            self._absent.learn(len(found.anchors), len(hits.spans))
         return hits, self.look_near(letters, origin) if self._plan.has_mismatches else NO_HITS
 
     def searches(self, bases: U8) -> list[Search]:
         return [functools.partial(self._find, *window) for window in windows(bases, self._shape.k)]
-
-
-def route_window(letters: U8, origin: int, plan: QueryPlan) -> Routed:
-    return Scan(letters, plan.params).routed(filtered=False, anchored=True, origin=origin)

@@ -61,13 +61,14 @@ class Formatter:
             classes, lineages = list(map(_json, names)), list(map(_json, lineages))
             tied = [f"{name}," for name in classes]
             columns = [f"{_json(name)}:" for name in plan.labels] if plan.reports_genomes else []
+        zeros = ["\t0"] * len(plan.labels) if format == "tsv" else [f"{column}0," for column in columns]
         self._style = Style(
             QUERY_FORMATS.index(format),
             options.sparse,
             plan.k,
             len(plan.labels),
             plan.mates,
-            *map(phrases_of, (keys, columns, classes, tied, lineages)),
+            *map(phrases_of, (keys, columns, zeros, classes, tied, lineages)),
         )
         self._longest_lineage = int(np.diff(self._style.lineages.starts).max(initial=0))
 

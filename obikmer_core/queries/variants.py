@@ -14,7 +14,6 @@ from ..kernels.layer.structures import Partition
 from ..kernels.query import near_search
 from ..kernels.query.near_search import N_COUNTS, N_UNCHANGED, N_VARIED, MinimizerFilter, Surroundings
 from ..kernels.rows.steps import FULL
-from ..kernels.superkmers import routes
 from ..kernels.superkmers.base_codes import substitute
 from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.routes import Routed, Superkmers
@@ -23,7 +22,7 @@ from ..partition.layers import unpack_sequences
 from ..partition.merger import new_matcher
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
-from ..superkmers.scan import Scan
+from ..superkmers.scan import Scan, by_partition, first_superkmers, new_superkmers
 
 KMERS_AT_ONCE = 1 << 17
 _KMERS_NOTED_PER_LETTER = (
@@ -31,12 +30,6 @@ _KMERS_NOTED_PER_LETTER = (
 )
 _MOST_SHARE_OF_MMERS = 0.05  # with more of them minimizers, the filter passes too much to pay
 _REGION_BITS = 4  # a region is two or four cache lines, if m allows so many regions
-
-
-def _room_for(count: int) -> Superkmers:
-    return Superkmers(
-        np.empty(RECORD_WORDS * count, np.int64), np.empty(count, np.int64), np.empty(count, np.uint16)
-    )
 
 
 class Variants:
@@ -94,8 +87,8 @@ class Variants:
             np.empty(3 * self._shape.m + 1, np.int64),
         )
         varied, unchanged, counts = (
-            _room_for(2 * len(codes) + 100),
-            _room_for(len(codes)),
+            new_superkmers(2 * len(codes) + 100),
+            new_superkmers(len(codes)),
             np.empty(N_COUNTS, np.int64),
         )
         while (
@@ -104,17 +97,15 @@ class Variants:
             )
             == FULL
         ):
-            varied = _room_for(4 * len(varied.anchors))
+            varied = new_superkmers(4 * len(varied.anchors))
         return self._routed(varied, counts[N_VARIED]), self._routed(unchanged, counts[N_UNCHANGED])
 
     def _new_routed(self, count: int) -> Routed:
-        records, anchors, _ = _room_for(count)
+        records, anchors, _ = new_superkmers(count)
         return Routed(records, anchors, np.zeros(self._params.n_partitions + 1, np.int64))
 
     def _routed(self, found: Superkmers, count: int) -> Routed:
-        routed = self._new_routed(count)
-        routes.route(found._replace(partitions=found.partitions[:count]), routed)
-        return routed
+        return by_partition(first_superkmers(found, count), self._params, anchored=True)
 
     def _mended(self, unchanged: Routed) -> Routed:
         arguments = (

@@ -76,20 +76,30 @@ class Scan:
         strands, offsets = self.minimizers(filtered=filtered)
         borders = np.empty(len(offsets) + routes.BORDER_GROUP, np.int32)
         most = routes.find_borders(offsets, np.empty(len(offsets) + routes.FLAG_GROUP, np.uint8), borders)
-        found = Superkmers(
-            np.empty(RECORD_WORDS * most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint16)
-        )
+        found = new_superkmers(most)
         count = routes.cut(strands, offsets, borders[: most + 1], self._shape, origin, most_repeats, found)
-        return Superkmers(
-            found.records[: RECORD_WORDS * count], found.anchors[:count], found.partitions[:count]
-        )
+        return first_superkmers(found, count)
 
     def routed(self, *, filtered: bool, anchored: bool, origin: int = 0) -> Routed:
         found = self.superkmers(filtered=filtered, origin=origin, most_repeats=routes.MOST_REPEATS)
-        routed = Routed(
-            np.empty_like(found.records),
-            np.empty(len(found.anchors) * anchored, np.int64),
-            np.zeros(self._params.n_partitions + 1, np.int64),
-        )
-        routes.route(found, routed)
-        return routed
+        return by_partition(found, self._params, anchored=anchored)
+
+
+def new_superkmers(count: int) -> Superkmers:
+    return Superkmers(
+        np.empty(RECORD_WORDS * count, np.int64), np.empty(count, np.int64), np.empty(count, np.uint16)
+    )
+
+
+def first_superkmers(found: Superkmers, count: int) -> Superkmers:
+    return Superkmers(found.records[: RECORD_WORDS * count], found.anchors[:count], found.partitions[:count])
+
+
+def by_partition(found: Superkmers, params: Params, *, anchored: bool) -> Routed:
+    routed = Routed(
+        np.empty(len(found.records), np.int64),
+        np.empty(len(found.anchors) * anchored, np.int64),
+        np.zeros(params.n_partitions + 1, np.int64),
+    )
+    routes.route(found, routed)
+    return routed

@@ -5,17 +5,19 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import F64, I32, I64, U8, U32, helper, inline, kernel
-from ...jit.ops import fill, greater
+from ...jit.ops import ctz, fill, greater, lesser
 from ..common.batch import Batch, Heads
+from ..common.dna import without_lowest
 from ..common.text import Phrases, write_byte, write_fraction, write_number, write_phrase, write_slice
 from ..parse.record_text import write_body
 from .tallies import TIED, Tallies, is_wanted, spread_tally
-from .tally_text import Lineup, write_best, write_sparse
+from .tally_text import Lineup, write_best, write_phrases, write_sparse
 
 FASTA, FASTQ, TSV = 0, 1, 2
 # The phrase before each value. That of a key which is not wanted is empty.
 COUNT_KEY, MISSING_KEY, CLASS_KEY, SCORE_KEY, LINEAGE_KEY, MATCHES_KEY, MISMATCH_KEY, COVERAGE_KEY = range(8)
-_COMMA, _TAB, _NEWLINE, _QUOTE, _APOSTROPHE = b",\t\n\"'"
+_WORD_BITS = 64
+_COMMA, _NEWLINE, _QUOTE, _APOSTROPHE = b",\n\"'"
 _OPEN_LIST, _CLOSE_LIST, _CLOSE_OBJECT = b"[]}"
 _FASTA_MARK, _FASTQ_MARK, _PLUS, _MINUS, _EQUALS = b">@+-="
 
@@ -28,6 +30,7 @@ class Style(NamedTuple):
     mates: int  # sequences that share a class: 1 or 2
     keys: Phrases
     columns: Phrases  # `"label":`, or nothing in TSV
+    zeros: Phrases  # by column: `"label":0,`, or a tab and a 0
     classes: Phrases  # each as it stands alone
     tied_classes: Phrases  # each with a comma, as it stands in a list or within a quoted cell
     lineages: Phrases  # of an unclassified sequence, and then by taxon
@@ -58,14 +61,27 @@ def _close(out: U8, at: int, bracket: int) -> int:
     return write_byte(out, at - ends_in_comma, bracket)
 
 
+@inline
+def _nonzero_bits(values: I64) -> int:
+    bits = 0
+    for i in range(len(values)):
+        bits |= (values[i] != 0) << i
+    return bits
+
+
 @helper
 def _write_columns(out: U8, at: int, values: I64, style: Style) -> int:
-    for column in range(style.n_columns):
-        if style.format == TSV:
-            at = write_number(out, write_byte(out, at, _TAB), values[column])
-        else:
-            at = write_number(out, write_phrase(out, at, style.columns, column), values[column])
-            at = write_byte(out, at, _COMMA)
+    """Most figures are 0, so the columns are copied as zeros, and each other figure is written over its own."""
+    n_commas, written = int(style.format != TSV), 0
+    for first in range(0, style.n_columns, _WORD_BITS):
+        bits = _nonzero_bits(values[first : lesser(first + _WORD_BITS, style.n_columns)])
+        while bits:
+            column, bits = first + ctz(bits), without_lowest(bits)
+            its_zero = write_phrases(out, at, style.zeros, written, column + 1) - n_commas - 1
+            at, written = write_number(out, its_zero, values[column]), column + 1
+            out[at] = _COMMA
+            at += n_commas
+    at = write_phrases(out, at, style.zeros, written, style.n_columns)
     return at if style.format == TSV else _close(out, at, _CLOSE_OBJECT)
 
 

@@ -18,6 +18,7 @@ from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
 from ..layer.structures import Fingerprints, Partition, Values, fingerprint
 from ..rows.row_codec import RowTable
+from ..rows.steps import FULL
 from ..superkmers.flanks import (
     LEVEL_BITS,
     Shape,
@@ -178,11 +179,16 @@ def find_hits(
     hits: I64,
     ends: I64,
 ) -> int:
-    """`hits` has room for one per k-mer and one more. `ends[p]` is where those of partition p end."""
+    """Returns their number, or FULL if a block lacks room for one per k-mer and one more.
+
+    `ends[p]` is where those of partition p end.
+    """
     count = 0
     for number in range(len(partitions)):
         partition, end = partitions[number], routed.starts[number + 1]
         for start in range(routed.starts[number], end, BLOCK):
+            if HIT_WORDS * (count + BLOCK * (shape.w + 1) + 1) > len(hits):
+                return FULL
             stop = lesser(start + BLOCK, end)
             block = Routed(
                 records_between(routed.records, start, stop), routed.anchors[start:stop], routed.starts
@@ -266,7 +272,10 @@ def sort_hits(hits: I64, places: I64, origin: int, marks: I64, spans: I64, rows:
         previous = group - GROUP_SLOTS
         marks[group + _HITS_BEFORE] = marks[previous + _HITS_BEFORE] + popcount(marks[previous + _STARTS])
     for i in range(len(places)):
-        span = hits[HIT_WORDS * i + SPAN]
-        group, bit = _mark_of(span, origin)
-        rank = marks[group + _HITS_BEFORE] + popcount(low_bits(marks[group + _STARTS], bit))
-        spans[rank], rows[rank] = span, places[i]
+        group, bit = _mark_of(hits[HIT_WORDS * i + SPAN], origin)
+        hits[HIT_WORDS * i + ROW] = marks[group + _HITS_BEFORE] + popcount(low_bits(marks[group + _STARTS], bit))
+    for i in range(len(places)):
+        upcoming, rank = hits[HIT_WORDS * lesser(i + 16, len(places) - 1) + ROW], hits[HIT_WORDS * i + ROW]
+        prefetch(spans, upcoming)
+        prefetch(rows, upcoming)
+        spans[rank], rows[rank] = hits[HIT_WORDS * i + SPAN], places[i]

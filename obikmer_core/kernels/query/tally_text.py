@@ -32,7 +32,7 @@ def _take_flags(flags: U8, first: int) -> int:
 
 
 @inline
-def _write_phrases(out: U8, at: int, phrases: Phrases, first: int, stop: int) -> int:
+def write_phrases(out: U8, at: int, phrases: Phrases, first: int, stop: int) -> int:
     start, end = phrases.starts[first], phrases.starts[stop]
     if end - start > _COPIED_AT_ONCE or start + _COPIED_AT_ONCE > len(phrases.text):
         return write_slice(out, at, phrases.text, start, end)
@@ -49,7 +49,7 @@ def write_best(out: U8, at: int, scores: Tallies, unit: int, best: int, names: P
         while bits:
             first = ctz(bits)
             carried = bits + (1 << first)  # the lowest run of ones is gone, and the bit after it is set
-            at = _write_phrases(out, at, names, offset + first, offset + ctz(carried))
+            at = write_phrases(out, at, names, offset + first, offset + ctz(carried))
             bits &= carried
     return at
 

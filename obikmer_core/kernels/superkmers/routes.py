@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, U16, Table, helper, inline, kernel
-from ...jit.ops import byte_mask, choose, copy, ctz, fill, popcount
+from ...jit.ops import byte_mask, choose, copy, ctz, fill, popcount, prefetch
 from ..common.dna import bases_at, first_bases, kmer_at, skip_bases, without_lowest
 from .base_codes import Strands, bases_behind
 from .flanks import (
@@ -29,6 +29,7 @@ REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a recor
 FLAG_GROUP = 64  # flags that become one word of bits
 BORDER_GROUP = 10  # borders that are written at once, whether or not the flags have so many
 _BYTE_MASK = 0xFF
+_LINE_WORDS = 8  # of the cache
 NEXT_CHUNK = 0  # the one slot of the cursor of `gather`
 
 
@@ -187,9 +188,11 @@ def route(found: Superkmers, routed: Routed) -> None:
         place = starts[partitions[i]] - 1
         starts[partitions[i]] = place
         source, target = RECORD_WORDS * i, RECORD_WORDS * place
+        prefetch(routed.records, target - _LINE_WORDS)
         routed.records[target + LEFT] = found.records[source + LEFT]
         routed.records[target + RIGHT] = found.records[source + RIGHT]
         if len(routed.anchors):
+            prefetch(routed.anchors, place - _LINE_WORDS)
             routed.anchors[place] = found.anchors[i]
         else:
             routed.records[target + RIGHT] |= repeats_of(found.anchors[i]) << REPEATS_SHIFT
