@@ -296,6 +296,12 @@ def _sweep(
     return True
 
 
+@inline
+def _prefetch_rows(pieces: Pieces, rows: Rows, piece: int) -> None:
+    prefetch(rows.starts, ahead(pieces.rows, piece, FAR))
+    prefetch(rows.steps, rows.starts[ahead(pieces.rows, piece, NEAR)])
+
+
 @kernel
 def compact(
     pieces: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: SweepScratch, result: Compacted
@@ -304,11 +310,11 @@ def compact(
     runs, count, start = result.runs, 0, 0
     runs.starts[0] = 0
     while start < len(pieces.rows):
-        prefetch(rows.starts, ahead(pieces.rows, start, FAR))
-        prefetch(rows.steps, rows.starts[ahead(pieces.rows, start, NEAR)])
+        _prefetch_rows(pieces, rows, start)
         first = record_at(pieces.records, start, shape)
         stop = start + 1
         while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == first.key:
+            _prefetch_rows(pieces, rows, stop)
             stop += 1
         if stop > start + 1:
             bucket = Pieces(records_between(pieces.records, start, stop), pieces.rows[start:stop])

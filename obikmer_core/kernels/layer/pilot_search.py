@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...jit import I32, I64, U8, helper, inline, kernel
 from ...jit.ops import choose, ctz, fill, lesser, prefetch
 from ..common.dna import mix
-from .mphf import PerfectHash, bucket_of, slot_of, slot_with
+from .mphf import PerfectHash, bucket_of, displacement, slot_of, slot_with
 
 SIZE_CLASSES = 64
 RECENT = 8  # buckets that have just evicted others are spared, which breaks cycles
@@ -26,7 +26,7 @@ class PilotSearch(NamedTuple):
     starts: I32  # by bucket, and one more
     queue: I32  # by bucket: a stack of those to place
     owners: I32  # by slot that is taken
-    taken: U8  # by slot
+    taken: U8  # by slot, and then again, so that a trial need not wrap around
     by_size: I32  # SIZE_CLASSES + 1 items
     recent: I32  # RECENT items
 
@@ -69,13 +69,18 @@ def _keys_collide(function: PerfectHash, keys: I64, pilot: int) -> bool:
 
 
 @inline
+def _mark(function: PerfectHash, slot: int, is_taken: int, search: PilotSearch) -> None:
+    search.taken[slot] = search.taken[slot + function.n_slots] = is_taken
+
+
+@inline
 def _take_slots(function: PerfectHash, keys: I64, pilot: int, bucket: int, search: PilotSearch) -> bool:
     """Take slots that are free, unless two of the keys want the same."""
     clash = 0
     for i in range(len(keys)):
         slot = slot_with(function, keys[i], pilot)
         clash |= search.taken[slot]
-        search.taken[slot] = 1
+        _mark(function, slot, 1, search)
     function.pilots[bucket] = pilot
     if clash:
         _release(function, bucket, search)
@@ -85,7 +90,7 @@ def _take_slots(function: PerfectHash, keys: I64, pilot: int, bucket: int, searc
 @helper
 def _release(function: PerfectHash, bucket: int, search: PilotSearch) -> None:
     for i in range(search.starts[bucket], search.starts[bucket + 1]):
-        search.taken[slot_with(function, search.keys[i], function.pilots[bucket])] = 0
+        _mark(function, slot_with(function, search.keys[i], function.pilots[bucket]), 0, search)
 
 
 @helper
@@ -99,8 +104,9 @@ def _place_freely(function: PerfectHash, keys: I64, bucket: int, search: PilotSe
     for first in range(0, _PILOTS, _AT_ONCE):
         blocked = 0  # bit j: the pilot `first + j` sends a key to a slot that is taken
         for i in range(len(keys)):
+            taken = search.taken[keys[i] & function.low_mask :]
             for j in range(_AT_ONCE):
-                blocked |= search.taken[slot_with(function, keys[i], first + j)] << j
+                blocked |= taken[displacement(function, keys[i], first + j)] << j
         while blocked != _ALL_BLOCKED:
             if _take_slots(function, keys, first + ctz(~blocked), bucket, search):
                 return True
