@@ -7,7 +7,6 @@ What the same command takes on a small sample is start-up, and is left out. RESU
 
 from __future__ import annotations
 
-import ctypes
 import json
 import os
 import sys
@@ -71,6 +70,20 @@ def _timed_map(mapping: Callable[..., Any]) -> Callable[..., Iterator[Any]]:
     return timed
 
 
+def _timed_entry(entry: Callable[..., int]) -> Callable[..., int]:
+    """A kernel lets go of the GIL only for a table or a long array."""
+    from obikmer_core.jit import Table
+    from obikmer_core.jit.entry import SHORT
+
+    def is_long(value: Any) -> bool:
+        if isinstance(value, tuple):
+            return any(map(is_long, value))
+        return isinstance(value, Table) or getattr(value, "size", 0) > SHORT
+
+    released = _timed(entry, holds_gil=False)
+    return lambda arguments, known: (released if is_long(arguments) else entry)(arguments, known)
+
+
 def _install_clocks() -> None:
     from isal import isal_zlib
 
@@ -95,12 +108,12 @@ def _install_clocks() -> None:
         replace(threads, name, _timed_map)
 
     from obikmer_core.formats import streams
-    from obikmer_core.jit import loader  # noqa: F401  (llvmlite is to have the real ctypes)
+    from obikmer_core.jit import decorators
     from obikmer_core.superkmers import scatter
 
     replace(streams, "_copy_long", without_gil)
     replace(scatter._Reader, "next_block", lambda real: _timed(real, f"{SERIAL}taking blocks"))
-    replace(ctypes, "CFUNCTYPE", lambda real: lambda *kinds: lambda at: without_gil(real(*kinds)(at)))
+    replace(decorators, "_ENTRY", lambda real: lambda address: _timed_entry(real(address)))
 
 
 def _measure(arguments: list[str]) -> defaultdict[str, float]:

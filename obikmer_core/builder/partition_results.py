@@ -21,11 +21,14 @@ from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import seats_and_values
 from ..partition.seating import Seating
 from ..runtime.messages import warn
-from ..store.folder import publish
+from ..store.data_files import StoredFile
+from ..store.folder import make_durable, publish
 from ..store.manifest import Genome, Manifest, PartitionEntry, Spectrum, write_spectra
 from ..store.partition_file import write_partition
 
 _HISTOGRAMS_AT_ONCE = 32
+_SHORT_HISTOGRAM = 1000  # places, which may then repeat
+_SYNC_LAG = 8  # partitions: by then a file is on its way to the disk, and the wait falls within the build
 
 
 class Histogram(NamedTuple):
@@ -48,8 +51,10 @@ class Histogram(NamedTuple):
             np.zeros(n_seats + 1, np.int64),
             np.empty((2, 2 * len(rows.steps)), np.int64),
         )
-        count = row_algebra.weigh_values(rows, weights, ones, places, changes)
-        return cls.sum([cls(ones, places[:count], changes[:count])])
+        recent = np.zeros(row_algebra.RECENT_PLACES, np.int32)
+        count = row_algebra.weigh_values(rows, weights, ones, recent, places, changes)
+        histogram = cls(ones, places[:count].copy(), changes[:count].copy())
+        return histogram if count <= _SHORT_HISTOGRAM else cls.sum([histogram])
 
     def spectra(self, seating: Seating) -> list[Spectrum]:
         by_seat: list[Spectrum] = [[(1, n)] if n else [] for n in self.ones[:-1].cumsum().tolist()]
@@ -121,8 +126,12 @@ def finish_index(
     histograms: list[Histogram] = []
     sums = np.zeros((1 + params.with_counts, len(genomes) + 1), np.int64)
     is_saturated = False
+    durable: set[StoredFile] = set()
     for result in results:
         entries.append(result.entry)
+        if len(entries) >= _SYNC_LAG:
+            make_durable(folder, entries[-_SYNC_LAG].file)
+            durable.add(entries[-_SYNC_LAG].file)
         sums += result.sums
         is_saturated |= result.is_saturated
         histograms.append(result.histogram)
@@ -136,5 +145,5 @@ def finish_index(
         spectra = Histogram.sum(histograms).spectra(seating)
         _warn_of_empty(counted)
     manifest = Manifest(params, counted, seating.genome_at.tolist(), entries, write_spectra(folder, spectra))
-    publish(folder, manifest)
+    publish(folder, manifest, durable)
     return manifest

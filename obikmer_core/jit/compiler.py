@@ -110,7 +110,11 @@ def optimised_module(name: str) -> llvm.ModuleRef:
 
 
 def _can_link(name: str) -> bool:
-    return name in _FROM_LIBC or name in FROM_PYTHON or (name.startswith("llvm.") and not name.startswith(_NEEDS_RUNTIME))
+    return (
+        name in _FROM_LIBC
+        or name in FROM_PYTHON
+        or (name.startswith("llvm.") and not name.startswith(_NEEDS_RUNTIME))
+    )
 
 
 def _check_links(module: llvm.ModuleRef) -> None:

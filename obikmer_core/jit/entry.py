@@ -14,7 +14,7 @@ from llvmlite import ir
 
 from .abi import ITEM_TYPES, KNOWN_OBJECTS, TABLE_WORDS, ArrayObject, Table, field_types, word_count
 
-_SHORT = 8192  # a call with no longer array keeps the GIL, as handing it over would take longer than the work
+SHORT = 8192  # a call with no longer array keeps the GIL, as handing it over would take longer than the work
 _C_CONTIGUOUS = 1  # of an array's flags
 _EQUAL = 2  # of `PyObject_RichCompareBool`
 
@@ -117,7 +117,7 @@ class _Entry(_Writer):
         if kind in ITEM_TYPES:
             size = self.call(self._array_size, [value, self.arguments[1], self.known(ITEM_TYPES[kind])])
             self.require(size, "!=", _UNFIT)
-            self.is_long = self.or_(self.is_long, self.icmp_signed(">", size, _WORD(_SHORT)))
+            self.is_long = self.or_(self.is_long, self.icmp_signed(">", size, _WORD(SHORT)))
             return [self.ptrtoint(value, _WORD), size]
         if typing.get_origin(kind) is Table:
             self.require(self.python("PyObject_IsInstance", value, self.known(Table)), "==", _INT(1))
@@ -140,7 +140,9 @@ def entry_of(function: Any, name: str, body: str) -> str:
     code.store(_WORD(0), result)
     with code.if_then(code.is_long):
         code.store(code.python("PyEval_SaveThread"), state)
-    status = code.call(ir.Function(module, ir.FunctionType(_INT, [_WORDS] * 3), body), [result, exception, block])
+    status = code.call(
+        ir.Function(module, ir.FunctionType(_INT, [_WORDS] * 3), body), [result, exception, block]
+    )
     with code.if_then(code.is_long):
         code.python("PyEval_RestoreThread", code.load(state))
     with code.if_then(code.icmp_signed("!=", status, _INT(0))):

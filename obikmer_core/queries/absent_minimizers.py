@@ -37,7 +37,9 @@ class AbsentMinimizers:
         """`found` is used up."""
         if self._sieve is None or not self._are_common:
             return found
-        scratch = SieveScratch(np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int32))
+        scratch = SieveScratch(
+            np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int32)
+        )
         return first_superkmers(found, keep_possible(self._sieve, self._shape, scratch, found))
 
     def learn(self, n_superkmers: int, n_hits: int) -> None:

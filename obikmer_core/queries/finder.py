@@ -11,9 +11,10 @@ import numpy as np
 from ..jit import I64, U8, Table
 from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.structures import Layer, Partition
-from ..kernels.query import hit_search
+from ..kernels.query import hit_lists, hit_search
+from ..kernels.query.hit_lists import GROUP_POSITIONS, GROUP_SLOTS
 from ..kernels.query.hit_scores import Hits
-from ..kernels.query.hit_search import GROUP_POSITIONS, GROUP_SLOTS, HIT_WORDS, SPAN
+from ..kernels.query.hit_search import HIT_WORDS, SPAN
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
 from ..kernels.rows.steps import FULL
@@ -135,11 +136,11 @@ class Finder:
         if not (self._plan.needs_rows and len(places)):
             places[:] = 0
             return hits, places, NO_HITS.pool
-        recent = hit_search.RecentRows(*np.empty((2, hit_search.ROW_CACHE), np.int64))
+        recent = hit_lists.RecentRows(*np.empty((2, hit_lists.ROW_CACHE), np.int64))
         pool, size = NO_HITS.pool, _BYTES_PER_ROW * len(places)
         while size + SPARE_BYTES > len(pool):
             pool = np.empty(size + SPARE_BYTES, np.uint8)
-            size = hit_search.copy_rows(self._rows, hits, ends, recent, pool, places)
+            size = hit_lists.copy_rows(self._rows, hits, ends, recent, pool, places)
         pool[size : size + SPARE_BYTES] = 0
         return hits, places, pool[: size + SPARE_BYTES]
 
@@ -148,7 +149,7 @@ class Finder:
         hits, places, pool = self._unsorted_hits(routed)
         found = Hits(np.empty_like(places), np.empty_like(places), pool)
         marks = np.zeros(GROUP_SLOTS * (n_letters // GROUP_POSITIONS + 1), np.int64)
-        hit_search.sort_hits(hits, places, origin, marks, found.spans, found.rows)
+        hit_lists.sort_hits(hits, places, origin, marks, found.spans, found.rows)
         return found
 
     def look_near(self, letters: U8, origin: int) -> Hits:
@@ -159,7 +160,9 @@ class Finder:
         )
 
     def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
-        found = Scan(letters, self._plan.params).superkmers(filtered=False, origin=origin, most_repeats=MOST_REPEATS)
+        found = Scan(letters, self._plan.params).superkmers(
+            filtered=False, origin=origin, most_repeats=MOST_REPEATS
+        )
         possible = by_partition(self._absent.drop(found), self._plan.params, anchored=True)
         hits = self.look_up(possible, origin, len(letters))
         if self._plan.is_exact:

@@ -140,10 +140,19 @@ class QueryPlan:
         return not (self.reports_genomes or self.classes_are_genomes) and self.z == 1
 
     @property
-    def block_bytes(self) -> int:
-        """How much text makes a batch: less when each sequence has many figures."""
+    def _width(self) -> int:
+        """The figures of a sequence."""
         width = len(self.labels) if self.reports_genomes else len(self.classes)
         if self.taxonomy is not None and not (self.reports_genomes or self.options.classifies):
             width //= _UNWRITTEN_PER_FIGURE
-        width *= 48 if self.options.detail else 12 if self.has_mismatches else 1
-        return max(min(_BLOCK_BYTES, _FULL_BLOCK_WIDTH * _BLOCK_BYTES // max(width, 1)), _LEAST_BLOCK_BYTES)
+        return max(width, 1) * (48 if self.options.detail else 12 if self.has_mismatches else 1)
+
+    @property
+    def block_bytes(self) -> int:
+        """How much text makes a batch: less when each sequence has many figures."""
+        return max(min(_BLOCK_BYTES, _FULL_BLOCK_WIDTH * _BLOCK_BYTES // self._width), _LEAST_BLOCK_BYTES)
+
+    @property
+    def fastq_factor(self) -> int:
+        """Twice as much FASTQ still fits one window, and halves the time under the GIL."""
+        return 2 if 2 * self._width <= _FULL_BLOCK_WIDTH else 1

@@ -47,7 +47,13 @@ def query_batches(
     n_files = 2 if reads.is_paired else 1
     size = default_block_bytes() if "OBIKMER_BLOCK_BYTES" in os.environ else plan.block_bytes // n_files
     wants = wants._replace(exact_titles=plan.options.keep_titles)
-    return reads.batches("querying", wants, size, warns_of_mates=report and plan.options.selects)
+    return reads.batches(
+        "querying",
+        wants,
+        size,
+        fastq_factor=plan.fastq_factor,
+        warns_of_mates=report and plan.options.selects,
+    )
 
 
 def read_work(
@@ -101,7 +107,11 @@ class _Answered(NamedTuple):
 
 
 def _answers(
-    batches: Iterable[tuple[Work, list[Search]]], plan: QueryPlan, sinks: list[_Sink], threads: int
+    batches: Iterable[tuple[Work, list[Search]]],
+    plan: QueryPlan,
+    sinks: list[_Sink],
+    destinations: Destinations,
+    threads: int,
 ) -> Generator[_Answered, None, None]:
     """A batch of reads is one thread's work. The windows of a long record are shared out, and scored here."""
     scorer, kraken = Scorer(plan), KrakenLines(plan) if plan.options.format == "kraken" else None
@@ -130,9 +140,10 @@ def _answers(
             else:
                 text = formatters[sink.format].text(batch, heads, answers, chosen)
             blocks.append(sink.output.encode(text))
-        amounts = count_amounts(batch, is_counted & is_kept)
+        class_counts = zeros if destinations.summary is None else count_classes(answers, is_counted, plan)
+        amounts = zeros if destinations.stats is None else count_amounts(batch, is_counted & is_kept)
         taxon_counts = zeros if plan.taxonomy is None else count_taxa(answers.taxa, plan.taxonomy)
-        return _Answered(blocks, count_classes(answers, is_counted, plan), amounts, taxon_counts)
+        return _Answered(blocks, class_counts, amounts, taxon_counts)
 
     def take(step: _Step) -> _Answered | tuple[_Step, tuple[Hits, Hits]]:
         if not (step.is_first and step.is_last):
@@ -176,7 +187,7 @@ def answer_all(
         taxon_counts = np.zeros(n_taxa + 1, np.int64)
         counts, amounts = np.zeros((n_taxa or len(plan.classes)) + 2, np.int64), np.zeros(N_AMOUNTS, np.int64)
         sinks = _open_sinks(destinations, formats or [plan.options.format] * 4, stack)
-        for answered in stack.enter_context(closing(_answers(batches, plan, sinks, threads))):
+        for answered in stack.enter_context(closing(_answers(batches, plan, sinks, destinations, threads))):
             counts += answered.class_counts
             amounts += answered.amounts
             taxon_counts += answered.taxon_counts

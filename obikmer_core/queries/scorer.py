@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import I64
+from ..jit import F64, I32, I64
 from ..kernels.query import findere, hit_scores
 from ..kernels.query.answers import Answers
 from ..kernels.query.common_taxa import Runs, Tree
@@ -82,9 +82,10 @@ class Scoresheet:
     def __init__(self, starts: I64, plan: QueryPlan, rules: Rules, tree: Tree | None) -> None:
         self._starts, self._plan, self._rules = starts, plan, rules
         self._taxa = None if tree is None else TaxonSheet(starts, rules, tree)
-        self._positions = np.maximum(np.diff(starts) - plan.k, 0)
+        sizes = starts[1:] - starts[:-1]
+        self._positions = np.maximum(sizes - plan.k, 0)
         count, n_genomes, has_totals = len(starts) - 1, len(plan.labels), not plan.options.no_matches
-        n_units, n_long = count // plan.mates, int(np.count_nonzero(np.diff(starts) > rules.stored_length))
+        n_units, n_long = count // plan.mates, int(np.count_nonzero(sizes > rules.stored_length))
         # Without counts, the total of a genome is its score too, and need not be added up twice.
         self._totals_are_scores = (
             has_totals and plan.classes_are_genomes and not rules.adds_counts and plan.mates == 1
@@ -133,22 +134,32 @@ class Scoresheet:
         is_counted = (positions > 0) | plan.keeps_short
         scores = totals if self._totals_are_scores else scores
         positions = np.maximum(self._by_unit(positions), 1)
-        if not plan.needs_rows:
-            listed = self._by_unit(confirmed)[:, None].repeat(len(plan.lists), axis=1)
-        best, winners = np.zeros(len(positions), np.int64), np.empty(len(positions), np.int32)
-        find_best(scores, best, winners)
-        winners[~self._reaches(best, positions)] = UNCLASSIFIED
-        is_kept = np.ones(len(positions), bool)
-        if plan.whitelist is not None:
-            is_kept &= self._reaches(listed[:, plan.whitelist], positions)
-        if plan.blacklist is not None:
-            is_kept &= ~self._reaches(listed[:, plan.blacklist], positions)
+        best, shares, winners = self._winners(scores, positions)
         taxa = self._taxa.taxa(scores, best, positions, plan.options) if self._taxa else NOTHING
-        shares = best / positions
         answers = Answers(
             confirmed, missing, totals, self._mismatches, coverage, scores, best, shares, winners, taxa
         )
-        return Verdicts(answers, is_counted, np.repeat(is_kept, plan.mates))
+        is_kept = self._is_kept(listed, self._by_unit(confirmed), positions)
+        return Verdicts(answers, is_counted, is_kept if plan.mates == 1 else is_kept.repeat(plan.mates))
+
+    def _winners(self, scores: Tallies, positions: I64) -> tuple[I64, F64, I32]:
+        """By unit: the best score, its share of the positions, and the class that has it. Empty without classes."""
+        count = len(positions) if self._plan.classes else 0
+        best, winners = np.zeros(count, np.int64), np.empty(count, np.int32)
+        if not count:
+            return best, np.empty(0), winners
+        find_best(scores, best, winners)
+        winners[~self._reaches(best, positions)] = UNCLASSIFIED
+        return best, best / positions, winners
+
+    def _is_kept(self, listed: I64, confirmed: I64, positions: I64) -> NDArray[np.bool_]:
+        plan, is_kept = self._plan, np.ones(len(positions), bool)
+        for number, keeps in ((plan.whitelist, True), (plan.blacklist, False)):
+            if number is not None:
+                is_kept &= (
+                    self._reaches(listed[:, number] if plan.needs_rows else confirmed, positions) == keeps
+                )
+        return is_kept
 
     def taxon_runs(self) -> Runs:
         assert self._taxa is not None
@@ -159,4 +170,5 @@ class Scoresheet:
 
     def _reaches(self, scores: I64, positions: I64) -> NDArray[np.bool_]:
         options = self._plan.options
-        return (scores >= options.min_kmers) & (scores / positions >= options.min_score)
+        has_enough = scores >= options.min_kmers
+        return has_enough & (scores / positions >= options.min_score) if options.min_score else has_enough

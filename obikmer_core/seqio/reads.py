@@ -88,7 +88,13 @@ class Reads(NamedTuple):
         return next((path for path in files if format_of(path) not in (FASTQ, SAM, BAM, CRAM, EMPTY)), None)
 
     def batches(
-        self, title: str, wants: Wants, block_bytes: int | None = None, *, warns_of_mates: bool = False
+        self,
+        title: str,
+        wants: Wants,
+        block_bytes: int | None = None,
+        *,
+        fastq_factor: int = 1,
+        warns_of_mates: bool = False,
     ) -> Generator[Work, None, None]:
         """The same files and block size always give the same batches. `title` is that of the progress bar.
 
@@ -99,7 +105,10 @@ class Reads(NamedTuple):
         watch = _MateWatch(warns_of_mates and self.mates == 1, self.paths)
         with reading_together(self.paths), progress(title, total_size(self.paths), "bytes") as advance:
             for lane in self.lanes():
-                files = [SequenceFile(path, wants, block_bytes, self.reference, advance) for path in lane]
+                files = [
+                    SequenceFile(path, wants, block_bytes, self.reference, advance, fastq_factor)
+                    for path in lane
+                ]
                 count = 0
                 with closing(self._batches_of(files)) as batches:
                     for batch in batches:

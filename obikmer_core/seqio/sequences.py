@@ -51,21 +51,19 @@ def read_bases(
     *,
     overlap: int,
     block_bytes: int | None = None,
-    fastq_bytes: int = DEFAULT_BLOCK_BYTES,
+    fastq_factor: int = 1,
     reference: PathLike | None = None,
     on_read: OnRead = None,
 ) -> Generator[U8, None, None]:
     """The letters as given, with a newline after each record, in arrays of two blocks at most.
 
     A record that is cut between two arrays repeats its last `overlap` letters at the start of the second.
-    `fastq_bytes` is the default size of a block of FASTQ, of which less than half is letters.
+    A block of FASTQ, of which less than half is letters, is `fastq_factor` times as large.
     `on_read` is told how many bytes of the file itself each read has consumed.
     """
     collector = Collector(keeps_records=False, wants=Wants())
-    file = SequenceFile(path, Wants(), block_bytes, reference, on_read)
-    return file.blocks(
-        collector, lambda each: each.take_bases(overlap), in_pieces=True, fastq_bytes=fastq_bytes
-    )
+    file = SequenceFile(path, Wants(), block_bytes, reference, on_read, fastq_factor)
+    return file.blocks(collector, lambda each: each.take_bases(overlap), in_pieces=True)
 
 
 def read_records(
@@ -97,17 +95,18 @@ class SequenceFile:
         block_bytes: int | None,
         reference: PathLike | None,
         on_read: OnRead,
+        fastq_factor: int = 1,
     ) -> None:
         self.path, self.name = path, input_name(path)
         self.format = EMPTY
         self.has_mate_flags = False
         self.has_odd_record = False  # one that is left over from whole pairs, once the file has ended
-        self._wants, self._block_bytes, self._reference, self._on_read = (
-            wants,
-            block_bytes,
-            reference,
-            on_read,
-        )
+        self._wants, self._reference, self._on_read = wants, reference, on_read
+        self._block_bytes, self._fastq_factor = block_bytes, fastq_factor
+
+    def _block_size(self) -> int:
+        is_scaled = self.format == FASTQ and "OBIKMER_BLOCK_BYTES" not in os.environ
+        return (self._block_bytes or default_block_bytes()) * (self._fastq_factor if is_scaled else 1)
 
     def records(self) -> Generator[Batch, None, None]:
         collector = Collector(keeps_records=True, wants=self._wants)
@@ -119,7 +118,6 @@ class SequenceFile:
         take: Callable[[Collector], Block | None],
         *,
         in_pieces: bool = False,
-        fastq_bytes: int = DEFAULT_BLOCK_BYTES,
     ) -> Generator[Block, None, None]:
         """With `in_pieces`, `take` may be given other collectors of whole records, on any thread."""
         with ExitStack() as stack:
@@ -136,8 +134,7 @@ class SequenceFile:
                 from .cram import as_bam
 
                 self.format, stream = BAM, stack.enter_context(as_bam(stream, self._reference))
-            usual_bytes = fastq_bytes if self.format == FASTQ else DEFAULT_BLOCK_BYTES
-            parse, block_bytes = _PARSERS[self.format], self._block_bytes or default_block_bytes(usual_bytes)
+            parse, block_bytes = _PARSERS[self.format], self._block_size()
             if in_pieces and self.format in (FASTA, FASTQ) and stream.is_file:
                 pieces = Pieces(parse, collector, take, is_fastq=self.format == FASTQ)
                 window = yield from pieces.blocks(stream, block_bytes)

@@ -43,7 +43,7 @@ def checksum(content: Bytes) -> str:
 
 
 def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFile:
-    """Add a file to the index folder. It is not synced: publishing the manifest does that for all at once."""
+    """Add a file to the index folder. It is not synced: that is done later, before the manifest is published."""
     stored = StoredFile(f"{stem}-{checksum(content)}{suffix}", len(content))
     path = f"{index}/{DATA_FOLDER}/{stored.name}"
     with naming(path):

@@ -7,7 +7,7 @@ are the files that it does not list removed.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from ..errors import ObikmerError, UsageError
 from ..formats.output_names import compression_named, format_named
 from ..runtime.files import PathLike, aside_name, naming, open_locked, replacing, write_all
 from ..runtime.messages import warn
-from .data_files import DATA_FOLDER, DATA_NAME
+from .data_files import DATA_FOLDER, DATA_NAME, StoredFile
 from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest
 
 
@@ -134,9 +134,15 @@ def replace_manifest(folder: Path, manifest: Manifest) -> None:
     _sync(folder)
 
 
-def publish(folder: Path, manifest: Manifest) -> None:
+def make_durable(folder: Path, file: StoredFile) -> None:
+    _sync(file.path(folder))
+
+
+def publish(folder: Path, manifest: Manifest, durable: Container[StoredFile] = ()) -> None:
     """Make the files of `manifest` durable, make it the index, and remove the files that it supersedes."""
-    for path in (*(file.path(folder) for file in manifest.files), folder / DATA_FOLDER):
-        _sync(path)
+    for file in manifest.files:
+        if file not in durable:
+            make_durable(folder, file)
+    _sync(folder / DATA_FOLDER)
     replace_manifest(folder, manifest)
     _remove_all_but(folder, {file.name for file in manifest.files})

@@ -23,7 +23,7 @@ from .pile import Pile
 from .scan import Scan, windows
 
 _MAX_OPEN_FILES = 32
-_LARGE_BLOCK_BYTES = 4 << 20  # Python takes a millisecond for a block of any size, and holds the GIL
+_FASTQ_FACTOR = 4  # Python takes a millisecond for a block of any size, and holds the GIL
 _MEMORY_PER_BLOCK_BYTE = 10  # for each thread
 
 
@@ -75,8 +75,8 @@ def scatter(
     Any thread may tell `on_positions` of so many more positions, be they broken, of low entropy or kept.
     """
     k = params.stored_kmer_size
-    has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_BLOCK_BYTES
-    size = _LARGE_BLOCK_BYTES if has_room else DEFAULT_BLOCK_BYTES
+    has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * DEFAULT_BLOCK_BYTES
+    factor = _FASTQ_FACTOR if has_room else 1
 
     def route_next_block(reader: _Reader) -> None:
         block = reader.next_block()
@@ -90,7 +90,7 @@ def scatter(
         for column, paths in enumerate(genomes):
             for path in paths:
                 blocks = read_bases(
-                    path, overlap=k - 1, fastq_bytes=size, reference=reference, on_read=advance
+                    path, overlap=k - 1, fastq_factor=factor, reference=reference, on_read=advance
                 )
                 yield _Reader(column, blocks)
 

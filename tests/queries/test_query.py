@@ -27,7 +27,7 @@ from model import Model
 
 import obikmer_core as obk
 from obikmer_core.formats.compressors import zstd_module
-from obikmer_core.queries import variants
+from obikmer_core.queries import absent_minimizers, finder, variants
 from obikmer_core.superkmers import scan
 
 
@@ -163,6 +163,52 @@ def test_classes_and_lists_of_many_genomes(kind, n_genomes, tmp_path):
             assert result.kept.tolist() == kept
         assert results[0].kmer_count.tolist() == results[1].kmer_count.tolist()
         assert results[0].kmer_missing.tolist() == results[1].kmer_missing.tolist()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_sieve_drops_superkmers_and_changes_no_answer(seed, tmp_path, monkeypatch):
+    rng = random.Random(seed)
+    genomes = related_genomes(rng, 3) if seed % 4 else crowded_genomes(rng, 3)
+    shape = random_shape(rng) | {"kmer_size": 31, "minimizer_size": rng.choice([9, 11, 15])}
+    index, expected = build(tmp_path / "index", genomes, **shape), Model.of(genomes, 31)
+    reads = [read + dna(rng, 400) for read in reads_of(rng, genomes, 20)]
+    dropped, keep_possible = [], absent_minimizers.keep_possible
+
+    def counting(*arguments):
+        count = keep_possible(*arguments)
+        dropped.append(len(arguments[-1].anchors) - count)
+        return count
+
+    monkeypatch.setattr(absent_minimizers, "keep_possible", counting)
+    monkeypatch.setenv("OBIKMER_BLOCK_BYTES", "1000")
+    written = answers(index, reads, tmp_path, detail=True, count_missing=True, threads=1 + seed % 2)
+    assert [title for _, title, _ in written] == list(map(expected.query, reads))
+    assert sum(dropped) > 0
+
+
+def test_a_search_gets_more_room_for_hits_when_it_needs_it(tmp_path, monkeypatch):
+    rng = random.Random(0)
+    genomes = {"g": [dna(rng, 40_000)]}
+    index = build(tmp_path / "index", genomes)
+    monkeypatch.setattr(finder, "_HITS_PER_SUPERKMER", 0)
+    assert index.query(genomes["g"]).kmer_count.tolist() == [
+        Model.of(genomes, index.params.kmer_size).query(genomes["g"][0])["kmer_count"]
+    ]
+
+
+@pytest.mark.parametrize("n_genomes", [1, 63, 64, 65, 130])
+def test_every_column_is_written_whatever_their_number(n_genomes, tmp_path):
+    rng = random.Random(n_genomes)
+    genomes = {f"g{n:03}": [dna(rng, 150)] for n in range(n_genomes)}
+    index, texts = build(tmp_path / "index", genomes), [texts[0] for texts in genomes.values()]
+    reads = [texts[0], texts[-1], dna(rng, 50), "N".join(texts), "N".join(texts[1::3]) + "N" * 40]
+    wanted = index.query(reads).kmer_strict_matches.tolist()
+    assert [
+        list(title["kmer_strict_matches"].values()) for _, title, _ in answers(index, reads, tmp_path)
+    ] == wanted
+    obk.query(index, tmp_path / "reads.fa", tmp_path / "answers.tsv", format="tsv")
+    assert [list(map(int, row[-n_genomes:])) for row in read_tsv(tmp_path / "answers.tsv")[1:]] == wanted
+    assert min(wanted[3]) > 99
 
 
 def test_hundreds_of_classes(tmp_path):

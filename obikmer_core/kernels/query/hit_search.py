@@ -10,14 +10,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, U8, Table, helper, inline, kernel
-from ...jit.ops import copy, fill, greater, lesser, load64, popcount, prefetch, store64
+from ...jit import I32, I64, Table, helper, inline, kernel
+from ...jit.ops import greater, lesser, prefetch
 from ..common.bitpack import item, prefetch_item, size_at, start_of
 from ..common.dna import low_bits, mix
 from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
 from ..layer.structures import Fingerprints, Partition, Values, fingerprint
-from ..rows.row_codec import RowTable
 from ..rows.steps import FULL
 from ..superkmers.flanks import (
     LEVEL_BITS,
@@ -34,21 +33,6 @@ from ..superkmers.routes import Routed, position_of, repeats_of
 HIT_WORDS = 2
 SPAN, ROW = range(HIT_WORDS)
 LENGTH_BITS = LEVEL_BITS
-ROW_CACHE = 1024
-SHORT_ROW = 8  # bytes: so few are quicker copied again than looked for
-
-# The slots of each group of positions in `sort_hits`: a bit where a hit starts, and the hits before the group.
-_GROUP_BITS = 6
-GROUP_POSITIONS = 1 << _GROUP_BITS
-GROUP_SLOTS = 2
-_STARTS, _HITS_BEFORE = range(GROUP_SLOTS)
-
-
-class RecentRows(NamedTuple):
-    """Scratch of ROW_CACHE items each, so that few rows are copied twice."""
-
-    rows: I64
-    places: I64  # in the pool
 
 
 class Search(NamedTuple):
@@ -106,7 +90,9 @@ def _read_values(
 
 
 @helper
-def _still_pending(records: I64, pending: I32, n_matches: int, is_first: bool, shape: Shape, search: Search) -> int:
+def _still_pending(
+    records: I64, pending: I32, n_matches: int, is_first: bool, shape: Shape, search: Search
+) -> int:
     """After a layer, keep the queries that have k-mers left to find, and return their number."""
     matcher, unanswered, count = search.matcher, search.unanswered, 0
     for i in range(len(pending) if is_first else 0):
@@ -199,83 +185,3 @@ def find_hits(
                 count = _fingerprint_hits(partition.fingerprints, number, block, shape, search, hits, count)
         ends[number] = count
     return count
-
-
-@inline
-def _copy_table(table: RowTable, hits: I64, pool: U8, used: int, places: I64) -> int:
-    if used + len(table.data) <= len(pool):
-        copy(pool, used, table.data, 0, len(table.data))
-    for hit in range(len(places)):
-        places[hit] = used + item(table.starts, hits[HIT_WORDS * hit + ROW])
-    return used + len(table.data)
-
-
-@inline
-def _copy_each(table: RowTable, hits: I64, recent: RecentRows, pool: U8, used: int, places: I64) -> int:
-    first_place = used
-    for hit in range(len(places)):
-        begin = places[hit] = item(table.starts, hits[HIT_WORDS * hit + ROW])
-        prefetch(table.data, begin)
-    for hit in range(len(places)):
-        row, begin = hits[HIT_WORDS * hit + ROW], places[hit]
-        size, entry = item(table.starts, row + 1) - begin, row % ROW_CACHE
-        if size <= SHORT_ROW:
-            if used + SHORT_ROW <= len(pool):
-                store64(pool, used, load64(table.data, begin))
-        elif recent.rows[entry] == row and recent.places[entry] >= first_place:
-            places[hit] = recent.places[entry]
-            continue
-        else:
-            recent.rows[entry], recent.places[entry] = row, used
-            if used + size <= len(pool):
-                copy(pool, used, table.data, begin, size)
-        places[hit] = used
-        used += size
-    return used
-
-
-@kernel
-def copy_rows(
-    tables: Table[RowTable], hits: I64, ends: I64, recent: RecentRows, pool: U8, places: I64
-) -> int:
-    """Copy the rows of the hits to `pool`, and note where in `places`. Returns the bytes needed, which may be
-    more than `pool` has."""
-    fill(recent.rows, 255)
-    used = start = 0
-    for number in range(len(ends)):
-        table, own_hits, own_places = tables[number], hits[HIT_WORDS * start :], places[start : ends[number]]
-        if len(table.data) <= SHORT_ROW * len(own_places):
-            used = _copy_table(table, own_hits, pool, used, own_places)
-        else:
-            used = _copy_each(table, own_hits, recent, pool, used, own_places)
-        start = ends[number]
-    return used
-
-
-@inline
-def _mark_of(span: int, origin: int) -> tuple[int, int]:
-    """The first slot of the group in which a hit starts, and its bit there."""
-    position = span_position(span) - origin
-    return GROUP_SLOTS * (position >> _GROUP_BITS), low_bits(position, _GROUP_BITS)
-
-
-@kernel
-def sort_hits(hits: I64, places: I64, origin: int, marks: I64, spans: I64, rows: I64) -> None:
-    """Order hits by position: each has its own, so its rank in a bitmap is its place.
-
-    `marks` is zeroed, with GROUP_SLOTS words for each GROUP_POSITIONS from `origin` on.
-    """
-    for i in range(len(places)):
-        group, bit = _mark_of(hits[HIT_WORDS * i + SPAN], origin)
-        marks[group + _STARTS] |= 1 << bit
-    for group in range(GROUP_SLOTS, len(marks), GROUP_SLOTS):
-        previous = group - GROUP_SLOTS
-        marks[group + _HITS_BEFORE] = marks[previous + _HITS_BEFORE] + popcount(marks[previous + _STARTS])
-    for i in range(len(places)):
-        group, bit = _mark_of(hits[HIT_WORDS * i + SPAN], origin)
-        hits[HIT_WORDS * i + ROW] = marks[group + _HITS_BEFORE] + popcount(low_bits(marks[group + _STARTS], bit))
-    for i in range(len(places)):
-        upcoming, rank = hits[HIT_WORDS * lesser(i + 16, len(places) - 1) + ROW], hits[HIT_WORDS * i + ROW]
-        prefetch(spans, upcoming)
-        prefetch(rows, upcoming)
-        spans[rank], rows[rank] = hits[HIT_WORDS * i + SPAN], places[i]

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I64, inline, kernel
-from ...jit.ops import choose, lesser
+from ...jit import I32, I64, inline, kernel
+from ...jit.ops import choose, lesser, mulhi
+from ..common.dna import GOLDEN
 from .steps import (
     FULL,
     MAX_VALUE,
@@ -21,6 +22,8 @@ from .steps import (
     stretch_at,
     value_of,
 )
+
+RECENT_PLACES = 2048
 
 
 class Limits(NamedTuple):
@@ -73,12 +76,22 @@ def sum_columns(rows: Rows, weights: I64, n_kmers: I64, totals: I64) -> int:
     return is_saturated
 
 
+@inline
+def _list_change(place: int, change: int, recent: I32, places: I64, changes: I64, count: int) -> int:
+    slot = mulhi(place * GOLDEN, RECENT_PLACES)
+    if recent[slot] < count and places[recent[slot]] == place:
+        changes[recent[slot]] += change
+        return count
+    recent[slot], places[count], changes[count] = count, place, change
+    return count + 1
+
+
 @kernel
-def weigh_values(rows: Rows, weights: I64, ones: I64, places: I64, changes: I64) -> int:
+def weigh_values(rows: Rows, weights: I64, ones: I64, recent: I32, places: I64, changes: I64) -> int:
     """For the spectra: how the number of k-mers with each value differs from that of the seat before.
 
     Those of the value 1 are added to `ones`, by seat. The others are listed, each under a step with its seat
-    and value. Returns their number.
+    and value. Returns their number. `recent` comes zeroed, and spares most steps a second listing.
     """
     count = 0
     for row in range(len(weights)):
@@ -89,9 +102,8 @@ def weigh_values(rows: Rows, weights: I64, ones: I64, places: I64, changes: I64)
                 ones[first] += weights[row]
                 ones[stop] -= weights[row]
             elif value:
-                places[count], changes[count] = step_of(first, value), weights[row]
-                places[count + 1], changes[count + 1] = step_of(stop, value), -weights[row]
-                count += 2
+                count = _list_change(step_of(first, value), weights[row], recent, places, changes, count)
+                count = _list_change(step_of(stop, value), -weights[row], recent, places, changes, count)
     return count
 
 
