@@ -58,6 +58,11 @@ def _shr(context: Any, builder: Any, word: Any, bits: Any) -> Any:
     return builder.lshr(word, bits)
 
 
+@lowers(ops.shr32)
+def _shr32(context: Any, builder: Any, word: Any, bits: Any) -> Any:
+    return builder.zext(builder.lshr(builder.trunc(word, INT32), builder.trunc(bits, INT32)), WORD)
+
+
 @lowers(ops.mulhi)
 def _mulhi(context: Any, builder: Any, first: Any, second: Any) -> Any:
     wide = ir.IntType(128)

@@ -30,6 +30,11 @@ def shr(word: int, bits: int) -> int:
     return signed((word & _ALL_ONES) >> (bits & 63))
 
 
+def shr32(word: int, bits: int) -> int:
+    """Shift the low 32 bits right by 0 to 31. Vectors of it have twice the lanes of a plain shift's."""
+    return (word & 0xFFFFFFFF) >> (bits & 31)
+
+
 def mulhi(first: int, second: int) -> int:
     """The high word of the unsigned 128-bit product: `mulhi(hash, n)` is in `range(n)`."""
     return signed((first & _ALL_ONES) * (second & _ALL_ONES) >> 64)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.layer import overlay
-from ..kernels.layer.matches import BLOCK, Matcher
+from ..kernels.layer.matches import BLOCK, MOST_PER_QUERY, Matcher
 from ..kernels.layer.overlay import Pairing, Patches
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.layer.structures import Layer, Partition
@@ -24,7 +24,7 @@ from .row_tables import count_rows, decode_rows, new_row_set, no_limits, rows_in
 
 
 def new_matcher(shape: Shape) -> Matcher:
-    most = BLOCK * (shape.w + 1) + 1
+    most = BLOCK * MOST_PER_QUERY
     sizes = (BLOCK, BLOCK, BLOCK, BLOCK, most, most, most, most)
     kinds = (np.int32, np.int64, np.int64, np.int32, np.int32, np.int64, np.int32, np.int32)
     return Matcher(*(np.empty(size, kind) for size, kind in zip(sizes, kinds, strict=True)))

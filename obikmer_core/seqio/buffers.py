@@ -24,12 +24,14 @@ from ..kernels.parse.parser_state import (
 )
 from ..kernels.parse.text_lines import unify_line_ends
 
+_SLACK = 64  # one part in so many, as blocks differ a little in size
+
 
 def _with_room(array: NDArray[Any], used: int, extra: int) -> NDArray[Any]:
     """`array`, or a larger one with the same first items. It doubles, so growing takes linear time."""
     if used + extra <= len(array):
         return array
-    larger = np.empty(2 * used + extra, array.dtype)
+    larger = np.empty(2 * used + extra + extra // _SLACK, array.dtype)
     larger[:used] = array[:used]
     return larger
 

@@ -13,6 +13,11 @@ def shr(word: int, bits: int) -> int:
 
 
 @kernel
+def shr32(word: int, bits: int) -> int:
+    return ops.shr32(word, bits)
+
+
+@kernel
 def mulhi(first: int, second: int) -> int:
     return ops.mulhi(first, second)
 

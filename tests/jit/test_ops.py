@@ -23,6 +23,7 @@ OFFSETS = [-1, 0, 1, len(TEXT) - 8, len(TEXT) - 7, len(TEXT)]
 # For each argument, the values to try.
 CASES = {
     "shr": (WORDS, range(64)),
+    "shr32": (WORDS, range(32)),
     "mulhi": (WORDS, WORDS),
     "lesser": (WORDS, WORDS),
     "greater": (WORDS, WORDS),

@@ -29,10 +29,12 @@ from .mphf import bucket_of, index_of, slot_of, spread_key, tag_of
 from .structures import Sequences, flanks_at, prefetch_flank
 
 BLOCK = 128
+MOST_PER_QUERY = 64  # of its k-mers, and of the strings in a bucket
+_USUAL_BUCKET = 4  # so many strings are listed at once, whether or not it has them
 
 
 class Matcher(NamedTuple):
-    """For a block of queries: four arrays of BLOCK items, then four with room for all their k-mers and one more."""
+    """For a block of queries: four arrays of BLOCK items, then four with MOST_PER_QUERY for each."""
 
     candidates: I32
     places: I64  # a spread key, then a slot, then the first string of a bucket
@@ -56,11 +58,12 @@ def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape,
     for i in range(len(pending)):
         slot = places[i] = slot_of(function, places[i])
         prefetch_item(sequences.tags, slot)
+    for i in range(len(pending)):
+        matcher.tags[i] ^= item(sequences.tags, places[i])
     count = 0
     for i in range(len(pending)):
-        slot = places[i]
-        is_there = item(sequences.tags, slot) == matcher.tags[i]
-        matcher.candidates[count], places[count] = pending[i], slot
+        is_there = matcher.tags[i] == 0
+        matcher.candidates[count], places[count] = pending[i], places[i]
         count += is_there
     for i in range(count):
         prefetch_range(sequences.buckets, places[i])
@@ -130,21 +133,43 @@ def _match_heavy(
     return count
 
 
+@inline
+def _list_pairs(n_candidates: int, matcher: Matcher) -> int:
+    """Each query with each string of its bucket, so that no later loop depends on a bucket's size."""
+    count = 0
+    for i in range(n_candidates):
+        number, string, size = matcher.candidates[i], matcher.places[i], matcher.sizes[i]
+        for j in range(_USUAL_BUCKET):
+            matcher.queries[count + j], matcher.strings[count + j] = number, string + j
+        for j in range(_USUAL_BUCKET, size):
+            matcher.queries[count + j], matcher.strings[count + j] = number, string + j
+        count += size
+    return count
+
+
+@inline
+def _match_light(sequences: Sequences, records: I64, n_candidates: int, shape: Shape, matcher: Matcher) -> int:
+    n_pairs, count = _list_pairs(n_candidates, matcher), 0
+    for i in range(n_pairs):
+        _compare(sequences, matcher.strings[i], record_at(records, matcher.queries[i], shape), shape, matcher, i)
+    for i in range(n_pairs):
+        number, string, first, stop = matcher.queries[i], matcher.strings[i], matcher.firsts[i], matcher.stops[i]
+        matcher.queries[count], matcher.strings[count] = number, string
+        matcher.firsts[count], matcher.stops[count] = first, stop
+        count += first < stop
+    return count
+
+
 @helper
 def match_block(
     sequences: Sequences, partition: int, records: I64, pending: I32, shape: Shape, matcher: Matcher
 ) -> int:
     """Match at most BLOCK `pending` records, and return the number of matches."""
-    count = n_heavy = 0
-    for i in range(find_buckets(sequences, records, pending, shape, matcher)):
-        number, size = matcher.candidates[i], matcher.sizes[i]
-        query = record_at(records, number, shape)
-        for string in range(matcher.places[i], matcher.places[i] + size):
-            first, stop = _compare(sequences, string, query, shape, matcher, count)
-            matcher.queries[count] = number
-            count += first < stop
-        first_level, _ = levels_of(query, shape)
-        matcher.candidates[n_heavy], matcher.sizes[n_heavy] = number, first_level
-        may_be_heavy = (size == 0) & (sequences.heavy_kmers.n_keys > 0)
-        n_heavy += may_be_heavy
+    n_candidates, n_heavy = find_buckets(sequences, records, pending, shape, matcher), 0
+    count = _match_light(sequences, records, n_candidates, shape, matcher)
+    for i in range(n_candidates if sequences.heavy_kmers.n_keys else 0):
+        if matcher.sizes[i] == 0:
+            number = matcher.candidates[n_heavy] = matcher.candidates[i]
+            matcher.sizes[n_heavy], _ = levels_of(record_at(records, number, shape), shape)
+            n_heavy += 1
     return _match_heavy(sequences, partition, records, n_heavy, shape, matcher, count)

@@ -18,7 +18,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import U8, U16, U32, helper, inline, kernel
-from ...jit.ops import byte_mask, choose, ctz, fill, find_byte, greater, lesser, load64, shr
+from ...jit.ops import byte_mask, choose, ctz, fill, find_byte, greater, lesser, load64, shr, shr32
 from ..common.dna import (
     BASE_BITS,
     BREAK,
@@ -114,8 +114,7 @@ def _spell_halves(strands: Strands, start: int, count: int, length: int, forward
 
 @inline
 def _skip_in_half(half: int, count: int) -> int:
-    """`skip_bases`, where the compiler can see that the shift suits a lane."""
-    return half >> (BASE_BITS * count & _HALF_BITS - 1)
+    return shr32(half, BASE_BITS * count)
 
 
 @inline
