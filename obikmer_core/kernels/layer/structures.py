@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import Table, inline
+from ...jit import U8, Table, helper, inline
+from ...jit.ops import prefetch
 from ..common.bitpack import Packed, Ranges, item, prefetch_item, put_item
 from ..common.dna import GOLDEN, mix
 from ..rows.row_codec import RowTable
@@ -12,6 +13,7 @@ from ..superkmers.flanks import LEFT, RECORD_WORDS, RIGHT
 from .mphf import KmerHash, PerfectHash
 
 HEAVY = 32  # a minimizer with more strings than this is heavy: its k-mers are found through their own hash
+_CACHE_LINE = 64
 
 
 class Sequences(NamedTuple):
@@ -68,6 +70,24 @@ def flanks_at(flanks: Packed, string: int) -> tuple[int, int]:
 def put_flanks(flanks: Packed, string: int, left: int, right: int) -> None:
     put_item(flanks, RECORD_WORDS * string + LEFT, left)
     put_item(flanks, RECORD_WORDS * string + RIGHT, right)
+
+
+@helper
+def _prefetch_all(data: U8) -> None:
+    for at in range(0, len(data), _CACHE_LINE):
+        prefetch(data, at)
+
+
+@inline
+def prefetch_layer(layer: Layer) -> None:
+    """For lookups that would touch a good part of it: memory is read faster in order."""
+    sequences, values = layer.sequences, layer.values
+    _prefetch_all(sequences.flanks.data)
+    _prefetch_all(values.rows.data)
+    _prefetch_all(values.later_runs.unary)
+    _prefetch_all(sequences.buckets.unary)
+    _prefetch_all(sequences.tags.data)
+    _prefetch_all(sequences.minimizers.pilots)
 
 
 @inline

@@ -16,7 +16,7 @@ from ..common.bitpack import item, prefetch_item, size_at, start_of
 from ..common.dna import low_bits, mix
 from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
-from ..layer.structures import Fingerprints, Partition, Values, fingerprint
+from ..layer.structures import Fingerprints, Partition, Values, fingerprint, prefetch_layer
 from ..rows.steps import FULL
 from ..superkmers.flanks import (
     LEVEL_BITS,
@@ -33,6 +33,8 @@ from ..superkmers.routes import Routed, position_of, repeats_of
 HIT_WORDS = 2
 SPAN, ROW = range(HIT_WORDS)
 LENGTH_BITS = LEVEL_BITS
+_DENSE = 24  # strings for each query, at most, if a layer is to be fetched whole
+_CACHED_STRINGS = 1 << 15  # a layer with no more stays in the second cache
 
 
 class Search(NamedTuple):
@@ -155,6 +157,13 @@ def _fingerprint_hits(
     return count
 
 
+@inline
+def _prefetch_if_dense(partition: Partition, n_queries: int) -> None:
+    if len(partition.layers):
+        if partition.layers[0].sequences.n_strings <= lesser(_DENSE * n_queries, _CACHED_STRINGS):
+            prefetch_layer(partition.layers[0])
+
+
 @kernel
 def find_hits(
     partitions: Table[Partition],
@@ -172,6 +181,7 @@ def find_hits(
     count = 0
     for number in range(len(partitions)):
         partition, end = partitions[number], routed.starts[number + 1]
+        _prefetch_if_dense(partition, exact * (end - routed.starts[number]))
         for start in range(routed.starts[number], end, BLOCK):
             if HIT_WORDS * (count + BLOCK * (shape.w + 1) + 1) > len(hits):
                 return FULL
