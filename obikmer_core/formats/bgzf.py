@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+import struct
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -14,16 +15,16 @@ from .streams import Stream
 BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
 
 _BLOCK_BYTES = 1 << 16  # at most, as stored and as text
-_INPUT_BYTES = 512 << 10
-_RUN_BYTES = 2 << 20  # of text
-_SIZE_BYTES, _LENGTH_BYTES = 2, 4  # of the numbers that follow a block's header, and that end the block
+_INPUT_BYTES = 2 << 20
+_RUN_BYTES = 4 << 20  # of text
+_SIZE, _LENGTH = struct.Struct("<H"), struct.Struct("<I")  # these follow a block's header, and end the block
 
 
-def _block_end(data: bytes, start: int) -> int | None:
+def _block_end(data: Bytes, start: int) -> int | None:
     header = BGZF_HEADER.match(data, start)
-    if not header:
+    if not header or header.end() + _SIZE.size > len(data):
         return None
-    return start + int.from_bytes(data[header.end() : header.end() + _SIZE_BYTES], "little") + 1
+    return start + _SIZE.unpack_from(data, header.end())[0] + 1
 
 
 class EndCheck:
@@ -35,7 +36,8 @@ class EndCheck:
 
     def read_some(self, buffer: memoryview) -> int:
         count = self._source.readinto(buffer)
-        self._tail = (self._tail + buffer[:count][-_BLOCK_BYTES:])[-_BLOCK_BYTES:]
+        last = buffer[:count][-_BLOCK_BYTES:]
+        self._tail = self._tail[max(len(self._tail) + len(last) - _BLOCK_BYTES, 0) :] + last
         if not count and self._ends_in_data_block():
             raise EOFError
         return count
@@ -55,23 +57,33 @@ class _Run(NamedTuple):
     n_text_bytes: int | None  # as the blocks state it
 
 
+def _topped_up(rest: memoryview, source: Stream, size: int) -> memoryview:
+    import numpy as np
+
+    data = np.empty(size, np.uint8).data
+    data[: len(rest)] = rest
+    return data[: len(rest) + source.readinto(data[len(rest) :])]
+
+
 def _runs(source: Stream) -> Iterator[_Run]:
     """The first is short, as it may be read only to tell the format. The last is not of blocks."""
-    data, start, wanted = b"", 0, _BLOCK_BYTES
+    data, wanted = memoryview(b""), _BLOCK_BYTES
     while True:
-        if len(data) - start < _INPUT_BYTES:
-            data, start = data[start:] + source.read(min(wanted, _INPUT_BYTES)), 0
-        stop, n_text_bytes = start, 0
+        if len(data) < _BLOCK_BYTES:
+            data = _topped_up(data, source, min(wanted, _INPUT_BYTES))
+        stop = n_text_bytes = 0
         while n_text_bytes < wanted and (end := _block_end(data, stop)):
-            length = int.from_bytes(data[end - _LENGTH_BYTES : end], "little")
-            if not stop + len(BGZF_END) <= end <= len(data) or length > _BLOCK_BYTES:
+            if not stop + len(BGZF_END) <= end <= len(data):
+                break
+            (length,) = _LENGTH.unpack_from(data, end - _LENGTH.size)
+            if length > _BLOCK_BYTES:
                 break
             stop, n_text_bytes = end, n_text_bytes + length
-        if stop == start:
-            yield _Run(data[start:], None)
+        if not stop:
+            yield _Run(data, None)
             return
-        yield _Run(memoryview(data)[start:stop], n_text_bytes)
-        start, wanted = stop, _RUN_BYTES
+        yield _Run(data[:stop], n_text_bytes)
+        data, wanted = data[stop:], _RUN_BYTES
 
 
 def inflated_in_runs(

@@ -13,7 +13,7 @@ from ..kernels.layer.node_table import NODE_ENDS, Nodes
 from ..kernels.layer.paths import SIZE_SLOTS, Paths
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_algebra import Limits
-from ..kernels.rows.row_sums import SINGLES, Summer
+from ..kernels.rows.row_sums import SINGLE_SLOTS, SINGLES, Summer
 from ..kernels.rows.steps import FULL, Rows
 from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
 from .packed_arrays import NOTHING
@@ -67,7 +67,7 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
             np.empty(n_seats + 1, np.int64),
             limits,
             sums,
-            np.full(SINGLES, -1, np.int32),
+            np.full(SINGLES * SINGLE_SLOTS, -1, np.int64),
             np.empty(most_rows, np.int64),
         )
         weights = np.zeros(most_rows, np.int64)

@@ -80,7 +80,8 @@ def keep_freed_memory() -> None:
     """Have glibc reuse freed arrays. By default it returns them, and each batch faults its pages in again."""
     import ctypes
 
-    trim_threshold, mmap_threshold = -1, -3
+    trim_threshold, mmap_threshold, most_arenas = -1, -3, -8
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(trim_threshold, GIB)
         mallopt(mmap_threshold, 31 * MIB)
+        mallopt(most_arenas, 1)  # the arenas of other threads would still be returned, 64 MiB at a time

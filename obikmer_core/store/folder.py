@@ -119,7 +119,7 @@ def _remove_all_but(folder: Path, kept: set[str]) -> None:
                 (folder / DATA_FOLDER / name).unlink()
 
 
-def _sync(path: Path) -> None:
+def _sync(path: PathLike) -> None:
     with naming(path):
         descriptor = os.open(path, os.O_RDONLY)
         try:
@@ -135,7 +135,7 @@ def replace_manifest(folder: Path, manifest: Manifest) -> None:
 
 
 def make_durable(folder: Path, file: StoredFile) -> None:
-    _sync(file.path(folder))
+    _sync(file.place(folder))
 
 
 def publish(folder: Path, manifest: Manifest, durable: Container[StoredFile] = ()) -> None:

@@ -6,11 +6,11 @@ import ctypes
 import mmap
 import os
 import weakref
-from pathlib import Path
 
 import numpy as np
 
 from ..jit import U8
+from ..runtime.files import PathLike
 
 _SMALL = 32 << 10  # a smaller file is simply read
 
@@ -29,7 +29,7 @@ class _Mapping:
         self.__array_interface__ = {"version": 3, "shape": (size,), "typestr": "|u1", "data": (address, True)}
 
 
-def map_file(path: Path) -> U8:
+def map_file(path: PathLike) -> U8:
     """The file's bytes. The mapping lasts as long as any view of them."""
     with open(path, "rb", buffering=0) as stream:
         size = os.fstat(stream.fileno()).st_size

@@ -79,7 +79,7 @@ class _Reader:
 def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
     """Map a partition, after checking its checksum and that its sections have the sizes they should."""
     file = manifest.partitions[number].file
-    path = file.path(index)
+    path = file.place(index)
     with naming(path):
         content = map_file(path)
     file.check_content(index, content)

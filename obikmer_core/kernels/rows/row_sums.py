@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, helper, inline
+from ...jit import I64, helper, inline
 from ...jit.ops import lesser, mulhi
 from ..common.dna import GOLDEN
 from .adder import Adder, add_steps, take_sum
 from .row_algebra import Limits, is_within
 from .row_set import RowSet, intern, next_row
-from .steps import FULL, MAX_VALUE, row_at, step_of, stretch_at
+from .steps import FULL, MAX_VALUE, step_of, stretch_at
 
-SINGLES = 1024
+SINGLES = 512
 _ONE_STRETCH = 2  # steps
+SINGLE_SLOTS = 4  # its steps, its number among the sums, and a spare
+_NUMBER = _ONE_STRETCH
 
 
 class Summer(NamedTuple):
@@ -22,7 +24,7 @@ class Summer(NamedTuple):
     totals: I64
     limits: Limits
     sums: RowSet
-    singles: I32  # SINGLES items, all -1: recent sums of just one stretch
+    singles: I64  # SINGLES times SINGLE_SLOTS items, all -1: recent sums of just one stretch
     kept: I64  # by row of `sums`: the total of its values that are within the limits
 
 
@@ -69,11 +71,11 @@ def _is_single(known: I64, steps: I64) -> bool:
 @inline
 def sum_of_one(summer: Summer, steps: I64) -> int:
     """`close_sum` of a single row. Most have one stretch, and are then found without adding or hashing."""
-    slot = mulhi((steps[0] * GOLDEN + steps[1]) * GOLDEN, SINGLES)
-    row = summer.singles[slot]
-    if row < 0 or not _is_single(row_at(summer.sums.rows, row), steps):
-        add_row(summer, steps)
-        row = close_sum(summer)
-        if len(steps) == _ONE_STRETCH:
-            summer.singles[slot] = row
+    known = summer.singles[SINGLE_SLOTS * mulhi((steps[0] * GOLDEN + steps[1]) * GOLDEN, SINGLES) :]
+    if _is_single(known, steps):
+        return known[_NUMBER]
+    add_row(summer, steps)
+    row = close_sum(summer)
+    if len(steps) == _ONE_STRETCH:
+        known[0], known[1], known[_NUMBER] = steps[0], steps[1], row
     return row
