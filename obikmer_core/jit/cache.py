@@ -11,7 +11,7 @@ from pathlib import Path
 import llvmlite
 import xxhash
 
-from ..runtime.files import replacing, write_all
+from ..runtime.files import replacing_keyed, write_all
 from .abi import DATA_OFFSET
 from .sources import JIT, PACKAGE, file_of, source, with_imports
 from .target import checks_bounds, cpu
@@ -77,5 +77,5 @@ def read(module: str) -> bytes | None:
 
 
 def write(folder: Path, module: str, code: bytes) -> None:
-    with replacing(folder / object_name(module), is_keyed=True) as stream:
+    with replacing_keyed(folder / object_name(module)) as stream:
         write_all(stream, xxhash.xxh3_64_digest(code) + code)

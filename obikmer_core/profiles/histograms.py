@@ -20,7 +20,7 @@ from ..kernels.rows.steps import Rows
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts
 from ..partition.row_tables import NO_ROWS, count_rows, renumber
-from ..runtime.files import naming, replacing, write_all
+from ..runtime.files import naming, replacing_keyed, write_all
 
 _WORDS_WORTH_JOINING = 1 << 22
 
@@ -100,7 +100,7 @@ def add_histograms(parts: Iterable[Histograms]) -> Histograms:
 def save_histograms(histograms: Histograms, path: Path) -> None:
     content = io.BytesIO()
     np.savez(content, *histograms.rows, *histograms[1:])
-    with replacing(path, is_keyed=True) as file, naming(path):
+    with replacing_keyed(path) as file, naming(path):
         write_all(file, content.getbuffer())
 
 

@@ -45,36 +45,45 @@ def aside_name(name: str) -> str:
 
 
 @contextmanager
-def replacing(path: PathLike, *, is_keyed: bool = False) -> Iterator[BinaryIO]:
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """An unbuffered file that takes the place of `path` once the block ends well.
 
-    A user's file is synced and keeps its permissions, and a second writer is refused. A *keyed* file is
-    named by its content and checked when it is read, so writers may race to make it, and none waits for
-    the disk.
+    It is synced and keeps its permissions, and a second writer is refused.
     """
     with naming(path):
-        target = Path(path if is_keyed else os.path.realpath(path))
-        if not (is_keyed and target.parent.is_dir()):  # thousands of keyed files share a folder
-            target.parent.mkdir(parents=True, exist_ok=True)
-        if is_keyed:
-            aside = target.with_name(f"{target.name}.{os.urandom(4).hex()}.partial")
-            stream: BinaryIO = open(aside, "xb", buffering=0)
-        else:
-            aside = target.with_name(aside_name(target.name))
-            stream = open_locked(aside, path)
+        target = Path(os.path.realpath(path))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        aside = target.with_name(aside_name(target.name))
+        stream = open_locked(aside, path)
     with stream:
         try:
             with naming(path):
                 stream.truncate(0)  # a killed writer may have left it
             yield stream
             with naming(path):
-                if is_keyed:
-                    stream.close()  # which is when a network file system reports a full disk
-                else:
-                    _prepare_to_replace(stream, target)
+                _prepare_to_replace(stream, target)
                 aside.replace(target)
         except BaseException:
             aside.unlink(missing_ok=True)
+            raise
+
+
+@contextmanager
+def replacing_keyed(path: PathLike) -> Iterator[BinaryIO]:
+    """For a file that is named by its content and checked when read: writers may race, and none waits for the disk."""
+    aside = f"{os.fspath(path)}.{os.urandom(4).hex()}.partial"
+    with naming(path):
+        if not os.path.isdir(folder := os.path.dirname(aside) or os.curdir):
+            os.makedirs(folder, exist_ok=True)
+        stream = open(aside, "xb", buffering=0)
+    with stream:
+        try:
+            yield stream
+            with naming(path):
+                stream.close()  # which is when a network file system reports a full disk
+                os.replace(aside, path)
+        except BaseException:
+            Path(aside).unlink(missing_ok=True)
             raise
 
 

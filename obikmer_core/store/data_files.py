@@ -10,7 +10,7 @@ from typing import NamedTuple
 import xxhash
 
 from ..errors import DamagedIndexError
-from ..runtime.files import Bytes, naming, replacing, write_all
+from ..runtime.files import Bytes, naming, replacing_keyed, write_all
 
 DATA_FOLDER = "data"
 DATA_NAME = re.compile(r"(\d{5}|spectra)-([0-9a-f]{16})\.(part|json)")
@@ -53,7 +53,7 @@ def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFil
     with naming(path):
         if os.path.exists(path) and Path(path).read_bytes() == content:  # the current manifest may list it
             return stored
-        with replacing(path, is_keyed=True) as stream:
+        with replacing_keyed(path) as stream:
             write_all(stream, content)
             if hasattr(os, "posix_fadvise"):  # starts the write to disk, so the sync finds little to do
                 os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 
 from ..errors import DamagedIndexError
@@ -12,9 +10,10 @@ from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.format_1_rows import MALFORMED, convert_rows
 from ..kernels.rows.row_codec import RowTable
 from ..kernels.rows.steps import FULL
+from ..runtime.files import PathLike
 
 
-def converted_rows(old: RowTable, path: Path) -> RowTable:
+def converted_rows(old: RowTable, path: PathLike) -> RowTable:
     malformed = DamagedIndexError("a row is malformed", path=path)
     if old.n_rows > len(old.data) - SPARE_BYTES:
         raise malformed

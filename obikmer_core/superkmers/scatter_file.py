@@ -24,7 +24,7 @@ from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts, sort_keys, take_records
 from ..partition.superkmer_counts import tally_superkmers
-from ..runtime.files import PathLike, naming, replacing, write_all
+from ..runtime.files import PathLike, naming, replacing_keyed, write_all
 from ..runtime.threads import ordered_map
 from .kff_scatter import scatter_inputs
 from .pile import Budget, Pile, read_words
@@ -64,7 +64,7 @@ def scatter_to_file(
     record is a genome, numbered from 0, and the streams keep the markers that say whose superkmers they hold.
     Otherwise `on_positions` is as for `scatter_inputs`.
     """
-    with Pile(params, budget) as pile, replacing(target, is_keyed=True) as file:
+    with Pile(params, budget) as pile, replacing_keyed(target) as file:
         if per_record:
             from .record_scatter import scatter_records
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import xxhash
 
 from ..errors import ObikmerError
-from ..runtime.files import PathLike, naming, replacing, write_all
+from ..runtime.files import PathLike, naming, replacing_keyed, write_all
 from ..store.manifest import FORMAT_VERSION
 from ..version import __version__
 from .layout import WORK
@@ -74,7 +74,7 @@ class OutputFolder(NamedTuple):
         sizes = {os.path.relpath(file, self.root or "."): [os.path.getsize(file)] for file in files}
         checksum = xxhash.xxh3_64_hexdigest(payload)
         header = {"facts": facts, "files": sizes, "size": len(payload), "checksum": checksum}
-        with replacing(receipt, is_keyed=True) as stream, naming(receipt):
+        with replacing_keyed(receipt) as stream, naming(receipt):
             write_all(stream, json.dumps(header).encode() + b"\n")
             write_all(stream, payload)
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..errors import ObikmerError, UsageError, from_os_error
-from ..runtime.files import replacing, write_all
+from ..runtime.files import replacing_keyed, write_all
 from . import bundle
 from .config import Config, config_of, load_config
 from .exclusion import check_alive, claim_output
@@ -87,7 +87,7 @@ class Run:
         return Plan(project, self.name, _snapshot(self.name), is_cluster, self.launched is not None)
 
     def _save(self) -> None:
-        with replacing(self.plans[0].site.snapshot, is_keyed=True) as stream:
+        with replacing_keyed(self.plans[0].site.snapshot) as stream:
             write_all(stream, pickle.dumps(self.plans))
 
     def checkpoints_of(self, plan: Plan, checkpoints: Any) -> Any:

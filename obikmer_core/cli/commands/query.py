@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser
+from typing import Any
 
 from ...options import QUERY_FORMATS
 from .. import flags
@@ -80,4 +82,7 @@ def declare(parser: ArgumentParser) -> None:
     group.add_argument("--rejected2", metavar="FILE", help="rejected second mates; default: interleaved")
 
 
-run = calling("query")
+def run(**options: Any) -> None:
+    # Batches leave most of their arrays unused, and a huge page is cleared whole, with the GIL held.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    calling("query")(**options)

@@ -148,12 +148,21 @@ def _list_pairs(n_candidates: int, matcher: Matcher) -> int:
 
 
 @inline
-def _match_light(sequences: Sequences, records: I64, n_candidates: int, shape: Shape, matcher: Matcher) -> int:
+def _match_light(
+    sequences: Sequences, records: I64, n_candidates: int, shape: Shape, matcher: Matcher
+) -> int:
     n_pairs, count = _list_pairs(n_candidates, matcher), 0
     for i in range(n_pairs):
-        _compare(sequences, matcher.strings[i], record_at(records, matcher.queries[i], shape), shape, matcher, i)
+        _compare(
+            sequences, matcher.strings[i], record_at(records, matcher.queries[i], shape), shape, matcher, i
+        )
     for i in range(n_pairs):
-        number, string, first, stop = matcher.queries[i], matcher.strings[i], matcher.firsts[i], matcher.stops[i]
+        number, string, first, stop = (
+            matcher.queries[i],
+            matcher.strings[i],
+            matcher.firsts[i],
+            matcher.stops[i],
+        )
         matcher.queries[count], matcher.strings[count] = number, string
         matcher.firsts[count], matcher.stops[count] = first, stop
         count += first < stop
