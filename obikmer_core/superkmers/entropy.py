@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import threading
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _ONE = 1 << 44  # of the fixed-point burdens
 _ROUNDING = 1 << 10  # more than a burden's rounding error: a score equal to theta passes
 _COUNTER_VALUES = 1 << COUNTER_BITS
 _MARGIN = 1e-6  # a bound this near the limit is doubtful, however it was rounded
+_making_tables = threading.Lock()  # or every thread would make them at its first block
 
 
 def _other_strand(words: I64, size: int) -> I64:
@@ -140,4 +142,6 @@ def drop_low_entropy(packed: U8, offsets: U8, k: int, theta: float, level_max: i
         seen=np.zeros(WORDS, np.uint8),
         windows=np.zeros(kernels.WINDOW_SLOTS * LEVELS, np.int64),
     )
-    kernels.drop_low_entropy(packed, offsets, k, entropy_tables(k, theta, level_max), scratch)
+    with _making_tables:
+        tables = entropy_tables(k, theta, level_max)
+    kernels.drop_low_entropy(packed, offsets, k, tables, scratch)

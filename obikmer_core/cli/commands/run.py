@@ -14,7 +14,7 @@ EXAMPLES = {
 def declare(parser: ArgumentParser) -> None:
     parser.usage = "obikmer run CONFIG [OPTION]... [TARGET]... [SNAKEMAKE OPTION]..."
     parser.epilog = (
-        "A target is a result's path, or one of index, filters, queries and distances. "
+        "A target is a result's path, or one of index, filters, queries, profiles and distances. "
         "Other options go to Snakemake: -n shows what would be done, --config KEY=VALUE overrides the config, "
         "--jobs N limits the jobs on a cluster, and -F does everything again."
     )
