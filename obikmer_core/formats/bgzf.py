@@ -60,7 +60,7 @@ class _Run(NamedTuple):
 def _topped_up(rest: memoryview, source: Stream, size: int) -> memoryview:
     import numpy as np
 
-    data = np.empty(size, np.uint8).data
+    data = np.empty(len(rest) + size, np.uint8).data
     data[: len(rest)] = rest
     return data[: len(rest) + source.readinto(data[len(rest) :])]
 

@@ -63,7 +63,7 @@ def _search(partitions: Table[Partition], routed: Routed, shape: Shape, exact: b
         count = hit_search.find_hits(partitions, routed, shape, exact, search, hits, ends)
         if count != FULL:
             return hits[: HIT_WORDS * count], ends
-        room = len(routed.anchors) * (shape.w + 1)
+        room = 4 * room + len(routed.anchors)
 
 
 def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape, exact: bool) -> I64:

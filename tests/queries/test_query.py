@@ -27,6 +27,8 @@ from model import Model
 
 import obikmer_core as obk
 from obikmer_core.formats.compressors import zstd_module
+from obikmer_core.kernels.query import hit_search
+from obikmer_core.kernels.rows.steps import FULL
 from obikmer_core.queries import absent_minimizers, finder, variants
 from obikmer_core.superkmers import scan
 
@@ -187,13 +189,15 @@ def test_the_sieve_drops_superkmers_and_changes_no_answer(seed, tmp_path, monkey
 
 
 def test_a_search_gets_more_room_for_hits_when_it_needs_it(tmp_path, monkeypatch):
-    rng = random.Random(0)
-    genomes = {"g": [dna(rng, 40_000)]}
-    index = build(tmp_path / "index", genomes)
+    text = dna(random.Random(0), 200_000)
+    index = build(tmp_path / "index", {"g": [text]}, theta=0)
+    counts, find_hits = [], hit_search.find_hits
     monkeypatch.setattr(finder, "_HITS_PER_SUPERKMER", 0)
-    assert index.query(genomes["g"]).kmer_count.tolist() == [
-        Model.of(genomes, index.params.kmer_size).query(genomes["g"][0])["kmer_count"]
-    ]
+    monkeypatch.setattr(
+        hit_search, "find_hits", lambda *given: counts.append(find_hits(*given)) or counts[-1]
+    )
+    assert index.query([text]).kmer_count.tolist() == [len(text) - index.params.kmer_size + 1]
+    assert counts[0] == FULL != counts[-1]
 
 
 @pytest.mark.parametrize("n_genomes", [1, 63, 64, 65, 130])

@@ -38,7 +38,7 @@ class Matcher(NamedTuple):
 
     candidates: I32
     places: I64  # a spread key, then a slot, then the first string of a bucket
-    tags: I64
+    tags: I64  # of a key, then how that differs from its slot's
     sizes: I32  # of a bucket; for a heavy minimizer, the level that the query has reached
     queries: I32  # a match: the levels `firsts` to `stops` of this query are in this string
     strings: I64
@@ -153,17 +153,11 @@ def _match_light(
 ) -> int:
     n_pairs, count = _list_pairs(n_candidates, matcher), 0
     for i in range(n_pairs):
-        _compare(
-            sequences, matcher.strings[i], record_at(records, matcher.queries[i], shape), shape, matcher, i
-        )
+        query = record_at(records, matcher.queries[i], shape)
+        _compare(sequences, matcher.strings[i], query, shape, matcher, i)
     for i in range(n_pairs):
-        number, string, first, stop = (
-            matcher.queries[i],
-            matcher.strings[i],
-            matcher.firsts[i],
-            matcher.stops[i],
-        )
-        matcher.queries[count], matcher.strings[count] = number, string
+        first, stop = matcher.firsts[i], matcher.stops[i]
+        matcher.queries[count], matcher.strings[count] = matcher.queries[i], matcher.strings[i]
         matcher.firsts[count], matcher.stops[count] = first, stop
         count += first < stop
     return count
