@@ -35,7 +35,7 @@ def _search(function: PerfectHash, keys: I64, slots: I64) -> bool:
         starts=np.empty(len(function.pilots) + 1, np.int32),
         queue=np.empty(len(function.pilots), np.int32),
         owners=np.empty(function.n_slots, np.int32),
-        taken=np.empty(2 * function.n_slots, np.uint8),
+        taken=np.empty(function.n_slots + function.low_mask, np.uint8),
         by_size=np.empty(pilot_search.SIZE_CLASSES + 1, np.int32),
         recent=np.empty(pilot_search.RECENT, np.int32),
     )

@@ -38,6 +38,7 @@ Search = Callable[[], tuple[Hits, Hits]]
 NO_HITS = Hits(NOTHING, NOTHING, np.zeros(SPARE_BYTES, np.uint8))
 _HITS_PER_SUPERKMER = 3  # a first guess
 _BYTES_PER_ROW = 64  # a first guess: only what is used takes up memory
+_MOST_GUESSED_BYTES = 24 << 20  # a much larger array would be mapped afresh for each batch
 _WORTH_JOINING = 512  # rows in a partition
 
 
@@ -54,10 +55,12 @@ def _merged(parts: Sequence[Hits]) -> Hits:
     return Hits(spans[order], rows[order], np.concatenate([part.pool for part in parts]))
 
 
-def _search(partitions: Table[Partition], routed: Routed, shape: Shape, exact: bool) -> tuple[I64, I64]:
+def _search(
+    partitions: Table[Partition], routed: Routed, shape: Shape, exact: bool, room: int
+) -> tuple[I64, I64]:
     matcher = new_matcher(shape)
     search = hit_search.Search(matcher, *np.empty((2, BLOCK), np.int32), np.empty_like(matcher.strings))  # type: ignore[call-arg]
-    ends, room = np.empty(len(partitions), np.int64), _HITS_PER_SUPERKMER * len(routed.anchors)
+    ends = np.empty(len(partitions), np.int64)
     while True:
         hits = np.empty(HIT_WORDS * (room + len(matcher.strings)), np.int64)
         count = hit_search.find_hits(partitions, routed, shape, exact, search, hits, ends)
@@ -71,7 +74,7 @@ def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape,
     table = Table(Partition, 1 << shape.n_bits)
     for number, partition in partitions.items():
         table[number] = partition
-    return _search(table, routed, shape, exact)[0]
+    return _search(table, routed, shape, exact, _HITS_PER_SUPERKMER * len(routed.anchors))[0]
 
 
 def _projected(partition: Partition, project: Rewrite, n_seats: int, plan: QueryPlan) -> Partition:
@@ -101,6 +104,7 @@ class Finder:
         self._is_pending = np.full(source.params.n_partitions, numbers is None)
         self._is_pending[list(numbers or ())] = True
         self._locks = [threading.Lock() for _ in range(64)]
+        self._last_count = 0  # of hits
         self._variants = Variants(source.manifest, self._open_all)
         self._absent = AbsentMinimizers(source.manifest, self._open_all)
 
@@ -131,13 +135,15 @@ class Finder:
         """As the search lists them, with the places of their rows in a pool, and that pool."""
         if self._is_pending.any():
             self._open(np.diff(routed.starts) > 0)
-        hits, ends = _search(self._partitions, routed, self._shape, self._plan.is_exact)
+        room = max(_HITS_PER_SUPERKMER * len(routed.anchors), self._last_count + self._last_count // 8)
+        hits, ends = _search(self._partitions, routed, self._shape, self._plan.is_exact, room)
         places = np.empty(len(hits) // HIT_WORDS, np.int64)
+        self._last_count = len(places)
         if not (self._plan.needs_rows and len(places)):
             places[:] = 0
             return hits, places, NO_HITS.pool
         recent = hit_lists.RecentRows(*np.empty((2, hit_lists.ROW_CACHE), np.int64))
-        pool, size = NO_HITS.pool, _BYTES_PER_ROW * len(places)
+        pool, size = NO_HITS.pool, min(_BYTES_PER_ROW * len(places), _MOST_GUESSED_BYTES)
         while size + SPARE_BYTES > len(pool):
             pool = np.empty(size + SPARE_BYTES, np.uint8)
             size = hit_lists.copy_rows(self._rows, hits, ends, recent, pool, places)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _BLOCK_BYTES = 1 << 21
 _LEAST_BLOCK_BYTES = 1 << 14
+_CLASSES_PER_FIGURE = 2  # a class is written as a bare name, and only if it ties for the best
 _FULL_BLOCK_WIDTH = 192  # figures per sequence, which make about 16 MB of text per batch
 _MANY_GENOMES = 500
 _UNWRITTEN_PER_FIGURE = 16  # classes whose scores are never written take as much room as one figure
@@ -142,9 +143,9 @@ class QueryPlan:
     @property
     def _width(self) -> int:
         """The figures of a sequence."""
-        width = len(self.labels) if self.reports_genomes else len(self.classes)
-        if self.taxonomy is not None and not (self.reports_genomes or self.options.classifies):
-            width //= _UNWRITTEN_PER_FIGURE
+        are_written = self.taxonomy is None or self.options.classifies
+        per_figure = _CLASSES_PER_FIGURE if are_written else _UNWRITTEN_PER_FIGURE
+        width = len(self.labels) if self.reports_genomes else len(self.classes) // per_figure
         return max(width, 1) * (48 if self.options.detail else 12 if self.has_mismatches else 1)
 
     @property

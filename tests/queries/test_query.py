@@ -215,6 +215,21 @@ def test_every_column_is_written_whatever_their_number(n_genomes, tmp_path):
     assert min(wanted[3]) > 99
 
 
+@pytest.mark.parametrize("n_genomes", [1, 2])
+def test_high_counts_add_up(n_genomes, tmp_path):
+    rng = random.Random(n_genomes)
+    unit = dna(rng, 60)
+    genomes = {f"g{n}": ["".join(mutated(rng, unit, 0.02) for _ in range(300))] for n in range(n_genomes)}
+    index, expected = (
+        build(tmp_path / "index", genomes, with_counts=True),
+        Model.of(genomes, 31, with_counts=True),
+    )
+    reads = [unit * 3, *reads_of(rng, genomes, 5)]
+    wanted = [list(expected.query(read)["kmer_strict_matches"].values()) for read in reads]
+    assert index.query(reads).kmer_strict_matches.tolist() == wanted
+    assert wanted[0][0] > 10_000
+
+
 def test_hundreds_of_classes(tmp_path):
     rng = random.Random(0)
     shared = dna(rng, 35)

@@ -26,7 +26,7 @@ class PilotSearch(NamedTuple):
     starts: I32  # by bucket, and one more
     queue: I32  # by bucket: a stack of those to place
     owners: I32  # by slot that is taken
-    taken: U8  # by slot, and then again, so that a trial need not wrap around
+    taken: U8  # by slot, and then the first `low_mask` again, so that a trial need not wrap around
     by_size: I32  # SIZE_CLASSES + 1 items
     recent: I32  # RECENT items
 
@@ -70,7 +70,8 @@ def _keys_collide(function: PerfectHash, keys: I64, pilot: int) -> bool:
 
 @inline
 def _mark(function: PerfectHash, slot: int, is_taken: int, search: PilotSearch) -> None:
-    search.taken[slot] = search.taken[slot + function.n_slots] = is_taken
+    again = choose(slot < function.low_mask, slot + function.n_slots, slot)
+    search.taken[slot] = search.taken[again] = is_taken
 
 
 @inline

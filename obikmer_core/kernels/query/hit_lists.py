@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...jit import I64, U8, Table, inline, kernel
 from ...jit.ops import copy, fill, load64, popcount, prefetch, store64
-from ..common.bitpack import item
+from ..common.bitpack import item, prefetch_item
 from ..common.dna import low_bits
 from ..rows.row_codec import RowTable
 from .hit_search import HIT_WORDS, ROW, SPAN, span_position
@@ -40,6 +40,8 @@ def _copy_table(table: RowTable, hits: I64, pool: U8, used: int, places: I64) ->
 @inline
 def _copy_each(table: RowTable, hits: I64, recent: RecentRows, pool: U8, used: int, places: I64) -> int:
     first_place = used
+    for hit in range(len(places)):
+        prefetch_item(table.starts, hits[HIT_WORDS * hit + ROW])
     for hit in range(len(places)):
         begin = places[hit] = item(table.starts, hits[HIT_WORDS * hit + ROW])
         prefetch(table.data, begin)

@@ -14,7 +14,7 @@ from ..rows.row_codec import BITMAP, Head, read_body, read_head, read_row
 from ..rows.steps import seat_of, stretch_at, value_of
 from .findere import Findere, confirm
 from .hit_search import span_length, span_position
-from .lanes import MOST_IN_LANE, Lanes, add_bitmap, hand_over
+from .lanes import MOST_IN_LANE, Lanes, add_bitmap, add_lone_bit, hand_over
 from .tallies import Tallies, close_tally, is_wanted
 
 NO_SEQUENCE = -1
@@ -194,12 +194,15 @@ def _score_sequence(
     """Its hits are `first` to `stop`. Returns the number of its positions that are confirmed for any genome."""
     only_sums = rules.z == 1 and not len(figures.coverage)
     takes_bitmaps = only_sums and rules.n_lists == 0 and not len(rules.classes.sizes)
+    is_lone_count = rules.adds_counts and rules.n_seats == 1  # in repeats, it would overflow a lane at random
     hit, n_confirmed = stop - 1, 0
     while hit >= first:
         head, length = read_head(hits.pool, hits.rows[hit], rules.with_counts), span_length(hits.spans[hit])
         amount = length * _contribution(head.common, rules.adds_counts, rules.threshold)
-        if takes_bitmaps and head.kind == BITMAP and amount <= MOST_IN_LANE:
-            if is_wanted(figures.totals):
+        if takes_bitmaps and head.kind == BITMAP and (is_lone_count | (amount <= MOST_IN_LANE)):
+            if is_wanted(figures.totals) and is_lone_count:
+                add_lone_bit(tracker.totals, hits.pool, head.body, amount)
+            elif is_wanted(figures.totals):
                 add_bitmap(tracker.totals, hits.pool, head.body, amount, tracker.ones_by_byte)
             if is_wanted(figures.scores):
                 amount = length * _contribution(head.common, False, rules.threshold)

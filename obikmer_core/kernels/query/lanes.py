@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...jit import I64, U8, helper, inline
 from ...jit.ops import ctz, shr
 from ..common.dna import low_bits
-from ..rows.adder import Adder, add_change
+from ..rows.adder import Adder, add_change, add_stretch
 from ..rows.bit_codes import peek
 
 LANES = LANE_BITS = 8
@@ -37,6 +37,12 @@ def hand_over(lanes: Lanes) -> None:
             differences &= ~(MOST_IN_LANE << shift)
     lanes.adder.regions[0] |= regions
     lanes.load[0] = 0
+
+
+@inline
+def add_lone_bit(lanes: Lanes, data: U8, bit: int, amount: int) -> None:
+    """`add_bitmap` for a single seat, and any amount."""
+    add_stretch(lanes.adder, 0, 1, amount * low_bits(peek(data, bit), 1))
 
 
 @inline

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, inline, kernel
-from ...jit.ops import choose, greater
+from ...jit.ops import choose, fill, greater
 from ..rows.adder import Adder, take_sum
 
 TIED, UNCLASSIFIED = -1, -2  # in place of the winning class
@@ -43,12 +43,30 @@ def spread_tally(tallies: Tallies, tally: int, figures: I64) -> None:
 
 
 @inline
+def _set_flags(tallies: Tallies, first: int, stop: int, flag: int, flags: U8) -> None:
+    for seat in range(first, stop):
+        flags[tallies.column_at[seat]] = flag
+
+
+@inline
 def flag_columns(tallies: Tallies, tally: int, least: int, flags: U8) -> None:
-    """Set to 1 the `flags`, by column, of the figures that reach `least`, which is above 0."""
-    for step in range(tallies.firsts[tally], tallies.stops[tally] - 1):
-        if tallies.sums[step] >= least:
-            for seat in range(tallies.seats[step], tallies.seats[step + 1]):
-                flags[tallies.column_at[seat]] = 1
+    """Set to 1 the zeroed `flags`, by column, of the figures that reach `least`, which is above 0.
+
+    If most do, it is quicker to set them all and to clear the others.
+    """
+    seats, sums = tallies.seats, tallies.sums
+    first, last, n_columns = tallies.firsts[tally], tallies.stops[tally] - 1, len(tallies.column_at)
+    n_reaching = 0
+    for step in range(first, last):
+        n_reaching += (sums[step] >= least) * (seats[step + 1] - seats[step])
+    are_most = 2 * n_reaching > n_columns
+    if are_most:
+        fill(flags[:n_columns], 1)
+        _set_flags(tallies, 0, seats[first], 0, flags)
+        _set_flags(tallies, seats[last], n_columns, 0, flags)
+    for step in range(first, last):
+        if (sums[step] >= least) != are_most:
+            _set_flags(tallies, seats[step], seats[step + 1], 1 - are_most, flags)
 
 
 @kernel
