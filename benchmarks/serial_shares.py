@@ -102,7 +102,8 @@ def _install_clocks() -> None:
 
     reader = vars(isal_zlib)["_GzipReader"]
     replace(isal_zlib, "_GzipReader", lambda _: Inflater)
-    for owner, name in ((isal_zlib, "compress"), (os, "readv"), (os, "fsync"), (files, "write_all")):
+    system_calls = [(os, name) for name in ("readv", "preadv", "fsync")]
+    for owner, name in (*system_calls, (isal_zlib, "compress"), (files, "write_all")):
         replace(owner, name, without_gil)
     for name in ("ordered_map", "shared_map"):
         replace(threads, name, _timed_map)

@@ -1,13 +1,15 @@
-"""Byte streams that are read once and never seek, so that a pipe is as good as a file."""
+"""Byte streams that are read once and never go back, so that a pipe is as good as a file."""
 
 from __future__ import annotations
 
+import functools
 import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TypeVar
 
+from ..errors import ObikmerError
 from ..runtime.files import Bytes, PathLike, naming
 from ..runtime.messages import notice
 from ..runtime.threads import shared_map
@@ -18,6 +20,7 @@ _LONG_COPY = 1 << 18  # bytes, for which it pays to let go of the GIL
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Fill = Callable[[], None]
 
 
 def _copy_long(source: memoryview, target: memoryview) -> None:
@@ -47,12 +50,16 @@ class Stream:
     """Bytes with look-ahead. `read_some` fills a buffer's start and returns how much, or 0 at the end."""
 
     def __init__(
-        self, read_some: Callable[[memoryview], int], name: str, readers: ExitStack | None = None
+        self,
+        read_some: Callable[[memoryview], int],
+        name: str,
+        readers: ExitStack | None = None,
+        reserve: Callable[[memoryview], Fill | None] | None = None,
     ) -> None:
         """`readers` is given for a regular file, and is closed before it."""
         self.name = name
         self._read_some = read_some
-        self._readers = readers
+        self._readers, self._reserve = readers, reserve
         self._ahead = memoryview(b"")
         self._has_ended = False
 
@@ -81,6 +88,13 @@ class Stream:
         """`shared_map` over `items` that read this stream, which `is_file`. It ends before the file is closed."""
         assert self._readers is not None
         return self._readers.enter_context(closing(shared_map(function, items)))
+
+    def reserve(self, buffer: memoryview) -> Fill | None:
+        """Pass over the bytes for `buffer`, and return a function with which any thread can read them into it.
+
+        Only an uncompressed file that has so many can. Other streams stay where they are, and return None.
+        """
+        return self._reserve(buffer) if self._reserve and not self._ahead else None
 
     def readinto(self, buffer: memoryview) -> int:
         """Fill the whole buffer unless the stream ends, so that no result depends on a pipe's timing."""
@@ -134,15 +148,36 @@ def open_raw(path: PathLike, on_read: Callable[[int], None] | None = None) -> It
             on_read(count)
         return count
 
+    def reserve(buffer: memoryview) -> Fill | None:
+        with naming(name):
+            start = os.lseek(descriptor, 0, os.SEEK_CUR)
+            if start + len(buffer) > os.fstat(descriptor).st_size:
+                return None
+            os.lseek(descriptor, len(buffer), os.SEEK_CUR)
+        if on_read:
+            on_read(len(buffer))
+        return functools.partial(_read_at, descriptor, start, buffer, name)
+
     try:
         widen(descriptor)
         with naming(name):
             is_file = stat.S_ISREG(os.fstat(descriptor).st_mode)
         with ExitStack() as readers:
-            yield Stream(read_some, name, readers if is_file else None)
+            yield Stream(read_some, name, readers, reserve) if is_file else Stream(read_some, name)
     finally:
         if not is_stdin(path):
             os.close(descriptor)
+
+
+def _read_at(descriptor: int, start: int, buffer: memoryview, name: str) -> None:
+    while buffer:
+        with naming(name):
+            count = os.preadv(descriptor, [buffer], start)
+        if not count:
+            raise ObikmerError(
+                "it became shorter while it was read", path=name, remedy="run again once it is complete"
+            )
+        start, buffer = start + count, buffer[count:]
 
 
 def _counted(chunks: Iterator[bytes], on_read: Callable[[int], None] | None) -> Iterator[bytes]:

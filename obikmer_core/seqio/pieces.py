@@ -14,7 +14,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..formats.streams import Stream
+from ..formats.streams import Fill, Stream
 from ..jit import U8
 from ..kernels.parse.parser_state import (
     BETWEEN_RECORDS,
@@ -33,12 +33,14 @@ from .buffers import Collector, Window
 from .problems import has_oddities
 
 Block = TypeVar("Block")
+_TAIL_BYTES = 1 << 17  # of a block: all that is read in turn, if its border is there
 
 
 class _Piece(NamedTuple):
     text: Text
     n_carried: int  # bytes from the block before
     border: int  # or 0, if it has none of its own
+    fill: Fill | None  # reads what comes before the tail, if that is still to do
 
     @property
     def block(self) -> U8:
@@ -79,19 +81,31 @@ class Pieces(Generic[Block]):
         """The last has no border."""
         carried = np.empty(0, np.uint8)
         while not self._has_given_up:
-            full = len(carried) + block_bytes
-            data = np.empty(full + 1 + PADDING, np.uint8)
-            data[: len(carried)] = carried
-            stop = len(carried) + stream.readinto(data[len(carried) : full].data)
-            data[stop] = 0
-            border = last_border(data[:stop], self._is_fastq) if stop == full else 0
-            has_border = border > len(carried)
-            yield _Piece(Text(data, stop, False), len(carried), border * has_border)
-            if not has_border:
+            piece = self._next_piece(stream, carried, block_bytes)
+            yield piece
+            if not piece.border:
                 return
-            carried = data[border:stop]
+            carried = piece.text.data[piece.border : piece.text.stop]
+
+    def _next_piece(self, stream: Stream, carried: U8, block_bytes: int) -> _Piece:
+        full, tail = len(carried) + block_bytes, len(carried) + block_bytes - _TAIL_BYTES
+        data = np.empty(full + 1 + PADDING, np.uint8)
+        data[: len(carried)] = carried
+        fill = stream.reserve(data[len(carried) : tail].data) if tail > len(carried) else None
+        start = tail if fill else len(carried)
+        stop = start + stream.readinto(data[start:full].data)
+        data[stop] = 0
+        text = Text(data, stop, False)
+        if fill:
+            if stop == full and (border := last_border(data[tail:stop], self._is_fastq)):
+                return _Piece(text, len(carried), tail + border, fill)
+            fill()
+        border = last_border(data[:stop], self._is_fastq) if stop == full else 0
+        return _Piece(text, len(carried), border if border > len(carried) else 0, None)
 
     def _parsed(self, piece: _Piece) -> _Parsed[Block]:
+        if piece.fill:
+            piece.fill()
         if not piece.border or self._has_given_up:
             return _Parsed(piece)
         try:

@@ -1,5 +1,6 @@
 """Files that several threads parse and inflate give what one parser gives, faults and all."""
 
+import os
 import random
 
 import pytest
@@ -7,9 +8,9 @@ from fuzz.sequence_files import COMPRESSORS, bgzf, fasta, fastq, random_records
 
 from obikmer_core.errors import ObikmerError
 from obikmer_core.formats import bgzf as bgzf_reader
-from obikmer_core.formats.streams import Stream
+from obikmer_core.formats.streams import Stream, open_raw
 from obikmer_core.runtime.threads import ordered_map
-from obikmer_core.seqio import pieces
+from obikmer_core.seqio import pieces, signatures
 from obikmer_core.seqio.sequences import read_bases, read_records
 
 INSERTS = (
@@ -53,6 +54,8 @@ def made_up_text(rng):
 def test_pieces_give_what_one_parser_gives(seed, tmp_path, monkeypatch, capsys):
     rng, path = random.Random(seed), tmp_path / "reads"
     monkeypatch.setattr(bgzf_reader, "_RUN_BYTES", 1000)
+    monkeypatch.setattr(signatures, "_HEAD_BYTES", 1000)
+    monkeypatch.setattr(pieces, "_TAIL_BYTES", rng.choice([20, 140, 400]))
     for _ in range(10):
         text, block_bytes = made_up_text(rng), rng.randint(150, 1500)
         path.write_bytes(rng.choice([bytes, bgzf, COMPRESSORS["gzip"]])(text))
@@ -84,6 +87,20 @@ def test_of_an_ordinary_file_only_the_last_block_is_left_to_one_parser(write, tm
     letters = b"".join(map(bytes, read_bases(tmp_path / "reads", overlap=0, block_bytes=1000)))
     assert letters.split() == [bases for _, bases, _ in records]
     assert [count > 0 for count in line_counts] == [True] * (len(write(records)) // 1000) + [False]
+
+
+def test_reserved_bytes_are_read_later_unless_the_file_has_shrunk(tmp_path):
+    (tmp_path / "file").write_bytes(b"0123456789")
+    first, second, told = bytearray(3), bytearray(3), []
+    with open_raw(tmp_path / "file", told.append) as stream:
+        fills = stream.reserve(memoryview(first)), stream.reserve(memoryview(second))
+        assert stream.reserve(memoryview(bytearray(5))) is None
+        assert (stream.read(9), sum(told)) == (b"6789", 10)
+        os.truncate(tmp_path / "file", 4)
+        fills[0]()
+        assert first == b"012"
+        with pytest.raises(ObikmerError, match="became shorter"):
+            fills[1]()
 
 
 @pytest.mark.parametrize("seed", range(10))
