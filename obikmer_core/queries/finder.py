@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -39,6 +40,7 @@ NO_HITS = Hits(NOTHING, NOTHING, np.zeros(SPARE_BYTES, np.uint8))
 _HITS_PER_SUPERKMER = 3  # a first guess
 _BYTES_PER_ROW = 64  # a first guess: only what is used takes up memory
 _MOST_GUESSED_BYTES = 24 << 20  # a much larger array would be mapped afresh for each batch
+_WORTH_SHARING = 1 << 20  # k-mers in a partition: to open a smaller one is mostly to hold the GIL
 _WORTH_JOINING = 512  # rows in a partition
 
 
@@ -104,6 +106,9 @@ class Finder:
         self._is_pending = np.full(source.params.n_partitions, numbers is None)
         self._is_pending[list(numbers or ())] = True
         self._locks = [threading.Lock() for _ in range(64)]
+        self._projects = plan.is_projected and plan.needs_rows
+        is_shared = self._projects or source.manifest.n_kmers > _WORTH_SHARING * source.params.n_partitions
+        self._turn_to_open = nullcontext() if is_shared else threading.Lock()
         self._last_count = 0  # of hits
         self._variants = Variants(source.manifest, self._open_all)
         self._absent = AbsentMinimizers(source.manifest, self._open_all)
@@ -126,7 +131,7 @@ class Finder:
     def _open_partition(self, number: int) -> None:
         if self._is_pending[number]:
             partition = self._source.partition(number)
-            if self._plan.is_projected and self._plan.needs_rows:
+            if self._projects:
                 partition = _projected(partition, self._project, len(self._groups), self._plan)
             self._partitions[number], self._rows[number] = partition, partition.rows
             self._is_pending[number] = False
@@ -134,7 +139,8 @@ class Finder:
     def _unsorted_hits(self, routed: Routed) -> tuple[I64, I64, U8]:
         """As the search lists them, with the places of their rows in a pool, and that pool."""
         if self._is_pending.any():
-            self._open(np.diff(routed.starts) > 0)
+            with self._turn_to_open:
+                self._open(np.diff(routed.starts) > 0)
         room = max(_HITS_PER_SUPERKMER * len(routed.anchors), self._last_count + self._last_count // 8)
         hits, ends = _search(self._partitions, routed, self._shape, self._plan.is_exact, room)
         places = np.empty(len(hits) // HIT_WORDS, np.int64)
