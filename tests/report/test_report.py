@@ -11,6 +11,7 @@ import pytest
 from conftest import run_obikmer
 from report_pages import make_index, make_matrix, make_summary, make_table, report
 
+import obikmer_core as obk
 from obikmer_core.errors import ObikmerError
 from obikmer_core.profiles.composition import ProfileRow
 from obikmer_core.report import FilterReport, QueryReport
@@ -70,6 +71,11 @@ def test_every_section_gives_its_figures(tmp_path):
     assert "a 1,000 first 100 1,100 a 40 short 0 40" in page.text
     assert "Sample second: 3 listed, with 50.00% of its k-mers unexplained." in page.texts
     assert page.values("title").count("-c: 33.33%") == 2
+
+
+def test_the_size_is_that_of_stats(tmp_path):
+    page = full_report(tmp_path, ["a", "b"])
+    assert f"{obk.stats(tmp_path / 'index')['bits_per_kmer']:,.1f}" in page.texts
 
 
 def test_the_date_alone_tells_two_days_apart(tmp_path):
