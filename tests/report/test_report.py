@@ -73,11 +73,6 @@ def test_every_section_gives_its_figures(tmp_path):
     assert page.values("title").count("-c: 33.33%") == 2
 
 
-def test_the_size_is_that_of_stats(tmp_path):
-    page = full_report(tmp_path, ["a", "b"])
-    assert f"{obk.stats(tmp_path / 'index')['bits_per_kmer']:,.1f}" in page.texts
-
-
 def test_the_date_alone_tells_two_days_apart(tmp_path):
     contents = []
     for day in (1, 2):
@@ -112,6 +107,7 @@ def test_the_files_of_the_commands_are_read_and_linked(tmp_path):
     assert "kept nothing; without a in the ingroup it would keep 2,970" in page.text
     assert "b lost 50.00% of its positions" in page.text and "a 3,000 r 0 3,000" in page.text
     assert "Sample a: 1 listed" in page.text
+    assert f"{obk.stats(tmp_path / 'index')['bits_per_kmer']:,.1f}" in page.texts
     links = [link for link in page.values("href") if not link.startswith(("#", "data:"))]
     files = {"index/manifest.json", "kept/manifest.json", "d.csv", "d.nwk", odd, "a.bed", "p.tsv"}
     assert set(map(unquote, links)) == files and not re.search("[:#? ]", "".join(links))
