@@ -36,8 +36,7 @@ class EndCheck:
 
     def read_some(self, buffer: memoryview) -> int:
         count = self._source.readinto(buffer)
-        last = buffer[:count][-_BLOCK_BYTES:]
-        self._tail = self._tail[max(len(self._tail) + len(last) - _BLOCK_BYTES, 0) :] + last
+        self._tail = (self._tail + buffer[:count][-_BLOCK_BYTES:])[-_BLOCK_BYTES:]
         if not count and self._ends_in_data_block():
             raise EOFError
         return count

@@ -1,6 +1,6 @@
 """Run many short calls in forked processes, which share the parent's memory but not its GIL.
 
-A third of the time of a small partition is Python's, and threads would queue for it.
+Much of the time of a small partition is Python's, and threads would queue for it.
 Each worker has a pipe of its own, and the parent starts no thread. So a worker can be killed at any moment,
 which `ProcessPoolExecutor` does not survive.
 """

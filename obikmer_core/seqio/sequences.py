@@ -78,8 +78,8 @@ def read_records(
     return SequenceFile(path, Wants(qualities), block_bytes, reference, on_read).records()
 
 
-def default_block_bytes(usual: int = DEFAULT_BLOCK_BYTES) -> int:
-    chosen = os.environ.get("OBIKMER_BLOCK_BYTES") or str(usual)
+def default_block_bytes() -> int:
+    chosen = os.environ.get("OBIKMER_BLOCK_BYTES") or str(DEFAULT_BLOCK_BYTES)
     if not chosen.isdecimal() or int(chosen) < 1:
         raise UsageError(f"OBIKMER_BLOCK_BYTES is {chosen!r}", remedy="give a number of bytes, or unset it")
     return int(chosen)

@@ -21,10 +21,10 @@ class StoredFile(NamedTuple):
     size: int
 
     def path(self, index: Path) -> Path:
-        return Path(index, DATA_FOLDER, self.name)
+        return Path(self.place(index))
 
     def place(self, index: Path) -> str:
-        """Its path as text, which is made ten times faster."""
+        """Its path as text, which is quicker to make."""
         return f"{index}/{DATA_FOLDER}/{self.name}"
 
     def check_size(self, index: Path) -> None:
