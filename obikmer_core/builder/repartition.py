@@ -23,7 +23,7 @@ from ..partition.seating import Rewrite
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 from ..superkmers.pile import Pile
-from ..superkmers.scan import Scan
+from ..superkmers.scan import find_routed
 
 _CELLS_AT_ONCE = 1 << 15
 
@@ -64,7 +64,7 @@ def scatter_index(source: Source, reseat: Rewrite, params: Params, pile: Pile, t
         ends = np.empty_like(pieces.rows)
         letters = np.empty(len(ends) * (shape.k + shape.w + 1), np.uint8)
         kmer_text.spell_paths(*paths_of(pieces.records, number, shape), shape.k, letters, ends)
-        routed = Scan(letters[: ends[-1]], params).routed(filtered=False, anchored=True)
+        routed = find_routed(letters[: ends[-1]], params, filtered=False, anchored=True)
         positions = minimizer_position(routed.anchors)  # type: ignore[arg-type]
         rows = pieces.rows[np.searchsorted(ends, positions, side="right")]
         n_cells = cell_starts[rows + 1] - cell_starts[rows]

@@ -13,7 +13,7 @@ from ..kernels.common.text import SLACK
 from ..kernels.layer import kmer_text
 from ..params import Params
 from ..partition.assembly import shape_of
-from ..superkmers.scan import Scan, windows
+from ..superkmers.scan import find_superkmers, windows
 
 _SUPERKMER_WORDS = ("_", ' {"minimizer":"', '","partition":', "}\n")
 
@@ -26,7 +26,7 @@ def superkmer_lines(batch: Batch, heads: Heads, params: Params) -> Iterator[U8]:
         extended = batch.bases[written : stop + shape.k - 1 + shape.w]
         if len(extended) < shape.k:
             return
-        found = Scan(extended, params).superkmers(filtered=True, origin=written)
+        found = find_superkmers(extended, params, filtered=True, origin=written, most_repeats=0)
         positions = np.empty_like(found.anchors)
         kmer_text.list_positions(found, shape, positions)
         count = int(np.searchsorted(positions, stop))

@@ -17,4 +17,6 @@ Under OBIKMER_PLAIN_PYTHON=1 kernels run as Python, by the same rules, so that a
 from .abi import F64, I32, I64, U8, U16, U32, Table
 from .decorators import helper, inline, kernel
 
-__all__ = ["F64", "I32", "I64", "U8", "U16", "U32", "Table", "helper", "inline", "kernel"]
+CACHE_LINE = 64  # bytes
+
+__all__ = ["CACHE_LINE", "F64", "I32", "I64", "U8", "U16", "U32", "Table", "helper", "inline", "kernel"]

@@ -28,7 +28,7 @@ from ..runtime.threads import ordered_map
 from ..store.partition_file import layers_of
 from ..store.source import Source
 from ..superkmers.pile import Budget, Pile
-from ..superkmers.scan import Scan, windows
+from ..superkmers.scan import find_routed, windows
 from ..superkmers.scatter import scatter
 from ..superkmers.scatter_file import scatter_to_file, scattered_streams
 from .histograms import Histograms, add_histograms
@@ -110,7 +110,7 @@ def count_sequences(source: Source, sequences: Iterable[bytes], budget: Budget) 
     """Of one sample that is held in memory."""
     with Pile(source.params, budget) as pile:
         for _, letters in windows(np.frombuffer(b"\n".join(sequences), np.uint8), shape_of(source.params).k):
-            records, _, starts = Scan(letters, source.params).routed(filtered=False, anchored=False)
+            records, _, starts = find_routed(letters, source.params, filtered=False, anchored=False)
             pile.add(Chunk(records, starts, cell_of(0, 1, 1)))
         return _count_pile(source, pile, budget.threads)
 

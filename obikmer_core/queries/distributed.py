@@ -25,7 +25,7 @@ from ..runtime.threads import ordered_map
 from ..seqio.reads import Work
 from ..store.mapped_file import map_file
 from ..store.source import Source
-from ..superkmers.scan import Scan, windows
+from ..superkmers.scan import find_routed, windows
 from .destinations import Destinations
 from .finder import NO_HITS, Finder, Search, join_hits
 from .query_plan import QueryPlan
@@ -79,7 +79,7 @@ def split_reads(
         frames = []
         for origin, letters in windows(work.batch.bases, plan.params.stored_kmer_size):
             kept = letters if plan.has_mismatches else letters[:0]
-            routed = Scan(letters, plan.params).routed(filtered=False, anchored=True, origin=origin)
+            routed = find_routed(letters, plan.params, filtered=False, anchored=True, origin=origin)
             frames.append(_frame([np.array([origin, len(letters)]), kept, *routed]))
         return b"".join(frames)
 

@@ -20,7 +20,7 @@ from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
 from ..kernels.rows.steps import FULL
 from ..kernels.superkmers.flanks import Shape
-from ..kernels.superkmers.routes import MOST_REPEATS, Routed
+from ..kernels.superkmers.routes import Routed
 from ..partition.assembly import shape_of
 from ..partition.layers import pack_values, unpack_values
 from ..partition.merger import new_matcher
@@ -29,7 +29,7 @@ from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumbe
 from ..partition.seating import Rewrite, grouping, seat_groups
 from ..store.partition_file import layers_of
 from ..store.source import Source
-from ..superkmers.scan import Scan, by_partition, windows
+from ..superkmers.scan import by_partition, find_superkmers, windows
 from .absent_minimizers import AbsentMinimizers
 from .query_plan import QueryPlan
 from .variants import Variants
@@ -172,9 +172,7 @@ class Finder:
         )
 
     def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
-        found = Scan(letters, self._plan.params).superkmers(
-            filtered=False, origin=origin, most_repeats=MOST_REPEATS
-        )
+        found = find_superkmers(letters, self._plan.params, filtered=False, origin=origin)
         possible = by_partition(self._absent.drop(found), self._plan.params, anchored=True)
         hits = self.look_up(possible, origin, len(letters))
         if self._plan.is_exact:

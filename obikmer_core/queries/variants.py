@@ -14,7 +14,7 @@ from ..kernels.layer.structures import Partition
 from ..kernels.query import near_search
 from ..kernels.query.near_search import N_COUNTS, N_UNCHANGED, N_VARIED, MinimizerFilter, Surroundings
 from ..kernels.rows.steps import FULL
-from ..kernels.superkmers.base_codes import substitute
+from ..kernels.superkmers.base_codes import encode_all, substitute
 from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.routes import Routed, Superkmers
 from ..partition.assembly import shape_of
@@ -22,7 +22,7 @@ from ..partition.layers import unpack_sequences
 from ..partition.merger import new_matcher
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
-from ..superkmers.scan import Scan, by_partition, first_superkmers, new_superkmers
+from ..superkmers.scan import by_partition, find_routed, first_superkmers, new_superkmers
 
 KMERS_AT_ONCE = 1 << 17
 _KMERS_NOTED_PER_LETTER = (
@@ -30,6 +30,12 @@ _KMERS_NOTED_PER_LETTER = (
 )
 _MOST_SHARE_OF_MMERS = 0.05  # with more of them minimizers, the filter passes too much to pay
 _REGION_BITS = 4  # a region is two or four cache lines, if m allows so many regions
+
+
+def _codes_of(letters: U8) -> U8:
+    codes = np.empty_like(letters)
+    encode_all(letters, codes)
+    return codes
 
 
 class Variants:
@@ -52,18 +58,18 @@ class Variants:
             return
         for start in range(0, len(letters) - self._shape.k + 1, KMERS_AT_ONCE):
             part = letters[start : start + KMERS_AT_ONCE + self._shape.k - 1]
-            varied, unchanged = self._candidates(Scan(part, self._params).codes, origin + start, self._filter)
+            varied, unchanged = self._candidates(_codes_of(part), origin + start, self._filter)
             yield varied
             yield self._mended(unchanged)
 
     def _scanned(self, letters: U8, origin: int) -> Iterator[Routed]:
         """Changing every k-th base changes one in each k-mer."""
-        window, k = Scan(letters, self._params), self._shape.k
+        codes, varied, k = _codes_of(letters), letters.copy(), self._shape.k
         for first in range(k):
-            for change in (1, 3, 1):  # these add up to each of the three other bases in turn
-                substitute(window.codes, first, k, change)
-                yield window.routed(filtered=False, anchored=True, origin=origin)
-            substitute(window.codes, first, k, 3)
+            for change in range(1, N_BASES):
+                substitute(codes, first, k, change, varied)
+                yield find_routed(varied, self._params, filtered=False, anchored=True, origin=origin)
+            substitute(codes, first, k, 0, varied)
 
     def _new_filter(self) -> MinimizerFilter | None:
         partitions, m = self._open_all(), self._shape.m

@@ -5,12 +5,12 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-import threading
 
 import numpy as np
 
 from ..errors import UsageError
 from ..jit import F64, I64, U8
+from ..jit.abi import ITEM_TYPES, field_types
 from ..kernels.common.dna import BASE_BITS, BASE_MASK
 from ..kernels.superkmers import entropy_bound as kernels
 from ..kernels.superkmers.entropy_bound import (
@@ -29,7 +29,7 @@ _ONE = 1 << 44  # of the fixed-point burdens
 _ROUNDING = 1 << 10  # more than a burden's rounding error: a score equal to theta passes
 _COUNTER_VALUES = 1 << COUNTER_BITS
 _MARGIN = 1e-6  # a bound this near the limit is doubtful, however it was rounded
-_making_tables = threading.Lock()  # or every thread would make them at its first block
+NO_TABLES = EntropyTables(*(np.empty(0, ITEM_TYPES[kind]) for kind in field_types(EntropyTables)))
 
 
 def _other_strand(words: I64, size: int) -> I64:
@@ -136,12 +136,9 @@ def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
     return EntropyTables(increments, verdicts, classes, log_sizes, steps, limits)
 
 
-def drop_low_entropy(packed: U8, offsets: U8, k: int, theta: float, level_max: int) -> None:
-    scratch = EntropyScratch(
+def new_entropy_scratch() -> EntropyScratch:
+    return EntropyScratch(
         prefix=np.empty(kernels.PREFIX_ITEMS, np.int64),
-        seen=np.zeros(WORDS, np.uint8),
-        windows=np.zeros(kernels.WINDOW_SLOTS * LEVELS, np.int64),
+        seen=np.empty(WORDS, np.uint8),
+        windows=np.empty(kernels.WINDOW_SLOTS * LEVELS, np.int64),
     )
-    with _making_tables:
-        tables = entropy_tables(k, theta, level_max)
-    kernels.drop_low_entropy(packed, offsets, k, tables, scratch)

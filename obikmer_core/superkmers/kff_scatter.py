@@ -20,7 +20,7 @@ from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.kff_reader import is_kff, read_kff
 from .pile import Pile
-from .scan import Scan
+from .scan import find_routed
 from .scatter import scatter
 
 _KMERS_AT_ONCE = 1 << 15
@@ -49,7 +49,7 @@ def _chunk(column: int, counted: Counted, params: Params) -> Chunk:
     (kmers, counts), k = counted, params.stored_kmer_size
     lines, no_more_bases = np.empty(len(kmers) * (k + 1), np.uint8), np.full_like(kmers, with_sentinel(0, 0))
     kmer_text.spell_paths(kmers, no_more_bases, k, lines, np.empty_like(kmers))
-    routed = Scan(lines, params).routed(filtered=True, anchored=True)
+    routed = find_routed(lines, params, filtered=True, anchored=True)
     owners = minimizer_position(routed.anchors) // (k + 1)  # type: ignore[arg-type]
     cells = cell_of(column, counts[owners], 1)
     stream = np.column_stack([np.full_like(cells, MARKER), cells, routed.records.reshape(-1, RECORD_WORDS)])

@@ -16,7 +16,7 @@ from ..formats.streams import input_name
 from ..kernels.common.batch import Batch
 from ..kernels.superkmers import cells, routes
 from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.routes import MOST_REPEATS, Chunk, Routed, Superkmers
+from ..kernels.superkmers.routes import Chunk, Routed, Superkmers
 from ..params import Params
 from ..partition.packed_arrays import NOTHING
 from ..runtime.files import PathLike
@@ -25,7 +25,7 @@ from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.sequences import OnRead, read_records
 from .pile import Pile
-from .scan import Scan, windows
+from .scan import find_superkmers, windows
 
 # Takes the identifiers of some records, their file, and the number of records before them there.
 OnRecords = Callable[[list[str], Path, int], None]
@@ -53,7 +53,7 @@ def _doubled(array: NDArray[Any]) -> NDArray[Any]:
 def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
     chunks = []
     for origin, letters in windows(batch.bases, params.stored_kmer_size):
-        found = Scan(letters, params).superkmers(filtered=True, origin=origin, most_repeats=MOST_REPEATS)
+        found = find_superkmers(letters, params, filtered=True, origin=origin)
         records, anchors, partitions = found
         marked = Superkmers(_doubled(records), _doubled(anchors), _doubled(partitions))
         latest = np.full(params.n_partitions, -1, np.int32)

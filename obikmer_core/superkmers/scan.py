@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -9,19 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import U8
-from ..kernels.common.dna import BREAK, BYTE_BASES
-from ..kernels.superkmers import base_codes, minimizer_scan, routes
-from ..kernels.superkmers.base_codes import REVERSE_PADDING, Strands
+from ..jit import CACHE_LINE, U8
+from ..kernels.superkmers import routes, scanner
+from ..kernels.superkmers.base_codes import Strands
+from ..kernels.superkmers.cuts import Sites
 from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.minimizer_scan import SCRATCH, ScanScratch
-from ..kernels.superkmers.routes import Routed, Superkmers
-from ..params import Params
+from ..kernels.superkmers.minimizer_scan import PADDING, SCRATCH, ScanScratch
+from ..kernels.superkmers.routes import MOST_REPEATS, Routed, Superkmers
+from ..kernels.superkmers.scanner import N_FOUND, PROGRESS_SLOTS, Scanner, Settings
+from ..params import MAX_KMER_SIZE, Params
 from ..partition.assembly import shape_of
-from .entropy import drop_low_entropy
+from .entropy import NO_TABLES, entropy_tables, new_entropy_scratch
 
 WINDOW = 1 << 21  # k-mers scanned at once, which bounds the memory that a long record takes
-_CACHE_LINE = 64
+_LEG = 64 * 480  # k-mers: whole blocks of the search for minimizers
+_SUPERKMERS_PER_SPAN = 2.2  # in w + 2 k-mers, as a first guess: random minimizers would make 2
+_making_settings = threading.Lock()  # or every thread would make the entropy tables at its first block
 
 
 def windows(letters: U8, k: int) -> Iterator[tuple[int, U8]]:
@@ -30,65 +34,81 @@ def windows(letters: U8, k: int) -> Iterator[tuple[int, U8]]:
         yield start, letters[start : start + WINDOW + k - 1]
 
 
-def _aligned_rows(count: int, kind: type) -> NDArray[Any]:
-    """Of SCRATCH items each. Vectors that straddle two cache lines take twice as long."""
-    size = count * SCRATCH * np.dtype(kind).itemsize
-    room = np.zeros(size + _CACHE_LINE, np.uint8)
-    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(kind).reshape(count, SCRATCH)
+def _rows(count: int, length: int, kind: type) -> NDArray[Any]:
+    """Aligned, as vectors that straddle two cache lines take twice as long."""
+    size = count * length * np.dtype(kind).itemsize
+    room = np.zeros(size + CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % CACHE_LINE :][:size].view(kind).reshape(count, length)
+
+
+def new_scanner(leg: int) -> Scanner:
+    room = (leg + MAX_KMER_SIZE + PADDING) // CACHE_LINE * CACHE_LINE + CACHE_LINE
+    codes, forward, reverse, offsets, flags = _rows(5, room, np.uint8)
+    minimizers = ScanScratch(
+        *_rows(1, SCRATCH, np.uint8), *_rows(3, SCRATCH, np.uint16), *_rows(8, SCRATCH, np.uint32)
+    )
+    minimizers.positions[:] = np.arange(SCRATCH)
+    return Scanner(
+        leg=leg,
+        codes=codes,
+        quads=codes.view(np.uint32),
+        strands=Strands(forward, reverse),
+        offsets=offsets,
+        flags=flags,
+        borders=np.empty(room, np.int32),
+        sites=Sites(*_rows(2, room, np.int64), *_rows(3, room, np.int32)),
+        minimizers=minimizers,
+        entropy=new_entropy_scratch(),
+    )
 
 
 class _PerThread(threading.local):
     def __init__(self) -> None:
-        self.scratch = ScanScratch(
-            *_aligned_rows(1, np.uint8), *_aligned_rows(3, np.uint16), *_aligned_rows(8, np.uint32)
-        )
-        self.scratch.positions[:] = np.arange(SCRATCH)
+        self.scanner = new_scanner(_LEG)
 
 
 _per_thread = _PerThread()
 
 
-class Scan:
-    """A stretch of sequence of at least k letters."""
+@functools.cache
+def _settings(params: Params, filtered: bool, most_repeats: int) -> Settings:
+    shape, drops = shape_of(params), filtered and params.theta > 0
+    tables = entropy_tables(shape.k, params.theta, params.level_max) if drops else NO_TABLES
+    return Settings(shape, tables, most_repeats)
 
-    def __init__(self, letters: U8, params: Params) -> None:
-        self._params = params
-        self._shape = shape_of(params)
-        self._padded = np.empty((len(letters) + minimizer_scan.PADDING) // BYTE_BASES * BYTE_BASES, np.uint8)
-        self._padded[len(letters) :] = BREAK
-        self.codes = self._padded[: len(letters)]
-        base_codes.encode(letters, self.codes)
 
-    def minimizers(self, *, filtered: bool) -> tuple[Strands, U8]:
-        """The packed bases, and for each k-mer the offset of its minimizer or NO_KMER."""
-        k, params = self._shape.k, self._params
-        quads = self._padded.view(np.uint32)
-        strands = Strands(np.empty(len(quads), np.uint8), np.empty(len(quads) + REVERSE_PADDING, np.uint8))
-        base_codes.pack_codes(quads, strands)
-        offsets = np.empty(len(self.codes) - k + 1, np.uint8)
-        minimizer_scan.mark_breaks(self.codes, k, offsets)
-        if filtered and params.theta > 0:
-            drop_low_entropy(strands.forward, offsets, k, params.theta, params.level_max)
-        minimizer_scan.find_minimizers(strands, offsets, self._shape, _per_thread.scratch)
-        return strands, offsets
+def find_superkmers(
+    letters: U8, params: Params, *, filtered: bool, origin: int = 0, most_repeats: int = MOST_REPEATS
+) -> Superkmers:
+    with _making_settings:
+        settings = _settings(params, filtered, most_repeats)
+    found = new_superkmers(int(_SUPERKMERS_PER_SPAN * len(letters) / (settings.shape.w + 2)) + 1)
+    progress = np.zeros(PROGRESS_SLOTS, np.int64)
+    while not scanner.scan(letters, origin, settings, _per_thread.scanner, progress, found):
+        found = _with_more_room(found, int(progress[N_FOUND]))
+    return first_superkmers(found, int(progress[N_FOUND]))
 
-    def superkmers(self, *, filtered: bool, origin: int = 0, most_repeats: int = 0) -> Superkmers:
-        strands, offsets = self.minimizers(filtered=filtered)
-        borders = np.empty(len(offsets) + routes.BORDER_GROUP, np.int32)
-        most = routes.find_borders(offsets, np.empty(len(offsets) + routes.FLAG_GROUP, np.uint8), borders)
-        found = new_superkmers(most)
-        count = routes.cut(strands, offsets, borders[: most + 1], self._shape, origin, most_repeats, found)
-        return first_superkmers(found, count)
 
-    def routed(self, *, filtered: bool, anchored: bool, origin: int = 0) -> Routed:
-        found = self.superkmers(filtered=filtered, origin=origin, most_repeats=routes.MOST_REPEATS)
-        return by_partition(found, self._params, anchored=anchored)
+def find_routed(letters: U8, params: Params, *, filtered: bool, anchored: bool, origin: int = 0) -> Routed:
+    found = find_superkmers(letters, params, filtered=filtered, origin=origin)
+    return by_partition(found, params, anchored=anchored)
 
 
 def new_superkmers(count: int) -> Superkmers:
     return Superkmers(
         np.empty(RECORD_WORDS * count, np.int64), np.empty(count, np.int64), np.empty(count, np.uint16)
     )
+
+
+def _with_more_room(found: Superkmers, count: int) -> Superkmers:
+    larger = new_superkmers(2 * len(found.anchors) + _LEG)
+    records, anchors, partitions = first_superkmers(found, count)
+    larger.records[: len(records)], larger.anchors[:count], larger.partitions[:count] = (
+        records,
+        anchors,
+        partitions,
+    )
+    return larger
 
 
 def first_superkmers(found: Superkmers, count: int) -> Superkmers:

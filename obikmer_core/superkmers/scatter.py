@@ -12,7 +12,6 @@ import numpy as np
 from ..formats.pipes import reading_together
 from ..jit import U8
 from ..kernels.superkmers.cells import cell_of
-from ..kernels.superkmers.routes import MOST_REPEATS
 from ..params import Params
 from ..runtime.files import PathLike
 from ..runtime.messages import progress
@@ -20,7 +19,7 @@ from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.sequences import DEFAULT_BLOCK_BYTES, read_bases
 from .pile import Pile
-from .scan import Scan, windows
+from .scan import find_superkmers, windows
 
 _MAX_OPEN_FILES = 32
 _FASTQ_FACTOR = 4  # Python takes a millisecond for a block of any size, and holds the GIL
@@ -83,7 +82,7 @@ def scatter(
         if on_positions and block is not None:
             on_positions(_count_positions(block, k))
         for _, letters in () if block is None else windows(block, k):
-            found = Scan(letters, params).superkmers(filtered=True, most_repeats=MOST_REPEATS)
+            found = find_superkmers(letters, params, filtered=True)
             pile.route(found, cell_of(reader.column, 1, 1))
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:

@@ -9,8 +9,9 @@ import pytest
 from cases import awkward_stretch, disguised, dna, parse_answers, random_shape, write_fasta
 
 import obikmer_core as obk
-from obikmer_core.kernels.superkmers.minimizer_scan import NO_KMER
+from obikmer_core.kernels.superkmers.routes import minimizer_position
 from obikmer_core.params import default_minimizer_size, resolve_params
+from obikmer_core.partition.assembly import shape_of
 from obikmer_core.superkmers import scan
 
 REFERENCE_SCORES = {
@@ -33,8 +34,24 @@ def awkward_sequence(rng, length):
 
 def minimizer_offsets(text, **settings):
     """By k-mer; None for one that is dropped."""
-    window = scan.Scan(np.frombuffer(text.encode(), np.uint8), resolve_params(**settings))
-    return [None if offset == NO_KMER else offset for offset in window.minimizers(filtered=True)[1].tolist()]
+    params = resolve_params(**settings)
+    k, shape = params.stored_kmer_size, shape_of(params)
+    letters = np.frombuffer(text.encode("latin-1"), np.uint8)
+    found = scan.find_superkmers(letters, params, filtered=True, most_repeats=0)
+    offsets = [None] * (len(text) - k + 1)
+    for words, anchor in zip(found.records.reshape(-1, 2).tolist(), found.anchors.tolist(), strict=True):
+        lengths = [(word % 2 ** (2 * shape.w + 1)).bit_length() // 2 for word in words]
+        before, after = lengths[::-1] if anchor & 1 else lengths
+        for offset in range(shape.w - after, before + 1):
+            assert offsets[minimizer_position(anchor) - offset] is None
+            offsets[minimizer_position(anchor) - offset] = offset
+    return offsets
+
+
+@pytest.fixture(autouse=True)
+def legs_of_any_length(request, monkeypatch):
+    leg = random.Random(request.node.name).choice([32, 97, 1000, 5000])
+    monkeypatch.setattr(scan._per_thread, "scanner", scan.new_scanner(leg))
 
 
 def code(word):
@@ -83,9 +100,10 @@ def test_both_strands_choose_one_occurrence_of_the_minimizer(seed):
 
 
 def test_only_five_letters_are_bases():
-    letters = np.frombuffer(b"".join(b"ACGTTGCAAG" + bytes([byte]) + b"\n" for byte in range(256)), np.uint8)
-    offsets = scan.Scan(letters, resolve_params(kmer_size=11, theta=0)).minimizers(filtered=True)[1]
-    assert bytes((np.flatnonzero(offsets != NO_KMER) // 12).tolist()) == b"ACGTUacgtu"
+    offsets = minimizer_offsets(
+        "".join(f"ACGTTGCAAG{chr(byte)}\n" for byte in range(256)), kmer_size=11, theta=0
+    )
+    assert bytes(start // 12 for start, offset in enumerate(offsets) if offset is not None) == b"ACGTUacgtu"
 
 
 def test_the_default_minimizer_size_suits_every_length():

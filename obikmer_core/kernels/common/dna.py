@@ -98,20 +98,20 @@ def byte_of_base(position: int) -> int:
 
 
 @inline
-def _bit_in_byte(position: int) -> int:
+def bit_in_byte(position: int) -> int:
     return BASE_BITS * (position & (BYTE_BASES - 1))
 
 
 @inline
 def bases_at(packed: U8, position: int) -> int:
     """At least 29 bases of a packed sequence; the bits above them mean nothing."""
-    return shr(load64(packed, byte_of_base(position)), _bit_in_byte(position))
+    return shr(load64(packed, byte_of_base(position)), bit_in_byte(position))
 
 
 @inline
 def kmer_at(packed: U8, position: int, length: int) -> int:
     byte = byte_of_base(position)
-    return first_bases(join_words(load64(packed, byte), packed[byte + 8], _bit_in_byte(position)), length)
+    return first_bases(join_words(load64(packed, byte), packed[byte + 8], bit_in_byte(position)), length)
 
 
 @inline

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import U8, Table, helper, inline
+from ...jit import CACHE_LINE, U8, Table, helper, inline
 from ...jit.ops import prefetch
 from ..common.bitpack import Packed, Ranges, item, prefetch_item, put_item
 from ..common.dna import GOLDEN, mix
@@ -13,7 +13,6 @@ from ..superkmers.flanks import LEFT, RECORD_WORDS, RIGHT
 from .mphf import KmerHash, PerfectHash
 
 HEAVY = 32  # a minimizer with more strings than this is heavy: its k-mers are found through their own hash
-_CACHE_LINE = 64
 
 
 class Sequences(NamedTuple):
@@ -74,7 +73,7 @@ def put_flanks(flanks: Packed, string: int, left: int, right: int) -> None:
 
 @helper
 def _prefetch_all(data: U8) -> None:
-    for at in range(0, len(data), _CACHE_LINE):
+    for at in range(0, len(data), CACHE_LINE):
         prefetch(data, at)
 
 

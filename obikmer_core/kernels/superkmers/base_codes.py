@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import U8, U32, inline, kernel
+from ...jit import U8, U32, helper, inline, kernel
 from ...jit.ops import choose
-from ..common.dna import BASE_MASK, BREAK, BYTE_BASES, bases_at
+from ..common.dna import BASE_MASK, BREAK, BYTE_BASES, letter_of
 
 _A, _C, _G, _T, _U = b"ACGTU"
 _UPPER_CASE = 0xFF ^ 0x20  # all but the bit that sets `a` apart from `A`
@@ -32,18 +32,12 @@ def opposite(strands: Strands, position: int) -> int:
 
 
 @inline
-def bases_behind(strands: Strands, position: int) -> int:
-    """The reverse complement of what precedes `position`, as `bases_at` gives it."""
-    return bases_at(strands.reverse, opposite(strands, position))
-
-
-@inline
 def code_of(letter: int) -> int:
     """Bits 1-3 of A, C, G and T or U are a Gray code: 000, 001, 011 and 010. XOR with the next bit decodes it."""
     return (letter >> 1 ^ letter >> 2) & BASE_MASK
 
 
-@kernel
+@helper
 def encode(letters: U8, codes: U8) -> None:
     for i in range(len(letters)):
         upper = letters[i] & _UPPER_CASE
@@ -51,7 +45,7 @@ def encode(letters: U8, codes: U8) -> None:
         codes[i] = code_of(upper) if is_base else BREAK
 
 
-@kernel
+@helper
 def pack_codes(quads: U32, strands: Strands) -> None:
     """Four codes to a byte. A break becomes an A."""
     for i in range(len(quads)):
@@ -63,7 +57,12 @@ def pack_codes(quads: U32, strands: Strands) -> None:
 
 
 @kernel
-def substitute(codes: U8, first: int, step: int, change: int) -> None:
-    """XOR every `step`-th base with `change` (1 to 3). Doing it twice undoes it."""
+def encode_all(letters: U8, codes: U8) -> None:
+    encode(letters, codes)
+
+
+@kernel
+def substitute(codes: U8, first: int, step: int, change: int, letters: U8) -> None:
+    """Set every `step`-th base of `letters` to its code XOR `change`. A change of 0 restores it."""
     for i in range(first, len(codes), step):
-        codes[i] ^= choose(codes[i] == BREAK, 0, change)
+        letters[i] = choose(codes[i] == BREAK, letters[i], letter_of(codes[i] ^ change))

@@ -14,8 +14,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I64, U8, U16, inline, kernel
-from ...jit.ops import choose, greater, lesser
+from ...jit import I64, U8, U16, helper, inline
+from ...jit.ops import choose, fill, greater, lesser
 from ..common.dna import bases_at, first_bases, low_bits, skip_bases
 from .minimizer_scan import NO_KMER
 
@@ -50,8 +50,8 @@ class EntropyTables(NamedTuple):
 
 class EntropyScratch(NamedTuple):
     prefix: I64  # PREFIX_ITEMS running sums of `increments`
-    seen: U8  # by class, zeroed
-    windows: I64  # WINDOW_SLOTS by word size, zeroed
+    seen: U8  # by class
+    windows: I64  # WINDOW_SLOTS by word size
 
 
 @inline
@@ -119,9 +119,11 @@ def _sum_counters(packed: U8, start: int, count: int, increments: I64, prefix: I
             prefix[group + i + 1] = total
 
 
-@kernel
+@helper
 def drop_low_entropy(packed: U8, offsets: U8, k: int, tables: EntropyTables, scratch: EntropyScratch) -> None:
     """Set the items of `offsets` to NO_KMER for the k-mers that score below theta."""
+    fill(scratch.seen, 0)
+    fill(scratch.windows, 0)
     for start in range(0, len(offsets), BLOCK):
         block = offsets[start : start + BLOCK]
         _sum_counters(packed, start, len(block) + k + REACH, tables.increments, scratch.prefix)

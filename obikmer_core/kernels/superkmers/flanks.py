@@ -144,6 +144,12 @@ def copy_record(target: I64, place: int, source: I64, index: int) -> None:
 
 
 @inline
+def are_equal_records(records: I64, first: int, second: int) -> bool:
+    one, other = records[RECORD_WORDS * first :], records[RECORD_WORDS * second :]
+    return one[LEFT] == other[LEFT] and one[RIGHT] == other[RIGHT]
+
+
+@inline
 def prefetch_record(records: I64, index: int) -> None:
     prefetch(records, RECORD_WORDS * index)
 

@@ -17,7 +17,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import U8, U16, U32, helper, inline, kernel
+from ...jit import U8, U16, U32, helper, inline
 from ...jit.ops import byte_mask, choose, ctz, fill, find_byte, greater, lesser, load64, shr, shr32
 from ..common.dna import (
     BASE_BITS,
@@ -86,7 +86,7 @@ def _in_whole_vectors(count: int) -> int:
     return (count + _LANES - 1) & -_LANES
 
 
-@kernel
+@helper
 def mark_breaks(codes: U8, k: int, offsets: U8) -> None:
     """Set `offsets`, which has an item per k-mer, to NO_KMER for those that span a break and to 0 elsewhere."""
     fill(offsets, 0)
@@ -208,7 +208,7 @@ def _break_ties(packed: U8, start: int, offsets: U8, k: int, scratch: ScanScratc
                 picks[i] = choose(reverse_complement(kmer, k) < kmer, last, picks[i] & _OFFSET_MASK)
 
 
-@kernel
+@helper
 def find_minimizers(strands: Strands, offsets: U8, shape: Shape, scratch: ScanScratch) -> None:
     """Turn each 0 in `offsets` into the offset of that k-mer's minimizer within it."""
     length, seed_length = lesser(_HALF_BASES, shape.m), lesser(_SEED_LENGTH, shape.m)

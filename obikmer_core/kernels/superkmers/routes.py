@@ -1,34 +1,23 @@
-"""Cut scanned sequence into superkmers, and sort them by partition."""
+"""Superkmers with their places in a sequence, and their sorting by partition."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, U8, U16, Table, helper, inline, kernel
-from ...jit.ops import byte_mask, choose, copy, ctz, fill, popcount, prefetch
-from ..common.dna import bases_at, first_bases, kmer_at, skip_bases, without_lowest
-from .base_codes import Strands, bases_behind
+from ...jit import I64, U16, Table, inline, kernel
+from ...jit.ops import choose, copy, prefetch
 from .flanks import (
     LEFT,
     RECORD_WORDS,
     RIGHT,
     Shape,
-    flank_of,
-    key_of_code,
-    minimizer_code,
-    partition_of_code,
-    put_record,
 )
-from .minimizer_scan import NO_KMER
 
 MARKER = -1  # in a stream, the record (MARKER, cell) gives the genome and count of the records after it
 _FLIPPED_BITS, _REPEATS_BITS = 1, 4
 ANCHOR_SHIFT = _FLIPPED_BITS + _REPEATS_BITS  # of the position in an anchor
 MOST_REPEATS = (1 << _REPEATS_BITS) - 1
 REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a record that has no anchor
-FLAG_GROUP = 64  # flags that become one word of bits
-BORDER_GROUP = 10  # borders that are written at once, whether or not the flags have so many
-_BYTE_MASK = 0xFF
 _LINE_WORDS = 8  # of the cache
 NEXT_CHUNK = 0  # the one slot of the cursor of `gather`
 
@@ -63,6 +52,11 @@ class Chunk(NamedTuple):
 
 
 @inline
+def superkmers_from(found: Superkmers, first: int) -> Superkmers:
+    return Superkmers(found.records[RECORD_WORDS * first :], found.anchors[first:], found.partitions[first:])
+
+
+@inline
 def anchor_of(position: int, repeats: int, is_flipped: bool) -> int:
     return position << ANCHOR_SHIFT | repeats << _FLIPPED_BITS | is_flipped
 
@@ -87,93 +81,6 @@ def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
     """Where, in the scanned sequence, the k-mers of the levels `first` to `stop` begin."""
     bases_before = choose(_is_flipped(anchor), shape.w - first, stop - 1)
     return minimizer_position(anchor) - bases_before
-
-
-@inline
-def _offset_before(offset: int) -> int:
-    """What the k-mer before has, if it is in the same superkmer or stretch without k-mers."""
-    return (offset + (offset != NO_KMER)) & _BYTE_MASK  # the mask lets vectors work on bytes
-
-
-@kernel
-def find_borders(offsets: U8, flags: U8, borders: I32) -> int:
-    """List where each superkmer, or stretch without k-mers, begins, and then the end. Returns their number.
-
-    `flags` is scratch, with FLAG_GROUP items more than `offsets`. `borders` has BORDER_GROUP more.
-    """
-    flags[0] = 1
-    for i in range(1, len(offsets)):
-        flags[i] = _offset_before(offsets[i]) != offsets[i - 1]
-    fill(flags[len(offsets) :], 0)
-    count = 0
-    for start in range(0, len(offsets), FLAG_GROUP):
-        bits, place = byte_mask(flags, start, 0, 1, 1), count
-        count += popcount(bits)
-        while place < count:
-            for i in range(BORDER_GROUP):
-                borders[place + i] = start + ctz(bits)
-                bits = without_lowest(bits)
-            place += BORDER_GROUP
-    borders[count] = len(offsets)
-    return count
-
-
-@inline
-def _is_one_base(bases: int, length: int) -> bool:
-    return first_bases(bases, length - 1) == skip_bases(bases, 1)
-
-
-@helper
-def _count_repeats(packed: U8, offsets: U8, borders: I32, k: int, most: int) -> int:
-    """How many superkmers after the first are, like it, one and the same k-mer."""
-    start, count = borders[0], 0
-    kmer = kmer_at(packed, start, k)
-    if _is_one_base(kmer, k):  # the next superkmer is a single k-mer if the one after it starts a base later
-        while count < most and count + 2 < len(borders) and borders[count + 2] == start + count + 2:
-            if offsets[start + count + 1] == NO_KMER or kmer_at(packed, start + count + 1, k) != kmer:
-                break
-            count += 1
-    return count
-
-
-@kernel
-def cut(
-    strands: Strands,
-    offsets: U8,
-    borders: I32,
-    shape: Shape,
-    origin: int,
-    most_repeats: int,
-    found: Superkmers,
-) -> int:
-    """Returns the number of superkmers. `origin` is added to their positions."""
-    count = index = 0
-    while index < len(borders) - 1:
-        start = borders[index]
-        before = offsets[start]  # bases before the minimizer
-        if before == NO_KMER:
-            index += 1
-            continue
-        position = start + before
-        after = borders[index + 1] - 1 + shape.w - position
-        forward = first_bases(bases_at(strands.forward, position), shape.m)
-        reverse = first_bases(bases_behind(strands, position + shape.m), shape.m)
-        flipped = reverse < forward
-        minimizer = choose(flipped, reverse, forward)
-        code = minimizer_code(minimizer, shape.m)
-        behind = flank_of(bases_behind(strands, position), before)
-        ahead = flank_of(bases_at(strands.forward, position + shape.m), after)
-        left, right = choose(flipped, ahead, behind), choose(flipped, behind, ahead)
-        put_record(found.records, count, key_of_code(code, shape), left, right, shape)
-        found.partitions[count] = partition_of_code(code, shape)
-        found.anchors[count] = anchor_of(origin + position, 0, flipped)
-        if _is_one_base(minimizer, shape.m):
-            repeats = _count_repeats(strands.forward, offsets, borders[index:], shape.k, most_repeats)
-            found.anchors[count] = anchor_of(origin + position, repeats, flipped)
-            index += repeats
-        index += 1
-        count += 1
-    return count
 
 
 @kernel

@@ -1,0 +1,89 @@
+"""From letters to superkmers, a *leg* of the sequence at a time, so that all the steps work in the second cache."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I32, I64, U8, U32, inline, kernel
+from ...jit.ops import fill, lesser
+from ..common.dna import BREAK, BYTE_BASES
+from .base_codes import REVERSE_PADDING, Strands, encode, pack_codes
+from .cuts import FLAG_GROUP, Sites, cut, find_borders
+from .entropy_bound import EntropyScratch, EntropyTables, drop_low_entropy
+from .flanks import Shape
+from .minimizer_scan import NO_KMER, PADDING, ScanScratch, find_minimizers, mark_breaks
+from .routes import Superkmers, superkmers_from
+
+# The slots of a scan's progress: the first k-mer that is still to do, and the number of superkmers.
+PROGRESS_SLOTS = 2
+NEXT_KMER, N_FOUND = range(PROGRESS_SLOTS)
+
+
+class Settings(NamedTuple):
+    shape: Shape
+    entropy: EntropyTables  # empty, if no k-mer is to be dropped
+    most_repeats: int
+
+
+class Scanner(NamedTuple):
+    """Scratch. A leg is longer than any superkmer, and the arrays have room for its k-mers and their padding."""
+
+    leg: int  # k-mers
+    codes: U8
+    quads: U32  # the same memory as `codes`
+    strands: Strands
+    offsets: U8
+    flags: U8
+    borders: I32
+    sites: Sites
+    minimizers: ScanScratch
+    entropy: EntropyScratch
+
+
+@inline
+def _pack(letters: U8, scanner: Scanner) -> Strands:
+    n_bytes = (len(letters) + PADDING) // BYTE_BASES
+    encode(letters, scanner.codes)
+    fill(scanner.codes[len(letters) : BYTE_BASES * n_bytes], BREAK)
+    strands = Strands(scanner.strands.forward[:n_bytes], scanner.strands.reverse[: n_bytes + REVERSE_PADDING])
+    pack_codes(scanner.quads[:n_bytes], strands)
+    return strands
+
+
+@inline
+def _find_offsets(strands: Strands, n_kmers: int, settings: Settings, scanner: Scanner) -> U8:
+    """For each k-mer, the offset of its minimizer or NO_KMER."""
+    offsets, k = scanner.offsets[:n_kmers], settings.shape.k
+    mark_breaks(scanner.codes[: n_kmers + k - 1], k, offsets)
+    if len(settings.entropy.increments):
+        drop_low_entropy(strands.forward, offsets, k, settings.entropy, scanner.entropy)
+    find_minimizers(strands, offsets, settings.shape, scanner.minimizers)
+    return offsets
+
+
+@kernel
+def scan(
+    letters: U8, origin: int, settings: Settings, scanner: Scanner, progress: I64, found: Superkmers
+) -> int:
+    """Go on from `progress` until the end, and return True; or until `found` lacks room for a leg.
+
+    `origin` is added to the positions.
+    """
+    shape, n_kmers = settings.shape, len(letters) - settings.shape.k + 1
+    while progress[NEXT_KMER] < n_kmers:
+        start = progress[NEXT_KMER]
+        length = lesser(scanner.leg, n_kmers - start)
+        strands = _pack(letters[start : start + length + shape.k - 1], scanner)
+        offsets = _find_offsets(strands, length, settings, scanner)
+        count = find_borders(offsets, scanner.flags[: length + FLAG_GROUP], scanner.borders)
+        last_may_go_on = start + length < n_kmers and offsets[length - 1] != NO_KMER
+        count -= last_may_go_on  # the next leg starts with it
+        room = superkmers_from(found, progress[N_FOUND])
+        if count > len(room.anchors):
+            return False
+        borders, most_repeats = scanner.borders[: count + 1], settings.most_repeats
+        progress[N_FOUND] += cut(
+            strands.forward, offsets, borders, shape, origin + start, most_repeats, scanner.sites, room
+        )
+        progress[NEXT_KMER] += borders[count]
+    return True
