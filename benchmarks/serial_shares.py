@@ -136,6 +136,8 @@ def _measure(arguments: list[str]) -> defaultdict[str, float]:
 
 def main(result: str, sample: str, reads: str, *arguments: str) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments[0] == "query":  # as the command does, but NumPy is imported earlier here
+        os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     _install_clocks()
     from obikmer_core.runtime.processes import allow_forking
 

@@ -17,7 +17,7 @@ BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
 _BLOCK_BYTES = 1 << 16  # at most, as stored and as text
 _INPUT_BYTES = 2 << 20
 _RUN_BYTES = 4 << 20  # of text
-_SIZE, _LENGTH = struct.Struct("<H"), struct.Struct("<I")  # these follow a block's header, and end the block
+_SIZE = struct.Struct("<H")  # it follows a block's header
 
 
 def _block_end(data: Bytes, start: int) -> int | None:
@@ -66,18 +66,16 @@ def _topped_up(rest: memoryview, source: Stream, size: int) -> memoryview:
 
 def _runs(source: Stream) -> Iterator[_Run]:
     """The first is short, as it may be read only to tell the format. The last is not of blocks."""
-    data, wanted = memoryview(b""), _BLOCK_BYTES
+    import numpy as np
+
+    from ..kernels.parse.bgzf_blocks import RUN_SLOTS, measure_run
+
+    data, wanted, run = memoryview(b""), _BLOCK_BYTES, np.empty(RUN_SLOTS, np.int64)
     while True:
         if len(data) < _BLOCK_BYTES:
             data = _topped_up(data, source, min(wanted, _INPUT_BYTES))
-        stop = n_text_bytes = 0
-        while n_text_bytes < wanted and (end := _block_end(data, stop)):
-            if not stop + len(BGZF_END) <= end <= len(data):
-                break
-            (length,) = _LENGTH.unpack_from(data, end - _LENGTH.size)
-            if length > _BLOCK_BYTES:
-                break
-            stop, n_text_bytes = end, n_text_bytes + length
+        measure_run(np.frombuffer(data, np.uint8), wanted, run)
+        stop, n_text_bytes = run.tolist()
         if not stop:
             yield _Run(data, None)
             return

@@ -37,9 +37,9 @@ from .variants import Variants
 # Gives the hits of one window and, if the plan has mismatches, those that are one substitution away.
 Search = Callable[[], tuple[Hits, Hits]]
 NO_HITS = Hits(NOTHING, NOTHING, np.zeros(SPARE_BYTES, np.uint8))
-_HITS_PER_SUPERKMER = 3  # a first guess
-_BYTES_PER_ROW = 64  # a first guess: only what is used takes up memory
-_MOST_GUESSED_BYTES = 24 << 20  # a much larger array would be mapped afresh for each batch
+_HITS_PER_SUPERKMER = 2  # a first guess
+_BYTES_PER_ROW = 8  # likewise
+_SLACK = 4  # one part in so many, as windows differ
 _WORTH_SHARING = 1 << 20  # k-mers in a partition: to open a smaller one is mostly to hold the GIL
 _WORTH_JOINING = 512  # rows in a partition
 
@@ -57,18 +57,39 @@ def _merged(parts: Sequence[Hits]) -> Hits:
     return Hits(spans[order], rows[order], np.concatenate([part.pool for part in parts]))
 
 
-def _search(
-    partitions: Table[Partition], routed: Routed, shape: Shape, exact: bool, room: int
-) -> tuple[I64, I64]:
-    matcher = new_matcher(shape)
-    search = hit_search.Search(matcher, *np.empty((2, BLOCK), np.int32), np.empty_like(matcher.strings))  # type: ignore[call-arg]
-    ends = np.empty(len(partitions), np.int64)
-    while True:
-        hits = np.empty(HIT_WORDS * (room + len(matcher.strings)), np.int64)
-        count = hit_search.find_hits(partitions, routed, shape, exact, search, hits, ends)
-        if count != FULL:
-            return hits[: HIT_WORDS * count], ends
-        room = 4 * room + len(routed.anchors)
+class _Searcher(threading.local):
+    """A thread's scratch for searching, and what it learnt from its last window."""
+
+    def __init__(self, shape: Shape, exact: bool) -> None:
+        self._shape, self._exact, matcher = shape, exact, new_matcher(shape)
+        pending, unanswered = np.empty((2, BLOCK), np.int32)
+        self._scratch = hit_search.Search(matcher, pending, unanswered, np.empty_like(matcher.strings))
+        self._recent = hit_lists.RecentRows(*np.empty((2, hit_lists.ROW_CACHE), np.int64))
+        self._hits = NOTHING
+        self._pool_bytes = 0
+
+    def hits(self, partitions: Table[Partition], routed: Routed) -> tuple[I64, I64]:
+        """The hits, which last until the next call, and where those of each partition end."""
+        ends, room = np.empty(len(partitions), np.int64), _HITS_PER_SUPERKMER * len(routed.anchors)
+        while True:
+            if len(self._hits) < (size := HIT_WORDS * (room + len(self._scratch.first_runs))):
+                self._hits = np.empty(size + size // _SLACK, np.int64)
+            count = hit_search.find_hits(
+                partitions, routed, self._shape, self._exact, self._scratch, self._hits, ends
+            )
+            if count != FULL:
+                return self._hits[: HIT_WORDS * count], ends
+            room = 2 * len(self._hits)
+
+    def pool(self, rows: Table[RowTable], hits: I64, ends: I64, places: I64) -> U8:
+        """Copies of the rows of the hits. It also fills `places`."""
+        size = self._pool_bytes or _BYTES_PER_ROW * len(places)
+        while True:
+            pool = np.empty(size + size // _SLACK + SPARE_BYTES, np.uint8)
+            size = self._pool_bytes = hit_lists.copy_rows(rows, hits, ends, self._recent, pool, places)
+            if size + SPARE_BYTES <= len(pool):
+                pool[size : size + SPARE_BYTES] = 0
+                return pool[: size + SPARE_BYTES]
 
 
 def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape, exact: bool) -> I64:
@@ -76,7 +97,7 @@ def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape,
     table = Table(Partition, 1 << shape.n_bits)
     for number, partition in partitions.items():
         table[number] = partition
-    return _search(table, routed, shape, exact, _HITS_PER_SUPERKMER * len(routed.anchors))[0]
+    return _Searcher(shape, exact).hits(table, routed)[0]
 
 
 def _projected(partition: Partition, project: Rewrite, n_seats: int, plan: QueryPlan) -> Partition:
@@ -109,7 +130,8 @@ class Finder:
         self._projects = plan.is_projected and plan.needs_rows
         is_shared = self._projects or source.manifest.n_kmers > _WORTH_SHARING * source.params.n_partitions
         self._turn_to_open = nullcontext() if is_shared else threading.Lock()
-        self._last_count = 0  # of hits
+        self._is_all_open, self._needs_rows = False, plan.needs_rows
+        self._searcher = _Searcher(self._shape, plan.is_exact)
         self._variants = Variants(source.manifest, self._open_all)
         self._absent = AbsentMinimizers(source.manifest, self._open_all)
 
@@ -138,38 +160,28 @@ class Finder:
 
     def _unsorted_hits(self, routed: Routed) -> tuple[I64, I64, U8]:
         """As the search lists them, with the places of their rows in a pool, and that pool."""
-        if self._is_pending.any():
+        if not self._is_all_open:
             with self._turn_to_open:
                 self._open(np.diff(routed.starts) > 0)
-        room = max(_HITS_PER_SUPERKMER * len(routed.anchors), self._last_count + self._last_count // 8)
-        hits, ends = _search(self._partitions, routed, self._shape, self._plan.is_exact, room)
+            self._is_all_open = not self._is_pending.any()
+        hits, ends = self._searcher.hits(self._partitions, routed)
+        if not (self._needs_rows and len(hits)):
+            return hits, np.zeros(len(hits) // HIT_WORDS, np.int64), NO_HITS.pool
         places = np.empty(len(hits) // HIT_WORDS, np.int64)
-        self._last_count = len(places)
-        if not (self._plan.needs_rows and len(places)):
-            places[:] = 0
-            return hits, places, NO_HITS.pool
-        recent = hit_lists.RecentRows(*np.empty((2, hit_lists.ROW_CACHE), np.int64))
-        pool, size = NO_HITS.pool, min(_BYTES_PER_ROW * len(places), _MOST_GUESSED_BYTES)
-        while size + SPARE_BYTES > len(pool):
-            pool = np.empty(size + SPARE_BYTES, np.uint8)
-            size = hit_lists.copy_rows(self._rows, hits, ends, recent, pool, places)
-        pool[size : size + SPARE_BYTES] = 0
-        return hits, places, pool[: size + SPARE_BYTES]
+        return hits, places, self._searcher.pool(self._rows, hits, ends, places)
 
     def look_up(self, routed: Routed, origin: int, n_letters: int) -> Hits:
         """The hits of the superkmers of one window."""
         hits, places, pool = self._unsorted_hits(routed)
         found = Hits(np.empty_like(places), np.empty_like(places), pool)
-        marks = np.zeros(GROUP_SLOTS * (n_letters // GROUP_POSITIONS + 1), np.int64)
+        marks = np.empty(GROUP_SLOTS * (n_letters // GROUP_POSITIONS + 1), np.int64)
         hit_lists.sort_hits(hits, places, origin, marks, found.spans, found.rows)
         return found
 
     def look_near(self, letters: U8, origin: int) -> Hits:
         """The hits of every k-mer with one base changed. They overlap, and may repeat."""
         found = map(self._unsorted_hits, self._variants.of(letters, origin))
-        return _merged(
-            [Hits(hits[SPAN::HIT_WORDS].copy(), places, pool.copy()) for hits, places, pool in found]
-        )
+        return _merged([Hits(hits[SPAN::HIT_WORDS].copy(), places, pool) for hits, places, pool in found])
 
     def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
         found = find_superkmers(letters, self._plan.params, filtered=False, origin=origin)

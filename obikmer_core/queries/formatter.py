@@ -70,7 +70,12 @@ class Formatter:
             plan.mates,
             *map(phrases_of, (keys, columns, zeros, classes, tied, lineages)),
         )
-        self._longest_lineage = int(np.diff(self._style.lineages.starts).max(initial=0))
+        n_maps = sum(_KEYS[key] == "{" for key in self.keys)
+        map_bytes = len(self._style.columns.text) + _NUMBER_BYTES * len(plan.labels)
+        longest_lineage = int(np.diff(self._style.lineages.starts).max(initial=0))
+        self._most_per_answer = (
+            256 + n_maps * map_bytes + len(self._style.tied_classes.text) + longest_lineage
+        )
 
     def header(self) -> str:
         if self._format != "tsv":
@@ -82,20 +87,15 @@ class Formatter:
 
     def text(self, batch: Batch, heads: Heads, answers: Answers, chosen: I64) -> U8:
         style = self._style
-        n_maps = sum(_KEYS[key] == "{" for key in self.keys)
-        each = 256 + n_maps * (len(style.columns.text) + _NUMBER_BYTES * style.n_columns)
-        each += len(style.tied_classes.text) + self._longest_lineage
-        digits = len(str(answers.coverage.max(initial=0)))
-        size = (
-            len(chosen) * each
-            + 2 * (len(batch.bases) + len(heads.text))
-            + (digits + 1) * len(answers.coverage)
-        )
+        size = len(chosen) * self._most_per_answer + 2 * (len(batch.bases) + len(heads.text))
+        if len(answers.coverage):
+            size += (len(str(answers.coverage.max())) + 1) * len(answers.coverage)
         out = np.empty(size + SLACK, np.uint8)
         lineup = Lineup(
             np.zeros(style.n_columns + FLAGS_AT_ONCE, np.uint8), np.zeros(style.n_columns, np.int64)
         )
-        return out[: kernels.write_answers(batch, heads, answers, chosen, style, lineup, out)]
+        out.resize(kernels.write_answers(batch, heads, answers, chosen, style, lineup, out), refcheck=False)
+        return out
 
 
 def unchanged_records(batch: Batch, chosen: I64, format: str) -> U8:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..errors import UsageError
 from ..jit import F64, I64, U8, U32
 from ..kernels.query.common_taxa import NO_TAXON
+from ..kernels.query.judgement import REJECTED
 from ..kernels.query.tallies import UNCLASSIFIED, Tallies, spread_tallies
 from ..options import QueryOptions
 from ..runtime.threads import ordered_map
@@ -88,7 +89,7 @@ class MemoryQuery:
             tracks,
             self._classes(verdicts) if self.options.classifies else None,
             np.repeat(answers.shares, plan.mates) if self.options.classifies else None,
-            verdicts.is_kept,
+            verdicts.fates != REJECTED,
             self._lineages(answers.taxa),
         )
 

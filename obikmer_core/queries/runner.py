@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -15,13 +14,13 @@ from ..formats.output import Output, open_output
 from ..formats.output_names import choose_delimiter
 from ..jit import I64
 from ..kernels.query.hit_scores import Hits
+from ..kernels.query.judgement import KEPT, LEFT_OUT, REJECTED
 from ..runtime.files import Bytes, PathLike
 from ..runtime.messages import warn
 from ..runtime.threads import ordered_map
 from ..seqio.buffers import Wants
 from ..seqio.heads import title_heads
 from ..seqio.reads import Reads, Work
-from ..seqio.sequences import default_block_bytes
 from .destinations import Destinations as Destinations
 from .destinations import Formats
 from .finder import NO_HITS, Search
@@ -45,12 +44,11 @@ def query_batches(
 ) -> Generator[Work, None, None]:
     """The same reads and plan always give the same batches."""
     n_files = 2 if reads.is_paired else 1
-    size = default_block_bytes() if "OBIKMER_BLOCK_BYTES" in os.environ else plan.block_bytes // n_files
     wants = wants._replace(exact_titles=plan.options.keep_titles)
     return reads.batches(
         "querying",
         wants,
-        size,
+        plan.block_bytes // n_files,
         fastq_factor=plan.fastq_factor,
         warns_of_mates=report and plan.options.selects,
     )
@@ -67,21 +65,21 @@ def read_work(
 
 class _Sink(NamedTuple):
     output: Output
-    is_kept: bool
+    fate: int  # of the sequences that it takes
     mate: int | None  # None takes both
     format: str
 
 
 def _open_sinks(destinations: Destinations, formats: Formats, stack: ExitStack) -> list[_Sink]:
     sinks = []
-    kept = destinations.output or "-", destinations.output2, formats[:2], True
-    rejected = destinations.rejected, destinations.rejected2, formats[2:], False
-    for first, second, its_formats, is_kept in (kept, rejected):
+    kept = destinations.output or "-", destinations.output2, formats[:2], KEPT
+    rejected = destinations.rejected, destinations.rejected2, formats[2:], REJECTED
+    for first, second, its_formats, fate in (kept, rejected):
         if first is not None and second is not None:
             outputs = stack.enter_context(open_mate_outputs(first, second))
-            sinks += [_Sink(outputs[mate], is_kept, mate, its_formats[mate]) for mate in (0, 1)]
+            sinks += [_Sink(outputs[mate], fate, mate, its_formats[mate]) for mate in (0, 1)]
         elif first is not None:
-            sinks.append(_Sink(stack.enter_context(open_output(first)), is_kept, None, its_formats[0]))
+            sinks.append(_Sink(stack.enter_context(open_output(first)), fate, None, its_formats[0]))
     return sinks
 
 
@@ -101,9 +99,8 @@ def _steps(batches: Iterable[tuple[Work, list[Search]]]) -> Iterator[_Step]:
 
 class _Answered(NamedTuple):
     blocks: list[Bytes]  # by sink
-    class_counts: I64
-    amounts: I64
-    taxon_counts: I64  # of units
+    # Each if it is wanted: the sequences by class, the amounts of `count_amounts`, and the units by taxon.
+    figures: tuple[I64 | None, I64 | None, I64 | None] = None, None, None
 
 
 def _answers(
@@ -119,19 +116,18 @@ def _answers(
     headers = [
         sink.output.encode(b"" if kraken else formatters[sink.format].header().encode()) for sink in sinks
     ]
-    zeros = np.zeros(1, np.int64)
-    yield _Answered(headers, zeros, zeros, zeros)
+    yield _Answered(headers)
 
     def finish(work: Work, sheet: Scoresheet) -> _Answered:
         batch = work.batch
-        answers, is_counted, is_kept = sheet.verdicts()
+        answers, fates = sheet.verdicts()
         heads, runs = None, sheet.taxon_runs() if kraken else None
         if not (plan.options.keep_titles or kraken):
             keys = formatters[sinks[0].format].keys
             heads = title_heads(batch, keys, path=work.path, first_record=work.first_record)
         blocks = []
         for sink in sinks:
-            chosen = np.flatnonzero(is_counted & (is_kept == sink.is_kept))
+            chosen = (fates == sink.fate).nonzero()[0]
             chosen = chosen if sink.mate is None else chosen[chosen % 2 == sink.mate]
             if kraken and runs:
                 text = kraken.text(batch, answers.taxa, runs, chosen)
@@ -140,10 +136,12 @@ def _answers(
             else:
                 text = formatters[sink.format].text(batch, heads, answers, chosen)
             blocks.append(sink.output.encode(text))
-        class_counts = zeros if destinations.summary is None else count_classes(answers, is_counted, plan)
-        amounts = zeros if destinations.stats is None else count_amounts(batch, is_counted & is_kept)
-        taxon_counts = zeros if plan.taxonomy is None else count_taxa(answers.taxa, plan.taxonomy)
-        return _Answered(blocks, class_counts, amounts, taxon_counts)
+        class_counts = (
+            None if destinations.summary is None else count_classes(answers, fates != LEFT_OUT, plan)
+        )
+        amounts = None if destinations.stats is None else count_amounts(batch, fates == KEPT)
+        taxon_counts = None if plan.taxonomy is None else count_taxa(answers.taxa, plan.taxonomy)
+        return _Answered(blocks, (class_counts, amounts, taxon_counts))
 
     def take(step: _Step) -> _Answered | tuple[_Step, tuple[Hits, Hits]]:
         if not (step.is_first and step.is_last):
@@ -188,9 +186,9 @@ def answer_all(
         counts, amounts = np.zeros((n_taxa or len(plan.classes)) + 2, np.int64), np.zeros(N_AMOUNTS, np.int64)
         sinks = _open_sinks(destinations, formats or [plan.options.format] * 4, stack)
         for answered in stack.enter_context(closing(_answers(batches, plan, sinks, destinations, threads))):
-            counts += answered.class_counts
-            amounts += answered.amounts
-            taxon_counts += answered.taxon_counts
+            for total, part in zip((counts, amounts, taxon_counts), answered.figures, strict=True):
+                if part is not None:
+                    total += part
             for sink, block in zip(sinks, answered.blocks, strict=True):
                 sink.output.write_encoded(block)
         if summary:

@@ -26,15 +26,21 @@ def write_all(stream: IO[bytes], block: Bytes) -> None:
         view = view[stream.write(view) :]
 
 
-@contextmanager
-def naming(path: PathLike) -> Iterator[None]:
-    """Report a failed system call as an error about `path`. A closed pipe is no error."""
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise from_os_error(error, path) from None
+class naming:
+    """Report a failed system call as an error about `path`. A closed pipe is no error.
+
+    It surrounds every read and write, and a class costs a third of what a generator would.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self._path = path
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+            raise from_os_error(error, self._path) from None
 
 
 def aside_name(name: str) -> str:

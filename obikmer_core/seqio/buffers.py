@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..formats.streams import Stream
 from ..jit import U8
 from ..kernels.common.batch import Batch
+from ..kernels.parse import held_records
 from ..kernels.parse.characters import NEWLINE, RETURN
 from ..kernels.parse.parser_state import (
     BASES,
@@ -101,7 +102,7 @@ class Collector:
 
     def sink_for(self, text: Text) -> Sink:
         """No format gives more letters than it has bytes, nor a record in less than two."""
-        room = text.stop + 2 + PADDING
+        room, wants = text.stop + 2 + PADDING, self._wants
         n_bases = int(self.state[BASES])
         self._bases = _with_room(self._bases, n_bases, room)
         if self.keeps_qualities:
@@ -112,15 +113,16 @@ class Collector:
             self._starts = _with_room(self._starts, n_starts, room // 2)
             self._title_starts = _with_room(self._title_starts, n_starts, room // 2)
         arrays = self._bases, self._starts, self._qualities, self._titles, self._title_starts
-        return Sink(
-            *arrays,
-            self.state,
+        needs_qualities = not wants.tolerates_no_qualities
+        flags = (
             self._keeps_records,
             self.keeps_qualities,
-            needs_qualities=not self._wants.tolerates_no_qualities,
-            keeps_blanks=self._wants.exact_titles,
-            marks_mates=self._wants.interleaved,
+            needs_qualities,
+            wants.exact_titles,
+            wants.interleaved,
         )
+        self._sink = Sink(*arrays, self.state, *flags)
+        return self._sink
 
     def take_bases(self, overlap: int) -> U8 | None:
         """All letters, unless none is new. The last `overlap` of an open record also stay."""
@@ -138,17 +140,12 @@ class Collector:
         count = held - held % 2 if self._wants.interleaved else held
         if not count:
             return None
-        starts, title_starts = self._starts[: count + 1].copy(), self._title_starts[: count + 1].copy()
-        end, titles_end = int(starts[-1]), int(title_starts[-1])
-        titles = self._titles[:titles_end].copy()
+        end, titles = self._starts.item(count), np.empty(self._title_starts.item(count), np.uint8)
+        starts, title_starts = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
         qualities = self._qualities[: 0 if self.state[LACKS_QUALITIES] else end]
         batch = Batch(self._bases[:end], starts, qualities, titles, title_starts)
+        held_records.take_records(self._sink, batch)
         self._keep_from(end)
-        later_titles = self._titles[titles_end : self.state[TITLES]]
-        self._titles[: len(later_titles)] = later_titles
-        self._starts[: held - count + 1] = self._starts[count : held + 1] - end
-        self._title_starts[: held - count + 1] = self._title_starts[count : held + 1] - titles_end
-        self.state[TITLES], self.state[HELD] = len(later_titles), held - count
         return batch
 
     def _keep_from(self, start: int) -> None:

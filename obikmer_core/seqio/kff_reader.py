@@ -17,7 +17,7 @@ from ..kernels.parse import kff_blocks
 from ..kernels.parse.kff_blocks import MAX_BLOCK_KMERS, N_KMERS, STATE_SLOTS, VERDICT, Counted, Scope
 from ..runtime.files import PathLike, naming
 from .file_names import KFF_NAME
-from .sequences import OnRead, default_block_bytes
+from .sequences import DEFAULT_BLOCK_BYTES, OnRead, block_bytes_or
 from .signatures import KFF_SIGNATURE
 
 MAX_VALUES, MAX_NAME_BYTES, MAX_DATUM_BYTES = 1024, 1024, 8
@@ -56,7 +56,7 @@ def _bytes_below(limit: int) -> int:
 
 class _KffFile:
     def __init__(self, stream: Stream, k: int) -> None:
-        self._stream, self._k, self._block_bytes = stream, k, default_block_bytes()
+        self._stream, self._k, self._block_bytes = stream, k, block_bytes_or(DEFAULT_BLOCK_BYTES)
         self._data, self._at, self._dropped = (
             b"",
             0,

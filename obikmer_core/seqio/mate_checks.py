@@ -23,10 +23,10 @@ _MATE_NUMBER = re.compile(rb"\S*/[12](?:\s|\Z)|\S+\s[12]:[YN]:")
 _FIRST_IN_NAME = re.compile(r"(?i)(?:(?<=(?<![a-z0-9])r)|(?<=read))1(?![0-9])|(?<=[._])1(?=\.f(?:ast)?q)")
 
 
-def relations_of(batch: Batch, step: int = 2) -> U8:
-    """How the names of each pair relate; with a `step` of 1, those of all neighbours."""
-    relations = np.empty((len(batch.starts) - 3) // step + 1, np.uint8)
-    mate_names.relate_names(batch, step, relations)
+def relations_of(pairs: Batch) -> U8:
+    """How the names of each pair relate."""
+    relations = np.empty((len(pairs.starts) - 1) // 2, np.uint8)
+    mate_names.relate_names(pairs, 2, relations)
     return relations
 
 
@@ -110,8 +110,8 @@ class MateCheck:
 
 def neighbouring_mates(batch: Batch) -> str | None:
     """The names of two neighbours that look like mates, if the batch has such."""
-    relations = relations_of(batch, step=1)
-    if len(relations) and _title(batch, 0).strip():
+    relations = np.empty(len(batch.starts) - 2, np.uint8)
+    if mate_names.relate_names(batch, 1, relations) and _title(batch, 0).strip():
         looks_paired = (relations == EQUAL) | (relations == SLASHED) | (relations == SLASHED_BACKWARDS)
         # Numbered records have one `.1` before a `.2` too, but not every other record.
         is_marked = relations == MARKED

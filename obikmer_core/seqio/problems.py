@@ -128,7 +128,7 @@ _ODDITIES = {
 
 
 def has_oddities(state: I64) -> bool:
-    return any(state[slot] for slot in _ODDITIES)
+    return any(map(state.item, _ODDITIES))
 
 
 def warn_of_oddities(state: I64, name: str) -> None:

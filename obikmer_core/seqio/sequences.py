@@ -78,8 +78,10 @@ def read_records(
     return SequenceFile(path, Wants(qualities), block_bytes, reference, on_read).records()
 
 
-def default_block_bytes() -> int:
-    chosen = os.environ.get("OBIKMER_BLOCK_BYTES") or str(DEFAULT_BLOCK_BYTES)
+def block_bytes_or(default: int) -> int:
+    """The size of a block, which the environment may set."""
+    if not (chosen := os.environ.get("OBIKMER_BLOCK_BYTES")):
+        return default
     if not chosen.isdecimal() or int(chosen) < 1:
         raise UsageError(f"OBIKMER_BLOCK_BYTES is {chosen!r}", remedy="give a number of bytes, or unset it")
     return int(chosen)
@@ -105,8 +107,8 @@ class SequenceFile:
         self._block_bytes, self._fastq_factor = block_bytes, fastq_factor
 
     def _block_size(self) -> int:
-        is_scaled = self.format == FASTQ and "OBIKMER_BLOCK_BYTES" not in os.environ
-        return (self._block_bytes or default_block_bytes()) * (self._fastq_factor if is_scaled else 1)
+        factor = self._fastq_factor if self.format == FASTQ else 1
+        return block_bytes_or((self._block_bytes or DEFAULT_BLOCK_BYTES) * factor)
 
     def records(self) -> Generator[Batch, None, None]:
         collector = Collector(keeps_records=True, wants=self._wants)

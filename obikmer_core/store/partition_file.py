@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from ..errors import DamagedIndexError
 from ..jit import U8, Table
-from ..jit.abi import field_types, steps_for
+from ..jit.abi import field_types
 from ..kernels.common.bitpack import SAMPLE, Packed, Ranges, packed_size
 from ..kernels.layer.mphf import KmerHash, PerfectHash
 from ..kernels.layer.structures import Fingerprints, Layer, Partition
@@ -52,28 +54,39 @@ def layers_of(partition: Partition) -> list[Layer]:
     return [partition.layers[depth] for depth in range(len(partition.layers))]
 
 
-class _Reader:
-    def __init__(self, content: U8, n_words: int) -> None:
-        self._content = content
-        self._words: Iterator[int] = iter(struct.unpack_from(f"<{n_words}q", content.data, _PREAMBLE.size))
-        self._offset = _PREAMBLE.size + 8 * n_words
+@functools.cache
+def _sizes_among(kind: Any) -> tuple[bool, ...]:
+    """For each word that a value of `kind` has in the header, whether it is the size of a section."""
+    if kind in (int, bool, U8):
+        return (kind == U8,)
+    return sum(map(_sizes_among, field_types(kind)), ())
 
-    def read(self, kind: Any) -> Any:
-        fields = []
-        for field, step in zip(field_types(kind), steps_for(kind), strict=True):
-            if type(step) is tuple:
-                fields.append(self.read(field))
-            elif (word := next(self._words, -1)) < 0:
-                raise ValueError
-            elif step is None:
-                fields.append(word)
-            else:
-                fields.append(self._content[self._offset : self._offset + word])
-                self._offset += word + -word % 8
-        return kind(*fields)
 
-    def is_done(self) -> bool:
-        return next(self._words, None) is None and self._offset == len(self._content)
+@functools.cache
+def _maker_of(kind: Any) -> Callable[[Iterator[Any]], Any]:
+    """A function that takes a value of `kind` from the fields, as `_read_fields` lists them."""
+    if kind in (int, bool, U8):
+        return next
+    makers = list(map(_maker_of, field_types(kind)))
+    return lambda fields: kind._make([make(fields) for make in makers])
+
+
+def _read_fields(content: U8, n_words: int, n_layers: int) -> list[Any]:
+    """The words of the header, with each section in the place of its size."""
+    fields: list[Any] = list(struct.unpack_from(f"<{n_words}q", content.data, _PREAMBLE.size))
+    if min(fields) < 0 or not 0 <= n_layers < n_words:
+        raise ValueError
+    are_sizes = _sizes_among(RowTable) + _sizes_among(Fingerprints) + n_layers * _sizes_among(Layer)
+    if len(are_sizes) != n_words:
+        raise ValueError
+    offset = _PREAMBLE.size + 8 * n_words
+    for place in itertools.compress(range(n_words), are_sizes):
+        size = fields[place]
+        fields[place] = content[offset : offset + size]
+        offset += size + -size % 8
+    if offset != len(content):
+        raise ValueError
+    return fields
 
 
 def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
@@ -85,12 +98,12 @@ def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
     file.check_content(index, content)
     try:
         magic, version, stated_number, n_layers, n_words = _PREAMBLE.unpack_from(content.data)
-        if (magic, version, stated_number) != (MAGIC, manifest.version, number) or n_layers < 0:
+        if (magic, version, stated_number) != (MAGIC, manifest.version, number):
             raise ValueError
-        reader = _Reader(content, n_words)
-        rows, fingerprints = reader.read(RowTable), reader.read(Fingerprints)
-        layers = [reader.read(Layer) for _ in range(n_layers)]
-        if not (reader.is_done() and _fits(rows, fingerprints, manifest) and all(map(_layer_fits, layers))):
+        fields = iter(_read_fields(content, n_words, n_layers))
+        rows, fingerprints = _maker_of(RowTable)(fields), _maker_of(Fingerprints)(fields)
+        layers = [_maker_of(Layer)(fields) for _ in range(n_layers)]
+        if not (_fits(rows, fingerprints, manifest) and all(map(_layer_fits, layers))):
             raise ValueError
     except (ValueError, struct.error):
         raise DamagedIndexError("its header is malformed", path=path) from None

@@ -109,7 +109,7 @@ class Pile:
         """Add superkmers of one genome, which are sorted by partition straight into their place."""
 
         def sort(records: I64) -> Chunk:
-            starts = np.zeros(len(self._sizes) + 1, np.int64)
+            starts = np.empty(len(self._sizes) + 1, np.int64)
             routes.route(found, Routed(records, NOTHING, starts))
             return Chunk(records, starts, cell)
 

@@ -14,18 +14,16 @@ from ..errors import ObikmerError
 from ..formats.pipes import reading_together
 from ..formats.streams import input_name
 from ..kernels.common.batch import Batch
-from ..kernels.superkmers import cells, routes
-from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.routes import Chunk, Routed, Superkmers
+from ..kernels.superkmers import cells
+from ..kernels.superkmers.routes import Chunk, Superkmers
 from ..params import Params
-from ..partition.packed_arrays import NOTHING
 from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.sequences import OnRead, read_records
 from .pile import Pile
-from .scan import find_superkmers, windows
+from .scan import by_partition, find_superkmers, first_superkmers, windows
 
 # Takes the identifiers of some records, their file, and the number of records before them there.
 OnRecords = Callable[[list[str], Path, int], None]
@@ -58,10 +56,7 @@ def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
         marked = Superkmers(_doubled(records), _doubled(anchors), _doubled(partitions))
         latest = np.full(params.n_partitions, -1, np.int32)
         count = cells.mark_records(found, batch.starts, first_genome, latest, marked)
-        routed = Routed(
-            np.empty(RECORD_WORDS * count, np.int64), NOTHING, np.zeros(params.n_partitions + 1, np.int64)
-        )
-        routes.route(marked._replace(partitions=marked.partitions[:count]), routed)
+        routed = by_partition(first_superkmers(marked, count), params, anchored=False)
         if count:
             chunks.append(Chunk(routed.records, routed.starts, 0))
     return chunks

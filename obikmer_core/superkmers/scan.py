@@ -119,7 +119,7 @@ def by_partition(found: Superkmers, params: Params, *, anchored: bool) -> Routed
     routed = Routed(
         np.empty(len(found.records), np.int64),
         np.empty(len(found.anchors) * anchored, np.int64),
-        np.zeros(params.n_partitions + 1, np.int64),
+        np.empty(params.n_partitions + 1, np.int64),
     )
     routes.route(found, routed)
     return routed

@@ -85,10 +85,13 @@ def _relation(batch: Batch, record: int) -> int:
 
 
 @kernel
-def relate_names(batch: Batch, step: int, relations: U8) -> None:
-    """Item i is how record `i * step` relates to the next one."""
+def relate_names(batch: Batch, step: int, relations: U8) -> int:
+    """Item i is how record `i * step` relates to the next one. Returns how many are not STRANGERS."""
+    n_related = 0
     for i in range(len(relations)):
         relations[i] = _relation(batch, i * step)
+        n_related += relations[i] != STRANGERS
+    return n_related
 
 
 @inline

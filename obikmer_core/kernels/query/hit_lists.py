@@ -92,8 +92,9 @@ def _mark_of(span: int, origin: int) -> tuple[int, int]:
 def sort_hits(hits: I64, places: I64, origin: int, marks: I64, spans: I64, rows: I64) -> None:
     """Order hits by position: each has its own, so its rank in a bitmap is its place.
 
-    `marks` is zeroed, with GROUP_SLOTS words for each GROUP_POSITIONS from `origin` on.
+    `marks` is scratch, with GROUP_SLOTS words for each GROUP_POSITIONS from `origin` on.
     """
+    fill(marks, 0)
     for i in range(len(places)):
         group, bit = _mark_of(hits[HIT_WORDS * i + SPAN], origin)
         marks[group + _STARTS] |= 1 << bit

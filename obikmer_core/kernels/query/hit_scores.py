@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, U32, helper, inline, kernel
-from ...jit.ops import choose, greater, lesser, prefetch
+from ...jit.ops import choose, fill, greater, lesser, prefetch
 from ..common.dna import low_bits
 from ..rows.adder import Adder, add_change, add_stretch
 from ..rows.bit_codes import MOST_BITS, peek
@@ -15,7 +15,7 @@ from ..rows.steps import seat_of, stretch_at, value_of
 from .findere import Findere, confirm
 from .hit_search import span_length, span_position
 from .lanes import MOST_IN_LANE, Lanes, add_bitmap, add_lone_bit, hand_over
-from .tallies import Tallies, close_tally, is_wanted
+from .tallies import Tallies, clear_tallies, close_tally, is_wanted
 
 NO_SEQUENCE = -1
 _AHEAD = 16  # hits, for prefetching their rows
@@ -43,10 +43,10 @@ class Rules(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """All zeroed, but `missing` is the number of positions. Those that are empty are not computed."""
+    """Those that are empty are not computed."""
 
     confirmed: I64  # by sequence, like the next two
-    missing: I64
+    missing: I64  # it counts down from 0, and the positions are added at the end
     totals: Tallies  # of the genomes
     scores: Tallies  # by unit: the positions of each class
     listed: I64  # by unit and list: its positions
@@ -240,9 +240,21 @@ def _turn_to(sequence: int, mates: int, tracker: Tracker, figures: Figures) -> N
         _close(tracker.scores, figures.scores, _unit_of(last, mates))
 
 
+@inline
+def _clear(figures: Figures) -> None:
+    fill(figures.confirmed, 0)
+    fill(figures.missing, 0)
+    fill(figures.listed, 0)
+    fill(figures.coverage, 0)
+    clear_tallies(figures.totals)
+    clear_tallies(figures.scores)
+
+
 @kernel
-def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figures) -> None:
-    """Add the hits of one window of a batch. The windows come last first, and then `close_figures` is called."""
+def score(starts: I64, hits: Hits, is_new: bool, rules: Rules, tracker: Tracker, figures: Figures) -> None:
+    """Add the hits of one window of a batch. The windows come last first, and the `figures` are new to the last."""
+    if is_new:
+        _clear(figures)
     has_tallies = is_wanted(figures.totals) or is_wanted(figures.scores)
     needs_rows = has_tallies or rules.z > 1 or rules.n_lists > 0 or len(figures.coverage) > 0
     first = len(hits.spans)
@@ -264,9 +276,12 @@ def score(starts: I64, hits: Hits, rules: Rules, tracker: Tracker, figures: Figu
             figures.confirmed[sequence] += _score_sequence(hits, first, stop, unit, rules, tracker, figures)
 
 
-@kernel
+@helper
 def close_figures(rules: Rules, tracker: Tracker, figures: Figures) -> None:
+    """After the last window. The tracker is then as new."""
     _turn_to(NO_SEQUENCE, rules.mates, tracker, figures)
+    fill(tracker.credited_starts, 255)
+    fill(tracker.findere.state, 0)
 
 
 @kernel

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, U8, inline, kernel
+from ...jit import I64, U8, inline, kernel
 from ...jit.ops import choose, fill, greater
 from ..rows.adder import Adder, take_sum
 
@@ -13,16 +13,23 @@ TIED, UNCLASSIFIED = -1, -2  # in place of the winning class
 
 class Tallies(NamedTuple):
     column_at: I64  # by seat: its genome or class
-    firsts: I64  # by tally, like the next, and zeroed: where its steps are. Empty if none is wanted
+    firsts: I64  # by tally, like the next: where its steps are. Empty if none is wanted
     stops: I64
     seats: I64  # by step, like the next, with room for one per seat and one more in every tally
     sums: I64
-    used: I64  # one item, zeroed: the number of steps
+    used: I64  # one item: the number of steps
 
 
 @inline
 def is_wanted(tallies: Tallies) -> bool:
     return len(tallies.firsts) > 0
+
+
+@inline
+def clear_tallies(tallies: Tallies) -> None:
+    fill(tallies.firsts, 0)
+    fill(tallies.stops, 0)
+    fill(tallies.used, 0)
 
 
 @inline
@@ -76,14 +83,13 @@ def spread_tallies(tallies: Tallies, matrix: I64) -> None:
         spread_tally(tallies, tally, matrix[tally * len(tallies.column_at) :])
 
 
-@kernel
-def find_best(tallies: Tallies, best: I64, winners: I32) -> None:
-    """For each tally, its highest figure, and the column that has it or TIED."""
-    for tally in range(len(tallies.firsts)):
-        top, winner = 0, TIED
-        for step in range(tallies.firsts[tally], tallies.stops[tally] - 1):
-            figure, seat = tallies.sums[step], tallies.seats[step]
-            is_alone = (figure > top) & (tallies.seats[step + 1] == seat + 1)
-            winner = choose(is_alone, tallies.column_at[seat], choose(figure >= top, TIED, winner))
-            top = greater(top, figure)
-        best[tally], winners[tally] = top, winner
+@inline
+def best_of(tallies: Tallies, tally: int) -> tuple[int, int]:
+    """Its highest figure, and the column that has it or TIED."""
+    top, winner = 0, TIED
+    for step in range(tallies.firsts[tally], tallies.stops[tally] - 1):
+        figure, seat = tallies.sums[step], tallies.seats[step]
+        is_alone = (figure > top) & (tallies.seats[step + 1] == seat + 1)
+        winner = choose(is_alone, tallies.column_at[seat], choose(figure >= top, TIED, winner))
+        top = greater(top, figure)
+    return top, winner

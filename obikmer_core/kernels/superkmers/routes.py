@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U16, Table, inline, kernel
-from ...jit.ops import choose, copy, prefetch
+from ...jit.ops import choose, copy, fill, prefetch
 from .flanks import (
     LEFT,
     RECORD_WORDS,
@@ -85,8 +85,9 @@ def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
 
 @kernel
 def route(found: Superkmers, routed: Routed) -> None:
-    """A stable counting sort. `routed.starts` comes zeroed."""
+    """A stable counting sort."""
     starts, partitions = routed.starts, found.partitions
+    fill(starts, 0)
     for i in range(len(partitions)):
         starts[partitions[i]] += 1
     for partition in range(1, len(starts)):

@@ -1,0 +1,87 @@
+"""From the figures of a batch to each unit's class, and to whether its sequences are kept."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import F64, I32, I64, U8, inline, kernel
+from ...jit.ops import choose, greater
+from .hit_scores import Figures, Rules, Tracker, close_figures
+from .tallies import UNCLASSIFIED, Tallies, best_of
+
+LEFT_OUT, KEPT, REJECTED = range(3)  # the fate of a sequence. Only a short one is left out
+NO_LIST = -1
+
+
+class Demands(NamedTuple):
+    k: int
+    keeps_short: bool
+    min_kmers: int
+    min_score: float
+    whitelist: int  # its number among the lists, or NO_LIST
+    blacklist: int
+
+
+class Judged(NamedTuple):
+    fates: U8  # by sequence
+    positions: I64  # by unit, and at least 1
+    best: I64  # by unit like the rest, which are all empty without classes: the highest score
+    shares: F64  # of the positions
+    winners: I32
+
+
+@inline
+def _positions_of(starts: I64, sequence: int, k: int) -> int:
+    return greater(starts[sequence + 1] - starts[sequence] - k, 0)
+
+
+@inline
+def _reaches(score: int, positions: int, demands: Demands) -> bool:
+    return score >= demands.min_kmers and score / positions >= demands.min_score
+
+
+@inline
+def _listed(number: int, unit: int, confirmed: int, rules: Rules, figures: Figures) -> int:
+    """If the rules have no lists, every genome is on this one."""
+    return figures.listed[unit * rules.n_lists + number] if rules.n_lists else confirmed
+
+
+@inline
+def _is_kept(
+    unit: int, confirmed: int, positions: int, rules: Rules, figures: Figures, demands: Demands
+) -> bool:
+    if demands.whitelist != NO_LIST:
+        if not _reaches(_listed(demands.whitelist, unit, confirmed, rules, figures), positions, demands):
+            return False
+    if demands.blacklist != NO_LIST:
+        return not _reaches(_listed(demands.blacklist, unit, confirmed, rules, figures), positions, demands)
+    return True
+
+
+@kernel
+def judge(
+    starts: I64,
+    rules: Rules,
+    tracker: Tracker,
+    figures: Figures,
+    scores: Tallies,
+    demands: Demands,
+    judged: Judged,
+) -> None:
+    """Once all windows are scored. It also completes `figures`, and leaves `tracker` fit for another batch."""
+    close_figures(rules, tracker, figures)
+    for unit in range(len(judged.positions)):
+        first, positions, confirmed = unit * rules.mates, 0, 0
+        for sequence in range(first, first + rules.mates):
+            figures.missing[sequence] += _positions_of(starts, sequence, demands.k)
+            positions += _positions_of(starts, sequence, demands.k)
+            confirmed += figures.confirmed[sequence]
+        positions = judged.positions[unit] = greater(positions, 1)
+        fate = choose(_is_kept(unit, confirmed, positions, rules, figures, demands), KEPT, REJECTED)
+        for sequence in range(first, first + rules.mates):
+            is_counted = demands.keeps_short | (_positions_of(starts, sequence, demands.k) > 0)
+            judged.fates[sequence] = choose(is_counted, fate, LEFT_OUT)
+        if len(judged.best):
+            best, winner = best_of(scores, unit)
+            judged.best[unit], judged.shares[unit] = best, best / positions
+            judged.winners[unit] = choose(_reaches(best, positions, demands), winner, UNCLASSIFIED)
