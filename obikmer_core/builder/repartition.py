@@ -12,7 +12,7 @@ from ..kernels.layer import kmer_text
 from ..kernels.layer.strings import Pieces
 from ..kernels.rows.steps import Rows
 from ..kernels.superkmers.cells import MOST_GENOMES_PER_CELL, cell_of
-from ..kernels.superkmers.routes import MARKER, Chunk, minimizer_position
+from ..kernels.superkmers.routes import MARKER, minimizer_position
 from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.layers import pieces_of
@@ -22,7 +22,7 @@ from ..partition.row_tables import decode_rows, seats_and_values
 from ..partition.seating import Rewrite
 from ..runtime.threads import ordered_map
 from ..store.source import Source
-from ..superkmers.pile import Pile
+from ..superkmers.pile import Chunk, Pile
 from ..superkmers.scan import find_routed
 
 _CELLS_AT_ONCE = 1 << 15

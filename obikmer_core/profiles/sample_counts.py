@@ -16,7 +16,6 @@ from ..kernels.query import profile_counts
 from ..kernels.query.profile_counts import N_KMERS, N_SUPERKMERS, N_TOTALS, Bins, Block, Counts, PlacedLayer
 from ..kernels.superkmers.cells import cell_of
 from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
-from ..kernels.superkmers.routes import Chunk
 from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.layers import unpack_values
@@ -28,7 +27,7 @@ from ..runtime.threads import ordered_map
 from ..store.partition_file import layers_of
 from ..store.source import Source
 from ..superkmers.pile import Budget, Pile
-from ..superkmers.scan import find_routed, windows
+from ..superkmers.scan import find_superkmers, windows
 from ..superkmers.scatter import scatter
 from ..superkmers.scatter_file import scatter_to_file, scattered_streams
 from .histograms import Histograms, add_histograms
@@ -110,8 +109,7 @@ def count_sequences(source: Source, sequences: Iterable[bytes], budget: Budget) 
     """Of one sample that is held in memory."""
     with Pile(source.params, budget) as pile:
         for _, letters in windows(np.frombuffer(b"\n".join(sequences), np.uint8), shape_of(source.params).k):
-            records, _, starts = find_routed(letters, source.params, filtered=False, anchored=False)
-            pile.add(Chunk(records, starts, cell_of(0, 1, 1)))
+            pile.route(find_superkmers(letters, source.params, filtered=False), cell_of(0, 1, 1))
         return _count_pile(source, pile, budget.threads)
 
 

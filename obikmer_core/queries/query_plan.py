@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _BLOCK_BYTES = 1 << 21
 _LEAST_BLOCK_BYTES = 1 << 14
+_MOST_FASTQ_FACTOR = 3  # the letters of so many blocks of FASTQ still fit one window
 _CLASSES_PER_FIGURE = 2  # a class is written as a bare name, and only if it ties for the best
 _FULL_BLOCK_WIDTH = 192  # figures per sequence, which make about 16 MB of text per batch
 _MANY_GENOMES = 500
@@ -155,5 +156,5 @@ class QueryPlan:
 
     @property
     def fastq_factor(self) -> int:
-        """Twice as much FASTQ still fits one window, and halves the time under the GIL."""
-        return 2 if 2 * self._width <= _FULL_BLOCK_WIDTH else 1
+        """Python takes a millisecond for a batch of any size, and holds the GIL."""
+        return min(max(_FULL_BLOCK_WIDTH // self._width, 1), _MOST_FASTQ_FACTOR)

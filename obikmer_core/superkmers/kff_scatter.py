@@ -12,14 +12,14 @@ from ..kernels.layer import kmer_text
 from ..kernels.parse.kff_blocks import Counted
 from ..kernels.superkmers.cells import cell_of
 from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.routes import MARKER, Chunk, minimizer_position
+from ..kernels.superkmers.routes import MARKER, minimizer_position
 from ..params import Params
 from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.kff_reader import is_kff, read_kff
-from .pile import Pile
+from .pile import Chunk, Pile
 from .scan import find_routed
 from .scatter import scatter
 

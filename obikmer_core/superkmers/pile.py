@@ -12,11 +12,11 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..errors import ObikmerError, UsageError
-from ..jit import I64, Table
-from ..kernels.superkmers import routes
-from ..kernels.superkmers.routes import Chunk, Routed, Superkmers
+from ..jit import I64, U8, Table
+from ..kernels.superkmers.piled import Form, Piled, gather, route_narrow
+from ..kernels.superkmers.routes import Superkmers
 from ..params import Params
-from ..partition.packed_arrays import NOTHING
+from ..partition.assembly import shape_of
 from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_record
 from ..runtime.files import PathLike, naming, write_all
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit, thread_count
@@ -25,7 +25,7 @@ STREAM_WORDS = 1 << 18  # read at once
 _PILE_SHARE = 0.75  # of the memory for data
 _SPILL_SHARE = 0.25  # of the pile: written at a time, while the other threads go on filling it
 _CHUNK_BYTES = 700  # of Python objects
-_SLAB_WORDS = 1 << 22  # large enough for huge pages, which save most page faults
+_SLAB_BYTES = 32 * MIB  # large enough for huge pages, which save most page faults
 _PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
 _THREAD_BYTES = 26 * MIB
 
@@ -61,18 +61,26 @@ def read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterat
         yield words
 
 
+class Chunk(NamedTuple):
+    """Routed records, all from one genome unless markers among them say otherwise."""
+
+    records: I64
+    starts: I64
+    cell: int
+
+
 class _Slab:
     """One allocation, and the chunks that lie in it."""
 
-    def __init__(self, words: I64) -> None:
-        self.words = self.room = words
-        self.chunks: list[Chunk] = []
+    def __init__(self, data: U8) -> None:
+        self.data = self.room = data
+        self.chunks: list[Piled] = []
         self.n_filling = 0  # chunks that have their room, and are being written
-        self.n_bytes = words.nbytes
+        self.n_bytes = len(data)
 
 
-def _table_of(slabs: Iterable[_Slab]) -> Table[Chunk]:
-    return Table.of(Chunk, [chunk for slab in slabs for chunk in slab.chunks])
+def _table_of(slabs: Iterable[_Slab]) -> Table[Piled]:
+    return Table.of(Piled, [chunk for slab in slabs for chunk in slab.chunks])
 
 
 class Pile:
@@ -80,11 +88,12 @@ class Pile:
 
     def __init__(self, params: Params, budget: Budget) -> None:
         self._budget, self._bytes_per_record = budget, bytes_per_record(params) + BYTES_PER_CELL
+        self._form = Form.of(shape_of(params))
         self._sizes = np.zeros(params.n_partitions, np.int64)  # in records
         self._changed = threading.Condition()
         self._slabs: list[_Slab] = []  # the oldest first
-        self._spare_slabs: list[I64] = []
-        self._table = Table(Chunk, 0)
+        self._spare_slabs: list[U8] = []
+        self._table = Table(Piled, 0)
         self._held = 0  # bytes, those being spilled too
         self._is_spilling = False
         self._longest = 0  # words in one chunk for one partition
@@ -99,30 +108,30 @@ class Pile:
             self._file.close()
 
     def add(self, chunk: Chunk) -> None:
-        def copy(records: I64) -> Chunk:
-            records[:] = chunk.records
-            return chunk._replace(records=records)
+        def copy(data: U8) -> Piled:
+            data[:] = chunk.records.view(np.uint8)
+            return Piled(False, data, chunk.starts, chunk.cell)
 
-        self._fill(len(chunk.records), copy)
+        self._fill(chunk.records.nbytes, copy)
 
     def route(self, found: Superkmers, cell: int) -> None:
         """Add superkmers of one genome, which are sorted by partition straight into their place."""
 
-        def sort(records: I64) -> Chunk:
+        def sort(data: U8) -> Piled:
             starts = np.empty(len(self._sizes) + 1, np.int64)
-            routes.route(found, Routed(records, NOTHING, starts))
-            return Chunk(records, starts, cell)
+            route_narrow(found, self._form, starts, data)
+            return Piled(True, data, starts, cell)
 
-        if len(found.records):
-            self._fill(len(found.records), sort)
+        if len(found.partitions):
+            self._fill(len(found.partitions) * self._form.n_bytes, sort)
 
-    def _fill(self, size: int, write: Callable[[I64], Chunk]) -> None:
+    def _fill(self, size: int, write: Callable[[U8], Piled]) -> None:
         with self._changed:
             slab = self._slab_with_room(size)
-            records, slab.room = slab.room[:size], slab.room[size:]
+            data, slab.room = slab.room[:size], slab.room[size:]
             slab.n_filling += 1
         try:
-            chunk = write(records)
+            chunk = write(data)
             sizes, overhead = chunk.starts[1:] - chunk.starts[:-1], chunk.starts.nbytes + _CHUNK_BYTES
             with self._changed:
                 slab.chunks.append(chunk)
@@ -137,13 +146,11 @@ class Pile:
 
     def _slab_with_room(self, size: int) -> _Slab:
         """The lock is held. Once the pile has been full, it spills a little early, so that no other thread waits."""
-        slab_words, most = (
-            max(min(_SLAB_WORDS, self._budget.memory // 64), size),
-            _PILE_SHARE * self._budget.memory,
-        )
+        slab_bytes = max(min(_SLAB_BYTES, self._budget.memory // 8), size)
+        most = _PILE_SHARE * self._budget.memory
         while True:
             fits = bool(self._slabs) and size <= len(self._slabs[-1].room)
-            needed = self._held + (0 if fits else 8 * slab_words)
+            needed = self._held + (0 if fits else slab_bytes)
             is_full, is_nearly_full = needed > most, needed > (1 - _SPILL_SHARE) * most
             may_spill = self._slabs and not self._is_spilling and not self._slabs[0].n_filling
             if may_spill and (is_full or (is_nearly_full and self._spills)):
@@ -153,8 +160,9 @@ class Pile:
             else:
                 break
         if not fits:
-            spare = self._spare_slabs.pop() if self._spare_slabs else NOTHING  # fresh pages cost more to fill
-            self._slabs.append(_Slab(spare if len(spare) >= size else np.empty(slab_words, np.int64)))
+            spares = self._spare_slabs  # fresh pages cost more to fill
+            spare = spares.pop() if spares else np.empty(0, np.uint8)
+            self._slabs.append(_Slab(spare if len(spare) >= size else np.empty(slab_bytes, np.uint8)))
             self._held += self._slabs[-1].n_bytes
         return self._slabs[-1]
 
@@ -189,11 +197,11 @@ class Pile:
             for start in range(0, len(words), STREAM_WORDS):
                 yield words[start : start + STREAM_WORDS], 0
 
-    def _gather(self, table: Table[Chunk], partition: int) -> Iterator[I64]:
+    def _gather(self, table: Table[Piled], partition: int) -> Iterator[I64]:
         cursor = np.zeros(1, np.int64)
         stream = np.empty(max(STREAM_WORDS, self._longest + 2), np.int64)
         while cursor[0] < len(table):
-            yield stream[: routes.gather(table, partition, cursor, stream)]
+            yield stream[: gather(table, partition, self._form, cursor, stream)]
 
     def _spill_oldest(self) -> None:
         """The lock is held, and is let go while the slabs are written."""
@@ -208,11 +216,11 @@ class Pile:
         finally:
             self._changed.acquire()
             self._is_spilling = False
-            self._spare_slabs += [slab.words for slab in slabs]
+            self._spare_slabs += [slab.data for slab in slabs]
             self._held -= n_bytes
             self._changed.notify_all()
 
-    def _write(self, table: Table[Chunk]) -> None:
+    def _write(self, table: Table[Piled]) -> None:
         import tempfile
 
         starts = np.empty(len(self._sizes) + 1, np.int64)

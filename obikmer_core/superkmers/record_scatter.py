@@ -15,14 +15,14 @@ from ..formats.pipes import reading_together
 from ..formats.streams import input_name
 from ..kernels.common.batch import Batch
 from ..kernels.superkmers import cells
-from ..kernels.superkmers.routes import Chunk, Superkmers
+from ..kernels.superkmers.routes import Superkmers
 from ..params import Params
 from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.sequences import OnRead, read_records
-from .pile import Pile
+from .pile import Chunk, Pile
 from .scan import by_partition, find_superkmers, first_superkmers, windows
 
 # Takes the identifiers of some records, their file, and the number of records before them there.

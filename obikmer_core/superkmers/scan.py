@@ -22,7 +22,7 @@ from ..params import MAX_KMER_SIZE, Params
 from ..partition.assembly import shape_of
 from .entropy import NO_TABLES, entropy_tables, new_entropy_scratch
 
-WINDOW = 1 << 21  # k-mers scanned at once, which bounds the memory that a long record takes
+WINDOW = 3 << 20  # k-mers scanned at once, which bounds the memory that a long record takes
 _LEG = 64 * 480  # k-mers: whole blocks of the search for minimizers
 _SUPERKMERS_PER_SPAN = 2.2  # in w + 2 k-mers, as a first guess: random minimizers would make 2
 _making_settings = threading.Lock()  # or every thread would make the entropy tables at its first block

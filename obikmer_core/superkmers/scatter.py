@@ -22,7 +22,7 @@ from .pile import Pile
 from .scan import find_superkmers, windows
 
 _MAX_OPEN_FILES = 32
-_FASTQ_FACTOR = 4  # Python takes a millisecond for a block of any size, and holds the GIL
+_FASTQ_FACTOR = 6  # Python takes a millisecond for a block of any size, and holds the GIL
 _MEMORY_PER_BLOCK_BYTE = 10  # for each thread
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I64, U16, Table, inline, kernel
-from ...jit.ops import choose, copy, fill, prefetch
+from ...jit import I64, U16, inline, kernel
+from ...jit.ops import choose, fill, prefetch
 from .flanks import (
     LEFT,
     RECORD_WORDS,
@@ -19,7 +19,6 @@ ANCHOR_SHIFT = _FLIPPED_BITS + _REPEATS_BITS  # of the position in an anchor
 MOST_REPEATS = (1 << _REPEATS_BITS) - 1
 REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a record that has no anchor
 _LINE_WORDS = 8  # of the cache
-NEXT_CHUNK = 0  # the one slot of the cursor of `gather`
 
 
 class Superkmers(NamedTuple):
@@ -41,14 +40,6 @@ class Routed(NamedTuple):
     records: I64
     anchors: I64  # if this is empty, the repeats are in the top four bits of the records
     starts: I64
-
-
-class Chunk(NamedTuple):
-    """Routed records, all from one genome unless markers among them say otherwise."""
-
-    records: I64
-    starts: I64
-    cell: int
 
 
 @inline
@@ -83,15 +74,21 @@ def position_of(anchor: int, first: int, stop: int, shape: Shape) -> int:
     return minimizer_position(anchor) - bases_before
 
 
+@inline
+def find_ends(partitions: U16, ends: I64) -> None:
+    """Where each partition is to end. Filling it from there backwards leaves its start."""
+    fill(ends, 0)
+    for i in range(len(partitions)):
+        ends[partitions[i]] += 1
+    for partition in range(1, len(ends)):
+        ends[partition] += ends[partition - 1]
+
+
 @kernel
 def route(found: Superkmers, routed: Routed) -> None:
     """A stable counting sort."""
     starts, partitions = routed.starts, found.partitions
-    fill(starts, 0)
-    for i in range(len(partitions)):
-        starts[partitions[i]] += 1
-    for partition in range(1, len(starts)):
-        starts[partition] += starts[partition - 1]
+    find_ends(partitions, starts)
     for i in range(len(partitions) - 1, -1, -1):
         place = starts[partitions[i]] - 1
         starts[partitions[i]] = place
@@ -104,21 +101,3 @@ def route(found: Superkmers, routed: Routed) -> None:
             routed.anchors[place] = found.anchors[i]
         else:
             routed.records[target + RIGHT] |= repeats_of(found.anchors[i]) << REPEATS_SHIFT
-
-
-@kernel
-def gather(chunks: Table[Chunk], partition: int, cursor: I64, stream: I64) -> int:
-    """Append one partition's records, from the cursor's chunk on, while they fit. Returns the words used."""
-    used = 0
-    while cursor[NEXT_CHUNK] < len(chunks):
-        chunk = chunks[cursor[NEXT_CHUNK]]
-        start, stop = RECORD_WORDS * chunk.starts[partition], RECORD_WORDS * chunk.starts[partition + 1]
-        if start < stop:
-            after_marker = used + RECORD_WORDS
-            if after_marker + stop - start > len(stream):
-                break
-            stream[used], stream[used + 1] = MARKER, chunk.cell
-            copy(stream, after_marker, chunk.records, start, stop - start)
-            used = after_marker + stop - start
-        cursor[NEXT_CHUNK] += 1
-    return used

@@ -33,7 +33,7 @@ class QuerySteps:
 
     def __init__(self, name: str, query: Query, index: Index, content: str) -> None:
         self.query, self.index, plan, work, word = query, index, query.plan, index.folder.work, word_for(name)
-        batches = plan.mates, plan.block_bytes, os.environ.get("OBIKMER_BLOCK_BYTES")
+        batches = plan.mates, plan.block_bytes, plan.fastq_factor, os.environ.get("OBIKMER_BLOCK_BYTES")
         reading = plan.options.format, plan.options.interleaved, plan.options.keep_titles, plan.has_mismatches
         reads = job_key(content, plan.params, batches, reading)
         self.split = work("split", word, reads)

@@ -1,0 +1,114 @@
+"""Records in a pile. Those of one genome lie there *narrow*, without the bits that their words leave unused:
+
+    the lowest bits    those of word 0
+    the top bits       those of word 1, and then its repeats
+
+That is 11 bytes by default. The first and the last eight bytes, its *head* and *tail*, are each taken as a word.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import CACHE_LINE, I64, U8, Table, inline, kernel
+from ...jit.ops import load64, prefetch, shr, store64
+from ..common.dna import low_bits
+from .flanks import LEFT, RECORD_WORDS, RIGHT, Shape, count_records, flank_bits, key_bits
+from .routes import MARKER, REPEATS_SHIFT, Superkmers, find_ends, repeats_of
+
+_WORD_BYTES, _WORD_BITS = 8, 64
+_REPEATS = -1 << REPEATS_SHIFT
+NEXT_CHUNK = 0  # the one slot of the cursor of `gather`
+
+
+class Form(NamedTuple):
+    n_bytes: int
+    left_bits: int  # in use in word 0
+    right_bits: int  # in word 1, without the repeats
+
+    @classmethod
+    def of(cls, shape: Shape) -> Form:
+        left_bits, right_bits = (
+            flank_bits(shape) + shape.m,
+            flank_bits(shape) + max(key_bits(shape) - shape.m, 0),
+        )
+        n_bits = left_bits + right_bits + _WORD_BITS - REPEATS_SHIFT
+        return cls(max((n_bits + 7) // 8, _WORD_BYTES), left_bits, right_bits)
+
+
+class Piled(NamedTuple):
+    """A chunk of routed records, all from one genome unless markers among them say otherwise."""
+
+    is_narrow: bool  # or else each has its two words, and may be a marker
+    data: U8
+    starts: I64
+    cell: int
+
+
+@inline
+def _put_narrow(data: U8, at: int, left: int, right: int, repeats: int, form: Form) -> None:
+    tail = right << REPEATS_SHIFT - form.right_bits | repeats << REPEATS_SHIFT
+    half_overhang = 4 * (form.n_bytes - _WORD_BYTES)  # in bits, and halved as a shift by 64 is undefined
+    store64(data, at + form.n_bytes - _WORD_BYTES, tail)
+    store64(data, at, left | tail << half_overhang << half_overhang)
+
+
+@kernel
+def route_narrow(found: Superkmers, form: Form, starts: I64, data: U8) -> None:
+    """As `routes.route`, without anchors."""
+    partitions = found.partitions
+    find_ends(partitions, starts)
+    for i in range(len(partitions) - 1, -1, -1):
+        place = starts[partitions[i]] = starts[partitions[i]] - 1
+        record, at = found.records[RECORD_WORDS * i :], form.n_bytes * place
+        prefetch(data, at - CACHE_LINE)
+        _put_narrow(data, at, record[LEFT], record[RIGHT], repeats_of(found.anchors[i]), form)
+
+
+@inline
+def _widen(data: U8, form: Form, records: I64) -> None:
+    for i in range(count_records(records)):
+        head, tail = load64(data, form.n_bytes * i), load64(data, form.n_bytes * (i + 1) - _WORD_BYTES)
+        right = shr(tail & ~_REPEATS, REPEATS_SHIFT - form.right_bits)
+        records[RECORD_WORDS * i + LEFT] = low_bits(head, form.left_bits)
+        records[RECORD_WORDS * i + RIGHT] = right | tail & _REPEATS
+
+
+@inline
+def _read_chunk(chunk: Piled, first: int, form: Form, records: I64) -> None:
+    if chunk.is_narrow:
+        _widen(chunk.data[form.n_bytes * first :], form, records)
+        return
+    for word in range(len(records)):
+        records[word] = load64(chunk.data, _WORD_BYTES * (RECORD_WORDS * first + word))
+
+
+@inline
+def _prefetch_share(chunk: Piled, partition: int, form: Form) -> None:
+    for at in range(
+        form.n_bytes * chunk.starts[partition], form.n_bytes * chunk.starts[partition + 1], CACHE_LINE
+    ):
+        prefetch(chunk.data, at)
+
+
+@kernel
+def gather(chunks: Table[Piled], partition: int, form: Form, cursor: I64, stream: I64) -> int:
+    """Append one partition's records, from the cursor's chunk on, while they fit. Returns the words used."""
+    used = 0
+    while cursor[NEXT_CHUNK] < len(chunks):
+        chunk = chunks[cursor[NEXT_CHUNK]]
+        if cursor[NEXT_CHUNK] + 1 < len(chunks) and chunks[cursor[NEXT_CHUNK] + 1].is_narrow:
+            _prefetch_share(chunks[cursor[NEXT_CHUNK] + 1], partition, form)
+        first, n_words = (
+            chunk.starts[partition],
+            RECORD_WORDS * (chunk.starts[partition + 1] - chunk.starts[partition]),
+        )
+        if n_words:
+            after_marker = used + RECORD_WORDS
+            if after_marker + n_words > len(stream):
+                break
+            stream[used], stream[used + 1] = MARKER, chunk.cell
+            used = after_marker + n_words
+            _read_chunk(chunk, first, form, stream[after_marker:used])
+        cursor[NEXT_CHUNK] += 1
+    return used
