@@ -56,15 +56,14 @@ def _sorter(count: int, bits: int) -> Sorter:
     widest_digit = min(max(count.bit_length(), _LEAST_DIGIT_BITS), _MOST_DIGIT_BITS)
     passes = math.ceil(bits / widest_digit)
     digit_bits = math.ceil(bits / max(passes, 1))
-    return Sorter(passes, digit_bits, np.empty(1 << digit_bits, np.int32), *np.empty((4, count), np.int64))
+    return Sorter(passes, digit_bits, np.empty(1 << digit_bits, np.int32), *np.empty((2, count), np.int64))
 
 
 def sort_keys(keys: I64, bits: int) -> tuple[I64, I64]:
     """The sorted keys, and where each came from."""
-    sorter = _sorter(len(keys), bits)
-    sorter.keys[:] = keys
-    radix_sort.sort_keys(sorter)
-    return (sorter.spare_keys, sorter.spare_order) if sorter.passes % 2 else (sorter.keys, sorter.order)
+    sorter, result = _sorter(len(keys), bits), np.empty(len(keys), np.int64)
+    radix_sort.sort_keys(np.ascontiguousarray(keys, np.int64), sorter, result)
+    return result, sorter.order
 
 
 def sort_pieces(pieces: Pieces, shape: Shape) -> tuple[Pieces, int, int]:
