@@ -24,8 +24,8 @@ class HashDensity(NamedTuple):
     load: float
 
 
-MINIMIZER_HASH = HashDensity(2.2, 0.88)
-HEAVY_HASH = HashDensity(1.8, 0.8)  # few k-mers are heavy, unless m is small: then time matters most
+MINIMIZER_HASH = HashDensity(2.4, 0.87)
+HEAVY_HASH = HashDensity(1.81, 0.8)  # few k-mers are heavy, unless m is small: then time matters most
 FINGERPRINT_HASH = HashDensity(3.0, 0.96)  # here the function is half of the index
 
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from ..errors import ObikmerError
 from ..jit import I64
+from ..kernels.common.bitpack import Packed
 from ..kernels.layer import mphf, pilot_search
 from ..kernels.layer.mphf import KmerHash, PerfectHash
 from ..kernels.layer.pilot_search import PilotSearch
 from ..params import HEAVY_HASH, MINIMIZER_HASH, HashDensity
-from .packed_arrays import NOTHING, pack_below
+from .packed_arrays import NOTHING, blank_below
 
 _ATTEMPTS = 60
 _SLOT_GROWTH, _PILOT_GROWTH = 32, 16  # each attempt adds one part in so many
@@ -29,8 +30,8 @@ def _sizes(n_keys: int, density: HashDensity) -> Iterator[tuple[int, int]]:
     raise ObikmerError("no perfect hash function was found", remedy="run `obikmer verify` on the sources")
 
 
-def _search(function: PerfectHash, keys: I64, slots: I64) -> bool:
-    search = PilotSearch(
+def _new_search(function: PerfectHash, keys: I64) -> PilotSearch:
+    return PilotSearch(
         keys=np.empty_like(keys),
         starts=np.empty(len(function.pilots) + 1, np.int32),
         queue=np.empty(len(function.pilots), np.int32),
@@ -39,7 +40,6 @@ def _search(function: PerfectHash, keys: I64, slots: I64) -> bool:
         by_size=np.empty(pilot_search.SIZE_CLASSES + 1, np.int32),
         recent=np.empty(pilot_search.RECENT, np.int32),
     )
-    return bool(pilot_search.find_pilots(function, keys, search, slots))
 
 
 def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
@@ -53,7 +53,7 @@ def hash_minimizers(keys: I64, key_bits: int) -> tuple[PerfectHash, I64]:
         low_bits = max(min(slot_bits, key_bits - bucket_bits), 0)
         function = PerfectHash(n_slots, (1 << low_bits) - 1, np.empty(n_pilots, np.uint8))
         mphf.spread_keys(keys, function.low_mask, key_bits, spread)
-        if _search(function, spread, slots):
+        if pilot_search.find_pilots(function, spread, _new_search(function, spread), slots):
             break
     return function, slots
 
@@ -63,15 +63,12 @@ def hash_kmers(hashes: I64, density: HashDensity = HEAVY_HASH) -> tuple[KmerHash
     n_keys, slots = len(hashes), np.empty_like(hashes)
     for n_slots, n_pilots in _sizes(n_keys, density):
         function = PerfectHash(n_slots, 0, np.empty(n_pilots, np.uint8))
-        if _search(function, hashes, slots):
+        search = _new_search(function, hashes)
+        if pilot_search.find_pilots(function, hashes, search, slots):
             break
-    is_free = np.ones(n_slots, bool)
-    is_free[slots] = False
-    moved = np.zeros(n_slots - n_keys, np.int64)
-    moved[~is_free[n_keys:]] = np.flatnonzero(is_free[:n_keys])
-    beyond = np.flatnonzero(slots >= n_keys)
-    slots[beyond] = moved[slots[beyond] - n_keys]
-    return KmerHash(n_keys, function, pack_below(moved, n_keys)), slots
+    kmers = KmerHash(n_keys, function, blank_below(n_slots - n_keys, n_keys))
+    pilot_search.close_gaps(search.taken, kmers, slots)
+    return kmers, slots
 
 
 @functools.cache
@@ -80,7 +77,8 @@ def no_kmers() -> KmerHash:
     return kmers
 
 
-def by_index(values: I64, indices: I64) -> I64:
-    arranged = np.empty_like(values)
-    arranged[indices] = values
-    return arranged
+def pack_by_index(values: I64, counts: I64, indices: I64, limit: int) -> Packed:
+    """Each value, which is below `limit`, belongs to the next so many keys."""
+    packed = blank_below(len(indices), limit)
+    pilot_search.put_by_index(values, counts, indices, packed)
+    return packed

@@ -13,8 +13,8 @@ from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences
 from ..kernels.superkmers.flanks import RECORD_WORDS, Shape, count_records, flank_bits, key_bits
 from ..params import FINGERPRINT_HASH
 from ..store.partition_file import layers_of
-from .hash_functions import by_index, hash_kmers, hash_minimizers, no_kmers
-from .packed_arrays import blank, blank_below, blank_ranges, pack, pack_below
+from .hash_functions import hash_kmers, hash_minimizers, no_kmers, pack_by_index
+from .packed_arrays import blank, blank_below, blank_ranges, pack
 from .records import cut_runs, join_pieces, kmer_hashes, new_runs
 
 
@@ -28,8 +28,8 @@ def _list_minimizers(records: I64, shape: Shape) -> tuple[Minimizers, PerfectHas
 def _index_heavy(sequences: Sequences, heavy: I64, partition: int, shape: Shape) -> Sequences:
     hashes, counts = kmer_hashes(heavy, partition, shape)
     kmers, indices = hash_kmers(hashes)
-    owners = by_index(np.repeat(np.arange(len(counts)), counts), indices)
-    return sequences._replace(heavy_kmers=kmers, heavy_strings=pack_below(owners, len(counts)))
+    owners = pack_by_index(np.arange(len(counts)), counts, indices, len(counts))
+    return sequences._replace(heavy_kmers=kmers, heavy_strings=owners)
 
 
 def pack_sequences(records: I64, runs: Runs, partition: int, shape: Shape) -> tuple[Sequences, Runs]:
@@ -96,5 +96,4 @@ def pack_fingerprints(pieces: Pieces, n_rows: int, partition: int, shape: Shape,
     kmers, indices = hash_kmers(hashes, FINGERPRINT_HASH)
     prints = np.empty_like(hashes)
     strings.take_fingerprints(hashes, indices, prints)
-    rows = by_index(np.repeat(pieces.rows, counts), indices)
-    return Fingerprints(kmers, pack(prints, bits), pack_below(rows, n_rows))
+    return Fingerprints(kmers, pack(prints, bits), pack_by_index(pieces.rows, counts, indices, n_rows))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline, kernel
-from ...jit.ops import choose, ctz, fill, lesser, prefetch
+from ...jit.ops import choose, ctz, fill, find_byte, greater, lesser, prefetch
+from ..common.bitpack import Packed, item, prefetch_item, put_item
 from ..common.dna import mix
-from .mphf import PerfectHash, bucket_of, displacement, slot_of, slot_with
+from .mphf import KmerHash, PerfectHash, bucket_of, displacement, slot_of, slot_with
 
 SIZE_CLASSES = 64
 RECENT = 8  # buckets that have just evicted others are spared, which breaks cycles
@@ -172,3 +173,27 @@ def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch, slots: I6
     for i in range(len(keys)):
         slots[i] = slot_of(function, keys[i])
     return 1
+
+
+@kernel
+def close_gaps(taken: U8, kmers: KmerHash, slots: I64) -> None:
+    """Fill `kmers.moved`, which comes zeroed, and turn `slots` into indices. `taken` is that of the search."""
+    gap = -1
+    for slot in range(kmers.n_keys, kmers.function.n_slots):
+        if taken[slot]:
+            gap = find_byte(taken, 0, gap + 1, kmers.n_keys)
+            put_item(kmers.moved, slot - kmers.n_keys, gap)
+    for i in range(len(slots)):
+        moved = item(kmers.moved, greater(slots[i] - kmers.n_keys, 0))
+        slots[i] = choose(slots[i] < kmers.n_keys, slots[i], moved)
+
+
+@kernel
+def put_by_index(values: I64, counts: I64, indices: I64, packed: Packed) -> None:
+    """Put each value at the next so many `indices`, into zeroed places."""
+    done = 0
+    for i in range(len(values)):
+        for key in range(done, done + counts[i]):
+            prefetch_item(packed, indices[lesser(key + _AHEAD, len(indices) - 1)])
+            put_item(packed, indices[key], values[i])
+        done += counts[i]
