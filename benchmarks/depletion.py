@@ -6,6 +6,7 @@ import gzip
 import itertools
 import json
 import shutil
+import statistics
 import sys
 from pathlib import Path
 
@@ -57,11 +58,23 @@ def _beside_kraken2(bench: Bench) -> None:
 
 
 def _shares(bench: Bench, work: str, reads: str, most: float | None, *arguments: object) -> None:
-    bench.run(
-        [sys.executable, "-m", "benchmarks.serial_shares", "shares.json", "sample.fq", reads, *arguments]
-    )
-    seconds = json.loads((bench.work / "shares.json").read_text())
-    busiest = max((name for name in seconds if name.startswith(SERIAL)), key=seconds.get)
+    command = [
+        sys.executable,
+        "-m",
+        "benchmarks.serial_shares",
+        "shares.json",
+        "sample.fq",
+        reads,
+        *arguments,
+    ]
+
+    def measure() -> dict[str, float]:
+        bench.run(command)
+        return json.loads((bench.work / "shares.json").read_text())
+
+    runs = [measure() for _ in range(bench.runs)]
+    seconds = {name: statistics.median(run.get(name, 0) for run in runs) for name in runs[0]}
+    busiest = max((name for name in seconds if name.startswith(SERIAL)), key=seconds.__getitem__)
     whole = seconds[WHOLE]
     for name, limit in ((busiest, most), (GIL, _MOST_SERIAL)):
         ours = f"{seconds[name]:.2f} s, so at most {whole / seconds[name]:.0f} cores"

@@ -71,7 +71,7 @@ def test_the_hash_of_minimizers_is_perfect_however_dense_the_keys(key_bits):
             assert all(0 <= slot < function.n_slots <= 3 * count + 8 for slot in slots.tolist())
 
 
-@pytest.mark.parametrize("key_bits", [0, 5, 53, 54, 58])
+@pytest.mark.parametrize("key_bits", [0, 5, 26, 32, 33, 53, 54, 58, 62])
 def test_sorting_keys_is_stable(key_bits):
     rng = random.Random(key_bits)
     keys = rng.choices([2**key_bits - 1, *(rng.getrandbits(key_bits) for _ in range(99))], k=1000)

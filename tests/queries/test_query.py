@@ -143,6 +143,26 @@ def test_mismatches_need_exact_evidence(kind, options, is_given, cases, tmp_path
     ]
 
 
+@pytest.mark.parametrize("z", [1, 3])
+def test_a_batch_leaves_nothing_behind_for_the_next(z, tmp_path):
+    genome = dna(random.Random(0), 200)
+    index = build(tmp_path / "index", {"a": [genome]}, {"clade": {"a": "x"}})
+    options, n_words = {"classify_by": "clade", "findere_z": z}, len(genome) - 30
+    for read in (
+        "N" * n_words + genome,
+        genome,
+        genome,
+    ):  # one's hits end, or start, where the last one's start
+        result = index.query([read], **options)
+        assert result.kmer_count.tolist() == [n_words - z + 1]
+        assert result.classification_score.tolist() == [(n_words - z + 1) / (len(read) - 29 - z)]
+
+
+def test_without_lists_python_keeps_even_short_sequences(tmp_path):
+    index = build(tmp_path / "index", {"a": [dna(random.Random(0), 200)]})
+    assert index.query(["ACGT", "", "A" * 50]).kept.tolist() == [True] * 3
+
+
 @pytest.mark.parametrize(("kind", "n_genomes"), [("presence", 9), ("counts", 70), ("approx", 140)])
 def test_classes_and_lists_of_many_genomes(kind, n_genomes, tmp_path):
     index, expected, genomes, clades, _ = build_case(tmp_path, kind, n_genomes=n_genomes)

@@ -110,19 +110,20 @@ def test_seated_genomes(folder):
 
 @pytest.mark.parametrize("command", [name for name in fuzz_index.COMMANDS if name != "stats"])
 @pytest.mark.parametrize("kind", ["presence", "layered", "hybrid"])
-def test_every_command_answers_alike_on_format_1(command, kind, fresh, tmp_path):
-    genomes = json.loads((fresh / "genomes.json").read_text())
+def test_every_command_answers_alike_on_format_1(command, kind, tmp_path):
+    """The fixtures of both versions have the same hash functions, so even the order of a dump agrees."""
+    genomes = json.loads((VERSIONS[0] / "genomes.json").read_text())
     reads = write_fasta(tmp_path / "reads.fa", reads_of(random.Random(4), genomes, 10))
-    old, new = (fuzz_index.answer(command, folder / kind, reads, tmp_path) for folder in (VERSIONS[0], fresh))
+    old, new = (fuzz_index.answer(command, folder / kind, reads, tmp_path) for folder in VERSIONS[:2])
     needs_counts = (kind, command) == ("presence", "hellinger")
     assert str(old) == str(new) if needs_counts else old == new and not isinstance(old, Exception)
 
 
-def test_annotating_keeps_format_1_and_rebuilding_converts_it(fresh, tmp_path):
+def test_annotating_keeps_format_1_and_rebuilding_converts_it(tmp_path):
     old = shutil.copytree(VERSIONS[0] / "counts", tmp_path / "old")
     obk.annotate(old, meta={"g0": {"clade": "x"}})
     assert (files_of(old), obk.stats(old)["format_version"]) == (files_of(VERSIONS[0] / "counts"), 1)
-    assert files_of(obk.rebuild(old, tmp_path / "new")) == files_of(fresh / "counts")
+    assert files_of(obk.rebuild(old, tmp_path / "new")) == files_of(VERSIONS[-1] / "counts")
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -9,7 +9,7 @@ import pytest
 from cases import awkward_stretch, disguised, dna, parse_answers, random_shape, write_fasta
 
 import obikmer_core as obk
-from obikmer_core.kernels.superkmers.routes import minimizer_position
+from obikmer_core.kernels.superkmers.routes import MOST_REPEATS, minimizer_position, repeats_of
 from obikmer_core.params import default_minimizer_size, resolve_params
 from obikmer_core.partition.assembly import shape_of
 from obikmer_core.superkmers import scan
@@ -97,6 +97,26 @@ def test_both_strands_choose_one_occurrence_of_the_minimizer(seed):
             assert here == there
         else:
             assert here + there == k - m
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_repeats_stand_for_the_equal_superkmers_that_follow(seed):
+    rng = random.Random(seed)
+    params = resolve_params(**random_shape(rng))
+    text = "".join(awkward_sequence(rng, 30) + rng.choice("ACGT") * rng.randint(5, 90) for _ in range(20))
+
+    def listed(most_repeats):
+        letters = np.frombuffer(text.encode(), np.uint8)
+        found = scan.find_superkmers(letters, params, filtered=False, most_repeats=most_repeats)
+        columns = found.records.reshape(-1, 2).tolist(), found.partitions.tolist(), found.anchors.tolist()
+        return len(found.anchors), [
+            (record, partition, anchor & 1, minimizer_position(anchor) + repeat)
+            for record, partition, anchor in zip(*columns, strict=True)
+            for repeat in range(repeats_of(anchor) + 1)
+        ]
+
+    (n_plain, plain), (n_folded, unfolded) = listed(0), listed(MOST_REPEATS)
+    assert unfolded == plain and n_folded < n_plain == len(plain)
 
 
 def test_only_five_letters_are_bases():
