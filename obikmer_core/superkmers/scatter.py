@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +23,8 @@ from .pile import Pile
 from .scan import find_superkmers, windows
 
 _MAX_OPEN_FILES = 32
-_FASTQ_FACTOR = 6  # Python takes a millisecond for a block of any size, and holds the GIL
+# Python takes a millisecond for a block of any size, and holds the GIL. The letters of these fit one window.
+_LARGE_BLOCK_BYTES, _FASTQ_FACTOR = 3 * 10**6, 2
 _MEMORY_PER_BLOCK_BYTE = 10  # for each thread
 
 
@@ -74,8 +76,11 @@ def scatter(
     Any thread may tell `on_positions` of so many more positions, be they broken, of low entropy or kept.
     """
     k = params.stored_kmer_size
-    has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * DEFAULT_BLOCK_BYTES
-    factor = _FASTQ_FACTOR if has_room else 1
+    has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * _LARGE_BLOCK_BYTES
+    block_bytes, factor = (_LARGE_BLOCK_BYTES, _FASTQ_FACTOR) if has_room else (DEFAULT_BLOCK_BYTES, 1)
+    read = functools.partial(
+        read_bases, overlap=k - 1, block_bytes=block_bytes, fastq_factor=factor, reference=reference
+    )
 
     def route_next_block(reader: _Reader) -> None:
         block = reader.next_block()
@@ -88,10 +93,7 @@ def scatter(
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for column, paths in enumerate(genomes):
             for path in paths:
-                blocks = read_bases(
-                    path, overlap=k - 1, fastq_factor=factor, reference=reference, on_read=advance
-                )
-                yield _Reader(column, blocks)
+                yield _Reader(column, read(path, on_read=advance))
 
     files = [path for paths in genomes for path in paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
