@@ -94,7 +94,8 @@ class Formatter:
         lineup = Lineup(
             np.zeros(style.n_columns + FLAGS_AT_ONCE, np.uint8), np.zeros(style.n_columns, np.int64)
         )
-        out.resize(kernels.write_answers(batch, heads, answers, chosen, style, lineup, out), refcheck=False)
+        used = kernels.write_answers(batch, heads, answers, chosen, style, lineup, out)
+        out.resize(used, refcheck=False)  # unlike a slice, this frees the rest while the text waits its turn
         return out
 
 

@@ -102,7 +102,7 @@ class Collector:
 
     def sink_for(self, text: Text) -> Sink:
         """No format gives more letters than it has bytes, nor a record in less than two."""
-        room, wants = text.stop + 2 + PADDING, self._wants
+        room = text.stop + 2 + PADDING
         n_bases = int(self.state[BASES])
         self._bases = _with_room(self._bases, n_bases, room)
         if self.keeps_qualities:
@@ -113,15 +113,15 @@ class Collector:
             self._starts = _with_room(self._starts, n_starts, room // 2)
             self._title_starts = _with_room(self._title_starts, n_starts, room // 2)
         arrays = self._bases, self._starts, self._qualities, self._titles, self._title_starts
-        needs_qualities = not wants.tolerates_no_qualities
-        flags = (
+        self._sink = Sink(
+            *arrays,
+            self.state,
             self._keeps_records,
             self.keeps_qualities,
-            needs_qualities,
-            wants.exact_titles,
-            wants.interleaved,
+            needs_qualities=not self._wants.tolerates_no_qualities,
+            keeps_blanks=self._wants.exact_titles,
+            marks_mates=self._wants.interleaved,
         )
-        self._sink = Sink(*arrays, self.state, *flags)
         return self._sink
 
     def take_bases(self, overlap: int) -> U8 | None:

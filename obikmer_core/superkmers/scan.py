@@ -15,7 +15,7 @@ from ..kernels.superkmers import routes, scanner
 from ..kernels.superkmers.base_codes import Strands
 from ..kernels.superkmers.cuts import Sites
 from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.minimizer_scan import PADDING, SCRATCH, ScanScratch
+from ..kernels.superkmers.minimizer_scan import BLOCK, PADDING, SCRATCH, ScanScratch
 from ..kernels.superkmers.routes import MOST_REPEATS, Routed, Superkmers
 from ..kernels.superkmers.scanner import N_FOUND, PROGRESS_SLOTS, Scanner, Settings
 from ..params import MAX_KMER_SIZE, Params
@@ -23,7 +23,7 @@ from ..partition.assembly import shape_of
 from .entropy import NO_TABLES, entropy_tables, new_entropy_scratch
 
 WINDOW = 3 << 20  # k-mers scanned at once, which bounds the memory that a long record takes
-_LEG = 64 * 480  # k-mers: whole blocks of the search for minimizers
+_LEG = 64 * BLOCK  # k-mers
 _SUPERKMERS_PER_SPAN = 2.2  # in w + 2 k-mers, as a first guess: random minimizers would make 2
 _making_settings = threading.Lock()  # or every thread would make the entropy tables at its first block
 

@@ -252,7 +252,7 @@ def _clear(figures: Figures) -> None:
 
 @kernel
 def score(starts: I64, hits: Hits, is_new: bool, rules: Rules, tracker: Tracker, figures: Figures) -> None:
-    """Add the hits of one window of a batch. The windows come last first, and the `figures` are new to the last."""
+    """Add the hits of one window of a batch. The windows come last first, and only that one `is_new`."""
     if is_new:
         _clear(figures)
     has_tallies = is_wanted(figures.totals) or is_wanted(figures.scores)

@@ -28,10 +28,8 @@ class Form(NamedTuple):
 
     @classmethod
     def of(cls, shape: Shape) -> Form:
-        left_bits, right_bits = (
-            flank_bits(shape) + shape.m,
-            flank_bits(shape) + max(key_bits(shape) - shape.m, 0),
-        )
+        left_bits = flank_bits(shape) + shape.m
+        right_bits = flank_bits(shape) + max(key_bits(shape) - shape.m, 0)
         n_bits = left_bits + right_bits + _WORD_BITS - REPEATS_SHIFT
         return cls(max((n_bits + 7) // 8, _WORD_BYTES), left_bits, right_bits)
 
@@ -85,9 +83,8 @@ def _read_chunk(chunk: Piled, first: int, form: Form, records: I64) -> None:
 
 @inline
 def _prefetch_share(chunk: Piled, partition: int, form: Form) -> None:
-    for at in range(
-        form.n_bytes * chunk.starts[partition], form.n_bytes * chunk.starts[partition + 1], CACHE_LINE
-    ):
+    first, stop = chunk.starts[partition], chunk.starts[partition + 1]
+    for at in range(form.n_bytes * first, form.n_bytes * stop if chunk.is_narrow else 0, CACHE_LINE):
         prefetch(chunk.data, at)
 
 
@@ -97,12 +94,10 @@ def gather(chunks: Table[Piled], partition: int, form: Form, cursor: I64, stream
     used = 0
     while cursor[NEXT_CHUNK] < len(chunks):
         chunk = chunks[cursor[NEXT_CHUNK]]
-        if cursor[NEXT_CHUNK] + 1 < len(chunks) and chunks[cursor[NEXT_CHUNK] + 1].is_narrow:
+        if cursor[NEXT_CHUNK] + 1 < len(chunks):
             _prefetch_share(chunks[cursor[NEXT_CHUNK] + 1], partition, form)
-        first, n_words = (
-            chunk.starts[partition],
-            RECORD_WORDS * (chunk.starts[partition + 1] - chunk.starts[partition]),
-        )
+        first, stop = chunk.starts[partition], chunk.starts[partition + 1]
+        n_words = RECORD_WORDS * (stop - first)
         if n_words:
             after_marker = used + RECORD_WORDS
             if after_marker + n_words > len(stream):
