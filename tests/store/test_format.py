@@ -119,6 +119,21 @@ def test_every_command_answers_alike_on_format_1(command, kind, tmp_path):
     assert str(old) == str(new) if needs_counts else old == new and not isinstance(old, Exception)
 
 
+@pytest.mark.parametrize("command", ["query", "mismatch", "lists", "dump", "jaccard", "rebuild"])
+@pytest.mark.parametrize("kind", ["presence", "layered", "hybrid"])
+def test_a_fresh_index_answers_as_format_1_does(command, kind, fresh, tmp_path):
+    """Its hash functions may differ, and with them the order of a dump."""
+    genomes = json.loads((fresh / "genomes.json").read_text())
+    reads = write_fasta(tmp_path / "reads.fa", reads_of(random.Random(4), genomes, 10))
+
+    def answer(folder):
+        files = fuzz_index.answer(command, folder / kind, reads, tmp_path)
+        assert not isinstance(files, Exception)
+        return sorted((tmp_path / "out").read_text().splitlines()) if command == "dump" else files
+
+    assert answer(VERSIONS[0]) == answer(fresh)
+
+
 def test_annotating_keeps_format_1_and_rebuilding_converts_it(tmp_path):
     old = shutil.copytree(VERSIONS[0] / "counts", tmp_path / "old")
     obk.annotate(old, meta={"g0": {"clade": "x"}})
