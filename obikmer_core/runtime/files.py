@@ -29,7 +29,7 @@ def write_all(stream: IO[bytes], block: Bytes) -> None:
 class naming:
     """Report a failed system call as an error about `path`. A closed pipe is no error.
 
-    It surrounds every read and write, and a class costs a third of what a generator would.
+    It surrounds every read and write, and a class runs less Python than a generator would.
     """
 
     def __init__(self, path: PathLike) -> None:

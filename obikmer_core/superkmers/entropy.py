@@ -111,7 +111,6 @@ def _verdicts(groups: I64, sizes: I64, n: int, limit: float) -> U8:
     return np.where(doubtful, kernels.DOUBTFUL, np.where(near, kernels.PASSES, kernels.CLEAR)).ravel()
 
 
-@functools.cache
 def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
     increments = np.zeros(WORDS, np.int64)
     verdicts = np.full((LEVELS, FIELDS), kernels.CLEAR, np.uint8)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I64, U16, inline, kernel
+from ...jit import CACHE_LINE, I64, U16, inline, kernel
 from ...jit.ops import choose, fill, prefetch
 from .flanks import (
     LEFT,
@@ -18,7 +18,7 @@ _FLIPPED_BITS, _REPEATS_BITS = 1, 4
 ANCHOR_SHIFT = _FLIPPED_BITS + _REPEATS_BITS  # of the position in an anchor
 MOST_REPEATS = (1 << _REPEATS_BITS) - 1
 REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a record that has no anchor
-_LINE_WORDS = 8  # of the cache
+_LINE_WORDS = CACHE_LINE // 8
 
 
 class Superkmers(NamedTuple):
