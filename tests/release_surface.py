@@ -1,11 +1,12 @@
-"""What users can rely on, as one fact a line. Run as a script, it records the obikmer on PYTHONPATH:
+"""What users can rely on, as one fact a line. Run as a script, it adds those of a release to the record:
 
-PYTHONPATH=CHECKOUT python tests/release_surface.py > tests/fixtures/released.txt
+PYTHONPATH=CHECKOUT python tests/release_surface.py tests/fixtures/released.txt
 """
 
 import argparse
 import inspect
 import re
+import sys
 from pathlib import Path
 from unittest import mock
 
@@ -14,6 +15,7 @@ import yaml
 import obikmer_core as obk
 from obikmer_core.cli import parser as command_line
 from obikmer_core.params import resolve_params
+from obikmer_core.profiles.profiler import ProfileOptions
 
 CHECKOUT = Path(obk.__file__).parent.parent
 INTERNAL_VARIABLES = {"OBIKMER_RUN"}
@@ -111,11 +113,12 @@ def python_facts():
 
 
 def option_facts():
-    """The keywords that go through `**options`, each with a value that it accepts: its default."""
+    """The keywords that several functions share, each with a value that it accepts: its default."""
     groups = {
         "settings": resolve_params.__kwdefaults__,
         "query": obk.QueryOptions._field_defaults,
         "filter": obk.FilterOptions._field_defaults,
+        "profile": ProfileOptions._field_defaults,
     }
     for group, defaults in groups.items():
         yield from (f"option {group} {name} {value!r}" for name, value in defaults.items())
@@ -126,4 +129,6 @@ def facts():
 
 
 if __name__ == "__main__":
-    print(*sorted({*facts(), *option_facts()}), sep="\n")
+    record = Path(sys.argv[1])
+    lines = {*record.read_text().splitlines(), *facts(), *option_facts()}
+    record.write_text("".join(f"{line}\n" for line in sorted(lines)))

@@ -20,6 +20,8 @@ CALLS = {
     "filter": ("filter", lambda index, reads, out, **given: obk.filter(index, out, **given)),
     "dump": ("filter", lambda index, reads, out, **given: obk.dump(index, out, **given)),
     "unitig": ("filter", lambda index, reads, out, **given: obk.unitig(index, out, **given)),
+    "regions": ("filter", lambda index, reads, out, **given: obk.regions(index, reads, out, **given)),
+    "profile": ("profile", lambda index, reads, out, **given: obk.profile(index, reads, out, **given)),
     "Index.kmers": ("filter", lambda index, reads, out, **given: list(index.kmers(**given))),
 }
 
@@ -39,9 +41,9 @@ def test_nothing_released_is_lost():
 
 
 def test_a_loss_or_a_new_demand_is_a_breach_and_an_addition_is_not(monkeypatch):
-    monkeypatch.setattr(obk, "stats", lambda index, *, detail=False: None)
+    monkeypatch.setattr(obk, "stats", lambda index, *, spectrum=False, genome=None, detail=False: None)
     assert breaches(release_surface.facts() | {"command new", "required new: --flag"}) == []
-    monkeypatch.setattr(obk, "stats", lambda detail, index: None)
+    monkeypatch.setattr(obk, "stats", lambda detail, index, spectrum=False, genome=None: None)
     monkeypatch.delattr(obk.Index, "labels")
     assert breaches(release_surface.facts() - {"rule tidy"}) == [
         "argument stats 0 index",
@@ -56,7 +58,7 @@ def test_the_released_options_are_still_taken(name, cases, tmp_path):
     group, call = CALLS[name]
     recorded = (fact.split(" ", 3) for fact in RELEASED if fact.startswith(f"option {group} "))
     options = {option: ast.literal_eval(value) for _, _, option, value in recorded}
-    assert len(options) > 10
+    assert len(options) >= 4
     given = cases("counts").index, write_fasta(tmp_path / "reads.fa", [TEXT]), tmp_path / "out"
     with pytest.raises(obk.UsageError, match="never_released"):
         call(*given, **options, never_released=1)

@@ -1,6 +1,7 @@
 """Indexes written by each released format version must open and answer for ever.
 
-`python tests/store/test_format.py FOLDER` writes the fixtures of a new version. Never rewrite the old ones.
+`python tests/store/test_format.py FOLDER` writes the fixtures of a release, as `format-N-RELEASE` if its format has
+some already. Never rewrite the old ones.
 """
 
 import json
@@ -21,6 +22,7 @@ from cases import (
     files_of,
     reads_of,
     related_genomes,
+    table_of,
     write_fasta,
 )
 from format_reader import Reader
@@ -30,6 +32,7 @@ from model import Model
 import obikmer_core as obk
 
 VERSIONS = sorted((Path(__file__).parent.parent / "fixtures").glob("format-*"))
+SINCE_0_2_0 = VERSIONS[2:]
 
 
 def write_fixtures(folder):
@@ -53,7 +56,11 @@ def write_fixtures(folder):
         ]
         obk.merge(parts, work / "layered", mode="count")
         build(work / "wide", relatives, **shape, with_counts=True)
-        for kind in (*KINDS, "wide"):
+        obk.filter(work / "counts", work / "filtered", ingroup="clade=x", min_count=2)
+        obk.select(work / "counts", work / "grouped", aggregate_by="clade")
+        records = write_fasta(work / "records.fa", genomes["g1"])
+        obk.build(records, work / "records", per_record=True, n_bits=1, theta=0, **shape)
+        for kind in (*KINDS, "wide", "filtered", "grouped", "records"):
             shutil.copytree(work / kind, folder / kind)
     (folder / "genomes.json").write_text(json.dumps(genomes, indent=0) + "\n")
     (folder / "wide.json").write_text(json.dumps(relatives, indent=0) + "\n")
@@ -71,7 +78,7 @@ def fresh(tmp_path_factory):
 
 
 def test_the_current_version_has_fixtures(fresh):
-    assert VERSIONS[-1].name == f"format-{obk.stats(fresh / 'counts')['format_version']}"
+    assert VERSIONS[-1].name.split("-")[1] == str(obk.stats(fresh / "counts")["format_version"])
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -108,6 +115,18 @@ def test_seated_genomes(folder):
     assert {kmer: reader.lookup(kmer, True) for kmer in expected.table()} == expected.table()
 
 
+@pytest.mark.parametrize("folder", SINCE_0_2_0, ids=lambda folder: folder.name)
+def test_a_released_filter_selection_and_index_of_records(folder):
+    genomes, table = json.loads((folder / "genomes.json").read_text()), model_of(folder, "counts").table()
+    passing = {kmer: values for kmer, values in table.items() if sum(map(bool, values[::2])) >= 2}
+    sums = {kmer: [sum(values[::2]), sum(values[1::2])] for kmer, values in table.items()}
+    for kind, expected in (("filtered", passing), ("grouped", sums)):
+        obk.verify(folder / kind)
+        assert table_of(obk.Index(folder / kind)) == expected != {}
+    records = {f"r{number}": [text] for number, text in enumerate(genomes["g1"])}
+    assert_holds(obk.Index(folder / "records"), Model.of(records, 21, False))
+
+
 @pytest.mark.parametrize("command", [name for name in fuzz_index.COMMANDS if name != "stats"])
 @pytest.mark.parametrize("kind", ["presence", "layered", "hybrid"])
 def test_every_command_answers_alike_on_format_1(command, kind, tmp_path):
@@ -138,7 +157,7 @@ def test_annotating_keeps_format_1_and_rebuilding_converts_it(tmp_path):
     old = shutil.copytree(VERSIONS[0] / "counts", tmp_path / "old")
     obk.annotate(old, meta={"g0": {"clade": "x"}})
     assert (files_of(old), obk.stats(old)["format_version"]) == (files_of(VERSIONS[0] / "counts"), 1)
-    assert files_of(obk.rebuild(old, tmp_path / "new")) == files_of(VERSIONS[-1] / "counts")
+    assert files_of(obk.rebuild(old, tmp_path / "new")) == files_of(VERSIONS[1] / "counts")
 
 
 @pytest.mark.parametrize("kind", KINDS)
