@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from obikmer_core.builder.from_superkmers import Columns, build_partition
+from obikmer_core.builder.from_superkmers import SeatedLimits, build_partition
 from obikmer_core.partition.seating import Seating
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scattered_streams
@@ -15,7 +15,10 @@ from obikmer_core.workflow.receipts import read_receipt
 with running(snakemake) as job:
     params, facts = snakemake.params, read_receipt(snakemake.input.partition_keys).facts
     samples = Scattered.in_facts(facts)
-    files, columns = samples.files(job.folder), Columns.of(Seating.of(facts["seating"]), samples.abundances())
+    files, columns = (
+        samples.files(job.folder),
+        SeatedLimits.of(Seating.of(facts["seating"]), samples.abundances()),
+    )
     budget = Budget.of(job.threads, job.memory, job.site.tmp_dir)
     largest = costs.working_bytes(
         max(facts["sizes"][number] for number in params.partitions), params.settings

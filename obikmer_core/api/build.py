@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..builder.from_superkmers import Columns, build_from_pile, seat_superkmers
+from ..builder.from_superkmers import SeatedLimits, build_from_pile, seat_superkmers
 from ..builder.partition_results import finish_index
 from ..errors import UsageError
 from ..genomes.columns import abundance_of, check_label, check_metadata
@@ -92,6 +92,6 @@ def build(
             columns = [Genome(genome.label, genome.meta) for genome in genomes]
         budget = pile.close_input()
         seating = seat_superkmers(pile.streams, budget, params, abundances, is_steady=not per_record)
-        results = build_from_pile(pile, budget, params, Columns.of(seating, abundances), folder)
+        results = build_from_pile(pile, budget, params, SeatedLimits.of(seating, abundances), folder)
         manifest = finish_index(folder, params, columns, seating, results)
     return finished(output, manifest)

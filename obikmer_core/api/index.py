@@ -25,9 +25,9 @@ from .common import Paths, as_paths, named_options, reporting_errors
 if TYPE_CHECKING:
     from ..profiles.composition import ProfileRow
     from ..queries.in_memory import MemoryQuery, QueryResult
-    from ..seqio.reads import Lanes
+    from ..seqio.reads import MateFiles
 
-Text = str | bytes
+Letters = str | bytes
 
 
 class KmerBatch(NamedTuple):
@@ -44,12 +44,12 @@ def _frozen(option: Any) -> Any:
     """A copy that the caller cannot change afterwards."""
     if isinstance(option, np.ndarray):
         option = option.tolist()
-    return tuple(option) if isinstance(option, Iterable) and not isinstance(option, Text) else option
+    return tuple(option) if isinstance(option, Iterable) and not isinstance(option, Letters) else option
 
 
-def _as_bytes(sequences: Text | Iterable[Text]) -> Iterator[bytes]:
-    for sequence in [sequences] if isinstance(sequences, Text) else sequences:
-        if not isinstance(sequence, Text):
+def _as_bytes(sequences: Letters | Iterable[Letters]) -> Iterator[bytes]:
+    for sequence in [sequences] if isinstance(sequences, Letters) else sequences:
+        if not isinstance(sequence, Letters):
             raise UsageError("a sequence is not text", remedy="give str or bytes")
         yield sequence.encode("ascii", "replace") if isinstance(sequence, str) else sequence
 
@@ -100,10 +100,10 @@ class Index:
         """By label: pairs of an abundance and its number of distinct k-mers."""
         return dict(zip(self.labels, self._source.spectra(), strict=True))
 
-    def lookup(self, kmers: Text | Iterable[Text]) -> U32:
+    def lookup(self, kmers: Letters | Iterable[Letters]) -> U32:
         """The stored values, by k-mer and genome. All have the length `kmer_size`, or all the stored length."""
-        kmers = [kmers] if isinstance(kmers, Text) else list(kmers)
-        if not all(isinstance(kmer, Text) for kmer in kmers):
+        kmers = [kmers] if isinstance(kmers, Letters) else list(kmers)
+        if not all(isinstance(kmer, Letters) for kmer in kmers):
             raise UsageError("a k-mer is not text", remedy="give str or bytes")
         stored = self.params.stored_kmer_size
         length = stored if kmers and len(kmers[0]) == stored else self.kmer_size
@@ -113,7 +113,7 @@ class Index:
         assert result.kmer_strict_matches is not None
         return result.kmer_strict_matches.astype(np.uint32)
 
-    def query(self, sequences: Text | Iterable[Text], **options: Any) -> QueryResult:
+    def query(self, sequences: Letters | Iterable[Letters], **options: Any) -> QueryResult:
         """Query sequences held in memory, with the fields of `QueryOptions`. Short ones are kept, with no hit."""
         from ..queries.in_memory import MemoryQuery
 
@@ -123,7 +123,7 @@ class Index:
         if prepared is None or prepared.options != chosen:
             prepared = self._last_query = MemoryQuery(self._source, chosen)
         return prepared.run(
-            [sequences] if isinstance(sequences, Text) else sequences, thread_count(self._threads)
+            [sequences] if isinstance(sequences, Letters) else sequences, thread_count(self._threads)
         )
 
     @reporting_errors
@@ -131,8 +131,8 @@ class Index:
         self,
         inputs: Paths = (),
         *,
-        sequences: Text | Iterable[Text] | None = None,
-        paired: Lanes | None = None,
+        sequences: Letters | Iterable[Letters] | None = None,
+        paired: MateFiles | None = None,
         samples: PathLike | None = None,
         label: str | None = None,
         reference: PathLike | None = None,

@@ -11,7 +11,7 @@ from ..profiles.sample_counts import count_files
 from ..profiles.sample_inputs import find_samples
 from ..profiles.spill_budget import spill_budget
 from ..runtime.files import PathLike
-from ..seqio.reads import Lanes
+from ..seqio.reads import MateFiles
 from ..store.source import Source
 from .common import Paths, as_paths, check_tmp_dir, named_options, reporting_errors
 
@@ -22,7 +22,7 @@ def profile(
     inputs: Paths = (),
     output: PathLike | None = None,
     *,
-    paired: Lanes | None = None,
+    paired: MateFiles | None = None,
     samples: PathLike | None = None,
     label: str | None = None,
     reference: PathLike | None = None,

@@ -15,7 +15,7 @@ from ..queries.runner import answer_all, query_batches
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..seqio.buffers import Wants
-from ..seqio.reads import Lanes, Reads, Work
+from ..seqio.reads import MateFiles, ReadBatch, Reads
 from ..store.source import Source
 from .common import Paths, as_paths, named_options, reporting_errors
 
@@ -26,7 +26,7 @@ def query(
     inputs: Paths = (),
     output: PathLike | None = None,
     *,
-    paired: Lanes | None = None,
+    paired: MateFiles | None = None,
     output2: PathLike | None = None,
     rejected: PathLike | None = None,
     rejected2: PathLike | None = None,
@@ -63,7 +63,7 @@ def query(
     wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=asked is None)
     reading = query_batches(reads, plan, wants)
     try:
-        works: Iterable[Work] = reading
+        works: Iterable[ReadBatch] = reading
         if wants.qualities and wants.tolerates_no_qualities:
             works, formats = settle_qualities(reading, formats)
         batches = ((work, finder.searches(work.batch.bases)) for work in works)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..builder.from_superkmers import Columns, build_from_pile
+from ..builder.from_superkmers import SeatedLimits, build_from_pile
 from ..builder.partition_results import finish_index
 from ..builder.repartition import scatter_index
 from ..builder.traits import choose_seating, traits_of_index
@@ -51,7 +51,7 @@ def rebuild(
         Pile(params, budget) as pile,
     ):
         scatter_index(source, reseat, params, pile, budget.threads)
-        as_scattered = Columns(np.arange(n_genomes), no_limits(n_genomes))
+        as_scattered = SeatedLimits(np.arange(n_genomes), no_limits(n_genomes))
         results = build_from_pile(pile, pile.close_input(), params, as_scattered, folder)
         manifest = finish_index(folder, params, source.genomes, seating, results, spectra)
     return finished(output, manifest)

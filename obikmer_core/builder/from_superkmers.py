@@ -21,14 +21,14 @@ from .partition_results import Histogram, PartitionResult, store_partition
 from .traits import choose_seating, traits_of_superkmers
 
 
-class Columns(NamedTuple):
+class SeatedLimits(NamedTuple):
     """What becomes of the genomes that the streams name."""
 
     seats: I64
     limits: Limits
 
     @classmethod
-    def of(cls, seating: Seating, abundances: Sequence[Abundance]) -> Columns:
+    def of(cls, seating: Seating, abundances: Sequence[Abundance]) -> SeatedLimits:
         return cls(seating.seats, limits_of([abundances[genome] for genome in seating.genome_at.tolist()]))
 
 
@@ -36,7 +36,7 @@ def build_partition(
     streams: Streams,
     number: int,
     params: Params,
-    columns: Columns,
+    columns: SeatedLimits,
     folder: Path,
     max_memory: int,
 ) -> PartitionResult:
@@ -64,7 +64,7 @@ def seat_superkmers(
 
 
 def build_from_pile(
-    pile: Pile, budget: Budget, params: Params, columns: Columns, folder: Path
+    pile: Pile, budget: Budget, params: Params, columns: SeatedLimits, folder: Path
 ) -> Iterator[PartitionResult]:
     """`budget` is what `pile.close_input` gave."""
 

@@ -47,7 +47,7 @@ class Sifted(NamedTuple):
     sums: I64
 
 
-class _Group(NamedTuple):
+class _SeatedGroup(NamedTuple):
     is_member: Flags  # by seat
     size: int
     bounds: tuple[int, int]
@@ -65,7 +65,7 @@ class Sieve:
         self.quorum, self.seating = quorum, Seating.of(manifest.seating)
         self._params, self._explains = manifest.params, smaller is not None
         groups = [
-            _Group(self.seating.flags(members), len(members), bounds, smaller_bounds)
+            _SeatedGroup(self.seating.flags(members), len(members), bounds, smaller_bounds)
             for members, bounds, smaller_bounds in (
                 (quorum.ingroup, (quorum.min_in, quorum.max_in), smaller[:2] if smaller else None),
                 (quorum.outgroup, (quorum.min_out, quorum.max_out), smaller[2:] if smaller else None),
@@ -74,7 +74,7 @@ class Sieve:
         self._groups = [group for group in groups if group.size and self._matters(group)]
 
     @staticmethod
-    def _matters(group: _Group) -> bool:
+    def _matters(group: _SeatedGroup) -> bool:
         return group.bounds != (0, group.size) or group.smaller_bounds not in (None, (0, group.size - 1))
 
     def sift(self, partition: Partition) -> Sifted:

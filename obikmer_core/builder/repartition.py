@@ -28,12 +28,12 @@ from ..superkmers.scan import find_routed
 _CELLS_AT_ONCE = 1 << 15
 
 
-class _Cells(NamedTuple):
+class _RowCells(NamedTuple):
     starts: I64  # by row, and one more
     cells: I64
 
 
-def _cells_of(rows: Rows) -> _Cells:
+def _cells_of(rows: Rows) -> _RowCells:
     """One for each stretch of present genomes, or several if it is longer than a cell can say."""
     seats, values = seats_and_values(rows.steps)
     stops = np.roll(seats, -1)
@@ -41,10 +41,10 @@ def _cells_of(rows: Rows) -> _Cells:
     starts, step = starts_of(n_parts), np.repeat(np.arange(len(seats)), n_parts)
     firsts = seats[step] + MOST_GENOMES_PER_CELL * (np.arange(len(step)) - starts[step])
     n_genomes = np.minimum(stops[step] - firsts, MOST_GENOMES_PER_CELL)
-    return _Cells(starts[rows.starts], cell_of(firsts, values[step], n_genomes))  # type: ignore[arg-type]
+    return _RowCells(starts[rows.starts], cell_of(firsts, values[step], n_genomes))  # type: ignore[arg-type]
 
 
-def _slices(source: Source, reseat: Rewrite) -> Iterator[tuple[int, Pieces, _Cells]]:
+def _slices(source: Source, reseat: Rewrite) -> Iterator[tuple[int, Pieces, _RowCells]]:
     for number in range(source.params.n_partitions):
         partition = source.partition(number)
         pieces = pieces_of(partition, shape_of(source.params))
@@ -59,7 +59,7 @@ def scatter_index(source: Source, reseat: Rewrite, params: Params, pile: Pile, t
     """Add each new superkmer to `pile` once per cell of its row. The cells name new seats, not genomes."""
     shape = shape_of(source.params)
 
-    def route(work: tuple[int, Pieces, _Cells]) -> Chunk:
+    def route(work: tuple[int, Pieces, _RowCells]) -> Chunk:
         number, pieces, (cell_starts, cells) = work
         ends = np.empty_like(pieces.rows)
         letters = np.empty(len(ends) * (shape.k + shape.w + 1), np.uint8)

@@ -8,7 +8,7 @@ import sys
 from typing import Any
 
 
-class _Messages(io.FileIO):
+class _ForgivingStream(io.FileIO):
     """A message that cannot be shown is no reason to give up the work."""
 
     def write(self, data: Any) -> int:
@@ -26,6 +26,6 @@ def prepare_streams() -> None:
         except OSError:
             os.open(os.devnull, wrong_way)
     sys.stdout = sys.stdout or open(1, "w", closefd=False)
-    messages = io.BufferedWriter(_Messages(2, "w", closefd=False))
+    messages = io.BufferedWriter(_ForgivingStream(2, "w", closefd=False))
     encoding = sys.stdout.encoding
     sys.stderr = io.TextIOWrapper(messages, encoding, "backslashreplace", line_buffering=True)

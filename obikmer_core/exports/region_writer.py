@@ -22,7 +22,7 @@ from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
-from ..seqio.stretches import Stretch, read_stretches
+from ..seqio.stretches import RecordStretch, read_stretches
 from .passing_runs import NO_RUNS, PositionRuns, RunFinder, concatenated
 
 _LINE_BYTES = 48  # two numbers and the punctuation
@@ -44,7 +44,7 @@ class _RegionWriter:
         self._waiting = NO_RUNS  # at most one, in the places of the next stretch
         self._letters: list[U8] = []  # for FASTA: those from the start of that region to the next stretch
 
-    def add(self, path: Path, stretch: Stretch, found: PositionRuns) -> None:
+    def add(self, path: Path, stretch: RecordStretch, found: PositionRuns) -> None:
         batch, (k, max_gap, min_length, _) = stretch.batch, self._rules
         runs = concatenated([self._waiting, found])
         changes_record = np.diff(batch.starts.searchsorted(runs.firsts, "right")) > 0
@@ -95,7 +95,7 @@ def write_regions(
     """Returns the numbers of regions and of their bases."""
     finder, writer = RunFinder(sifting), _RegionWriter(rules, output)
 
-    def search(work: tuple[Path, Stretch]) -> tuple[Path, Stretch, PositionRuns]:
+    def search(work: tuple[Path, RecordStretch]) -> tuple[Path, RecordStretch, PositionRuns]:
         return *work, finder.runs(work[1].batch.bases)
 
     with progress("reading", total_size(paths), "bytes") as advance:

@@ -20,8 +20,8 @@ from ..kernels.unitigs.unitig_ends import (
     glue_ends,
     scatter_ends,
 )
-from ..kernels.unitigs.unitig_paths import Paths, rank_paths, reorder_paths, walk_paths
-from ..kernels.unitigs.unitig_pieces import ENDS, Pieces
+from ..kernels.unitigs.unitig_paths import UnitigPaths, rank_paths, reorder_paths, walk_paths
+from ..kernels.unitigs.unitig_pieces import ENDS, UnitigPieces
 from ..kernels.unitigs.unitig_sets import part_links
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import sort_keys
@@ -38,7 +38,7 @@ _SCATTER_ENDS = 1 << 19
 _NODES_PER_BLOOM_WORD = 4  # about one needless cut per 70 k-mers
 
 
-class Job(NamedTuple):
+class GraphJob(NamedTuple):
     kmer_size: int
     threads: int
     workspace: Workspace
@@ -52,7 +52,7 @@ class Job(NamedTuple):
 class Noted(NamedTuple):
     """Pieces, with what holds for every k-mer of each. A note that is not wanted is empty."""
 
-    pieces: Pieces
+    pieces: UnitigPieces
     sets: I64 = NOTHING  # of genomes, as `unitig_sets.py` lays them out
     totals: I64 = NOTHING  # the sum of a k-mer's values
 
@@ -62,12 +62,12 @@ class Noted(NamedTuple):
     @classmethod
     def of(cls, arrays: Iterable[I64]) -> Noted:
         first, rest, sets, totals = arrays
-        return cls(Pieces(first, rest), sets, totals)
+        return cls(UnitigPieces(first, rest), sets, totals)
 
 
 class Graph(NamedTuple):
     fragments: Noted  # no k-mer joins or leaves one but at its ends
-    paths: Paths
+    paths: UnitigPaths
     pool: U8  # of the sets
 
 
@@ -79,16 +79,16 @@ class Bucket(NamedTuple):
     previous: I32
 
 
-class _Chunk(NamedTuple):
+class _GraphPart(NamedTuple):
     noted: Noted
     n_kmers: int
 
     @property
-    def pieces(self) -> Pieces:
+    def pieces(self) -> UnitigPieces:
         return self.noted.pieces
 
 
-def compact(batches: Iterable[Noted], job: Job, close_pool: Callable[[], U8] | None = None) -> Graph:
+def compact(batches: Iterable[Noted], job: GraphJob, close_pool: Callable[[], U8] | None = None) -> Graph:
     """With `close_pool`, which gives the pool once all batches are read, a unitig ends where its set changes."""
     noted, keys = _cut(_gather(batches, job.workspace), job)
     pool = close_pool() if close_pool else np.empty(0, np.uint8)
@@ -106,32 +106,32 @@ def compact(batches: Iterable[Noted], job: Job, close_pool: Callable[[], U8] | N
     return Graph(noted, in_order, pool)
 
 
-def _new_paths(n_steps: int, n_unitigs: int, workspace: Workspace) -> Paths:
-    return Paths(
+def _new_paths(n_steps: int, n_unitigs: int, workspace: Workspace) -> UnitigPaths:
+    return UnitigPaths(
         steps=workspace.zeros(n_steps, streamed=True),
         starts=workspace.zeros(n_unitigs + 1, streamed=True),
         sizes=workspace.zeros(n_unitigs, streamed=True),
     )
 
 
-def _count_kmers(pieces: Pieces) -> int:
+def _count_kmers(pieces: UnitigPieces) -> int:
     """A closing 1 after n bases gives the exponent 2n + 1, or 2n + 2 where the conversion rounds up."""
     _, exponents = np.frexp(pieces.rest)
     return int(((exponents + 1) // BASE_BITS).sum())
 
 
-def _gather(batches: Iterable[Noted], workspace: Workspace) -> list[_Chunk]:
+def _gather(batches: Iterable[Noted], workspace: Workspace) -> list[_GraphPart]:
     chunks = []
     for batch in batches:
         for start in range(0, len(batch.pieces.first), CHUNK_PIECES):
             noted = Noted.of(workspace.store(words[start : start + CHUNK_PIECES]) for words in batch.arrays())
-            chunks.append(_Chunk(noted, _count_kmers(noted.pieces)))
+            chunks.append(_GraphPart(noted, _count_kmers(noted.pieces)))
             workspace.evict()
     workspace.end_storing()
     return chunks
 
 
-def _node_hashes(chunk: _Chunk, kmer_size: int) -> I64:
+def _node_hashes(chunk: _GraphPart, kmer_size: int) -> I64:
     hashes = np.empty(chunk.n_kmers + len(chunk.pieces.first), np.int64)
     return hashes[: hash_nodes(chunk.pieces, kmer_size, hashes)]
 
@@ -140,13 +140,13 @@ def _spans(sizes: Iterable[int]) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(np.cumsum([0, *sizes]).tolist())]
 
 
-def _cut(chunks: list[_Chunk], job: Job) -> tuple[Noted, I64]:
+def _cut(chunks: list[_GraphPart], job: GraphJob) -> tuple[Noted, I64]:
     """The fragments, and the keys of their ends."""
     sizes = [len(chunk.pieces.first) for chunk in chunks]
     all_cuts = job.workspace.zeros(sum(sizes), np.uint32, streamed=True)
     cuts = [all_cuts[span] for span in _spans(sizes)]
     counts = _find_cuts(chunks, cuts, job)
-    model = chunks[0].noted if chunks else Noted(Pieces(NOTHING, NOTHING))
+    model = chunks[0].noted if chunks else Noted(UnitigPieces(NOTHING, NOTHING))
     fragments = Noted.of(job.workspace.zeros(sum(counts) if len(words) else 0) for words in model.arrays())
     keys = job.workspace.zeros(ENDS * sum(counts))
     spans = _spans(counts)
@@ -163,7 +163,7 @@ def _cut(chunks: list[_Chunk], job: Job) -> tuple[Noted, I64]:
     return fragments, keys
 
 
-def _find_cuts(chunks: list[_Chunk], cuts: list[U32], job: Job) -> list[int]:
+def _find_cuts(chunks: list[_GraphPart], cuts: list[U32], job: GraphJob) -> list[int]:
     """Fill `cuts`, and count each chunk's fragments. One thread marks the filter, so that no mark is lost."""
     bloom = job.workspace.zeros(sum(chunk.n_kmers for chunk in chunks) // _NODES_PER_BLOOM_WORD + 1)
     for hashes in job.map(lambda chunk: _node_hashes(chunk, job.kmer_size), chunks):
@@ -176,7 +176,7 @@ def _find_cuts(chunks: list[_Chunk], cuts: list[U32], job: Job) -> list[int]:
     return list(job.map(find, range(len(chunks))))
 
 
-def _glue(keys: I64, job: Job) -> I64:
+def _glue(keys: I64, job: GraphJob) -> I64:
     """For each end, the end that it is glued to. The result takes the place of `keys`."""
     buckets, links = fill_buckets(keys, job), keys
     links.fill(FREE)
@@ -184,14 +184,14 @@ def _glue(keys: I64, job: Job) -> I64:
     return links
 
 
-def _part(links: I64, sets: I64, pool: U8, job: Job) -> None:
+def _part(links: I64, sets: I64, pool: U8, job: GraphJob) -> None:
     def part(start: int) -> None:
         part_links(links, start, min(start + _SCATTER_ENDS, len(links)), sets, pool)
 
     list(job.map(part, range(0, len(links), _SCATTER_ENDS)))
 
 
-def fill_buckets(keys: I64, job: Job) -> list[I64]:
+def fill_buckets(keys: I64, job: GraphJob) -> list[I64]:
     """Each bucket's records, in the order of their ends however many threads share the work."""
     n_buckets = min(len(keys) // BUCKET_ENDS + 1, _MAX_BUCKETS)
     borders = [len(keys) * share // job.threads for share in range(job.threads + 1)]

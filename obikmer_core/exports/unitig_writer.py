@@ -15,7 +15,7 @@ from ..formats.phrases import phrases_of
 from ..jit import I64, U8
 from ..kernels.common.text import SLACK
 from ..kernels.unitigs.unitig_paths import step_end, step_start, step_stop
-from ..kernels.unitigs.unitig_pieces import ENDS, MAX_PIECE_KMERS, Pieces, piece_of
+from ..kernels.unitigs.unitig_pieces import ENDS, MAX_PIECE_KMERS, UnitigPieces, piece_of
 from ..kernels.unitigs.unitig_text import (
     MAX_DIGITS,
     TOO_SHORT,
@@ -33,7 +33,7 @@ from ..runtime.files import Bytes
 from ..runtime.machine import MIB
 from .genome_sets import Lister, SetPool, sets_by_row
 from .unitig_formats import TABLE_FORMATS, Wording, template, wording_of
-from .unitig_graph import Graph, Job, Noted, chained, compact, fill_buckets
+from .unitig_graph import Graph, GraphJob, Noted, chained, compact, fill_buckets
 from .unitig_workspace import Workspace
 
 BLOCK_STEPS = 1 << 15
@@ -44,7 +44,7 @@ _LINK_BYTES_PER_END = 32  # a first guess
 _NO_LISTS = phrases_of([])
 
 
-class _Block(NamedTuple):
+class _StepBlock(NamedTuple):
     """Steps that are written together, and the unitigs that they belong to."""
 
     steps: range
@@ -52,13 +52,13 @@ class _Block(NamedTuple):
     list_bytes: int
 
 
-def _new_job(kmer_size: int, threads: int, max_memory: int, tmp_dir: Path | None) -> Job:
+def _new_job(kmer_size: int, threads: int, max_memory: int, tmp_dir: Path | None) -> GraphJob:
     threads = max(1, min(threads, max_memory // (_THREADS_SHARE * _THREAD_MEMORY)))
-    return Job(kmer_size, threads, Workspace(max_memory - threads * _THREAD_MEMORY, tmp_dir))
+    return GraphJob(kmer_size, threads, Workspace(max_memory - threads * _THREAD_MEMORY, tmp_dir))
 
 
 def write_unitigs(
-    batches: Iterable[Pieces],
+    batches: Iterable[UnitigPieces],
     kmer_size: int,
     output: Output,
     *,
@@ -109,7 +109,7 @@ def write_passing_unitigs(
 
 
 def _write_graph(
-    graph: Graph, wording: Wording, lister: Lister | None, with_links: bool, output: Output, job: Job
+    graph: Graph, wording: Wording, lister: Lister | None, with_links: bool, output: Output, job: GraphJob
 ) -> tuple[int, int]:
     output.write(wording.header)
     _write_sequences(graph, wording.frame, lister, output, job)
@@ -119,13 +119,13 @@ def _write_graph(
     return len(sizes), int(sizes.sum()) + len(sizes) * (job.kmer_size - 1)
 
 
-def _step_blocks(graph: Graph) -> Iterator[_Block]:
+def _step_blocks(graph: Graph) -> Iterator[_StepBlock]:
     """Blocks are counted in steps, so a unitig as long as a chromosome spans many."""
     n_steps = len(graph.paths.steps)
     for start in range(0, n_steps, BLOCK_STEPS):
         stop = min(start + BLOCK_STEPS, n_steps)
         first, last = (graph.paths.starts.searchsorted([start, stop - 1], "right") - 1).tolist()
-        yield _Block(range(start, stop), slice(first, last + 1), 0)
+        yield _StepBlock(range(start, stop), slice(first, last + 1), 0)
 
 
 def _sets_of(graph: Graph, unitigs: slice) -> I64:
@@ -133,7 +133,7 @@ def _sets_of(graph: Graph, unitigs: slice) -> I64:
     return graph.fragments.sets[piece_of(step_end(first_steps))]  # type: ignore[arg-type]
 
 
-def _listed_blocks(graph: Graph, lister: Lister) -> Iterator[_Block]:
+def _listed_blocks(graph: Graph, lister: Lister) -> Iterator[_StepBlock]:
     """Smaller ones where the lists are long, as those of thousands of genomes are."""
     for steps, unitigs, _ in _step_blocks(graph):
         bytes_before, done = starts_of(lister.sizes(_sets_of(graph, unitigs))), 0
@@ -142,15 +142,15 @@ def _listed_blocks(graph: Graph, lister: Lister) -> Iterator[_Block]:
             share = slice(unitigs.start + done, unitigs.start + end)
             start, stop = graph.paths.starts[[share.start, share.stop]].tolist()
             n_bytes = int(bytes_before[end] - bytes_before[done])
-            yield _Block(range(max(start, steps.start), min(stop, steps.stop)), share, n_bytes)
+            yield _StepBlock(range(max(start, steps.start), min(stop, steps.stop)), share, n_bytes)
             done = end
 
 
-def _total_counts(graph: Graph, job: Job) -> I64:
+def _total_counts(graph: Graph, job: GraphJob) -> I64:
     """By unitig: the sum of the values of its k-mers."""
     totals = job.workspace.zeros(len(graph.paths.sizes), streamed=True)
 
-    def add_up(block: _Block) -> tuple[slice, I64]:
+    def add_up(block: _StepBlock) -> tuple[slice, I64]:
         steps = graph.paths.steps[block.steps.start : block.steps.stop]
         n_kmers = step_stop(steps) - step_start(steps)  # type: ignore[arg-type]
         amounts = n_kmers * graph.fragments.totals[piece_of(step_end(steps))]  # type: ignore[arg-type]
@@ -162,12 +162,14 @@ def _total_counts(graph: Graph, job: Job) -> I64:
     return totals
 
 
-def _write_sequences(graph: Graph, frame: Frame, lister: Lister | None, output: Output, job: Job) -> None:
+def _write_sequences(
+    graph: Graph, frame: Frame, lister: Lister | None, output: Output, job: GraphJob
+) -> None:
     k, pieces = job.kmer_size, graph.fragments.pieces
     frame_bytes = len(frame.opening) + len(frame.closing) + 3 * MAX_DIGITS + k
     totals = _total_counts(graph, job) if len(graph.fragments.totals) else NOTHING
 
-    def spell(block: _Block) -> Bytes:
+    def spell(block: _StepBlock) -> Bytes:
         steps, unitigs, list_bytes = block
         lists = lister.lists(_sets_of(graph, unitigs), list_bytes) if lister else _NO_LISTS
         n_bytes = len(steps) * MAX_PIECE_KMERS + (unitigs.stop - unitigs.start) * frame_bytes + list_bytes
@@ -179,7 +181,7 @@ def _write_sequences(graph: Graph, frame: Frame, lister: Lister | None, output: 
         output.write_encoded(block)
 
 
-def _write_links(graph: Graph, output: Output, job: Job) -> None:
+def _write_links(graph: Graph, output: Output, job: GraphJob) -> None:
     keys = job.workspace.zeros(ENDS * len(graph.paths.sizes), streamed=True)
     key_unitigs(graph.fragments.pieces, graph.paths, job.kmer_size, keys)
     overlap = job.kmer_size - 1

@@ -49,7 +49,7 @@ class EndCheck:
         )
 
 
-class _Run(NamedTuple):
+class _BlockRun(NamedTuple):
     """Whole blocks, or whatever follows the last of them."""
 
     data: Bytes
@@ -64,7 +64,7 @@ def _topped_up(rest: memoryview, source: Stream, size: int) -> memoryview:
     return data[: len(rest) + source.readinto(data[len(rest) :])]
 
 
-def _runs(source: Stream) -> Iterator[_Run]:
+def _runs(source: Stream) -> Iterator[_BlockRun]:
     """The first is short, as it may be read only to tell the format. The last is not of blocks."""
     import numpy as np
 
@@ -77,9 +77,9 @@ def _runs(source: Stream) -> Iterator[_Run]:
         measure_run(np.frombuffer(data, np.uint8), wanted, run)
         stop, n_text_bytes = run.tolist()
         if not stop:
-            yield _Run(data, None)
+            yield _BlockRun(data, None)
             return
-        yield _Run(data[:stop], n_text_bytes)
+        yield _BlockRun(data[:stop], n_text_bytes)
         data, wanted = data[stop:], _RUN_BYTES
 
 
@@ -89,7 +89,7 @@ def inflated_in_runs(
     """From the first run that is not what it states, one reader goes on alone, and finds what is wrong."""
     import numpy as np
 
-    def text_of(run: _Run) -> tuple[_Run, Bytes | None]:
+    def text_of(run: _BlockRun) -> tuple[_BlockRun, Bytes | None]:
         if run.n_text_bytes is None:
             return run, None
         text = np.empty(run.n_text_bytes + 1, np.uint8)

@@ -33,7 +33,7 @@ _LIMIT_NAMES = ("min_abundance", "max_abundance")
 _NUMBER = re.compile(r"[0-9]{1,10}(?:[.,]00?)?|[0-9](?:[.,][0-9]{1,9})?[eE]\+?[0-9]{1,2}")
 
 
-class _Entry(NamedTuple):
+class _SheetRow(NamedTuple):
     """A row's cells by their roles."""
 
     row: int
@@ -155,7 +155,7 @@ def _files(folder: Path, cell: str, check_files: bool, name: str, row: int) -> l
         raise _row_error(f"{error.path}: {error.cause}", name, row, remedy) from None
 
 
-def _checked_limits(entry: _Entry, name: str) -> dict[str, str]:
+def _checked_limits(entry: _SheetRow, name: str) -> dict[str, str]:
     limits = {}
     for key, cell in entry.limits.items():
         number = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell.strip(" ")) else 0.0
@@ -192,13 +192,13 @@ def _label_column(headings: list[str], needs_paths: bool) -> int | None:
     return next((roles.index(role) for role in _LABEL_NAMES if role in roles), None)
 
 
-def _entries(path: PathLike, needs_paths: bool, known_keys: Collection[str] = ()) -> Iterator[_Entry]:
+def _entries(path: PathLike, needs_paths: bool, known_keys: Collection[str] = ()) -> Iterator[_SheetRow]:
     name = input_name(path)
     text = read_text(path, MAX_SHEET_BYTES)
     rows = split_table(text, name, lambda cells: _label_column(cells, needs_paths))
     if (header := next(rows, None)) is None:
         raise _no_header(text, name, needs_paths)
-    columns = _Columns(header, name, needs_paths, known_keys)
+    columns = _Headings(header, name, needs_paths, known_keys)
     for row in rows:
         is_comment = len(row.cells) == 1 and row.cells[0].startswith("#") and needs_paths
         if not is_comment and not (needs_paths and row.cells == header.cells):
@@ -217,7 +217,7 @@ def _no_header(text: str, name: str, needs_paths: bool) -> ObikmerError:
     )
 
 
-class _Columns:
+class _Headings:
     def __init__(self, header: Row, name: str, needs_paths: bool, known_keys: Collection[str]) -> None:
         self._name = name
         self._needs_paths = needs_paths
@@ -248,7 +248,7 @@ class _Columns:
             raise _row_error(f"the column {heading!r} occurs twice", self._name, row, "rename or remove one")
         group[key] = column
 
-    def entry(self, row: Row) -> _Entry:
+    def entry(self, row: Row) -> _SheetRow:
         for column, cell in enumerate(row.cells):
             # R and pandas write row numbers in a first column without a heading.
             is_row_number = column == 0 and cell.isdecimal()
@@ -261,7 +261,7 @@ class _Columns:
             raise _row_error("the label is empty", self._name, row.number, "give one, or remove the row")
         if self._needs_paths and cells[0].startswith("#"):
             warn(f"{self._name}: row {row.number}: read as a sample although it starts with #")
-        return _Entry(
+        return _SheetRow(
             row.number,
             label,
             [cells[column] for column in self._paths.values() if cells[column].strip()],

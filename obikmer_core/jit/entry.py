@@ -95,7 +95,7 @@ def _array_size(module: ir.Module) -> ir.Function:
     return code.function
 
 
-class _Entry(_Writer):
+class _EntryWriter(_Writer):
     def __init__(self, module: ir.Module, name: str) -> None:
         self._array_size = _array_size(module)
         super().__init__(module, name, _OBJECT, _OBJECT)
@@ -132,7 +132,7 @@ class _Entry(_Writer):
 def entry_of(function: Any, name: str, body: str) -> str:
     """The IR of the entry `name`. By numba's convention, `status = body(&result, &exception, words)`."""
     module = ir.Module()
-    code = _Entry(module, name)
+    code = _EntryWriter(module, name)
     block, result, exception = (code.alloca(_WORD, size) for size in (word_count(function) + 1, 1, 1))
     state = code.alloca(_OBJECT)
     for place, word in enumerate(code.fields(code.arguments[0], function)):

@@ -10,7 +10,7 @@ from ..jit import I64
 from ..kernels.layer import compaction
 from ..kernels.layer.compaction import Compacted, Members, SweepScratch
 from ..kernels.layer.node_table import NODE_ENDS, Nodes
-from ..kernels.layer.paths import SIZE_SLOTS, Paths
+from ..kernels.layer.paths import SIZE_SLOTS, OpenPaths
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.row_sums import SINGLE_SLOTS, SINGLES, Summer
@@ -46,7 +46,9 @@ def _scratch(n_members: int, shape: Shape) -> SweepScratch:
             np.empty(n_members, np.int64),
             np.empty(NODE_ENDS * n_members, np.int32),
         ),
-        Paths(*arrays(np.int64, 3, n_kmers), *arrays(np.int32, 7, n_kmers), *arrays(np.int64, 1, SIZE_SLOTS)),
+        OpenPaths(
+            *arrays(np.int64, 3, n_kmers), *arrays(np.int32, 7, n_kmers), *arrays(np.int64, 1, SIZE_SLOTS)
+        ),
         np.empty(compaction.ONE_STRETCH, np.int64),
     )
 

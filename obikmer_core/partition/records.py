@@ -13,7 +13,7 @@ from ..kernels.layer import kmer_text, radix_sort, strings
 from ..kernels.layer.radix_sort import Sorter
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.superkmers.flanks import LEFT, RECORD_WORDS, Shape, count_records, flank_bits, key_bits
-from ..kernels.unitigs.unitig_pieces import Pieces as Paths
+from ..kernels.unitigs.unitig_pieces import UnitigPieces
 from .packed_arrays import NOTHING
 
 _LEAST_DIGIT_BITS, _MOST_DIGIT_BITS = 8, 13  # between these, a sort has about as many counters as keys
@@ -105,7 +105,7 @@ def cut_runs(records: I64, runs: Runs, shape: Shape) -> Pieces:
     return pieces
 
 
-def paths_of(records: I64, partition: int, shape: Shape) -> Paths:
-    paths = Paths(*np.empty((2, count_records(records)), np.int64))
+def paths_of(records: I64, partition: int, shape: Shape) -> UnitigPieces:
+    paths = UnitigPieces(*np.empty((2, count_records(records)), np.int64))
     kmer_text.list_paths(records, partition, shape, *paths)
     return paths

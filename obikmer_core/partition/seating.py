@@ -12,7 +12,7 @@ import numpy as np
 from ..jit import I64
 from ..kernels.rows import projection
 from ..kernels.rows.adder import SEATS_PER_WORD
-from ..kernels.rows.projection import Gathered, Groups
+from ..kernels.rows.projection import Gathered, SeatGroups
 from ..kernels.rows.row_codec import FEW_SEATS, FEW_SEATS_IN_MEMORY
 from ..kernels.rows.steps import Rows
 from .packed_arrays import NOTHING, starts_of
@@ -86,7 +86,7 @@ def reseating(new_seats: I64) -> Rewrite:
     return rewrite
 
 
-def seat_groups(groups: Sequence[Sequence[int]], seating: Seating) -> Groups:
+def seat_groups(groups: Sequence[Sequence[int]], seating: Seating) -> SeatGroups:
     """For the kernels, from lists of genomes."""
     sizes, n_seats = np.array([len(members) for members in groups], np.int64), len(seating.seats)
     seats = seating.seats[np.array([genome for members in groups for genome in members], np.int64)]
@@ -96,7 +96,7 @@ def seat_groups(groups: Sequence[Sequence[int]], seating: Seating) -> Groups:
     starts_by_seat = starts_of(np.bincount(seats, minlength=n_seats))
     starts, items = expand_ranges(starts_by_seat, first_seats[:-1].copy(), len(seats))
     bench_of = np.cumsum(is_border[:-1], dtype=np.int32) - np.int32(1)
-    return Groups(sizes, bench_of, first_seats, starts, numbers[np.argsort(seats, kind="stable")][items])
+    return SeatGroups(sizes, bench_of, first_seats, starts, numbers[np.argsort(seats, kind="stable")][items])
 
 
 def _starts_a_bench(seats: I64, numbers: I64, n_seats: int) -> np.ndarray:
@@ -108,7 +108,7 @@ def _starts_a_bench(seats: I64, numbers: I64, n_seats: int) -> np.ndarray:
     return is_border
 
 
-def _covers(groups: Groups) -> I64 | None:
+def _covers(groups: SeatGroups) -> I64 | None:
     """What `projection.find_groups` needs; None if the groups or their benches are too many for it."""
     n_benches, n_words = len(groups.starts) - 1, len(groups.sizes) // SEATS_PER_WORD + 1
     shape = n_benches.bit_length(), n_benches, n_words
@@ -122,7 +122,7 @@ def _covers(groups: Groups) -> I64 | None:
     return covers
 
 
-def grouping(groups: Groups, operation: str, threshold: int = 1) -> Rewrite:
+def grouping(groups: SeatGroups, operation: str, threshold: int = 1) -> Rewrite:
     """A seat for each group, in their order. Values below `threshold` count as absent."""
     count = len(groups.sizes)
     covers = _covers(groups) if operation == "any" else None

@@ -10,7 +10,7 @@ from ..jit import F64, I64
 from ..partition.records import expand_ranges
 from .depths import Fit, fit_counts
 from .histograms import Histograms, regrouped, sums_by
-from .support import Figures, figures_by_row
+from .support import KmerFigures, figures_by_row
 
 
 def _distinct(numbers: I64, limit: int) -> I64:
@@ -41,7 +41,7 @@ class KmerClasses:
         self._counts, self._count_places = np.unique(by_class.bin_counts, return_inverse=True)
         self._sizes = sizes
         self._starts = np.searchsorted(by_class.bin_rows, np.arange(count + 1))
-        self.each = Figures(*figures_by_row(by_class).T.copy())
+        self.each = KmerFigures(*figures_by_row(by_class).T.copy())
         self.of_member = [_distinct(classes[rows], count) for rows in member_rows]
         self._holds = np.zeros((len(member_rows), count), bool)  # by member and class
         for holds, held in zip(self._holds, self.of_member, strict=True):
@@ -50,8 +50,8 @@ class KmerClasses:
     def __len__(self) -> int:
         return len(self.each.n_kmers)
 
-    def figures(self, classes: I64) -> Figures:
-        return Figures(*(int(figure[classes].sum()) for figure in self.each))
+    def figures(self, classes: I64) -> KmerFigures:
+        return KmerFigures(*(int(figure[classes].sum()) for figure in self.each))
 
     def fit(self, classes: I64) -> Fit:
         n_bins = int((self._starts[classes + 1] - self._starts[classes]).sum())

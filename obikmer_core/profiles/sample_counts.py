@@ -13,7 +13,15 @@ from ..jit import I64, Table
 from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.structures import Partition
 from ..kernels.query import profile_counts
-from ..kernels.query.profile_counts import N_KMERS, N_SUPERKMERS, N_TOTALS, Bins, Block, Counts, PlacedLayer
+from ..kernels.query.profile_counts import (
+    N_KMERS,
+    N_SUPERKMERS,
+    N_TOTALS,
+    Bins,
+    Counts,
+    PlacedLayer,
+    SampleBlock,
+)
 from ..kernels.superkmers.cells import cell_of
 from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
 from ..params import Params
@@ -50,9 +58,9 @@ def _place_kmers(partition: Partition, shape: Shape) -> tuple[Table[PlacedLayer]
     return Table.of(PlacedLayer, layers), np.concatenate(stops), np.concatenate(rows), place
 
 
-def _new_block(shape: Shape) -> Block:
+def _new_block(shape: Shape) -> SampleBlock:
     most_edges = 2 * BLOCK * (shape.w + 1) + 1
-    return Block(
+    return SampleBlock(
         records=np.empty(RECORD_WORDS * BLOCK, np.int64),
         weights=np.empty(BLOCK, np.int64),
         missing=np.empty(BLOCK, np.int64),

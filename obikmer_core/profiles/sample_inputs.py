@@ -12,7 +12,7 @@ from ..genomes.genome_inputs import GenomeInput, genomes_from_files, label_of
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from ..seqio.mate_checks import named_as_mates
-from ..seqio.reads import Lanes, Reads
+from ..seqio.reads import MateFiles, Reads
 
 _FIRST_MATE = re.compile(r"(.+?)(?:[._-]L\d{3})?[._-](?:R|read)?1(?:_001)?", re.IGNORECASE)
 
@@ -33,7 +33,7 @@ def _from_sheet(sheet: PathLike) -> list[GenomeInput]:
 
 
 def find_samples(
-    inputs: Sequence[PathLike], paired: Lanes | None, sheet: PathLike | None, label: str | None
+    inputs: Sequence[PathLike], paired: MateFiles | None, sheet: PathLike | None, label: str | None
 ) -> list[GenomeInput]:
     """A sample for each file, or for each label of a sheet. The lanes of `paired`, or all with `label`, are one."""
     if sheet is not None:

@@ -13,7 +13,7 @@ from ..kernels.rows.steps import Rows
 from ..partition.seating import Seating
 from .depths import Numbers
 from .histograms import Histograms
-from .support import Figures, Standard, figures_by_row, likeness
+from .support import KmerFigures, Standard, figures_by_row, likeness
 
 _MOSTLY_REPEATED = 1.25  # the depth at which half of the k-mers seen are seen again
 
@@ -29,7 +29,7 @@ def _by_genome(rows: Rows, chosen: I64, figures: I64, seating: Seating) -> I64:
     return changes.cumsum(axis=0)[seating.seats]
 
 
-def _least_depth(own: Figures) -> Numbers:
+def _least_depth(own: KmerFigures) -> Numbers:
     from_repeats = np.minimum(2 * own.n_twice / np.maximum(own.n_once, 1), _MOSTLY_REPEATED)
     return np.where(2 * own.n_once < own.n_seen, _MOSTLY_REPEATED, from_repeats)
 
@@ -42,8 +42,8 @@ def shortlist(histograms: Histograms, seating: Seating, standard: Standard) -> l
     explained = np.zeros_like(whole)
     candidates: list[Candidate] = []
     while True:
-        own = Figures(*(whole - explained).T)
-        supported = np.flatnonzero(standard.is_met(own, Figures(*explained.T), _least_depth(own)))
+        own = KmerFigures(*(whole - explained).T)
+        supported = np.flatnonzero(standard.is_met(own, KmerFigures(*explained.T), _least_depth(own)))
         if not len(supported):
             return candidates
         genome = int(supported[np.argmax(likeness(own.n_kmers[supported], own.n_seen[supported]))])

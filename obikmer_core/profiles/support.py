@@ -18,7 +18,7 @@ _USUAL_ERROR_RATE, _WORST_ERROR_RATE = 0.01, 0.15
 _OTHER_BASES = 3
 
 
-class Figures(NamedTuple):
+class KmerFigures(NamedTuple):
     """Of a set of k-mers, or of many sets as arrays."""
 
     n_kmers: Numbers
@@ -30,7 +30,7 @@ class Figures(NamedTuple):
 
 
 def figures_by_row(histograms: Histograms) -> I64:
-    """A matrix, with the fields of `Figures` as columns."""
+    """A matrix, with the fields of `KmerFigures` as columns."""
     rows, counts, sizes = histograms.bin_rows, histograms.bin_counts, histograms.sizes
     factors = 1, counts > 0, counts == 1, counts == 2, counts
     columns = [sums_by(rows, sizes * factor, len(histograms.lost)) for factor in factors]
@@ -53,11 +53,11 @@ class Standard(NamedTuple):
     identity: float  # the least, from 0 to 1
     neighbours_per_kmer: float
 
-    def loss_rate(self, figures: Figures) -> Numbers:
+    def loss_rate(self, figures: KmerFigures) -> Numbers:
         """The share of bases at which the reads leave the index: read errors, and differences of their strain."""
         return figures.lost / np.maximum(figures.sightings * self.neighbours_per_kmer, 1)
 
-    def is_met(self, own: Figures, shared: Figures, depth: Numbers) -> Numbers:
+    def is_met(self, own: KmerFigures, shared: KmerFigures, depth: Numbers) -> Numbers:
         """`shared` are the genome's k-mers that others explain, and `depth` is that of its `own`."""
         return (
             self._is_plenty(own, shared)
@@ -66,29 +66,29 @@ class Standard(NamedTuple):
             & self._matches_whole_reads(own, depth)
         )
 
-    def _is_plenty(self, own: Figures, shared: Figures) -> Numbers:
+    def _is_plenty(self, own: KmerFigures, shared: KmerFigures) -> Numbers:
         half = (own.n_kmers + shared.n_kmers) / 2  # enough, for a genome that is hardly longer than a read
         least_seen = np.maximum(np.minimum(_LEAST_DIFFERENCES * self.k, half), _LEAST_BREADTH * own.n_kmers)
         return (own.n_seen >= least_seen) & (own.sightings >= _LEAST_SIGHTINGS)
 
-    def noise(self, own: Figures, shared: Figures) -> Numbers:
+    def noise(self, own: KmerFigures, shared: KmerFigures) -> Numbers:
         """The sightings of own k-mers to expect from read errors in relatives, which are one base away."""
         n_shared = np.maximum(shared.n_kmers, 1)
         one_base_away = np.minimum(n_shared * np.log1p(own.n_kmers / n_shared), own.n_kmers)
         return one_base_away * shared.sightings / n_shared * self.loss_rate(shared) / _OTHER_BASES
 
-    def _is_above_noise(self, own: Figures, shared: Figures) -> Numbers:
+    def _is_above_noise(self, own: KmerFigures, shared: KmerFigures) -> Numbers:
         noise = self.noise(own, shared)
         return own.sightings > _NOISE_MARGIN * noise + SIGMAS * np.sqrt(self.k * noise)
 
-    def _is_spread(self, own: Figures, depth: Numbers) -> Numbers:
+    def _is_spread(self, own: KmerFigures, depth: Numbers) -> Numbers:
         """At this depth, a strain of the least identity would have shown no more k-mers. A shared gene fails."""
         least_held = np.maximum(own.n_kmers * self.identity**self.k, own.n_seen + 1e-9)
         deepest = -np.log(np.maximum(1 - own.n_seen / least_held, 1e-300))
         is_any_depth = least_held < own.n_seen + 1
         return is_any_depth | (depth <= deepest + SIGMAS * depth_error(deepest, own.n_seen))
 
-    def _matches_whole_reads(self, own: Figures, depth: Numbers) -> Numbers:
+    def _matches_whole_reads(self, own: KmerFigures, depth: Numbers) -> Numbers:
         """Where too little was seen to measure the identity, only this tells a distant genome from a rare one."""
         errors = np.where(is_measured(depth, own.n_seen), _WORST_ERROR_RATE, _USUAL_ERROR_RATE)
         return self.loss_rate(own) <= 1 - self.identity + errors

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..jit import Table
 from ..kernels.layer.structures import Partition
-from ..kernels.query.minimizer_sieve import BLOCK, Sieve, SieveScratch, fill_sieve, keep_possible
+from ..kernels.query.minimizer_sieve import BLOCK, MinimizerSieve, SieveScratch, fill_sieve, keep_possible
 from ..kernels.superkmers.routes import Superkmers
 from ..partition.assembly import shape_of
 from ..store.manifest import Manifest
@@ -29,7 +29,7 @@ class AbsentMinimizers:
         self._n_words = manifest.n_kmers // _KMERS_PER_WORD
         is_possible = self._n_words <= _MOST_WORDS
         self._misses_before_sieve = manifest.n_kmers / _KMERS_NOTED_PER_MISS if is_possible else math.inf
-        self._sieve: Sieve | None = None
+        self._sieve: MinimizerSieve | None = None
         self._are_common = False
         self._lock = threading.Lock()
 
@@ -52,6 +52,6 @@ class AbsentMinimizers:
             self._misses_before_sieve = math.inf
         partitions = self._open_all()
         partition_words = self._n_words // len(partitions) + 1
-        sieve = Sieve(partition_words, np.zeros(partition_words * len(partitions), np.int64))
+        sieve = MinimizerSieve(partition_words, np.zeros(partition_words * len(partitions), np.int64))
         fill_sieve(partitions, self._shape, sieve)
         self._sieve = sieve

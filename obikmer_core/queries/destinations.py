@@ -12,7 +12,7 @@ from ..formats.streams import input_name
 from ..options import QUERY_FORMATS, QueryOptions
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
-from ..seqio.reads import Work
+from ..seqio.reads import ReadBatch
 
 Formats: TypeAlias = Sequence[str]  # of the first four destinations
 
@@ -64,7 +64,7 @@ def without_fastq(formats: Formats, lacking: PathLike) -> Formats:
     return ["fasta" if name == "fastq" else name for name in formats]
 
 
-def settle_qualities(works: Iterator[Work], formats: Formats) -> tuple[Iterable[Work], Formats]:
+def settle_qualities(works: Iterator[ReadBatch], formats: Formats) -> tuple[Iterable[ReadBatch], Formats]:
     """Pipes and alignments show only when they are read whether they have qualities. The first batch decides."""
     first = list(itertools.islice(works, 1))
     if first and not len(first[0].batch.qualities):
@@ -72,7 +72,7 @@ def settle_qualities(works: Iterator[Work], formats: Formats) -> tuple[Iterable[
     return map(_with_qualities, itertools.chain(first, works)), formats
 
 
-def _with_qualities(work: Work) -> Work:
+def _with_qualities(work: ReadBatch) -> ReadBatch:
     if not len(work.batch.qualities):
         cause = "has reads without qualities, after others were written as FASTQ"
         raise ObikmerError(cause, path=input_name(work.path), remedy="name a FASTA output")

@@ -22,7 +22,7 @@ from ..kernels.query.hit_scores import Hits
 from ..kernels.superkmers.routes import Routed
 from ..runtime.files import PathLike, naming
 from ..runtime.threads import ordered_map
-from ..seqio.reads import Work
+from ..seqio.reads import ReadBatch
 from ..store.mapped_file import map_file
 from ..store.source import Source
 from ..superkmers.scan import find_routed, windows
@@ -75,7 +75,7 @@ def split_reads(
     `paths` are as `read_work` takes them: for lanes, R1 and R2 of each in turn.
     """
 
-    def split(work: Work) -> bytes:
+    def split(work: ReadBatch) -> bytes:
         frames = []
         for origin, letters in windows(work.batch.bases, plan.params.stored_kmer_size):
             kept = letters if plan.has_mismatches else letters[:0]
@@ -125,7 +125,7 @@ def gather_answers(
             raise _damaged(path)
         return frame
 
-    def with_hits() -> Iterator[tuple[Work, list[Search]]]:
+    def with_hits() -> Iterator[tuple[ReadBatch, list[Search]]]:
         for work in read_work(paths, plan, reference):
             batch_windows = windows(work.batch.bases, plan.params.stored_kmer_size)
             yield work, [functools.partial(_joined, list(map(next_frame, lookups))) for _ in batch_windows]

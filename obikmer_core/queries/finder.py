@@ -63,7 +63,7 @@ class _Searcher(threading.local):
     def __init__(self, shape: Shape, exact: bool) -> None:
         self._shape, self._exact, matcher = shape, exact, new_matcher(shape)
         pending, unanswered = np.empty((2, BLOCK), np.int32)
-        self._scratch = hit_search.Search(matcher, pending, unanswered, np.empty_like(matcher.strings))
+        self._scratch = hit_search.SearchScratch(matcher, pending, unanswered, np.empty_like(matcher.strings))
         self._recent = hit_lists.RecentRows(*np.empty((2, hit_lists.ROW_CACHE), np.int64))
         self._hits = NOTHING
         self._pool_bytes = 0

@@ -10,7 +10,7 @@ from ..genomes.lineages import ROOT, Taxonomy
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch
 from ..kernels.common.text import SLACK
-from ..kernels.query.common_taxa import Runs
+from ..kernels.query.common_taxa import TaxonRuns
 from ..kernels.query.kraken_lines import Layout, write_lines
 from .query_plan import QueryPlan
 
@@ -27,7 +27,7 @@ class KrakenLines:
         assert plan.taxonomy is not None
         self._layout = Layout(plan.k, plan.mates, phrases_of(["A", "0", *map(str, plan.taxonomy.numbers)]))
 
-    def text(self, batch: Batch, taxa: I64, runs: Runs, chosen: I64) -> U8:
+    def text(self, batch: Batch, taxa: I64, runs: TaxonRuns, chosen: I64) -> U8:
         """`chosen` are sequences, with both mates of each pair."""
         k, mates, _ = self._layout
         most_ambiguous = len(batch.bases) // k + len(chosen)

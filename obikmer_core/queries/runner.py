@@ -20,7 +20,7 @@ from ..runtime.messages import warn
 from ..runtime.threads import ordered_map
 from ..seqio.buffers import Wants
 from ..seqio.heads import title_heads
-from ..seqio.reads import Reads, Work
+from ..seqio.reads import ReadBatch, Reads
 from .destinations import Destinations as Destinations
 from .destinations import Formats
 from .finder import NO_HITS, Search
@@ -41,7 +41,7 @@ from .scorer import Scorer, Scoresheet
 
 def query_batches(
     reads: Reads, plan: QueryPlan, wants: Wants, *, report: bool = True
-) -> Generator[Work, None, None]:
+) -> Generator[ReadBatch, None, None]:
     """The same reads and plan always give the same batches."""
     n_files = 2 if reads.is_paired else 1
     wants = wants._replace(exact_titles=plan.options.keep_titles)
@@ -56,7 +56,7 @@ def query_batches(
 
 def read_work(
     paths: Sequence[Path], plan: QueryPlan, reference: PathLike | None, *, report: bool = True
-) -> Iterator[Work]:
+) -> Iterator[ReadBatch]:
     """For the plan's own format. A paired plan takes the files two by two, unless they are interleaved."""
     is_interleaved = plan.options.interleaved
     reads = Reads(paths, plan.mates == 2 and not is_interleaved, is_interleaved, reference)
@@ -84,13 +84,13 @@ def _open_sinks(destinations: Destinations, formats: Formats, stack: ExitStack) 
 
 
 class _Step(NamedTuple):
-    work: Work
+    work: ReadBatch
     search: Search
     is_first: bool  # of its batch
     is_last: bool
 
 
-def _steps(batches: Iterable[tuple[Work, list[Search]]]) -> Iterator[_Step]:
+def _steps(batches: Iterable[tuple[ReadBatch, list[Search]]]) -> Iterator[_Step]:
     for work, searches in batches:
         steps = searches[::-1] or [lambda: (NO_HITS, NO_HITS)]
         for number, search in enumerate(steps, 1):
@@ -104,7 +104,7 @@ class _Answered(NamedTuple):
 
 
 def _answers(
-    batches: Iterable[tuple[Work, list[Search]]],
+    batches: Iterable[tuple[ReadBatch, list[Search]]],
     plan: QueryPlan,
     sinks: list[_Sink],
     destinations: Destinations,
@@ -118,7 +118,7 @@ def _answers(
     ]
     yield _Answered(headers)
 
-    def finish(work: Work, sheet: Scoresheet) -> _Answered:
+    def finish(work: ReadBatch, sheet: Scoresheet) -> _Answered:
         batch = work.batch
         answers, fates = sheet.verdicts()
         heads, runs = None, sheet.taxon_runs() if kraken else None
@@ -164,7 +164,7 @@ def _answers(
 
 
 def answer_all(
-    batches: Iterable[tuple[Work, list[Search]]],
+    batches: Iterable[tuple[ReadBatch, list[Search]]],
     plan: QueryPlan,
     destinations: Destinations,
     threads: int,

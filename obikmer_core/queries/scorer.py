@@ -9,10 +9,10 @@ import numpy as np
 from ..jit import I64, U8
 from ..kernels.query import findere, hit_scores
 from ..kernels.query.answers import Answers
-from ..kernels.query.common_taxa import Runs
-from ..kernels.query.hit_scores import NO_SEQUENCE, Figures, Hits, Rules, Tracker
+from ..kernels.query.common_taxa import TaxonRuns
+from ..kernels.query.hit_scores import NO_SEQUENCE, BatchFigures, Hits, Rules, Tracker
 from ..kernels.query.judgement import NO_LIST, Demands, Judged, judge
-from ..kernels.query.lanes import LANES, Lanes
+from ..kernels.query.lanes import LANES, ByteLanes
 from ..kernels.query.tallies import Tallies
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
@@ -58,8 +58,8 @@ def _demands_of(plan: QueryPlan) -> Demands:
     return Demands(plan.k, plan.keeps_short, plan.options.min_kmers, plan.options.min_score, *lists)
 
 
-def _new_lanes(n_seats: int) -> Lanes:
-    return Lanes(new_adder(n_seats), np.zeros(n_seats // LANES + 1, np.int64), np.zeros(1, np.int64))
+def _new_lanes(n_seats: int) -> ByteLanes:
+    return ByteLanes(new_adder(n_seats), np.zeros(n_seats // LANES + 1, np.int64), np.zeros(1, np.int64))
 
 
 def _new_tallies(column_at: I64, count: int, most_filled: int) -> Tallies:
@@ -91,7 +91,7 @@ class Scorer:
             tracker = self._new_tracker()
         return Scoresheet(self, starts, self._new_figures(len(starts) - 1, int(starts[-1])), tracker)
 
-    def _new_figures(self, count: int, n_letters: int) -> Figures:
+    def _new_figures(self, count: int, n_letters: int) -> BatchFigures:
         plan, n_units, most_long = self.plan, count // self.plan.mates, n_letters // self.rules.stored_length
         totals = scores = self._no_tallies
         if self._has_totals:
@@ -101,7 +101,7 @@ class Scorer:
         confirmed, missing = np.empty(count, np.int64), np.empty(count, np.int64)
         listed = np.empty(n_units * self.rules.n_lists, np.int64)
         coverage = np.empty(n_letters * len(plan.labels) * plan.options.detail, np.uint32)
-        return Figures(confirmed, missing, totals, scores, listed, coverage)
+        return BatchFigures(confirmed, missing, totals, scores, listed, coverage)
 
     def _new_tracker(self) -> Tracker:
         plan, rules = self.plan, self.rules
@@ -123,7 +123,7 @@ class Scorer:
 class Scoresheet:
     """The figures of one batch, to which the hits of its windows are added from the last to the first."""
 
-    def __init__(self, scorer: Scorer, starts: I64, figures: Figures, tracker: Tracker) -> None:
+    def __init__(self, scorer: Scorer, starts: I64, figures: BatchFigures, tracker: Tracker) -> None:
         self._scorer, self._starts, self._figures, self._tracker = scorer, starts, figures, tracker
         plan = self._plan = scorer.plan
         self._is_new = True
@@ -167,6 +167,6 @@ class Scoresheet:
         )
         return Verdicts(answers, judged.fates)
 
-    def taxon_runs(self) -> Runs:
+    def taxon_runs(self) -> TaxonRuns:
         assert self._taxa is not None
         return self._taxa.runs()

@@ -6,17 +6,17 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.query import common_taxa, findere
-from ..kernels.query.common_taxa import NO_FOCUS, SETTLED, Claims, Runs, Tracer, Tree
+from ..kernels.query.common_taxa import NO_FOCUS, SETTLED, Claims, TaxonRuns, TaxonTree, Tracer
 from ..kernels.query.hit_scores import Hits, Rules
 from ..kernels.query.tallies import Tallies
 from ..options import QueryOptions
 from .query_plan import QueryPlan
 
 
-def tree_of(plan: QueryPlan) -> Tree:
+def tree_of(plan: QueryPlan) -> TaxonTree:
     assert plan.taxonomy is not None
     taxa = np.array([plan.taxonomy.taxon_of[name] for name in plan.classes], np.int32)
-    return Tree(np.array(plan.taxonomy.parents, np.int32), taxa[plan.class_seating.genome_at])
+    return TaxonTree(np.array(plan.taxonomy.parents, np.int32), taxa[plan.class_seating.genome_at])
 
 
 def _needed_positions(positions: I64, options: QueryOptions) -> I64:
@@ -29,7 +29,7 @@ def _needed_positions(positions: I64, options: QueryOptions) -> I64:
 class TaxonSheet:
     """Keeps the hits of a batch's windows, which come from the last to the first."""
 
-    def __init__(self, starts: I64, rules: Rules, tree: Tree) -> None:
+    def __init__(self, starts: I64, rules: Rules, tree: TaxonTree) -> None:
         self._starts, self._rules, self._tree = starts, rules, tree
         self._windows: list[Hits] = []
 
@@ -48,10 +48,10 @@ class TaxonSheet:
             common_taxa.climb(runs, first_runs, needed, self._tree, foci, taxa)
         return taxa
 
-    def runs(self) -> Runs:
+    def runs(self) -> TaxonRuns:
         return self._trace(np.full((len(self._starts) - 1) // self._rules.mates, NO_FOCUS))
 
-    def _trace(self, foci: I64) -> Runs:
+    def _trace(self, foci: I64) -> TaxonRuns:
         rules, room = self._rules, self._rules.n_seats + 2
         reach = np.empty((4, room * (rules.z > 1)), np.int64)
         tracer = Tracer(
@@ -63,5 +63,7 @@ class TaxonSheet:
         free = rules.z * sum(len(hits.spans) for hits in self._windows)
         table = np.empty((3, free), np.int64)  # only the room that is used takes up memory
         for hits in self._windows:
-            free = common_taxa.trace(self._starts, hits, rules, self._tree, tracer, Runs(*table[:, :free]))
-        return Runs(*table[:, free:])
+            free = common_taxa.trace(
+                self._starts, hits, rules, self._tree, tracer, TaxonRuns(*table[:, :free])
+            )
+        return TaxonRuns(*table[:, free:])

@@ -17,7 +17,7 @@ from .tsv_rows import read_rows
 _MAX_SAMPLES, _MAX_GENOMES = 200, 20
 
 
-class _Sample(NamedTuple):
+class _ProfiledSample(NamedTuple):
     name: str
     listed: list[ProfileRow]  # by falling abundance
     unexplained: float
@@ -52,17 +52,17 @@ def _parse(
     )
 
 
-def _read_samples(path: Path) -> list[_Sample]:
+def _read_samples(path: Path) -> list[_ProfiledSample]:
     """What is unexplained is known by its place, last, as a genome may have the same name."""
     rows = read_rows(path, ProfileRow._fields, _parse, what="a profile", command="obikmer profile")
     samples = []
     for name, group in itertools.groupby(rows, key=lambda row: row.sample):
         *listed, rest = group
-        samples.append(_Sample(name, listed, rest.kmer_fraction))
+        samples.append(_ProfiledSample(name, listed, rest.kmer_fraction))
     return samples
 
 
-def _colouring(samples: Iterable[_Sample]) -> Colouring:
+def _colouring(samples: Iterable[_ProfiledSample]) -> Colouring:
     """A colour for each of the most abundant genomes, since the colours of groups would merge strains."""
     totals: dict[str, float] = defaultdict(float)
     for sample in samples:
@@ -72,12 +72,12 @@ def _colouring(samples: Iterable[_Sample]) -> Colouring:
     return Colouring("genome", colours, dict.fromkeys(totals, GREY) | colours)
 
 
-def _summary(sample: _Sample) -> str:
+def _summary(sample: _ProfiledSample) -> str:
     listed = f"{len(sample.listed):,} listed" if sample.listed else "nothing found"
     return f"Sample {sample.name}: {listed}, with {percent(sample.unexplained)} of its k-mers unexplained."
 
 
-def _stack(sample: _Sample, colouring: Colouring) -> Markup:
+def _stack(sample: _ProfiledSample, colouring: Colouring) -> Markup:
     shares = {row.genome: row.abundance for row in sample.listed}
     parts = [
         (name, shares.pop(name), colour) for name, colour in colouring.by_value.items() if name in shares
@@ -91,7 +91,7 @@ def _stack(sample: _Sample, colouring: Colouring) -> Markup:
     return tag("div", *segments, class_="bar stack")
 
 
-def _genomes(sample: _Sample, colouring: Colouring) -> Iterator[Markup]:
+def _genomes(sample: _ProfiledSample, colouring: Colouring) -> Iterator[Markup]:
     rows = [
         [
             colouring.labelled(row.genome),

@@ -11,12 +11,18 @@ from ..errors import ObikmerError
 from ..formats.csv_cells import unguard
 from ..runtime.files import naming
 
-Row = TypeVar("Row")
+Parsed = TypeVar("Parsed")
 
 
 def read_rows(
-    path: Path, header: Sequence[str], parse: Callable[..., Row], *, what: str, command: str, least: int = 1
-) -> list[Row]:
+    path: Path,
+    header: Sequence[str],
+    parse: Callable[..., Parsed],
+    *,
+    what: str,
+    command: str,
+    least: int = 1,
+) -> list[Parsed]:
     """`parse` takes the cells of a line. `what` and `command` name the kind of file in the error."""
     with naming(path), open(path, encoding="utf-8", errors="replace", newline="") as stream:
         reader = csv.reader(stream, delimiter="\t")

@@ -32,7 +32,7 @@ from ..kernels.parse.record_borders import last_border, lines_between
 from .buffers import Collector, Window
 from .problems import has_oddities
 
-Block = TypeVar("Block")
+Taken = TypeVar("Taken")
 _TAIL_BYTES = 1 << 17  # of a block: all that is read in turn, if its border is there
 
 
@@ -47,25 +47,25 @@ class _Piece(NamedTuple):
         return self.text.data[self.n_carried : self.text.stop]
 
 
-class _Parsed(NamedTuple, Generic[Block]):
+class _Parsed(NamedTuple, Generic[Taken]):
     piece: _Piece
     n_lines: int = 0  # before its border; 0 if it is left to the file's one parser
-    block: Block | None = None
+    block: Taken | None = None
 
 
-class Pieces(Generic[Block]):
+class PieceParser(Generic[Taken]):
     def __init__(
         self,
         parse: Callable[[Text, Sink], int],
         collector: Collector,
-        take: Callable[[Collector], Block | None],
+        take: Callable[[Collector], Taken | None],
         is_fastq: bool,
     ) -> None:
         self._parse, self._collector, self._take, self._is_fastq = parse, collector, take, is_fastq
         self._spare_collectors: list[Collector] = []
         self._has_given_up = False
 
-    def blocks(self, stream: Stream, block_bytes: int) -> Generator[Block, None, Window]:
+    def blocks(self, stream: Stream, block_bytes: int) -> Generator[Taken, None, Window]:
         """Returns the window over the rest, and leaves the count of lines in the collector."""
         results = stream.read_ahead(self._parsed, self._pieces(stream, block_bytes))
         while (parsed := next(results)).n_lines:
@@ -103,7 +103,7 @@ class Pieces(Generic[Block]):
         border = last_border(data[:stop], self._is_fastq) if stop == full else 0
         return _Piece(text, len(carried), border if border > len(carried) else 0, None)
 
-    def _parsed(self, piece: _Piece) -> _Parsed[Block]:
+    def _parsed(self, piece: _Piece) -> _Parsed[Taken]:
         if piece.fill:
             piece.fill()
         if not piece.border or self._has_given_up:

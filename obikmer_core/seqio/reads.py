@@ -22,10 +22,10 @@ from .repeats import identity_of, warn_of_repeats
 from .sequences import SequenceFile
 from .signatures import BAM, CRAM, EMPTY, FASTQ, SAM, format_of
 
-Lanes: TypeAlias = Sequence[PathLike] | Sequence[Sequence[PathLike]]  # (R1, R2), or a list of such
+MateFiles: TypeAlias = Sequence[PathLike] | Sequence[Sequence[PathLike]]  # (R1, R2), or a list of such
 
 
-class Work(NamedTuple):
+class ReadBatch(NamedTuple):
     batch: Batch  # of pairs, the mates of pair i are records 2i and 2i + 1
     path: Path
     first_record: int  # the number of records before it in this file, or in this pair of files
@@ -41,7 +41,7 @@ class Reads(NamedTuple):
     def of(
         cls,
         inputs: Sequence[PathLike],
-        paired: Lanes | None = None,
+        paired: MateFiles | None = None,
         interleaved: bool = False,
         reference: PathLike | None = None,
     ) -> Reads:
@@ -95,7 +95,7 @@ class Reads(NamedTuple):
         *,
         fastq_factor: int = 1,
         warns_of_mates: bool = False,
-    ) -> Generator[Work, None, None]:
+    ) -> Generator[ReadBatch, None, None]:
         """The same files and block size always give the same batches. `title` is that of the progress bar.
 
         `warns_of_mates` is for single reads that will be filtered, which would part any mates among them.
@@ -113,7 +113,7 @@ class Reads(NamedTuple):
                 with closing(self._batches_of(files)) as batches:
                     for batch in batches:
                         watch.look_at(batch, files[0])
-                        yield Work(batch, lane[0], count)
+                        yield ReadBatch(batch, lane[0], count)
                         count += len(batch.starts) - 1
 
     def _batches_of(self, files: list[SequenceFile]) -> Generator[Batch, None, None]:
@@ -122,7 +122,7 @@ class Reads(NamedTuple):
         return pairs_of_one(*files) if self.is_interleaved else files[0].records()
 
 
-def _mate_files(paired: Lanes) -> list[PathLike]:
+def _mate_files(paired: MateFiles) -> list[PathLike]:
     lanes = (
         [paired] if isinstance(paired, os.PathLike) or isinstance(paired[0], str | os.PathLike) else paired
     )

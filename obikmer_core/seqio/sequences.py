@@ -21,14 +21,14 @@ from ..kernels.parse.gfa import parse_gfa
 from ..kernels.parse.parser_state import HALT, HELD, SAW_MATE_FLAG, WAITING, Sink, Text
 from ..runtime.files import PathLike
 from .buffers import Collector, Wants, Window
-from .pieces import Pieces
+from .pieces import PieceParser
 from .problems import NEEDS_QUALITIES, parse_error, warn_of_oddities
 from .signatures import BAM, CRAM, EMBL, EMPTY, FASTA, FASTQ, GENBANK, GFA, GFF, SAM, recognise
 
 DEFAULT_BLOCK_BYTES = 1 << 20
 
 OnRead: TypeAlias = Callable[[int], None] | None
-Block = TypeVar("Block")
+Taken = TypeVar("Taken")
 
 _COMPLEMENTS = np.frombuffer(
     bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb"), np.uint8
@@ -117,10 +117,10 @@ class SequenceFile:
     def blocks(
         self,
         collector: Collector,
-        take: Callable[[Collector], Block | None],
+        take: Callable[[Collector], Taken | None],
         *,
         in_pieces: bool = False,
-    ) -> Generator[Block, None, None]:
+    ) -> Generator[Taken, None, None]:
         """With `in_pieces`, `take` may be given other collectors of whole records, on any thread."""
         with ExitStack() as stack:
             self.format, stream = recognise(stack.enter_context(open_raw(self.path, self._on_read)))
@@ -138,7 +138,7 @@ class SequenceFile:
                 self.format, stream = BAM, stack.enter_context(as_bam(stream, self._reference))
             parse, block_bytes = _PARSERS[self.format], self._block_size()
             if in_pieces and self.format in (FASTA, FASTQ) and stream.is_file:
-                pieces = Pieces(parse, collector, take, is_fastq=self.format == FASTQ)
+                pieces = PieceParser(parse, collector, take, is_fastq=self.format == FASTQ)
                 window = yield from pieces.blocks(stream, block_bytes)
             else:
                 window = Window(stream, block_bytes, is_text=self.format != BAM)

@@ -15,7 +15,7 @@ from .sequences import OnRead, SequenceFile
 from .signatures import FASTA, GFF
 
 
-class Stretch(NamedTuple):
+class RecordStretch(NamedTuple):
     """Records, of which the first may have begun earlier: `batch.starts[0]` is then below 0."""
 
     batch: Batch
@@ -27,11 +27,11 @@ class _StretchCollector(Collector):
         super().__init__(keeps_records=True, wants=Wants())
         self._overlap = overlap
 
-    def take_stretch(self, may_cut: bool) -> Stretch | None:
+    def take_stretch(self, may_cut: bool) -> RecordStretch | None:
         """The finished records or, if there is none, what has come of the open one."""
         if self.state[HELD] or not may_cut:
             batch = self.take_records()
-            return None if batch is None else Stretch(batch, False)
+            return None if batch is None else RecordStretch(batch, False)
         end, start = int(self.state[BASES]), int(self.state[RECORD_START])
         if end <= self._overlap:
             return None
@@ -40,12 +40,12 @@ class _StretchCollector(Collector):
         batch = Batch(self._bases[:end], starts, self._qualities, title, title_starts)
         self._keep_from(end - self._overlap)
         self._starts[0] = self.state[RECORD_START]
-        return Stretch(batch, True)
+        return RecordStretch(batch, True)
 
 
 def read_stretches(
     path: PathLike, *, overlap: int, reference: PathLike | None = None, on_read: OnRead = None
-) -> Generator[Stretch, None, None]:
+) -> Generator[RecordStretch, None, None]:
     """A record that is cut repeats its last `overlap` letters at the start of the next stretch."""
     collector, file = _StretchCollector(overlap), SequenceFile(path, Wants(), None, reference, on_read)
     return file.blocks(collector, lambda _: collector.take_stretch(may_cut=file.format in (FASTA, GFF)))

@@ -46,7 +46,7 @@ _CHATTER = re.compile(
 )
 
 
-class _Messages:
+class _WithoutChatter:
     """Standard error, less the chatter. A wrong option gets pages of usage, and then a line that is the news."""
 
     def __init__(self) -> None:
@@ -96,7 +96,7 @@ def run(
 
 
 def _snakemake(place: list[str], words: list[str]) -> int:
-    messages, status = _Messages(), 0
+    messages, status = _WithoutChatter(), 0
     sys.argv = ["snakemake", *words, *place] if "--" not in words else ["snakemake", *place, *words]
     try:
         with chdir("."), redirect_stderr(messages):  # type: ignore[type-var]

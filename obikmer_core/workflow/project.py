@@ -35,7 +35,7 @@ _NOT_PARAMS = (
     *("min_abundance", "max_abundance", "per_record", "rename_duplicates"),
     *("reference", "max_memory", "tmp_dir", "threads"),
 )
-Entry = TypeVar("Entry")
+Checked = TypeVar("Checked")
 
 
 class Archive(NamedTuple):
@@ -119,7 +119,7 @@ class Project:
         self.sheet_facts[str(path)] = {"bytes": len(sheet), "sha256": hashlib.sha256(sheet).hexdigest()}
         self.spells_out_cwd |= os.getcwdb() + b"/" in sheet
 
-    def _entries(self, section: str, check: Callable[..., Entry], context: Any) -> dict[str, Entry]:
+    def _entries(self, section: str, check: Callable[..., Checked], context: Any) -> dict[str, Checked]:
         checked, filters = {}, self.config.values["filters"]
         for name, entry in self.config.values[section].items():
             with self.config.about(f"{section}.{name}"):

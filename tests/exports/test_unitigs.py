@@ -12,7 +12,7 @@ import pytest
 from obikmer_core.errors import ObikmerError
 from obikmer_core.exports import unitig_graph, unitig_workspace, unitig_writer
 from obikmer_core.formats.output import Output
-from obikmer_core.kernels.unitigs.unitig_pieces import Pieces
+from obikmer_core.kernels.unitigs.unitig_pieces import UnitigPieces
 
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
@@ -95,7 +95,7 @@ def random_batches(kmers, k, rng):
     first = np.array([pack(text[:k]) for text in texts], np.int64)
     rest = np.array([pack(text[k:] + "C") for text in texts], np.int64)
     borders = [0, *sorted(rng.choices(range(len(texts) + 1), k=3)), len(texts)]
-    return [Pieces(first[start:stop], rest[start:stop]) for start, stop in itertools.pairwise(borders)]
+    return [UnitigPieces(first[start:stop], rest[start:stop]) for start, stop in itertools.pairwise(borders)]
 
 
 def random_text(rng, size, alphabet="ACGT"):

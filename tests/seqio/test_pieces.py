@@ -77,13 +77,13 @@ def test_a_block_may_end_anywhere_among_tiny_records(write, tmp_path, monkeypatc
 def test_of_an_ordinary_file_only_the_last_block_is_left_to_one_parser(write, tmp_path, monkeypatch):
     records = random_records(random.Random(1), 400, lengths=(10, 30, 150))
     (tmp_path / "reads").write_bytes(write(records))
-    line_counts, parse = [], pieces.Pieces._parsed
+    line_counts, parse = [], pieces.PieceParser._parsed
 
     def counting(self, piece):
         line_counts.append((parsed := parse(self, piece)).n_lines)
         return parsed
 
-    monkeypatch.setattr(pieces.Pieces, "_parsed", counting)
+    monkeypatch.setattr(pieces.PieceParser, "_parsed", counting)
     letters = b"".join(map(bytes, read_bases(tmp_path / "reads", overlap=0, block_bytes=1000)))
     assert letters.split() == [bases for _, bases, _ in records]
     assert [count > 0 for count in line_counts] == [True] * (len(write(records)) // 1000) + [False]

@@ -20,7 +20,7 @@ from ...runtime.machine import thread_count
 from .. import flags
 from ..handlers import aligned_figures
 
-Figures = dict[str, Any]
+Stats = dict[str, Any]
 _FORMATS = ("text", "json", "csv", "tsv")
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
 
@@ -47,7 +47,7 @@ def _printable(text: str) -> str:
     return text if text.isprintable() else one_line(text)
 
 
-def _genome_table(genomes: list[Figures]) -> str:
+def _genome_table(genomes: list[Stats]) -> str:
     labels = [_printable(genome["label"]) for genome in genomes]
     width = max(map(len, ["genome", *labels]))
     lines = [f"\n{'genome':<{width}}  {'n_kmers':>14}  {'total_count':>14}  meta\n"]
@@ -59,12 +59,12 @@ def _genome_table(genomes: list[Figures]) -> str:
     return "".join(lines)
 
 
-def _sizes_table(genomes: list[Figures], delimiter: str) -> str:
+def _sizes_table(genomes: list[Stats], delimiter: str) -> str:
     rows = [(genome["label"], genome["n_kmers"], genome["total_count"]) for genome in genomes]
     return "".join(format_row(row, delimiter) for row in [("genome", "n_kmers", "total_count"), *rows])
 
 
-def _spectra_table(genomes: list[Figures], delimiter: str) -> str:
+def _spectra_table(genomes: list[Stats], delimiter: str) -> str:
     lines = [format_row(("genome", "abundance", "n_kmers"), delimiter)]
     for genome in genomes:
         label = format_cell(genome["label"], delimiter)
@@ -78,7 +78,7 @@ def _nested(items: Iterable[str], brackets: str, depth: int) -> str:
     return f"{brackets[0]}{indent}  {inside}{indent}{brackets[1]}" if inside else brackets
 
 
-def _genome_json(genome: Figures) -> str:
+def _genome_json(genome: Stats) -> str:
     meta = [f"{quoted(key)}: {quoted(value)}" for key, value in genome["meta"].items()]
     members = [
         f'"label": {quoted(genome["label"])}',
@@ -94,7 +94,7 @@ def _genome_json(genome: Figures) -> str:
     return _nested(members, "{}", 2)
 
 
-def _as_json(figures: Figures, genomes: list[Figures]) -> str:
+def _as_json(figures: Stats, genomes: list[Stats]) -> str:
     """As `json.dumps` with an indent of 2, which is several times slower."""
     members = [f"{quoted(key)}: {json_text.dumps(value)}" for key, value in figures.items()]
     return _nested([*members, f'"genomes": {_nested(map(_genome_json, genomes), "[]", 1)}'], "{}", 0) + "\n"

@@ -43,7 +43,7 @@ from .node_table import (
     leaving_end,
     node_slot,
 )
-from .paths import N_OPEN, NONE, Paths, emit_paths, extend
+from .paths import N_OPEN, NONE, OpenPaths, emit_paths, extend
 from .strings import FAR, NEAR, Pieces, Runs, ahead
 
 SLOTS_PER_MEMBER = 4
@@ -72,7 +72,7 @@ class SweepScratch(NamedTuple):
     members: Members
     marks: U8  # MARKS_PER_MEMBER each, and a spare
     nodes: Nodes
-    paths: Paths
+    paths: OpenPaths
     stretch: I64  # ONE_STRETCH items
 
 
@@ -174,7 +174,7 @@ def _group_kmers(members: Members, n_active: int, level: int, w: int, nodes: Nod
 
 
 @inline
-def _attach_paths(paths: Paths, n_slots: int, level: int, w: int, nodes: Nodes) -> None:
+def _attach_paths(paths: OpenPaths, n_slots: int, level: int, w: int, nodes: Nodes) -> None:
     for i in range(paths.sizes[N_OPEN]):
         path = paths.order[i]
         slot, _ = node_slot(nodes, n_slots, paths.left[path], paths.right[path], level, w)

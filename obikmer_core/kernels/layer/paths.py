@@ -13,12 +13,12 @@ from .strings import Runs
 NONE = -1
 _SIGN_BIT = -1 << 63
 
-# The slots of `Paths.sizes`. The open paths are those in `order`.
+# The slots of `OpenPaths.sizes`. The open paths are those in `order`.
 SIZE_SLOTS = 3
 N_PATHS, N_OPEN, N_RUNS = range(SIZE_SLOTS)
 
 
-class Paths(NamedTuple):
+class OpenPaths(NamedTuple):
     """Each has a linked list of runs, newest first. All arrays but the last have an item per k-mer."""
 
     left: I64
@@ -35,7 +35,7 @@ class Paths(NamedTuple):
 
 
 @inline
-def extend(paths: Paths, path: int, left: int, right: int, level: int, row: int) -> None:
+def extend(paths: OpenPaths, path: int, left: int, right: int, level: int, row: int) -> None:
     """Add a stretch of levels with one row to a path, or start a path with it."""
     if path == NONE:
         path = paths.sizes[N_PATHS]
@@ -52,7 +52,7 @@ def extend(paths: Paths, path: int, left: int, right: int, level: int, row: int)
 
 
 @inline
-def _comes_before(paths: Paths, first: int, second: int) -> bool:
+def _comes_before(paths: OpenPaths, first: int, second: int) -> bool:
     mine, other = paths.hashes[first], paths.hashes[second]
     return (mine < other) | ((mine == other) & (paths.left[first] < paths.left[second]))
 
@@ -64,7 +64,7 @@ def _cell_of(hashed: int, n_cells: int) -> int:
 
 
 @inline
-def _sort(paths: Paths) -> None:
+def _sort(paths: OpenPaths) -> None:
     """Into `paths.order`, by a hash of the flanks: a counting sort on its top bits leaves little to insert."""
     count, order = paths.sizes[N_PATHS], paths.order
     cells = paths.cells[:count]
@@ -87,7 +87,7 @@ def _sort(paths: Paths) -> None:
 
 
 @helper
-def emit_paths(paths: Paths, key: int, shape: Shape, records: I64, runs: Runs, count: int) -> int:
+def emit_paths(paths: OpenPaths, key: int, shape: Shape, records: I64, runs: Runs, count: int) -> int:
     """Append the paths to `count` strings, and return the new number."""
     paths.order[0] = 0
     if paths.sizes[N_PATHS] > 1:

@@ -23,12 +23,12 @@ NO_TAXON = -1
 NO_FOCUS, SETTLED = -1, -2
 
 
-class Tree(NamedTuple):
+class TaxonTree(NamedTuple):
     parents: I32  # by taxon. The root is 0, and its own parent
     taxon_at: I32  # by the seat of a class
 
 
-class Runs(NamedTuple):
+class TaxonRuns(NamedTuple):
     """Consecutive positions of a batch that have one taxon, in order. Neighbours may have the same."""
 
     starts: I64
@@ -54,7 +54,7 @@ class Tracer(NamedTuple):
 
 
 @inline
-def _common_taxon(tree: Tree, first_seat: int, last_seat: int) -> int:
+def _common_taxon(tree: TaxonTree, first_seat: int, last_seat: int) -> int:
     first, taxon = tree.taxon_at[first_seat], tree.taxon_at[last_seat]
     while taxon > first:
         taxon = tree.parents[taxon]
@@ -91,7 +91,7 @@ def _list_claims(hits: Hits, hit: int, rules: Rules, n_classes: int, tracer: Tra
 
 
 @inline
-def _taxon_of_claims(claims: Claims, count: int, length: int, tree: Tree) -> int:
+def _taxon_of_claims(claims: Claims, count: int, length: int, tree: TaxonTree) -> int:
     """The taxon that holds all claims of at least `length`."""
     first, last = len(tree.taxon_at), 0
     for i in range(count):
@@ -101,7 +101,7 @@ def _taxon_of_claims(claims: Claims, count: int, length: int, tree: Tree) -> int
 
 
 @helper
-def _taxon_near_focus(claims: Claims, count: int, length: int, tree: Tree, focus: int) -> int:
+def _taxon_near_focus(claims: Claims, count: int, length: int, tree: TaxonTree, focus: int) -> int:
     """The deepest taxon that holds the class at `focus` and any class with a claim of at least `length`."""
     before, after = -1, len(tree.taxon_at)
     for i in range(count):
@@ -122,7 +122,7 @@ def _longest_below(claims: Claims, count: int, limit: int) -> int:
 
 
 @kernel
-def trace(starts: I64, hits: Hits, rules: Rules, tree: Tree, tracer: Tracer, runs: Runs) -> int:
+def trace(starts: I64, hits: Hits, rules: Rules, tree: TaxonTree, tracer: Tracer, runs: TaxonRuns) -> int:
     """List the runs of one window, up to z for each hit, at the end of `runs`. Returns where they begin.
 
     The windows come last first. Positions that no class has are in no run.
@@ -150,7 +150,7 @@ def trace(starts: I64, hits: Hits, rules: Rules, tree: Tree, tracer: Tracer, run
 
 
 @kernel
-def join_best(scores: Tallies, best: I64, tree: Tree, taxa: I64, foci: I64) -> None:
+def join_best(scores: Tallies, best: I64, tree: TaxonTree, taxa: I64, foci: I64) -> None:
     """For each unit, the taxon that holds all classes with the `best` score, and the seat of one of those."""
     for unit in range(len(best)):
         first, last = len(tree.taxon_at), -1
@@ -162,7 +162,7 @@ def join_best(scores: Tallies, best: I64, tree: Tree, taxa: I64, foci: I64) -> N
 
 
 @kernel
-def climb(runs: Runs, first_runs: I64, needed: I64, tree: Tree, foci: I64, taxa: I64) -> None:
+def climb(runs: TaxonRuns, first_runs: I64, needed: I64, tree: TaxonTree, foci: I64, taxa: I64) -> None:
     """Raise the taxon of each unit that is not settled until it holds `needed` positions, or to NO_TAXON.
 
     The runs were traced with these `foci`. `first_runs` is by unit, with one more.

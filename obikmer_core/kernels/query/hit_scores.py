@@ -9,12 +9,12 @@ from ...jit.ops import choose, fill, greater, lesser, prefetch
 from ..common.dna import low_bits
 from ..rows.adder import Adder, add_change, add_stretch
 from ..rows.bit_codes import MOST_BITS, peek
-from ..rows.projection import Groups, groups_on
+from ..rows.projection import SeatGroups, groups_on
 from ..rows.row_codec import BITMAP, Head, read_body, read_head, read_row
 from ..rows.steps import seat_of, stretch_at, value_of
 from .findere import Findere, confirm
 from .hit_search import span_length, span_position
-from .lanes import MOST_IN_LANE, Lanes, add_bitmap, add_lone_bit, hand_over
+from .lanes import MOST_IN_LANE, ByteLanes, add_bitmap, add_lone_bit, hand_over
 from .tallies import Tallies, clear_tallies, close_tally, is_wanted
 
 NO_SEQUENCE = -1
@@ -37,12 +37,12 @@ class Rules(NamedTuple):
     with_counts: bool  # in those rows
     adds_counts: bool  # whether a position contributes its value, or 1
     threshold: int
-    classes: Groups  # if there are none, the classes are the first seats themselves
+    classes: SeatGroups  # if there are none, the classes are the first seats themselves
     n_lists: int  # the whitelist and the blacklist, where given
     listed_before: I64  # by list, and by seat and for the end: the list's members that sit before it
 
 
-class Figures(NamedTuple):
+class BatchFigures(NamedTuple):
     """Those that are empty are not computed."""
 
     confirmed: I64  # by sequence, like the next two
@@ -58,8 +58,8 @@ class Tracker(NamedTuple):
 
     row: I64  # scratch, with an item per seat and one more
     findere: Findere
-    totals: Lanes
-    scores: Lanes
+    totals: ByteLanes
+    scores: ByteLanes
     ones_by_byte: I64  # for `add_bitmap`
     credited_starts: I64  # by class, all -1: the start of its latest hit
     credited: I64  # by class: the positions counted there
@@ -98,7 +98,7 @@ def _add_seats(hit: Confirmed, adds_counts: bool, threshold: int, adder: Adder) 
 
 @helper
 def _credit_classes(
-    hit: Confirmed, classes: Groups, threshold: int, starts: I64, credited: I64, adder: Adder
+    hit: Confirmed, classes: SeatGroups, threshold: int, starts: I64, credited: I64, adder: Adder
 ) -> None:
     """Count a position once for each class, however many of its genomes have it."""
     for i in range(len(hit.steps) - 1):
@@ -164,7 +164,7 @@ def _take_hits(
 
 
 @inline
-def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figures: Figures) -> None:
+def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figures: BatchFigures) -> None:
     if is_wanted(figures.totals):
         _add_seats(hit, rules.adds_counts, rules.threshold, tracker.totals.adder)
     if len(rules.classes.sizes):
@@ -189,7 +189,7 @@ def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figure
 
 @inline
 def _score_sequence(
-    hits: Hits, first: int, stop: int, unit: int, rules: Rules, tracker: Tracker, figures: Figures
+    hits: Hits, first: int, stop: int, unit: int, rules: Rules, tracker: Tracker, figures: BatchFigures
 ) -> int:
     """Its hits are `first` to `stop`. Returns the number of its positions that are confirmed for any genome."""
     only_sums = rules.z == 1 and not len(figures.coverage)
@@ -217,7 +217,7 @@ def _score_sequence(
 
 
 @helper
-def _close(lanes: Lanes, tallies: Tallies, tally: int) -> None:
+def _close(lanes: ByteLanes, tallies: Tallies, tally: int) -> None:
     if lanes.load[0]:
         hand_over(lanes)
     close_tally(lanes.adder, tallies, tally)
@@ -229,7 +229,7 @@ def _unit_of(sequence: int, mates: int) -> int:
 
 
 @inline
-def _turn_to(sequence: int, mates: int, tracker: Tracker, figures: Figures) -> None:
+def _turn_to(sequence: int, mates: int, tracker: Tracker, figures: BatchFigures) -> None:
     """Close the tallies that do not go on with `sequence`."""
     last, tracker.open_sequence[0] = tracker.open_sequence[0], sequence
     if last == NO_SEQUENCE or last == sequence:
@@ -241,7 +241,7 @@ def _turn_to(sequence: int, mates: int, tracker: Tracker, figures: Figures) -> N
 
 
 @inline
-def _clear(figures: Figures) -> None:
+def _clear(figures: BatchFigures) -> None:
     fill(figures.confirmed, 0)
     fill(figures.missing, 0)
     fill(figures.listed, 0)
@@ -251,7 +251,9 @@ def _clear(figures: Figures) -> None:
 
 
 @kernel
-def score(starts: I64, hits: Hits, is_new: bool, rules: Rules, tracker: Tracker, figures: Figures) -> None:
+def score(
+    starts: I64, hits: Hits, is_new: bool, rules: Rules, tracker: Tracker, figures: BatchFigures
+) -> None:
     """Add the hits of one window of a batch. The windows come last first, and only that one `is_new`."""
     if is_new:
         _clear(figures)
@@ -277,7 +279,7 @@ def score(starts: I64, hits: Hits, is_new: bool, rules: Rules, tracker: Tracker,
 
 
 @helper
-def close_figures(rules: Rules, tracker: Tracker, figures: Figures) -> None:
+def close_figures(rules: Rules, tracker: Tracker, figures: BatchFigures) -> None:
     """After the last window. The tracker is then as new."""
     _turn_to(NO_SEQUENCE, rules.mates, tracker, figures)
     fill(tracker.credited_starts, 255)

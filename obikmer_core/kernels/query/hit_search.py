@@ -37,7 +37,7 @@ _DENSE = 24  # strings for each query, at most, if a layer is to be fetched whol
 _CACHED_STRINGS = 1 << 15  # a layer with no more stays in the second cache
 
 
-class Search(NamedTuple):
+class SearchScratch(NamedTuple):
     matcher: Matcher
     pending: I32  # BLOCK items: the queries that earlier layers did not answer in full
     unanswered: I32  # BLOCK items: by query, its k-mers not yet found
@@ -69,7 +69,7 @@ def _put_hit(hits: I64, count: int, anchor: int, first: int, stop: int, row: int
 
 @inline
 def _read_values(
-    values: Values, n_matches: int, anchors: I64, shape: Shape, search: Search, hits: I64, count: int
+    values: Values, n_matches: int, anchors: I64, shape: Shape, search: SearchScratch, hits: I64, count: int
 ) -> int:
     """Turn matches into hits, splitting them where the row changes."""
     matcher = search.matcher
@@ -93,7 +93,7 @@ def _read_values(
 
 @helper
 def _still_pending(
-    records: I64, pending: I32, n_matches: int, is_first: bool, shape: Shape, search: Search
+    records: I64, pending: I32, n_matches: int, is_first: bool, shape: Shape, search: SearchScratch
 ) -> int:
     """After a layer, keep the queries that have k-mers left to find, and return their number."""
     matcher, unanswered, count = search.matcher, search.unanswered, 0
@@ -110,7 +110,13 @@ def _still_pending(
 
 @inline
 def _exact_hits(
-    partition: Partition, number: int, block: Routed, shape: Shape, search: Search, hits: I64, count: int
+    partition: Partition,
+    number: int,
+    block: Routed,
+    shape: Shape,
+    search: SearchScratch,
+    hits: I64,
+    count: int,
 ) -> int:
     n_pending = len(block.anchors)
     for i in range(n_pending):
@@ -126,7 +132,13 @@ def _exact_hits(
 
 @helper
 def _fingerprint_hits(
-    table: Fingerprints, number: int, block: Routed, shape: Shape, search: Search, hits: I64, count: int
+    table: Fingerprints,
+    number: int,
+    block: Routed,
+    shape: Shape,
+    search: SearchScratch,
+    hits: I64,
+    count: int,
 ) -> int:
     hashes, indices, n_kmers = search.first_runs, search.matcher.strings, 0
     for i in range(len(block.anchors)):
@@ -170,7 +182,7 @@ def find_hits(
     routed: Routed,
     shape: Shape,
     exact: bool,
-    search: Search,
+    search: SearchScratch,
     hits: I64,
     ends: I64,
 ) -> int:

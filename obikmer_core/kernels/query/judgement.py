@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...jit import F64, I32, I64, U8, inline, kernel
 from ...jit.ops import choose, greater
-from .hit_scores import Figures, Rules, Tracker, close_figures
+from .hit_scores import BatchFigures, Rules, Tracker, close_figures
 from .tallies import UNCLASSIFIED, Tallies, best_of
 
 LEFT_OUT, KEPT, REJECTED = range(3)  # the fate of a sequence. Only a short one is left out
@@ -41,14 +41,14 @@ def _reaches(score: int, positions: int, demands: Demands) -> bool:
 
 
 @inline
-def _listed(number: int, unit: int, confirmed: int, rules: Rules, figures: Figures) -> int:
+def _listed(number: int, unit: int, confirmed: int, rules: Rules, figures: BatchFigures) -> int:
     """If the rules have no lists, every genome is on this one."""
     return figures.listed[unit * rules.n_lists + number] if rules.n_lists else confirmed
 
 
 @inline
 def _is_kept(
-    unit: int, confirmed: int, positions: int, rules: Rules, figures: Figures, demands: Demands
+    unit: int, confirmed: int, positions: int, rules: Rules, figures: BatchFigures, demands: Demands
 ) -> bool:
     if demands.whitelist != NO_LIST:
         if not _reaches(_listed(demands.whitelist, unit, confirmed, rules, figures), positions, demands):
@@ -63,7 +63,7 @@ def judge(
     starts: I64,
     rules: Rules,
     tracker: Tracker,
-    figures: Figures,
+    figures: BatchFigures,
     scores: Tallies,
     demands: Demands,
     judged: Judged,

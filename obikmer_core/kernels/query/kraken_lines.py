@@ -14,7 +14,7 @@ from ...jit.ops import byte_mask, ctz, lesser
 from ..common.batch import Batch
 from ..common.text import Phrases, write_byte, write_number, write_phrase, write_slice
 from ..parse.titles import identifier_end
-from .common_taxa import NO_TAXON, Runs
+from .common_taxa import NO_TAXON, TaxonRuns
 
 _TAB, _NEWLINE, _SPACE, _COLON, _BAR, _SLASH = b"\t\n :|/"
 _CLASSIFIED, _UNCLASSIFIED, _FIRST_MATE, _SECOND_MATE, _ZERO = b"CU120"
@@ -56,7 +56,7 @@ def _write_taxon(out: U8, at: int, taxon: int, layout: Layout) -> int:
 
 
 @inline
-def _run_from(position: int, limit: int, runs: Runs, run: int) -> tuple[int, int, int]:
+def _run_from(position: int, limit: int, runs: TaxonRuns, run: int) -> tuple[int, int, int]:
     """Among unbroken positions up to `limit`: the taxon at `position`, where it ends, and the next of `runs`."""
     if run == len(runs.starts):
         return NO_TAXON, limit, run
@@ -69,7 +69,9 @@ def _run_from(position: int, limit: int, runs: Runs, run: int) -> tuple[int, int
 
 
 @inline
-def _write_runs(out: U8, at: int, batch: Batch, sequence: int, runs: Runs, run: int, layout: Layout) -> int:
+def _write_runs(
+    out: U8, at: int, batch: Batch, sequence: int, runs: TaxonRuns, run: int, layout: Layout
+) -> int:
     """Each with a space after it. `run` is the sequence's first."""
     position, stop, k = batch.starts[sequence], batch.starts[sequence + 1] - layout.k, layout.k
     next_break = _next_break(batch.bases, position)
@@ -97,7 +99,7 @@ def _write_name(out: U8, at: int, batch: Batch, sequence: int, is_pair: bool) ->
 
 @kernel
 def write_lines(
-    batch: Batch, taxa: I64, runs: Runs, first_runs: I64, chosen: I64, layout: Layout, out: U8
+    batch: Batch, taxa: I64, runs: TaxonRuns, first_runs: I64, chosen: I64, layout: Layout, out: U8
 ) -> int:
     """Write the `chosen` units, and return the number of bytes. `taxa` is by unit, and `first_runs` by sequence."""
     at = 0

@@ -14,7 +14,7 @@ LANES = LANE_BITS = 8
 MOST_IN_LANE = (1 << LANE_BITS) - 1
 
 
-class Lanes(NamedTuple):
+class ByteLanes(NamedTuple):
     """In front of an Adder, to which they are handed before one could overflow."""
 
     adder: Adder
@@ -23,7 +23,7 @@ class Lanes(NamedTuple):
 
 
 @helper
-def hand_over(lanes: Lanes) -> None:
+def hand_over(lanes: ByteLanes) -> None:
     regions = last_lane = 0
     for word in range(len(lanes.words)):
         own, lanes.words[word] = lanes.words[word], 0
@@ -40,13 +40,13 @@ def hand_over(lanes: Lanes) -> None:
 
 
 @inline
-def add_lone_bit(lanes: Lanes, data: U8, bit: int, amount: int) -> None:
+def add_lone_bit(lanes: ByteLanes, data: U8, bit: int, amount: int) -> None:
     """`add_bitmap` for a single seat, and any amount."""
     add_stretch(lanes.adder, 0, 1, amount * low_bits(peek(data, bit), 1))
 
 
 @inline
-def add_bitmap(lanes: Lanes, data: U8, bit: int, amount: int, ones_by_byte: I64) -> None:
+def add_bitmap(lanes: ByteLanes, data: U8, bit: int, amount: int, ones_by_byte: I64) -> None:
     """`amount` is at most MOST_IN_LANE. `ones_by_byte` has, for each byte, a 1 in the lanes of its bits."""
     if lanes.load[0] + amount > MOST_IN_LANE:
         hand_over(lanes)

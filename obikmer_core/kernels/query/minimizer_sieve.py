@@ -20,7 +20,7 @@ BLOCK = 128
 _FIRST_BIT, _SECOND_BIT = 32, 26  # where they are in a hash
 
 
-class Sieve(NamedTuple):
+class MinimizerSieve(NamedTuple):
     partition_words: int
     words: I64
 
@@ -34,14 +34,14 @@ class SieveScratch(NamedTuple):
 
 
 @inline
-def _word_and_bits(sieve: Sieve, partition: int, key: int) -> tuple[int, int]:
+def _word_and_bits(sieve: MinimizerSieve, partition: int, key: int) -> tuple[int, int]:
     hashed = key * GOLDEN
     word = partition * sieve.partition_words + mulhi(hashed, sieve.partition_words)
     return word, 1 << (hashed >> _FIRST_BIT & 63) | 1 << (hashed >> _SECOND_BIT & 63)
 
 
 @kernel
-def fill_sieve(partitions: Table[Partition], shape: Shape, sieve: Sieve) -> None:
+def fill_sieve(partitions: Table[Partition], shape: Shape, sieve: MinimizerSieve) -> None:
     """`sieve` comes zeroed. A free slot adds a key that means nothing, which does no harm."""
     for number in range(len(partitions)):
         layers = partitions[number].layers
@@ -54,7 +54,7 @@ def fill_sieve(partitions: Table[Partition], shape: Shape, sieve: Sieve) -> None
 
 
 @kernel
-def keep_possible(sieve: Sieve, shape: Shape, scratch: SieveScratch, found: Superkmers) -> int:
+def keep_possible(sieve: MinimizerSieve, shape: Shape, scratch: SieveScratch, found: Superkmers) -> int:
     """Move to the front the superkmers whose minimizer the index may have, and return their number."""
     count = 0
     for start in range(0, len(found.partitions), BLOCK):

@@ -54,7 +54,7 @@ class Counts(NamedTuple):
     totals: I64  # N_TOTALS items: the count of the last marker; the sample's k-mers, and its superkmers
 
 
-class Block(NamedTuple):
+class SampleBlock(NamedTuple):
     """Scratch for BLOCK superkmers of the sample. The last three arrays have two items for each of their k-mers."""
 
     records: I64
@@ -101,7 +101,7 @@ def _level_bits(first: int, stop: int) -> int:
 
 
 @inline
-def _fill_block(stream: I64, shape: Shape, block: Block, totals: I64) -> int:
+def _fill_block(stream: I64, shape: Shape, block: SampleBlock, totals: I64) -> int:
     """Take the records of a piece of a stream, without its markers, and return their number."""
     count = 0
     for i in range(count_records(stream)):
@@ -122,20 +122,20 @@ def _fill_block(stream: I64, shape: Shape, block: Block, totals: I64) -> int:
 
 
 @inline
-def _is_missing(block: Block, query: int, level: int) -> int:
+def _is_missing(block: SampleBlock, query: int, level: int) -> int:
     """The level may be -1."""
     return block.missing[query] << 1 >> (level + 1) & 1
 
 
 @inline
-def _note_edge(block: Block, n_edges: int, query: int, level: int, place: int) -> int:
+def _note_edge(block: SampleBlock, n_edges: int, query: int, level: int, place: int) -> int:
     block.edge_queries[n_edges], block.edge_levels[n_edges], block.edge_places[n_edges] = query, level, place
     return n_edges + _is_missing(block, query, level)
 
 
 @inline
 def _count_matches(
-    origins: I64, n_matches: int, matcher: Matcher, block: Block, changes: I64, n_edges: int
+    origins: I64, n_matches: int, matcher: Matcher, block: SampleBlock, changes: I64, n_edges: int
 ) -> int:
     for i in range(n_matches):
         query, first, stop = matcher.queries[i], matcher.firsts[i], matcher.stops[i]
@@ -156,7 +156,7 @@ def count_sample(
     stream: I64,
     shape: Shape,
     matcher: Matcher,
-    block: Block,
+    block: SampleBlock,
     counts: Counts,
 ) -> None:
     """Add a stream of records and markers. The last marker of one call holds for the next."""

@@ -27,7 +27,7 @@ from .steps import (
 ANY, ALL, SUM, MIN, MAX = range(5)
 
 
-class Groups(NamedTuple):
+class SeatGroups(NamedTuple):
     """Sets of genomes, which may overlap. A *bench* is a stretch of seats that are all in the same groups."""
 
     sizes: I64  # by group
@@ -46,7 +46,7 @@ class Gathered(NamedTuple):
 
 
 @inline
-def groups_on(groups: Groups, bench: int) -> I64:
+def groups_on(groups: SeatGroups, bench: int) -> I64:
     return groups.numbers[groups.starts[bench] : groups.starts[bench + 1]]
 
 
@@ -95,7 +95,7 @@ def _combined(known: int, value: int, length: int, operation: int) -> int:
 
 
 @inline
-def _gather(steps: I64, groups: Groups, operation: int, threshold: int, gathered: Gathered) -> None:
+def _gather(steps: I64, groups: SeatGroups, operation: int, threshold: int, gathered: Gathered) -> None:
     for i in range(len(steps) - 1):
         seat, stop, value = stretch_at(steps, i)
         if value < threshold:
@@ -112,7 +112,7 @@ def _gather(steps: I64, groups: Groups, operation: int, threshold: int, gathered
 
 
 @inline
-def _take_row(gathered: Gathered, groups: Groups, operation: int, steps: I64) -> int:
+def _take_row(gathered: Gathered, groups: SeatGroups, operation: int, steps: I64) -> int:
     needs_all, count = (operation == ALL) | (operation == MIN), 0
     for word in range(len(gathered.touched)):
         touched, gathered.touched[word] = gathered.touched[word], 0
@@ -128,7 +128,7 @@ def _take_row(gathered: Gathered, groups: Groups, operation: int, steps: I64) ->
 
 @kernel
 def combine_groups(
-    rows: Rows, groups: Groups, operation: int, threshold: int, gathered: Gathered, result: Rows
+    rows: Rows, groups: SeatGroups, operation: int, threshold: int, gathered: Gathered, result: Rows
 ) -> int:
     """A seat for each group. Values below `threshold`, which is at least 1, count as absent."""
     for row in range(len(rows.starts) - 1):
@@ -154,7 +154,9 @@ def _steps_of_bits(words: I64, steps: I64) -> int:
 
 
 @kernel
-def find_groups(rows: Rows, groups: Groups, covers: I64, threshold: int, present: I64, result: Rows) -> int:
+def find_groups(
+    rows: Rows, groups: SeatGroups, covers: I64, threshold: int, present: I64, result: Rows
+) -> int:
     """`combine_groups` with ANY, for a few groups, in a time that does not depend on the benches of a stretch.
 
     `covers` has, by level and bench, a bit for each group on the 2 ** level benches from there. Two such

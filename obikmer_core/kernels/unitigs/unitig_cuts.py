@@ -31,7 +31,7 @@ from .unitig_pieces import (
     BACKWARDS,
     FORWARDS,
     MIRROR,
-    Pieces,
+    UnitigPieces,
     bases_at,
     end_of,
     kmers_in,
@@ -72,7 +72,7 @@ def _was_seen_twice(word: int, marks: int) -> bool:
 
 
 @kernel
-def hash_nodes(pieces: Pieces, kmer_size: int, hashes: I64) -> int:
+def hash_nodes(pieces: UnitigPieces, kmer_size: int, hashes: I64) -> int:
     """Hash the n + 1 nodes of each piece of n k-mers. Returns how many."""
     count, last_base = 0, kmer_size - 2
     for piece in range(len(pieces.first)):
@@ -132,7 +132,7 @@ def _set_keys(keys: I64, fragment: int, first: int, rest: int, kmer_size: int) -
 
 
 @kernel
-def cut_pieces(pieces: Pieces, cuts: U32, kmer_size: int, fragments: Pieces, keys: I64) -> None:
+def cut_pieces(pieces: UnitigPieces, cuts: U32, kmer_size: int, fragments: UnitigPieces, keys: I64) -> None:
     """Fill `fragments`, and `keys` with the keys of their ends."""
     fragment = 0
     for piece in range(len(cuts)):

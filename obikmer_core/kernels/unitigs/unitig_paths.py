@@ -18,14 +18,23 @@ from ...jit import I64, helper, inline, kernel
 from ...jit.ops import copy
 from ..common.dna import first_bases, low_bits, reverse_complement
 from .unitig_ends import FREE
-from .unitig_pieces import ENDS, MAX_PIECE_KMERS, Pieces, bases_at, entered_by, kmers_in, opposite, piece_of
+from .unitig_pieces import (
+    ENDS,
+    MAX_PIECE_KMERS,
+    UnitigPieces,
+    bases_at,
+    entered_by,
+    kmers_in,
+    opposite,
+    piece_of,
+)
 
 _WALKED = -2  # in place of a link. Like FREE, it is negative
 _OFFSET_BITS = MAX_PIECE_KMERS.bit_length()
 _START_SHIFT, _END_SHIFT = _OFFSET_BITS, 2 * _OFFSET_BITS
 
 
-class Paths(NamedTuple):
+class UnitigPaths(NamedTuple):
     """Unitig u has `sizes[u]` k-mers, in `steps[starts[u]:starts[u + 1]]`."""
 
     steps: I64
@@ -60,14 +69,14 @@ def _turned(step: int) -> int:
 
 
 @helper
-def _precedence(fragments: Pieces, end: int, offset: int, kmer_size: int) -> int:
+def _precedence(fragments: UnitigPieces, end: int, offset: int, kmer_size: int) -> int:
     """A number that is greater for a k-mer that comes earlier in the alphabet."""
     first, rest = entered_by(fragments, end, kmer_size)
     return reverse_complement(bases_at(first, rest, kmer_size, offset, kmer_size), kmer_size)
 
 
 @helper
-def _follow(fragments: Pieces, links: I64, end: int, paths: Paths, unitig: int) -> None:
+def _follow(fragments: UnitigPieces, links: I64, end: int, paths: UnitigPaths, unitig: int) -> None:
     """Record whole fragments from `end` on, up to a free end or once around."""
     at, size, origin = paths.starts[unitig], 0, end
     while True:
@@ -83,7 +92,7 @@ def _follow(fragments: Pieces, links: I64, end: int, paths: Paths, unitig: int) 
 
 
 @inline
-def _orient(fragments: Pieces, steps: I64, kmer_size: int) -> None:
+def _orient(fragments: UnitigPieces, steps: I64, kmer_size: int) -> None:
     last = len(steps) - 1
     forwards = _precedence(fragments, step_end(steps[0]), 0, kmer_size)
     backwards = _precedence(fragments, opposite(step_end(steps[last])), 0, kmer_size)
@@ -93,7 +102,7 @@ def _orient(fragments: Pieces, steps: I64, kmer_size: int) -> None:
 
 
 @inline
-def _smallest_kmer(fragments: Pieces, links: I64, origin: int, kmer_size: int) -> tuple[int, int]:
+def _smallest_kmer(fragments: UnitigPieces, links: I64, origin: int, kmer_size: int) -> tuple[int, int]:
     """The end and the offset at which a cycle has its smallest k-mer, on either strand."""
     best, best_end, best_offset, end = -1, origin, 0, origin
     while best < 0 or end != origin:
@@ -108,7 +117,7 @@ def _smallest_kmer(fragments: Pieces, links: I64, origin: int, kmer_size: int) -
 
 @inline
 def _walk_cycle(
-    fragments: Pieces, links: I64, origin: int, kmer_size: int, paths: Paths, unitig: int
+    fragments: UnitigPieces, links: I64, origin: int, kmer_size: int, paths: UnitigPaths, unitig: int
 ) -> None:
     end, offset = _smallest_kmer(fragments, links, origin, kmer_size)
     _follow(fragments, links, end, paths, unitig)
@@ -120,7 +129,7 @@ def _walk_cycle(
 
 
 @kernel
-def walk_paths(fragments: Pieces, links: I64, kmer_size: int, paths: Paths) -> int:
+def walk_paths(fragments: UnitigPieces, links: I64, kmer_size: int, paths: UnitigPaths) -> int:
     """Use up `links`, and return the number of unitigs. A cycle may have one more step than fragments."""
     unitig = 0
     for end in range(len(links)):
@@ -136,7 +145,7 @@ def walk_paths(fragments: Pieces, links: I64, kmer_size: int, paths: Paths) -> i
 
 
 @kernel
-def rank_paths(fragments: Pieces, paths: Paths, kmer_size: int, ranks: I64) -> None:
+def rank_paths(fragments: UnitigPieces, paths: UnitigPaths, kmer_size: int, ranks: I64) -> None:
     """A number of 2k bits for each unitig, in the alphabetical order of their first k-mers."""
     for unitig in range(len(ranks)):
         step = paths.steps[paths.starts[unitig]]
@@ -145,7 +154,7 @@ def rank_paths(fragments: Pieces, paths: Paths, kmer_size: int, ranks: I64) -> N
 
 
 @kernel
-def reorder_paths(paths: Paths, order: I64, result: Paths) -> None:
+def reorder_paths(paths: UnitigPaths, order: I64, result: UnitigPaths) -> None:
     """`result.starts` comes zeroed."""
     for place in range(len(order)):
         start, stop = paths.starts[order[place]], paths.starts[order[place] + 1]

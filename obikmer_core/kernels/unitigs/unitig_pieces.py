@@ -36,7 +36,7 @@ REVERSED, PALINDROME, MIRROR = (1 << bit for bit in range(FLAG_BITS))
 _MULTIPLIER, _SECOND_MULTIPLIER = 0x2545F4914F6CDD1D, 0x5851F42D4C957F2D
 
 
-class Pieces(NamedTuple):
+class UnitigPieces(NamedTuple):
     """Paths of 1 to 29 consecutive k-mers, in any orientation. Base i of a word is at bits 2i and 2i + 1."""
 
     first: I64  # the first k-mer
@@ -84,7 +84,7 @@ def last_bases(first: int, rest: int, kmer_size: int) -> int:
 
 
 @inline
-def entered_by(pieces: Pieces, end: int, kmer_size: int) -> tuple[int, int]:
+def entered_by(pieces: UnitigPieces, end: int, kmer_size: int) -> tuple[int, int]:
     """The two words of a piece, as read from one of its ends."""
     first, rest = pieces.first[piece_of(end)], pieces.rest[piece_of(end)]
     extra = kmers_in(rest) - 1

@@ -9,13 +9,13 @@ from ...jit.ops import lesser, prefetch
 from ..common.dna import WORD_BASES, base_of, letter_of, reverse_complement, skip_bases
 from ..common.text import Phrases, write_slice
 from .unitig_ends import end_in, key_in
-from .unitig_paths import Paths, step_end, step_start, step_stop
+from .unitig_paths import UnitigPaths, step_end, step_start, step_stop
 from .unitig_pieces import (
     BACKWARDS,
     ENDS,
     FORWARDS,
     PALINDROME,
-    Pieces,
+    UnitigPieces,
     bases_at,
     end_of,
     entered_by,
@@ -94,8 +94,8 @@ def _put_bases(text: U8, at: int, bases: int, size: int) -> int:
 
 @kernel
 def spell_steps(
-    fragments: Pieces,
-    paths: Paths,
+    fragments: UnitigPieces,
+    paths: UnitigPaths,
     start: int,
     stop: int,
     remarks: Remarks,
@@ -124,13 +124,13 @@ def spell_steps(
 
 
 @helper
-def _node_at(fragments: Pieces, step: int, offset: int, kmer_size: int) -> int:
+def _node_at(fragments: UnitigPieces, step: int, offset: int, kmer_size: int) -> int:
     first, rest = entered_by(fragments, step_end(step), kmer_size)
     return bases_at(first, rest, kmer_size, offset, kmer_size - 1)
 
 
 @kernel
-def key_unitigs(fragments: Pieces, paths: Paths, kmer_size: int, keys: I64) -> None:
+def key_unitigs(fragments: UnitigPieces, paths: UnitigPaths, kmer_size: int, keys: I64) -> None:
     """The keys of the unitigs' ends, numbered like those of pieces."""
     for unitig in range(len(paths.sizes)):
         first, last = paths.steps[paths.starts[unitig]], paths.steps[paths.starts[unitig + 1] - 1]

@@ -9,7 +9,7 @@ from ..keys import scatter_settings
 from ..layout import word_for
 from ..receipts import PENDING, job_key
 from . import costs
-from .indexes import Index
+from .indexes import PlannedIndex
 from .results import Staged
 from .site import JOB_SECONDS, numbers_in
 
@@ -18,7 +18,7 @@ class ProfileSteps:
     """`checksums` are those of the reads by path, once they are known. Samples go by their wildcards."""
 
     def __init__(
-        self, word: str, profile: Profile, index: Index, checksums: Mapping[str, str] | None
+        self, word: str, profile: Profile, index: PlannedIndex, checksums: Mapping[str, str] | None
     ) -> None:
         self.profile, self.index, work = profile, index, index.folder.work
         self.samples = {word_for(label): sequences for label, sequences in profile.samples.items()}

@@ -21,7 +21,7 @@ from .site import JOB_SECONDS, group_partitions, numbers_in
 
 
 @dataclass
-class Index:
+class PlannedIndex:
     folder: OutputFolder
     per_job: int | str
     name: str  # the wildcard `{index}`
@@ -109,7 +109,7 @@ def plan_indexes(
     keys: list[str],
     sizes: list[int],
     distinct_share: float = 1,
-) -> list[Index]:
+) -> list[PlannedIndex]:
     """From the keys and sizes of the samples' partitions. `seat` has measured `distinct_share` in one of them."""
     name, place = ("samples", layout.SAMPLES_INDEX) if project.archives else ("index", layout.INDEX)
     keys = [key_of(place, key) for key in keys]
@@ -117,7 +117,7 @@ def plan_indexes(
     per_job, params = project.config.values["partitions_per_job"], project.sample_params
     distinct = [costs.distinct_bytes(size, distinct_share) for size in sizes]
     indexes = [
-        Index(
+        PlannedIndex(
             folder,
             per_job,
             name,
@@ -138,7 +138,7 @@ def plan_indexes(
     return indexes + [_filtered(project, name, indexes[-1]) for name in project.filters]
 
 
-def _merged(project: Project, samples: Index) -> Index:
+def _merged(project: Project, samples: PlannedIndex) -> PlannedIndex:
     manifests = [archive.source.manifest for archive in project.archives]
     files = [
         [manifest.partitions[number].file for manifest in manifests] for number in range(len(samples.keys))
@@ -161,7 +161,7 @@ def _merged(project: Project, samples: Index) -> Index:
     )
 
 
-def _filtered(project: Project, name: str, source: Index) -> Index:
+def _filtered(project: Project, name: str, source: PlannedIndex) -> PlannedIndex:
     place, word = layout.filter_index(name), layout.word_for(name)
     entry = project.filters[name]
     filter_key = key_of(place, entry.quorum, entry.smaller)

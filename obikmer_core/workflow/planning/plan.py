@@ -24,7 +24,7 @@ from ..stamps import inputs_of, is_current
 from . import costs
 from .compositions import ProfileSteps
 from .genomes import Batches
-from .indexes import Index, plan_indexes
+from .indexes import PlannedIndex, plan_indexes
 from .results import QuerySteps, Staged, check_room_for_matrices, pair_sums
 from .site import Site
 
@@ -89,7 +89,7 @@ class Plan:
         return len(self._facts) < 1 + len(self.reads)
 
     @cached_property
-    def indexes(self) -> dict[str, Index]:
+    def indexes(self) -> dict[str, PlannedIndex]:
         """By name. The first is that of the samples."""
         count = self.project.params.n_partitions
         guess = PENDING, [PENDING] * count, [int(costs.superkmer_bytes(self.batches.bases) / count)] * count
@@ -97,10 +97,10 @@ class Plan:
         partitions = ("", found["keys"], found["sizes"], found.get("distinct_share", 1)) if found else guess
         return {index.name: index for index in plan_indexes(self.project, self.folder, *partitions)}
 
-    def filtered(self, word: str) -> Index:
+    def filtered(self, word: str) -> PlannedIndex:
         return self.indexes[f"filter-{word}"]
 
-    def index_at(self, place: str) -> Index:
+    def index_at(self, place: str) -> PlannedIndex:
         return next(index for index in self.indexes.values() if layout.known_as(index.place) == place)
 
     @cached_property
@@ -121,7 +121,7 @@ class Plan:
             steps[word] = ProfileSteps(word, profile, self._searched(profile.filter), checksums)
         return steps
 
-    def _searched(self, filter: str | None) -> Index:
+    def _searched(self, filter: str | None) -> PlannedIndex:
         return self.filtered(layout.word_for(filter)) if filter else self.indexes["index"]
 
     def filter_entry(self, word: str) -> Filter:

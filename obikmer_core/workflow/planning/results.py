@@ -13,7 +13,7 @@ from ..layout import word_for
 from ..project import Project
 from ..receipts import job_key, key_of
 from . import costs
-from .indexes import Index
+from .indexes import PlannedIndex
 from .site import JOB_SECONDS, numbers_in
 
 _MOST_BYTES_OPEN = 4 * GIB  # in one lookup job
@@ -31,7 +31,7 @@ class Staged(NamedTuple):
 class QuerySteps:
     """`content` is the key of the reads' checksums."""
 
-    def __init__(self, name: str, query: Query, index: Index, content: str) -> None:
+    def __init__(self, name: str, query: Query, index: PlannedIndex, content: str) -> None:
         self.query, self.index, plan, work, word = query, index, query.plan, index.folder.work, word_for(name)
         batches = plan.mates, plan.block_bytes, plan.fastq_factor, os.environ.get("OBIKMER_BLOCK_BYTES")
         reading = plan.options.format, plan.options.interleaved, plan.options.keep_titles, plan.has_mismatches
@@ -60,7 +60,7 @@ class QuerySteps:
         return costs.gather(self.bases, len(plan.classes if plan.is_projected else plan.labels))
 
 
-def pair_sums(index: Index, kind: str) -> list[str]:
+def pair_sums(index: PlannedIndex, kind: str) -> list[str]:
     """The outputs of `compare`. They are exact sums, which related metrics share."""
     seconds = costs.compare_seconds(sum(index.sizes), len(index.genomes))
     totals = key_of(index.keys) if kind in _OF_SHARES else None
@@ -68,7 +68,7 @@ def pair_sums(index: Index, kind: str) -> list[str]:
     return [index.folder.work("compare", kind, span, job_key(key, totals)) for span, key in groups.items()]
 
 
-def compare_cost(index: Index, kind: str, span: str) -> costs.Cost:
+def compare_cost(index: PlannedIndex, kind: str, span: str) -> costs.Cost:
     return costs.total(costs.compare(index.sizes[n], kind, len(index.genomes)) for n in numbers_in(span))
 
 
