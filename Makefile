@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SHIPPED_TESTS := tests --ignore tests/cli --ignore tests/workflow --ignore tests/jit --ignore tests/test_packaging.py
 
-.PHONY: example test lint benchmark install clean
+.PHONY: example test lint reference benchmark install clean
 
 example: $(VENV)/.installed
 	@test -e example/config.yaml || $(BIN)/obikmer init --example --quiet example
@@ -25,6 +25,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+reference: $(VENV)/.installed
+	$(BIN)/python scripts/make_command_reference.py docs/commands.md
+	$(BIN)/python scripts/make_config_schema.py workflow/schemas/config.schema.yaml
 
 benchmark: $(VENV)/.installed
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from .api.unitig import unitig
     from .api.verify import find_damage, verify
     from .genomes.quorums import FilterOptions
-    from .options import QueryOptions
+    from .options.query_options import QueryOptions
     from .profiles.composition import ProfileRow
     from .queries.in_memory import QueryResult
     from .runtime.messages import set_quiet
@@ -57,7 +57,7 @@ _MODULES = {
     "api.verify": "find_damage verify",
     "runtime.messages": "set_quiet",
     "profiles.composition": "ProfileRow",
-    "options": "QueryOptions",
+    "options.query_options": "QueryOptions",
     "queries.in_memory": "QueryResult",
     "genomes.quorums": "FilterOptions",
     "superkmers.entropy": "entropy_score",

@@ -48,8 +48,7 @@ class UnknownOptionError(UsageError, TypeError):
     """A keyword argument that a function does not take, which to Python is a TypeError."""
 
     def __init__(self, option: str, known: Iterable[str]) -> None:
-        self.option, self.known = option, list(dict.fromkeys(known))
-        super().__init__(f"unknown option {option!r}", remedy=nearest(option, self.known, "options"))
+        super().__init__(f"unknown option {option!r}", remedy=nearest(option, known, "options"))
 
 
 class DamagedIndexError(ObikmerError):

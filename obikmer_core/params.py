@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from .errors import UsageError
 
 MIN_KMER_SIZE, MAX_KMER_SIZE = 11, 31
+MIN_MINIMIZER_SIZE = 3
 MAX_N_BITS = 14
+MAX_LEVEL = 6
 MAX_EVIDENCE_BITS = 32
 MAX_Z = 1000
 MAX_COUNT = 2**32 - 1
@@ -52,19 +55,21 @@ class Params(NamedTuple):
         return 1 << self.n_bits
 
     def checked(self) -> Params:
-        """These settings if they are valid, with plain Python integers."""
-        z, size, m = whole("-z", self.z, 1, MAX_Z), self.stored_kmer_size, self.minimizer_size
+        """These settings if they are valid, with plain Python integers. They may be derived, or from a manifest."""
+        z = whole("-z", self.z, 1, MAX_Z)
+        size = self.stored_kmer_size
+        m = self.minimizer_size
         if size < MIN_KMER_SIZE:
             raise UsageError(
                 f"with z = {z}, the stored length k - z + 1 is {size}, below {MIN_KMER_SIZE}",
                 remedy="raise -k or --evidence-bits, and lower -z",
             )
         size = whole("the stored length", size, MIN_KMER_SIZE, MAX_KMER_SIZE)
-        if m not in range(3, size, 2):
+        if m not in range(MIN_MINIMIZER_SIZE, size, 2):
             raise UsageError(f"--minimizer-size is {m!r}", remedy=f"give an odd number from 3 to {size - 1}")
         n_bits = whole("--n-bits", self.n_bits, 0, MAX_N_BITS)
         check_range("--theta", self.theta, 0, 1)
-        level_max = whole("--level-max", self.level_max, 1, 6)
+        level_max = whole("--level-max", self.level_max, 1, MAX_LEVEL)
         if self.evidence not in EVIDENCE_KINDS:
             raise UsageError(f"the evidence is {self.evidence!r}", remedy="give exact, hybrid or approx")
         bits = whole("--evidence-bits", self.evidence_bits, int(self.evidence != "exact"), MAX_EVIDENCE_BITS)
@@ -86,16 +91,17 @@ class Abundance(NamedTuple):
         )
 
 
-def check_range(name: str, value: float, lowest: float, highest: float) -> None:
+def check_range(name: str, value: float, lowest: float, highest: float, expected: str = "") -> None:
     if not isinstance(value, numbers.Real):
         raise UsageError(f"{name} is {value!r}", remedy="give a number")
     if not lowest <= value <= highest:
-        raise UsageError(f"{name} is {value}", remedy=f"give a value from {lowest} to {highest}")
+        allowed = f"{lowest} or more" if highest == math.inf else f"a value from {lowest} to {highest}"
+        raise UsageError(f"{name} is {value}", remedy=f"give {expected or allowed}")
 
 
-def whole(name: str, value: int, lowest: int, highest: int) -> int:
+def whole(name: str, value: int, lowest: float, highest: float, expected: str = "") -> int:
     """A checked `int`, from any kind of integer."""
-    check_range(name, value, lowest, highest)
+    check_range(name, value, lowest, highest, expected)
     if not isinstance(value, numbers.Integral):
         raise UsageError(f"{name} is {value}", remedy="give an integer")
     return int(value)
@@ -108,15 +114,11 @@ def default_minimizer_size(stored_kmer_size: int) -> int:
 
 def fingerprint_settings(evidence_bits: int | None, z: int | None, fp: float | None) -> tuple[int, int]:
     """The bits b and the window z. With `fp`, the missing one is the smallest that gives 2^-(b z) <= fp."""
-    if evidence_bits is not None:
-        whole("--evidence-bits", evidence_bits, 1, MAX_EVIDENCE_BITS)
-    if z is not None:
-        whole("-z", z, 1, MAX_Z)
     if fp is None:
         return evidence_bits or 8, z or 1
     if evidence_bits and z:
         raise UsageError("--fp, --evidence-bits and -z cannot all be given", remedy="leave one out")
-    if not (isinstance(fp, numbers.Real) and 0 < fp < 1):
+    if not 0 < fp < 1:
         raise UsageError(f"--fp is {fp}", remedy="give a rate between 0 and 1")
     needed = math.ceil(-math.log2(fp))
     if evidence_bits:
@@ -158,8 +160,13 @@ def resolve_params(
     fp: float | None = None,
 ) -> Params:
     """The checked settings for the options of `obikmer index`."""
-    whole("--kmer-size", kmer_size, MIN_KMER_SIZE, MAX_KMER_SIZE)
     evidence, z, bits = evidence_settings(approx, hybrid, evidence_bits, findere_z, fp)
     size = kmer_size - z + 1
     m = default_minimizer_size(size) if minimizer_size is None else minimizer_size
     return Params(size, m, n_bits, theta, level_max, bool(with_counts), evidence, z, bits).checked()
+
+
+def params_among(options: Mapping[str, Any]) -> Params:
+    """`resolve_params` of those options that it takes."""
+    settings = resolve_params.__kwdefaults__ or {}
+    return resolve_params(**{name: options[name] for name in settings if name in options})

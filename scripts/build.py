@@ -26,7 +26,7 @@ with running(snakemake) as job:
     job.threads = min(budget.threads, max(int(budget.memory / (largest + 1)), 1))
 
     def build(number: int, folder: Path) -> Written:
-        streams = scattered_streams(files, number, params.settings, samples.widths)
+        streams = scattered_streams(files, number, samples.widths)
         return Written(build_partition(streams, number, params.settings, columns, folder, budget.memory))
 
     write_partitions(job, build, params.place, params.partitions, snakemake.output.receipt)

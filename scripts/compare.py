@@ -9,4 +9,4 @@ from obikmer_core.workflow.job import running
 with running(snakemake) as job:
     source = Source(Path(snakemake.input.manifest).parent, check_files=False)
     sums = sum_partitions(source, snakemake.wildcards.sums, 1, job.threads, snakemake.params.numbers)
-    job.folder.vouch(snakemake.output.sums, None, payload=sums.words.data.cast("B"))
+    job.folder.vouch(snakemake.output.sums, None, arrays=[sums.words])

@@ -18,7 +18,7 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, snakemake.p
     manifest = read_manifest(Path(snakemake.input.manifest).parent, check_files=False)
     total = PairSums(sums_needed(metric), manifest)
     for part in snakemake.input.sums:
-        total.add_words(np.frombuffer(read_receipt(part).payload, np.int64).reshape(total.words.shape))
+        total.add_words(np.frombuffer(read_receipt(part).arrays[0], np.int64).reshape(total.words.shape))
     matrix = distance_matrix(metric, total, manifest)
     with open_output(files[0]) as output:
         write_matrix(output, matrix, manifest.labels, threads=job.threads)

@@ -10,9 +10,9 @@ from obikmer_core.builder.from_sources import advise_on_layers
 from obikmer_core.builder.partition_results import PartitionResult, finish_index
 from obikmer_core.exports.explanation import Explanation
 from obikmer_core.formats.output import write_file
-from obikmer_core.partition.seating import side_by_side
 from obikmer_core.runtime.messages import notice
-from obikmer_core.store.folder import locked
+from obikmer_core.store.description import Column, Description
+from obikmer_core.store.folder import check_replaceable, locked
 from obikmer_core.store.manifest import MANIFEST
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
@@ -30,15 +30,18 @@ with running(snakemake) as job:
                 explained[:] += written.explained
             yield written.result
 
-    sources = [Source(source, check_files=False) for source in planned.sources]
-    # Partitions that were built from sequences give the spectra themselves, and were seated before that.
-    spectra = [each for source in sources for each in source.spectra()]
-    seatings = [source.manifest.seating for source in sources]
-    seating = side_by_side(seatings or [read_receipt(snakemake.params.keys_file).facts["seating"]])
+    if planned.sources:
+        parts = (Source(source, check_files=False).description() for source in planned.sources)
+        description = Description.side_by_side(planned.params, parts, planned.genomes)
+    else:
+        seating = read_receipt(snakemake.params.keys_file).facts["seating"]
+        description = Description(planned.params, [Column(genome) for genome in planned.genomes], seating)
+
+    check_replaceable(index)
     staged.mkdir(exist_ok=True)
     with locked(index):
         is_first = not (index / MANIFEST).exists()
-        manifest = finish_index(index, planned.params, planned.genomes, seating, results(), spectra or None)
+        manifest = finish_index(index, description, results())
         shutil.copyfile(index / MANIFEST, staged / MANIFEST)
         if is_first:  # left to `publish_index`, as Snakemake warns of an output that is there before its job
             (index / MANIFEST).unlink()

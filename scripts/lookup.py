@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from obikmer_core.queries.distributed import look_up_partitions
+from obikmer_core.queries.scorer import Scorer
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
 
 with running(snakemake) as job:
-    params, source = snakemake.params, Source(snakemake.params.source, check_files=False)
-    superkmers, hits = Path(snakemake.input.superkmers).absolute(), Path(snakemake.output.hits)
-    look_up_partitions(
-        source, params.query.plan_on(source.manifest), superkmers, params.numbers, hits, job.threads
-    )
+    params = snakemake.params
+    source = Source(params.source, check_files=False)
+    lookup = Scorer(params.query.plan, source.manifest.seating).lookup
+    superkmers = Path(snakemake.input.superkmers)
+    look_up_partitions(source, lookup, superkmers, params.numbers, Path(snakemake.output.hits), job.threads)

@@ -8,11 +8,12 @@ from argparse import Action, ArgumentParser
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from obikmer_core.cli import flags
+from obikmer_core.cli.flags import add_flags
 from obikmer_core.cli.parser import COMMANDS, command_parser, examples_of
+from obikmer_core.options.catalogue import COMMON
 
 HEAD = """\
-<!-- Written by `python scripts/make_command_reference.py docs/commands.md`. Edit obikmer_core/cli instead. -->
+<!-- Written by `python scripts/make_command_reference.py docs/commands.md`. Edit obikmer_core/options instead. -->
 # Commands
 
 Look up a command's flags and defaults here, or with `obikmer COMMAND --help`.
@@ -83,7 +84,7 @@ def section(name: str, common: set[str]) -> Iterator[str]:
 
 def reference() -> str:
     shared = ArgumentParser()
-    flags.common(shared)
+    add_flags(shared, [COMMON])
     contents = [f"| [{name}](#{name}) | {escaped(summary)} |" for name, summary in COMMANDS.items()]
     blocks = [
         "\n".join(["| Command | |", "|---|---|", *contents]),

@@ -4,9 +4,10 @@ from obikmer_core.api.regions import regions
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.stamps import check_unchanged, inputs_among
 
-wanted, sequences = snakemake.params.regions, snakemake.params.sequences
+wanted = snakemake.params.regions
+reads = snakemake.params.reads
 with running(snakemake) as job, job.staging(snakemake.output.staged, wanted.files) as files:
-    index, (paths, reference) = snakemake.params.source, sequences
+    index = snakemake.params.source
     for file in files:
-        regions(index, paths, file, **wanted.options, reference=reference, threads=job.threads)
-    check_unchanged(inputs_among(snakemake.params.batch, sequences))
+        regions(index, reads.paths, file, **wanted.options, reference=reads.reference, threads=job.threads)
+    check_unchanged(inputs_among(snakemake.params.batch, reads))

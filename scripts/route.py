@@ -8,7 +8,7 @@ from obikmer_core.workflow.job import running
 from obikmer_core.workflow.stamps import check_unchanged, inputs_among
 
 with running(snakemake) as job:
-    sequences, budget = snakemake.params.sequences, Budget.of(job.threads, job.memory, job.site.tmp_dir)
-    target = Path(snakemake.output.superkmers)
-    scatter_sample(sequences.files, snakemake.params.settings, target, budget, sequences.reference)
-    check_unchanged(inputs_among(snakemake.input.checksums, sequences))
+    reads = snakemake.params.sample
+    budget = Budget.of(job.threads, job.memory, job.site.tmp_dir)
+    scatter_sample(reads, snakemake.params.settings, Path(snakemake.output.superkmers), budget)
+    check_unchanged(inputs_among(snakemake.input.checksums, reads))

@@ -20,10 +20,10 @@ with running(snakemake) as job:
         print("obikmer: compiling the kernels for this CPU; this happens once", flush=True)
 
     def identify(number: int) -> list[Checksummed]:
-        return [Checksummed.of(path, folder) for path in samples[number].sequences.paths]
+        return [Checksummed.of(path, folder) for path in samples[number].reads.all_files]
 
     inputs = list(map_range(identify, len(samples), job.threads))
-    for stamp in (stamp for sample in samples for stamp in sample.labelled_from):
+    for stamp in snakemake.params.labelled_from:
         stamp.check()
     how, per_record = snakemake.params.how, snakemake.params.per_record
     keys = [key_of(how, [file.sha256 for file in files]) for files in inputs]
@@ -31,27 +31,26 @@ with running(snakemake) as job:
     new = [n for n, key in enumerate(keys) if is_forced or not folder.held(genome_files(folder, key)[0])]
 
     # As many genomes side by side as the memory holds. They share the threads that are left.
-    cost = costs.scatter(max((costs.bases_in(samples[n].sequences) for n in new), default=0), settings)
+    cost = costs.scatter(max((costs.bases_in(samples[n].reads) for n in new), default=0), settings)
     room = int(job.memory / (LEAST_MEMORY + cost.thread_bytes + cost.shared_bytes))
     workers = max(min(job.threads, len(new), room), 1)
     budget = Budget.of(job.threads // workers, job.memory // workers, job.site.tmp_dir)
 
     def scatter(place: int) -> None:
         sample, key, files = samples[new[place]], keys[new[place]], inputs[new[place]]
-        (paths, reference), target = sample.sequences, Path(genome_files(folder, key)[1])
+        target = Path(genome_files(folder, key)[1])
         positions: list[int] = []
         digests = scatter_to_file(
-            paths,
+            sample.reads,
             settings,
             target,
             budget,
-            reference,
             lambda: check_unchanged(files),
             per_record,
             positions.append,
         )
-        vouch_for_genome(folder, key, digests, stream_sizes(target, settings), sum(positions))
-        notice(f"{SCATTERED}{sample.genome.label!r}")
+        vouch_for_genome(folder, key, digests, stream_sizes(target), sum(positions))
+        notice(f"{SCATTERED}{sample.label!r}")
 
     list(map_range(scatter, len(new), workers))
     facts = {"genomes": keys, "inputs": [file for files in inputs for file in files]}

@@ -13,7 +13,7 @@ with running(snakemake) as job:
     files, budget = samples.files(job.folder), Budget.of(job.threads, job.memory, job.site.tmp_dir)
 
     def streams_of(number: int) -> Streams:
-        return scattered_streams(files, number, settings, samples.widths)
+        return scattered_streams(files, number, samples.widths)
 
     seating = seat_superkmers(
         streams_of, budget, settings, samples.abundances(), is_steady=not params.per_record

@@ -32,7 +32,7 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
 
     def query_report(name: str) -> QueryReport:
         query = project.queries[name]
-        reads = [shown_path(project, str(file)) for file in query.sequences.files]
+        reads = [shown_path(project, str(file)) for file in query.reads.paths]
         links = [root / file for field, file in query.files.items() if field != "summary"]
         return QueryReport(root / query.files["summary"], reads, query.filter, links)
 

@@ -5,7 +5,6 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from obikmer_core.runtime.messages import notice
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.leftovers import add_to_ledger, remove_old_logs, remove_result
@@ -14,7 +13,6 @@ with running(snakemake) as job:
     superseded, dropped = snakemake.params.leftovers
     for result in dropped:
         remove_result(job.folder, result)
-        notice(f"removed {result}, which the config no longer asks for")
     Path(job.folder.path(layout.LEDGER)).unlink(missing_ok=True)
     add_to_ledger(job.folder, snakemake.params.kept)
     for path in superseded:

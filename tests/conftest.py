@@ -1,6 +1,7 @@
 import collections
 import functools
 import os
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +38,18 @@ def cases(tmp_path_factory):
     from cases import build_case
 
     return functools.cache(lambda kind: build_case(tmp_path_factory.mktemp(kind), kind))
+
+
+@pytest.fixture(scope="session")
+def given(tmp_path_factory):
+    """Two small indexes and reads, for `writers.py`. Tests must not change them."""
+    from cases import build, dna, write_fasta
+
+    folder, text = tmp_path_factory.mktemp("given"), dna(random.Random(0), 200)
+    build(folder / "a", {"a0": [text[:100]], "a1": [text[50:150]]}, n_bits=0)
+    build(folder / "b", {"b0": [text[90:]]}, n_bits=0)
+    write_fasta(folder / "reads.fa", [text])
+    return folder
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,7 @@
 """The tree shows the design: imports run one way, and a file's name is found once."""
 
 import ast
+import re
 from collections import Counter
 from graphlib import TopologicalSorter
 
@@ -92,3 +93,19 @@ def test_no_subpackage_hides_a_public_name():
 def test_the_folders_of_the_tests_mirror_the_code():
     folders = {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")}
     assert folders and folders <= {module[0] for module in MODULES}
+
+
+def types_of(path):
+    """Its classes, and its aliases of types."""
+    for node in ast.parse(path.read_text()).body:
+        targets = [node.target] if isinstance(node, ast.AnnAssign) else getattr(node, "targets", [])
+        if isinstance(node, ast.ClassDef):
+            yield node.name.lstrip("_")
+        elif targets and not ast.unparse(node.value).startswith(("TypeVar", "ParamSpec")):
+            yield from re.findall(r"^_?([A-Z][a-z]\w+)$", ast.unparse(targets[0]))
+
+
+def test_the_name_of_a_type_means_one_thing():
+    counts = Counter(name for path in MODULES.values() for name in types_of(path))
+    assert counts["Index"] == counts["Search"] == 1
+    assert [name for name, count in counts.items() if count > 1] == []

@@ -6,19 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import UsageError
-from ..genomes.columns import check_label, check_metadata, unknown_label
+from ..genomes.columns import check_label, unknown_label, with_changes
 from ..genomes.taxdump import with_taxa
+from ..options import catalogue
 from ..runtime.files import PathLike
-from ..runtime.messages import warn
 from ..store.folder import locked, replace_manifest
 from ..store.manifest import Genome, read_manifest
-from .common import reporting_errors
-
-
-def with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:
-    check_metadata(changes)
-    merged = {**genome.meta, **changes}
-    return genome._replace(meta={key: value for key, value in merged.items() if value})
+from .common import public
 
 
 def _renamed(genomes: list[Genome], rename: Mapping[str, str]) -> list[Genome]:
@@ -34,7 +28,7 @@ def _renamed(genomes: list[Genome], rename: Mapping[str, str]) -> list[Genome]:
     return [genome._replace(label=rename.get(genome.label, genome.label)) for genome in genomes]
 
 
-@reporting_errors
+@public(catalogue.ANNOTATE)
 def annotate(
     index: PathLike,
     *,
@@ -43,10 +37,18 @@ def annotate(
     rename: Mapping[str, str] | None = None,
     taxdump: PathLike | None = None,
 ) -> list[Genome]:
-    """`obikmer annotate`. Metadata comes by label from a sheet, then from `meta`; an empty value removes its key.
+    """Change the metadata or the labels of an index's genomes, as `obikmer annotate` does, and return the genomes.
 
-    Then NCBI's `taxdump` gives each genome with a `taxid` its `taxon`. Renaming comes last. The manifest is
+    Metadata comes from `csv`, then from `meta`, then from `taxdump`. Renaming comes last. The manifest is
     replaced in one step, and no other file is touched.
+
+    Args:
+        meta: by label, the keys and their new values; an empty value removes its key
+        rename: the new label of each old one
+
+    Example:
+        >>> annotate("idx", meta={"alpha_1": {"host": "cat"}})[0].meta["host"]
+        'cat'
     """
     updates = [meta or {}]
     known_keys = {key for genome in read_manifest(index).genomes for key in genome.meta}
@@ -58,10 +60,7 @@ def annotate(
         manifest = read_manifest(index)
         genomes = manifest.genomes
         for changes in updates:
-            if unknown := sorted(set(changes) - set(manifest.labels)):
-                shown = ", ".join(map(repr, unknown[:20])) + ", ..." * (len(unknown) > 20)
-                warn(f"unknown labels, not in the index and ignored ({len(unknown)}): {shown}")
-            genomes = [with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
+            genomes = with_changes(genomes, changes)
         if taxdump is not None:
             genomes = with_taxa(genomes, taxdump)
         genomes = _renamed(genomes, rename or {})

@@ -6,27 +6,20 @@ import functools
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 from ..errors import ObikmerError, UnknownOptionError, from_os_error
+from ..options.catalogue import COMMON
+from ..options.option import Declaration, Option, options_of
 from ..runtime.files import PathLike
 
-Paths: TypeAlias = PathLike | Sequence[PathLike]
+FileNames: TypeAlias = PathLike | Sequence[PathLike]
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-def as_paths(paths: Paths) -> list[PathLike]:
+def as_paths(paths: FileNames) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-
-
-def named_options(kind: Callable[..., Result], options: Mapping[str, Any]) -> Result:
-    """Keyword arguments as a NamedTuple of options, or through a function that takes only keywords."""
-    fields = getattr(kind, "_fields", None) or cast(Any, kind).__kwdefaults__
-    for name in options:
-        if name not in fields:
-            raise UnknownOptionError(name, fields)
-    return kind(**options)
 
 
 def check_tmp_dir(tmp_dir: PathLike | None) -> None:
@@ -40,32 +33,71 @@ def check_tmp_dir(tmp_dir: PathLike | None) -> None:
             )
 
 
-def _check_keywords(function: Callable[..., Any], given: Iterable[str], error: TypeError) -> None:
-    """If a keyword caused `error`, name the nearest of the function's own and of those that it passes on."""
-    import inspect
+def public(
+    declaration: Declaration = (),
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """For a function that takes a command's options. Its arguments are checked, and `help()` explains them.
 
-    parameters = inspect.signature(function).parameters
-    own = [name for name, parameter in parameters.items() if parameter.kind != parameter.VAR_KEYWORD]
-    if isinstance(error, UnknownOptionError):
-        raise UnknownOptionError(error.option, [*own, *error.known]) from None
-    passes_none_on = len(own) == len(parameters)
-    if passes_none_on and (unknown := [name for name in given if name not in own]):
-        raise UnknownOptionError(unknown[0], own) from None
+    No failed system call gets out except as an ObikmerError. A closed pipe is left to the caller.
+    """
+    options = options_of([*declaration, COMMON])
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        parameters = _Parameters.of(function)
+
+        @functools.wraps(function)
+        def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+            try:
+                parameters.check(
+                    dict(zip(parameters.positional, arguments, strict=False)) | keywords, options
+                )
+                return function(*arguments, **keywords)
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                raise from_os_error(error) from error
+
+        explained = [options[name] for name in parameters.names if name in options]
+        call.__doc__ = _with_arguments(function.__doc__ or "", explained)
+        return call
+
+    return decorate
 
 
-def reporting_errors(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Let no failed system call out except as an ObikmerError. A closed pipe is left to the caller."""
+class _Parameters(NamedTuple):
+    """Of a function. `inspect` would say the same, and is slow to import."""
 
-    @functools.wraps(function)
-    def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        try:
-            return function(*arguments, **keywords)
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise from_os_error(error) from error
-        except TypeError as error:
-            _check_keywords(function, keywords, error)
-            raise
+    names: Sequence[str]
+    positional: Sequence[str]
+    optional: set[str]  # those for which None says that the option is left out
 
-    return call
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> _Parameters:
+        code = function.__code__
+        positional = code.co_varnames[: code.co_argcount]
+        names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        defaults = dict(zip(reversed(positional), reversed(function.__defaults__ or ()), strict=False))
+        defaults |= function.__kwdefaults__ or {}
+        return cls(names, positional, {name for name, default in defaults.items() if default is None})
+
+    def check(self, given: Mapping[str, Any], options: Mapping[str, Option]) -> None:
+        for name, value in given.items():
+            if name not in self.names:
+                raise UnknownOptionError(name, (known for known in self.names if known != "self"))
+            if name in options and not (value is None and name in self.optional):
+                options[name].check(value)
+
+
+def _with_arguments(docstring: str, options: Iterable[Option]) -> str:
+    """The docstring, without its indent, and with a line for each option that it does not explain itself."""
+    first, *others = docstring.splitlines() or [""]
+    indent = min((len(line) - len(line.lstrip()) for line in others if line.strip()), default=0)
+    text = "\n".join([first, *(line[indent:] for line in others)])
+    prose, _, example = text.partition("\nExample:")
+    prose, _, own = prose.partition("\nArgs:\n")
+    lines = [
+        f"    {option.name}: {option.python_help}\n"
+        for option in options
+        if f"    {option.name}: " not in own
+    ]
+    return f"{prose}\nArgs:\n{''.join(lines)}{own}".rstrip() + f"\n\nExample:{example}"

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from ..builder.derivation import derive_partition
 from ..builder.partition_map import over_partitions
 from ..builder.partition_results import PartitionResult, finish_index
 from ..builder.passing_kmers import Sifting
 from ..jit import I64
-from ..partition.seating import Seating
+from ..partition.seating import Rewrite
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
+from ..store.description import Description
 from ..store.folder import writing_index
-from ..store.manifest import Genome, Spectrum
 from ..store.source import Source
 from .index import Index, finished
 
@@ -38,21 +37,23 @@ def _noting_sums(
 def derive(
     source: Source,
     output: PathLike,
+    description: Description,
+    *,
+    rewrite: Rewrite | None = None,
+    sifting: Sifting | None = None,
     threads: int | None,
     force: bool,
-    genomes: tuple[list[Genome], list[Spectrum]] | None = None,
-    seating: Seating | None = None,
-    sifting: Sifting | None = None,
-    **changes: Any,
 ) -> Index:
-    """`changes` are for `derive_partition`."""
-    params, threads = changes.get("params", source.params), thread_count(threads)
-    columns, spectra = genomes or (source.genomes, source.spectra())
+    """`rewrite` turns the source's rows into those of the new index, and `sifting` says which are kept."""
     sieve = sifting.sieve if sifting else None
+    columns = None if rewrite is None else (len(description.columns), rewrite)
     with writing_index(output, force=force, sources=[source.name]) as folder:
-        results = over_partitions(
-            "writing", lambda n: derive_partition(source, n, folder, sieve=sieve, **changes), params, threads
-        )
-        seating = seating or Seating.of(source.manifest.seating)
-        manifest = finish_index(folder, params, columns, seating, _noting_sums(results, sifting), spectra)
+
+        def write(number: int) -> tuple[PartitionResult, I64]:
+            return derive_partition(
+                source, number, folder, params=description.params, sieve=sieve, columns=columns
+            )
+
+        results = over_partitions("writing", write, description.params, thread_count(threads))
+        manifest = finish_index(folder, description, _noting_sums(results, sifting))
     return finished(output, manifest)

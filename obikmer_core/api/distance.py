@@ -12,17 +12,18 @@ from ..formats.matrices import write_matrix
 from ..formats.output import check_outputs, open_output
 from ..formats.output_names import choose_format
 from ..jit import F64, I64
-from ..options import MATRIX_FORMATS, check_choice
+from ..options import catalogue
+from ..options.choices import MATRIX_FORMATS
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..runtime.messages import warn
 from ..store.source import Source
-from .common import reporting_errors
+from .common import public
 
 _NAMED_FORMATS = (*MATRIX_FORMATS, "tsv")
 
 
-@reporting_errors
+@public(catalogue.DISTANCE)
 def distance(
     index: PathLike,
     output: PathLike | None = None,
@@ -36,11 +37,16 @@ def distance(
     bare_labels: bool = False,
     threads: int | None = None,
 ) -> F64 | I64:
-    """`obikmer distance`. It returns the matrix too. Without a `format`, names pick theirs, or else it is CSV."""
+    """Compare the genomes of an index, as `obikmer distance` does. The matrix is written, and returned too.
+
+    `Index.distance` gives the matrix without writing anything.
+
+    Example:
+        >>> distance("idx", "mash.csv", metric="mash", nj="mash.nwk").shape
+        (12, 12)
+    """
     source, threads = Source(index), thread_count(threads)
-    check_metric(metric, source.params, presence_threshold)
-    if format is not None:
-        check_choice("--format", format, MATRIX_FORMATS)
+    check_metric(metric, source.params)
     main_format = choose_format(output, _NAMED_FORMATS, format)
     shared_format = choose_format(shared_kmers, (main_format, *_NAMED_FORMATS), format)
     for tree in (nj, upgma):
@@ -53,7 +59,7 @@ def distance(
         warn("--bare-labels has nothing to apply to: neither --nj nor --upgma is given")
     check_outputs(["-" if output is None else output, nj, upgma, shared_kmers], [index])
     labels = source.manifest.labels
-    kinds = {sums_needed(metric), *["shared"] * bool(shared_kmers)}
+    kinds = {sums_needed(metric), "shared"} if shared_kmers else {sums_needed(metric)}
     check_room(list(kinds), len(labels), source.name)
     with ExitStack() as stack:
         out = stack.enter_context(open_output(output))

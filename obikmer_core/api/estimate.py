@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..params import FINGERPRINT_HASH, resolve_params, whole
-from .common import reporting_errors
+from ..options import catalogue
+from ..params import FINGERPRINT_HASH, resolve_params
+from .common import public
 
 _PARTITION_BYTES = 250  # a header, padding, one row and a line of the manifest
 
@@ -22,7 +23,7 @@ def _chance_of_a_run(n_trials: int, run: int, chance: float) -> float:
     return found[-1] - (1 - found[-1]) * math.expm1((n_trials - len(found) + 1) * math.log1p(-step))
 
 
-@reporting_errors
+@public(catalogue.ESTIMATE)
 def estimate(
     *,
     kmer_size: int = 31,
@@ -33,9 +34,15 @@ def estimate(
     n_kmers: int = 5_000_000,
     n_bits: int = 8,
 ) -> dict[str, Any]:
-    """`obikmer estimate`: rates on sequence unrelated to the index, and the size for one genome."""
-    whole("--read-length", read_length, 1, 10**12)
-    n_kmers = whole("--n-kmers", n_kmers, 1, 10**15)
+    """Predict the error rates and the size of an approximate index, as `obikmer estimate --json` does.
+
+    The rates are for sequence that is unrelated to the index, and the size is for one genome.
+
+    Example:
+        >>> estimate(fp=0.001)["evidence_bits"]
+        10
+    """
+    n_kmers = int(n_kmers)
     params = resolve_params(
         kmer_size=kmer_size,
         n_bits=n_bits,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,14 +13,16 @@ from numpy.typing import NDArray
 from ..errors import UsageError
 from ..genomes.quorums import FilterOptions, Quorum, resolve_quorum
 from ..jit import F64, I64, U32
-from ..options import QueryOptions
+from ..options import catalogue
+from ..options.option import record_of
+from ..options.query_options import QueryOptions
 from ..params import Params
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..runtime.messages import notice
 from ..store.manifest import Genome, Manifest, Spectrum
 from ..store.source import Source
-from .common import Paths, as_paths, named_options, reporting_errors
+from .common import FileNames, as_paths, public
 
 if TYPE_CHECKING:
     from ..profiles.composition import ProfileRow
@@ -35,9 +37,8 @@ class KmerBatch(NamedTuple):
     values: U32  # by k-mer and genome
 
 
-def quorum_of(source: Source, options: Mapping[str, Any], splits: bool = False) -> Quorum:
-    chosen = named_options(FilterOptions, options)
-    return resolve_quorum(chosen, source.genomes, with_counts=source.params.with_counts, splits=splits)
+def quorum_of(source: Source, options: FilterOptions, splits: bool = False) -> Quorum:
+    return resolve_quorum(options, source.genomes, with_counts=source.params.with_counts, splits=splits)
 
 
 def _frozen(option: Any) -> Any:
@@ -113,12 +114,47 @@ class Index:
         assert result.kmer_strict_matches is not None
         return result.kmer_strict_matches.astype(np.uint32)
 
-    def query(self, sequences: Letters | Iterable[Letters], **options: Any) -> QueryResult:
-        """Query sequences held in memory, with the fields of `QueryOptions`. Short ones are kept, with no hit."""
+    @public(catalogue.QUERY)
+    def query(
+        self,
+        sequences: Letters | Iterable[Letters],
+        *,
+        findere_z: int | None = None,
+        strict: bool = False,
+        count_missing: bool = False,
+        detail: bool = False,
+        mismatch: bool = False,
+        force_presence: bool = False,
+        presence_threshold: int = 1,
+        sparse: bool = False,
+        no_matches: bool = False,
+        keep_short: bool = False,
+        classify: bool = False,
+        classify_by: str | None = None,
+        min_score: float = 0.0,
+        whitelist: str | Sequence[str] = (),
+        blacklist: str | Sequence[str] = (),
+        format: str = "fasta",
+        min_kmers: int = 1,
+        interleaved: bool = False,
+        keep_titles: bool = False,
+        lca: str | None = None,
+        ranks: str | Sequence[str] = (),
+    ) -> QueryResult:
+        """Query sequences that are held in memory. Those shorter than k are kept, with no hit.
+
+        Pass many at a time: each call has a fixed cost.
+
+        Args:
+            sequences: one or many, as str or bytes
+
+        Example:
+            >>> Index("idx").query(["ACGT" * 10], classify_by="clade").classification
+            [[]]
+        """
         from ..queries.in_memory import MemoryQuery
 
-        chosen = named_options(QueryOptions, {name: _frozen(value) for name, value in options.items()})
-        chosen.check()  # options that are refused, such as 2.0, can equal the last ones
+        chosen = QueryOptions._make(map(_frozen, record_of(QueryOptions, locals())))
         prepared = self._last_query
         if prepared is None or prepared.options != chosen:
             prepared = self._last_query = MemoryQuery(self._source, chosen)
@@ -126,10 +162,10 @@ class Index:
             [sequences] if isinstance(sequences, Letters) else sequences, thread_count(self._threads)
         )
 
-    @reporting_errors
+    @public(catalogue.PROFILE)
     def profile(
         self,
-        inputs: Paths = (),
+        inputs: FileNames = (),
         *,
         sequences: Letters | Iterable[Letters] | None = None,
         paired: MateFiles | None = None,
@@ -139,10 +175,19 @@ class Index:
         by: str | None = None,
         min_ani: float = 95.0,
     ) -> list[ProfileRow]:
-        """The rows of `obikmer profile`, for files or for one sample's `sequences` held in memory."""
-        from ..profiles.profiler import ProfileOptions, Profiler
+        """The rows of `obikmer profile`, for files or for sequences that are held in memory. Nothing is written.
+
+        Args:
+            sequences: the reads of one sample, as str or bytes, in place of files
+            paired: one sample's mates, as `(R1, R2)` or a list of such lanes
+
+        Example:
+            >>> Index("idx").profile("data/reads.fastq.gz", by="clade")[0].genome
+            'alpha'
+        """
+        from ..genomes.sample_finder import find_samples
+        from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
         from ..profiles.sample_counts import count_files, count_sequences
-        from ..profiles.sample_inputs import find_samples
         from ..profiles.spill_budget import spill_budget
 
         source, budget, paths = self._source, spill_budget(self._threads), as_paths(inputs)
@@ -151,27 +196,55 @@ class Index:
             raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
         if sequences is not None:
             return profiler.rows(label or "sample", count_sequences(source, _as_bytes(sequences), budget))
-        return [
-            row
-            for sample in find_samples(paths, paired, samples, label)
-            for row in profiler.rows(sample.label, count_files(source, sample.paths, budget, reference))
-        ]
+        found = find_samples(paths, sheet=samples, paired=paired, label=label, reference=reference)
+        warn_of_limits(found)
+        counted = ((sample.label, count_files(source, sample.reads, budget)) for sample in found)
+        return [row for name, histograms in counted for row in profiler.rows(name, histograms)]
 
-    def kmers(self, *, head: int | None = None, **options: Any) -> Iterator[KmerBatch]:
-        """The stored k-mers that pass the fields of `FilterOptions`, in batches and in the order of `dump`."""
-        from ..exports.kmer_lists import as_arrays, check_head, kmer_blocks
+    @public(catalogue.DUMP)
+    def kmers(
+        self,
+        *,
+        head: int | None = None,
+        ingroup: str | Sequence[str] = (),
+        outgroup: str | Sequence[str] = (),
+        min_count: int | None = None,
+        max_count: int | None = None,
+        min_frac: float | None = None,
+        max_frac: float | None = None,
+        min_outgroup_count: int | None = None,
+        max_outgroup_count: int | None = None,
+        min_outgroup_frac: float | None = None,
+        max_outgroup_frac: float | None = None,
+        min_total_count: int | None = None,
+        max_total_count: int | None = None,
+        presence_threshold: int = 0,
+    ) -> Iterator[KmerBatch]:
+        """The stored k-mers that pass, with their values, in batches and in the order of `dump`.
 
-        check_head(head)
+        Example:
+            >>> next(Index("idx").kmers(min_frac=1, head=1)).values.shape
+            (1, 12)
+        """
+        from ..exports.kmer_lists import as_arrays, kmer_blocks
+
+        options = record_of(FilterOptions, locals())
         self._source.require_sequences("listing k-mers")
         blocks = kmer_blocks(self._source, quorum_of(self._source, options), head)
         return (KmerBatch(*as_arrays(block, self.params.stored_kmer_size)) for block in blocks)
 
+    @public(catalogue.DISTANCE)
     def distance(self, metric: str = "jaccard", *, presence_threshold: int = 1) -> F64 | I64:
-        """A square matrix, in the order of `genomes`."""
+        """The distances between the genomes, as a square matrix in the order of `genomes`.
+
+        Example:
+            >>> Index("idx").distance("mash").shape
+            (12, 12)
+        """
         from ..distances.metrics import check_metric, distance_matrix, sums_needed
         from ..distances.sums import sum_partitions
 
-        check_metric(metric, self.params, presence_threshold)
+        check_metric(metric, self.params)
         sums = sum_partitions(
             self._source, sums_needed(metric), presence_threshold, thread_count(self._threads)
         )

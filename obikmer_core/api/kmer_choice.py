@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from ..builder.passing_kmers import Sieve, Sifting
 from ..exports.explanation import Explanation
@@ -20,7 +19,7 @@ from .index import quorum_of
 @contextmanager
 def choosing_kmers(
     source: Source,
-    options: Mapping[str, Any],
+    options: FilterOptions,
     explain: PathLike | None,
     threads: int,
     *,
@@ -32,9 +31,7 @@ def choosing_kmers(
         yield Sifting(source, Sieve(quorum, source.manifest))
         return
     delimiter = choose_delimiter(explain, "tsv")
-    sifting = Sifting(
-        source, Sieve(quorum, source.manifest, smaller_groups(FilterOptions(**options), quorum))
-    )
+    sifting = Sifting(source, Sieve(quorum, source.manifest, smaller_groups(options, quorum)))
     with open_output(explain) as out:
         yield sifting
         explanation = Explanation.of(sifting.sums(threads), quorum, source.manifest.labels)

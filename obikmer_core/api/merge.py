@@ -10,16 +10,17 @@ from ..builder.partition_map import over_partitions
 from ..builder.partition_results import finish_index
 from ..errors import UsageError
 from ..genomes.columns import merged_genomes, merged_params
-from ..partition.seating import side_by_side
+from ..options import catalogue
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
+from ..store.description import Description
 from ..store.folder import writing_index
 from ..store.source import Source
-from .common import as_paths, reporting_errors
+from .common import as_paths, public
 from .index import Index, finished
 
 
-@reporting_errors
+@public(catalogue.MERGE)
 def merge(
     indexes: Sequence[PathLike],
     output: PathLike,
@@ -29,7 +30,15 @@ def merge(
     threads: int | None = None,
     force: bool = False,
 ) -> Index:
-    """`obikmer merge`: the first index keeps its layers, and gains one for the k-mers that it lacks."""
+    """Join indexes, as `obikmer merge` does, and return the new one.
+
+    The first keeps its layers, and gains one for the k-mers that it lacks.
+
+    Example:
+        >>> added = build("data/reads.fastq.gz", "added", n_bits=4)
+        >>> merge(["idx", added], "all").labels[-1]
+        'reads'
+    """
     paths, threads = as_paths(indexes), thread_count(threads)
     if len(paths) < 2:
         raise UsageError("a merge needs two indexes or more", remedy="`obikmer rebuild` rewrites one")
@@ -38,12 +47,11 @@ def merge(
         source.require_sequences("a merge")
     params = merged_params([(source.name, source.params) for source in sources], mode)
     genomes = merged_genomes([(source.name, source.genomes) for source in sources], rename_duplicates)
-    spectra = [spectrum for source in sources for spectrum in source.spectra()]
-    seating = side_by_side([source.manifest.seating for source in sources])
+    description = Description.side_by_side(params, (source.description() for source in sources), genomes)
     with writing_index(output, force=force, sources=paths) as folder:
         results = over_partitions(
             "merging", lambda n: merge_partition(sources, n, params, folder), params, threads
         )
-        manifest = finish_index(folder, params, genomes, seating, results, spectra)
+        manifest = finish_index(folder, description, results)
     advise_on_layers(manifest, Path(output))
     return finished(output, manifest)

@@ -2,42 +2,58 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 from ..formats.output import check_outputs
+from ..genomes.sample_finder import find_samples
+from ..options import catalogue
+from ..options.option import record_of
 from ..profiles.composition import ProfileRow
-from ..profiles.profiler import ProfileOptions, Profiler
+from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
 from ..profiles.sample_counts import count_files
-from ..profiles.sample_inputs import find_samples
 from ..profiles.spill_budget import spill_budget
 from ..runtime.files import PathLike
 from ..seqio.reads import MateFiles
 from ..store.source import Source
-from .common import Paths, as_paths, check_tmp_dir, named_options, reporting_errors
+from .common import FileNames, as_paths, check_tmp_dir, public
 
 
-@reporting_errors
+@public(catalogue.PROFILE)
 def profile(
     index: PathLike,
-    inputs: Paths = (),
+    inputs: FileNames = (),
     output: PathLike | None = None,
     *,
     paired: MateFiles | None = None,
     samples: PathLike | None = None,
     label: str | None = None,
+    by: str | None = None,
+    min_ani: float = 95.0,
+    format: str | None = None,
+    ranks: str | Sequence[str] = (),
     reference: PathLike | None = None,
     max_memory: str | int | None = None,
     tmp_dir: PathLike | None = None,
     threads: int | None = None,
-    **options: Any,
 ) -> list[ProfileRow]:
-    """`obikmer profile`. It returns the rows too. `options` are `by`, `min_ani`, `format` and `ranks`."""
+    """Say which genomes samples hold, and how much of each, as `obikmer profile` does. The rows are returned too.
+
+    `Index.profile` gives the rows without writing anything.
+
+    Args:
+        paired: one sample's mates, as `(R1, R2)` or a list of such lanes
+
+    Example:
+        >>> profile("idx", "data/reads.fastq.gz", "profile.tsv", by="clade")[0].genome
+        'alpha'
+    """
     source = Source(index)
-    profiler = Profiler(source, named_options(ProfileOptions, options))
+    profiler = Profiler(source, record_of(ProfileOptions, locals()))
     budget = spill_budget(threads, max_memory, tmp_dir, output)
     check_tmp_dir(tmp_dir)
-    found = find_samples(as_paths(inputs), paired, samples, label)
-    paths = [path for sample in found for path in sample.paths]
+    found = find_samples(as_paths(inputs), sheet=samples, paired=paired, label=label, reference=reference)
+    warn_of_limits(found)
+    paths = [path for sample in found for path in sample.reads.paths]
     check_outputs(["-" if output is None else output], [index, samples, reference, *paths])
-    counted = ((sample.label, count_files(source, sample.paths, budget, reference)) for sample in found)
+    counted = ((sample.label, count_files(source, sample.reads, budget)) for sample in found)
     return profiler.write(counted, output)

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from ..formats.output import check_outputs
-from ..options import QueryOptions
-from ..queries.destinations import Destinations, settle_qualities, without_fastq
+from ..options import catalogue
+from ..options.option import record_of
+from ..options.query_options import QueryOptions
+from ..queries.answer_files import open_answer_files, settle_qualities, without_fastq
+from ..queries.destinations import Destinations, Formats
 from ..queries.finder import Finder
 from ..queries.query_plan import QueryPlan
-from ..queries.runner import answer_all, query_batches
+from ..queries.runner import query_batches, run_query
+from ..queries.scorer import Scorer
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
+from ..seqio.batches import ReadBatch
 from ..seqio.buffers import Wants
-from ..seqio.reads import MateFiles, ReadBatch, Reads
+from ..seqio.reads import MateFiles, Reads
 from ..store.source import Source
-from .common import Paths, as_paths, named_options, reporting_errors
+from .common import FileNames, as_paths, public
 
 
-@reporting_errors
+@public(catalogue.QUERY)
 def query(
     index: PathLike,
-    inputs: Paths = (),
+    inputs: FileNames = (),
     output: PathLike | None = None,
     *,
     paired: MateFiles | None = None,
@@ -33,41 +37,77 @@ def query(
     summary: PathLike | None = None,
     stats: PathLike | None = None,
     kraken_report: PathLike | None = None,
+    findere_z: int | None = None,
+    strict: bool = False,
+    count_missing: bool = False,
+    detail: bool = False,
+    mismatch: bool = False,
+    force_presence: bool = False,
+    presence_threshold: int = 1,
+    sparse: bool = False,
+    no_matches: bool = False,
+    keep_short: bool = False,
+    classify: bool = False,
+    classify_by: str | None = None,
+    min_score: float = 0.0,
+    whitelist: str | Sequence[str] = (),
+    blacklist: str | Sequence[str] = (),
+    format: str | None = None,
+    min_kmers: int = 1,
+    interleaved: bool = False,
+    keep_titles: bool = False,
+    lca: str | None = None,
+    ranks: str | Sequence[str] = (),
     reference: PathLike | None = None,
     threads: int | None = None,
-    **options: Any,
 ) -> None:
-    """`obikmer query`. `options` are the fields of `QueryOptions`: `classify`, `blacklist` and so on.
+    """Annotate, classify or filter files of sequences, as `obikmer query` does.
 
-    `paired` is `(R1, R2)`, or a list of such lanes. Without a `format`, the name of each output picks its own.
+    The answers are written in the order of the input. `Index.query` takes sequences that are in memory, and
+    gives arrays.
+
+    Args:
+        paired: score mates together, given as `(R1, R2)` or a list of such lanes
+
+    Example:
+        >>> query("idx", "data/reads.fastq.gz", "classified.fa", classify_by="clade", summary="summary.tsv")
     """
-    destinations = Destinations(output, output2, rejected, rejected2, summary, stats, kraken_report)
-    asked = options.pop("format", None)
-    chosen, threads = named_options(QueryOptions, options), thread_count(threads)
-    formats = destinations.formats(asked)
+    options = record_of(QueryOptions, locals())
+    destinations = record_of(Destinations, locals())
+    formats = destinations.formats(format)
     for each in formats:
-        chosen._replace(format=each).check(summarises=summary is not None)
-    destinations.check(chosen._replace(format=formats[0]), bool(paired))
+        options._replace(format=each).check(summarises=summary is not None)
+    options = options._replace(format=formats[0])
+    destinations.check(options, bool(paired))
+
     source = Source(index)
     plan = QueryPlan(
-        source.manifest,
-        chosen._replace(format=formats[0]),
-        paired=bool(paired),
-        summarises=summary is not None,
+        source.params, source.genomes, options, paired=bool(paired), summarises=summary is not None
     )
-    reads = Reads.of(as_paths(inputs), paired, chosen.interleaved, reference)
-    check_outputs(destinations.named(), [index, *reads.paths, reference])
-    finder = Finder(source, plan)
-    if asked is None and "fastq" in formats and (lacking := reads.without_qualities()):
+    reads = Reads.of(as_paths(inputs), paired, interleaved, reference)
+    check_outputs(destinations.named(), [index, *reads.all_files])
+    scorer = Scorer(plan, source.manifest.seating)
+    finder = Finder(source.manifest, source.partition, scorer.lookup)
+    with (
+        _reading(reads, plan, formats, is_format_asked=format is not None) as (batches, formats),
+        open_answer_files(plan, destinations, formats) as files,
+    ):
+        totals = run_query(batches, finder.searches, scorer, files, thread_count(threads))
+        files.write_totals(totals)
+
+
+@contextmanager
+def _reading(
+    reads: Reads, plan: QueryPlan, formats: Formats, *, is_format_asked: bool
+) -> Iterator[tuple[Iterable[ReadBatch], Formats]]:
+    """The batches, and the formats that they allow: an output that is only named as FASTQ may have to be FASTA."""
+    if not is_format_asked and "fastq" in formats and (lacking := reads.without_qualities()):
         formats = without_fastq(formats, lacking)
-    wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=asked is None)
-    reading = query_batches(reads, plan, wants)
+    wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=not is_format_asked)
+    batches = query_batches(reads, plan, wants)
     try:
-        works: Iterable[ReadBatch] = reading
-        if wants.qualities and wants.tolerates_no_qualities:
-            works, formats = settle_qualities(reading, formats)
-        batches = ((work, finder.searches(work.batch.bases)) for work in works)
-        answer_all(batches, plan, destinations, threads, formats)
+        is_unsettled = wants.qualities and not is_format_asked
+        yield settle_qualities(batches, formats) if is_unsettled else (batches, formats)
     finally:
         with suppress(ValueError):  # after a failure, a thread may still be waiting in it for input
-            reading.close()
+            batches.close()

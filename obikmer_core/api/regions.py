@@ -2,53 +2,64 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 from ..exports.region_writer import RegionRules, write_regions
-from ..formats.export_formats import REGION_FORMATS
 from ..formats.output import check_outputs, open_output
 from ..formats.output_names import choose_format
-from ..options import check_choice
-from ..params import whole
+from ..genomes.quorums import FilterOptions
+from ..options import catalogue
+from ..options.choices import REGION_FORMATS
+from ..options.option import record_of
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..runtime.messages import notice
-from ..seqio.inputs import expand_inputs
+from ..seqio.reads import Reads
 from ..store.source import Source
-from .common import Paths, as_paths, reporting_errors
+from .common import FileNames, as_paths, public
 from .kmer_choice import choosing_kmers
 
-_MOST_BASES = 10**18
 
-
-@reporting_errors
+@public(catalogue.REGIONS)
 def regions(
     index: PathLike,
-    inputs: Paths = (),
+    inputs: FileNames = (),
     output: PathLike | None = None,
     *,
     format: str | None = None,
     max_gap: int = 0,
     min_length: int | None = None,
+    ingroup: str | Sequence[str] = (),
+    outgroup: str | Sequence[str] = (),
+    min_count: int | None = None,
+    max_count: int | None = None,
+    min_frac: float | None = None,
+    max_frac: float | None = None,
+    min_outgroup_count: int | None = None,
+    max_outgroup_count: int | None = None,
+    min_outgroup_frac: float | None = None,
+    max_outgroup_frac: float | None = None,
+    min_total_count: int | None = None,
+    max_total_count: int | None = None,
+    presence_threshold: int = 0,
     explain: PathLike | None = None,
     reference: PathLike | None = None,
     threads: int | None = None,
-    **options: Any,
 ) -> None:
-    """`obikmer regions`. `options` are the fields of `FilterOptions`."""
-    if format is not None:
-        check_choice("--format", format, REGION_FORMATS)
+    """Place the k-mers that pass on sequences, as `obikmer regions` does.
+
+    A region is a run of positions whose k-mers pass. It is written as BED, or as its sequence.
+
+    Example:
+        >>> regions("idx", "data/alpha_1.fasta.gz", "markers.bed", ingroup="clade=alpha", outgroup="*")
+    """
+    options = record_of(FilterOptions, locals())
     as_fasta = choose_format(output, REGION_FORMATS, format) == "fasta"
     source, threads = Source(index), thread_count(threads)
     source.require_sequences("`regions`")
     k = source.params.stored_kmer_size
-    rules = RegionRules(
-        k,
-        whole("--max-gap", max_gap, 0, _MOST_BASES),
-        whole("--min-length", k if min_length is None else min_length, 0, _MOST_BASES),
-        as_fasta,
-    )
-    paths = expand_inputs(as_paths(inputs))
+    rules = RegionRules(k, int(max_gap), k if min_length is None else int(min_length), as_fasta)
+    paths = Reads.of(as_paths(inputs)).paths
     check_outputs(["-" if output is None else output, explain], [index, *paths, reference])
     with choosing_kmers(source, options, explain, threads) as sifting, open_output(output) as out:
         count, bases = write_regions(sifting, paths, rules, out, threads, reference)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from ..options import check_choice
+from ..options import catalogue
+from ..options.option import check_choice
 from ..params import EVIDENCE_KINDS, evidence_settings
 from ..runtime.files import PathLike
-from .common import reporting_errors
+from .common import public
 from .derived_index import derive, open_with_sequences
 from .index import Index
 
 
-@reporting_errors
+@public(catalogue.REINDEX)
 def reindex(
     index: PathLike,
     output: PathLike,
@@ -22,7 +23,17 @@ def reindex(
     threads: int | None = None,
     force: bool = False,
 ) -> Index:
-    """`obikmer reindex`, to `exact`, `hybrid` or `approx` evidence. A hybrid source's z and b are the defaults."""
+    """Change the evidence of an index that has its sequences, as `obikmer reindex` does, and return the new index.
+
+    From a hybrid index, and without `fp`, `findere_z` and `evidence_bits` default to its own.
+
+    Args:
+        evidence: exact (sequences), approx (fingerprints) or hybrid (both)
+
+    Example:
+        >>> reindex("idx", "small", "approx", fp=0.001).params.evidence_bits
+        10
+    """
     check_choice("the evidence", evidence, EVIDENCE_KINDS)
     source = open_with_sequences(index, "a change of evidence")
     if evidence != "exact" and fp is None and source.params.evidence == "hybrid":
@@ -30,4 +41,4 @@ def reindex(
         evidence_bits = source.params.evidence_bits if evidence_bits is None else evidence_bits
     _, z, bits = evidence_settings(evidence == "approx", evidence == "hybrid", evidence_bits, findere_z, fp)
     params = source.params._replace(evidence=evidence, z=z, evidence_bits=bits).checked()
-    return derive(source, output, threads, force, params=params)
+    return derive(source, output, source.description()._replace(params=params), threads=threads, force=force)

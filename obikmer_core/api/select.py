@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..errors import UsageError
-from ..genomes.columns import selected_columns
-from ..options import AGGREGATE_OPERATIONS, as_list, check_choice
+from ..genomes.columns import Selected, selected_columns
+from ..options import catalogue
+from ..options.option import as_list
 from ..partition.seating import Seating, selecting
 from ..runtime.files import PathLike
-from .common import reporting_errors
+from ..store.description import Column, Description
+from .common import public
 from .derived_index import derive, open_with_sequences
 from .index import Index
 
 
-@reporting_errors
+@public(catalogue.SELECT)
 def select(
     index: PathLike,
     output: PathLike,
@@ -27,23 +29,35 @@ def select(
     threads: int | None = None,
     force: bool = False,
 ) -> Index:
-    """`obikmer select`. With `any` or `all`, the result is a presence index."""
+    """Keep, order, drop or group genomes, as `obikmer select` does, and return the new index.
+
+    With the operation `any` or `all`, the result is a presence index.
+
+    Example:
+        >>> select("idx", "clades", aggregate_by="clade").labels
+        ['alpha', 'beta', 'gamma']
+    """
     source = open_with_sequences(index, "a selection")
-    columns = selected_columns(source.genomes, select, drop, as_list(group), aggregate_by)
+    selected = selected_columns(source.genomes, select, drop, as_list(group), aggregate_by)
     if aggregate_op is not None and not (group or aggregate_by):
         raise UsageError("--aggregate-op has no groups to apply to", remedy="add --group or --aggregate-by")
     operation = aggregate_op or ("sum" if source.params.with_counts else "any")
-    check_choice("--aggregate-op", operation, AGGREGATE_OPERATIONS)
     with_counts = operation == "sum" or (source.params.with_counts and operation in ("min", "max"))
-    members = [column.members for column in columns]
+    members = [each.members for each in selected]
     is_grouped = bool(group or aggregate_by)
     seating, rewrite = selecting(
         members, Seating.of(source.manifest.seating), operation if is_grouped else None
     )
-    old_spectra = source.spectra()
-    spectra = [old_spectra[genomes[0]] if len(genomes) == 1 else [] for genomes in members]
-    genomes = [column.genome for column in columns], spectra
-    params = source.params._replace(with_counts=with_counts)
-    return derive(
-        source, output, threads, force, genomes, seating, params=params, columns=(len(columns), rewrite)
+    old_columns = source.description().columns
+    description = Description(
+        source.params._replace(with_counts=with_counts),
+        [_column_of(each, old_columns) for each in selected],
+        seating.genome_at.tolist(),
     )
+    return derive(source, output, description, rewrite=rewrite, threads=threads, force=force)
+
+
+def _column_of(selected: Selected, old_columns: Sequence[Column]) -> Column:
+    """A group of several genomes has no spectrum."""
+    first, *others = selected.members
+    return Column(selected.genome, []) if others else old_columns[first]._replace(genome=selected.genome)

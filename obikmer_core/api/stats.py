@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
+from ..options import catalogue
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
-from ..store.manifest import MANIFEST, Manifest, read_manifest, read_spectra
+from ..store.manifest import Manifest, index_bytes, read_manifest, read_spectra
 from ..suggestions import suggest
-from .common import reporting_errors
+from .common import public
 
 
 def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
@@ -22,12 +21,23 @@ def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
         raise UsageError(f"no genome is labelled {label!r}", path=index, remedy=remedy) from None
 
 
-@reporting_errors
+@public(catalogue.STATS)
 def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None) -> dict[str, Any]:
-    """`obikmer stats --json`. `spectrum` adds each genome's, and the label `genome` leaves the others out."""
+    """Describe an index: the dict that `obikmer stats --json` prints.
+
+    Only the manifest is read, so it is quick for an index of any size.
+
+    Args:
+        spectrum: add each genome's abundance spectrum
+        genome: a label, to leave the other genomes out
+
+    Example:
+        >>> stats("idx")["n_kmers"]
+        38695
+    """
     manifest = read_manifest(index)
     params = manifest.params
-    size = os.path.getsize(Path(index, MANIFEST)) + sum(file.size for file in manifest.files)
+    size = index_bytes(manifest)
     columns = range(len(manifest.genomes)) if genome is None else [_column_of(genome, manifest, index)]
     genomes = [manifest.genomes[column]._asdict() for column in columns]
     if spectrum:

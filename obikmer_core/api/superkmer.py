@@ -4,39 +4,57 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
-from typing import Any
 
 from ..exports.superkmer_lists import superkmer_lines
 from ..formats.output import check_outputs, open_output
 from ..formats.output_names import choose_format
 from ..kernels.common.batch import Batch, Heads
-from ..params import resolve_params
+from ..options import catalogue
+from ..params import params_among
 from ..runtime.files import Bytes, PathLike
 from ..runtime.machine import thread_count
 from ..runtime.threads import ordered_map
+from ..seqio.batches import read_batches
 from ..seqio.buffers import Wants
 from ..seqio.heads import title_heads
 from ..seqio.reads import Reads
-from .common import Paths, as_paths, named_options, reporting_errors
+from .common import FileNames, as_paths, public
 
 
-@reporting_errors
+@public([*catalogue.INDEX, *catalogue.SUPERKMER])
 def superkmer(
-    inputs: Paths = (),
+    inputs: FileNames = (),
     output: PathLike | None = None,
     *,
+    kmer_size: int = 31,
+    minimizer_size: int | None = None,
+    n_bits: int = 8,
+    theta: float = 0.7,
+    level_max: int = 6,
+    with_counts: bool = False,
+    approx: bool = False,
+    hybrid: bool = False,
+    findere_z: int | None = None,
+    evidence_bits: int | None = None,
+    fp: float | None = None,
     reference: PathLike | None = None,
     threads: int | None = None,
-    **settings: Any,
 ) -> None:
-    """`obikmer superkmer`. `settings` are `kmer_size`, `minimizer_size`, `n_bits`, `theta` and `level_max`."""
-    params, threads = named_options(resolve_params, settings), thread_count(threads)
+    """Write the superkmers of sequences as FASTA, as `obikmer superkmer` does.
+
+    It takes all the settings of `build`, and cuts the sequences as a build with them would.
+
+    Example:
+        >>> superkmer("data/alpha_1.fasta.gz", "superkmers.fa", kmer_size=21, minimizer_size=11)
+    """
+    params = params_among(locals())
+    threads = thread_count(threads)
     reads = Reads.of(as_paths(inputs), reference=reference)
-    check_outputs([output], [*reads.paths, reference])
+    check_outputs(["-" if output is None else output], reads.all_files)
     choose_format(output, ["fasta"])
 
     def batches() -> Iterator[tuple[Batch, Heads]]:
-        for batch, path, first_record in reads.batches("reading", Wants()):
+        for batch, path, first_record in read_batches(reads, "reading", Wants()):
             yield batch, title_heads(batch, (), path=path, first_record=first_record)
 
     with open_output(output) as out:

@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..errors import UsageError
 from ..exports.unitig_formats import TABLE_FORMATS, check_labels
 from ..exports.unitig_writer import write_passing_unitigs
-from ..formats.export_formats import UNITIG_FORMATS
 from ..formats.output import check_outputs, is_stdout, is_stream, open_output
 from ..formats.output_names import choose_format
-from ..options import check_choice
+from ..genomes.quorums import FilterOptions
+from ..options import catalogue
+from ..options.choices import UNITIG_FORMATS
+from ..options.option import record_of
 from ..runtime.files import PathLike
 from ..runtime.messages import notice
 from ..store.source import Source
 from ..superkmers.pile import Budget
-from .common import check_tmp_dir, reporting_errors
+from .common import check_tmp_dir, public
 from .kmer_choice import choosing_kmers
 
 
 def _format_of(output: PathLike | None, asked: str | None, gfa: bool) -> str:
-    if asked is not None:
-        check_choice("--format", asked, UNITIG_FORMATS)
     if gfa and asked not in (None, "gfa"):
         raise UsageError(f"--gfa cannot go with --format {asked}", remedy="drop one")
     return choose_format(output, UNITIG_FORMATS, "gfa" if gfa else asked)
 
 
-@reporting_errors
+@public(catalogue.UNITIG)
 def unitig(
     index: PathLike,
     output: PathLike | None = None,
@@ -36,13 +36,32 @@ def unitig(
     format: str | None = None,
     gfa: bool = False,
     split: bool = False,
+    ingroup: str | Sequence[str] = (),
+    outgroup: str | Sequence[str] = (),
+    min_count: int | None = None,
+    max_count: int | None = None,
+    min_frac: float | None = None,
+    max_frac: float | None = None,
+    min_outgroup_count: int | None = None,
+    max_outgroup_count: int | None = None,
+    min_outgroup_frac: float | None = None,
+    max_outgroup_frac: float | None = None,
+    min_total_count: int | None = None,
+    max_total_count: int | None = None,
+    presence_threshold: int = 0,
     explain: PathLike | None = None,
     max_memory: str | int | None = None,
     tmp_dir: PathLike | None = None,
     threads: int | None = None,
-    **options: Any,
 ) -> None:
-    """`obikmer unitig`. `options` are the fields of `FilterOptions`."""
+    """Write the unitigs of the k-mers that pass, as `obikmer unitig` does.
+
+    Each k-mer is in one unitig, whatever its partition.
+
+    Example:
+        >>> unitig("idx", "markers.fa", ingroup="clade=alpha", outgroup="*")
+    """
+    options = record_of(FilterOptions, locals())
     format = _format_of(output, format, gfa)
     source, (threads, limit, _) = Source(index), Budget.of(threads, max_memory, ".")
     source.require_sequences("`unitig`")

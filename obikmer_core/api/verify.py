@@ -9,17 +9,25 @@ from ..builder.partition_results import genome_figures
 from ..errors import DamagedIndexError, ObikmerError
 from ..integrity.invariants import verify_partition
 from ..jit import I64
+from ..options import catalogue
 from ..partition.seating import Seating
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.manifest import MANIFEST
 from ..store.source import Source
-from .common import reporting_errors
+from .common import public
 
 
-@reporting_errors
+@public(catalogue.VERIFY)
 def find_damage(index: PathLike, *, threads: int | None = None) -> list[ObikmerError]:
-    """An error for each damaged file. It raises if the manifest itself cannot be used."""
+    """Check every checksum and invariant of an index, and return an error for each damaged file.
+
+    It raises if the manifest itself cannot be used.
+
+    Example:
+        >>> find_damage("idx")
+        []
+    """
     source = Source(index, check_files=False)
     problems: list[ObikmerError] = []
     try:
@@ -47,8 +55,15 @@ def find_damage(index: PathLike, *, threads: int | None = None) -> list[ObikmerE
     return problems
 
 
+@public(catalogue.VERIFY)
 def verify(index: PathLike, *, threads: int | None = None) -> None:
-    """`obikmer verify`: raises if anything is damaged, naming each such file."""
+    """Check every checksum and invariant of an index, as `obikmer verify` does.
+
+    It raises DamagedIndexError if anything is damaged, and names each such file.
+
+    Example:
+        >>> verify("idx")
+    """
     if problems := find_damage(index, threads=threads):
         problems[0].cause += "".join(f"; {other.path}: {other.cause}" for other in problems[1:])
         raise problems[0]

@@ -15,13 +15,13 @@ import numpy as np
 from ..jit import I64
 from ..kernels.rows import row_algebra
 from ..kernels.rows.steps import MAX_VALUE, Rows
-from ..params import Params
 from ..partition.assembly import Assembled, sum_by
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import seats_and_values
 from ..partition.seating import Seating
 from ..runtime.messages import warn
 from ..store.data_files import StoredFile
+from ..store.description import Description
 from ..store.folder import make_durable, publish
 from ..store.manifest import Genome, Manifest, PartitionEntry, Spectrum, write_spectra
 from ..store.partition_file import write_partition
@@ -113,18 +113,13 @@ def _warn_of_empty(genomes: Sequence[Genome]) -> None:
         warn(f"{len(empty) - 10:,} more genomes have no k-mers; `obikmer stats` lists them")
 
 
-def finish_index(
-    folder: Path,
-    params: Params,
-    genomes: Sequence[Genome],
-    seating: Seating,
-    results: Iterable[PartitionResult],
-    spectra: list[Spectrum] | None = None,
-) -> Manifest:
-    """Publish an index from the results of all its partitions, in order. They give the spectra by default."""
+def finish_index(folder: Path, description: Description, results: Iterable[PartitionResult]) -> Manifest:
+    """Publish an index from the results of all its partitions, in order."""
+    params, columns, genome_at = description
+    seating = Seating.of(genome_at)
     entries: list[PartitionEntry] = []
     histograms: list[Histogram] = []
-    sums = np.zeros((1 + params.with_counts, len(genomes) + 1), np.int64)
+    sums = np.zeros((1 + params.with_counts, len(columns) + 1), np.int64)
     is_saturated = False
     durable: set[StoredFile] = set()
     for result in results:
@@ -139,11 +134,14 @@ def finish_index(
             histograms = [Histogram.sum(histograms)]
     if is_saturated:
         warn(f"some counts reach {MAX_VALUE}, the most that can be stored, and stay there")
-    columns = zip(genomes, genome_figures(sums, seating), strict=True)
-    counted = [Genome(genome.label, dict(genome.meta), *figures) for genome, figures in columns]
-    if spectra is None:
+    genomes = [
+        Genome(column.genome.label, dict(column.genome.meta), *figures)
+        for column, figures in zip(columns, genome_figures(sums, seating), strict=True)
+    ]
+    spectra = [column.spectrum for column in columns if column.spectrum is not None]
+    if not spectra:  # it was built from sequences
         spectra = Histogram.sum(histograms).spectra(seating)
-        _warn_of_empty(counted)
-    manifest = Manifest(params, counted, seating.genome_at.tolist(), entries, write_spectra(folder, spectra))
+        _warn_of_empty(genomes)
+    manifest = Manifest(params, genomes, list(genome_at), entries, write_spectra(folder, spectra))
     publish(folder, manifest, durable)
     return manifest

@@ -12,7 +12,7 @@ from ..kernels.layer import kmer_text
 from ..kernels.layer.strings import Pieces
 from ..kernels.rows.steps import Rows
 from ..kernels.superkmers.cells import MOST_GENOMES_PER_CELL, cell_of
-from ..kernels.superkmers.routes import MARKER, minimizer_position
+from ..kernels.superkmers.routes import minimizer_position
 from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.layers import pieces_of
@@ -70,8 +70,7 @@ def scatter_index(source: Source, reseat: Rewrite, params: Params, pile: Pile, t
         n_cells = cell_starts[rows + 1] - cell_starts[rows]
         starts, items = expand_ranges(cell_starts, rows, int(n_cells.sum()))
         records = np.repeat(routed.records.reshape(-1, 2), n_cells, axis=0)
-        stream = np.column_stack([np.full(len(records), MARKER), cells[items], records])
-        return Chunk(stream.ravel(), 2 * starts[routed.starts], 0)
+        return Chunk.of_cells(records, starts[routed.starts], cells[items])
 
     for chunk in ordered_map(route, _slices(source, reseat), threads):
         pile.add(chunk)

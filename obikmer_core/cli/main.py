@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from ..errors import ObikmerError, from_os_error
+from ..runtime.bus_errors import report_bus_errors
 from ..runtime.messages import set_quiet
 from ..runtime.processes import allow_forking
 from .parser import parse
@@ -51,6 +52,7 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here, and idle BLAS threads spin
     prepare_streams()
     allow_forking()
+    report_bus_errors()
     try:
         status = main()
     except SystemExit as stop:

@@ -10,10 +10,12 @@ from types import ModuleType
 from typing import Any, NoReturn
 
 from ..errors import UsageError
+from ..options.catalogue import COMMON
+from ..options.option import check_choice
 from ..runtime.messages import warn
 from ..suggestions import suggest
 from ..version import __version__
-from . import flags
+from .flags import add_flags
 
 _REMEDIES = {"argument --paired: expected 2": "give R1 and R2, or use --interleaved for one file of both"}
 # How argparse begins the errors that a mistyped flag may be the cause of.
@@ -49,8 +51,6 @@ class _Parser(argparse.ArgumentParser):
 
     def _check_value(self, action: argparse.Action, value: Any) -> None:
         if action.choices is not None and value not in action.choices:
-            from ..options import check_choice  # at the top, it would slow every start
-
             name = action.option_strings[-1] if action.option_strings else str(action.metavar)
             check_choice(name, value, list(action.choices))
 
@@ -131,7 +131,7 @@ def command_parser(name: str) -> _Parser:
         allow_abbrev=False,  # an abbreviation would stop working when a flag is added
     )
     _module_of(name).declare(parser)
-    flags.common(parser)
+    add_flags(parser, [COMMON])
     return parser
 
 

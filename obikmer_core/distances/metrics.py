@@ -10,8 +10,8 @@ import numpy as np
 from ..errors import UsageError
 from ..jit import F64, I64
 from ..kernels.rows.pair_sums import LOW_BITS, ONE
-from ..options import METRIC_SUMS, METRICS, SET_METRICS, check_choice
-from ..params import MAX_COUNT, Params, whole
+from ..options.choices import METRIC_SUMS, SET_METRICS
+from ..params import Params
 from ..runtime.messages import warn
 from ..store.manifest import Manifest
 from .sums import PairSums
@@ -19,9 +19,7 @@ from .sums import PairSums
 _CELLS_AT_ONCE = 1 << 16  # of a matrix, so that the steps of a formula stay in the cache
 
 
-def check_metric(metric: str, params: Params, presence_threshold: int = 1) -> None:
-    check_choice("--metric", metric, METRICS)
-    whole("--presence-threshold", presence_threshold, 1, MAX_COUNT)
+def check_metric(metric: str, params: Params) -> None:
     if metric not in SET_METRICS and not params.with_counts:
         raise UsageError(f"{metric} needs counts, and the index has none", remedy="build it --with-counts")
 

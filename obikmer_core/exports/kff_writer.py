@@ -28,7 +28,7 @@ _BASES_REVERSED = sum(
 _BYTE_REVERSED = np.array(_BASES_REVERSED, np.uint8)
 
 
-class _Section(NamedTuple):
+class _RawSection(NamedTuple):
     encoded: Bytes
     size: int  # before compression
     is_saturated: bool
@@ -52,12 +52,12 @@ def write_kff(sifting: Sifting, head: int | None, output: Output, threads: int) 
     """A section for each partition. A k-mer's datum is the sum of its values."""
     k, count_bytes = sifting.source.params.stored_kmer_size, _count_bytes(sifting.source)
 
-    def section(block: KmerBlock) -> _Section:
+    def section(block: KmerBlock) -> _RawSection:
         kmers, order = sort_keys(_first_base_highest(block.kmers, k), BASE_BITS * k)
         totals = sum_values(block.rows)[block.row_numbers[order]]
         columns = _big_endian(kmers, -(-k // BYTE_BASES)), _big_endian(totals.clip(0, MAX_COUNT), count_bytes)
         content = kff.section_head(kff.RAW, len(kmers)) + np.hstack(columns).tobytes()
-        return _Section(output.encode(content), len(content), bool(totals.max() > MAX_COUNT))
+        return _RawSection(output.encode(content), len(content), bool(totals.max() > MAX_COUNT))
 
     header = kff.HEADER.pack(kff.MARK, kff.MAJOR_VERSION, 0, kff.ALPHABETICAL, True, True, 0)
     opening = header + kff.values_section({"k": k, "max": 1, "data_size": count_bytes, "ordered": 1})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterator
 from contextlib import closing
 from typing import NamedTuple
@@ -11,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..builder.passing_kmers import Sieve, Sifting
-from ..errors import UsageError
 from ..formats.csv_cells import format_row
 from ..formats.output import Output
 from ..genomes.quorums import Quorum
@@ -37,11 +35,6 @@ class KmerBlock(NamedTuple):
     rows: Rows
     highest: int  # of their values
     seating: Seating
-
-
-def check_head(head: int | None) -> None:
-    if head is not None and not (isinstance(head, numbers.Integral) and head >= 0):
-        raise UsageError(f"--head is {head!r}", remedy="give an integer, 0 or more")
 
 
 def kmer_blocks(source: Source, quorum: Quorum, head: int | None = None) -> Iterator[KmerBlock]:

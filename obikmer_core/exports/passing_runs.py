@@ -11,12 +11,9 @@ from ..jit import I64, U8
 from ..kernels.layer.structures import Partition
 from ..kernels.query.hit_search import span_length, span_position
 from ..kernels.rows.steps import Rows, step_of
-from ..options import QueryOptions
 from ..partition.packed_arrays import NOTHING, pack_below
 from ..partition.row_tables import encode_rows
-from ..queries.finder import Finder
-from ..queries.query_plan import QueryPlan
-from ..store.source import Source
+from ..queries.finder import Finder, Lookup
 
 
 class PositionRuns(NamedTuple):
@@ -39,36 +36,28 @@ def concatenated(parts: list[PositionRuns]) -> PositionRuns:
     return PositionRuns(*(np.concatenate(column) for column in zip(NO_RUNS, *parts, strict=True)))
 
 
-class _Verdicts(Source):
-    """An index seen as one genome, which holds the k-mers that pass. Each of its rows is one byte."""
-
-    def __init__(self, sifting: Sifting) -> None:
-        vars(self).update(vars(sifting.source))
-        self._sifting = sifting
-        absent_and_present = Rows(np.array([0, 0, 2]), np.array([step_of(0, 1), step_of(1, 0)]))
-        self._table = encode_rows(absent_and_present, 1, False)
-        self.absent, self._present = self._table.data[:2]
-
-    def partition(self, number: int) -> Partition:
-        partition, _, passes, _ = self._sifting.sift(number)
-        data = np.append(np.where(passes, self._present, self.absent), self._table.data[2:])
-        starts = pack_below(np.arange(len(passes) + 1), len(passes) + 1)
-        return partition._replace(rows=self._table._replace(n_rows=len(passes), starts=starts, data=data))
-
-
 class RunFinder:
     """Serves any number of threads. A partition is sifted when a sequence first needs it."""
 
     def __init__(self, sifting: Sifting) -> None:
-        self._verdicts = _Verdicts(sifting)
-        plan = QueryPlan(sifting.source.manifest, QueryOptions(findere_z=1, strict=True), report=False)
-        self._finder = Finder(self._verdicts, plan)
+        self._sifting = sifting
+        failing_and_passing = Rows(np.array([0, 0, 2]), np.array([step_of(0, 1), step_of(1, 0)]))
+        self._table = encode_rows(failing_and_passing, 1, False)
+        self._failing, self._passing = self._table.data[:2]
+        self._finder = Finder(sifting.source.manifest, self._judged_partition, Lookup())
+
+    def _judged_partition(self, number: int) -> Partition:
+        """Each of its rows becomes one byte, which says whether its k-mers pass."""
+        partition, _, passes, _ = self._sifting.sift(number)
+        data = np.append(np.where(passes, self._passing, self._failing), self._table.data[2:])
+        starts = pack_below(np.arange(len(passes) + 1), len(passes) + 1)
+        return partition._replace(rows=self._table._replace(n_rows=len(passes), starts=starts, data=data))
 
     def runs(self, bases: U8) -> PositionRuns:
         parts = []
         for search in self._finder.searches(bases):
             hits = search()[0]
-            spans = hits.spans.compress(hits.pool[hits.rows] != self._verdicts.absent)
+            spans = hits.spans.compress(hits.pool[hits.rows] != self._failing)
             firsts = span_position(spans)  # type: ignore[arg-type]
             runs = PositionRuns(firsts, firsts + span_length(spans))  # type: ignore[arg-type]
             parts.append(runs.joined(runs.firsts[1:] > runs.stops[:-1]))

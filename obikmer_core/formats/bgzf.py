@@ -8,13 +8,13 @@ import struct
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ..kernels.parse.bgzf_layout import END_BLOCK, EXTRA, EXTRA_START, MAGIC, MOST_BYTES
 from ..runtime.files import Bytes
-from .compressors import BGZF_END
 from .streams import Stream
 
-BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
-
-_BLOCK_BYTES = 1 << 16  # at most, as stored and as text
+BGZF_HEADER = re.compile(
+    re.escape(MAGIC) + b".{%d}" % (EXTRA_START - len(MAGIC)) + re.escape(EXTRA), re.DOTALL
+)
 _INPUT_BYTES = 2 << 20
 _RUN_BYTES = 4 << 20  # of text
 _SIZE = struct.Struct("<H")  # it follows a block's header
@@ -36,7 +36,7 @@ class EndCheck:
 
     def read_some(self, buffer: memoryview) -> int:
         count = self._source.readinto(buffer)
-        self._tail = (self._tail + buffer[:count][-_BLOCK_BYTES:])[-_BLOCK_BYTES:]
+        self._tail = (self._tail + buffer[:count][-MOST_BYTES:])[-MOST_BYTES:]
         if not count and self._ends_in_data_block():
             raise EOFError
         return count
@@ -44,7 +44,7 @@ class EndCheck:
     def _ends_in_data_block(self) -> bool:
         """False also when plain gzip was appended, which has no end block."""
         tail = self._tail
-        return not tail.endswith(BGZF_END) and any(
+        return not tail.endswith(END_BLOCK) and any(
             _block_end(tail, header.start()) == len(tail) for header in BGZF_HEADER.finditer(tail)
         )
 
@@ -70,9 +70,9 @@ def _runs(source: Stream) -> Iterator[_BlockRun]:
 
     from ..kernels.parse.bgzf_blocks import RUN_SLOTS, measure_run
 
-    data, wanted, run = memoryview(b""), _BLOCK_BYTES, np.empty(RUN_SLOTS, np.int64)
+    data, wanted, run = memoryview(b""), MOST_BYTES, np.empty(RUN_SLOTS, np.int64)
     while True:
-        if len(data) < _BLOCK_BYTES:
+        if len(data) < MOST_BYTES:
             data = _topped_up(data, source, min(wanted, _INPUT_BYTES))
         measure_run(np.frombuffer(data, np.uint8), wanted, run)
         stop, n_text_bytes = run.tolist()

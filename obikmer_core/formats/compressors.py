@@ -9,13 +9,11 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from ..kernels.parse import bgzf_layout
 from ..runtime.files import Bytes
 
 GZIP_WINDOW = 31  # zlib's code for the largest window, within a gzip header and trailer
-BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
-
 _BARE_WINDOW = -15  # the same without them
-_BGZF_HEADER = BGZF_END[:16]  # up to the block's size
 _BGZF_TEXT_BYTES = 60 << 10  # so that a block that does not shrink still fits in 64 KiB
 
 
@@ -45,8 +43,8 @@ def _bgzf_blocks(block: Bytes) -> bytes:
         body = isal_zlib.compress(part, 1, wbits=_BARE_WINDOW) + struct.pack(
             "<II", isal_zlib.crc32(part), len(part)
         )
-        block_bytes = len(_BGZF_HEADER) + 2 + len(body)
-        parts += [_BGZF_HEADER, struct.pack("<H", block_bytes - 1), body]
+        block_bytes = len(bgzf_layout.HEADER) + 2 + len(body)
+        parts += [bgzf_layout.HEADER, struct.pack("<H", block_bytes - 1), body]
     return b"".join(parts)
 
 

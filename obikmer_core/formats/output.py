@@ -5,14 +5,23 @@ from __future__ import annotations
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import IO, BinaryIO, cast
 
 from ..errors import ObikmerError, UsageError
-from ..runtime.files import Bytes, PathLike, naming, replacing, write_all
-from .compressors import BGZF_END, compressor
+from ..kernels.parse.bgzf_layout import END_BLOCK
+from ..runtime.files import (
+    Bytes,
+    PathLike,
+    check_unprotected,
+    identities_above,
+    identity_of,
+    naming,
+    replacing,
+    write_all,
+)
+from .compressors import compressor
 from .output_names import compression_named
 
 
@@ -39,7 +48,7 @@ class Output:
 
     def finish(self) -> None:
         if self._method == "bgzf":
-            self.write_encoded(BGZF_END)
+            self.write_encoded(END_BLOCK)
         elif self._compress and self._is_empty:
             self.write_encoded(self._compress(b""))
         with naming(self._name):
@@ -111,12 +120,24 @@ def _names_folder(path: PathLike) -> bool:
     return not os.path.basename(path) or os.path.isdir(path)
 
 
-def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+def check_outputs(outputs: Sequence[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """Refuse now the outputs that could not be written, or not without a loss."""
+    check_output_names(outputs, inputs)
+    for output in outputs:
+        if output is not None and not is_stdout(output):
+            check_unprotected(output)
+
+
+def check_output_names(outputs: Sequence[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
     """Refuse outputs that would overwrite each other, an input file, or anything in an input folder.
 
     A name that asks for a compression which we do not write is refused too.
     """
-    sources = [Path(os.path.realpath(path)) for path in inputs if path and os.fspath(path) != "-"]
+    sources = [path for path in inputs if path]
+    read = {_file_behind(0) if os.fspath(path) == "-" else identity_of(path) for path in sources}
+    if any(output is not None and os.path.isfile(output) for output in outputs):
+        read.update(identity_of(file) for path in sources for file in _files_under(path))  # they may be links
+    read.discard(None)
     seen = set()
     for output in outputs:
         compression_named(output)
@@ -124,9 +145,24 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
             raise UsageError(f"the output {os.fspath(output)!r} is not a file name", remedy="name a file")
         if output is None or (not is_stdout(output) and is_stream(output)):
             continue
-        target = Path("-" if is_stdout(output) else os.path.realpath(output))
+        target = "-" if is_stdout(output) else os.path.realpath(output)
         if target in seen:
             raise UsageError("is named for two outputs", path=output, remedy="give each its own name")
-        if any(target.is_relative_to(source) for source in sources):
-            raise UsageError("is an input, or inside one", path=output, remedy="choose another output")
+        written = {_file_behind(1)} if is_stdout(output) else identities_above(output)
+        if not read.isdisjoint(written):
+            raise UsageError(
+                "is an input, or inside one", path=output_name(output), remedy="choose another output"
+            )
         seen.add(target)
+
+
+def _file_behind(descriptor: int) -> tuple[int, int] | None:
+    """The identity of a standard stream, if the shell has made it a file."""
+    return identity_of(descriptor) if os.path.isfile(descriptor) else None
+
+
+def _files_under(path: PathLike) -> Iterator[str]:
+    """Of an index. Folders of sequences have been searched before."""
+    for folder in (path, os.path.join(path, "data")):
+        with suppress(OSError):
+            yield from (os.path.join(folder, name) for name in os.listdir(folder))

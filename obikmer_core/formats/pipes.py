@@ -22,6 +22,7 @@ PIPE_BYTES = 1 << 20
 BACKLOG_BYTES = 16 << 20  # kept in memory for the pipes of a command; more goes to a temporary file
 _PATIENCE_MS = 20  # before a silent pipe is taken as stuck. It bears on speed alone
 
+_SELECTABLE = 1024
 _expected: dict[str, Pipe] = {}
 
 
@@ -86,6 +87,9 @@ def is_pipe(path: PathLike | int) -> bool:
 
 
 def _readable(descriptors: Sequence[int], milliseconds: int) -> set[int]:
+    """On macOS only `select` reports that a named pipe's writer has gone, but it takes no high descriptor."""
+    if max(descriptors) < _SELECTABLE:
+        return set(select.select(descriptors, [], [], milliseconds / 1000)[0])
     poll = select.poll()
     for descriptor in descriptors:
         poll.register(descriptor, select.POLLIN)
@@ -119,7 +123,7 @@ class Pipe:
             self._backlog.close()
 
     def _descriptor(self) -> int:
-        """Opened without waiting for a writer. Until one comes, `poll` has nothing to report."""
+        """Opened without waiting for a writer. Until one comes, it is not readable."""
         if self._opened is None:
             with naming(self._path):
                 self._opened = 0 if self._path == "-" else os.open(self._path, os.O_RDONLY | os.O_NONBLOCK)

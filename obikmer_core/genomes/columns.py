@@ -5,18 +5,14 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..errors import ObikmerError, UsageError
-from ..options import check_choice
-from ..params import MAX_GENOMES, Abundance, Params
-from ..runtime.messages import notice
+from ..params import MAX_GENOMES, Params
+from ..runtime.messages import listed, notice, warn
 from ..store.manifest import Genome
 from ..suggestions import suggest
 from .predicates import Predicate, advice_on, groups_by_key, matching, parse_predicate
-
-if TYPE_CHECKING:
-    from .genome_inputs import GenomeInput
 
 _SETTINGS = {
     "evidence": "the evidence",
@@ -34,43 +30,48 @@ _REMEDIES = {
 }
 
 
-def _is_text(value: object) -> bool:
-    """Python hides the bytes of an argument that are not UTF-8 in surrogates."""
+def as_unicode(value: object) -> str | None:
+    """None unless it is UTF-8 text. Python hides the bytes that the locale cannot decode in surrogates."""
     if not isinstance(value, str):
-        return False
+        return None
     try:
-        value.encode(errors="surrogateescape").decode()
+        return value.encode(errors="surrogateescape").decode()
     except UnicodeError:
-        return False
-    return True
+        return None
 
 
 def check_label(label: str, flag: str) -> None:
-    if not _is_text(label) or not label.strip():
+    if as_unicode(label) is None or not label.strip():
         raise UsageError(f"{flag}: the label {label!r} is empty, or not UTF-8 text", remedy="choose another")
 
 
 def check_metadata(meta: Mapping[str, str | None]) -> None:
     for key, value in meta.items():
-        if not _is_text(key) or not key.strip() or key.casefold() == "label":
+        if as_unicode(key) is None or not key.strip() or key.casefold() == "label":
             raise UsageError(
                 f"the metadata key {key!r} is empty, reserved or not UTF-8 text", remedy="choose another"
             )
-        if value is not None and not _is_text(value):
+        if value is not None and as_unicode(value) is None:
             raise UsageError(f"the metadata {key!r} is {value!r}", remedy="give UTF-8 text")
 
 
-def abundance_of(genome: GenomeInput, minimum: int | None, maximum: int | None) -> Abundance:
-    """A genome's limits: its own from the sheet, or else the options'."""
-    try:
-        return Abundance.of(genome.min_abundance or minimum, genome.max_abundance or maximum)
-    except UsageError as error:
-        raise UsageError(error.cause, place=f"genome {genome.label!r}", remedy=error.remedy) from None
+def with_changes(genomes: Sequence[Genome], changes: Mapping[str, Mapping[str, str | None]]) -> list[Genome]:
+    """`changes` are by label, and then by key. An empty value removes its key."""
+    if unknown := sorted(changes.keys() - {genome.label for genome in genomes}):
+        warn(
+            f"unknown labels, not in the index and ignored ({len(unknown)}): {listed(map(repr, unknown), 20)}"
+        )
+    return [_with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
+
+
+def _with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:
+    check_metadata(changes)
+    merged = {**genome.meta, **changes}
+    return genome._replace(meta={key: value for key, value in merged.items() if value})
 
 
 def merged_params(sources: Sequence[tuple[str, Params]], mode: str) -> Params:
     """The settings of a merge of these named sources, which must agree."""
-    check_choice("--mode", mode, ("presence", "count"))
     first_name, first = sources[0]
     for name, params in sources:
         for field, setting in _SETTINGS.items():
@@ -122,7 +123,9 @@ def merged_genomes(sources: Sequence[tuple[str, Sequence[Genome]]], rename_dupli
     return merged
 
 
-class Column(NamedTuple):
+class Selected(NamedTuple):
+    """A genome of a selection, and the source's genomes that make it."""
+
     genome: Genome
     members: list[int]
 
@@ -174,7 +177,7 @@ def selected_columns(
     drop: str | Sequence[str],
     group: Sequence[str],
     aggregate_by: str | None,
-) -> list[Column]:
+) -> list[Selected]:
     """`select` or `drop` chooses among the genomes, and those that remain may then be grouped."""
     if not (select or drop or group or aggregate_by):
         raise UsageError("nothing to select", remedy="give --select, --drop, --group or --aggregate-by")
@@ -189,7 +192,7 @@ def selected_columns(
         raise UsageError("--drop leaves no genome", remedy="keep at least one")
     chosen = [genomes[column] for column in kept]
     if not (group or aggregate_by):
-        return [Column(genomes[column], [column]) for column in kept]
+        return [Selected(genomes[column], [column]) for column in kept]
     groups = (
         classes_by_key(aggregate_by, chosen, "--aggregate-by")
         if aggregate_by
@@ -197,10 +200,9 @@ def selected_columns(
     )
     grouped = {place for members in groups.values() for place in members}
     if left_out := [genome.label for place, genome in enumerate(chosen) if place not in grouped]:
-        shown = ", ".join(left_out[:10]) + ", ..." * (len(left_out) > 10)
-        notice(f"{len(left_out)} in no group, and left out: {shown}")
+        notice(f"{len(left_out)} in no group, and left out: {listed(left_out, 10)}")
     return [
-        Column(
+        Selected(
             Genome(name, _shared_meta([chosen[place] for place in members])),
             [kept[place] for place in members],
         )

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..params import MAX_COUNT, check_range
+from ..options.option import flag_of
+from ..params import MAX_COUNT
 from ..runtime.messages import notice, warn
 from ..store.manifest import Genome
 from .predicates import Predicate, describe_metadata, likely_meaning, parse_predicate
@@ -16,7 +17,7 @@ UNBOUNDED = 2**63 - 1
 
 
 class FilterOptions(NamedTuple):
-    """The options as given. None is an option left out."""
+    """The options that choose k-mers, which `help(filter)` explains. None is an option left out."""
 
     ingroup: Sequence[str] = ()
     outgroup: Sequence[str] = ()
@@ -80,7 +81,7 @@ def resolve_quorum(
 
     A command that `splits` unitigs by their genomes has a use of its own for the presence threshold.
     """
-    _check_numbers(options)
+    _check_order(options)
     ingroup, outgroup = _groups(options, genomes)
     filled = _with_defaults(options)
     for group in (ingroup, outgroup):
@@ -122,27 +123,17 @@ def _with_defaults(options: FilterOptions) -> FilterOptions:
     return options
 
 
-def _flag(field: str) -> str:
-    return "--" + field.replace("_", "-")
-
-
 def _given(options: FilterOptions, fields: Sequence[str]) -> list[str]:
     return [field for field in fields if getattr(options, field) is not None]
 
 
-def _check_numbers(options: FilterOptions) -> None:
+def _check_order(options: FilterOptions) -> None:
     fields = (*_INGROUP_FIELDS, *_OUTGROUP_FIELDS, *_TOTAL_FIELDS)
-    for field in _given(options, (*fields, "presence_threshold")):
-        value = getattr(options, field)
-        if field.endswith("frac"):
-            check_range(_flag(field), value, 0, 1)
-        elif value < 0 or value % 1:
-            raise UsageError(f"{_flag(field)} is {value}", remedy="give a whole number, 0 or more")
     for lower, upper in zip(fields[::2], fields[1::2], strict=True):
         least, most = getattr(options, lower), getattr(options, upper)
         if least is not None and most is not None and least > most:
             raise UsageError(
-                f"{_flag(lower)} {least} is above {_flag(upper)} {most}", remedy="no k-mer can meet both"
+                f"{flag_of(lower)} {least} is above {flag_of(upper)} {most}", remedy="no k-mer can meet both"
             )
 
 
@@ -170,7 +161,7 @@ def _check_reachable(options: FilterOptions, group: _Group) -> None:
     size, (min_count, max_count) = len(group.columns), (getattr(options, field) for field in group.fields[:2])
     if max_count is None and (min_count or 0) > size > 0:
         raise UsageError(
-            f"{_flag(group.fields[0])} {min_count} is above {_flag(group.fields[1])}, "
+            f"{flag_of(group.fields[0])} {min_count} is above {flag_of(group.fields[1])}, "
             f"which defaults to the {group.name}'s {_counted(size)}",
             remedy=f"give at most {size}",
         )
@@ -223,7 +214,7 @@ def _group_warnings(options: FilterOptions, group: _Group, genomes: Sequence[Gen
         yield _with_meaning(warning, group.predicates.values(), genomes)
     cause = f"the {group.name} is empty" if group.predicates else f"no --{group.name} is given"
     for field in _given(options, group.fields):
-        yield f"{_flag(field)} has nothing to apply to: {cause}"
+        yield f"{flag_of(field)} has nothing to apply to: {cause}"
 
 
 def _bound_warnings(quorum: Quorum, n_genomes: int, with_counts: bool, splits: bool) -> Iterator[str]:

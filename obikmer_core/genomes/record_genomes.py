@@ -11,7 +11,7 @@ from ..runtime.files import PathLike
 from ..runtime.messages import notice
 from ..store.manifest import Genome
 from .columns import unique_labels
-from .genome_inputs import check_genome_count
+from .samples import check_genome_count
 
 Item = TypeVar("Item")
 

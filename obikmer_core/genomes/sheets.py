@@ -17,8 +17,9 @@ from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from ..seqio.file_names import SEQUENCE_NAME
 from ..seqio.inputs import find_files, holds_sequences
+from ..seqio.reads import Lane, Reads
 from ..seqio.repeats import warn_of_repeats
-from .genome_inputs import GenomeInput, check_genome_count
+from .samples import Sample, check_genome_count
 
 MAX_SHEET_BYTES = 256 << 20
 
@@ -50,7 +51,7 @@ class _Pool:
         self.label = label
         self._sheet = sheet
         self._values: dict[str, tuple[str, int]] = {}
-        self.paths: list[Path] = []
+        self.lanes: list[Lane] = []
 
     def add_values(self, values: dict[str, str], row: int) -> None:
         for key, value in values.items():
@@ -66,7 +67,7 @@ class _Pool:
     def value(self, key: str) -> str | None:
         return self._values[key][0] if key in self._values else None
 
-    def genome(self, keys: list[str]) -> GenomeInput:
+    def sample(self, keys: list[str]) -> Sample:
         meta = {key: value for key in keys if (value := self.value(key))}
         lowest, highest = (int(value) if (value := self.value(name)) else None for name in _LIMIT_NAMES)
         if lowest and highest and lowest > highest:
@@ -76,11 +77,11 @@ class _Pool:
                 place=f"row {max(self._values[name][1] for name in _LIMIT_NAMES)}",
                 remedy="correct one of them",
             )
-        return GenomeInput(self.label, self.paths, meta, lowest, highest)
+        return Sample(self.label, Reads(self.lanes), meta, lowest, highest)
 
 
-def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[GenomeInput]:
-    """The sheet's genomes in its order, with absolute paths. Without `check_files`, files may be missing."""
+def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Sample]:
+    """The sheet's samples in its order, with absolute paths. Without `check_files`, files may be missing."""
     name = input_name(path)
     is_piped = not os.path.isfile(path) or os.fspath(path).startswith(("/dev/stdin", "/dev/fd/"))
     folder = Path.cwd() if is_piped else Path(path).absolute().parent
@@ -94,10 +95,9 @@ def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Genom
         pool = pools.setdefault(entry.label, _Pool(entry.label, name))
         check_genome_count(len(pools), name)
         pool.add_values(entry.meta | _checked_limits(entry, name), entry.row)
-        for cell in entry.paths:
-            for file in _files(folder, cell, check_files, name, entry.row):
-                pool.paths.append(file)
-                files.append((file, f"{name}: row {entry.row}: {entry.label!r}"))
+        by_cell = [_files(folder, cell, check_files, name, entry.row) for cell in entry.paths]
+        pool.lanes += _lanes_of_row(by_cell)
+        files += [(file, f"{name}: row {entry.row}: {entry.label!r}") for cell in by_cell for file in cell]
         for key, cell in entry.meta.items():
             if key not in unread and _names_sequences(folder, cell, entry.row):
                 unread.add(key)
@@ -108,7 +108,7 @@ def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Genom
     if not pools:
         raise ObikmerError("has a header but no samples", path=name, remedy="add a row for each genome")
     warn_of_repeats(*zip(*files, strict=True))
-    return [pool.genome(list(entry.meta)) for pool in pools.values()]
+    return [pool.sample(list(entry.meta)) for pool in pools.values()]
 
 
 def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dict[str, dict[str, str | None]]:
@@ -122,6 +122,13 @@ def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dic
         pools.setdefault(entry.label, _Pool(entry.label, name)).add_values(entry.meta, entry.row)
         check_genome_count(len(pools), name)
     return {label: {key: pool.value(key) for key in entry.meta} for label, pool in pools.items()}
+
+
+def _lanes_of_row(by_cell: list[list[Path]]) -> list[Lane]:
+    """The files of two neighbouring columns may be mates. Whoever needs mates finds out whether they are."""
+    files = [file for cell in by_cell for file in cell]
+    step = 2 if len(files) == len(by_cell) else 1  # a cell that names a folder has no mate
+    return [tuple(files[start : start + step]) for start in range(0, len(files), step)]
 
 
 def _row_error(cause: str, name: str, row: int, remedy: str | None) -> ObikmerError:

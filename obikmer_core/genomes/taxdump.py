@@ -19,6 +19,11 @@ _UNPACK = "unpack NCBI's taxdump.tar.gz, and name its folder"
 _UNKNOWN_SHOWN = 10
 
 
+def dump_files(folder: PathLike) -> list[Path]:
+    """All of NCBI's, be they read or not."""
+    return sorted(Path(folder).glob("*.dmp"))
+
+
 def _records(path: Path, n_fields: int, n_numbers: int) -> Iterator[list[bytes]]:
     """The first fields of each line, with the tabs around them. The first `n_numbers` are whole numbers."""
     with naming(path), open(path, "rb") as lines:

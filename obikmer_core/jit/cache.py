@@ -1,4 +1,4 @@
-"""Object files of compiled kernel modules, named by their sources, the compiler and the CPU."""
+"""Object files of compiled kernel modules, named by their sources, the compiler, the system and the CPU."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import xxhash
 from ..runtime.files import replacing_keyed, write_all
 from .abi import DATA_OFFSET
 from .sources import JIT, PACKAGE, file_of, source, with_imports
-from .target import checks_bounds, cpu
+from .target import checks_bounds, cpu, system
 
 _CHECKSUM_BYTES = 8
 _NO_PART_IN_CODE = {"__init__", "cache", "loader", "plain_python", "sources"}  # of the modules of `jit/`
@@ -33,7 +33,7 @@ def _toolchain() -> bytes:
         source(path) for path in sorted(JIT.glob("*.py")) if path.stem not in _NO_PART_IN_CODE
     )
     return xxhash.xxh3_128_digest(
-        repr((llvmlite.__version__, cpu(), checks_bounds(), DATA_OFFSET)).encode() + compiler
+        repr((llvmlite.__version__, system(), cpu(), checks_bounds(), DATA_OFFSET)).encode() + compiler
     )
 
 

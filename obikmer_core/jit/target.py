@@ -1,4 +1,4 @@
-"""What kernels are compiled for: the CPU, and whether bounds are checked."""
+"""What kernels are compiled for: the system, the CPU, and whether bounds are checked."""
 
 from __future__ import annotations
 
@@ -23,6 +23,11 @@ def cpu() -> tuple[str, str]:
         return llvm.get_host_cpu_name(), ""
 
 
+def system() -> str:
+    """The architecture and the operating system, such as `aarch64-unknown-linux-gnu`. A CPU's name may not say."""
+    return llvm.get_process_triple()
+
+
 def has_fast_deposit() -> bool:
     """x86's PDEP, which AMD's CPUs before Zen 3 run in microcode."""
     name, features = cpu()
@@ -33,6 +38,6 @@ def target_machine() -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     name, features = cpu()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
+    target = llvm.Target.from_triple(system())
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(name, features, 3, relocation, "jitdefault", jit=True)

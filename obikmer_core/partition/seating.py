@@ -60,12 +60,6 @@ class Seating(NamedTuple):
         return Seating.of(np.argsort(self.seats[[members[0] for members in groups]], kind="stable"))
 
 
-def side_by_side(seatings: Sequence[Sequence[int]]) -> Seating:
-    """Of a merge: each source's genomes sit as they did, after those of the sources before it."""
-    firsts = starts_of(np.array([len(seating) for seating in seatings]))
-    return Seating.of(np.concatenate([np.add(seating, firsts[i]) for i, seating in enumerate(seatings)]))
-
-
 def reseating(new_seats: I64) -> Rewrite:
     """`new_seats` is by old seat, with -1 for a genome that goes."""
     kept_before, moved = starts_of(new_seats >= 0), new_seats[new_seats >= 0]

@@ -1,7 +1,17 @@
 """What the counts of a set of k-mers say about a strain: which share of them it holds, and at what depth.
 
 A k-mer that the strain holds has a Poisson count, and any other has none. The k-mers that were seen more than
-once then give the depth, whatever the share. The functions take numbers and arrays alike.
+once then give the depth, whatever the share. Of n k-mers, let N(j) be seen j times, and N at all:
+
+    E[N(j)] = n c e^-λ λ^j / j!                  for j ≥ 1, with the share c and the depth λ
+    λ = Σ (j + 1) N(j + 1) / Σ N(j)              over the bulk of the counts
+    c = N / (n (1 - e^-λ))
+    λ = -ln(1 - N / n)                           steadier, where c may be 1
+
+    var λ = (1 + 1 / (1 + λ)) λ CLUMP / N
+    error of c, relative = sqrt(var λ) e^-λ / (1 - e^-λ)
+
+The functions take numbers and arrays alike.
 """
 
 from __future__ import annotations

@@ -1,4 +1,13 @@
-"""The coverage and identity of each strain, once there is one genome for each."""
+"""The coverage and identity of each strain, once there is one genome for each.
+
+Strain g has the coverage x(g). Its own k-mers measure that alone, as a(g). A class C of shared k-mers has the depth
+d(C), to which each holder gives its coverage times the share s(g) of such k-mers that it has kept:
+
+    minimise  Σ over g (x(g) - a(g))² / var a(g)  +  Σ over C (Σ over its holders s(g) x(g) - d(C))² / var d(C)
+
+    s(g) = (1 - (its rate of leaving the index - the rate of read errors))^k
+    ani = 100 c^(1/k), with c the mean of its shares in its own k-mers and in each class, weighted by their sizes
+"""
 
 from __future__ import annotations
 

@@ -5,22 +5,20 @@ These are whole numbers that add up over partitions, so any grouping and order g
 
 from __future__ import annotations
 
-import io
-import zipfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ObikmerError
+from ..formats.array_files import read_arrays, write_arrays
 from ..jit import I64
 from ..kernels.query.profile_counts import COUNT_BITS, MOST_COUNTED
 from ..kernels.rows.steps import Rows
+from ..partition.assembly import sum_by
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts
 from ..partition.row_tables import NO_ROWS, count_rows, renumber
-from ..runtime.files import naming, replacing_keyed, write_all
 
 _WORDS_WORTH_JOINING = 1 << 22
 
@@ -54,12 +52,6 @@ class Histograms(NamedTuple):
 _NO_HISTOGRAMS = Histograms(NO_ROWS, NOTHING, NOTHING, NOTHING, 0, 0)
 
 
-def sums_by(groups: I64, amounts: I64, n_groups: int) -> I64:
-    sums = np.zeros(n_groups, np.int64)
-    np.add.at(sums, groups, amounts)
-    return sums
-
-
 def regrouped(histograms: Histograms, groups: I64) -> tuple[I64, I64]:
     """The bins, in order, and their sizes, once each row is replaced by its group."""
     bins = groups[histograms.bin_rows] << COUNT_BITS | histograms.bin_counts
@@ -82,7 +74,7 @@ def _joined(parts: Sequence[Histograms]) -> Histograms:
     )
     rows, numbers = renumber(stacked.rows, [np.arange(len(stacked.lost))])
     bins, sizes = regrouped(stacked, numbers)
-    lost = sums_by(numbers, stacked.lost, count_rows(rows))
+    lost = sum_by(numbers, stacked.lost, count_rows(rows))
     return stacked._replace(rows=rows, bins=bins, sizes=sizes, lost=lost)
 
 
@@ -98,20 +90,12 @@ def add_histograms(parts: Iterable[Histograms]) -> Histograms:
 
 
 def save_histograms(histograms: Histograms, path: Path) -> None:
-    content = io.BytesIO()
-    np.savez(content, *histograms.rows, *histograms[1:])
-    with replacing_keyed(path) as file, naming(path):
-        write_all(file, content.getbuffer())
+    rows, bins, sizes, lost, *totals = histograms
+    write_arrays(path, [rows.starts, rows.steps, bins, sizes, lost, np.array(totals, np.int64)])
 
 
 def load_histograms(path: Path) -> Histograms:
-    with naming(path):
-        content = io.BytesIO(path.read_bytes())
-    try:
-        with np.load(content) as arrays:
-            starts, steps, bins, sizes, lost, n_kmers, n_superkmers = arrays.values()
-    except (zipfile.BadZipFile, ValueError, EOFError):
-        raise ObikmerError(
-            "this working file is damaged", path=path, remedy="delete it and run again"
-        ) from None
-    return Histograms(Rows(starts, steps), bins, sizes, lost, int(n_kmers), int(n_superkmers))
+    starts, steps, bins, sizes, lost, totals = (
+        np.frombuffer(array, np.int64) for array in read_arrays(path, range(6))
+    )
+    return Histograms(Rows(starts, steps), bins, sizes, lost, *totals.tolist())

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..jit import F64, I64
+from ..partition.assembly import sum_by
 from ..partition.records import expand_ranges
 from .depths import Fit, fit_counts
-from .histograms import Histograms, regrouped, sums_by
+from .histograms import Histograms, regrouped
 from .support import KmerFigures, figures_by_row
 
 
@@ -37,7 +38,7 @@ class KmerClasses:
     def __init__(self, histograms: Histograms, member_rows: Sequence[I64]) -> None:
         classes, count = _classes_of_rows(len(histograms.lost), member_rows)
         bins, sizes = regrouped(histograms, classes)
-        by_class = histograms._replace(bins=bins, sizes=sizes, lost=sums_by(classes, histograms.lost, count))
+        by_class = histograms._replace(bins=bins, sizes=sizes, lost=sum_by(classes, histograms.lost, count))
         self._counts, self._count_places = np.unique(by_class.bin_counts, return_inverse=True)
         self._sizes = sizes
         self._starts = np.searchsorted(by_class.bin_rows, np.arange(count + 1))
@@ -57,7 +58,7 @@ class KmerClasses:
         n_bins = int((self._starts[classes + 1] - self._starts[classes]).sum())
         _, bins = expand_ranges(self._starts, classes, n_bins)
         return fit_counts(
-            self._counts, sums_by(self._count_places[bins], self._sizes[bins], len(self._counts))
+            self._counts, sum_by(self._count_places[bins], self._sizes[bins], len(self._counts))
         )
 
     def shared_by(self, first: int, second: int) -> I64:

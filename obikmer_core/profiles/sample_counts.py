@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from ..builder.partition_map import over_partitions
-from ..formats.pipes import reading_together
 from ..jit import I64, Table
 from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.structures import Partition
@@ -30,8 +29,8 @@ from ..partition.layers import unpack_values
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import decode_rows, no_limits, restrict
-from ..runtime.files import PathLike
 from ..runtime.threads import ordered_map
+from ..seqio.reads import Reads
 from ..store.partition_file import layers_of
 from ..store.source import Source
 from ..superkmers.pile import Budget, Pile
@@ -103,13 +102,10 @@ def _count_pile(source: Source, pile: Pile, threads: int) -> Histograms:
     return add_histograms(over_partitions("profiling", count, source.params, threads, may_fork=False))
 
 
-def count_files(
-    source: Source, paths: Sequence[Path], budget: Budget, reference: PathLike | None = None
-) -> Histograms:
+def count_files(source: Source, reads: Reads, budget: Budget) -> Histograms:
     """Of one sample, on this machine."""
     with Pile(source.params, budget) as pile:
-        with reading_together(paths):
-            scatter([paths], _unfiltered(source.params), pile, budget.threads, reference)
+        scatter([reads], _unfiltered(source.params), pile, budget.threads)
         return _count_pile(source, pile, budget.threads)
 
 
@@ -121,17 +117,15 @@ def count_sequences(source: Source, sequences: Iterable[bytes], budget: Budget) 
         return _count_pile(source, pile, budget.threads)
 
 
-def scatter_sample(
-    paths: Sequence[Path], params: Params, target: Path, budget: Budget, reference: PathLike | None = None
-) -> list[str]:
+def scatter_sample(reads: Reads, params: Params, target: Path, budget: Budget) -> list[str]:
     """The first step of a profile in separate jobs. Returns a digest of the sample's k-mers in each partition."""
-    return scatter_to_file(paths, _unfiltered(params), target, budget, reference)
+    return scatter_to_file(reads, _unfiltered(params), target, budget)
 
 
 def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:
     """The second step, for some partitions of a file of `scatter_sample`. No other partition is opened."""
 
     def count(number: int) -> Histograms:
-        return count_partition(source, number, scattered_streams([scattered], number, source.params))
+        return count_partition(source, number, scattered_streams([scattered], number))
 
     return add_histograms(ordered_map(count, numbers, threads))

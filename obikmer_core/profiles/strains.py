@@ -36,9 +36,8 @@ class _Listing:
         self._related: dict[int, I64] = {}
         self._summed: F64 | None = None
         self._unsupported: set[int] = set()
-        self._apart: set[tuple[int, Fit, int, Fit]] = (
-            set()
-        )  # members shown to be two strains, with their fits
+        # Members that were shown to be two strains, with their fits at the time.
+        self._apart: set[tuple[int, Fit, int, Fit]] = set()
         for member in range(count):
             self._assess(member)
 
@@ -53,7 +52,10 @@ class _Listing:
         self._noise[member] = self._standard.noise(own, shared)
         in_bulk = min(own.sightings, fit.n_seen * (fit.depth + math.exp(-fit.depth / 2)))
         is_met = self._standard.is_met(own._replace(sightings=in_bulk, n_seen=fit.n_seen), shared, fit.depth)
-        (self._unsupported.discard if is_met else self._unsupported.add)(member)
+        if is_met:
+            self._unsupported.discard(member)
+        else:
+            self._unsupported.add(member)
 
     def _relatives(self, member: int) -> I64:
         """Listed or not."""
@@ -104,9 +106,11 @@ class _Listing:
             return False
         together = classes.fit(shared)
         depth = min(max(least, *map(_at_least, fits)), _at_least(together))  # were they one strain
-        noises = self._noise[first], self._noise[second]
         pooled = classes.fit(np.concatenate([self._own(first), self._own(second)]))
-        if any(map(Fit.is_below, (*fits, pooled), [depth] * 3, (*noises, sum(noises)))):
+        first_is_rarer = fits[0].is_below(depth, self._noise[first])
+        second_is_rarer = fits[1].is_below(depth, self._noise[second])
+        both_are_rarer = pooled.is_below(depth, self._noise[first] + self._noise[second])
+        if first_is_rarer or second_is_rarer or both_are_rarer:
             return False
         return self._are_close_enough(first, second, together)
 

@@ -1,4 +1,15 @@
-"""Whether the k-mers that only one genome can explain are ground enough to list it."""
+"""Whether the k-mers that only one genome can explain are ground enough to list it.
+
+A genome has n k-mers of its own, of which N were seen, and m that others explain, which were sighted M times in all.
+Reads leave the index at a share e of their bases. With the least identity i and the depth λ of its own k-mers:
+
+    likeness = N ln(p 10^6) + (n - N) ln(1 - p)          with p = (N + 0.5) / (n + 1)
+    noise = min(n, m ln(1 + n / m)) (M / m) e / 3        its own k-mers that lie one base from a shared one, times
+                                                         how often a read error turns that one into them
+    above noise:  own sightings > 2 noise + 3 sqrt(k noise)
+    spread:       λ ≤ -ln(1 - N / (n i^k)), give or take 3 standard errors
+    whole reads:  e ≤ 1 - i + a rate of read errors
+"""
 
 from __future__ import annotations
 
@@ -7,8 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import I64
+from ..partition.assembly import sum_by
 from .depths import CLUMP, SIGMAS, Numbers, depth_error, is_measured
-from .histograms import Histograms, sums_by
+from .histograms import Histograms
 
 _LEAST_DIFFERENCES = 2  # a difference between two genomes gives each k k-mers of its own
 _LEAST_SIGHTINGS = 4 * CLUMP  # more than two short reads
@@ -33,7 +45,7 @@ def figures_by_row(histograms: Histograms) -> I64:
     """A matrix, with the fields of `KmerFigures` as columns."""
     rows, counts, sizes = histograms.bin_rows, histograms.bin_counts, histograms.sizes
     factors = 1, counts > 0, counts == 1, counts == 2, counts
-    columns = [sums_by(rows, sizes * factor, len(histograms.lost)) for factor in factors]
+    columns = [sum_by(rows, sizes * factor, len(histograms.lost)) for factor in factors]
     return np.column_stack([*columns, histograms.lost])
 
 

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from ..errors import ObikmerError, UsageError
+from ..errors import UsageError
 from ..formats.output_names import choose_delimiter, choose_format
-from ..formats.streams import input_name
-from ..options import QUERY_FORMATS, QueryOptions
+from ..options.choices import QUERY_FORMATS
+from ..options.query_options import QueryOptions
 from ..runtime.files import PathLike
-from ..runtime.messages import warn
-from ..seqio.reads import ReadBatch
 
 Formats: TypeAlias = Sequence[str]  # of the first four destinations
 
@@ -56,24 +53,3 @@ class Destinations(NamedTuple):
         output2 = choose_format(self.output2, (output, *QUERY_FORMATS), asked)
         rejected = choose_format(self.rejected, (output, *QUERY_FORMATS), asked)
         return output, output2, rejected, choose_format(self.rejected2, (rejected, *QUERY_FORMATS), asked)
-
-
-def without_fastq(formats: Formats, lacking: PathLike) -> Formats:
-    """For outputs that are only named as FASTQ, when the input `lacking` has no qualities."""
-    warn(f"{input_name(lacking)} has no qualities, so outputs that are named as FASTQ hold FASTA")
-    return ["fasta" if name == "fastq" else name for name in formats]
-
-
-def settle_qualities(works: Iterator[ReadBatch], formats: Formats) -> tuple[Iterable[ReadBatch], Formats]:
-    """Pipes and alignments show only when they are read whether they have qualities. The first batch decides."""
-    first = list(itertools.islice(works, 1))
-    if first and not len(first[0].batch.qualities):
-        return itertools.chain(first, works), without_fastq(formats, first[0].path)
-    return map(_with_qualities, itertools.chain(first, works)), formats
-
-
-def _with_qualities(work: ReadBatch) -> ReadBatch:
-    if not len(work.batch.qualities):
-        cause = "has reads without qualities, after others were written as FASTQ"
-        raise ObikmerError(cause, path=input_name(work.path), remedy="name a FASTA output")
-    return work

@@ -6,6 +6,7 @@ import functools
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,15 +27,14 @@ from ..partition.layers import pack_values, unpack_values
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber
-from ..partition.seating import Rewrite, grouping, seat_groups
+from ..partition.seating import Rewrite
+from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
-from ..store.source import Source
 from ..superkmers.scan import by_partition, find_superkmers, windows
 from .absent_minimizers import AbsentMinimizers
-from .query_plan import QueryPlan
 from .variants import Variants
 
-# Gives the hits of one window and, if the plan has mismatches, those that are one substitution away.
+# Gives the hits of one window and, if the lookup has mismatches, those that are one substitution away.
 Search = Callable[[], tuple[Hits, Hits]]
 NO_HITS = Hits(NOTHING, NOTHING, np.zeros(SPARE_BYTES, np.uint8))
 _HITS_PER_SUPERKMER = 2  # a first guess
@@ -44,9 +44,27 @@ _WORTH_SHARING = 1 << 20  # k-mers in a partition: to open a smaller one is most
 _WORTH_JOINING = 512  # rows in a partition
 
 
+class Projection(NamedTuple):
+    """From rows over the genomes to rows over fewer seats, which say only who holds the k-mer."""
+
+    rewrite: Rewrite
+    n_seats: int
+
+
+class Lookup(NamedTuple):
+    """All that a search needs to be told."""
+
+    is_exact: bool = True  # by the sequences, and not by fingerprints
+    needs_rows: bool = True  # or else a hit only says that the k-mers are there
+    has_mismatches: bool = False
+    projection: Projection | None = None
+
+
 def join_hits(parts: Sequence[Hits]) -> Hits:
     """One list of several, in order of position."""
-    return _merged(parts) if len(parts) > 1 else parts[0] if parts else NO_HITS
+    if len(parts) > 1:
+        return _merged(parts)
+    return parts[0] if parts else NO_HITS
 
 
 def _merged(parts: Sequence[Hits]) -> Hits:
@@ -100,40 +118,45 @@ def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape,
     return _Searcher(shape, exact).hits(table, routed)[0]
 
 
-def _projected(partition: Partition, project: Rewrite, n_seats: int, plan: QueryPlan) -> Partition:
+def _projected(partition: Partition, projection: Projection, is_exact: bool, shape: Shape) -> Partition:
     """With rows over classes and lists. Many then become equal, and their runs join into fewer hits."""
-    rows = project(decode_rows(partition.rows))
-    if plan.is_exact and partition.rows.n_rows >= _WORTH_JOINING:
+    rows = projection.rewrite(decode_rows(partition.rows))
+    if is_exact and partition.rows.n_rows >= _WORTH_JOINING:
         layers = layers_of(partition)
         runs = [unpack_values(layer) for layer in layers]
         rows = renumber(rows, [each.rows for each in runs])[0]
-        values = [pack_values(each, count_rows(rows), shape_of(plan.params)) for each in runs]
+        values = [pack_values(each, count_rows(rows), shape) for each in runs]
         layers = [layer._replace(values=new) for layer, new in zip(layers, values, strict=True)]
         partition = partition._replace(layers=Table.of(Layer, layers))
-    return partition._replace(rows=encode_rows(rows, n_seats, False, FEW_SEATS_IN_MEMORY))
+    return partition._replace(rows=encode_rows(rows, projection.n_seats, False, FEW_SEATS_IN_MEMORY))
 
 
 class Finder:
     """Serves any number of threads. Given `numbers`, it opens only those partitions, and finds nothing elsewhere."""
 
-    def __init__(self, source: Source, plan: QueryPlan, numbers: Iterable[int] | None = None) -> None:
-        self._source, self._plan, self._shape = source, plan, shape_of(source.params)
-        self._partitions = Table(Partition, source.params.n_partitions)
-        self._rows = Table(RowTable, source.params.n_partitions)
-        self._groups = [*plan.seated_groups, *plan.lists]
-        self._project = grouping(
-            seat_groups(self._groups, plan.seating), "any", plan.options.presence_threshold
-        )
-        self._is_pending = np.full(source.params.n_partitions, numbers is None)
+    def __init__(
+        self,
+        manifest: Manifest,
+        open_partition: Callable[[int], Partition],
+        lookup: Lookup,
+        numbers: Iterable[int] | None = None,
+    ) -> None:
+        n_partitions = manifest.params.n_partitions
+        self._params = manifest.params
+        self._shape = shape_of(manifest.params)
+        self._read_partition = open_partition
+        self._lookup = lookup
+        self._partitions = Table(Partition, n_partitions)
+        self._rows = Table(RowTable, n_partitions)
+        self._is_pending = np.full(n_partitions, numbers is None)
         self._is_pending[list(numbers or ())] = True
+        self._is_all_open = False
         self._locks = [threading.Lock() for _ in range(64)]
-        self._projects = plan.is_projected and plan.needs_rows
-        is_shared = self._projects or source.manifest.n_kmers > _WORTH_SHARING * source.params.n_partitions
+        is_shared = lookup.projection or manifest.n_kmers > _WORTH_SHARING * n_partitions
         self._turn_to_open = nullcontext() if is_shared else threading.Lock()
-        self._is_all_open, self._needs_rows = False, plan.needs_rows
-        self._searcher = _Searcher(self._shape, plan.is_exact)
-        self._variants = Variants(source.manifest, self._open_all)
-        self._absent = AbsentMinimizers(source.manifest, self._open_all)
+        self._searcher = _Searcher(self._shape, lookup.is_exact)
+        self._variants = Variants(manifest, self._open_all)
+        self._absent = AbsentMinimizers(manifest, self._open_all)
 
     def _open_all(self) -> Table[Partition]:
         self._open(np.ones_like(self._is_pending))
@@ -152,10 +175,11 @@ class Finder:
 
     def _open_partition(self, number: int) -> None:
         if self._is_pending[number]:
-            partition = self._source.partition(number)
-            if self._projects:
-                partition = _projected(partition, self._project, len(self._groups), self._plan)
-            self._partitions[number], self._rows[number] = partition, partition.rows
+            partition = self._read_partition(number)
+            if projection := self._lookup.projection:
+                partition = _projected(partition, projection, self._lookup.is_exact, self._shape)
+            self._partitions[number] = partition
+            self._rows[number] = partition.rows
             self._is_pending[number] = False
 
     def _unsorted_hits(self, routed: Routed) -> tuple[I64, I64, U8]:
@@ -165,7 +189,7 @@ class Finder:
                 self._open(np.diff(routed.starts) > 0)
             self._is_all_open = not self._is_pending.any()
         hits, ends = self._searcher.hits(self._partitions, routed)
-        if not (self._needs_rows and len(hits)):
+        if not (self._lookup.needs_rows and len(hits)):
             return hits, np.zeros(len(hits) // HIT_WORDS, np.int64), NO_HITS.pool
         places = np.empty(len(hits) // HIT_WORDS, np.int64)
         return hits, places, self._searcher.pool(self._rows, hits, ends, places)
@@ -184,12 +208,12 @@ class Finder:
         return _merged([Hits(hits[SPAN::HIT_WORDS].copy(), places, pool) for hits, places, pool in found])
 
     def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
-        found = find_superkmers(letters, self._plan.params, filtered=False, origin=origin)
-        possible = by_partition(self._absent.drop(found), self._plan.params, anchored=True)
+        found = find_superkmers(letters, self._params, filtered=False, origin=origin)
+        possible = by_partition(self._absent.drop(found), self._params, anchored=True)
         hits = self.look_up(possible, origin, len(letters))
-        if self._plan.is_exact:
+        if self._lookup.is_exact:
             self._absent.learn(len(found.anchors), len(hits.spans))
-        return hits, self.look_near(letters, origin) if self._plan.has_mismatches else NO_HITS
+        return hits, self.look_near(letters, origin) if self._lookup.has_mismatches else NO_HITS
 
     def searches(self, bases: U8) -> list[Search]:
         return [functools.partial(self._find, *window) for window in windows(bases, self._shape.k)]

@@ -1,23 +1,22 @@
-"""The text of a query's answers and of its summary."""
+"""The text of a query's answers, as FASTA, FASTQ or TSV."""
 
 from __future__ import annotations
 
 import json
+from typing import NamedTuple
 
 import numpy as np
 
 from ..formats.csv_cells import format_cell, format_row
 from ..formats.phrases import phrases_of
-from ..genomes.lineages import Taxonomy
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch, Heads
 from ..kernels.common.text import SLACK
 from ..kernels.parse.record_text import FRAME_BYTES, write_records
 from ..kernels.query import answers as kernels
 from ..kernels.query.answers import Answers, Style
-from ..kernels.query.tallies import TIED
 from ..kernels.query.tally_text import FLAGS_AT_ONCE, Lineup
-from ..options import QUERY_FORMATS
+from ..options.choices import QUERY_FORMATS
 from .query_plan import QueryPlan
 
 # In the order of the kernel's keys, each with the bracket that opens its value.
@@ -32,7 +31,6 @@ _KEYS = {
     "coverage": "{",
 }
 _NUMBER_BYTES = 21
-N_AMOUNTS = 4  # that `count_amounts` gives
 
 
 def _json(text: str) -> str:
@@ -41,36 +39,80 @@ def _json(text: str) -> str:
     return '"' + "\\u0022".join(pieces) + '"'
 
 
+def answer_keys(plan: QueryPlan) -> list[str]:
+    is_wanted = {
+        "kmer_count": True,
+        "kmer_missing": plan.options.count_missing,
+        "classification": plan.options.classifies,
+        "classification_score": plan.options.classifies,
+        "lineage": plan.taxonomy is not None,
+        "kmer_strict_matches": not plan.options.no_matches,
+        "kmer_mismatch_matches": plan.has_mismatches,
+        "coverage": plan.options.detail,
+    }
+    return [key for key in _KEYS if is_wanted[key]]
+
+
+def _is_by_genome(key: str) -> bool:
+    return _KEYS[key] == "{"
+
+
+class _Words(NamedTuple):
+    """The texts that the kernel puts between the figures, in the order of `Style`."""
+
+    keys: list[str]  # what comes before each key's value; empty if it is not wanted
+    columns: list[str]  # what comes before each genome's figure
+    zeros: list[str]  # the same, with the figure 0
+    classes: list[str]
+    tied_classes: list[str]  # as one of a list
+    lineages: list[str]
+
+
+def _tsv_words(plan: QueryPlan, classes: list[str], lineages: list[str]) -> _Words:
+    scalars = [key for key in answer_keys(plan) if not _is_by_genome(key)]
+    cells = [format_cell(name, "\t") for name in classes]
+    return _Words(
+        keys=["\t" if key in scalars else "" for key in _KEYS],
+        columns=[],
+        zeros=["\t0"] * len(plan.labels),
+        classes=cells,
+        tied_classes=[f"{_within_quotes(cell)}," for cell in cells],
+        lineages=[format_cell(lineage, "\t") for lineage in lineages],
+    )
+
+
+def _json_words(plan: QueryPlan, classes: list[str], lineages: list[str]) -> _Words:
+    wanted = answer_keys(plan)
+    first, *others = (f'"{key}":{bracket}' if key in wanted else "" for key, bracket in _KEYS.items())
+    columns = [f"{_json(label)}:" for label in plan.labels] if plan.reports_genomes else []
+    names = [_json(name) for name in classes]
+    return _Words(
+        keys=[first, *(f",{opening}" if opening else "" for opening in others)],
+        columns=columns,
+        zeros=[f"{column}0," for column in columns],
+        classes=names,
+        tied_classes=[f"{name}," for name in names],
+        lineages=[_json(lineage) for lineage in lineages],
+    )
+
+
 class Formatter:
     def __init__(self, plan: QueryPlan, format: str) -> None:
-        options = plan.options
-        wanted = (True, options.count_missing, *[options.classifies] * 2, plan.taxonomy is not None)
-        wanted += (not options.no_matches, plan.has_mismatches, options.detail)
-        self.keys = [key for key, is_wanted in zip(_KEYS, wanted, strict=True) if is_wanted]
-        self._plan, self._format = plan, format
-        names = plan.classes if options.classifies else []
+        self._plan = plan
+        self._format = format
+        self._keys = answer_keys(plan)
+        classes = plan.classes if plan.options.classifies else []
         lineages = [] if plan.taxonomy is None else ["", *plan.taxonomy.lineages]
-        if format == "tsv":
-            lineages = [format_cell(lineage, "\t") for lineage in lineages]
-            keys = ["\t" * (key in self.keys and _KEYS[key] != "{") for key in _KEYS]
-            classes = [format_cell(name, "\t") for name in names]
-            tied, columns = [f"{_within_quotes(cell)}," for cell in classes], []
-        else:
-            keys = [f',"{key}":{bracket}' * (key in self.keys) for key, bracket in _KEYS.items()]
-            keys[0] = keys[0].lstrip(",")
-            classes, lineages = list(map(_json, names)), list(map(_json, lineages))
-            tied = [f"{name}," for name in classes]
-            columns = [f"{_json(name)}:" for name in plan.labels] if plan.reports_genomes else []
-        zeros = ["\t0"] * len(plan.labels) if format == "tsv" else [f"{column}0," for column in columns]
+        words_of = _tsv_words if format == "tsv" else _json_words
         self._style = Style(
             QUERY_FORMATS.index(format),
-            options.sparse,
+            plan.options.sparse,
             plan.k,
             len(plan.labels),
             plan.mates,
-            *map(phrases_of, (keys, columns, zeros, classes, tied, lineages)),
+            *map(phrases_of, words_of(plan, classes, lineages)),
         )
-        n_maps = sum(_KEYS[key] == "{" for key in self.keys)
+        n_maps = sum(map(_is_by_genome, self._keys))
         map_bytes = len(self._style.columns.text) + _NUMBER_BYTES * len(plan.labels)
         longest_lineage = int(np.diff(self._style.lineages.starts).max(initial=0))
         self._most_per_answer = (
@@ -80,9 +122,11 @@ class Formatter:
     def header(self) -> str:
         if self._format != "tsv":
             return ""
-        names = ["id", *(key for key in self.keys if _KEYS[key] != "{")]
-        for key, prefix in (("kmer_strict_matches", ""), ("kmer_mismatch_matches", "mismatch:")):
-            names += [prefix + label for label in self._plan.labels if key in self.keys]
+        names = ["id", *(key for key in self._keys if not _is_by_genome(key))]
+        if "kmer_strict_matches" in self._keys:
+            names += self._plan.labels
+        if "kmer_mismatch_matches" in self._keys:
+            names += [f"mismatch:{label}" for label in self._plan.labels]
         return format_row(names, "\t")
 
     def text(self, batch: Batch, heads: Heads, answers: Answers, chosen: I64) -> U8:
@@ -106,41 +150,3 @@ def unchanged_records(batch: Batch, chosen: I64, format: str) -> U8:
 
 def _within_quotes(cell: str) -> str:
     return cell[1:-1] if cell.startswith('"') else cell
-
-
-def count_taxa(taxa: I64, taxonomy: Taxonomy) -> I64:
-    """The unclassified ones, then those of each taxon."""
-    return np.bincount(taxa + 1, minlength=len(taxonomy) + 1)
-
-
-def count_classes(answers: Answers, is_counted: np.ndarray, plan: QueryPlan) -> I64:
-    """The sequences of each class, or else taxon, then the ambiguous and the unclassified ones."""
-    if plan.taxonomy is not None:
-        counts = count_taxa(np.repeat(answers.taxa, plan.mates)[is_counted], plan.taxonomy)
-        return np.append(counts[1:], [0, counts[0]])
-    winners = np.repeat(answers.winners, plan.mates)[is_counted]
-    places = np.where(winners >= 0, winners, len(plan.classes) + (winners != TIED))
-    return np.bincount(places, minlength=len(plan.classes) + 2)
-
-
-def summary_text(counts: I64, plan: QueryPlan, delimiter: str) -> str:
-    total = max(int(counts.sum()), 1)
-    names = plan.classes if plan.taxonomy is None else plan.taxonomy.lineages
-    rows = list(zip([*names, "ambiguous", "unclassified"], counts.tolist(), strict=True))
-    if plan.taxonomy is not None:
-        rows[:-2] = [(name, count) for name, count in rows[:-2] if count]
-    lines = [format_row((name, count, round(count / total, 10)), delimiter) for name, count in rows]
-    return format_row(("class", "sequences", "fraction"), delimiter) + "".join(lines)
-
-
-def count_amounts(batch: Batch, is_written: np.ndarray) -> I64:
-    """The sequences read and written, then their letters."""
-    lengths = np.diff(batch.starts) - 1
-    return np.array([len(lengths), np.count_nonzero(is_written), lengths.sum(), lengths[is_written].sum()])
-
-
-def stats_text(amounts: I64) -> str:
-    figures: dict[str, int] = {}
-    for unit, (read, written) in zip(("seqs", "bp"), amounts.reshape(2, 2).tolist(), strict=True):
-        figures |= {f"{unit}_in": read, f"{unit}_out": written, f"{unit}_removed": read - written}
-    return json.dumps(figures, indent=2) + "\n"

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..jit import F64, I64, U8, U32
+from ..jit import F64, I64, U32
+from ..kernels.common.batch import Batch
 from ..kernels.query.common_taxa import NO_TAXON
 from ..kernels.query.judgement import REJECTED
 from ..kernels.query.tallies import UNCLASSIFIED, Tallies, spread_tallies
-from ..options import QueryOptions
-from ..runtime.threads import ordered_map
+from ..options.query_options import QueryOptions
+from ..seqio.batches import ReadBatch
 from ..store.source import Source
 from .finder import Finder
 from .query_plan import QueryPlan
+from .runner import run_query
 from .scorer import Scorer, Verdicts
 
+_NO_TEXT = np.empty(0, np.uint8)
 _BYTES_PER_PAIR = 1024  # as a file would have them. A batch holds whole pairs
 
 
@@ -38,8 +42,8 @@ class QueryResult(NamedTuple):
     lineage: list[str] | None = None  # empty if unclassified
 
 
-def _batches(sequences: Iterable[str | bytes], at_once: int) -> Iterator[tuple[U8, I64]]:
-    """Bases and starts, as in a Batch. There is at least one, though it may be empty."""
+def _batches(sequences: Iterable[str | bytes], at_once: int, mates: int) -> Iterator[ReadBatch]:
+    """They have no titles. There is at least one, though it may be empty."""
     remaining = iter(sequences)
     while True:
         texts = list(itertools.islice(remaining, at_once))
@@ -48,7 +52,10 @@ def _batches(sequences: Iterable[str | bytes], at_once: int) -> Iterator[tuple[U
             bases = np.frombuffer(b"\n".join([*encoded, b""]), np.uint8)
         except TypeError:
             raise UsageError("a sequence is not text", remedy="give str or bytes") from None
-        yield bases, np.cumsum([0, *map(len, encoded)]) + np.arange(len(texts) + 1)
+        if len(texts) % mates:
+            raise UsageError("the last sequence has no mate", remedy="give each pair's mates in a row")
+        starts = np.cumsum([0, *map(len, encoded)]) + np.arange(len(texts) + 1)
+        yield ReadBatch(Batch(bases, starts, _NO_TEXT, _NO_TEXT, np.zeros_like(starts)), Path(), 0)
         if len(texts) < at_once:
             return
 
@@ -58,40 +65,53 @@ class MemoryQuery:
 
     def __init__(self, source: Source, options: QueryOptions) -> None:
         self.options = options
-        self._plan = QueryPlan(source.manifest, options)
-        self._finder, self._scorer = Finder(source, self._plan), Scorer(self._plan)
+        plan = QueryPlan(source.params, source.genomes, options)
+        self._scorer = Scorer(plan, source.manifest.seating)
+        self._finder = Finder(source.manifest, source.partition, self._scorer.lookup)
 
     def run(self, sequences: Iterable[str | bytes], threads: int) -> QueryResult:
-        at_once = self._plan.block_bytes // _BYTES_PER_PAIR * 2
-        parts = list(ordered_map(self._answer, _batches(sequences, at_once), threads))
-        return QueryResult(*(_concatenated(values) for values in zip(*parts, strict=True)))
+        plan = self._scorer.plan
+        batches = _batches(sequences, plan.block_bytes // _BYTES_PER_PAIR * 2, plan.mates)
+        arrays = _AnswerArrays(plan)
+        run_query(batches, self._finder.searches, self._scorer, arrays, threads)
+        return arrays.result()
 
-    def _answer(self, batch: tuple[U8, I64]) -> QueryResult:
-        bases, starts = batch
-        if (len(starts) - 1) % self._plan.mates:
-            raise UsageError("the last sequence has no mate", remedy="give each pair's mates in a row")
-        sheet = self._scorer.sheet(starts)
-        for search in reversed(self._finder.searches(bases)):
-            sheet.add(*search())
-        verdicts = sheet.verdicts()
-        answers, plan, n_columns = verdicts.answers, self._plan, len(self._plan.labels)
-        tracks = None
-        if self.options.detail:
-            coverage = answers.coverage.reshape(n_columns, len(bases))
-            tracks = [
-                coverage[:, start : max(stop - plan.k, start)] for start, stop in itertools.pairwise(starts)
-            ]
+
+class _AnswerArrays:
+    """A `Recipient`, which keeps each batch's answers until they are joined."""
+
+    def __init__(self, plan: QueryPlan) -> None:
+        self._plan = plan
+        self._parts: list[QueryResult] = []
+
+    def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> QueryResult:
+        plan = self._plan
+        answers = verdicts.answers
+        classifies = plan.options.classifies
         return QueryResult(
-            answers.confirmed,
-            answers.missing,
-            None if plan.options.no_matches else _matrix(answers.totals),
-            answers.mismatches.reshape(-1, n_columns) if plan.has_mismatches else None,
-            tracks,
-            self._classes(verdicts) if self.options.classifies else None,
-            np.repeat(answers.shares, plan.mates) if self.options.classifies else None,
-            verdicts.fates != REJECTED,
-            self._lineages(answers.taxa),
+            kmer_count=answers.confirmed,
+            kmer_missing=answers.missing,
+            kmer_strict_matches=None if plan.options.no_matches else _matrix(answers.totals),
+            kmer_mismatch_matches=answers.mismatches.reshape(-1, len(plan.labels))
+            if plan.has_mismatches
+            else None,
+            coverage=self._tracks(reads.batch, answers.coverage) if plan.options.detail else None,
+            classification=self._classes(verdicts) if classifies else None,
+            classification_score=np.repeat(answers.shares, plan.mates) if classifies else None,
+            kept=verdicts.fates != REJECTED,
+            lineage=self._lineages(answers.taxa),
         )
+
+    def take(self, prepared: QueryResult) -> None:
+        self._parts.append(prepared)
+
+    def result(self) -> QueryResult:
+        return QueryResult(*(_concatenated(values) for values in zip(*self._parts, strict=True)))
+
+    def _tracks(self, batch: Batch, coverage: U32) -> list[U32]:
+        by_genome = coverage.reshape(len(self._plan.labels), len(batch.bases))
+        spans = itertools.pairwise(batch.starts)
+        return [by_genome[:, start : max(stop - self._plan.k, start)] for start, stop in spans]
 
     def _lineages(self, taxa: I64) -> list[str] | None:
         if (taxonomy := self._plan.taxonomy) is None:

@@ -1,26 +1,26 @@
-"""What a query's options mean for one index."""
+"""What a query's options mean for an index's settings and genomes. The index need not be built yet."""
 
 from __future__ import annotations
 
-import functools
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from ..errors import UsageError
 from ..genomes.columns import classes_by_key
 from ..genomes.lineages import Taxonomy
 from ..genomes.predicates import advice_on, matching, parse_predicate
-from ..options import QueryOptions, as_list, rank_names
+from ..options.option import as_list, rank_names
+from ..options.query_options import QueryOptions
+from ..params import Params
 from ..runtime.messages import notice, warn
-from ..store.manifest import Manifest
-
-if TYPE_CHECKING:
-    from ..partition.seating import Seating
+from ..store.manifest import Genome
 
 _BLOCK_BYTES = 1 << 21
 _LEAST_BLOCK_BYTES = 1 << 14
 _MOST_FASTQ_FACTOR = 3  # the letters of so many blocks of FASTQ still fit one window
 _CLASSES_PER_FIGURE = 2  # a class is written as a bare name, and only if it ties for the best
 _FULL_BLOCK_WIDTH = 192  # figures per sequence, which make about 16 MB of text per batch
+_FIGURES_WITH_DETAIL = 48  # what a genome then takes, in figures
+_FIGURES_WITH_MISMATCHES = 12
 _MANY_GENOMES = 500
 _UNWRITTEN_PER_FIGURE = 16  # classes whose scores are never written take as much room as one figure
 
@@ -30,18 +30,20 @@ class QueryPlan:
 
     def __init__(
         self,
-        manifest: Manifest,
+        params: Params,
+        genomes: Sequence[Genome],
         options: QueryOptions,
         *,
         paired: bool = False,
         summarises: bool = False,
-        report: bool = True,
     ) -> None:
         options.check(summarises=summarises)
         is_kraken = options.format == "kraken"
         options = options._replace(no_matches=options.no_matches or options.keep_titles or is_kraken)
         paired = paired or options.interleaved
-        self.params, self.options, self.labels = manifest.params, options, manifest.labels
+        self.params = params
+        self.options = options
+        self.labels = [genome.label for genome in genomes]
         if options.strict and self.params.evidence == "approx":
             raise UsageError(
                 "--strict needs sequences, and an approximate index has none", remedy="use --hybrid"
@@ -49,7 +51,7 @@ class QueryPlan:
         self.z = options.findere_z or self.params.z
         self.k = self.params.stored_kmer_size + self.z - 1
         self.is_exact = options.strict or self.params.evidence == "exact"
-        self.mates = 1 + paired
+        self.mates = 2 if paired else 1
         self.keeps_short = options.keep_short or paired or options.selects or is_kraken
         self.has_mismatches = options.mismatch and self.is_exact and self.z == 1
         self.warnings: list[str] = []
@@ -58,24 +60,22 @@ class QueryPlan:
         if options.presence_threshold > 1 and not self.params.with_counts:
             self.warnings.append("the index has no counts, so no value reaches this --presence-threshold")
 
-        self._genome_at = manifest.seating
         self.classes: list[str] = []
         self.groups: list[list[int]] = []  # the genomes of each class, unless each is one genome
         self.taxonomy: Taxonomy | None = None
         if options.lca is not None:
-            groups = classes_by_key(options.lca, manifest.genomes, "--lca")
+            groups = classes_by_key(options.lca, genomes, "--lca")
             self.classes, self.groups = list(groups), list(groups.values())
             self.taxonomy = Taxonomy(groups, rank_names(options.ranks))
         elif options.classify_by is not None:
-            groups = classes_by_key(options.classify_by, manifest.genomes, "--classify-by")
+            groups = classes_by_key(options.classify_by, genomes, "--classify-by")
             self.classes, self.groups = list(groups), list(groups.values())
         elif options.classifies or summarises:
             self.classes = self.labels
         self.lists: list[list[int]] = []
-        self.whitelist = self._add_list("--whitelist", as_list(options.whitelist), manifest)
-        self.blacklist = self._add_list("--blacklist", as_list(options.blacklist), manifest)
-        if report:
-            self._report()
+        self.whitelist = self._add_list("--whitelist", as_list(options.whitelist), genomes)
+        self.blacklist = self._add_list("--blacklist", as_list(options.blacklist), genomes)
+        self._report()
 
     def _report(self) -> None:
         for warning in self.warnings:
@@ -83,19 +83,21 @@ class QueryPlan:
         if len(self.labels) >= _MANY_GENOMES and not (self.options.no_matches or self.options.sparse):
             is_table = self.options.format == "tsv"
             size = len(self.labels) * 2 if is_table else sum(map(len, self.labels)) + len(self.labels) * 5
-            remedy = "--no-matches leaves them out" + ", and --sparse those that are 0" * (not is_table)
+            remedy = "--no-matches leaves them out"
+            if not is_table:
+                remedy += ", and --sparse those that are 0"
             notice(
                 f"each sequence gets {len(self.labels):,} figures, {size / 1000:,.0f} kB or more; {remedy}"
             )
 
-    def _add_list(self, flag: str, predicates: list[str], manifest: Manifest) -> int | None:
+    def _add_list(self, flag: str, predicates: list[str], genomes: Sequence[Genome]) -> int | None:
         if not predicates:
             return None
         members: set[int] = set()
         for predicate in predicates:
-            found = matching(predicate, manifest.genomes)
+            found = matching(predicate, genomes)
             if not found:
-                advice = advice_on(parse_predicate(predicate), manifest.genomes)
+                advice = advice_on(parse_predicate(predicate), genomes)
                 self.warnings.append(f"{flag} {predicate!r} matches no genome; {advice}")
             members.update(found)
         self.lists.append(sorted(members))
@@ -117,25 +119,6 @@ class QueryPlan:
     def classes_are_genomes(self) -> bool:
         return bool(self.classes) and not self.groups
 
-    @functools.cached_property
-    def seating(self) -> Seating:
-        from ..partition.seating import Seating  # the workflow plans without NumPy
-
-        return Seating.of(self._genome_at)
-
-    @functools.cached_property
-    def class_seating(self) -> Seating:
-        if self.taxonomy is not None:
-            taxa = [self.taxonomy.taxon_of[name] for name in self.classes]
-            return self.seating.of(sorted(range(len(taxa)), key=taxa.__getitem__))
-        return self.seating if self.classes_are_genomes else self.seating.for_groups(self.groups)
-
-    @property
-    def seated_groups(self) -> list[list[int]]:
-        return (
-            [self.groups[number] for number in self.class_seating.genome_at.tolist()] if self.groups else []
-        )
-
     @property
     def is_projected(self) -> bool:
         """Whether rows over the classes and the lists are enough. They are shorter than rows over the genomes."""
@@ -147,7 +130,9 @@ class QueryPlan:
         are_written = self.taxonomy is None or self.options.classifies
         per_figure = _CLASSES_PER_FIGURE if are_written else _UNWRITTEN_PER_FIGURE
         width = len(self.labels) if self.reports_genomes else len(self.classes) // per_figure
-        return max(width, 1) * (48 if self.options.detail else 12 if self.has_mismatches else 1)
+        if self.options.detail:
+            return max(width, 1) * _FIGURES_WITH_DETAIL
+        return max(width, 1) * (_FIGURES_WITH_MISMATCHES if self.has_mismatches else 1)
 
     @property
     def block_bytes(self) -> int:

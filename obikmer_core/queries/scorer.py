@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Sequence
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +19,9 @@ from ..kernels.query.lanes import LANES, ByteLanes
 from ..kernels.query.tallies import Tallies
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
-from ..partition.seating import seat_groups
-from .finder import NO_HITS, join_hits
+from ..partition.seating import Seating, grouping, seat_groups
+from ..runtime.threads import shared_map
+from .finder import NO_HITS, Lookup, Projection, Search, join_hits
 from .query_plan import QueryPlan
 from .taxon_sheet import TaxonSheet, tree_of
 
@@ -27,16 +31,35 @@ _ONES_BY_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little")
 class Verdicts(NamedTuple):
     answers: Answers
     fates: U8  # by sequence: LEFT_OUT, KEPT or REJECTED
+    taxon_runs: TaxonRuns | None  # for Kraken's lines
 
 
-def _rules_of(plan: QueryPlan) -> Rules:
+def _class_seating(plan: QueryPlan, seating: Seating) -> Seating:
+    if plan.taxonomy is not None:
+        taxa = [plan.taxonomy.taxon_of[name] for name in plan.classes]
+        return Seating.of(sorted(range(len(taxa)), key=taxa.__getitem__))
+    return seating if plan.classes_are_genomes else seating.for_groups(plan.groups)
+
+
+def _lookup_of(plan: QueryPlan, seating: Seating, seated_groups: list[list[int]]) -> Lookup:
+    projection = None
+    if plan.is_projected and plan.needs_rows:
+        sets = [*seated_groups, *plan.lists]
+        rewrite = grouping(seat_groups(sets, seating), "any", plan.options.presence_threshold)
+        projection = Projection(rewrite, len(sets))
+    return Lookup(plan.is_exact, plan.needs_rows, plan.has_mismatches, projection)
+
+
+def _rules_of(plan: QueryPlan, seating: Seating, seated_groups: list[list[int]]) -> Rules:
     params, options = plan.params, plan.options
     if plan.is_projected:  # the seats are then the classes and the lists
-        n_seats, groups = len(plan.classes) + len(plan.lists), []
+        n_seats = len(plan.classes) + len(plan.lists)
+        groups = []
         lists = [np.arange(n_seats) == seat for seat in range(len(plan.classes), n_seats)]
     else:
-        n_seats, groups = len(plan.labels), plan.seated_groups
-        lists = [plan.seating.flags(members) for members in plan.lists]
+        n_seats = len(plan.labels)
+        groups = seated_groups
+        lists = [seating.flags(members) for members in plan.lists]
     lists = lists if plan.needs_rows else []
     with_counts = params.with_counts and not plan.is_projected
     return Rules(
@@ -47,7 +70,7 @@ def _rules_of(plan: QueryPlan) -> Rules:
         with_counts=with_counts,
         adds_counts=with_counts and not options.force_presence,
         threshold=1 if plan.is_projected else options.presence_threshold,
-        classes=seat_groups(groups, plan.seating),
+        classes=seat_groups(groups, seating),
         n_lists=len(lists),
         listed_before=np.concatenate([NOTHING, *map(starts_of, lists)]),
     )
@@ -70,21 +93,40 @@ def _new_tallies(column_at: I64, count: int, most_filled: int) -> Tallies:
 
 
 class Scorer:
-    """What the scoresheets of a query share. Serves any number of threads."""
+    """Judges batches by one plan. Serves any number of threads. `lookup` says what it needs of their hits."""
 
-    def __init__(self, plan: QueryPlan) -> None:
-        self.plan, self.rules, self.demands = plan, _rules_of(plan), _demands_of(plan)
-        self.tree = None if plan.taxonomy is None else tree_of(plan)
+    def __init__(self, plan: QueryPlan, genome_at: Sequence[int]) -> None:
+        self.plan = plan
+        self.seating = Seating.of(genome_at)
+        self._class_seating = _class_seating(plan, self.seating)
+        seated_groups = (
+            [plan.groups[number] for number in self._class_seating.genome_at] if plan.groups else []
+        )
+        self.lookup = _lookup_of(plan, self.seating, seated_groups)
+        self.rules = _rules_of(plan, self.seating, seated_groups)
+        self.demands = _demands_of(plan)
+        self.tree = None if plan.taxonomy is None else tree_of(plan, self._class_seating)
         self._has_totals = not plan.options.no_matches
         # Without counts, the total of a genome is its score too, and need not be added up twice.
         self.totals_are_scores = (
             self._has_totals and plan.classes_are_genomes and not self.rules.adds_counts and plan.mates == 1
         )
         self._has_scores = bool(plan.classes) and not self.totals_are_scores
-        self._no_tallies = _new_tallies(plan.seating.genome_at, 0, 0)
+        self._no_tallies = _new_tallies(self.seating.genome_at, 0, 0)
         self.spare_trackers: list[Tracker] = []
 
-    def sheet(self, starts: I64) -> Scoresheet:
+    def verdicts(self, starts: I64, searches: Sequence[Search]) -> Verdicts:
+        """On the sequences of one batch. Other threads help to search the windows of a long record."""
+        sheet = self._new_sheet(starts)
+        if len(searches) > 1:
+            with closing(shared_map(operator.call, reversed(searches))) as found:
+                for hits, near in found:
+                    sheet.add(hits, near)
+        elif searches:
+            sheet.add(*searches[0]())
+        return sheet.verdicts()
+
+    def _new_sheet(self, starts: I64) -> Scoresheet:
         try:
             tracker = self.spare_trackers.pop()
         except IndexError:
@@ -95,9 +137,9 @@ class Scorer:
         plan, n_units, most_long = self.plan, count // self.plan.mates, n_letters // self.rules.stored_length
         totals = scores = self._no_tallies
         if self._has_totals:
-            totals = _new_tallies(plan.seating.genome_at, count, most_long)
+            totals = _new_tallies(self.seating.genome_at, count, most_long)
         if self._has_scores:
-            scores = _new_tallies(plan.class_seating.genome_at, n_units, most_long)
+            scores = _new_tallies(self._class_seating.genome_at, n_units, most_long)
         confirmed, missing = np.empty(count, np.int64), np.empty(count, np.int64)
         listed = np.empty(n_units * self.rules.n_lists, np.int64)
         coverage = np.empty(n_letters * len(plan.labels) * plan.options.detail, np.uint32)
@@ -131,7 +173,7 @@ class Scoresheet:
         self._mismatches = np.zeros((len(starts) - 1) * len(plan.labels) * plan.has_mismatches, np.int64)
 
     def _covered(self, hits: Hits) -> I64:
-        covered, genome_at = np.zeros_like(self._mismatches), self._plan.seating.genome_at
+        covered, genome_at = np.zeros_like(self._mismatches), self._scorer.seating.genome_at
         scratch = self._tracker.row, np.zeros_like(genome_at)
         hit_scores.count_covered(self._starts, hits, self._scorer.rules, genome_at, *scratch, covered)
         return covered
@@ -151,11 +193,9 @@ class Scoresheet:
         scorer, figures, count = self._scorer, self._figures, len(self._starts) - 1
         n_units = count // self._plan.mates
         n_classified = n_units if self._plan.classes else 0
-        best, shares, winners = (
-            np.empty(n_classified, np.int64),
-            np.empty(n_classified),
-            np.empty(n_classified, np.int32),
-        )
+        best = np.empty(n_classified, np.int64)
+        shares = np.empty(n_classified)
+        winners = np.empty(n_classified, np.int32)
         judged = Judged(np.empty(count, np.uint8), np.empty(n_units, np.int64), best, shares, winners)
         confirmed, missing, totals, scores, _, coverage = figures
         scores = totals if scorer.totals_are_scores else scores
@@ -165,8 +205,5 @@ class Scoresheet:
         answers = Answers(
             confirmed, missing, totals, self._mismatches, coverage, scores, best, shares, winners, taxa
         )
-        return Verdicts(answers, judged.fates)
-
-    def taxon_runs(self) -> TaxonRuns:
-        assert self._taxa is not None
-        return self._taxa.runs()
+        runs = self._taxa.runs() if self._taxa and self._plan.options.format == "kraken" else None
+        return Verdicts(answers, judged.fates, runs)

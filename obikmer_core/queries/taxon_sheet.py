@@ -9,14 +9,15 @@ from ..kernels.query import common_taxa, findere
 from ..kernels.query.common_taxa import NO_FOCUS, SETTLED, Claims, TaxonRuns, TaxonTree, Tracer
 from ..kernels.query.hit_scores import Hits, Rules
 from ..kernels.query.tallies import Tallies
-from ..options import QueryOptions
+from ..options.query_options import QueryOptions
+from ..partition.seating import Seating
 from .query_plan import QueryPlan
 
 
-def tree_of(plan: QueryPlan) -> TaxonTree:
+def tree_of(plan: QueryPlan, class_seating: Seating) -> TaxonTree:
     assert plan.taxonomy is not None
     taxa = np.array([plan.taxonomy.taxon_of[name] for name in plan.classes], np.int32)
-    return TaxonTree(np.array(plan.taxonomy.parents, np.int32), taxa[plan.class_seating.genome_at])
+    return TaxonTree(np.array(plan.taxonomy.parents, np.int32), taxa[class_seating.genome_at])
 
 
 def _needed_positions(positions: I64, options: QueryOptions) -> I64:

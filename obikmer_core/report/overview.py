@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..store.manifest import Manifest, Spectrum, encode_manifest
+from ..store.manifest import Manifest, Spectrum, index_bytes
 from .charts import partitions_chart, partitions_per_bar, spectra_chart
 from .colours import Colouring
 from .markup import Markup, bar, clipped, compact, counted, note, percent, table, tag
@@ -19,7 +19,7 @@ _MAX_CURVES = 250
 
 def headline(manifest: Manifest) -> Iterator[Markup]:
     params = manifest.params
-    size = len(encode_manifest(manifest)) + sum(file.size for file in manifest.files)
+    size = index_bytes(manifest)
     figures = {
         "genomes": f"{len(manifest.genomes):,}",
         "distinct k-mers": f"{manifest.n_kmers:,}",

@@ -50,14 +50,48 @@ def aside_name(name: str) -> str:
     return f".{short}.partial"
 
 
+def identity_of(path: PathLike | int) -> tuple[int, int] | None:
+    """What all names of one file or folder share, whatever their links and their letter case."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+def identities_above(path: PathLike) -> set[tuple[int, int]]:
+    """Of the place that `path` leads to, and of the folders that hold it: those of them that exist."""
+    real = Path(os.path.realpath(path))
+    return set(filter(None, map(identity_of, (real, *real.parents))))
+
+
+def lies_in(path: PathLike, folder: PathLike) -> bool:
+    """Or is that folder."""
+    return identity_of(folder) in identities_above(path)
+
+
+def is_protected(path: PathLike, *, follows_link: bool = True) -> bool:
+    """Whether the shell's `>` would refuse this file. To rename or remove it, only its folder need be writable."""
+    is_mere_link = not follows_link and os.path.islink(path)
+    return not is_mere_link and os.path.isfile(path) and not os.access(path, os.W_OK)
+
+
+def check_unprotected(path: PathLike, *, follows_link: bool = True) -> None:
+    if is_protected(path, follows_link=follows_link):
+        remedy = "allow writing with `chmod u+w`, or choose another output"
+        raise ObikmerError("Permission denied: it is write-protected", path=path, remedy=remedy)
+
+
 @contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
+def replacing(path: PathLike, *, follows_link: bool = True) -> Iterator[BinaryIO]:
     """An unbuffered file that takes the place of `path` once the block ends well.
 
-    It is synced and keeps its permissions, and a second writer is refused.
+    It is synced and keeps its permissions. A second writer is refused, and so is a write-protected file. Other
+    hard links to the old file keep its content. Unless it `follows_link`, so does the file that a soft link names.
     """
+    check_unprotected(path, follows_link=follows_link)
     with naming(path):
-        target = Path(os.path.realpath(path))
+        target = Path(os.path.realpath(path) if follows_link else path)
         target.parent.mkdir(parents=True, exist_ok=True)
         aside = target.with_name(aside_name(target.name))
         stream = open_locked(aside, path)
@@ -96,7 +130,9 @@ def replacing_keyed(path: PathLike) -> Iterator[BinaryIO]:
 def _prepare_to_replace(stream: BinaryIO, target: Path) -> None:
     os.fsync(stream.fileno())
     with suppress(FileNotFoundError):
-        os.chmod(stream.name, stat.S_IMODE(target.stat().st_mode))
+        mode = target.lstat().st_mode
+        if stat.S_ISREG(mode):
+            os.chmod(stream.name, stat.S_IMODE(mode))
 
 
 def _create_or_open(path: str, flags: int) -> int:
@@ -104,8 +140,13 @@ def _create_or_open(path: str, flags: int) -> int:
 
 
 def open_locked(path: Path, owner: PathLike) -> BinaryIO:
-    """Open or create `path` with a lock that dies with the process. Its holder may rename or remove it."""
+    """Open or create `path` with a lock that dies with the process. Its holder may rename or remove it.
+
+    It has no other name: in a copy made of links, the link goes and the original's file is left alone.
+    """
     while True:
+        if path.is_symlink():
+            path.unlink(missing_ok=True)
         stream = open(path, "r+b", buffering=0, opener=_create_or_open)
         try:
             fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -117,6 +158,9 @@ def open_locked(path: Path, owner: PathLike) -> BinaryIO:
         except OSError:  # some network file systems have no locks
             return stream
         with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(stream.fileno()), path.stat()):
-                return stream
+            status = os.fstat(stream.fileno())
+            if os.path.samestat(status, path.stat()):
+                if status.st_nlink <= 1:
+                    return stream
+                path.unlink()
         stream.close()

@@ -39,13 +39,18 @@ def _cgroup_settings(*names: str) -> Iterator[list[str]]:
                 continue
 
 
+def _from_slurm(name: str) -> int:
+    """0 is no limit, for Slurm too. Where cgroups do not confine jobs, only these variables tell."""
+    value = os.environ.get(f"SLURM_{name}", "")
+    return int(value) if value.isdecimal() else 0
+
+
 def usable_cpus() -> int:
     """The CPUs allowed by the affinity mask, by a container's quota and by Slurm."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     settings = [*_cgroup_settings("cpu.max"), *_cgroup_settings("cpu.cfs_quota_us", "cpu.cfs_period_us")]
     limits = [math.ceil(int(quota) / int(period)) for quota, period in settings if quota.isdigit()]
-    if (granted := os.environ.get("SLURM_CPUS_PER_TASK", "")).isdecimal():
-        limits.append(int(granted))
+    limits.append(_from_slurm("CPUS_PER_TASK") or _from_slurm("CPUS_ON_NODE"))
     return min([cpus, *filter(None, limits)])
 
 
@@ -57,7 +62,9 @@ def usable_memory() -> int:
         for words in _cgroup_settings(name)
         if words and words[0].isdigit()
     ]
-    return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *limits])
+    job_cpus = _from_slurm("CPUS_ON_NODE") or _from_slurm("CPUS_PER_TASK") or 1
+    limits.append(MIB * (_from_slurm("MEM_PER_NODE") or _from_slurm("MEM_PER_CPU") * job_cpus))
+    return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *filter(None, limits)])
 
 
 def thread_count(requested: int | None) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from ..errors import one_line
@@ -29,6 +29,12 @@ def notice(text: str) -> None:
 
 def warn(text: str) -> None:
     _say(f"warning: {text}")
+
+
+def listed(names: Iterable[str], most: int) -> str:
+    """For a message: the first few."""
+    names = list(names)
+    return ", ".join([*names[:most], "..."] if len(names) > most else names)
 
 
 def _say(text: str) -> None:

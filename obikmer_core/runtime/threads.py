@@ -37,19 +37,28 @@ class _Membership(threading.local):
 _membership = _Membership()
 
 
+def _one(item: object) -> int:
+    return 1
+
+
 def ordered_map(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int,
+    weight_of: Callable[[Item], int] = _one,
 ) -> Generator[Result, None, None]:
     """Like `map`, on `threads` threads, of which the caller's is one.
 
     The threads take turns to draw from `items`, so reading overlaps computing. At most two results per
-    thread wait to be consumed. The first failure, in input order, is raised.
+    thread wait to be consumed, of which a large item counts as `weight_of` it. The first failure, in input
+    order, is raised.
     """
     if threads == 1:
         yield from map(function, items)
         return
     threads = min(threads, _MAX_THREADS)
-    work, patience = _Work(function, items, _Crew(threads)), None
+    work = _Work(function, items, _Crew(threads), weight_of)
+    patience = None
     try:
         with suppress(RuntimeError):  # at the system's limit on threads, those that did start do the work
             for _ in range(threads - 1):
@@ -86,7 +95,15 @@ def shared_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Gen
 
 
 class _Work(Generic[Item, Result]):
-    def __init__(self, function: Callable[[Item], Result], items: Iterable[Item], crew: _Crew) -> None:
+    def __init__(
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        crew: _Crew,
+        weight_of: Callable[[Item], int] = _one,
+    ) -> None:
+        self._weight_of = weight_of
+        self._weights: deque[int] = deque()  # of the items behind `_outcomes`
         self._function = function
         self._items = iter(items)
         self._crew = crew
@@ -115,6 +132,7 @@ class _Work(Generic[Item, Result]):
                 work = None if self._is_ready() else self._claim()
                 if work is None:
                     outcome = self._outcomes.popleft()
+                    self._weights.popleft()
                     self._changed.notify_all()
             if work:
                 work._do_one(Exception)  # an interrupt does not wait for its turn
@@ -152,7 +170,7 @@ class _Work(Generic[Item, Result]):
         return work
 
     def _may_draw(self, window: int) -> bool:
-        return not self._ended and self._drawer is None and len(self._outcomes) < window
+        return not self._ended and self._drawer is None and sum(self._weights) < window
 
     def _is_ready(self) -> bool:
         return bool(self._outcomes and self._outcomes[0])
@@ -175,6 +193,7 @@ class _Work(Generic[Item, Result]):
             with self._changed:
                 if not isinstance(error, StopIteration):
                     self._outcomes.append([_Failure(error)])
+                    self._weights.append(1)
                 self._ended, self._drawer = True, None
                 self._changed.notify_all()
             if not isinstance(error, deferred):
@@ -186,6 +205,7 @@ class _Work(Generic[Item, Result]):
             if self._ended:
                 return
             self._outcomes.append(outcome)
+            self._weights.append(self._weight_of(item))
             self._computing += 1
         try:
             outcome.append(self._function(item))

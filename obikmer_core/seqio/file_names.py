@@ -29,6 +29,9 @@ _NCBI_NAME = re.compile(
 )
 _NCBI_RANKS = {"fna": 0, "gbff": 1, "gff": 2, None: 3}  # the lowest is the one to read
 _NCBI_CHROMOSOME = re.compile(rf"chr\w+\.fna{_COMPRESSION}")
+# `R1` as a word of a file's name, or `_1` before the ending of FASTQ.
+_FIRST_IN_NAME = re.compile(r"(?i)(?:(?<=(?<![a-z0-9])r)|(?<=read))1(?![0-9])|(?<=[._])1(?=\.f(?:ast)?q)")
+_FIRST_MATE = re.compile(r"(.+?)(?:[._-]L\d{3})?[._-](?:R|read)?1(?:_001)?", re.IGNORECASE)
 
 
 def bare_name(path: Path) -> str:
@@ -52,3 +55,19 @@ def ncbi_renderings(paths: Sequence[Path]) -> dict[Path, Path]:
         if rank < _NCBI_RANKS[name["format"]]:
             renderings[path] = whole
     return renderings
+
+
+def named_as_mates(paths: Sequence[Path]) -> tuple[Path, Path] | None:
+    """Two of the files, if their names differ only as R1 and R2 do."""
+    by_name = {path.name: path for path in paths}
+    for path in paths:
+        for digit in _FIRST_IN_NAME.finditer(path.name):
+            if mate := by_name.get(f"{path.name[: digit.start()]}2{path.name[digit.end() :]}"):
+                return path, mate
+    return None
+
+
+def name_of_pair(first: str) -> str:
+    """From the bare name of the first mates' file: `gut_1` and `gut_L001_R1_001` give `gut`."""
+    marked = _FIRST_MATE.fullmatch(first)
+    return marked[1] if marked else first

@@ -15,24 +15,20 @@ from ..formats.streams import is_stdin, open_raw
 from ..runtime.files import PathLike, naming
 from ..runtime.messages import notice, warn
 from . import file_names
-from .repeats import warn_of_repeats
 from .signatures import EMBL, GFA, GFF, NotSequenceError, is_convincing, recognise, shows_letters
 
 _HIDDEN_NAMES_SEARCHED = 10_000  # in a hidden folder, which may be all of a `.git`
 
 
-def expand_inputs(inputs: Sequence[PathLike]) -> list[Path]:
-    """Like `find_files`, with a warning for what is among them twice."""
-    paths = find_files(inputs)
-    warn_of_repeats(paths)
-    return paths
-
-
-def find_files(inputs: Sequence[PathLike]) -> list[Path]:
-    """The files to read, all known to be readable. Pipes are not opened."""
+def find_files(inputs: Sequence[PathLike], *, may_be_missing: bool = False) -> list[Path]:
+    """The files to read, all known to be readable, unless a workflow has yet to make them. Pipes are not opened."""
     if sum(map(is_stdin, inputs)) > 1:
         raise UsageError("standard input (-) is given twice", remedy="it can be read only once")
-    return [path for given in inputs or ["-"] for path in _expand(given)]
+    paths = []
+    for given in inputs or ["-"]:
+        is_to_come = may_be_missing and not os.path.exists(given)
+        paths += [Path(given)] if is_to_come else _expand(given)
+    return paths
 
 
 def _expand(given: PathLike) -> list[Path]:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -19,8 +17,6 @@ _REMEMBERED_PAIRS = 4096  # while no names agree: any shift or reordering brings
 _SIEVE_SLOTS = 1 << 18
 _SHOWN_BYTES = 100
 _MATE_NUMBER = re.compile(rb"\S*/[12](?:\s|\Z)|\S+\s[12]:[YN]:")
-# `R1` as a word of a file's name, or `_1` before the ending of FASTQ.
-_FIRST_IN_NAME = re.compile(r"(?i)(?:(?<=(?<![a-z0-9])r)|(?<=read))1(?![0-9])|(?<=[._])1(?=\.f(?:ast)?q)")
 
 
 def relations_of(pairs: Batch) -> U8:
@@ -119,14 +115,4 @@ def neighbouring_mates(batch: Batch) -> str | None:
             looks_paired |= is_marked
         if looks_paired.any():
             return names_of_pair(batch._replace(title_starts=batch.title_starts[looks_paired.argmax() :]), 0)
-    return None
-
-
-def named_as_mates(paths: Sequence[Path]) -> tuple[Path, Path] | None:
-    """Two of the files, if their names differ only as R1 and R2 do."""
-    by_name = {path.name: path for path in paths}
-    for path in paths:
-        for digit in _FIRST_IN_NAME.finditer(path.name):
-            if mate := by_name.get(f"{path.name[: digit.start()]}2{path.name[digit.end() :]}"):
-                return path, mate
     return None

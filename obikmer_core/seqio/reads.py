@@ -1,41 +1,29 @@
-"""The reads that a command is given: single, in two files of mates, or interleaved."""
+"""The files of one sample: single reads, two files of mates, or interleaved mates. Nothing here loads NumPy."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeAlias, cast
 
 from ..errors import UsageError
-from ..formats.pipes import reading_together
 from ..formats.streams import input_name, is_stdin
-from ..kernels.common.batch import Batch
 from ..runtime.files import PathLike
-from ..runtime.messages import progress, warn
-from .buffers import Wants
-from .inputs import expand_inputs, find_files, total_size
-from .mate_checks import named_as_mates, neighbouring_mates
-from .pairs import pairs_of_one, pairs_of_two
-from .repeats import identity_of, warn_of_repeats
-from .sequences import SequenceFile
+from .inputs import find_files
+from .repeats import readable_identity, warn_of_repeats
 from .signatures import BAM, CRAM, EMPTY, FASTQ, SAM, format_of
 
 MateFiles: TypeAlias = Sequence[PathLike] | Sequence[Sequence[PathLike]]  # (R1, R2), or a list of such
-
-
-class ReadBatch(NamedTuple):
-    batch: Batch  # of pairs, the mates of pair i are records 2i and 2i + 1
-    path: Path
-    first_record: int  # the number of records before it in this file, or in this pair of files
+Lane: TypeAlias = tuple[Path, ...]  # what is read at one time: a file, or two of mates
 
 
 class Reads(NamedTuple):
-    paths: Sequence[Path]  # if `is_paired`, two by two
-    is_paired: bool = False
+    """The sequences of a genome, a sample or a query. `Path("-")` is standard input."""
+
+    lanes: Sequence[Lane]
     is_interleaved: bool = False
-    reference: PathLike | None = None
+    reference: PathLike | None = None  # for CRAM
 
     @classmethod
     def of(
@@ -44,110 +32,71 @@ class Reads(NamedTuple):
         paired: MateFiles | None = None,
         interleaved: bool = False,
         reference: PathLike | None = None,
+        *,
+        may_be_missing: bool = False,
     ) -> Reads:
-        """From the arguments of these names. All files are checked, and no pipe is opened."""
-        if not paired:
-            return cls(expand_inputs(inputs), False, interleaved, reference)
-        if inputs:
+        """From the options of these names. All files are checked, and no pipe is opened."""
+        if paired and inputs:
             raise UsageError(
                 "--paired names the inputs", remedy="give no other file; repeat it for more lanes"
             )
-        if interleaved:
+        if paired and interleaved:
             raise UsageError(
                 "--paired is for two files of mates, and --interleaved for one", remedy="drop one"
             )
-        names = _mate_files(paired)
-        paths = find_files(names)
-        if len(paths) != len(names):
-            raise UsageError("--paired takes two files", remedy="name the files, not their folders")
-        reads = cls(paths, True, False, reference)
-        reads.check_mates()
-        warn_of_repeats(paths)
+        if paired:
+            reads = cls(_lanes_of_mates(paired, may_be_missing), False, reference)
+        else:
+            reads = cls.of_files(find_files(inputs, may_be_missing=may_be_missing), interleaved, reference)
+        warn_of_repeats(reads.paths)
         return reads
 
+    @classmethod
+    def of_files(
+        cls, paths: Iterable[Path], interleaved: bool = False, reference: PathLike | None = None
+    ) -> Reads:
+        return cls([(path,) for path in paths], interleaved, reference)
+
     @property
-    def mates(self) -> int:
-        return 2 if self.is_paired or self.is_interleaved else 1
+    def paths(self) -> list[Path]:
+        return [path for lane in self.lanes for path in lane]
 
-    def lanes(self) -> list[Sequence[Path]]:
-        """The files that are read at one time."""
-        step = 2 if self.is_paired else 1
-        return [self.paths[start : start + step] for start in range(0, len(self.paths), step)]
+    @property
+    def all_files(self) -> list[str]:
+        """With the reference, which is read too."""
+        return [os.fspath(path) for path in (*self.paths, self.reference) if path]
 
-    def check_mates(self) -> None:
-        for first, second in self.lanes() if self.is_paired else ():
-            if identity_of(first) and identity_of(first) == identity_of(second):
-                raise UsageError(
-                    f"{input_name(first)} and {input_name(second)} are one file, given as both mates",
-                    remedy="name the other mate's file, or use --interleaved if this one holds both",
-                )
+    @property
+    def is_paired(self) -> bool:
+        """Whether each lane has two files."""
+        return all(len(lane) == 2 for lane in self.lanes)
 
     def without_qualities(self) -> Path | None:
         """A file whose format has none. Pipes are not looked at."""
         files = (path for path in self.paths if not is_stdin(path) and os.path.isfile(path))
         return next((path for path in files if format_of(path) not in (FASTQ, SAM, BAM, CRAM, EMPTY)), None)
 
-    def batches(
-        self,
-        title: str,
-        wants: Wants,
-        block_bytes: int | None = None,
-        *,
-        fastq_factor: int = 1,
-        warns_of_mates: bool = False,
-    ) -> Generator[ReadBatch, None, None]:
-        """The same files and block size always give the same batches. `title` is that of the progress bar.
 
-        `warns_of_mates` is for single reads that will be filtered, which would part any mates among them.
-        """
-        self.check_mates()
-        wants = wants._replace(interleaved=self.is_interleaved)
-        watch = _MateWatch(warns_of_mates and self.mates == 1, self.paths)
-        with reading_together(self.paths), progress(title, total_size(self.paths), "bytes") as advance:
-            for lane in self.lanes():
-                files = [
-                    SequenceFile(path, wants, block_bytes, self.reference, advance, fastq_factor)
-                    for path in lane
-                ]
-                count = 0
-                with closing(self._batches_of(files)) as batches:
-                    for batch in batches:
-                        watch.look_at(batch, files[0])
-                        yield ReadBatch(batch, lane[0], count)
-                        count += len(batch.starts) - 1
-
-    def _batches_of(self, files: list[SequenceFile]) -> Generator[Batch, None, None]:
-        if self.is_paired:
-            return pairs_of_two(*files)
-        return pairs_of_one(*files) if self.is_interleaved else files[0].records()
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
 
 
-def _mate_files(paired: MateFiles) -> list[PathLike]:
-    lanes = (
-        [paired] if isinstance(paired, os.PathLike) or isinstance(paired[0], str | os.PathLike) else paired
-    )
+def _lanes_of_mates(paired: MateFiles, may_be_missing: bool) -> list[Lane]:
+    is_one_lane = _is_path(paired) or all(map(_is_path, paired))
     names: list[PathLike] = []
-    for lane in lanes:
-        if isinstance(lane, str | os.PathLike) or len(lane) != 2:
-            raise UsageError("--paired takes two files", remedy="give R1 and R2 for each lane")
-        names += cast(Sequence[PathLike], lane)
-    return names
-
-
-class _MateWatch:
-    """Warns, once, of single reads that look paired."""
-
-    def __init__(self, is_on: bool, paths: Sequence[Path]) -> None:
-        self._is_on = is_on
-        if is_on and (mates := named_as_mates(paths)):
-            self._warn(f"{mates[0]} and {mates[1]} are named as mates", "--paired")
-
-    def look_at(self, batch: Batch, file: SequenceFile) -> None:
-        if self._is_on and file.has_mate_flags:
-            self._warn(f"{file.name}: its reads are flagged as paired", "--interleaved")
-        elif self._is_on and (names := neighbouring_mates(batch)):
-            self._warn(f"{file.name}: the neighbours {names} look like mates", "--interleaved")
-
-    def _warn(self, sign: str, flag: str) -> None:
-        warn(f"{sign}, but they are filtered one by one; use {flag} to keep or drop pairs whole")
-        self._is_on = False
+    for lane in cast("Sequence[Sequence[PathLike]]", [paired] if is_one_lane else paired):
+        count = 1 if _is_path(lane) else len(lane)
+        if count != 2:
+            raise UsageError(f"--paired takes two files, not {count}", remedy="give R1 and R2 for each lane")
+        names += lane
+    paths = find_files(names, may_be_missing=may_be_missing)
+    if len(paths) != len(names):
+        raise UsageError("--paired takes two files", remedy="name the files, not their folders")
+    lanes = list(zip(paths[::2], paths[1::2], strict=True))
+    for first, second in lanes:
+        if readable_identity(first) and readable_identity(first) == readable_identity(second):
+            raise UsageError(
+                f"{input_name(first)} and {input_name(second)} are one file, given as both mates",
+                remedy="name the other mate's file, or use --interleaved if this one holds both",
+            )
+    return list(lanes)

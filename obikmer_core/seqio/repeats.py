@@ -25,7 +25,7 @@ class Identity(NamedTuple):
     is_pipe: bool
 
 
-def identity_of(path: Path) -> Identity | None:
+def readable_identity(path: Path) -> Identity | None:
     """None for a device, or for a file that is missing."""
     try:
         status = os.stat(0 if is_stdin(path) else path)
@@ -43,7 +43,7 @@ def warn_of_repeats(paths: Sequence[Path], owners: Sequence[str] | None = None) 
     assemblies: dict[tuple[str, str], Path] = {}
     renderings = ncbi_renderings(paths)
     for path, owner in zip(paths, owners or ["the input"] * len(paths), strict=True):
-        identity, has = identity_of(path), f"{owner} has {input_name(path)}"
+        identity, has = readable_identity(path), f"{owner} has {input_name(path)}"
         if earlier := files.get(identity or path):
             again = f"{has} again" if earlier == path else f"{has}, which is {input_name(earlier)} again"
             if identity and identity.is_pipe:

@@ -51,7 +51,8 @@ def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFil
     stored = StoredFile(f"{stem}-{checksum(content)}{suffix}", len(content))
     path = stored.place(index)
     with naming(path):
-        if os.path.exists(path) and Path(path).read_bytes() == content:  # the current manifest may list it
+        is_own = os.path.exists(path) and not os.path.islink(path)
+        if is_own and Path(path).read_bytes() == content:  # the current manifest may list it
             return stored
         with replacing_keyed(path) as stream:
             write_all(stream, content)

@@ -13,20 +13,30 @@ from pathlib import Path
 
 from ..errors import ObikmerError, UsageError
 from ..formats.output_names import compression_named, format_named
-from ..runtime.files import PathLike, aside_name, naming, open_locked, replacing, write_all
+from ..runtime.files import (
+    PathLike,
+    aside_name,
+    check_unprotected,
+    lies_in,
+    naming,
+    open_locked,
+    replacing,
+    write_all,
+)
 from ..runtime.messages import warn
 from .data_files import DATA_FOLDER, DATA_NAME, StoredFile
 from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest
 
+_LEFT_BY_FILE_BROWSERS = (".DS_Store", "._", ".localized", ".directory", "Thumbs.db", "desktop.ini")
+
 
 def check_output(output: PathLike, *, force: bool, sources: Iterable[PathLike] = ()) -> None:
     """Refuse an output that is in the way of a source index, or that holds something not to be replaced."""
-    folder, target = Path(output), Path(os.path.realpath(output))
+    folder = Path(output)
     if os.fspath(output) in ("", "-"):
         raise UsageError(f"the output is {os.fspath(output)!r}, but an index is a folder", remedy="name one")
     for source in sources:
-        real = Path(os.path.realpath(source))
-        if target.is_relative_to(real) or real.is_relative_to(target):
+        if lies_in(output, source) or lies_in(source, output) or _has_links_into(Path(source), folder):
             cause = f"the output is, holds or lies inside the source {source}"
             raise UsageError(cause, path=output, remedy="choose another output")
     with naming(output):
@@ -38,6 +48,29 @@ def check_output(output: PathLike, *, force: bool, sources: Iterable[PathLike] =
         raise ObikmerError("this index exists", path=output, remedy="give --force to replace it")
 
 
+def _has_links_into(source: Path, folder: Path) -> bool:
+    """Whether `source` is a copy of the index in `folder`, made of soft links."""
+    if not folder.exists():
+        return False
+    data = source / DATA_FOLDER
+    files = [source / MANIFEST, data, *(data / name for name in _data_names(source))]
+    return any(file.is_symlink() and lies_in(file, folder) for file in files)
+
+
+def check_replaceable(folder: Path) -> None:
+    """Refuse an index whose files are not this folder's to remove: they are protected, or may be another index's."""
+    data = folder / DATA_FOLDER
+    if data.is_symlink():
+        raise ObikmerError(
+            "this is a link, and the files behind it may be another index's",
+            path=data,
+            remedy="remove the link, or choose another output",
+        )
+    check_unprotected(folder / MANIFEST, follows_link=False)
+    for name in filter(DATA_NAME.fullmatch, _data_names(folder)):
+        check_unprotected(f"{data}/{name}", follows_link=False)
+
+
 def _is_named_like_a_file(folder: Path) -> bool:
     try:
         return bool(format_named(folder) or compression_named(folder))
@@ -47,7 +80,7 @@ def _is_named_like_a_file(folder: Path) -> bool:
 
 def _is_ours(folder: Path) -> bool:
     """Whether a folder is empty or an index, be it unfinished or damaged."""
-    names = set(os.listdir(folder))
+    names = _names_in(folder)
     if any(DATA_NAME.match(name) for name in _data_names(folder)):
         return True
     if MANIFEST in names:
@@ -58,9 +91,13 @@ def _is_ours(folder: Path) -> bool:
     return LOCK in names or names <= {aside_name(MANIFEST)}
 
 
+def _names_in(folder: Path) -> set[str]:
+    return {name for name in os.listdir(folder) if not name.startswith(_LEFT_BY_FILE_BROWSERS)}
+
+
 def _data_names(folder: Path) -> set[str]:
     try:
-        return set(os.listdir(folder / DATA_FOLDER))
+        return _names_in(folder / DATA_FOLDER)
     except (FileNotFoundError, NotADirectoryError):
         return set()
 
@@ -82,6 +119,7 @@ def writing_index(output: PathLike, *, force: bool, sources: Iterable[PathLike] 
     """A locked folder to which the block adds files and which it then publishes. A failure takes them back."""
     folder = Path(output)
     check_output(folder, force=force, sources=sources)
+    check_replaceable(folder)
     if _is_named_like_a_file(folder):
         warn(f"{folder}: written as an index, which is a folder, although it is named like a file")
     is_new = not folder.exists()
@@ -129,7 +167,7 @@ def _sync(path: PathLike) -> None:
 
 
 def replace_manifest(folder: Path, manifest: Manifest) -> None:
-    with replacing(folder / MANIFEST) as stream, naming(folder / MANIFEST):
+    with replacing(folder / MANIFEST, follows_link=False) as stream, naming(folder / MANIFEST):
         write_all(stream, encode_manifest(manifest))
     _sync(folder)
 

@@ -84,6 +84,11 @@ def encode_manifest(manifest: Manifest) -> bytes:
     return body + f'"checksum": "{checksum(body)}"\n}}\n'.encode()
 
 
+def index_bytes(manifest: Manifest) -> int:
+    """The size of the whole index on disk."""
+    return len(encode_manifest(manifest)) + sum(file.size for file in manifest.files)
+
+
 def read_manifest(index: PathLike, *, check_files: bool = True) -> Manifest:
     """The manifest of a finished index, whose files are checked to be there with the right sizes."""
     folder = Path(index)

@@ -18,6 +18,7 @@ from ..kernels.common.bitpack import SAMPLE, Packed, Ranges, packed_size
 from ..kernels.layer.mphf import KmerHash, PerfectHash
 from ..kernels.layer.structures import Fingerprints, Layer, Partition
 from ..kernels.rows.row_codec import RowTable
+from ..runtime.bus_errors import note_mapped
 from ..runtime.files import naming
 from .data_files import StoredFile, store_file
 from .format_1 import converted_rows
@@ -93,6 +94,7 @@ def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
     """Map a partition, after checking its checksum and that its sections have the sizes they should."""
     file = manifest.partitions[number].file
     path = file.place(index)
+    note_mapped(str(index))
     with naming(path):
         content = map_file(path)
     file.check_content(index, content)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import UsageError
 from ..runtime.files import PathLike
+from .description import Column, Description
 from .manifest import Spectrum, read_manifest, read_spectra
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ class Source:
 
     def spectra(self) -> list[Spectrum]:
         return read_spectra(self.path, self.manifest)
+
+    def description(self) -> Description:
+        columns = [Column(*facts) for facts in zip(self.genomes, self.spectra(), strict=True)]
+        return Description(self.params, columns, self.manifest.seating)
 
     def require_sequences(self, purpose: str) -> None:
         if self.params.evidence == "approx":

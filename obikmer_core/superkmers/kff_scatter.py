@@ -11,14 +11,13 @@ from ..kernels.common.dna import with_sentinel
 from ..kernels.layer import kmer_text
 from ..kernels.parse.kff_blocks import Counted
 from ..kernels.superkmers.cells import cell_of
-from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.routes import MARKER, minimizer_position
+from ..kernels.superkmers.routes import minimizer_position
 from ..params import Params
-from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.kff_reader import is_kff, read_kff
+from ..seqio.reads import Reads
 from .pile import Chunk, Pile
 from .scan import find_routed
 from .scatter import scatter
@@ -27,21 +26,25 @@ _KMERS_AT_ONCE = 1 << 15
 
 
 def scatter_inputs(
-    genomes: Sequence[Sequence[Path]],
+    genomes: Sequence[Reads],
     params: Params,
     pile: Pile,
     threads: int,
-    reference: PathLike | None,
     on_positions: Callable[[int], None] | None = None,
 ) -> None:
     """`scatter`, for genomes that may have KFF files among their sequence files. Then no positions are told."""
-    counted = [(column, path) for column, paths in enumerate(genomes) for path in paths if is_kff(path)]
+    counted = [(column, path) for column, reads in enumerate(genomes) for path in reads.paths if is_kff(path)]
     if counted:
         _scatter_counted(counted, params, pile, threads)
-    taken = {path for _, path in counted}
-    sequences = [[path for path in paths if path not in taken] for paths in genomes]
-    if any(sequences):
-        scatter(sequences, params, pile, threads, reference, None if counted else on_positions)
+        taken = {path for _, path in counted}
+        genomes = [_without(reads, taken) for reads in genomes]
+    if any(reads.lanes for reads in genomes):
+        scatter(genomes, params, pile, threads, None if counted else on_positions)
+
+
+def _without(reads: Reads, taken: set[Path]) -> Reads:
+    lanes = (tuple(path for path in lane if path not in taken) for lane in reads.lanes)
+    return reads._replace(lanes=[lane for lane in lanes if lane])
 
 
 def _chunk(column: int, counted: Counted, params: Params) -> Chunk:
@@ -51,9 +54,7 @@ def _chunk(column: int, counted: Counted, params: Params) -> Chunk:
     kmer_text.spell_paths(kmers, no_more_bases, k, lines, np.empty_like(kmers))
     routed = find_routed(lines, params, filtered=True, anchored=True)
     owners = minimizer_position(routed.anchors) // (k + 1)  # type: ignore[arg-type]
-    cells = cell_of(column, counts[owners], 1)
-    stream = np.column_stack([np.full_like(cells, MARKER), cells, routed.records.reshape(-1, RECORD_WORDS)])
-    return Chunk(stream.ravel(), 2 * routed.starts, 0)
+    return Chunk.of_cells(routed.records, routed.starts, cell_of(column, counts[owners], 1))  # type: ignore[arg-type]
 
 
 def _scatter_counted(files: Sequence[tuple[int, Path]], params: Params, pile: Pile, threads: int) -> None:

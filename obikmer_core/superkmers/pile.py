@@ -13,8 +13,9 @@ import numpy as np
 
 from ..errors import ObikmerError, UsageError
 from ..jit import I64, U8, Table
+from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.piled import Form, Piled, gather, route_narrow
-from ..kernels.superkmers.routes import Superkmers
+from ..kernels.superkmers.routes import MARKER, Superkmers
 from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_record
@@ -50,8 +51,8 @@ class Budget(NamedTuple):
         return cls(threads, free - threads * _THREAD_BYTES, Path(tmp_dir))
 
 
-def read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterator[I64]:
-    """The words `start` to `stop` of a file, in pieces."""
+def _read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterator[I64]:
+    """The words `start` to `stop` of the file of spills, in pieces."""
     for first in range(start, stop, STREAM_WORDS):
         words = np.empty(min(STREAM_WORDS, stop - first), np.int64)
         with naming(name):
@@ -67,6 +68,12 @@ class Chunk(NamedTuple):
     records: I64
     starts: I64
     cell: int
+
+    @classmethod
+    def of_cells(cls, records: I64, starts: I64, cells: I64) -> Chunk:
+        """Each record goes behind a marker with its own cell. `starts` counts records, by partition."""
+        stream = np.column_stack([np.full_like(cells, MARKER), cells, records.reshape(-1, RECORD_WORDS)])
+        return cls(stream.ravel(), 2 * starts, 0)
 
 
 class _Slab:
@@ -191,7 +198,7 @@ class Pile:
         for starts in self._spills:
             assert self._file
             span = starts[partition : partition + 2].tolist()
-            for words in read_words(self._file.fileno(), span[0], span[1], self._budget.tmp_dir):
+            for words in _read_words(self._file.fileno(), span[0], span[1], self._budget.tmp_dir):
                 yield words, 0
         for words in self._gather(self._table, partition):
             for start in range(0, len(words), STREAM_WORDS):

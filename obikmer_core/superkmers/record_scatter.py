@@ -17,10 +17,10 @@ from ..kernels.common.batch import Batch
 from ..kernels.superkmers import cells
 from ..kernels.superkmers.routes import Superkmers
 from ..params import Params
-from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
+from ..seqio.reads import Reads
 from ..seqio.sequences import OnRead, read_records
 from .pile import Chunk, Pile
 from .scan import by_partition, find_superkmers, first_superkmers, windows
@@ -62,13 +62,11 @@ def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
     return chunks
 
 
-def identified_batches(
-    paths: Sequence[Path], reference: PathLike | None, on_records: OnRecords, on_read: OnRead = None
-) -> Iterator[Batch]:
+def identified_batches(reads: Reads, on_records: OnRecords, on_read: OnRead = None) -> Iterator[Batch]:
     """The records of the files. `on_records` has their identifiers first."""
-    for path in paths:
+    for path in reads.paths:
         n_before = 0
-        for batch in read_records(path, reference=reference, on_read=on_read):
+        for batch in read_records(path, reference=reads.reference, on_read=on_read):
             identifiers = _identifiers(batch, path, n_before)
             on_records(identifiers, path, n_before)
             yield batch
@@ -76,11 +74,10 @@ def identified_batches(
 
 
 def scatter_records(
-    samples: Sequence[Sequence[Path]],
+    samples: Sequence[Reads],
     params: Params,
     pile: Pile,
     threads: int,
-    reference: PathLike | None,
     on_records: OnRecords,
 ) -> list[int]:
     """Add the superkmers of each sample's files to `pile`. Returns each sample's number of records."""
@@ -88,13 +85,13 @@ def scatter_records(
 
     def batches(advance: Callable[[int], None]) -> Iterator[tuple[Batch, int]]:
         n_genomes = 0
-        for sample, paths in enumerate(samples):
-            for batch in identified_batches(paths, reference, on_records, advance):
+        for sample, reads in enumerate(samples):
+            for batch in identified_batches(reads, on_records, advance):
                 yield batch, n_genomes
                 counts[sample] += len(batch.starts) - 1
                 n_genomes += len(batch.starts) - 1
 
-    files = [path for paths in samples for path in paths]
+    files = [path for reads in samples for path in reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         for chunks in ordered_map(lambda work: _chunks(*work, params), batches(advance), threads):
             for chunk in chunks:

@@ -6,7 +6,6 @@ import functools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from ..formats.pipes import reading_together
 from ..jit import U8
 from ..kernels.superkmers.cells import cell_of
 from ..params import Params
-from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
+from ..seqio.reads import Reads
 from ..seqio.sequences import DEFAULT_BLOCK_BYTES, read_bases
 from .pile import Pile
 from .scan import find_superkmers, windows
@@ -64,11 +63,10 @@ def _count_positions(block: U8, k: int) -> int:
 
 
 def scatter(
-    genomes: Sequence[Sequence[Path]],
+    genomes: Sequence[Reads],
     params: Params,
     pile: Pile,
     threads: int,
-    reference: PathLike | None,
     on_positions: Callable[[int], None] | None = None,
 ) -> None:
     """Add the superkmers of each genome's files to `pile`.
@@ -78,9 +76,7 @@ def scatter(
     k = params.stored_kmer_size
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * _LARGE_BLOCK_BYTES
     block_bytes, factor = (_LARGE_BLOCK_BYTES, _FASTQ_FACTOR) if has_room else (DEFAULT_BLOCK_BYTES, 1)
-    read = functools.partial(
-        read_bases, overlap=k - 1, block_bytes=block_bytes, fastq_factor=factor, reference=reference
-    )
+    read = functools.partial(read_bases, overlap=k - 1, block_bytes=block_bytes, fastq_factor=factor)
 
     def route_next_block(reader: _Reader) -> None:
         block = reader.next_block()
@@ -91,11 +87,11 @@ def scatter(
             pile.route(found, cell_of(reader.column, 1, 1))
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
-        for column, paths in enumerate(genomes):
-            for path in paths:
-                yield _Reader(column, read(path, on_read=advance))
+        for column, reads in enumerate(genomes):
+            for path in reads.paths:
+                yield _Reader(column, read(path, reference=reads.reference, on_read=advance))
 
-    files = [path for paths in genomes for path in paths]
+    files = [path for reads in genomes for path in reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
         for _ in ordered_map(route_next_block, turns, threads):

@@ -1,34 +1,32 @@
 """One sample's counted superkmers as a file, which the workflow keeps between runs.
 
-The file is 64-bit words: each partition's stream of records and markers, then for each partition where its
-stream starts, where it ends and its checksum.
+It has an array for each partition: its stream of records and markers.
 """
 
 from __future__ import annotations
 
 import itertools
-import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-import xxhash
 
-from ..errors import ObikmerError
+from ..formats.array_files import ArrayFile, damaged_work, write_arrays
 from ..jit import I64
-from ..jit.ops import signed
 from ..kernels.layer.tally import digest_stream
+from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.routes import MARKER
 from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts, sort_keys, take_records
 from ..partition.superkmer_counts import tally_superkmers
-from ..runtime.files import PathLike, naming, replacing_keyed, write_all
 from ..runtime.threads import ordered_map
+from ..seqio.reads import Reads
 from .kff_scatter import scatter_inputs
-from .pile import Budget, Pile, read_words
+from .pile import STREAM_WORDS, Budget, Pile
 
+_RECORD_BYTES = 8 * RECORD_WORDS
 _WORTH_COUNTING = 1 << 12  # records in a partition
 
 
@@ -49,11 +47,10 @@ def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int)
 
 
 def scatter_to_file(
-    paths: Sequence[Path],
+    reads: Reads,
     params: Params,
     target: Path,
     budget: Budget,
-    reference: PathLike | None = None,
     check_inputs: Callable[[], None] = lambda: None,
     per_record: bool = False,
     on_positions: Callable[[int], None] | None = None,
@@ -64,13 +61,13 @@ def scatter_to_file(
     record is a genome, numbered from 0, and the streams keep the markers that say whose superkmers they hold.
     Otherwise `on_positions` is as for `scatter_inputs`.
     """
-    with Pile(params, budget) as pile, replacing_keyed(target) as file:
+    with Pile(params, budget) as pile:
         if per_record:
             from .record_scatter import scatter_records
 
-            scatter_records([paths], params, pile, budget.threads, reference, lambda *_: None)
+            scatter_records([reads], params, pile, budget.threads, lambda *_: None)
         else:
-            scatter_inputs([paths], params, pile, budget.threads, reference, on_positions)
+            scatter_inputs([reads], params, pile, budget.threads, on_positions)
         check_inputs()
         budget = pile.close_input()
 
@@ -83,46 +80,31 @@ def scatter_to_file(
 
         shape = shape_of(params)
         threads = budget.threads if pile.size(0) >= _WORTH_COUNTING else 1  # else they would only contend
-        footer, digests, written = [], [], 0
-        for stream, digest in ordered_map(count, range(params.n_partitions), threads):
-            with naming(target):
-                write_all(file, stream)
-            footer += [written, written + len(stream), signed(xxhash.xxh3_64_intdigest(stream.tobytes()))]
-            digests.append(digest)
-            written += len(stream)
-        with naming(target):
-            write_all(file, np.array(footer, np.int64))
+        digests = []
+
+        def streams() -> Iterator[I64]:
+            for stream, digest in ordered_map(count, range(params.n_partitions), threads):
+                digests.append(digest)
+                yield stream
+
+        write_arrays(target, streams())
     return digests
 
 
-def stream_sizes(path: Path, params: Params) -> list[int]:
+def stream_sizes(path: Path) -> list[int]:
     """The bytes that each partition has in a file of `scatter_to_file`."""
-    with naming(path):
-        footer = np.fromfile(path, np.int64, offset=path.stat().st_size - 24 * params.n_partitions)
-    return (8 * (footer[1::3] - footer[0::3])).tolist()
+    with ArrayFile(path) as file:
+        return [file.size(partition) for partition in range(len(file))]
 
 
 def scattered_streams(
-    files: Sequence[Path], partition: int, params: Params, widths: Sequence[int] | None = None
+    files: Sequence[Path], partition: int, widths: Sequence[int] | None = None
 ) -> Iterator[tuple[I64, int]]:
     """One partition's records from each file, of which one is open at a time. Each has `widths` genomes, or one."""
     first_columns = itertools.accumulate(widths or [1] * len(files), initial=0)
     for path, column in zip(files, first_columns, strict=False):
-        with naming(path):
-            file = open(path, "rb", buffering=0)
-        with file:
-            damaged = ObikmerError(
-                "this working file is damaged", path=path, remedy="delete it and run again"
-            )
-            entry = os.fstat(file.fileno()).st_size // 8 - 3 * (params.n_partitions - partition)
-            if entry < 0:
-                raise damaged
-            start, stop, expected = next(read_words(file.fileno(), entry, entry + 3, path)).tolist()
-            if not 0 <= start <= stop <= entry or (stop - start) % 2:
-                raise damaged
-            checksum = xxhash.xxh3_64()
-            for words in read_words(file.fileno(), start, stop, path):
-                checksum.update(words.data)
-                yield words, column
-            if signed(checksum.intdigest()) != expected:
-                raise damaged
+        with ArrayFile(path) as file:
+            for piece in file.pieces(partition, 8 * STREAM_WORDS):
+                if len(piece) % _RECORD_BYTES:
+                    raise damaged_work(path)
+                yield np.frombuffer(piece, np.int64), column

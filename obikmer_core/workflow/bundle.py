@@ -8,7 +8,6 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 IS_CHECKOUT = not (_PACKAGE / "bundled").is_dir()
 ROOT = _PACKAGE.parent if IS_CHECKOUT else _PACKAGE / "bundled"
 SNAKEFILE = ROOT / "workflow" / "Snakefile"
-SCHEMAS = ROOT / "workflow" / "schemas"
 PROFILES = ROOT / "workflow" / "profiles"
 TEMPLATES = ROOT / "workflow" / "templates"
 EXAMPLE = ROOT / "config"

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import ObikmerError
+from ..runtime.files import open_locked
 from ..runtime.messages import notice
 from . import layout
+from .linked_copies import unlink_records
 
 
 def _is_taken(lock: IO[bytes]) -> bool:
@@ -27,17 +29,25 @@ def _is_taken(lock: IO[bytes]) -> bool:
 def claim_output(output: Path, snapshot: Path) -> IO[bytes]:
     """Become the only run in `output`, for as long as the returned file is open."""
     (output / layout.WORK).mkdir(parents=True, exist_ok=True)
-    lock = open(output / layout.RUN_LOCK, "a+b", buffering=0)
-    if _is_taken(lock):
-        remedy = "wait for it, or choose another output"
-        raise ObikmerError("another run is using this folder", path=output, remedy=remedy)
+    try:
+        lock = open_locked(output / layout.RUN_LOCK, output)
+    except ObikmerError as error:
+        error.cause = "another run is using this folder"
+        raise
+    unlink_records(output, snapshot.parent.parent)
     # Jobs can outlive a killed run. With its snapshot gone no more can start, and the others are awaited.
-    lock.seek(0)
-    previous = Path(os.fsdecode(lock.read()))
-    if previous.parent.parts[-2:] == snapshot.parent.parts[-2:] and previous != snapshot:
+    # The lock names its folder too, since a copy of the folder has the snapshot of the original's run.
+    folder = os.fsencode(output.resolve()) + b"\0"
+    content = lock.read()
+    previous = Path(os.fsdecode(content.removeprefix(folder)))
+    if (
+        content.startswith(folder)
+        and previous.parent.parts[-2:] == snapshot.parent.parts[-2:]
+        and previous != snapshot
+    ):
         previous.unlink(missing_ok=True)
-    lock.truncate(0)
-    lock.write(os.fsencode(snapshot))
+    lock.truncate(lock.seek(0))
+    lock.write(folder + os.fsencode(snapshot))
     with open(output / layout.JOBS_LOCK, "a+b") as jobs:
         if _is_taken(jobs):
             notice("waiting for the jobs of an interrupted run to end")

@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import ObikmerError, from_os_error
+from ..runtime.bus_errors import report_bus_errors
+from ..runtime.files import check_unprotected
 from ..runtime.machine import MIB, keep_freed_memory, memory_limit
 from ..runtime.messages import notice
 from ..runtime.processes import allow_forking
@@ -46,6 +48,8 @@ class Job:
     @contextmanager
     def staging(self, staged: str, results: list[str]) -> Iterator[list[Path]]:
         """Gives the paths in `staged` at which to write these results, for a `publish` rule to link."""
+        for result in results:
+            check_unprotected(self.folder.path(result), follows_link=False)
         add_to_ledger(self.folder, results)
         Path(staged).mkdir(exist_ok=True)
         files = [Path(staged, os.path.basename(result)) for result in results]
@@ -59,6 +63,7 @@ def running(snakemake: Any) -> Iterator[Job]:
     started, attempt_log = time.monotonic(), _open_log(snakemake.log[0])
     keep_freed_memory()
     allow_forking()
+    report_bus_errors()
     try:
         job = Job(snakemake)
         notice(" ".join([snakemake.rule, *snakemake.wildcards]))

@@ -33,8 +33,7 @@ def vouch_for_genome(
 ) -> None:
     """`n_positions` is 0 where they were not counted."""
     receipt, superkmers = genome_files(folder, key)
-    payload = bytes.fromhex("".join(digests)) + array("q", sizes).tobytes()
-    folder.vouch(receipt, n_positions, [superkmers], payload)
+    folder.vouch(receipt, n_positions, [superkmers], [bytes.fromhex("".join(digests)), array("q", sizes)])
 
 
 def positions_of(folder: OutputFolder, batches: Iterable[str]) -> list[int]:
@@ -87,7 +86,7 @@ def derive_keys(
     for first in range(0, len(samples.genomes), _SAMPLES_AT_ONCE):
         table = array("q")  # a line for each sample: its digests, and then its sizes
         for key in samples.genomes[first : first + _SAMPLES_AT_ONCE]:
-            table.frombytes(read_receipt(genome_files(folder, key)[0]).payload)
+            table.frombytes(b"".join(read_receipt(genome_files(folder, key)[0]).arrays))
         for number, partition in enumerate(hashes):
             partition.update(table[number :: 2 * count].tobytes())
             sizes[number] += sum(table[count + number :: 2 * count])

@@ -85,4 +85,5 @@ def profile_file(name: str, format: str) -> str:
 
 def distance_files(metric: str) -> list[str]:
     """The matrix, then the tree if the metric has one."""
-    return [f"distances/{metric}.csv", *[f"distances/{metric}.nwk"] * (metric != "containment")]
+    endings = ["csv"] if metric == "containment" else ["csv", "nwk"]
+    return [f"distances/{metric}.{ending}" for ending in endings]

@@ -10,6 +10,8 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from ..runtime.files import is_protected
+from ..runtime.messages import notice, warn
 from ..store.data_files import DATA_FOLDER, DATA_NAME
 from ..store.manifest import LOCK, MANIFEST
 from . import layout
@@ -66,6 +68,11 @@ def remove_result(folder: OutputFolder, result: str) -> None:
         folders = [data, *data.parents]
     else:
         files, folders = [place], list(place.parents)
+    is_behind_link = any((root / folder).is_symlink() for folder in folders[:-1])
+    if is_behind_link or any(is_protected(root / file, follows_link=False) for file in files):
+        warn(f"the config no longer asks for {result}, but it is write-protected or behind a link, and stays")
+        return
+    notice(f"removed {result}, which the config no longer asks for")
     for file in files:
         (root / file).unlink(missing_ok=True)
     for emptied in folders[:-1]:

@@ -14,6 +14,7 @@ from ..partition.packed_arrays import NOTHING
 from ..runtime.messages import notice
 from ..runtime.processes import map_range
 from ..store.data_files import StoredFile
+from ..store.folder import check_replaceable
 from ..store.manifest import PartitionEntry
 from .job import WROTE, Job
 from .leftovers import add_to_ledger
@@ -33,14 +34,14 @@ def write_partitions(
     receipts = {number: folder.work("partitions", key) for number, key in keys.items()}
     is_forced = job.site.is_forced(Path(output).parent.name)
     lacking = [number for number, receipt in receipts.items() if is_forced or not folder.held(receipt)]
+    check_replaceable(target)
     add_to_ledger(folder, [index])
 
     def write_one(place: int) -> None:
         result, explained = write(lacking[place], target)
         arrays = [explained, result.sums.ravel(), *result.histogram]
-        facts = result.entry, result.is_saturated, len(result.sums), [len(array) for array in arrays]
-        words = np.concatenate(arrays, dtype=np.int64)
-        folder.vouch(receipts[lacking[place]], facts, [result.entry.file.path(target)], words.tobytes())
+        facts = result.entry, result.is_saturated, len(result.sums)
+        folder.vouch(receipts[lacking[place]], facts, [result.entry.file.path(target)], arrays)
 
     list(map_range(write_one, len(lacking), job.threads))
     files = [folder.path(file) for each in receipts.values() for file in (folder.held(each) or {})["files"]]
@@ -51,9 +52,9 @@ def write_partitions(
 def read_results(job: Job, outputs: Sequence[str]) -> Iterator[Written]:
     """`outputs` are those of `write_partitions`, in the order of the partitions."""
     for key in (key for output in outputs for key in read_receipt(output).facts):
-        facts, payload = read_receipt(job.folder.work("partitions", key))
-        (file, *counts), is_saturated, n_sums, lengths = facts
-        explained, sums, *histogram = np.split(np.frombuffer(payload, np.int64), np.cumsum(lengths[:-1]))
+        facts, arrays = read_receipt(job.folder.work("partitions", key))
+        (file, *counts), is_saturated, n_sums = facts
+        explained, sums, *histogram = (np.frombuffer(array, np.int64) for array in arrays)
         entry = PartitionEntry(StoredFile(*file), *counts)
         result = PartitionResult(entry, sums.reshape(n_sums, -1), is_saturated, Histogram(*histogram))
         yield Written(result, explained)

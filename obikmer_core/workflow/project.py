@@ -9,15 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ..errors import ObikmerError, UsageError
-from ..formats.output import check_outputs
-from ..genomes.columns import abundance_of, merged_genomes, merged_params
-from ..genomes.genome_inputs import GenomeInput
-from ..genomes.sheets import read_sample_sheet
-from ..options import COUNT_METRICS
-from ..params import Abundance, Params, resolve_params
+from ..formats.output import check_output_names
+from ..genomes.columns import merged_genomes, merged_params
+from ..options.choices import SET_METRICS
+from ..params import Abundance, Params, params_among
 from ..runtime.files import naming
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit
-from ..seqio.repeats import identity_of
+from ..seqio.reads import Reads
 from ..store.folder import check_output
 from ..store.manifest import MANIFEST, Genome
 from ..store.source import Source
@@ -28,13 +26,10 @@ from .entries.filter_entries import filter_of
 from .entries.named_files import NamedFiles
 from .entries.profile_entries import profile_of
 from .entries.query_entries import query_of
-from .entries.sample_entries import Sample, annotated, split_into_records
-from .stamps import Sequences, Stamp
+from .entries.sample_entries import SampleGenomes, annotated
+from .linked_copies import check_linked_folders
+from .stamps import Stamp
 
-_NOT_PARAMS = (
-    *("min_abundance", "max_abundance", "per_record", "rename_duplicates"),
-    *("reference", "max_memory", "tmp_dir", "threads"),
-)
 Checked = TypeVar("Checked")
 
 
@@ -49,24 +44,24 @@ class Project:
     """Unless the workflow `is_alone`, sequence files may be missing: a host's rules may make them."""
 
     def __init__(self, config: Config, is_alone: bool = True) -> None:
-        self.config, values, self._named = config, config.values, NamedFiles(config, is_alone)
+        values = config.values
+        self.config = config
+        self._named = NamedFiles(config, is_alone)
         self.output = config.path(values["output"])
         self.options: dict[str, Any] = values["index"]
         with config.about("index"):
-            self.sample_params = resolve_params(
-                **{key: value for key, value in self.options.items() if key not in _NOT_PARAMS}
-            )
-            Abundance.of(self.options.get("min_abundance"), self.options.get("max_abundance"))
+            self.sample_params = params_among(self.options)
+            limits = self.options.get("min_abundance"), self.options.get("max_abundance")
+            Abundance.of(*limits)
             self.max_memory = self._max_memory()
             self.tmp_dir = self._named.optional(self.options, "tmp_dir")
-            self._reference = self._named.optional(self.options, "reference")
-            self._named.regular(Sequences([], self._reference))
-        self.sheet, self.per_record = config.path(values["samples"]), self.options.get("per_record", False)
-        self.samples = [
-            self._sample(genome) for genome in read_sample_sheet(self.sheet, check_files=is_alone)
-        ]
+            self._named.check_regular(Reads([], reference=self._named.optional(self.options, "reference")))
+        self.sheet = config.path(values["samples"])
+        self.per_record = self.options.get("per_record", False)
+        self.samples = self._named.samples(self.options | {"samples": values["samples"]})
+        self.limits = [sample.limits(*limits) for sample in self.samples]
         with config.about("index"):
-            self.samples, self.sample_genomes = self._sample_genomes()
+            self.sample_genomes, self.widths, self.labelled_from = self._sample_genomes()
         self.sheet_facts: dict[str, dict[str, Any]] = {}  # by path
         self.spells_out_cwd = os.getcwd() + "/" in str([values["queries"], values["profiles"]])
         self._note_sheet(self.sheet)
@@ -88,10 +83,10 @@ class Project:
 
     def inputs(self) -> list[str]:
         """Every file that the results are made from, once."""
-        groups = [item.sequences for item in self.samples] + [q.sequences for q in self.queries.values()]
+        groups = [sample.reads for sample in self.samples] + [query.reads for query in self.queries.values()]
         groups += [sample for profile in self.profiles.values() for sample in profile.samples.values()]
         paths = [archive.manifest.path for archive in self.archives]
-        return list(dict.fromkeys(paths + [path for group in groups for path in group.paths]))
+        return list(dict.fromkeys(paths + [path for group in groups for path in group.all_files]))
 
     def index_folders(self) -> list[str]:
         samples = [layout.SAMPLES_INDEX] if self.archives else []
@@ -139,19 +134,14 @@ class Project:
             raise UsageError("this max_memory cannot be kept", remedy=f"give {LEAST_MEMORY // MIB}M or more")
         return limit
 
-    def _sample(self, genome: GenomeInput) -> Sample:
-        limits = abundance_of(genome, self.options.get("min_abundance"), self.options.get("max_abundance"))
-        sequences = self._named.regular(Sequences(genome.paths, self._reference))
-        return Sample(Genome(genome.label, genome.meta), sequences, limits)
-
-    def _sample_genomes(self) -> tuple[list[Sample], list[Genome]]:
+    def _sample_genomes(self) -> SampleGenomes:
         renames = self.options.get("rename_duplicates", False)
         if self.per_record:
-            return split_into_records(self.samples, renames or self.config.values["rename_duplicates"])
+            return SampleGenomes.of_records(self.samples, renames or self.config.values["rename_duplicates"])
         if renames:
             remedy = "add `per_record: true`; for merge_with, give it outside `index`"
             raise UsageError("rename_duplicates is for the identifiers of records", remedy=remedy)
-        return self.samples, [sample.genome for sample in self.samples]
+        return SampleGenomes.of(self.samples)
 
     def _merged(self) -> tuple[Params, list[Genome]]:
         """The settings and genomes of the whole index."""
@@ -166,7 +156,7 @@ class Project:
 
     def _check_metrics(self) -> None:
         for metric in self.distances:
-            if metric in COUNT_METRICS and not self.params.with_counts:
+            if metric not in SET_METRICS and not self.params.with_counts:
                 raise UsageError(f"{metric} needs counts", remedy="add `with_counts: true` under index")
 
     def _check_outputs(self) -> None:
@@ -175,10 +165,9 @@ class Project:
         archives = [archive.source.path for archive in self.archives]
         for folder in self.index_folders():
             check_output(self.output / folder, force=True, sources=archives)
+        check_linked_folders(self.output, self.targets())
         results = [self.output / file for file in self.result_files()]
-        existing = {identity for result in results if (identity := identity_of(result))}
-        inputs = (*self.sheet_facts, *self.inputs()) if existing else ()
-        check_outputs(results, [path for path in inputs if identity_of(Path(path)) in existing])
+        check_output_names(results, [*self.sheet_facts, *self.inputs()] if self.output.exists() else [])
 
 
 def _archive(path: Path) -> Archive:

@@ -1,8 +1,8 @@
 """Keys, and the receipts that say what has been made under them.
 
-A key is a hash of all that decides a piece of work. A receipt is a line of JSON and then a payload, written
-once the work is complete. It stands for files that are too many for Snakemake to track one by one, and holds
-for as long as they have the sizes that it lists.
+A key is a hash of all that decides a piece of work. A receipt is a file of arrays, of which the first is JSON,
+written once the work is complete. It stands for files that are too many for Snakemake to track one by one, and
+holds for as long as they have the sizes that it lists.
 """
 
 from __future__ import annotations
@@ -15,13 +15,14 @@ from typing import Any, NamedTuple
 import xxhash
 
 from ..errors import ObikmerError
-from ..runtime.files import PathLike, naming, replacing_keyed, write_all
+from ..formats.array_files import read_arrays, write_arrays
+from ..runtime.files import Bytes, PathLike
 from ..store.manifest import FORMAT_VERSION
 from ..version import __version__
 from .layout import WORK
 
 # Raise it when equal inputs come to give other bytes within one version of the package.
-ALGORITHM_VERSION = 2
+ALGORITHM_VERSION = 3
 PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
 STAGED_RECEIPT = ".receipt"  # in a folder of results that wait to be published
 
@@ -39,22 +40,12 @@ def job_key(*parts: Any) -> str:
 
 class Receipt(NamedTuple):
     facts: Any
-    payload: bytes
+    arrays: list[bytearray]
 
 
 def read_receipt(path: PathLike) -> Receipt:
-    with naming(path), open(path, "rb") as stream:
-        line = stream.readline()
-        payload = stream.read(os.fstat(stream.fileno()).st_size - len(line))
-    try:
-        header = json.loads(line)
-        if header["checksum"] == xxhash.xxh3_64_hexdigest(payload):
-            return Receipt(header["facts"], payload)
-    except (ValueError, KeyError, TypeError):
-        pass
-    raise ObikmerError(
-        "this working file is damaged", path=os.path.abspath(path), remedy="delete it and run again"
-    )
+    header, *arrays = read_arrays(path)
+    return Receipt(json.loads(header)["facts"], arrays)
 
 
 class OutputFolder(NamedTuple):
@@ -69,25 +60,19 @@ class OutputFolder(NamedTuple):
         return self.path(f"{WORK}/{kind}/{'.'.join(words)}")
 
     def vouch(
-        self, receipt: str, facts: Any, files: Iterable[PathLike] = (), payload: bytes | memoryview = b""
+        self, receipt: str, facts: Any, files: Iterable[PathLike] = (), arrays: Iterable[Bytes] = ()
     ) -> None:
-        sizes = {os.path.relpath(file, self.root or "."): [os.path.getsize(file)] for file in files}
-        checksum = xxhash.xxh3_64_hexdigest(payload)
-        header = {"facts": facts, "files": sizes, "size": len(payload), "checksum": checksum}
-        with replacing_keyed(receipt) as stream, naming(receipt):
-            write_all(stream, json.dumps(header).encode() + b"\n")
-            write_all(stream, payload)
+        sizes = {os.path.relpath(file, self.root or "."): os.path.getsize(file) for file in files}
+        write_arrays(receipt, [json.dumps({"facts": facts, "files": sizes}).encode() + b"\n", *arrays])
 
     def held(self, receipt: str) -> dict[str, Any] | None:
-        """The first line of a receipt, if it is whole and still holds."""
+        """The JSON of a receipt, if it is whole and still holds."""
         try:
-            with open(receipt, "rb") as stream:
-                header = json.loads(stream.readline())
-                is_whole = os.fstat(stream.fileno()).st_size == stream.tell() + header["size"]
-            holds = all([os.path.getsize(self.path(file))] == size for file, size in header["files"].items())
-        except (OSError, ValueError, KeyError, TypeError):
+            header = json.loads(read_arrays(receipt, [0])[0])
+            holds = all(os.path.getsize(self.path(file)) == size for file, size in header["files"].items())
+        except (OSError, ObikmerError):
             return None
-        return header if is_whole and holds else None
+        return header if holds else None
 
     def is_damaged(self, output: str) -> bool:
         """Whether a job's output exists, but no longer stands for its files."""

@@ -7,11 +7,10 @@ import re
 from typing import Any
 
 import jsonschema
-import yaml
 
 from ..errors import UsageError
 from ..suggestions import nearest
-from .bundle import SCHEMAS
+from .config_keys import config_schema
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}(?:\.00?)?")  # not `1.000`, which may be a thousand
@@ -29,8 +28,7 @@ _EXPECTED = {
 
 @functools.cache
 def _validator() -> Any:
-    text = (SCHEMAS / "config.schema.yaml").read_text(encoding="utf-8")
-    return jsonschema.Draft202012Validator(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+    return jsonschema.Draft202012Validator(config_schema())
 
 
 def checked(value: Any, path: str) -> Any:

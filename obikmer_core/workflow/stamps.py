@@ -6,11 +6,11 @@ import hashlib
 import os
 import stat
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError
 from ..runtime.files import PathLike, naming
+from ..seqio.reads import Reads
 from .receipts import OutputFolder, key_of, read_receipt
 
 
@@ -73,17 +73,6 @@ def is_current(receipt: str, folder: OutputFolder) -> bool:
     return bool(header) and all(not os.path.exists(s.path) or Stamp.of(s.path) == s for s in stamps)
 
 
-class Sequences(NamedTuple):
-    """Files that are read together."""
-
-    files: list[Path]
-    reference: Path | None  # for CRAM
-
-    @property
-    def paths(self) -> list[str]:
-        return [os.fspath(path) for path in (*self.files, self.reference) if path]
-
-
-def inputs_among(receipt: str, sequences: Sequences) -> list[Checksummed]:
+def inputs_among(receipt: str, reads: Reads) -> list[Checksummed]:
     """Those in the receipt of a `scatter` or `checksum` job that are these."""
-    return [each for each in inputs_of(read_receipt(receipt).facts) if each.stamp.path in sequences.paths]
+    return [each for each in inputs_of(read_receipt(receipt).facts) if each.stamp.path in reads.all_files]

@@ -70,3 +70,12 @@ def test_zsh_takes_its_script():
     command = ["zsh", "-fc", script, "zsh", run_obikmer("completion", "zsh").stdout]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("_shtab_obikmer\n", "")
+
+
+def test_zsh_is_told_of_every_operand_that_repeats():
+    repeating = [
+        action for name in COMMANDS for action in command_parser(name)._actions if action.nargs in ("*", "+")
+    ]
+    script = run_obikmer("completion", "zsh").stdout
+    assert '"(*)' not in script
+    assert len(repeating) > 5 and script.count('"*:') >= len(repeating)

@@ -19,10 +19,12 @@ from obikmer_core.cli.parser import COMMANDS, command_parser, parse
 from obikmer_core.errors import UsageError
 from obikmer_core.formats.compressors import zstd_module
 from obikmer_core.formats.yaml_file import load_yaml
-from obikmer_core.options import QueryOptions
+from obikmer_core.options.query_options import QueryOptions
 from obikmer_core.queries.destinations import Destinations
 from obikmer_core.queries.distributed import gather_answers, look_up_partitions, split_reads
 from obikmer_core.queries.query_plan import QueryPlan
+from obikmer_core.queries.scorer import Scorer
+from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
 
 HOST, OTHER = (bytes(random.Random(seed).choices(b"ACGT", k=300)) for seed in (1, 2))
@@ -386,10 +388,12 @@ def test_annotate_reads_a_compressed_sheet_and_drops_nothing_in_silence(write):
 def test_separate_jobs_carry_pairs_as_the_command_does(host, tmp_path, names):
     options = QueryOptions(blacklist=["*"], format="fastq", keep_titles=True, interleaved=len(names) == 1)
     source, paths = Source(host), [tmp_path / name for name in names]
-    plan = QueryPlan(source.manifest, options, paired=len(names) > 1)
-    split_reads(paths, plan, tmp_path / "split", 1)
-    look_up_partitions(source, plan, tmp_path / "split", [0, 1], tmp_path / "hits", 1)
-    gather_answers(paths, plan, [tmp_path / "hits"], Destinations("1.fq", "2.fq", stats="stats.json"), 1)
+    reads = Reads.of(paths, interleaved=True) if len(names) == 1 else Reads.of([], [paths[:2], paths[2:]])
+    plan = QueryPlan(source.params, source.genomes, options, paired=reads.is_paired)
+    scorer = Scorer(plan, source.manifest.seating)
+    split_reads(reads, plan, tmp_path / "split", 1)
+    look_up_partitions(source, scorer.lookup, tmp_path / "split", [0, 1], tmp_path / "hits", 1)
+    gather_answers(reads, scorer, [tmp_path / "hits"], Destinations("1.fq", "2.fq", stats="stats.json"), 1)
     n_lanes = (len(names) + 1) // 2
     assert [(tmp_path / name).read_bytes() for name in ("1.fq", "2.fq")] == [
         fastq([B1] * n_lanes),

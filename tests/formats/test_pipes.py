@@ -1,7 +1,10 @@
 import os
 import random
+import select
 import threading
 from collections import deque
+
+import pytest
 
 from obikmer_core.formats.pipes import Backlog, reading_together
 from obikmer_core.formats.streams import open_raw
@@ -19,7 +22,13 @@ def test_a_backlog_is_a_queue_in_memory_and_beyond():
     backlog.close()
 
 
-def test_pipes_may_be_written_in_the_opposite_order(tmp_path):
+@pytest.mark.parametrize("waits_with", ["select", "poll"])
+def test_pipes_may_be_written_in_the_opposite_order(waits_with, tmp_path, monkeypatch):
+    """`poll` is only for descriptors that `select` cannot take, since on macOS it misses the end of a pipe."""
+    if waits_with == "select":
+        monkeypatch.delattr(select, "poll")
+    else:
+        monkeypatch.setattr("obikmer_core.formats.pipes._SELECTABLE", 0)
     contents = {tmp_path / name: random.Random(name).randbytes(7 << 20) for name in "abc"}
     for path in contents:
         os.mkfifo(path)

@@ -13,9 +13,10 @@ import pytest
 from fuzz.sequence_files import COMPRESSORS, bgzf, fastq, random_records, records_of, zstd
 
 from obikmer_core.errors import ObikmerError, UsageError
-from obikmer_core.genomes import genome_inputs
-from obikmer_core.genomes.genome_inputs import GenomeInput, genomes_from_files
-from obikmer_core.seqio.inputs import expand_inputs
+from obikmer_core.genomes import samples
+from obikmer_core.genomes.sample_finder import find_samples
+from obikmer_core.seqio.inputs import find_files
+from obikmer_core.seqio.reads import Reads
 from obikmer_core.seqio.sequences import read_records
 
 RECORDS = random_records(random.Random(1), 12)
@@ -103,7 +104,7 @@ def test_a_fifo_gives_the_same_batches_as_a_file(tmp_path):
     data = READS * 100
     (tmp_path / "file").write_bytes(data)
     os.mkfifo(tmp_path / "fifo")
-    assert expand_inputs([tmp_path / "fifo"]) == [tmp_path / "fifo"]
+    assert find_files([tmp_path / "fifo"]) == [tmp_path / "fifo"]
     threading.Thread(target=trickle, daemon=True).start()
     piped, stored = (
         [batch.bases.tobytes() for batch in read_records(tmp_path / name, block_bytes=5000)]
@@ -190,7 +191,7 @@ def test_folders_are_searched_in_order_and_by_content(tmp_path, capsys):
     make(tmp_path, wanted | skipped)
     (tmp_path / "a" / "loop").symlink_to(tmp_path)
     os.mkfifo(tmp_path / "fifo")
-    assert expand_inputs([tmp_path]) == [tmp_path / name for name in wanted]
+    assert find_files([tmp_path]) == [tmp_path / name for name in wanted]
     notices = capsys.readouterr().err
     assert all(f"{name}: skipped" in notices for name in (*skipped, "loop", "fifo"))
 
@@ -206,18 +207,18 @@ def test_folders_are_searched_in_order_and_by_content(tmp_path, capsys):
 def test_a_damaged_file_in_a_folder_is_not_skipped(tmp_path, name, content, message):
     make(tmp_path, {"a.fa": SMALL, name: content})
     with pytest.raises(ObikmerError, match=f"{name}: .*{message}"):
-        expand_inputs([tmp_path])
+        find_files([tmp_path])
 
 
 def test_inputs_that_cannot_be_read(tmp_path):
     with pytest.raises(ObikmerError, match="holds no sequence file"):
-        expand_inputs([tmp_path])
+        find_files([tmp_path])
     (tmp_path / "gone.fa").symlink_to("nowhere")
     for given in (tmp_path / "missing", tmp_path):
         with pytest.raises(ObikmerError, match="No such file"):
-            expand_inputs([given])
+            find_files([given])
     with pytest.raises(UsageError, match="twice"):
-        expand_inputs(["-", Path("-")])
+        find_files(["-", Path("-")])
 
 
 @pytest.mark.parametrize(
@@ -234,17 +235,19 @@ def test_inputs_that_cannot_be_read(tmp_path):
 )
 def test_labels_come_from_names(tmp_path, name, label):
     make(tmp_path, {name: SMALL})
-    found = genomes_from_files([tmp_path / name], label=None, meta={"k": "NA"})
-    assert found == [GenomeInput(label, [tmp_path / name], {"k": "NA"})]
+    found = find_samples([tmp_path / name], label=None, meta={"k": "NA"})
+    assert found == [samples.Sample(label, Reads.of_files([tmp_path / name]), {"k": "NA"})]
 
 
 def test_labels_of_standard_input_and_of_pools(tmp_path):
     make(tmp_path, {"a.fa": SMALL, "a.fq": READS})
-    assert genomes_from_files([], label=None, meta={}) == [GenomeInput("stdin", [Path("-")], {})]
-    pooled = genomes_from_files([tmp_path, "-"], label="é/x", meta={})
-    assert pooled == [GenomeInput("é/x", [tmp_path / "a.fa", tmp_path / "a.fq", Path("-")], {})]
+    assert find_samples([], label=None, meta={}) == [samples.Sample("stdin", Reads.of_files([Path("-")]), {})]
+    pooled = find_samples([tmp_path, "-"], label="é/x", meta={})
+    assert pooled == [
+        samples.Sample("é/x", Reads.of_files([tmp_path / "a.fa", tmp_path / "a.fq", Path("-")]), {})
+    ]
     with pytest.raises(UsageError, match=r"a\.fa and .*a\.fq both give the label 'a'"):
-        genomes_from_files([tmp_path], label=None, meta={})
+        find_samples([tmp_path], label=None, meta={})
 
 
 @pytest.mark.parametrize(
@@ -258,19 +261,19 @@ def test_labels_of_standard_input_and_of_pools(tmp_path):
 )
 def test_bad_labels_and_metadata(label, meta, message):
     with pytest.raises(UsageError, match=message):
-        genomes_from_files([], label=label, meta=meta)
+        find_samples([], label=label, meta=meta)
 
 
 @pytest.mark.skipif(sys.platform == "darwin", reason="its file names are always UTF-8")
 def test_a_file_name_that_is_not_utf8(tmp_path):
     make(tmp_path, {"\udce9.fa": SMALL})
-    assert genomes_from_files([tmp_path], label="a", meta={})[0].paths == [tmp_path / "\udce9.fa"]
+    assert find_samples([tmp_path], label="a", meta={})[0].reads.paths == [tmp_path / "\udce9.fa"]
     with pytest.raises(ObikmerError, match="give --label"):
-        genomes_from_files([tmp_path], label=None, meta={})
+        find_samples([tmp_path], label=None, meta={})
 
 
 def test_the_genome_limit(tmp_path, monkeypatch):
     make(tmp_path, {"a.fa": SMALL, "b.fa": SMALL})
-    monkeypatch.setattr(genome_inputs, "MAX_GENOMES", 1)
+    monkeypatch.setattr(samples, "MAX_GENOMES", 1)
     with pytest.raises(ObikmerError, match="more genomes than the limit"):
-        genomes_from_files([tmp_path], label=None, meta={})
+        find_samples([tmp_path], label=None, meta={})

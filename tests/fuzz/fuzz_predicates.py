@@ -2,6 +2,9 @@
 
 import itertools
 
+from obikmer_core.options.catalogue import QUORUMS
+from obikmer_core.options.option import options_of
+
 if __package__:
     from . import driver
 else:
@@ -138,6 +141,9 @@ def evaluate(text, genome):
 
 def quorum(options, genomes):
     try:
+        for name, value in options._asdict().items():
+            if value is not None:
+                options_of([QUORUMS])[name].check(value)
         found = resolve_quorum(options, genomes, with_counts=True, report=False)
     except UsageError:
         return None

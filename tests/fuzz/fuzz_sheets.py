@@ -77,7 +77,7 @@ def check(rng, folder):
         assert error.path and error.remedy, error
         return f"{kind} refused"
     if kind == "sheet":
-        assert all(genome.label and genome.paths for genome in found), data
+        assert all(genome.label and genome.reads.paths for genome in found), data
     elif data.isascii() and not re.search(rb"(?s)\0|---|&.*&", data):
         # PyYAML refuses UTF-16 without a mark, an empty second document and a reused anchor.
         assert same_but_for_nulls(found, yaml.load(data, getattr(yaml, "CBaseLoader", yaml.BaseLoader))), data

@@ -4,6 +4,8 @@ import pytest
 
 from obikmer_core.errors import UsageError
 from obikmer_core.genomes.quorums import UNBOUNDED, FilterOptions, Quorum, resolve_quorum
+from obikmer_core.options.catalogue import QUORUMS
+from obikmer_core.options.option import options_of
 from obikmer_core.runtime import messages
 from obikmer_core.store.manifest import Genome
 
@@ -22,6 +24,8 @@ def show_notices(monkeypatch):
 
 
 def resolve(genomes=GENOMES, with_counts=True, report=True, **options):
+    for name, value in options.items():
+        options_of([QUORUMS])[name].check(value)
     return resolve_quorum(FilterOptions(**options), genomes, with_counts=with_counts, report=report)
 
 

@@ -10,9 +10,10 @@ from fuzz import driver, fuzz_sheets
 from obikmer_core.errors import ObikmerError
 from obikmer_core.formats.csv_cells import format_row
 from obikmer_core.formats.yaml_file import MAX_YAML_BYTES, load_yaml
-from obikmer_core.genomes import genome_inputs
-from obikmer_core.genomes.genome_inputs import GenomeInput
+from obikmer_core.genomes import samples
+from obikmer_core.genomes.samples import Sample
 from obikmer_core.genomes.sheets import read_metadata_sheet, read_sample_sheet
+from obikmer_core.seqio.reads import Reads
 
 LABELS = ["007", "NA", "GCF_1.1", "a b", "é/x", "{x}", "$(x)"]
 SHEET = "label,path,Species\n" + "".join(f"{label},my reads.fa,{label}\n" for label in LABELS)
@@ -45,7 +46,7 @@ def write(tmp_path):
 
 
 def expected_genomes(folder):
-    return [GenomeInput(label, [folder / "my reads.fa"], {"Species": label}) for label in LABELS]
+    return [Sample(label, Reads.of_files([folder / "my reads.fa"]), {"Species": label}) for label in LABELS]
 
 
 @pytest.mark.parametrize("saved", SAVED)
@@ -66,28 +67,30 @@ def test_rows_pool_their_files(write, tmp_path):
     sheet += "z,a.fa,b.fa,2.0,,1,\nq,a.fa\nz,folder,,2,1E+03,,'=2\n"
     pooled = [tmp_path / name for name in ("a.fa", "b.fa", "folder/c.fa")]
     assert read_sample_sheet(write(sheet)) == [
-        GenomeInput("z", pooled, {"x": "1", "y": "=2"}, 2, 1000),
-        GenomeInput("q", pooled[:1], {}),
+        Sample("z", Reads([tuple(pooled[:2]), tuple(pooled[2:])]), {"x": "1", "y": "=2"}, 2, 1000),
+        Sample("q", Reads.of_files(pooled[:1]), {}),
     ]
 
 
 def test_rows_that_may_be_mistakes_give_warnings(write, tmp_path, capsys):
     found = read_sample_sheet(write("label,path\na,a.fa\na,./a.fa\n#b,b.fa\n"))
-    assert [(genome.label, len(genome.paths)) for genome in found] == [("a", 2), ("#b", 1)]
+    assert [(genome.label, len(genome.reads.paths)) for genome in found] == [("a", 2), ("#b", 1)]
     warnings = capsys.readouterr().err
     assert "row 3: 'a' has" in warnings and "row 4: read as a sample" in warnings
 
 
 def test_row_numbers_and_a_second_label_column(write, tmp_path):
     found = read_sample_sheet(write('"",sample,label,path\n1,"Big" one,a,a.fa\n'))
-    assert found == [GenomeInput("a", [tmp_path / "a.fa"], {"sample": '"Big" one'})]
+    assert found == [Sample("a", Reads.of_files([tmp_path / "a.fa"]), {"sample": '"Big" one'})]
 
 
 def test_paths_are_absolute_and_links_stay(write, tmp_path, monkeypatch):
     write("label,path\na,missing.fa\n", "real/sheet.csv")
     (tmp_path / "link").symlink_to("real")
     monkeypatch.chdir(tmp_path)
-    assert read_sample_sheet("link/sheet.csv", check_files=False)[0].paths == [tmp_path / "link/missing.fa"]
+    assert read_sample_sheet("link/sheet.csv", check_files=False)[0].reads.paths == [
+        tmp_path / "link/missing.fa"
+    ]
 
 
 def test_accented_paths_in_an_ascii_locale(write):
@@ -132,7 +135,7 @@ def test_bad_sheets(write, content, message):
 
 
 def test_the_genome_limit(write, monkeypatch):
-    monkeypatch.setattr(genome_inputs, "MAX_GENOMES", 3)
+    monkeypatch.setattr(samples, "MAX_GENOMES", 3)
     with pytest.raises(ObikmerError, match="more genomes than the limit"):
         read_sample_sheet(write(SHEET))
 

@@ -105,3 +105,17 @@ def test_a_temporary_folder_that_others_can_write_is_not_trusted(tmp_path):
     assert subprocess.check_output(command, env=env) == b"2\n"
     (tmp_path / "tmp" / f"obikmer-kernels-{os.getuid()}").chmod(0o777)
     assert subprocess.check_output(command, env=env) == b"1\n"
+
+
+def test_systems_that_share_a_cache_and_a_cpu_name_do_not_share_code():
+    def name_on(triple):
+        script = (
+            f"import llvmlite.binding as llvm; llvm.get_process_triple = lambda: {triple!r}\n"
+            "from obikmer_core.jit import cache; print(cache.object_name('obikmer_core.kernels.parse.fasta'))"
+        )
+        return subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"OBIKMER_CPU": "generic"}
+        )
+
+    triples = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu", "arm64-apple-darwin23"]
+    assert len({name_on(triple) for triple in triples}) == 3

@@ -17,6 +17,7 @@ from obikmer_core.profiles.histograms import add_histograms, load_histograms, sa
 from obikmer_core.profiles.sample_counts import count_files, count_scattered, count_sequences, scatter_sample
 from obikmer_core.profiles.shortlist import shortlist
 from obikmer_core.profiles.support import Standard, likeness
+from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
 from obikmer_core.superkmers.pile import Budget
 
@@ -74,7 +75,7 @@ def test_lost_neighbours_are_those_of_the_superkmers(cases, tmp_path, seed):
         kmers = [next(iter(count_kmers([text[i : i + k]], k))) for i in range(len(text) - k + 1)]
         holders = [frozenset(label for label, own in case.model.columns.items() if x in own) for x in kmers]
         expected.update(a or b for a, b in pairwise(holders) if bool(a) != bool(b))
-    lost = as_dicts(count_files(source, [reads], Budget(1, 1 << 26, tmp_path)), source)[1]
+    lost = as_dicts(count_files(source, Reads.of([reads]), Budget(1, 1 << 26, tmp_path)), source)[1]
     assert expected and +Counter(lost) == expected
 
 
@@ -83,6 +84,7 @@ def test_jobs_and_spills_give_the_same_sums(tmp_path, monkeypatch):
     genomes = family(rng, 70)[0]
     source = Source(build(tmp_path / "index", genomes, n_bits=2, theta=0.7))
     reads = [write_fasta(tmp_path / f"{n}.fa", [*reads_of(rng, genomes, 3000), "A" * 90]) for n in range(2)]
+    reads = Reads.of(reads)
     budget = Budget(2, 1 << 26, tmp_path)
     expected = as_dicts(count_files(source, reads, budget), source)
     assert as_dicts(count_files(source, reads, Budget(1, 1 << 12, tmp_path)), source) == expected

@@ -14,10 +14,12 @@ from model import Model
 
 import obikmer_core as obk
 from obikmer_core.genomes.lineages import Taxonomy
-from obikmer_core.options import QueryOptions
+from obikmer_core.options.query_options import QueryOptions
 from obikmer_core.queries.destinations import Destinations
 from obikmer_core.queries.distributed import gather_answers, look_up_partitions, split_reads
 from obikmer_core.queries.query_plan import QueryPlan
+from obikmer_core.queries.scorer import Scorer
+from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
 from obikmer_core.superkmers import scan
 
@@ -131,13 +133,15 @@ def test_separate_jobs_give_what_the_command_does(community, tmp_path):
     options = {"lca": "taxon", "format": "kraken", "min_score": 0.8, "ranks": ["domain"]}
     obk.query(index, reads, tmp_path / "out", kraken_report=tmp_path / "report", **options)
     source = Source(index)
-    plan = QueryPlan(source.manifest, QueryOptions(**options))
+    plan = QueryPlan(source.params, source.genomes, QueryOptions(**options))
+    reads = Reads.of(reads)
+    scorer = Scorer(plan, source.manifest.seating)
     split_reads(reads, plan, tmp_path / "split", 1)
     lookups = [tmp_path / f"hits{number}" for number in (0, 1)]
     for number, lookup in enumerate(lookups):
-        look_up_partitions(source, plan, tmp_path / "split", [number], lookup, 1)
+        look_up_partitions(source, scorer.lookup, tmp_path / "split", [number], lookup, 1)
     gather_answers(
-        reads, plan, lookups, Destinations(tmp_path / "out2", kraken_report=tmp_path / "report2"), 1
+        reads, scorer, lookups, Destinations(tmp_path / "out2", kraken_report=tmp_path / "report2"), 1
     )
     for name in ("out", "report"):
         assert (tmp_path / f"{name}2").read_text() == (tmp_path / name).read_text() != ""

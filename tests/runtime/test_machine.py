@@ -31,5 +31,25 @@ def test_the_default_threads_are_the_least_that_anything_allows(
     monkeypatch.setattr(machine, "_MEMBERSHIPS", tmp_path / "memberships")
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.delenv("SLURM_CPUS_ON_NODE", raising=False)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", slurm)
     assert machine.thread_count(None) == cpus
+
+
+@pytest.mark.parametrize(
+    ("variables", "cpus", "megabytes"),
+    [
+        ({}, 64, 4096),
+        ({"CPUS_ON_NODE": "1", "MEM_PER_NODE": "1000"}, 1, 500),
+        ({"CPUS_ON_NODE": "4", "MEM_PER_CPU": "300"}, 4, 600),
+        ({"CPUS_ON_NODE": "8", "CPUS_PER_TASK": "2", "MEM_PER_CPU": "300"}, 2, 1200),
+        ({"MEM_PER_CPU": "600"}, 64, 300),
+        ({"CPUS_ON_NODE": "x", "MEM_PER_NODE": "0"}, 64, 4096),
+    ],
+)
+def test_a_slurm_job_keeps_to_its_grant_without_cgroups(tmp_path, monkeypatch, variables, cpus, megabytes):
+    monkeypatch.setattr(machine, "_MEMBERSHIPS", tmp_path / "absent")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(os, "sysconf", lambda _: 1 << 20)
+    monkeypatch.setattr(os, "environ", {f"SLURM_{name}": value for name, value in variables.items()})
+    assert (machine.thread_count(None), machine.memory_limit(None) >> 20) == (cpus, megabytes)

@@ -118,3 +118,16 @@ def test_a_closed_shared_map_draws_no_more():
 
     (count,) = ordered_map(take_one, [0], 4)
     assert count < 10 and next(drawn) == count + 1
+
+
+def test_a_heavy_item_leaves_less_room_for_others():
+    drawn = []
+
+    def items():
+        for number in range(40):
+            drawn.append(number)
+            yield number
+
+    for number in ordered_map(lambda item: item, items(), 4, weight_of=lambda item: 8):
+        assert len(drawn) <= number + 2
+    assert len(drawn) == 40

@@ -6,6 +6,7 @@ import pytest
 from fuzz.sequence_files import fastq, random_records, unpack
 
 from obikmer_core.errors import ObikmerError, UsageError
+from obikmer_core.seqio.batches import read_batches
 from obikmer_core.seqio.buffers import Wants
 from obikmer_core.seqio.reads import Reads
 
@@ -34,7 +35,9 @@ def zipped(firsts, seconds):
 
 
 def read(reads, block_bytes=None, **options):
-    return unpack(work.batch for work in reads.batches("", Wants(qualities=True), block_bytes, **options))
+    return unpack(
+        work.batch for work in read_batches(reads, "", Wants(qualities=True), block_bytes, **options)
+    )
 
 
 @pytest.fixture(params=["two files", "interleaved"])

@@ -25,6 +25,7 @@ from fuzz.sequence_files import (
 
 from obikmer_core.errors import ObikmerError, UsageError
 from obikmer_core.kernels.parse.parser_state import MAX_LINE_BYTES
+from obikmer_core.seqio.batches import read_batches
 from obikmer_core.seqio.buffers import Wants, Window
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.seqio.sequences import read_bases, read_records
@@ -320,7 +321,7 @@ def test_the_block_size_can_come_from_the_environment(write, monkeypatch):
 
 
 def read_pairs(*paths, qualities=False, block_bytes=None):
-    return [work.batch for work in Reads.of([], paths).batches("", Wants(qualities), block_bytes)]
+    return [work.batch for work in read_batches(Reads.of([], paths), "", Wants(qualities), block_bytes)]
 
 
 @pytest.mark.parametrize("block_bytes", [7, 500, None])

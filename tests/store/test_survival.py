@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 from cases import build, dna, files_of, write_fasta
 from conftest import COMMAND
+from writers import FILE_WRITERS, INDEX_WRITERS
 
 import obikmer_core as obk
 from obikmer_core.formats.output import open_output
@@ -23,35 +24,8 @@ from obikmer_core.superkmers.pile import Budget
 # The forked children below use no thread of their parent's.
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
-INDEX_WRITERS = {
-    "index": lambda given, out, **flags: obk.build(given / "reads.fa", out, n_bits=0, **flags),
-    "merge": lambda given, out, **flags: obk.merge([given / "a", given / "b"], out, **flags),
-    "filter": lambda given, out, **flags: obk.filter(given / "a", out, min_count=2, **flags),
-    "select": lambda given, out, **flags: obk.select(given / "a", out, drop="a1", **flags),
-    "rebuild": lambda given, out, **flags: obk.rebuild(given / "a", out, minimizer_size=9, **flags),
-    "reindex": lambda given, out, **flags: obk.reindex(given / "a", out, "approx", **flags),
-}
-FILE_WRITERS = {
-    "query": lambda given, out: obk.query(given / "a", given / "reads.fa", out, threads=1),
-    "summary": lambda given, out: obk.query(
-        given / "a", given / "reads.fa", os.devnull, summary=out, threads=1
-    ),
-    "dump": lambda given, out: obk.dump(given / "a", out, threads=1),
-    "unitig": lambda given, out: obk.unitig(given / "a", out, threads=1),
-    "distance": lambda given, out: obk.distance(given / "a", out, threads=1),
-    "superkmer": lambda given, out: obk.superkmer(given / "reads.fa", out, threads=1),
-}
 SCENARIOS = [*itertools.product([*INDEX_WRITERS, *FILE_WRITERS], [False, True]), ("annotate", True)]
 CHANGING_CALLS = {"open", "mkdir", "write", "truncate", "fsync", "chmod", "replace", "unlink", "rmdir"}
-
-
-@pytest.fixture(scope="module")
-def given(tmp_path_factory):
-    folder, text = tmp_path_factory.mktemp("given"), dna(random.Random(0), 200)
-    build(folder / "a", {"a0": [text[:100]], "a1": [text[50:150]]}, n_bits=0)
-    build(folder / "b", {"b0": [text[90:]]}, n_bits=0)
-    write_fasta(folder / "reads.fa", [text])
-    return folder
 
 
 class Scenario:

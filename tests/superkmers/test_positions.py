@@ -6,6 +6,7 @@ import pytest
 from cases import dna, write_fasta, write_fastq
 
 from obikmer_core.params import resolve_params
+from obikmer_core.seqio.reads import Reads
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file
 
@@ -18,6 +19,6 @@ def test_each_position_is_counted_once_however_records_are_cut(write, block_byte
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(block_bytes))
     params, budget = resolve_params(kmer_size=21, n_bits=1), Budget.of(2, None, tmp_path)
     scatter_to_file(
-        [write(tmp_path / "in", texts)], params, tmp_path / "out", budget, on_positions=told.append
+        Reads.of([write(tmp_path / "in", texts)]), params, tmp_path / "out", budget, on_positions=told.append
     )
     assert sum(told) == sum(max(len(text) - 20, 0) for text in texts)

@@ -15,12 +15,13 @@ from workflow_projects import Project, random_bases, results_in
 
 import obikmer_core
 from obikmer_core import FilterOptions, ObikmerError, QueryOptions
-from obikmer_core.options import METRICS
+from obikmer_core.options.choices import METRICS
 from obikmer_core.params import resolve_params
 from obikmer_core.partition.seating import MOST_IN_ORDER
 from obikmer_core.partition.superkmer_counts import count_superkmers
 from obikmer_core.profiles.profiler import ProfileOptions
 from obikmer_core.queries.destinations import Destinations
+from obikmer_core.seqio.reads import Reads
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file, scattered_streams, stream_sizes
 from obikmer_core.workflow import project as projects
@@ -178,7 +179,7 @@ def test_a_file_given_twice_is_a_warning(folder, capsys):
 )
 def test_the_samples_of_a_profile(folder, entry, samples):
     profile = load(folder, SHEET + f"profiles: {{p: {{{entry}}}}}").profiles["p"]
-    assert {label: len(each.files) for label, each in profile.samples.items()} == samples
+    assert {label: len(each.paths) for label, each in profile.samples.items()} == samples
 
 
 def test_a_matrix_that_cannot_fit_is_left_to_a_cluster(folder):
@@ -198,7 +199,9 @@ def test_a_kff_file_is_scattered_as_its_k_mers(folder, tmp_path):
     obikmer_core.build(genome, tmp_path / "index", with_counts=True, n_bits=2)
     obikmer_core.dump(tmp_path / "index", kff)
     budget = Budget.of(1, None, tmp_path)
-    digests = [scatter_to_file([file], params, tmp_path / "superkmers", budget) for file in (genome, kff)]
+    digests = [
+        scatter_to_file(Reads.of([file]), params, tmp_path / "superkmers", budget) for file in (genome, kff)
+    ]
     assert digests[0] == digests[1] and len(set(digests[0])) == 4
 
 
@@ -216,11 +219,11 @@ def test_packing_follows_cost():
 def test_the_memory_that_a_build_asks_for_is_not_refused(tmp_path, settings):
     params, genome = resolve_params(n_bits=0, **settings), tmp_path / "genome.fa"
     genome.write_text(f">genome\n{random_bases(1, 20_000)}\n")
-    scatter_to_file([genome], params, tmp_path / "superkmers", Budget.of(1, None, tmp_path))
-    (size,) = stream_sizes(tmp_path / "superkmers", params)
+    scatter_to_file(Reads.of([genome]), params, tmp_path / "superkmers", Budget.of(1, None, tmp_path))
+    (size,) = stream_sizes(tmp_path / "superkmers")
 
     def count(memory):
-        streams = scattered_streams([tmp_path / "superkmers"], 0, params)
+        streams = scattered_streams([tmp_path / "superkmers"], 0)
         count_superkmers(streams, 0, params, np.zeros(1, np.int64), int(memory))
 
     asked = costs.partitions(1, size, params, True).thread_bytes

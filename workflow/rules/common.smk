@@ -9,7 +9,8 @@ if (CHECKOUT / "obikmer_core").is_dir():
     sys.path.insert(0, str(CHECKOUT))
 
 from obikmer_core.errors import UsageError
-from obikmer_core.options import METRIC_SUMS
+from obikmer_core.options.choices import METRIC_SUMS
+from obikmer_core.runtime.files import replacing_keyed
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.snakefile_entry import RUN, RUN_VARIABLE, one_line_errors
 from obikmer_core.workflow.planning import costs
@@ -78,7 +79,8 @@ wildcard_constraints:
 # has the input `due`, which is newer than its output if it is, and is ignored if not.
 NOW = ".snakemake/obikmer/now"
 if not plan.is_in_job:
-    Path(NOW).write_text(plan.run)
+    with replacing_keyed(NOW) as stream:
+        stream.write(plan.run.encode())
 
 
 def due_unless(is_current):

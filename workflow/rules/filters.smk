@@ -59,7 +59,7 @@ rule unitigs:
         "../../scripts/unitigs.py"
 
 
-searched = lambda w: project.samples[plan.regions(w.filter, w.sample).sample].sequences
+searched = lambda w: project.samples[plan.regions(w.filter, w.sample).sample].reads
 regions_cost = lambda w: costs.regions(costs.bases_in(searched(w)), sum(plan.filtered(w.filter).sizes))
 
 
@@ -67,7 +67,7 @@ rule regions:
     """Place the k-mers of a filtered index on one genome, as BED and as FASTA."""
     input:
         manifest=wait_for(lambda w: plan.filtered(w.filter).target, "work/regions/{filter}.{sample}.{key}"),
-        genome=lambda w: ancient(plan.as_inputs(searched(w).paths)),
+        genome=lambda w: ancient(plan.as_inputs(searched(w).all_files)),
         due=due_if_damaged("work/regions/{filter}.{sample}.{key}"),
     output:
         staged=directory(out("work/regions/{filter}.{sample}.{key}")),
@@ -75,7 +75,7 @@ rule regions:
         site=plan.site,
         source=lambda w: plan.filtered(w.filter).path,
         regions=lambda w, input: plan.regions(w.filter, w.sample),
-        sequences=lambda w, input: searched(w),
+        reads=lambda w, input: searched(w),
         batch=lambda w, input: plan.batches.receipt_of(plan.regions(w.filter, w.sample).sample),
     log:
         logs("regions-{filter}.{sample}.{key}.log"),

@@ -14,6 +14,7 @@ rule scatter:
         how=lambda w, input: plan.batches.settings,
         per_record=project.per_record,
         samples=lambda w, input: plan.batches.samples(w.genomes),
+        labelled_from=lambda w, input: project.labelled_from,
     log:
         logs("scatter-{genomes}.{key}.log"),
     benchmark:

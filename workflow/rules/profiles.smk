@@ -5,13 +5,13 @@ rule route:
     """Cut one sample of a profile into counted superkmers, grouped by partition."""
     input:
         checksums=lambda w: after_checksum(reads_of(w.profile)),
-        reads=lambda w: ancient(plan.as_inputs(plan.profiles[w.profile].samples[w.sample].paths)),
+        reads=lambda w: ancient(plan.as_inputs(plan.profiles[w.profile].samples[w.sample].all_files)),
     output:
         superkmers=out("work/route/{profile}.{sample}.{key}"),
     params:
         site=plan.site,
         settings=lambda w, input: project.params,
-        sequences=lambda w, input: plan.profiles[w.profile].samples[w.sample],
+        sample=lambda w, input: plan.profiles[w.profile].samples[w.sample],
     log:
         logs("route-{profile}.{sample}.{key}.log"),
     benchmark:

@@ -1,53 +1,56 @@
+# Written by scripts/make_config_schema.py. Edit obikmer_core/options or workflow/config_keys.py instead.
 $schema: https://json-schema.org/draft/2020-12/schema
 description: The config of the obikmer workflow. Paths are relative to the config file.
-# `expected` is what an error message asks for. Rules that involve several keys are checked by the package.
-type: object
 required: [samples]
+type: object
 additionalProperties: false
 properties:
-  samples:
-    description: the sample sheet, a TSV or CSV with the columns label and path
-    <<: &path {type: string, minLength: 1, pattern: "^[^\\x00]*$", expected: a path}
-  metadata:
-    description: a sheet of metadata by label, as `obikmer annotate --csv` takes
-    <<: *path
-  output:
-    description: the folder of the results
-    <<: *path
-    default: results
+  samples: {description: 'the sample sheet, a TSV or CSV with the columns label and path', type: string, minLength: 1,
+    pattern: '^[^\x00]*$', expected: a path}
+  metadata: {description: 'a sheet of metadata by label, as `obikmer annotate --csv` takes', type: string, minLength: 1,
+    pattern: '^[^\x00]*$', expected: a path}
+  output: {description: the folder of the results, type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a
+      path, default: results}
   index:
     description: the options of `obikmer index`
     type: object
-    default: {}
     additionalProperties: false
     properties:
-      kmer_size: {type: integer, minimum: 11, maximum: 31}
-      minimizer_size: {type: integer, minimum: 3, maximum: 29}
-      n_bits: {type: integer, minimum: 0, maximum: 14}
-      theta: &fraction {type: number, minimum: 0, maximum: 1}
-      level_max: {type: integer, minimum: 1, maximum: 6}
-      with_counts: &switch {type: boolean}
-      min_abundance: &positive {type: integer, minimum: 1, maximum: 4294967295}
-      max_abundance: *positive
-      per_record: {description: each record is a genome, <<: *switch}
-      rename_duplicates: {description: "with per_record, number the repeated identifiers", <<: *switch}
-      approx: *switch
-      hybrid: *switch
-      findere_z: &z {type: integer, minimum: 1, maximum: 1000}
-      evidence_bits: {type: integer, minimum: 1, maximum: 32}
-      fp: *fraction
-      reference: *path
-      max_memory: {type: string, expected: a size such as 500M or 4G}
-      tmp_dir: *path
+      reference: {description: the reference of CRAM input, type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a
+          path}
+      max_memory: {description: 'default: 4G, or half of the memory allowed if less', type: string, expected: a
+          size such as 500M or 4G}
+      tmp_dir: {description: 'where to spill; default: beside the output', type: string, minLength: 1, pattern: '^[^\x00]*$',
+        expected: a path}
+      per_record: {description: 'make each record a genome, labelled by its identifier', type: boolean}
+      rename_duplicates: {description: 'give a repeated identifier the first free name of NAME.1, NAME.2...', type: boolean}
+      with_counts: {description: 'store counts, not only presence', type: boolean}
+      min_abundance: {description: 'drop, per genome, k-mers seen fewer times; default: 1', type: integer, minimum: 1,
+        maximum: 4294967295}
+      max_abundance: {description: 'drop, per genome, k-mers seen more times', type: integer, minimum: 1, maximum: 4294967295}
+      kmer_size: {description: '11 to 31; default: 31', type: integer, minimum: 11, maximum: 31}
+      minimizer_size: {description: 'odd, from 3 to below the stored length; default: 17, or 2/3 of a length below
+          24', type: integer, minimum: 3, maximum: 29, expected: an odd number from 3 to below k}
+      n_bits: {description: '2^N partitions, 0 to 14; default: 8', type: integer, minimum: 0, maximum: 14}
+      theta: {description: 'drop k-mers of lower entropy, 0 (none) to 1; default: 0.7', type: number, minimum: 0,
+        maximum: 1}
+      level_max: {description: 'the longest word that the entropy looks at, 1 to 6; default: 6', type: integer,
+        minimum: 1, maximum: 6}
+      approx: {description: fingerprints in place of sequences, type: boolean}
+      hybrid: {description: fingerprints and sequences, type: boolean}
+      findere_z: {description: 'store (k - z + 1)-mers, and ask for z in a row; default: 1', type: integer, minimum: 1,
+        maximum: 1000}
+      evidence_bits: {description: 'bits in a fingerprint, 1 to 32; default: 8', type: integer, minimum: 1, maximum: 32}
+      fp: {description: 'choose the bits, or z, to reach this false-positive rate', type: number, minimum: 0, maximum: 1}
       threads: {description: the most that one job uses, type: integer, minimum: 1}
+    default: {}
   merge_with:
     description: finished indexes, which come first; the samples add one layer
-    <<: &paths {type: array, items: *path}
+    type: array
+    items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
     default: []
-  rename_duplicates:
-    description: with merge_with or per_record, give a repeated label the first free name of NAME.1, NAME.2...
-    <<: *switch
-    default: false
+  rename_duplicates: {description: 'with merge_with or per_record, give a repeated label the first free name of
+      NAME.1, NAME.2...', type: boolean, default: false}
   partitions_per_job:
     description: auto packs partitions into jobs by their expected cost
     type: [integer, string]
@@ -59,111 +62,162 @@ properties:
     description: by name, the options of `obikmer filter`
     type: object
     default: {}
-    propertyNames: &name
-      pattern: "^[^./\\\\\\x00-\\x1f][^/\\\\\\x00-\\x1f]{0,59}$"
-      expected: a name of at most 60 characters, with no slash and no dot at its start, as it names a file
+    propertyNames: {pattern: '^[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,59}$', expected: 'a name of at most 60 characters,
+        with no slash and no dot at its start, as it names a file'}
     additionalProperties:
       type: object
       additionalProperties: false
       properties:
-        ingroup: &predicates {type: array, items: {type: string}}
-        outgroup: *predicates
-        min_count: &count {type: integer, minimum: 0}
-        max_count: *count
-        min_frac: *fraction
-        max_frac: *fraction
-        min_outgroup_count: *count
-        max_outgroup_count: *count
-        min_outgroup_frac: *fraction
-        max_outgroup_frac: *fraction
-        min_total_count: *count
-        max_total_count: *count
-        presence_threshold: *count
-        unitigs: {description: write unitigs.fasta, <<: *switch}
-        gfa: {description: write unitigs.gfa, <<: *switch}
-        split: {description: cut these two where the set of genomes changes, <<: *switch}
-        rtab: {description: write unitigs.rtab, <<: *switch}
-        pyseer: {description: write unitigs.pyseer, <<: *switch}
-        regions: {description: labels of the sample sheet, type: array, uniqueItems: true, items: {type: string}}
-        max_gap: *count
-        min_length: *count
+        ingroup:
+          description: ANDed; alone, means --min-frac 1
+          type: array
+          items: {type: string}
+        outgroup:
+          description: ORed; alone, means --max-outgroup-count 0
+          type: array
+          items: {type: string}
+        min_count: {description: in at least N genomes of the ingroup, type: integer, minimum: 0}
+        min_frac: {description: in at least this share of the ingroup, type: number, minimum: 0, maximum: 1}
+        max_count: {description: in at most N genomes of the ingroup, type: integer, minimum: 0}
+        max_frac: {description: in at most this share of the ingroup, type: number, minimum: 0, maximum: 1}
+        min_outgroup_count: {description: in at least N genomes of the outgroup, type: integer, minimum: 0}
+        min_outgroup_frac: {description: in at least this share of the outgroup, type: number, minimum: 0, maximum: 1}
+        max_outgroup_count: {description: in at most N genomes of the outgroup, type: integer, minimum: 0}
+        max_outgroup_frac: {description: in at most this share of the outgroup, type: number, minimum: 0, maximum: 1}
+        min_total_count: {description: the least sum of values over all genomes, type: integer, minimum: 0}
+        max_total_count: {description: the greatest sum of values over all genomes, type: integer, minimum: 0}
+        presence_threshold: {description: 'present means a value greater than N; default: 0', type: integer, minimum: 0}
+        unitigs: {description: write unitigs.fasta, type: boolean}
+        gfa: {description: write unitigs.gfa, type: boolean}
+        split: {description: cut these two where the set of genomes changes, type: boolean}
+        rtab: {description: write unitigs.rtab, type: boolean}
+        pyseer: {description: write unitigs.pyseer, type: boolean}
+        regions:
+          description: labels of the sample sheet
+          type: array
+          items: {type: string}
+          uniqueItems: true
+        max_gap: {description: 'bridge up to N failing positions in a row; default: 0', type: integer, minimum: 0,
+          maximum: 1000000000000000000}
+        min_length: {description: 'drop the regions of fewer bases; default: k', type: integer, minimum: 0, maximum: 1000000000000000000}
   queries:
     description: by name, the options of `obikmer query`
     type: object
     default: {}
-    propertyNames: *name
+    propertyNames: {pattern: '^[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,59}$', expected: 'a name of at most 60 characters,
+        with no slash and no dot at its start, as it names a file'}
     additionalProperties:
       type: object
       additionalProperties: false
       properties:
-        files: *paths
-        paired: &paired
-          description: the two files of mates, a list of such lanes, or true if `files` names the two
+        files:
+          description: the sequences
+          type: array
+          items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+        index: {description: a filter's name; by default the whole index, type: string}
+        reference: {description: the reference of CRAM input, type: string, minLength: 1, pattern: '^[^\x00]*$',
+          expected: a path}
+        format:
+          description: 'default: as the name of each output says, or fasta'
+          enum: [fasta, fastq, tsv, kraken]
+        findere_z: {description: 'stored words in a row that confirm a position; default: the index''s', type: integer,
+          minimum: 1, maximum: 1000}
+        strict: {description: 'on a hybrid index, check against the sequences', type: boolean}
+        force_presence: {description: 'count positions, and not their counts', type: boolean}
+        presence_threshold: {description: 'present means a value of at least N; default: 1', type: integer, minimum: 1,
+          maximum: 4294967295}
+        keep_short: {description: write the sequences shorter than k too, type: boolean}
+        count_missing: {description: add kmer_missing, type: boolean}
+        detail: {description: 'add coverage: a value per genome and position', type: boolean}
+        mismatch: {description: 'add kmer_mismatch_matches: k-mers one substitution away', type: boolean}
+        sparse: {description: leave the zeros out of kmer_strict_matches, type: boolean}
+        no_matches: {description: leave kmer_strict_matches out, type: boolean}
+        keep_titles: {description: 'write titles exactly as they came, with no keys', type: boolean}
+        classify: {description: add the best genomes and their score, type: boolean}
+        classify_by: {description: classify into the groups of a metadata key, type: string}
+        min_score: {description: 'the least share of positions that counts; default: 0', type: number, minimum: 0,
+          maximum: 1}
+        min_kmers: {description: 'the fewest positions that a score may rest on; default: 1', type: integer, minimum: 1,
+          maximum: 4294967295}
+        summary: {description: a TSV of sequences per class, type: boolean, expected: 'true or false, as the workflow
+            names the file'}
+        whitelist:
+          description: write only what matches these genomes
+          type: array
+          items: {type: string}
+        blacklist:
+          description: leave out what matches these genomes
+          type: array
+          items: {type: string}
+        rejected: {description: where the other sequences go, type: boolean, expected: 'true or false, as the workflow
+            names the file'}
+        stats: {description: 'JSON of the sequences and bases read, written and removed', type: boolean, expected: 'true
+            or false, as the workflow names the file'}
+        lca: {description: 'add lineage: the deepest taxon that holds the best groups of KEY', type: string}
+        ranks:
+          description: the ranks of lineages that name none, from the top
+          type: array
+          items: {type: string}
+        kraken_report: {description: 'reads or pairs per taxon, as Kraken2 reports them', type: boolean, expected: 'true
+            or false, as the workflow names the file'}
+        paired:
+          description: score mates together; repeat for lanes
           type: [array, boolean]
-          items: {<<: *path, type: [string, array], items: *path, expected: "a path, or a pair of them"}
-        reference: *path
-        index: &searched {description: a filter's name; by default the whole index, type: string}
-        format: {enum: [fasta, fastq, tsv, kraken]}
-        findere_z: *z
-        strict: *switch
-        force_presence: *switch
-        presence_threshold: *positive
-        keep_short: *switch
-        count_missing: *switch
-        detail: *switch
-        mismatch: *switch
-        sparse: *switch
-        no_matches: *switch
-        classify: *switch
-        classify_by: {type: string}
-        lca: {type: string}
-        ranks: &ranks {type: array, items: {type: string}}
-        min_score: *fraction
-        min_kmers: *positive
-        interleaved: *switch
-        keep_titles: *switch
-        whitelist: *predicates
-        blacklist: *predicates
-        rejected: &extra_file {type: boolean, expected: "true or false, as the workflow names the file"}
-        output2: *extra_file
-        rejected2: *extra_file
-        summary: {description: it is always written, <<: *extra_file}
-        stats: *extra_file
-        kraken_report: *extra_file
+          items:
+            type: [string, array]
+            minLength: 1
+            pattern: ^[^\x00]*$
+            expected: a path, or a pair of them
+            items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+        interleaved: {description: the mates are neighbours in each input, type: boolean}
+        output2: {description: 'second mates; default: interleaved', type: boolean, expected: 'true or false, as
+            the workflow names the file'}
+        rejected2: {description: 'rejected second mates; default: interleaved', type: boolean, expected: 'true or
+            false, as the workflow names the file'}
   profiles:
     description: by name, the options of `obikmer profile`
     type: object
     default: {}
-    propertyNames: *name
+    propertyNames: {pattern: '^[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,59}$', expected: 'a name of at most 60 characters,
+        with no slash and no dot at its start, as it names a file'}
     additionalProperties:
       type: object
       additionalProperties: false
       properties:
-        files: {description: each is a sample, <<: *paths}
-        paired: *paired
-        label: {description: pools the files as one sample of this name, type: string, pattern: "\\S", expected: a name}
-        samples: {description: a sheet of samples, <<: *path}
-        reference: *path
-        index: *searched
-        by: {type: string}
-        min_ani: {type: number, minimum: 0, maximum: 100}
-        format: {description: a file to write beside the TSV, enum: [tsv, csv, cami]}
-        ranks: *ranks
+        files:
+          description: each is a sample
+          type: array
+          items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+        index: {description: a filter's name; by default the whole index, type: string}
+        reference: {description: the reference of CRAM input, type: string, minLength: 1, pattern: '^[^\x00]*$',
+          expected: a path}
+        format:
+          description: a file to write beside the TSV
+          enum: [tsv, csv, cami]
+        paired:
+          description: one sample's mates; repeat for lanes
+          type: [array, boolean]
+          items:
+            type: [string, array]
+            minLength: 1
+            pattern: ^[^\x00]*$
+            expected: a path, or a pair of them
+            items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+        label: {description: all inputs are one sample of this name, type: string}
+        samples: {description: a TSV or CSV of labels and their files, type: string, minLength: 1, pattern: '^[^\x00]*$',
+          expected: a path}
+        by: {description: sum the genomes that share a value of this metadata key, type: string}
+        min_ani: {description: 'leave out strains of lower identity; default: 95', type: number, minimum: 0, maximum: 100,
+          expected: a percentage up to 100}
+        ranks:
+          description: 'for cami: the ranks of lineages that name none'
+          type: array
+          items: {type: string}
   distances:
     description: the metrics of `obikmer distance`
     type: array
-    default: []
     uniqueItems: true
     items:
-      enum:
-        - jaccard
-        - hamming
-        - sorensen
-        - containment
-        - mash
-        - bray-curtis
-        - relfreq-bray-curtis
-        - euclidean
-        - relfreq-euclidean
-        - hellinger-euclidean
-        - hellinger
+      enum: [jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean, relfreq-euclidean,
+        hellinger-euclidean, hellinger]
+    default: []

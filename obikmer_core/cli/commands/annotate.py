@@ -11,9 +11,11 @@ from ...errors import UsageError
 from ...formats.csv_cells import format_row
 from ...formats.output import check_outputs, write_file
 from ...formats.output_names import choose_delimiter
+from ...genomes.taxdump import dump_files
+from ...options import catalogue
 from ...runtime.machine import thread_count
 from ...store.manifest import read_manifest
-from .. import flags
+from ..flags import add_flags
 from ..handlers import assignments
 
 EXAMPLES = {
@@ -24,14 +26,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.output_file(parser)
-    parser.add_argument("--csv", metavar="SHEET", help="set metadata by label; an empty cell removes its key")
-    parser.add_argument(
-        "--taxdump", metavar="DIR", help="set each genome's taxon from its taxid, by NCBI's dump"
-    )
-    parser.add_argument("--rename", action="append", metavar="OLD=NEW", help="change a label")
-    flags.switch(parser, "--dump", "print the metadata as CSV")
+    add_flags(parser, catalogue.ANNOTATE)
 
 
 def run(
@@ -48,7 +43,7 @@ def run(
         raise UsageError("nothing to do", remedy="give --csv, --taxdump, --rename or --dump")
     if output and not dump:
         raise UsageError("`annotate` changes the index in place", remedy="give --output only with --dump")
-    check_outputs([output], [index, csv])
+    check_outputs([output], [index, csv, *(dump_files(taxdump) if taxdump else ())])
     delimiter = choose_delimiter(output, "csv")
     manifest = read_manifest(index)
     genomes = manifest.genomes

@@ -35,4 +35,7 @@ def run(shell: str, threads: int | None = None) -> None:
         for action in command._actions:
             if action.metavar in paths:
                 vars(action)["complete"] = paths[action.metavar]
-    write_file(None, shtab.complete(root, shell) + "\n")
+    script = shtab.complete(root, shell)
+    if shell == "zsh":  # shtab marks a repeated operand `(*):`, which zsh takes for a single one
+        script = script.replace('"(*):', '"*:')
+    write_file(None, script + "\n")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from ...formats.export_formats import DUMP_FORMATS
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -14,11 +14,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.output_file(parser)
-    flags.output_format(parser, DUMP_FORMATS)
-    flags.number(parser, "--head", help="stop at the Nth passing k-mer")
-    flags.quorums(parser)
+    add_flags(parser, catalogue.DUMP)
 
 
 run = calling("dump")

@@ -10,8 +10,9 @@ import obikmer_core
 
 from ...formats.output import check_outputs, write_file
 from ...formats.output_names import choose_format
+from ...options import catalogue
 from ...runtime.machine import thread_count
-from .. import flags
+from ..flags import add_flags
 from ..handlers import aligned_figures
 
 EXAMPLES = {
@@ -22,13 +23,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.output_file(parser)
-    flags.number(parser, "-k", "--kmer-size", help="default: 31")
-    flags.fingerprints(parser)
-    flags.number(parser, "--read-length", help="for the rate per read; default: 150")
-    flags.number(parser, "--n-kmers", help="distinct k-mers, for the size; default: 5000000")
-    flags.number(parser, "--n-bits", help="2^N partitions, for the size; default: 8")
-    flags.switch(parser, "--json", "print JSON")
+    add_flags(parser, catalogue.ESTIMATE)
 
 
 def run(output: str | None = None, json: bool = False, threads: int | None = None, **options: Any) -> None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -15,9 +16,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.output_index(parser)
-    flags.quorums(parser)
+    add_flags(parser, catalogue.FILTER)
 
 
 run = calling("filter")

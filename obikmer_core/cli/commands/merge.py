@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -13,14 +14,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "indexes", nargs="+", metavar="INDEX", help="the first keeps its layers: put the largest there"
-    )
-    flags.output_index(parser)
-    parser.add_argument("--mode", choices=("presence", "count"), help="default: presence")
-    flags.switch(
-        parser, "--rename-duplicates", "give a repeated label the first free name of NAME.1, NAME.2..."
-    )
+    add_flags(parser, catalogue.MERGE)
 
 
 run = calling("merge")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -13,10 +14,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.output_index(parser)
-    flags.partitioning(parser, "the source's", "the source's")
-    flags.memory(parser)
+    add_flags(parser, catalogue.REBUILD)
 
 
 run = calling("rebuild")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from ...formats.export_formats import REGION_FORMATS
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -16,13 +16,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.sequences(parser)
-    flags.output_file(parser)
-    flags.output_format(parser, REGION_FORMATS)
-    flags.number(parser, "--max-gap", help="bridge up to N failing positions in a row; default: 0")
-    flags.number(parser, "--min-length", help="drop the regions of fewer bases; default: k")
-    flags.quorums(parser)
+    add_flags(parser, catalogue.REGIONS)
 
 
 run = calling("regions")

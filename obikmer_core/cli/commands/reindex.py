@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -15,14 +16,12 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.output_index(parser)
+    add_flags(parser, catalogue.REINDEX)
     kinds = parser.add_mutually_exclusive_group(required=True)
     for kind, content in (("exact", "sequences"), ("hybrid", "both"), ("approx", "fingerprints")):
         kinds.add_argument(
             f"--{kind}", dest="evidence", action="store_const", const=kind, help=f"keep {content}"
         )
-    flags.fingerprints(parser)
     parser.epilog = "From a hybrid index, and without --fp, -z and --evidence-bits default to its own."
 
 

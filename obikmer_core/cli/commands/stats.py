@@ -16,8 +16,9 @@ from ...errors import one_line
 from ...formats.csv_cells import format_cell, format_row
 from ...formats.output import check_outputs, write_file
 from ...formats.output_names import choose_format
+from ...options import catalogue
 from ...runtime.machine import thread_count
-from .. import flags
+from ..flags import add_flags
 from ..handlers import aligned_figures
 
 Stats = dict[str, Any]
@@ -33,14 +34,8 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.output_file(parser)
+    add_flags(parser, catalogue.STATS)
     parser.epilog = "An output named .json is JSON; .csv or .tsv gives a table of the genomes or spectra."
-    flags.switch(parser, "--json", "print JSON")
-    flags.switch(parser, "--spectrum", "print each genome's abundance spectrum")
-    parser.add_argument(
-        "--genome", metavar="LABEL", help="only this genome; its --spectrum is what GenomeScope reads"
-    )
 
 
 def _printable(text: str) -> str:

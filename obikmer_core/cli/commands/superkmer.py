@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -13,9 +14,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.sequences(parser)
-    flags.output_file(parser)
-    flags.kmers(parser)
+    add_flags(parser, catalogue.SUPERKMER)
 
 
 run = calling("superkmer")

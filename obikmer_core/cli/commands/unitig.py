@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from ...formats.export_formats import UNITIG_FORMATS
-from .. import flags
+from ...options import catalogue
+from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
@@ -16,15 +16,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
-    flags.output_file(parser)
-    flags.output_format(parser, UNITIG_FORMATS)
-    flags.switch(parser, "--gfa", "GFA 1 with links: the same as --format gfa")
-    flags.switch(
-        parser, "--split", "also cut where the set of genomes changes, and list it; rtab and pyseer do"
-    )
-    flags.memory(parser)
-    flags.quorums(parser)
+    add_flags(parser, catalogue.UNITIG)
 
 
 run = calling("unitig")

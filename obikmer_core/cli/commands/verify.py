@@ -7,9 +7,10 @@ from argparse import ArgumentParser
 
 import obikmer_core
 
+from ...options import catalogue
 from ...runtime.machine import keep_freed_memory
 from ...runtime.messages import notice
-from .. import flags
+from ..flags import add_flags
 
 EXAMPLES = {
     "Check an index after copying it": "obikmer verify genomes.idx",
@@ -17,7 +18,7 @@ EXAMPLES = {
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.source(parser)
+    add_flags(parser, catalogue.VERIFY)
 
 
 def run(index: str, threads: int | None = None) -> int:

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from ...errors import UsageError
 from ...genomes.quorums import FilterOptions, Quorum, SmallerGroups, resolve_quorum, smaller_groups
+from ...genomes.samples import Sample
+from ...options.catalogue import REGION_RULES
 from ...params import Params
 from ...store.manifest import Genome
 from .. import layout
-from .sample_entries import Sample
 
 _TABLES = ("rtab", "pyseer")
-_REGION_OPTIONS = ("max_gap", "min_length")
+_REGION_OPTIONS = [option.name for option in REGION_RULES]
 
 
 class Unitigs(NamedTuple):
@@ -87,7 +88,7 @@ def _regions(name: str, entry: dict[str, Any], samples: list[Sample]) -> dict[st
     labels, options = entry.get("regions", []), {key: entry[key] for key in _REGION_OPTIONS if key in entry}
     if options and not labels:
         raise UsageError(f"{next(iter(options))} is for regions", remedy="add `regions: [LABEL]`")
-    numbers = {sample.genome.label: number for number, sample in enumerate(samples)}
+    numbers = {sample.label: number for number, sample in enumerate(samples)}
     for label in labels:
         if label not in numbers:
             cause = f"regions: no row of the sample sheet is labelled {label!r}"

@@ -1,4 +1,4 @@
-"""From the files that an entry names to its sequences."""
+"""From the files that an entry names to its reads, or its samples."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import UsageError
-from ...seqio.inputs import find_files
-from ...seqio.repeats import warn_of_repeats
+from ...genomes.sample_finder import find_samples
+from ...genomes.samples import Sample
+from ...seqio.reads import Reads
 from ..config import Config
-from ..stamps import Sequences, Stamp
-
-_PAIRS = "write `paired: [R1, R2]`, or for lanes `paired: [[R1, R2], [R1, R2]]`"
+from ..stamps import Stamp
 
 
 class NamedFiles(NamedTuple):
@@ -24,40 +23,40 @@ class NamedFiles(NamedTuple):
     def optional(self, entry: dict[str, Any], key: str) -> Path | None:
         return self.config.path(entry[key]) if key in entry else None
 
-    def regular(self, sequences: Sequences) -> Sequences:
-        for path in sequences.paths:
+    def reads(self, entry: dict[str, Any]) -> Reads:
+        reads = Reads.of(**self._options(entry))
+        self.check_regular(reads)
+        return reads
+
+    def samples(self, entry: dict[str, Any]) -> list[Sample]:
+        samples = find_samples(
+            **self._options(entry), sheet=self.optional(entry, "samples"), label=entry.get("label")
+        )
+        for sample in samples:
+            self.check_regular(sample.reads)
+        return samples
+
+    def check_regular(self, reads: Reads) -> None:
+        for path in reads.all_files:
             if self.is_alone or os.path.exists(path):
                 Stamp.of(path)
-        return sequences
 
-    def reads(self, entry: dict[str, Any]) -> Sequences:
-        """Those of `files` or `paired`. Mates come two by two."""
-        names, files = _names_in(entry), []
-        for path in map(self.config.path, names):
-            files += find_files([path]) if self.is_alone or path.exists() else [path]
-        sequences = self.regular(Sequences(files, self.optional(entry, "reference")))
-        if entry.get("paired"):
-            from ...seqio.reads import Reads
-
-            if len(files) != len(names):
-                raise UsageError("paired takes two files", remedy="name the files, not their folders")
-            Reads(files, is_paired=True).check_mates()
-        warn_of_repeats(files)
-        return sequences
-
-
-def _names_in(entry: dict[str, Any]) -> list[str]:
-    """Mates are given as one pair, as a list of pairs, or as two `files` with `paired: true`."""
-    files, paired = entry.get("files", []), entry.get("paired", False)
-    if not paired:
-        if not files:
+    def _options(self, entry: dict[str, Any]) -> dict[str, Any]:
+        """As the commands take them. `paired: true` says that the `files` are the two of mates."""
+        files = entry.get("files", [])
+        paired = entry.get("paired") or []
+        if paired is True:
+            paired = files
+            files = []
+        if not (files or paired or "samples" in entry):
             raise UsageError("no sequences are given", remedy="add `files: [FILE]` or `paired: [R1, R2]`")
-        return list(files)
-    if paired is not True and files:
-        raise UsageError("paired names the inputs", remedy="give no other files")
-    given = files if paired is True else paired
-    lanes = given if any(isinstance(lane, list) for lane in given) else [given]
-    for lane in lanes:
-        if (count := len(lane) if isinstance(lane, list) else 1) != 2:
-            raise UsageError(f"paired takes two files, not {count}", remedy=_PAIRS)
-    return [name for lane in lanes for name in lane]
+        return {
+            "inputs": self._paths(files),
+            "paired": self._paths(paired),
+            "interleaved": entry.get("interleaved", False),
+            "reference": self.optional(entry, "reference"),
+            "may_be_missing": not self.is_alone,
+        }
+
+    def _paths(self, names: list[Any]) -> list[Any]:
+        return [self._paths(name) if isinstance(name, list) else self.config.path(name) for name in names]

@@ -21,12 +21,12 @@ class ProfileSteps:
         self, word: str, profile: Profile, index: PlannedIndex, checksums: Mapping[str, str] | None
     ) -> None:
         self.profile, self.index, work = profile, index, index.folder.work
-        self.samples = {word_for(label): sequences for label, sequences in profile.samples.items()}
+        self.samples = {word_for(label): sample_reads for label, sample_reads in profile.samples.items()}
         self.routed: dict[str, str] = {}
         self.tallies: dict[str, list[str]] = {}
         contents = []
-        for sample, sequences in self.samples.items():
-            content = [checksums[path] for path in sequences.paths] if checksums else PENDING
+        for sample, sample_reads in self.samples.items():
+            content = [checksums[path] for path in sample_reads.all_files] if checksums else PENDING
             reads = job_key(content, scatter_settings(index.params))
             groups = index.groups(self._tally_cost(sample, range(len(index.keys))).seconds / JOB_SECONDS)
             self.routed[sample] = work("route", word, sample, reads)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...params import Params
 from ...runtime.machine import GIB, MIB
-from ..stamps import Sequences
+from ...seqio.reads import Reads
 
 _COMPRESSED = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".bam", ".cram")
 _BASES_PER_COMPRESSED_BYTE = 3.5
@@ -44,8 +44,8 @@ def bases_in_file(path: str) -> float:
     return size * (_BASES_PER_COMPRESSED_BYTE if path.lower().endswith(_COMPRESSED) else 1)
 
 
-def bases_in(sequences: Sequences) -> float:
-    return sum(bases_in_file(os.fspath(file)) for file in sequences.files)
+def bases_in(reads: Reads) -> float:
+    return sum(bases_in_file(os.fspath(file)) for file in reads.paths)
 
 
 def superkmer_bytes(bases: float) -> float:

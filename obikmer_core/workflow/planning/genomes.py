@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..entries.sample_entries import Sample
+from ...genomes.samples import Sample
 from ..keys import scatter_settings
 from ..project import Project
 from ..receipts import OutputFolder, job_key
@@ -16,14 +16,14 @@ MOST_IN_ORDER = 64  # so few genomes need no `seat` job. `partition/seating.py` 
 class Batches:
     def __init__(self, project: Project, folder: OutputFolder) -> None:
         self._project, self._folder, params = project, folder, project.sample_params
-        paths = [sample.sequences.paths for sample in project.samples]
-        self.limits = [sample.limits for sample in project.samples]
-        self.widths = [sample.n_genomes for sample in project.samples]
+        paths = [sample.reads.all_files for sample in project.samples]
+        self.limits = project.limits
+        self.widths = project.widths
         self.settings = scatter_settings(params), project.per_record  # all that decides a sample's superkmers
         self.key = job_key(params, project.per_record, paths, self.limits, self.widths)
-        self.seat_files = [folder.work("seat", self.key)] * (sum(self.widths) > MOST_IN_ORDER)
+        self.seat_files = [folder.work("seat", self.key)] if sum(self.widths) > MOST_IN_ORDER else []
         self.keys_file = folder.work("partition_keys", self.key)
-        bases = [costs.bases_in(sample.sequences) for sample in project.samples]
+        bases = [costs.bases_in(sample.reads) for sample in project.samples]
         self.bases = sum(bases)
         # The batches stay as they were while the sheet's files do: a host's had no size in the first run.
         earlier = folder.held(self.keys_file)
@@ -40,7 +40,7 @@ class Batches:
         return [self._project.samples[number] for number in numbers_in(span)]
 
     def paths(self, span: str) -> list[str]:
-        return [path for sample in self.samples(span) for path in sample.sequences.paths]
+        return [path for sample in self.samples(span) for path in sample.reads.all_files]
 
     def receipt_of(self, sample: int) -> str:
         return next(receipt for span, receipt in self.receipts.items() if sample in numbers_in(span))
@@ -51,6 +51,4 @@ class Batches:
 
     def cost(self, span: str) -> costs.Cost:
         params = self._project.sample_params
-        return costs.total(
-            costs.scatter(costs.bases_in(each.sequences), params) for each in self.samples(span)
-        )
+        return costs.total(costs.scatter(costs.bases_in(each.reads), params) for each in self.samples(span))

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import filecmp
+import functools
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from ...errors import ObikmerError, UsageError
-from ...options import METRIC_SUMS
+from ...options.choices import METRIC_SUMS
 from .. import layout
 from ..entries.filter_entries import Filter, Regions
 from ..keys import genome_files
@@ -28,13 +28,26 @@ from .indexes import PlannedIndex, plan_indexes
 from .results import QuerySteps, Staged, check_room_for_matrices, pair_sums
 from .site import Site
 
+Part = TypeVar("Part")
+
 _CLOCK_SKEW = 60  # seconds
-_AFTER_CHECKPOINTS = ("indexes", "queries", "profiles", "staged")
 
 
 def reads_of(profile: str) -> str:
     """The wildcard `{reads}` of a profile. That of a query is its own word, which has no dot."""
     return f"profile.{profile}"
+
+
+def _until_next_checkpoint(work_out: Callable[[Plan], Part]) -> Callable[[Plan], Part]:
+    """A part of the plan is worked out when first needed, and again once a checkpoint has found something new."""
+
+    @functools.wraps(work_out)
+    def part(plan: Plan) -> Part:
+        if work_out.__name__ not in plan.worked_out:
+            plan.worked_out[work_out.__name__] = work_out(plan)
+        return cast(Part, plan.worked_out[work_out.__name__])
+
+    return part
 
 
 class Plan:
@@ -54,10 +67,12 @@ class Plan:
         self.query_names = {layout.word_for(name): name for name in project.queries}
         self.filter_names = {layout.word_for(name): name for name in project.filters}
         self.profile_names = {layout.word_for(name): name for name in project.profiles}
-        self.reads = {word: project.queries[name].sequences.paths for word, name in self.query_names.items()}
+        self.reads = {word: project.queries[name].reads.all_files for word, name in self.query_names.items()}
         self.reads |= {reads_of(w): project.profiles[name].paths for w, name in self.profile_names.items()}
         self.checksum_keys = {word: job_key(paths) for word, paths in self.reads.items()}
-        self._facts: dict[str, Any] = {}  # by checkpoint's output
+        self._facts: dict[str, Any] = {}  # by checkpoint's output, like the next
+        self._versions: dict[str, tuple[int, int]] = {}
+        self.worked_out: dict[str, Any] = {}
 
     def checksums(self, reads: str) -> str:
         return self.folder.work("checksum", reads, self.checksum_keys[reads])
@@ -68,13 +83,15 @@ class Plan:
     def learn(self, output: str) -> None:
         """Take in what a checkpoint has found."""
         status = os.stat(output)
-        if self._facts.get(output, (None,))[0] != (version := (status.st_ino, status.st_mtime_ns)):
-            self._facts[output] = version, read_receipt(output).facts
-            for name in _AFTER_CHECKPOINTS:
-                vars(self).pop(name, None)
+        version = status.st_ino, status.st_mtime_ns
+        if self._versions.get(output) != version:
+            self._facts[output] = read_receipt(output).facts
+            self._versions[output] = version
+            self.worked_out.clear()
 
     def _found(self, output: str) -> Any:
-        return self._facts[output][1] if output in self._facts else None
+        """The facts of a checkpoint, or None until it has run."""
+        return self._facts.get(output)
 
     def in_job(self) -> Plan:
         """A job starts after the checkpoints that it depends on, and has no use for the others."""
@@ -88,7 +105,8 @@ class Plan:
     def has_unknown_keys(self) -> bool:
         return len(self._facts) < 1 + len(self.reads)
 
-    @cached_property
+    @property
+    @_until_next_checkpoint
     def indexes(self) -> dict[str, PlannedIndex]:
         """By name. The first is that of the samples."""
         count = self.project.params.n_partitions
@@ -103,7 +121,8 @@ class Plan:
     def index_at(self, place: str) -> PlannedIndex:
         return next(index for index in self.indexes.values() if layout.known_as(index.place) == place)
 
-    @cached_property
+    @property
+    @_until_next_checkpoint
     def queries(self) -> dict[str, QuerySteps]:
         steps = {}
         for word, name in self.query_names.items():
@@ -112,7 +131,8 @@ class Plan:
             steps[word] = QuerySteps(name, query, self._searched(query.filter), content)
         return steps
 
-    @cached_property
+    @property
+    @_until_next_checkpoint
     def profiles(self) -> dict[str, ProfileSteps]:
         steps = {}
         for word, name in self.profile_names.items():
@@ -149,7 +169,8 @@ class Plan:
     def sums(self, metric: str) -> list[str]:
         return pair_sums(self.indexes["index"], METRIC_SUMS[metric])
 
-    @cached_property
+    @property
+    @_until_next_checkpoint
     def staged(self) -> dict[str, Staged]:
         """By result. A new kind of result gets its key here."""
         project, work, whole = self.project, self.folder.work, self.indexes["index"]

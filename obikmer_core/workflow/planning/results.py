@@ -6,7 +6,7 @@ import os
 from typing import NamedTuple
 
 from ...errors import ObikmerError
-from ...options import METRIC_SUMS
+from ...options.choices import METRIC_SUMS
 from ...runtime.machine import GIB
 from ..entries.query_entries import Query
 from ..layout import word_for
@@ -49,7 +49,7 @@ class QuerySteps:
 
     @property
     def bases(self) -> float:
-        return costs.bases_in(self.query.sequences)
+        return costs.bases_in(self.query.reads)
 
     def lookup_cost(self, span: str) -> costs.Cost:
         share = len(numbers_in(span)) / len(self.index.keys)

@@ -1,54 +1,15 @@
-"""The options of queries and distances, and what is wrong with a combination of them."""
+"""The options of a query as one record, and what is wrong with a combination of them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .errors import UsageError
-from .params import MAX_COUNT, MAX_Z, check_range, whole
-from .suggestions import suggest
-
-MATRIX_FORMATS = ("csv", "phylip")
-QUERY_FORMATS = ("fasta", "fastq", "tsv", "kraken")
-SET_METRICS = ("jaccard", "hamming", "sorensen", "containment", "mash")
-COUNT_METRICS = (
-    "bray-curtis",
-    "relfreq-bray-curtis",
-    "euclidean",
-    "relfreq-euclidean",
-    "hellinger-euclidean",
-    "hellinger",
-)
-METRICS = SET_METRICS + COUNT_METRICS
-# The sums over pairs of genomes that each metric is computed from.
-METRIC_SUMS = {
-    **dict.fromkeys(SET_METRICS, "shared"),
-    "bray-curtis": "minima",
-    "relfreq-bray-curtis": "least_shares",
-    **dict.fromkeys(("euclidean", "relfreq-euclidean"), "products"),
-    **dict.fromkeys(("hellinger-euclidean", "hellinger"), "mean_shares"),
-}
-AGGREGATE_OPERATIONS = ("any", "all", "sum", "min", "max")
-
-
-def check_choice(flag: str, value: str, choices: Sequence[str]) -> None:
-    if value not in choices:
-        remedy = suggest(value, choices, f"choose one of {', '.join(choices)}")
-        raise UsageError(f"{flag} is {value!r}", remedy=remedy)
-
-
-def as_list(texts: str | Sequence[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts)
-
-
-def rank_names(ranks: str | Sequence[str]) -> list[str]:
-    """From `--ranks`, where commas part them."""
-    return [name.strip() for text in as_list(ranks) for name in text.split(",")]
+from ..errors import UsageError
 
 
 class QueryOptions(NamedTuple):
-    """Named after the flags of `obikmer query`."""
+    """The options of `query` and `Index.query`, whose `help()` explains each."""
 
     findere_z: int | None = None
     strict: bool = False
@@ -81,12 +42,6 @@ class QueryOptions(NamedTuple):
         return bool(self.whitelist or self.blacklist)
 
     def check(self, *, summarises: bool = False) -> None:
-        if self.findere_z is not None:
-            whole("-z", self.findere_z, 1, MAX_Z)
-        whole("--presence-threshold", self.presence_threshold, 1, MAX_COUNT)
-        check_range("--min-score", self.min_score, 0, 1)
-        whole("--min-kmers", self.min_kmers, 1, MAX_COUNT)
-        check_choice("--format", self.format, QUERY_FORMATS)
         if self.format == "tsv" and self.detail:
             raise UsageError(
                 "--detail gives lists, which TSV cannot hold", remedy="use --format fasta or fastq"

@@ -1,0 +1,97 @@
+"""From the files that a user names to the samples that they hold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import cast
+
+from ..errors import ObikmerError, UsageError
+from ..formats.streams import input_name, is_stdin
+from ..runtime.files import PathLike
+from ..runtime.messages import warn
+from ..seqio.file_names import bare_name, name_of_pair, named_as_mates
+from ..seqio.inputs import find_files
+from ..seqio.reads import MateFiles, Reads
+from ..seqio.repeats import warn_of_repeats
+from .columns import as_unicode, check_label, check_metadata
+from .samples import Sample, check_genome_count
+
+
+def find_samples(
+    inputs: Sequence[PathLike] = (),
+    *,
+    sheet: PathLike | None = None,
+    paired: MateFiles | None = None,
+    interleaved: bool = False,
+    label: str | None = None,
+    meta: Mapping[str, str] | None = None,
+    reference: PathLike | None = None,
+    may_be_missing: bool = False,
+) -> list[Sample]:
+    """A sample for each label of the sheet, or for each file. The lanes of `paired`, or all with `label`, are one."""
+    if sheet is not None:
+        if inputs or paired or label is not None or meta:
+            raise UsageError(
+                "--samples cannot go with files, --paired, --label or --meta", remedy="put them in the sheet"
+            )
+        return _samples_of_sheet(sheet, interleaved, reference, may_be_missing)
+    metadata = _checked_metadata(meta or {})
+    if label is not None:
+        label = _checked_label(label)
+    if label is not None or paired:
+        reads = Reads.of(inputs, paired, interleaved, reference, may_be_missing=may_be_missing)
+        return [Sample(label or name_of_pair(_label_of(reads.paths[0])), reads, metadata)]
+    files = _files_by_label(find_files(inputs, may_be_missing=may_be_missing))
+    return [
+        Sample(name, Reads.of_files([path], interleaved, reference), dict(metadata))
+        for name, path in files.items()
+    ]
+
+
+def _samples_of_sheet(
+    sheet: PathLike, interleaved: bool, reference: PathLike | None, may_be_missing: bool
+) -> list[Sample]:
+    from .sheets import read_sample_sheet  # most calls have no sheet
+
+    samples = read_sample_sheet(sheet, check_files=not may_be_missing)
+    return [sample._replace(reads=Reads(sample.reads.lanes, interleaved, reference)) for sample in samples]
+
+
+def _files_by_label(paths: Sequence[Path]) -> dict[str, Path]:
+    check_genome_count(len(paths))
+    files: dict[str, Path] = {}
+    for path in paths:
+        name = _label_of(path)
+        if name in files:
+            raise UsageError(
+                f"{input_name(files[name])} and {input_name(path)} both give the label {name!r}",
+                remedy="rename one, pool them with --label, or name them in a sample sheet",
+            )
+        files[name] = path
+    warn_of_repeats(paths)
+    if mates := named_as_mates(paths):
+        warn(
+            f"{mates[0]} and {mates[1]} are named as mates, but are two samples; use --paired, --label or --samples"
+        )
+    return files
+
+
+def _label_of(path: Path) -> str:
+    """The file's name less its format and compression endings."""
+    name = "stdin" if is_stdin(path) else as_unicode(bare_name(path))
+    if name is None:
+        remedy = "rename it, or give --label"
+        raise ObikmerError("the name is not UTF-8, so it cannot be a label", path=path, remedy=remedy)
+    return name
+
+
+def _checked_label(label: str) -> str:
+    check_label(label, "--label")
+    return cast(str, as_unicode(label))
+
+
+def _checked_metadata(meta: Mapping[str, str]) -> dict[str, str]:
+    """An empty value is no value."""
+    check_metadata(meta)
+    return {cast(str, as_unicode(key)): cast(str, as_unicode(value)) for key, value in meta.items() if value}

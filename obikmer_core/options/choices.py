@@ -1,0 +1,24 @@
+"""The words that an option may take. The first format of each list is its default."""
+
+MATRIX_FORMATS = ("csv", "phylip")
+QUERY_FORMATS = ("fasta", "fastq", "tsv", "kraken")
+PROFILE_FORMATS = ("tsv", "csv", "cami")
+DUMP_FORMATS = ("csv", "tsv", "kff")
+UNITIG_FORMATS = ("fasta", "gfa", "rtab", "pyseer")
+REGION_FORMATS = ("bed", "fasta")
+
+MERGE_MODES = ("presence", "count")
+AGGREGATE_OPERATIONS = ("any", "all", "sum", "min", "max")
+
+SET_METRICS = ("jaccard", "hamming", "sorensen", "containment", "mash")
+# The sums over pairs of genomes that each metric is computed from.
+METRIC_SUMS = {
+    **dict.fromkeys(SET_METRICS, "shared"),
+    "bray-curtis": "minima",
+    "relfreq-bray-curtis": "least_shares",
+    "euclidean": "products",
+    "relfreq-euclidean": "products",
+    "hellinger-euclidean": "mean_shares",
+    "hellinger": "mean_shares",
+}
+METRICS = tuple(METRIC_SUMS)

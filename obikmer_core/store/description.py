@@ -1,0 +1,35 @@
+"""All that is known of an index before its partitions are written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ..params import Params
+from .manifest import Genome, Spectrum
+
+
+class Column(NamedTuple):
+    """A genome, with what an index keeps of it beside its k-mers."""
+
+    genome: Genome  # its figures are counted when the index is finished
+    spectrum: Spectrum | None = None  # None while it is being built from sequences, which then give it
+
+
+class Description(NamedTuple):
+    params: Params
+    columns: list[Column]  # in the user's order
+    seating: list[int]  # the genome at each seat of a row
+
+    @classmethod
+    def side_by_side(
+        cls, params: Params, parts: Iterable[Description], genomes: Sequence[Genome]
+    ) -> Description:
+        """Of a merge, in which each part is seated after the last. `genomes` have the new labels and metadata."""
+        columns: list[Column] = []
+        seating: list[int] = []
+        for part in parts:
+            seating += [len(columns) + genome for genome in part.seating]
+            columns += part.columns
+        renamed = [column._replace(genome=genome) for column, genome in zip(columns, genomes, strict=True)]
+        return cls(params, renamed, seating)
