@@ -28,6 +28,7 @@ PARTS = {
     "wide": "wide.wide",
     "records": "wide.records",
     "profiles": "profiles.profiles",
+    "skims": "skims.skims",
     "lineages": "lineages.lineages",
     "markers": "markers.markers",
     "depletion": "depletion.depletion",

@@ -54,6 +54,10 @@ class Params(NamedTuple):
     def n_partitions(self) -> int:
         return 1 << self.n_bits
 
+    def exact(self) -> Params:
+        """The settings of an exact index of the same stored k-mers."""
+        return self._replace(evidence="exact", z=1, evidence_bits=0)
+
     def checked(self) -> Params:
         """These settings if they are valid, with plain Python integers. They may be derived, or from a manifest."""
         z = whole("-z", self.z, 1, MAX_Z)

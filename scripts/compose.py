@@ -17,4 +17,4 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, list(profil
             yield label, add_histograms(load_histograms(Path(tally).absolute()) for tally in tallies)
 
     for file, options in zip(files, profile.files.values(), strict=True):
-        Profiler(source, ProfileOptions(**options)).write(samples(), file)
+        Profiler(source, ProfileOptions(**options), job.threads).write(samples(), file)

@@ -1,26 +1,38 @@
-"""Add the sums up into a matrix and its tree."""
+"""Add the sums up into a matrix and its tree, or a table of neighbours. New samples are compared here."""
 
 from pathlib import Path
 
 import numpy as np
 
-from obikmer_core.distances.metrics import distance_matrix, sums_needed
-from obikmer_core.distances.sums import PairSums
-from obikmer_core.distances.trees import neighbour_joining
-from obikmer_core.formats.matrices import write_matrix
+from obikmer_core.api.distance import NewSamples
+from obikmer_core.distances.comparison import Comparison
+from obikmer_core.distances.matrix_files import tree_text, write_distances
+from obikmer_core.distances.metrics import distance_matrix
+from obikmer_core.distances.sums import PairSums, sum_partitions
 from obikmer_core.formats.output import open_output, write_file
-from obikmer_core.store.manifest import read_manifest
+from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.receipts import read_receipt
+from obikmer_core.workflow.stamps import check_unchanged, inputs_of
 
-with running(snakemake) as job, job.staging(snakemake.output.staged, snakemake.params.results) as files:
-    metric = snakemake.wildcards.metric
-    manifest = read_manifest(Path(snakemake.input.manifest).parent, check_files=False)
-    total = PairSums(sums_needed(metric), manifest)
-    for part in snakemake.input.sums:
-        total.add_words(np.frombuffer(read_receipt(part).arrays[0], np.int64).reshape(total.words.shape))
-    matrix = distance_matrix(metric, total, manifest)
-    with open_output(files[0]) as output:
-        write_matrix(output, matrix, manifest.labels, threads=job.threads)
-    for tree in files[1:]:
-        write_file(tree, neighbour_joining(matrix, manifest.labels))
+distance = snakemake.params.distance
+options = distance.options
+
+with running(snakemake) as job, job.staging(snakemake.output.staged, distance.files) as (table, *trees):
+    source = Source(Path(snakemake.input.manifest).parent, check_files=False)
+    new = NewSamples(dedup=distance.dedup, max_memory=job.memory, tmp_dir=job.site.tmp_dir)
+    with new.indexed(distance.samples, source, None, job.threads) as added:
+        comparison = Comparison(source, distance.chosen, added)
+        if added:
+            total = sum_partitions(comparison, distance.sums, options.presence_threshold, job.threads)
+        else:
+            total = PairSums(distance.sums, comparison, options.presence_threshold)
+        for part in snakemake.input.sums:
+            total.add_words(np.frombuffer(read_receipt(part).arrays[0], np.int64).reshape(total.words.shape))
+        matrix = distance_matrix(options.metric, total, comparison)
+    with open_output(table) as output:
+        write_distances(output, matrix, comparison, options, table.suffix.lstrip("."), job.threads)
+    for tree in trees:
+        write_file(tree, tree_text(distance.tree_method, matrix, comparison, options))
+    for receipt in snakemake.input.checksums:
+        check_unchanged(inputs_of(read_receipt(receipt).facts))

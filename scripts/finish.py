@@ -8,9 +8,11 @@ import numpy as np
 
 from obikmer_core.builder.from_sources import advise_on_layers
 from obikmer_core.builder.partition_results import PartitionResult, finish_index
+from obikmer_core.exports.absence import Absence
 from obikmer_core.exports.explanation import Explanation
 from obikmer_core.formats.output import write_file
-from obikmer_core.runtime.messages import notice
+from obikmer_core.genomes.portraits import read_portraits
+from obikmer_core.runtime.messages import notice, warn
 from obikmer_core.store.description import Column, Description
 from obikmer_core.store.folder import check_replaceable, locked
 from obikmer_core.store.manifest import MANIFEST
@@ -35,7 +37,8 @@ with running(snakemake) as job:
         description = Description.side_by_side(planned.params, parts, planned.genomes)
     else:
         seating = read_receipt(snakemake.params.keys_file).facts["seating"]
-        description = Description(planned.params, [Column(genome) for genome in planned.genomes], seating)
+        columns = [Column(*facts) for facts in zip(planned.genomes, planned.origins, strict=True)]
+        description = Description(planned.params, columns, seating)
 
     check_replaceable(index)
     staged.mkdir(exist_ok=True)
@@ -54,5 +57,9 @@ with running(snakemake) as job:
         write_file(files[-1], explanation.table())
         for line in explanation.notices():
             notice(f"filter {name}: {line}")
+        whole = Source(planned.sources[0], check_files=False)
+        absence = Absence(entry.quorum, manifest.labels, read_portraits(whole.path, whole.manifest))
+        for line in absence.warnings(explained):
+            warn(f"filter {name}: {line}")
     job.folder.vouch(str(staged / STAGED_RECEIPT), None, files)
     advise_on_layers(manifest, index.absolute())

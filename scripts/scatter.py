@@ -9,7 +9,7 @@ from obikmer_core.runtime.processes import map_range
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file, stream_sizes
 from obikmer_core.workflow.job import SCATTERED, running
-from obikmer_core.workflow.keys import genome_files, vouch_for_genome
+from obikmer_core.workflow.keys import genome_files, reads_layout, vouch_for_genome
 from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.receipts import key_of
 from obikmer_core.workflow.stamps import Checksummed, check_unchanged
@@ -25,8 +25,12 @@ with running(snakemake) as job:
     inputs = list(map_range(identify, len(samples), job.threads))
     for stamp in snakemake.params.labelled_from:
         stamp.check()
-    how, per_record = snakemake.params.how, snakemake.params.per_record
-    keys = [key_of(how, [file.sha256 for file in files]) for files in inputs]
+    how = snakemake.params.how
+    _, per_record, dedup = how
+    keys = [
+        key_of(how, [file.sha256 for file in files], reads_layout(sample.reads, dedup))
+        for sample, files in zip(samples, inputs, strict=True)
+    ]
     is_forced = job.site.is_forced("scatter")
     new = [n for n, key in enumerate(keys) if is_forced or not folder.held(genome_files(folder, key)[0])]
 
@@ -39,17 +43,16 @@ with running(snakemake) as job:
     def scatter(place: int) -> None:
         sample, key, files = samples[new[place]], keys[new[place]], inputs[new[place]]
         target = Path(genome_files(folder, key)[1])
-        positions: list[int] = []
-        digests = scatter_to_file(
+        digests, censuses = scatter_to_file(
             sample.reads,
             settings,
             target,
             budget,
             lambda: check_unchanged(files),
             per_record,
-            positions.append,
+            dedup,
         )
-        vouch_for_genome(folder, key, digests, stream_sizes(target), sum(positions))
+        vouch_for_genome(folder, key, digests, stream_sizes(target), censuses)
         notice(f"{SCATTERED}{sample.label!r}")
 
     list(map_range(scatter, len(new), workers))

@@ -5,10 +5,10 @@ import json
 from pathlib import Path
 
 from obikmer_core.formats.output import write_file
+from obikmer_core.genomes.census import Census
 from obikmer_core.report import FilterReport, QueryReport, write_report
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.keys import positions_of
 from obikmer_core.workflow.provenance import effective_config, shown_path, versions
 from obikmer_core.workflow.receipts import read_receipt
 from obikmer_core.workflow.stamps import Checksummed, inputs_of
@@ -36,19 +36,20 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
         links = [root / file for field, file in query.files.items() if field != "summary"]
         return QueryReport(root / query.files["summary"], reads, query.filter, links)
 
-    # The samples are the last genomes, unless each of their records is one: then none was counted.
-    counted = positions_of(job.folder, snakemake.params.batches)
-    positions = {
-        genome.label: n for genome, n in zip(project.genomes[::-1], counted[::-1], strict=False) if n
-    }
-    matrices = {metric: layout.distance_files(metric) for metric in project.distances}
+    censuses = [Census(*census) for census in read_receipt(snakemake.params.keys_file).facts["censuses"]]
+    of_samples = zip(project.genomes[-len(censuses) :], censuses, strict=True)  # after those of `merge_with`
+    positions = {genome.label: census.n_positions for genome, census in of_samples if not census.has_kff}
+    square = {name: each for name, each in project.distances.items() if each.is_square}
+    others = {name: each for name, each in project.distances.items() if name not in square}
     write_report(
         report,
         index=root / layout.INDEX,
         filters={name: filter_report(name) for name in project.filters},
         queries={name: query_report(name) for name in project.queries},
-        distances={metric: root / matrix for metric, (matrix, *_) in matrices.items()},
-        trees={metric: root / tree for metric, (_, *trees) in matrices.items() for tree in trees},
+        distances={name: root / each.files[0] for name, each in square.items()},
+        trees={name: root / tree for name, each in square.items() for tree in each.files[1:]},
+        metrics={name: each.options.metric for name, each in square.items()},
+        other_distances={name: [root / file for file in each.files] for name, each in others.items()},
         profiles={name: root / layout.profile_file(name, "tsv") for name in project.profiles},
         positions=positions,
         provenance=provenance,

@@ -52,6 +52,14 @@ def given(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def skims(tmp_path_factory):
+    """The folder of `scripts/make_skims.py`, and its index. Tests must not change them."""
+    from skim_sets import build_skims
+
+    return build_skims(tmp_path_factory.mktemp("skims"))
+
+
 @pytest.fixture(autouse=True)
 def _not_quiet():
     """`--quiet` is a setting of the process."""

@@ -151,9 +151,10 @@ class Model(NamedTuple):
         return [set(within(column, threshold if self.with_counts else 1)) for column in self.columns.values()]
 
 
-def classify(scores, min_score=0):
+def classify(scores, min_score=0, margin=0):
     best = max(scores.values())
-    return [name for name, score in scores.items() if score == best > 0 and best >= min_score], best
+    tied = [name for name, score in scores.items() if score > 0 and best - score <= margin]
+    return tied if best >= min_score else [], best
 
 
 def _pairs(a, b):

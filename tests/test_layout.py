@@ -23,7 +23,8 @@ LEVELS = """
     exports
     queries distances
     builder
-    superkmers genomes
+    superkmers
+    genomes
     partition
     seqio store
     formats

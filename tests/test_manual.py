@@ -35,7 +35,7 @@ def environment(tmp_path_factory):
     for name, command in tools.items():
         (folder / name).write_text(f'#!/bin/sh\n{command} "$@"\n')
         (folder / name).chmod(0o755)
-    return os.environ | {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
+    return os.environ | {"CHECKOUT": str(ROOT), "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
 
 
 def check(text, folder, environment):

@@ -4,29 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..builder.from_superkmers import SeatedLimits, build_from_pile, seat_superkmers
-from ..builder.partition_results import finish_index
+from ..builder.from_samples import Counting, index_samples
 from ..errors import UsageError
-from ..genomes.record_genomes import RecordGenomes, repeated
 from ..genomes.sample_finder import find_samples
+from ..genomes.samples import check_counting
 from ..options import catalogue
+from ..options.option import record_of
 from ..params import Abundance, params_among
 from ..runtime.files import PathLike
-from ..store.description import Column, Description
+from ..seqio.reads import MateFiles
 from ..store.folder import check_output, writing_index
-from ..store.manifest import Genome
-from ..superkmers.kff_scatter import scatter_inputs
-from ..superkmers.pile import Budget, Pile
-from ..superkmers.record_scatter import scatter_records
+from ..superkmers.pile import Budget
 from .common import FileNames, as_paths, check_tmp_dir, public
 from .index import Index, finished
-
-
-def _check_per_record(per_record: bool, rename_duplicates: bool, label: str | None) -> None:
-    if per_record and label is not None:
-        raise UsageError("--per-record labels each record by its identifier", remedy="leave --label out")
-    if rename_duplicates and not per_record:
-        raise UsageError("--rename-duplicates is for the identifiers of records", remedy="add --per-record")
 
 
 @public(catalogue.INDEX)
@@ -36,6 +26,9 @@ def build(
     *,
     samples: PathLike | None = None,
     label: str | None = None,
+    paired: MateFiles | None = None,
+    interleaved: bool = False,
+    dedup: bool = False,
     meta: Mapping[str, str] | None = None,
     per_record: bool = False,
     rename_duplicates: bool = False,
@@ -63,6 +56,7 @@ def build(
     Each file of `inputs` is a genome, unless `label` pools them. A sheet of `samples` takes their place.
 
     Args:
+        paired: one genome's mates, as `(R1, R2)` or a list of such lanes
         meta: the metadata of every genome, by key
 
     Example:
@@ -76,24 +70,23 @@ def build(
     budget = Budget.of(threads, max_memory, tmp_dir or output)
     check_tmp_dir(tmp_dir)
     check_output(output, force=force)
-    _check_per_record(per_record, rename_duplicates, label)
+    counting = record_of(Counting, locals())
+    check_counting(per_record, dedup)
+    if per_record and label is not None:
+        raise UsageError("--per-record labels each record by its identifier", remedy="leave --label out")
+    if rename_duplicates and not per_record:
+        raise UsageError("--rename-duplicates is for the identifiers of records", remedy="add --per-record")
     if per_record and samples is None:
         label = "records"  # the files' names are of no account, and may repeat
-    found = find_samples(as_paths(inputs), sheet=samples, label=label, meta=meta, reference=reference)
-    limits = [sample.limits(min_abundance, max_abundance) for sample in found]
-    reads = [sample.reads for sample in found]
-    with writing_index(output, force=force) as folder, Pile(params, budget) as pile:
-        if per_record:
-            records = RecordGenomes(rename_duplicates)
-            counts = scatter_records(reads, params, pile, budget.threads, records.add)
-            genomes = records.genomes(repeated([sample.meta for sample in found], counts))
-            limits = repeated(limits, counts)
-        else:
-            scatter_inputs(reads, params, pile, budget.threads)
-            genomes = [Genome(sample.label, sample.meta) for sample in found]
-        budget = pile.close_input()
-        seating = seat_superkmers(pile.streams, budget, params, limits, is_steady=not per_record)
-        results = build_from_pile(pile, budget, params, SeatedLimits.of(seating, limits), folder)
-        description = Description(params, [Column(genome) for genome in genomes], seating.genome_at.tolist())
-        manifest = finish_index(folder, description, results)
+    found = find_samples(
+        as_paths(inputs),
+        sheet=samples,
+        paired=paired,
+        interleaved=interleaved,
+        label=label,
+        meta=meta,
+        reference=reference,
+    )
+    with writing_index(output, force=force) as folder:
+        manifest = index_samples(found, params, counting, folder, budget)
     return finished(output, manifest)

@@ -47,11 +47,18 @@ def derive(
     """`rewrite` turns the source's rows into those of the new index, and `sifting` says which are kept."""
     sieve = sifting.sieve if sifting else None
     columns = None if rewrite is None else (len(description.columns), rewrite)
+    counts_spectra = description.lacks_spectra
     with writing_index(output, force=force, sources=[source.name]) as folder:
 
         def write(number: int) -> tuple[PartitionResult, I64]:
             return derive_partition(
-                source, number, folder, params=description.params, sieve=sieve, columns=columns
+                source,
+                number,
+                folder,
+                params=description.params,
+                sieve=sieve,
+                columns=columns,
+                counts_spectra=counts_spectra,
             )
 
         results = over_partitions("writing", write, description.params, thread_count(threads))

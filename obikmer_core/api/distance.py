@@ -1,26 +1,108 @@
-"""`obikmer distance`: compare the genomes of an index."""
+"""`obikmer distance`: compare the genomes of an index with each other, or with new samples."""
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..distances import trees
-from ..distances.metrics import check_metric, distance_matrix, sums_needed
+from ..distances.comparison import Comparison
+from ..distances.distance_options import DistanceOptions
+from ..distances.matrix_files import tree_text, write_distances, write_lines
+from ..distances.metrics import distance_matrix, sums_needed
 from ..distances.sums import check_room, sum_partitions
 from ..errors import UsageError
-from ..formats.matrices import write_matrix
-from ..formats.output import check_outputs, open_output
+from ..formats.output import check_outputs, open_output, scratch_folder
 from ..formats.output_names import choose_format
 from ..jit import F64, I64
 from ..options import catalogue
 from ..options.choices import MATRIX_FORMATS
-from ..runtime.files import PathLike
+from ..options.option import record_of
+from ..runtime.files import PathLike, naming
 from ..runtime.machine import thread_count
 from ..runtime.messages import warn
 from ..store.source import Source
-from .common import public
+from .common import FileNames, as_paths, check_tmp_dir, public
+
+if TYPE_CHECKING:
+    from ..genomes.samples import Sample
+    from ..seqio.reads import MateFiles
 
 _NAMED_FORMATS = (*MATRIX_FORMATS, "tsv")
+
+
+class NewSamples(NamedTuple):
+    """The options that give samples which the index does not hold."""
+
+    inputs: FileNames = ()
+    samples: PathLike | None = None
+    label: str | None = None
+    paired: MateFiles | None = None
+    interleaved: bool = False
+    dedup: bool = False
+    reference: PathLike | None = None
+    max_memory: str | int | None = None
+    tmp_dir: PathLike | None = None
+
+    def find(self) -> list[Sample]:
+        inputs = as_paths(self.inputs)
+        if not (inputs or self.samples or self.paired):
+            if self.label is not None or self.interleaved or self.dedup:
+                raise UsageError(
+                    "--label, --interleaved and --dedup are for new samples", remedy="name their files"
+                )
+            return []
+        from ..genomes.sample_finder import find_samples
+
+        return find_samples(
+            inputs,
+            sheet=self.samples,
+            paired=self.paired,
+            interleaved=self.interleaved,
+            label=self.label,
+            reference=self.reference,
+        )
+
+    @contextmanager
+    def indexed(
+        self, found: Sequence[Sample], source: Source, output: PathLike | None, threads: int
+    ) -> Iterator[Source | None]:
+        """An index of their own with the source's settings, which lasts as long as the block."""
+        if not found:
+            yield None
+            return
+        import tempfile
+
+        from ..builder.from_samples import Counting, index_samples
+        from ..superkmers.pile import Budget
+
+        source.require_sequences("a comparison with new samples")
+        check_tmp_dir(self.tmp_dir)
+        budget = Budget.of(threads, self.max_memory, scratch_folder(self.tmp_dir, output))
+        with naming(budget.tmp_dir):
+            budget.tmp_dir.mkdir(parents=True, exist_ok=True)
+            scratch = tempfile.TemporaryDirectory(prefix=".obikmer-", dir=budget.tmp_dir)
+        with scratch as folder:
+            index_samples(found, source.params.exact(), Counting(dedup=self.dedup), Path(folder), budget)
+            yield Source(folder)
+
+
+def _formats(
+    output: PathLike | None,
+    shared_kmers: PathLike | None,
+    asked: str | None,
+    options: DistanceOptions,
+    is_square: bool,
+) -> tuple[str, str]:
+    """Of the main output, and of the shared k-mers."""
+    main = choose_format(output, _NAMED_FORMATS if options.nearest is None else ("tsv", "csv"), asked)
+    shared = choose_format(shared_kmers, (main, *_NAMED_FORMATS), asked)
+    if "phylip" in (main, shared) and not (is_square and options.nearest is None):
+        raise UsageError(
+            "PHYLIP holds only a square matrix", remedy="use CSV, or drop --nearest and the new samples"
+        )
+    return main, shared
 
 
 @public(catalogue.DISTANCE)
@@ -35,44 +117,77 @@ def distance(
     upgma: PathLike | None = None,
     shared_kmers: PathLike | None = None,
     bare_labels: bool = False,
+    genomes: str | Sequence[str] = (),
+    nearest: int | None = None,
+    by: str | None = None,
+    inputs: FileNames = (),
+    samples: PathLike | None = None,
+    label: str | None = None,
+    paired: MateFiles | None = None,
+    interleaved: bool = False,
+    dedup: bool = False,
+    reference: PathLike | None = None,
+    max_memory: str | int | None = None,
+    tmp_dir: PathLike | None = None,
     threads: int | None = None,
 ) -> F64 | I64:
     """Compare the genomes of an index, as `obikmer distance` does. The matrix is written, and returned too.
 
-    `Index.distance` gives the matrix without writing anything.
+    With new samples, its rows are these. `Index.distance` gives the matrix without writing anything.
+
+    Args:
+        paired: one new sample's mates, as `(R1, R2)` or a list of such lanes
 
     Example:
         >>> distance("idx", "mash.csv", metric="mash", nj="mash.nwk").shape
         (12, 12)
+        >>> distance("idx", "nearest.tsv", inputs="data/beta_1.fasta.gz", nearest=3, by="clade").shape
+        (1, 12)
     """
-    source, threads = Source(index), thread_count(threads)
-    check_metric(metric, source.params)
-    main_format = choose_format(output, _NAMED_FORMATS, format)
-    shared_format = choose_format(shared_kmers, (main_format, *_NAMED_FORMATS), format)
-    for tree in (nj, upgma):
-        choose_format(tree, ["newick"])
-    if metric == "containment" and (nj or upgma):
+    options = record_of(DistanceOptions, locals())
+    new = record_of(NewSamples, locals())
+    source = Source(index)
+    threads = thread_count(threads)
+    options.check(source.params, source.genomes)
+    chosen = options.chosen(source.genomes)
+    found = new.find()
+    main_format, shared_format = _formats(output, shared_kmers, format, options, is_square=not found)
+    tree_files = {method: path for method, path in (("nj", nj), ("upgma", upgma)) if path}
+    for path in tree_files.values():
+        choose_format(path, ["newick"])
+    if metric == "containment" and tree_files:
         raise UsageError(
             "containment is not symmetric, so it gives no tree", remedy="choose another --metric"
         )
-    if bare_labels and not (nj or upgma):
+    if bare_labels and not tree_files:
         warn("--bare-labels has nothing to apply to: neither --nj nor --upgma is given")
-    check_outputs(["-" if output is None else output, nj, upgma, shared_kmers], [index])
-    labels = source.manifest.labels
+    files = [path for sample in found for path in sample.reads.all_files]
+    check_outputs(["-" if output is None else output, nj, upgma, shared_kmers], [index, samples, *files])
     kinds = {sums_needed(metric), "shared"} if shared_kmers else {sums_needed(metric)}
-    check_room(list(kinds), len(labels), source.name)
+    check_room(list(kinds), len(chosen or source.genomes) + len(found), source.name)
+
     with ExitStack() as stack:
         out = stack.enter_context(open_output(output))
-        nj_out, upgma_out, shared_out = (
-            stack.enter_context(open_output(path)) if path else None for path in (nj, upgma, shared_kmers)
+        tree_outputs = {method: stack.enter_context(open_output(path)) for method, path in tree_files.items()}
+        shared_out = stack.enter_context(open_output(shared_kmers)) if shared_kmers else None
+        comparison = Comparison(
+            source, chosen, stack.enter_context(new.indexed(found, source, output, threads))
         )
-        sums = {kind: sum_partitions(source, kind, presence_threshold, threads) for kind in kinds}
-        matrix = distance_matrix(metric, sums[sums_needed(metric)], source.manifest)
-        write_matrix(out, matrix, labels, main_format, threads)
-        if nj_out:
-            nj_out.write(trees.neighbour_joining(matrix, labels, bare_labels))
-        if upgma_out:
-            upgma_out.write(trees.upgma(matrix, labels, bare_labels))
+        sums = {kind: sum_partitions(comparison, kind, presence_threshold, threads) for kind in kinds}
+        matrix = distance_matrix(metric, sums[sums_needed(metric)], comparison)
+        write_distances(out, matrix, comparison, options, main_format, threads)
+        for method, tree_output in tree_outputs.items():
+            tree_output.write(tree_text(method, matrix, comparison, options))
         if shared_out:
-            write_matrix(shared_out, sums["shared"].matrix, labels, shared_format, threads)
-    return matrix
+            write_lines(shared_out, sums["shared"].matrix, comparison, shared_format, threads)
+    return matrix[comparison.lines, comparison.columns]
+
+
+def matrix_of(source: Source, options: DistanceOptions, new: NewSamples, threads: int) -> F64 | I64:
+    """For `Index.distance`."""
+    options.check(source.params, source.genomes)
+    chosen = options.chosen(source.genomes)
+    with new.indexed(new.find(), source, None, threads) as added:
+        comparison = Comparison(source, chosen, added)
+        sums = sum_partitions(comparison, sums_needed(options.metric), options.presence_threshold, threads)
+        return distance_matrix(options.metric, sums, comparison)[comparison.lines, comparison.columns]

@@ -132,6 +132,7 @@ class Index:
         classify: bool = False,
         classify_by: str | None = None,
         min_score: float = 0.0,
+        margin: float = 0.0,
         whitelist: str | Sequence[str] = (),
         blacklist: str | Sequence[str] = (),
         format: str = "fasta",
@@ -191,7 +192,7 @@ class Index:
         from ..profiles.spill_budget import spill_budget
 
         source, budget, paths = self._source, spill_budget(self._threads), as_paths(inputs)
-        profiler = Profiler(source, ProfileOptions(by, min_ani))
+        profiler = Profiler(source, ProfileOptions(by, min_ani), budget.threads)
         if (sequences is not None) == bool(paths or paired or samples):
             raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
         if sequences is not None:
@@ -234,21 +235,34 @@ class Index:
         return (KmerBatch(*as_arrays(block, self.params.stored_kmer_size)) for block in blocks)
 
     @public(catalogue.DISTANCE)
-    def distance(self, metric: str = "jaccard", *, presence_threshold: int = 1) -> F64 | I64:
-        """The distances between the genomes, as a square matrix in the order of `genomes`.
+    def distance(
+        self,
+        metric: str = "jaccard",
+        *,
+        presence_threshold: int = 1,
+        genomes: str | Sequence[str] = (),
+        inputs: FileNames = (),
+        samples: PathLike | None = None,
+        label: str | None = None,
+        paired: MateFiles | None = None,
+        interleaved: bool = False,
+        dedup: bool = False,
+        reference: PathLike | None = None,
+    ) -> F64 | I64:
+        """The distances between the genomes, as a square matrix in their order. With new samples, the rows are these.
+
+        Args:
+            paired: one new sample's mates, as `(R1, R2)` or a list of such lanes
 
         Example:
-            >>> Index("idx").distance("mash").shape
-            (12, 12)
+            >>> Index("idx").distance("mash", genomes="clade=beta").shape
+            (4, 4)
         """
-        from ..distances.metrics import check_metric, distance_matrix, sums_needed
-        from ..distances.sums import sum_partitions
+        from ..distances.distance_options import DistanceOptions
+        from .distance import NewSamples, matrix_of
 
-        check_metric(metric, self.params)
-        sums = sum_partitions(
-            self._source, sums_needed(metric), presence_threshold, thread_count(self._threads)
-        )
-        return distance_matrix(metric, sums, self._source.manifest)
+        options = record_of(DistanceOptions, locals())
+        return matrix_of(self._source, options, record_of(NewSamples, locals()), thread_count(self._threads))
 
 
 def finished(output: PathLike, manifest: Manifest) -> Index:

@@ -1,4 +1,4 @@
-"""What `filter`, `dump`, `unitig` and `regions` share: the quorum's options, and `--explain`."""
+"""What `filter`, `dump`, `unitig` and `regions` share: the quorum, `--explain`, and the warnings on absence."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..builder.passing_kmers import Sieve, Sifting
+from ..exports.absence import Absence
 from ..exports.explanation import Explanation
 from ..formats.output import open_output
 from ..formats.output_names import choose_delimiter
+from ..genomes.portraits import read_portraits
 from ..genomes.quorums import FilterOptions, smaller_groups
 from ..runtime.files import PathLike
-from ..runtime.messages import notice
+from ..runtime.messages import notice, warn
 from ..store.source import Source
 from .index import quorum_of
 
@@ -27,14 +29,20 @@ def choosing_kmers(
 ) -> Iterator[Sifting]:
     """The pass for the command to make. The table goes to `explain` once the command's own output is whole."""
     quorum = quorum_of(source, options, splits)
+    absence = Absence(quorum, source.manifest.labels, read_portraits(source.path, source.manifest))
+    explains = explain is not None or absence.needs_explanation
+    sifting = Sifting(
+        source, Sieve(quorum, source.manifest, smaller_groups(options, quorum) if explains else None)
+    )
     if explain is None:
-        yield Sifting(source, Sieve(quorum, source.manifest))
-        return
-    delimiter = choose_delimiter(explain, "tsv")
-    sifting = Sifting(source, Sieve(quorum, source.manifest, smaller_groups(options, quorum)))
-    with open_output(explain) as out:
         yield sifting
-        explanation = Explanation.of(sifting.sums(threads), quorum, source.manifest.labels)
-        out.write(explanation.table(delimiter))
-    for line in explanation.notices():
-        notice(line)
+    else:
+        delimiter = choose_delimiter(explain, "tsv")
+        with open_output(explain) as out:
+            yield sifting
+            explanation = Explanation.of(sifting.sums(threads), quorum, source.manifest.labels)
+            out.write(explanation.table(delimiter))
+        for line in explanation.notices():
+            notice(line)
+    for line in absence.warnings(sifting.sums_so_far()):
+        warn(line)

@@ -47,9 +47,10 @@ def profile(
         >>> profile("idx", "data/reads.fastq.gz", "profile.tsv", by="clade")[0].genome
         'alpha'
     """
+    options = record_of(ProfileOptions, locals())
     source = Source(index)
-    profiler = Profiler(source, record_of(ProfileOptions, locals()))
     budget = spill_budget(threads, max_memory, tmp_dir, output)
+    profiler = Profiler(source, options, budget.threads)
     check_tmp_dir(tmp_dir)
     found = find_samples(as_paths(inputs), sheet=samples, paired=paired, label=label, reference=reference)
     warn_of_limits(found)

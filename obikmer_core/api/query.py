@@ -50,6 +50,7 @@ def query(
     classify: bool = False,
     classify_by: str | None = None,
     min_score: float = 0.0,
+    margin: float = 0.0,
     whitelist: str | Sequence[str] = (),
     blacklist: str | Sequence[str] = (),
     format: str | None = None,

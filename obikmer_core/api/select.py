@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ..errors import UsageError
 from ..genomes.columns import Selected, selected_columns
+from ..genomes.portraits import Portrait, pooled_origin
 from ..options import catalogue
 from ..options.option import as_list
 from ..partition.seating import Seating, selecting
@@ -51,13 +52,19 @@ def select(
     old_columns = source.description().columns
     description = Description(
         source.params._replace(with_counts=with_counts),
-        [_column_of(each, old_columns) for each in selected],
+        [_column_of(each, old_columns, operation, source.params.stored_kmer_size) for each in selected],
         seating.genome_at.tolist(),
     )
     return derive(source, output, description, rewrite=rewrite, threads=threads, force=force)
 
 
-def _column_of(selected: Selected, old_columns: Sequence[Column]) -> Column:
-    """A group of several genomes has no spectrum."""
-    first, *others = selected.members
-    return Column(selected.genome, []) if others else old_columns[first]._replace(genome=selected.genome)
+def _column_of(selected: Selected, old_columns: Sequence[Column], operation: str, k: int) -> Column:
+    """A group has a spectrum only if it adds up all the counts of genomes of one kind."""
+    members = [old_columns[member] for member in selected.members]
+    if len(members) == 1:
+        return members[0]._replace(genome=selected.genome)
+    portraits = [Portrait.of(member, k) for member in members]
+    is_whole_sum = operation == "sum" and all(portrait.has_all_counts for portrait in portraits)
+    has_spectrum = is_whole_sum and len({portrait.kind for portrait in portraits}) == 1
+    origin = pooled_origin(portraits, is_union=operation in ("any", "sum", "max"))
+    return Column(selected.genome, origin, None if has_spectrum else [])

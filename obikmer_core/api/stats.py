@@ -1,10 +1,11 @@
-"""`obikmer stats`: what the manifest tells. Nothing here loads NumPy or a kernel."""
+"""`obikmer stats`: what the manifest and the spectra tell. Nothing here loads NumPy or a kernel."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from ..errors import UsageError
+from ..genomes.portraits import Portrait, read_portraits, warn_of_copied_reads
 from ..options import catalogue
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
@@ -21,11 +22,16 @@ def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
         raise UsageError(f"no genome is labelled {label!r}", path=index, remedy=remedy) from None
 
 
+def _estimates(portrait: Portrait) -> dict[str, Any]:
+    completeness = portrait.completeness if portrait.is_reads else None
+    return {"kind": portrait.kind, "depth": portrait.depth, "completeness": completeness}
+
+
 @public(catalogue.STATS)
 def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None) -> dict[str, Any]:
     """Describe an index: the dict that `obikmer stats --json` prints.
 
-    Only the manifest is read, so it is quick for an index of any size.
+    No partition is read, so it is quick for an index of any size.
 
     Args:
         spectrum: add each genome's abundance spectrum
@@ -39,13 +45,20 @@ def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None)
     params = manifest.params
     size = index_bytes(manifest)
     columns = range(len(manifest.genomes)) if genome is None else [_column_of(genome, manifest, index)]
-    genomes = [manifest.genomes[column]._asdict() for column in columns]
+    portraits = read_portraits(index, manifest)
+    genomes = [manifest.genomes[column]._asdict() | _estimates(portraits[column]) for column in columns]
+    warn_of_copied_reads([figures["label"] for figures in genomes], [portraits[column] for column in columns])
     if spectrum:
         spectra = read_spectra(index, manifest)
         for column, figures in zip(columns, genomes, strict=True):
             figures["spectrum"] = spectra[column]
         if genome is not None and not genomes[0]["spectrum"]:
             warn(f"the spectrum of {genome!r} is empty: it has no k-mers, or `select` made it from a group")
+        elif genome is not None and params.theta > 0:
+            warn(
+                f"the spectrum lacks the k-mers of low entropy (--theta {params.theta:g}), so a genome size that is "
+                "taken from it is too low; index with --theta 0 for that"
+            )
     return {
         "format_version": manifest.version,
         "kmer_size": params.kmer_size,

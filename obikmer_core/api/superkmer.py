@@ -54,7 +54,7 @@ def superkmer(
     choose_format(output, ["fasta"])
 
     def batches() -> Iterator[tuple[Batch, Heads]]:
-        for batch, path, first_record in read_batches(reads, "reading", Wants()):
+        for batch, path, first_record, _ in read_batches(reads, "reading", Wants()):
             yield batch, title_heads(batch, (), path=path, first_record=first_record)
 
     with open_output(output) as out:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from ..errors import UsageError
 from ..exports.unitig_formats import TABLE_FORMATS, check_labels
 from ..exports.unitig_writer import write_passing_unitigs
-from ..formats.output import check_outputs, is_stdout, is_stream, open_output
+from ..formats.output import check_outputs, open_output, scratch_folder
 from ..formats.output_names import choose_format
 from ..genomes.quorums import FilterOptions
 from ..options import catalogue
@@ -68,9 +67,7 @@ def unitig(
     check_labels(format, source.manifest.labels, source.name)
     check_outputs(["-" if output is None else output, explain], [index])
     check_tmp_dir(tmp_dir)
-    if tmp_dir is None and output is not None and not is_stdout(output) and not is_stream(output):
-        tmp_dir = Path(output).absolute().parent
-    spill = None if tmp_dir is None else Path(tmp_dir)
+    spill = scratch_folder(tmp_dir, output)
     splits = split or format in TABLE_FORMATS
     with (
         choosing_kmers(source, options, explain, threads, splits=splits) as sifting,

@@ -15,7 +15,7 @@ from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, no_limits
 from ..partition.seating import Rewrite
 from ..store.source import Source
-from .partition_results import PartitionResult, store_partition
+from .partition_results import NO_HISTOGRAM, Histogram, PartitionResult, store_partition
 from .passing_kmers import Sieve, Sifted, pieces_with
 
 
@@ -27,6 +27,7 @@ def derive_partition(
     params: Params | None = None,
     sieve: Sieve | None = None,
     columns: tuple[int, Rewrite] | None = None,
+    counts_spectra: bool = False,
 ) -> tuple[PartitionResult, I64]:
     """Also gives the `Sifted.sums` of the sieve.
 
@@ -42,7 +43,8 @@ def derive_partition(
         n_columns, rows = columns[0], columns[1](sifted.rows)
         sifted = sifted._replace(rows=rows, passes=sifted.passes & (np.diff(rows.starts) > 0))
     assembled = _in_one_layer(sifted, number, source.params, params or source.params, n_columns)
-    return store_partition(folder, number, assembled), sifted.sums
+    histogram = Histogram.of(assembled.rows, assembled.weights, n_columns) if counts_spectra else NO_HISTOGRAM
+    return store_partition(folder, number, assembled, histogram), sifted.sums
 
 
 def _in_one_layer(sifted: Sifted, number: int, old: Params, params: Params, n_columns: int) -> Assembled:

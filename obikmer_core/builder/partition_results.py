@@ -76,7 +76,7 @@ class PartitionResult(NamedTuple):
     entry: PartitionEntry
     sums: I64  # from `sum_columns`
     is_saturated: bool
-    histogram: Histogram  # empty unless the partition was built from sequences
+    histogram: Histogram  # empty unless the index lacks spectra
 
 
 def sum_columns(rows: Rows, weights: I64, n_seats: int, with_counts: bool) -> tuple[I64, bool]:
@@ -138,10 +138,12 @@ def finish_index(folder: Path, description: Description, results: Iterable[Parti
         Genome(column.genome.label, dict(column.genome.meta), *figures)
         for column, figures in zip(columns, genome_figures(sums, seating), strict=True)
     ]
-    spectra = [column.spectrum for column in columns if column.spectrum is not None]
-    if not spectra:  # it was built from sequences
-        spectra = Histogram.sum(histograms).spectra(seating)
-        _warn_of_empty(genomes)
-    manifest = Manifest(params, genomes, list(genome_at), entries, write_spectra(folder, spectra))
+    counted = Histogram.sum(histograms).spectra(seating) if description.lacks_spectra else []
+    spectra = [counted[n] if column.spectrum is None else column.spectrum for n, column in enumerate(columns)]
+    _warn_of_empty(
+        [genome for genome, column in zip(genomes, columns, strict=True) if column.spectrum is None]
+    )
+    origins = [column.origin for column in columns]
+    manifest = Manifest(params, genomes, list(genome_at), entries, write_spectra(folder, spectra), origins)
     publish(folder, manifest, durable)
     return manifest

@@ -156,6 +156,10 @@ class Sifting:
                 pass
         return self._sums
 
+    def sums_so_far(self) -> I64:
+        """Those of the whole index, as the partitions that the pass has read suggest."""
+        return self._sums * self.source.params.n_partitions // max(len(self._counted), 1)
+
     def _count(self, number: int) -> None:
         if number not in self._counted:
             self.sift(number)

@@ -7,21 +7,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import UsageError
 from ..jit import F64, I64
 from ..kernels.rows.pair_sums import LOW_BITS, ONE
 from ..options.choices import METRIC_SUMS, SET_METRICS
-from ..params import Params
 from ..runtime.messages import warn
-from ..store.manifest import Manifest
+from .comparison import Comparison
+from .divergence import advise_divergence, divergences
 from .sums import PairSums
 
 _CELLS_AT_ONCE = 1 << 16  # of a matrix, so that the steps of a formula stay in the cache
-
-
-def check_metric(metric: str, params: Params) -> None:
-    if metric not in SET_METRICS and not params.with_counts:
-        raise UsageError(f"{metric} needs counts, and the index has none", remedy="build it --with-counts")
 
 
 def sums_needed(metric: str) -> str:
@@ -80,20 +74,24 @@ def _euclidean(sums: PairSums, scales: list[int]) -> F64:
     return np.sqrt(result)
 
 
-def distance_matrix(metric: str, sums: PairSums, manifest: Manifest) -> F64 | I64:
+def distance_matrix(metric: str, sums: PairSums, comparison: Comparison) -> F64 | I64:
     """A genome without k-mers is at 0 from another such, and otherwise as far as a disjoint one would be."""
     common = sums.matrix
-    empty = [
-        genome.label for genome, size in zip(manifest.genomes, common.diagonal(), strict=True) if not size
-    ]
+    empty = [label for label, size in zip(comparison.labels, common.diagonal(), strict=True) if not size]
     for label in empty[:10]:
         warn(f"genome {label!r} has no k-mers: its {metric} distances say nothing about it")
     if empty[10:]:
         warn(f"{len(empty) - 10:,} more genomes have no k-mers")
+    k = comparison.params.stored_kmer_size
+    if metric == "divergence":
+        return divergences(
+            common, sums.of_variants(), k, comparison.labels, comparison.portraits, comparison.spectra()
+        )
+    advise_divergence(metric, comparison.labels, comparison.portraits)
     if metric in SET_METRICS:
-        formula = functools.partial(_set_distances, metric, manifest.params.stored_kmer_size)
+        formula = functools.partial(_set_distances, metric, k)
         return _line_by_line(formula, common, np.int64 if metric == "hamming" else np.float64)
     if metric in ("euclidean", "relfreq-euclidean"):
         relative = metric == "relfreq-euclidean"
-        return _euclidean(sums, [max(genome.total_count * relative, 1) for genome in manifest.genomes])
+        return _euclidean(sums, [max(genome.total_count * relative, 1) for genome in comparison.genomes])
     return _line_by_line(functools.partial(_overlap_distances, metric), common, np.float64)

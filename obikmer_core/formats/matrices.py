@@ -1,4 +1,4 @@
-"""Square genome-by-genome matrices as text: CSV and relaxed PHYLIP."""
+"""Genome-by-genome matrices as text: CSV and relaxed PHYLIP."""
 
 from __future__ import annotations
 
@@ -29,18 +29,24 @@ _PHYLIP_NAME_WIDTH = 10  # names that fit are padded to it, which suits strict r
 
 
 def write_matrix(
-    output: Output, matrix: NDArray[Any], labels: Sequence[str], format: str = "csv", threads: int = 1
+    output: Output,
+    matrix: NDArray[Any],
+    labels: Sequence[str],
+    format: str = "csv",
+    threads: int = 1,
+    line_labels: Sequence[str] | None = None,
 ) -> None:
+    """`labels` are those of the columns, and by default of the lines too."""
     if format in ("csv", "tsv"):
         separator = "," if format == "csv" else "\t"
         output.write(format_row(["genome", *labels], separator))
-        names = [format_cell(label, separator) for label in labels]
+        names = [format_cell(label, separator) for label in line_labels or labels]
     elif format == "phylip":
         output.write(f"{len(labels)}\n")
         names, separator = [name.ljust(_PHYLIP_NAME_WIDTH) for name in _phylip_names(labels)], " "
     else:
         raise UsageError(f"the matrix format is {format!r}", remedy="give csv or phylip")
-    step = _CELLS_AT_ONCE // len(names) + 1
+    step = _CELLS_AT_ONCE // len(labels) + 1
 
     def encode(start: int) -> Bytes:
         lines = matrix[start : start + step] + 0  # adding zero turns -0.0 into 0.0

@@ -7,6 +7,7 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, BinaryIO, cast
 
 from ..errors import ObikmerError, UsageError
@@ -109,6 +110,17 @@ def open_stream(path: PathLike | None) -> Iterator[BinaryIO]:
         except BrokenPipeError:  # elsewhere a quiet success, which would pass this file off as written
             cause = "not written, because the reader of another output stopped early"
             raise ObikmerError(cause, path=path, remedy="send that output to a file") from None
+
+
+def scratch_folder(tmp_dir: PathLike | None, output: PathLike | None) -> Path:
+    """Where to spill: as asked, or beside the output file, or in the system's temporary folder."""
+    if tmp_dir is not None:
+        return Path(tmp_dir)
+    if output is not None and not is_stdout(output) and not is_stream(output):
+        return Path(output).absolute().parent
+    import tempfile
+
+    return Path(tempfile.gettempdir())
 
 
 def write_file(path: PathLike | None, content: Bytes | str) -> None:

@@ -167,11 +167,11 @@ class Pipe:
 
 @contextmanager
 def reading_together(paths: Sequence[PathLike]) -> Iterator[None]:
-    """Within this block, `open_raw` reads the pipes among these files as a group."""
+    """Within this block, `open_raw` reads the pipes among these files as a group, unless they are in one."""
     names = [
         name
         for name in dict.fromkeys(os.fspath(path) for path in paths)
-        if is_pipe(0 if name == "-" else name)
+        if name not in _expected and is_pipe(0 if name == "-" else name)
     ]
     group: list[Pipe] = []
     with ExitStack() as stack:

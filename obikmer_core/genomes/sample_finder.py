@@ -9,8 +9,8 @@ from typing import cast
 from ..errors import ObikmerError, UsageError
 from ..formats.streams import input_name, is_stdin
 from ..runtime.files import PathLike
-from ..runtime.messages import warn
-from ..seqio.file_names import bare_name, name_of_pair, named_as_mates
+from ..runtime.messages import notice, warn
+from ..seqio.file_names import bare_name, name_of_pair, named_as_mates, numbered_series
 from ..seqio.inputs import find_files
 from ..seqio.reads import MateFiles, Reads
 from ..seqio.repeats import warn_of_repeats
@@ -73,6 +73,12 @@ def _files_by_label(paths: Sequence[Path]) -> dict[str, Path]:
     if mates := named_as_mates(paths):
         warn(
             f"{mates[0]} and {mates[1]} are named as mates, but are two samples; use --paired, --label or --samples"
+        )
+    if series := numbered_series(paths):
+        first, *others = series[0]
+        notice(
+            f"{first} and {len(others):,} more differ only by a number, and each is taken on its own; "
+            "if they are parts of one sample, pool them with --label"
         )
     return files
 

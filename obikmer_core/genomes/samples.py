@@ -32,3 +32,10 @@ def check_genome_count(count: int, path: PathLike | None = None) -> None:
             path=path,
             remedy="pool them, or build several indexes",
         )
+
+
+def check_counting(per_record: bool, dedup: bool) -> None:
+    if per_record and dedup:
+        raise UsageError(
+            "--dedup is for read sets, and --per-record makes each read a genome", remedy="drop one"
+        )

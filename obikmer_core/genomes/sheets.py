@@ -18,7 +18,7 @@ from ..runtime.messages import warn
 from ..seqio.file_names import SEQUENCE_NAME
 from ..seqio.inputs import find_files, holds_sequences
 from ..seqio.reads import Lane, Reads
-from ..seqio.repeats import warn_of_repeats
+from ..seqio.repeats import warn_of_copies, warn_of_repeats
 from .samples import Sample, check_genome_count
 
 MAX_SHEET_BYTES = 256 << 20
@@ -108,6 +108,9 @@ def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Sampl
     if not pools:
         raise ObikmerError("has a header but no samples", path=name, remedy="add a row for each genome")
     warn_of_repeats(*zip(*files, strict=True))
+    for pool in pools.values():
+        if len(paths := Reads(pool.lanes).paths) > 1:
+            warn_of_copies(paths, f"{name}: {pool.label!r}")
     return [pool.sample(list(entry.meta)) for pool in pools.values()]
 
 

@@ -41,6 +41,7 @@ _MEMORY = [
     Option("max_memory", Takes.SIZE, "default: 4G, or half of the memory allowed if less", "SIZE"),
     path("tmp_dir", "DIR", "where to spill; default: beside the output"),
 ]
+_SCRATCH = path("tmp_dir", "DIR", "where to spill; default: beside the output file, or the system's")
 _KMER_SIZE = integer("kmer_size", MIN_KMER_SIZE, MAX_KMER_SIZE, "11 to 31; default: 31", "-k")
 _FINDERE_Z = integer(
     "findere_z", 1, MAX_Z, "store (k - z + 1)-mers, and ask for z in a row; default: 1", "-z"
@@ -83,6 +84,8 @@ def _ranks(help: str) -> Option:
     return Option("ranks", Takes.LIST, help, "RANK,...")
 
 
+_INTERLEAVED = switch("interleaved", "the mates are neighbours in each input")
+_DEDUP = switch("dedup", "count a sequenced fragment once: leave out duplicates, and what mates overlap")
 _KMERS = Section(
     "k-mers",
     [
@@ -130,6 +133,7 @@ INDEX = [
             integer("max_abundance", 1, MAX_COUNT, "drop, per genome, k-mers seen more times"),
         ],
     ),
+    Section("read sets", [_paired("one genome's mates"), _INTERLEAVED, _DEDUP]),
     _KMERS,
     Section(
         "approximate evidence",
@@ -179,6 +183,7 @@ QUERY = [
             switch("classify", "add the best genomes and their score"),
             text("classify_by", "KEY", "classify into the groups of a metadata key"),
             number("min_score", 0, 1, "the least share of positions that counts; default: 0"),
+            number("margin", 0, 1, "scores within X of the best are tied with it; default: 0"),
             integer("min_kmers", 1, MAX_COUNT, "the fewest positions that a score may rest on; default: 1"),
             output("summary", "a TSV of sequences per class"),
             texts("whitelist", "PREDICATE", "write only what matches these genomes"),
@@ -199,7 +204,7 @@ QUERY = [
         "pairs",
         [
             _paired("score mates together"),
-            switch("interleaved", "the mates are neighbours in each input"),
+            _INTERLEAVED,
             output("output2", "second mates; default: interleaved"),
             output("rejected2", "rejected second mates; default: interleaved"),
         ],
@@ -235,7 +240,7 @@ PROFILE = [
         "memory",
         [
             Option("max_memory", Takes.SIZE, "default: spill what passes 256M of reads", "SIZE"),
-            path("tmp_dir", "DIR", "where to spill; default: beside the output file, or the system's"),
+            _SCRATCH,
         ],
     ),
 ]
@@ -305,8 +310,26 @@ DISTANCE = [
             output("upgma", "a UPGMA tree, in Newick"),
             switch("bare_labels", "in trees, no quotes for an underscore or a digit: for ape and ete3"),
             output("shared_kmers", "the matrix of shared k-mer counts"),
+            texts("genomes", "PREDICATE", "only these of the index's genomes; ANDed"),
+            integer("nearest", 1, inf, "in place of the matrix, a TSV of each genome's N nearest"),
+            text("by", "KEY", "with --nearest, add the neighbour's value of this metadata key"),
         ],
-    )
+    ),
+    Section(
+        "new samples",
+        [
+            _INPUTS._replace(help="sequence files or folders, of which each file is a new sample"),
+            path("samples", "SHEET", "a TSV or CSV of labels and their files"),
+            text("label", "NAME", "all inputs are one sample of this name"),
+            _paired("one sample's mates"),
+            _INTERLEAVED,
+            _DEDUP,
+            REFERENCE,
+            _MEMORY[0],
+            _SCRATCH,
+        ],
+        "The rows are then these, and the columns the genomes of INDEX, which is not changed.",
+    ),
 ]
 
 SELECT = [

@@ -20,5 +20,6 @@ METRIC_SUMS = {
     "relfreq-euclidean": "products",
     "hellinger-euclidean": "mean_shares",
     "hellinger": "mean_shares",
+    "divergence": "damped",
 }
 METRICS = tuple(METRIC_SUMS)

@@ -32,6 +32,7 @@ class QueryOptions(NamedTuple):
     keep_titles: bool = False
     lca: str | None = None
     ranks: Sequence[str] = ()
+    margin: float = 0.0
 
     @property
     def classifies(self) -> bool:
@@ -55,6 +56,10 @@ class QueryOptions(NamedTuple):
                 "--keep-titles writes no keys", remedy="drop it, or --count-missing, --detail and --mismatch"
             )
         self._check_lineages()
+        if self.margin and not (self.classifies or summarises or self.lca is not None):
+            raise UsageError(
+                "--margin has no classes to tie", remedy="add --classify, --classify-by or --lca"
+            )
         for flag, is_given in (("--min-score", self.min_score > 0), ("--min-kmers", self.min_kmers > 1)):
             if is_given and not (self.classifies or self.selects or summarises or self.lca is not None):
                 raise UsageError(

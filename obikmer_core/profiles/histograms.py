@@ -5,6 +5,7 @@ These are whole numbers that add up over partitions, so any grouping and order g
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -30,6 +31,7 @@ class Histograms(NamedTuple):
     lost: I64  # by row: how often a neighbour of one of its k-mers was not in the index
     n_kmers: int  # in the sample, with repeats, and whether the index has them or not
     n_superkmers: int
+    skim_sums: I64 = NOTHING  # from `SkimReferences.sample_sums`, if the index needs them
 
     @property
     def bin_rows(self) -> I64:
@@ -46,10 +48,10 @@ class Histograms(NamedTuple):
 
     @property
     def n_words(self) -> int:
-        return len(self.rows.steps) + 2 * len(self.bins) + 2 * len(self.lost)
+        return len(self.rows.steps) + 2 * len(self.bins) + 2 * len(self.lost) + len(self.skim_sums)
 
 
-_NO_HISTOGRAMS = Histograms(NO_ROWS, NOTHING, NOTHING, NOTHING, 0, 0)
+NO_HISTOGRAMS = Histograms(NO_ROWS, NOTHING, NOTHING, NOTHING, 0, 0)
 
 
 def regrouped(histograms: Histograms, groups: I64) -> tuple[I64, I64]:
@@ -58,6 +60,11 @@ def regrouped(histograms: Histograms, groups: I64) -> tuple[I64, I64]:
     order = np.argsort(bins)
     starts = group_starts(bins[order])[:-1]
     return bins[order[starts]], np.add.reduceat(histograms.sizes[order], starts)
+
+
+def _added(first: I64, second: I64) -> I64:
+    """Either may be empty."""
+    return first + second if len(first) and len(second) else max(first, second, key=len)
 
 
 def _joined(parts: Sequence[Histograms]) -> Histograms:
@@ -71,6 +78,7 @@ def _joined(parts: Sequence[Histograms]) -> Histograms:
         np.concatenate([part.lost for part in parts]),
         sum(part.n_kmers for part in parts),
         sum(part.n_superkmers for part in parts),
+        functools.reduce(_added, (part.skim_sums for part in parts)),
     )
     rows, numbers = renumber(stacked.rows, [np.arange(len(stacked.lost))])
     bins, sizes = regrouped(stacked, numbers)
@@ -80,7 +88,7 @@ def _joined(parts: Sequence[Histograms]) -> Histograms:
 
 def add_histograms(parts: Iterable[Histograms]) -> Histograms:
     """Parts wait until they outweigh the sum so far, so time and memory follow the distinct rows."""
-    waiting, n_words = [_NO_HISTOGRAMS], 0
+    waiting, n_words = [NO_HISTOGRAMS], 0
     for part in parts:
         waiting.append(part)
         n_words += part.n_words
@@ -90,12 +98,13 @@ def add_histograms(parts: Iterable[Histograms]) -> Histograms:
 
 
 def save_histograms(histograms: Histograms, path: Path) -> None:
-    rows, bins, sizes, lost, *totals = histograms
-    write_arrays(path, [rows.starts, rows.steps, bins, sizes, lost, np.array(totals, np.int64)])
+    rows, bins, sizes, lost, *totals, skim_sums = histograms
+    write_arrays(path, [rows.starts, rows.steps, bins, sizes, lost, np.array(totals, np.int64), skim_sums])
 
 
 def load_histograms(path: Path) -> Histograms:
-    starts, steps, bins, sizes, lost, totals = (
-        np.frombuffer(array, np.int64) for array in read_arrays(path, range(6))
+    starts, steps, bins, sizes, lost, totals, skim_sums = (
+        np.frombuffer(array, np.int64) for array in read_arrays(path, range(7))
     )
-    return Histograms(Rows(starts, steps), bins, sizes, lost, *totals.tolist())
+    n_kmers, n_superkmers = totals.tolist()
+    return Histograms(Rows(starts, steps), bins, sizes, lost, n_kmers, n_superkmers, skim_sums)

@@ -6,19 +6,25 @@ import functools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import UsageError
 from ..formats.csv_cells import format_row
 from ..formats.output import open_output
 from ..formats.output_names import choose_format
 from ..genomes.columns import classes_by_key
 from ..genomes.samples import Sample
+from ..genomes.spectrum_fit import common_factor
 from ..options.choices import PROFILE_FORMATS
 from ..options.option import rank_names
+from ..partition.assembly import sum_by
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from ..store.source import Source
-from .composition import ProfileRow, profile_rows
+from .composition import UNASSIGNED, ProfileRow, finished_rows, row_names, skim_rows, strain_rows
 from .histograms import Histograms
+from .skim_fit import SkimFit
+from .skim_sums import SkimReferences, warn_of_left_out, warn_of_references
 
 
 class ProfileOptions(NamedTuple):
@@ -45,6 +51,17 @@ def warn_of_limits(samples: Iterable[Sample]) -> None:
         warn("a profile needs every k-mer, so the abundance limits are ignored")
 
 
+def _warn_of_copied_sample(sample: str, histograms: Histograms) -> None:
+    counts, places = np.unique(histograms.bin_counts, return_inverse=True)
+    sizes = sum_by(places, histograms.sizes, len(counts))
+    factor = common_factor([pair for pair in zip(counts.tolist(), sizes.tolist(), strict=True) if pair[0]])
+    if factor > 1:
+        warn(
+            f"{sample}: every count is a multiple of {factor}, as if each read was given so many times, which makes "
+            "coverages too high and identities too low; give each file once"
+        )
+
+
 def _cells(row: ProfileRow) -> list[str]:
     figures = (f"{figure:.8g}" for figure in (row.abundance, row.kmer_fraction))
     ani = "NA" if row.ani is None else f"{row.ani:.2f}"
@@ -58,15 +75,39 @@ def _table(rows: Sequence[ProfileRow], delimiter: str) -> str:
 class Profiler:
     """Refuses, when it is made, what cannot be done."""
 
-    def __init__(self, source: Source, options: ProfileOptions) -> None:
+    def __init__(self, source: Source, options: ProfileOptions, threads: int) -> None:
         options.check()
         source.require_sequences("profile")
-        self._manifest, self._options = source.manifest, options
+        self._manifest = source.manifest
+        self._options = options
+        self._threads = threads
         self._values = [] if options.by is None else list(classes_by_key(options.by, source.genomes, "--by"))
+        self._names = row_names(source.manifest, options.by)
+        self._skims = SkimReferences.of(source)
+        warn_of_references(source, self._skims)
+
+    @functools.cached_property
+    def _skim_fit(self) -> SkimFit:
+        assert self._skims
+        # Genomes that lack the key have one name, but are not one organism.
+        pools = [(name, number) if name == UNASSIGNED else name for number, name in enumerate(self._names)]
+        fit = SkimFit(self._skims.portraits, self._names, pools, self._skims.reference_sums(self._threads))
+        warn_of_left_out([self._manifest.genomes[number].label for number in fit.unsound])
+        return fit
 
     def rows(self, sample: str, histograms: Histograms) -> list[ProfileRow]:
-        by, min_ani = self._options.by, self._options.min_ani
-        return profile_rows(sample, histograms, self._manifest, by=by, min_ani=min_ani)
+        """`histograms` cover every partition once."""
+        min_ani = self._options.min_ani
+        _warn_of_copied_sample(sample, histograms)
+        strains = strain_rows(sample, histograms, self._manifest, self._names, min_ani)
+        if self._skims is None:
+            return finished_rows(sample, list(strains.values()))
+        fit = self._skim_fit
+        sums = self._skims.by_genome(histograms.skim_sums)
+        unrelated = [row for genome, row in strains.items() if genome not in fit.genomes]
+        return finished_rows(
+            sample, [*unrelated, *skim_rows(sample, histograms, sums, fit, self._manifest, min_ani)]
+        )
 
     def write(self, samples: Iterable[tuple[str, Histograms]], output: PathLike | None) -> list[ProfileRow]:
         """Write each sample's profile as it comes, and return all the rows."""

@@ -14,14 +14,17 @@ from ..kernels.layer.structures import Partition
 from ..kernels.query import profile_counts
 from ..kernels.query.profile_counts import (
     N_KMERS,
+    N_ROW_SUMS,
     N_SUPERKMERS,
     N_TOTALS,
     Bins,
     Counts,
+    Excuse,
     PlacedLayer,
     SampleBlock,
 )
 from ..kernels.superkmers.cells import cell_of
+from ..kernels.superkmers.entropy_bound import KMER_BYTES
 from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
 from ..params import Params
 from ..partition.assembly import shape_of
@@ -33,11 +36,13 @@ from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
 from ..store.partition_file import layers_of
 from ..store.source import Source
+from ..superkmers.entropy import NO_TABLES, new_entropy_scratch
 from ..superkmers.pile import Budget, Pile
-from ..superkmers.scan import find_superkmers, windows
+from ..superkmers.scan import entropy_filter, find_superkmers, windows
 from ..superkmers.scatter import scatter
 from ..superkmers.scatter_file import scatter_to_file, scattered_streams
-from .histograms import Histograms, add_histograms
+from .histograms import NO_HISTOGRAMS, Histograms, add_histograms
+from .skim_sums import SkimReferences
 
 
 def _unfiltered(params: Params) -> Params:
@@ -70,14 +75,32 @@ def _new_block(shape: Shape) -> SampleBlock:
     )
 
 
-def count_partition(source: Source, number: int, streams: Iterable[tuple[I64, int]]) -> Histograms:
+def _excuse(params: Params, skims: SkimReferences | None) -> Excuse:
+    """Against skims the losses give the identity, which low entropy must not lower."""
+    tables = entropy_filter(params) if skims else NO_TABLES
+    return Excuse(tables, new_entropy_scratch(), np.zeros(KMER_BYTES, np.uint8))
+
+
+def count_partition(
+    source: Source, number: int, streams: Iterable[tuple[I64, int]], skims: SkimReferences | None
+) -> Histograms:
     """The streams pass through, so memory follows the index's partition."""
     partition, shape = source.partition(number), shape_of(source.params)
     layers, run_stops, run_rows, n_places = _place_kmers(partition, shape)
     counts = Counts(*(np.zeros(size, np.int64) for size in (n_places + 1, n_places + 1, N_TOTALS)))
     matcher, block = new_matcher(shape), _new_block(shape)
+    excuse = _excuse(source.params, skims)
     for stream, _ in streams:
-        profile_counts.count_sample(layers, number, stream, shape, matcher, block, counts)
+        profile_counts.count_sample(layers, number, stream, shape, matcher, block, excuse, counts)
+    n_kmers, n_superkmers = counts.totals[[N_KMERS, N_SUPERKMERS]].tolist()
+    histograms = NO_HISTOGRAMS._replace(n_kmers=n_kmers, n_superkmers=n_superkmers)
+    rows = decode_rows(partition.rows)
+    if skims:
+        row_sums = np.zeros((partition.rows.n_rows, N_ROW_SUMS), np.int64)
+        profile_counts.sum_rows(counts, run_stops, run_rows, row_sums.ravel())
+        histograms = histograms._replace(skim_sums=skims.sample_sums(rows, row_sums))
+        if not skims.has_whole_genomes:
+            return histograms
     bins = Bins(
         slots=np.zeros(2 * n_places + 1, np.int32),
         bins=np.empty(n_places, np.int64),
@@ -85,18 +108,18 @@ def count_partition(source: Source, number: int, streams: Iterable[tuple[I64, in
         lost=np.zeros(partition.rows.n_rows, np.int64),
     )
     n_bins = profile_counts.fill_bins(counts, run_stops, run_rows, bins)
-    rows = decode_rows(partition.rows)
     if source.params.with_counts:
-        rows = restrict(rows, no_limits(len(source.genomes)), False)
-    n_kmers, n_superkmers = counts.totals[[N_KMERS, N_SUPERKMERS]].tolist()
-    return Histograms(
-        rows, bins.bins[:n_bins].copy(), bins.sizes[:n_bins].copy(), bins.lost, n_kmers, n_superkmers
+        rows = restrict(rows, skims.whole_limits if skims else no_limits(len(source.genomes)), False)
+    return histograms._replace(
+        rows=rows, bins=bins.bins[:n_bins].copy(), sizes=bins.sizes[:n_bins].copy(), lost=bins.lost
     )
 
 
 def _count_pile(source: Source, pile: Pile, threads: int) -> Histograms:
+    skims = SkimReferences.of(source)
+
     def count(number: int) -> Histograms:
-        return count_partition(source, number, pile.streams(number))
+        return count_partition(source, number, pile.streams(number), skims)
 
     pile.close_input()
     return add_histograms(over_partitions("profiling", count, source.params, threads, may_fork=False))
@@ -117,15 +140,17 @@ def count_sequences(source: Source, sequences: Iterable[bytes], budget: Budget) 
         return _count_pile(source, pile, budget.threads)
 
 
-def scatter_sample(reads: Reads, params: Params, target: Path, budget: Budget) -> list[str]:
-    """The first step of a profile in separate jobs. Returns a digest of the sample's k-mers in each partition."""
-    return scatter_to_file(reads, _unfiltered(params), target, budget)
+def scatter_sample(reads: Reads, params: Params, target: Path, budget: Budget) -> None:
+    """The first step of a profile in separate jobs."""
+    scatter_to_file(reads, _unfiltered(params), target, budget)
 
 
 def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:
     """The second step, for some partitions of a file of `scatter_sample`. No other partition is opened."""
 
+    skims = SkimReferences.of(source)
+
     def count(number: int) -> Histograms:
-        return count_partition(source, number, scattered_streams([scattered], number))
+        return count_partition(source, number, scattered_streams([scattered], number), skims)
 
     return add_histograms(ordered_map(count, numbers, threads))

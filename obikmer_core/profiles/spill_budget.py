@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from ..formats.output import is_stdout, is_stream
+from ..formats.output import scratch_folder
 from ..runtime.files import PathLike
 from ..runtime.machine import MIB
 from ..superkmers.pile import Budget
@@ -18,11 +16,5 @@ def spill_budget(
     tmp_dir: PathLike | None = None,
     output: PathLike | None = None,
 ) -> Budget:
-    if tmp_dir is None and output is not None and not is_stdout(output) and not is_stream(output):
-        tmp_dir = Path(output).absolute().parent
-    if tmp_dir is None:
-        import tempfile
-
-        tmp_dir = tempfile.gettempdir()
-    budget = Budget.of(threads, max_memory, tmp_dir)
+    budget = Budget.of(threads, max_memory, scratch_folder(tmp_dir, output))
     return budget._replace(memory=min(budget.memory, _DEFAULT_BYTES)) if max_memory is None else budget

@@ -121,7 +121,7 @@ class _AnswerArrays:
 
     def _classes(self, verdicts: Verdicts) -> list[list[str]]:
         answers, names = verdicts.answers, self._plan.classes
-        is_best = _matrix(answers.scores) == answers.best[:, None]
+        is_best = _matrix(answers.scores) >= answers.least_tied[:, None]
         is_best[answers.winners == UNCLASSIFIED] = False
         by_sequence = np.repeat(is_best, self._plan.mates, axis=0)
         return [list(itertools.compress(names, flags)) for flags in by_sequence.tolist()]

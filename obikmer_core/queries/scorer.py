@@ -78,7 +78,9 @@ def _rules_of(plan: QueryPlan, seating: Seating, seated_groups: list[list[int]])
 
 def _demands_of(plan: QueryPlan) -> Demands:
     lists = (NO_LIST if number is None else number for number in (plan.whitelist, plan.blacklist))
-    return Demands(plan.k, plan.keeps_short, plan.options.min_kmers, plan.options.min_score, *lists)
+    return Demands(
+        plan.k, plan.keeps_short, plan.options.min_kmers, plan.options.min_score, plan.options.margin, *lists
+    )
 
 
 def _new_lanes(n_seats: int) -> ByteLanes:
@@ -194,16 +196,19 @@ class Scoresheet:
         n_units = count // self._plan.mates
         n_classified = n_units if self._plan.classes else 0
         best = np.empty(n_classified, np.int64)
+        least_tied = np.empty_like(best)
         shares = np.empty(n_classified)
         winners = np.empty(n_classified, np.int32)
-        judged = Judged(np.empty(count, np.uint8), np.empty(n_units, np.int64), best, shares, winners)
+        judged = Judged(
+            np.empty(count, np.uint8), np.empty(n_units, np.int64), best, least_tied, shares, winners
+        )
         confirmed, missing, totals, scores, _, coverage = figures
         scores = totals if scorer.totals_are_scores else scores
         judge(self._starts, scorer.rules, self._tracker, figures, scores, scorer.demands, judged)
         scorer.spare_trackers.append(self._tracker)
-        taxa = self._taxa.taxa(scores, best, judged.positions, self._plan.options) if self._taxa else NOTHING
+        taxa = self._taxa.taxa(scores, judged, self._plan.options) if self._taxa else NOTHING
         answers = Answers(
-            confirmed, missing, totals, self._mismatches, coverage, scores, best, shares, winners, taxa
+            confirmed, missing, totals, self._mismatches, coverage, scores, least_tied, shares, winners, taxa
         )
         runs = self._taxa.runs() if self._taxa and self._plan.options.format == "kraken" else None
         return Verdicts(answers, judged.fates, runs)

@@ -8,6 +8,7 @@ from ..jit import I64
 from ..kernels.query import common_taxa, findere
 from ..kernels.query.common_taxa import NO_FOCUS, SETTLED, Claims, TaxonRuns, TaxonTree, Tracer
 from ..kernels.query.hit_scores import Hits, Rules
+from ..kernels.query.judgement import Judged
 from ..kernels.query.tallies import Tallies
 from ..options.query_options import QueryOptions
 from ..partition.seating import Seating
@@ -37,11 +38,12 @@ class TaxonSheet:
     def add(self, hits: Hits) -> None:
         self._windows.append(hits)
 
-    def taxa(self, scores: Tallies, best: I64, positions: I64, options: QueryOptions) -> I64:
-        """By unit, like the arguments. A taxon scores no less than its best class, so only the others climb."""
+    def taxa(self, scores: Tallies, judged: Judged, options: QueryOptions) -> I64:
+        """By unit. A taxon scores no less than its best class, so only the others climb."""
+        best = judged.best
         taxa, foci = np.empty((2, len(best)), np.int64)
-        common_taxa.join_best(scores, best, self._tree, taxa, foci)
-        needed = _needed_positions(positions, options)
+        common_taxa.join_best(scores, judged.least_tied, self._tree, taxa, foci)
+        needed = _needed_positions(judged.positions, options)
         foci[(best == 0) | (best >= needed)] = SETTLED
         if (foci != SETTLED).any():
             runs = self._trace(foci)

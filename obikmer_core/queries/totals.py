@@ -35,13 +35,15 @@ class Totals(NamedTuple):
 
     @classmethod
     def of(cls, batch: Batch, verdicts: Verdicts, plan: QueryPlan) -> Totals:
-        lengths = np.diff(batch.starts) - 1
-        written = lengths.compress(verdicts.fates == KEPT)
+        n_sequences = len(verdicts.fates)
+        n_letters = int(batch.starts[-1]) - n_sequences  # a newline ends each
+        others = np.flatnonzero(verdicts.fates != KEPT)
+        n_other_letters = int((batch.starts[others + 1] - batch.starts[others]).sum()) - len(others)
         return cls(
-            seqs_in=len(lengths),
-            seqs_out=len(written),
-            bp_in=int(lengths.sum()),
-            bp_out=int(written.sum()),
+            seqs_in=n_sequences,
+            seqs_out=n_sequences - len(others),
+            bp_in=n_letters,
+            bp_out=n_letters - n_other_letters,
             by_class=_count_classes(verdicts, plan) if plan.classes else NOTHING,
             by_taxon=NOTHING if plan.taxonomy is None else _count_taxa(verdicts.answers.taxa, plan),
         )

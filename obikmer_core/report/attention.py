@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from ..genomes.portraits import Portrait
 from ..store.manifest import Genome, Spectrum
 from .groups import Groups
 from .markup import Markup, clipped, counted, details, join, note, percent, tag
@@ -36,10 +37,24 @@ def empty_genomes(genomes: Sequence[Genome]) -> Finding:
     return Finding("genome", "with no k-mers", advice, "genomes", cases)
 
 
-def odd_sizes(groups: Groups) -> Finding:
+def thin_read_sets(genomes: Sequence[Genome], portraits: Mapping[str, Portrait]) -> Finding:
+    unknown = (genome for genome in genomes if genome.n_kmers and portraits[genome.label].is_reads)
+    cases = [
+        Case(each.label, "shows no depth") for each in unknown if portraits[each.label].completeness is None
+    ]
+    advice = (
+        "Distances need about 0.25x of a whole genome, with each read given once. Name it with a profile."
+    )
+    return Finding("read set", "too thin to compare", advice, "genomes", cases)
+
+
+def odd_sizes(groups: Groups, rough: Collection[str]) -> Finding:
+    """The size of a `rough` read set follows its depth."""
     found = []
     for value, members in groups.members.items():
-        sizes = {genome.label: genome.n_kmers for genome in members if genome.n_kmers}
+        sizes = {
+            genome.label: genome.n_kmers for genome in members if genome.n_kmers and genome.label not in rough
+        }
         if len(sizes) < _LEAST_GROUP:
             continue
         median = statistics.median(sizes.values())

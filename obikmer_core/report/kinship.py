@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -18,22 +18,31 @@ _COMMON_SHARE, _FEW = 0.25, 3
 _BEST_METRICS = ("jaccard", "sorensen", "mash", "containment", "hamming", "bray-curtis")
 
 
-def best_metric(metrics: Iterable[str]) -> str | None:
+def best_metric(metrics: Iterable[str], *, has_rough_reads: bool) -> str | None:
     """The one to judge kinship by."""
     given = list(metrics)
+    if has_rough_reads and "divergence" in given:
+        return "divergence"
     return next((metric for metric in (*_BEST_METRICS, *given) if metric in given), None)
 
 
 def kinship_findings(
-    metric: str, matrix: F64, labels: Sequence[str], manifest: Manifest, groups: Groups
+    metric: str,
+    matrix: F64,
+    labels: Sequence[str],
+    manifest: Manifest,
+    groups: Groups,
+    unfit: Collection[str],
 ) -> list[Finding]:
-    """The distances of a genome without k-mers say nothing, and are left out."""
+    """The distances of a genome without k-mers, or `unfit` for the metric, say nothing and are left out."""
     sizes = {genome.label: genome.n_kmers for genome in manifest.genomes}
-    rows = {label: row for row, label in enumerate(labels) if sizes.get(label)}
+    rows = {label: row for row, label in enumerate(labels) if sizes.get(label) and label not in unfit}
     if metric == "containment":
         matrix = np.maximum(matrix, matrix.T)
     k = manifest.params.stored_kmer_size
     limits = {label: _twin_distance(metric, k, sizes[label]) for label in rows}
+    if metric == "divergence":  # whose estimate for two individuals is often 0
+        limits = dict.fromkeys(rows, -1.0)
     return [_twins(metric, matrix, rows, limits), _misplaced(metric, matrix, rows, groups)]
 
 

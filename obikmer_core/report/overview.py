@@ -6,12 +6,14 @@ import math
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..store.manifest import Manifest, Spectrum, index_bytes
+from ..genomes.portraits import Portrait
+from ..store.manifest import Genome, Manifest, Spectrum, index_bytes
 from .charts import partitions_chart, partitions_per_bar, spectra_chart
 from .colours import Colouring
 from .markup import Markup, bar, clipped, compact, counted, note, percent, table, tag
 
 MAX_ROWS = 5000
+_UNKNOWN = "–"
 _MAX_KEYS = 12
 _MAX_TABLE_CHARACTERS = 3_000_000
 _MAX_CURVES = 250
@@ -41,19 +43,38 @@ def headline(manifest: Manifest) -> Iterator[Markup]:
     yield note(" · ".join(settings))
 
 
-def genomes_section(manifest: Manifest, lost: Mapping[str, float], colouring: Colouring) -> Iterator[Markup]:
-    genomes, with_counts = manifest.genomes, manifest.params.with_counts
+def _figures(
+    genome: Genome, with_counts: bool, portrait: Portrait, lost: Mapping[str, float]
+) -> dict[str, str]:
+    """By heading."""
+    completeness = portrait.completeness if portrait.is_reads else None
+    return {
+        "Total count": f"{genome.total_count:,}" if with_counts else _UNKNOWN,
+        "Lost": percent(lost[genome.label]) if genome.label in lost else _UNKNOWN,
+        "Kind": portrait.kind,
+        "Depth": _UNKNOWN if portrait.depth is None else f"{portrait.depth:g}",
+        "Completeness": _UNKNOWN if completeness is None else percent(completeness),
+    }
+
+
+def genomes_section(
+    manifest: Manifest, portraits: Mapping[str, Portrait], lost: Mapping[str, float], colouring: Colouring
+) -> Iterator[Markup]:
+    genomes = manifest.genomes
     keys = list(dict.fromkeys(key for genome in genomes for key in genome.meta))
     most = max(1, *(genome.n_kmers for genome in genomes))
-    figures = ["Total count"] * with_counts + ["Lost"] * bool(lost)
+    shown = [
+        _figures(each, manifest.params.with_counts, portraits[each.label], lost)
+        for each in genomes[:MAX_ROWS]
+    ]
+    figures = [heading for heading in shown[0] if any(each[heading] != _UNKNOWN for each in shown)]
     rows, room = [], _MAX_TABLE_CHARACTERS
-    for label, meta, n_kmers, total_count in genomes[:MAX_ROWS]:
+    for (label, meta, n_kmers, _), its_figures in zip(genomes, shown, strict=False):
         row = [
             colouring.labelled(label),
             f"{n_kmers:,}",
             bar(n_kmers / most, colouring.of(label)),
-            *[f"{total_count:,}"] * with_counts,
-            *[percent(lost[label]) if label in lost else "–"] * bool(lost),
+            *(its_figures[heading] for heading in figures),
             *(clipped(meta.get(key, ""), 44) for key in keys[:_MAX_KEYS]),
         ]
         rows.append(row)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import datetime
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..formats.matrices import read_matrix
 from ..formats.output import write_file
+from ..genomes.portraits import read_portraits
 from ..runtime.files import PathLike
 from ..store.manifest import MANIFEST, read_manifest, read_spectra
 from ..version import __version__
-from .attention import attention_section, empty_genomes, heavy_losses, lost_shares, odd_sizes
+from .attention import attention_section, empty_genomes, heavy_losses, lost_shares, odd_sizes, thin_read_sets
 from .colours import choose_colouring
 from .distance_section import distance_figure
 from .filter_section import filter_findings, filter_outcome
@@ -43,12 +44,16 @@ def write_report(
     distances: Mapping[str, Path],
     provenance: Mapping[str, Any] | None = None,
     trees: Mapping[str, Path] = NOTHING,
+    metrics: Mapping[str, str] = NOTHING,
+    other_distances: Mapping[str, Sequence[Path]] = NOTHING,
     profiles: Mapping[str, Path] = NOTHING,
     positions: Mapping[str, int] = NOTHING,
     root: Path | None = None,
     date: datetime.date | None = None,
 ) -> None:
-    """`distances` and `trees` map a metric to its CSV and its Newick file, and `profiles` a name to its TSV.
+    """`distances` and `trees` map a name to its square CSV and its Newick file, and `profiles` one to its TSV.
+
+    A name is its own metric, unless `metrics` gives another. `other_distances` are only linked to.
 
     `positions` is, by label, the sum over a genome's records of max(0, length - k + 1), with the
     stored k. `root` is the folder that the page will be read in: links are relative to it, and there are
@@ -60,18 +65,37 @@ def write_report(
     lost = lost_shares(genomes, spectra, positions)
     outcomes = [filter_outcome(name, given, manifest, colouring, links) for name, given in filters.items()]
     sizes = {None: manifest.n_kmers} | {outcome.name: outcome.n_kept for outcome in outcomes}
-    findings = [*filter_findings(outcomes), empty_genomes(genomes), odd_sizes(groups), heavy_losses(lost)]
+    portraits = dict(zip(manifest.labels, read_portraits(index, manifest), strict=True))
+    rough = {label for label, portrait in portraits.items() if portrait.is_rough}
+    findings = [
+        *filter_findings(outcomes),
+        empty_genomes(genomes),
+        thin_read_sets(genomes, portraits),
+        odd_sizes(groups, rough),
+        heavy_losses(lost),
+    ]
+    metric_of = {name: metrics.get(name, name) for name in distances}
+    judged_by = best_metric(metric_of.values(), has_rough_reads=bool(rough))
     figures = []
-    for metric, table in distances.items():
+    for name, table in distances.items():
         labels, matrix = read_matrix(table)
-        figures += [tag("h3", metric), *distance_figure(metric, matrix, labels, trees.get(metric), colouring)]
-        figures.append(links.to([table, trees.get(metric)]))
-        if metric == best_metric(distances):
-            findings += kinship_findings(metric, matrix, labels, manifest, groups)
+        metric = metric_of[name]
+        figures += [tag("h3", name), *distance_figure(metric, matrix, labels, trees.get(name), colouring)]
+        figures.append(links.to([table, trees.get(name)]))
+        if metric == judged_by:
+            unfit = (
+                rough if metric != "divergence" else {label for label in rough if not portraits[label].depth}
+            )
+            findings += kinship_findings(metric, matrix, labels, manifest, groups, unfit)
+            judged_by = None
+    for name, files in other_distances.items():
+        figures += [tag("h3", name), links.to(files)]
     unchecked = _unchecked(has_losses=bool(lost), has_distances=bool(distances), has_groups=bool(groups.key))
+    if rough:
+        unchecked.append("the sizes of read sets with gaps or errors, and their kinship except by divergence")
     sections = {
         "Attention": [*attention_section(findings, unchecked)],
-        "Genomes": [*genomes_section(manifest, lost, colouring), links.to([index / MANIFEST])],
+        "Genomes": [*genomes_section(manifest, portraits, lost, colouring), links.to([index / MANIFEST])],
         "Distances": figures,
         "Filters": [outcome.markup for outcome in outcomes],
         "Queries": [*queries_section(queries, sizes, links)],

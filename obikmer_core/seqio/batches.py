@@ -23,6 +23,7 @@ class ReadBatch(NamedTuple):
     batch: Batch  # of pairs, the mates of pair i are records 2i and 2i + 1
     path: Path
     first_record: int  # the number of records before it in this lane
+    holds_reads: bool = False  # the file does, and not an assembly
 
 
 def read_batches(
@@ -51,7 +52,7 @@ def read_batches(
             with closing(_batches_of(files, reads.is_interleaved)) as batches:
                 for batch in batches:
                     watch.look_at(batch, files[0])
-                    yield ReadBatch(batch, lane[0], count)
+                    yield ReadBatch(batch, lane[0], count, files[0].holds_reads)
                     count += len(batch.starts) - 1
 
 

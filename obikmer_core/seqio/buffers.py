@@ -75,6 +75,7 @@ class Wants(NamedTuple):
     tolerates_no_qualities: bool = False  # batches then come without them, in place of an error
     exact_titles: bool = False  # with the blanks around them
     interleaved: bool = False  # batches hold whole pairs, and SAM's and BAM's names get `/1` and `/2`
+    skips_duplicates: bool = False  # SAM's and BAM's records that are flagged 0x400
 
 
 class Collector:
@@ -121,6 +122,7 @@ class Collector:
             needs_qualities=not self._wants.tolerates_no_qualities,
             keeps_blanks=self._wants.exact_titles,
             marks_mates=self._wants.interleaved,
+            skips_duplicates=self._wants.skips_duplicates,
         )
         return self._sink
 

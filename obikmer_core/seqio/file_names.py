@@ -31,6 +31,7 @@ _NCBI_RANKS = {"fna": 0, "gbff": 1, "gff": 2, None: 3}  # the lowest is the one 
 _NCBI_CHROMOSOME = re.compile(rf"chr\w+\.fna{_COMPRESSION}")
 # `R1` as a word of a file's name, or `_1` before the ending of FASTQ.
 _FIRST_IN_NAME = re.compile(r"(?i)(?:(?<=(?<![a-z0-9])r)|(?<=read))1(?![0-9])|(?<=[._])1(?=\.f(?:ast)?q)")
+_NUMBERED_READS = re.compile(rf"(?i)(.*[._])(\d{{1,9}})\.(?:fastq|fq|u?bam){_COMPRESSION}")
 _FIRST_MATE = re.compile(r"(.+?)(?:[._-]L\d{3})?[._-](?:R|read)?1(?:_001)?", re.IGNORECASE)
 
 
@@ -57,8 +58,19 @@ def ncbi_renderings(paths: Sequence[Path]) -> dict[Path, Path]:
     return renderings
 
 
+def numbered_series(paths: Sequence[Path]) -> list[list[Path]]:
+    """Files of reads that differ only by a last number, as a sequencer's chunks do, unless they are just 1 and 2."""
+    by_stem: dict[tuple[Path, str], dict[int, Path]] = {}
+    for path in paths:
+        if numbered := _NUMBERED_READS.fullmatch(path.name):
+            by_stem.setdefault((path.parent, numbered[1]), {})[int(numbered[2])] = path
+    return [list(files.values()) for files in by_stem.values() if len(files) > 1 and set(files) != {1, 2}]
+
+
 def named_as_mates(paths: Sequence[Path]) -> tuple[Path, Path] | None:
-    """Two of the files, if their names differ only as R1 and R2 do."""
+    """Two of the files, if their names differ only as R1 and R2 do. A longer series is no pair."""
+    in_series = {path for series in numbered_series(paths) for path in series}
+    paths = [path for path in paths if path not in in_series]
     by_name = {path.name: path for path in paths}
     for path in paths:
         for digit in _FIRST_IN_NAME.finditer(path.name):

@@ -11,7 +11,7 @@ from ..errors import UsageError
 from ..formats.streams import input_name, is_stdin
 from ..runtime.files import PathLike
 from .inputs import find_files
-from .repeats import readable_identity, warn_of_repeats
+from .repeats import readable_identity, warn_of_copies, warn_of_repeats
 from .signatures import BAM, CRAM, EMPTY, FASTQ, SAM, format_of
 
 MateFiles: TypeAlias = Sequence[PathLike] | Sequence[Sequence[PathLike]]  # (R1, R2), or a list of such
@@ -24,6 +24,7 @@ class Reads(NamedTuple):
     lanes: Sequence[Lane]
     is_interleaved: bool = False
     reference: PathLike | None = None  # for CRAM
+    are_mates_declared: bool = False  # by --paired. The two files of a sheet's row may be anything
 
     @classmethod
     def of(
@@ -45,10 +46,11 @@ class Reads(NamedTuple):
                 "--paired is for two files of mates, and --interleaved for one", remedy="drop one"
             )
         if paired:
-            reads = cls(_lanes_of_mates(paired, may_be_missing), False, reference)
+            reads = cls(_lanes_of_mates(paired, may_be_missing), False, reference, are_mates_declared=True)
         else:
             reads = cls.of_files(find_files(inputs, may_be_missing=may_be_missing), interleaved, reference)
         warn_of_repeats(reads.paths)
+        warn_of_copies(reads.paths)
         return reads
 
     @classmethod

@@ -5,15 +5,19 @@ from __future__ import annotations
 import os
 import re
 import stat
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import UsageError
-from ..formats.streams import input_name, is_stdin
+from ..errors import ObikmerError, UsageError
+from ..formats.streams import input_name, is_stdin, open_raw
 from ..runtime.messages import warn
-from .file_names import ncbi_renderings
+from .file_names import bare_name, ncbi_renderings
+from .signatures import recognise
 
+_COMPARED_BYTES = 1 << 16
 _ACCESSION = re.compile(r"GC([AF])_(\d{9})\.\d")
 
 
@@ -57,3 +61,25 @@ def warn_of_repeats(paths: Sequence[Path], owners: Sequence[str] | None = None) 
             if twin := assemblies.get(("A" if source == "F" else "F", number)):
                 warn(f"{has} and {twin.name}, which are GenBank's and RefSeq's copies of one assembly")
         files.setdefault(identity or path, path)
+
+
+def warn_of_copies(paths: Sequence[Path], owner: str = "the input") -> None:
+    """Of two files of one sample that start alike, and have one name but for its endings, or one size."""
+    files = {readable_identity(path): path for path in paths if not is_stdin(path) and os.path.isfile(path)}
+    traits = {path: (bare_name(path), path.stat().st_size) for path in files.values()}
+    n_sharing = Counter(trait for its_traits in traits.values() for trait in its_traits)
+    first_with: dict[tuple[object, int], Path] = {}
+    for path, its_traits in traits.items():
+        shared = [trait for trait in its_traits if n_sharing[trait] > 1]
+        if shared and (start := _start_of(path)):
+            twins = {first_with.setdefault((trait, hash(start)), path) for trait in shared} - {path}
+            if twins:
+                warn(
+                    f"{owner} has {path}, which seems to be a copy of {min(twins)}, so its k-mers count again"
+                )
+
+
+def _start_of(path: Path) -> bytes:
+    with suppress(ObikmerError), open_raw(path) as raw:
+        return recognise(raw)[1].peek(_COMPARED_BYTES)
+    return b""

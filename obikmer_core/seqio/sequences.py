@@ -23,7 +23,7 @@ from ..runtime.files import PathLike
 from .buffers import Collector, Wants, Window
 from .pieces import PieceParser
 from .problems import NEEDS_QUALITIES, parse_error, warn_of_oddities
-from .signatures import BAM, CRAM, EMBL, EMPTY, FASTA, FASTQ, GENBANK, GFA, GFF, SAM, recognise
+from .signatures import BAM, CRAM, EMBL, EMPTY, FASTA, FASTQ, GENBANK, GFA, GFF, SAM, holds_reads, recognise
 
 DEFAULT_BLOCK_BYTES = 1 << 20
 
@@ -44,26 +44,6 @@ _PARSERS: dict[str, Callable[[Text, Sink], int]] = {
     SAM: lambda text, sink: parse_sam(text, sink, _COMPLEMENTS),
     BAM: lambda text, sink: parse_bam(text, sink, _COMPLEMENTS, _BAM_LETTERS),
 }
-
-
-def read_bases(
-    path: PathLike,
-    *,
-    overlap: int,
-    block_bytes: int | None = None,
-    fastq_factor: int = 1,
-    reference: PathLike | None = None,
-    on_read: OnRead = None,
-) -> Generator[U8, None, None]:
-    """The letters as given, with a newline after each record, in arrays of two blocks at most.
-
-    A record that is cut between two arrays repeats its last `overlap` letters at the start of the second.
-    A block of FASTQ, of which less than half is letters, is `fastq_factor` times as large.
-    `on_read` is told how many bytes of the file itself each read has consumed.
-    """
-    collector = Collector(keeps_records=False, wants=Wants())
-    file = SequenceFile(path, Wants(), block_bytes, reference, on_read, fastq_factor)
-    return file.blocks(collector, lambda each: each.take_bases(overlap), in_pieces=True)
 
 
 def read_records(
@@ -88,7 +68,11 @@ def block_bytes_or(default: int) -> int:
 
 
 class SequenceFile:
-    """One reading of a file. Its attributes say what has been seen so far."""
+    """One reading of a file. Its attributes say what has been seen so far.
+
+    A block of FASTQ, of which less than half is letters, is `fastq_factor` times as large. `on_read` is told how
+    many bytes of the file itself each read has consumed.
+    """
 
     def __init__(
         self,
@@ -101,6 +85,7 @@ class SequenceFile:
     ) -> None:
         self.path, self.name = path, input_name(path)
         self.format = EMPTY
+        self.holds_reads = False
         self.has_mate_flags = False
         self.has_odd_record = False  # one that is left over from whole pairs, once the file has ended
         self._wants, self._reference, self._on_read = wants, reference, on_read
@@ -109,6 +94,14 @@ class SequenceFile:
     def _block_size(self) -> int:
         factor = self._fastq_factor if self.format == FASTQ else 1
         return block_bytes_or((self._block_bytes or DEFAULT_BLOCK_BYTES) * factor)
+
+    def bases(self, overlap: int) -> Generator[U8, None, None]:
+        """The letters as given, with a newline after each record, in arrays of two blocks at most.
+
+        A record that is cut between two arrays repeats its last `overlap` letters at the start of the second.
+        """
+        collector = Collector(keeps_records=False, wants=self._wants)
+        return self.blocks(collector, lambda each: each.take_bases(overlap), in_pieces=True)
 
     def records(self) -> Generator[Batch, None, None]:
         collector = Collector(keeps_records=True, wants=self._wants)
@@ -126,6 +119,7 @@ class SequenceFile:
             self.format, stream = recognise(stack.enter_context(open_raw(self.path, self._on_read)))
             if self.format == EMPTY:
                 return
+            self.holds_reads = holds_reads(self.format, stream)
             if collector.keeps_qualities and self.format not in (FASTQ, SAM, BAM, CRAM):
                 if not self._wants.tolerates_no_qualities:
                     raise ObikmerError(

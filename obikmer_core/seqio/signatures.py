@@ -60,6 +60,15 @@ _TITLE_AND_LETTERS = re.compile(r"(?i)^[>@].*\s+[-ACGTUN]{10}", re.MULTILINE)
 _LINE_OF_LETTERS = re.compile(rb"(?im)^[ \d]*+[-ACGTUN]{10} ?[-ACGTUN]{10}")
 
 
+# As SRA, Illumina, Oxford Nanopore and PacBio name their reads.
+_NAME_OF_A_READ = re.compile(
+    rb">(?:[SED]RR\d+\.\d+|[\w-]+:\d+:[\w-]+(?::\d+){4}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|m\d\w+/\d+/)"
+)
+_LONGEST_SHORT_READ = 600
+_MOST_MEAN_LENGTH = 310  # of short reads. Contigs and genes are longer
+_FEWEST_EVIDENT_READS = 50
+
+
 class NotSequenceError(ObikmerError):
     """A file that is intact, as far as it was read, but in no sequence format."""
 
@@ -102,6 +111,20 @@ def is_convincing(file_format: str, content: Stream) -> bool:
     if file_format == GFA:
         return not re.search(rb"(?m)^S\t\S+\t(?:\d+\t)?\*\s", content.peek(_HEAD_BYTES))
     return _has_title_line(content) if file_format == GFF else file_format != EMPTY
+
+
+def holds_reads(file_format: str, content: Stream, fewest: int = _FEWEST_EVIDENT_READS) -> bool:
+    """FASTA does if its first record is named as a read, or if it starts with `fewest` or more, all short."""
+    if file_format != FASTA:
+        return file_format in (FASTQ, SAM, BAM, CRAM)
+    head = content.peek(_HEAD_BYTES)
+    if _NAME_OF_A_READ.match(head, _FILLER.match(head).end()):  # type: ignore[union-attr]
+        return True
+    if head.count(b">") < fewest:
+        return False
+    records = re.split(rb">[^\r\n]*", head)[1:]
+    lengths = [len(b"".join(record.split())) for record in records]
+    return max(lengths) <= _LONGEST_SHORT_READ and sum(lengths) <= _MOST_MEAN_LENGTH * len(lengths)
 
 
 def _has_title_line(content: Stream) -> bool:

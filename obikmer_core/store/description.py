@@ -6,20 +6,25 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..params import Params
-from .manifest import Genome, Spectrum
+from .manifest import Genome, Origin, Spectrum
 
 
 class Column(NamedTuple):
     """A genome, with what an index keeps of it beside its k-mers."""
 
     genome: Genome  # its figures are counted when the index is finished
-    spectrum: Spectrum | None = None  # None while it is being built from sequences, which then give it
+    origin: Origin
+    spectrum: Spectrum | None = None  # None leaves it to the partitions, as they are written
 
 
 class Description(NamedTuple):
     params: Params
     columns: list[Column]  # in the user's order
     seating: list[int]  # the genome at each seat of a row
+
+    @property
+    def lacks_spectra(self) -> bool:
+        return any(column.spectrum is None for column in self.columns)
 
     @classmethod
     def side_by_side(

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import DamagedIndexError, ObikmerError, UsageError
-from ..params import MAX_GENOMES, Params
+from ..params import MAX_COUNT, MAX_GENOMES, Abundance, Params
 from ..runtime.files import PathLike, naming
 from .data_files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
 
@@ -17,6 +18,8 @@ FORMAT_NAME = "obikmer-index"
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 LOCK = ".obikmer-lock"
+READS, ASSEMBLY = "reads", "assembly"
+
 _LAST_LINES = re.compile(rb'"checksum": "([0-9a-f]{16})"\n}\n\Z')
 
 Spectrum: TypeAlias = list[tuple[int, int]]  # (abundance, distinct k-mers), by rising abundance
@@ -31,6 +34,19 @@ class Genome(NamedTuple):
     total_count: int = 0  # the sum of its stored values
 
 
+class Origin(NamedTuple):
+    """What is known of the files that a genome was made from. The defaults say nothing."""
+
+    kind: str | None = None  # READS or ASSEMBLY
+    read_length: int = 0  # the mean
+    unbroken: float = 1.0  # of an assembly: the share of its positions whose k-mers have only A, C, G and T
+    min_abundance: int = 1
+    max_abundance: int = MAX_COUNT
+    # Of a group of read sets that `select` made one genome, from those of its members:
+    depth: float | None = None
+    completeness: float | None = None
+
+
 class PartitionEntry(NamedTuple):
     file: StoredFile
     n_kmers: int
@@ -43,6 +59,7 @@ class Manifest(NamedTuple):
     seating: list[int]  # the genome at each seat of a row
     partitions: list[PartitionEntry]
     spectra: StoredFile
+    origins: list[Origin]  # by genome
     version: int = FORMAT_VERSION
 
     @property
@@ -75,13 +92,37 @@ def encode_manifest(manifest: Manifest) -> bytes:
         "params": json.dumps(manifest.params._asdict()),
         "genomes": lines(genome._asdict() for genome in manifest.genomes),
         "seating": json.dumps(manifest.seating, separators=(",", ":")),
+        "origins": lines(_runs_of(manifest.origins)),
         "spectra": json.dumps(manifest.spectra),
         "partitions": lines([*entry.file, entry.n_kmers, entry.n_layers] for entry in manifest.partitions),
     }
     if manifest.version == 1:
         del members["seating"]
+    if set(manifest.origins) == {Origin()}:
+        del members["origins"]
     body = ("{\n" + "".join(f'"{key}": {value},\n' for key, value in members.items())).encode()
     return body + f'"checksum": "{checksum(body)}"\n}}\n'.encode()
+
+
+def _runs_of(origins: Iterable[Origin]) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Neighbours with one origin, and its fields that say something."""
+    for origin, run in itertools.groupby(origins):
+        fields = zip(Origin._fields, origin, Origin(), strict=True)
+        yield len(list(run)), {name: value for name, value, default in fields if value != default}
+
+
+def _origins_in(runs: list[Any], n_genomes: int) -> list[Origin]:
+    origins: list[Origin] = []
+    for count, fields in runs:
+        origin = Origin(**fields)
+        numbers = [origin.read_length, origin.unbroken, origin.depth or 0, origin.completeness or 0]
+        if origin.kind not in (None, READS, ASSEMBLY) or not all(
+            0 <= number <= MAX_COUNT for number in numbers
+        ):
+            raise ValueError
+        Abundance.of(origin.min_abundance, origin.max_abundance)
+        origins += [origin] * min(count, n_genomes + 1 - len(origins))
+    return origins
 
 
 def index_bytes(manifest: Manifest) -> int:
@@ -137,12 +178,14 @@ def _decode(content: bytes, path: Path) -> Manifest:
     if not ending or ending[1].decode() != checksum(content[: ending.start()]):
         raise DamagedIndexError("its content does not match its checksum", path=path)
     version = fields["format_version"]
+    n_genomes = len(fields["genomes"])
     manifest = Manifest(
         Params(**fields["params"]).checked(),
         [Genome(**genome) for genome in fields["genomes"]],
-        list(range(len(fields["genomes"]))) if version == 1 else fields["seating"],
+        list(range(n_genomes)) if version == 1 else fields["seating"],
         [PartitionEntry(StoredFile(name, size), *counts) for name, size, *counts in fields["partitions"]],
         StoredFile(*fields["spectra"]),
+        _origins_in(fields.get("origins", [(n_genomes, {})]), n_genomes),
         version,
     )
     if not _is_well_formed(manifest):
@@ -169,7 +212,7 @@ def _is_well_formed(manifest: Manifest) -> bool:
         and 0 < len(genomes) <= MAX_GENOMES
         and all(DATA_NAME.fullmatch(file.name) for file in manifest.files)
         and all(type(genome.label) is str and type(genome.meta) is dict for genome in genomes)
-        and len(set(manifest.labels)) == len(genomes)
+        and len(set(manifest.labels)) == len(manifest.origins) == len(genomes)
         and (params.evidence != "exact" or (params.z, params.evidence_bits) == (1, 0))
         and all(type(value) is str for genome in genomes for value in genome.meta.values())
     )

@@ -34,7 +34,9 @@ class Source:
         return read_spectra(self.path, self.manifest)
 
     def description(self) -> Description:
-        columns = [Column(*facts) for facts in zip(self.genomes, self.spectra(), strict=True)]
+        columns = [
+            Column(*facts) for facts in zip(self.genomes, self.manifest.origins, self.spectra(), strict=True)
+        ]
         return Description(self.params, columns, self.manifest.seating)
 
     def require_sequences(self, purpose: str) -> None:

@@ -1,4 +1,4 @@
-"""Route the counted k-mers of KFF files to partitions, and hand the other files on to `scatter`."""
+"""Route the counted k-mers of KFF files to partitions."""
 
 from __future__ import annotations
 
@@ -16,35 +16,11 @@ from ..params import Params
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
-from ..seqio.kff_reader import is_kff, read_kff
-from ..seqio.reads import Reads
+from ..seqio.kff_reader import read_kff
 from .pile import Chunk, Pile
 from .scan import find_routed
-from .scatter import scatter
 
 _KMERS_AT_ONCE = 1 << 15
-
-
-def scatter_inputs(
-    genomes: Sequence[Reads],
-    params: Params,
-    pile: Pile,
-    threads: int,
-    on_positions: Callable[[int], None] | None = None,
-) -> None:
-    """`scatter`, for genomes that may have KFF files among their sequence files. Then no positions are told."""
-    counted = [(column, path) for column, reads in enumerate(genomes) for path in reads.paths if is_kff(path)]
-    if counted:
-        _scatter_counted(counted, params, pile, threads)
-        taken = {path for _, path in counted}
-        genomes = [_without(reads, taken) for reads in genomes]
-    if any(reads.lanes for reads in genomes):
-        scatter(genomes, params, pile, threads, None if counted else on_positions)
-
-
-def _without(reads: Reads, taken: set[Path]) -> Reads:
-    lanes = (tuple(path for path in lane if path not in taken) for lane in reads.lanes)
-    return reads._replace(lanes=[lane for lane in lanes if lane])
 
 
 def _chunk(column: int, counted: Counted, params: Params) -> Chunk:
@@ -57,7 +33,9 @@ def _chunk(column: int, counted: Counted, params: Params) -> Chunk:
     return Chunk.of_cells(routed.records, routed.starts, cell_of(column, counts[owners], 1))  # type: ignore[arg-type]
 
 
-def _scatter_counted(files: Sequence[tuple[int, Path]], params: Params, pile: Pile, threads: int) -> None:
+def scatter_counted(files: Sequence[tuple[int, Path]], params: Params, pile: Pile, threads: int) -> None:
+    """Each file comes with the number of its genome."""
+
     def slices(advance: Callable[[int], None]) -> Iterator[tuple[int, Counted]]:
         for column, path in files:
             for kmers, counts in read_kff(path, params.stored_kmer_size, advance):

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import TracebackType
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ObikmerError, UsageError
+from ..errors import UsageError
 from ..jit import I64, U8, Table
 from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.piled import Form, Piled, gather, route_narrow
@@ -19,10 +18,12 @@ from ..kernels.superkmers.routes import MARKER, Superkmers
 from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_record
-from ..runtime.files import PathLike, naming, write_all
+from ..runtime.files import PathLike
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit, thread_count
+from .spool import Spool, Spooled
 
 STREAM_WORDS = 1 << 18  # read at once
+_ALL_WORDS = Spooled(0, 0, np.dtype(np.int64))  # the whole spool, read by ranges
 _PILE_SHARE = 0.75  # of the memory for data
 _SPILL_SHARE = 0.25  # of the pile: written at a time, while the other threads go on filling it
 _CHUNK_BYTES = 700  # of Python objects
@@ -49,17 +50,6 @@ class Budget(NamedTuple):
         free = limit - _PROCESS_BYTES
         threads = min(thread_count(threads), max(free // (3 * _THREAD_BYTES), 1))
         return cls(threads, free - threads * _THREAD_BYTES, Path(tmp_dir))
-
-
-def _read_words(descriptor: int, start: int, stop: int, name: PathLike) -> Iterator[I64]:
-    """The words `start` to `stop` of the file of spills, in pieces."""
-    for first in range(start, stop, STREAM_WORDS):
-        words = np.empty(min(STREAM_WORDS, stop - first), np.int64)
-        with naming(name):
-            size = os.preadv(descriptor, [words.data], 8 * first)
-        if size != words.nbytes:
-            raise ObikmerError("this working file is too short", path=name, remedy="delete it and run again")
-        yield words
 
 
 class Chunk(NamedTuple):
@@ -104,15 +94,14 @@ class Pile:
         self._held = 0  # bytes, those being spilled too
         self._is_spilling = False
         self._longest = 0  # words in one chunk for one partition
-        self._file: IO[bytes] | None = None
-        self._spills: list[I64] = []  # where each partition starts in the file, in words
+        self._spool = Spool(budget.tmp_dir)
+        self._spills: list[I64] = []  # where each partition starts in the spool, in words
 
     def __enter__(self) -> Pile:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
-        if self._file:
-            self._file.close()
+        self._spool.close()
 
     def add(self, chunk: Chunk) -> None:
         def copy(data: U8) -> Piled:
@@ -174,6 +163,10 @@ class Pile:
         return self._slabs[-1]
 
     @property
+    def tmp_dir(self) -> Path:
+        return self._budget.tmp_dir
+
+    @property
     def spare_memory(self) -> int:
         """The bytes that it leaves to those who fill it, beyond their threads' buffers."""
         return int((1 - _PILE_SHARE) * self._budget.memory)
@@ -196,10 +189,9 @@ class Pile:
     def streams(self, partition: int) -> Iterator[tuple[I64, int]]:
         """The records of a partition, with markers, as `count_superkmers` takes them."""
         for starts in self._spills:
-            assert self._file
-            span = starts[partition : partition + 2].tolist()
-            for words in _read_words(self._file.fileno(), span[0], span[1], self._budget.tmp_dir):
-                yield words, 0
+            first, stop = starts[partition : partition + 2].tolist()
+            for start in range(first, stop, STREAM_WORDS):
+                yield self._spool.read(_ALL_WORDS, start, min(start + STREAM_WORDS, stop)), 0
         for words in self._gather(self._table, partition):
             for start in range(0, len(words), STREAM_WORDS):
                 yield words[start : start + STREAM_WORDS], 0
@@ -228,16 +220,10 @@ class Pile:
             self._changed.notify_all()
 
     def _write(self, table: Table[Piled]) -> None:
-        import tempfile
-
+        """One thread spills at a time, so the streams lie end to end."""
         starts = np.empty(len(self._sizes) + 1, np.int64)
-        with naming(self._budget.tmp_dir):
-            if self._file is None:
-                self._budget.tmp_dir.mkdir(parents=True, exist_ok=True)
-                self._file = tempfile.TemporaryFile(dir=self._budget.tmp_dir, buffering=0)
-            for partition in range(len(self._sizes)):
-                starts[partition] = self._file.tell() // 8
-                for words in self._gather(table, partition):
-                    write_all(self._file, words)
-            starts[-1] = self._file.tell() // 8
+        starts[0] = self._spills[-1][-1] if self._spills else 0
+        for partition in range(len(self._sizes)):
+            n_words = sum(self._spool.add(words).length for words in self._gather(table, partition))
+            starts[partition + 1] = starts[partition] + n_words
         self._spills.append(starts)

@@ -13,15 +13,20 @@ from numpy.typing import NDArray
 from ..errors import ObikmerError
 from ..formats.pipes import reading_together
 from ..formats.streams import input_name
+from ..genomes.census import Census
 from ..kernels.common.batch import Batch
 from ..kernels.superkmers import cells
+from ..kernels.superkmers.positions import CENSUS_SLOTS, count_positions
 from ..kernels.superkmers.routes import Superkmers
 from ..params import Params
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
+from ..seqio.batches import ReadBatch
+from ..seqio.buffers import Wants
 from ..seqio.inputs import total_size
 from ..seqio.reads import Reads
-from ..seqio.sequences import OnRead, read_records
+from ..seqio.sequences import OnRead, SequenceFile
+from ..seqio.signatures import FASTA
 from .pile import Chunk, Pile
 from .scan import by_partition, find_superkmers, first_superkmers, windows
 
@@ -62,38 +67,49 @@ def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
     return chunks
 
 
-def identified_batches(reads: Reads, on_records: OnRecords, on_read: OnRead = None) -> Iterator[Batch]:
+def identified_batches(reads: Reads, on_records: OnRecords, on_read: OnRead = None) -> Iterator[ReadBatch]:
     """The records of the files. `on_records` has their identifiers first."""
     for path in reads.paths:
         n_before = 0
-        for batch in read_records(path, reference=reads.reference, on_read=on_read):
+        file = SequenceFile(path, Wants(), None, reads.reference, on_read)
+        for batch in file.records():
             identifiers = _identifiers(batch, path, n_before)
             on_records(identifiers, path, n_before)
-            yield batch
+            # A record of FASTA is a genome of its own, however many there are and however short.
+            yield ReadBatch(batch, path, n_before, file.holds_reads and file.format != FASTA)
             n_before += len(identifiers)
 
 
-def scatter_records(
-    samples: Sequence[Reads],
-    params: Params,
-    pile: Pile,
-    threads: int,
-    on_records: OnRecords,
-) -> list[int]:
-    """Add the superkmers of each sample's files to `pile`. Returns each sample's number of records."""
-    counts = [0] * len(samples)
+def _censuses(reads: ReadBatch, k: int) -> list[Census]:
+    counts = np.zeros((len(reads.batch.starts) - 1, CENSUS_SLOTS), np.int64)
+    count_positions(reads.batch.bases, k, True, counts.ravel())
+    return [
+        Census(n_positions, n_unbroken, 1, reads.holds_reads)
+        for n_positions, n_unbroken, _ in counts.tolist()
+    ]
 
-    def batches(advance: Callable[[int], None]) -> Iterator[tuple[Batch, int]]:
+
+def scatter_records(
+    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, on_records: OnRecords
+) -> list[list[Census]]:
+    """Add the superkmers of each sample's files to `pile`. Returns, by sample, a census of each record."""
+
+    def batches(advance: Callable[[int], None]) -> Iterator[tuple[int, ReadBatch, int]]:
         n_genomes = 0
         for sample, reads in enumerate(samples):
             for batch in identified_batches(reads, on_records, advance):
-                yield batch, n_genomes
-                counts[sample] += len(batch.starts) - 1
-                n_genomes += len(batch.starts) - 1
+                yield sample, batch, n_genomes
+                n_genomes += len(batch.batch.starts) - 1
 
+    def route(work: tuple[int, ReadBatch, int]) -> tuple[int, list[Chunk], list[Census]]:
+        sample, reads, first_genome = work
+        return sample, _chunks(reads.batch, first_genome, params), _censuses(reads, params.stored_kmer_size)
+
+    censuses: list[list[Census]] = [[] for _ in samples]
     files = [path for reads in samples for path in reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
-        for chunks in ordered_map(lambda work: _chunks(*work, params), batches(advance), threads):
+        for sample, chunks, of_records in ordered_map(route, batches(advance), threads):
+            censuses[sample] += of_records
             for chunk in chunks:
                 pile.add(chunk)
-    return counts
+    return censuses

@@ -14,6 +14,7 @@ from ..jit import CACHE_LINE, U8
 from ..kernels.superkmers import routes, scanner
 from ..kernels.superkmers.base_codes import Strands
 from ..kernels.superkmers.cuts import Sites
+from ..kernels.superkmers.entropy_bound import EntropyTables
 from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.minimizer_scan import BLOCK, PADDING, SCRATCH, ScanScratch
 from ..kernels.superkmers.routes import MOST_REPEATS, Routed, Superkmers
@@ -75,6 +76,11 @@ def _settings(params: Params, filtered: bool, most_repeats: int) -> Settings:
     shape, drops = shape_of(params), filtered and params.theta > 0
     tables = entropy_tables(shape.k, params.theta, params.level_max) if drops else NO_TABLES
     return Settings(shape, tables, most_repeats)
+
+
+def entropy_filter(params: Params) -> EntropyTables:
+    with _making_settings:
+        return _settings(params, True, MOST_REPEATS).entropy
 
 
 def find_superkmers(

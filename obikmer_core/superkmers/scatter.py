@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -10,14 +9,17 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ..formats.pipes import reading_together
+from ..genomes.census import Census
 from ..jit import U8
 from ..kernels.superkmers.cells import cell_of
+from ..kernels.superkmers.positions import CENSUS_SLOTS, count_positions
 from ..params import Params
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
+from ..seqio.buffers import Wants
 from ..seqio.inputs import total_size
 from ..seqio.reads import Reads
-from ..seqio.sequences import DEFAULT_BLOCK_BYTES, read_bases
+from ..seqio.sequences import DEFAULT_BLOCK_BYTES, SequenceFile
 from .pile import Pile
 from .scan import find_superkmers, windows
 
@@ -30,10 +32,11 @@ _MEMORY_PER_BLOCK_BYTE = 10  # for each thread
 class _Reader:
     """A file from which threads take blocks in turn."""
 
-    def __init__(self, column: int, blocks: Iterator[U8]) -> None:
+    def __init__(self, column: int, file: SequenceFile, overlap: int) -> None:
         self.column = column
+        self.file = file
         self.is_done = False
-        self._blocks = blocks
+        self._blocks = file.bases(overlap)
         self._lock = threading.Lock()
 
     def next_block(self) -> U8 | None:
@@ -57,42 +60,41 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
             yield reader
 
 
-def _count_positions(block: U8, k: int) -> int:
-    lengths = np.diff(np.flatnonzero(block == ord("\n")), prepend=-1, append=len(block)) - 1
-    return int(np.maximum(lengths - k + 1, 0).sum())
+def census_of(letters: U8, k: int, has_reads: bool) -> Census:
+    counts = np.zeros(CENSUS_SLOTS, np.int64)
+    count_positions(letters, k, False, counts)
+    n_positions, n_unbroken, n_records = counts.tolist()
+    return Census(n_positions, n_unbroken, n_records, has_reads)
 
 
-def scatter(
-    genomes: Sequence[Reads],
-    params: Params,
-    pile: Pile,
-    threads: int,
-    on_positions: Callable[[int], None] | None = None,
-) -> None:
-    """Add the superkmers of each genome's files to `pile`.
+def route_letters(letters: U8, column: int, params: Params, pile: Pile) -> None:
+    for _, window in windows(letters, params.stored_kmer_size):
+        pile.route(find_superkmers(window, params, filtered=True), cell_of(column, 1, 1))
 
-    Any thread may tell `on_positions` of so many more positions, be they broken, of low entropy or kept.
-    """
+
+def scatter(genomes: Sequence[Reads], params: Params, pile: Pile, threads: int) -> list[Census]:
+    """Add the superkmers of each genome's files to `pile`."""
     k = params.stored_kmer_size
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * _LARGE_BLOCK_BYTES
     block_bytes, factor = (_LARGE_BLOCK_BYTES, _FASTQ_FACTOR) if has_room else (DEFAULT_BLOCK_BYTES, 1)
-    read = functools.partial(read_bases, overlap=k - 1, block_bytes=block_bytes, fastq_factor=factor)
 
-    def route_next_block(reader: _Reader) -> None:
+    def route_next_block(reader: _Reader) -> tuple[int, Census]:
         block = reader.next_block()
-        if on_positions and block is not None:
-            on_positions(_count_positions(block, k))
-        for _, letters in () if block is None else windows(block, k):
-            found = find_superkmers(letters, params, filtered=True)
-            pile.route(found, cell_of(reader.column, 1, 1))
+        if block is None:
+            return reader.column, Census(has_reads=reader.file.holds_reads)
+        route_letters(block, reader.column, params, pile)
+        return reader.column, census_of(block, k, reader.file.holds_reads)
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for column, reads in enumerate(genomes):
             for path in reads.paths:
-                yield _Reader(column, read(path, reference=reads.reference, on_read=advance))
+                file = SequenceFile(path, Wants(), block_bytes, reads.reference, advance, factor)
+                yield _Reader(column, file, k - 1)
 
+    censuses = [Census()] * len(genomes)
     files = [path for reads in genomes for path in reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
-        for _ in ordered_map(route_next_block, turns, threads):
-            pass
+        for column, census in ordered_map(route_next_block, turns, threads):
+            censuses[column] = censuses[column].plus(census)
+    return censuses

@@ -8,10 +8,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..formats.array_files import ArrayFile, damaged_work, write_arrays
+from ..genomes.census import Census
 from ..jit import I64
 from ..kernels.layer.tally import digest_stream
 from ..kernels.superkmers.flanks import RECORD_WORDS
@@ -23,11 +25,16 @@ from ..partition.records import group_starts, sort_keys, take_records
 from ..partition.superkmer_counts import tally_superkmers
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
-from .kff_scatter import scatter_inputs
 from .pile import STREAM_WORDS, Budget, Pile
+from .sample_scatter import scatter_samples
 
 _RECORD_BYTES = 8 * RECORD_WORDS
 _WORTH_COUNTING = 1 << 12  # records in a partition
+
+
+class ScatteredSample(NamedTuple):
+    digests: list[str]  # by partition: equal digests mean equal k-mers with equal counts
+    censuses: list[Census]  # by genome
 
 
 def _whole_stream(pile: Pile, partition: int) -> I64:
@@ -53,21 +60,20 @@ def scatter_to_file(
     budget: Budget,
     check_inputs: Callable[[], None] = lambda: None,
     per_record: bool = False,
-    on_positions: Callable[[int], None] | None = None,
-) -> list[str]:
-    """Returns a digest for each partition: equal digests mean equal k-mers with equal counts.
+    dedup: bool = False,
+) -> ScatteredSample:
+    """`check_inputs` is called once they have been read. If it raises, no file appears.
 
-    `check_inputs` is called once they have been read. If it raises, no file appears. With `per_record`, each
-    record is a genome, numbered from 0, and the streams keep the markers that say whose superkmers they hold.
-    Otherwise `on_positions` is as for `scatter_inputs`.
+    With `per_record`, each record is a genome, numbered from 0, and the streams keep the markers that say whose
+    superkmers they hold.
     """
     with Pile(params, budget) as pile:
         if per_record:
             from .record_scatter import scatter_records
 
-            scatter_records([reads], params, pile, budget.threads, lambda *_: None)
+            (censuses,) = scatter_records([reads], params, pile, budget.threads, lambda *_: None)
         else:
-            scatter_inputs([reads], params, pile, budget.threads, on_positions)
+            censuses = scatter_samples([reads], params, pile, budget.threads, dedup=dedup)
         check_inputs()
         budget = pile.close_input()
 
@@ -88,7 +94,7 @@ def scatter_to_file(
                 yield stream
 
         write_arrays(target, streams())
-    return digests
+    return ScatteredSample(digests, censuses)
 
 
 def stream_sizes(path: Path) -> list[int]:

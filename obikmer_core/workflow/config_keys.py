@@ -44,7 +44,7 @@ _SCHEMAS: dict[Takes, Schema] = {
 
 
 def _described(description: str, schema: Schema, **more: Any) -> Schema:
-    return {"description": description, **schema, **more}
+    return {"description": "", **schema, **more} | {"description": description}
 
 
 def _schema_of(option: Option) -> Schema:
@@ -77,7 +77,7 @@ def _named_entries(command: str, keys: dict[str, Schema]) -> Schema:
 
 
 def _index_keys() -> dict[str, Schema]:
-    keys = _keys_of(catalogue.INDEX, without=("samples", "label", "meta"))
+    keys = _keys_of(catalogue.INDEX, without=("samples", "label", "meta", "paired"))
     return keys | {"threads": _schema_of(catalogue.THREADS._replace(help="the most that one job uses"))}
 
 
@@ -105,6 +105,12 @@ def _profile_keys() -> dict[str, Schema]:
     return keys
 
 
+def _distance_keys() -> dict[str, Schema]:
+    keys = _keys_of(catalogue.DISTANCE, without=("format", "nj", "shared_kmers", "max_memory", "tmp_dir"))
+    keys["upgma"] = _described("the tree is UPGMA's, and not neighbour joining's", _SWITCH)
+    return keys | {"files": _described("each is a new sample", _PATHS)}
+
+
 def config_schema() -> Schema:
     keys = {
         "samples": _described("the sample sheet, a TSV or CSV with the columns label and path", _PATH),
@@ -129,9 +135,10 @@ def config_schema() -> Schema:
         "queries": _named_entries("query", _reads_keys("the sequences") | _keys_of(catalogue.QUERY)),
         "profiles": _named_entries("profile", _profile_keys()),
         "distances": _described(
-            "the metrics of `obikmer distance`",
-            {"type": "array", "uniqueItems": True, "items": {"enum": list(METRICS)}},
-            default=[],
+            "a list of metrics or, by name, the options of `obikmer distance`",
+            _named_entries("distance", _distance_keys()) | {"type": ["array", "object"], "default": []},
+            uniqueItems=True,
+            items={"enum": list(METRICS)},
         ),
     }
     return {

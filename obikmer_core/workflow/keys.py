@@ -10,8 +10,11 @@ from typing import Any, NamedTuple
 import xxhash
 
 from ..errors import ObikmerError
+from ..genomes.census import Census
 from ..genomes.record_genomes import repeated
 from ..params import Abundance, Params
+from ..seqio.reads import Reads
+from ..store.manifest import Origin
 from .receipts import OutputFolder, key_of, read_receipt
 from .stamps import is_current
 
@@ -20,7 +23,12 @@ _SAMPLES_AT_ONCE = 256
 
 def scatter_settings(params: Params) -> Params:
     """Counts, evidence and abundance limits apply later, so changing them scatters nothing again."""
-    return params._replace(with_counts=False, evidence="exact", z=1, evidence_bits=0)
+    return params.exact()._replace(with_counts=False)
+
+
+def reads_layout(reads: Reads, dedup: bool) -> Any:
+    """Which files are mates, where that decides what is counted."""
+    return ([len(lane) for lane in reads.lanes], reads.is_interleaved) if dedup else None
 
 
 def genome_files(folder: OutputFolder, key: str) -> tuple[str, str]:
@@ -29,17 +37,10 @@ def genome_files(folder: OutputFolder, key: str) -> tuple[str, str]:
 
 
 def vouch_for_genome(
-    folder: OutputFolder, key: str, digests: Sequence[str], sizes: Sequence[int], n_positions: int
+    folder: OutputFolder, key: str, digests: Sequence[str], sizes: Sequence[int], censuses: Sequence[Census]
 ) -> None:
-    """`n_positions` is 0 where they were not counted."""
     receipt, superkmers = genome_files(folder, key)
-    folder.vouch(receipt, n_positions, [superkmers], [bytes.fromhex("".join(digests)), array("q", sizes)])
-
-
-def positions_of(folder: OutputFolder, batches: Iterable[str]) -> list[int]:
-    """By sample, from the receipts of the `scatter` jobs."""
-    keys = [key for batch in batches for key in read_receipt(batch).facts["genomes"]]
-    return [read_receipt(genome_files(folder, key)[0]).facts for key in keys]
+    folder.vouch(receipt, censuses, [superkmers], [bytes.fromhex("".join(digests)), array("q", sizes)])
 
 
 class Scattered(NamedTuple):
@@ -81,14 +82,23 @@ def derive_keys(
 
     Labels and metadata live in the manifest alone.
     """
+    censuses = []
     count, settings = params.n_partitions, key_of(params, samples.limits, samples.widths, seating).encode()
     hashes, sizes = [xxhash.xxh3_128(settings) for _ in range(count)], [0] * count
     for first in range(0, len(samples.genomes), _SAMPLES_AT_ONCE):
         table = array("q")  # a line for each sample: its digests, and then its sizes
         for key in samples.genomes[first : first + _SAMPLES_AT_ONCE]:
-            table.frombytes(b"".join(read_receipt(genome_files(folder, key)[0]).arrays))
+            receipt = read_receipt(genome_files(folder, key)[0])
+            table.frombytes(b"".join(receipt.arrays))
+            censuses += receipt.facts
         for number, partition in enumerate(hashes):
             partition.update(table[number :: 2 * count].tobytes())
             sizes[number] += sum(table[count + number :: 2 * count])
     keys = [key_of(number, hashes[number].hexdigest()) for number in range(count)]
-    return samples._asdict() | {"seating": seating, "keys": keys, "sizes": sizes}
+    return samples._asdict() | {"seating": seating, "keys": keys, "sizes": sizes, "censuses": censuses}
+
+
+def origins_in(facts: dict[str, Any], params: Params) -> list[Origin]:
+    """By genome, from the facts of `partition_keys`."""
+    pairs = zip(facts["censuses"], Scattered.in_facts(facts).abundances(), strict=True)
+    return [Census(*census).origin(limits, params.stored_kmer_size) for census, limits in pairs]

@@ -83,7 +83,5 @@ def profile_file(name: str, format: str) -> str:
     return f"profiles/{file_name(name)}.{format}"
 
 
-def distance_files(metric: str) -> list[str]:
-    """The matrix, then the tree if the metric has one."""
-    endings = ["csv"] if metric == "containment" else ["csv", "nwk"]
-    return [f"distances/{metric}.{ending}" for ending in endings]
+def distance_file(name: str, ending: str) -> str:
+    return f"distances/{file_name(name)}.{ending}"

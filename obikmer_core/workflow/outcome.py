@@ -63,10 +63,10 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _say_success(project: Project, logs: Logs) -> None:
-    finishes = [lines[1:-1] for log, lines in logs.items() if log.name.startswith("finish")]
-    for advice in _after("", finishes):  # between a job's title and its timing
+    finishes = [lines[1:-1] for log, lines in logs.items() if log.name.startswith(("finish", "distance"))]
+    for advice in dict.fromkeys(_after("", finishes)):  # between a job's title and its timing
         if not advice.startswith("warning: "):
-            notice(advice)
+            notice(as_keys(advice))
     count, written = project.params.n_partitions, Counter[str]()
     for number, _, index in (line.partition(" in ") for line in _after(WROTE, logs.values())):
         written[index] += int(number)

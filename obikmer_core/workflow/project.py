@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from ..errors import ObikmerError, UsageError
 from ..formats.output import check_output_names
 from ..genomes.columns import merged_genomes, merged_params
-from ..options.choices import SET_METRICS
+from ..genomes.samples import check_counting
 from ..params import Abundance, Params, params_among
 from ..runtime.files import naming
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit
@@ -22,6 +22,7 @@ from ..store.source import Source
 from ..suggestions import nearest
 from . import layout
 from .config import Config
+from .entries.distance_entries import distance_of, named_entries
 from .entries.filter_entries import filter_of
 from .entries.named_files import NamedFiles
 from .entries.profile_entries import profile_of
@@ -53,17 +54,21 @@ class Project:
             self.sample_params = params_among(self.options)
             limits = self.options.get("min_abundance"), self.options.get("max_abundance")
             Abundance.of(*limits)
+            self.per_record = self.options.get("per_record", False)
+            self.dedup = self.options.get("dedup", False)
+            check_counting(self.per_record, self.dedup)
             self.max_memory = self._max_memory()
             self.tmp_dir = self._named.optional(self.options, "tmp_dir")
             self._named.check_regular(Reads([], reference=self._named.optional(self.options, "reference")))
         self.sheet = config.path(values["samples"])
-        self.per_record = self.options.get("per_record", False)
         self.samples = self._named.samples(self.options | {"samples": values["samples"]})
         self.limits = [sample.limits(*limits) for sample in self.samples]
         with config.about("index"):
             self.sample_genomes, self.widths, self.labelled_from = self._sample_genomes()
         self.sheet_facts: dict[str, dict[str, Any]] = {}  # by path
-        self.spells_out_cwd = os.getcwd() + "/" in str([values["queries"], values["profiles"]])
+        self.spells_out_cwd = os.getcwd() + "/" in str(
+            [values["queries"], values["profiles"], values["distances"]]
+        )
         self._note_sheet(self.sheet)
         with config.about("merge_with"):
             self.archives = [_archive(config.path(path)) for path in values["merge_with"]]
@@ -75,9 +80,7 @@ class Project:
         self.filters = self._entries("filters", filter_of, self.samples)
         self.queries = self._entries("queries", query_of, self._named)
         self.profiles = self._entries("profiles", profile_of, self._named)
-        self.distances: list[str] = values["distances"]
-        with config.about("distances"):
-            self._check_metrics()
+        self.distances = self._entries("distances", distance_of, self._named)
         with config.about("output"):
             self._check_outputs()
 
@@ -85,6 +88,7 @@ class Project:
         """Every file that the results are made from, once."""
         groups = [sample.reads for sample in self.samples] + [query.reads for query in self.queries.values()]
         groups += [sample for profile in self.profiles.values() for sample in profile.samples.values()]
+        groups += [sample.reads for distance in self.distances.values() for sample in distance.samples]
         paths = [archive.manifest.path for archive in self.archives]
         return list(dict.fromkeys(paths + [path for group in groups for path in group.all_files]))
 
@@ -97,7 +101,7 @@ class Project:
             *(file for each in self.filters.values() for file in each.files),
             *(file for query in self.queries.values() for file in query.files.values()),
             *(file for profile in self.profiles.values() for file in profile.files),
-            *(file for metric in self.distances for file in layout.distance_files(metric)),
+            *(file for distance in self.distances.values() for file in distance.files),
             layout.PROVENANCE,
             layout.REPORT,
         ]
@@ -116,7 +120,7 @@ class Project:
 
     def _entries(self, section: str, check: Callable[..., Checked], context: Any) -> dict[str, Checked]:
         checked, filters = {}, self.config.values["filters"]
-        for name, entry in self.config.values[section].items():
+        for name, entry in named_entries(self.config.values[section]).items():
             with self.config.about(f"{section}.{name}"):
                 if "index" in entry and entry["index"] not in filters:
                     remedy = nearest(entry["index"], filters, "filters")
@@ -153,11 +157,6 @@ class Project:
         return _merged_params(sources, params), merged_genomes(
             named_genomes, self.config.values["rename_duplicates"]
         )
-
-    def _check_metrics(self) -> None:
-        for metric in self.distances:
-            if metric not in SET_METRICS and not self.params.with_counts:
-                raise UsageError(f"{metric} needs counts", remedy="add `with_counts: true` under index")
 
     def _check_outputs(self) -> None:
         if self.output.exists() and not self.output.is_dir():

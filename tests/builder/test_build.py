@@ -191,6 +191,9 @@ def test_stats(cases):
     assert figures["genomes"][1] == {
         "label": "g1",
         "meta": {"clade": "y"},
+        "kind": "assembly",
+        "depth": None,
+        "completeness": None,
         "n_kmers": len(counts),
         "total_count": counts.total(),
     }

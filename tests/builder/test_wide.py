@@ -186,7 +186,7 @@ def test_distances(wide):
 
 def test_a_matrix_that_cannot_fit_is_refused_before_any_partition_is_read(wide, tmp_path, monkeypatch):
     monkeypatch.setattr(sums, "usable_memory", lambda: 100_000)
-    monkeypatch.setattr(sums.PairSums, "add_partition", None)
+    monkeypatch.setattr(sums.PairSums, "add_rows", None)
     with pytest.raises(obk.ObikmerError, match=r"150 genomes needs.*select"):
         obk.distance(wide[0], tmp_path / "matrix.csv")
     assert not list(tmp_path.iterdir())

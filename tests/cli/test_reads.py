@@ -77,7 +77,8 @@ def test_lanes_and_interleaved_files_leave_as_two_files_or_one(host, write, tmp_
     write({"L2_R1.fq": fastq([A1, B1]), "L2_R2.fq": fastq([A2, B2])})
     lanes = "--paired", "R1.fq", "R2.fq", "--paired", "L2_R1.fq", "L2_R2.fq"
     done = run_obikmer("query", host, *CLEAN, *lanes, "--stats", "stats.json")
-    assert (done.stdout.encode(), done.stderr) == (fastq([B1, B2] * 2), "")
+    assert done.stdout.encode() == fastq([B1, B2] * 2)
+    assert "L2_R1.fq, which seems to be a copy of R1.fq" in done.stderr
     figures = {"seqs_in": 8, "seqs_out": 4, "seqs_removed": 4, "bp_in": 402, "bp_out": 202, "bp_removed": 200}
     assert json.loads((tmp_path / "stats.json").read_text()) == figures
     outputs = "-o", "1.fq", "--output2", "2.fq", "--rejected", "rest.fq"

@@ -8,7 +8,8 @@ import struct
 import zlib
 
 from obikmer_core.formats.compressors import zstd_module
-from obikmer_core.seqio.sequences import read_bases, read_records
+from obikmer_core.seqio.buffers import Wants
+from obikmer_core.seqio.sequences import SequenceFile, read_records
 
 COMPLEMENTS = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")
 FEATURE = b"c\tx\tCDS\t1\t9\t.\t+\t0\tID=a>b\n"
@@ -168,3 +169,7 @@ def words(sequences, k):
 def words_of(path, k, **options):
     arrays = list(read_bases(path, overlap=k - 1, **options))
     return words([part for array in arrays for part in array.tobytes().split(b"\n")], k)
+
+
+def read_bases(path, *, overlap, block_bytes=None, fastq_factor=1, reference=None, on_read=None):
+    return SequenceFile(path, Wants(), block_bytes, reference, on_read, fastq_factor).bases(overlap)

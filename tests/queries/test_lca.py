@@ -42,12 +42,14 @@ def holders(model, paths, sequence, z, threshold):
     ]
 
 
-def naive_taxon(positions, min_score, min_kmers):
+def naive_taxon(positions, min_score, min_kmers, margin):
     scores = Counter(path for found in positions for path in found)
     if not scores:
         return None
     best = max(scores.values())
-    taxon = common_start([path for path, score in scores.items() if score == best])
+    taxon = common_start(
+        [path for path, score in scores.items() if (best - score) / len(positions) <= margin]
+    )
     for depth in range(len(taxon), -1, -1):
         held = sum(any(path[:depth] == taxon[:depth] for path in found) for found in positions)
         if held >= min_kmers and held / len(positions) >= min_score:
@@ -107,12 +109,13 @@ def test_lineages_and_kraken_lines_equal_the_naive_ones(community, tmp_path, mon
         monkeypatch.setattr(scan, "WINDOW", 97)
     reads = reads_of(rng, genomes, 31)
     options = {"lca": "taxon", "findere_z": z, "presence_threshold": threshold, "interleaved": mates == 2}
-    options |= {"min_score": min_score, "min_kmers": min_kmers}
+    margin = [0, 0, 0.1234, 0, 1][seed % 5]
+    options |= {"min_score": min_score, "min_kmers": min_kmers, "margin": margin}
     lineages, lines = [], []
     for first in range(0, len(reads), mates):
         unit = reads[first : first + mates]
         found = [holders(model, paths, read, z, threshold) for read in unit]
-        taxon = naive_taxon([position for each in found for position in each], min_score, min_kmers)
+        taxon = naive_taxon([position for each in found for position in each], min_score, min_kmers, margin)
         lineages += [spelled(taxon)] * mates
         runs = [naive_runs(read, each, K + z - 1, numbers) for read, each in zip(unit, found, strict=True)]
         mapping = " ".join([*runs[0], "|:|", *runs[1]] if mates == 2 else runs[0] or ["0:0"])

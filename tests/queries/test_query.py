@@ -62,7 +62,9 @@ def expected_title(expected, read, groups, z, options):
             del title[key]
     if groups:
         names, score = model.classify(
-            expected.scores([read], groups, z, threshold), options.get("min_score", 0)
+            expected.scores([read], groups, z, threshold),
+            options.get("min_score", 0),
+            options.get("margin", 0),
         )
         title |= {"classification": names, "classification_score": near(score)}
     return title
@@ -82,7 +84,7 @@ def test_every_key_equals_the_model(kind, seed, cases, tmp_path, monkeypatch):
     }
     groups = None
     if seed % 3:
-        options |= {"min_score": rng.choice([0, 0.5, 1])}
+        options |= {"min_score": rng.choice([0, 0.5, 1]), "margin": [0, 0.1234, 0, 1][seed % 4]}
         options |= {"classify": True} if seed % 3 == 1 else {"classify_by": "clade"}
         groups = {label: [label] for label in genomes} if seed % 3 == 1 else clades
     z, reads = options["findere_z"] or own_z, reads_of(rng, genomes, 14)

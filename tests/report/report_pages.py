@@ -10,7 +10,14 @@ from obikmer_core.formats.output import open_output
 from obikmer_core.params import Params
 from obikmer_core.report import write_report
 from obikmer_core.store.data_files import StoredFile
-from obikmer_core.store.manifest import Manifest, PartitionEntry, encode_manifest, write_spectra
+from obikmer_core.store.manifest import (
+    ASSEMBLY,
+    Manifest,
+    Origin,
+    PartitionEntry,
+    encode_manifest,
+    write_spectra,
+)
 
 
 class Page(HTMLParser):
@@ -38,7 +45,7 @@ class Page(HTMLParser):
         return [value for key, value in self.attributes if key == name]
 
 
-def make_index(folder, genomes, sizes, spectra=None, **params):
+def make_index(folder, genomes, sizes, spectra=None, origins=None, **params):
     """Only what the report reads: the manifest and the spectra."""
     partitions = [
         PartitionEntry(StoredFile(f"{at:05}-{0:016}.part", 2 * n), n, 1) for at, n in enumerate(sizes)
@@ -50,6 +57,7 @@ def make_index(folder, genomes, sizes, spectra=None, **params):
         list(range(len(genomes))),
         partitions,
         stored,
+        origins or [Origin(ASSEMBLY)] * len(genomes),
     )
     (folder / "manifest.json").write_bytes(encode_manifest(manifest))
     return folder

@@ -4,14 +4,14 @@ import os
 import random
 
 import pytest
-from fuzz.sequence_files import COMPRESSORS, bgzf, fasta, fastq, random_records
+from fuzz.sequence_files import COMPRESSORS, bgzf, fasta, fastq, random_records, read_bases
 
 from obikmer_core.errors import ObikmerError
 from obikmer_core.formats import bgzf as bgzf_reader
 from obikmer_core.formats.streams import Stream, open_raw
 from obikmer_core.runtime.threads import ordered_map
 from obikmer_core.seqio import pieces, signatures
-from obikmer_core.seqio.sequences import read_bases, read_records
+from obikmer_core.seqio.sequences import read_records
 
 INSERTS = (
     b"\n",

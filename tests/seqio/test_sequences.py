@@ -16,6 +16,7 @@ from fuzz.sequence_files import (
     gfa,
     gff,
     random_records,
+    read_bases,
     records_of,
     unpack,
     without_qualities,
@@ -28,7 +29,7 @@ from obikmer_core.kernels.parse.parser_state import MAX_LINE_BYTES
 from obikmer_core.seqio.batches import read_batches
 from obikmer_core.seqio.buffers import Wants, Window
 from obikmer_core.seqio.reads import Reads
-from obikmer_core.seqio.sequences import read_bases, read_records
+from obikmer_core.seqio.sequences import read_records
 
 BLOCKS = (1, 7, 100, None)
 BOM = b"\xef\xbb\xbf"

@@ -148,6 +148,9 @@ def test_a_fresh_index_answers_as_format_1_does(command, kind, fresh, tmp_path):
     def answer(folder):
         files = fuzz_index.answer(command, folder / kind, reads, tmp_path)
         assert not isinstance(files, Exception)
+        if command == "rebuild":  # only a fresh index knows what its genomes came from
+            manifest = json.loads(files["manifest.json"])
+            files["manifest.json"] = {key: manifest[key] for key in manifest.keys() - {"origins", "checksum"}}
         return sorted((tmp_path / "out").read_text().splitlines()) if command == "dump" else files
 
     assert answer(VERSIONS[0]) == answer(fresh)

@@ -14,11 +14,12 @@ from obikmer_core.superkmers.scatter_file import scatter_to_file
 @pytest.mark.parametrize("block_bytes", [64, 500, 10**6])
 @pytest.mark.parametrize("write", [write_fasta, write_fastq])
 def test_each_position_is_counted_once_however_records_are_cut(write, block_bytes, tmp_path, monkeypatch):
-    rng, told = random.Random(block_bytes), []
-    texts = [dna(rng, length, "ACGT" * 9 + "N") for length in (0, 20, 21, 22, 1500, 5, 300)]
+    rng = random.Random(block_bytes)
+    texts = [dna(rng, length, "ACGTacgt" * 9 + "N") for length in (0, 20, 21, 22, 1500, 5, 300)]
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(block_bytes))
     params, budget = resolve_params(kmer_size=21, n_bits=1), Budget.of(2, None, tmp_path)
-    scatter_to_file(
-        Reads.of([write(tmp_path / "in", texts)]), params, tmp_path / "out", budget, on_positions=told.append
-    )
-    assert sum(told) == sum(max(len(text) - 20, 0) for text in texts)
+    reads = Reads.of([write(tmp_path / "in", texts)])
+    (census,) = scatter_to_file(reads, params, tmp_path / "out", budget).censuses
+    assert census.n_positions == sum(max(len(text) - 20, 0) for text in texts)
+    assert census.n_unbroken == sum(max(len(run) - 20, 0) for text in texts for run in text.split("N"))
+    assert census.has_reads == (write is write_fastq)

@@ -66,7 +66,7 @@ def load(folder, text, encoding="utf-8"):
         (SHEET + "index: {max_memory: 1M}", 2, "index: this max_memory cannot be kept"),
         (SHEET + "partitions_per_job: 0", 2, "partitions_per_job: 0 is not allowed; give auto, or"),
         (SHEET + "distances: [jacard]", 2, "distances: 'jacard' is not a choice; did you mean 'jaccard'?"),
-        (SHEET + "distances: [bray-curtis]", 2, "distances: bray-curtis needs counts"),
+        (SHEET + "distances: [bray-curtis]", 2, "distances.bray-curtis: bray-curtis needs counts"),
         (SHEET + "filters: {../up: {}}", 2, "filters: '../up' is not allowed"),
         (SHEET + "filters: {f: {min_count: 9}}", 2, "filters.f: min_count 9 is above max_count"),
         (SHEET + "filters: {f: {ingroup: clade}}", 2, "filters.f: "),
@@ -200,7 +200,8 @@ def test_a_kff_file_is_scattered_as_its_k_mers(folder, tmp_path):
     obikmer_core.dump(tmp_path / "index", kff)
     budget = Budget.of(1, None, tmp_path)
     digests = [
-        scatter_to_file(Reads.of([file]), params, tmp_path / "superkmers", budget) for file in (genome, kff)
+        scatter_to_file(Reads.of([file]), params, tmp_path / "superkmers", budget).digests
+        for file in (genome, kff)
     ]
     assert digests[0] == digests[1] and len(set(digests[0])) == 4
 

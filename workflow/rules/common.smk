@@ -9,13 +9,11 @@ if (CHECKOUT / "obikmer_core").is_dir():
     sys.path.insert(0, str(CHECKOUT))
 
 from obikmer_core.errors import UsageError
-from obikmer_core.options.choices import METRIC_SUMS
 from obikmer_core.runtime.files import replacing_keyed
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.snakefile_entry import RUN, RUN_VARIABLE, one_line_errors
 from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.planning.plan import reads_of
-from obikmer_core.workflow.planning.results import compare_cost
 from obikmer_core.workflow.planning.site import numbers_in
 from obikmer_core.workflow.receipts import PENDING
 
@@ -71,7 +69,7 @@ wildcard_constraints:
     profile=one_of(plan.profile_names),
     reads=one_of(plan.reads),
     sample=r"[\w-]+",
-    metric=one_of(project.distances),
+    metric=one_of(plan.distance_names),
 
 
 # Snakemake goes by dates, and by records in .snakemake that may be lost. Neither shows a genome replaced by an
@@ -126,6 +124,17 @@ def query_of(file):
 def profile_of(file):
     """The profile that writes this file of profiles/."""
     return layout.word_for(next(name for name, each in project.profiles.items() if f"profiles/{file}" in each.files))
+
+
+def after_new_samples(distance):
+    """The checksums of a distance's new samples, if it has any."""
+    reads = reads_of("distance", distance)
+    return [after_checksum(reads)] if reads in plan.reads else []
+
+
+def distance_of(file):
+    """The entry that writes this file of distances/."""
+    return layout.word_for(next(name for name, each in project.distances.items() if f"distances/{file}" in each.files))
 
 
 def wait_for(manifest, pattern):

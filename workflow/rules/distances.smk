@@ -1,4 +1,4 @@
-sums_cost = lambda w: compare_cost(whole_index(), w.sums, w.partitions)
+sums_cost = lambda w: plan.summing(w.sums).compare_cost(w.partitions)
 
 
 rule compare:
@@ -10,6 +10,7 @@ rule compare:
         sums=out("work/compare/{sums}.{partitions}.{key}"),
     params:
         site=plan.site,
+        distance=lambda w, input: plan.summing(w.sums).distance,
         numbers=lambda w: numbers_in(w.partitions),
     log:
         logs("compare-{sums}.{partitions}.{key}.log"),
@@ -27,20 +28,22 @@ rule compare:
         "../../scripts/compare.py"
 
 
-distance_cost = lambda w: costs.distance(METRIC_SUMS[w.metric], len(project.genomes))
+distance_cost = lambda w: plan.distances[w.metric].cost()
 
 
 rule distance:
-    """Add the sums up into a matrix and its neighbour-joining tree."""
+    """Add the sums up into a matrix and its tree, or a table of neighbours. New samples are compared here."""
     input:
-        sums=lambda w: plan.sums(w.metric),
+        checksums=lambda w: after_new_samples(w.metric),
+        reads=lambda w: ancient(plan.as_inputs(plan.distances[w.metric].distance.paths)),
+        sums=lambda w: plan.distances[w.metric].sums,
         manifest=wait_for(whole_manifest, "work/distance/{metric}.{key}"),
         due=due_if_damaged("work/distance/{metric}.{key}"),
     output:
         staged=directory(out("work/distance/{metric}.{key}")),
     params:
         site=plan.site,
-        results=lambda w: layout.distance_files(w.metric),
+        distance=lambda w, input: plan.distances[w.metric].distance,
     log:
         logs("distance-{metric}.{key}.log"),
     benchmark:
@@ -61,6 +64,7 @@ rule publish_distance:
     """Put a finished matrix or tree in the place of the old one."""
     input:
         partition_keys=after_partition_keys,
+        checksums=lambda w: after_new_samples(distance_of(w.file)),
         staged=staged("distances/{file}"),
         due=due_unless_published("distances/{file}"),
     output:

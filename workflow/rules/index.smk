@@ -12,7 +12,6 @@ rule scatter:
         site=plan.site,
         settings=lambda w, input: project.sample_params,
         how=lambda w, input: plan.batches.settings,
-        per_record=project.per_record,
         samples=lambda w, input: plan.batches.samples(w.genomes),
         labelled_from=lambda w, input: project.labelled_from,
     log:

@@ -4,7 +4,7 @@ route_cost = lambda w: plan.profiles[w.profile].route_cost(w.sample)
 rule route:
     """Cut one sample of a profile into counted superkmers, grouped by partition."""
     input:
-        checksums=lambda w: after_checksum(reads_of(w.profile)),
+        checksums=lambda w: after_checksum(reads_of("profile", w.profile)),
         reads=lambda w: ancient(plan.as_inputs(plan.profiles[w.profile].samples[w.sample].all_files)),
     output:
         superkmers=out("work/route/{profile}.{sample}.{key}"),
@@ -95,7 +95,7 @@ rule publish_profile:
     """Put a finished profile in the place of the old one."""
     input:
         partition_keys=after_partition_keys,
-        checksums=lambda w: after_checksum(reads_of(profile_of(w.file))),
+        checksums=lambda w: after_checksum(reads_of("profile", profile_of(w.file))),
         staged=staged("profiles/{file}"),
         due=due_unless_published("profiles/{file}"),
     output:

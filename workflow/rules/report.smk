@@ -12,6 +12,7 @@ rule summarise:
     params:
         site=plan.site,
         project=project,
+        keys_file=plan.batches.keys_file,
         batches=lambda w, input: list(plan.batches.receipts.values()),
     log:
         logs("summarise-{key}.log"),

@@ -28,6 +28,8 @@ properties:
       min_abundance: {description: 'drop, per genome, k-mers seen fewer times; default: 1', type: integer, minimum: 1,
         maximum: 4294967295}
       max_abundance: {description: 'drop, per genome, k-mers seen more times', type: integer, minimum: 1, maximum: 4294967295}
+      interleaved: {description: the mates are neighbours in each input, type: boolean}
+      dedup: {description: 'count a sequenced fragment once: leave out duplicates, and what mates overlap', type: boolean}
       kmer_size: {description: '11 to 31; default: 31', type: integer, minimum: 11, maximum: 31}
       minimizer_size: {description: 'odd, from 3 to below the stored length; default: 17, or 2/3 of a length below
           24', type: integer, minimum: 3, maximum: 29, expected: an odd number from 3 to below k}
@@ -137,6 +139,8 @@ properties:
         classify_by: {description: classify into the groups of a metadata key, type: string}
         min_score: {description: 'the least share of positions that counts; default: 0', type: number, minimum: 0,
           maximum: 1}
+        margin: {description: 'scores within X of the best are tied with it; default: 0', type: number, minimum: 0,
+          maximum: 1}
         min_kmers: {description: 'the fewest positions that a score may rest on; default: 1', type: integer, minimum: 1,
           maximum: 4294967295}
         summary: {description: a TSV of sequences per class, type: boolean, expected: 'true or false, as the workflow
@@ -214,10 +218,51 @@ properties:
           type: array
           items: {type: string}
   distances:
-    description: the metrics of `obikmer distance`
-    type: array
+    description: a list of metrics or, by name, the options of `obikmer distance`
+    type: [array, object]
+    default: []
+    propertyNames: {pattern: '^[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,59}$', expected: 'a name of at most 60 characters,
+        with no slash and no dot at its start, as it names a file'}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        metric:
+          description: 'jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean,
+            relfreq-euclidean, hellinger-euclidean, hellinger, divergence; default: jaccard'
+          enum: [jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean, relfreq-euclidean,
+            hellinger-euclidean, hellinger, divergence]
+        presence_threshold: {description: 'set metrics keep the counts of at least N; default: 1', type: integer,
+          minimum: 1, maximum: 4294967295}
+        upgma: {description: 'the tree is UPGMA''s, and not neighbour joining''s', type: boolean}
+        bare_labels: {description: 'in trees, no quotes for an underscore or a digit: for ape and ete3', type: boolean}
+        genomes:
+          description: only these of the index's genomes; ANDed
+          type: array
+          items: {type: string}
+        nearest: {description: 'in place of the matrix, a TSV of each genome''s N nearest', type: integer, minimum: 1}
+        by: {description: 'with --nearest, add the neighbour''s value of this metadata key', type: string}
+        samples: {description: a TSV or CSV of labels and their files, type: string, minLength: 1, pattern: '^[^\x00]*$',
+          expected: a path}
+        label: {description: all inputs are one sample of this name, type: string}
+        paired:
+          description: one sample's mates; repeat for lanes
+          type: [array, boolean]
+          items:
+            type: [string, array]
+            minLength: 1
+            pattern: ^[^\x00]*$
+            expected: a path, or a pair of them
+            items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+        interleaved: {description: the mates are neighbours in each input, type: boolean}
+        dedup: {description: 'count a sequenced fragment once: leave out duplicates, and what mates overlap', type: boolean}
+        reference: {description: the reference of CRAM input, type: string, minLength: 1, pattern: '^[^\x00]*$',
+          expected: a path}
+        files:
+          description: each is a new sample
+          type: array
+          items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
     uniqueItems: true
     items:
       enum: [jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean, relfreq-euclidean,
-        hellinger-euclidean, hellinger]
-    default: []
+        hellinger-euclidean, hellinger, divergence]

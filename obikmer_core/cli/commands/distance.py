@@ -12,6 +12,9 @@ EXAMPLES = {
     "Write Mash distances and their tree": (
         "obikmer distance genomes.idx --metric mash -o mash.csv --nj mash.nwk"
     ),
+    "Find the three indexed skims that are nearest to a new one": (
+        "obikmer distance skims.idx new.fq.gz --metric divergence --nearest 3 --by species"
+    ),
 }
 
 

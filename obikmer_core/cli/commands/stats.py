@@ -18,6 +18,7 @@ from ...formats.output import check_outputs, write_file
 from ...formats.output_names import choose_format
 from ...options import catalogue
 from ...runtime.machine import thread_count
+from ...store.manifest import READS
 from ..flags import add_flags
 from ..handlers import aligned_figures
 
@@ -27,7 +28,7 @@ _DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 EXAMPLES = {
     "Show the settings and the genomes": "obikmer stats genomes.idx",
-    "Write one read set's spectrum for GenomeScope": (
+    "Write one read set's spectrum for GenomeScope, from an index made with --theta 0": (
         "obikmer stats reads.idx --spectrum --genome run1 -o run1.histo"
     ),
 }
@@ -42,21 +43,36 @@ def _printable(text: str) -> str:
     return text if text.isprintable() else one_line(text)
 
 
+def _figure(estimate: float | None, unknown: str) -> str:
+    return unknown if estimate is None else repr(estimate)
+
+
 def _genome_table(genomes: list[Stats]) -> str:
+    """The estimates have columns only if there are read sets."""
+    has_reads = any(genome["kind"] == READS for genome in genomes)
     labels = [_printable(genome["label"]) for genome in genomes]
     width = max(map(len, ["genome", *labels]))
-    lines = [f"\n{'genome':<{width}}  {'n_kmers':>14}  {'total_count':>14}  meta\n"]
+    heading = f"  {'kind':<8}  {'depth':>6}  completeness" if has_reads else ""
+    lines = [f"\n{'genome':<{width}}  {'n_kmers':>14}  {'total_count':>14}{heading}  meta\n"]
     for label, genome in zip(labels, genomes, strict=True):
+        line = f"{label:<{width}}  {genome['n_kmers']:>14}  {genome['total_count']:>14}"
+        if has_reads:
+            depth, completeness = (_figure(genome[key], "NA") for key in ("depth", "completeness"))
+            line += f"  {genome['kind']:<8}  {depth:>6}  {completeness:>12}"
         meta = _printable(" ".join(map("=".join, genome["meta"].items())))
-        lines.append(
-            f"{label:<{width}}  {genome['n_kmers']:>14}  {genome['total_count']:>14}  {meta}".rstrip() + "\n"
-        )
+        lines.append(f"{line}  {meta}".rstrip() + "\n")
     return "".join(lines)
 
 
 def _sizes_table(genomes: list[Stats], delimiter: str) -> str:
-    rows = [(genome["label"], genome["n_kmers"], genome["total_count"]) for genome in genomes]
-    return "".join(format_row(row, delimiter) for row in [("genome", "n_kmers", "total_count"), *rows])
+    keys = ["n_kmers", "total_count"]
+    if any(genome["kind"] == READS for genome in genomes):
+        keys += ["kind", "depth", "completeness"]
+    rows = [
+        [genome["label"], *("NA" if genome[key] is None else genome[key] for key in keys)]
+        for genome in genomes
+    ]
+    return "".join(format_row(row, delimiter) for row in [["genome", *keys], *rows])
 
 
 def _spectra_table(genomes: list[Stats], delimiter: str) -> str:
@@ -80,6 +96,9 @@ def _genome_json(genome: Stats) -> str:
         f'"meta": {_nested(meta, "{}", 3)}',
         f'"n_kmers": {genome["n_kmers"]}',
         f'"total_count": {genome["total_count"]}',
+        f'"kind": "{genome["kind"]}"',
+        f'"depth": {_figure(genome["depth"], "null")}',
+        f'"completeness": {_figure(genome["completeness"], "null")}',
     ]
     if "spectrum" in genome:
         pairs = [

@@ -39,6 +39,7 @@ from .text_lines import line_end, may_be_filler, pass_line, skip_filler
 _PAIRED, _REVERSE_STRAND, _FIRST_MATE, _SECOND_MATE = 0x1, 0x10, 0x40, 0x80
 _SLASH, _ONE, _TWO = b"/12"
 _NOT_PRIMARY = 0x100 | 0x800
+_DUPLICATE = 0x400
 _HEADER_MARK, _ABSENT, _AS_REFERENCE = b"@*="
 
 _SAM_FIELDS_FROM_FLAG_TO_SEQUENCE = 8
@@ -99,6 +100,11 @@ def _next_field(data: U8, at: int, end: int) -> int:
     return find_byte(data, TAB, lesser(at, end), end) + 1
 
 
+@inline
+def _is_wanted(flag: int, sink: Sink) -> bool:
+    return flag & (_NOT_PRIMARY | _DUPLICATE * sink.skips_duplicates) == 0
+
+
 @helper
 def _sam_flag(data: U8, at: int) -> int:
     """The field as a number, or -1."""
@@ -135,7 +141,7 @@ def _take_sam_line(data: U8, at: int, end: int, complements: U8, sink: Sink) -> 
     flag = _sam_flag(data, flag_at) if quality_at <= end else -1
     if flag < 0:
         halt(state, BAD_SAM_LINE, 0)
-    elif not flag & _NOT_PRIMARY:
+    elif _is_wanted(flag, sink):
         open_record(state)
         add_to_title(data, at, flag_at - 1, sink)
         if data[sequence_at] != _ABSENT or quality_at != sequence_at + 2:
@@ -251,7 +257,7 @@ def _take_bam_record(text: Text, at: int, complements: U8, letters: U8, sink: Si
         halt(state, WAITING, 0)
     elif data[name_end] != 0 or find_byte(data, NEWLINE, name_at, name_end) < name_end:
         halt(state, BAD_BAM_RECORD, 0)
-    elif not flag & _NOT_PRIMARY:
+    elif _is_wanted(flag, sink):
         open_record(state)
         add_to_title(data, name_at, find_byte(data, 0, name_at, name_end), sink)
         _take_bam_letters(data[sequence_at:quality_at], length, letters, sink)

@@ -95,6 +95,7 @@ class Sink(NamedTuple):
     needs_qualities: bool  # if not, a read without them sets LACKS_QUALITIES
     keeps_blanks: bool  # around the title of a FASTA or FASTQ record
     marks_mates: bool  # whether the name of a SAM or BAM read gets `/1` or `/2`, by its flag
+    skips_duplicates: bool  # the SAM or BAM reads that are flagged so
 
 
 @inline

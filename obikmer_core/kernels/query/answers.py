@@ -43,7 +43,7 @@ class Answers(NamedTuple):
     mismatches: I64
     coverage: U32
     scores: Tallies  # by sequence or pair, like the rest
-    best: I64
+    least_tied: I64  # the lowest score that is among the best
     shares: F64
     winners: I32
     taxa: I64  # -1 if unclassified
@@ -114,7 +114,7 @@ def _write_classes(out: U8, at: int, answers: Answers, unit: int, style: Style, 
         at = write_phrase(out, at, style.classes, winner)
     elif winner == TIED:
         at = write_byte(out, at, _QUOTE) if is_tsv else at
-        at = write_best(out, at, answers.scores, unit, answers.best[unit], style.tied_classes, flags)
+        at = write_best(out, at, answers.scores, unit, answers.least_tied[unit], style.tied_classes, flags)
         at = _close(out, at, _QUOTE) if is_tsv else at - 1
     return at if is_tsv else write_byte(out, at, _CLOSE_LIST)
 

@@ -150,14 +150,14 @@ def trace(starts: I64, hits: Hits, rules: Rules, tree: TaxonTree, tracer: Tracer
 
 
 @kernel
-def join_best(scores: Tallies, best: I64, tree: TaxonTree, taxa: I64, foci: I64) -> None:
-    """For each unit, the taxon that holds all classes with the `best` score, and the seat of one of those."""
-    for unit in range(len(best)):
+def join_best(scores: Tallies, least_tied: I64, tree: TaxonTree, taxa: I64, foci: I64) -> None:
+    """For each unit, the taxon that holds all classes among the best, and the seat of one of those."""
+    for unit in range(len(least_tied)):
         first, last = len(tree.taxon_at), -1
         for step in range(scores.firsts[unit], scores.stops[unit] - 1):
-            if scores.sums[step] == best[unit]:
+            if scores.sums[step] >= least_tied[unit]:
                 first, last = lesser(first, scores.seats[step]), scores.seats[step + 1] - 1
-        taxa[unit] = _common_taxon(tree, first, last) if best[unit] else NO_TAXON
+        taxa[unit] = _common_taxon(tree, first, last) if last >= 0 else NO_TAXON
         foci[unit] = first
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...jit import F64, I32, I64, U8, inline, kernel
 from ...jit.ops import choose, greater
 from .hit_scores import BatchFigures, Rules, Tracker, close_figures
-from .tallies import UNCLASSIFIED, Tallies, best_of
+from .tallies import TIED, UNCLASSIFIED, Tallies, best_of, count_reaching
 
 LEFT_OUT, KEPT, REJECTED = range(3)  # the fate of a sequence. Only a short one is left out
 NO_LIST = -1
@@ -18,6 +18,7 @@ class Demands(NamedTuple):
     keeps_short: bool
     min_kmers: int
     min_score: float
+    margin: float
     whitelist: int  # its number among the lists, or NO_LIST
     blacklist: int
 
@@ -26,6 +27,7 @@ class Judged(NamedTuple):
     fates: U8  # by sequence
     positions: I64  # by unit, and at least 1
     best: I64  # by unit like the rest, which are all empty without classes: the highest score
+    least_tied: I64  # the lowest that ties with it
     shares: F64  # of the positions
     winners: I32
 
@@ -38,6 +40,15 @@ def _positions_of(starts: I64, sequence: int, k: int) -> int:
 @inline
 def _reaches(score: int, positions: int, demands: Demands) -> bool:
     return score >= demands.min_kmers and score / positions >= demands.min_score
+
+
+@inline
+def _least_tied(best: int, positions: int, margin: float) -> int:
+    """The product may be rounded either way, so the quotient decides. A score of 0 never ties."""
+    gap = int(margin * positions) + 1
+    while gap / positions > margin:
+        gap -= 1
+    return greater(best - gap, 1)
 
 
 @inline
@@ -84,4 +95,7 @@ def judge(
         if len(judged.best):
             best, winner = best_of(scores, unit)
             judged.best[unit], judged.shares[unit] = best, best / positions
+            least = judged.least_tied[unit] = _least_tied(best, positions, demands.margin)
+            if least < best and count_reaching(scores, unit, least) > 1:
+                winner = TIED
             judged.winners[unit] = choose(_reaches(best, positions, demands), winner, UNCLASSIFIED)

@@ -4,7 +4,7 @@ The partition's k-mers are numbered through its layers, strings and levels, so t
 *places*. A match raises the count at its first place and lowers it again at its end.
 
 A k-mer of the sample is *lost* to its neighbour in a superkmer if the index holds the neighbour but not it.
-That takes a read error or a difference between strains, whatever the coverage.
+That takes a read error or a difference between strains, whatever the coverage, or else low entropy.
 
 A *bin* is a row and a count, as one word:
 
@@ -16,13 +16,14 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, Table, inline, kernel
+from ...jit import I32, I64, U8, Table, inline, kernel
 from ...jit.ops import lesser, mulhi, shr
 from ..common.dna import GOLDEN, low_bits
 from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.strings import Runs
 from ..layer.structures import Sequences, flanks_at
 from ..superkmers.cells import count_in
+from ..superkmers.entropy_bound import EntropyScratch, EntropyTables, is_low_entropy
 from ..superkmers.flanks import (
     LEFT,
     RECORD_WORDS,
@@ -30,7 +31,10 @@ from ..superkmers.flanks import (
     Shape,
     Superkmer,
     count_records,
+    kmer_at_level,
+    leading_bases,
     levels_of,
+    minimizer_of,
     record_at,
 )
 from ..superkmers.routes import MARKER, REPEATS_SHIFT
@@ -38,6 +42,8 @@ from ..superkmers.routes import MARKER, REPEATS_SHIFT
 COUNT_BITS = 32
 MOST_COUNTED = (1 << COUNT_BITS) - 1
 MARKED_COUNT, N_KMERS, N_SUPERKMERS, N_TOTALS = range(4)
+SEEN, SIGHTINGS, LOST, PAIRS, LOST_PAIRS, N_ROW_SUMS = range(6)
+
 _FREE = 0  # a slot that is taken holds its bin's number + 1
 
 
@@ -64,6 +70,14 @@ class SampleBlock(NamedTuple):
     edge_queries: I32  # an *edge* is the end of a match within its superkmer
     edge_levels: I32  # the level beyond it
     edge_places: I64
+
+
+class Excuse(NamedTuple):
+    """A k-mer that this filter would have dropped is not counted as lost. Empty tables excuse none."""
+
+    tables: EntropyTables
+    scratch: EntropyScratch
+    packed: U8
 
 
 class Bins(NamedTuple):
@@ -149,6 +163,14 @@ def _count_matches(
     return n_edges
 
 
+@inline
+def _is_excused(block: SampleBlock, edge: int, partition: int, shape: Shape, excuse: Excuse) -> bool:
+    query = record_at(block.records, block.edge_queries[edge], shape)
+    leading = leading_bases(query, minimizer_of(query.key, partition, shape), shape)
+    kmer = kmer_at_level(leading, query.right, block.edge_levels[edge], shape)
+    return is_low_entropy(kmer, shape.k, excuse.tables, excuse.scratch, excuse.packed)
+
+
 @kernel
 def count_sample(
     layers: Table[PlacedLayer],
@@ -157,6 +179,7 @@ def count_sample(
     shape: Shape,
     matcher: Matcher,
     block: SampleBlock,
+    excuse: Excuse,
     counts: Counts,
 ) -> None:
     """Add a stream of records and markers. The last marker of one call holds for the next."""
@@ -174,6 +197,8 @@ def count_sample(
         for edge in range(n_edges):
             query = block.edge_queries[edge]
             is_lost = _is_missing(block, query, block.edge_levels[edge])
+            if is_lost and len(excuse.tables.limits) and _is_excused(block, edge, partition, shape, excuse):
+                is_lost = 0
             counts.lost[block.edge_places[edge]] += is_lost * block.weights[query]
 
 
@@ -207,3 +232,24 @@ def fill_bins(counts: Counts, run_stops: I64, run_rows: I64, bins: Bins) -> int:
             start = stop
         bins.lost[row] += lost
     return n_bins
+
+
+@kernel
+def sum_rows(counts: Counts, run_stops: I64, run_rows: I64, sums: I64) -> None:
+    """Add to N_ROW_SUMS figures for each row. With a k-mer's count a, and l of its neighbours lost, they are:
+
+    whether a > 0; a; l; a(a - 1); l(l - 1).
+    """
+    count = start = 0
+    for run in range(len(run_stops)):
+        for place in range(start, run_stops[run]):
+            count += counts.changes[place]
+            if count:
+                own = sums[N_ROW_SUMS * run_rows[run] :]
+                lost = counts.lost[place]
+                own[SEEN] += 1
+                own[SIGHTINGS] += count
+                own[LOST] += lost
+                own[PAIRS] += count * (count - 1)
+                own[LOST_PAIRS] += lost * (lost - 1)
+        start = run_stops[run]

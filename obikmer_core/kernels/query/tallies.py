@@ -50,6 +50,15 @@ def spread_tally(tallies: Tallies, tally: int, figures: I64) -> None:
 
 
 @inline
+def count_reaching(tallies: Tallies, tally: int, least: int) -> int:
+    """The columns whose figure is at least `least`, which is above 0."""
+    count = 0
+    for step in range(tallies.firsts[tally], tallies.stops[tally] - 1):
+        count += (tallies.sums[step] >= least) * (tallies.seats[step + 1] - tallies.seats[step])
+    return count
+
+
+@inline
 def _set_flags(tallies: Tallies, first: int, stop: int, flag: int, flags: U8) -> None:
     for seat in range(first, stop):
         flags[tallies.column_at[seat]] = flag
@@ -63,10 +72,7 @@ def flag_columns(tallies: Tallies, tally: int, least: int, flags: U8) -> None:
     """
     seats, sums = tallies.seats, tallies.sums
     first, last, n_columns = tallies.firsts[tally], tallies.stops[tally] - 1, len(tallies.column_at)
-    n_reaching = 0
-    for step in range(first, last):
-        n_reaching += (sums[step] >= least) * (seats[step + 1] - seats[step])
-    are_most = 2 * n_reaching > n_columns
+    are_most = 2 * count_reaching(tallies, tally, least) > n_columns
     if are_most:
         fill(flags[:n_columns], 1)
         _set_flags(tallies, 0, seats[first], 0, flags)

@@ -41,9 +41,9 @@ def write_phrases(out: U8, at: int, phrases: Phrases, first: int, stop: int) -> 
 
 
 @helper
-def write_best(out: U8, at: int, scores: Tallies, unit: int, best: int, names: Phrases, flags: U8) -> int:
-    """The `names`, which end in commas, of the classes that have the `best` score."""
-    flag_columns(scores, unit, best, flags)
+def write_best(out: U8, at: int, scores: Tallies, unit: int, least: int, names: Phrases, flags: U8) -> int:
+    """The `names`, which end in commas, of the classes whose score is at least `least`."""
+    flag_columns(scores, unit, least, flags)
     for offset in range(0, len(scores.column_at), FLAGS_AT_ONCE):
         bits = _take_flags(flags, offset)
         while bits:

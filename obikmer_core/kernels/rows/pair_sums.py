@@ -104,6 +104,19 @@ def add_minima(rows: Rows, weights: I64, cells: Cells, corners: I64, sums: I64) 
 
 
 @kernel
+def add_small_products(rows: Rows, weights: I64, cells: Cells, corners: I64, sums: I64) -> None:
+    """For values so small that no sum overflows a word."""
+    seats, values = cells
+    for row in range(len(weights)):
+        n_apart, count = _add_common(row_at(rows, row), weights[row], True, cells, corners)
+        for i in range(n_apart):
+            line = sums[seats[i] * len(seats) :]
+            scaled = weights[row] * values[i]
+            for j in range(i, count):
+                line[seats[j]] += scaled * values[j]
+
+
+@kernel
 def add_products(rows: Rows, weights: I64, cells: Cells, corners: I64, low: I64, high: I64) -> None:
     seats, values = cells
     for row in range(len(weights)):

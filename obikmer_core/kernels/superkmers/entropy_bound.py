@@ -15,7 +15,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, U16, helper, inline
-from ...jit.ops import choose, fill, greater, lesser
+from ...jit.ops import choose, fill, greater, lesser, store64
 from ..common.dna import bases_at, first_bases, low_bits, skip_bases
 from .minimizer_scan import NO_KMER
 
@@ -30,6 +30,7 @@ REACH = 2  # a CLEAR verdict also holds this many k-mers to each side
 DOUBTFUL, PASSES, CLEAR = 0b00, 0b01, 0b11  # so that the AND of verdicts is the worst of them
 BLOCK = 1000
 PREFIX_ITEMS = BLOCK + 64  # room for the bases of the last k-mer, for REACH, and to fill the last _GROUP
+KMER_BYTES = 16  # a word, and room to load one at any of its bases
 _GROUP = 16  # words that are taken from one load of bases
 
 # The slots of a window: the first and the end of the words that are counted in `seen`, and their burden.
@@ -117,6 +118,18 @@ def _sum_counters(packed: U8, start: int, count: int, increments: I64, prefix: I
         for i in range(_GROUP):
             total += increments[first_bases(skip_bases(bases, i), LEVELS)]
             prefix[group + i + 1] = total
+
+
+@helper
+def is_low_entropy(kmer: int, k: int, tables: EntropyTables, scratch: EntropyScratch, packed: U8) -> bool:
+    """Of a single k-mer. `packed` is scratch of KMER_BYTES, zeroed."""
+    store64(packed, 0, kmer)
+    _sum_counters(packed, 0, k, tables.increments, scratch.prefix)
+    if _worst_verdict(tables, scratch.prefix, 0, k) != DOUBTFUL:
+        return False
+    fill(scratch.seen, 0)
+    fill(scratch.windows, 0)
+    return _is_dropped(packed, 0, 0, k, tables, scratch)
 
 
 @helper

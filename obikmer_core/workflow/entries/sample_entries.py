@@ -39,7 +39,7 @@ class SampleGenomes(NamedTuple):
         stamps = [Stamp.of(path) for path in paths]
         records = RecordGenomes(rename_duplicates)
         widths = [
-            sum(len(batch.starts) - 1 for batch in identified_batches(sample.reads, records.add))
+            sum(len(each.batch.starts) - 1 for each in identified_batches(sample.reads, records.add))
             for sample in samples
         ]
         return cls(records.genomes(repeated([sample.meta for sample in samples], widths)), widths, stamps)

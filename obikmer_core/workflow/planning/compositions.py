@@ -31,11 +31,12 @@ class ProfileSteps:
             groups = index.groups(self._tally_cost(sample, range(len(index.keys))).seconds / JOB_SECONDS)
             self.routed[sample] = work("route", word, sample, reads)
             self.tallies[sample] = [
-                work("tally", word, sample, span, job_key(reads, key)) for span, key in groups.items()
+                work("tally", word, sample, span, job_key(reads, key, index.portraits_key))
+                for span, key in groups.items()
             ]
             contents.append(reads)
         names = list(profile.samples), [genome.label for genome in index.genomes], profile.groups
-        key = job_key(*contents, index.state, index.keys, names, profile.files)
+        key = job_key(*contents, index.state, index.keys, index.portraits_key, names, profile.files)
         self.staged = Staged(work("compose", word, key), list(profile.files))
 
     def route_cost(self, sample: str) -> costs.Cost:
@@ -49,4 +50,13 @@ class ProfileSteps:
         return costs.total(costs.tally(bases, self.index.sizes[number]) for number in numbers)
 
     def compose_cost(self) -> costs.Cost:
-        return costs.compose(sum(self.index.sizes), len(self.samples))
+        return costs.total(
+            [costs.compose(sum(self.index.sizes), len(self.samples)), *self._reference_costs()]
+        )
+
+    def _reference_costs(self) -> list[costs.Cost]:
+        """Read sets among the references take a pass over the whole index."""
+        index = self.index
+        if not (index.params.with_counts and index.portraits_key):
+            return []
+        return [costs.compare(size, "products", len(index.genomes)) for size in index.sizes]

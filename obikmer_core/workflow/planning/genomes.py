@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...genomes.samples import Sample
-from ..keys import scatter_settings
+from ..keys import reads_layout, scatter_settings
 from ..project import Project
 from ..receipts import OutputFolder, job_key
 from ..stamps import is_current
@@ -19,8 +19,10 @@ class Batches:
         paths = [sample.reads.all_files for sample in project.samples]
         self.limits = project.limits
         self.widths = project.widths
-        self.settings = scatter_settings(params), project.per_record  # all that decides a sample's superkmers
-        self.key = job_key(params, project.per_record, paths, self.limits, self.widths)
+        # All that decides a sample's superkmers, beside its files.
+        self.settings = scatter_settings(params), project.per_record, project.dedup
+        layouts = [reads_layout(sample.reads, project.dedup) for sample in project.samples]
+        self.key = job_key(params, self.settings, paths, layouts, self.limits, self.widths)
         self.seat_files = [folder.work("seat", self.key)] if sum(self.widths) > MOST_IN_ORDER else []
         self.keys_file = folder.work("partition_keys", self.key)
         bases = [costs.bases_in(sample.reads) for sample in project.samples]
@@ -29,7 +31,9 @@ class Batches:
         earlier = folder.held(self.keys_file)
         each = (costs.scatter_seconds(count, params) for count in bases)
         self.receipts = {
-            span: folder.work("scatter", span, job_key(self.settings, [paths[n] for n in numbers_in(span)]))
+            span: folder.work(
+                "scatter", span, job_key(self.settings, [(paths[n], layouts[n]) for n in numbers_in(span)])
+            )
             for span in (earlier["facts"]["batches"] if earlier else fill_jobs(each))
         }
         self.outdated = {span for span, receipt in self.receipts.items() if not is_current(receipt, folder)}

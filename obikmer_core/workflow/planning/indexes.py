@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from ...genomes.portraits import stated_kind
 from ...params import Params
 from ...store.data_files import DATA_FOLDER, DATA_NAME
-from ...store.manifest import MANIFEST, Genome
+from ...store.manifest import ASSEMBLY, MANIFEST, Genome, Origin
 from .. import layout
 from ..entries.filter_entries import Filter
 from ..leftovers import names_in
@@ -29,6 +30,7 @@ class PlannedIndex:
     writer: tuple[str, ...]  # the rule that writes its partitions, and that rule's first wildcards
     params: Params
     genomes: list[Genome]
+    origins: list[Origin]  # by genome
     state: str  # PENDING while `keys` and `sizes` are guesses
     keys: list[str]  # by partition, like the next
     sizes: list[int]  # bytes of distinct superkmers and their rows, which the partition's file rarely exceeds
@@ -54,7 +56,15 @@ class PlannedIndex:
     @cached_property
     def key(self) -> str:
         """Of all that the manifest holds."""
-        return job_key(self.state, self.place, self.params, self.genomes, self.keys, self.spectra_key)
+        return job_key(
+            self.state, self.place, self.params, self.genomes, self.origins, self.keys, self.spectra_key
+        )
+
+    @cached_property
+    def portraits_key(self) -> str | None:
+        """Of all that decides the genomes' kinds and depths. None if they are known to be assemblies."""
+        kinds = [stated_kind(*facts) for facts in zip(self.genomes, self.origins, strict=True)]
+        return None if set(kinds) == {ASSEMBLY} else key_of(kinds, self.origins, self.spectra_key)
 
     def keys_in(self, span: str) -> dict[int, str]:
         return {number: self.keys[number] for number in numbers_in(span)}
@@ -108,6 +118,7 @@ def plan_indexes(
     state: str,
     keys: list[str],
     sizes: list[int],
+    origins: list[Origin],
     distinct_share: float = 1,
 ) -> list[PlannedIndex]:
     """From the keys and sizes of the samples' partitions. `seat` has measured `distinct_share` in one of them."""
@@ -125,6 +136,7 @@ def plan_indexes(
             ("build",),
             params,
             genomes,
+            origins,
             state,
             keys,
             distinct,
@@ -150,6 +162,7 @@ def _merged(project: Project, samples: PlannedIndex) -> PlannedIndex:
         writer=("merge",),
         params=project.params,
         genomes=project.genomes,
+        origins=[*(origin for manifest in manifests for origin in manifest.origins), *samples.origins],
         keys=[
             key_of("merge", project.params, old, key) for old, key in zip(files, samples.keys, strict=True)
         ],

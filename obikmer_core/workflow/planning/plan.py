@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from ...errors import ObikmerError, UsageError
-from ...options.choices import METRIC_SUMS
+from ...store.manifest import Origin
 from .. import layout
 from ..entries.filter_entries import Filter, Regions
-from ..keys import genome_files
+from ..keys import genome_files, origins_in
 from ..leftovers import read_ledger, superseded_work
 from ..project import Project
 from ..provenance import effective_config
@@ -25,7 +25,7 @@ from . import costs
 from .compositions import ProfileSteps
 from .genomes import Batches
 from .indexes import PlannedIndex, plan_indexes
-from .results import QuerySteps, Staged, check_room_for_matrices, pair_sums
+from .results import DistanceSteps, QuerySteps, Staged, check_room_for_matrices
 from .site import Site
 
 Part = TypeVar("Part")
@@ -33,9 +33,9 @@ Part = TypeVar("Part")
 _CLOCK_SKEW = 60  # seconds
 
 
-def reads_of(profile: str) -> str:
-    """The wildcard `{reads}` of a profile. That of a query is its own word, which has no dot."""
-    return f"profile.{profile}"
+def reads_of(kind: str, word: str) -> str:
+    """The wildcard `{reads}` of a profile or a distance. That of a query is its own word, which has no dot."""
+    return f"{kind}.{word}"
 
 
 def _until_next_checkpoint(work_out: Callable[[Plan], Part]) -> Callable[[Plan], Part]:
@@ -68,7 +68,13 @@ class Plan:
         self.filter_names = {layout.word_for(name): name for name in project.filters}
         self.profile_names = {layout.word_for(name): name for name in project.profiles}
         self.reads = {word: project.queries[name].reads.all_files for word, name in self.query_names.items()}
-        self.reads |= {reads_of(w): project.profiles[name].paths for w, name in self.profile_names.items()}
+        self.reads |= {
+            reads_of("profile", w): project.profiles[name].paths for w, name in self.profile_names.items()
+        }
+        self.distance_names = {layout.word_for(name): name for name in project.distances}
+        for word, name in self.distance_names.items():
+            if paths := project.distances[name].paths:
+                self.reads[reads_of("distance", word)] = paths
         self.checksum_keys = {word: job_key(paths) for word, paths in self.reads.items()}
         self._facts: dict[str, Any] = {}  # by checkpoint's output, like the next
         self._versions: dict[str, tuple[int, int]] = {}
@@ -109,11 +115,17 @@ class Plan:
     @_until_next_checkpoint
     def indexes(self) -> dict[str, PlannedIndex]:
         """By name. The first is that of the samples."""
-        count = self.project.params.n_partitions
-        guess = PENDING, [PENDING] * count, [int(costs.superkmer_bytes(self.batches.bases) / count)] * count
-        found = self._found(self.batches.keys_file)
-        partitions = ("", found["keys"], found["sizes"], found.get("distinct_share", 1)) if found else guess
-        return {index.name: index for index in plan_indexes(self.project, self.folder, *partitions)}
+        project = self.project
+        if found := self._found(self.batches.keys_file):
+            origins = origins_in(found, project.sample_params)
+            share = found.get("distinct_share", 1)
+            planned = plan_indexes(project, self.folder, "", found["keys"], found["sizes"], origins, share)
+        else:
+            count = project.params.n_partitions
+            sizes = [int(costs.superkmer_bytes(self.batches.bases) / count)] * count
+            unknown = [Origin()] * len(project.sample_genomes)
+            planned = plan_indexes(project, self.folder, PENDING, [PENDING] * count, sizes, unknown)
+        return {index.name: index for index in planned}
 
     def filtered(self, word: str) -> PlannedIndex:
         return self.indexes[f"filter-{word}"]
@@ -126,9 +138,8 @@ class Plan:
     def queries(self) -> dict[str, QuerySteps]:
         steps = {}
         for word, name in self.query_names.items():
-            query, found = self.project.queries[name], self._found(self.checksums(word))
-            content = job_key([each.sha256 for each in inputs_of(found)]) if found else PENDING
-            steps[word] = QuerySteps(name, query, self._searched(query.filter), content)
+            query = self.project.queries[name]
+            steps[word] = QuerySteps(name, query, self._searched(query.filter), self._content_of(word))
         return steps
 
     @property
@@ -136,7 +147,10 @@ class Plan:
     def profiles(self) -> dict[str, ProfileSteps]:
         steps = {}
         for word, name in self.profile_names.items():
-            profile, found = self.project.profiles[name], self._found(self.checksums(reads_of(word)))
+            profile, found = (
+                self.project.profiles[name],
+                self._found(self.checksums(reads_of("profile", word))),
+            )
             checksums = {each.stamp.path: each.sha256 for each in inputs_of(found)} if found else None
             steps[word] = ProfileSteps(word, profile, self._searched(profile.filter), checksums)
         return steps
@@ -166,19 +180,33 @@ class Plan:
             key = job_key(index.state, index.keys, content, regions.files, regions.options)
             yield Staged(work("regions", word, layout.word_for(label), key), regions.files)
 
-    def sums(self, metric: str) -> list[str]:
-        return pair_sums(self.indexes["index"], METRIC_SUMS[metric])
+    @property
+    @_until_next_checkpoint
+    def distances(self) -> dict[str, DistanceSteps]:
+        steps = {}
+        for word, name in self.distance_names.items():
+            distance = self.project.distances[name]
+            content = self._content_of(reads_of("distance", word)) if distance.samples else ""
+            steps[word] = DistanceSteps(word, distance, self.indexes["index"], content)
+        return steps
+
+    def summing(self, sums_word: str) -> DistanceSteps:
+        """One of the entries that these sums are for."""
+        return next(steps for steps in self.distances.values() if steps.sums and steps.sums_word == sums_word)
+
+    def _content_of(self, reads: str) -> str:
+        found = self._found(self.checksums(reads))
+        return job_key([each.sha256 for each in inputs_of(found)]) if found else PENDING
 
     @property
     @_until_next_checkpoint
     def staged(self) -> dict[str, Staged]:
         """By result. A new kind of result gets its key here."""
-        project, work, whole = self.project, self.folder.work, self.indexes["index"]
+        project = self.project
+        work = self.folder.work
         folders = [steps.staged for steps in self.queries.values()]
         folders += [steps.staged for steps in self.profiles.values()]
-        for metric in project.distances:
-            key = job_key(whole.state, whole.keys, [genome.label for genome in whole.genomes])
-            folders.append(Staged(work("distance", metric, key), layout.distance_files(metric)))
+        folders += [steps.staged for steps in self.distances.values()]
         folders += [staged for word in self.filter_names for staged in self._staged_from_filter(word)]
         keys = [index.key for index in self.indexes.values()] + [s.path.rpartition(".")[2] for s in folders]
         archives = [archive.manifest for archive in project.archives]
@@ -242,7 +270,7 @@ class Plan:
         for profile in self.profiles.values():
             yield from profile.routed.values()
             yield from (file for files in profile.tallies.values() for file in files)
-        yield from (file for metric in self.project.distances for file in self.sums(metric))
+        yield from (file for steps in self.distances.values() for file in steps.sums)
         yield from (folder.path(layout.known_as(place)) for place in self.project.targets())
         yield from (staged.path for staged in self.staged.values())
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...errors import ObikmerError
-from ...options.choices import METRIC_SUMS
 from ...runtime.machine import GIB
+from ..entries.distance_entries import Distance
 from ..entries.query_entries import Query
+from ..keys import reads_layout
 from ..layout import word_for
 from ..project import Project
 from ..receipts import job_key, key_of
@@ -60,26 +61,80 @@ class QuerySteps:
         return costs.gather(self.bases, len(plan.classes if plan.is_projected else plan.labels))
 
 
-def pair_sums(index: PlannedIndex, kind: str) -> list[str]:
-    """The outputs of `compare`. They are exact sums, which related metrics share."""
-    seconds = costs.compare_seconds(sum(index.sizes), len(index.genomes))
-    totals = key_of(index.keys) if kind in _OF_SHARES else None
-    groups = index.groups(min(seconds / JOB_SECONDS, _MOST_COMPARE_JOBS))
-    return [index.folder.work("compare", kind, span, job_key(key, totals)) for span, key in groups.items()]
+class DistanceSteps:
+    """`compare` jobs add up groups of partitions, unless there are new samples: then one job does all.
 
+    `content` is the key of the new samples' checksums.
+    """
 
-def compare_cost(index: PlannedIndex, kind: str, span: str) -> costs.Cost:
-    return costs.total(costs.compare(index.sizes[n], kind, len(index.genomes)) for n in numbers_in(span))
+    def __init__(self, word: str, distance: Distance, index: PlannedIndex, content: str) -> None:
+        self.distance = distance
+        self.index = index
+        self.n_genomes = len(distance.chosen or index.genomes) + len(distance.samples)
+        # Entries that compare the same genomes share their sums, as related metrics do.
+        how = distance.chosen, distance.options.presence_threshold
+        self.sums_word = distance.sums if how == (None, 1) else f"{distance.sums}-{key_of(how)[:8]}"
+        self.sums = [] if distance.samples else self._sums_files()
+        new = [
+            (
+                each.label,
+                each.meta,
+                each.limits(None, None),
+                len(each.reads.paths),
+                reads_layout(each.reads, distance.dedup),
+            )
+            for each in distance.samples
+        ]
+        by = distance.options.by
+        names = [(genome.label, genome.meta.get(by) if by else None) for genome in index.genomes]
+        key = job_key(
+            index.state, content, index.keys, self._portraits(), names, distance._replace(samples=[]), new
+        )
+        self.staged = Staged(index.folder.work("distance", word, key), distance.files)
+
+    def _portraits(self) -> Any:
+        """An assembly's unbroken share counts for `divergence` too."""
+        return self.index.portraits_key, self.index.origins if self.distance.sums == "damped" else None
+
+    def _sums_files(self) -> list[str]:
+        index = self.index
+        seconds = costs.compare_seconds(sum(index.sizes), self.n_genomes)
+        of_whole = None
+        if self.distance.sums in _OF_SHARES:
+            of_whole = key_of(index.keys)
+        elif self.distance.sums == "damped":
+            of_whole = index.portraits_key
+        groups = index.groups(min(seconds / JOB_SECONDS, _MOST_COMPARE_JOBS))
+        return [
+            index.folder.work("compare", self.sums_word, span, job_key(key, of_whole))
+            for span, key in groups.items()
+        ]
+
+    def compare_cost(self, span: str) -> costs.Cost:
+        sizes = (self.index.sizes[number] for number in numbers_in(span))
+        return costs.total(costs.compare(size, self.distance.sums, self.n_genomes) for size in sizes)
+
+    def cost(self) -> costs.Cost:
+        parts = [costs.distance(self.distance.sums, self.n_genomes)]
+        if self.distance.samples:
+            parts += [
+                costs.scatter(costs.bases_in(each.reads), self.index.params) for each in self.distance.samples
+            ]
+            parts += [costs.compare(size, self.distance.sums, self.n_genomes) for size in self.index.sizes]
+            parts.append(costs.Cost(costs.rewrite_seconds(sum(self.index.sizes))))
+        return costs.total(parts)
 
 
 def check_room_for_matrices(project: Project) -> None:
     """On this machine."""
-    for metric in project.distances:
+    for name, distance in project.distances.items():
         from ...distances.sums import check_room
 
         with project.config.about("distances"):
             try:
-                check_room([METRIC_SUMS[metric]], len(project.genomes), metric)
+                check_room(
+                    [distance.sums], len(distance.chosen or project.genomes) + len(distance.samples), name
+                )
             except ObikmerError as error:
-                error.remedy = "drop it, compare groups made by `obikmer select`, or use a cluster's profile"
+                error.remedy = "drop it, compare fewer `genomes`, or use a cluster's profile"
                 raise

@@ -1,0 +1,71 @@
+"""Which genomes are compared: an index's, or some of them, and perhaps new ones that it does not hold."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+from ..genomes.portraits import Portrait, read_portraits
+from ..jit import I64
+from ..kernels.rows.steps import Rows
+from ..partition.assembly import row_weights
+from ..partition.row_tables import decode_rows
+from ..partition.seating import Seating, selecting
+from ..store.manifest import Spectrum
+from ..store.source import Source
+
+
+class Comparison:
+    """Its genomes are the `chosen` ones of `source`, by default all, and then those of `added`."""
+
+    def __init__(
+        self, source: Source, chosen: Sequence[int] | None = None, added: Source | None = None
+    ) -> None:
+        self.name = source.name
+        self.params = source.params
+        self._sources = [source] if added is None else [source, added]
+        n_indexed = len(source.genomes)
+        everyone = [genome for each in self._sources for genome in each.genomes]
+        self._kept = [*(range(n_indexed) if chosen is None else chosen), *range(n_indexed, len(everyone))]
+        self.genomes = [everyone[number] for number in self._kept]
+        self.labels = [genome.label for genome in self.genomes]
+        self.n_added = len(everyone) - n_indexed
+        later_seats = [n_indexed + genome for genome in added.manifest.seating] if added else []
+        self.seating = Seating.of([*source.manifest.seating, *later_seats])
+        self._n_seats = len(everyone)
+        self._rewrite = None
+        if len(self._kept) < len(everyone):
+            self.seating, self._rewrite = selecting([[number] for number in self._kept], self.seating, None)
+
+    @property
+    def columns(self) -> slice:
+        """Of the matrix that is asked for: the genomes of the index."""
+        return slice(len(self.genomes) - self.n_added)
+
+    @property
+    def lines(self) -> slice:
+        """The new genomes, if there are any."""
+        return slice(self.columns.stop, None) if self.n_added else self.columns
+
+    @functools.cached_property
+    def portraits(self) -> list[Portrait]:
+        portraits = [
+            each for source in self._sources for each in read_portraits(source.path, source.manifest)
+        ]
+        return [portraits[number] for number in self._kept]
+
+    def spectra(self) -> list[Spectrum]:
+        spectra = [each for source in self._sources for each in source.spectra()]
+        return [spectra[number] for number in self._kept]
+
+    def rows(self, number: int) -> tuple[Rows, I64]:
+        """Of one partition, with the k-mers that each has. New genomes are merged with it in memory."""
+        partition, *others = (source.partition(number) for source in self._sources)
+        if others:
+            from ..partition.merger import merge_partitions
+
+            _, rows, weights = merge_partitions(partition, others, number, self.params.exact(), self._n_seats)
+        else:
+            rows = decode_rows(partition.rows)
+            weights = row_weights(partition, self.params)
+        return self._rewrite(rows) if self._rewrite else rows, weights

@@ -1,0 +1,48 @@
+"""What the options of `distance` mean for an index's genomes. Nothing here loads NumPy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import UsageError
+from ..genomes.columns import classes_by_key
+from ..genomes.predicates import advice_on, matching, parse_predicate
+from ..options.choices import SET_METRICS
+from ..options.option import as_list
+from ..params import Params
+from ..store.manifest import Genome
+
+
+class DistanceOptions(NamedTuple):
+    """Named after the flags of `obikmer distance`."""
+
+    metric: str = "jaccard"
+    presence_threshold: int = 1
+    genomes: str | Sequence[str] = ()
+    nearest: int | None = None
+    by: str | None = None
+    bare_labels: bool = False
+
+    def check(self, params: Params, genomes: Sequence[Genome]) -> None:
+        if self.metric not in SET_METRICS and not params.with_counts:
+            raise UsageError(
+                f"{self.metric} needs counts, and the index has none", remedy="build it --with-counts"
+            )
+        if self.by is not None and self.nearest is None:
+            raise UsageError("--by adds a column to the table of --nearest", remedy="add that, or drop it")
+        if self.by is not None:
+            classes_by_key(self.by, genomes, "--by")
+
+    def chosen(self, genomes: Sequence[Genome]) -> list[int] | None:
+        """Those that meet every predicate. None is all."""
+        chosen = None
+        for predicate in as_list(self.genomes):
+            found = set(matching(predicate, genomes))
+            if not found:
+                remedy = advice_on(parse_predicate(predicate), genomes)
+                raise UsageError(f"--genomes {predicate!r} matches no genome", remedy=remedy)
+            chosen = found if chosen is None else chosen & found
+        if chosen is not None and not chosen:
+            raise UsageError("no genome meets every --genomes", remedy="write alternatives as key=a|b")
+        return None if chosen is None else sorted(chosen)

@@ -1,0 +1,77 @@
+"""What each genome's counts weigh in the sums of `divergence.py`, and of a profile against read sets.
+
+A count a of a genome of depth λ is *damped* to a t^(a-1), with t = 1 - μ/λ; for an assembly, t = e^-μ. Its mean for
+a k-mer of m copies then has the factor e^(-μm), which silences organelles and satellites.
+
+The 3k variants of a deep k-mer are read errors that two read sets share. Each has the count εa, so their products
+come to 3k times those of the k-mer's own counts, each taken times ε and damped as εa would be.
+
+Weights are scaled and rounded, so that their sums are integers. They depend on no other genome.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..genomes.portraits import Portrait
+from ..genomes.spectrum_fit import deep_from
+from ..kernels.rows.damping import Damping, damp, flag_deep
+from ..kernels.rows.steps import Rows
+from ..partition.row_tables import count_rows, rewritten, stretch_ends
+
+MU = 0.1  # a larger one would damp repeats more, and make the own sum of a skim of 0.25x unsteady
+_LEAST_DAMPED_DEPTH = 0.12  # it keeps 1 - 2μ/λ well above -1
+_SCALE = 128  # the weight of a count of 1, or of a deep read set's typical count
+
+
+def damped_depth(portrait: Portrait) -> float:
+    return max(portrait.depth or 0, _LEAST_DAMPED_DEPTH) if portrait.is_reads else 1
+
+
+def scale_of(portrait: Portrait) -> float:
+    return _SCALE / max(damped_depth(portrait), 1)
+
+
+def _damping(scales: Sequence[float], ratios: Sequence[float]) -> Damping:
+    ends = stretch_ends((np.diff(scales) != 0) | (np.diff(ratios) != 0))
+    return Damping(np.array(scales, np.float64), np.array(ratios, np.float64), ends)
+
+
+def _damped(rows: Rows, damping: Damping) -> Rows:
+    return rewritten(rows, len(damping.ends), functools.partial(damp, rows, damping))
+
+
+class ReadWeights:
+    def __init__(self, by_seat: Sequence[Portrait]) -> None:
+        self.has_errors = any(each.variant_ratio for each in by_seat)
+        self._own = _damping(
+            [scale_of(each) for each in by_seat],
+            [1 - MU / damped_depth(each) if each.is_reads else round(math.exp(-MU), 9) for each in by_seat],
+        )
+        self._of_variants = _damping(
+            [scale_of(each) * each.variant_ratio for each in by_seat],
+            [1 - MU * each.variant_ratio / damped_depth(each) for each in by_seat],
+        )
+        self._deep_from = np.array([deep_from(each.depth or 1) for each in by_seat])
+        self._deep_ends = stretch_ends(np.diff(self._deep_from) != 0)
+
+    def damped(self, rows: Rows) -> Rows:
+        return _damped(rows, self._own)
+
+    def of_variants(self, rows: Rows) -> Rows:
+        return _damped(rows, self._of_variants)
+
+    def are_deep(self, rows: Rows) -> np.ndarray:
+        """By row: whether it is deep in any genome."""
+        is_deep = np.empty(count_rows(rows), bool)
+        flag_deep(rows, self._deep_from, self._deep_ends, is_deep.view(np.uint8))
+        return is_deep
+
+
+def without_variants(products: np.ndarray, of_variants: np.ndarray, k: int) -> np.ndarray:
+    """At most half is taken off: an error rate that is guessed too high must not empty a sum."""
+    return np.maximum(products - 3.0 * k * of_variants, products / 2)

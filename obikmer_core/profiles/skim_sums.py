@@ -1,0 +1,145 @@
+"""The sums that a profile against thin or noisy read sets rests on. `skim_fit.py` says what it does with them.
+
+A k-mer is *deep* if any genome holds it far more often than its depth explains. Such k-mers are left out: they are
+organelles and satellites, in which one organism's read errors match another's true variants.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..builder.partition_results import sum_columns
+from ..distances.comparison import Comparison
+from ..distances.read_weights import ReadWeights, scale_of, without_variants
+from ..distances.sums import sum_partitions
+from ..genomes.portraits import Portrait, named, read_portraits, warn_of_copied_reads
+from ..jit import F64, I64
+from ..kernels.query.profile_counts import LOST, LOST_PAIRS, PAIRS, SEEN, SIGHTINGS
+from ..kernels.rows.steps import Rows
+from ..params import MAX_COUNT, Abundance
+from ..partition.row_tables import count_members, limits_of, sum_values, take_rows
+from ..partition.seating import Seating
+from ..runtime.messages import warn
+from ..store.source import Source
+
+_LEAST_KEPT = 0.9  # of a read set's counts, by its abundance limits
+_NO_COUNT = Abundance(MAX_COUNT, 0)
+
+
+class SampleSums(NamedTuple):
+    """By genome, over its k-mers. a is the count in the sample, and w that in the genome."""
+
+    n_seen: I64
+    deep_sightings: I64  # Σ a, over the deep k-mers; the rest are over the others
+    products: I64  # Σ a w
+    breadth: I64  # Σ w, where a > 0
+    # Over the k-mers that the references have read twice or assembled, whose neighbours they so hold too:
+    sightings: I64
+    lost: I64
+    pairs: I64
+    lost_pairs: I64
+
+
+class ReferenceSums(NamedTuple):
+    """By genome, over the k-mers that are not deep."""
+
+    products: F64  # K, by pair, less what read errors add
+    totals: I64  # Σ w
+
+
+class SkimReferences:
+    """An index with counts, of which some genomes are rough read sets."""
+
+    def __init__(self, source: Source, portraits: list[Portrait]) -> None:
+        self.portraits = portraits
+        self._source = source
+        self._seating = Seating.of(source.manifest.seating)
+        by_seat = [portraits[genome] for genome in source.manifest.seating]
+        self._weights = ReadWeights(by_seat)
+        self._is_assembly = np.array([not portrait.is_reads for portrait in by_seat])
+        # The rows that the method for assemblies sees have only the genomes that it may list.
+        self.whole_limits = limits_of(
+            [_NO_COUNT if portrait.is_rough else Abundance() for portrait in by_seat]
+        )
+        self.has_whole_genomes = not all(portrait.is_rough for portrait in portraits)
+
+    @classmethod
+    def of(cls, source: Source) -> SkimReferences | None:
+        """None if the index has no need of these sums, or cannot give them."""
+        portraits = read_portraits(source.path, source.manifest)
+        rough = [portrait for portrait in portraits if portrait.is_rough]
+        is_usable = any(portrait.depth and not portrait.is_filtered for portrait in rough)
+        return cls(source, portraits) if source.params.with_counts and is_usable else None
+
+    def _over_genomes(self, rows: Rows, weights: I64) -> I64:
+        """By seat: the sum of the weights of the rows that it is in, and of each times its value there."""
+        return sum_columns(rows, weights, len(self._is_assembly), True)[0][:, :-1].cumsum(axis=1)
+
+    def sample_sums(self, rows: Rows, row_sums: I64) -> I64:
+        """Of one partition, from the `sum_rows` of its rows. They add up, and `by_genome` reads them."""
+        seen = np.flatnonzero(row_sums[:, SEEN])
+        rows = take_rows(rows, seen)
+        figures = row_sums[seen].T
+        is_shallow = np.where(self._weights.are_deep(rows), 0, 1)
+        is_sure = is_shallow * ((sum_values(rows) > 1) | (count_members(rows, self._is_assembly) > 0))
+        over = functools.partial(self._over_genomes, rows)
+        sums = SampleSums(
+            n_seen=over(figures[SEEN].copy())[0],
+            deep_sightings=over(figures[SIGHTINGS] * (1 - is_shallow))[0],
+            products=over(figures[SIGHTINGS] * is_shallow)[1],
+            breadth=over(figures[SEEN] * is_shallow)[1],
+            sightings=over(figures[SIGHTINGS] * is_sure)[0],
+            lost=over(figures[LOST] * is_sure)[0],
+            pairs=over(figures[PAIRS] * is_sure)[0],
+            lost_pairs=over(figures[LOST_PAIRS] * is_sure)[0],
+        )
+        return np.concatenate(sums)
+
+    def by_genome(self, sums: I64) -> SampleSums:
+        return SampleSums._make(sums.reshape(len(SampleSums._fields), -1)[:, self._seating.seats])
+
+    def reference_sums(self, threads: int) -> ReferenceSums:
+        """A pass over the whole index, which no sample has a part in."""
+        sums = sum_partitions(Comparison(self._source), "shallow", 1, threads)
+        scales = np.array([scale_of(portrait) for portrait in self.portraits])
+        totals = sums.shallow_totals()
+        products = sums.matrix - np.diag(totals * [portrait.is_reads for portrait in self.portraits])
+        of_variants = sums.of_variants() / np.outer(scales, scales)
+        return ReferenceSums(
+            without_variants(products, of_variants, self._source.params.stored_kmer_size), totals
+        )
+
+
+def warn_of_left_out(labels: Sequence[str]) -> None:
+    if labels:
+        warn(f"left out as references, since no depth can be told: {named(labels)}; they need about 0.25x")
+
+
+def warn_of_references(source: Source, references: SkimReferences | None) -> None:
+    """Of the read sets that a profile cannot take for what they are."""
+    portraits = references.portraits if references else read_portraits(source.path, source.manifest)
+    labels = source.manifest.labels
+    warn_of_copied_reads(labels, portraits)
+    by_label = {
+        genome.label: each for genome, each in zip(source.genomes, portraits, strict=True) if genome.n_kmers
+    }
+    if references is None:
+        if thin := [label for label, portrait in by_label.items() if portrait.is_thin]:
+            warn(
+                f"the gaps and read errors of {named(thin)} are taken for their organisms', so the profile may "
+                "mislead; use an index of whole read sets of 0.25x or more, made --with-counts and not filtered"
+            )
+        return
+    rough = {label: portrait for label, portrait in by_label.items() if portrait.is_rough}
+    warn_of_left_out(
+        [label for label, portrait in rough.items() if not portrait.depth or portrait.is_filtered]
+    )
+    if limited := [label for label, portrait in rough.items() if portrait.kept_share(1) < _LEAST_KEPT]:
+        warn(
+            f"the abundance limits dropped k-mers of {named(limited)}, so their abundances are unsure; "
+            "index them again without --min-abundance and --max-abundance"
+        )

@@ -1,0 +1,53 @@
+"""Send each file of some samples to the reader that it needs: that of KFF, of fragments, or of any sequences."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from ..formats.streams import is_stdin, open_raw
+from ..genomes.census import Census
+from ..params import Params
+from ..seqio.kff_reader import is_kff
+from ..seqio.reads import Lane, Reads
+from ..seqio.signatures import holds_reads, recognise
+from .kff_scatter import scatter_counted
+from .pile import Pile
+from .scatter import scatter
+
+
+def scatter_samples(
+    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, *, dedup: bool
+) -> list[Census]:
+    """Add each sample's superkmers to `pile`, as a genome. With `dedup`, a sequenced fragment counts once."""
+    censuses = []
+    counted = []
+    plain = []
+    for column, reads in enumerate(samples):
+        lists = [path for path in reads.paths if is_kff(path)]
+        lanes = [kept for lane in reads.lanes if (kept := tuple(path for path in lane if path not in lists))]
+        sequenced = [lane for lane in lanes if dedup and _may_be_reads(lane)]
+        census = Census(has_kff=bool(lists))
+        if sequenced:
+            from .fragment_scatter import scatter_fragments
+
+            census = census.plus(
+                scatter_fragments(reads._replace(lanes=sequenced), column, params, pile, threads)
+            )
+        censuses.append(census)
+        counted += [(column, path) for path in lists]
+        plain.append(reads._replace(lanes=[lane for lane in lanes if lane not in sequenced]))
+    if counted:
+        scatter_counted(counted, params, pile, threads)
+    return [
+        first.plus(second)
+        for first, second in zip(censuses, scatter(plain, params, pile, threads), strict=True)
+    ]
+
+
+def _may_be_reads(lane: Lane) -> bool:
+    """An assembly has no duplicates. A pipe cannot be looked at beforehand."""
+    if is_stdin(lane[0]) or not os.path.isfile(lane[0]):
+        return True
+    with open_raw(lane[0]) as raw:
+        return holds_reads(*recognise(raw), fewest=1)

@@ -1,0 +1,65 @@
+"""Profiles against read sets, alone or among assemblies."""
+
+import pytest
+from conftest import run_obikmer
+from skim_sets import genome_file, skim_file
+
+import obikmer_core as obk
+from scripts.make_skims import MIXTURE, SEDIMENT, Lab
+
+
+def found(index, sample, **options):
+    return {row.genome: row for row in obk.Index(index).profile(sample, **options) if row.abundance}
+
+
+@pytest.mark.parametrize("species", ["Salix_alba", "Salix_fragilis", "Populus_tremula"])
+def test_an_unknown_is_named(species, skims):
+    assert found(skims.index, skims.folder / f"unknown/{species}.fq", by="species")[species].abundance > 0.9
+
+
+def test_a_mixture_is_split_whatever_the_depths_of_the_references(skims):
+    rows = found(skims.index, skims.folder / "mixture.fq", by="species")
+    shares = {name: row.abundance for name, row in rows.items()}
+    assert sum(abs(shares.get(name, 0) - MIXTURE.get(name, 0)) for name in shares | MIXTURE) < 0.15
+
+
+def test_ancient_reads_find_their_species(skims):
+    rows = found(skims.index, skims.folder / "sediment.fa", by="species")
+    assert rows.keys() >= SEDIMENT.keys()
+
+
+def test_a_species_without_skims_has_a_lower_identity(skims):
+    absent, present = (
+        max(row.ani for row in found(skims.index, skims.folder / f"unknown/{name}.fq", by="species").values())
+        for name in ("Salix_polaris", "Salix_caprea")
+    )
+    assert absent < present - 0.5
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    folder, lab = tmp_path_factory.mktemp("mixed"), Lab(8)
+    ancestor = lab.random_bases(300_000)
+    whole, thin, absent = (lab.substituted(ancestor, 0.01) for _ in range(3))
+    with open(folder / "sample.fq", "wb") as file:
+        lab.write_reads(file, whole, 0.3, 0.003)
+        lab.write_reads(file, thin, 0.7, 0.003)
+    return folder / "sample.fq", [
+        genome_file(folder / "whole.fa", whole),
+        skim_file(folder / "thin.fq", lab, thin, 0.7),
+        skim_file(folder / "absent.fq", lab, absent, 4),
+    ]
+
+
+def test_assemblies_and_skims_share_one_scale(mixed, tmp_path):
+    sample, references = mixed
+    rows = found(obk.build(references, tmp_path / "index", with_counts=True, n_bits=1), sample)
+    assert {name: row.abundance for name, row in rows.items()} == pytest.approx(
+        {"whole": 0.3, "thin": 0.7}, abs=0.07
+    )
+
+
+def test_skims_without_counts_get_a_warning_that_says_what_to_build(mixed, tmp_path):
+    sample, references = mixed
+    done = run_obikmer("profile", obk.build(references, tmp_path / "index", n_bits=1).path, sample)
+    assert "--with-counts" in done.stderr and "'thin'" in done.stderr
