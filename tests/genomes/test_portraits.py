@@ -36,7 +36,7 @@ def test_depth_and_completeness_are_near_the_truth(coverage, error_rate, least, 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder, lab = tmp_path_factory.mktemp("kinds"), Lab(1)
-    bases = lab.random_bases(50_000)
+    bases = lab.random_bases(400_000)
     genome_file(folder / "whole.fa", bases)
     lines = skim_file(folder / "deep.fq", lab, bases, 20).read_text().splitlines()
     (folder / "as_fasta.fa").write_text("".join(f">r{n}\n{read}\n" for n, read in enumerate(lines[1::4])))
