@@ -12,7 +12,7 @@ import numpy as np
 from ..jit import I64
 from ..kernels.rows import projection
 from ..kernels.rows.adder import SEATS_PER_WORD
-from ..kernels.rows.projection import Gathered, SeatGroups
+from ..kernels.rows.projection import Covers, Gathered, SeatGroups
 from ..kernels.rows.row_codec import FEW_SEATS, FEW_SEATS_IN_MEMORY
 from ..kernels.rows.steps import Rows
 from .packed_arrays import NOTHING, starts_of
@@ -102,8 +102,8 @@ def _starts_a_bench(seats: I64, numbers: I64, n_seats: int) -> np.ndarray:
     return is_border
 
 
-def _covers(groups: SeatGroups) -> I64 | None:
-    """What `projection.find_groups` needs; None if the groups or their benches are too many for it."""
+def covers_of(groups: SeatGroups, threshold: int) -> Covers | None:
+    """None if the groups or their benches are too many."""
     n_benches, n_words = len(groups.starts) - 1, len(groups.sizes) // SEATS_PER_WORD + 1
     shape = n_benches.bit_length(), n_benches, n_words
     if len(groups.sizes) > FEW_SEATS_IN_MEMORY or math.prod(shape) > _MOST_COVER_WORDS:
@@ -113,22 +113,18 @@ def _covers(groups: SeatGroups) -> I64 | None:
     for level in range(1, len(covers)):
         half = 1 << (level - 1)
         covers[level, :-half] = covers[level - 1, :-half] | covers[level - 1, half:]
-    return covers
+    return Covers(groups, covers.ravel(), threshold)
 
 
 def grouping(groups: SeatGroups, operation: str, threshold: int = 1) -> Rewrite:
     """A seat for each group, in their order. Values below `threshold` count as absent."""
     count = len(groups.sizes)
-    covers = _covers(groups) if operation == "any" else None
+    covers = covers_of(groups, threshold) if operation == "any" else None
 
     def rewrite(rows: Rows) -> Rows:
         if covers is not None:
-            present = np.empty(covers.shape[-1], np.int64)
-            return rewritten(
-                rows,
-                count,
-                functools.partial(projection.find_groups, rows, groups, covers, threshold, present),
-            )
+            present = np.empty(count // SEATS_PER_WORD + 1, np.int64)
+            return rewritten(rows, count, functools.partial(projection.find_groups, rows, covers, present))
         gathered = Gathered(
             *(np.zeros(size, np.int64) for size in (count // SEATS_PER_WORD + 1, count, count))
         )

@@ -14,11 +14,13 @@ from ..jit import I64, U8, Table
 from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.structures import Layer, Partition
 from ..kernels.query import hit_lists, hit_search
+from ..kernels.query.hit_classes import ClassScratch, KnownRows, class_rows
 from ..kernels.query.hit_lists import GROUP_POSITIONS, GROUP_SLOTS
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import HIT_WORDS, SPAN
 from ..kernels.rows.bit_codes import SPARE_BYTES
-from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
+from ..kernels.rows.projection import Covers, SeatGroups
+from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, MOST_SEATS_IN_WORD, RowTable
 from ..kernels.rows.steps import FULL
 from ..kernels.superkmers.flanks import Shape
 from ..kernels.superkmers.routes import Routed
@@ -27,7 +29,7 @@ from ..partition.layers import pack_values, unpack_values
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber
-from ..partition.seating import Rewrite
+from ..partition.seating import Rewrite, covers_of, grouping
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
 from ..superkmers.scan import by_partition, find_superkmers, windows
@@ -42,13 +44,14 @@ _BYTES_PER_ROW = 8  # likewise
 _SLACK = 4  # one part in so many, as windows differ
 _WORTH_SHARING = 1 << 20  # k-mers in a partition: to open a smaller one is mostly to hold the GIL
 _WORTH_JOINING = 512  # rows in a partition
+_MANY_KMERS = 1 << 26  # a smaller index is soon projected whole, and is then quicker to search
 
 
 class Projection(NamedTuple):
     """From rows over the genomes to rows over fewer seats, which say only who holds the k-mer."""
 
-    rewrite: Rewrite
-    n_seats: int
+    groups: SeatGroups  # each gets a seat
+    threshold: int
 
 
 class Lookup(NamedTuple):
@@ -118,9 +121,23 @@ def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape,
     return _Searcher(shape, exact).hits(table, routed)[0]
 
 
-def _projected(partition: Partition, projection: Projection, is_exact: bool, shape: Shape) -> Partition:
-    """With rows over classes and lists. Many then become equal, and their runs join into fewer hits."""
-    rows = projection.rewrite(decode_rows(partition.rows))
+def _with_class_rows(
+    partitions: Table[KnownRows], hits: I64, ends: I64, covers: Covers
+) -> tuple[I64, I64, U8]:
+    """The hits, of which some are joined, with the places of their rows over the classes, and the pool of these."""
+    room = len(hits) // HIT_WORDS + 1
+    words = np.empty(room, np.int64)
+    scratch = ClassScratch(*(np.empty(size, np.int64) for size in (len(covers.groups.bench_of) + 1, 1, room)))
+    count = class_rows(partitions, hits, ends, covers, scratch, words)
+    words[count] = 0
+    return hits[: HIT_WORDS * count], np.arange(count) * words.itemsize, words[: count + 1].view(np.uint8)
+
+
+def _projected(
+    partition: Partition, rewrite: Rewrite, n_seats: int, is_exact: bool, shape: Shape
+) -> Partition:
+    """With all its rows over classes and lists. Many then become equal, and their runs join into fewer hits."""
+    rows = rewrite(decode_rows(partition.rows))
     if is_exact and partition.rows.n_rows >= _WORTH_JOINING:
         layers = layers_of(partition)
         runs = [unpack_values(layer) for layer in layers]
@@ -128,7 +145,7 @@ def _projected(partition: Partition, projection: Projection, is_exact: bool, sha
         values = [pack_values(each, count_rows(rows), shape) for each in runs]
         layers = [layer._replace(values=new) for layer, new in zip(layers, values, strict=True)]
         partition = partition._replace(layers=Table.of(Layer, layers))
-    return partition._replace(rows=encode_rows(rows, projection.n_seats, False, FEW_SEATS_IN_MEMORY))
+    return partition._replace(rows=encode_rows(rows, n_seats, False, FEW_SEATS_IN_MEMORY))
 
 
 class Finder:
@@ -152,11 +169,29 @@ class Finder:
         self._is_pending[list(numbers or ())] = True
         self._is_all_open = False
         self._locks = [threading.Lock() for _ in range(64)]
-        is_shared = lookup.projection or manifest.n_kmers > _WORTH_SHARING * n_partitions
+        self._known_rows = Table(KnownRows, n_partitions)
+        self._covers: Covers | None = None  # if rows are projected as they are met
+        self._project: Callable[[Partition], Partition] | None = None  # if a partition's all are, at once
+        if lookup.projection:
+            self._prepare(lookup.projection, manifest)
+        is_shared = self._project or manifest.n_kmers > _WORTH_SHARING * n_partitions
         self._turn_to_open = nullcontext() if is_shared else threading.Lock()
         self._searcher = _Searcher(self._shape, lookup.is_exact)
         self._variants = Variants(manifest, self._open_all)
         self._absent = AbsentMinimizers(manifest, self._open_all)
+
+    def _prepare(self, projection: Projection, manifest: Manifest) -> None:
+        groups, threshold = projection
+        if len(groups.sizes) <= MOST_SEATS_IN_WORD and manifest.n_kmers >= _MANY_KMERS:
+            self._covers = covers_of(groups, threshold)
+        if self._covers is None:
+            self._project = functools.partial(
+                _projected,
+                rewrite=grouping(groups, "any", threshold),
+                n_seats=len(groups.sizes),
+                is_exact=self._lookup.is_exact,
+                shape=self._shape,
+            )
 
     def _open_all(self) -> Table[Partition]:
         self._open(np.ones_like(self._is_pending))
@@ -176,8 +211,13 @@ class Finder:
     def _open_partition(self, number: int) -> None:
         if self._is_pending[number]:
             partition = self._read_partition(number)
-            if projection := self._lookup.projection:
-                partition = _projected(partition, projection, self._lookup.is_exact, self._shape)
+            if self._project:
+                partition = self._project(partition)
+            elif self._covers:
+                words = np.full(
+                    partition.rows.n_rows, 0
+                )  # pages of `zeros` would fault when read, and again when written
+                self._known_rows[number] = KnownRows(partition.rows, words)
             self._partitions[number] = partition
             self._rows[number] = partition.rows
             self._is_pending[number] = False
@@ -191,6 +231,8 @@ class Finder:
         hits, ends = self._searcher.hits(self._partitions, routed)
         if not (self._lookup.needs_rows and len(hits)):
             return hits, np.zeros(len(hits) // HIT_WORDS, np.int64), NO_HITS.pool
+        if self._covers:
+            return _with_class_rows(self._known_rows, hits, ends, self._covers)
         places = np.empty(len(hits) // HIT_WORDS, np.int64)
         return hits, places, self._searcher.pool(self._rows, hits, ends, places)
 

@@ -19,7 +19,7 @@ from ..kernels.query.lanes import LANES, ByteLanes
 from ..kernels.query.tallies import Tallies
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
-from ..partition.seating import Seating, grouping, seat_groups
+from ..partition.seating import Seating, seat_groups
 from ..runtime.threads import shared_map
 from .finder import NO_HITS, Lookup, Projection, Search, join_hits
 from .query_plan import QueryPlan
@@ -44,9 +44,8 @@ def _class_seating(plan: QueryPlan, seating: Seating) -> Seating:
 def _lookup_of(plan: QueryPlan, seating: Seating, seated_groups: list[list[int]]) -> Lookup:
     projection = None
     if plan.is_projected and plan.needs_rows:
-        sets = [*seated_groups, *plan.lists]
-        rewrite = grouping(seat_groups(sets, seating), "any", plan.options.presence_threshold)
-        projection = Projection(rewrite, len(sets))
+        sets = seat_groups([*seated_groups, *plan.lists], seating)
+        projection = Projection(sets, plan.options.presence_threshold)
     return Lookup(plan.is_exact, plan.needs_rows, plan.has_mismatches, projection)
 
 

@@ -14,6 +14,7 @@ from cases import (
     build_case,
     crowded_genomes,
     dna,
+    family,
     mutated,
     parse_answers,
     qualities,
@@ -400,3 +401,28 @@ def test_a_list_of_all_genomes_needs_no_rows(flag, threshold, is_paired, cases):
     kept = index.query(reads, no_matches=True, **options).kept[::mates]
     assert set(is_listed) == {False, True}
     assert kept.tolist() == [listed == (flag == "whitelist") for listed in is_listed]
+
+
+@pytest.mark.parametrize("n_classes", [1, 7, 47, 48, 49])
+@pytest.mark.parametrize("settings", [{}, {"with_counts": True}, {"approx": True, "findere_z": 1}])
+def test_rows_that_are_projected_as_they_are_met_give_the_same_answers(
+    n_classes, settings, tmp_path, monkeypatch
+):
+    rng = random.Random(n_classes)
+    genomes = {label: texts * rng.randint(1, 3) for label, texts in family(rng, 70)[0].items()}
+    groups = {label: f"/all/g{number % n_classes}" for number, label in enumerate(genomes)}
+    index = build(tmp_path / "index", genomes, {"group": groups}, **settings)
+    reads = write_fasta(tmp_path / "reads.fa", reads_of(rng, genomes, 60))
+
+    def written(**options):
+        obk.query(index, reads, tmp_path / "out", no_matches=True, threads=2, **options)
+        return (tmp_path / "out").read_text()
+
+    choices = [
+        {"classify_by": "group", "presence_threshold": 1 + index.params.with_counts},
+        {"classify_by": "group", "blacklist": "label=s3", "min_score": 0.9},
+        {"lca": "group", "format": "kraken"},
+    ]
+    expected = [written(**options) for options in choices]
+    monkeypatch.setattr("obikmer_core.queries.finder._MANY_KMERS", 0)
+    assert [written(**options) for options in choices] == expected

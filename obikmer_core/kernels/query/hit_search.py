@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, Table, helper, inline, kernel
 from ...jit.ops import greater, lesser, prefetch
-from ..common.bitpack import item, prefetch_item, size_at, start_of
+from ..common.bitpack import item, prefetch_item, prefetch_range, size_at, start_of
 from ..common.dna import low_bits, mix
 from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
@@ -74,9 +74,12 @@ def _read_values(
     """Turn matches into hits, splitting them where the row changes."""
     matcher = search.matcher
     for i in range(n_matches):
+        prefetch_range(values.later_runs, matcher.strings[i])
+    for i in range(n_matches):
         string = matcher.strings[i]
         later = search.first_runs[i] = start_of(values.later_runs, string)
         prefetch_item(values.rows, later + string)
+        prefetch_item(values.levels, later)
     for i in range(n_matches):
         anchor, string, later = anchors[matcher.queries[i]], matcher.strings[i], search.first_runs[i]
         first, stop = matcher.firsts[i], matcher.stops[i]

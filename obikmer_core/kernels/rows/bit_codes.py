@@ -62,6 +62,13 @@ def read_gamma(data: U8, bit: int) -> tuple[int, int]:
 
 
 @inline
+def take_gamma(bits: int) -> tuple[int, int]:
+    """The number whose code `bits` start with, and the length of that code. Both are wrong if it is over MOST_BITS."""
+    width = ctz(bits | 1 << (MOST_BITS // 2))
+    return _with_top_bit(shr(bits, width + 1), width), 2 * width + 1
+
+
+@inline
 def field_for(largest: int) -> int:
     """The bits that a sized code needs for the width of any number up to `largest`."""
     return bit_length(width_of(largest))

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, inline, kernel
-from ...jit.ops import bit_length, choose, ctz, fill, greater, lesser, shr
+from ...jit.ops import bit_length, choose, ctz, greater, lesser, shr
 from ..common.dna import without_lowest
 from .adder import SEATS_PER_WORD, Adder, add_stretch, take_sum
 from .steps import (
@@ -35,6 +35,14 @@ class SeatGroups(NamedTuple):
     first_seats: I64  # by bench, and then the end
     starts: I64  # by bench, and one more: where its groups are in the next
     numbers: I64
+
+
+class Covers(NamedTuple):
+    """For finding a row's groups, if they are few, in a time that does not depend on the benches of a stretch."""
+
+    groups: SeatGroups
+    words: I64  # by level and bench: a bit for each group on the 2 ** level benches from there
+    threshold: int  # a lower value counts as absent
 
 
 class Gathered(NamedTuple):
@@ -153,28 +161,31 @@ def _steps_of_bits(words: I64, steps: I64) -> int:
     return count
 
 
-@kernel
-def find_groups(
-    rows: Rows, groups: SeatGroups, covers: I64, threshold: int, present: I64, result: Rows
-) -> int:
-    """`combine_groups` with ANY, for a few groups, in a time that does not depend on the benches of a stretch.
-
-    `covers` has, by level and bench, a bit for each group on the 2 ** level benches from there. Two such
-    cover any stretch. Each is as long as the scratch `present`.
-    """
+@inline
+def mark_groups(steps: I64, covers: Covers, present: I64) -> None:
+    """A bit for each group that has a member in the row. Two covers, each as long as `present`, span any stretch."""
+    groups, words = covers.groups, covers.words
     n_benches, n_words = len(groups.starts) - 1, len(present)
+    for word in range(n_words):
+        present[word] = 0
+    for i in range(len(steps) - 1):
+        seat, stop, value = stretch_at(steps, i)
+        first, end = groups.bench_of[seat], groups.bench_of[stop - 1] + 1
+        level = bit_length(end - first) - 1
+        from_first, to_end = level * n_benches + first, level * n_benches + end - (1 << level)
+        all_ones_if_present = -int(value >= covers.threshold)
+        for word in range(n_words):
+            covered = words[from_first * n_words + word] | words[to_end * n_words + word]
+            present[word] |= covered & all_ones_if_present
+
+
+@kernel
+def find_groups(rows: Rows, covers: Covers, present: I64, result: Rows) -> int:
+    """`combine_groups` with ANY. `present` is scratch."""
     for row in range(len(rows.starts) - 1):
-        steps, found = row_at(rows, row), room_for_row(result, row, len(groups.sizes))
+        found = room_for_row(result, row, len(covers.groups.sizes))
         if not len(found):
             return FULL
-        fill(present, 0)
-        for i in range(len(steps) - 1):
-            seat, stop, value = stretch_at(steps, i)
-            if value >= threshold:
-                first, end = groups.bench_of[seat], groups.bench_of[stop - 1] + 1
-                level = bit_length(end - first) - 1
-                from_first, to_end = level * n_benches + first, level * n_benches + end - (1 << level)
-                for word in range(n_words):
-                    present[word] |= covers[from_first * n_words + word] | covers[to_end * n_words + word]
+        mark_groups(row_at(rows, row), covers, present)
         result.starts[row + 1] = result.starts[row] + _steps_of_bits(present, found)
     return 0

@@ -13,7 +13,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel
-from ...jit.ops import bit_length, choose, ctz, lesser, shr
+from ...jit.ops import bit_length, choose, ctz, lesser, popcount, shr
 from ..common.bitpack import Packed, item
 from ..common.dna import low_bits, without_lowest
 from .bit_codes import (
@@ -23,6 +23,7 @@ from .bit_codes import (
     peek,
     read_bits,
     read_gamma,
+    take_gamma,
     take_sized,
     unfolded,
     width_of,
@@ -35,6 +36,7 @@ from .steps import MAX_VALUE, Rows, common_value, row_at, seat_of, step_of, valu
 RUNS, OPEN_RUNS, BITMAP, MIXED = range(4)
 FEW_SEATS, FEW_SEATS_IN_MEMORY = 64, 256
 MOST_BYTES_PER_ROW, MOST_BYTES_PER_STEP = 16 + FEW_SEATS_IN_MEMORY // 8, 14
+MOST_SEATS_IN_WORD = 48  # of a bitmap that fits one word with its head
 _KIND_BITS = 2
 _SCALE_BITS = 5
 _BEFORE_SEATS = -1  # the first step's distance is taken from here, so that none is 0
@@ -100,17 +102,23 @@ def _read_bitmap(data: U8, bit: int, n_seats: int, common: int, steps: I64) -> i
 
 @helper
 def _read_mixed(data: U8, bit: int, common: int, steps: I64) -> int:
+    """A step mostly comes from one load. Its value is read even if it has none, which spares a branch."""
     scale, bit = read_bits(data, bit, _SCALE_BITS)
     seat, value = _BEFORE_SEATS, 0
     for i in range(len(steps)):
-        distance, bit = read_gamma(data, bit)
+        bits = peek(data, bit)
+        distance, used = take_gamma(bits)  # it always fits, as the seats are few enough
+        has_flag = int(value > 0)
+        goes_to_zero = shr(bits, used) & has_flag
+        used += has_flag
+        high, length = take_gamma(shr(bits, used))
+        low, end = low_bits(shr(shr(bits, used), length), scale), bit + used + length + scale
+        if end - bit > MOST_BITS:
+            high, end = read_gamma(data, bit + used)
+            low, end = read_bits(data, end, scale)
         seat += distance
-        goes_to_zero, bit = read_bits(data, bit, int(value > 0))
-        value = 0
-        if not goes_to_zero:
-            high, bit = read_gamma(data, bit)
-            low, bit = read_bits(data, bit, scale)
-            value = (common + unfolded((high - 1) << scale | low)) & MAX_VALUE
+        value = choose(goes_to_zero == 1, 0, (common + unfolded((high - 1) << scale | low)) & MAX_VALUE)
+        bit = choose(goes_to_zero == 1, bit + used, end)
         steps[i] = step_of(seat, value)
     return bit
 
@@ -223,6 +231,15 @@ def write_row(steps: I64, n_seats: int, with_counts: bool, few_seats: int, data:
     else:
         bit = _write_runs(data, bit, field_for(n_seats), steps[: len(steps) - (kind == OPEN_RUNS)])
     return (bit + 7) >> 3
+
+
+@inline
+def bitmap_in_word(present: int) -> int:
+    """What `write_row` gives without counts, from a bit for each of at most MOST_SEATS_IN_WORD seats. Never 0."""
+    one_more = popcount(present ^ present << 1) + 1
+    width = width_of(one_more)
+    gamma = (low_bits(one_more, width) << 1 | 1) << width
+    return (present << _KIND_BITS | BITMAP) << (2 * width + 1) | gamma
 
 
 @kernel
