@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from ..builder.from_samples import Counting, index_samples
 from ..errors import UsageError
+from ..genomes import size_advice
 from ..genomes.sample_finder import find_samples
-from ..genomes.samples import check_counting
+from ..genomes.samples import Sample, check_counting
 from ..options import catalogue
 from ..options.option import record_of
-from ..params import Abundance, params_among
+from ..params import Abundance, Params, params_among
 from ..runtime.files import PathLike
+from ..runtime.messages import warn
 from ..seqio.reads import MateFiles
 from ..store.folder import check_output, writing_index
 from ..superkmers.pile import Budget
@@ -87,6 +90,15 @@ def build(
         meta=meta,
         reference=reference,
     )
+    _advise(found, params, Path(output), budget)
     with writing_index(output, force=force) as folder:
         manifest = index_samples(found, params, counting, folder, budget)
     return finished(output, manifest)
+
+
+def _advise(samples: Sequence[Sample], params: Params, output: Path, budget: Budget) -> None:
+    bases = size_advice.likely_bases(sample.reads for sample in samples)
+    spilled = bases * size_advice.SUPERKMER_BYTES_PER_BASE - budget.memory
+    needs = (output, bases * size_advice.INDEX_BYTES_PER_BASE), (budget.tmp_dir, spilled)
+    for advice in (*size_advice.advice_on_settings(bases, params), *size_advice.advice_on_disks(needs)):
+        warn(advice)

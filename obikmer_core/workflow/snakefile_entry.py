@@ -19,6 +19,7 @@ from typing import IO, Any
 
 from ..errors import ObikmerError, UsageError, from_os_error
 from ..runtime.files import replacing_keyed, write_all
+from ..runtime.messages import warn
 from . import bundle
 from .config import Config, config_of, load_config
 from .exclusion import check_alive, claim_output
@@ -84,7 +85,10 @@ class Run:
         if is_cluster and (unsafe := _UNSAFE_IN_JOB_SCRIPTS.search(f"{os.getcwd()} {project.output}")):
             cause = f"Snakemake cannot submit jobs with {unsafe[0]!r} in the path of their folder"
             raise UsageError(cause, path=project.output, remedy="choose another output")
-        return Plan(project, self.name, _snapshot(self.name), is_cluster, self.launched is not None)
+        plan = Plan(project, self.name, _snapshot(self.name), is_cluster, self.launched is not None)
+        for advice in plan.batches.advice():
+            warn(advice)
+        return plan
 
     def _save(self) -> None:
         with replacing_keyed(self.plans[0].site.snapshot) as stream:

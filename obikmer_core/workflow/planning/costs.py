@@ -6,13 +6,11 @@ import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ...genomes.size_advice import SUPERKMER_BYTES_PER_BASE, most_bases_in
 from ...params import Params
 from ...runtime.machine import GIB, MIB
 from ...seqio.reads import Reads
 
-_COMPRESSED = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".bam", ".cram")
-_BASES_PER_COMPRESSED_BYTE = 3.5
-_SUPERKMER_BYTES_PER_BASE = 1.7
 _SHARE_MARGIN = 2  # it is measured in one partition
 _BASES_OF_A_FILE_TO_COME = 500e6  # one that a host's rule has yet to make
 _RECORD_BYTES, _CELL_BYTES = (
@@ -38,10 +36,9 @@ def total(costs: Iterable[Cost]) -> Cost:
 
 def bases_in_file(path: str) -> float:
     try:
-        size = os.path.getsize(path)
+        return most_bases_in(path)
     except OSError:
         return _BASES_OF_A_FILE_TO_COME
-    return size * (_BASES_PER_COMPRESSED_BYTE if path.lower().endswith(_COMPRESSED) else 1)
 
 
 def bases_in(reads: Reads) -> float:
@@ -49,7 +46,7 @@ def bases_in(reads: Reads) -> float:
 
 
 def superkmer_bytes(bases: float) -> float:
-    return bases * _SUPERKMER_BYTES_PER_BASE
+    return bases * SUPERKMER_BYTES_PER_BASE
 
 
 def distinct_bytes(size: int, distinct_share: float) -> int:

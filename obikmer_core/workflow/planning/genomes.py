@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...genomes import size_advice
 from ...genomes.samples import Sample
 from ..keys import reads_layout, scatter_settings
 from ..project import Project
@@ -39,6 +40,19 @@ class Batches:
         self.outdated = {span for span, receipt in self.receipts.items() if not is_current(receipt, folder)}
         self.are_keys_current = earlier is not None and not self.outdated
         self.are_seats_current = all(map(folder.held, self.seat_files)) and not self.outdated
+
+    def advice(self) -> list[str]:
+        """On the settings and the disk, while no batch has been scattered."""
+        if self.outdated != self.receipts.keys():
+            return []
+        project = self._project
+        bases = size_advice.likely_bases(sample.reads for sample in project.samples)
+        needed = bases * (size_advice.SUPERKMER_BYTES_PER_BASE + size_advice.INDEX_BYTES_PER_BASE)
+        keys = "index.n_bits:", "index.minimizer_size:"
+        return [
+            *size_advice.advice_on_settings(bases, project.sample_params, keys),
+            *size_advice.advice_on_disks([(project.output, needed)]),
+        ]
 
     def samples(self, span: str) -> list[Sample]:
         return [self._project.samples[number] for number in numbers_in(span)]
