@@ -37,6 +37,9 @@ def _with_room(array: NDArray[Any], used: int, extra: int) -> NDArray[Any]:
     return larger
 
 
+_LONG_RECORD = 1 << 20  # letters
+
+
 class Window:
     """Slides over a stream. In text, every kind of line end becomes a newline."""
 
@@ -149,6 +152,21 @@ class Collector:
         held_records.take_records(self._sink, batch)
         self._keep_from(end)
         return batch
+
+    def take_parts(self, overlap: int) -> list[Batch] | None:
+        """The finished records, and then what has been read of an open one that is long.
+
+        That part has no title and no newline. Its last `overlap` letters also stay, to start the next part.
+        """
+        finished = self.take_records()
+        parts = [] if finished is None else [finished]
+        if (end := int(self.state[BASES])) > _LONG_RECORD + overlap:
+            nothing = np.empty(0, np.uint8)
+            parts.append(
+                Batch(self._bases[:end], np.array([0, end + 1]), nothing, nothing, np.zeros(1, np.int64))
+            )
+            self._keep_from(end - overlap)
+        return parts or None
 
     def _keep_from(self, start: int) -> None:
         """The views that remain have no room left, so `sink_for` moves them to new arrays."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
 from typing import TypeAlias, TypeVar
 
@@ -106,6 +106,12 @@ class SequenceFile:
     def records(self) -> Generator[Batch, None, None]:
         collector = Collector(keeps_records=True, wants=self._wants)
         return self.blocks(collector, Collector.take_records, in_pieces=not self._wants.interleaved)
+
+    def parts(self, overlap: int) -> Iterator[Batch]:
+        """As `records`, but a long record is not held whole: see `Collector.take_parts`."""
+        collector = Collector(keeps_records=True, wants=self._wants)
+        for parts in self.blocks(collector, lambda each: each.take_parts(overlap), in_pieces=True):
+            yield from parts
 
     def blocks(
         self,

@@ -67,12 +67,19 @@ def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
     return chunks
 
 
-def identified_batches(reads: Reads, on_records: OnRecords, on_read: OnRead = None) -> Iterator[ReadBatch]:
-    """The records of the files. `on_records` has their identifiers first."""
+def count_finished(batch: Batch) -> int:
+    """The records that end in it. Only these have titles."""
+    return len(batch.title_starts) - 1
+
+
+def identified_batches(
+    reads: Reads, on_records: OnRecords, on_read: OnRead = None, overlap: int = 0
+) -> Iterator[ReadBatch]:
+    """The records of the files, the long ones in parts. `on_records` has the identifier of each once it has ended."""
     for path in reads.paths:
         n_before = 0
         file = SequenceFile(path, Wants(), None, reads.reference, on_read)
-        for batch in file.records():
+        for batch in file.parts(overlap):
             identifiers = _identifiers(batch, path, n_before)
             on_records(identifiers, path, n_before)
             # A record of FASTA is a genome of its own, however many there are and however short.
@@ -84,8 +91,8 @@ def _censuses(reads: ReadBatch, k: int) -> list[Census]:
     counts = np.zeros((len(reads.batch.starts) - 1, CENSUS_SLOTS), np.int64)
     count_positions(reads.batch.bases, k, True, counts.ravel())
     return [
-        Census(n_positions, n_unbroken, 1, reads.holds_reads)
-        for n_positions, n_unbroken, _ in counts.tolist()
+        Census(n_positions, n_unbroken, n_ended, reads.holds_reads)
+        for n_positions, n_unbroken, n_ended in counts.tolist()
     ]
 
 
@@ -97,9 +104,9 @@ def scatter_records(
     def batches(advance: Callable[[int], None]) -> Iterator[tuple[int, ReadBatch, int]]:
         n_genomes = 0
         for sample, reads in enumerate(samples):
-            for batch in identified_batches(reads, on_records, advance):
+            for batch in identified_batches(reads, on_records, advance, params.stored_kmer_size - 1):
                 yield sample, batch, n_genomes
-                n_genomes += len(batch.batch.starts) - 1
+                n_genomes += count_finished(batch.batch)
 
     def route(work: tuple[int, ReadBatch, int]) -> tuple[int, list[Chunk], list[Census]]:
         sample, reads, first_genome = work
@@ -109,7 +116,10 @@ def scatter_records(
     files = [path for reads in samples for path in reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         for sample, chunks, of_records in ordered_map(route, batches(advance), threads):
-            censuses[sample] += of_records
+            so_far = censuses[sample]
+            if so_far and not so_far[-1].n_records:  # that record goes on here
+                of_records[0] = so_far.pop().plus(of_records[0])
+            so_far += of_records
             for chunk in chunks:
                 pile.add(chunk)
     return censuses

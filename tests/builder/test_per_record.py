@@ -2,12 +2,15 @@
 
 import json
 import random
+import textwrap
 
 import pytest
 from cases import assert_holds, dna, family, files_of, write_fasta
 from model import Model
 
 import obikmer_core as obk
+from obikmer_core.seqio.buffers import Wants
+from obikmer_core.seqio.sequences import SequenceFile
 from obikmer_core.superkmers import scan
 
 SMALL = ["-k", 15, "-m", 7, "--n-bits", 2, "--theta", 0]
@@ -88,3 +91,32 @@ def test_a_wide_default_output_points_to_sparse(tmp_path, obikmer):
     assert "--sparse" in obikmer("query", tmp_path / "index", stdin=read).stderr
     done = obikmer("query", tmp_path / "index", "--sparse", stdin=read)
     assert (json.loads(done.stdout.split()[1])["kmer_strict_matches"], done.stderr) == ({"r77": 6}, "")
+
+
+@pytest.mark.parametrize("block_bytes", [64, 700])
+@pytest.mark.parametrize("form", ["fasta", "wrapped", "fastq", "genbank"])
+def test_long_records_that_come_in_parts_give_the_same_index(form, block_bytes, tmp_path, monkeypatch):
+    rng = random.Random(block_bytes)
+    texts = [dna(rng, length, "ACGT" * 30 + "N") for length in (3000, 40, 0, 2000, 2100, 130, 5000)]
+    records = {
+        "fasta": lambda name, text: f">{name}\n{text}\n",
+        "wrapped": lambda name, text: (
+            f">{name} x\r\n" + "".join(f"{line}\r\n" for line in textwrap.wrap(text, 60))
+        ),
+        "fastq": lambda name, text: f"@{name}\n{text}\n+\n{'I' * len(text)}\n",
+        "genbank": lambda name, text: (
+            f"LOCUS       {name} {len(text)} bp DNA\nORIGIN\n        1 {text}\n//\n"
+        ),
+    }
+    path = tmp_path / "records"
+    path.write_text(
+        "".join(records[form](f"r{n}", text) for n, text in enumerate(texts) if text or form != "genbank")
+    )
+    settings = {"per_record": True, "with_counts": True, "n_bits": 2, "threads": 2}
+    obk.build(path, tmp_path / "whole", **settings)
+    monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(block_bytes))
+    monkeypatch.setattr("obikmer_core.seqio.buffers._LONG_RECORD", 100)
+    parts = SequenceFile(path, Wants(), None, None, None).parts(30)
+    assert max(len(part.bases) for part in parts) < 2000
+    obk.build(path, tmp_path / "in_parts", **settings)
+    assert files_of(tmp_path / "in_parts") == files_of(tmp_path / "whole")

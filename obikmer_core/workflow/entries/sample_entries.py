@@ -30,7 +30,7 @@ class SampleGenomes(NamedTuple):
     def of_records(cls, samples: Sequence[Sample], rename_duplicates: bool) -> SampleGenomes:
         """Reads the files, since filters and queries are checked against the labels before any job."""
         from ...genomes.record_genomes import RecordGenomes, repeated
-        from ...superkmers.record_scatter import identified_batches
+        from ...superkmers.record_scatter import count_finished, identified_batches
 
         paths = [path for sample in samples for path in sample.reads.paths]
         if missing := [path for path in paths if not os.path.exists(path)]:
@@ -39,7 +39,7 @@ class SampleGenomes(NamedTuple):
         stamps = [Stamp.of(path) for path in paths]
         records = RecordGenomes(rename_duplicates)
         widths = [
-            sum(len(each.batch.starts) - 1 for each in identified_batches(sample.reads, records.add))
+            sum(count_finished(each.batch) for each in identified_batches(sample.reads, records.add))
             for sample in samples
         ]
         return cls(records.genomes(repeated([sample.meta for sample in samples], widths)), widths, stamps)
