@@ -82,6 +82,12 @@ def decode_rows(table: RowTable) -> Rows:
     return rows
 
 
+def decode_some_rows(table: RowTable, chosen: I64) -> Rows:
+    starts = np.empty_like(chosen)
+    row_codec.find_rows(table, chosen, starts)
+    return decode_rows(table._replace(n_rows=len(chosen), starts=pack_below(starts, len(table.data))))
+
+
 def new_row_set(most_rows: int, most_steps: int) -> RowSet:
     rows = Rows(np.empty(most_rows + 1, np.int64), np.empty(most_steps, np.int64))
     rows.starts[0] = 0

@@ -1,10 +1,16 @@
 """Profiles against read sets, alone or among assemblies."""
 
+import numpy as np
 import pytest
 from conftest import run_obikmer
 from skim_sets import genome_file, skim_file
 
 import obikmer_core as obk
+from obikmer_core.profiles.sample_counts import count_partition
+from obikmer_core.profiles.skim_sums import SkimReferences
+from obikmer_core.store.source import Source
+from obikmer_core.superkmers.pile import Budget, Pile
+from obikmer_core.superkmers.scatter import route_letters
 from scripts.make_skims import MIXTURE, SEDIMENT, Lab
 
 
@@ -63,3 +69,29 @@ def test_skims_without_counts_get_a_warning_that_says_what_to_build(mixed, tmp_p
     sample, references = mixed
     done = run_obikmer("profile", obk.build(references, tmp_path / "index", n_bits=1).path, sample)
     assert "--with-counts" in done.stderr and "'thin'" in done.stderr
+
+
+@pytest.mark.parametrize("coverage", [0, 0.002, 0.2, 5])
+def test_reading_only_what_is_met_gives_the_sums_of_the_whole_partition(coverage, tmp_path):
+    lab = Lab(9)
+    bases = lab.genome(100_000)
+    parts = [
+        obk.build(
+            skim_file(tmp_path / f"{n}.fq", lab, bases, 1), tmp_path / f"{n}", with_counts=True, n_bits=1
+        )
+        for n in range(3)
+    ]
+    source = Source(obk.merge(parts, tmp_path / "layered", mode="count"))
+    sample = skim_file(tmp_path / "sample.fq", lab, bases, coverage)
+    with Pile(source.params, Budget.of(1, None, tmp_path)) as pile:
+        route_letters(
+            np.frombuffer(b"\n".join(sample.read_bytes().split()[1::4]), np.uint8), 0, source.params, pile
+        )
+        pile.close_input()
+        references = SkimReferences.of(source)
+        assert not references.has_whole_genomes
+        met = count_partition(source, 0, pile.streams(0), references, pile.size(0))
+        references.has_whole_genomes = True
+        whole = count_partition(source, 0, pile.streams(0), references)
+    assert (met.skim_sums.tolist(), met.n_kmers) == (whole.skim_sums.tolist(), whole.n_kmers)
+    assert met.skim_sums.any() == (coverage > 0)

@@ -1,7 +1,8 @@
 """Count how often a sample holds each k-mer of one partition, and sum that up row by row.
 
 The partition's k-mers are numbered through its layers, strings and levels, so that a match is a range of
-*places*. A match raises the count at its first place and lowers it again at its end.
+*places*. A match raises the count at its first place and lowers it again at its end. If the k-mers that
+are never seen are of no account, a string gets its places only once it is *met*, so that the cost follows the sample.
 
 A k-mer of the sample is *lost* to its neighbour in a superkmer if the index holds the neighbour but not it.
 That takes a read error or a difference between strains, whatever the coverage, or else low entropy.
@@ -18,10 +19,11 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, U8, Table, inline, kernel
 from ...jit.ops import lesser, mulhi, shr
+from ..common.bitpack import item, size_at, start_of
 from ..common.dna import GOLDEN, low_bits
 from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.strings import Runs
-from ..layer.structures import Sequences, flanks_at
+from ..layer.structures import Sequences, Values, flanks_at
 from ..superkmers.cells import count_in
 from ..superkmers.entropy_bound import EntropyScratch, EntropyTables, is_low_entropy
 from ..superkmers.flanks import (
@@ -41,7 +43,9 @@ from ..superkmers.routes import MARKER, REPEATS_SHIFT
 
 COUNT_BITS = 32
 MOST_COUNTED = (1 << COUNT_BITS) - 1
-MARKED_COUNT, N_KMERS, N_SUPERKMERS, N_TOTALS = range(4)
+MARKED_COUNT, N_KMERS, N_SUPERKMERS, N_MET, N_PLACES, N_TOTALS = range(6)
+UNPLACED = -1 << 32
+MET_WORDS = 2
 SEEN, SIGHTINGS, LOST, PAIRS, LOST_PAIRS, N_ROW_SUMS = range(6)
 
 _FREE = 0  # a slot that is taken holds its bin's number + 1
@@ -49,7 +53,8 @@ _FREE = 0  # a slot that is taken holds its bin's number + 1
 
 class PlacedLayer(NamedTuple):
     sequences: Sequences
-    origins: I64  # by string: the place that its level 0 would have
+    values: Values
+    origins: I64  # by string: the place that its level 0 would have, or UNPLACED
 
 
 class Counts(NamedTuple):
@@ -57,7 +62,8 @@ class Counts(NamedTuple):
 
     changes: I64  # by place, and one more: how its count differs from the one before
     lost: I64  # by place, and one more: how often a neighbour was lost
-    totals: I64  # N_TOTALS items: the count of the last marker; the sample's k-mers, and its superkmers
+    totals: I64  # the count of the last marker; the sample's k-mers and superkmers; the strings met, and their places
+    met: I64  # for each string that was placed when it was met: its layer and its number
 
 
 class SampleBlock(NamedTuple):
@@ -92,14 +98,19 @@ def bin_of(row: int, count: int) -> int:
     return row << COUNT_BITS | count
 
 
+@inline
+def _levels_of_string(sequences: Sequences, string: int, shape: Shape) -> tuple[int, int]:
+    left, right = flanks_at(sequences.flanks, string)
+    return levels_of(Superkmer(0, left, right), shape)
+
+
 @kernel
 def place_strings(
     sequences: Sequences, runs: Runs, shape: Shape, place: int, origins: I64, run_stops: I64
 ) -> int:
     """Number a layer's k-mers from `place` on, and return the next place."""
     for string in range(sequences.n_strings):
-        left, right = flanks_at(sequences.flanks, string)
-        first, stop = levels_of(Superkmer(0, left, right), shape)
+        first, stop = _levels_of_string(sequences, string, shape)
         origins[string] = place - first
         last_run = runs.starts[string + 1] - 1
         for run in range(runs.starts[string], last_run):
@@ -107,6 +118,36 @@ def place_strings(
         place += stop - first
         run_stops[last_run] = place
     return place
+
+
+@inline
+def _place_met(layer: PlacedLayer, depth: int, strings: I64, shape: Shape, counts: Counts) -> None:
+    totals = counts.totals
+    for i in range(len(strings)):
+        if layer.origins[strings[i]] == UNPLACED:
+            first, stop = _levels_of_string(layer.sequences, strings[i], shape)
+            layer.origins[strings[i]] = totals[N_PLACES] - first
+            counts.met[MET_WORDS * totals[N_MET]] = depth
+            counts.met[MET_WORDS * totals[N_MET] + 1] = strings[i]
+            totals[N_PLACES] += stop - first
+            totals[N_MET] += 1
+
+
+@kernel
+def list_met_runs(layers: Table[PlacedLayer], met: I64, shape: Shape, run_stops: I64, run_rows: I64) -> int:
+    """Where each run of the strings that were met ends, and its row. Returns their number."""
+    count = 0
+    for at in range(0, len(met), MET_WORDS):
+        layer, string = layers[met[at]], met[at + 1]
+        values, origin = layer.values, layer.origins[string]
+        first_later = start_of(values.later_runs, string)
+        last = first_later + size_at(values.later_runs, string, first_later)
+        _, stop = _levels_of_string(layer.sequences, string, shape)
+        for later in range(first_later, last + 1):
+            run_stops[count] = origin + (item(values.levels, later) if later < last else stop)
+            run_rows[count] = item(values.rows, later + string)
+            count += 1
+    return count
 
 
 @inline
@@ -189,6 +230,8 @@ def count_sample(
         for depth in range(len(layers)):
             layer, pending = layers[depth], block.pending[:n_pending]
             n_matches = match_block(layer.sequences, partition, block.records, pending, shape, matcher)
+            if len(counts.met):
+                _place_met(layer, depth, matcher.strings[:n_matches], shape, counts)
             n_edges = _count_matches(layer.origins, n_matches, matcher, block, counts.changes, n_edges)
             n_pending = 0
             for i in range(len(pending)):

@@ -250,6 +250,13 @@ def encode_rows(rows: Rows, n_seats: int, with_counts: bool, few_seats: int, sta
 
 
 @kernel
+def find_rows(table: RowTable, chosen: I64, starts: I64) -> None:
+    """The byte at which each of these rows starts."""
+    for i in range(len(chosen)):
+        starts[i] = item(table.starts, chosen[i])
+
+
+@kernel
 def place_rows(table: RowTable, starts: I64) -> None:
     """Fill the `starts` of the decoded rows."""
     starts[0] = 0
