@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..genomes.columns import classes_by_key
-from ..genomes.predicates import advice_on, matching, parse_predicate
 from ..options.choices import SET_METRICS
 from ..options.option import as_list
 from ..params import Params
@@ -32,17 +30,23 @@ class DistanceOptions(NamedTuple):
         if self.by is not None and self.nearest is None:
             raise UsageError("--by adds a column to the table of --nearest", remedy="add that, or drop it")
         if self.by is not None:
+            from ..genomes.columns import classes_by_key
+
             classes_by_key(self.by, genomes, "--by")
 
     def chosen(self, genomes: Sequence[Genome]) -> list[int] | None:
         """Those that meet every predicate. None is all."""
-        chosen = None
+        if not self.genomes:
+            return None
+        from ..genomes.predicates import advice_on, matching, parse_predicate
+
+        chosen = set(range(len(genomes)))
         for predicate in as_list(self.genomes):
             found = set(matching(predicate, genomes))
             if not found:
                 remedy = advice_on(parse_predicate(predicate), genomes)
                 raise UsageError(f"--genomes {predicate!r} matches no genome", remedy=remedy)
-            chosen = found if chosen is None else chosen & found
-        if chosen is not None and not chosen:
+            chosen &= found
+        if not chosen:
             raise UsageError("no genome meets every --genomes", remedy="write alternatives as key=a|b")
-        return None if chosen is None else sorted(chosen)
+        return sorted(chosen)

@@ -7,9 +7,7 @@ import numpy as np
 from ..formats.csv_cells import format_row
 from ..formats.matrices import NUMBER_FORMAT, write_matrix
 from ..formats.output import Output
-from ..genomes.columns import unique_labels
 from ..jit import F64, I64
-from . import trees
 from .comparison import Comparison
 from .distance_options import DistanceOptions
 
@@ -62,5 +60,8 @@ def write_distances(
 
 def tree_text(method: str, matrix: F64 | I64, comparison: Comparison, options: DistanceOptions) -> str:
     """`method` is `nj` or `upgma`. New genomes are in the tree too."""
+    from ..genomes.columns import unique_labels
+    from . import trees
+
     join = trees.upgma if method == "upgma" else trees.neighbour_joining
     return join(matrix, unique_labels(comparison.labels), options.bare_labels)

@@ -60,15 +60,30 @@ class Table(Generic[Item]):
     def __init__(self, kind: type[Item], length: int) -> None:
         self._kind = cast(Hashable, kind)
         self._items: list[Any] = [None] * length
-        self.words = np.empty((length, word_count(self._kind)), np.int64)
-        self.words[:] = _blank_words(self._kind)
+        self._layouts: list[I64] = []  # if threads race to make one, all use the first
 
     @classmethod
     def of(cls, kind: type[Item], items: Sequence[Item]) -> Table[Item]:
-        table = cls(kind, len(items))
-        for position, item in enumerate(items):
-            table[position] = item
+        table = cls(kind, 0)
+        table._items = list(items)
         return table
+
+    @property
+    def words(self) -> I64:
+        """What a kernel sees. They are laid out at first need, since many tables are only read by Python."""
+        if not self._layouts:
+            words = np.empty((len(self._items), word_count(self._kind)), np.int64)
+            words[:] = _blank_words(self._kind)
+            for position, item in enumerate(self._items):
+                if item is not None:
+                    words[position] = self._words_of(item)
+            self._layouts.append(words)
+        return self._layouts[0]
+
+    def _words_of(self, item: Item) -> list[int]:
+        words: list[int] = []
+        flatten(cast(Any, item), steps_for(self._kind), words)
+        return words
 
     def __len__(self) -> int:
         return len(self._items)
@@ -77,10 +92,8 @@ class Table(Generic[Item]):
         return self._items[position]
 
     def __setitem__(self, position: int, item: Item) -> None:
-        words: list[int] = []
-        flatten(cast(Any, item), steps_for(self._kind), words)
+        self.words[position] = self._words_of(item)
         self._items[position] = item
-        self.words[position] = words
 
 
 TABLE_WORDS = "words"

@@ -48,7 +48,7 @@ from ..superkmers.scatter_file import scatter_to_file, scattered_streams
 from .histograms import NO_HISTOGRAMS, Histograms, add_histograms
 from .skim_sums import SkimReferences
 
-Streams = Iterable[tuple[I64, int]]  # of a partition's records, with markers
+SampleStreams = Iterable[tuple[I64, int]]  # of a partition's records, with markers
 
 
 def _unfiltered(params: Params) -> Params:
@@ -93,7 +93,12 @@ def _new_counts(n_places: int, n_met: int) -> Counts:
 
 
 def _count_streams(
-    layers: Table[PlacedLayer], number: int, streams: Streams, params: Params, excuse: Excuse, counts: Counts
+    layers: Table[PlacedLayer],
+    number: int,
+    streams: SampleStreams,
+    params: Params,
+    excuse: Excuse,
+    counts: Counts,
 ) -> Histograms:
     """Fills `counts`. The result has only the sample's totals."""
     shape = shape_of(params)
@@ -111,7 +116,7 @@ def _skim_sums(skims: SkimReferences, rows: Rows, counts: Counts, run_stops: I64
 
 
 def _count_against_skims(
-    source: Source, number: int, streams: Streams, skims: SkimReferences, n_records: int | None
+    source: Source, number: int, streams: SampleStreams, skims: SkimReferences, n_records: int | None
 ) -> Histograms:
     """Only the strings and the rows that the sample meets are read."""
     partition, shape = source.partition(number), shape_of(source.params)
@@ -133,7 +138,11 @@ def _count_against_skims(
 
 
 def count_partition(
-    source: Source, number: int, streams: Streams, skims: SkimReferences | None, n_records: int | None = None
+    source: Source,
+    number: int,
+    streams: SampleStreams,
+    skims: SkimReferences | None,
+    n_records: int | None = None,
 ) -> Histograms:
     """The streams pass through, so memory follows the index's partition. They hold at most `n_records`, if given."""
     if skims and not skims.has_whole_genomes:
