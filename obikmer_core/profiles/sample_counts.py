@@ -36,6 +36,7 @@ from ..partition.layers import unpack_values
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, decode_some_rows, no_limits, restrict
+from ..partition.superkmer_counts import Streams
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
 from ..store.partition_file import layers_of
@@ -47,8 +48,6 @@ from ..superkmers.scatter import scatter
 from ..superkmers.scatter_file import scatter_to_file, scattered_streams
 from .histograms import NO_HISTOGRAMS, Histograms, add_histograms
 from .skim_sums import SkimReferences
-
-SampleStreams = Iterable[tuple[I64, int]]  # of a partition's records, with markers
 
 
 def _unfiltered(params: Params) -> Params:
@@ -95,7 +94,7 @@ def _new_counts(n_places: int, n_met: int) -> Counts:
 def _count_streams(
     layers: Table[PlacedLayer],
     number: int,
-    streams: SampleStreams,
+    streams: Streams,
     params: Params,
     excuse: Excuse,
     counts: Counts,
@@ -116,7 +115,7 @@ def _skim_sums(skims: SkimReferences, rows: Rows, counts: Counts, run_stops: I64
 
 
 def _count_against_skims(
-    source: Source, number: int, streams: SampleStreams, skims: SkimReferences, n_records: int | None
+    source: Source, number: int, streams: Streams, skims: SkimReferences, n_records: int | None
 ) -> Histograms:
     """Only the strings and the rows that the sample meets are read."""
     partition, shape = source.partition(number), shape_of(source.params)
@@ -140,7 +139,7 @@ def _count_against_skims(
 def count_partition(
     source: Source,
     number: int,
-    streams: SampleStreams,
+    streams: Streams,
     skims: SkimReferences | None,
     n_records: int | None = None,
 ) -> Histograms:

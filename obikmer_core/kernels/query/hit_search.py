@@ -35,6 +35,7 @@ SPAN, ROW = range(HIT_WORDS)
 LENGTH_BITS = LEVEL_BITS
 _DENSE = 24  # strings for each query, at most, if a layer is to be fetched whole
 _CACHED_STRINGS = 1 << 15  # a layer with no more stays in the second cache
+_CACHED_RUNS = 1 << 17  # likewise, the ranges of its runs
 
 
 class SearchScratch(NamedTuple):
@@ -73,7 +74,7 @@ def _read_values(
 ) -> int:
     """Turn matches into hits, splitting them where the row changes."""
     matcher = search.matcher
-    for i in range(n_matches):
+    for i in range(n_matches if values.n_runs > _CACHED_RUNS else 0):
         prefetch_range(values.later_runs, matcher.strings[i])
     for i in range(n_matches):
         string = matcher.strings[i]
