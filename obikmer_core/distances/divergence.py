@@ -29,7 +29,6 @@ from ..runtime.messages import notice, warn
 from ..store.manifest import Spectrum
 from .read_weights import MU, damped_depth, scale_of, without_variants
 
-_LEAST_KEPT = 0.9  # of a genome's weights, by its abundance limits
 # A read set whose organism seems so much smaller than a genome that holds so much of it is that one's organelle.
 _LEAST_SIZE_RATIO, _LEAST_HELD = 10, 0.1
 
@@ -88,7 +87,7 @@ def _warn_of_doubts(labels: Sequence[str], portraits: Sequence[Portrait], parts:
             filtered.append(label)
         elif portrait.is_reads and portrait.n_copies == 1 and (portrait.depth is None or genome in parts):
             thin.append(label)
-        elif portrait.kept_share(1) < _LEAST_KEPT or (not portrait.is_reads and portrait.limits.minimum > 1):
+        elif portrait.is_cut_by_limits or (not portrait.is_reads and portrait.limits.minimum > 1):
             limited.append(label)
     if thin:
         warn(

@@ -27,6 +27,7 @@ from .spectrum_fit import (
 _LEAST_DEPTH = 0.09
 _LEAST_COMPLETENESS = 0.9
 _MOST_ERRORS = 0.1  # of the k-mers of a read set that may pass for an assembly
+_LEAST_KEPT = 0.9  # of a read set's counts, by its abundance limits
 _LONG_READ = 1000
 # Where more of the sightings than this are singles that the peak does not explain, they are a thinner genome, and the
 # peak is its organelle's or its repeats'. Short reads with 1% of errors have 0.27.
@@ -94,6 +95,10 @@ class Portrait(NamedTuple):
     @property
     def has_all_counts(self) -> bool:
         return self.limits == Abundance() and not self.is_filtered
+
+    @property
+    def is_cut_by_limits(self) -> bool:
+        return self.kept_share(1) < _LEAST_KEPT
 
     def kept_share(self, order: int) -> float:
         """What the limits leave of the mean of a single-copy k-mer's count a (order 1), or of a(a - 1) (order 2)."""

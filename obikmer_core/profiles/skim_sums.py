@@ -26,7 +26,6 @@ from ..partition.seating import Seating
 from ..runtime.messages import warn
 from ..store.source import Source
 
-_LEAST_KEPT = 0.9  # of a read set's counts, by its abundance limits
 _NO_COUNT = Abundance(MAX_COUNT, 0)
 
 
@@ -138,7 +137,7 @@ def warn_of_references(source: Source, references: SkimReferences | None) -> Non
     warn_of_left_out(
         [label for label, portrait in rough.items() if not portrait.depth or portrait.is_filtered]
     )
-    if limited := [label for label, portrait in rough.items() if portrait.kept_share(1) < _LEAST_KEPT]:
+    if limited := [label for label, portrait in rough.items() if portrait.is_cut_by_limits]:
         warn(
             f"the abundance limits dropped k-mers of {named(limited)}, so their abundances are unsure; "
             "index them again without --min-abundance and --max-abundance"

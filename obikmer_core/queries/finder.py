@@ -214,9 +214,8 @@ class Finder:
             if self._project:
                 partition = self._project(partition)
             elif self._covers:
-                words = np.full(
-                    partition.rows.n_rows, 0
-                )  # pages of `zeros` would fault when read, and again when written
+                # The pages of `zeros` would fault when read, and again when written.
+                words = np.full(partition.rows.n_rows, 0)
                 self._known_rows[number] = KnownRows(partition.rows, words)
             self._partitions[number] = partition
             self._rows[number] = partition.rows
