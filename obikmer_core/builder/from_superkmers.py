@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..jit import I64
 from ..kernels.rows.row_algebra import Limits
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.steps import MAX_VALUE, Rows
 from ..params import Abundance, Params
 from ..partition.assembly import assemble, shape_of
 from ..partition.compactor import compact
@@ -43,8 +43,11 @@ def build_partition(
     seats, limits = columns
     strings = compact(*count_superkmers(streams, number, params, seats, max_memory), limits, shape_of(params))
     histogram = Histogram.of(strings.rows, strings.weights, len(seats))
-    strings = strings._replace(rows=restrict(strings.rows, limits, params.with_counts))
-    return store_partition(folder, number, assemble([], strings, number, params, len(seats)), histogram)
+    keeps_sums = params.with_counts and limits.minimum.max() <= 1 and limits.maximum.min() >= MAX_VALUE
+    if not keeps_sums:
+        strings = strings._replace(rows=restrict(strings.rows, limits, params.with_counts))
+    assembled = assemble([], strings, number, params, len(seats), are_distinct=keeps_sums)
+    return store_partition(folder, number, assembled, histogram)
 
 
 def seat_superkmers(

@@ -38,17 +38,24 @@ def no_fingerprints() -> Fingerprints:
 
 
 def assemble(
-    old_layers: list[tuple[Sequences, Runs]], new: Strings, number: int, params: Params, n_columns: int
+    old_layers: list[tuple[Sequences, Runs]],
+    new: Strings,
+    number: int,
+    params: Params,
+    n_columns: int,
+    *,
+    are_distinct: bool = False,
 ) -> Assembled:
     """A partition of `old_layers` and, if there are `new` strings, one more. All their runs are used up.
 
-    The runs name `new.rows`, which may repeat or go unused.
+    The runs name `new.rows`, which may go unused, and may repeat unless they `are_distinct`.
     """
     shape, stored = shape_of(params), list(old_layers)
     is_approx = params.evidence == "approx"
     if len(new.records) and not is_approx:
         stored.append(pack_sequences(new.records, new.runs, number, shape))
-    rows, numbers = renumber(new.rows, [new.runs.rows] if is_approx else [runs.rows for _, runs in stored])
+    uses = [new.runs.rows] if is_approx else [runs.rows for _, runs in stored]
+    rows, numbers = renumber(new.rows, uses, are_distinct=are_distinct)
     n_rows = count_rows(rows)
     layers = [Layer(sequences, pack_values(runs, n_rows, shape)) for sequences, runs in stored]
     table = encode_rows(rows, n_columns, params.with_counts)

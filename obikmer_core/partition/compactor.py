@@ -8,17 +8,22 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.layer import compaction
-from ..kernels.layer.compaction import Compacted, Members, SweepScratch
+from ..kernels.layer.compaction import BucketScratch, Compacted
 from ..kernels.layer.node_table import NODE_ENDS, Nodes
-from ..kernels.layer.paths import SIZE_SLOTS, OpenPaths
+from ..kernels.layer.paths import Paths
+from ..kernels.layer.segments import SLOTS_PER_NODE, Members, Segments
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_algebra import Limits
-from ..kernels.rows.row_sums import SINGLE_SLOTS, SINGLES, Summer
+from ..kernels.rows.row_set import AT_ONCE, RowSet
+from ..kernels.rows.row_sums import COUNT_SLOTS, N_TICKETS, ONE_STRETCH, SINGLE_SLOTS, SINGLES, Summer
 from ..kernels.rows.steps import FULL, Rows
 from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
 from .packed_arrays import NOTHING
 from .records import new_runs, sort_pieces
 from .row_tables import NO_ROWS, count_rows, new_adder, new_row_set, rows_in
+
+_SEGMENTS_PER_PIECE = 3
+_WAITING_STEPS = 2048
 
 
 class Strings(NamedTuple):
@@ -33,50 +38,65 @@ class Strings(NamedTuple):
 NO_STRINGS = Strings(NOTHING, Runs(np.zeros(1, np.int64), np.empty(0, np.uint8), NOTHING), NO_ROWS, NOTHING)
 
 
-def _scratch(n_members: int, shape: Shape) -> SweepScratch:
+def _scratch(n_members: int, shape: Shape) -> BucketScratch:
     def arrays(kind: type, count: int, size: int) -> list[Any]:
         return list(np.empty((count, size), kind))
 
-    n_kmers = n_members * (shape.w + 1)
-    return SweepScratch(
-        Members(*arrays(np.int64, 5, n_members), *arrays(np.int32, 5, n_members)),
-        np.empty(compaction.MARKS_PER_MEMBER * n_members + 1, np.uint8),
+    most = n_members * (shape.w + 1) + 1  # segments
+    segments = Segments(*arrays(np.int64, 2, most), *arrays(np.int32, 2, most))
+    segments.starts[0] = 0
+    n_nodes = 2 * most
+    return BucketScratch(
+        Members(*arrays(np.int64, 3, n_members), *arrays(np.int32, 4, n_members)),
+        np.empty(n_members, np.int64),
+        np.empty(n_members, np.int64),
+        segments,
         Nodes(
-            np.empty(compaction.SLOTS_PER_MEMBER * n_members, np.int32),
-            np.empty(n_members, np.int64),
-            np.empty(NODE_ENDS * n_members, np.int32),
+            np.empty(SLOTS_PER_NODE * n_nodes, np.int32),
+            np.empty(n_nodes, np.int64),
+            np.empty(NODE_ENDS * n_nodes, np.int32),
         ),
-        OpenPaths(
-            *arrays(np.int64, 3, n_kmers), *arrays(np.int32, 7, n_kmers), *arrays(np.int64, 1, SIZE_SLOTS)
-        ),
-        np.empty(compaction.ONE_STRETCH, np.int64),
+        Paths(*arrays(np.int64, 3, most), *arrays(np.int32, 6, most)),
+        np.empty(ONE_STRETCH, np.int64),
+    )
+
+
+def _summer(limits: Limits, sums: RowSet, most_tickets: int) -> Summer:
+    longest_row = len(limits.ends) + 1
+    waiting = Rows(np.zeros(AT_ONCE + 1, np.int64), np.empty(_WAITING_STEPS + 2 * longest_row, np.int64))
+    return Summer(
+        adder=new_adder(len(limits.ends)),
+        seats=np.empty(longest_row, np.int64),
+        totals=np.empty(longest_row, np.int64),
+        limits=limits,
+        singles=np.full(SINGLES * SINGLE_SLOTS, -1, np.int64),
+        waiting=waiting,
+        counts=np.zeros(COUNT_SLOTS, np.int64),
+        kept=np.empty(most_tickets, np.int64),
+        weights=np.empty(most_tickets, np.int64),
+        rows=np.empty(most_tickets, np.int64),
+        sums=sums,
     )
 
 
 def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings:
     """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits."""
     pieces, n_kmers, n_members = sort_pieces(pieces, shape)
-    scratch, most = _scratch(n_members, shape), n_kmers + 1
-    # Only what is used takes up memory.
-    records, runs = np.empty(RECORD_WORDS * most, np.int64), new_runs(most, most)
-    n_seats = len(limits.ends)
-    most_rows, most_steps = len(pieces.rows) // 2 + 256, 4 * len(rows.steps) + 4 * n_seats + 4
+    scratch = _scratch(n_members, shape)
+    # First guesses. Only what is used takes up memory.
+    most_segments = _SEGMENTS_PER_PIECE * len(pieces.rows) + 256
+    most_rows = len(pieces.rows) // 2 + 256
+    most_steps = 4 * len(rows.steps) + 4 * len(limits.ends) + 4
     while True:
-        sums = new_row_set(most_rows, most_steps)
-        summer = Summer(
-            new_adder(n_seats),
-            np.empty(n_seats + 1, np.int64),
-            np.empty(n_seats + 1, np.int64),
-            limits,
-            sums,
-            np.full(SINGLES * SINGLE_SLOTS, -1, np.int64),
-            np.empty(most_rows, np.int64),
-        )
-        weights = np.zeros(most_rows, np.int64)
-        count = compaction.compact(pieces, rows, shape, summer, scratch, Compacted(records, runs, weights))
+        most = min(most_segments, n_kmers + 2)
+        summer = _summer(limits, new_row_set(most_rows, most_steps), most)
+        result = Compacted(np.empty(RECORD_WORDS * most, np.int64), new_runs(most, most))
+        count = compaction.compact(pieces, rows, shape, summer, scratch, result)
         if count != FULL:
             break
-        most_rows, most_steps = min(4 * most_rows, most), 4 * most_steps
-    n_runs, summed = runs.starts[count], rows_in(sums)
-    runs = Runs(runs.starts[: count + 1], runs.levels[:n_runs], runs.rows[:n_runs])
-    return Strings(records[: RECORD_WORDS * count], runs, summed, weights[: count_rows(summed)])
+        most_segments, most_rows, most_steps = 4 * most, min(4 * most_rows, n_kmers + 1), 4 * most_steps
+    n_runs, summed = result.runs.starts[count], rows_in(summer.sums)
+    runs = Runs(result.runs.starts[: count + 1], result.runs.levels[:n_runs], result.runs.rows[:n_runs])
+    weights = np.zeros(count_rows(summed), np.int64)
+    compaction.redeem_tickets(summer.rows[: summer.counts[N_TICKETS]], summer.weights, runs.rows, weights)
+    return Strings(result.records[: RECORD_WORDS * count], runs, summed, weights)

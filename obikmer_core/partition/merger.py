@@ -94,7 +94,7 @@ def merge_partitions(
     most_pairs = min(n_old * count_rows(new_rows), n_kmers) + 1
     weights = np.zeros(n_added + n_old + most_pairs, np.int64)
     weights[:n_added] = added.weights
-    pairing = Pairing(n_added, n_old, new_row_set(most_pairs, most_pairs), weights)
+    pairing = Pairing(n_added, n_old, new_row_set(most_pairs, most_pairs), np.empty(1, np.int64), weights)
     old_layers = [
         (layer.sequences, _patched_runs(layer, *found_there, pairing, shape))
         for layer, found_there in zip(layers, patches, strict=True)

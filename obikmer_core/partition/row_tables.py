@@ -10,15 +10,15 @@ import numpy as np
 
 from ..jit import I64, U32
 from ..kernels.rows import row_algebra, row_codec
+from ..kernels.rows import row_set as row_sets
 from ..kernels.rows.adder import N_REGIONS, SEATS_PER_WORD, Adder
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.row_codec import FEW_SEATS, MOST_BYTES_PER_ROW, MOST_BYTES_PER_STEP, RowTable
-from ..kernels.rows.row_set import RowSet, renumber_uses
+from ..kernels.rows.row_set import RowSet
 from ..kernels.rows.steps import FULL, MAX_VALUE, VALUE_BITS, Rows, step_of
 from ..params import Abundance
 from .packed_arrays import NOTHING, pack_below, starts_of
-from .records import expand_ranges
 
 NO_ROWS = Rows(np.zeros(1, np.int64), NOTHING)
 
@@ -99,13 +99,27 @@ def rows_in(row_set: RowSet) -> Rows:
     return Rows(starts, row_set.rows.steps[: starts[-1]])
 
 
-def renumber(rows: Rows, uses: Sequence[I64]) -> tuple[Rows, I64]:
-    """Keep one of each row that `uses` names, and rewrite those in place. Also gives each row's new number."""
-    row_set = new_row_set(count_rows(rows), len(rows.steps))
-    numbers = np.full(count_rows(rows), -1, np.int64)
-    for used in uses:
-        renumber_uses(rows, used, numbers, row_set)
+def distinct_rows(rows: Rows) -> tuple[Rows, I64]:
+    """One of each, in order of first appearance, and the number that each row has among these."""
+    row_set, numbers = new_row_set(count_rows(rows), len(rows.steps)), np.empty(count_rows(rows), np.int64)
+    row_sets.number_distinct(rows, row_set, numbers)
     return rows_in(row_set), numbers
+
+
+def renumber(rows: Rows, uses: Sequence[I64], *, are_distinct: bool = False) -> tuple[Rows, I64]:
+    """Keep one of each row that `uses` names, in order of first use, and rewrite those in place.
+
+    Also gives each row's new number, or -1.
+    """
+    if not are_distinct:
+        rows, equals = distinct_rows(rows)
+        for used in uses:
+            equals.take(used, out=used, mode="clip")
+    numbers, order = np.full(count_rows(rows), -1, np.int64), np.empty(count_rows(rows) + 1, np.int64)
+    count = 0
+    for used in uses:
+        count = row_sets.number_by_use(used, numbers, order, count)
+    return _taken(rows, order[:count], len(rows.steps)), numbers if are_distinct else numbers[equals]
 
 
 def restrict(rows: Rows, limits: Limits, with_counts: bool) -> Rows:
@@ -136,10 +150,15 @@ def stack_rows(tables: Sequence[Rows], first_seats: Sequence[int]) -> Rows:
     return Rows(np.concatenate([NO_ROWS.starts, *ends]), np.concatenate([NOTHING, *steps]))
 
 
+def _taken(rows: Rows, chosen: I64, most_steps: int) -> Rows:
+    result = Rows(np.empty(len(chosen) + 1, np.int64), np.empty(most_steps, np.int64))
+    result.starts[0] = 0
+    row_sets.take_rows(rows, chosen, result)
+    return Rows(result.starts, result.steps[: result.starts[-1]])
+
+
 def take_rows(rows: Rows, chosen: I64) -> Rows:
-    size = int((rows.starts[chosen + 1] - rows.starts[chosen]).sum())
-    starts, items = expand_ranges(rows.starts, chosen, size)
-    return Rows(starts, rows.steps.take(items))
+    return _taken(rows, chosen, int((rows.starts[chosen + 1] - rows.starts[chosen]).sum()))
 
 
 def spread_rows(rows: Rows, seats: I64) -> U32:

@@ -19,7 +19,7 @@ from ..kernels.rows.steps import Rows
 from ..partition.assembly import sum_by
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts
-from ..partition.row_tables import NO_ROWS, count_rows, renumber
+from ..partition.row_tables import NO_ROWS, count_rows, distinct_rows
 
 _WORDS_WORTH_JOINING = 1 << 22
 
@@ -80,7 +80,7 @@ def _joined(parts: Sequence[Histograms]) -> Histograms:
         sum(part.n_superkmers for part in parts),
         functools.reduce(_added, (part.skim_sums for part in parts)),
     )
-    rows, numbers = renumber(stacked.rows, [np.arange(len(stacked.lost))])
+    rows, numbers = distinct_rows(stacked.rows)
     bins, sizes = regrouped(stacked, numbers)
     lost = sum_by(numbers, stacked.lost, count_rows(rows))
     return stacked._replace(rows=rows, bins=bins, sizes=sizes, lost=lost)

@@ -8,7 +8,7 @@ from ...jit import I32, I64, inline, kernel
 from ...jit.ops import ctz, fill, lesser
 from ..common.bitpack import Packed, item
 from ..common.dna import low_bits, without_lowest
-from ..rows.row_set import RowSet, intern, next_row
+from ..rows.row_set import RowSet, intern
 from ..rows.steps import Rows, put_step, row_at, seat_of, value_of
 from ..superkmers.flanks import (
     LEFT,
@@ -45,6 +45,7 @@ class Pairing(NamedTuple):
     n_added: int
     n_old: int
     pairs: RowSet  # each is one word, from `_pair_of`
+    pair: I64  # scratch for one
     weights: I64  # by merged row
 
 
@@ -133,8 +134,8 @@ def apply_patches(
             run += old_borders >> level & 1
             row, new_row = runs.rows[run], _patch_at(patches, string, level)
             if new_row != NO_ROW:
-                next_row(pairing.pairs)[0] = _pair_of(row, new_row)
-                row = pairing.n_old + intern(pairing.pairs, 1)
+                pairing.pair[0] = _pair_of(row, new_row)
+                row = pairing.n_old + intern(pairing.pairs, pairing.pair)
             result.levels[count], result.rows[count] = level, pairing.n_added + row
             pairing.weights[pairing.n_added + row] += ctz(borders) - level
             count += 1

@@ -1,58 +1,89 @@
-"""The strings of one minimizer while they grow, and their order once they are whole."""
+"""Join the segments of one minimizer into paths, and write these as strings.
+
+The segments that meet at a node are paired from the commonest down, which keeps a repeat's consensus in one string.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline
-from ...jit.ops import fill, mulhi
-from ..common.dna import GOLDEN, mix
-from ..superkmers.flanks import Shape, put_record
+from ...jit.ops import choose, ctz, fill, mulhi
+from ..common.dna import GOLDEN, mix, without_lowest
+from ..superkmers.flanks import Shape, Superkmer, levels_of, put_record
+from .node_table import NONE, Nodes, arriving_end, bases_present, clear_nodes, ends_of, find_node, leaving_end
+from .segments import SLOTS_PER_NODE, Segments
 from .strings import Runs
 
-NONE = -1
 _SIGN_BIT = -1 << 63
-
-# The slots of `OpenPaths.sizes`. The open paths are those in `order`.
-SIZE_SLOTS = 3
-N_PATHS, N_OPEN, N_RUNS = range(SIZE_SLOTS)
+_FEW_PATHS = 12  # each of them finds its place by a comparison with all
 
 
-class OpenPaths(NamedTuple):
-    """Each has a linked list of runs, newest first. All arrays but the last have an item per k-mer."""
+class Paths(NamedTuple):
+    """Each array has an item for every segment."""
 
-    left: I64
-    right: I64
+    totals: I64  # by segment: the sum of its counts that are kept. With 0 it is left out
+    left: I64  # by path, like the next: its left flank
     hashes: I64
-    newest_run: I32
-    last_row: I32
-    order: I32  # while they grow, those that reach the current level
+    rows: I32  # by segment, like the next two
+    following: I32  # in its path, or NONE
+    is_first: I32
+    firsts: I32  # by path, like the rest: its first segment
+    order: I32
     cells: I32
-    run_levels: I32
-    run_rows: I32
-    run_before: I32
-    sizes: I64  # SIZE_SLOTS items
 
 
 @inline
-def extend(paths: OpenPaths, path: int, left: int, right: int, level: int, row: int) -> None:
-    """Add a stretch of levels with one row to a path, or start a path with it."""
-    if path == NONE:
-        path = paths.sizes[N_PATHS]
-        paths.sizes[N_PATHS] += 1
-        paths.right[path], paths.newest_run[path], paths.last_row[path] = right, NONE, NONE
-    paths.left[path] = left
-    paths.order[paths.sizes[N_OPEN]] = path
-    paths.sizes[N_OPEN] += 1
-    if paths.last_row[path] != row:
-        newest, run = paths.newest_run[path], paths.sizes[N_RUNS]
-        paths.newest_run[path], paths.last_row[path] = run, row
-        paths.sizes[N_RUNS] += 1
-        paths.run_levels[run], paths.run_rows[run], paths.run_before[run] = level, row, newest
+def _levels_of_segment(segments: Segments, segment: int, shape: Shape) -> tuple[int, int]:
+    return levels_of(Superkmer(0, segments.left[segment], segments.right[segment]), shape)
 
 
 @inline
-def _comes_before(paths: OpenPaths, first: int, second: int) -> bool:
+def _find_nodes(segments: Segments, count: int, shape: Shape, nodes: Nodes, paths: Paths) -> int:
+    """Put the segments that are kept at the ends of their nodes, and return the number of these."""
+    n_slots, n_nodes = SLOTS_PER_NODE * 2 * count, 0
+    clear_nodes(nodes, n_slots)
+    for segment in range(count):
+        left, right = segments.left[segment], segments.right[segment]
+        first, stop = _levels_of_segment(segments, segment, shape)
+        kept = choose(paths.totals[segment] > 0, segment, NONE)
+        node = find_node(nodes, n_slots, n_nodes, left, right, first, shape.w)
+        n_nodes += node == n_nodes
+        nodes.ends[leaving_end(node, left, first)] = kept
+        if stop <= shape.w:
+            node = find_node(nodes, n_slots, n_nodes, left, right, stop, shape.w)
+            n_nodes += node == n_nodes
+            nodes.ends[arriving_end(node, right, stop, shape.w)] = kept
+    return n_nodes
+
+
+@inline
+def _commonest(bases: int, ends: I32, totals: I64) -> int:
+    """Of the `bases` (a bit each), the first whose segment has the highest sum of counts."""
+    best = ctz(bases)
+    while without_lowest(bases):
+        bases = without_lowest(bases)
+        best = choose(totals[ends[ctz(bases)]] > totals[ends[best]], ctz(bases), best)
+    return best
+
+
+@inline
+def _pair_at(node: int, nodes: Nodes, paths: Paths) -> None:
+    departures, arrivals = ends_of(nodes, node)
+    leaving, arriving = bases_present(departures), bases_present(arrivals)
+    while leaving * arriving:
+        later, earlier = (
+            _commonest(leaving, departures, paths.totals),
+            _commonest(arriving, arrivals, paths.totals),
+        )
+        paths.following[arrivals[earlier]] = departures[later]
+        paths.is_first[departures[later]] = 0
+        leaving ^= 1 << later
+        arriving ^= 1 << earlier
+
+
+@inline
+def _comes_before(paths: Paths, first: int, second: int) -> bool:
     mine, other = paths.hashes[first], paths.hashes[second]
     return (mine < other) | ((mine == other) & (paths.left[first] < paths.left[second]))
 
@@ -63,14 +94,12 @@ def _cell_of(hashed: int, n_cells: int) -> int:
     return mulhi(hashed ^ _SIGN_BIT, n_cells)
 
 
-@inline
-def _sort(paths: OpenPaths) -> None:
-    """Into `paths.order`, by a hash of the flanks: a counting sort on its top bits leaves little to insert."""
-    count, order = paths.sizes[N_PATHS], paths.order
-    cells = paths.cells[:count]
+@helper
+def _sort_many(paths: Paths, count: int) -> None:
+    """A counting sort on the top bits of the hashes leaves little to insert."""
+    order, cells = paths.order, paths.cells[:count]
     fill(cells, 0)
     for path in range(count):
-        paths.hashes[path] = mix(paths.left[path] * GOLDEN ^ paths.right[path])
         cells[_cell_of(paths.hashes[path], count)] += 1
     for cell in range(1, count):
         cells[cell] += cells[cell - 1]
@@ -86,21 +115,49 @@ def _sort(paths: OpenPaths) -> None:
         order[place] = path
 
 
-@helper
-def emit_paths(paths: OpenPaths, key: int, shape: Shape, records: I64, runs: Runs, count: int) -> int:
-    """Append the paths to `count` strings, and return the new number."""
-    paths.order[0] = 0
-    if paths.sizes[N_PATHS] > 1:
-        _sort(paths)
-    for i in range(paths.sizes[N_PATHS]):
-        path = paths.order[i]
-        put_record(records, count + i, key, paths.left[path], paths.right[path], shape)
-        place, run = runs.starts[count + i], paths.newest_run[path]
-        while run != NONE:
-            place, run = place + 1, paths.run_before[run]
-        runs.starts[count + i + 1], run = place, paths.newest_run[path]
-        while run != NONE:
-            place -= 1
-            runs.levels[place], runs.rows[place] = paths.run_levels[run], paths.run_rows[run]
-            run = paths.run_before[run]
-    return count + paths.sizes[N_PATHS]
+@inline
+def _sort(paths: Paths, count: int) -> None:
+    """Into `paths.order`, by the hashes."""
+    if count > _FEW_PATHS:
+        _sort_many(paths, count)
+        return
+    for path in range(count):
+        place = 0
+        for other in range(count):
+            place += _comes_before(paths, other, path)
+        paths.order[place] = path
+
+
+@inline
+def join_segments(segments: Segments, count: int, shape: Shape, nodes: Nodes, paths: Paths) -> int:
+    """`paths` comes with its rows and totals. Returns the number of paths, which are in order of a hash."""
+    for segment in range(count):
+        paths.following[segment], paths.is_first[segment] = NONE, paths.totals[segment] > 0
+    for node in range(_find_nodes(segments, count, shape, nodes, paths)):
+        _pair_at(node, nodes, paths)
+    n_paths = 0
+    for segment in range(count):
+        paths.firsts[n_paths] = segment
+        n_paths += paths.is_first[segment]
+    for path in range(n_paths):
+        first = last = paths.firsts[path]
+        while paths.following[last] != NONE:
+            last = paths.following[last]
+        paths.left[path] = segments.left[last]
+        paths.hashes[path] = mix(segments.left[last] * GOLDEN ^ segments.right[first])
+    _sort(paths, n_paths)
+    return n_paths
+
+
+@inline
+def write_path(
+    segments: Segments, paths: Paths, path: int, key: int, shape: Shape, records: I64, runs: Runs, string: int
+) -> None:
+    segment, run, last_row = paths.firsts[path], runs.starts[string], NONE
+    put_record(records, string, key, paths.left[path], segments.right[segment], shape)
+    while segment != NONE:
+        runs.levels[run], _ = _levels_of_segment(segments, segment, shape)
+        row = runs.rows[run] = paths.rows[segment]
+        run += row != last_row
+        last_row, segment = row, paths.following[segment]
+    runs.starts[string + 1] = run

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, inline, kernel
-from ...jit.ops import lesser, mulhi, prefetch, shr
+from ...jit.ops import greater, lesser, mulhi, prefetch, shr
 from ..common.dna import GOLDEN, SCRAMBLE, low_bits, mix
 from ..rows.steps import MAX_VALUE
 from ..superkmers.cells import cell_of, count_in, genome_in, holders_of
@@ -20,12 +20,14 @@ from ..superkmers.flanks import (
     leading_bases,
     levels_of,
     minimizer_of,
+    prefetch_record,
     record_at,
 )
 from ..superkmers.routes import MARKER, REPEATS_SHIFT
 
 N_RECORDS, N_CELLS, LAST_CELL, N_SIZES = range(4)
-_AHEAD = 8
+_AHEAD = 10
+_CACHED_SLOTS = 1 << 18
 _FREE = 0  # a slot that is taken holds its record's number + 1
 
 
@@ -77,13 +79,31 @@ def rehash(counter: Counter) -> None:
         counter.slots[_find_slot(counter, first, second)] = i + 1
 
 
+@inline
+def _home_ahead(stream: I64, index: int, slots: I32) -> int:
+    first, second = _words_at(stream, lesser(index, count_records(stream) - 1))
+    return _home(first, second, slots)
+
+
+@inline
+def _prefetch_for(stream: I64, index: int, counter: Counter) -> None:
+    """The slot of a record that is far ahead; in a large table, also what the slot of a nearer one points to."""
+    slots = counter.slots
+    prefetch(slots, _home_ahead(stream, index + 3 * _AHEAD, slots))
+    if len(slots) > _CACHED_SLOTS:
+        record = slots[_home_ahead(stream, index + 2 * _AHEAD, slots)] - 1
+        prefetch_record(counter.records, record)
+        prefetch(counter.latest, record)
+        record = greater(slots[_home_ahead(stream, index + _AHEAD, slots)] - 1, 0)
+        prefetch(counter.cells, counter.latest[record])
+
+
 @kernel
 def count_stream(stream: I64, first_column: int, counter: Counter) -> None:
     """There must be room for every record of `stream` to be new. `first_column` is added to its genomes."""
     n_records, n_cells, cell = counter.sizes[N_RECORDS], counter.sizes[N_CELLS], counter.sizes[LAST_CELL]
     for i in range(count_records(stream)):
-        first, second = _words_at(stream, lesser(i + _AHEAD, count_records(stream) - 1))
-        prefetch(counter.slots, _home(first, second, counter.slots))
+        _prefetch_for(stream, i, counter)
         first, second = _words_at(stream, i)
         if first == MARKER:
             cell = second + cell_of(first_column, 0, 1)

@@ -56,6 +56,13 @@ def write_gamma(data: U8, bit: int, number: int) -> int:
 
 
 @inline
+def gamma_of(number: int) -> tuple[int, int]:
+    """Its code, and the length of that. The code is wrong if it is over 63 bits long."""
+    width = width_of(number)
+    return (low_bits(number, width) << 1 | 1) << width, 2 * width + 1
+
+
+@inline
 def read_gamma(data: U8, bit: int) -> tuple[int, int]:
     width = lesser(ctz(peek(data, bit)), _WIDEST)
     return _with_top_bit(peek(data, bit + width + 1), width), bit + 2 * width + 1

@@ -20,6 +20,7 @@ from .bit_codes import (
     MOST_BITS,
     field_for,
     folded,
+    gamma_of,
     peek,
     read_bits,
     read_gamma,
@@ -195,23 +196,31 @@ def _scale_of(steps: I64, common: int) -> int:
     """The mean length of the values' differences, less one: that many of their bits are written as they are."""
     total = count = 0
     for i in range(len(steps)):
-        if value_of(steps[i]):
-            total += bit_length(folded(value_of(steps[i]) - common) >> 1)
-            count += 1
+        is_present = int(value_of(steps[i]) > 0)
+        total += is_present * bit_length(folded(value_of(steps[i]) - common) >> 1)
+        count += is_present
     return lesser(total // count, (1 << _SCALE_BITS) - 1)
 
 
 @helper
 def _write_mixed(data: U8, bit: int, common: int, steps: I64) -> int:
+    """A step mostly goes in one store. Its value is coded even if it has none, which spares a branch."""
     scale, seat, before = _scale_of(steps, common), _BEFORE_SEATS, 0
     bit = write_bits(data, bit, scale, _SCALE_BITS)
     for i in range(len(steps)):
         value = value_of(steps[i])
-        bit = write_gamma(data, bit, seat_of(steps[i]) - seat)
-        bit = write_bits(data, bit, int(value == 0), int(before > 0))
-        if value:
-            difference = folded(value - common)
-            bit = write_bits(data, write_gamma(data, bit, (difference >> scale) + 1), difference, scale)
+        head, head_length = gamma_of(seat_of(steps[i]) - seat)  # it always fits, as the seats are few enough
+        head |= int(value == 0) << head_length
+        head_length += before > 0
+        difference = folded(value - common)
+        high, high_length = gamma_of((difference >> scale) + 1)
+        length = head_length + choose(value > 0, high_length + scale, 0)
+        if length <= MOST_BITS:
+            tail = choose(value > 0, high | difference << (high_length & 63), 0)
+            bit = write_bits(data, bit, head | tail << head_length, length)
+        else:
+            bit = write_gamma(data, write_bits(data, bit, head, head_length), (difference >> scale) + 1)
+            bit = write_bits(data, bit, difference, scale)
         seat, before = seat_of(steps[i]), value
     return bit
 
@@ -236,10 +245,8 @@ def write_row(steps: I64, n_seats: int, with_counts: bool, few_seats: int, data:
 @inline
 def bitmap_in_word(present: int) -> int:
     """What `write_row` gives without counts, from a bit for each of at most MOST_SEATS_IN_WORD seats. Never 0."""
-    one_more = popcount(present ^ present << 1) + 1
-    width = width_of(one_more)
-    gamma = (low_bits(one_more, width) << 1 | 1) << width
-    return (present << _KIND_BITS | BITMAP) << (2 * width + 1) | gamma
+    one_more, length = gamma_of(popcount(present ^ present << 1) + 1)
+    return (present << _KIND_BITS | BITMAP) << length | one_more
 
 
 @kernel

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, inline, kernel
-from ...jit.ops import copy, mulhi, shr
+from ...jit import I32, I64, helper, inline, kernel
+from ...jit.ops import choose, copy, greater, lesser, mulhi, prefetch, shr
 from ..common.dna import GOLDEN
-from .steps import FULL, Rows, row_at
+from .steps import FULL, Rows, prefetch_row, row_at
 
+AT_ONCE = 64  # rows, for `intern_all`
+_AHEAD = 16
 _FREE = 0  # a slot that is taken holds its row's number + 1
 
 
@@ -16,12 +18,6 @@ class RowSet(NamedTuple):
     rows: Rows  # `starts[0]` is 0; both arrays have room to grow
     slots: I32  # zeroed. Twice as many as the rows that fit
     size: I64  # one item: the number of rows
-
-
-@inline
-def next_row(row_set: RowSet) -> I64:
-    """Where the next row is to be written before `intern` is called."""
-    return row_set.rows.steps[row_set.rows.starts[row_set.size[0]] :]
 
 
 @inline
@@ -44,29 +40,79 @@ def digest_of(steps: I64) -> int:
 
 
 @inline
-def intern(row_set: RowSet, n_steps: int) -> int:
-    """The number of the row just written to `next_row`, or FULL."""
+def _home_of(row_set: RowSet, steps: I64) -> int:
+    return mulhi(digest_of(steps), len(row_set.slots))
+
+
+@inline
+def _intern_from(row_set: RowSet, slot: int, steps: I64) -> int:
     rows, slots, size = row_set.rows, row_set.slots, row_set.size[0]
-    steps = next_row(row_set)[:n_steps]
-    slot = mulhi(digest_of(steps), len(slots))
     while slots[slot] != _FREE:
         known = slots[slot] - 1
         if _are_equal(steps, row_at(rows, known)):
             return known
         slot = slot + 1 if slot + 1 < len(slots) else 0
-    if size + 1 == len(rows.starts):
+    start = rows.starts[size]
+    if size + 1 == len(rows.starts) or start + len(steps) > len(rows.steps):
         return FULL
-    rows.starts[size + 1] = rows.starts[size] + n_steps
+    copy(rows.steps, start, steps, 0, len(steps))
+    rows.starts[size + 1] = start + len(steps)
     slots[slot] = row_set.size[0] = size + 1
     return size
 
 
+@inline
+def intern(row_set: RowSet, steps: I64) -> int:
+    """The number of this row, or FULL."""
+    return _intern_from(row_set, _home_of(row_set, steps), steps)
+
+
+@helper
+def intern_all(row_set: RowSet, batch: Rows, numbers: I64) -> bool:
+    """Fill `numbers` for so many rows of `batch`, unless the set is full. In passes, so that cache misses overlap."""
+    known = row_set.rows
+    for i in range(len(numbers)):
+        numbers[i] = _home_of(row_set, row_at(batch, i))
+        prefetch(row_set.slots, numbers[i])
+    for i in range(len(numbers)):
+        prefetch(known.starts, row_set.slots[numbers[i]] - 1)
+    for i in range(len(numbers)):
+        prefetch_row(known, greater(row_set.slots[numbers[i]] - 1, 0))
+    for i in range(len(numbers)):
+        numbers[i] = _intern_from(row_set, numbers[i], row_at(batch, i))
+        if numbers[i] == FULL:
+            return False
+    return True
+
+
 @kernel
-def renumber_uses(rows: Rows, used: I64, numbers: I64, row_set: RowSet) -> None:
-    """Replace each row number in `used` by one in `row_set`, given in order of first use. `numbers` is all -1."""
+def number_distinct(rows: Rows, row_set: RowSet, numbers: I64) -> None:
+    """Give each row its number in `row_set`, which has room for all."""
+    for first in range(0, len(numbers), AT_ONCE):
+        intern_all(row_set, Rows(rows.starts[first:], rows.steps), numbers[first : first + AT_ONCE])
+
+
+@kernel
+def number_by_use(used: I64, numbers: I64, order: I64, count: int) -> int:
+    """Replace each row in `used` by a new number, given in order of first use from `count` on. Returns the next.
+
+    `numbers`, by row, has -1 for those not met yet. `order` gets the row of each new number, and needs a spare.
+    """
     for i in range(len(used)):
-        if numbers[used[i]] < 0:
-            steps = row_at(rows, used[i])
-            copy(next_row(row_set), 0, steps, 0, len(steps))
-            numbers[used[i]] = intern(row_set, len(steps))
-        used[i] = numbers[used[i]]
+        prefetch(numbers, used[lesser(i + _AHEAD, len(used) - 1)])
+        row = order[count] = used[i]
+        is_new = numbers[row] < 0
+        used[i] = numbers[row] = choose(is_new, count, numbers[row])
+        count += is_new
+    return count
+
+
+@kernel
+def take_rows(rows: Rows, chosen: I64, result: Rows) -> None:
+    """`result.starts[0]` is 0, and its steps have room."""
+    for i in range(len(chosen)):
+        prefetch(rows.starts, chosen[lesser(i + 2 * _AHEAD, len(chosen) - 1)])
+        prefetch_row(rows, chosen[lesser(i + _AHEAD, len(chosen) - 1)])
+        steps = row_at(rows, chosen[i])
+        copy(result.steps, result.starts[i], steps, 0, len(steps))
+        result.starts[i + 1] = result.starts[i] + len(steps)

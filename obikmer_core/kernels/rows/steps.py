@@ -17,11 +17,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I64, inline
-from ...jit.ops import choose
+from ...jit import CACHE_LINE, I64, inline
+from ...jit.ops import choose, greater, prefetch
 
 VALUE_BITS = 32
 MAX_VALUE = (1 << VALUE_BITS) - 1
+_STEP_BYTES = 8
 FULL = -1  # what a kernel returns when its result needs more room
 
 
@@ -57,6 +58,13 @@ def row_at(rows: Rows, row: int) -> I64:
 
 
 @inline
+def prefetch_row(rows: Rows, row: int) -> None:
+    """Its first two cache lines. The row need only have been started."""
+    prefetch(rows.steps, rows.starts[row])
+    prefetch(rows.steps, rows.starts[row] + CACHE_LINE // _STEP_BYTES)
+
+
+@inline
 def stretch_at(steps: I64, index: int) -> Stretch:
     """A row has one stretch fewer than steps. Some have the value 0."""
     return Stretch(seat_of(steps[index]), seat_of(steps[index + 1]), value_of(steps[index]))
@@ -88,10 +96,7 @@ def common_value(steps: I64) -> int:
     candidate, lead = 1, 0
     for i in range(len(steps) - 1):
         first, stop, value = stretch_at(steps, i)
-        if value == candidate:
-            lead += stop - first
-        elif value:
-            lead -= stop - first
-            if lead < 0:
-                candidate, lead = value, -lead
+        lead += choose(value == candidate, stop - first, choose(value > 0, first - stop, 0))
+        candidate = choose(lead < 0, value, candidate)
+        lead = greater(lead, -lead)
     return candidate
