@@ -127,7 +127,7 @@ def _with_class_rows(
     """The hits, of which some are joined, with the places of their rows over the classes, and the pool of these."""
     room = len(hits) // HIT_WORDS + 1
     words = np.empty(room, np.int64)
-    scratch = ClassScratch(*(np.empty(size, np.int64) for size in (len(covers.groups.bench_of) + 1, 1, room)))
+    scratch = ClassScratch(np.empty(len(covers.groups.bench_of) + 1, np.int64), np.empty(room, np.int64))
     count = class_rows(partitions, hits, ends, covers, scratch, words)
     words[count] = 0
     return hits[: HIT_WORDS * count], np.arange(count) * words.itemsize, words[: count + 1].view(np.uint8)

@@ -10,6 +10,7 @@ from .dna import EVEN_NIBBLES, EVEN_PAIRS, low_bits, without_lowest
 
 _SAMPLE_BITS = 5
 SAMPLE = 1 << _SAMPLE_BITS  # ranges per sample
+_USUAL_REACH = 24  # bytes that are read from a sampled range on
 _WORD_BITS = 64
 _LOADED_BITS = _WORD_BITS - 7  # that one load gives, from whichever bit of a byte it starts
 _EVEN_BITS = 0x5555555555555555
@@ -116,8 +117,16 @@ def _sampled_bit(ranges: Ranges, index: int) -> int:
 
 
 @inline
+def prefetch_sample(ranges: Ranges, index: int) -> None:
+    """What `prefetch_range` reads."""
+    prefetch_item(ranges.samples, shr(index, _SAMPLE_BITS))
+
+
+@inline
 def prefetch_range(ranges: Ranges, index: int) -> None:
-    prefetch(ranges.unary, _byte_of(_sampled_bit(ranges, index)))
+    start = _byte_of(_sampled_bit(ranges, index))
+    prefetch(ranges.unary, start)
+    prefetch(ranges.unary, start + _USUAL_REACH)
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline
 from ...jit.ops import choose, prefetch
-from ..common.bitpack import item, prefetch_item, prefetch_range, size_at, start_of
+from ..common.bitpack import Packed, item, prefetch_item, prefetch_range, prefetch_sample, size_at, start_of
 from ..common.dna import mix
 from ..superkmers.flanks import (
     LEFT,
@@ -66,12 +66,14 @@ def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape,
         matcher.candidates[count], places[count] = pending[i], places[i]
         count += is_there
     for i in range(count):
+        prefetch_sample(sequences.buckets, places[i])
+    for i in range(count):
         prefetch_range(sequences.buckets, places[i])
     for i in range(count):
         start = start_of(sequences.buckets, places[i])
         matcher.sizes[i], places[i] = size_at(sequences.buckets, places[i], start), start
         prefetch_flank(sequences.flanks, start, LEFT)
-        prefetch_flank(sequences.flanks, start + 1, RIGHT)  # two strings may reach into the next cache line
+        prefetch_flank(sequences.flanks, start + matcher.sizes[i] - 1, RIGHT)
     return count
 
 
@@ -104,6 +106,7 @@ def _probe_heavy(
         places[i] = item(sequences.heavy_strings, places[i])
         prefetch_item(sequences.heavy_keys, places[i])
         prefetch_flank(sequences.flanks, sequences.n_light + places[i], LEFT)
+        prefetch_flank(sequences.flanks, sequences.n_light + places[i] + 1, LEFT)
 
 
 @inline
@@ -134,7 +137,7 @@ def _match_heavy(
 
 
 @inline
-def _list_pairs(n_candidates: int, matcher: Matcher) -> int:
+def _list_pairs(flanks: Packed, n_candidates: int, matcher: Matcher) -> int:
     """Each query with each string of its bucket, so that no later loop depends on a bucket's size."""
     count = 0
     for i in range(n_candidates):
@@ -143,6 +146,7 @@ def _list_pairs(n_candidates: int, matcher: Matcher) -> int:
             matcher.queries[count + j], matcher.strings[count + j] = number, string + j
         for j in range(_USUAL_BUCKET, size):
             matcher.queries[count + j], matcher.strings[count + j] = number, string + j
+            prefetch_flank(flanks, string + j, LEFT)
         count += size
     return count
 
@@ -151,7 +155,7 @@ def _list_pairs(n_candidates: int, matcher: Matcher) -> int:
 def _match_light(
     sequences: Sequences, records: I64, n_candidates: int, shape: Shape, matcher: Matcher
 ) -> int:
-    n_pairs, count = _list_pairs(n_candidates, matcher), 0
+    n_pairs, count = _list_pairs(sequences.flanks, n_candidates, matcher), 0
     for i in range(n_pairs):
         query = record_at(records, matcher.queries[i], shape)
         _compare(sequences, matcher.strings[i], query, shape, matcher, i)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from ...jit import I64, Table, inline, kernel
 from ...jit.ops import choose, lesser, prefetch
 from ..common.bitpack import item, prefetch_item
-from ..rows.projection import Covers, mark_groups
+from ..rows.projection import Covers, groups_in_word
 from ..rows.row_codec import RowTable, bitmap_in_word, read_row
 from .hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN, span_length, span_of, span_position
 
+_USUAL_ROW_BYTES = 16
 _LONGEST_HIT = (1 << LENGTH_BITS) - 1
 
 
@@ -23,7 +24,6 @@ class KnownRows(NamedTuple):
 
 class ClassScratch(NamedTuple):
     steps: I64  # an item per genome, and one more
-    present: I64  # one item
     new_rows: I64  # an item per hit
 
 
@@ -39,14 +39,15 @@ def _learn_rows(known: KnownRows, hits: I64, covers: Covers, scratch: ClassScrat
     for i in range(n_new):
         prefetch_item(table.starts, new_rows[i])
     for i in range(n_new):
-        prefetch(table.data, item(table.starts, new_rows[i]))
+        start = item(table.starts, new_rows[i])
+        prefetch(table.data, start)
+        prefetch(table.data, start + _USUAL_ROW_BYTES)
     for i in range(n_new):
         if known.words[new_rows[i]]:
             continue
         start = item(table.starts, new_rows[i])
         steps = read_row(table.data, start, table.n_columns, table.with_counts, scratch.steps)
-        mark_groups(steps, covers, scratch.present[:1])
-        known.words[new_rows[i]] = bitmap_in_word(scratch.present[0])
+        known.words[new_rows[i]] = bitmap_in_word(groups_in_word(steps, covers))
 
 
 @kernel

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, Table, helper, inline, kernel
 from ...jit.ops import greater, lesser, prefetch
-from ..common.bitpack import item, prefetch_item, prefetch_range, size_at, start_of
+from ..common.bitpack import item, prefetch_item, prefetch_range, prefetch_sample, size_at, start_of
 from ..common.dna import low_bits, mix
 from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
@@ -35,6 +35,7 @@ SPAN, ROW = range(HIT_WORDS)
 LENGTH_BITS = LEVEL_BITS
 _DENSE = 24  # strings for each query, at most, if a layer is to be fetched whole
 _CACHED_STRINGS = 1 << 15  # a layer with no more stays in the second cache
+_USUAL_RUNS = 6  # of a string
 _CACHED_RUNS = 1 << 17  # likewise, the ranges of its runs
 
 
@@ -74,12 +75,16 @@ def _read_values(
 ) -> int:
     """Turn matches into hits, splitting them where the row changes."""
     matcher = search.matcher
-    for i in range(n_matches if values.n_runs > _CACHED_RUNS else 0):
+    n_far = n_matches if values.n_runs > _CACHED_RUNS else 0
+    for i in range(n_far):
+        prefetch_sample(values.later_runs, matcher.strings[i])
+    for i in range(n_far):
         prefetch_range(values.later_runs, matcher.strings[i])
     for i in range(n_matches):
         string = matcher.strings[i]
         later = search.first_runs[i] = start_of(values.later_runs, string)
         prefetch_item(values.rows, later + string)
+        prefetch_item(values.rows, later + string + _USUAL_RUNS)
         prefetch_item(values.levels, later)
     for i in range(n_matches):
         anchor, string, later = anchors[matcher.queries[i]], matcher.strings[i], search.first_runs[i]

@@ -162,18 +162,33 @@ def _steps_of_bits(words: I64, steps: I64) -> int:
 
 
 @inline
-def mark_groups(steps: I64, covers: Covers, present: I64) -> None:
-    """A bit for each group that has a member in the row. Two covers, each as long as `present`, span any stretch."""
-    groups, words = covers.groups, covers.words
-    n_benches, n_words = len(groups.starts) - 1, len(present)
+def _covers_of(steps: I64, index: int, covers: Covers) -> tuple[int, int, int]:
+    """The two covers that span a stretch, and a word of ones if it is present."""
+    seat, stop, value = stretch_at(steps, index)
+    first, end = covers.groups.bench_of[seat], covers.groups.bench_of[stop - 1] + 1
+    level = bit_length(end - first) - 1
+    level_start = level * (len(covers.groups.starts) - 1)
+    return level_start + first, level_start + end - (1 << level), -int(value >= covers.threshold)
+
+
+@inline
+def groups_in_word(steps: I64, covers: Covers) -> int:
+    """A bit for each group that has a member in the row, if a cover is one word."""
+    present = 0
+    for i in range(len(steps) - 1):
+        from_first, to_end, all_ones_if_present = _covers_of(steps, i, covers)
+        present |= (covers.words[from_first] | covers.words[to_end]) & all_ones_if_present
+    return present
+
+
+@inline
+def _mark_groups(steps: I64, covers: Covers, present: I64) -> None:
+    """`groups_in_word` for covers that are as long as `present`."""
+    words, n_words = covers.words, len(present)
     for word in range(n_words):
         present[word] = 0
     for i in range(len(steps) - 1):
-        seat, stop, value = stretch_at(steps, i)
-        first, end = groups.bench_of[seat], groups.bench_of[stop - 1] + 1
-        level = bit_length(end - first) - 1
-        from_first, to_end = level * n_benches + first, level * n_benches + end - (1 << level)
-        all_ones_if_present = -int(value >= covers.threshold)
+        from_first, to_end, all_ones_if_present = _covers_of(steps, i, covers)
         for word in range(n_words):
             covered = words[from_first * n_words + word] | words[to_end * n_words + word]
             present[word] |= covered & all_ones_if_present
@@ -186,6 +201,6 @@ def find_groups(rows: Rows, covers: Covers, present: I64, result: Rows) -> int:
         found = room_for_row(result, row, len(covers.groups.sizes))
         if not len(found):
             return FULL
-        mark_groups(row_at(rows, row), covers, present)
+        _mark_groups(row_at(rows, row), covers, present)
         result.starts[row + 1] = result.starts[row] + _steps_of_bits(present, found)
     return 0

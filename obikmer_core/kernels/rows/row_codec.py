@@ -105,11 +105,10 @@ def _read_bitmap(data: U8, bit: int, n_seats: int, common: int, steps: I64) -> i
 def _read_mixed(data: U8, bit: int, common: int, steps: I64) -> int:
     """A step mostly comes from one load. Its value is read even if it has none, which spares a branch."""
     scale, bit = read_bits(data, bit, _SCALE_BITS)
-    seat, value = _BEFORE_SEATS, 0
+    seat, has_flag = _BEFORE_SEATS, 0
     for i in range(len(steps)):
         bits = peek(data, bit)
         distance, used = take_gamma(bits)  # it always fits, as the seats are few enough
-        has_flag = int(value > 0)
         goes_to_zero = shr(bits, used) & has_flag
         used += has_flag
         high, length = take_gamma(shr(bits, used))
@@ -121,6 +120,7 @@ def _read_mixed(data: U8, bit: int, common: int, steps: I64) -> int:
         value = choose(goes_to_zero == 1, 0, (common + unfolded((high - 1) << scale | low)) & MAX_VALUE)
         bit = choose(goes_to_zero == 1, bit + used, end)
         steps[i] = step_of(seat, value)
+        has_flag = 1 - goes_to_zero
     return bit
 
 
