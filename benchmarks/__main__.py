@@ -29,6 +29,8 @@ PARTS = {
     "records": "wide.records",
     "profiles": "profiles.profiles",
     "skims": "skims.skims",
+    "large": "large.large",
+    "since-0.2.0": "large.since_release",
     "lineages": "lineages.lineages",
     "markers": "markers.markers",
     "depletion": "depletion.depletion",
@@ -44,7 +46,7 @@ def _machine() -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
-    parser.add_argument("--work", type=Path, default=ROOT / "benchmarks/work", help="takes up to 15 GB")
+    parser.add_argument("--work", type=Path, default=ROOT / "benchmarks/work", help="takes up to 40 GB")
     parser.add_argument("--data", type=Path, help="where the real data is kept; default: WORK/data")
     parser.add_argument("--runs", type=int, default=5, help="paired runs for each median; default: 5")
     options = parser.parse_args()

@@ -42,7 +42,12 @@ class Bench:
         self.misses: list[str] = []
         self._built: set[str] = set()
         search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-        self.environment = {**os.environ, "PYTHONPATH": search_path, "LC_ALL": "C"}
+        self.cache = work / "cache"
+        self.environment = os.environ | {
+            "PYTHONPATH": search_path,
+            "LC_ALL": "C",
+            "OBIKMER_CACHE_DIR": str(self.cache),
+        }
         for name in ("OBIKMER_BOUNDSCHECK", "PYTHONDONTWRITEBYTECODE"):
             self.environment.pop(name, None)
 

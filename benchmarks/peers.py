@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import gzip
+import itertools
 import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .bench import THREADS, Bench, Cost, one_after_another
@@ -40,30 +42,45 @@ def simka(bench: Bench) -> Cost:
     return bench.run(["simka", "-in", "simka.txt", *settings, "-out", "simka", "-out-tmp", "simka-tmp"])
 
 
-def build_kraken2(bench: Bench) -> None:
-    """A database of bact20 with one taxon per genome."""
-    database = bench.work / "kraken2-db"
+def _kraken2_records(path: str, taxon: int) -> Iterator[bytes]:
+    """As FASTA. The reads of a FASTQ file become one record, with an N between them."""
+    if path.endswith(".fq"):
+        with open(path, "rb") as lines:
+            yield f">{Path(path).stem}|kraken:taxid|{taxon}\n".encode()
+            yield from (line[:-1] + b"N\n" for line in itertools.islice(lines, 1, None, 4))
+        return
+    with gzip.open(path) as lines:
+        for number, line in enumerate(lines):
+            title = f">s{taxon}_{number}|kraken:taxid|{taxon}".encode()
+            yield (title if line.startswith(b">") else line.strip()) + b"\n"
+
+
+def build_kraken2(
+    bench: Bench, name: str = "kraken2-db", rows: Sequence[dict[str, str]] = (), key: str = "label"
+) -> None:
+    """A database with one taxon for each value of `key` in a sheet's rows: by default, for each genome of bact20."""
+    database, rows = bench.work / name, rows or bench.bacteria()
     if (database / "hash.k2d").exists():
         return
     bench.remove(database.name)
     (database / "taxonomy").mkdir(parents=True)
     nodes, names = ["1\t|\t1\t|\tno rank\t|\n"], ["1\t|\troot\t|\t\t|\tscientific name\t|\n"]
     with open(bench.work / "kraken2-library.fa", "wb") as library:
-        for taxon, row in enumerate(bench.bacteria(), 2):
+        for taxon, value in enumerate(dict.fromkeys(row[key] for row in rows), 2):
             nodes.append(f"{taxon}\t|\t1\t|\tspecies\t|\n")
-            names.append(f"{taxon}\t|\t{row['label']}\t|\t\t|\tscientific name\t|\n")
-            with gzip.open(row["path"]) as lines:
-                for number, line in enumerate(lines):
-                    title = f">s{taxon}_{number}|kraken:taxid|{taxon}".encode()
-                    library.write((title if line.startswith(b">") else line.strip()) + b"\n")
+            names.append(f"{taxon}\t|\t{value}\t|\t\t|\tscientific name\t|\n")
+            for path in (row["path"] for row in rows if row[key] == value):
+                library.writelines(_kraken2_records(path, taxon))
     (database / "taxonomy/nodes.dmp").write_text("".join(nodes))
     (database / "taxonomy/names.dmp").write_text("".join(names))
     bench.run(["kraken2-build", "--db", database, "--no-masking", "--add-to-library", "kraken2-library.fa"])
     bench.run(["kraken2-build", "--db", database, "--threads", THREADS, "--build"])
+    bench.remove(f"{name}/library")
+    (bench.work / "kraken2-library.fa").unlink()
 
 
-def kraken2(bench: Bench, reads: object) -> Cost:
-    return bench.run(["kraken2", "--threads", THREADS, "--db", "kraken2-db", reads])
+def kraken2(bench: Bench, reads: object, database: str = "kraken2-db") -> Cost:
+    return bench.run(["kraken2", "--threads", THREADS, "--db", database, reads])
 
 
 def trivial_numba(bench: Bench) -> Cost:

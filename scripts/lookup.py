@@ -12,4 +12,6 @@ with running(snakemake) as job:
     source = Source(params.source, check_files=False)
     lookup = Scorer(params.query.plan, source.manifest.seating).lookup
     superkmers = Path(snakemake.input.superkmers)
-    look_up_partitions(source, lookup, superkmers, params.numbers, Path(snakemake.output.hits), job.threads)
+    look_up_partitions(
+        source, lookup, superkmers, params.groups, params.numbers, Path(snakemake.output.hits), job.threads
+    )

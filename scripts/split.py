@@ -9,5 +9,5 @@ from obikmer_core.workflow.stamps import check_unchanged, inputs_of
 
 with running(snakemake) as job:
     query, target = snakemake.params.query, Path(snakemake.output.superkmers)
-    split_reads(query.reads, query.plan, target, job.threads)
+    split_reads(query.reads, query.plan, snakemake.params.groups, target, job.threads)
     check_unchanged(inputs_of(read_receipt(snakemake.input.checksums).facts))

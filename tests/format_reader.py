@@ -1,6 +1,7 @@
 """A slow reader of the index format that follows docs/format.md and shares no code with the package."""
 
 import json
+import math
 import struct
 
 import xxhash
@@ -171,6 +172,16 @@ def starts_with(flank, bases):
     return flank >> 2 * len(bases) > 0 and flank % 4 ** len(bases) == number(bases)
 
 
+def checked_body(content, seed):
+    n_blocks = math.ceil((len(content) - 8) / 4104)
+    body, words = content[: -8 * n_blocks - 8], content[-8 * n_blocks - 8 :]
+    parts = [body[start : start + 4096] for start in range(0, len(body), 4096)] + [words[:-8]]
+    assert struct.unpack(f"<{n_blocks + 1}Q", words) == tuple(
+        xxhash.xxh3_64_intdigest(part, seed) for part in parts
+    )
+    return body
+
+
 class Reader:
     def __init__(self, folder):
         text = (folder / "manifest.json").read_bytes()
@@ -180,7 +191,10 @@ class Reader:
         self.version, self.seating = manifest["format_version"], manifest.get("seating")
         for name, size, _, _ in manifest["partitions"]:
             content = (folder / "data" / name).read_bytes()
-            assert (len(content), xxhash.xxh3_64_hexdigest(content)) == (size, name[6:22])
+            assert len(content) == size
+            if self.version >= 3:
+                content = checked_body(content, int(name[6:22], 16))
+            assert xxhash.xxh3_64_hexdigest(content) == name[6:22]
             self.partitions.append(parse_partition(content, self.version))
 
     def values_of(self, table, row):

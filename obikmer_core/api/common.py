@@ -5,13 +5,12 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 from ..errors import ObikmerError, UnknownOptionError, from_os_error
 from ..options.catalogue import COMMON
 from ..options.option import Declaration, Option, options_of
-from ..runtime.files import PathLike
+from ..runtime.files import PathLike, nearest_existing
 
 FileNames: TypeAlias = PathLike | Sequence[PathLike]
 Arguments = ParamSpec("Arguments")
@@ -25,8 +24,7 @@ def as_paths(paths: FileNames) -> list[PathLike]:
 def check_tmp_dir(tmp_dir: PathLike | None) -> None:
     """Refuse now a place that the first spill, perhaps hours away, could not use."""
     if tmp_dir is not None:
-        folder = Path(tmp_dir).absolute()
-        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        nearest = nearest_existing(tmp_dir)
         if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
             raise ObikmerError(
                 "not a folder that can be written", path=nearest, remedy="choose another --tmp-dir"

@@ -56,7 +56,7 @@ def _as_bytes(sequences: Letters | Iterable[Letters]) -> Iterator[bytes]:
 
 
 class Index:
-    """Opening reads only the manifest. A partition is mapped, and its checksum checked, when first used.
+    """Opening reads only the manifest. A partition is mapped when first used, and what is read of it is checked.
 
     An Index can stand wherever the path of one is expected.
     """
@@ -186,20 +186,23 @@ class Index:
             >>> Index("idx").profile("data/reads.fastq.gz", by="clade")[0].genome
             'alpha'
         """
+        from ..formats.output import scratch_folder
         from ..genomes.sample_finder import find_samples
         from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
-        from ..profiles.sample_counts import count_files, count_sequences
-        from ..profiles.spill_budget import spill_budget
+        from ..profiles.sample_counts import SampleCounter, threads_for_index
+        from ..superkmers.pile import Budget
 
-        source, budget, paths = self._source, spill_budget(self._threads), as_paths(inputs)
-        profiler = Profiler(source, ProfileOptions(by, min_ani), budget.threads)
+        source, paths = self._source, as_paths(inputs)
+        budget = Budget.of(self._threads, None, scratch_folder(None, None))
+        profiler = Profiler(source, ProfileOptions(by, min_ani), threads_for_index(source.manifest, budget))
+        counter = SampleCounter(source, profiler.skims, budget)
         if (sequences is not None) == bool(paths or paired or samples):
             raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
         if sequences is not None:
-            return profiler.rows(label or "sample", count_sequences(source, _as_bytes(sequences), budget))
+            return profiler.rows(label or "sample", counter.of_sequences(_as_bytes(sequences)))
         found = find_samples(paths, sheet=samples, paired=paired, label=label, reference=reference)
         warn_of_limits(found)
-        counted = ((sample.label, count_files(source, sample.reads, budget)) for sample in found)
+        counted = ((sample.label, counter.of_files(sample.reads)) for sample in found)
         return [row for name, histograms in counted for row in profiler.rows(name, histograms)]
 
     @public(catalogue.DUMP)

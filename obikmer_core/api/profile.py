@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..formats.output import check_outputs
+from ..formats.output import check_outputs, scratch_folder
 from ..genomes.sample_finder import find_samples
 from ..options import catalogue
 from ..options.option import record_of
 from ..profiles.composition import ProfileRow
 from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
-from ..profiles.sample_counts import count_files
-from ..profiles.spill_budget import spill_budget
+from ..profiles.sample_counts import SampleCounter, threads_for_index
 from ..runtime.files import PathLike
 from ..seqio.reads import MateFiles
 from ..store.source import Source
+from ..superkmers.pile import Budget
 from .common import FileNames, as_paths, check_tmp_dir, public
 
 
@@ -49,12 +49,13 @@ def profile(
     """
     options = record_of(ProfileOptions, locals())
     source = Source(index)
-    budget = spill_budget(threads, max_memory, tmp_dir, output)
-    profiler = Profiler(source, options, budget.threads)
+    budget = Budget.of(threads, max_memory, scratch_folder(tmp_dir, output))
+    profiler = Profiler(source, options, threads_for_index(source.manifest, budget))
     check_tmp_dir(tmp_dir)
     found = find_samples(as_paths(inputs), sheet=samples, paired=paired, label=label, reference=reference)
     warn_of_limits(found)
     paths = [path for sample in found for path in sample.reads.paths]
     check_outputs(["-" if output is None else output], [index, samples, reference, *paths])
-    counted = ((sample.label, count_files(source, sample.reads, budget)) for sample in found)
+    counter = SampleCounter(source, profiler.skims, budget)
+    counted = ((sample.label, counter.of_files(sample.reads)) for sample in found)
     return profiler.write(counted, output)

@@ -13,15 +13,15 @@ from ..queries.answer_files import open_answer_files, settle_qualities, without_
 from ..queries.destinations import Destinations, Formats
 from ..queries.finder import Finder
 from ..queries.query_plan import QueryPlan
+from ..queries.room import room_for
 from ..queries.runner import query_batches, run_query
 from ..queries.scorer import Scorer
 from ..runtime.files import PathLike
-from ..runtime.machine import thread_count
 from ..seqio.batches import ReadBatch
 from ..seqio.buffers import Wants
 from ..seqio.reads import MateFiles, Reads
 from ..store.source import Source
-from .common import FileNames, as_paths, public
+from .common import FileNames, as_paths, check_tmp_dir, public
 
 
 @public(catalogue.QUERY)
@@ -61,6 +61,8 @@ def query(
     ranks: str | Sequence[str] = (),
     reference: PathLike | None = None,
     threads: int | None = None,
+    max_memory: str | int | None = None,
+    tmp_dir: PathLike | None = None,
 ) -> None:
     """Annotate, classify or filter files of sequences, as `obikmer query` does.
 
@@ -88,24 +90,34 @@ def query(
     reads = Reads.of(as_paths(inputs), paired, interleaved, reference)
     check_outputs(destinations.named(), [index, *reads.all_files])
     scorer = Scorer(plan, source.manifest.seating)
-    finder = Finder(source.manifest, source.partition, scorer.lookup)
+    check_tmp_dir(tmp_dir)
+    room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
     with (
-        _reading(reads, plan, formats, is_format_asked=format is not None) as (batches, formats),
+        _reading(reads, plan, formats, room.batch_share, is_format_asked=format is not None) as (
+            batches,
+            formats,
+        ),
         open_answer_files(plan, destinations, formats) as files,
     ):
-        totals = run_query(batches, finder.searches, scorer, files, thread_count(threads))
+        if len(room.groups) > 1:
+            from ..queries.rounds import query_in_rounds
+
+            totals = query_in_rounds(batches, source, scorer, files, room)
+        else:
+            finder = Finder(source.manifest, source.open_partition, scorer.lookup)
+            totals = run_query(batches, finder.searches, scorer, files, room.threads)
         files.write_totals(totals)
 
 
 @contextmanager
 def _reading(
-    reads: Reads, plan: QueryPlan, formats: Formats, *, is_format_asked: bool
+    reads: Reads, plan: QueryPlan, formats: Formats, batch_share: float, *, is_format_asked: bool
 ) -> Iterator[tuple[Iterable[ReadBatch], Formats]]:
     """The batches, and the formats that they allow: an output that is only named as FASTQ may have to be FASTA."""
     if not is_format_asked and "fastq" in formats and (lacking := reads.without_qualities()):
         formats = without_fastq(formats, lacking)
     wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=not is_format_asked)
-    batches = query_batches(reads, plan, wants)
+    batches = query_batches(reads, plan, wants, share=batch_share)
     try:
         is_unsettled = wants.qualities and not is_format_asked
         yield settle_qualities(batches, formats) if is_unsettled else (batches, formats)

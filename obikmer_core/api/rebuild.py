@@ -21,6 +21,8 @@ from .common import check_tmp_dir, public
 from .derived_index import derive, open_with_sequences
 from .index import Index, finished
 
+_FILES_PER_PARTITION = 14  # rewriting one takes so many times the size of its file
+
 
 @public(catalogue.REBUILD)
 def rebuild(
@@ -48,14 +50,22 @@ def rebuild(
         **{name: value for name, value in given.items() if value is not None}
     ).checked()
     check_tmp_dir(tmp_dir)
-    budget = Budget.of(threads, max_memory, tmp_dir or output)
     n_genomes = len(source.genomes)
+    budget = Budget.of(threads, max_memory, tmp_dir or output).less_genomes(n_genomes, index)
     traits_of = functools.partial(traits_of_index, source)
     seating = choose_seating(traits_of, source.params, n_genomes, budget.threads, is_steady=False)
     reseat = reseating(seating.seats[source.manifest.seating])
     description = source.description()._replace(params=params, seating=seating.genome_at.tolist())
     if params == source.params:
-        return derive(source, output, description, rewrite=reseat, threads=budget.threads, force=force)
+        largest = max(partition.file.size for partition in source.manifest.partitions)
+        return derive(
+            source,
+            output,
+            description,
+            rewrite=reseat,
+            threads=budget.threads_for(_FILES_PER_PARTITION * largest),
+            force=force,
+        )
     with (
         writing_index(output, force=force, sources=[index]) as folder,
         Pile(params, budget) as pile,

@@ -62,7 +62,7 @@ def unitig(
     """
     options = record_of(FilterOptions, locals())
     format = _format_of(output, format, gfa)
-    source, (threads, limit, _) = Source(index), Budget.of(threads, max_memory, ".")
+    source, budget = Source(index), Budget.of(threads, max_memory, ".")
     source.require_sequences("`unitig`")
     check_labels(format, source.manifest.labels, source.name)
     check_outputs(["-" if output is None else output, explain], [index])
@@ -70,10 +70,10 @@ def unitig(
     spill = scratch_folder(tmp_dir, output)
     splits = split or format in TABLE_FORMATS
     with (
-        choosing_kmers(source, options, explain, threads, splits=splits) as sifting,
+        choosing_kmers(source, options, explain, budget.threads, splits=splits) as sifting,
         open_output(output) as out,
     ):
         count, bases = write_passing_unitigs(
-            sifting, out, format, split=split, threads=threads, max_memory=limit, tmp_dir=spill
+            sifting, out, format, split=split, threads=budget.threads, max_memory=budget.memory, tmp_dir=spill
         )
     notice(f"{count:,} unitigs of {bases:,} bases")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ..formats.streams import input_name
 from ..genomes.record_genomes import RecordGenomes, repeated
 from ..genomes.samples import Sample
 from ..params import Params
@@ -37,7 +38,12 @@ def index_samples(
     with Pile(params, budget) as pile:
         if counting.per_record:
             records = RecordGenomes(counting.rename_duplicates)
-            by_sample = scatter_records(reads, params, pile, budget.threads, records.add)
+
+            def add(identifiers: Sequence[str], path: Path, n_before: int) -> None:
+                records.add(identifiers, path, n_before)
+                pile.shrink(budget.less_genomes(len(records), input_name(path)))
+
+            by_sample = scatter_records(reads, params, pile, budget.threads, add)
             widths = [len(each) for each in by_sample]
             censuses = list(itertools.chain.from_iterable(by_sample))
             genomes = records.genomes(repeated([sample.meta for sample in samples], widths))
@@ -49,7 +55,7 @@ def index_samples(
             Column(genome, census.origin(its_limits, params.stored_kmer_size))
             for genome, census, its_limits in zip(genomes, censuses, limits, strict=True)
         ]
-        budget = pile.close_input()
-        seating = seat_superkmers(pile.streams, budget, params, limits, is_steady=not counting.per_record)
-        results = build_from_pile(pile, budget, params, SeatedLimits.of(seating, limits), folder)
+        left = pile.close_input()
+        seating = seat_superkmers(pile.streams, left, params, limits, is_steady=not counting.per_record)
+        results = build_from_pile(pile, left, params, SeatedLimits.of(seating, limits), folder)
         return finish_index(folder, Description(params, columns, seating.genome_at.tolist()), results)

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..builder.passing_kmers import Sifting
 from ..jit import I64, U8
-from ..kernels.layer.structures import Partition
 from ..kernels.query.hit_search import span_length, span_position
 from ..kernels.rows.steps import Rows, step_of
 from ..partition.packed_arrays import NOTHING, pack_below
 from ..partition.row_tables import encode_rows
 from ..queries.finder import Finder, Lookup
+from ..store.partition_file import OpenPartition
 
 
 class PositionRuns(NamedTuple):
@@ -46,12 +46,13 @@ class RunFinder:
         self._failing, self._passing = self._table.data[:2]
         self._finder = Finder(sifting.source.manifest, self._judged_partition, Lookup())
 
-    def _judged_partition(self, number: int) -> Partition:
+    def _judged_partition(self, number: int, n_superkmers: float) -> OpenPartition:
         """Each of its rows becomes one byte, which says whether its k-mers pass."""
         partition, _, passes, _ = self._sifting.sift(number)
         data = np.append(np.where(passes, self._passing, self._failing), self._table.data[2:])
         starts = pack_below(np.arange(len(passes) + 1), len(passes) + 1)
-        return partition._replace(rows=self._table._replace(n_rows=len(passes), starts=starts, data=data))
+        rows = self._table._replace(n_rows=len(passes), starts=starts, data=data)
+        return OpenPartition(partition._replace(rows=rows))
 
     def runs(self, bases: U8) -> PositionRuns:
         parts = []

@@ -26,6 +26,9 @@ class RecordGenomes:
         self._labels: list[str] = []
         self._seen: set[str] = set()
 
+    def __len__(self) -> int:
+        return len(self._labels)
+
     def add(self, identifiers: Sequence[str], path: PathLike, n_before: int) -> None:
         """Of records of `path`, which has `n_before` others before them."""
         check_genome_count(len(self._labels) + len(identifiers), input_name(path))

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ..params import MAX_N_BITS, Params
-from ..runtime.files import PathLike
+from ..runtime.files import PathLike, free_disk, nearest_existing
 from ..seqio.reads import Reads
 
 SUPERKMER_BYTES_PER_BASE = 1.7
@@ -70,12 +69,12 @@ def advice_on_disks(needs: Iterable[tuple[Path, float]]) -> Iterator[str]:
     folders: dict[int, Path] = {}  # by disk, like the next
     totals: Counter[int] = Counter()
     for folder, size in needs:
-        existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        existing = nearest_existing(folder)
         disk = existing.stat().st_dev
         folders.setdefault(disk, existing)
         totals[disk] += max(round(size), 0)
     for disk, folder in folders.items():
-        free = shutil.disk_usage(folder).free
+        free = free_disk(folder)
         if totals[disk] > max(free, _FEW_BASES):
             yield (
                 f"{folder}: the work may need {_giga(totals[disk])} GB here, and {_giga(free)} GB are free; "

@@ -22,7 +22,7 @@ from ..partition.packed_arrays import unpack
 from ..partition.records import kmer_hashes
 from ..partition.row_tables import decode_rows
 from ..queries.finder import find_hits
-from ..store.partition_file import layers_of
+from ..store.partition_file import check_each_block, layers_of
 from ..store.source import Source
 
 # Pieces are looked up as if each had this many positions of one sequence, with its minimizer in their middle.
@@ -124,6 +124,8 @@ def verify_partition(source: Source, number: int) -> I64:
     file = source.manifest.partitions[number].file
     file.check_size(source.path)
     try:
-        return _check(source.partition(number), number, source)
+        partition = source.partition(number)
+        check_each_block(source.path, source.manifest, number)
+        return _check(partition, number, source)
     except _Broken as broken:
         raise DamagedIndexError(str(broken), path=file.path(source.path)) from None

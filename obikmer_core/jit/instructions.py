@@ -144,6 +144,12 @@ def _fill(context: Any, builder: Any, target: Any, byte: Any) -> None:
     cgutils.memset(builder, builder.extract_value(target, 0), size, builder.trunc(byte, ir.IntType(8)))
 
 
+@lowers(ops.offset_in)
+def _offset_in(context: Any, builder: Any, whole: Any, part: Any) -> Any:
+    start, place = (builder.ptrtoint(builder.extract_value(span, 0), WORD) for span in (whole, part))
+    return builder.sub(place, start)
+
+
 @lowers(ops.find_byte)
 def _find_byte(context: Any, builder: Any, data: Any, byte: Any, start: Any, stop: Any) -> Any:
     count = builder.sub(stop, start)

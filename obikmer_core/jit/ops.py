@@ -102,6 +102,11 @@ def fill(target: NDArray[Any], byte: int) -> None:
     target.view("u1")[:] = byte & 255
 
 
+def offset_in(whole: U8, part: U8) -> int:
+    """Where a slice starts in the array that it was cut from."""
+    return int(part.ctypes.data - whole.ctypes.data)
+
+
 def find_byte(data: U8, byte: int, start: int, stop: int) -> int:
     """The first position of `byte` in `data[start:stop]`, or `stop`."""
     found = _items(data, start, stop - start).tobytes().find(byte & 255)

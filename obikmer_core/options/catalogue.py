@@ -209,6 +209,14 @@ QUERY = [
             output("rejected2", "rejected second mates; default: interleaved"),
         ],
     ),
+    Section(
+        "memory",
+        [
+            Option("max_memory", Takes.SIZE, "the index included; default: what the process may use", "SIZE"),
+            _SCRATCH,
+        ],
+        "An index that does not fit is searched in parts, with the same answers.",
+    ),
 ]
 
 PROFILE = [

@@ -82,6 +82,7 @@ def _joined(parts: Sequence[Histograms]) -> Histograms:
     )
     rows, numbers = distinct_rows(stacked.rows)
     bins, sizes = regrouped(stacked, numbers)
+    bins, sizes = bins[sizes != 0], sizes[sizes != 0]
     lost = sum_by(numbers, stacked.lost, count_rows(rows))
     return stacked._replace(rows=rows, bins=bins, sizes=sizes, lost=lost)
 

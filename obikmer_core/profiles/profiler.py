@@ -83,15 +83,15 @@ class Profiler:
         self._threads = threads
         self._values = [] if options.by is None else list(classes_by_key(options.by, source.genomes, "--by"))
         self._names = row_names(source.manifest, options.by)
-        self._skims = SkimReferences.of(source)
-        warn_of_references(source, self._skims)
+        self.skims = SkimReferences.of(source)
+        warn_of_references(source, self.skims)
 
     @functools.cached_property
     def _skim_fit(self) -> SkimFit:
-        assert self._skims
+        assert self.skims
         # Genomes that lack the key have one name, but are not one organism.
         pools = [(name, number) if name == UNASSIGNED else name for number, name in enumerate(self._names)]
-        fit = SkimFit(self._skims.portraits, self._names, pools, self._skims.reference_sums(self._threads))
+        fit = SkimFit(self.skims.portraits, self._names, pools, self.skims.reference_sums(self._threads))
         warn_of_left_out([self._manifest.genomes[number].label for number in fit.unsound])
         return fit
 
@@ -100,10 +100,10 @@ class Profiler:
         min_ani = self._options.min_ani
         _warn_of_copied_sample(sample, histograms)
         strains = strain_rows(sample, histograms, self._manifest, self._names, min_ani)
-        if self._skims is None:
+        if self.skims is None:
             return finished_rows(sample, list(strains.values()))
         fit = self._skim_fit
-        sums = self._skims.by_genome(histograms.skim_sums)
+        sums = self.skims.by_genome(histograms.skim_sums)
         unrelated = [row for genome, row in strains.items() if genome not in fit.genomes]
         return finished_rows(
             sample, [*unrelated, *skim_rows(sample, histograms, sums, fit, self._manifest, min_ani)]

@@ -25,6 +25,7 @@ from ..partition.row_tables import count_members, limits_of, sum_values, take_ro
 from ..partition.seating import Seating
 from ..runtime.messages import warn
 from ..store.source import Source
+from .reference_cache import remembered
 
 _NO_COUNT = Abundance(MAX_COUNT, 0)
 
@@ -103,14 +104,18 @@ class SkimReferences:
 
     def reference_sums(self, threads: int) -> ReferenceSums:
         """A pass over the whole index, which no sample has a part in."""
-        sums = sum_partitions(Comparison(self._source), "shallow", 1, threads)
-        scales = np.array([scale_of(portrait) for portrait in self.portraits])
-        totals = sums.shallow_totals()
-        products = sums.matrix - np.diag(totals * [portrait.is_reads for portrait in self.portraits])
-        of_variants = sums.of_variants() / np.outer(scales, scales)
-        return ReferenceSums(
-            without_variants(products, of_variants, self._source.params.stored_kmer_size), totals
-        )
+
+        def make() -> ReferenceSums:
+            sums = sum_partitions(Comparison(self._source), "shallow", 1, threads)
+            scales = np.array([scale_of(portrait) for portrait in self.portraits])
+            totals = sums.shallow_totals()
+            products = sums.matrix - np.diag(totals * [portrait.is_reads for portrait in self.portraits])
+            of_variants = sums.of_variants() / np.outer(scales, scales)
+            k = self._source.params.stored_kmer_size
+            return ReferenceSums(without_variants(products, of_variants, k), totals)
+
+        products, totals = remembered(make, self._source.manifest, self.portraits)
+        return ReferenceSums(products.view(np.float64).reshape(len(totals), -1), totals)
 
 
 def warn_of_left_out(labels: Sequence[str]) -> None:

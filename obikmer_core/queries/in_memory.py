@@ -67,7 +67,7 @@ class MemoryQuery:
         self.options = options
         plan = QueryPlan(source.params, source.genomes, options)
         self._scorer = Scorer(plan, source.manifest.seating)
-        self._finder = Finder(source.manifest, source.partition, self._scorer.lookup)
+        self._finder = Finder(source.manifest, source.open_partition, self._scorer.lookup)
 
     def run(self, sequences: Iterable[str | bytes], threads: int) -> QueryResult:
         plan = self._scorer.plan

@@ -62,15 +62,15 @@ def _n_windows(question: _Question) -> int:
 
 
 def query_batches(
-    reads: Reads, plan: QueryPlan, wants: Wants, *, report: bool = True
+    reads: Reads, plan: QueryPlan, wants: Wants, *, report: bool = True, share: float = 1.0
 ) -> Generator[ReadBatch, None, None]:
-    """The same reads and plan always give the same batches."""
+    """The same reads and plan always give the same batches, which have this `share` of their full size."""
     n_files = 2 if reads.is_paired else 1
     return read_batches(
         reads,
         "querying",
         wants._replace(exact_titles=plan.options.keep_titles),
-        plan.block_bytes // n_files,
+        max(int(share * plan.block_bytes) // n_files, 1),
         fastq_factor=plan.fastq_factor,
         warns_of_mates=report and plan.options.selects,
     )

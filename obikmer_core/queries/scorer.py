@@ -21,7 +21,8 @@ from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..partition.seating import Seating, seat_groups
 from ..runtime.threads import shared_map
-from .finder import NO_HITS, Lookup, Projection, Search, join_hits
+from .class_rows import Projection
+from .finder import NO_HITS, Lookup, Search, join_hits
 from .query_plan import QueryPlan
 from .taxon_sheet import TaxonSheet, tree_of
 

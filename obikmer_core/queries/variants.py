@@ -39,11 +39,11 @@ def _codes_of(letters: U8) -> U8:
 
 
 class Variants:
-    """Serves any number of threads. `open_all` gives the partitions, with None for those that are left out."""
+    """Serves any number of threads. `open_all` gives the partitions, of `n_kmers`, with None for those left out."""
 
-    def __init__(self, manifest: Manifest, open_all: Callable[[], Table[Partition]]) -> None:
+    def __init__(self, manifest: Manifest, n_kmers: int, open_all: Callable[[], Table[Partition]]) -> None:
         self._params, self._shape, self._open_all = manifest.params, shape_of(manifest.params), open_all
-        self._letters_before_filter: float = manifest.n_kmers / _KMERS_NOTED_PER_LETTER
+        self._letters_before_filter: float = n_kmers / _KMERS_NOTED_PER_LETTER
         self._filter: MinimizerFilter | None = None
         self._lock = threading.Lock()
 

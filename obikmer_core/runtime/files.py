@@ -65,6 +65,19 @@ def identities_above(path: PathLike) -> set[tuple[int, int]]:
     return set(filter(None, map(identity_of, (real, *real.parents))))
 
 
+def nearest_existing(path: PathLike) -> Path:
+    """The path itself, or the first folder above it that is there."""
+    absolute = Path(path).absolute()
+    return next(each for each in (absolute, *absolute.parents) if os.path.lexists(each))
+
+
+def free_disk(path: PathLike) -> int:
+    """The bytes that can be written there, or where it will be made."""
+    import shutil
+
+    return shutil.disk_usage(nearest_existing(path)).free
+
+
 def lies_in(path: PathLike, folder: PathLike) -> bool:
     """Or is that folder."""
     return identity_of(folder) in identities_above(path)

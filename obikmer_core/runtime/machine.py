@@ -10,10 +10,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import UsageError
+from .messages import warn
 
 MIB = 1 << 20
 GIB = 1 << 30
 LEAST_MEMORY = 128 * MIB  # the lowest limit that a build can keep
+PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
 _MEMBERSHIPS, _CGROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
 
@@ -81,6 +83,32 @@ def memory_limit(requested: str | int | None) -> int:
     if not size:
         raise UsageError(f"--max-memory {requested!r} is not a size", remedy="write it as 500M or 4G")
     return int(float(size[1]) * 1024 ** " KMGT".index(size[2] or " "))
+
+
+def kept_limit(requested: str | int | None) -> int:
+    """`memory_limit`, which must be one that can be kept."""
+    limit = memory_limit(requested)
+    if limit < LEAST_MEMORY:
+        raise UsageError(
+            f"a memory limit of {limit / MIB:.0f}M cannot be kept",
+            remedy=f"give --max-memory {LEAST_MEMORY // MIB}M or more",
+        )
+    return limit
+
+
+def warn_of_large_partition(enough: float) -> None:
+    warn(
+        "one partition of the index is too large for --max-memory, which may be exceeded; "
+        f"give {enough // MIB + 1:.0f}M, or make the partitions smaller with `obikmer rebuild --n-bits`"
+    )
+
+
+def release_freed_memory() -> None:
+    """Between two stages that use memory in different ways."""
+    import ctypes
+
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def keep_freed_memory() -> None:

@@ -27,6 +27,10 @@ class StoredFile(NamedTuple):
         """Its path as text, which is quicker to make."""
         return f"{index}/{DATA_FOLDER}/{self.name}"
 
+    @property
+    def checksum(self) -> int:
+        return int(self.name.partition("-")[2].partition(".")[0], 16)
+
     def check_size(self, index: Path) -> None:
         path = self.place(index)
         with naming(path):
@@ -46,9 +50,9 @@ def checksum(content: Bytes) -> str:
     return xxhash.xxh3_64_hexdigest(content)
 
 
-def store_file(index: Path, stem: str, suffix: str, content: bytes) -> StoredFile:
+def store_file(index: Path, name: str, content: bytes) -> StoredFile:
     """Add a file to the index folder. It is not synced: that is done later, before the manifest is published."""
-    stored = StoredFile(f"{stem}-{checksum(content)}{suffix}", len(content))
+    stored = StoredFile(name, len(content))
     path = stored.place(index)
     with naming(path):
         is_own = os.path.exists(path) and not os.path.islink(path)

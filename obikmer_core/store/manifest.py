@@ -15,7 +15,7 @@ from ..runtime.files import PathLike, naming
 from .data_files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
 
 FORMAT_NAME = "obikmer-index"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 LOCK = ".obikmer-lock"
 READS, ASSEMBLY = "reads", "assembly"
@@ -219,7 +219,8 @@ def _is_well_formed(manifest: Manifest) -> bool:
 
 
 def write_spectra(index: Path, spectra: list[Spectrum]) -> StoredFile:
-    return store_file(index, "spectra", ".json", json.dumps(spectra, separators=(",", ":")).encode() + b"\n")
+    content = json.dumps(spectra, separators=(",", ":")).encode() + b"\n"
+    return store_file(index, f"spectra-{checksum(content)}.json", content)
 
 
 def read_spectra(index: PathLike, manifest: Manifest) -> list[Spectrum]:

@@ -17,6 +17,7 @@ _SMALL = 32 << 10  # a smaller file is simply read
 _libc = ctypes.CDLL(None, use_errno=True)
 _libc.mmap.restype = ctypes.c_ssize_t
 _libc.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64]
+_libc.madvise.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
 _libc.munmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t]
 
 
@@ -36,3 +37,22 @@ def map_file(path: PathLike) -> U8:
         if size < _SMALL:
             return np.frombuffer(stream.readall(), np.uint8)
         return np.asarray(_Mapping(stream.fileno(), size))
+
+
+def _advise(part: U8, advice: int) -> None:
+    before = part.ctypes.data % mmap.PAGESIZE
+    _libc.madvise(part.ctypes.data - before, before + len(part), advice)
+
+
+def read_at_random(content: U8) -> None:
+    """From now on a page comes from the disk without its neighbours."""
+    _advise(content, mmap.MADV_RANDOM)
+
+
+def read_in_order(content: U8) -> None:
+    _advise(content, mmap.MADV_NORMAL)
+
+
+def fetch(part: U8) -> None:
+    """Start to read it from the disk, without waiting."""
+    _advise(part, mmap.MADV_WILLNEED)

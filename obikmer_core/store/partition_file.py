@@ -1,4 +1,4 @@
-"""A partition file: a header of 64-bit words, then byte sections that are used in place."""
+"""A partition file: a header of 64-bit words, then byte sections that are used in place, then its checksums."""
 
 from __future__ import annotations
 
@@ -12,15 +12,18 @@ from typing import Any
 import numpy as np
 
 from ..errors import DamagedIndexError
-from ..jit import U8, Table
+from ..jit import I64, U8, Table
 from ..jit.abi import field_types
 from ..kernels.common.bitpack import SAMPLE, Packed, Ranges, packed_size
 from ..kernels.layer.mphf import KmerHash, PerfectHash
+from ..kernels.layer.needed_blocks import want_blocks
 from ..kernels.layer.structures import Fingerprints, Layer, Partition
 from ..kernels.rows.row_codec import RowTable
+from ..kernels.superkmers.flanks import Shape, count_records
 from ..runtime.bus_errors import note_mapped
 from ..runtime.files import naming
-from .data_files import StoredFile, store_file
+from .block_checks import BlockChecks, body_size, checks_for
+from .data_files import StoredFile, checksum, store_file
 from .format_1 import converted_rows
 from .manifest import FORMAT_VERSION, Manifest
 from .mapped_file import map_file
@@ -28,6 +31,10 @@ from .mapped_file import map_file
 MAGIC = b"OBIKPART"
 _PREAMBLE = struct.Struct("<8s4q")  # magic, format version, partition, layers, words in the header after it
 _MOST_SLOTS_PER_PILOT = 64
+_FIRST_WITH_BLOCKS = 3  # the format version
+_BLOCKS_PER_SUPERKMER = 8  # about what one that is found needs
+_MOST_BY_BLOCKS = 0.5  # of a file: more is quicker read in order
+_LEAST_BLOCKS = 16  # take no longer to check than one search takes to plan
 
 
 def _flatten(fields: tuple[Any, ...], words: list[int], sections: list[Any]) -> None:
@@ -47,8 +54,9 @@ def write_partition(index: Path, number: int, partition: Partition) -> StoredFil
     sections: list[Any] = []
     _flatten((partition.rows, partition.fingerprints, *layers_of(partition)), words, sections)
     preamble = _PREAMBLE.pack(MAGIC, FORMAT_VERSION, number, len(partition.layers), len(words))
-    content = b"".join([preamble, struct.pack(f"<{len(words)}q", *words), *sections])
-    return store_file(index, f"{number:05d}", ".part", content)
+    body = b"".join([preamble, struct.pack(f"<{len(words)}q", *words), *sections])
+    seal = checksum(body)
+    return store_file(index, f"{number:05d}-{seal}.part", body + checks_for(body, int(seal, 16)))
 
 
 def layers_of(partition: Partition) -> list[Layer]:
@@ -90,28 +98,94 @@ def _read_fields(content: U8, n_words: int, n_layers: int) -> list[Any]:
     return fields
 
 
-def read_partition(index: Path, manifest: Manifest, number: int) -> Partition:
-    """Map a partition, after checking its checksum and that its sections have the sizes they should."""
+class OpenPartition:
+    """A partition of which only what has been checked may be read. Without `checks`, that is all of it.
+
+    One thread at a time may call it.
+    """
+
+    def __init__(self, partition: Partition, checks: BlockChecks | None = None) -> None:
+        self.partition = partition
+        self._checks = checks
+
+    @property
+    def is_whole(self) -> bool:
+        return self._checks is None
+
+    def whole(self) -> Partition:
+        if self._checks:
+            self._checks.check_all()
+            self._checks = None
+        return self.partition
+
+    def check_for(self, records: I64, number: int, shape: Shape, is_exact: bool) -> None:
+        """Check all that a search for these superkmers depends on: the whole file, once that is quicker."""
+        n_likely = _BLOCKS_PER_SUPERKMER * count_records(records)
+        while (checks := self._checks) and checks.n_checked + n_likely <= _MOST_BY_BLOCKS * checks.n_blocks:
+            want_blocks(checks.blocks, self.partition, number, records, shape, is_exact)
+            if not (wanted := checks.wanted()):
+                return
+            checks.check(wanted)
+            n_likely = 0
+        self.whole()
+
+
+def _parse(body: U8, checks: BlockChecks | None, manifest: Manifest, number: int) -> Partition:
+    """Its sections must have the sizes that they should. With `checks`, the header is checked as it is read."""
+    if checks:
+        checks.check_start(_PREAMBLE.size)
+    magic, version, stated_number, n_layers, n_words = _PREAMBLE.unpack_from(body.data)
+    if (magic, version, stated_number) != (MAGIC, manifest.version, number):
+        raise ValueError
+    if checks:
+        checks.check_start(_PREAMBLE.size + 8 * n_words)
+    fields = iter(_read_fields(body, n_words, n_layers))
+    rows, fingerprints = _maker_of(RowTable)(fields), _maker_of(Fingerprints)(fields)
+    layers = [_maker_of(Layer)(fields) for _ in range(n_layers)]
+    if not (_fits(rows, fingerprints, manifest) and all(map(_layer_fits, layers))):
+        raise ValueError
+    return Partition(rows, fingerprints, Table.of(Layer, layers))
+
+
+def open_partition(
+    index: Path, manifest: Manifest, number: int, n_superkmers: float, *, is_sound: bool = False
+) -> OpenPartition:
+    """For a search of so many superkmers at first. One that `is_sound` is not checked."""
     file = manifest.partitions[number].file
     path = file.place(index)
     note_mapped(str(index))
     with naming(path):
         content = map_file(path)
-    file.check_content(index, content)
+    checks = None
+    has_blocks = manifest.version >= _FIRST_WITH_BLOCKS
+    if is_sound:
+        content = content[: body_size(len(content))] if has_blocks else content
+    elif not has_blocks:
+        file.check_content(index, content)
+    else:
+        checks = BlockChecks(content, file.checksum, path)
+        content = checks.body
+        if _LEAST_BLOCKS + _BLOCKS_PER_SUPERKMER * n_superkmers > _MOST_BY_BLOCKS * checks.n_blocks:
+            checks.check_all()
+            checks = None
     try:
-        magic, version, stated_number, n_layers, n_words = _PREAMBLE.unpack_from(content.data)
-        if (magic, version, stated_number) != (MAGIC, manifest.version, number):
-            raise ValueError
-        fields = iter(_read_fields(content, n_words, n_layers))
-        rows, fingerprints = _maker_of(RowTable)(fields), _maker_of(Fingerprints)(fields)
-        layers = [_maker_of(Layer)(fields) for _ in range(n_layers)]
-        if not (_fits(rows, fingerprints, manifest) and all(map(_layer_fits, layers))):
-            raise ValueError
+        partition = _parse(content, checks, manifest, number)
     except (ValueError, struct.error):
         raise DamagedIndexError("its header is malformed", path=path) from None
     if manifest.version == 1:
-        rows = converted_rows(rows, path)
-    return Partition(rows, fingerprints, Table.of(Layer, layers))
+        partition = partition._replace(rows=converted_rows(partition.rows, path))
+    return OpenPartition(partition, checks)
+
+
+def check_each_block(index: Path, manifest: Manifest, number: int) -> None:
+    """Reading a whole file trusts its blocks' checksums if they are as they were written. This makes them anew."""
+    file = manifest.partitions[number].file
+    if manifest.version >= _FIRST_WITH_BLOCKS:
+        with naming(file.place(index)):
+            content = map_file(file.place(index))
+        size = body_size(len(content))
+        if checks_for(content[:size].data, file.checksum) != content[size:].tobytes():
+            raise DamagedIndexError("the checksums of its blocks are wrong", path=file.place(index))
 
 
 def _holds(packed: Packed, count: int) -> bool:

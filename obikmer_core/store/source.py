@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from .manifest import Spectrum, read_manifest, read_spectra
 
 if TYPE_CHECKING:
     from ..kernels.layer.structures import Partition
+    from .partition_file import OpenPartition
 
 
 class Source:
@@ -25,10 +27,15 @@ class Source:
         self.params = self.manifest.params
         self.genomes = self.manifest.genomes
 
-    def partition(self, number: int) -> Partition:
-        from .partition_file import read_partition
+    def open_partition(self, number: int, n_superkmers: float, *, is_sound: bool = False) -> OpenPartition:
+        """For a search, at first for so many superkmers, which checks what it needs."""
+        from .partition_file import open_partition
 
-        return read_partition(self.path, self.manifest, number)
+        return open_partition(self.path, self.manifest, number, n_superkmers, is_sound=is_sound)
+
+    def partition(self, number: int) -> Partition:
+        """Checked as a whole."""
+        return self.open_partition(number, math.inf).whole()
 
     def spectra(self) -> list[Spectrum]:
         return read_spectra(self.path, self.manifest)

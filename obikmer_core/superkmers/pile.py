@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import UsageError
+from ..errors import ObikmerError
 from ..jit import I64, U8, Table
 from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.piled import Form, Piled, gather, route_narrow
@@ -19,7 +19,7 @@ from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_record
 from ..runtime.files import PathLike
-from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit, thread_count
+from ..runtime.machine import LEAST_MEMORY, MIB, PROCESS_BYTES, kept_limit, thread_count
 from .spool import Spool, Spooled
 
 STREAM_WORDS = 1 << 18  # read at once
@@ -28,8 +28,9 @@ _PILE_SHARE = 0.75  # of the memory for data
 _SPILL_SHARE = 0.25  # of the pile: written at a time, while the other threads go on filling it
 _CHUNK_BYTES = 700  # of Python objects
 _SLAB_BYTES = 32 * MIB  # large enough for huge pages, which save most page faults
-_PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
 _THREAD_BYTES = 26 * MIB
+_GENOME_BYTES = 1700
+_LEAST_DATA_BYTES = 16 * MIB
 
 
 class Budget(NamedTuple):
@@ -38,18 +39,31 @@ class Budget(NamedTuple):
     threads: int
     memory: int
     tmp_dir: Path
+    limit: int | None = None  # on the whole process, if the user has set one
 
     @classmethod
     def of(cls, threads: int | None, max_memory: str | int | None, tmp_dir: PathLike) -> Budget:
-        limit = memory_limit(max_memory)
-        if limit < LEAST_MEMORY:
-            raise UsageError(
-                f"a memory limit of {limit / MIB:.0f}M cannot be kept",
-                remedy=f"give --max-memory {LEAST_MEMORY // MIB}M or more",
-            )
-        free = limit - _PROCESS_BYTES
+        limit = kept_limit(max_memory)
+        free = limit - PROCESS_BYTES
         threads = min(thread_count(threads), max(free // (3 * _THREAD_BYTES), 1))
-        return cls(threads, free - threads * _THREAD_BYTES, Path(tmp_dir))
+        return cls(
+            threads, free - threads * _THREAD_BYTES, Path(tmp_dir), None if max_memory is None else limit
+        )
+
+    def threads_for(self, bytes_each: int) -> int:
+        return min(self.threads, max(self.memory // bytes_each, 1))
+
+    def less_genomes(self, n_genomes: int, path: PathLike) -> Budget:
+        """What is left beside the labels and figures of so many genomes, which cannot be spilled."""
+        held = n_genomes * _GENOME_BYTES
+        if self.limit is not None and PROCESS_BYTES + held > self.limit:
+            raise ObikmerError(
+                f"{n_genomes:,} genomes do not fit in a memory limit of {self.limit / MIB:.0f}M",
+                path=path,
+                remedy=f"give --max-memory {LEAST_MEMORY // MIB}M, "
+                f"and {_GENOME_BYTES / 1000:g}M more for each thousand",
+            )
+        return self._replace(memory=max(self.memory - held, min(self.memory, _LEAST_DATA_BYTES)))
 
 
 class Chunk(NamedTuple):
@@ -162,6 +176,10 @@ class Pile:
             self._held += self._slabs[-1].n_bytes
         return self._slabs[-1]
 
+    def shrink(self, budget: Budget) -> None:
+        """To a smaller budget, to which it spills as more is added."""
+        self._budget = budget
+
     @property
     def tmp_dir(self) -> Path:
         return self._budget.tmp_dir
@@ -171,20 +189,24 @@ class Pile:
         """The bytes that it leaves to those who fill it, beyond their threads' buffers."""
         return int((1 - _PILE_SHARE) * self._budget.memory)
 
-    def size(self, partition: int) -> int:
-        """In records."""
-        return int(self._sizes[partition])
+    @property
+    def sizes(self) -> I64:
+        """By partition, in records."""
+        return self._sizes
 
-    def close_input(self) -> Budget:
-        """The threads that can build partitions at once, and the memory that they have together."""
-        threads, memory, tmp_dir = self._budget
-        largest = int(self._sizes.max()) * self._bytes_per_record + 1
+    def close_input(self, partition_bytes: int | None = None) -> Budget:
+        """The threads that can work on partitions at once, and the memory that they have together.
+
+        By default a partition takes what building it does.
+        """
+        threads, memory = self._budget.threads, self._budget.memory
+        largest = partition_bytes or int(self._sizes.max()) * self._bytes_per_record + 1
         with self._changed:
             while threads * largest > memory - self._held and self._held > memory // 8:
                 self._spill_oldest()
         self._spare_slabs, self._table = [], _table_of(self._slabs)
-        memory -= self._held
-        return Budget(min(threads, max(memory // largest, 1)), memory, tmp_dir)
+        left = self._budget._replace(memory=memory - self._held)
+        return left._replace(threads=left.threads_for(largest))
 
     def streams(self, partition: int) -> Iterator[tuple[I64, int]]:
         """The records of a partition, with markers, as `count_superkmers` takes them."""

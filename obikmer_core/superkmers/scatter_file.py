@@ -43,7 +43,7 @@ def _whole_stream(pile: Pile, partition: int) -> I64:
 
 def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int) -> I64:
     """Each distinct record once, behind a marker with its count. A short stream is left as it is."""
-    if pile.size(partition) < _WORTH_COUNTING:
+    if pile.sizes[partition] < _WORTH_COUNTING:
         return _whole_stream(pile, partition)
     counted = tally_superkmers(pile.streams(partition), partition, params, max_memory)
     counts, order = sort_keys(counted.cells, int(counted.cells.max()).bit_length())
@@ -85,7 +85,7 @@ def scatter_to_file(
             return stream, f"{digest_stream(stream, partition, shape) % (1 << 64):016x}"
 
         shape = shape_of(params)
-        threads = budget.threads if pile.size(0) >= _WORTH_COUNTING else 1  # else they would only contend
+        threads = budget.threads if pile.sizes[0] >= _WORTH_COUNTING else 1  # else they would only contend
         digests = []
 
         def streams() -> Iterator[I64]:

@@ -26,7 +26,7 @@ class Spool:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._file: IO[bytes] | None = None
-        self._size = 0
+        self.size = 0  # in bytes
         self._lock = threading.Lock()
 
     def __enter__(self) -> Spool:
@@ -44,8 +44,8 @@ class Spool:
         with naming(self._folder):
             with self._lock:
                 descriptor = self._descriptor()
-                spooled = Spooled(self._size, len(array), array.dtype)
-                self._size += array.nbytes
+                spooled = Spooled(self.size, len(array), array.dtype)
+                self.size += array.nbytes
             content = array.view(np.uint8).data
             done = 0
             while done < len(content):

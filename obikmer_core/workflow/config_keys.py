@@ -132,7 +132,10 @@ def config_schema() -> Schema:
             default="auto",
         ),
         "filters": _named_entries("filter", _filter_keys()),
-        "queries": _named_entries("query", _reads_keys("the sequences") | _keys_of(catalogue.QUERY)),
+        "queries": _named_entries(
+            "query",
+            _reads_keys("the sequences") | _keys_of(catalogue.QUERY, without=("max_memory", "tmp_dir")),
+        ),
         "profiles": _named_entries("profile", _profile_keys()),
         "distances": _described(
             "a list of metrics or, by name, the options of `obikmer distance`",

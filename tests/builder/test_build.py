@@ -11,6 +11,7 @@ from cases import (
     crowded_genomes,
     dna,
     files_of,
+    mutated,
     parse_dump,
     random_shape,
     related_genomes,
@@ -54,6 +55,22 @@ def test_heavy_minimizers(k, m, tmp_path):
     assert_holds(index, expected)
     reads = [dna(rng, 9) + text[9:] for text in genomes["g0"]]
     assert index.query(reads).kmer_count.tolist() == [expected.query(read)["kmer_count"] for read in reads]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_deep_reads_give_the_bytes_of_their_kmers_one_by_one(seed, tmp_path):
+    """A minimizer then has a few superkmers in one build and many in the other, which are cut in different ways."""
+    rng, shape = random.Random(seed), {"kmer_size": 25, "minimizer_size": 7 + 2 * (seed % 4), "n_bits": 0}
+    text = dna(rng, 60)
+    reads = {
+        f"g{n}": [mutated(rng, text[rng.randrange(30) :], 0.03) for _ in range(5 + seed)] for n in range(3)
+    }
+    kmers = {
+        g: [read[i : i + 25] for read in texts for i in range(len(read) - 24)] for g, texts in reads.items()
+    }
+    settings = shape | {"with_counts": True, "min_abundance": 1 + seed % 2}
+    whole, cut = build(tmp_path / "whole", reads, **settings), build(tmp_path / "cut", kmers, **settings)
+    assert files_of(whole.path / "data") == files_of(cut.path / "data")
 
 
 @pytest.mark.parametrize("k", [11, 12, 30, 31])
@@ -173,7 +190,7 @@ def test_stats(cases):
     index, expected, *_ = cases("hybrid")
     size, figures = sum(map(len, files_of(index).values())), obk.stats(index)
     wanted = {
-        "format_version": 2,
+        "format_version": 3,
         "kmer_size": 23,
         "stored_kmer_size": 21,
         "minimizer_size": 9,

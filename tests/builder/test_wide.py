@@ -135,7 +135,7 @@ def test_queries(wide, seed, tmp_path, monkeypatch):
     reads, listed = reads_of(rng, GENOMES, 6), {"in": groups_of("clade")["c2"]}
     groups = groups_of(key) if key else {label: [label] for label in LABELS}
     monkeypatch.setattr(scan, "WINDOW", rng.choice([41, 10**6]))
-    monkeypatch.setattr("obikmer_core.queries.finder._WORTH_JOINING", rng.choice([0, 10**6]))
+    monkeypatch.setattr("obikmer_core.queries.class_rows._WORTH_JOINING", rng.choice([0, 10**6]))
     obk.query(
         index,
         write_fasta(tmp_path / "reads.fa", reads),

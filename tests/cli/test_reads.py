@@ -392,8 +392,8 @@ def test_separate_jobs_carry_pairs_as_the_command_does(host, tmp_path, names):
     reads = Reads.of(paths, interleaved=True) if len(names) == 1 else Reads.of([], [paths[:2], paths[2:]])
     plan = QueryPlan(source.params, source.genomes, options, paired=reads.is_paired)
     scorer = Scorer(plan, source.manifest.seating)
-    split_reads(reads, plan, tmp_path / "split", 1)
-    look_up_partitions(source, scorer.lookup, tmp_path / "split", [0, 1], tmp_path / "hits", 1)
+    split_reads(reads, plan, [range(2)], tmp_path / "split", 1)
+    look_up_partitions(source, scorer.lookup, tmp_path / "split", [range(2)], range(2), tmp_path / "hits", 1)
     gather_answers(reads, scorer, [tmp_path / "hits"], Destinations("1.fq", "2.fq", stats="stats.json"), 1)
     n_lanes = (len(names) + 1) // 2
     assert [(tmp_path / name).read_bytes() for name in ("1.fq", "2.fq")] == [

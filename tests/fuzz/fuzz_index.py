@@ -15,6 +15,8 @@ import sys
 import tracemalloc
 from pathlib import Path
 
+from obikmer_core.store.block_checks import body_size, checks_for
+
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from fuzz import driver  # isort: skip
@@ -155,13 +157,20 @@ def seal_manifest(index, fields):
     (index / "manifest.json").write_bytes(body + f'"checksum": "{checksum(body)}"\n}}\n'.encode())
 
 
+def body_of(content):
+    return content[: body_size(len(content))]
+
+
 def reseal(index, number, change):
     """Apply `change` to the bytes of a partition, or with None of the spectra, and mend the manifest."""
     fields = read_fields(index)
     entry = fields["spectra"] if number is None else fields["partitions"][number]
     old = index / "data" / entry[0]
-    content = change(old.read_bytes())
-    entry[:2] = f"{old.name.partition('-')[0]}-{checksum(content)}{old.suffix}", len(content)
+    has_blocks = number is not None and fields["format_version"] >= 3
+    content = change(body_of(old.read_bytes()) if has_blocks else old.read_bytes())
+    seal = checksum(content)
+    content += checks_for(content, int(seal, 16)) if has_blocks else b""
+    entry[:2] = f"{old.name.partition('-')[0]}-{seal}{old.suffix}", len(content)
     old.unlink()
     old.with_name(entry[0]).write_bytes(content)
     seal_manifest(index, fields)
@@ -221,7 +230,7 @@ def _changed_field(rng, value):
 def _rewritten(rng, index, number):
     partition = _changed_field(rng, Source(index).partition(number))
     file = write_partition(index.parent, number, partition).path(index.parent)
-    content = file.read_bytes()
+    content = body_of(file.read_bytes())
     file.unlink()
     return content
 

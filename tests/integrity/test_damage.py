@@ -107,7 +107,9 @@ def with_word(content, place, word):
 def test_no_header_word_is_believed_for_its_checksum(length, word, tmp_path):
     """With one k-mer or none, arrays have width 0, and their sizes no longer bound the counts."""
     index = build(tmp_path / "index", {"g": [TEXT[:length]]}, hybrid=True, n_bits=0).path
-    (content,) = [data for name, data in files_of(index).items() if name.endswith(".part")]
+    (content,) = [
+        fuzz_index.body_of(data) for name, data in files_of(index).items() if name.endswith(".part")
+    ]
     for place in [0, *header_words(content)]:
         reseal(index, 0, lambda _, place=place: with_word(content, place, word))
         assert not is_accepted(index), place
@@ -130,6 +132,7 @@ def test_no_header_word_is_believed_for_its_checksum(length, word, tmp_path):
         lambda fields: fields["partitions"][0].__setitem__(0, "../manifest.json"),
         lambda fields: fields.update(format_version=0),
         lambda fields: fields.update(format_version=1),
+        lambda fields: fields.update(format_version=2),
         lambda fields: fields.update(seating=[1, 0]),
         lambda fields: fields.update(seating=[0, 0]),
         lambda fields: fields.update(seating=[0, 1.0]),

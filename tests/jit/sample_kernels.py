@@ -78,6 +78,11 @@ def fill(target: I32, byte: int) -> None:
 
 
 @kernel
+def offset_in(whole: U8, part: U8) -> int:
+    return ops.offset_in(whole, part)
+
+
+@kernel
 def find_byte(data: U8, byte: int, start: int, stop: int) -> int:
     return ops.find_byte(data, byte, start, stop)
 

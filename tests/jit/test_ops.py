@@ -55,7 +55,7 @@ def outcome(function, arguments):
 
 def test_every_operation_has_cases():
     functions = {name for name, value in vars(ops).items() if inspect.isfunction(value) and name[0] != "_"}
-    assert functions == {*CASES, "deposits_fast", "signed"}
+    assert functions == {*CASES, "deposits_fast", "offset_in", "signed"}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -73,3 +73,8 @@ def test_an_operation_agrees_with_its_twin(name):
 
 def test_only_a_compiled_kernel_deposits_fast():
     assert (sample_kernels.deposits_fast(), ops.deposits_fast()) == (target.has_fast_deposit(), False)
+
+
+@pytest.mark.parametrize("start", [0, 1, 69])
+def test_the_offset_of_a_slice(start):
+    assert sample_kernels.offset_in(TEXT, TEXT[start:]) == ops.offset_in(TEXT, TEXT[start:]) == start

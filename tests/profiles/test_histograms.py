@@ -14,7 +14,7 @@ from obikmer_core.partition.row_tables import spread_rows
 from obikmer_core.partition.seating import Seating
 from obikmer_core.profiles import histograms as histograms_module
 from obikmer_core.profiles.histograms import add_histograms, load_histograms, save_histograms
-from obikmer_core.profiles.sample_counts import count_files, count_scattered, count_sequences, scatter_sample
+from obikmer_core.profiles.sample_counts import SampleCounter, count_scattered, scatter_sample
 from obikmer_core.profiles.shortlist import shortlist
 from obikmer_core.profiles.support import Standard, likeness
 from obikmer_core.seqio.reads import Reads
@@ -38,6 +38,29 @@ def naive_bins(model, counts):
     everything = set().union(*model.columns.values())
     holders = (frozenset(label for label, own in model.columns.items() if kmer in own) for kmer in everything)
     return Counter(zip(holders, (counts[kmer] for kmer in everything), strict=True))
+
+
+def count_sequences(source, reads, budget):
+    return SampleCounter(source, None, budget).of_sequences(reads)
+
+
+def count_files(source, reads, budget):
+    return SampleCounter(source, None, budget).of_files(reads)
+
+
+@pytest.mark.parametrize("kind", ["presence", "counts", "layered"])
+@pytest.mark.parametrize("n_reads", [0, 3, 300])
+def test_reading_only_what_is_met_gives_the_same_histograms(cases, tmp_path, monkeypatch, kind, n_reads):
+    case, budget = cases(kind), Budget(2, 1 << 26, tmp_path)
+    reads = [read.encode() for read in reads_of(random.Random(2), case.genomes, n_reads)[:n_reads]]
+    expected = count_sequences(Source(case.index), reads, budget)
+    monkeypatch.setattr("obikmer_core.profiles.reference_cache._MANY_KMERS", 0)
+    monkeypatch.setattr("obikmer_core.profiles.reference_cache._keep", lambda *_: None)
+    monkeypatch.setattr("obikmer_core.profiles.sample_counts._KMERS_PER_RECORD", 0)
+    monkeypatch.setattr("obikmer_core.profiles.partition_counts._place_kmers", None)
+    found = count_sequences(Source(case.index), reads, budget)
+    for ours, theirs in zip((*found.rows, *found[1:]), (*expected.rows, *expected[1:]), strict=True):
+        assert np.array_equal(ours, theirs)
 
 
 def assert_counted(index, model, reads, folder):

@@ -15,9 +15,9 @@ import obikmer_core as obk
 from obikmer_core.profiles.histograms import add_histograms
 from obikmer_core.profiles.profiler import ProfileOptions, Profiler
 from obikmer_core.profiles.sample_counts import count_scattered, scatter_sample
-from obikmer_core.profiles.spill_budget import spill_budget
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
+from obikmer_core.superkmers.pile import Budget
 
 HEADER = "sample\tgenome\tabundance\tkmer_fraction\tcoverage\tani\tkmers_seen\tkmers\n"
 COVERAGES = {"=a": 8, "b": 4, "c": 3, "d": 1}
@@ -84,7 +84,9 @@ def test_many_samples_of_which_some_hold_nothing(run, table):
 
 def test_separate_jobs_write_the_same_bytes(folder, table, tmp_path):
     source = Source(folder / "index")
-    scatter_sample(Reads.of([folder / "gut.fa"]), source.params, tmp_path / "scattered", spill_budget(1))
+    scatter_sample(
+        Reads.of([folder / "gut.fa"]), source.params, tmp_path / "scattered", Budget.of(1, None, tmp_path)
+    )
     parts = (
         count_scattered(source, tmp_path / "scattered", job, 1) for job in ([7, 2], [6, 5, 4], [3, 1, 0])
     )

@@ -1,12 +1,16 @@
 """Profiles against read sets, alone or among assemblies."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from conftest import run_obikmer
 from skim_sets import genome_file, skim_file
 
 import obikmer_core as obk
-from obikmer_core.profiles.sample_counts import count_partition
+from obikmer_core.profiles import reference_cache, skim_sums
+from obikmer_core.profiles.partition_counts import PartitionCounter
 from obikmer_core.profiles.skim_sums import SkimReferences
 from obikmer_core.store.source import Source
 from obikmer_core.superkmers.pile import Budget, Pile
@@ -90,8 +94,29 @@ def test_reading_only_what_is_met_gives_the_sums_of_the_whole_partition(coverage
         pile.close_input()
         references = SkimReferences.of(source)
         assert not references.has_whole_genomes
-        met = count_partition(source, 0, pile.streams(0), references, pile.size(0))
-        references.has_whole_genomes = True
-        whole = count_partition(source, 0, pile.streams(0), references)
+        counter, opened = PartitionCounter(source.manifest, references), source.open_partition(0, 0)
+        met = counter.count_met(opened, 0, pile.streams(0), pile.sizes[0])
+        whole = counter.count_all(opened, 0, pile.streams(0))
     assert (met.skim_sums.tolist(), met.n_kmers) == (whole.skim_sums.tolist(), whole.n_kmers)
     assert met.skim_sums.any() == (coverage > 0)
+
+
+def test_the_sums_of_a_large_index_are_made_once(skims, tmp_path, monkeypatch):
+    def profile(index):
+        return obk.profile(index, skims.folder / "mixture.fq", tmp_path / "out.tsv", by="species")
+
+    expected, passes = profile(skims.index), []
+    monkeypatch.setattr(reference_cache, "_MANY_KMERS", 0)
+    monkeypatch.setattr(
+        reference_cache.cache, "folders", lambda: [Path("/dev/null/none"), tmp_path / "cache"]
+    )
+    make = skim_sums.sum_partitions
+    monkeypatch.setattr(skim_sums, "sum_partitions", lambda *arguments: passes.append(1) or make(*arguments))
+    assert [profile(skims.index), profile(skims.index), len(passes)] == [expected, expected, 1]
+    (kept,) = (tmp_path / "cache").iterdir()
+    kept.write_bytes(b"\1" + kept.read_bytes()[1:])
+    assert [profile(skims.index), len(passes)] == [expected, 2]
+    relabelled = shutil.copytree(skims.index, tmp_path / "copy")
+    obk.annotate(relabelled, meta={obk.Index(relabelled).labels[0]: {"kind": "assembly"}})
+    profile(relabelled)
+    assert len(passes) == 3

@@ -139,10 +139,11 @@ def test_separate_jobs_give_what_the_command_does(community, tmp_path):
     plan = QueryPlan(source.params, source.genomes, QueryOptions(**options))
     reads = Reads.of(reads)
     scorer = Scorer(plan, source.manifest.seating)
-    split_reads(reads, plan, tmp_path / "split", 1)
+    groups = [range(1), range(1, 2)]
+    split_reads(reads, plan, groups, tmp_path / "split", 1)
     lookups = [tmp_path / f"hits{number}" for number in (0, 1)]
     for number, lookup in enumerate(lookups):
-        look_up_partitions(source, scorer.lookup, tmp_path / "split", [number], lookup, 1)
+        look_up_partitions(source, scorer.lookup, tmp_path / "split", groups, groups[number], lookup, 1)
     gather_answers(
         reads, scorer, lookups, Destinations(tmp_path / "out2", kraken_report=tmp_path / "report2"), 1
     )

@@ -424,5 +424,6 @@ def test_rows_that_are_projected_as_they_are_met_give_the_same_answers(
         {"lca": "group", "format": "kraken"},
     ]
     expected = [written(**options) for options in choices]
-    monkeypatch.setattr("obikmer_core.queries.finder._MANY_KMERS", 0)
-    assert [written(**options) for options in choices] == expected
+    for name, value in (("_KMERS_TO_PROJECT_WHOLE", 1e-9), ("_MANY_KMERS", 0)):
+        monkeypatch.setattr(f"obikmer_core.queries.finder.{name}", value)
+        assert [written(**options) for options in choices] == expected

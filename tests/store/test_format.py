@@ -156,17 +156,21 @@ def test_a_fresh_index_answers_as_format_1_does(command, kind, fresh, tmp_path):
     assert answer(VERSIONS[0]) == answer(fresh)
 
 
-def test_annotating_keeps_format_1_and_rebuilding_converts_it(tmp_path):
-    old = shutil.copytree(VERSIONS[0] / "counts", tmp_path / "old")
+@pytest.mark.parametrize("version", [1, 2])
+def test_annotating_keeps_an_old_format_and_rebuilding_converts_it(version, tmp_path):
+    released = VERSIONS[version - 1] / "counts"
+    old = shutil.copytree(released, tmp_path / "old")
     obk.annotate(old, meta={"g0": {"clade": "x"}})
-    assert (files_of(old), obk.stats(old)["format_version"]) == (files_of(VERSIONS[0] / "counts"), 1)
-    assert files_of(obk.rebuild(old, tmp_path / "new")) == files_of(VERSIONS[1] / "counts")
+    assert (files_of(old), obk.stats(old)["format_version"]) == (files_of(released), version)
+    new = obk.rebuild(old, tmp_path / "new")
+    assert_holds(new, model_of(released.parent, "counts"))
+    assert obk.stats(new)["format_version"] == 3
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("version", [1, "current"])
+@pytest.mark.parametrize("version", [1, 2, "current"])
 def test_the_documentation_is_enough_to_read_an_index(fresh, version, kind):
-    folder = VERSIONS[0] if version == 1 else fresh
+    folder = fresh if version == "current" else VERSIONS[version - 1]
     reader, table, rng = Reader(folder / kind), model_of(folder, kind).table(), random.Random(3)
     layers = [layer for _, _, layers in reader.partitions for layer in layers]
     assert kind == "approx" or any(layer["sequences"]["heavy_kmers"]["n_keys"] for layer in layers)

@@ -40,6 +40,7 @@ rule split:
     params:
         site=plan.site,
         query=lambda w, input: plan.queries[w.query].query,
+        groups=lambda w: plan.queries[w.query].groups,
     log:
         logs("split-{query}.{key}.log"),
     benchmark:
@@ -70,6 +71,7 @@ rule lookup:
         site=plan.site,
         query=lambda w, input: plan.queries[w.query].query,
         source=lambda w: plan.queries[w.query].index.path,
+        groups=lambda w: plan.queries[w.query].groups,
         numbers=lambda w: numbers_in(w.partitions),
     log:
         logs("lookup-{query}.{partitions}.{key}.log"),

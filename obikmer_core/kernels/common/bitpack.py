@@ -11,7 +11,7 @@ from .dna import EVEN_NIBBLES, EVEN_PAIRS, low_bits, without_lowest
 _SAMPLE_BITS = 5
 SAMPLE = 1 << _SAMPLE_BITS  # ranges per sample
 _USUAL_REACH = 24  # bytes that are read from a sampled range on
-_WORD_BITS = 64
+_WORD_BYTES, _WORD_BITS = 8, 64
 _LOADED_BITS = _WORD_BITS - 7  # that one load gives, from whichever bit of a byte it starts
 _EVEN_BITS = 0x5555555555555555
 _EACH_BYTE = (
@@ -139,6 +139,25 @@ def start_of(ranges: Ranges, index: int) -> int:
         bit += _LOADED_BITS
         word = low_bits(_bits_at(ranges.unary, bit), _LOADED_BITS)
     return bit + _select(word, rank) - index
+
+
+@inline
+def bytes_of_items(packed: Packed, first: int, stop: int) -> U8:
+    """Those that reading these items loads."""
+    return packed.data[_byte_of(first * packed.width) : _byte_of(stop * packed.width) + _WORD_BYTES]
+
+
+@inline
+def bytes_of_sample(ranges: Ranges, index: int) -> U8:
+    sample = shr(index, _SAMPLE_BITS)
+    return bytes_of_items(ranges.samples, sample, sample + 1)
+
+
+@inline
+def bytes_of_range(ranges: Ranges, index: int) -> U8:
+    """All that `start_of` and `size_at` may load of `unary`. It reads the sample."""
+    start = _byte_of(_sampled_bit(ranges, index))
+    return ranges.unary[start : start + _byte_of(SAMPLE * _LOADED_BITS) + 2 * _WORD_BYTES]
 
 
 @inline

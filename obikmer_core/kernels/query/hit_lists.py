@@ -89,20 +89,21 @@ def _mark_of(span: int, origin: int) -> tuple[int, int]:
 
 
 @kernel
-def sort_hits(hits: I64, places: I64, origin: int, marks: I64, spans: I64, rows: I64) -> None:
+def sort_hits(hits: I64, stride: int, places: I64, origin: int, marks: I64, spans: I64, rows: I64) -> None:
     """Order hits by position: each has its own, so its rank in a bitmap is its place.
 
+    A hit takes `stride` words, so they may be bare spans.
     `marks` is scratch, with GROUP_SLOTS words for each GROUP_POSITIONS from `origin` on.
     """
     fill(marks, 0)
     for i in range(len(places)):
-        group, bit = _mark_of(hits[HIT_WORDS * i + SPAN], origin)
+        group, bit = _mark_of(hits[stride * i + SPAN], origin)
         marks[group + _STARTS] |= 1 << bit
     for group in range(GROUP_SLOTS, len(marks), GROUP_SLOTS):
         previous = group - GROUP_SLOTS
         marks[group + _HITS_BEFORE] = marks[previous + _HITS_BEFORE] + popcount(marks[previous + _STARTS])
     for i in range(len(places)):
-        span = hits[HIT_WORDS * i + SPAN]
+        span = hits[stride * i + SPAN]
         group, bit = _mark_of(span, origin)
         rank = marks[group + _HITS_BEFORE] + popcount(low_bits(marks[group + _STARTS], bit))
         spans[rank], rows[rank] = span, places[i]

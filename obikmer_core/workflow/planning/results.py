@@ -37,12 +37,13 @@ class QuerySteps:
         batches = plan.mates, plan.block_bytes, plan.fastq_factor, os.environ.get("OBIKMER_BLOCK_BYTES")
         reading = plan.options.format, plan.options.interleaved, plan.options.keep_titles, plan.has_mismatches
         reads = job_key(content, plan.params, batches, reading)
-        self.split = work("split", word, reads)
         # Metadata reaches a lookup only when it finds rows over the sets of genomes.
         taxa = plan.classes if plan.taxonomy else None  # their tree orders the groups
         how = key_of(plan.options, (plan.groups, plan.lists, taxa) if plan.is_projected else None)
         seconds = costs.look_up(self.bases, 1, sum(index.sizes), has_mismatches=False).seconds
         groups = index.groups(max(seconds / JOB_SECONDS, sum(index.sizes) / _MOST_BYTES_OPEN))
+        self.groups = [numbers_in(span) for span in groups]
+        self.split = work("split", word, job_key(reads, list(groups)))
         self.hits = [work("lookup", word, span, job_key(reads, key, how)) for span, key in groups.items()]
         answers = plan.options, plan.mates, plan.labels, plan.classes, plan.groups, plan.lists, query.files
         key = job_key(content, index.state, index.keys, answers)

@@ -1,0 +1,161 @@
+"""skims70: 18 made-up skims of 70 Mb genomes, whose index takes a gigabyte."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import itertools
+import os
+import resource
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from . import peers
+from .bench import OBIKMER, ROOT, THREADS, Bench, Cost
+
+_RELEASE = "36580b7"  # 0.2.0
+_BY_SPECIES = "--classify-by", "species", "--no-matches"
+_SECTOR = 512  # bytes, in which the system counts a process's reads from disk
+
+
+class _Skims(NamedTuple):
+    sheet: Path
+    references: list[dict[str, str]]
+    deepest: Path
+    mixture: Path
+    unknowns: list[Path]  # at 0.02x
+
+
+def _skims(bench: Bench) -> _Skims:
+    folder = bench.data / "skims70"
+    if not folder.exists():
+        options = (
+            "--megabases",
+            70,
+            "--unknown-coverage",
+            0.02,
+            "--ancestor",
+            bench.data / "large/chrX70.fa.gz",
+        )
+        bench.run([sys.executable, ROOT / "scripts/make_skims.py", f"{folder}.partial", *options])
+        os.rename(f"{folder}.partial", folder)
+    with open(folder / "samples.tsv", newline="") as sheet:
+        rows = [row | {"path": str(folder / row["path"])} for row in csv.DictReader(sheet, delimiter="\t")]
+    deepest = Path(max((row["path"] for row in rows), key=os.path.getsize))
+    return _Skims(
+        folder / "samples.tsv", rows, deepest, folder / "mixture.fq", sorted(folder.glob("unknown/*.fq"))
+    )
+
+
+def _build(bench: Bench, skims: _Skims) -> Cost:
+    return bench.build("skims70", "--with-counts", "--samples", skims.sheet)
+
+
+def _cold_bytes(bench: Bench, reads: Path) -> int:
+    """What a query of the first ten reads fetches from the disk, when none of the index is in memory."""
+    with open(reads) as lines:
+        (bench.work / "ten.fq").write_text("".join(itertools.islice(lines, 40)))
+    bench.ours("query", "skims70", "ten.fq", *_BY_SPECIES)
+    for path in (bench.work / "skims70").rglob("*.*"):
+        with open(path, "rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock
+    bench.ours("query", "skims70", "ten.fq", *_BY_SPECIES)
+    return _SECTOR * (resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before)
+
+
+def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
+    query = functools.partial(bench.ours, "query", "skims70", skims.mixture, *_BY_SPECIES)
+    limited, free = bench.medians(
+        lambda: query("--max-memory", "400M", "-o", "a.fa"), lambda: query("-o", "b.fa")
+    )
+    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.8)
+    bench.row(
+        "Its peak memory in MB, mapped pages included",
+        f"{limited.megabytes:.0f} MB",
+        "",
+        limited.megabytes,
+        419,
+    )
+    is_same = subprocess.run(["cmp", "-s", "a.fa", "b.fa"], cwd=bench.work).returncode == 0
+    bench.answer("Its output", "the same" if is_same else "another", "the same", "no limit")
+    fetched, size = _cold_bytes(bench, skims.mixture), bench.stats("skims70")["bytes"]
+    work = "What ten reads fetch from a cold disk"
+    bench.row(work, f"{fetched / 1e6:.1f} MB", f"the index: {size / 1e6:.0f} MB", fetched / size, 0.01, 1e-4)
+
+
+def _profile(bench: Bench, skims: _Skims, *, is_first: bool) -> Cost:
+    for kept in bench.cache.glob("references-*") if is_first else ():
+        kept.unlink()
+    return bench.ours("profile", "skims70", *skims.unknowns, "--by", "species")
+
+
+def large(bench: Bench) -> None:
+    bench.heading("A large index")
+    skims = _skims(bench)
+    (bench.work / "skims.txt").write_text("".join(f"{row['path']}\n" for row in skims.references))
+    ours, kmc = bench.medians(
+        lambda: _build(bench, skims), lambda: peers.kmc(bench, "@skims.txt", "-ci1", "-fq")
+    )
+    bench.times("`index --with-counts` skims70", ours, "KMC, pooled", kmc, 0.42)
+    stats, kmc_size = bench.stats("skims70"), sum(path.stat().st_size for path in bench.work.glob("kmc-db.*"))
+    sizes = (
+        f"{stats['bytes'] / 1e6:.0f} MB for {stats['n_kmers'] / 1e6:.0f} million",
+        f"KMC: {kmc_size / 1e6:.0f} MB",
+    )
+    bench.row("Its bits per k-mer", *sizes, stats["bits_per_kmer"], 19)
+    peers.build_kraken2(bench, "kraken2-skims", skims.references, "species")
+    for name, reads, most in (("a mixture", skims.mixture, 0.5), ("the deepest skim", skims.deepest, 0.35)):
+        ours, kraken2 = bench.medians(
+            functools.partial(bench.ours, "query", "skims70", reads, *_BY_SPECIES),
+            functools.partial(peers.kraken2, bench, reads, "kraken2-skims"),
+        )
+        bench.times(f"`query --classify-by species --no-matches`, {name}", ours, "Kraken2", kraken2, most)
+    first, later = bench.medians(
+        *(functools.partial(_profile, bench, skims, is_first=each) for each in (True, False))
+    )
+    bench.times(f"`profile` of {len(skims.unknowns)} samples at 0.02x", later, "the first time", first, 0.6)
+    _what_a_job_needs(bench, skims)
+
+
+def since_release(bench: Bench) -> None:
+    """It needs the repository's history."""
+    bench.heading("Against version 0.2.0")
+    skims, source = _skims(bench), bench.work / "release"
+    source.mkdir(exist_ok=True)
+    archive = subprocess.run(["git", "archive", _RELEASE], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "-x"], cwd=source, input=archive.stdout, check=True)
+    bench.run([sys.executable, "-m", "compileall", "-q", source / "obikmer_core"])
+
+    def old(*arguments: object) -> Cost:
+        return bench.run([*OBIKMER, *arguments, "-T", THREADS], PYTHONPATH=str(source))
+
+    def build_old(name: str, *arguments: object) -> Cost:
+        bench.remove(f"old-{name}")
+        return old("index", *arguments, "-o", f"old-{name}")
+
+    def building(name: str, most: float, runs: int, *arguments: object) -> None:
+        jobs = lambda: bench.build(name, *arguments), lambda: build_old(name, *arguments)
+        ours, theirs = bench.medians(*jobs, runs=runs)
+        bench.times(f"`index` {name}", ours, "0.2.0", theirs, most)
+        sizes = [bench.stats(each)["bytes"] for each in (name, f"old-{name}")]
+        our_size, their_size = (f"{size / 1e6:.1f} MB" for size in sizes)
+        bench.row("Its size", our_size, f"0.2.0: {their_size}", sizes[0] / sizes[1], 1.02)
+
+    def using(work: str, most: float, runs: int, command: str, name: str, *arguments: object) -> None:
+        jobs = lambda: bench.ours(command, name, *arguments), lambda: old(command, f"old-{name}", *arguments)
+        ours, theirs = bench.medians(*jobs, runs=runs)
+        bench.times(work, ours, "0.2.0", theirs, most)
+
+    old("compile")
+    few, many = bench.runs, 7 * bench.runs
+    building("bact20", 1.0, many, "--samples", bench.sheet)
+    using("`query` hit.fq", 1.0, many, "query", "bact20", bench.data / "reads/hit.fq")
+    building("chrX70", 1.0, many, "--with-counts", bench.data / "large/chrX70.fa.gz")
+    building("skims70", 0.8, few, "--with-counts", "--samples", skims.sheet)
+    using("Classifying the mixture", 0.5, 3 * few, "query", "skims70", skims.mixture, *_BY_SPECIES)
+    using("Classifying the deepest skim", 0.75, 2 * few, "query", "skims70", skims.deepest, *_BY_SPECIES)
+    using("`profile` of the unknowns", 0.2, few, "profile", "skims70", *skims.unknowns, "--by", "species")
+    _what_a_job_needs(bench, skims)

@@ -1,0 +1,80 @@
+"""How a query shares out its memory: between the batches of its threads, and the partitions that are open at once."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ..formats.output import scratch_folder
+from ..runtime.files import PathLike, free_disk
+from ..runtime.machine import (
+    GIB,
+    MIB,
+    PROCESS_BYTES,
+    kept_limit,
+    thread_count,
+    usable_memory,
+    warn_of_large_partition,
+)
+from ..store.manifest import Manifest
+from .finder import Lookup
+
+_THREAD_BYTES = 110 * MIB  # with batches of full size
+_LEAST_THREAD_BYTES = 14 * MIB
+_SHARE_OF_THREADS = 1 / 3
+_SHARE_OF_MACHINE = 0.75  # taken as the limit if none is given, and the index is larger than the memory
+_LEAST_ROUND_BYTES, _USUAL_ROUND_BYTES = 32 * MIB, GIB
+_SHARE_OF_DISK = 0.2  # for the reads of a round. Their hits take about twice as much again
+
+
+class Room(NamedTuple):
+    threads: int
+    batch_share: float  # of the full size of a batch
+    groups: list[range]  # of the partitions; only one if the index fits
+    round_bytes: int
+    tmp_dir: Path
+
+
+def _growth(manifest: Manifest, lookup: Lookup) -> float:
+    """The memory that searching a partition takes, for each byte of its file."""
+    sieve = 0.15
+    class_rows = 0.5 if lookup.projection else 0
+    filter_of_variants = 0.8 if lookup.has_mismatches else 0
+    converted_rows = 0.5 if manifest.version == 1 else 0
+    return 1 + sieve + class_rows + filter_of_variants + converted_rows
+
+
+def _groups_within(sizes: list[int], most: float) -> list[range]:
+    starts, held = [0], 0
+    for number, size in enumerate(sizes):
+        if held and held + size > most:
+            starts.append(number)
+            held = 0
+        held += size
+    return list(map(range, starts, [*starts[1:], len(sizes)]))
+
+
+def room_for(
+    manifest: Manifest,
+    lookup: Lookup,
+    threads: int | None,
+    max_memory: str | int | None,
+    tmp_dir: PathLike | None,
+    output: PathLike | None,
+) -> Room:
+    sizes, threads = [partition.file.size for partition in manifest.partitions], thread_count(threads)
+    if max_memory is None and sum(sizes) <= usable_memory():
+        return Room(threads, 1.0, [range(len(sizes))], 0, Path())
+    limit = int(_SHARE_OF_MACHINE * usable_memory()) if max_memory is None else kept_limit(max_memory)
+    free, growth = max(limit - PROCESS_BYTES, 0), _growth(manifest, lookup)
+    for_threads = max(_SHARE_OF_THREADS * free, free - growth * sum(sizes), _LEAST_THREAD_BYTES)
+    threads = min(threads, int(for_threads // _LEAST_THREAD_BYTES))
+    for_threads = min(for_threads, threads * _THREAD_BYTES)
+    most_open = (free - for_threads) / growth + 1
+    if max(sizes) > most_open and max_memory is not None:
+        warn_of_large_partition(PROCESS_BYTES + growth * max(sizes) / (1 - _SHARE_OF_THREADS))
+    folder = scratch_folder(tmp_dir, output)
+    on_disk = _SHARE_OF_DISK * free_disk(folder)
+    round_bytes = int(max(min(max(sum(sizes), _USUAL_ROUND_BYTES), on_disk), _LEAST_ROUND_BYTES))
+    batch_share = for_threads / (threads * _THREAD_BYTES)
+    return Room(threads, batch_share, _groups_within(sizes, most_open), round_bytes, folder)
