@@ -71,7 +71,7 @@ def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
     limited, free = bench.medians(
         lambda: query("--max-memory", "400M", "-o", "a.fa"), lambda: query("-o", "b.fa")
     )
-    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.8)
+    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.6)
     bench.row(
         "Its peak memory in MB, mapped pages included",
         f"{limited.megabytes:.0f} MB",
@@ -83,7 +83,7 @@ def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
     bench.answer("Its output", "the same" if is_same else "another", "the same", "no limit")
     fetched, size = _cold_bytes(bench, skims.mixture), bench.stats("skims70")["bytes"]
     work = "What ten reads fetch from a cold disk"
-    bench.row(work, f"{fetched / 1e6:.1f} MB", f"the index: {size / 1e6:.0f} MB", fetched / size, 0.01, 1e-4)
+    bench.row(work, f"{fetched / 1e6:.1f} MB", f"the index: {size / 1e6:.0f} MB", fetched / size, 0.012, 1e-4)
 
 
 def _profile(bench: Bench, skims: _Skims, *, is_first: bool) -> Cost:

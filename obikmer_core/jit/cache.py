@@ -14,10 +14,17 @@ import xxhash
 from ..runtime.files import replacing_keyed, write_all
 from .abi import DATA_OFFSET
 from .sources import JIT, PACKAGE, file_of, source, with_imports
-from .target import checks_bounds, cpu, system
+from .target import checks_bounds, identity
 
 _CHECKSUM_BYTES = 8
-_NO_PART_IN_CODE = {"__init__", "cache", "loader", "plain_python", "sources"}  # of the modules of `jit/`
+_NO_PART_IN_CODE = {
+    "__init__",
+    "cache",
+    "elf_loader",
+    "loader",
+    "plain_python",
+    "sources",
+}  # of the modules of `jit/`
 
 
 def kernel_modules() -> list[str]:
@@ -33,7 +40,7 @@ def _toolchain() -> bytes:
         source(path) for path in sorted(JIT.glob("*.py")) if path.stem not in _NO_PART_IN_CODE
     )
     return xxhash.xxh3_128_digest(
-        repr((llvmlite.__version__, system(), cpu(), checks_bounds(), DATA_OFFSET)).encode() + compiler
+        repr((llvmlite.__version__, identity(), checks_bounds(), DATA_OFFSET)).encode() + compiler
     )
 
 

@@ -7,15 +7,16 @@ import functools
 import os
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-
-import llvmlite.binding as llvm
+from typing import Any
 
 from ..errors import ObikmerError
 from ..runtime.machine import usable_cpus
 from ..runtime.messages import notice
 from . import cache
+from .elf_loader import load_object
 from .sources import PACKAGE
 from .target import target_machine
 
@@ -25,23 +26,30 @@ _loading = threading.Lock()
 
 def kernel_address(module: str, name: str) -> int:
     with _loading:
-        return _engine_with(module).get_function_address(f"{module}.{name}")
+        return _loaded(module)(f"{module}.{name}")
 
 
 @functools.cache
-def _engine() -> llvm.ExecutionEngine:
+def _engine() -> Any:
+    import llvmlite.binding as llvm
+
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
 
 
 @functools.cache
-def _engine_with(module: str) -> llvm.ExecutionEngine:
+def _loaded(module: str) -> Callable[[str], int]:
+    """Gives the addresses of the module's kernels."""
     code = cache.read(module)
     while code is None:
         _fill_cache([module], usable_cpus())
         code = cache.read(module)
+    if addresses := load_object(code):
+        return addresses.__getitem__
+    import llvmlite.binding as llvm
+
     _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
     _engine().finalize_object()
-    return _engine()
+    return _engine().get_function_address
 
 
 def compile_missing(processes: int | None = None) -> None:

@@ -23,13 +23,14 @@ from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
 from ..kernels.rows.steps import Rows
 from ..partition.assembly import shape_of
 from ..partition.layers import pack_values, unpack_values
-from ..partition.packed_arrays import pack_below, unpack
+from ..partition.packed_arrays import NOTHING, pack_below, unpack
 from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber, stack_rows
 from ..partition.seating import grouping
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
 
 _WORTH_JOINING = 512  # rows in a partition
+_SLAB_WORDS = 1 << 21  # large enough for huge pages, which save page faults and misses
 _POOL_BYTES_AT_ONCE = 1 << 18  # decoded, they take up to 30 times as much
 
 
@@ -82,17 +83,24 @@ class KnownClassRows:
         self._tables, self._covers = tables, covers
         self._known = Table(KnownRows, len(tables))
         self._is_lacking = np.ones(len(tables), bool)
+        self._slab = NOTHING
         self._lock = threading.Lock()
 
     def _make_room(self, ends: I64) -> None:
         for number in np.flatnonzero(self._is_lacking & (np.diff(ends, prepend=0) > 0)).tolist():
-            if self._is_lacking[number]:
-                # The pages of `zeros` would fault when read, and again when written.
-                known = KnownRows(self._tables[number], np.full(self._tables[number].n_rows, 0))
-                with self._lock:
-                    if self._is_lacking[number]:
-                        self._known[number] = known
-                        self._is_lacking[number] = False
+            with self._lock:
+                if self._is_lacking[number]:
+                    self._known[number] = KnownRows(
+                        self._tables[number], self._zeros(self._tables[number].n_rows)
+                    )
+                    self._is_lacking[number] = False
+
+    def _zeros(self, count: int) -> I64:
+        if count > len(self._slab):
+            self._slab = np.empty(max(count, _SLAB_WORDS), np.int64)
+        words, self._slab = self._slab[:count], self._slab[count:]
+        words[:] = 0
+        return words
 
     def of(self, hits: I64, ends: I64) -> tuple[I64, I64, U8]:
         """The hits, of which some are joined, with the places of their rows in a pool, and that pool."""

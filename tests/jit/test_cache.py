@@ -4,6 +4,7 @@ Compiling them all takes long, so each cache here is a copy of the usual one, le
 """
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -111,6 +112,7 @@ def test_systems_that_share_a_cache_and_a_cpu_name_do_not_share_code():
     def name_on(triple):
         script = (
             f"import llvmlite.binding as llvm; llvm.get_process_triple = lambda: {triple!r}\n"
+            f"import os; os.uname = lambda: os.uname_result([''] * 4 + [{triple.partition('-')[0]!r}])\n"
             "from obikmer_core.jit import cache; print(cache.object_name('obikmer_core.kernels.parse.fasta'))"
         )
         return subprocess.check_output(
@@ -119,3 +121,19 @@ def test_systems_that_share_a_cache_and_a_cpu_name_do_not_share_code():
 
     triples = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu", "arm64-apple-darwin23"]
     assert len({name_on(triple) for triple in triples}) == 3
+
+
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or sys.platform != "linux", reason="elsewhere LLVM loads them"
+)
+@pytest.mark.parametrize("is_declined", [False, True])
+def test_kernels_load_without_llvm_or_else_with_it(is_declined):
+    code = f"""
+import sys, numpy
+from obikmer_core.jit import loader
+from obikmer_core.partition.packed_arrays import pack, unpack
+if {is_declined}:
+    loader.load_object = lambda code: None
+print(unpack(pack(numpy.arange(4), 3), 4), "llvmlite.binding" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == f"[0 1 2 3] {is_declined}\n"

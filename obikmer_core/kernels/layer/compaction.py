@@ -90,7 +90,7 @@ def _compact_bucket(
     """Append to `count` strings, and return their new number or FULL."""
     segments, paths = scratch.segments, scratch.paths
     _load_members(bucket, rows, shape, scratch)
-    n_segments = cut_segments(scratch.members, len(bucket.rows), shape, scratch.nodes, segments)
+    n_segments, may_touch = cut_segments(scratch.members, len(bucket.rows), shape, scratch.nodes, segments)
     if not _has_room(n_segments, summer, result, count):
         return FULL
     for segment in range(n_segments):
@@ -102,7 +102,7 @@ def _compact_bucket(
             Superkmer(0, segments.left[segment], segments.right[segment]), shape
         )
         paths.rows[segment], paths.totals[segment] = ticket, summer.kept[ticket]
-    n_paths = join_segments(segments, n_segments, shape, scratch.nodes, paths)
+    n_paths = join_segments(segments, n_segments, may_touch, shape, scratch.nodes, paths)
     key = key_at(bucket.records, 0, shape)
     for i in range(n_paths):
         write_path(segments, paths, paths.order[i], key, shape, result.records, result.runs, count + i)

@@ -8,8 +8,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline
-from ...jit.ops import choose, prefetch
-from ..common.bitpack import Packed, item, prefetch_item, prefetch_range, prefetch_sample, size_at, start_of
+from ...jit.ops import choose, greater, prefetch
+from ..common.bitpack import item, prefetch_item, prefetch_range, prefetch_sample, size_at, start_of
 from ..common.dna import mix
 from ..superkmers.flanks import (
     LEFT,
@@ -29,6 +29,7 @@ from .mphf import bucket_of, index_of, slot_of, spread_key, tag_of
 from .structures import Sequences, flanks_at, prefetch_flank
 
 BLOCK = 128
+CACHED_STRINGS = 1 << 15  # a layer with no more stays in the second cache
 MOST_PER_QUERY = 64  # of its k-mers, and of the strings in a bucket
 _USUAL_BUCKET = 4  # so many strings are listed at once, whether or not it has them
 
@@ -65,7 +66,7 @@ def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape,
         is_there = matcher.tags[i] == 0
         matcher.candidates[count], places[count] = pending[i], places[i]
         count += is_there
-    for i in range(count):
+    for i in range(count if sequences.n_strings > CACHED_STRINGS else 0):
         prefetch_sample(sequences.buckets, places[i])
     for i in range(count):
         prefetch_range(sequences.buckets, places[i])
@@ -73,7 +74,7 @@ def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape,
         start = start_of(sequences.buckets, places[i])
         matcher.sizes[i], places[i] = size_at(sequences.buckets, places[i], start), start
         prefetch_flank(sequences.flanks, start, LEFT)
-        prefetch_flank(sequences.flanks, start + matcher.sizes[i] - 1, RIGHT)
+        prefetch_flank(sequences.flanks, start + greater(matcher.sizes[i] - 1, 1), RIGHT)
     return count
 
 
@@ -137,7 +138,7 @@ def _match_heavy(
 
 
 @inline
-def _list_pairs(flanks: Packed, n_candidates: int, matcher: Matcher) -> int:
+def _list_pairs(n_candidates: int, matcher: Matcher) -> int:
     """Each query with each string of its bucket, so that no later loop depends on a bucket's size."""
     count = 0
     for i in range(n_candidates):
@@ -146,7 +147,6 @@ def _list_pairs(flanks: Packed, n_candidates: int, matcher: Matcher) -> int:
             matcher.queries[count + j], matcher.strings[count + j] = number, string + j
         for j in range(_USUAL_BUCKET, size):
             matcher.queries[count + j], matcher.strings[count + j] = number, string + j
-            prefetch_flank(flanks, string + j, LEFT)
         count += size
     return count
 
@@ -155,7 +155,9 @@ def _list_pairs(flanks: Packed, n_candidates: int, matcher: Matcher) -> int:
 def _match_light(
     sequences: Sequences, records: I64, n_candidates: int, shape: Shape, matcher: Matcher
 ) -> int:
-    n_pairs, count = _list_pairs(sequences.flanks, n_candidates, matcher), 0
+    n_pairs, count = _list_pairs(n_candidates, matcher), 0
+    for i in range(0, n_pairs if sequences.n_strings > CACHED_STRINGS else 0, _USUAL_BUCKET):
+        prefetch_flank(sequences.flanks, matcher.strings[i], LEFT)  # the middles of large buckets
     for i in range(n_pairs):
         query = record_at(records, matcher.queries[i], shape)
         _compare(sequences, matcher.strings[i], query, shape, matcher, i)

@@ -129,11 +129,13 @@ def _sort(paths: Paths, count: int) -> None:
 
 
 @inline
-def join_segments(segments: Segments, count: int, shape: Shape, nodes: Nodes, paths: Paths) -> int:
+def join_segments(
+    segments: Segments, count: int, may_touch: bool, shape: Shape, nodes: Nodes, paths: Paths
+) -> int:
     """`paths` comes with its rows and totals. Returns the number of paths, which are in order of a hash."""
     for segment in range(count):
         paths.following[segment], paths.is_first[segment] = NONE, paths.totals[segment] > 0
-    for node in range(_find_nodes(segments, count, shape, nodes, paths)):
+    for node in range(_find_nodes(segments, count, shape, nodes, paths) if may_touch else 0):
         _pair_at(node, nodes, paths)
     n_paths = 0
     for segment in range(count):

@@ -15,12 +15,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline
-from ...jit.ops import choose, ctz
+from ...jit.ops import choose, ctz, greater
 from ..common.dna import N_BASES, without_lowest
-from ..superkmers.flanks import Shape, Superkmer, flank_of, has_bases, levels_of, shared_levels
+from ..superkmers.flanks import Shape, Superkmer, flank_of, has_bases, shared_levels
 from .node_table import NONE, Nodes, arriving_base, clear_nodes, find_node, leaving_base, leaving_end
 
-FEW = 64  # members
+FEW = 128  # members
 SLOTS_PER_NODE = 4
 _MIXED = -1  # at such a node a member starts or ends, or two take different ways
 
@@ -52,23 +52,29 @@ def _levels_between(first: int, stop: int) -> int:
 
 
 @inline
-def _compare_with_all(members: Members, count: int, member: int, shape: Shape) -> tuple[int, int]:
-    """Two sets of levels: where it starts, ends, joins or leaves another; and those that an earlier member holds."""
+def _compare_with_all(members: Members, count: int, member: int, shape: Shape) -> tuple[int, int, int]:
+    """The levels where it starts, ends, joins or leaves another, and those that an earlier member holds.
+
+    Also gives the number of members that it meets, itself included.
+    """
     mine, borders, taken = Superkmer(0, members.left[member], members.right[member]), 0, 0
+    n_met = 0
     for other in range(count):
         first, stop = shared_levels(mine, members.left[other], members.right[other], shape)
         all_ones_if_they_meet = -int(first <= stop)
         shared = members.shared[other] = _levels_between(first, stop) & all_ones_if_they_meet
         borders |= (1 << first | 1 << stop) & all_ones_if_they_meet
         taken |= shared & -int(other < member)
-    return borders, taken
+        n_met -= all_ones_if_they_meet
+    return borders, taken, n_met
 
 
 @inline
-def _cut_in_pairs(members: Members, count: int, shape: Shape, segments: Segments) -> int:
-    n_segments = n_holders = 0
+def _cut_in_pairs(members: Members, count: int, shape: Shape, segments: Segments) -> tuple[int, bool]:
+    n_segments = n_holders = n_meetings = 0
     for member in range(count):
-        borders, taken = _compare_with_all(members, count, member, shape)
+        borders, taken, n_met = _compare_with_all(members, count, member, shape)
+        n_meetings += n_met - 1
         firsts = borders & members.shared[member] & ~taken
         while firsts:
             first = ctz(firsts)
@@ -81,16 +87,16 @@ def _cut_in_pairs(members: Members, count: int, shape: Shape, segments: Segments
             segments.right[n_segments] = flank_of(members.right[member], shape.w - first)
             n_segments += 1
             segments.starts[n_segments] = n_holders
-    return n_segments
+    return n_segments, n_meetings > 0
 
 
 @inline
 def _find_active(members: Members, count: int, level: int, shape: Shape) -> int:
     n_active = 0
     for member in range(count):
-        first, stop = levels_of(Superkmer(0, members.left[member], members.right[member]), shape)
         members.active[n_active] = member
-        n_active += (first <= level) & (level <= stop)
+        reaches_left = has_bases(members.left[member], greater(level - 1, 0))
+        n_active += reaches_left & has_bases(members.right[member], shape.w - level)
     return n_active
 
 
@@ -143,8 +149,10 @@ def _cut_by_level(members: Members, count: int, shape: Shape, nodes: Nodes, segm
 
 
 @inline
-def cut_segments(members: Members, count: int, shape: Shape, nodes: Nodes, segments: Segments) -> int:
-    """Returns their number."""
+def cut_segments(
+    members: Members, count: int, shape: Shape, nodes: Nodes, segments: Segments
+) -> tuple[int, bool]:
+    """Returns their number, and whether any may touch another."""
     if count <= FEW:
         return _cut_in_pairs(members, count, shape, segments)
-    return _cut_by_level(members, count, shape, nodes, segments)
+    return _cut_by_level(members, count, shape, nodes, segments), True

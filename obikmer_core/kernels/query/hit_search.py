@@ -14,7 +14,7 @@ from ...jit import I32, I64, Table, helper, inline, kernel
 from ...jit.ops import greater, lesser, prefetch
 from ..common.bitpack import item, prefetch_item, prefetch_range, prefetch_sample, size_at, start_of
 from ..common.dna import low_bits, mix
-from ..layer.matches import BLOCK, Matcher, match_block
+from ..layer.matches import BLOCK, CACHED_STRINGS, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
 from ..layer.structures import Fingerprints, Partition, Values, fingerprint, prefetch_layer
 from ..rows.steps import FULL
@@ -34,9 +34,8 @@ HIT_WORDS = 2
 SPAN, ROW = range(HIT_WORDS)
 LENGTH_BITS = LEVEL_BITS
 _DENSE = 24  # strings for each query, at most, if a layer is to be fetched whole
-_CACHED_STRINGS = 1 << 15  # a layer with no more stays in the second cache
 _USUAL_RUNS = 6  # of a string
-_CACHED_RUNS = 1 << 17  # likewise, the ranges of its runs
+_CACHED_RUNS = 1 << 17  # with no more, the ranges of a layer's runs stay in the second cache
 
 
 class SearchScratch(NamedTuple):
@@ -84,8 +83,9 @@ def _read_values(
         string = matcher.strings[i]
         later = search.first_runs[i] = start_of(values.later_runs, string)
         prefetch_item(values.rows, later + string)
-        prefetch_item(values.rows, later + string + _USUAL_RUNS)
         prefetch_item(values.levels, later)
+    for i in range(n_far):
+        prefetch_item(values.rows, search.first_runs[i] + matcher.strings[i] + _USUAL_RUNS)
     for i in range(n_matches):
         anchor, string, later = anchors[matcher.queries[i]], matcher.strings[i], search.first_runs[i]
         first, stop = matcher.firsts[i], matcher.stops[i]
@@ -181,7 +181,7 @@ def _fingerprint_hits(
 @inline
 def _prefetch_if_dense(partition: Partition, n_queries: int) -> None:
     if len(partition.layers):
-        if partition.layers[0].sequences.n_strings <= lesser(_DENSE * n_queries, _CACHED_STRINGS):
+        if partition.layers[0].sequences.n_strings <= lesser(_DENSE * n_queries, CACHED_STRINGS):
             prefetch_layer(partition.layers[0])
 
 
