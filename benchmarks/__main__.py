@@ -22,6 +22,7 @@ PARTS = {
     "start-up": "speed.start_up",
     "editing": "comparing.editing",
     "graphs": "comparing.graphs",
+    "workflow": "workflow.workflow",
     "tenfold": "scale.tenfold",
     "many-genomes": "scale.many_genomes",
     "hard-cases": "scale.hard_cases",

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-import json
 import sys
 from pathlib import Path
 
 from . import peers
 from .bench import Bench, Cost, one_after_another
+from .workflow import run_workflow
 
 
 def _indexed_then(bench: Bench, index_options: tuple[str, ...], *command: object) -> Cost:
@@ -16,25 +16,18 @@ def _indexed_then(bench: Bench, index_options: tuple[str, ...], *command: object
     return one_after_another(indexing, bench.ours(command[0], "out", *command[1:]))
 
 
-def _workflow(bench: Bench, *, clean: bool) -> Cost:
-    if clean:
-        bench.remove("results")
-    (bench.work / "config.yaml").write_text(json.dumps({"samples": str(bench.sheet), "output": "results"}))
-    return bench.ours("run", "config.yaml")
-
-
 def graphs(bench: Bench) -> None:
     bench.heading("Unitigs, distances and the workflow, from the FASTA files")
     ours, workflow, bcalm = bench.medians(
         lambda: _indexed_then(bench, (), "unitig", "-o", "unitigs.fa"),
-        lambda: _workflow(bench, clean=True),
+        lambda: run_workflow(bench, bench.sheet, clean=True),
         lambda: peers.bcalm(bench),
         runs=min(bench.runs, 3),
     )
     bench.times("`index` and `unitig`", ours, "BCALM", bcalm, 0.2)
     bench.times("`run`, indexing", workflow, "BCALM", bcalm, 0.1)
     idle, version = bench.medians(
-        lambda: _workflow(bench, clean=False),
+        lambda: run_workflow(bench, bench.sheet, clean=False),
         lambda: bench.run([Path(sys.executable).with_name("snakemake"), "--version"]),
     )
     bench.times("`run`, with nothing to do", idle, "`snakemake --version`", version, 3)

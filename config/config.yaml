@@ -3,6 +3,7 @@
 
 samples: samples.tsv
 output: results
+module_base: config  # where this file is, for a workflow that passes it to obikmer's as a module
 
 index:
   kmer_size: 31

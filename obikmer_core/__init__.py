@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from .options.query_options import QueryOptions
     from .profiles.composition import ProfileRow
     from .queries.in_memory import QueryResult
-    from .runtime.messages import set_quiet
+    from .runtime.messages import Message, collect_messages, set_quiet
     from .store.manifest import Genome
     from .superkmers.entropy import entropy_score
 
@@ -55,7 +55,7 @@ _MODULES = {
     "api.superkmer": "superkmer",
     "api.unitig": "unitig",
     "api.verify": "find_damage verify",
-    "runtime.messages": "set_quiet",
+    "runtime.messages": "Message collect_messages set_quiet",
     "profiles.composition": "ProfileRow",
     "options.query_options": "QueryOptions",
     "queries.in_memory": "QueryResult",
@@ -65,10 +65,11 @@ _MODULES = {
 }
 
 __all__ = [
-    "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "ObikmerError", "ProfileRow",
-    "QueryOptions", "QueryResult", "UsageError", "__version__", "annotate", "build", "distance", "dump",
-    "entropy_score", "estimate", "filter", "find_damage", "merge", "profile", "query", "rebuild", "regions",
-    "reindex", "select", "set_quiet", "stats", "superkmer", "unitig", "verify",
+    "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "Message", "ObikmerError",
+    "ProfileRow", "QueryOptions", "QueryResult", "UsageError", "__version__", "annotate", "build",
+    "collect_messages", "distance", "dump", "entropy_score", "estimate", "filter", "find_damage", "merge",
+    "profile", "query", "rebuild", "regions", "reindex", "select", "set_quiet", "stats", "superkmer", "unitig",
+    "verify",
 ]  # fmt: skip
 
 

@@ -13,13 +13,13 @@ from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.receipts import read_receipt
 
 with running(snakemake) as job:
-    params, facts = snakemake.params, read_receipt(snakemake.input.partition_keys).facts
+    params, facts = job.task, read_receipt(job.inputs["partition_keys"][0]).facts
     samples = Scattered.in_facts(facts)
     files, columns = (
         samples.files(job.folder),
         SeatedLimits.of(Seating.of(facts["seating"]), samples.abundances()),
     )
-    budget = Budget.of(job.threads, job.memory, job.site.tmp_dir)
+    budget = Budget.of(job.threads, job.memory, job.tmp_dir)
     largest = costs.working_bytes(
         max(facts["sizes"][number] for number in params.partitions), params.settings
     )
@@ -29,4 +29,4 @@ with running(snakemake) as job:
         streams = scattered_streams(files, number, samples.widths)
         return Written(build_partition(streams, number, params.settings, columns, folder, budget.memory))
 
-    write_partitions(job, build, params.place, params.partitions, snakemake.output.receipt)
+    write_partitions(job, build)

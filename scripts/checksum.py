@@ -4,5 +4,5 @@ from obikmer_core.workflow.job import running
 from obikmer_core.workflow.stamps import Checksummed
 
 with running(snakemake) as job:
-    inputs = [Checksummed.of(path, job.folder) for path in snakemake.params.reads]
-    job.folder.vouch(snakemake.output.receipt, {"inputs": inputs})
+    inputs = [Checksummed.of(path, job.folder) for path in job.task.reads]
+    job.folder.vouch(job.output, {"inputs": inputs})

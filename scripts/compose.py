@@ -1,20 +1,38 @@
-"""Add up each sample's tallies, and write the profile."""
+"""Write a profile: from each sample's tallies, or as `obikmer profile` does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from obikmer_core.profiles.histograms import Histograms, add_histograms, load_histograms
 from obikmer_core.profiles.profiler import ProfileOptions, Profiler
+from obikmer_core.profiles.sample_counts import SampleCounter
+from obikmer_core.runtime.messages import counted
 from obikmer_core.store.source import Source
+from obikmer_core.superkmers.pile import Budget
 from obikmer_core.workflow.job import running
 
-profile = snakemake.params.profile
-with running(snakemake) as job, job.staging(snakemake.output.staged, list(profile.files)) as files:
-    source = Source(snakemake.params.source, check_files=False)
+with running(snakemake) as job, job.staging(job.task.profile.files) as files:
+    profile, source = job.task.profile, Source(job.task.source, check_files=False)
+    profilers = [
+        Profiler(source, ProfileOptions(**options), job.threads) for options in profile.options.values()
+    ]
+    counter = SampleCounter(source, profilers[0].skims, Budget.of(job.threads, job.memory, job.tmp_dir))
 
-    def samples() -> Iterator[tuple[str, Histograms]]:
-        for label, tallies in zip(profile.samples, snakemake.params.tallies.values(), strict=True):
-            yield label, add_histograms(load_histograms(Path(tally).absolute()) for tally in tallies)
+    def counted_samples() -> Iterator[tuple[str, Histograms]]:
+        for label, reads in profile.samples.items():
+            if tallies := job.task.tallies.get(label):
+                yield label, add_histograms(load_histograms(Path(tally).absolute()) for tally in tallies)
+            else:
+                yield label, counter.of_files(reads)
 
-    for file, options in zip(files, profile.files.values(), strict=True):
-        Profiler(source, ProfileOptions(**options), job.threads).write(samples(), file)
+    samples: Iterable[tuple[str, Histograms]] = (
+        counted_samples() if len(files) == 1 else list(counted_samples())
+    )
+    for file, profiler in zip(files, profilers, strict=True):
+        found = [row for row in profiler.write(samples, file) if row.ani is not None]
+    job.check_inputs(job.inputs["checksums"][0])
+    names = {row.genome for row in found}
+    job.figures["headline"] = f"{counted(len(profile.samples), 'sample')}, in which {len(names):,} found"
+    if found:
+        top = max(found, key=lambda row: row.abundance)
+        job.figures["headline"] += f"; most is {top.genome}, with {top.abundance:.0%} of {top.sample}"

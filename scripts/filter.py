@@ -9,10 +9,10 @@ from obikmer_core.workflow.job import running
 from obikmer_core.workflow.partition_receipts import Written, write_partitions
 
 with running(snakemake) as job:
-    params, source = snakemake.params, Source(Path(snakemake.input.manifest).parent, check_files=False)
-    sieve = Sieve(params.entry.quorum, source.manifest, params.entry.smaller)
+    params, source = job.task, Source(job.task.sources[0], check_files=False)
+    sieve = Sieve(params.filter.quorum, source.manifest, params.filter.smaller)
 
     def keep_passing(number: int, folder: Path) -> Written:
         return Written(*derive_partition(source, number, folder, sieve=sieve))
 
-    write_partitions(job, keep_passing, params.place, params.partitions, snakemake.output.receipt)
+    write_partitions(job, keep_passing)

@@ -12,7 +12,7 @@ from obikmer_core.exports.absence import Absence
 from obikmer_core.exports.explanation import Explanation
 from obikmer_core.formats.output import write_file
 from obikmer_core.genomes.portraits import read_portraits
-from obikmer_core.runtime.messages import notice, warn
+from obikmer_core.runtime.messages import counted, notice, warn
 from obikmer_core.store.description import Column, Description
 from obikmer_core.store.folder import check_replaceable, locked
 from obikmer_core.store.manifest import MANIFEST
@@ -23,12 +23,12 @@ from obikmer_core.workflow.partition_receipts import read_results
 from obikmer_core.workflow.receipts import STAGED_RECEIPT, read_receipt
 
 with running(snakemake) as job:
-    planned, staged = snakemake.params.planned, Path(snakemake.output.staged)
+    planned, entry, staged = job.task.planned, job.task.filter, Path(job.output)
     index, explained = Path(planned.path), np.zeros(len(planned.genomes) + 1, np.int64)
 
     def results() -> Iterator[PartitionResult]:
-        for written in read_results(job, snakemake.input.partitions):
-            if planned.filter:
+        for written in read_results(job, planned.keys):
+            if entry:
                 explained[:] += written.explained
             yield written.result
 
@@ -36,7 +36,7 @@ with running(snakemake) as job:
         parts = (Source(source, check_files=False).description() for source in planned.sources)
         description = Description.side_by_side(planned.params, parts, planned.genomes)
     else:
-        seating = read_receipt(snakemake.params.keys_file).facts["seating"]
+        seating = read_receipt(job.inputs["partition_keys"][0]).facts["seating"]
         columns = [Column(*facts) for facts in zip(planned.genomes, planned.origins, strict=True)]
         description = Description(planned.params, columns, seating)
 
@@ -49,17 +49,19 @@ with running(snakemake) as job:
         if is_first:  # left to `publish_index`, as Snakemake warns of an output that is there before its job
             (index / MANIFEST).unlink()
     files = [staged / MANIFEST, *(file.path(index) for file in manifest.files)]
-    if planned.filter:
-        name, entry = planned.filter
+    if entry:
         explanation = Explanation.of(explained, entry.quorum, manifest.labels)
         add_to_ledger(job.folder, [entry.explanation])
         files.append(staged / Path(entry.explanation).name)
         write_file(files[-1], explanation.table())
         for line in explanation.notices():
-            notice(f"filter {name}: {line}")
+            notice(line)
         whole = Source(planned.sources[0], check_files=False)
         absence = Absence(entry.quorum, manifest.labels, read_portraits(whole.path, whole.manifest))
         for line in absence.warnings(explained):
-            warn(f"filter {name}: {line}")
+            warn(f"filter {entry.name}: {line}")
     job.folder.vouch(str(staged / STAGED_RECEIPT), None, files)
+    job.figures["headline"] = (
+        f"{counted(manifest.n_kmers, 'k-mer')} in {counted(len(manifest.genomes), 'genome')}"
+    )
     advise_on_layers(manifest, index.absolute())

@@ -8,10 +8,10 @@ from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
 
 with running(snakemake) as job:
-    params = snakemake.params
+    params = job.task
     source = Source(params.source, check_files=False)
     lookup = Scorer(params.query.plan, source.manifest.seating).lookup
-    superkmers = Path(snakemake.input.superkmers)
+    superkmers = Path(job.inputs["superkmers"][0])
     look_up_partitions(
-        source, lookup, superkmers, params.groups, params.numbers, Path(snakemake.output.hits), job.threads
+        source, lookup, superkmers, params.groups, params.numbers, Path(job.output), job.threads
     )

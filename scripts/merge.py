@@ -4,12 +4,11 @@ from pathlib import Path
 
 from obikmer_core.builder.from_sources import merge_partition
 from obikmer_core.store.source import Source
-from obikmer_core.workflow import layout
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.partition_receipts import Written, write_partitions
 
 with running(snakemake) as job:
-    params = snakemake.params
+    params = job.task
     sources = [Source(source, check_files=False) for source in params.sources]
     for manifest in params.archives:
         manifest.check()
@@ -17,4 +16,4 @@ with running(snakemake) as job:
     def merge(number: int, folder: Path) -> Written:
         return Written(merge_partition(sources, number, params.settings, folder))
 
-    write_partitions(job, merge, layout.INDEX, params.partitions, snakemake.output.receipt)
+    write_partitions(job, merge)

@@ -6,11 +6,11 @@ from obikmer_core.workflow.keys import Scattered, derive_keys
 from obikmer_core.workflow.receipts import read_receipt
 
 with running(snakemake) as job:
-    params = snakemake.params
-    samples = Scattered.of(snakemake.input.batches, params.limits, params.widths, job.folder)
-    if not snakemake.input.seats:
+    params = job.task
+    samples = Scattered.of(job.inputs["batches"], params.limits, params.widths, job.folder)
+    if "seats" not in job.inputs:
         facts = derive_keys(job.folder, params.settings, samples, list(range(sum(samples.widths))))
-    elif (facts := read_receipt(snakemake.input.seats[0]).facts)["genomes"] != samples.genomes:
+    elif (facts := read_receipt(job.inputs["seats"][0]).facts)["genomes"] != samples.genomes:
         cause = "this working file is out of date"
-        raise ObikmerError(cause, path=snakemake.input.seats[0], remedy="delete it and run again")
-    job.folder.vouch(snakemake.output.receipt, facts | {"batches": params.batches})
+        raise ObikmerError(cause, path=job.inputs["seats"][0], remedy="delete it and run again")
+    job.folder.vouch(job.output, facts | {"batches": params.spans})

@@ -2,12 +2,10 @@
 
 from obikmer_core.api.regions import regions
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.stamps import check_unchanged, inputs_among
 
-wanted = snakemake.params.regions
-reads = snakemake.params.reads
-with running(snakemake) as job, job.staging(snakemake.output.staged, wanted.files) as files:
-    index = snakemake.params.source
+with running(snakemake) as job, job.staging(job.task.regions.files) as files:
+    reads, options = job.task.reads, job.task.regions.options
     for file in files:
-        regions(index, reads.paths, file, **wanted.options, reference=reads.reference, threads=job.threads)
-    check_unchanged(inputs_among(snakemake.params.batch, reads))
+        regions(job.task.source, reads.paths, file, **options, reference=reads.reference, threads=job.threads)
+    job.headline_last_notice()
+    job.check_inputs(job.task.checksums, reads)

@@ -2,35 +2,21 @@
 
 from pathlib import Path
 
-from obikmer_core.jit import cache
 from obikmer_core.runtime.machine import LEAST_MEMORY
-from obikmer_core.runtime.messages import notice
-from obikmer_core.runtime.processes import map_range
+from obikmer_core.runtime.messages import Message, overhearing, say
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file, stream_sizes
-from obikmer_core.workflow.job import SCATTERED, running
-from obikmer_core.workflow.keys import genome_files, reads_layout, vouch_for_genome
+from obikmer_core.workflow.genome_jobs import for_each_genome, identify_genomes
+from obikmer_core.workflow.job import running
+from obikmer_core.workflow.keys import genome_files, vouch_for_genome
 from obikmer_core.workflow.planning import costs
-from obikmer_core.workflow.receipts import key_of
-from obikmer_core.workflow.stamps import Checksummed, check_unchanged
+from obikmer_core.workflow.receipts import read_receipt
+from obikmer_core.workflow.stamps import check_unchanged
 
 with running(snakemake) as job:
-    settings, samples, folder = snakemake.params.settings, snakemake.params.samples, job.folder
-    if cache.read(cache.kernel_modules()[0]) is None:  # the log would hide why the first run takes longer
-        print("obikmer: compiling the kernels for this CPU; this happens once", flush=True)
-
-    def identify(number: int) -> list[Checksummed]:
-        return [Checksummed.of(path, folder) for path in samples[number].reads.all_files]
-
-    inputs = list(map_range(identify, len(samples), job.threads))
-    for stamp in snakemake.params.labelled_from:
-        stamp.check()
-    how = snakemake.params.how
-    _, per_record, dedup = how
-    keys = [
-        key_of(how, [file.sha256 for file in files], reads_layout(sample.reads, dedup))
-        for sample, files in zip(samples, inputs, strict=True)
-    ]
+    settings, samples, folder = job.task.settings, job.task.samples, job.folder
+    inputs, keys = identify_genomes(job)
+    _, per_record, dedup = job.task.how
     is_forced = job.site.is_forced("scatter")
     new = [n for n, key in enumerate(keys) if is_forced or not folder.held(genome_files(folder, key)[0])]
 
@@ -38,25 +24,23 @@ with running(snakemake) as job:
     cost = costs.scatter(max((costs.bases_in(samples[n].reads) for n in new), default=0), settings)
     room = int(job.memory / (LEAST_MEMORY + cost.thread_bytes + cost.shared_bytes))
     workers = max(min(job.threads, len(new), room), 1)
-    budget = Budget.of(job.threads // workers, job.memory // workers, job.site.tmp_dir)
+    budget = Budget.of(job.threads // workers, job.memory // workers, job.tmp_dir)
 
     def scatter(place: int) -> None:
         sample, key, files = samples[new[place]], keys[new[place]], inputs[new[place]]
         target = Path(genome_files(folder, key)[1])
-        digests, censuses = scatter_to_file(
-            sample.reads,
-            settings,
-            target,
-            budget,
-            lambda: check_unchanged(files),
-            per_record,
-            dedup,
-        )
-        vouch_for_genome(folder, key, digests, stream_sizes(target), censuses)
-        notice(f"{SCATTERED}{sample.label!r}")
+        with overhearing() as heard:
+            scattered = scatter_to_file(
+                sample.reads, settings, target, budget, lambda: check_unchanged(files), per_record, dedup
+            )
+        messages = [each for each in heard if any(str(path) in each.text for path in sample.reads.paths)]
+        vouch_for_genome(folder, key, scattered, stream_sizes(target), messages)
+        job.log(f"scattered {sample.label!r}")
 
-    list(map_range(scatter, len(new), workers))
+    for_each_genome(scatter, len(new), workers)
+    for key in keys:
+        for message in read_receipt(genome_files(folder, key)[0]).facts["messages"]:
+            say(Message(*message))
+    job.figures["scattered"] = len(new)
     facts = {"genomes": keys, "inputs": [file for files in inputs for file in files]}
-    folder.vouch(
-        snakemake.output.receipt, facts, [file for key in keys for file in genome_files(folder, key)]
-    )
+    folder.vouch(job.output, facts, [file for key in keys for file in genome_files(folder, key)])

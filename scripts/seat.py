@@ -8,18 +8,16 @@ from obikmer_core.workflow.job import running
 from obikmer_core.workflow.keys import Scattered, derive_keys
 
 with running(snakemake) as job:
-    params, settings = snakemake.params, snakemake.params.settings
-    samples = Scattered.of(params.batches, params.limits, params.widths, job.folder)
-    files, budget = samples.files(job.folder), Budget.of(job.threads, job.memory, job.site.tmp_dir)
+    params, settings = job.task, job.task.settings
+    samples = Scattered.of(job.inputs["batches"], params.limits, params.widths, job.folder)
+    files, budget = samples.files(job.folder), Budget.of(job.threads, job.memory, job.tmp_dir)
 
     def streams_of(number: int) -> Streams:
         return scattered_streams(files, number, samples.widths)
 
-    seating = seat_superkmers(
-        streams_of, budget, settings, samples.abundances(), is_steady=not params.per_record
-    )
+    seating = seat_superkmers(streams_of, budget, settings, samples.abundances(), is_steady=not params.how[1])
     facts = derive_keys(job.folder, settings, samples, seating.genome_at.tolist())
     # Related genomes share most superkmers, so their partitions are far smaller than what they are built from.
     pieces, rows = count_superkmers(streams_of(0), 0, settings, seating.seats, budget.memory)
     distinct_share = (pieces.records.nbytes + rows.steps.nbytes + 1) / (facts["sizes"][0] + 1)
-    job.folder.vouch(snakemake.output.receipt, facts | {"distinct_share": distinct_share})
+    job.folder.vouch(job.output, facts | {"distinct_share": distinct_share})

@@ -8,16 +8,18 @@ from obikmer_core.formats.output import write_file
 from obikmer_core.genomes.census import Census
 from obikmer_core.report import FilterReport, QueryReport, write_report
 from obikmer_core.workflow import layout
+from obikmer_core.workflow.config import as_keys
 from obikmer_core.workflow.job import running
+from obikmer_core.workflow.notes import read_note, warnings_in
 from obikmer_core.workflow.provenance import effective_config, shown_path, versions
 from obikmer_core.workflow.receipts import read_receipt
 from obikmer_core.workflow.stamps import Checksummed, inputs_of
 
 results = [layout.REPORT, layout.PROVENANCE]
-with running(snakemake) as job, job.staging(snakemake.output.staged, results) as (report, provenance_file):
-    project, root = snakemake.params.project, Path(job.folder.root)
+with running(snakemake) as job, job.staging(results) as (report, provenance_file):
+    project, root = job.task.project, Path(job.folder.root)
     inputs = [Checksummed.of(archive.manifest.path, job.folder) for archive in project.archives]
-    for receipt in (*snakemake.params.batches, *snakemake.input.checksums):
+    for receipt in job.task.checksums:
         inputs += inputs_of(read_receipt(receipt).facts)
     facts = dict(project.sheet_facts)
     facts |= {stamp.path: {"bytes": stamp.size, "sha256": sha256} for stamp, sha256 in inputs}
@@ -28,19 +30,26 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
         entry, options = project.filters[name], project.config.values["filters"][name]
         beds = {label: root / regions.files[0] for label, regions in entry.regions.items()}
         links = [root / file for file in entry.files if file != entry.explanation]
-        return FilterReport(root / layout.filter_index(name), options, root / entry.explanation, beds, links)
+        return FilterReport(root / entry.place, options, root / entry.explanation, beds, links)
 
     def query_report(name: str) -> QueryReport:
         query = project.queries[name]
         reads = [shown_path(project, str(file)) for file in query.reads.paths]
-        links = [root / file for field, file in query.files.items() if field != "summary"]
-        return QueryReport(root / query.files["summary"], reads, query.filter, links)
+        links = [root / file for field, file in query.destinations.items() if field != "summary"]
+        figures = read_note(job.folder, job.task.results[query.files[0]].staged).figures
+        n_written = figures.get("n_written") if query.plan.options.selects else None
+        return QueryReport(
+            root / query.destinations["summary"], reads, query.filter, links, figures.get("n_read"), n_written
+        )
 
-    censuses = [Census(*census) for census in read_receipt(snakemake.params.keys_file).facts["censuses"]]
+    censuses = [Census(*census) for census in read_receipt(job.inputs["checksums"][0]).facts["censuses"]]
     of_samples = zip(project.genomes[-len(censuses) :], censuses, strict=True)  # after those of `merge_with`
     positions = {genome.label: census.n_positions for genome, census in of_samples if not census.has_kff}
     square = {name: each for name, each in project.distances.items() if each.is_square}
     others = {name: each for name, each in project.distances.items() if name not in square}
+    of_jobs = warnings_in(
+        message for output in job.task.jobs for message in read_note(job.folder, output).messages
+    )
     write_report(
         report,
         index=root / layout.INDEX,
@@ -50,10 +59,12 @@ with running(snakemake) as job, job.staging(snakemake.output.staged, results) as
         trees={name: root / tree for name, each in square.items() for tree in each.files[1:]},
         metrics={name: each.options.metric for name, each in square.items()},
         other_distances={name: [root / file for file in each.files] for name, each in others.items()},
-        profiles={name: root / layout.profile_file(name, "tsv") for name in project.profiles},
+        profiles={name: root / each.files[0] for name, each in project.profiles.items()},
         positions=positions,
+        warnings=[*warnings_in(project.messages), *sorted(map(as_keys, of_jobs))],
         provenance=provenance,
         root=root,
         date=datetime.date.today(),
     )
     write_file(provenance_file, json.dumps(provenance, indent=2) + "\n")
+    job.figures["headline"] = "the report; start here"

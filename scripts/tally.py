@@ -8,7 +8,7 @@ from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
 
 with running(snakemake) as job:
-    source = Source(snakemake.params.source, check_files=False)
-    superkmers = Path(snakemake.input.superkmers).absolute()
-    histograms = count_scattered(source, superkmers, snakemake.params.numbers, job.threads)
-    save_histograms(histograms, Path(snakemake.output.histograms))
+    source = Source(job.task.source, check_files=False)
+    superkmers = Path(job.inputs["superkmers"][0]).absolute()
+    histograms = count_scattered(source, superkmers, job.task.numbers, job.threads)
+    save_histograms(histograms, Path(job.output))

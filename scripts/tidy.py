@@ -10,14 +10,15 @@ from obikmer_core.workflow.job import running
 from obikmer_core.workflow.leftovers import add_to_ledger, remove_old_logs, remove_result
 
 with running(snakemake) as job:
-    superseded, dropped = snakemake.params.leftovers
+    superseded, dropped = job.task.leftovers
     for result in dropped:
         remove_result(job.folder, result)
     Path(job.folder.path(layout.LEDGER)).unlink(missing_ok=True)
-    add_to_ledger(job.folder, snakemake.params.kept)
+    add_to_ledger(job.folder, job.task.kept)
     for path in superseded:
         shutil.rmtree(path) if os.path.isdir(path) else os.unlink(path)
     for folder in {os.path.dirname(path) for path in superseded}:
         with suppress(OSError):
             os.rmdir(folder)
     remove_old_logs(job.folder)
+    os.utime(snakemake.input.due)

@@ -3,7 +3,7 @@
 from obikmer_core.api.unitig import unitig
 from obikmer_core.workflow.job import running
 
-result, options = snakemake.params.unitigs
-with running(snakemake) as job, job.staging(snakemake.output.staged, [result]) as (file,):
-    index = snakemake.params.source
-    unitig(index, file, **options, max_memory=job.memory, tmp_dir=job.site.tmp_dir, threads=job.threads)
+with running(snakemake) as job, job.staging([job.task.unitigs.file]) as (file,):
+    options = job.task.unitigs.options
+    unitig(job.task.source, file, **options, max_memory=job.memory, tmp_dir=job.tmp_dir, threads=job.threads)
+    job.headline_last_notice()

@@ -69,7 +69,9 @@ def config_facts(schema, path=""):
 def workflow_facts():
     yield from config_facts(yaml.safe_load((CHECKOUT / "workflow/schemas/config.schema.yaml").read_text()))
     for path in (CHECKOUT / "workflow/Snakefile", *CHECKOUT.glob("workflow/rules/*.smk")):
-        names = re.findall(r"^\s*(?:rule|checkpoint) (\w+):", path.read_text(), re.MULTILINE)
+        names = re.findall(
+            r'^\s*(?:rule |checkpoint |\w+_(?:rule|checkpoint)\(")(\w+)', path.read_text(), re.MULTILINE
+        )
         yield from (f"rule {name}" for name in names)
 
 

@@ -60,6 +60,11 @@ class Outcome(NamedTuple):
     def last_line(self):
         return self.text.splitlines()[-1]
 
+    @property
+    def work_done(self):
+        (line,) = (line for line in self.text.splitlines() if line.endswith(" kept"))
+        return line
+
 
 class Project:
     """Genomes in two clades share a core. `rows` and `config` are saved before each run."""

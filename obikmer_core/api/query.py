@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 
 from ..formats.output import check_outputs
 from ..options import catalogue
 from ..options.option import record_of
 from ..options.query_options import QueryOptions
-from ..queries.answer_files import open_answer_files, settle_qualities, without_fastq
-from ..queries.destinations import Destinations, Formats
-from ..queries.finder import Finder
+from ..queries.destinations import Destinations
+from ..queries.file_query import query_files
 from ..queries.query_plan import QueryPlan
 from ..queries.room import room_for
-from ..queries.runner import query_batches, run_query
 from ..queries.scorer import Scorer
 from ..runtime.files import PathLike
-from ..seqio.batches import ReadBatch
-from ..seqio.buffers import Wants
 from ..seqio.reads import MateFiles, Reads
 from ..store.source import Source
 from .common import FileNames, as_paths, check_tmp_dir, public
@@ -92,35 +87,4 @@ def query(
     scorer = Scorer(plan, source.manifest.seating)
     check_tmp_dir(tmp_dir)
     room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
-    with (
-        _reading(reads, plan, formats, room.batch_share, is_format_asked=format is not None) as (
-            batches,
-            formats,
-        ),
-        open_answer_files(plan, destinations, formats) as files,
-    ):
-        if len(room.groups) > 1:
-            from ..queries.rounds import query_in_rounds
-
-            totals = query_in_rounds(batches, source, scorer, files, room)
-        else:
-            finder = Finder(source.manifest, source.open_partition, scorer.lookup)
-            totals = run_query(batches, finder.searches, scorer, files, room.threads)
-        files.write_totals(totals)
-
-
-@contextmanager
-def _reading(
-    reads: Reads, plan: QueryPlan, formats: Formats, batch_share: float, *, is_format_asked: bool
-) -> Iterator[tuple[Iterable[ReadBatch], Formats]]:
-    """The batches, and the formats that they allow: an output that is only named as FASTQ may have to be FASTA."""
-    if not is_format_asked and "fastq" in formats and (lacking := reads.without_qualities()):
-        formats = without_fastq(formats, lacking)
-    wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=not is_format_asked)
-    batches = query_batches(reads, plan, wants, share=batch_share)
-    try:
-        is_unsettled = wants.qualities and not is_format_asked
-        yield settle_qualities(batches, formats) if is_unsettled else (batches, formats)
-    finally:
-        with suppress(ValueError):  # after a failure, a thread may still be waiting in it for input
-            batches.close()
+    query_files(reads, source, scorer, destinations, formats, room, is_format_asked=format is not None)

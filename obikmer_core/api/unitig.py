@@ -14,7 +14,7 @@ from ..options import catalogue
 from ..options.choices import UNITIG_FORMATS
 from ..options.option import record_of
 from ..runtime.files import PathLike
-from ..runtime.messages import notice
+from ..runtime.messages import counted, notice
 from ..store.source import Source
 from ..superkmers.pile import Budget
 from .common import check_tmp_dir, public
@@ -76,4 +76,4 @@ def unitig(
         count, bases = write_passing_unitigs(
             sifting, out, format, split=split, threads=budget.threads, max_memory=budget.memory, tmp_dir=spill
         )
-    notice(f"{count:,} unitigs of {bases:,} bases")
+    notice(f"{counted(count, 'unitig')} of {bases:,} bases")

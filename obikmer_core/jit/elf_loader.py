@@ -23,7 +23,7 @@ _process.mprotect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
 _images: list[mmap.mmap] = []  # they last as long as the process
 
 
-class _Section(NamedTuple):
+class _SectionHeader(NamedTuple):
     type: int
     flags: int
     offset: int
@@ -36,7 +36,7 @@ class _Section(NamedTuple):
         return code[self.offset : self.offset + self.size]
 
 
-def _lay_out(sections: list[_Section]) -> tuple[dict[int, int], int] | None:
+def _lay_out(sections: list[_SectionHeader]) -> tuple[dict[int, int], int] | None:
     """By number, where each section that is needed starts in one image; and the size of that."""
     starts, size = {}, 0
     for number, section in enumerate(sections):
@@ -48,7 +48,7 @@ def _lay_out(sections: list[_Section]) -> tuple[dict[int, int], int] | None:
     return starts, size
 
 
-def _symbols(code: bytes, sections: list[_Section], addresses: dict[int, int]) -> list[tuple[str, int]]:
+def _symbols(code: bytes, sections: list[_SectionHeader], addresses: dict[int, int]) -> list[tuple[str, int]]:
     """Their names and addresses. Those that the object lacks are Python's, or the C library's."""
     (table,) = (section for section in sections if section.type == _SYMBOLS)
     names, symbols = sections[table.link].content(code), []
@@ -66,7 +66,9 @@ def load_object(code: bytes) -> dict[str, int] | None:
     if (code[:6], code[16:20]) != _X86_64_OBJECT:
         return None
     start, count = _SECTION_TABLE.unpack_from(code)
-    sections = [_Section._make(_SECTION.unpack_from(code, start + n * _SECTION.size)) for n in range(count)]
+    sections = [
+        _SectionHeader._make(_SECTION.unpack_from(code, start + n * _SECTION.size)) for n in range(count)
+    ]
     if not (layout := _lay_out(sections)):
         return None
     starts, size = layout

@@ -14,7 +14,7 @@ from typing import Any
 
 from ..errors import ObikmerError
 from ..runtime.machine import usable_cpus
-from ..runtime.messages import notice
+from ..runtime.messages import COMPILING, notice
 from . import cache
 from .elf_loader import load_object
 from .sources import PACKAGE
@@ -95,7 +95,7 @@ def _run_compilers(folder: Path, wanted: list[str], processes: int) -> str:
     import subprocess
     from concurrent.futures import ThreadPoolExecutor
 
-    notice("compiling the kernels for this CPU; this happens once for each")
+    notice(COMPILING)
     missing = _missing(_worth_compiling(wanted))
     count = min(processes, len(missing), _MAX_COMPILERS)
     search_path = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))

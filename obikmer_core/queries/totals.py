@@ -13,6 +13,7 @@ from ..kernels.common.batch import Batch
 from ..kernels.query.judgement import KEPT, LEFT_OUT
 from ..kernels.query.tallies import TIED
 from ..partition.packed_arrays import NOTHING
+from ..runtime.messages import counted
 from .query_plan import QueryPlan
 from .scorer import Verdicts
 
@@ -50,6 +51,16 @@ class Totals(NamedTuple):
 
     def plus(self, other: Totals) -> Totals:
         return Totals._make(mine + theirs for mine, theirs in zip(self, other, strict=True))  # type: ignore[operator]
+
+    def in_words(self, plan: QueryPlan) -> str:
+        parts = [counted(self.seqs_in, "sequence")]
+        if plan.options.classifies or plan.taxonomy is not None:
+            parts.append(f"{int(self.by_class[:-1].sum()):,} classified")
+        if plan.options.selects:
+            parts.append(f"{self.seqs_in - self.seqs_out:,} removed")
+        elif len(parts) == 1 and len(self.by_class):
+            parts.append(f"{int(self.by_class[:-1].sum()):,} with a match")
+        return ", ".join(parts)
 
     def summary_text(self, plan: QueryPlan, delimiter: str) -> str:
         """Of the taxa, only those that have sequences are listed."""

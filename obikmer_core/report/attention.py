@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..genomes.portraits import Portrait
+from ..runtime.messages import counted
 from ..store.manifest import Genome, Spectrum
 from .groups import Groups
-from .markup import Markup, clipped, counted, details, join, note, percent, tag
+from .markup import Markup, clipped, details, join, note, percent, tag
 
 _SIZE_TOLERANCE = 0.2  # of the group's median
 _SIZE_DEVIATIONS = 5  # median absolute deviations, so that a varied group raises no alarm
@@ -92,8 +93,13 @@ def heavy_losses(lost: Mapping[str, float]) -> Finding:
     )
 
 
-def attention_section(findings: Sequence[Finding], unchecked: Sequence[str]) -> Iterator[Markup]:
+def attention_section(
+    findings: Sequence[Finding], unchecked: Sequence[str], warnings: Sequence[str] = ()
+) -> Iterator[Markup]:
     items = [_item(finding) for finding in findings if finding.cases]
+    if warnings:
+        lines = (tag("p", clipped(text, 600)) for text in warnings[:_MAX_CASES])
+        items.insert(0, tag("li", tag("b", f"{counted(len(warnings), 'warning')} from the run"), join(lines)))
     yield tag("ul", *items, class_="findings") if items else tag("p", "Nothing stands out.")
     if unchecked:
         yield note(f"Not checked: {'; '.join(unchecked)}.")

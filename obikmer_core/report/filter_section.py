@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from ..exports.explanation import Explanation, GenomeCost
 from ..exports.region_lists import longest_regions
+from ..runtime.messages import counted
 from ..store.manifest import MANIFEST, Manifest, read_manifest
 from .attention import Case, Finding
 from .colours import Colouring
 from .links import Links
-from .markup import Markup, bar, clipped, counted, details, join, note, percent, table, tag
+from .markup import Markup, bar, clipped, details, join, note, percent, table, tag
 from .subjects import FilterReport
 from .tsv_rows import read_rows
 

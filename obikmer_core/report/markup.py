@@ -92,7 +92,3 @@ def compact(number: float) -> str:
         if number >= size:
             return f"{number / size:g} {prefix}"
     return f"{number:g}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)

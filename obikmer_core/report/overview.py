@@ -7,10 +7,11 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..genomes.portraits import Portrait
+from ..runtime.messages import counted
 from ..store.manifest import Genome, Manifest, Spectrum, index_bytes
 from .charts import partitions_chart, partitions_per_bar, spectra_chart
 from .colours import Colouring
-from .markup import Markup, bar, clipped, compact, counted, note, percent, table, tag
+from .markup import Markup, bar, clipped, compact, note, percent, table, tag
 
 MAX_ROWS = 5000
 _UNKNOWN = "–"

@@ -48,6 +48,7 @@ def write_report(
     other_distances: Mapping[str, Sequence[Path]] = NOTHING,
     profiles: Mapping[str, Path] = NOTHING,
     positions: Mapping[str, int] = NOTHING,
+    warnings: Sequence[str] = (),
     root: Path | None = None,
     date: datetime.date | None = None,
 ) -> None:
@@ -94,7 +95,7 @@ def write_report(
     if rough:
         unchecked.append("the sizes of read sets with gaps or errors, and their kinship except by divergence")
     sections = {
-        "Attention": [*attention_section(findings, unchecked)],
+        "Attention": [*attention_section(findings, unchecked, warnings)],
         "Genomes": [*genomes_section(manifest, portraits, lost, colouring), links.to([index / MANIFEST])],
         "Distances": figures,
         "Filters": [outcome.markup for outcome in outcomes],

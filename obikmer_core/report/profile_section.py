@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..profiles.composition import ProfileRow
+from ..runtime.messages import counted
 from .colours import GREY, PALETTE, Colouring
 from .links import Links
-from .markup import Markup, bar, clipped, counted, details, note, percent, table, tag
+from .markup import Markup, bar, clipped, details, note, percent, table, tag
 from .tsv_rows import read_rows
 
 _MAX_SAMPLES, _MAX_GENOMES = 200, 20

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from ..runtime.messages import counted
 from .colours import ACCENT, GREY
 from .links import Links
-from .markup import Markup, bar, clipped, counted, note, percent, table, tag
+from .markup import Markup, bar, clipped, note, percent, table, tag
 from .subjects import QueryReport
 from .tsv_rows import read_rows
 
@@ -38,6 +39,15 @@ def queries_section(
         total = tag("b", counted(sum(row.sequences for row in classes), "sequence"))
         yield tag("h3", name)
         yield tag("p", total, *(_origin(query, sizes) if query is given else ()), ".")
+        if query.n_read and query.n_written is not None:
+            n_removed = query.n_read - query.n_written
+            share = percent(n_removed / query.n_read)
+            yield tag(
+                "p",
+                f"Its lists kept {query.n_written:,} and removed ",
+                tag("b", f"{n_removed:,}"),
+                f" ({share}).",
+            )
         yield from _classes(classes)
         yield links.to([query.summary, *query.files])
 

@@ -23,3 +23,5 @@ class QueryReport(NamedTuple):
     reads: Sequence[str] = ()  # its input files, as the user knows them
     filter: str | None = None  # the filter whose index was asked, if not the whole index
     files: Sequence[Path] = ()  # its other results, to link to
+    n_read: int | None = None  # sequences
+    n_written: int | None = None  # of those, if it has a whitelist or a blacklist

@@ -1,4 +1,4 @@
-"""Notices, warnings and progress bars, all on standard error."""
+"""Notices, warnings and progress bars. They go to standard error, unless someone is listening."""
 
 from __future__ import annotations
 
@@ -6,10 +6,23 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple, TextIO
 
 from ..errors import one_line
 
+
+class Message(NamedTuple):
+    """A notice informs. A warning says that an answer may mislead, and gives the remedy."""
+
+    is_warning: bool
+    text: str
+
+
+COMPILING = "compiling the kernels for this CPU; this happens once for each"
+
 _quiet = False
+_listeners: list[Callable[[Message], object]] = []
+_copies: dict[int, list[Message]] = {}
 
 
 def set_quiet(quiet: bool) -> None:
@@ -22,13 +35,60 @@ def is_quiet() -> bool:
     return _quiet
 
 
+@contextmanager
+def listening(listener: Callable[[Message], object]) -> Iterator[None]:
+    """Give the messages of all threads to `listener`, in place of whoever had them."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
+@contextmanager
+def collect_messages() -> Iterator[list[Message]]:
+    """Gather the notices and warnings of the block in a list, in place of printing them.
+
+    That takes in those of every thread, and whatever `set_quiet` says.
+
+    Example:
+        >>> with collect_messages() as messages:
+        ...     index = filter("idx", "none", ingroup="clade=nobody")
+        >>> any(message.is_warning for message in messages)
+        True
+    """
+    messages: list[Message] = []
+    with listening(lambda message: messages.append(message)):
+        yield messages
+
+
+@contextmanager
+def overhearing() -> Iterator[list[Message]]:
+    """Copies of the messages of all threads, which still go where they would."""
+    heard: list[Message] = []
+    _copies[id(heard)] = heard
+    try:
+        yield heard
+    finally:
+        del _copies[id(heard)]
+
+
+def say(message: Message) -> None:
+    for heard in list(_copies.values()):
+        heard.append(message)
+    (_listeners[-1] if _listeners else show)(message)
+
+
 def notice(text: str) -> None:
-    if not _quiet:
-        _say(text)
+    say(Message(False, one_line(text)))
 
 
 def warn(text: str) -> None:
-    _say(f"warning: {text}")
+    say(Message(True, one_line(text)))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)
 
 
 def listed(names: Iterable[str], most: int) -> str:
@@ -37,13 +97,16 @@ def listed(names: Iterable[str], most: int) -> str:
     return ", ".join([*names[:most], "..."] if len(names) > most else names)
 
 
-def _say(text: str) -> None:
-    line = f"obikmer: {one_line(text)}"
+def show(message: Message, stream: TextIO | None = None) -> None:
+    if _quiet and not message.is_warning:
+        return
+    line = f"obikmer: warning: {message.text}" if message.is_warning else f"obikmer: {message.text}"
+    stream = stream or sys.stderr
     if "tqdm" in sys.modules:
-        sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
+        sys.modules["tqdm"].tqdm.write(line, file=stream)
     else:
-        sys.stderr.write(line + "\n")
-        sys.stderr.flush()
+        stream.write(line + "\n")
+        stream.flush()
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 from ..errors import ObikmerError
+from .messages import Message, collect_messages, say
 from .threads import ordered_map
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ class _Outcome(NamedTuple):
     first_call: int
     results: list[Any]
     error: Exception | None
+    messages: list[Message]
 
 
 def allow_forking() -> None:
@@ -112,7 +114,9 @@ def _results_in_order(pipes: list[Connection], count: int) -> Iterator[Any]:
                     outcome = ready.recv()
                     arrived[outcome.first_call] = outcome
                     hand_out(ready)
-        _, results, error = arrived.pop(turn.start)
+        _, results, error, messages = arrived.pop(turn.start)
+        for message in messages:
+            say(message)
         yield from results
         if error is not None:
             raise error
@@ -142,11 +146,12 @@ def _serve(function: Callable[[int], Any], pipe: Connection, parent: int) -> Non
 def _take_turn(function: Callable[[int], Any], turn: range) -> _Outcome:
     results = []
     try:
-        for number in turn:
-            results.append(function(number))
+        with collect_messages() as messages:
+            for number in turn:
+                results.append(function(number))
     except Exception as error:
         import traceback
 
         error.add_note(f"In a worker process:\n{traceback.format_exc()}")
-        return _Outcome(turn.start, results, error)
-    return _Outcome(turn.start, results, None)
+        return _Outcome(turn.start, results, error, messages)
+    return _Outcome(turn.start, results, None, messages)

@@ -15,6 +15,8 @@ import numpy as np
 from ..formats.array_files import ArrayFile, damaged_work, write_arrays
 from ..genomes.census import Census
 from ..jit import I64
+from ..jit.ops import signed
+from ..kernels.common.dna import GOLDEN
 from ..kernels.layer.tally import digest_stream
 from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.routes import MARKER
@@ -22,7 +24,7 @@ from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING
 from ..partition.records import group_starts, sort_keys, take_records
-from ..partition.superkmer_counts import tally_superkmers
+from ..partition.superkmer_counts import Streams, tally_superkmers
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
 from .pile import STREAM_WORDS, Budget, Pile
@@ -33,8 +35,18 @@ _WORTH_COUNTING = 1 << 12  # records in a partition
 
 
 class ScatteredSample(NamedTuple):
-    digests: list[str]  # by partition: equal digests mean equal k-mers with equal counts
+    digests: list[int]  # by partition: equal digests mean equal k-mers with equal counts
     censuses: list[Census]  # by genome
+
+
+def genome_factors(n_genomes: int) -> I64:
+    """Powers of one odd number. So a sample's digest, times its first genome's factor, is its share of an index's."""
+    return np.cumprod(np.append(1, np.full(n_genomes, GOLDEN)))
+
+
+def digest_of_streams(streams: Streams, partition: int, params: Params, factors: I64) -> int:
+    weight, shape = np.zeros(1, np.int64), shape_of(params)
+    return signed(sum(digest_stream(stream, partition, shape, factors, weight) for stream, _ in streams))
 
 
 def _whole_stream(pile: Pile, partition: int) -> I64:
@@ -53,6 +65,17 @@ def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int)
     return np.insert(records.reshape(-1, 2), changes, markers, axis=0).ravel()
 
 
+def pile_samples(
+    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, per_record: bool, dedup: bool
+) -> list[Census]:
+    """For a caller that knows the labels. Returns the census of each genome."""
+    if not per_record:
+        return scatter_samples(samples, params, pile, threads, dedup=dedup)
+    from .record_scatter import scatter_records
+
+    return list(itertools.chain(*scatter_records(samples, params, pile, threads, lambda *_: None)))
+
+
 def scatter_to_file(
     reads: Reads,
     params: Params,
@@ -68,23 +91,18 @@ def scatter_to_file(
     superkmers they hold.
     """
     with Pile(params, budget) as pile:
-        if per_record:
-            from .record_scatter import scatter_records
-
-            (censuses,) = scatter_records([reads], params, pile, budget.threads, lambda *_: None)
-        else:
-            censuses = scatter_samples([reads], params, pile, budget.threads, dedup=dedup)
+        censuses = pile_samples([reads], params, pile, budget.threads, per_record, dedup)
         check_inputs()
         budget = pile.close_input()
 
-        def count(partition: int) -> tuple[I64, str]:
+        def count(partition: int) -> tuple[I64, int]:
             if per_record:
                 stream = _whole_stream(pile, partition)
             else:
                 stream = _counted_stream(pile, partition, params, budget.memory)
-            return stream, f"{digest_stream(stream, partition, shape) % (1 << 64):016x}"
+            return stream, digest_of_streams([(stream, 0)], partition, params, factors)
 
-        shape = shape_of(params)
+        factors = genome_factors(len(censuses))
         threads = budget.threads if pile.sizes[0] >= _WORTH_COUNTING else 1  # else they would only contend
         digests = []
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import io
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ import yaml
 
 from ..errors import ObikmerError, UsageError
 from ..formats.yaml_file import load_yaml
-from ..runtime.messages import notice, warn
+from ..runtime.messages import collect_messages, say
 from .layout import file_name
 from .schema import checked
 
@@ -33,18 +32,15 @@ class Config(NamedTuple):
     @contextmanager
     def about(self, key: str) -> Iterator[None]:
         """Have the block's errors and messages name this key of the config, and keys in place of flags."""
-        messages = io.StringIO()
         try:
-            with redirect_stderr(messages):
+            with collect_messages() as messages:
                 yield
         except ObikmerError as error:
             kind = UsageError if isinstance(error, UsageError) else ObikmerError
             cause = ": ".join(filter(None, [error.path, error.place, as_keys(error.cause)]))
             raise kind(cause, path=self.name, place=key, remedy=as_keys(error.remedy or "")) from None
-        for line in messages.getvalue().splitlines():
-            text = line.removeprefix("obikmer: ")
-            say = warn if text.startswith("warning: ") else notice
-            say(f"{key}: {as_keys(text.removeprefix('warning: '))}")
+        for message in messages:
+            say(message._replace(text=f"{key}: {as_keys(message.text)}"))
 
 
 def as_keys(text: str) -> str:
@@ -56,7 +52,7 @@ def load_config(files: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
     name = os.fspath(files[0]) if files else "--config"
     values: dict[str, Any] = {}
     for file in files:
-        content = load_yaml(file)
+        content = _read(file)
         if not isinstance(content, dict | None):
             remedy = "write `key: value` lines; `obikmer init DIR` makes a config to start from"
             raise UsageError("this is not a config", path=file, remedy=remedy)
@@ -68,10 +64,20 @@ def load_config(files: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
     return config_of(_merged(values, changes), files, name)
 
 
+def _read(file: Path) -> Any:
+    try:
+        return load_yaml(file)
+    except ObikmerError as error:
+        if error.place is None:  # the file cannot be read
+            raise
+        raise UsageError(error.cause, path=error.path, place=error.place, remedy=error.remedy) from None
+
+
 def config_of(values: Mapping[str, Any], files: Sequence[Path], name: str) -> Config:
-    """Without a file, paths start from the working folder."""
-    folder = files[0].absolute().parent.resolve() if files else Path.cwd()
-    return Config(name, folder, checked(_as_text(values), name))
+    """Without a file, paths start from the working folder, or from the `module_base` in it."""
+    typed = checked(_as_text(values), name)
+    folder = files[0].absolute().parent.resolve() if files else Path.cwd() / typed.get("module_base", "")
+    return Config(name, folder, typed)
 
 
 def _as_text(value: Any) -> Any:

@@ -125,8 +125,12 @@ def config_schema() -> Schema:
             _SWITCH,
             default=False,
         ),
+        "module_base": _described(
+            "where paths start when a module is given this config without its file; default: the working folder",
+            _PATH,
+        ),
         "partitions_per_job": _described(
-            "auto packs partitions into jobs by their expected cost",
+            "auto does in one job the work that fits one, and packs the rest by its expected cost",
             {"type": ["integer", "string"], "minimum": 1, "pattern": "^auto$"},
             expected="auto, or a whole number from 1",
             default="auto",

@@ -1,8 +1,9 @@
-"""What every script in scripts/ does around its work: the log, the lock, and the limits that it keeps."""
+"""What every script in scripts/ does around its work: the log and the note, the lock, and the limits that it keeps."""
 
 from __future__ import annotations
 
 import itertools
+import json
 import os
 import resource
 import sys
@@ -12,27 +13,37 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..errors import ObikmerError, from_os_error
+from ..errors import ObikmerError, from_os_error, one_line
 from ..runtime.bus_errors import report_bus_errors
 from ..runtime.files import check_unprotected
 from ..runtime.machine import MIB, keep_freed_memory, memory_limit
-from ..runtime.messages import notice
+from ..runtime.messages import COMPILING, Message, listening, show
 from ..runtime.processes import allow_forking
+from ..seqio.reads import Reads
 from .exclusion import join_run
 from .leftovers import add_to_ledger
+from .notes import Note, write_note
+from .planning.job_steps import Step
 from .planning.site import Site
-from .receipts import PENDING, STAGED_RECEIPT
+from .receipts import PENDING, STAGED_RECEIPT, read_receipt
+from .stamps import check_unchanged, inputs_of
 
-# How lines of a log start, for the run's last words to count them.
-SCATTERED, WROTE, DONE = "scattered ", "wrote partitions: ", "done in "
+ERRORS_ENDING = ".errors"  # beside the log of a job, from its start until it has ended well
+_WITH_RECEIPTS = "batches", "partition_keys", "partitions"  # the inputs that stand for other files
 _SNAKEMAKE_BYTES = 300 * MIB  # on a cluster, Snakemake's own processes share the job's memory
 
 
 class Job:
-    """What a job may use."""
+    """What a job is told and may use, and what it has to say."""
 
     def __init__(self, snakemake: Any) -> None:
         self.site: Site = snakemake.params.site
+        step: Step | None = snakemake.params.get("step")
+        self.task: Any = step.task if step else snakemake.params
+        self.inputs = step.inputs if step else {}
+        self.output: str = snakemake.output[0]
+        self.messages: list[Message] = []
+        self.figures: dict[str, Any] = {}  # `headline` is the main one, in words
         self.folder, self.threads = self.site.folder, snakemake.threads
         per_cpu = snakemake.resources.get("mem_mb_per_cpu")  # Slurm's plugin prefers it too
         self.granted = MIB * (
@@ -45,9 +56,42 @@ class Job:
             self.memory = max(self.memory, memory_limit(None))
         self.memory = self.site.max_memory or self.memory
 
+    @property
+    def tmp_dir(self) -> str:
+        folder = (
+            os.path.expandvars(self.site.tmp_dir) if self.site.tmp_dir.startswith("$") else self.site.tmp_dir
+        )
+        if folder.startswith("$"):
+            raise ObikmerError(
+                f"index.tmp_dir is {folder}, and that variable is not set", remedy="set it, or give a path"
+            )
+        return folder
+
+    def hear(self, message: Message) -> None:
+        show(message)
+        if message.text != COMPILING:
+            self.messages.append(message)
+        elif "genomes" in self.inputs:  # the log would hide why the first run takes longer
+            show(message, sys.stdout)
+
+    def log(self, text: str) -> None:
+        """For the log alone."""
+        show(Message(False, one_line(text)))
+
+    def headline_last_notice(self) -> None:
+        """For a job that runs a command, which ends with its figures."""
+        self.figures["headline"] = self.messages[-1].text
+        self.messages = [message for message in self.messages if message.is_warning]
+
+    def check_inputs(self, receipt: str, reads: Reads | None = None) -> None:
+        """That the files of a receipt, or these among them, are as they were when their checksums were taken."""
+        inputs = inputs_of(read_receipt(receipt).facts)
+        check_unchanged(each for each in inputs if reads is None or each.stamp.path in reads.all_files)
+
     @contextmanager
-    def staging(self, staged: str, results: list[str]) -> Iterator[list[Path]]:
-        """Gives the paths in `staged` at which to write these results, for a `publish` rule to link."""
+    def staging(self, results: list[str]) -> Iterator[list[Path]]:
+        """Gives the paths in its output at which to write these results, for a `publish` rule to link."""
+        staged = self.output
         for result in results:
             check_unprotected(self.folder.path(result), follows_link=False)
         add_to_ledger(self.folder, results)
@@ -64,28 +108,29 @@ def running(snakemake: Any) -> Iterator[Job]:
     keep_freed_memory()
     allow_forking()
     report_bus_errors()
+    errors = Path(snakemake.log[0]).with_suffix(ERRORS_ENDING)
+    errors.write_text("[]")
     try:
         job = Job(snakemake)
-        notice(" ".join([snakemake.rule, *snakemake.wildcards]))
-        if snakemake.wildcards.get("key", "").startswith(PENDING):
+        job.log(" ".join(snakemake.wildcards) or snakemake.rule)
+        if os.path.basename(job.output).rpartition(".")[2].startswith(PENDING):
             raise ObikmerError(
                 "a checkpoint before this job did not run", remedy="check that all inputs exist"
             )
-        with join_run(Path(job.folder.root), job.site.snapshot):
+        with join_run(Path(job.folder.root), job.site.snapshot), listening(job.hear):
+            for name in _WITH_RECEIPTS:
+                for output in job.inputs.get(name, ()):
+                    job.folder.await_files(output, job.site.latency_wait)
             yield job
-    except MemoryError:
-        _fail(ObikmerError("out of memory", remedy="use fewer cores, or raise index.n_bits"))
-    except OSError as error:
-        _fail(from_os_error(error))
-    except ObikmerError as error:
-        _fail(error)
-    except KeyboardInterrupt:
-        _fail(ObikmerError("interrupted"))
+        write_note(job.folder, job.output, Note(job.site.run, job.messages, job.figures))
+    except (Exception, KeyboardInterrupt) as error:
+        _fail(error, errors)
+    errors.unlink()
     usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
     peak = max(usage.ru_maxrss for usage in usages) * (1 if sys.platform == "darwin" else 1024) // MIB
     of_granted = f" of {job.granted // MIB}" if job.granted else ""
-    notice(
-        f"{DONE}{time.monotonic() - started:.1f} s; threads: {job.threads}; "
+    job.log(
+        f"done in {time.monotonic() - started:.1f} s; threads: {job.threads}; "
         f"CPU: {sum(usage.ru_utime + usage.ru_stime for usage in usages):.2f} s; "
         f"peak memory: {peak} MB{of_granted}"
     )
@@ -104,6 +149,25 @@ def _open_log(log: str) -> Path:
     return attempt_log
 
 
-def _fail(error: ObikmerError) -> NoReturn:
-    print(f"obikmer: error: {error}", file=sys.stderr)
-    sys.exit(error.exit_code)
+def _expected(error: BaseException) -> list[ObikmerError]:
+    """Empty for a fault of ours."""
+    if isinstance(error, ExceptionGroup):
+        return [each for part in error.exceptions for each in _expected(part)]
+    if isinstance(error, MemoryError):
+        return [ObikmerError("out of memory", remedy="use fewer cores, or raise index.n_bits")]
+    if isinstance(error, KeyboardInterrupt):
+        return [ObikmerError("interrupted")]
+    if isinstance(error, OSError):
+        return [from_os_error(error)]
+    return [error] if isinstance(error, ObikmerError) else []
+
+
+def _fail(error: BaseException, record: Path) -> NoReturn:
+    expected = _expected(error)
+    with suppress(OSError):
+        record.write_text(json.dumps([str(each) for each in expected] or [repr(error)]))
+    if not expected:
+        raise error
+    for each in expected:
+        print(f"obikmer: error: {each}", file=sys.stderr)
+    sys.exit(expected[0].exit_code)

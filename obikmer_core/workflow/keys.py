@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import xxhash
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import ObikmerError
 from ..genomes.census import Census
 from ..genomes.record_genomes import repeated
 from ..params import Abundance, Params
+from ..runtime.messages import Message
 from ..seqio.reads import Reads
 from ..store.manifest import Origin
 from .receipts import OutputFolder, key_of, read_receipt
-from .stamps import is_current
+from .stamps import Checksummed, is_current
 
-_SAMPLES_AT_ONCE = 256
+if TYPE_CHECKING:
+    from ..superkmers.scatter_file import ScatteredSample
 
 
 def scatter_settings(params: Params) -> Params:
@@ -31,16 +32,31 @@ def reads_layout(reads: Reads, dedup: bool) -> Any:
     return ([len(lane) for lane in reads.lanes], reads.is_interleaved) if dedup else None
 
 
+def genome_key(how: Any, inputs: Sequence[Checksummed], reads: Reads) -> str:
+    """`how` is the `scatter_settings`, and whether records are genomes and fragments count once."""
+    return key_of(how, [file.sha256 for file in inputs], reads_layout(reads, how[2]))
+
+
+def placed(place: str, key: str) -> str:
+    """The key of a partition in the index at `place`."""
+    return key_of(place, key)
+
+
 def genome_files(folder: OutputFolder, key: str) -> tuple[str, str]:
     """The receipt of a genome, and its superkmers."""
     return folder.work("genomes", key), folder.work("genomes", key, "superkmers")
 
 
 def vouch_for_genome(
-    folder: OutputFolder, key: str, digests: Sequence[str], sizes: Sequence[int], censuses: Sequence[Census]
+    folder: OutputFolder,
+    key: str,
+    scattered: ScatteredSample,
+    sizes: Sequence[int],
+    messages: Sequence[Message],
 ) -> None:
     receipt, superkmers = genome_files(folder, key)
-    folder.vouch(receipt, censuses, [superkmers], [bytes.fromhex("".join(digests)), array("q", sizes)])
+    facts = {"censuses": scattered.censuses, "messages": messages}
+    folder.vouch(receipt, facts, [superkmers], [array("q", scattered.digests), array("q", sizes)])
 
 
 class Scattered(NamedTuple):
@@ -75,27 +91,34 @@ class Scattered(NamedTuple):
         return repeated(self.limits, self.widths)
 
 
+def partition_keys(params: Params, samples: Scattered, seating: Sequence[int]) -> Callable[[int, int], str]:
+    """Gives a partition's key from its number and its digest. Labels and metadata live in the manifest alone."""
+    settings = key_of(params, samples.limits, samples.widths, seating)
+    return lambda number, digest: key_of(settings, number, digest % (1 << 64))
+
+
 def derive_keys(
     folder: OutputFolder, params: Params, samples: Scattered, seating: Sequence[int]
 ) -> dict[str, Any]:
-    """The facts of `partition_keys`: above all, each partition's key and its bytes of superkmers.
+    """The facts of `partition_keys`: above all, each partition's key and its bytes of superkmers."""
+    import numpy as np
 
-    Labels and metadata live in the manifest alone.
-    """
-    censuses = []
-    count, settings = params.n_partitions, key_of(params, samples.limits, samples.widths, seating).encode()
-    hashes, sizes = [xxhash.xxh3_128(settings) for _ in range(count)], [0] * count
-    for first in range(0, len(samples.genomes), _SAMPLES_AT_ONCE):
-        table = array("q")  # a line for each sample: its digests, and then its sizes
-        for key in samples.genomes[first : first + _SAMPLES_AT_ONCE]:
-            receipt = read_receipt(genome_files(folder, key)[0])
-            table.frombytes(b"".join(receipt.arrays))
-            censuses += receipt.facts
-        for number, partition in enumerate(hashes):
-            partition.update(table[number :: 2 * count].tobytes())
-            sizes[number] += sum(table[count + number :: 2 * count])
-    keys = [key_of(number, hashes[number].hexdigest()) for number in range(count)]
-    return samples._asdict() | {"seating": seating, "keys": keys, "sizes": sizes, "censuses": censuses}
+    from ..superkmers.scatter_file import genome_factors
+
+    censuses, firsts = [], itertools.accumulate(samples.widths, initial=0)
+    factors, (digests, sizes) = genome_factors(len(seating)), np.zeros((2, params.n_partitions), np.int64)
+    for key, first in zip(samples.genomes, firsts, strict=False):
+        facts, arrays = read_receipt(genome_files(folder, key)[0])
+        digests += np.frombuffer(arrays[0], np.int64) * factors[first]
+        sizes += np.frombuffer(arrays[1], np.int64)
+        censuses += facts["censuses"]
+    keys = list(map(partition_keys(params, samples, seating), itertools.count(), digests.tolist()))
+    return samples._asdict() | {
+        "seating": seating,
+        "keys": keys,
+        "sizes": sizes.tolist(),
+        "censuses": censuses,
+    }
 
 
 def origins_in(facts: dict[str, Any], params: Params) -> list[Origin]:

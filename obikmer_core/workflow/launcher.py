@@ -7,60 +7,57 @@ from __future__ import annotations
 
 import argparse
 import importlib.util
+import io
 import os
-import re
 import runpy
 import shlex
+import signal
 import sys
 import tempfile
-from collections.abc import Sequence
-from contextlib import chdir, redirect_stderr
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import chdir, contextmanager, redirect_stderr
 from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
 from ..formats.yaml_file import load_yaml
+from ..runtime.files import replacing_keyed, write_all
 from ..runtime.machine import MIB, thread_count, usable_memory
-from ..runtime.messages import is_quiet, notice, warn
+from ..runtime.messages import is_quiet, notice
 from ..store.manifest import MANIFEST
-from . import bundle
+from ..suggestions import suggest
+from . import bundle, layout
 from .config import load_config
 from .leftovers import names_in
 from .outcome import say_outcome
 from .project import Project
+from .screen import Screen
 from .snakefile_entry import RUN
 
 _PROFILES = {"local": "local", "slurm": "slurm", "generic": "generic", "cluster": "generic"}
 _EXTRAS = {"slurm": "slurm", "cluster-generic": "cluster"}  # by the executor that each installs
 _CLUSTER_COMMANDS = [f"cluster-generic-{kind}-cmd" for kind in ("submit", "status", "cancel")]
 _ANY_CORES = "1000000"
-_DRY_RUN = re.compile(r"--dry.*|-[pFfkq]*n[pFfkq]*")
-_ONLY_LOOKS = re.compile(
-    r"-[SDlhv]|--(dag|d3dag|rulegraph|filegraph|(detailed-)?summary|li|print-comp|vers).*"
-)
-_LEAVES_JOBS_OUT = re.compile(r"-[UO]|--until.*|--omit-from.*")
-# The lines of Snakemake's that would bury the jobs' own.
-_CHATTER = re.compile(
-    r"(\x1b\[\d+m)?(\[.*\]\n)?(usage: |Using (profile|shell|workflow)|Select jobs|Execute \d|Finished jobid|"
-    r"Provided res|Rules claiming|Conda environments: ignored|Updating checkpoint|Touching output|Assuming unres)"
-)
-
-
-class _WithoutChatter:
-    """Standard error, less the chatter. A wrong option gets pages of usage, and then a line that is the news."""
-
-    def __init__(self) -> None:
-        self._stream, self._is_dropping, self.complaint = sys.stderr, False, ""
-
-    def write(self, text: str) -> None:
-        if wrong := re.match(r"(?!obikmer)[\w. -]+: error: (.*)", text):
-            self.complaint = wrong[1]
-        self._is_dropping = bool(wrong or _CHATTER.match(text)) or (self._is_dropping and text == "\n")
-        if not self._is_dropping:
-            self._stream.write(text)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
+_TARGET_RULES = ("all", "index", "filters", "queries", "profiles", "distances")
+_ONLY_LOOKING = """dryrun dag d3dag rulegraph filegraph summary detailed_summary lint list_rules list_target_rules
+    print_compilation list_changes list_input_changes list_params_changes list_untracked list_conda_envs containerize
+    """.split()
+_MAKING_NOTHING = """unlock cleanup_metadata cleanup_shadow conda_cleanup_envs conda_create_envs_only
+    container_cleanup_images delete_temp_output""".split()
+_REFUSED = {
+    "touch": "results are judged by content, and not by date",
+    "directory": "give --config output=FOLDER",
+    "snakefile": "call `snakemake` itself for another workflow",
+    "all_temp": "the pieces of reads are removed anyway, and the rest is needed by the next run",
+    "delete_all_output": "delete the output folder",
+    "default_storage_provider": "the inputs and the output must be on a file system that all nodes share",
+    "immediate_submit": "later jobs are known only once the genomes are read",
+    "batch": "give a target, or set partitions_per_job",
+    "archive": "archive the project's folder",
+    "generate_unit_tests": "the jobs need the plan of a live run",
+}
+_SHARED_KINDS = {"input-output", "persistence", "sources"}  # of --shared-fs-usage
+_SNAKEMAKE_LOG = f"{layout.LOGS}/snakemake.log"
 
 
 def run(
@@ -68,46 +65,105 @@ def run(
     profile: Sequence[str] = (),
     cores: str | None = None,
     threads: int | None = None,
+    verbose: bool = False,
     extra: Sequence[str] = (),
 ) -> int:
     given, others = _parse(extra)
     profiles = [_profile(name) for name in profile or [os.environ.get("SNAKEMAKE_PROFILE") or "local"]]
-    is_dry = any(map(_DRY_RUN.fullmatch, others))
     cores = cores or (None if threads is None else str(thread_count(threads)))
-    words = _defaults(given, profiles, cores, is_dry)
+    options = _as_snakemake_reads([*_profile_words(profiles), *others])
+    words = _defaults(given, profiles, cores, options.dryrun)
     project = Project(load_config([Path(file) for file in (config, *given["configfile"])], given["config"]))
-    targets = project.targets()
-    targets |= {f"{folder}/{MANIFEST}": targets[folder] for folder in project.index_folders()}
-    results = {os.path.realpath(project.output / place): target for place, target in targets.items()}
-    words += [results.get(os.path.realpath(word), word) for word in others]
-    makes_report = given["report"] and "--report-after-run" not in others
-    only_looks = bool(is_dry or makes_report or any(map(_ONLY_LOOKS.fullmatch, others)))
+    words += _with_targets(others, options.targets, project)
+    makes_report = given["report"] and not options.report_after_run
+    only_looks = bool(makes_report or any(getattr(options, name, None) for name in _ONLY_LOOKING))
+    makes_results = not (only_looks or any(getattr(options, name, None) for name in _MAKING_NOTHING))
     RUN.launched, RUN.claims_at_once = project, not only_looks
-    with tempfile.TemporaryDirectory() as scratch:
+    screen = Screen(verbose, lambda: RUN.plans[0].warnings)
+    with tempfile.TemporaryDirectory() as scratch, _noticing_interrupts() as interrupts:
         folder = _mirror(project.output, Path(scratch)) if only_looks else project.output
-        status = _snakemake(["--snakefile", str(bundle.SNAKEFILE), "--directory", str(folder)], words)
-    if not only_looks and RUN.has_claimed:
-        say_outcome(project, RUN.name, status == 0)
-        if status == 0 and any(map(_LEAVES_JOBS_OUT.fullmatch, others)):
-            warn("the options left some jobs out, so the results are not up to date")
-    elif is_dry and status == 0 and RUN.plans[0].has_unknown_keys:
+        with screen.watching(makes_results):
+            status = _snakemake(["--snakefile", str(bundle.SNAKEFILE), "--directory", str(folder)], words)
+    if makes_results and RUN.has_claimed:
+        with replacing_keyed(project.output / _SNAKEMAKE_LOG) as log:
+            write_all(log, screen.text.getvalue().encode(errors="replace"))
+    if interrupts:
+        notice("interrupted; the next run keeps the work that is done")
+        return 128 + signal.SIGINT
+    if RUN.error:
+        raise RUN.error
+    if makes_results and RUN.has_claimed:
+        with chdir(project.output):
+            say_outcome(RUN.plans[0], status == 0, screen.complaint)
+    elif not verbose and (status or not only_looks or options.lint):
+        sys.stderr.write(screen.text.getvalue())
+    if options.dryrun and status == 0 and RUN.plans[0].has_unknown_keys:
         notice("the jobs after a checkpoint are the most that may follow: only what changed will be redone")
     return status
 
 
+@contextmanager
+def _noticing_interrupts() -> Iterator[list[int]]:
+    """Snakemake stops its jobs after Ctrl-C, and then exits as after any failure."""
+    interrupts: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield interrupts
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 def _snakemake(place: list[str], words: list[str]) -> int:
-    messages, status = _WithoutChatter(), 0
     sys.argv = ["snakemake", *words, *place] if "--" not in words else ["snakemake", *place, *words]
     try:
-        with chdir("."), redirect_stderr(messages):  # type: ignore[type-var]
+        with chdir("."):
             runpy.run_module("snakemake", run_name="__main__")
     except SystemExit as stop:
-        status = stop.code if isinstance(stop.code, int) else 1
+        return stop.code if isinstance(stop.code, int) else 1
     finally:
         RUN.close()
-    if messages.complaint and not RUN.plans:
-        raise UsageError(messages.complaint, remedy="see `obikmer run --help` and `snakemake --help`")
-    return status
+    return 0
+
+
+def _as_snakemake_reads(words: list[str]) -> Any:
+    """Its options, with those of the profiles and with abbreviations spelt out. Those that cannot work are refused."""
+    from snakemake.cli import parse_args
+
+    try:
+        with redirect_stderr(io.StringIO()) as usage:
+            options = parse_args(["--workflow-profile=none", *words])[1]
+    except SystemExit as stop:
+        if not stop.code:  # it has answered, as for --version
+            raise
+        complaint = usage.getvalue().rpartition("error: ")[2].strip()
+        raise UsageError(complaint, remedy="see `obikmer run --help` and `snakemake --help`") from None
+    for name, remedy in _REFUSED.items():
+        if getattr(options, name, None):
+            raise UsageError(f"--{name.replace('_', '-')} does not apply", remedy=remedy)
+    if not _SHARED_KINDS <= set(map(str, options.shared_fs_usage)):
+        raise UsageError("--shared-fs-usage does not apply", remedy=_REFUSED["default_storage_provider"])
+    return options
+
+
+def _with_targets(words: list[str], targets: Iterable[str], project: Project) -> list[str]:
+    """A result may be named from the caller's folder or from the output, and an index by its folder."""
+    known = project.targets()
+    known |= {f"{folder}/{MANIFEST}": known[folder] for folder in project.index_folders()}
+    by_path = {os.path.realpath(project.output / place): target for place, target in known.items()}
+    for target in targets:
+        is_result = target in known or os.path.realpath(target) in by_path
+        if not (is_result or target in (*_TARGET_RULES, "tidy") or target.startswith(f"{layout.WORK}/")):
+            remedy = suggest(target, known, f"give a result's path, or one of {', '.join(_TARGET_RULES)}")
+            raise UsageError(f"there is no target {target!r}", remedy=remedy)
+    return [
+        by_path.get(os.path.realpath(word)) or (known.get(word, word) if "/" in word else word)
+        for word in words
+    ]
 
 
 def _parse(extra: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
@@ -118,27 +174,35 @@ def _parse(extra: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     for name, *short in (("executor", "-e"), ("jobs", "-j"), *zip(_CLUSTER_COMMANDS)):
         parser.add_argument(f"--{name}", *short, dest=name)
     parser.add_argument("--report", nargs="?", const="report.html")
-    parser.add_argument("--touch", "-t", action="store_true")
     try:
         given, others = parser.parse_known_args(extra)
     except argparse.ArgumentError as error:
         raise UsageError(str(error), remedy="see `snakemake --help`") from None
-    if given.touch:
-        raise UsageError("--touch does not apply", remedy="results are judged by content, and not by date")
     return vars(given), others
 
 
+def _files_of(profile: Path) -> list[Path]:
+    return [profile] if profile.is_file() else [*profile.glob("config*.yaml"), *profile.glob("profile*.yaml")]
+
+
+def _profile_words(profiles: list[Path | None]) -> list[str]:
+    return [f"--profile={place}" for place in profiles if place]
+
+
 def _profile(name: str) -> Path | None:
-    """Its YAML file, from where Snakemake looks for one."""
+    """Its place, from where Snakemake looks for one."""
     if name == "none":
         return None
     homes = [os.environ.get("XDG_CONFIG_HOME", "~/.config"), "~/Library/Application Support"]
     homes += os.environ.get("XDG_CONFIG_DIRS", "/etc/xdg").split(os.pathsep)
     places = [Path(name), *(Path(home, "snakemake", name).expanduser() for home in homes)]
-    for place in [bundle.PROFILES / _PROFILES[name]] if name in _PROFILES else places:
-        files = [file for stem in ("config", "profile") for file in sorted(place.glob(f"{stem}*.yaml"))]
-        if files or place.is_file():
-            return place.absolute()
+    own = next((place.absolute() for place in places if _files_of(place)), None)
+    if name in _PROFILES:
+        if own:
+            notice(f"using obikmer's profile {name}; for your own of that name, give --profile {own}")
+        return bundle.PROFILES / _PROFILES[name]
+    if own:
+        return own
     remedy = "give local, slurm, generic, or the folder of a profile of your own"
     raise UsageError(f"there is no profile {name!r}", remedy=remedy)
 
@@ -147,14 +211,12 @@ def _defaults(
     given: dict[str, Any], profiles: list[Path | None], cores: str | None, is_dry: bool
 ) -> list[str]:
     """The options for the profiles, and for what neither the call nor its profiles have set."""
-    words = ["--quiet", "all"] * is_quiet()
+    words = _profile_words(profiles)
+    if is_quiet() and is_dry:
+        words = ["--quiet=all", *words]
     settings: dict[str, Any] = {}
-    for place in filter(None, profiles):
-        words += ["--profile", str(place)]
-        for file in (
-            [place] if place.is_file() else [*place.glob("config*.yaml"), *place.glob("profile*.yaml")]
-        ):
-            settings |= load_yaml(file) or {}
+    for file in (file for place in profiles if place for file in _files_of(place)):
+        settings |= load_yaml(file) or {}
     settings |= {name: value for name, value in given.items() if value}
     executor, limits, jobs = settings.get("executor", "local"), given["resources"], given["jobs"]
     if executor == "local":  # where --jobs means --cores. Left as it is, it would give the plan of a cluster
@@ -173,8 +235,10 @@ def _defaults(
     if executor == "cluster-generic" and _CLUSTER_COMMANDS[0] not in settings:
         remedy = "add, for example, --cluster-generic-submit-cmd 'qsub -V -pe smp {threads}'"
         raise UsageError("the generic profile needs a submit command", remedy=remedy)
+    # A profile's command is left to Snakemake, which looks for its script beside the profile.
+    commands = {name: _from_anywhere(settings[name]) for name in _CLUSTER_COMMANDS if name in settings}
     values: dict[str, Any] = {
-        name: _from_anywhere(settings[name]) for name in _CLUSTER_COMMANDS if name in settings
+        name: text for name, text in commands.items() if given[name] or text != settings[name]
     }
     values |= {"report": given["report"] and os.path.abspath(given["report"])}
     values |= {"executor": given["executor"], "jobs": jobs, "cores": cores}

@@ -5,14 +5,13 @@ from __future__ import annotations
 import os
 import re
 import zlib
-from collections.abc import Mapping
-from typing import Any
 
 import xxhash
 
 INDEX = "index"
 REPORT = "report.html"
 PROVENANCE = "provenance.json"
+SUMMARIES = [REPORT, PROVENANCE]
 LOGS = "logs"
 
 WORK = "work"
@@ -20,6 +19,8 @@ SAMPLES_INDEX = f"{WORK}/samples"  # the samples alone, when the index is a merg
 LEDGER = f"{WORK}/made.json"  # the results that the workflow wrote, which are all that it may remove
 RUN_LOCK = f"{WORK}/run.lock"
 JOBS_LOCK = f"{WORK}/jobs.lock"
+LAST_GENOMES = f"{WORK}/last_genomes.json"
+TIDIED = f"{WORK}/tidy.done"
 STAND_INS = f"{WORK}/stand_ins"
 
 # Snakemake has no way to name a file whose path reads as a wildcard or as a path variable.
@@ -42,46 +43,3 @@ def known_as(place: str) -> str:
     if not PATTERN_LIKE.search(place):
         return place
     return f"{STAND_INS}/{xxhash.xxh3_64_hexdigest(os.fsencode(place))}"
-
-
-def filter_index(name: str) -> str:
-    return f"filters/{file_name(name)}/index"
-
-
-def explanation_file(name: str) -> str:
-    return f"filters/{file_name(name)}/explain.tsv"
-
-
-def unitig_files(name: str, entry: Mapping[str, Any]) -> dict[str, str]:
-    """By format."""
-    keys = {"fasta": "unitigs", "gfa": "gfa", "rtab": "rtab", "pyseer": "pyseer"}
-    return {end: f"filters/{file_name(name)}/unitigs.{end}" for end, key in keys.items() if entry.get(key)}
-
-
-def region_files(name: str, label: str) -> list[str]:
-    stem = file_name(f"filters/{name}/regions/{label.replace('/', '_')}")
-    return [f"{stem}.bed", f"{stem}.fasta"]
-
-
-def query_files(name: str, entry: Mapping[str, Any]) -> dict[str, str]:
-    """By the fields of `Destinations`."""
-    reads = f"{entry.get('format', 'fasta')}.gz"
-    endings = {
-        "output": reads,
-        "output2": f"R2.{reads}",
-        "rejected": f"rejected.{reads}",
-        "rejected2": f"rejected.R2.{reads}",
-        "summary": "summary.tsv",
-        "stats": "stats.json",
-        "kraken_report": "kreport.txt",
-    }
-    wanted = [field for field in endings if field in ("output", "summary") or entry.get(field)]
-    return {field: f"queries/{file_name(name)}.{endings[field]}" for field in wanted}
-
-
-def profile_file(name: str, format: str) -> str:
-    return f"profiles/{file_name(name)}.{format}"
-
-
-def distance_file(name: str, ending: str) -> str:
-    return f"distances/{file_name(name)}.{ending}"

@@ -1,83 +1,134 @@
-"""The last words of a run: its jobs' warnings, what failed and why, or what was rebuilt."""
+"""The last words of a run: its results or what failed, what is left out of date, and then every warning."""
 
 from __future__ import annotations
 
+import json
+import os
 import sys
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import one_line
-from ..runtime.messages import notice, warn
+from ..runtime.messages import counted, listed, notice, warn
+from ..store.manifest import MANIFEST
 from . import layout
+from .changes import remember_genomes
 from .config import as_keys
-from .job import DONE, SCATTERED, WROTE
+from .job import ERRORS_ENDING
 from .leftovers import remove_old_logs
-from .project import Project
+from .notes import Note, read_note, warnings_in
+from .planning.plan import Plan
 from .receipts import OutputFolder
 
 _MOST_LINES = 10
-Logs = dict[Path, list[str]]
+_MOST_RESULTS = 30
+_INDEX = f"{layout.INDEX}/{MANIFEST}"
 
 
-def say_outcome(project: Project, run: str, has_succeeded: bool) -> None:
-    folder = project.output / layout.LOGS / run
-    logs = {log: log.read_text(errors="replace").splitlines() for log in sorted(folder.glob("*.log"))}
-    warnings = list(dict.fromkeys(_after("warning: ", logs.values())))
-    for text in warnings[:_MOST_LINES]:
-        warn(as_keys(text))
-    if len(warnings) > _MOST_LINES:
-        warn(f"{len(warnings) - _MOST_LINES:,} more warnings are in {folder}")
-    remove_old_logs(OutputFolder(str(project.output)))
+def say_outcome(plan: Plan, has_succeeded: bool, complaint: str = "") -> None:
+    """`complaint` is Snakemake's last error. The working folder is the one that Snakemake had."""
+    remove_old_logs(OutputFolder(str(plan.project.output)))
+    notes = {output: read_note(plan.folder, output) for output in plan.steps.current}
+    tidied = read_note(plan.folder, plan.folder.path(layout.TIDIED))
+    if tidied.run == plan.site.run:
+        notes[layout.TIDIED] = tidied
+        for message in tidied.messages:
+            if not message.is_warning:
+                notice(message.text)
+    current = [place for place in plan.results if plan.is_published(place)]
+    if _INDEX in current and _INDEX in plan.asked:
+        remember_genomes(plan)
     if has_succeeded:
-        _say_success(project, logs)
-    else:
-        _say_failures(logs, folder)
+        _say_results(plan, [place for place in current if place in plan.asked], notes)
+        _say_outdated(plan, [place for place in plan.results if place not in current])
+    _say_warnings(plan, notes.values())
+    if not has_succeeded:
+        _say_failures(plan.project.output / layout.LOGS / plan.site.run, complaint)
 
 
-def _after(prefix: str, logs: Iterable[list[str]]) -> list[str]:
-    start = f"obikmer: {prefix}"
-    return [line.removeprefix(start) for lines in logs for line in lines if line.startswith(start)]
-
-
-def _cause(lines: list[str]) -> str:
-    if errors := _after("error: ", [lines]):
-        return errors[-1]
-    if lines and not lines[-1].startswith("obikmer: "):  # Python's or the system's last words
-        return lines[-1]
-    return "it was stopped, perhaps for lack of memory or time"
-
-
-def _say_failures(logs: Logs, folder: Path) -> None:
-    failed = [log for log, lines in logs.items() if not _after(DONE, [lines])]
-    errors = [f"job {log.stem} failed: {_cause(logs[log])} (log: {log})" for log in failed[:_MOST_LINES]]
-    if len(failed) > _MOST_LINES:
-        errors.append(f"{len(failed) - _MOST_LINES:,} more jobs failed (logs: {folder})")
-    notice("the run did not finish; the next one keeps the work that is done")
-    for text in errors or ["no job wrote a cause; Snakemake's messages above say why"]:
-        print(f"obikmer: error: {one_line(text)}", file=sys.stderr)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _say_success(project: Project, logs: Logs) -> None:
-    finishes = [lines[1:-1] for log, lines in logs.items() if log.name.startswith(("finish", "distance"))]
-    for advice in dict.fromkeys(_after("", finishes)):  # between a job's title and its timing
-        if not advice.startswith("warning: "):
-            notice(as_keys(advice))
-    count, written = project.params.n_partitions, Counter[str]()
-    for number, _, index in (line.partition(" in ") for line in _after(WROTE, logs.values())):
-        written[index] += int(number)
-    for name in project.filters:
-        new = written[layout.filter_index(name)]
-        notice(f"filter {name}: {_counted(new, 'partition')} filtered, {count - new:,} unchanged")
-    has_report = (project.output / layout.REPORT).exists()
-    notice(f"the results are in {project.output}" + f"; start with {layout.REPORT}" * has_report)
-    scattered, rebuilt = len(_after(SCATTERED, logs.values())), written[layout.INDEX]
-    samples = _counted(len(project.samples), "sample" if project.per_record else "genome")
-    notice(
-        f"{scattered:,} of {samples} scattered; "
-        f"{_counted(rebuilt, 'partition')} rebuilt, {count - rebuilt:,} kept"
+def _shown(plan: Plan, place: str) -> str:
+    """From the caller's folder, if it is in there."""
+    path = plan.project.output / place.removesuffix(f"/{MANIFEST}")
+    return (
+        str(path.relative_to(plan.project.called_from))
+        if path.is_relative_to(plan.project.called_from)
+        else str(path)
     )
+
+
+def _say_results(plan: Plan, places: list[str], notes: dict[str, Note]) -> None:
+    """A line for each job whose results were asked for, with the notices of those that have just run."""
+    firsts: dict[str, str] = {}
+    for place in places:
+        if not place.startswith(layout.WORK):
+            firsts.setdefault(plan.results[place].staged, place)
+    for staged, place in list(firsts.items())[:_MOST_RESULTS]:
+        note = notes[staged]
+        notice(f"{_shown(plan, place)}: {note.figures.get('headline', 'up to date')}")
+        for message in dict.fromkeys(note.messages if note.run == plan.site.run else ()):
+            if not message.is_warning:
+                notice(f"  {as_keys(message.text)}")
+    if len(firsts) > _MOST_RESULTS:
+        notice(
+            f"{len(firsts) - _MOST_RESULTS:,} more results are in {_shown(plan, '')}; start with {layout.REPORT}"
+        )
+    if _INDEX in places:
+        _say_work_done(plan, [note for note in notes.values() if note.run == plan.site.run])
+
+
+def _say_work_done(plan: Plan, notes: list[Note]) -> None:
+    project, written = plan.project, Counter[str]()
+    for note in notes:
+        written.update(note.figures.get("written", {}))
+    count = project.params.n_partitions
+    for name, entry in project.filters.items():
+        if 0 < written[entry.place] < count:
+            new = written[entry.place]
+            notice(f"filter {name}: {counted(new, 'partition')} filtered, {count - new:,} unchanged")
+    scattered, rebuilt = sum(note.figures.get("scattered", 0) for note in notes), written[layout.INDEX]
+    notice(
+        f"{scattered:,} of {counted(len(project.samples), project.sample_noun)} scattered; "
+        f"{counted(rebuilt, 'partition')} rebuilt, {count - rebuilt:,} kept"
+    )
+
+
+def _say_outdated(plan: Plan, places: list[str]) -> None:
+    if outdated := [place for place in places if os.path.exists(plan.folder.path(place))]:
+        names = listed((_shown(plan, place) for place in outdated), _MOST_LINES)
+        warn(f"left out of date by this run: {names}; run again with no target to bring them up to date")
+    elif plan.asked.intersection(places):
+        warn("the options left some jobs out, so not all results are made")
+
+
+def _say_warnings(plan: Plan, notes: Iterable[Note]) -> None:
+    warnings = [
+        *plan.warnings,
+        *map(as_keys, warnings_in(message for note in notes for message in note.messages)),
+    ]
+    for text in warnings[:_MOST_LINES]:
+        warn(text)
+    if len(warnings) > _MOST_LINES:
+        warn(f"{len(warnings) - _MOST_LINES:,} more warnings are in the jobs' logs, and in {layout.REPORT}")
+
+
+def _causes(log: Path) -> list[str]:
+    """None if the job ended well."""
+    try:
+        causes: list[str] = json.loads(log.with_suffix(ERRORS_ENDING).read_bytes())
+    except (OSError, ValueError):
+        return [] if log.stat().st_size else ["it could not be submitted, or never started"]
+    return causes or ["it was stopped, perhaps for lack of memory or time"]
+
+
+def _say_failures(logs: Path, complaint: str) -> None:
+    errors = [
+        f"job {log.stem} failed: {cause} (log: {log})"
+        for log in sorted(logs.glob("*.log"))
+        for cause in _causes(log)
+    ]
+    if len(errors) > _MOST_RESULTS:
+        errors[_MOST_RESULTS:] = [f"{len(errors) - _MOST_RESULTS:,} more errors are in {logs}"]
+    notice("the run did not finish; the next one keeps the work that is done")
+    for text in errors or [complaint or "no job wrote a cause; Snakemake's messages say why"]:
+        print(f"obikmer: error: {one_line(text)}", file=sys.stderr)

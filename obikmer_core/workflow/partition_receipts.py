@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +13,11 @@ import numpy as np
 from ..builder.partition_results import Histogram, PartitionResult
 from ..jit import I64
 from ..partition.packed_arrays import NOTHING
-from ..runtime.messages import notice
 from ..runtime.processes import map_range
 from ..store.data_files import StoredFile
 from ..store.folder import check_replaceable
 from ..store.manifest import PartitionEntry
-from .job import WROTE, Job
+from .job import Job
 from .leftovers import add_to_ledger
 from .receipts import read_receipt
 
@@ -26,32 +27,51 @@ class Written(NamedTuple):
     explained: I64 = NOTHING  # of a filter: the sums of its explain table
 
 
-def write_partitions(
-    job: Job, write: Callable[[int, Path], Written], index: str, keys: Mapping[int, str], output: str
-) -> None:
-    """They go into the folder `index`, beside those in use. `output` becomes the receipt for all of `keys`."""
-    folder, target = job.folder, Path(job.folder.path(index))
-    receipts = {number: folder.work("partitions", key) for number, key in keys.items()}
-    is_forced = job.site.is_forced(Path(output).parent.name)
-    lacking = [number for number, receipt in receipts.items() if is_forced or not folder.held(receipt)]
-    check_replaceable(target)
-    add_to_ledger(folder, [index])
+class PartitionWriter:
+    """They go into the folder of the job's index, beside those in use. Its `write` may run in forked workers."""
 
-    def write_one(place: int) -> None:
-        result, explained = write(lacking[place], target)
+    def __init__(self, job: Job) -> None:
+        self._job, self._folder = job, job.folder
+        self._target = Path(job.folder.path(job.task.place))
+        self.is_forced = job.site.is_forced(Path(job.output).parent.name)
+        check_replaceable(self._target)
+        add_to_ledger(job.folder, [job.task.place])
+
+    def lacks(self, key: str) -> bool:
+        return self.is_forced or not self._folder.held(self._folder.work("partitions", key))
+
+    def write(self, key: str, make: Callable[[Path], Written]) -> None:
+        result, explained = make(self._target)
         arrays = [explained, result.sums.ravel(), *result.histogram]
         facts = result.entry, result.is_saturated, len(result.sums)
-        folder.vouch(receipts[lacking[place]], facts, [result.entry.file.path(target)], arrays)
+        self._folder.vouch(
+            self._folder.work("partitions", key), facts, [result.entry.file.path(self._target)], arrays
+        )
 
-    list(map_range(write_one, len(lacking), job.threads))
-    files = [folder.path(file) for each in receipts.values() for file in (folder.held(each) or {})["files"]]
-    folder.vouch(output, list(keys.values()), [*receipts.values(), *files])
-    notice(f"{WROTE}{len(lacking)} in {index}")
+    def close(self, keys: Iterable[str], n_written: int) -> list[list[str]]:
+        """For each key, its receipt and its file."""
+        self._job.figures["written"] = {self._job.task.place: n_written}
+        self._job.log(f"wrote partitions: {n_written}")
+        receipts = [self._folder.work("partitions", key) for key in keys]
+        return [
+            [each, *map(self._folder.path, (self._folder.held(each) or {})["files"])] for each in receipts
+        ]
 
 
-def read_results(job: Job, outputs: Sequence[str]) -> Iterator[Written]:
-    """`outputs` are those of `write_partitions`, in the order of the partitions."""
-    for key in (key for output in outputs for key in read_receipt(output).facts):
+def write_partitions(job: Job, make: Callable[[int, Path], Written]) -> None:
+    """Those of the job's partitions whose key is new. Its output becomes the receipt for all of them."""
+    writer, keys = PartitionWriter(job), job.task.partitions
+    lacking = [number for number, key in keys.items() if writer.lacks(key)]
+
+    def write(place: int) -> None:
+        writer.write(keys[lacking[place]], functools.partial(make, lacking[place]))
+
+    list(map_range(write, len(lacking), job.threads))
+    job.folder.vouch(job.output, None, itertools.chain(*writer.close(keys.values(), len(lacking))))
+
+
+def read_results(job: Job, keys: Iterable[str]) -> Iterator[Written]:
+    for key in keys:
         facts, arrays = read_receipt(job.folder.work("partitions", key))
         (file, *counts), is_saturated, n_sums = facts
         explained, sums, *histogram = (np.frombuffer(array, np.int64) for array in arrays)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import json
 import os
+import time
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -22,8 +23,9 @@ from ..version import __version__
 from .layout import WORK
 
 # Raise it when equal inputs come to give other bytes within one version of the package.
-ALGORITHM_VERSION = 3
+ALGORITHM_VERSION = 4
 PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
+KEY_DIGITS = 16  # in the name of a job's output
 STAGED_RECEIPT = ".receipt"  # in a folder of results that wait to be published
 
 
@@ -33,9 +35,9 @@ def key_of(*parts: Any) -> str:
 
 
 def job_key(*parts: Any) -> str:
-    """The `{key}` of a job's output. It is pending if one of its parts is."""
+    """The key in the name of a job's output. It is pending if one of its parts is."""
     is_pending = any(isinstance(part, str) and part.startswith(PENDING) for part in parts)
-    return PENDING + key_of(*parts)[:9] if is_pending else key_of(*parts)[:16]
+    return (PENDING + key_of(*parts) if is_pending else key_of(*parts))[:KEY_DIGITS]
 
 
 class Receipt(NamedTuple):
@@ -74,7 +76,20 @@ class OutputFolder(NamedTuple):
             return None
         return header if holds else None
 
-    def is_damaged(self, output: str) -> bool:
-        """Whether a job's output exists, but no longer stands for its files."""
-        receipt = os.path.join(output, STAGED_RECEIPT) if os.path.isdir(output) else output
-        return os.path.exists(output) and self.held(receipt) is None
+    def is_sound(self, output: str) -> bool:
+        """Whether a job's output is there, and still stands for its files."""
+        return self.held(_receipt_in(output)) is not None
+
+    def await_files(self, output: str, seconds: float) -> None:
+        """Snakemake waits for another node's output to show, but knows nothing of the files that it lists."""
+        deadline = time.monotonic() + seconds
+        for file in map(self.path, json.loads(read_arrays(_receipt_in(output), [0])[0])["files"]):
+            while not os.path.exists(file):
+                if time.monotonic() > deadline:
+                    cause = f"an earlier job wrote this file, but it is not here after {seconds:g} s"
+                    raise ObikmerError(cause, path=os.path.abspath(file), remedy="raise --latency-wait")
+                time.sleep(1)
+
+
+def _receipt_in(output: str) -> str:
+    return os.path.join(output, STAGED_RECEIPT) if os.path.isdir(output) else output

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 from ..errors import ObikmerError
 from ..runtime.files import PathLike, naming
-from ..seqio.reads import Reads
-from .receipts import OutputFolder, key_of, read_receipt
+from .receipts import OutputFolder, key_of
 
 
 class Stamp(NamedTuple):
@@ -38,6 +37,11 @@ class Stamp(NamedTuple):
             raise ObikmerError("it changed while the workflow ran", path=self.path, remedy="run again")
 
 
+def sha256_of(path: PathLike) -> str:
+    with naming(path), open(path, "rb", buffering=0) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 class Checksummed(NamedTuple):
     """An input as a job found it."""
 
@@ -49,8 +53,7 @@ class Checksummed(NamedTuple):
         stamp = Stamp.of(path)
         if known := folder.held(stamp.receipt(folder)):
             return cls(stamp, known["facts"])
-        with naming(path), open(path, "rb", buffering=0) as stream:
-            sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+        sha256 = sha256_of(path)
         stamp.check()
         folder.vouch(stamp.receipt(folder), sha256)
         return cls(stamp, sha256)
@@ -71,8 +74,3 @@ def is_current(receipt: str, folder: OutputFolder) -> bool:
     header = folder.held(receipt)
     stamps = (each.stamp for each in inputs_of(header["facts"])) if header else ()
     return bool(header) and all(not os.path.exists(s.path) or Stamp.of(s.path) == s for s in stamps)
-
-
-def inputs_among(receipt: str, reads: Reads) -> list[Checksummed]:
-    """Those in the receipt of a `scatter` or `checksum` job that are these."""
-    return [each for each in inputs_of(read_receipt(receipt).facts) if each.stamp.path in reads.all_files]

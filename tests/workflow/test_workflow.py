@@ -76,7 +76,7 @@ def test_partitions_are_packed_as_asked(project):
     jobs = project.outcome.jobs
     assert (jobs["scatter"], jobs["build"], jobs["filter"], jobs["lookup"]) == (1, 2, 2, 4)
     assert jobs["compare"] == 4  # jaccard and containment share their sums
-    assert project.outcome.last_line == "obikmer: 4 of 4 genomes scattered; 4 partitions rebuilt, 0 kept"
+    assert project.outcome.work_done == "obikmer: 4 of 4 genomes scattered; 4 partitions rebuilt, 0 kept"
 
 
 def test_provenance_and_report(project):
@@ -93,7 +93,13 @@ def test_provenance_and_report(project):
 
 def test_a_forced_rule_runs_again(project):
     before = project.results()
-    assert project.run("--forcerun", "lookup").jobs == {"lookup": 4, "gather": 2, "summarise": 1, "tidy": 1}
+    assert project.run("--forcerun", "lookup").jobs == {
+        "split": 2,
+        "lookup": 4,
+        "gather": 2,
+        "summarise": 1,
+        "tidy": 1,
+    }
     assert project.results() == before
 
 
@@ -112,12 +118,10 @@ def test_a_target_gets_only_its_own_jobs(tmp_path):
     queries = {"q": {"files": MATES[0]}}
     project = Project(tmp_path, filters={"f": FILTER}, queries=queries, distances=["jaccard", "mash"])
     outcome = project.run("out/distances/jaccard.csv", "--forcerun", "build", cwd=tmp_path)
-    assert outcome.jobs == dict.fromkeys(
-        ["scatter", "partition_keys", "build", "finish", "compare", "distance"], 1
-    )
+    assert outcome.jobs == dict.fromkeys(["build", "finish", "distance"], 1)
     assert {name for name in project.results() if not name.startswith("index/")} == {"distances/jaccard.csv"}
     outcome = project.run("out/index", "-F", cwd=tmp_path)
-    assert outcome.last_line == "obikmer: 4 of 4 genomes scattered; 4 partitions rebuilt, 0 kept"
+    assert outcome.work_done == "obikmer: 4 of 4 genomes scattered; 4 partitions rebuilt, 0 kept"
 
 
 def test_merge_with_is_the_command_lines_merge(tmp_path):
@@ -147,7 +151,7 @@ def test_merge_with_is_the_command_lines_merge(tmp_path):
 
 def test_generic_profile_retries_and_ignores_later_edits(tmp_path):
     """The submit script makes the first job fail, and wrecks the config and the sheet while the run lasts."""
-    project = Project(tmp_path / "project", output="it's {my} output")
+    project = Project(tmp_path / "project", output="it's {my} output", partitions_per_job=4)
     script = tmp_path / "submit.sh"
     script.write_text(
         f"""#!/bin/sh
@@ -178,10 +182,10 @@ def test_generic_profile_retries_and_ignores_later_edits(tmp_path):
 
 
 def test_many_genomes_need_few_jobs_and_open_files(tmp_path):
-    project = Project(tmp_path, [f"g{number}" for number in range(200)])
+    project = Project(tmp_path, [f"g{number}" for number in range(200)], partitions_per_job=4)
     outcome = project.run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64)))
     assert outcome.jobs.total() == 7
-    assert project.work_files().total() == 3 * 200 + 4 + 6
+    assert project.work_files().total() == 3 * 200 + 4 + 2 * 6 + 1
     direct = obikmer_core.build(output=tmp_path / "direct", samples=tmp_path / "samples.tsv", n_bits=2)
     assert results_in(project.output / "index") == results_in(direct.path)
 

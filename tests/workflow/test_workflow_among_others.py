@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from graphlib import TopologicalSorter
 
 import pytest
 from conftest import ROOT, run_obikmer
@@ -56,9 +57,14 @@ def test_the_tools_that_only_look(tmp_path):
     shutil.copytree(ROOT / "config", tmp_path / "config", ignore=shutil.ignore_patterns("results"))
     assert "in a good condition" in snakemake(*OURS, "--lint", cwd=tmp_path)
     edges = edges_of(
-        snakemake(*OURS, "all", "--rulegraph", cwd=tmp_path), r'(\d+)\[label = "(\w+)"', r"(\d+) -> (\d+)"
+        snakemake(*OURS, "all", "--rulegraph", "--config", "partitions_per_job=16", cwd=tmp_path),
+        r'(\d+)\[label = "(\w+)"',
+        r"(\d+) -> (\d+)",
     )
     assert {("scatter", "partition_keys"), ("build", "finish"), ("lookup", "gather")} < edges
+    TopologicalSorter(
+        {target: {one for one, other in edges if other == target} for _, target in edges}
+    ).prepare()
     drawn = (ROOT / "docs/rulegraph.svg").read_text()
     assert edges == edges_of(drawn, r"<title>(\d+)</title>.*?>(\w+)</text>", r"<title>(\d+)&#45;&gt;(\d+)<")
     assert not (tmp_path / "config/results").exists()
@@ -70,12 +76,12 @@ def test_a_dry_run_shows_the_plan_of_its_profile(tmp_path, options, threads):
     with open(project.folder / project.rows[0]["path"], "r+b") as genome:
         genome.truncate(60_000_000)  # a hole, which counts as two seconds of work
     plan = run_obikmer("run", project.save(), "index", "-n", *options).stdout
-    assert f"scatter genomes 0-3; threads: {threads};" in plan
+    assert f"index the genomes; threads: {threads};" in plan
     assert not project.output.exists()
 
 
 def test_a_dry_run_shows_the_threads_of_a_clusters_jobs(tmp_path):
-    project = Project(tmp_path, index={"n_bits": 8})
+    project = Project(tmp_path, index={"n_bits": 8}, partitions_per_job=64)
     with open(project.folder / project.rows[0]["path"], "r+b") as genome:
         genome.truncate(8_000_000_000)
     options = ["-n", "--profile", "generic", "--cluster-generic-submit-cmd", "true"]
@@ -99,6 +105,7 @@ rule make:
     sheet = {"samples": "samples.tsv"}
     short = sheet | {"output": "short", "index": {"n_bits": 1, "kmer_size": 15}, "distances": ["mash"]}
     long = sheet | {"output": "long", "index": {"n_bits": 0}, "queries": {7: {"files": "made/reads_1.fq"}}}
+    long["partitions_per_job"] = 1
     write_host(tmp_path, rules, short=short, long=long)
     with open(tmp_path / "Snakefile", "a") as host:
         host.write("\nuse rule build from long as long_build with:\n    threads: 1\n")

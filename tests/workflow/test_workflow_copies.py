@@ -37,7 +37,7 @@ def test_a_run_in_a_copy_made_of_links(link, original, tmp_path):
     assert not (copy.output / "filters").exists()
 
 
-@pytest.mark.parametrize("place", ["index", "work", "filters", "filters/a", "distances", "work/genomes"])
+@pytest.mark.parametrize("place", ["index", "work", "filters", "filters/a", "distances", "work/partitions"])
 def test_a_link_to_another_run_s_folder_is_refused_and_one_to_a_new_folder_is_not(place, original, tmp_path):
     copy = Project(tmp_path / "copy", **RESULTS)
     link = copy.output / place

@@ -26,6 +26,7 @@ AFTER_KEYS = {
     "build",
     "filter",
     "finish",
+    "split",
     "lookup",
     "gather",
     "compare",
@@ -39,6 +40,7 @@ def project(tmp_path_factory):
     project = Project(
         tmp_path_factory.mktemp("incremental") / "project",
         index={"n_bits": 4},
+        partitions_per_job=N_PARTITIONS,
         filters={"own": {"ingroup": ["clade=a"], "outgroup": ["*"]}},
         queries={"reads": {"files": ["reads_1.fq"], "classify_by": "clade"}},
         distances=["jaccard"],
@@ -74,15 +76,17 @@ def assert_clean(project, tmp_path):
             "genomes": 2 * n_genomes,
             "partitions": 2 * N_PARTITIONS,
             "finish": 2,
+            "notes": 14,
         }
+        assert not work["split"] + work["lookup"]
         assert {kind: count for kind, count in work.items() if count > 1} == expected
 
     return check
 
 
 def rebuilt(outcome):
-    count = int(outcome.last_line.partition("; ")[2].split()[0])
-    assert outcome.last_line.endswith(f" rebuilt, {N_PARTITIONS - count} kept")
+    count = int(outcome.work_done.partition("; ")[2].split()[0])
+    assert outcome.work_done.endswith(f" rebuilt, {N_PARTITIONS - count} kept")
     return count
 
 
@@ -105,7 +109,7 @@ def test_nothing_to_do(project, loses_state):
     for stray in strays:
         stray.unlink()
     assert (outcome.jobs, rebuilt(outcome)) == ({}, 0)
-    assert "Nothing to be done" in outcome.text
+    assert "Nothing to be done" in (project.output / "logs/snakemake.log").read_text()
     assert project.results() == before
 
 
@@ -167,14 +171,14 @@ def test_metadata_or_a_label_edited(project, assert_clean):
     outcome = project.run()
     assert (set(outcome.jobs), rebuilt(outcome)) == ({"finish", *LAST}, 0)
     project.rows[0]["label"] += " renamed"
-    assert set(project.run().jobs) == {"finish", "gather", "distance", *LAST}
+    assert set(project.run().jobs) == {"finish", *QUERY, "distance", *LAST}
     assert_clean()
 
 
 def test_one_filter_edited(project, assert_clean):
     project.config["filters"]["own"]["min_count"] = 1
     before = state_of(project.output)
-    assert "filter partitions 0-15 for own" in project.run("-n").text
+    assert "for own, filter partitions 0-15" in project.run("-n").text
     assert state_of(project.output) == before
     assert project.run().jobs == {"filter": 1, "finish": 1, "summarise": 1, "tidy": 1}
     assert_clean()
@@ -221,10 +225,15 @@ def test_a_failed_job_names_its_cause_and_harms_nothing(project):
     assert project.results() == before
 
 
-def test_no_result_is_stale_after_a_failed_job(project, assert_clean):
+def test_no_result_is_stale_after_a_failed_job(project, assert_clean, tmp_path_factory):
     """The job fails once the index has changed, so the old answers are then the only thing out of date."""
     before, row = project.results(), project.rows[0]
     project.write(row, project.bases(row)[:700] + random_bases("stale", 800))
+    hook = tmp_path_factory.mktemp("hook")
+    (hook / "sitecustomize.py").write_text(
+        "import os, sys\nif sys.orig_argv[-1].endswith('.lookup.py'): os._exit(1)"
+    )
+    project.run(status=1, env=os.environ | {"PYTHONPATH": f"{hook}{os.pathsep}{os.environ['PYTHONPATH']}"})
     (split,) = project.output.glob("work/split/*")
     split.write_bytes(b"damaged" * 8)
     assert "delete it and run again" in project.run("--keep-going", status=1).last_line
@@ -238,7 +247,7 @@ def test_no_result_is_stale_after_a_failed_job(project, assert_clean):
 # Python runs this as each process starts. The third `build` job stops the whole run.
 STOP_AT_THIRD_BUILD = """
 import os, pathlib, signal, sys
-if sys.orig_argv[-1].endswith("build.py"):
+if sys.orig_argv[-1].endswith(".build.py"):
     started = pathlib.Path(__file__).with_name("started")
     with started.open("a") as file:
         file.write("x")
@@ -289,14 +298,14 @@ def test_without_work_the_same_results_are_made_from_nothing(project):
 def test_an_upgrade_outdates_all_genomes_and_partitions(project, monkeypatch):
     def plan():
         checked = projects.Project(load_config([project.save()]))
-        return Plan(checked, "run", project.folder / "snapshot", False, False).in_job()
+        return Plan(checked, "run", project.folder / "snapshot", False, False)
 
     old = plan()
-    assert old.batches.are_keys_current and old.indexes["index"].is_in_place()
+    assert not old.has_unknown_keys and old.is_published("index/manifest.json")
     monkeypatch.setattr(receipts, "__version__", "99")
     new = plan()
-    assert new.batches.outdated == set(new.batches.receipts)
-    assert not set(new.indexes["index"].keys) & set(old.indexes["index"].keys)
+    assert not set(new.steps.current) & set(old.steps.current)
+    assert not any(map(new.is_published, new.results))
 
 
 def test_results_no_longer_asked_for_go_and_the_users_files_stay(tmp_path):

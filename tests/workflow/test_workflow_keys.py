@@ -112,10 +112,12 @@ def test_results_are_those_of_the_command_line(project, tmp_path):
 
 
 def test_warnings_reach_the_user(project):
-    warnings = [line for line in project.outcome.text.splitlines() if line.startswith("obikmer: warning: ")]
-    assert len(warnings) == 2
-    assert "metadata: " in warnings[0] and "'stranger'" in warnings[0]
-    assert "lane_1.fq" in warnings[1]
+    *_, first, second = project.outcome.text.splitlines()
+    assert first.startswith("obikmer: warning: metadata: ") and "'stranger'" in first
+    assert second.startswith("obikmer: warning: ") and "lane_1.fq" in second
+    assert project.outcome.text.count("warning: ") == 3  # the first is known, and said, before the jobs too
+    report = project.results()["report.html"].decode()
+    assert "2 warnings from the run" in report and "stranger" in report and "Its lists kept" in report
 
 
 def test_the_provenance_has_every_input(project):
@@ -135,8 +137,16 @@ def test_edits_redo_only_what_they_touch(project):
     project.config["profiles"]["gut"]["min_ani"] = 91
     project.config["filters"]["a{b}"]["min_length"] = 41
     outcome = project.run()
-    assert outcome.jobs == {"finish": 2, "compose": 1, "regions": 1, "summarise": 1, "tidy": 1}
-    assert outcome.last_line == "obikmer: 0 of 2 samples scattered; 0 partitions rebuilt, 4 kept"
+    assert outcome.jobs == {
+        "finish": 2,
+        "route": 1,
+        "tally": 2,
+        "compose": 1,
+        "regions": 1,
+        "summarise": 1,
+        "tidy": 1,
+    }
+    assert outcome.work_done == "obikmer: 0 of 2 samples scattered; 0 partitions rebuilt, 4 kept"
     assert b"Chile" in project.results()["filters/a{b}/index/manifest.json"]
 
 

@@ -53,8 +53,10 @@ properties:
     default: []
   rename_duplicates: {description: 'with merge_with or per_record, give a repeated label the first free name of
       NAME.1, NAME.2...', type: boolean, default: false}
+  module_base: {description: 'where paths start when a module is given this config without its file; default: the
+      working folder', type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
   partitions_per_job:
-    description: auto packs partitions into jobs by their expected cost
+    description: auto does in one job the work that fits one, and packs the rest by its expected cost
     type: [integer, string]
     minimum: 1
     pattern: ^auto$

@@ -25,6 +25,7 @@ def declare(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="local (default), slurm, generic, or a Snakemake profile of your own",
     )
+    parser.add_argument("--verbose", action="store_true", help="show Snakemake's own messages too")
     parser.add_argument("-c", "--cores", metavar="N", help="the same as --threads")
 
 

@@ -129,20 +129,23 @@ def count_stream(stream: I64, first_column: int, counter: Counter) -> None:
 
 
 @kernel
-def digest_stream(stream: I64, partition: int, shape: Shape) -> int:
-    """A sum over the occurrences of k-mers, so that it does not depend on their order or on how they were cut."""
-    digest = count = genome = 0
+def digest_stream(stream: I64, partition: int, shape: Shape, factors: I64, weight: I64) -> int:
+    """A sum over the occurrences of k-mers, so that it does not depend on their order or on how they were cut.
+
+    Each counts times its genome's factor. `weight` has one item, in which the last marker holds for the next call.
+    """
+    digest = 0
     for i in range(count_records(stream)):
         first_word, second_word = _words_at(stream, i)
         if first_word == MARKER:
-            count, genome = count_in(second_word), genome_in(second_word)
+            weight[0] = count_in(second_word) * factors[genome_in(second_word)]
             continue
         superkmer = record_at(stream, i, shape)
         key = low_bits(superkmer.key, key_bits(shape))  # without the repeats
         leading = leading_bases(superkmer, minimizer_of(key, partition, shape), shape)
         first, stop = levels_of(superkmer, shape)
+        hashes = 0
         for level in range(first, stop):
-            kmer = kmer_at_level(leading, superkmer.right, level, shape)
-            hashed = mix(~kmer + genome * GOLDEN)  # inverted, since poly-A must not give 0
-            digest += hashed * count * _occurrences(second_word)
+            hashes += mix(~kmer_at_level(leading, superkmer.right, level, shape))  # poly-A must not give 0
+        digest += hashes * weight[0] * _occurrences(second_word)
     return digest

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...genomes.size_advice import SUPERKMER_BYTES_PER_BASE, most_bases_in
@@ -17,6 +17,7 @@ _RECORD_BYTES, _CELL_BYTES = (
     16,
     100,
 )  # a superkmer as it is stored; what a build adds for each genome that has it
+_GENOME_BYTES = 20_000
 _SMALL_GENOME_BYTES = 256 * MIB
 _MOST_BEFORE_SPILLING = 3 * GIB
 
@@ -60,8 +61,8 @@ def working_bytes(size: float, params: Params) -> float:
     return size / _RECORD_BYTES * (bytes_per_record(params) + _CELL_BYTES)
 
 
-def checksum(bases: float) -> Cost:
-    return Cost(2e-9 * bases)
+def checksum(paths: Iterable[str]) -> Cost:
+    return Cost(2e-9 * sum(map(bases_in_file, paths)))
 
 
 def scatter_seconds(bases: float, params: Params) -> float:
@@ -77,17 +78,36 @@ def scatter(bases: float, params: Params) -> Cost:
     return Cost(seconds, partition, pile, True)
 
 
+def scatter_batch(bases: Iterable[float], params: Params) -> Cost:
+    return total(scatter(count, params) for count in bases)
+
+
+def whole_index_seconds(bases: Sequence[float], params: Params) -> float:
+    size = superkmer_bytes(sum(bases)) / params.n_partitions
+    return scatter_seconds(sum(bases), params) + params.n_partitions * build_seconds(size, 1)
+
+
+def whole_index(bases: Sequence[float], params: Params) -> Cost:
+    """From the genomes' files to the partitions, in one job."""
+    size = superkmer_bytes(sum(bases))
+    pile = min(2 * size, _MOST_BEFORE_SPILLING) + _GENOME_BYTES * len(bases)
+    return Cost(
+        whole_index_seconds(bases, params), working_bytes(size / params.n_partitions, params), pile, True
+    )
+
+
 def build_seconds(size: float, n_genomes: int) -> float:
     """`size` is the bytes of a partition's superkmers, or of its files, here and below."""
     return 20e-9 * size + 40e-6 * n_genomes + 2e-3
 
 
-def seat(size: float, n_samples: int, n_genomes: int, params: Params, per_record: bool) -> Cost:
+def seat(size: float, widths: Sequence[int], params: Params, per_record: bool) -> Cost:
     """It counts some of the partitions, in the order of the sheet. `size` is that of all."""
+    n_samples, n_genomes = len(widths), sum(widths)
     each, count = size / params.n_partitions, max(params.n_partitions // (4 if per_record else 64), 1)
     seconds = (3 * count + 1) * build_seconds(each, n_samples) + 200e-6 * n_genomes
     seconds += 50e-9 * n_samples * params.n_partitions  # for the keys
-    return Cost(seconds, working_bytes(each, params), 20_000 * n_genomes, True)
+    return Cost(seconds, working_bytes(each, params), _GENOME_BYTES * n_genomes, True)
 
 
 def rewrite_seconds(size: float) -> float:
@@ -100,7 +120,7 @@ def partitions(seconds: float, largest: float, params: Params, spills: bool) -> 
 
 
 def finish(n_genomes: int, n_partitions: int) -> Cost:
-    return Cost((2e-3 + 1e-6 * n_genomes) * n_partitions, 0, 20_000 * n_genomes)
+    return Cost((2e-3 + 1e-6 * n_genomes) * n_partitions, 0, _GENOME_BYTES * n_genomes)
 
 
 def unitigs(size: int) -> Cost:
@@ -112,8 +132,8 @@ def split(bases: float) -> Cost:
 
 
 def look_up(bases: float, share: float, size: int, has_mismatches: bool) -> Cost:
-    """In a `share` of the partitions. Every job goes through all the reads, and for mismatches varies them all."""
-    per_base = 1000e-9 + 1000e-9 * share if has_mismatches else 1e-9 + 15e-9 * share
+    """In a `share` of the partitions. For mismatches, every job varies all the reads."""
+    per_base = 1000e-9 + 1000e-9 * share if has_mismatches else 16e-9 * share
     return Cost(per_base * bases + 0.5e-9 * size, 100 * MIB, size)
 
 
@@ -161,5 +181,7 @@ def distance(kind: str, n_genomes: int) -> Cost:
 def report(n_genomes: int, n_matrices: int) -> Cost:
     matrix_bytes = 80 * n_genomes**2 if n_matrices else 0
     return Cost(
-        1e-3 * n_genomes + n_matrices * _matrix_seconds(n_genomes), 0, 20_000 * n_genomes + matrix_bytes
+        1e-3 * n_genomes + n_matrices * _matrix_seconds(n_genomes),
+        0,
+        _GENOME_BYTES * n_genomes + matrix_bytes,
     )

@@ -1,33 +1,42 @@
-"""The index, its merge with others, and its filters, as they will be."""
+"""An index as it will be, and the jobs that write it: the samples' own, or its merge with others."""
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from ...genomes.portraits import stated_kind
 from ...params import Params
 from ...store.data_files import DATA_FOLDER, DATA_NAME
 from ...store.manifest import ASSEMBLY, MANIFEST, Genome, Origin
 from .. import layout
-from ..entries.filter_entries import Filter
+from ..keys import origins_in, placed
 from ..leftovers import names_in
-from ..project import Project
-from ..receipts import OutputFolder, job_key, key_of
+from ..receipts import PENDING, OutputFolder, job_key, key_of
 from . import costs
+from .genomes import GenomeSteps
+from .planner import Planner
 from .site import JOB_SECONDS, group_partitions, numbers_in
+
+
+class IndexPlanner(Planner):
+    """A plan as far as its indexes, which is what each kind of result adds its jobs to."""
+
+    genomes: GenomeSteps
+    indexes: dict[str | None, PlannedIndex]  # by the name of the filter; None is the whole
 
 
 @dataclass
 class PlannedIndex:
     folder: OutputFolder
     per_job: int | str
-    name: str  # the wildcard `{index}`
+    name: str  # in the output of its `finish` job
     place: str  # under the output folder
-    writer: tuple[str, ...]  # the rule that writes its partitions, and that rule's first wildcards
     params: Params
     genomes: list[Genome]
     origins: list[Origin]  # by genome
@@ -38,20 +47,15 @@ class PlannedIndex:
     spectra_key: str
     n_samples: int  # a build reads a file for each
     sources: Sequence[str] = ()  # the folders of the indexes that it is made from
-    filter: tuple[str, Filter] | None = None  # the name and the entry of the one that it is
 
     @property
     def path(self) -> str:
         return self.folder.path(self.place)
 
     @property
-    def manifest(self) -> str:
-        return f"{self.path}/{MANIFEST}"
-
-    @property
     def target(self) -> str:
         """The file by which rules know it."""
-        return self.folder.path(f"{layout.known_as(self.place)}/{MANIFEST}")
+        return self.folder.path(layout.known_as(f"{self.place}/{MANIFEST}"))
 
     @cached_property
     def key(self) -> str:
@@ -77,12 +81,6 @@ class PlannedIndex:
         spans = group_partitions(len(self.keys), self.per_job, n_jobs)
         return {span: job_key(self.state, self.keys_in(span)) for span in spans}
 
-    @cached_property
-    def receipts(self) -> list[str]:
-        """The outputs of the jobs that write its partitions."""
-        groups = self.groups(sum(map(self._seconds, self._read_sizes)) / JOB_SECONDS)
-        return [self.folder.work(*self.writer, span, key) for span, key in groups.items()]
-
     @property
     def _read_sizes(self) -> list[int]:
         return self.sizes if self.sources else self.scattered
@@ -94,63 +92,94 @@ class PlannedIndex:
         sizes = [self._read_sizes[number] for number in numbers_in(span)]
         return costs.partitions(sum(map(self._seconds, sizes)), max(sizes), self.params, not self.sources)
 
-    @property
-    def finished(self) -> str:
-        """The output of `finish`: a folder with a copy of the manifest."""
-        return self.folder.work("finish", self.name, self.key)
-
-    def is_displaced(self) -> bool:
-        """Whether it was finished once, and its folder has changed since."""
-        return os.path.exists(self.finished) and not self.is_in_place()
-
-    def is_in_place(self) -> bool:
-        """Whether its folder holds this index, and no partition that a failed run left beside it."""
-        copy = Path(self.finished, MANIFEST)
-        if not (copy.exists() and os.path.exists(self.manifest)) or self.folder.is_damaged(self.finished):
+    def is_in_place(self, finished: str) -> bool:
+        """Whether its folder holds what this `finish` job left, and no partition of a failed run beside it."""
+        manifest = Path(self.path, MANIFEST)
+        if not (self.folder.is_sound(finished) and manifest.exists()):
             return False
         n_files = sum(1 for name in names_in(f"{self.path}/{DATA_FOLDER}") if DATA_NAME.match(name))
-        return n_files == len(self.keys) + 1 and copy.read_bytes() == Path(self.manifest).read_bytes()
-
-
-def plan_indexes(
-    project: Project,
-    folder: OutputFolder,
-    state: str,
-    keys: list[str],
-    sizes: list[int],
-    origins: list[Origin],
-    distinct_share: float = 1,
-) -> list[PlannedIndex]:
-    """From the keys and sizes of the samples' partitions. `seat` has measured `distinct_share` in one of them."""
-    name, place = ("samples", layout.SAMPLES_INDEX) if project.archives else ("index", layout.INDEX)
-    keys = [key_of(place, key) for key in keys]
-    genomes = project.sample_genomes if project.archives else project.genomes
-    per_job, params = project.config.values["partitions_per_job"], project.sample_params
-    distinct = [costs.distinct_bytes(size, distinct_share) for size in sizes]
-    indexes = [
-        PlannedIndex(
-            folder,
-            per_job,
-            name,
-            place,
-            ("build",),
-            params,
-            genomes,
-            origins,
-            state,
-            keys,
-            distinct,
-            sizes,
-            key_of(keys),
-            len(project.samples),
+        return (
+            n_files == len(self.keys) + 1 and Path(finished, MANIFEST).read_bytes() == manifest.read_bytes()
         )
-    ]
-    if project.archives:
-        indexes.append(_merged(project, indexes[0]))
-    return indexes + [_filtered(project, name, indexes[-1]) for name in project.filters]
+
+    def add_writers(
+        self, plan: IndexPlanner, words: Sequence[str], title: str, inputs: dict[str, list[str]], **task: Any
+    ) -> list[str]:
+        """The jobs that write its partitions. `words` start their outputs."""
+        return [
+            plan.steps.add(
+                plan.steps.name(*words, span, key),
+                f"{title} {span}",
+                inputs,
+                functools.partial(self.cost, span),
+                settings=self.params,
+                place=self.place,
+                sources=self.sources,
+                partitions=self.keys_in(span),
+                **task,
+            )
+            for span, key in self.groups(sum(map(self._seconds, self._read_sizes)) / JOB_SECONDS).items()
+        ]
+
+    def add_finish(
+        self, plan: IndexPlanner, writers: list[str], inputs: dict[str, list[str]], filter: Any = None
+    ) -> str:
+        finished = plan.steps.name("finish", self.name, self.key, holds=self.is_in_place)
+        cost = functools.partial(costs.finish, len(self.genomes), len(self.keys))
+        inputs = inputs | {"partitions": writers}
+        plan.steps.add(finished, f"finish {self.name}", inputs, cost, planned=self, filter=filter)
+        plan.stage(finished, [f"{self.place}/{MANIFEST}"])
+        return finished
 
 
-def _merged(project: Project, samples: PlannedIndex) -> PlannedIndex:
+def plan_index(plan: IndexPlanner) -> PlannedIndex:
+    """The whole index, with the jobs from the checkpoint on."""
+    samples, checkpoint = _of_samples(plan), {"partition_keys": [plan.genomes.checkpoint]}
+    if plan.genomes.is_one_job:
+        writers = [plan.genomes.checkpoint]
+    else:
+        writers = samples.add_writers(plan, ["build"], "build partitions", checkpoint)
+    samples.add_finish(plan, writers, checkpoint)
+    if not plan.project.archives:
+        return samples
+    merged, stamps = _merged(plan, samples), [archive.manifest for archive in plan.project.archives]
+    sources = {"archives": plan.as_inputs([stamp.path for stamp in stamps]), "manifest": [samples.target]}
+    merged.add_finish(
+        plan, merged.add_writers(plan, ["merge"], "merge partitions", sources, archives=stamps), sources
+    )
+    return merged
+
+
+def _of_samples(plan: IndexPlanner) -> PlannedIndex:
+    """From what the checkpoint has found or, until it has run, from the sizes of the files."""
+    project, found = plan.project, plan.found(plan.genomes.checkpoint)
+    params, place = project.sample_params, project.samples_index
+    if found:
+        keys, sizes, origins = found["keys"], found["sizes"], origins_in(found, params)
+    else:
+        keys = [PENDING] * params.n_partitions
+        sizes = [int(costs.superkmer_bytes(plan.genomes.bases) / len(keys))] * len(keys)
+        origins = [Origin()] * len(project.sample_genomes)
+    keys = [placed(place, key) for key in keys]
+    return PlannedIndex(
+        folder=plan.folder,
+        per_job=project.config.values["partitions_per_job"],
+        name=os.path.basename(place),
+        place=place,
+        params=params,
+        genomes=project.sample_genomes if project.archives else project.genomes,
+        origins=origins,
+        state="" if found else PENDING,
+        keys=keys,
+        sizes=[costs.distinct_bytes(size, (found or {}).get("distinct_share", 1)) for size in sizes],
+        scattered=sizes,
+        spectra_key=key_of(keys),
+        n_samples=len(project.samples),
+    )
+
+
+def _merged(plan: IndexPlanner, samples: PlannedIndex) -> PlannedIndex:
+    project = plan.project
     manifests = [archive.source.manifest for archive in project.archives]
     files = [
         [manifest.partitions[number].file for manifest in manifests] for number in range(len(samples.keys))
@@ -159,7 +188,6 @@ def _merged(project: Project, samples: PlannedIndex) -> PlannedIndex:
         samples,
         name="index",
         place=layout.INDEX,
-        writer=("merge",),
         params=project.params,
         genomes=project.genomes,
         origins=[*(origin for manifest in manifests for origin in manifest.origins), *samples.origins],
@@ -171,20 +199,4 @@ def _merged(project: Project, samples: PlannedIndex) -> PlannedIndex:
         ],
         spectra_key=key_of([manifest.spectra for manifest in manifests], samples.spectra_key),
         sources=[*(str(archive.source.path) for archive in project.archives), samples.path],
-    )
-
-
-def _filtered(project: Project, name: str, source: PlannedIndex) -> PlannedIndex:
-    place, word = layout.filter_index(name), layout.word_for(name)
-    entry = project.filters[name]
-    filter_key = key_of(place, entry.quorum, entry.smaller)
-    keys = [key_of(filter_key, key) for key in source.keys]
-    return replace(
-        source,
-        name=f"filter-{word}",
-        place=place,
-        writer=("filter", word),
-        keys=keys,
-        sources=[source.path],
-        filter=(name, entry),
     )

@@ -22,15 +22,19 @@ _TIME_MARGIN = 4
 
 @dataclass
 class Site:
-    """Every job's `params.site`. None of it decides a result, and as no tuple Snakemake does not record it."""
+    """None of it decides a result."""
 
     folder: OutputFolder
     snapshot: Path
     is_cluster: bool
     most_threads: int | None
     max_memory: int | None
-    tmp_dir: str
+    tmp_dir: str  # it may name a variable of the node
+    run: str
+    has_settings: bool = False  # the rest, which come from Snakemake
     forced: set[str] = field(default_factory=set)
+    latency_wait: float = 0
+    keeps_pieces: bool = False
 
     def is_forced(self, rule: str) -> bool:
         """Whether to redo the work that has a receipt too. A host may have added a word to the rule's name."""
@@ -54,7 +58,7 @@ class Site:
 
 
 def span_of(numbers: range) -> str:
-    """As the wildcards `{genomes}` and `{partitions}` spell it, from 0 and with both ends."""
+    """As the name of a job spells it, from 0 and with both ends."""
     return f"{numbers[0]}-{numbers[-1]}"
 
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import UsageError
-from ...genomes.columns import with_changes
-from ...genomes.samples import Sample
-from ...genomes.sheets import read_metadata_sheet
-from ...store.manifest import Genome
-from ..stamps import Stamp
+from ..errors import UsageError
+from ..genomes.columns import with_changes
+from ..genomes.samples import Sample
+from ..genomes.sheets import read_metadata_sheet
+from ..store.manifest import Genome
+from .stamps import Stamp
 
 
 class SampleGenomes(NamedTuple):
@@ -29,8 +29,8 @@ class SampleGenomes(NamedTuple):
     @classmethod
     def of_records(cls, samples: Sequence[Sample], rename_duplicates: bool) -> SampleGenomes:
         """Reads the files, since filters and queries are checked against the labels before any job."""
-        from ...genomes.record_genomes import RecordGenomes, repeated
-        from ...superkmers.record_scatter import count_finished, identified_batches
+        from ..genomes.record_genomes import RecordGenomes, repeated
+        from ..superkmers.record_scatter import count_finished, identified_batches
 
         paths = [path for sample in samples for path in sample.reads.paths]
         if missing := [path for path in paths if not os.path.exists(path)]:

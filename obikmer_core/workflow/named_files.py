@@ -6,12 +6,12 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...errors import UsageError
-from ...genomes.sample_finder import find_samples
-from ...genomes.samples import Sample
-from ...seqio.reads import Reads
-from ..config import Config
-from ..stamps import Stamp
+from ..errors import UsageError
+from ..genomes.sample_finder import find_samples
+from ..genomes.samples import Sample
+from ..seqio.reads import Reads
+from .config import Config
+from .stamps import Stamp
 
 
 class NamedFiles(NamedTuple):

@@ -1,1 +1,0 @@
-"""The entries of a config, checked: its samples, filters, queries and profiles."""

@@ -1,0 +1,97 @@
+"""Read the genomes and build the partitions whose key is new, as `obikmer index` does, with no file between."""
+
+import functools
+import itertools
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from obikmer_core.builder.from_superkmers import SeatedLimits, build_partition, seat_superkmers
+from obikmer_core.errors import ObikmerError
+from obikmer_core.genomes.census import Census
+from obikmer_core.genomes.samples import Sample
+from obikmer_core.runtime.messages import Message, collect_messages, say
+from obikmer_core.runtime.processes import map_range
+from obikmer_core.superkmers.pile import Budget, Pile
+from obikmer_core.superkmers.scatter_file import digest_of_streams, genome_factors, pile_samples
+from obikmer_core.workflow.genome_jobs import for_each_genome, identify_genomes
+from obikmer_core.workflow.job import Job, running
+from obikmer_core.workflow.keys import Scattered, partition_keys, placed
+from obikmer_core.workflow.partition_receipts import PartitionWriter, Written
+from obikmer_core.workflow.receipts import key_of
+from obikmer_core.workflow.stamps import Checksummed, check_unchanged
+
+SUPERKMER_BYTES_PER_FILE_BYTE = 3  # the plan sizes later jobs by a partition's distinct superkmers
+
+
+def read(job: Job, samples: Sequence[Sample], pile: Pile, threads: int) -> list[Census]:
+    _, per_record, dedup = job.task.how
+    return pile_samples([each.reads for each in samples], job.task.settings, pile, threads, per_record, dedup)
+
+
+def name_bad_genomes(job: Job, budget: Budget) -> None:
+    def read_alone(number: int) -> None:
+        with Pile(job.task.settings, budget) as pile, collect_messages():
+            read(job, [job.task.samples[number]], pile, budget.threads)
+
+    for_each_genome(read_alone, len(job.task.samples), 1)
+
+
+def build(
+    job: Job, writer: PartitionWriter, samples: Scattered, inputs: list[Checksummed]
+) -> tuple[Any, list[str]]:
+    """The facts of the checkpoint, and the files that they stand for."""
+    params, limits, budget = (
+        job.task.settings,
+        samples.abundances(),
+        Budget.of(job.threads, job.memory, job.tmp_dir),
+    )
+    with Pile(params, budget) as pile:
+        try:
+            censuses = read(job, job.task.samples, pile, budget.threads)
+        except (ObikmerError, OSError):
+            name_bad_genomes(job, budget._replace(memory=pile.spare_memory))
+            raise
+        check_unchanged(inputs)
+        left = pile.close_input()
+        seating = seat_superkmers(pile.streams, left, params, limits, is_steady=not job.task.how[1])
+        columns, factors = SeatedLimits.of(seating, limits), genome_factors(len(limits))
+        key_for = partition_keys(params, samples, seating.genome_at.tolist())
+
+        def make(number: int, folder: Path) -> Written:
+            return Written(
+                build_partition(pile.streams(number), number, params, columns, folder, left.memory)
+            )
+
+        def build_if_new(number: int) -> tuple[str, bool]:
+            key = key_for(number, digest_of_streams(pile.streams(number), number, params, factors))
+            if is_new := writer.lacks(placed(job.task.place, key)):
+                writer.write(placed(job.task.place, key), functools.partial(make, number))
+            return key, is_new
+
+        keys, are_new = zip(*map_range(build_if_new, params.n_partitions, left.threads), strict=True)
+    job.figures["scattered"] = len(job.task.samples)
+    files = writer.close((placed(job.task.place, key) for key in keys), sum(are_new))
+    sizes = [SUPERKMER_BYTES_PER_FILE_BYTE * os.path.getsize(file) for _, file in files]
+    facts = {"seating": seating.genome_at.tolist(), "keys": keys, "sizes": sizes, "censuses": censuses}
+    return samples._asdict() | facts, list(itertools.chain(*files))
+
+
+with running(snakemake) as job:
+    by_sample, genomes = identify_genomes(job)
+    inputs, task, writer = list(itertools.chain(*by_sample)), job.task, PartitionWriter(job)
+    samples = Scattered(genomes, task.limits, task.widths)
+    content = key_of(task.settings, task.place, samples)
+    receipt = job.folder.work(
+        "contents", content
+    )  # so that files which were only touched or moved are not read
+    if writer.is_forced or not job.folder.held(receipt):
+        with collect_messages() as messages:
+            facts, files = build(job, writer, samples, inputs)
+        job.folder.vouch(receipt, facts | {"messages": messages}, files)
+    known = job.folder.held(receipt) or {}
+    for message in known["facts"].pop("messages"):
+        say(Message(*message))
+    facts = known["facts"] | {"content": content, "inputs": inputs}
+    job.folder.vouch(job.output, facts, map(job.folder.path, known["files"]))

@@ -1,0 +1,106 @@
+# A result waits in the output of its job. Snakemake removes the old one just before the rule of its name runs, so
+# that rule does no more than link it. If the name reads as a wildcard, as `a{b}` does, an empty file stands in for it.
+
+PUBLISH = (
+    "(mkdir -p {params.folder:q}; [ {params.file:q} -ef {params.result:q} ] || "
+    "{{ rm -f {params.aside:q}; {{ {params.link} {params.file:q} {params.aside:q} || cp {params.file:q} {params.aside:q}; }} "
+    "&& mv -f {params.aside:q} {params.result:q}; }} && touch {input.due:q} {output:q}) 2> {log:q}"
+)
+PUBLISHING = {
+    "file": lambda w: plan.staged_file(PLACES[w.file]),
+    "result": lambda w: out(PLACES[w.file]),
+    "folder": lambda w: os.path.dirname(out(PLACES[w.file])) or ".",
+    "aside": lambda w: out(re.sub("[^/]*$", r".\g<0>.partial", PLACES[w.file], count=1)),
+}
+
+
+def after_its_checkpoints(wildcards):
+    return after(plan.results[PLACES[wildcards.file]].checkpoints)
+
+
+def sources_of(wildcards):
+    place = PLACES[wildcards.file]
+    plan.asked.add(place)
+    result, is_current = plan.results[place], plan.is_in_job or plan.is_current(place)
+    return {
+        "checkpoints": ancient(result.checkpoints),
+        "staged": unless_done(result.staged, is_current),
+        "due": due(out(wildcards.file), is_current),
+    }
+
+
+def files_like(pattern):
+    """A constraint to the results whose place matches, and that no earlier rule has. A user's file is no rule's output."""
+    files = [file for file in unclaimed if re.fullmatch(pattern, PLACES[file], re.DOTALL)]
+    unclaimed.difference_update(files)
+    return "|".join(map(re.escape, sorted(files))) or "(?!)"
+
+
+unclaimed = set(PLACES)
+
+
+def publish_rule(name, pattern, category=None):
+    """With a `category`, its results are in Snakemake's own `--report`."""
+    file = out("{file}")
+
+    rule:
+        name:
+            name
+        input:
+            after_its_checkpoints,
+            unpack(sources_of),
+        output:
+            report(file, category=category, labels={"file": "{file}"}) if category else file,
+        wildcard_constraints:
+            file=files_like(pattern),
+        params:
+            **PUBLISHING,
+            link="ln",
+        log:
+            logs("publish/{file}.log"),
+        localrule: True
+        conda:
+            ENVIRONMENT
+        message:
+            "publish {params.result}"
+        shell:
+            PUBLISH
+
+
+def publish_index_rule(name, folder):
+    """Rules know an index by its manifest, which stays readable throughout: `finish` has swapped any older one.
+
+    It is a checkpoint because Snakemake looks at no job below one that is to run, until a checkpoint has run.
+    """
+
+    checkpoint:
+        name:
+            name
+        input:
+            after_its_checkpoints,
+            unpack(sources_of),
+        output:
+            update(out("{file}")),
+        wildcard_constraints:
+            file=files_like(f"{folder}/manifest.json"),
+        params:
+            **PUBLISHING,
+            link="cp",
+        log:
+            logs("publish/{file}.log"),
+        localrule: True
+        conda:
+            ENVIRONMENT
+        message:
+            "publish {params.result}"
+        shell:
+            PUBLISH
+
+
+def before_tidying(wildcards):
+    is_current = plan.is_in_job or not (plan.has_unknown_keys or any(plan.leftovers()))
+    return {
+        "checkpoints": ancient(plan.checkpoints),
+        "results": unless_done(results_under(), is_current and os.path.exists(out(layout.TIDIED))),
+        "due": due(out(layout.TIDIED), is_current),
+    }
