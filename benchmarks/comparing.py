@@ -24,7 +24,7 @@ def graphs(bench: Bench) -> None:
         lambda: peers.bcalm(bench),
         runs=min(bench.runs, 3),
     )
-    bench.times("`index` and `unitig`", ours, "BCALM", bcalm, 0.2)
+    bench.times("`index` and `unitig`", ours, "BCALM", bcalm, 0.053)
     bench.times("`run`, indexing", workflow, "BCALM", bcalm, 0.1)
     idle, version = bench.medians(
         lambda: run_workflow(bench, bench.sheet, clean=False),
@@ -36,7 +36,7 @@ def graphs(bench: Bench) -> None:
         lambda: peers.simka(bench),
         runs=min(bench.runs, 3),
     )
-    bench.times("`index --with-counts` and `distance`", ours, "Simka", simka, 0.3)
+    bench.times("`index --with-counts` and `distance`", ours, "Simka", simka, 0.074)
 
 
 def single_indexes(bench: Bench, *options: str) -> list[str]:

@@ -65,6 +65,6 @@ def lineages(bench: Bench) -> None:
         functools.partial(bench.ours, *query, "--min-score", 0.9),
         functools.partial(peers.kraken2, bench, reads),
     )
-    bench.times("`--lca --format kraken`, hit.fq", ours, "Kraken2", kraken2, 0.4)
+    bench.times("`--lca --format kraken`, hit.fq", ours, "Kraken2", kraken2, 0.23)
     bench.times("The same, climbing to `--min-score 0.9`", climbing, "Kraken2", kraken2)
     _held_out_genes(bench)

@@ -66,7 +66,7 @@ def _regions_from_fasta(bench: Bench) -> None:
         return one_after_another(indexing, bench.ours("regions", "out", _genome(bench, "COL"), *options))
 
     cost, unikmer = bench.medians(ours, lambda: _unikmer(bench), runs=min(bench.runs, 3))
-    bench.times("`index` and `regions`", cost, "unikmer", unikmer, 0.1)
+    bench.times("`index` and `regions`", cost, "unikmer", unikmer, 0.045)
     found, theirs = (_count_regions(bench.work / name) for name in ("regions.bed", "unikmer.bed"))
     bench.answer("Their regions and bases", found, theirs, "unikmer")
 
@@ -90,7 +90,7 @@ def _explaining(bench: Bench, title: str, index: str, *options: str) -> None:
 def _splitting(bench: Bench) -> None:
     whole = functools.partial(bench.ours, "unitig", bench.bact20(), "-o", "unitigs.fa")
     split, plain = bench.medians(lambda: whole("--split"), whole)
-    bench.times("`unitig --split`", split, "`unitig`", plain, 1.5)
+    bench.times("`unitig --split`", split, "`unitig`", plain, 1.3)
 
 
 def _kff(bench: Bench) -> None:

@@ -40,7 +40,7 @@ def _twenty_bacteria(bench: Bench) -> None:
         lambda: bench.ours("query", index, reads),
         lambda: bench.run([sys.executable, "-c", _SYLPH_PROFILE, reads], RAYON_NUM_THREADS=str(THREADS)),
     )
-    bench.times("`profile` of hit.fq", profiling, "its `query`", querying, 1.5)
+    bench.times("`profile` of hit.fq", profiling, "its `query`", querying, 1.2)
     bench.times("The same", profiling, "sylph through pysylph, one k-mer in 200", sylph)
 
 

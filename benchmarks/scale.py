@@ -28,14 +28,14 @@ def tenfold(bench: Bench) -> None:
             for name in inputs
         ]
         large, small = bench.medians(*jobs, runs=runs)
-        bench.times(f"`index --with-counts --max-memory 1G`, {what}", large, "a tenth", small, 12)
+        bench.times(f"`index --with-counts --max-memory 1G`, {what}", large, "a tenth", small, 7.9)
         peak = bench.peak_of_all(jobs[0])
         bench.row("Its peak memory in MB, all processes", f"{peak:.0f} MB", "", peak, 1000)
     index = bench.index("genome-index", genomes[1])
     large, small = bench.medians(
         *(functools.partial(bench.ours, "query", index, name) for name in reads), runs=runs
     )
-    bench.times("`query`, 10 million reads", large, "a tenth", small, 12)
+    bench.times("`query`, 10 million reads", large, "a tenth", small, 10.7)
     bench.row(
         "Its peak memory", shown(large), f"a tenth: {shown(small)}", large.megabytes / small.megabytes, 1.15
     )
@@ -49,12 +49,12 @@ def many_genomes(bench: Bench) -> None:
     matrix = stats["n_kmers"] * len(stats["genomes"]) / 8
     ours = f"{stats['bytes'] / 1e6:.0f} MB, built in {shown(building)}"
     bench.row(
-        "1,000 relatives: size", ours, f"a bit matrix: {matrix / 1e6:.0f} MB", stats["bytes"] / matrix, 0.25
+        "1,000 relatives: size", ours, f"a bit matrix: {matrix / 1e6:.0f} MB", stats["bytes"] / matrix, 0.022
     )
     indexes = ("relatives-all", bench.index("relatives-few", "--samples", f"{folder}/few.tsv"))
     options = (f"{folder}/reads.fq", "--classify-by", "clade", "--no-matches")
     many, few = bench.medians(*(functools.partial(bench.ours, "query", index, *options) for index in indexes))
-    bench.times("`query --classify-by clade --no-matches` on them", many, "20 of them", few, 3)
+    bench.times("`query --classify-by clade --no-matches` on them", many, "20 of them", few, 1.65)
 
     sets = sorted((bench.work / generated(bench, "read_sets", 100)).iterdir())
     bits = []

@@ -68,9 +68,9 @@ def _on_the_index(bench: Bench, building: Cost) -> None:
         lambda: bench.write("out", "merge", index, extra),
         lambda: bench.write("out", "filter", index, *markers),
     )
-    bench.times("`distance`", comparing, "the build", building, 0.25)
-    bench.times("`merge` of one more genome", merging, "the build", building, 0.08)
-    bench.times("`filter` for a lineage's markers", filtering, "the build", building, 0.03)
+    bench.times("`distance`", comparing, "the build", building, 0.057)
+    bench.times("`merge` of one more genome", merging, "the build", building, 0.021)
+    bench.times("`filter` for a lineage's markers", filtering, "the build", building, 0.0155)
     trees = bench.ours("distance", index, "--nj", "nj.nwk", "--upgma", "upgma.nwk")
     bench.times("`distance --nj --upgma` (one run)", trees, "the build", building)
 
@@ -127,7 +127,7 @@ def _building(bench: Bench) -> Cost:
         bench.times("`index` (one run)", building, "format 1", _format_1_build(bench, sheet), 0.8)
     else:
         bench.row("`index` (one run), in seconds", shown(building), "", building.seconds)
-    _size(bench, "Their index", pangenome_index(bench), 45)
+    _size(bench, "Their index", pangenome_index(bench), 28)
     return building
 
 

@@ -32,18 +32,19 @@ def _printed(bench: Bench, config: str) -> str:
     return (done.stdout + done.stderr).decode()
 
 
-def _indexing(bench: Bench, name: str, sheet: Path, most: float) -> None:
+def _indexing(bench: Bench, name: str, sheet: Path, runs: int) -> None:
     run = functools.partial(run_workflow, bench, sheet, "index")
     first, idle, command = bench.medians(
         lambda: run(clean=True),
         lambda: run(clean=False),
         lambda: bench.write("out", "index", "--samples", sheet),
+        runs=runs,
     )
     ours, result = (
         f"{first.seconds:.2f} s less {idle.seconds:.2f} s",
         (first.seconds - idle.seconds) / command.seconds,
     )
-    bench.row(f"Indexing {name}, less an idle run", ours, f"`index`: {shown(command)}", result, most)
+    bench.row(f"Indexing {name}, less an idle run", ours, f"`index`: {shown(command)}", result, 2)
 
 
 def _bytes_in(folder: Path) -> int:
@@ -86,8 +87,8 @@ def _one_changed_base(bench: Bench, sheet: Path) -> None:
 def workflow(bench: Bench) -> None:
     bench.heading("The workflow")
     thousand = pangenome_sheet(bench, 1000)
-    _indexing(bench, "1,000 genomes", thousand, 2)
-    _indexing(bench, "bact20", bench.sheet, 2)
+    _indexing(bench, "1,000 genomes", thousand, bench.runs)
+    _indexing(bench, "bact20", bench.sheet, 5 * bench.runs)
     _kept_of_a_query(bench)
     _one_changed_base(bench, thousand)
     bench.remove("example")

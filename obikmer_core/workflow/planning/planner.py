@@ -7,16 +7,18 @@ import os
 import time
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...errors import UsageError
 from .. import layout
-from ..basis import Basis
 from ..receipts import OutputFolder, job_key, read_receipt
 from ..stamps import inputs_of, is_current
 from . import costs
 from .job_steps import Result, Steps
 from .site import JOB_SECONDS, Site
+
+if TYPE_CHECKING:  # jobs load this module, and start sooner without the config's libraries
+    from ..basis import Basis
 
 
 class Planner:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...distances.distance_options import DistanceOptions
 from ...errors import ObikmerError, UsageError
 from ...options.choices import METRIC_SUMS, METRICS
 from ...options.option import record_of
 from ...suggestions import suggest
-from ..basis import Basis
 from ..keys import reads_layout
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
 from ..planning.site import JOB_SECONDS, numbers_in
 from ..receipts import PENDING, job_key, key_of
+
+if TYPE_CHECKING:
+    from ..basis import Basis
 
 _MOST_COMPARE_JOBS = 32  # each leaves a whole matrix
 _OF_SHARES = ("least_shares", "mean_shares")  # these divide by totals, to which every partition adds

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import functools
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import UsageError
 from ...genomes.quorums import FilterOptions, resolve_quorum, smaller_groups
 from ...genomes.samples import Sample
 from ...options.catalogue import REGION_RULES
 from ...store.manifest import Genome
-from ..basis import Basis
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
 from ..receipts import PENDING, job_key, key_of
+
+if TYPE_CHECKING:
+    from ..basis import Basis
 
 _KEY_OF_FORMAT = {"fasta": "unitigs", "gfa": "gfa", "rtab": "rtab", "pyseer": "pyseer"}
 _TABLES = ("rtab", "pyseer")

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...errors import UsageError
 from ...genomes.columns import classes_by_key
 from ...seqio.reads import Reads
-from ..basis import Basis
 from ..keys import scatter_settings
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
 from ..planning.site import JOB_SECONDS, numbers_in
 from ..receipts import PENDING, job_key
+
+if TYPE_CHECKING:
+    from ..basis import Basis
 
 
 def _tally_cost(reads: Reads, index: PlannedIndex, numbers: range) -> costs.Cost:

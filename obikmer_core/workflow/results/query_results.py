@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import functools
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...options.option import record_of
 from ...options.query_options import QueryOptions
 from ...queries.destinations import Destinations
 from ...queries.query_plan import QueryPlan
 from ...runtime.machine import GIB
-from ..basis import Basis
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
 from ..planning.site import JOB_SECONDS, numbers_in
 from ..receipts import PENDING, job_key, key_of
+
+if TYPE_CHECKING:
+    from ..basis import Basis
 
 _MOST_BYTES_OPEN = 4 * GIB  # in one job
 
