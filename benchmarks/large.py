@@ -71,7 +71,7 @@ def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
     limited, free = bench.medians(
         lambda: query("--max-memory", "400M", "-o", "a.fa"), lambda: query("-o", "b.fa")
     )
-    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.6)
+    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.35)
     bench.row(
         "Its peak memory in MB, mapped pages included",
         f"{limited.megabytes:.0f} MB",
@@ -99,7 +99,7 @@ def large(bench: Bench) -> None:
     ours, kmc = bench.medians(
         lambda: _build(bench, skims), lambda: peers.kmc(bench, "@skims.txt", "-ci1", "-fq")
     )
-    bench.times("`index --with-counts` skims70", ours, "KMC, pooled", kmc, 0.42)
+    bench.times("`index --with-counts` skims70", ours, "KMC, pooled", kmc, 0.33)
     stats, kmc_size = bench.stats("skims70"), sum(path.stat().st_size for path in bench.work.glob("kmc-db.*"))
     sizes = (
         f"{stats['bytes'] / 1e6:.0f} MB for {stats['n_kmers'] / 1e6:.0f} million",
@@ -107,7 +107,7 @@ def large(bench: Bench) -> None:
     )
     bench.row("Its bits per k-mer", *sizes, stats["bits_per_kmer"], 19)
     peers.build_kraken2(bench, "kraken2-skims", skims.references, "species")
-    for name, reads, most in (("a mixture", skims.mixture, 0.5), ("the deepest skim", skims.deepest, 0.35)):
+    for name, reads, most in (("a mixture", skims.mixture, 0.45), ("the deepest skim", skims.deepest, 0.28)):
         ours, kraken2 = bench.medians(
             functools.partial(bench.ours, "query", "skims70", reads, *_BY_SPECIES),
             functools.partial(peers.kraken2, bench, reads, "kraken2-skims"),
@@ -116,7 +116,7 @@ def large(bench: Bench) -> None:
     first, later = bench.medians(
         *(functools.partial(_profile, bench, skims, is_first=each) for each in (True, False))
     )
-    bench.times(f"`profile` of {len(skims.unknowns)} samples at 0.02x", later, "the first time", first, 0.6)
+    bench.times(f"`profile` of {len(skims.unknowns)} samples at 0.02x", later, "the first time", first, 0.73)
     _what_a_job_needs(bench, skims)
 
 

@@ -22,27 +22,27 @@ def index(bench: Bench) -> None:
         lambda: bench.write("out", "index", "--with-counts", chromosome),
         lambda: peers.kmc(bench, chromosome, "-ci1", "-fm"),
     )
-    bench.times("`index --with-counts` chrX70", ours, "KMC", kmc, 0.75)
+    bench.times("`index --with-counts` chrX70", ours, "KMC", kmc, 0.31)
     peak = bench.peak_of_all(lambda: bench.write("out", "index", "--with-counts", chromosome))
     bench.row(
         "Its peak memory, all processes",
         f"{peak:.0f} MB",
         f"KMC: {kmc.megabytes:.0f} MB",
         peak / kmc.megabytes,
-        0.6,
+        0.21,
     )
     ours, kmc = bench.medians(
         lambda: bench.write("out", "index", "--with-counts", "--min-abundance", 2, reads),
         lambda: peers.kmc(bench, reads, "-ci2", "-fq"),
     )
-    bench.times("`index --with-counts --min-abundance 2` ecoli30x", ours, "KMC", kmc, 0.75)
+    bench.times("`index --with-counts --min-abundance 2` ecoli30x", ours, "KMC", kmc, 0.29)
     ours, kmc = bench.medians(
         lambda: bench.write("out", "index", "--samples", bench.sheet),
         lambda: peers.kmc(bench, f"@{peers.genome_list(bench)}", "-ci1", "-fm"),
     )
-    bench.times("`index --samples` bact20", ours, "KMC, pooled", kmc, 1.0)
+    bench.times("`index --samples` bact20", ours, "KMC, pooled", kmc, 0.27)
     kmc_size = sum(path.stat().st_size for path in bench.work.glob("kmc-db.*"))
-    for kind, options, most in (("presence", (), 15), ("counts", ("--with-counts",), 36)):
+    for kind, options, most in (("presence", (), 9.7), ("counts", ("--with-counts",), 9.9)):
         stats = bench.stats(bench.bact20(*options))
         sizes = f"{stats['bytes'] / 1e6:.1f} MB", f"KMC, pooled: {kmc_size / 1e6:.0f} MB"
         bench.row(f"bact20 with {kind}: bits per k-mer", *sizes, stats["bits_per_kmer"], most)
@@ -52,17 +52,18 @@ def query(bench: Bench) -> None:
     bench.heading("Querying bact20")
     exact, approx = bench.bact20(), bench.bact20("--approx", "-z", 3, "--evidence-bits", 4)
     peers.build_kraken2(bench)
-    for name in ("miss.fq", "hit.fq"):
+    for name, most in (("miss.fq", 0.175), ("hit.fq", 0.225)):
         reads = bench.data / "reads" / name
         ours, kraken2 = bench.medians(
             functools.partial(bench.ours, "query", exact, reads),
             functools.partial(peers.kraken2, bench, reads),
         )
-        bench.times(f"`query` {name}", ours, "Kraken2", kraken2, 0.5)
+        bench.times(f"`query` {name}", ours, "Kraken2", kraken2, most)
     plain, classified, approximate = bench.medians(
         lambda: bench.ours("query", exact, reads),
         lambda: bench.ours("query", exact, reads, "--classify"),
         lambda: bench.ours("query", approx, reads),
+        runs=3 * bench.runs,
     )
     bench.times("`--classify`", classified, "plain query", plain, 1.25)
     bench.times("Approximate, b = 4 and z = 3", approximate, "plain query", plain)

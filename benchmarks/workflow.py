@@ -64,7 +64,7 @@ def _kept_of_a_query(bench: Bench) -> None:
             sizes.append(_bytes_in(bench.work / "results/work"))
         added = sizes[1] - sizes[0]
         work = f"Bytes per base that a query adds to `work/`, `partitions_per_job: {per_job}`"
-        bench.row(work, f"{added / 1e6:.0f} MB", f"hit.fq: {bases / 1e6:.0f} Mb", added / bases, 0.6)
+        bench.row(work, f"{added / 1e6:.0f} MB", f"hit.fq: {bases / 1e6:.0f} Mb", added / bases, 0.58)
 
 
 def _one_changed_base(bench: Bench, sheet: Path) -> None:
@@ -94,4 +94,4 @@ def workflow(bench: Bench) -> None:
     bench.remove("example")
     bench.run([*OBIKMER, "init", "--example", "example"])
     lines = len(_printed(bench, "example/config.yaml").splitlines())
-    bench.row("Lines that the example's run prints", str(lines), "", lines, 26)
+    bench.row("Lines that the example's run prints", str(lines), "", lines, 22)
