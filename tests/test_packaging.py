@@ -50,6 +50,8 @@ def test_a_wheel_runs_the_example_and_a_reinstall_redoes_nothing(install, tmp_pa
 def test_a_host_runs_from_a_wheel_and_redoes_only_what_a_genome_touches(install, tmp_path):
     host, environment = tmp_path / "host", install(tmp_path / "site")
     run_obikmer("init", "--module", host, cwd=tmp_path, env=environment)
+    snakefile = host / "Snakefile"  # with a job for each step, each genome's superkmers are kept
+    snakefile.write_text(snakefile.read_text().replace('"index":', '"partitions_per_job": 16, "index":'))
 
     def run(*options):
         before = set(host.glob("results/logs/*/*.log"))
@@ -57,14 +59,14 @@ def test_a_host_runs_from_a_wheel_and_redoes_only_what_a_genome_touches(install,
         return text, "".join(log.read_text() for log in set(host.glob("results/logs/*/*.log")) - before)
 
     text, logs = run()
-    assert "3 genomes added" in text and "Warning" not in text
+    assert logs.count("obikmer: scattered ") == 3 and "Warning" not in text
     assert (host / "nearest.tsv").read_text().startswith("a1\ta2\na2\ta1\n")
     assert "Nothing to be done" in run()[0]
 
     genome, matrix = host / "genomes/a2.fasta", (host / "results/distances/jaccard.csv").read_text()
     genome.write_text(genome.read_text()[:2000] + "N" + genome.read_text()[2001:])
     text, logs = run()
-    assert "rule nearest" in text
+    assert re.findall("scattered '(.*)'", logs) == ["a2"] and "rule nearest" in text
     assert 1 <= int(re.search(r"wrote partitions: (\d+)", logs)[1]) <= 8
     assert (host / "results/distances/jaccard.csv").read_text() != matrix
 

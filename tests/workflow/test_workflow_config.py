@@ -191,11 +191,9 @@ def test_the_samples_of_a_profile(folder, entry, samples):
 
 def test_a_matrix_that_cannot_fit_is_left_to_a_cluster(folder):
     project = load(folder, SHEET + "distances: jaccard")
-    project.genomes = project.genomes * 250_000
+    project.genomes = project.sample_genomes = project.genomes * 250_000
     with pytest.raises(ObikmerError, match="distances: jaccard: a matrix of 1,000,000 genomes needs"):
         Plan(project, "run", folder / "snapshot", is_cluster=False, is_launched=False)
-    project.genomes = project.genomes[:4]
-    project.distances["jaccard"].check_room = None  # a cluster's plan does not ask
     Plan(project, "run", folder / "snapshot", is_cluster=True, is_launched=False)
 
 
