@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .api.rebuild import rebuild
     from .api.regions import regions
     from .api.reindex import reindex
+    from .api.search import search
     from .api.select import select
     from .api.stats import stats
     from .api.superkmer import superkmer
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from .options.query_options import QueryOptions
     from .profiles.composition import ProfileRow
     from .queries.in_memory import QueryResult
+    from .queries.search_tables import SearchRow
     from .runtime.messages import Message, collect_messages, set_quiet
     from .store.manifest import Genome
     from .superkmers.entropy import entropy_score
@@ -50,6 +52,7 @@ _MODULES = {
     "api.rebuild": "rebuild",
     "api.regions": "regions",
     "api.reindex": "reindex",
+    "api.search": "search",
     "api.select": "select",
     "api.stats": "stats",
     "api.superkmer": "superkmer",
@@ -59,6 +62,7 @@ _MODULES = {
     "profiles.composition": "ProfileRow",
     "options.query_options": "QueryOptions",
     "queries.in_memory": "QueryResult",
+    "queries.search_tables": "SearchRow",
     "genomes.quorums": "FilterOptions",
     "superkmers.entropy": "entropy_score",
     "store.manifest": "Genome",
@@ -66,10 +70,10 @@ _MODULES = {
 
 __all__ = [
     "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "Message", "ObikmerError",
-    "ProfileRow", "QueryOptions", "QueryResult", "UsageError", "__version__", "annotate", "build",
+    "ProfileRow", "QueryOptions", "QueryResult", "SearchRow", "UsageError", "__version__", "annotate", "build",
     "collect_messages", "distance", "dump", "entropy_score", "estimate", "filter", "find_damage", "merge",
-    "profile", "query", "rebuild", "regions", "reindex", "select", "set_quiet", "stats", "superkmer", "unitig",
-    "verify",
+    "profile", "query", "rebuild", "regions", "reindex", "search", "select", "set_quiet", "stats", "superkmer",
+    "unitig", "verify",
 ]  # fmt: skip
 
 

@@ -18,18 +18,16 @@ with running(snakemake) as job, job.staging(job.task.profile.files) as files:
     ]
     counter = SampleCounter(source, profilers[0].skims, Budget.of(job.threads, job.memory, job.tmp_dir))
 
-    def counted_samples() -> Iterator[tuple[str, Histograms]]:
+    def counted_samples() -> Iterator[Histograms]:
         for label, reads in profile.samples.items():
             if tallies := job.task.tallies.get(label):
-                yield label, add_histograms(load_histograms(Path(tally).absolute()) for tally in tallies)
+                yield add_histograms(load_histograms(Path(tally).absolute()) for tally in tallies)
             else:
-                yield label, counter.of_files(reads)
+                yield counter.of_files(reads)
 
-    samples: Iterable[tuple[str, Histograms]] = (
-        counted_samples() if len(files) == 1 else list(counted_samples())
-    )
+    samples: Iterable[Histograms] = counted_samples() if len(files) == 1 else list(counted_samples())
     for file, profiler in zip(files, profilers, strict=True):
-        found = [row for row in profiler.write(samples, file) if row.ani is not None]
+        found = [row for row in profiler.write(list(profile.samples), samples, file) if row.ani is not None]
     job.check_inputs(job.inputs["checksums"][0])
     names = {row.genome for row in found}
     job.figures["headline"] = f"{counted(len(profile.samples), 'sample')}, in which {len(names):,} found"

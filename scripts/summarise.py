@@ -3,10 +3,11 @@
 import datetime
 import json
 from pathlib import Path
+from typing import Any
 
 from obikmer_core.formats.output import write_file
 from obikmer_core.genomes.census import Census
-from obikmer_core.report import FilterReport, QueryReport, write_report
+from obikmer_core.report import FilterReport, QueryReport, SearchReport, write_report
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.config import as_keys
 from obikmer_core.workflow.job import running
@@ -26,6 +27,9 @@ with running(snakemake) as job, job.staging(results) as (report, provenance_file
     files = [{"path": shown_path(project, path), **each} for path, each in facts.items()]
     provenance = {"config": effective_config(project), "versions": versions(), "inputs": files}
 
+    def figures_of(place: str) -> dict[str, Any]:
+        return read_note(job.folder, job.task.results[place].staged).figures
+
     def filter_report(name: str) -> FilterReport:
         entry, options = project.filters[name], project.config.values["filters"][name]
         beds = {label: root / regions.files[0] for label, regions in entry.regions.items()}
@@ -34,14 +38,19 @@ with running(snakemake) as job, job.staging(results) as (report, provenance_file
 
     def query_report(name: str) -> QueryReport:
         query = project.queries[name]
-        reads = [shown_path(project, str(file)) for file in query.reads.paths]
-        links = [root / file for field, file in query.destinations.items() if field != "summary"]
-        figures = read_note(job.folder, job.task.results[query.files[0]].staged).figures
+        reads = [shown_path(project, str(file)) for sample in query.samples for file in sample.reads.paths]
+        links = [] if query.has_sheet else [root / file for file in query.files if file != query.summary]
+        figures = figures_of(query.summary)
         n_written = figures.get("n_written") if query.plan.options.selects else None
+        samples = [sample.label for sample in query.samples] if query.has_sheet else []
         return QueryReport(
-            root / query.destinations["summary"], reads, query.filter, links, figures.get("n_read"), n_written
+            root / query.summary, reads, query.filter, links, figures.get("n_read"), n_written, samples
         )
 
+    searches = {
+        name: SearchReport(root / search.files[0], figures_of(search.files[0]).get("headline", ""))
+        for name, search in project.searches.items()
+    }
     censuses = [Census(*census) for census in read_receipt(job.inputs["checksums"][0]).facts["censuses"]]
     of_samples = zip(project.genomes[-len(censuses) :], censuses, strict=True)  # after those of `merge_with`
     positions = {genome.label: census.n_positions for genome, census in of_samples if not census.has_kff}
@@ -59,6 +68,7 @@ with running(snakemake) as job, job.staging(results) as (report, provenance_file
         trees={name: root / tree for name, each in square.items() for tree in each.files[1:]},
         metrics={name: each.options.metric for name, each in square.items()},
         other_distances={name: [root / file for file in each.files] for name, each in others.items()},
+        searches=searches,
         profiles={name: root / each.files[0] for name, each in project.profiles.items()},
         positions=positions,
         warnings=[*warnings_in(project.messages), *sorted(map(as_keys, of_jobs))],

@@ -89,6 +89,7 @@ def build(
         label=label,
         meta=meta,
         reference=reference,
+        keeps_metadata=True,
     )
     _advise(found, params, Path(output), budget)
     with writing_index(output, force=force) as folder:

@@ -26,7 +26,8 @@ from .common import FileNames, as_paths, public
 
 if TYPE_CHECKING:
     from ..profiles.composition import ProfileRow
-    from ..queries.in_memory import MemoryQuery, QueryResult
+    from ..queries.in_memory import MemoryQuery, MemorySearch, QueryResult
+    from ..queries.search_tables import SearchRow
     from ..seqio.reads import MateFiles
 
 Letters = str | bytes
@@ -65,6 +66,7 @@ class Index:
         self._source = Source(path)
         self._threads = threads
         self._last_query: MemoryQuery | None = None
+        self._last_search: MemorySearch | None = None
 
     def __fspath__(self) -> str:
         return str(self._source.path)
@@ -141,6 +143,8 @@ class Index:
         keep_titles: bool = False,
         lca: str | None = None,
         ranks: str | Sequence[str] = (),
+        keep_class: str | Sequence[str] = (),
+        drop_class: str | Sequence[str] = (),
     ) -> QueryResult:
         """Query sequences that are held in memory. Those shorter than k are kept, with no hit.
 
@@ -159,6 +163,36 @@ class Index:
         prepared = self._last_query
         if prepared is None or prepared.options != chosen:
             prepared = self._last_query = MemoryQuery(self._source, chosen)
+        return prepared.run(
+            [sequences] if isinstance(sequences, Letters) else sequences, thread_count(self._threads)
+        )
+
+    @public(catalogue.SEARCH)
+    def search(
+        self,
+        sequences: Letters | Iterable[Letters],
+        *,
+        min_share: float = 0.8,
+        by: str | None = None,
+        presence_threshold: int = 1,
+    ) -> list[SearchRow]:
+        """The rows of `obikmer search`, for sequences that are held in memory. Each is known by its place.
+
+        Args:
+            sequences: one or many, as str or bytes
+
+        Example:
+            >>> kmer = next(Index("idx").kmers(min_frac=1)).kmers[0]
+            >>> [(row.genome, row.genomes) for row in Index("idx").search(kmer, by="clade")]
+            [('alpha', 4), ('beta', 4), ('gamma', 4)]
+        """
+        from ..queries.in_memory import MemorySearch
+        from ..queries.search_plan import SearchOptions
+
+        chosen = record_of(SearchOptions, locals())
+        prepared = self._last_search
+        if prepared is None or prepared.options != chosen:
+            prepared = self._last_search = MemorySearch(self._source, chosen)
         return prepared.run(
             [sequences] if isinstance(sequences, Letters) else sequences, thread_count(self._threads)
         )

@@ -57,5 +57,5 @@ def profile(
     paths = [path for sample in found for path in sample.reads.paths]
     check_outputs(["-" if output is None else output], [index, samples, reference, *paths])
     counter = SampleCounter(source, profiler.skims, budget)
-    counted = ((sample.label, counter.of_files(sample.reads)) for sample in found)
-    return profiler.write(counted, output)
+    counted = (counter.of_files(sample.reads) for sample in found)
+    return profiler.write([sample.label for sample in found], counted, output)

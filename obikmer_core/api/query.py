@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
-from ..formats.output import check_outputs
+from ..errors import UsageError
+from ..formats.output import check_outputs, open_output
+from ..formats.output_names import choose_delimiter
 from ..options import catalogue
 from ..options.option import record_of
 from ..options.query_options import QueryOptions
 from ..queries.destinations import Destinations
-from ..queries.file_query import query_files
+from ..queries.file_query import SearchedIndex, query_files
 from ..queries.query_plan import QueryPlan
 from ..queries.room import room_for
 from ..queries.scorer import Scorer
+from ..queries.totals import summary_of_samples
 from ..runtime.files import PathLike
 from ..seqio.reads import MateFiles, Reads
 from ..store.source import Source
 from .common import FileNames, as_paths, check_tmp_dir, public
+
+if TYPE_CHECKING:
+    from ..queries.asked_samples import AskedSample
 
 
 @public(catalogue.QUERY)
@@ -58,6 +66,10 @@ def query(
     threads: int | None = None,
     max_memory: str | int | None = None,
     tmp_dir: PathLike | None = None,
+    keep_class: str | Sequence[str] = (),
+    drop_class: str | Sequence[str] = (),
+    samples: PathLike | None = None,
+    compress: str | None = None,
 ) -> None:
     """Annotate, classify or filter files of sequences, as `obikmer query` does.
 
@@ -72,19 +84,70 @@ def query(
     """
     options = record_of(QueryOptions, locals())
     destinations = record_of(Destinations, locals())
-    formats = destinations.formats(format)
+    formats = destinations.formats(format) if samples is None else [format or "fasta"]
     for each in formats:
         options._replace(format=each).check(summarises=summary is not None)
     options = options._replace(format=formats[0])
-    destinations.check(options, bool(paired))
+    if samples is None:
+        if compress:
+            raise UsageError("--compress is for --samples", remedy=f"end the output's name with .{compress}")
+        destinations.check(options, bool(paired))
+        destinations.check_names()
+    elif as_paths(inputs) or paired:
+        raise UsageError("--samples cannot go with files or --paired", remedy="put them in the sheet")
 
     source = Source(index)
     plan = QueryPlan(
-        source.params, source.genomes, options, paired=bool(paired), summarises=summary is not None
+        source.params,
+        source.genomes,
+        options,
+        paired=bool(paired),
+        summarises=summary is not None,
+        reports=kraken_report is not None,
     )
-    reads = Reads.of(as_paths(inputs), paired, interleaved, reference)
-    check_outputs(destinations.named(), [index, *reads.all_files])
     scorer = Scorer(plan, source.manifest.seating)
     check_tmp_dir(tmp_dir)
     room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
-    query_files(reads, source, scorer, destinations, formats, room, is_format_asked=format is not None)
+    searched = SearchedIndex(source, scorer.lookup, room)
+    if samples is None:
+        reads = Reads.of(as_paths(inputs), paired, interleaved, reference)
+        check_outputs(destinations.named(), [index, *reads.all_files])
+        query_files(reads, searched, scorer, destinations, formats, is_format_asked=format is not None)
+    else:
+        asked = _samples_in(samples, index, destinations, options, compress, reference)
+        _answer_samples(asked, searched, scorer, summary)
+
+
+def _samples_in(
+    sheet: PathLike,
+    index: PathLike,
+    folders: Destinations,
+    options: QueryOptions,
+    compress: str | None,
+    reference: PathLike | None,
+) -> list[AskedSample]:
+    from ..genomes.sample_finder import find_samples
+    from ..queries.asked_samples import asked_samples
+
+    folders.check_folders()
+    found = find_samples(sheet=sheet, interleaved=options.interleaved, reference=reference)
+    asked = asked_samples(found, folders, options, compress)
+    outputs = [file for sample in asked for file in sample.destinations.named()]
+    inputs = [file for sample in asked for file in sample.reads.all_files]
+    check_outputs(
+        outputs if folders.summary is None else [*outputs, folders.summary], [index, sheet, *inputs]
+    )
+    return asked
+
+
+def _answer_samples(
+    samples: Sequence[AskedSample], index: SearchedIndex, scorer: Scorer, summary: PathLike | None
+) -> None:
+    from ..queries.sample_queries import query_samples
+
+    with ExitStack() as stack:
+        table = None if summary is None else stack.enter_context(open_output(summary))
+        totals = query_samples(samples, index, scorer)
+        if table:
+            by_class = {label: each.by_class for label, each in totals.items()}
+            table.write(summary_of_samples(by_class, scorer.plan, choose_delimiter(summary, "tsv")))

@@ -54,8 +54,8 @@ def superkmer(
     choose_format(output, ["fasta"])
 
     def batches() -> Iterator[tuple[Batch, Heads]]:
-        for batch, path, first_record, _ in read_batches(reads, "reading", Wants()):
-            yield batch, title_heads(batch, (), path=path, first_record=first_record)
+        for read in read_batches(reads, "reading", Wants()):
+            yield read.batch, title_heads(read.batch, (), path=read.path, first_record=read.first_record)
 
     with open_output(output) as out:
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from typing import Any
 
 from ..options.option import Declaration, Option, Takes
 
 _SETTINGS: dict[Takes, dict[str, Any]] = {
     Takes.NOTHING: {"action": "store_true"},
+    Takes.EITHER: {"action": BooleanOptionalAction},
     Takes.INTEGER: {"type": int},
     Takes.COUNT: {"type": int},
     Takes.NUMBER: {"type": float},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -20,6 +21,15 @@ def calling(name: str) -> Callable[..., None]:
         gc.freeze()
         gc.enable()
         function(**options)
+
+    return handler
+
+
+def calling_by_batches(name: str) -> Callable[..., None]:
+    def handler(**options: Any) -> None:
+        # Batches leave most of their arrays unused, and a huge page is cleared whole, with the GIL held.
+        os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+        calling(name)(**options)
 
     return handler
 

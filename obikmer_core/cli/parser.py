@@ -77,6 +77,7 @@ def _flags_among(arguments: Sequence[str]) -> Iterator[str]:
 COMMANDS = {
     "index": "index genomes or read sets",
     "query": "annotate, classify or filter sequences",
+    "search": "say which genomes hold each gene, plasmid or contig",
     "profile": "say which genomes a sample holds, and how much of each",
     "merge": "join indexes",
     "filter": "keep the k-mers that pass quorums, as an index",

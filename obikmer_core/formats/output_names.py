@@ -87,3 +87,8 @@ def choose_format(path: PathLike | None, offered: Sequence[str], asked: str | No
 def choose_delimiter(path: PathLike | None, default: str) -> str:
     """Of a table that is written as `default`, `csv` or `tsv`, unless its name says the other."""
     return "\t" if choose_format(path, (default, "csv", "tsv")) == "tsv" else ","
+
+
+def table_delimiter(path: PathLike | None, asked: str | None) -> str:
+    """Of a table that is TSV by default. `--format wide` asks for a shape, and leaves the delimiter to the name."""
+    return "," if choose_format(path, ("tsv", "csv"), None if asked == "wide" else asked) == "csv" else "\t"

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..errors import ObikmerError, UsageError
 from ..params import MAX_GENOMES, Params
-from ..runtime.messages import listed, notice, warn
+from ..runtime.messages import counted, listed, notice, warn
 from ..store.manifest import Genome
 from ..suggestions import suggest
+from .lineages import TAXONOMY_PREFIX, Taxonomy
 from .predicates import Predicate, advice_on, groups_by_key, matching, parse_predicate
 
 _SETTINGS = {
@@ -169,6 +170,34 @@ def classes_by_key(key: str, genomes: Sequence[Genome], flag: str) -> dict[str, 
     if not groups:
         raise UsageError(f"{flag}: no genome has the key {key!r}", remedy=advice_on(Predicate(key), genomes))
     return groups
+
+
+def classes_for_reads(key: str, genomes: Sequence[Genome], flag: str) -> dict[str, list[int]]:
+    """As `classes_by_key`, for groups that compete for sequences. A taxon must not stand under two lineages."""
+    groups = classes_by_key(key, genomes, flag)
+    Taxonomy(value for value in groups if value.startswith(TAXONOMY_PREFIX))
+    return groups
+
+
+def warn_of_keyless(
+    key: str, groups: Mapping[str, list[int]], genomes: Sequence[Genome], flag: str, outcome: str
+) -> None:
+    grouped = {column for members in groups.values() for column in members}
+    if lacking := [genome.label for column, genome in enumerate(genomes) if column not in grouped]:
+        warn(
+            f"{flag}: {len(lacking):,} of {counted(len(genomes), 'genome')} {'lack' if lacking[1:] else 'lacks'} "
+            f"the key {key!r} ({listed(map(repr, lacking), 5)}), so {outcome}; "
+            "give them a value with `obikmer annotate --csv`"
+        )
+
+
+def warn_of_bare_numbers(key: str, values: Collection[str], flag: str) -> None:
+    """For values that are to be lineages."""
+    if all(value.strip().isdecimal() for value in values):
+        warn(
+            f"{flag}: the values of {key!r} are bare numbers, so each is a taxon with no ancestors and gets a "
+            "new number; if they are NCBI's, run `obikmer annotate --taxdump DIR` and use the key 'taxon'"
+        )
 
 
 def selected_columns(

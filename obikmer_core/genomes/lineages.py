@@ -1,7 +1,8 @@
-"""Metadata values as lineages, and the tree of taxa that they make. A lineage is spelled in one of three ways:
+"""Metadata values as lineages, and the tree of taxa that they make. A lineage is spelled in one of these ways:
 
 /Bacteria/Bacillota
-Bacteria; Bacillota    or    d__Bacteria;p__Bacillota
+Bacteria; Bacillota
+d__Bacteria;p__Bacillota    or    k__Bacteria|p__Bacillota    or    d:Bacteria,p:Bacillota
 taxonomy:/Bacteria@domain/Bacillota@phylum#1239
 """
 
@@ -13,9 +14,17 @@ from typing import NamedTuple
 
 import xxhash
 
+from ..errors import ObikmerError
+
 TAXONOMY_PREFIX = "taxonomy:"
 ROOT = 0
 ROOT_NUMBER = 1
+# The letters by which Kraken's report and MetaPhlAn's names give a rank.
+RANK_CODES = {
+    "superkingdom": "D",
+    "acellular root": "D",  # NCBI's rank for Viruses
+    **{rank: rank[0].upper() for rank in "domain kingdom phylum class order family genus species".split()},
+}
 _ESCAPED_SLASH = "%2F"
 _OWN_NUMBERS = range(10**8, 2**31)  # far above NCBI's, and within a signed 32-bit integer
 _PREFIX_RANKS = {
@@ -32,7 +41,11 @@ _PREFIX_RANKS = {
 }
 # SILVA's files for QIIME have `D_0__`, which names no rank, and QIIME pads short lineages with `__`.
 _RANK_PREFIX = re.compile(rf"({'|'.join(_PREFIX_RANKS)}|D_\d+)__|__$")
-_TOP_PREFIXES = ("d__", "sk__", "k__", "D_0__")
+_SINTAX_PREFIX = re.compile(rf"({'|'.join(_PREFIX_RANKS)}):")
+_SINTAX_LEAD = "tax="
+_TOP_PREFIXES = ("d__", "sk__", "k__", "D_0__", "d:", "k:")
+# A bar or a comma parts names only before a prefix, since names may hold them too.
+_BEFORE_A_PREFIX = {mark: re.compile(rf"[{mark}](?=\s*(?:[a-z]{{1,2}}(?:__|:)|D_\d+__))") for mark in "|,"}
 _NUMBERED_RANK = re.compile(r"(.*)#([1-9][0-9]{0,17})")
 
 
@@ -54,11 +67,28 @@ class Spelling(NamedTuple):
     @classmethod
     def of(cls, value: str) -> Spelling:
         text = value.strip()
+        if spelling := cls._parted_at_prefixes(text):
+            return spelling
         lead = TAXONOMY_PREFIX if text.startswith(TAXONOMY_PREFIX) else ""
         lead += "/" * text.startswith("/", len(lead))
         is_lone_top = text.startswith(_TOP_PREFIXES) and "/" not in text
         separator = ";" if not lead and (";" in text or is_lone_top) else "/"
         return cls(lead, separator, text[len(lead) :].split(separator))
+
+    @classmethod
+    def _parted_at_prefixes(cls, text: str) -> Spelling | None:
+        """As MetaPhlAn and SINTAX write them. The second may start with `tax=`, and end with a semicolon."""
+        lead = _SINTAX_LEAD if text.startswith(_SINTAX_LEAD) else ""
+        names = text[len(lead) :].removesuffix(";")
+        if ";" not in names and (_RANK_PREFIX.match(names) or _SINTAX_PREFIX.match(names)):
+            for separator, border in _BEFORE_A_PREFIX.items():
+                if (lead and separator == ",") or border.search(names):
+                    return cls(lead, separator, border.split(names))
+        return None
+
+    @property
+    def is_plain_path(self) -> bool:
+        return self.separator == "/" and not self.has_at_ranks
 
     @property
     def has_at_ranks(self) -> bool:
@@ -72,7 +102,7 @@ class Spelling(NamedTuple):
             numbered = _NUMBERED_RANK.fullmatch(rank)
             rank, number = (numbered[1], int(numbered[2])) if numbered else (rank, 0)
             return Segment(name.replace(_ESCAPED_SLASH, "/"), rank, number)
-        if prefix := _RANK_PREFIX.match(text):
+        if prefix := _RANK_PREFIX.match(text) or (not self.is_plain_path and _SINTAX_PREFIX.match(text)):
             return Segment(text[prefix.end() :].strip(), _PREFIX_RANKS.get(prefix[1], ""))
         return Segment(text)
 
@@ -93,12 +123,12 @@ class _Node:
     def __init__(self, name: str, lineage: str) -> None:
         self.name, self.lineage, self.rank, self.number, self.taxon = name, lineage, "", 0, ROOT
         self.children: dict[tuple[str, int], _Node] = {}  # by name, and by number among namesakes
-        self.by_part: dict[tuple[str, str], _Node] = {}  # by lead and part, so that each is parsed once
+        self.by_part: dict[tuple[str, str, str], _Node] = {}  # as it was spelled, so that each is parsed once
 
     def descend(self, spelling: Spelling, ranks: Sequence[str]) -> _Node:
         node = self
         for place, part in enumerate(spelling.parts):
-            key = spelling.lead, part
+            key = spelling.lead, spelling.separator, part
             if key not in node.by_part:
                 node.by_part[key] = node._child(spelling, place, ranks[place] if place < len(ranks) else "")
             node = node.by_part[key]
@@ -106,7 +136,7 @@ class _Node:
 
     def _child(self, spelling: Spelling, place: int, default_rank: str) -> _Node:
         name, rank, number = spelling.segment(place)
-        if not name:
+        if not name or number == ROOT_NUMBER:
             return self
         namesake = self.children.get((name, 0))
         is_another = namesake is not None and namesake.number not in (0, number)
@@ -135,6 +165,7 @@ class Taxonomy:
         self.names = [node.name for node in nodes]
         self.ranks = [node.rank.lower() for node in nodes]  # empty where unknown
         self.lineages = [node.lineage for node in nodes]  # spelled like the first value that has the taxon
+        _refuse_shared_numbers(nodes)
         self.numbers = _numbers(nodes, parents)
 
     def __len__(self) -> int:
@@ -147,6 +178,16 @@ class Taxonomy:
             taxa.append(taxon)
             taxon = self.parents[taxon]
         return taxa[::-1]
+
+    def clade_of(self, number: int) -> list[int]:
+        """The taxon with this number, if there is one, and all that it holds."""
+        if number not in self.numbers:
+            return []
+        top = self.numbers.index(number)
+        stop = top + 1
+        while stop < len(self) and self.parents[stop] >= top:
+            stop += 1
+        return list(range(top, stop))
 
     def clade_sums(self, amounts: Iterable[float]) -> list[float]:
         """By taxon: its amount, and those of all the taxa that it holds."""
@@ -168,15 +209,33 @@ def _depth_first(root: _Node) -> tuple[list[_Node], list[int]]:
     return nodes, parents
 
 
+def _refuse_shared_numbers(nodes: Sequence[_Node]) -> None:
+    """Dumps of different dates give one taxon different ancestors, or different names."""
+    first_with: dict[int, _Node] = {}
+    for node in nodes:
+        if node.number and (first := first_with.setdefault(node.number, node)) is not node:
+            raise ObikmerError(
+                f"taxon {node.number} has two lineages, {first.lineage!r} and {node.lineage!r}",
+                remedy="run `obikmer annotate INDEX --taxdump DIR` again, so that one dump gives them all",
+            )
+
+
+def path_hash(name: str, of_parent: int) -> int:
+    return xxhash.xxh3_64_intdigest(name.encode(errors="replace"), seed=of_parent)
+
+
+def own_number(hashed: int) -> int:
+    return _OWN_NUMBERS[hashed % len(_OWN_NUMBERS)]
+
+
 def _numbers(nodes: Sequence[_Node], parents: Sequence[int]) -> list[int]:
     """A taxon that was given none gets a hash of its path, the same in every index, or the next one that is free."""
     numbers, hashes = [node.number for node in nodes], [0] * len(nodes)
     taken = set(numbers)
     for taxon in range(ROOT + 1, len(nodes)):
-        name = nodes[taxon].name.encode(errors="replace")
-        place = hashes[taxon] = xxhash.xxh3_64_intdigest(name, seed=hashes[parents[taxon]])
+        place = hashes[taxon] = path_hash(nodes[taxon].name, hashes[parents[taxon]])
         if not numbers[taxon]:
-            while (number := _OWN_NUMBERS[place % len(_OWN_NUMBERS)]) in taken:
+            while (number := own_number(place)) in taken:
                 place += 1
             numbers[taxon] = number
             taken.add(number)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
@@ -10,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 from ..errors import UsageError, one_line
 from ..store.manifest import Genome
 from ..suggestions import closest
-from .lineages import TAXONOMY_PREFIX, Spelling
+from .lineages import ROOT_NUMBER, TAXONOMY_PREFIX, Spelling, own_number, path_hash
 
 _OPERATOR = re.compile(r"!?[=~]")
 _UNESCAPED_BAR = re.compile(r"(?<!\\)\|")
@@ -26,7 +27,8 @@ class PathPattern(NamedTuple):
     to_end: bool
 
     def matches(self, value: str) -> bool:
-        has_names = all(segment.rsplit("@", 1)[0] in value for segment in self.segments)
+        names = (segment.rsplit("@", 1)[0] for segment in self.segments if not segment.startswith("#"))
+        has_names = all(name in value for name in names)
         return has_names and any(
             self._matches_from(path, start)
             for path in _readings(value)
@@ -84,16 +86,20 @@ def _readings(value: str) -> list[Reading]:
     parts = _segments(value.removeprefix(TAXONOMY_PREFIX))
     if spelling.has_at_ranks:
         return [[[(part,), (part.rsplit("@", 1)[0],)] for part in parts], _taxon_names(spelling)]
-    return [[[(part,)] for part in parts], *[_taxon_names(spelling)] * (spelling.separator == ";")]
+    return [[[(part,)] for part in parts], _taxon_names(spelling)]
 
 
 def _taxon_names(spelling: Spelling) -> Reading:
-    """Each taxon goes by its text, its bare name and `name@rank`."""
+    """Each taxon goes by its text, its bare name, `name@rank` and `#number`."""
     path = []
+    hashed = 0
     for place, part in enumerate(spelling.parts):
-        name, rank, _ = spelling.segment(place)
+        name, rank, number = spelling.segment(place)
+        if name:
+            hashed = path_hash(name, hashed)
         if name or (spelling.has_at_ranks and part.strip()):
-            path.append([_segments(text) for text in (part, name, f"{name}@{rank}" if rank else "")])
+            texts = part, name, f"{name}@{rank}" if rank else "", f"#{number or own_number(hashed)}"
+            path.append([_segments(text) for text in texts])
     return path
 
 
@@ -107,21 +113,35 @@ def parse_predicate(text: str) -> Predicate:
     key = text[: operator.start()].strip()
     if not key:
         raise _malformed(text, f"has no key before {operator[0]}")
-    choices = [part.replace("\\|", "|").strip() for part in _UNESCAPED_BAR.split(text[operator.end() :])]
+    choices = alternatives(text[operator.end() :])
     if not all(choices):
         raise _malformed(text, "has an empty value")
     negated = operator[0].startswith("!")
     if operator[0].endswith("="):
         return Predicate(key, negated, values=frozenset(choices))
-    patterns = tuple(map(_parse_pattern, choices))
-    if not all(pattern.segments or pattern.from_root for pattern in patterns):
+    by_choice = list(map(path_patterns, choices))
+    if not all(by_choice):
         raise _malformed(text, "has a pattern with no segment")
-    lineages = (_parse_pattern(choice.replace(";", "/")) for choice in choices if ";" in choice)
-    return Predicate(key, negated, patterns=(*patterns, *(each for each in lineages if each.segments)))
+    return Predicate(key, negated, patterns=tuple(itertools.chain(*by_choice)))
+
+
+def alternatives(text: str) -> list[str]:
+    return [part.replace("\\|", "|").strip() for part in _UNESCAPED_BAR.split(text)]
+
+
+def path_patterns(text: str) -> list[PathPattern]:
+    """A pattern is a path with slashes, and may be read as a lineage too. None is left if it has no segment."""
+    as_path = _parse_pattern(text)
+    if not (as_path.segments or as_path.from_root):
+        return []
+    parts = text.split(";") if ";" in text else Spelling.of(text).parts
+    as_lineage = _parse_pattern("/".join(parts))
+    is_another = as_lineage.segments not in ((), as_path.segments)
+    return [as_path, as_lineage] if is_another else [as_path]
 
 
 def _parse_pattern(text: str) -> PathPattern:
-    path = text.removeprefix(TAXONOMY_PREFIX)
+    path = re.sub(rf"^/?#{ROOT_NUMBER}(?![^/$])", "/", text.removeprefix(TAXONOMY_PREFIX))
     return PathPattern(_segments(path.removesuffix("$")), path.startswith("/"), path.endswith("$"))
 
 
@@ -152,12 +172,28 @@ def likely_meaning(predicates: Iterable[Predicate], genomes: Sequence[Genome]) -
     for predicate in predicates:
         if predicate.key is None:
             continue
+        if by_number := _as_taxon_number(predicate, genomes):
+            return f"did you mean {by_number!r}?"
         if values := [value.strip() for value in groups_by_key(predicate.key, genomes)]:
             typed, known = sorted(predicate.values.difference(values)), values
         else:
             typed, known = [predicate.key], ["label", *{key: None for each in genomes for key in each.meta}]
         if typed and (meant := closest(typed[0], known)):
             return f"did you mean {_shortened(meant, 200)!r}?"
+    return None
+
+
+def _as_taxon_number(predicate: Predicate, genomes: Sequence[Genome]) -> str | None:
+    """The predicate for a taxon whose number was typed as a value or a name."""
+    typed = [
+        *sorted(predicate.values),
+        *(segment for each in predicate.patterns for segment in each.segments),
+    ]
+    for number in filter(str.isdecimal, typed):
+        for genome in genomes:
+            for key, value in genome.meta.items():
+                if f"#{number}/" in f"{value}/":
+                    return f"{key}~#{number}"
     return None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import cast
@@ -10,7 +11,7 @@ from ..errors import ObikmerError, UsageError
 from ..formats.streams import input_name, is_stdin
 from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
-from ..seqio.file_names import bare_name, name_of_pair, named_as_mates, numbered_series
+from ..seqio.file_names import bare_name, name_of_pair, named_as_mates, numbered_series, without_lane
 from ..seqio.inputs import find_files
 from ..seqio.reads import MateFiles, Reads
 from ..seqio.repeats import warn_of_repeats
@@ -28,20 +29,27 @@ def find_samples(
     meta: Mapping[str, str] | None = None,
     reference: PathLike | None = None,
     may_be_missing: bool = False,
+    keeps_metadata: bool = False,
 ) -> list[Sample]:
-    """A sample for each label of the sheet, or for each file. The lanes of `paired`, or all with `label`, are one."""
+    """A sample for each label of the sheet, or for each file. The lanes of `paired`, or all with `label`, are one.
+
+    Only samples that become the genomes of an index need their sheet's metadata.
+    """
     if sheet is not None:
         if inputs or paired or label is not None or meta:
             raise UsageError(
                 "--samples cannot go with files, --paired, --label or --meta", remedy="put them in the sheet"
             )
-        return _samples_of_sheet(sheet, interleaved, reference, may_be_missing)
+        from .sheets import read_sample_sheet  # most calls have no sheet
+
+        samples = read_sample_sheet(sheet, check_files=not may_be_missing, keeps_metadata=keeps_metadata)
+        return [each._replace(reads=Reads(each.reads.lanes, interleaved, reference)) for each in samples]
     metadata = _checked_metadata(meta or {})
     if label is not None:
         label = _checked_label(label)
     if label is not None or paired:
         reads = Reads.of(inputs, paired, interleaved, reference, may_be_missing=may_be_missing)
-        return [Sample(label or name_of_pair(_label_of(reads.paths[0])), reads, metadata)]
+        return [Sample(label or _label_of_lanes(reads), reads, metadata)]
     files = _files_by_label(find_files(inputs, may_be_missing=may_be_missing))
     return [
         Sample(name, Reads.of_files([path], interleaved, reference), dict(metadata))
@@ -49,13 +57,31 @@ def find_samples(
     ]
 
 
-def _samples_of_sheet(
-    sheet: PathLike, interleaved: bool, reference: PathLike | None, may_be_missing: bool
-) -> list[Sample]:
-    from .sheets import read_sample_sheet  # most calls have no sheet
+def whole_pairs(sample: Sample) -> Reads:
+    """For a query, which takes all of a sample's reads as pairs or none. Two files of a row are mates."""
+    reads = sample.reads
+    n_paired = sum(len(lane) == 2 for lane in reads.lanes)
+    if n_paired and reads.is_interleaved:
+        cause = f"{sample.label!r} has two files of mates, and --interleaved is for one"
+        raise UsageError(cause, remedy="drop it, or give this sample a sheet of its own")
+    if 0 < n_paired < len(reads.lanes):
+        warn(
+            f"{sample.label!r} has both pairs and single reads, so its mates are answered one by one; "
+            "give the single reads a label of their own"
+        )
+        return Reads.of_files(reads.paths, reference=reads.reference)
+    return reads
 
-    samples = read_sample_sheet(sheet, check_files=not may_be_missing)
-    return [sample._replace(reads=Reads(sample.reads.lanes, interleaved, reference)) for sample in samples]
+
+def _label_of_lanes(reads: Reads) -> str:
+    first, *others = (name_of_pair(_label_of(lane[0])) for lane in reads.lanes)
+    strangers = [name for name in others if without_lane(name) != without_lane(first)]
+    if strangers and all(os.path.isfile(path) for path in reads.paths):  # a pipe's name says nothing
+        warn(
+            f"the pairs {first!r} and {strangers[0]!r} are pooled as lanes of one sample; if they are several "
+            "samples, list them in a sheet for --samples, and if they are one, name it with --label"
+        )
+    return first
 
 
 def _files_by_label(paths: Sequence[Path]) -> dict[str, Path]:

@@ -80,8 +80,13 @@ class _Pool:
         return Sample(self.label, Reads(self.lanes), meta, lowest, highest)
 
 
-def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Sample]:
-    """The sheet's samples in its order, with absolute paths. Without `check_files`, files may be missing."""
+def read_sample_sheet(
+    path: PathLike, *, check_files: bool = True, keeps_metadata: bool = True
+) -> list[Sample]:
+    """The sheet's samples in its order, with absolute paths. Without `check_files`, files may be missing.
+
+    Unless it `keeps_metadata`, the rows of a sample may differ in any column but `kind`, as its runs do.
+    """
     name = input_name(path)
     is_piped = not os.path.isfile(path) or os.fspath(path).startswith(("/dev/stdin", "/dev/fd/"))
     folder = Path.cwd() if is_piped else Path(path).absolute().parent
@@ -94,7 +99,8 @@ def read_sample_sheet(path: PathLike, *, check_files: bool = True) -> list[Sampl
             raise _row_error(f"{entry.label!r} has no path", name, entry.row, remedy)
         pool = pools.setdefault(entry.label, _Pool(entry.label, name))
         check_genome_count(len(pools), name)
-        pool.add_values(entry.meta | _checked_limits(entry, name), entry.row)
+        meta = {key: cell for key, cell in entry.meta.items() if keeps_metadata or key == "kind"}
+        pool.add_values(meta | _checked_limits(entry, name), entry.row)
         by_cell = [_files(folder, cell, check_files, name, entry.row) for cell in entry.paths]
         pool.lanes += _lanes_of_row(by_cell)
         files += [(file, f"{name}: row {entry.row}: {entry.label!r}") for cell in by_cell for file in cell]

@@ -16,6 +16,7 @@ from .predicates import describe_metadata, value_of
 # Also as OBITools4, NCBI's pages and a table of floats write it.
 _TAXID = re.compile(r"(?:taxon:|NCBI:txid|txid)?([0-9]{1,18})(?:\.0| \[.*)?")
 _UNPACK = "unpack NCBI's taxdump.tar.gz, and name its folder"
+_FETCH_AGAIN = "get the whole dump again"
 _UNKNOWN_SHOWN = 10
 
 
@@ -29,12 +30,16 @@ def _records(path: Path, n_fields: int, n_numbers: int) -> Iterator[list[bytes]]
     with naming(path), open(path, "rb") as lines:
         for number, line in enumerate(lines, 1):
             fields = line.split(b"|", n_fields)
-            if (
+            is_record = (
                 len(fields) >= n_fields
                 and fields[0].strip().isdigit()
                 and fields[n_numbers - 1].strip().isdigit()
-            ):
+            )
+            if is_record and len(fields) > n_fields and line.rstrip().endswith(b"|"):
                 yield fields
+            elif is_record:
+                cause = "lacks its closing bar, so the file is truncated"
+                raise ObikmerError(cause, path=path, place=f"line {number}", remedy=_FETCH_AGAIN)
             elif line.strip():
                 cause = "is not a line of a taxonomy dump"
                 raise ObikmerError(cause, path=path, place=f"line {number}", remedy=_UNPACK)
@@ -50,7 +55,7 @@ def _ancestry(taxid: int, parents: dict[int, int], path: Path) -> list[int]:
     while taxid != ROOT_NUMBER and parents.get(taxid) != taxid:
         if taxid not in parents or taxid in taxids:
             cause = f"the parents of {taxids[0]} do not lead to the root"
-            raise ObikmerError(cause, path=path, remedy="get the whole dump again")
+            raise ObikmerError(cause, path=path, remedy=_FETCH_AGAIN)
         taxids.append(taxid)
         taxid = parents[taxid]
     return taxids[::-1]
@@ -88,7 +93,7 @@ def read_lineages(folder: Path, taxids: Collection[int]) -> dict[int, str]:
     }
     if nameless := needed - names.keys():
         cause = f"has no scientific name for {min(nameless)}"
-        raise ObikmerError(cause, path=folder / "names.dmp", remedy="get the whole dump again")
+        raise ObikmerError(cause, path=folder / "names.dmp", remedy=_FETCH_AGAIN)
     return {
         taxid: numbered_lineage(Segment(names[each], ranks[each], each) for each in ancestry)
         for taxid, ancestry in ancestries.items()

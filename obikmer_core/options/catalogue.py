@@ -145,6 +145,15 @@ INDEX = [
     ),
 ]
 
+_PRESENT = integer("presence_threshold", 1, MAX_COUNT, "present means a value of at least N; default: 1")
+_QUERY_MEMORY = Section(
+    "memory",
+    [
+        Option("max_memory", Takes.SIZE, "the index included; default: what the process may use", "SIZE"),
+        _SCRATCH,
+    ],
+    "An index that does not fit is searched in parts, with the same answers.",
+)
 QUERY = [
     Section(
         "",
@@ -162,7 +171,7 @@ QUERY = [
             _FINDERE_Z._replace(help="stored words in a row that confirm a position; default: the index's"),
             switch("strict", "on a hybrid index, check against the sequences"),
             switch("force_presence", "count positions, and not their counts"),
-            integer("presence_threshold", 1, MAX_COUNT, "present means a value of at least N; default: 1"),
+            _PRESENT,
             switch("keep_short", "write the sequences shorter than k too"),
         ],
     ),
@@ -188,6 +197,8 @@ QUERY = [
             output("summary", "a TSV of sequences per class"),
             texts("whitelist", "PREDICATE", "write only what matches these genomes"),
             texts("blacklist", "PREDICATE", "leave out what matches these genomes"),
+            texts("keep_class", "PATTERN", "write only what is assigned to this class or clade"),
+            texts("drop_class", "PATTERN", "leave out what is assigned to this class or clade"),
             output("rejected", "where the other sequences go"),
             output("stats", "JSON of the sequences and bases read, written and removed"),
         ],
@@ -210,13 +221,31 @@ QUERY = [
         ],
     ),
     Section(
-        "memory",
+        "many samples",
         [
-            Option("max_memory", Takes.SIZE, "the index included; default: what the process may use", "SIZE"),
-            _SCRATCH,
+            path("samples", "SHEET", "answer each label of this TSV or CSV on its own"),
+            choice("compress", choices.COMPRESSIONS, "compress each sample's sequences"),
         ],
-        "An index that does not fit is searched in parts, with the same answers.",
+        "The outputs are then folders, but for --summary, which is one table.",
     ),
+    _QUERY_MEMORY,
+]
+
+SEARCH = [
+    Section(
+        "",
+        [
+            _SOURCE,
+            _INPUTS,
+            REFERENCE,
+            _OUTPUT_FILE,
+            _format(choices.SEARCH_FORMATS),
+            number("min_share", 0, 1, "the least share of a sequence's k-mers, for a row; default: 0.8"),
+            text("by", "KEY", "a row for each value of this metadata key, with its best genome's figures"),
+            _PRESENT,
+        ],
+    ),
+    _QUERY_MEMORY,
 ]
 
 PROFILE = [
@@ -229,6 +258,14 @@ PROFILE = [
             path("samples", "SHEET", "a TSV or CSV of labels and their files"),
         ],
         "Without these, each file is a sample.",
+    ),
+    Section(
+        "counting",
+        [
+            _INTERLEAVED,
+            Option("dedup", Takes.EITHER, "count a sequenced fragment once; default: in files of mates"),
+            choice("kind", choices.KINDS, "what the samples are; default: as their files show"),
+        ],
     ),
     Section(
         "rows",

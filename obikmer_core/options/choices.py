@@ -2,11 +2,14 @@
 
 MATRIX_FORMATS = ("csv", "phylip")
 QUERY_FORMATS = ("fasta", "fastq", "tsv", "kraken")
-PROFILE_FORMATS = ("tsv", "csv", "cami")
+PROFILE_FORMATS = ("tsv", "csv", "cami", "wide")
+SEARCH_FORMATS = ("tsv", "csv", "wide")
 DUMP_FORMATS = ("csv", "tsv", "kff")
 UNITIG_FORMATS = ("fasta", "gfa", "rtab", "pyseer")
 REGION_FORMATS = ("bed", "fasta")
 
+COMPRESSIONS = ("gz", "bgz", "zst", "bz2", "xz")
+KINDS = ("reads", "assembly")
 MERGE_MODES = ("presence", "count")
 AGGREGATE_OPERATIONS = ("any", "all", "sum", "min", "max")
 

@@ -17,6 +17,7 @@ Record = TypeVar("Record")
 
 class Takes(Enum):
     NOTHING = auto()  # a switch
+    EITHER = auto()  # a switch with a `--no-` form, and a third way if neither is given
     INTEGER = auto()
     COUNT = auto()  # a whole number from 0, which may be written 2.0
     NUMBER = auto()
@@ -57,7 +58,7 @@ class Option(NamedTuple):
 
     def check(self, value: Any) -> None:
         """What involves several options is checked where they are used together."""
-        if self.takes is Takes.NOTHING and isinstance(value, str | bytes):
+        if self.takes in (Takes.NOTHING, Takes.EITHER) and isinstance(value, str | bytes):
             raise UsageError(f"{self.flag} is {value!r}", remedy="give True or False")
         if self.takes is Takes.INTEGER:
             whole(self.flag, value, self.least, self.most, self.expected)

@@ -33,6 +33,8 @@ class QueryOptions(NamedTuple):
     lca: str | None = None
     ranks: Sequence[str] = ()
     margin: float = 0.0
+    keep_class: Sequence[str] = ()
+    drop_class: Sequence[str] = ()
 
     @property
     def classifies(self) -> bool:
@@ -40,7 +42,11 @@ class QueryOptions(NamedTuple):
 
     @property
     def selects(self) -> bool:
-        return bool(self.whitelist or self.blacklist)
+        return bool(self.whitelist or self.blacklist) or self.selects_classes
+
+    @property
+    def selects_classes(self) -> bool:
+        return bool(self.keep_class or self.drop_class)
 
     def check(self, *, summarises: bool = False) -> None:
         if self.format == "tsv" and self.detail:
@@ -56,12 +62,13 @@ class QueryOptions(NamedTuple):
                 "--keep-titles writes no keys", remedy="drop it, or --count-missing, --detail and --mismatch"
             )
         self._check_lineages()
-        if self.margin and not (self.classifies or summarises or self.lca is not None):
+        has_classes = self.classifies or self.selects_classes or summarises or self.lca is not None
+        if self.margin and not has_classes:
             raise UsageError(
                 "--margin has no classes to tie", remedy="add --classify, --classify-by or --lca"
             )
         for flag, is_given in (("--min-score", self.min_score > 0), ("--min-kmers", self.min_kmers > 1)):
-            if is_given and not (self.classifies or self.selects or summarises or self.lca is not None):
+            if is_given and not (has_classes or self.selects):
                 raise UsageError(
                     f"{flag} has no score to apply to", remedy="add --classify, --whitelist or --blacklist"
                 )

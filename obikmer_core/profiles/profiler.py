@@ -109,13 +109,15 @@ class Profiler:
             sample, [*unrelated, *skim_rows(sample, histograms, sums, fit, self._manifest, min_ani)]
         )
 
-    def write(self, samples: Iterable[tuple[str, Histograms]], output: PathLike | None) -> list[ProfileRow]:
+    def write(
+        self, labels: Sequence[str], counted: Iterable[Histograms], output: PathLike | None
+    ) -> list[ProfileRow]:
         """Write each sample's profile as it comes, and return all the rows."""
         chosen = choose_format(output, PROFILE_FORMATS, self._options.format)
         if chosen == "cami":
             from .cami import CamiWriter
 
-            text_of = CamiWriter(self._values, rank_names(self._options.ranks)).text
+            text_of = CamiWriter(self._values, rank_names(self._options.ranks), labels).text
             header = ""
             between = "\n"
         else:
@@ -125,7 +127,7 @@ class Profiler:
             between = ""
         everything: list[ProfileRow] = []
         with open_output(output) as out:
-            for label, histograms in samples:
+            for label, histograms in zip(labels, counted, strict=True):
                 rows = self.rows(label, histograms)
                 out.write((between if everything else header) + text_of(rows))
                 everything += rows

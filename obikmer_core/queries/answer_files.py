@@ -21,7 +21,7 @@ from ..seqio.batches import ReadBatch
 from ..seqio.heads import title_heads
 from .destinations import Destinations, Formats
 from .formatter import Formatter, answer_keys, unchanged_records
-from .kraken import KrakenLines, has_rank_codes, report_text
+from .kraken import KrakenLines, report_text
 from .query_plan import QueryPlan
 from .scorer import Verdicts
 from .totals import Totals
@@ -40,27 +40,35 @@ class _Outlet(NamedTuple):
         return chosen if self.mate is None else chosen[chosen % 2 == self.mate]
 
 
+class AnswerBlocks(NamedTuple):
+    """Of one batch."""
+
+    texts: list[Bytes]  # for each file of sequences
+    totals: Totals
+
+
 @contextmanager
 def open_answer_files(plan: QueryPlan, destinations: Destinations, formats: Formats) -> Iterator[AnswerFiles]:
-    """All are opened now, so that a wrong path stops the query before it starts."""
+    """All are opened now, so that a wrong path stops the query before it starts. The totals are written last."""
     with ExitStack() as stack:
-        yield AnswerFiles(plan, destinations, formats, stack)
+        files = AnswerFiles(plan, destinations, formats, stack)
+        yield files
+        files.write_totals()
 
 
 class AnswerFiles:
-    """A `Recipient`, which prepares a block of text for each file of sequences."""
+    """A `Recipient`, which also adds up the `totals` of what it takes."""
 
     def __init__(
         self, plan: QueryPlan, destinations: Destinations, formats: Formats, stack: ExitStack
     ) -> None:
+        self.totals = Totals.zero(plan)
         self._plan = plan
         self._stack = stack
         self._summary_delimiter = choose_delimiter(destinations.summary, "tsv")
         self._summary = self._open(destinations.summary)
         self._stats = self._open(destinations.stats)
         self._report = self._open(destinations.kraken_report)
-        if self._report and plan.taxonomy and not has_rank_codes(plan.taxonomy):
-            warn("the lineages have no ranks, which readers of --kraken-report need; name them with --ranks")
         self._outlets = [
             *self._open_outlets(destinations.output or "-", destinations.output2, formats[:2], KEPT),
             *self._open_outlets(destinations.rejected, destinations.rejected2, formats[2:], REJECTED),
@@ -87,14 +95,15 @@ class AnswerFiles:
         output = self._open(first)
         return [_Outlet(output, formats[0], fate, None)] if output else []
 
-    def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> list[Bytes]:
+    def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> AnswerBlocks:
         heads = None
         if self._has_keys:
             keys = answer_keys(self._plan)
             heads = title_heads(reads.batch, keys, path=reads.path, first_record=reads.first_record)
-        return [
+        texts = [
             outlet.output.encode(self._text(outlet, reads.batch, heads, verdicts)) for outlet in self._outlets
         ]
+        return AnswerBlocks(texts, Totals.of(reads.batch, verdicts, self._plan))
 
     def _text(self, outlet: _Outlet, batch: Batch, heads: Heads | None, verdicts: Verdicts) -> U8:
         chosen = outlet.chosen(verdicts.fates)
@@ -105,11 +114,13 @@ class AnswerFiles:
             return unchanged_records(batch, chosen, outlet.format)
         return self._formatters[outlet.format].text(batch, heads, verdicts.answers, chosen)
 
-    def take(self, prepared: list[Bytes]) -> None:
-        for outlet, block in zip(self._outlets, prepared, strict=True):
+    def take(self, prepared: AnswerBlocks) -> None:
+        for outlet, block in zip(self._outlets, prepared.texts, strict=True):
             outlet.output.write_encoded(block)
+        self.totals = self.totals.plus(prepared.totals)
 
-    def write_totals(self, totals: Totals) -> None:
+    def write_totals(self) -> None:
+        totals = self.totals
         if self._summary:
             self._summary.write(totals.summary_text(self._plan, self._summary_delimiter))
         if self._stats:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..errors import UsageError
+from ..formats.output import is_stdout
 from ..formats.output_names import choose_delimiter, choose_format
 from ..options.choices import QUERY_FORMATS
+from ..options.option import flag_of
 from ..options.query_options import QueryOptions
 from ..runtime.files import PathLike
 
@@ -36,16 +40,45 @@ class Destinations(NamedTuple):
         if self.rejected2 and not self.rejected:
             raise UsageError("--rejected2 takes only second mates", remedy="add --rejected for the first")
         if self.rejected and not options.selects:
-            raise UsageError("--rejected has nothing to receive", remedy="add --whitelist or --blacklist")
+            remedy = "add --whitelist, --blacklist, --keep-class or --drop-class"
+            raise UsageError("--rejected has nothing to receive", remedy=remedy)
         if options.format == "kraken" and (self.output2 or self.rejected2):
             raise UsageError(
                 "--format kraken has one line for a pair", remedy="drop --output2 and --rejected2"
             )
         if self.kraken_report is not None and options.lca is None:
             raise UsageError("--kraken-report needs lineages", remedy="add --lca KEY")
+
+    def check_names(self) -> None:
         choose_delimiter(self.summary, "tsv")
         choose_format(self.kraken_report, ["tsv"])
         choose_format(self.stats, ["json"])
+
+    def check_folders(self) -> None:
+        """For `--samples`, with which all but the summary are folders."""
+        if self.output is None:
+            raise UsageError("--samples writes a file for each sample", remedy="name their folder with -o")
+        for field, folder in self._asdict().items():
+            if field != "summary" and folder is not None:
+                if is_stdout(folder) or (os.path.exists(folder) and not os.path.isdir(folder)):
+                    cause = f"with --samples, {flag_of(field)} names a folder"
+                    raise UsageError(cause, path=folder, remedy="give a folder, or a new name")
+        choose_delimiter(self.summary, "tsv")
+
+    def of_sample(self, label: str, ending: str, has_mates: bool) -> Destinations:
+        """Its files in these folders. Sequences that share a folder with earlier ones are marked in their names."""
+        stem = os.fsdecode(re.sub("[/\0]", "_", label).encode())
+        marks = {"output": "", "output2": ".R2", "rejected": ".rejected", "rejected2": ".rejected.R2"}
+        files, taken = {}, set()
+        for field, mark in marks.items():
+            if (folder := getattr(self, field)) is not None and (has_mates or not field.endswith("2")):
+                is_shared = os.path.realpath(folder) in taken
+                files[field] = os.path.join(folder, f"{stem}{mark if is_shared else ''}.{ending}")
+                taken.add(os.path.realpath(folder))
+        for field, its_ending in (("stats", "stats.json"), ("kraken_report", "kreport")):
+            if (folder := getattr(self, field)) is not None:
+                files[field] = os.path.join(folder, f"{stem}.{its_ending}")
+        return Destinations(**files)
 
     def formats(self, asked: str | None) -> Formats:
         """As `--format` has `asked`, or else by each name. A name that says nothing follows the one before."""

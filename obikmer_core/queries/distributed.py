@@ -12,15 +12,12 @@ from ..seqio.batches import ReadBatch
 from ..seqio.buffers import Wants
 from ..seqio.reads import Reads
 from ..store.source import Source
-from .answer_files import open_answer_files
 from .by_groups import FoundHits, look_up_group, split_batch
-from .destinations import Destinations
 from .finder import Lookup
 from .frames import FrameFile
 from .query_plan import QueryPlan
-from .runner import query_batches, run_query
+from .runner import Prepared, Recipient, query_batches, run_query
 from .scorer import Scorer
-from .totals import Totals
 
 
 def _batches(reads: Reads, plan: QueryPlan, *, report: bool) -> Iterator[ReadBatch]:
@@ -45,16 +42,12 @@ def look_up_partitions(
     FrameFile(target).write(look_up_group(source, lookup, FrameFile(split), groups, group, threads))
 
 
-def gather_answers(
-    reads: Reads, scorer: Scorer, lookups: Sequence[Path], destinations: Destinations, threads: int
-) -> Totals:
+def gather(
+    reads: Reads, scorer: Scorer, lookups: Sequence[Path], recipient: Recipient[Prepared], threads: int
+) -> None:
     """Read the sequences again, and answer them from the lookups."""
-    plan = scorer.plan
-    found = FoundHits([FrameFile(path) for path in lookups], plan.params.stored_kmer_size)
-    with open_answer_files(plan, destinations, destinations.formats(plan.options.format)) as files:
-        totals = run_query(_batches(reads, plan, report=True), found.searches, scorer, files, threads)
-        for path in lookups:
-            if len(FrameFile(path)) != found.n_windows:
-                raise damaged_work(path)
-        files.write_totals(totals)
-    return totals
+    found = FoundHits([FrameFile(path) for path in lookups], scorer.plan.params.stored_kmer_size)
+    run_query(_batches(reads, scorer.plan, report=True), found.searches, scorer, recipient, threads)
+    for path in lookups:
+        if len(FrameFile(path)) != found.n_windows:
+            raise damaged_work(path)

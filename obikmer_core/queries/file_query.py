@@ -3,49 +3,62 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from ..seqio.batches import ReadBatch
+from ..seqio.batches import ReadBatch, closing_input
 from ..seqio.buffers import Wants
 from ..seqio.reads import Reads
 from ..store.source import Source
 from .answer_files import open_answer_files, settle_qualities, without_fastq
 from .destinations import Destinations, Formats
-from .finder import Finder
+from .finder import Finder, Lookup
 from .query_plan import QueryPlan
 from .room import Room
-from .runner import query_batches, run_query
+from .runner import Prepared, Recipient, query_batches, run_query
 from .scorer import Scorer
 from .totals import Totals
 
 
+class SearchedIndex:
+    """Opens the partitions once for all that it is asked, unless they do not fit and take turns."""
+
+    def __init__(self, source: Source, lookup: Lookup, room: Room) -> None:
+        self.room = room
+        self._source = source
+        self._finder = (
+            Finder(source.manifest, source.open_partition, lookup) if len(room.groups) == 1 else None
+        )
+
+    def answer(self, batches: Iterable[ReadBatch], scorer: Scorer, recipient: Recipient[Prepared]) -> None:
+        if self._finder:
+            run_query(batches, self._finder.searches, scorer, recipient, self.room.threads)
+        else:
+            from .rounds import query_in_rounds
+
+            query_in_rounds(batches, self._source, scorer, recipient, self.room)
+
+
 def query_files(
     reads: Reads,
-    source: Source,
+    index: SearchedIndex,
     scorer: Scorer,
     destinations: Destinations,
     formats: Formats,
-    room: Room,
     *,
     is_format_asked: bool,
 ) -> Totals:
     plan = scorer.plan
-    with (
-        _reading(reads, plan, formats, room.batch_share, is_format_asked=is_format_asked) as (
-            batches,
-            formats,
-        ),
-        open_answer_files(plan, destinations, formats) as files,
-    ):
-        if len(room.groups) > 1:
-            from .rounds import query_in_rounds
+    reading = _reading(reads, plan, formats, index.room.batch_share, is_format_asked=is_format_asked)
+    with reading as (batches, formats), open_answer_files(plan, destinations, formats) as files:
+        index.answer(batches, scorer, files)
+    return files.totals
 
-            totals = query_in_rounds(batches, source, scorer, files, room)
-        else:
-            finder = Finder(source.manifest, source.open_partition, scorer.lookup)
-            totals = run_query(batches, finder.searches, scorer, files, room.threads)
-        files.write_totals(totals)
-    return totals
+
+def answer_reads(reads: Reads, index: SearchedIndex, scorer: Scorer, recipient: Recipient[Prepared]) -> None:
+    """Where the plan's format is settled."""
+    wants = Wants(qualities=scorer.plan.options.format == "fastq")
+    with closing_input(query_batches(reads, scorer.plan, wants, share=index.room.batch_share)) as batches:
+        index.answer(batches, scorer, recipient)
 
 
 @contextmanager
@@ -56,10 +69,6 @@ def _reading(
     if not is_format_asked and "fastq" in formats and (lacking := reads.without_qualities()):
         formats = without_fastq(formats, lacking)
     wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=not is_format_asked)
-    batches = query_batches(reads, plan, wants, share=batch_share)
-    try:
+    with closing_input(query_batches(reads, plan, wants, share=batch_share)) as batches:
         is_unsettled = wants.qualities and not is_format_asked
         yield settle_qualities(batches, formats) if is_unsettled else (batches, formats)
-    finally:
-        with suppress(ValueError):  # after a failure, a thread may still be waiting in it for input
-            batches.close()

@@ -20,9 +20,12 @@ from ..options.query_options import QueryOptions
 from ..seqio.batches import ReadBatch
 from ..store.source import Source
 from .finder import Finder
+from .holder_finder import HolderFinder, warn_of_unsearchable
 from .query_plan import QueryPlan
 from .runner import run_query
 from .scorer import Scorer, Verdicts
+from .search_plan import SearchOptions, SearchPlan
+from .search_tables import SearchRow, SearchRows
 
 _NO_TEXT = np.empty(0, np.uint8)
 _BYTES_PER_PAIR = 1024  # as a file would have them. A batch holds whole pairs
@@ -38,12 +41,13 @@ class QueryResult(NamedTuple):
     coverage: list[U32] | None  # each by genome and position
     classification: list[list[str]] | None
     classification_score: F64 | None
-    kept: NDArray[np.bool_]  # by the whitelist and the blacklist
+    kept: NDArray[np.bool_]  # by the lists, and by the classes to keep or drop
     lineage: list[str] | None = None  # empty if unclassified
 
 
-def _batches(sequences: Iterable[str | bytes], at_once: int, mates: int) -> Iterator[ReadBatch]:
+def _batches(sequences: Iterable[str | bytes], plan: QueryPlan) -> Iterator[ReadBatch]:
     """They have no titles. There is at least one, though it may be empty."""
+    at_once = plan.block_bytes // _BYTES_PER_PAIR * 2
     remaining = iter(sequences)
     while True:
         texts = list(itertools.islice(remaining, at_once))
@@ -52,7 +56,7 @@ def _batches(sequences: Iterable[str | bytes], at_once: int, mates: int) -> Iter
             bases = np.frombuffer(b"\n".join([*encoded, b""]), np.uint8)
         except TypeError:
             raise UsageError("a sequence is not text", remedy="give str or bytes") from None
-        if len(texts) % mates:
+        if len(texts) % plan.mates:
             raise UsageError("the last sequence has no mate", remedy="give each pair's mates in a row")
         starts = np.cumsum([0, *map(len, encoded)]) + np.arange(len(texts) + 1)
         yield ReadBatch(Batch(bases, starts, _NO_TEXT, _NO_TEXT, np.zeros_like(starts)), Path(), 0)
@@ -71,10 +75,28 @@ class MemoryQuery:
 
     def run(self, sequences: Iterable[str | bytes], threads: int) -> QueryResult:
         plan = self._scorer.plan
-        batches = _batches(sequences, plan.block_bytes // _BYTES_PER_PAIR * 2, plan.mates)
         arrays = _AnswerArrays(plan)
-        run_query(batches, self._finder.searches, self._scorer, arrays, threads)
+        run_query(_batches(sequences, plan), self._finder.searches, self._scorer, arrays, threads)
         return arrays.result()
+
+
+class MemorySearch:
+    """Likewise, for `Index.search`."""
+
+    def __init__(self, source: Source, options: SearchOptions) -> None:
+        self.options = options
+        source.require_sequences("search")
+        self._holders = HolderFinder(
+            SearchPlan(source.params, source.genomes, options), source.manifest.seating
+        )
+        self._finder = Finder(source.manifest, source.open_partition, self._holders.scorer.lookup)
+
+    def run(self, sequences: Iterable[str | bytes], threads: int) -> list[SearchRow]:
+        scorer, rows = self._holders.scorer, SearchRows(self._holders)
+        run_query(_batches(sequences, scorer.plan), self._finder.searches, scorer, rows, threads)
+        names = [f"number {place}" for place in rows.unsearchable]
+        warn_of_unsearchable(len(names), names, self._holders.plan)
+        return rows.rows
 
 
 class _AnswerArrays:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import one_line
 from ..formats.phrases import phrases_of
-from ..genomes.lineages import ROOT, Taxonomy
+from ..genomes.lineages import RANK_CODES, ROOT, Taxonomy
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch
 from ..kernels.common.text import SLACK
@@ -14,10 +14,6 @@ from ..kernels.query.common_taxa import TaxonRuns
 from ..kernels.query.kraken_lines import Layout, write_lines
 from .query_plan import QueryPlan
 
-_RANK_CODES = {
-    "superkingdom": "D",
-    **{rank: rank[0].upper() for rank in "domain kingdom phylum class order family genus species".split()},
-}
 _RUN_BYTES = 40  # two numbers and their marks
 _LINE_BYTES = 80  # without the name and the runs
 
@@ -39,10 +35,6 @@ class KrakenLines:
         return out[: write_lines(batch, taxa, runs, first_runs, chosen[::mates] // mates, self._layout, out)]
 
 
-def has_rank_codes(taxonomy: Taxonomy) -> bool:
-    return not _RANK_CODES.keys().isdisjoint(taxonomy.ranks)
-
-
 def report_text(counts: I64, taxonomy: Taxonomy) -> str:
     """`counts` has the unclassified reads or pairs, and then those of each taxon."""
     unclassified, *own = counts.tolist()
@@ -59,8 +51,8 @@ def report_text(counts: I64, taxonomy: Taxonomy) -> str:
     waiting = [(ROOT, 0, "R", 0)] if clades[ROOT] else []
     while waiting:
         taxon, depth, letter, below_letter = waiting.pop()
-        if taxonomy.ranks[taxon] in _RANK_CODES:
-            letter, below_letter = _RANK_CODES[taxonomy.ranks[taxon]], 0
+        if taxonomy.ranks[taxon] in RANK_CODES:
+            letter, below_letter = RANK_CODES[taxonomy.ranks[taxon]], 0
         code, name = f"{letter}{below_letter or ''}", "  " * depth + one_line(taxonomy.names[taxon])
         lines.append(line(clades[taxon], own[taxon], code, taxonomy.numbers[taxon], name))
         waiting += [(child, depth + 1, letter, below_letter + 1) for child in children.get(taxon, [])[::-1]]

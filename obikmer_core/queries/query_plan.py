@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 
 from ..errors import UsageError
-from ..genomes.columns import classes_by_key
-from ..genomes.lineages import Taxonomy
+from ..genomes.columns import classes_for_reads, warn_of_bare_numbers, warn_of_keyless
+from ..genomes.lineages import RANK_CODES, Taxonomy
 from ..genomes.predicates import advice_on, matching, parse_predicate
 from ..options.option import as_list, rank_names
 from ..options.query_options import QueryOptions
 from ..params import Params
 from ..runtime.messages import notice, warn
 from ..store.manifest import Genome
+from .class_choice import kept_classes
 
 _BLOCK_BYTES = 1 << 21
 _LEAST_BLOCK_BYTES = 1 << 14
@@ -36,7 +38,9 @@ class QueryPlan:
         *,
         paired: bool = False,
         summarises: bool = False,
+        reports: bool = False,
     ) -> None:
+        """The last two say whether a summary and a Kraken report are wanted."""
         options.check(summarises=summarises)
         is_kraken = options.format == "kraken"
         options = options._replace(no_matches=options.no_matches or options.keep_titles or is_kraken)
@@ -52,7 +56,6 @@ class QueryPlan:
         self.k = self.params.stored_kmer_size + self.z - 1
         self.is_exact = options.strict or self.params.evidence == "exact"
         self.mates = 2 if paired else 1
-        self.keeps_short = options.keep_short or paired or options.selects or is_kraken
         self.has_mismatches = options.mismatch and self.is_exact and self.z == 1
         self.warnings: list[str] = []
         if options.mismatch and not self.has_mismatches:
@@ -64,18 +67,48 @@ class QueryPlan:
         self.groups: list[list[int]] = []  # the genomes of each class, unless each is one genome
         self.taxonomy: Taxonomy | None = None
         if options.lca is not None:
-            groups = classes_by_key(options.lca, genomes, "--lca")
-            self.classes, self.groups = list(groups), list(groups.values())
-            self.taxonomy = Taxonomy(groups, rank_names(options.ranks))
+            self._group_by(options.lca, genomes, "--lca")
+            warn_of_bare_numbers(options.lca, self.classes, "--lca")
+            self.taxonomy = Taxonomy(self.classes, rank_names(options.ranks))
+            if reports and RANK_CODES.keys().isdisjoint(self.taxonomy.ranks):
+                warn(
+                    "the lineages have no ranks, which readers of --kraken-report need; name them with --ranks"
+                )
         elif options.classify_by is not None:
-            groups = classes_by_key(options.classify_by, genomes, "--classify-by")
-            self.classes, self.groups = list(groups), list(groups.values())
-        elif options.classifies or summarises:
+            self._group_by(options.classify_by, genomes, "--classify-by")
+        elif options.classifies or options.selects_classes or summarises:
             self.classes = self.labels
+        self.kept_classes = (
+            kept_classes(options, self.class_names, self.taxonomy) if options.selects_classes else None
+        )
         self.lists: list[list[int]] = []
         self.whitelist = self._add_list("--whitelist", as_list(options.whitelist), genomes)
         self.blacklist = self._add_list("--blacklist", as_list(options.blacklist), genomes)
         self._report()
+
+    def _group_by(self, key: str, genomes: Sequence[Genome], flag: str) -> None:
+        groups = classes_for_reads(key, genomes, flag)
+        warn_of_keyless(
+            key, groups, genomes, flag, "their sequences stay unclassified or go to other genomes"
+        )
+        self.classes = list(groups)
+        self.groups = list(groups.values())
+
+    def with_mates(self, mates: int) -> QueryPlan:
+        """The same plan for other reads, which are single or in pairs. It needs the same of the index."""
+        plan = copy.copy(self)
+        plan.mates = mates
+        return plan
+
+    @property
+    def keeps_short(self) -> bool:
+        options = self.options
+        return options.keep_short or self.mates == 2 or options.selects or options.format == "kraken"
+
+    @property
+    def class_names(self) -> list[str]:
+        """Of what a sequence can be assigned to: the classes, or else the taxa."""
+        return self.classes if self.taxonomy is None else self.taxonomy.lineages
 
     def _report(self) -> None:
         for warning in self.warnings:

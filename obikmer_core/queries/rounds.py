@@ -25,13 +25,13 @@ from .frames import SpooledFrames, framed
 from .room import Room
 from .runner import Prepared, Recipient, run_query
 from .scorer import Scorer
-from .totals import Totals
 
 _MOST_FRAMES = 1 << 18  # of a round's split. Each takes 16 bytes of memory, and as much again for its hits
+_Provenance = tuple[Path, int, bool, int]
 
 
 class _SplitBatch(NamedTuple):
-    origin: tuple[Path, int, bool]  # the rest of its `ReadBatch`
+    origin: _Provenance  # the rest of its `ReadBatch`
     batch: U8  # a frame
     frames: list[U8]
 
@@ -41,7 +41,7 @@ class _Round:
         self.spool = spool
         self.split = SpooledFrames(spool)
         self._batches = SpooledFrames(spool)
-        self._origins: list[tuple[Path, int, bool]] = []
+        self._origins: list[_Provenance] = []
 
     def fill(self, batches: Iterator[_SplitBatch], most_bytes: int) -> bool:
         """Whether more may follow."""
@@ -62,15 +62,14 @@ class _Round:
 
 def query_in_rounds(
     batches: Iterable[ReadBatch], source: Source, scorer: Scorer, recipient: Recipient[Prepared], room: Room
-) -> Totals:
+) -> None:
     """What `run_query` does with a `Finder`."""
     plan, groups, threads = scorer.plan, room.groups, room.threads
 
     def split(reads: ReadBatch) -> _SplitBatch:
-        origin = reads.path, reads.first_record, reads.holds_reads
-        return _SplitBatch(origin, framed(reads.batch), split_batch(reads.batch.bases, plan, groups))
+        return _SplitBatch(reads[1:], framed(reads.batch), split_batch(reads.batch.bases, plan, groups))
 
-    def answer(waiting: _Round) -> Totals:
+    def answer(waiting: _Round) -> None:
         lookups = []
         for group in groups:
             release_freed_memory()
@@ -78,13 +77,12 @@ def query_in_rounds(
             lookups.append(SpooledFrames(waiting.spool, found))
         release_freed_memory()
         hits = FoundHits(lookups, plan.params.stored_kmer_size)
-        return run_query(waiting.batches(), hits.searches, scorer, recipient, threads)
+        run_query(waiting.batches(), hits.searches, scorer, recipient, threads)
 
-    totals, has_more = Totals.zero(plan), True
+    has_more = True
     with closing(ordered_map(split, batches, threads)) as split_batches:
         while has_more:
             with Spool(room.tmp_dir) as spool:
                 waiting = _Round(spool)
                 has_more = waiting.fill(split_batches, room.round_bytes)
-                totals = totals.plus(answer(waiting))
-    return totals
+                answer(waiting)

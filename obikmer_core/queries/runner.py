@@ -1,4 +1,4 @@
-"""The loop of every query: read, answer, write, add up."""
+"""The loop of every query: read, answer, write."""
 
 from __future__ import annotations
 
@@ -14,7 +14,6 @@ from ..seqio.reads import Reads
 from .finder import Search
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts
-from .totals import Totals
 
 Prepared = TypeVar("Prepared")
 
@@ -29,7 +28,7 @@ class Recipient(Protocol[Prepared]):
         """In the order of the input."""
 
 
-class _Question(NamedTuple):
+class _SearchedBatch(NamedTuple):
     reads: ReadBatch
     searches: list[Search]  # one for each window of the batch: only a long record has several
 
@@ -40,24 +39,20 @@ def run_query(
     scorer: Scorer,
     recipient: Recipient[Prepared],
     threads: int,
-) -> Totals:
+) -> None:
     """`searches_of` gets each batch's letters in turn. Its searches run later, on any thread."""
 
-    def answer(question: _Question) -> tuple[Prepared, Totals]:
+    def answer(question: _SearchedBatch) -> Prepared:
         reads, searches = question
-        verdicts = scorer.verdicts(reads.batch.starts, searches)
-        return recipient.prepare(reads, verdicts), Totals.of(reads.batch, verdicts, scorer.plan)
+        return recipient.prepare(reads, scorer.verdicts(reads.batch.starts, searches))
 
-    questions = (_Question(reads, searches_of(reads.batch.bases)) for reads in batches)
-    totals = Totals.zero(scorer.plan)
+    questions = (_SearchedBatch(reads, searches_of(reads.batch.bases)) for reads in batches)
     with closing(ordered_map(answer, questions, threads, _n_windows)) as answers:
-        for prepared, its_totals in answers:
+        for prepared in answers:
             recipient.take(prepared)
-            totals = totals.plus(its_totals)
-    return totals
 
 
-def _n_windows(question: _Question) -> int:
+def _n_windows(question: _SearchedBatch) -> int:
     return max(len(question.searches), 1)
 
 

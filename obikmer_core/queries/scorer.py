@@ -12,11 +12,11 @@ import numpy as np
 from ..jit import I64, U8
 from ..kernels.query import findere, hit_scores
 from ..kernels.query.answers import Answers
-from ..kernels.query.common_taxa import TaxonRuns
+from ..kernels.query.common_taxa import NO_TAXON, TaxonRuns
 from ..kernels.query.hit_scores import NO_SEQUENCE, BatchFigures, Hits, Rules, Tracker
-from ..kernels.query.judgement import NO_LIST, Demands, Judged, judge
+from ..kernels.query.judgement import NO_LIST, REJECTED, Demands, Judged, judge
 from ..kernels.query.lanes import LANES, ByteLanes
-from ..kernels.query.tallies import Tallies
+from ..kernels.query.tallies import TIED, Tallies
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..partition.seating import Seating, seat_groups
@@ -33,6 +33,15 @@ class Verdicts(NamedTuple):
     answers: Answers
     fates: U8  # by sequence: LEFT_OUT, KEPT or REJECTED
     taxon_runs: TaxonRuns | None  # for Kraken's lines
+    hits: list[Hits]  # by window, from the last to the first; only if the scorer `keeps_hits`
+
+
+def assigned_classes(answers: Answers, plan: QueryPlan) -> I64:
+    """By read or pair: its place among the plan's `class_names`, which `ambiguous` and `unclassified` follow."""
+    ambiguous = len(plan.class_names)
+    if plan.taxonomy is not None:  # a tie has a taxon
+        return np.where(answers.taxa == NO_TAXON, ambiguous + 1, answers.taxa)
+    return np.where(answers.winners >= 0, answers.winners, ambiguous + (answers.winners != TIED))
 
 
 def _class_seating(plan: QueryPlan, seating: Seating) -> Seating:
@@ -97,8 +106,10 @@ def _new_tallies(column_at: I64, count: int, most_filled: int) -> Tallies:
 class Scorer:
     """Judges batches by one plan. Serves any number of threads. `lookup` says what it needs of their hits."""
 
-    def __init__(self, plan: QueryPlan, genome_at: Sequence[int]) -> None:
+    def __init__(self, plan: QueryPlan, genome_at: Sequence[int], *, keeps_hits: bool = False) -> None:
         self.plan = plan
+        self.keeps_hits = keeps_hits
+        self.drops_class = None if plan.kept_classes is None else ~np.array(plan.kept_classes)
         self.seating = Seating.of(genome_at)
         self._class_seating = _class_seating(plan, self.seating)
         seated_groups = (
@@ -171,6 +182,7 @@ class Scoresheet:
         self._scorer, self._starts, self._figures, self._tracker = scorer, starts, figures, tracker
         plan = self._plan = scorer.plan
         self._is_new = True
+        self._kept_hits: list[Hits] = []
         self._taxa = None if scorer.tree is None else TaxonSheet(starts, scorer.rules, scorer.tree)
         self._mismatches = np.zeros((len(starts) - 1) * len(plan.labels) * plan.has_mismatches, np.int64)
 
@@ -183,6 +195,8 @@ class Scoresheet:
     def add(self, hits: Hits, near: Hits) -> None:
         hit_scores.score(self._starts, hits, self._is_new, self._scorer.rules, self._tracker, self._figures)
         self._is_new = False
+        if self._scorer.keeps_hits:
+            self._kept_hits.append(hits)
         if self._taxa:
             self._taxa.add(hits)
         if self._plan.has_mismatches:
@@ -211,4 +225,7 @@ class Scoresheet:
             confirmed, missing, totals, self._mismatches, coverage, scores, least_tied, shares, winners, taxa
         )
         runs = self._taxa.runs() if self._taxa and self._plan.options.format == "kraken" else None
-        return Verdicts(answers, judged.fates, runs)
+        if scorer.drops_class is not None:
+            is_dropped = scorer.drops_class[assigned_classes(answers, self._plan)]
+            judged.fates[np.repeat(is_dropped, self._plan.mates)] = REJECTED
+        return Verdicts(answers, judged.fates, runs, self._kept_hits)

@@ -21,11 +21,10 @@ def tree_of(plan: QueryPlan, class_seating: Seating) -> TaxonTree:
     return TaxonTree(np.array(plan.taxonomy.parents, np.int32), taxa[class_seating.genome_at])
 
 
-def _needed_positions(positions: I64, options: QueryOptions) -> I64:
-    """The fewest whose share reaches --min-score. The product may be rounded either way, so the quotient decides."""
-    needed = np.floor(positions * options.min_score).astype(np.int64)
-    needed += needed / positions < options.min_score
-    return np.maximum(needed, options.min_kmers)
+def fewest_reaching(share: float, positions: I64) -> I64:
+    """The fewest of them that reach this share. The product may be rounded either way, so the quotient decides."""
+    needed = np.floor(positions * share).astype(np.int64)
+    return needed + (needed / positions < share)
 
 
 class TaxonSheet:
@@ -43,7 +42,7 @@ class TaxonSheet:
         best = judged.best
         taxa, foci = np.empty((2, len(best)), np.int64)
         common_taxa.join_best(scores, judged.least_tied, self._tree, taxa, foci)
-        needed = _needed_positions(judged.positions, options)
+        needed = np.maximum(fewest_reaching(options.min_score, judged.positions), options.min_kmers)
         foci[(best == 0) | (best >= needed)] = SETTLED
         if (foci != SETTLED).any():
             runs = self._trace(foci)

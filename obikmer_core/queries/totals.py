@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,11 @@ from ..formats.csv_cells import format_row
 from ..jit import I64
 from ..kernels.common.batch import Batch
 from ..kernels.query.judgement import KEPT, LEFT_OUT
-from ..kernels.query.tallies import TIED
 from ..partition.packed_arrays import NOTHING
 from ..runtime.messages import counted
+from .class_choice import UNASSIGNED_CLASSES
 from .query_plan import QueryPlan
-from .scorer import Verdicts
-
-_UNASSIGNED = ("ambiguous", "unclassified")
+from .scorer import Verdicts, assigned_classes
 
 
 class Totals(NamedTuple):
@@ -30,7 +29,7 @@ class Totals(NamedTuple):
 
     @classmethod
     def zero(cls, plan: QueryPlan) -> Totals:
-        n_classes = len(_class_names(plan)) + len(_UNASSIGNED) if plan.classes else 0
+        n_classes = len(plan.class_names) + len(UNASSIGNED_CLASSES) if plan.classes else 0
         n_taxa = 0 if plan.taxonomy is None else 1 + len(plan.taxonomy)
         return cls(0, 0, 0, 0, np.zeros(n_classes, np.int64), np.zeros(n_taxa, np.int64))
 
@@ -63,15 +62,9 @@ class Totals(NamedTuple):
         return ", ".join(parts)
 
     def summary_text(self, plan: QueryPlan, delimiter: str) -> str:
-        """Of the taxa, only those that have sequences are listed."""
         total = max(int(self.by_class.sum()), 1)
-        *assigned, ambiguous, unclassified = zip(
-            [*_class_names(plan), *_UNASSIGNED], self.by_class.tolist(), strict=True
-        )
-        if plan.taxonomy is not None:
-            assigned = [(name, count) for name, count in assigned if count]
         rows = [
-            (name, count, round(count / total, 10)) for name, count in (*assigned, ambiguous, unclassified)
+            (name, count, round(count / total, 10)) for name, (count,) in _class_rows([self.by_class], plan)
         ]
         return "".join(format_row(row, delimiter) for row in [("class", "sequences", "fraction"), *rows])
 
@@ -87,19 +80,24 @@ class Totals(NamedTuple):
         return json.dumps(figures, indent=2) + "\n"
 
 
-def _class_names(plan: QueryPlan) -> list[str]:
-    return plan.classes if plan.taxonomy is None else plan.taxonomy.lineages
+def summary_of_samples(by_sample: Mapping[str, I64], plan: QueryPlan, delimiter: str) -> str:
+    """From the `by_class` of each sample's totals."""
+    rows = [(name, *counts) for name, counts in _class_rows(list(by_sample.values()), plan)]
+    return "".join(format_row(row, delimiter) for row in [("class", *by_sample), *rows])
+
+
+def _class_rows(columns: Sequence[I64], plan: QueryPlan) -> list[tuple[str, list[int]]]:
+    """Of the taxa, only those that have sequences are listed."""
+    names, table = [*plan.class_names, *UNASSIGNED_CLASSES], np.column_stack(columns)
+    is_listed = np.logical_or(table.any(axis=1), plan.taxonomy is None)
+    is_listed[len(plan.class_names) :] = True
+    return [(names[place], table[place].tolist()) for place in np.flatnonzero(is_listed)]
 
 
 def _count_taxa(taxa: I64, plan: QueryPlan) -> I64:
-    return np.bincount(taxa + 1, minlength=len(_class_names(plan)) + 1)
+    return np.bincount(taxa + 1, minlength=len(plan.class_names) + 1)
 
 
 def _count_classes(verdicts: Verdicts, plan: QueryPlan) -> I64:
-    is_counted = verdicts.fates != LEFT_OUT
-    if plan.taxonomy is not None:
-        counts = _count_taxa(np.repeat(verdicts.answers.taxa, plan.mates)[is_counted], plan)
-        return np.append(counts[1:], [0, counts[0]])  # a tie has a taxon, and is never ambiguous
-    winners = np.repeat(verdicts.answers.winners, plan.mates)[is_counted]
-    places = np.where(winners >= 0, winners, len(plan.classes) + (winners != TIED))
-    return np.bincount(places, minlength=len(plan.classes) + len(_UNASSIGNED))
+    places = np.repeat(assigned_classes(verdicts.answers, plan), plan.mates)[verdicts.fates != LEFT_OUT]
+    return np.bincount(places, minlength=len(plan.class_names) + len(UNASSIGNED_CLASSES))

@@ -24,8 +24,8 @@ from .links import Links
 from .markup import Markup, details, note, tag
 from .overview import genomes_section, headline, partitions_section, spectra_section
 from .profile_section import profiles_section
-from .query_section import queries_section
-from .subjects import NOTHING, FilterReport, QueryReport
+from .query_section import queries_section, searches_section
+from .subjects import NOTHING, FilterReport, QueryReport, SearchReport
 
 _TITLE = "obikmer report"
 _MAX_PROVENANCE = 200_000  # characters
@@ -46,6 +46,7 @@ def write_report(
     trees: Mapping[str, Path] = NOTHING,
     metrics: Mapping[str, str] = NOTHING,
     other_distances: Mapping[str, Sequence[Path]] = NOTHING,
+    searches: Mapping[str, SearchReport] = NOTHING,
     profiles: Mapping[str, Path] = NOTHING,
     positions: Mapping[str, int] = NOTHING,
     warnings: Sequence[str] = (),
@@ -100,6 +101,7 @@ def write_report(
         "Distances": figures,
         "Filters": [outcome.markup for outcome in outcomes],
         "Queries": [*queries_section(queries, sizes, links)],
+        "Searches": [*searches_section(searches, links)],
         "Profiles": [*profiles_section(profiles, links)],
         "Spectra": [*spectra_section(manifest.labels, spectra, colouring)],
         "Partitions": [*partitions_section(manifest)],

@@ -1,19 +1,20 @@
-"""The section about queries: which reads, against which index, and their classes."""
+"""The sections about queries and searches: which reads, against which index, and their classes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import functools
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..runtime.messages import counted
 from .colours import ACCENT, GREY
 from .links import Links
 from .markup import Markup, bar, clipped, note, percent, table, tag
-from .subjects import QueryReport
+from .subjects import QueryReport, SearchReport
 from .tsv_rows import read_rows
 
-_MAX_CLASSES, _MAX_FILES = 20, 6
+_MAX_CLASSES, _MAX_FILES, _MAX_SAMPLES = 20, 6, 200
 
 
 class _Class(NamedTuple):
@@ -32,11 +33,8 @@ def queries_section(
     """`sizes` has the k-mers of each filter's index, and under None those of the whole index."""
     for name, given in queries.items():
         query = given if isinstance(given, QueryReport) else QueryReport(given)
-        header = ("class", "sequences", "fraction")
-        classes = read_rows(
-            query.summary, header, _Class.parse, what="a query summary", command="query --summary", least=2
-        )
-        total = tag("b", counted(sum(row.sequences for row in classes), "sequence"))
+        by_sample = _read_summary(query)
+        total = tag("b", counted(sum(row.sequences for rows in by_sample for row in rows), "sequence"))
         yield tag("h3", name)
         yield tag("p", total, *(_origin(query, sizes) if query is given else ()), ".")
         if query.n_read and query.n_written is not None:
@@ -44,12 +42,54 @@ def queries_section(
             share = percent(n_removed / query.n_read)
             yield tag(
                 "p",
-                f"Its lists kept {query.n_written:,} and removed ",
+                f"It kept {query.n_written:,} and removed ",
                 tag("b", f"{n_removed:,}"),
                 f" ({share}).",
             )
-        yield from _classes(classes)
+        yield from _samples(query.samples, by_sample) if query.samples else _classes(by_sample[0])
         yield links.to([query.summary, *query.files])
+
+
+def searches_section(searches: Mapping[str, SearchReport], links: Links) -> Iterator[Markup]:
+    for name, search in searches.items():
+        yield tag("h3", name)
+        yield tag("p", search.headline)
+        yield links.to([search.table])
+
+
+def _read_summary(query: QueryReport) -> list[list[_Class]]:
+    """By sample."""
+    read = functools.partial(
+        read_rows, query.summary, what="a query summary", command="query --summary", least=2
+    )
+    if not query.samples:
+        return [read(("class", "sequences", "fraction"), _Class.parse)]
+    names, *columns = zip(*read(("class", *query.samples), _name_and_counts), strict=True)
+    return [_with_shares(names, counts) for counts in columns]
+
+
+def _with_shares(names: Sequence[str], counts: Sequence[int]) -> list[_Class]:
+    total = max(sum(counts), 1)
+    return [_Class(name, count, count / total) for name, count in zip(names, counts, strict=True)]
+
+
+def _name_and_counts(name: str, *counts: str) -> tuple[Any, ...]:
+    return name, *map(int, counts)
+
+
+def _samples(labels: Sequence[str], by_sample: list[list[_Class]]) -> Iterator[Markup]:
+    rows = []
+    for label, summary in zip(labels[:_MAX_SAMPLES], by_sample, strict=False):
+        *classes, ambiguous, unclassified = summary
+        top = max(classes, key=lambda row: row.sequences, default=None)
+        most = [clipped(top.name, 60), percent(top.fraction)] if top and top.sequences else ["", ""]
+        total = sum(row.sequences for row in summary)
+        shares = percent(ambiguous.fraction), percent(unclassified.fraction)
+        rows.append([clipped(label, 44), f"{total:,}", *most, *shares])
+    header = ["Sample", "Sequences", "Largest class", "Its share", "Ambiguous", "Unclassified"]
+    yield table(header, rows, (1, 3, 4, 5))
+    if len(labels) > _MAX_SAMPLES:
+        yield note(f"The first {_MAX_SAMPLES} of {len(labels):,} samples are shown.")
 
 
 def _origin(query: QueryReport, sizes: Mapping[str | None, int]) -> Iterator[str]:

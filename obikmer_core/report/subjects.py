@@ -1,4 +1,4 @@
-"""What the caller tells the report about a filter or a query."""
+"""What the caller tells the report about a filter, a query or a search."""
 
 from __future__ import annotations
 
@@ -24,4 +24,10 @@ class QueryReport(NamedTuple):
     filter: str | None = None  # the filter whose index was asked, if not the whole index
     files: Sequence[Path] = ()  # its other results, to link to
     n_read: int | None = None  # sequences
-    n_written: int | None = None  # of those, if it has a whitelist or a blacklist
+    n_written: int | None = None  # of those, if it chooses among them
+    samples: Sequence[str] = ()  # the columns of the summary, if it is that of `--samples`
+
+
+class SearchReport(NamedTuple):
+    table: Path
+    headline: str

@@ -27,7 +27,7 @@ def read_rows(
     with naming(path), open(path, encoding="utf-8", errors="replace", newline="") as stream:
         reader = csv.reader(stream, delimiter="\t")
         try:
-            if next(reader, None) == list(header):
+            if list(map(unguard, next(reader, []))) == list(header):
                 rows = [parse(*map(unguard, cells)) for cells in reader]
                 if len(rows) >= least:
                     return rows

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..formats.pipes import reading_together
 from ..kernels.common.batch import Batch
@@ -18,12 +18,15 @@ from .pairs import pairs_of_one, pairs_of_two
 from .reads import Reads
 from .sequences import SequenceFile
 
+Item = TypeVar("Item")
+
 
 class ReadBatch(NamedTuple):
     batch: Batch  # of pairs, the mates of pair i are records 2i and 2i + 1
     path: Path
     first_record: int  # the number of records before it in this lane
     holds_reads: bool = False  # the file does, and not an assembly
+    sample: int = 0  # its number, where several follow each other
 
 
 def read_batches(
@@ -40,8 +43,7 @@ def read_batches(
     `warns_of_mates` is for single reads that will be filtered, which would part any mates among them.
     """
     wants = wants._replace(interleaved=reads.is_interleaved)
-    are_single = not (reads.is_paired or reads.is_interleaved)
-    watch = _MateWatch(warns_of_mates and are_single, reads.paths)
+    watch = _MateWatch(warns_of_mates and reads.n_mates == 1, reads.paths)
     with reading_together(reads.paths), progress(title, total_size(reads.paths), "bytes") as advance:
         for lane in reads.lanes:
             files = [
@@ -54,6 +56,16 @@ def read_batches(
                     watch.look_at(batch, files[0])
                     yield ReadBatch(batch, lane[0], count, files[0].holds_reads)
                     count += len(batch.starts) - 1
+
+
+@contextmanager
+def closing_input(batches: Generator[Item, None, None]) -> Iterator[Generator[Item, None, None]]:
+    """As `closing`, for what threads draw from."""
+    try:
+        yield batches
+    finally:
+        with suppress(ValueError):  # after a failure, a thread may still be waiting in it for input
+            batches.close()
 
 
 def _batches_of(files: list[SequenceFile], is_interleaved: bool) -> Generator[Batch, None, None]:

@@ -33,6 +33,7 @@ _NCBI_CHROMOSOME = re.compile(rf"chr\w+\.fna{_COMPRESSION}")
 _FIRST_IN_NAME = re.compile(r"(?i)(?:(?<=(?<![a-z0-9])r)|(?<=read))1(?![0-9])|(?<=[._])1(?=\.f(?:ast)?q)")
 _NUMBERED_READS = re.compile(rf"(?i)(.*[._])(\d{{1,9}})\.(?:fastq|fq|u?bam){_COMPRESSION}")
 _FIRST_MATE = re.compile(r"(.+?)(?:[._-]L\d{3})?[._-](?:R|read)?1(?:_001)?", re.IGNORECASE)
+_LANE = re.compile(r"(?i)(?:^|[._-])(?:l|lane|run|part|chunk)[._-]?\d+(?![a-z0-9])")
 
 
 def bare_name(path: Path) -> str:
@@ -83,3 +84,8 @@ def name_of_pair(first: str) -> str:
     """From the bare name of the first mates' file: `gut_1` and `gut_L001_R1_001` give `gut`."""
     marked = _FIRST_MATE.fullmatch(first)
     return marked[1] if marked else first
+
+
+def without_lane(name: str) -> str:
+    """A sample's name less any number of a lane or a run: `gut_run2` gives `gut`."""
+    return _LANE.sub("", name)

@@ -73,6 +73,10 @@ class Reads(NamedTuple):
         """Whether each lane has two files."""
         return all(len(lane) == 2 for lane in self.lanes)
 
+    @property
+    def n_mates(self) -> int:
+        return 2 if self.is_paired or self.is_interleaved else 1
+
     def without_qualities(self) -> Path | None:
         """A file whose format has none. Pipes are not looked at."""
         files = (path for path in self.paths if not is_stdin(path) and os.path.isfile(path))

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import CACHE_LINE, U8
+from ..jit import CACHE_LINE, I64, U8
+from ..kernels.common.batch import Batch
 from ..kernels.superkmers import routes, scanner
 from ..kernels.superkmers.base_codes import Strands
 from ..kernels.superkmers.cuts import Sites
@@ -93,6 +94,15 @@ def find_superkmers(
     while not scanner.scan(letters, origin, settings, _per_thread.scanner, progress, found):
         found = _with_more_room(found, int(progress[N_FOUND]))
     return first_superkmers(found, int(progress[N_FOUND]))
+
+
+def count_fit_positions(batch: Batch, params: Params) -> I64:
+    """By record: its positions that are unbroken, and not of low entropy."""
+    with _making_settings:
+        settings = _settings(params, True, MOST_REPEATS)
+    counts = np.zeros(len(batch.starts) - 1, np.int64)
+    scanner.count_fit(batch.bases, batch.starts, settings, _per_thread.scanner, counts)
+    return counts
 
 
 def find_routed(letters: U8, params: Params, *, filtered: bool, anchored: bool, origin: int = 0) -> Routed:

@@ -59,14 +59,13 @@ class Basis:
             self.tmp_dir = self._tmp_dir()
             self.named.check_regular(Reads([], reference=self.named.optional(self.options, "reference")))
         self.sheet = config.path(values["samples"])
-        self.samples = self.named.samples(self.options | {"samples": values["samples"]})
+        self.samples = self.named.samples(self.options | {"samples": values["samples"]}, keeps_metadata=True)
         self.limits = [sample.limits(*limits) for sample in self.samples]
         with config.about("index"):
             self.sample_genomes, self.widths, self.labelled_from = self._sample_genomes()
         self.sheet_facts: dict[str, dict[str, Any]] = {}  # by path
-        self.spells_out_cwd = os.getcwd() + "/" in str(
-            [values["queries"], values["profiles"], values["distances"]]
-        )
+        with_reads = [values[section] for section in ("queries", "searches", "profiles", "distances")]
+        self.spells_out_cwd = os.getcwd() + "/" in str(with_reads)
         self._note_sheet(self.sheet)
         with config.about("merge_with"):
             self.archives = [_archive(config.path(path)) for path in values["merge_with"]]

@@ -15,6 +15,7 @@ from ..options.option import Option, Section, Takes, options_of
 
 Schema: TypeAlias = dict[str, Any]
 
+_OF_JOBS = "max_memory", "tmp_dir"  # `index` has these for all
 _PATH = {"type": "string", "minLength": 1, "pattern": "^[^\\x00]*$", "expected": "a path"}
 _PATHS = {"type": "array", "items": _PATH}
 _SWITCH = {"type": "boolean"}
@@ -25,6 +26,7 @@ _NAME = {
 }
 _SCHEMAS: dict[Takes, Schema] = {
     Takes.NOTHING: _SWITCH,
+    Takes.EITHER: _SWITCH,
     Takes.INTEGER: {"type": "integer"},
     Takes.COUNT: {"type": "integer"},
     Takes.NUMBER: {"type": "number"},
@@ -100,13 +102,13 @@ def _reads_keys(files: str) -> dict[str, Schema]:
 
 
 def _profile_keys() -> dict[str, Schema]:
-    keys = _reads_keys("each is a sample") | _keys_of(catalogue.PROFILE, without=("max_memory", "tmp_dir"))
+    keys = _reads_keys("each is a sample") | _keys_of(catalogue.PROFILE, without=_OF_JOBS)
     keys["format"]["description"] = "a file to write beside the TSV"
     return keys
 
 
 def _distance_keys() -> dict[str, Schema]:
-    keys = _keys_of(catalogue.DISTANCE, without=("format", "nj", "shared_kmers", "max_memory", "tmp_dir"))
+    keys = _keys_of(catalogue.DISTANCE, without=("format", "nj", "shared_kmers", *_OF_JOBS))
     keys["upgma"] = _described("the tree is UPGMA's, and not neighbour joining's", _SWITCH)
     return keys | {"files": _described("each is a new sample", _PATHS)}
 
@@ -138,7 +140,10 @@ def config_schema() -> Schema:
         "filters": _named_entries("filter", _filter_keys()),
         "queries": _named_entries(
             "query",
-            _reads_keys("the sequences") | _keys_of(catalogue.QUERY, without=("max_memory", "tmp_dir")),
+            _reads_keys("the sequences") | _keys_of(catalogue.QUERY, without=(*_OF_JOBS, "compress")),
+        ),
+        "searches": _named_entries(
+            "search", _reads_keys("the sequences") | _keys_of(catalogue.SEARCH, without=_OF_JOBS)
         ),
         "profiles": _named_entries("profile", _profile_keys()),
         "distances": _described(

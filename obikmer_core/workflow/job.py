@@ -8,7 +8,7 @@ import os
 import resource
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -89,7 +89,7 @@ class Job:
         check_unchanged(each for each in inputs if reads is None or each.stamp.path in reads.all_files)
 
     @contextmanager
-    def staging(self, results: list[str]) -> Iterator[list[Path]]:
+    def staging(self, results: Sequence[str]) -> Iterator[list[Path]]:
         """Gives the paths in its output at which to write these results, for a `publish` rule to link."""
         staged = self.output
         for result in results:
@@ -98,7 +98,7 @@ class Job:
         Path(staged).mkdir(exist_ok=True)
         files = [Path(staged, os.path.basename(result)) for result in results]
         yield files
-        self.folder.vouch(os.path.join(staged, STAGED_RECEIPT), None, files)
+        self.folder.vouch(os.path.join(staged, STAGED_RECEIPT), self.figures, files)
 
 
 @contextmanager

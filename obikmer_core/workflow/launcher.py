@@ -38,7 +38,7 @@ _PROFILES = {"local": "local", "slurm": "slurm", "generic": "generic", "cluster"
 _EXTRAS = {"slurm": "slurm", "cluster-generic": "cluster"}  # by the executor that each installs
 _CLUSTER_COMMANDS = [f"cluster-generic-{kind}-cmd" for kind in ("submit", "status", "cancel")]
 _ANY_CORES = "1000000"
-_TARGET_RULES = ("all", "index", "filters", "queries", "profiles", "distances")
+_TARGET_RULES = ("all", "index", "filters", "queries", "searches", "profiles", "distances")
 _ONLY_LOOKING = """dryrun dag d3dag rulegraph filegraph summary detailed_summary lint list_rules list_target_rules
     print_compilation list_changes list_input_changes list_params_changes list_untracked list_conda_envs containerize
     """.split()

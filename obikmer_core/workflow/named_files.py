@@ -28,9 +28,10 @@ class NamedFiles(NamedTuple):
         self.check_regular(reads)
         return reads
 
-    def samples(self, entry: dict[str, Any]) -> list[Sample]:
+    def samples(self, entry: dict[str, Any], *, keeps_metadata: bool = False) -> list[Sample]:
+        sheet, label = self.optional(entry, "samples"), entry.get("label")
         samples = find_samples(
-            **self._options(entry), sheet=self.optional(entry, "samples"), label=entry.get("label")
+            **self._options(entry), sheet=sheet, label=label, keeps_metadata=keeps_metadata
         )
         for sample in samples:
             self.check_regular(sample.reads)

@@ -19,6 +19,7 @@ from .results.distance_results import Distance
 from .results.filter_results import Filter
 from .results.profile_results import Profile
 from .results.query_results import Query
+from .results.search_results import SearchEntry
 
 
 class Entry(Protocol):
@@ -40,6 +41,7 @@ class Project(Basis):
         super()._read(config)
         self.filters = self._entries("filters", Filter)
         self.queries = self._entries("queries", Query)
+        self.searches = self._entries("searches", SearchEntry)
         self.profiles = self._entries("profiles", Profile)
         self.distances = self._entries("distances", Distance)
         with config.about("output"):
@@ -50,6 +52,7 @@ class Project(Basis):
         return [
             *self.filters.values(),
             *self.queries.values(),
+            *self.searches.values(),
             *self.profiles.values(),
             *self.distances.values(),
         ]

@@ -16,7 +16,7 @@ _STAGES = {
     "building the index": ("seat", "build"),
     "merging": ("merge",),
     "filtering": ("filter",),
-    "answering the queries": ("split", "lookup", "gather"),
+    "answering the queries": ("split", "lookup", "gather", "collate", "search"),
     "profiling": ("route", "tally", "compose"),
     "comparing the genomes": ("compare", "distance"),
     "writing the report": ("summarise",),

@@ -39,6 +39,8 @@ _PENDING_RULES = (
     "unitigs",
     "regions",
     "gather",
+    "collate",
+    "search",
     "compose",
     "distance",
     *_STEP_RULES[3:],

@@ -20,8 +20,9 @@ from obikmer_core.errors import UsageError
 from obikmer_core.formats.compressors import zstd_module
 from obikmer_core.formats.yaml_file import load_yaml
 from obikmer_core.options.query_options import QueryOptions
+from obikmer_core.queries.answer_files import open_answer_files
 from obikmer_core.queries.destinations import Destinations
-from obikmer_core.queries.distributed import gather_answers, look_up_partitions, split_reads
+from obikmer_core.queries.distributed import gather, look_up_partitions, split_reads
 from obikmer_core.queries.query_plan import QueryPlan
 from obikmer_core.queries.scorer import Scorer
 from obikmer_core.seqio.reads import Reads
@@ -394,7 +395,8 @@ def test_separate_jobs_carry_pairs_as_the_command_does(host, tmp_path, names):
     scorer = Scorer(plan, source.manifest.seating)
     split_reads(reads, plan, [range(2)], tmp_path / "split", 1)
     look_up_partitions(source, scorer.lookup, tmp_path / "split", [range(2)], range(2), tmp_path / "hits", 1)
-    gather_answers(reads, scorer, [tmp_path / "hits"], Destinations("1.fq", "2.fq", stats="stats.json"), 1)
+    with open_answer_files(plan, Destinations("1.fq", "2.fq", stats="stats.json"), ["fastq"] * 4) as files:
+        gather(reads, scorer, [tmp_path / "hits"], files, 1)
     n_lanes = (len(names) + 1) // 2
     assert [(tmp_path / name).read_bytes() for name in ("1.fq", "2.fq")] == [
         fastq([B1] * n_lanes),

@@ -90,7 +90,7 @@ def test_separate_jobs_write_the_same_bytes(folder, table, tmp_path):
     parts = (
         count_scattered(source, tmp_path / "scattered", job, 1) for job in ([7, 2], [6, 5, 4], [3, 1, 0])
     )
-    Profiler(source, ProfileOptions(), 1).write([("gut", add_histograms(parts))], tmp_path / "gut.tsv")
+    Profiler(source, ProfileOptions(), 1).write(["gut"], [add_histograms(parts)], tmp_path / "gut.tsv")
     assert (tmp_path / "gut.tsv").read_text() == table
 
 

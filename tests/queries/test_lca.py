@@ -15,8 +15,9 @@ from model import Model
 import obikmer_core as obk
 from obikmer_core.genomes.lineages import Taxonomy
 from obikmer_core.options.query_options import QueryOptions
+from obikmer_core.queries.answer_files import open_answer_files
 from obikmer_core.queries.destinations import Destinations
-from obikmer_core.queries.distributed import gather_answers, look_up_partitions, split_reads
+from obikmer_core.queries.distributed import gather, look_up_partitions, split_reads
 from obikmer_core.queries.query_plan import QueryPlan
 from obikmer_core.queries.scorer import Scorer
 from obikmer_core.seqio.reads import Reads
@@ -144,9 +145,9 @@ def test_separate_jobs_give_what_the_command_does(community, tmp_path):
     lookups = [tmp_path / f"hits{number}" for number in (0, 1)]
     for number, lookup in enumerate(lookups):
         look_up_partitions(source, scorer.lookup, tmp_path / "split", groups, groups[number], lookup, 1)
-    gather_answers(
-        reads, scorer, lookups, Destinations(tmp_path / "out2", kraken_report=tmp_path / "report2"), 1
-    )
+    destinations = Destinations(tmp_path / "out2", kraken_report=tmp_path / "report2")
+    with open_answer_files(plan, destinations, destinations.formats(plan.options.format)) as files:
+        gather(reads, scorer, lookups, files, 1)
     for name in ("out", "report"):
         assert (tmp_path / f"{name}2").read_text() == (tmp_path / name).read_text() != ""
 

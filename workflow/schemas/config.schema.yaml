@@ -155,6 +155,14 @@ properties:
           description: leave out what matches these genomes
           type: array
           items: {type: string}
+        keep_class:
+          description: write only what is assigned to this class or clade
+          type: array
+          items: {type: string}
+        drop_class:
+          description: leave out what is assigned to this class or clade
+          type: array
+          items: {type: string}
         rejected: {description: where the other sequences go, type: boolean, expected: 'true or false, as the workflow
             names the file'}
         stats: {description: 'JSON of the sequences and bases read, written and removed', type: boolean, expected: 'true
@@ -180,6 +188,33 @@ properties:
             the workflow names the file'}
         rejected2: {description: 'rejected second mates; default: interleaved', type: boolean, expected: 'true or
             false, as the workflow names the file'}
+        samples: {description: answer each label of this TSV or CSV on its own, type: string, minLength: 1, pattern: '^[^\x00]*$',
+          expected: a path}
+  searches:
+    description: by name, the options of `obikmer search`
+    type: object
+    default: {}
+    propertyNames: {pattern: '^[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,59}$', expected: 'a name of at most 60 characters,
+        with no slash and no dot at its start, as it names a file'}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        files:
+          description: the sequences
+          type: array
+          items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+        index: {description: a filter's name; by default the whole index, type: string}
+        reference: {description: the reference of CRAM input, type: string, minLength: 1, pattern: '^[^\x00]*$',
+          expected: a path}
+        format:
+          description: 'default: as the name of the output says, or tsv'
+          enum: [tsv, csv, wide]
+        min_share: {description: 'the least share of a sequence''s k-mers, for a row; default: 0.8', type: number,
+          minimum: 0, maximum: 1}
+        by: {description: 'a row for each value of this metadata key, with its best genome''s figures', type: string}
+        presence_threshold: {description: 'present means a value of at least N; default: 1', type: integer, minimum: 1,
+          maximum: 4294967295}
   profiles:
     description: by name, the options of `obikmer profile`
     type: object
@@ -199,7 +234,7 @@ properties:
           expected: a path}
         format:
           description: a file to write beside the TSV
-          enum: [tsv, csv, cami]
+          enum: [tsv, csv, cami, wide]
         paired:
           description: one sample's mates; repeat for lanes
           type: [array, boolean]
@@ -212,6 +247,11 @@ properties:
         label: {description: all inputs are one sample of this name, type: string}
         samples: {description: a TSV or CSV of labels and their files, type: string, minLength: 1, pattern: '^[^\x00]*$',
           expected: a path}
+        interleaved: {description: the mates are neighbours in each input, type: boolean}
+        dedup: {description: 'count a sequenced fragment once; default: in files of mates', type: boolean}
+        kind:
+          description: 'what the samples are; default: as their files show'
+          enum: [reads, assembly]
         by: {description: sum the genomes that share a value of this metadata key, type: string}
         min_ani: {description: 'leave out strains of lower identity; default: 95', type: number, minimum: 0, maximum: 100,
           expected: a percentage up to 100}

@@ -33,6 +33,13 @@ queries:
   #   files: [reads.fq.gz]
   #   classify_by: species
   #   index: aureus  # a filter's name; leave it out for the whole index
+  # batch:
+  #   samples: reads.tsv  # many samples, with one table of them all
+
+# Each search says which genomes hold its sequences. Any option of `obikmer search`.
+searches:
+  # resistance:
+  #   files: [genes.fa]
 
 # Each profile says which genomes its samples hold. Any option of `obikmer profile`.
 profiles:

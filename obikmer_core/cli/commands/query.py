@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser
-from typing import Any
 
 from ...options import catalogue
 from ..flags import add_flags
-from ..handlers import calling
+from ..handlers import calling_by_batches
 
 EXAMPLES = {
     "Name the species of each read": (
@@ -18,6 +16,9 @@ EXAMPLES = {
         "obikmer query host.idx --paired R1.fq R2.fq --blacklist '*' --keep-titles "
         "-o clean1.fq --output2 clean2.fq"
     ),
+    "Classify many samples, with one table of them all": (
+        "obikmer query genomes.idx --samples reads.tsv --classify-by species -o classified --summary all.tsv"
+    ),
 }
 
 
@@ -25,7 +26,4 @@ def declare(parser: ArgumentParser) -> None:
     add_flags(parser, catalogue.QUERY)
 
 
-def run(**options: Any) -> None:
-    # Batches leave most of their arrays unused, and a huge page is cleared whole, with the GIL held.
-    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
-    calling("query")(**options)
+run = calling_by_batches("query")

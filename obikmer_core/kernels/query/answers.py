@@ -17,7 +17,7 @@ FASTA, FASTQ, TSV = 0, 1, 2
 # The phrase before each value. That of a key which is not wanted is empty.
 COUNT_KEY, MISSING_KEY, CLASS_KEY, SCORE_KEY, LINEAGE_KEY, MATCHES_KEY, MISMATCH_KEY, COVERAGE_KEY = range(8)
 _WORD_BITS = 64
-_COMMA, _NEWLINE, _QUOTE, _APOSTROPHE = b",\n\"'"
+_COMMA, _NEWLINE, _QUOTE, _APOSTROPHE, _TAB = b",\n\"'\t"
 _OPEN_LIST, _CLOSE_LIST, _CLOSE_OBJECT = b"[]}"
 _FASTA_MARK, _FASTQ_MARK, _PLUS, _MINUS, _EQUALS = b">@+-="
 
@@ -126,10 +126,11 @@ def _needs_guard(lead: int) -> bool:
 
 
 @helper
-def _write_id_cell(out: U8, at: int, name: U8) -> int:
+def write_id_cell(out: U8, at: int, heads: Heads, record: int, delimiter: int) -> int:
+    name = heads.text[heads.starts[record] : heads.starts[record] + heads.id_lengths[record]]
     is_quoted = False
     for i in range(len(name)):
-        is_quoted |= name[i] == _QUOTE
+        is_quoted |= (name[i] == _QUOTE) | (name[i] == delimiter)
     at = write_byte(out, at, _QUOTE) if is_quoted else at
     if len(name) and _needs_guard(name[0]):
         at = write_byte(out, at, _APOSTROPHE)
@@ -179,7 +180,7 @@ def write_answers(
     for place in range(len(chosen)):
         i = chosen[place]
         if style.format == TSV:
-            at = _write_id_cell(out, at, heads.text[heads.starts[i] : heads.starts[i] + heads.id_lengths[i]])
+            at = write_id_cell(out, at, heads, i, _TAB)
         else:
             at = write_byte(out, at, _FASTA_MARK if style.format == FASTA else _FASTQ_MARK)
             at = write_slice(out, at, heads.text, heads.starts[i], heads.starts[i + 1])

@@ -51,14 +51,34 @@ def _pack(letters: U8, scanner: Scanner) -> Strands:
 
 
 @inline
-def _find_offsets(strands: Strands, n_kmers: int, settings: Settings, scanner: Scanner) -> U8:
-    """For each k-mer, the offset of its minimizer or NO_KMER."""
+def _mark_unfit(strands: Strands, n_kmers: int, settings: Settings, scanner: Scanner) -> U8:
+    """For each k-mer, NO_KMER if it is broken or of low entropy."""
     offsets, k = scanner.offsets[:n_kmers], settings.shape.k
     mark_breaks(scanner.codes[: n_kmers + k - 1], k, offsets)
     if len(settings.entropy.increments):
         drop_low_entropy(strands.forward, offsets, k, settings.entropy, scanner.entropy)
-    find_minimizers(strands, offsets, settings.shape, scanner.minimizers)
     return offsets
+
+
+@kernel
+def count_fit(letters: U8, starts: I64, settings: Settings, scanner: Scanner, counts: I64) -> None:
+    """Add, for each record of a batch, its positions whose k-mers an index could hold."""
+    k = settings.shape.k
+    record = 0
+    for start in range(0, len(letters) - k + 1, scanner.leg):
+        length = lesser(scanner.leg, len(letters) - k + 1 - start)
+        marks = _mark_unfit(
+            _pack(letters[start : start + length + k - 1], scanner), length, settings, scanner
+        )
+        done = 0
+        while done < length:
+            record += starts[record + 1] == start + done
+            stop = lesser(starts[record + 1] - start, length)
+            n_fit = 0
+            for i in range(done, stop):
+                n_fit += marks[i] != NO_KMER
+            counts[record] += n_fit
+            done = stop
 
 
 @kernel
@@ -74,7 +94,8 @@ def scan(
         start = progress[NEXT_KMER]
         length = lesser(scanner.leg, n_kmers - start)
         strands = _pack(letters[start : start + length + shape.k - 1], scanner)
-        offsets = _find_offsets(strands, length, settings, scanner)
+        offsets = _mark_unfit(strands, length, settings, scanner)
+        find_minimizers(strands, offsets, shape, scanner.minimizers)
         count = find_borders(offsets, scanner.flags[: length + FLAG_GROUP], scanner.borders)
         last_may_go_on = start + length < n_kmers and offsets[length - 1] != NO_KMER
         count -= last_may_go_on  # the next leg starts with it

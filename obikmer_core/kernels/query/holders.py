@@ -1,0 +1,214 @@
+"""For `search`: the genomes that hold enough of each sequence, the medians of their counts, and the table's text.
+
+A *holding* is a sequence of the batch and a genome. A *span* is a stretch of seats that has one value over some
+positions of a sequence. Its key sorts it by sequence, and then by value:
+
+    bits 0-31     the value
+    bits 32-62    the sequence
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I64, U8, inline, kernel
+from ...jit.ops import copy, greater
+from ..common.batch import Heads
+from ..common.text import Phrases, write_byte, write_fraction, write_number, write_phrase
+from ..rows.adder import Adder, add_stretch, take_sum
+from ..rows.row_codec import read_row
+from ..rows.steps import MAX_VALUE, VALUE_BITS, stretch_at
+from .answers import write_id_cell
+from .hit_scores import Hits, Rules
+from .hit_search import span_length, span_position
+from .tallies import Tallies
+
+_NEWLINE, _N, _A, _POINT, _FIVE = b"\nNA.5"
+
+
+class Holdings(NamedTuple):
+    sequences: I64
+    columns: I64  # at first the genome's seat; then its number, or that of its group
+    found: I64  # positions
+    twice_medians: I64  # of the values there, or 0 if there are none. Empty without counts
+    n_genomes: I64  # of the group, that hold enough. Empty without groups
+
+
+class ValueSpans(NamedTuple):
+    keys: I64
+    firsts: I64  # seats
+    stops: I64
+    lengths: I64  # positions
+
+
+class MedianScratch(NamedTuple):
+    """The arrays have an item for each seat, and one more."""
+
+    adder: Adder
+    seats: I64
+    sums: I64
+    holding_at: I64  # all -1 between two sequences
+    n_passed: I64  # positions with the values so far
+
+
+class TableWords(NamedTuple):
+    delimiter: int
+    names: Phrases  # by column, each between two delimiters
+    sizes: I64  # by column, if they are groups
+
+
+@inline
+def _hold(first: int, stop: int, sequence: int, found: int, count: int, holdings: Holdings) -> int:
+    if len(holdings.found):
+        for seat in range(first, stop):
+            place = count + seat - first
+            holdings.sequences[place] = sequence
+            holdings.columns[place] = seat
+            holdings.found[place] = found
+    return count + stop - first
+
+
+@kernel
+def list_holdings(totals: Tallies, needed: I64, holdings: Holdings) -> int:
+    """Those with at least the sequence's `needed` positions, which may be 0. Empty `holdings` only count them."""
+    count = 0
+    for sequence in range(len(needed)):
+        seat = found = 0
+        for step in range(totals.firsts[sequence], totals.stops[sequence]):
+            if found >= needed[sequence]:
+                count = _hold(seat, totals.seats[step], sequence, found, count, holdings)
+            seat = totals.seats[step]
+            found = totals.sums[step]
+        if needed[sequence] == 0:
+            count = _hold(seat, len(totals.column_at), sequence, 0, count, holdings)
+    return count
+
+
+@kernel
+def list_spans(
+    starts: I64, hits: Hits, is_held: U8, rules: Rules, row: I64, count: int, spans: ValueSpans
+) -> int:
+    """Of one window's hits in the sequences that are held, from `count` on. Empty `spans` only count them."""
+    sequence = 0
+    for hit in range(len(hits.spans)):
+        while starts[sequence + 1] <= span_position(hits.spans[hit]):
+            sequence += 1
+        if not is_held[sequence]:
+            continue
+        steps = read_row(hits.pool, hits.rows[hit], rules.n_seats, True, row)
+        for i in range(len(steps) - 1):
+            first, stop, value = stretch_at(steps, i)
+            if value >= rules.threshold:
+                if len(spans.keys):
+                    spans.keys[count] = sequence << VALUE_BITS | value
+                    spans.firsts[count] = first
+                    spans.stops[count] = stop
+                    spans.lengths[count] = span_length(hits.spans[hit])
+                count += 1
+    return count
+
+
+@inline
+def _pass_value(value: int, scratch: MedianScratch, holdings: Holdings) -> None:
+    """The adder has, by seat, the positions with this value. Of n, the middle ones are (n - 1) // 2 and n // 2."""
+    n_steps = take_sum(scratch.adder, scratch.seats, scratch.sums)
+    for step in range(n_steps - 1):
+        for seat in range(scratch.seats[step], scratch.seats[step + 1] if scratch.sums[step] else 0):
+            holding = scratch.holding_at[seat]
+            if holding >= 0:
+                before = scratch.n_passed[seat]
+                after = before + scratch.sums[step]
+                lower = (holdings.found[holding] - 1) >> 1
+                upper = holdings.found[holding] >> 1
+                holdings.twice_medians[holding] += value * (before <= lower < after)
+                holdings.twice_medians[holding] += value * (before <= upper < after)
+                scratch.n_passed[seat] = after
+
+
+@kernel
+def find_medians(spans: ValueSpans, order: I64, scratch: MedianScratch, holdings: Holdings) -> None:
+    """`order` sorts the spans. The holdings are as they were listed, with zeros for their medians."""
+    stop = place = 0
+    while stop < len(holdings.found):
+        first = stop
+        sequence = holdings.sequences[first]
+        while stop < len(holdings.found) and holdings.sequences[stop] == sequence:
+            scratch.holding_at[holdings.columns[stop]] = stop
+            scratch.n_passed[holdings.columns[stop]] = 0
+            stop += 1
+        while place < len(order) and spans.keys[order[place]] >> VALUE_BITS == sequence:
+            key = spans.keys[order[place]]
+            while place < len(order) and spans.keys[order[place]] == key:
+                span = order[place]
+                add_stretch(scratch.adder, spans.firsts[span], spans.stops[span], spans.lengths[span])
+                place += 1
+            _pass_value(key & MAX_VALUE, scratch, holdings)
+        for holding in range(first, stop):
+            scratch.holding_at[holdings.columns[holding]] = -1
+
+
+@inline
+def _write_na(out: U8, at: int) -> int:
+    return write_byte(out, write_byte(out, at, _N), _A)
+
+
+@inline
+def _write_median(out: U8, at: int, twice: int) -> int:
+    if twice == 0:
+        return _write_na(out, at)
+    at = write_number(out, at, twice >> 1)
+    return write_byte(out, write_byte(out, at, _POINT), _FIVE) if twice & 1 else at
+
+
+@inline
+def _write_figures(out: U8, at: int, n_kmers: int, found: int, delimiter: int) -> int:
+    at = write_byte(out, write_number(out, at, n_kmers), delimiter)
+    at = write_byte(out, write_number(out, at, found), delimiter)
+    return write_fraction(out, at, found / n_kmers)
+
+
+@kernel
+def write_holdings(heads: Heads, n_kmers: I64, holdings: Holdings, words: TableWords, out: U8) -> int:
+    """A line for each, and the number of bytes. What a line has in common with the one before is copied."""
+    at = id_start = id_bytes = figures_start = figures_bytes = 0
+    for i in range(len(holdings.found)):
+        sequence = holdings.sequences[i]
+        is_same_sequence = i > 0 and sequence == holdings.sequences[i - 1]
+        if is_same_sequence:
+            copy(out, at, out, id_start, id_bytes)
+        else:
+            id_start = at
+            id_bytes = write_id_cell(out, at, heads, sequence, words.delimiter) - at
+        at = write_phrase(out, at + id_bytes, words.names, holdings.columns[i])
+        if is_same_sequence and holdings.found[i] == holdings.found[i - 1]:
+            copy(out, at, out, figures_start, figures_bytes)
+        else:
+            figures_start = at
+            figures_bytes = (
+                _write_figures(out, at, n_kmers[sequence], holdings.found[i], words.delimiter) - at
+            )
+        at += figures_bytes
+        if len(holdings.twice_medians):
+            at = _write_median(out, write_byte(out, at, words.delimiter), holdings.twice_medians[i])
+        if len(holdings.n_genomes):
+            at = write_number(out, write_byte(out, at, words.delimiter), holdings.n_genomes[i])
+            at = write_number(out, write_byte(out, at, words.delimiter), words.sizes[holdings.columns[i]])
+        at = write_byte(out, at, _NEWLINE)
+    return at
+
+
+@kernel
+def write_shares(heads: Heads, n_kmers: I64, found: I64, delimiter: int, out: U8) -> int:
+    """A line for each sequence, from `found`, which is by sequence and column. Returns the number of bytes."""
+    at = 0
+    n_columns = len(found) // greater(len(n_kmers), 1)
+    for sequence in range(len(n_kmers)):
+        at = write_id_cell(out, at, heads, sequence, delimiter)
+        for cell in range(sequence * n_columns, (sequence + 1) * n_columns):
+            at = write_byte(out, at, delimiter)
+            if n_kmers[sequence]:
+                at = write_fraction(out, at, found[cell] / n_kmers[sequence])
+            else:
+                at = _write_na(out, at)
+        at = write_byte(out, at, _NEWLINE)
+    return at

@@ -1,0 +1,147 @@
+"""Where the answers of `search` go: to a table in a file, or to rows for a Python caller."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from ..formats.csv_cells import format_cell, format_row
+from ..formats.output import Output, open_output
+from ..formats.output_names import table_delimiter
+from ..formats.phrases import phrases_of
+from ..jit import U8
+from ..kernels.common.batch import Heads
+from ..kernels.common.text import DECIMALS, SLACK
+from ..kernels.query import holders
+from ..kernels.query.holders import TableWords
+from ..runtime.files import Bytes, PathLike
+from ..runtime.messages import counted
+from ..seqio.batches import ReadBatch
+from ..seqio.heads import title_heads
+from .holder_finder import MOST_NAMED, HolderFinder, SearchedBatch, warn_of_unsearchable
+from .scorer import Verdicts
+
+_SHARE_BYTES = DECIMALS + 3  # with its delimiter
+_FIGURE_BYTES = 90  # of a line, without its names
+_ID_MARKS = 4  # quotes, an apostrophe and a newline
+
+
+class SearchRow(NamedTuple):
+    """The columns of `obikmer search`."""
+
+    sequence: int  # its place among those given, from 0
+    genome: str
+    kmers: int
+    found: int
+    share: float
+    count: float | None = None  # type: ignore[assignment]  # on a count index; this hides tuple.count
+    genomes: int | None = None  # with `by`, like the next
+    of: int | None = None
+
+
+class _TableBlock(NamedTuple):
+    text: Bytes
+    n_sequences: int
+    n_held: int
+    n_unsearchable: int
+    unsearchable: list[str]  # the first few
+
+
+@contextmanager
+def open_search_table(finder: HolderFinder, path: PathLike | None) -> Iterator[SearchTable]:
+    delimiter = table_delimiter(path, finder.plan.options.format)
+    with open_output(path) as output:
+        output.write(format_row(finder.plan.header, delimiter))
+        table = SearchTable(finder, output, delimiter)
+        yield table
+    warn_of_unsearchable(table.n_unsearchable, table.unsearchable, finder.plan)
+
+
+class SearchTable:
+    """A `Recipient`."""
+
+    def __init__(self, finder: HolderFinder, output: Output, delimiter: str) -> None:
+        self._finder = finder
+        self._output = output
+        names = [f"{delimiter}{format_cell(name, delimiter)}{delimiter}" for name in finder.plan.names]
+        self._words = TableWords(ord(delimiter), phrases_of(names), finder.group_sizes)
+        self._name_bytes = np.diff(self._words.names.starts)
+        self._n_sequences = self._n_held = self.n_unsearchable = 0
+        self.unsearchable: list[str] = []
+
+    def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> _TableBlock:
+        searched = self._finder.of(reads.batch, verdicts)
+        heads = title_heads(reads.batch, (), path=reads.path, first_record=reads.first_record)
+        text = self._shares(heads, searched) if self._finder.plan.is_wide else self._lines(heads, searched)
+        empty = np.flatnonzero(searched.n_kmers == 0)
+        names = [
+            heads.text[heads.starts[each] :][: heads.id_lengths[each]] for each in empty[: MOST_NAMED + 1]
+        ]
+        return _TableBlock(
+            self._output.encode(text),
+            n_sequences=len(searched.n_kmers),
+            n_held=int(np.count_nonzero(np.bincount(searched.holdings.sequences))),
+            n_unsearchable=len(empty),
+            unsearchable=[repr(name.tobytes().decode(errors="replace")) for name in names],
+        )
+
+    def _lines(self, heads: Heads, searched: SearchedBatch) -> U8:
+        holdings = searched.holdings
+        name_bytes = 2 * heads.id_lengths[holdings.sequences].sum() + self._name_bytes[holdings.columns].sum()
+        out = np.empty(name_bytes + (_ID_MARKS + _FIGURE_BYTES) * len(holdings.found) + SLACK, np.uint8)
+        return out[: holders.write_holdings(heads, searched.n_kmers, holdings, self._words, out)]
+
+    def _shares(self, heads: Heads, searched: SearchedBatch) -> U8:
+        n_kmers, holdings = searched
+        found = np.zeros((len(n_kmers), len(self._name_bytes)), np.int64)
+        found[holdings.sequences, holdings.columns] = holdings.found
+        id_bytes = 2 * heads.id_lengths.sum() + _ID_MARKS * len(n_kmers)
+        out = np.empty(id_bytes + _SHARE_BYTES * found.size + SLACK, np.uint8)
+        return out[: holders.write_shares(heads, n_kmers, found.ravel(), self._words.delimiter, out)]
+
+    def take(self, prepared: _TableBlock) -> None:
+        self._output.write_encoded(prepared.text)
+        self._n_sequences += prepared.n_sequences
+        self._n_held += prepared.n_held
+        self.n_unsearchable += prepared.n_unsearchable
+        self.unsearchable = [*self.unsearchable, *prepared.unsearchable][: MOST_NAMED + 1]
+
+    def in_words(self) -> str:
+        plan = self._finder.plan
+        how = "in whole or in part" if plan.is_wide else f"with a share of {plan.options.min_share:g} or more"
+        return f"{counted(self._n_sequences, 'sequence')}, {self._n_held:,} found {how}"
+
+
+class SearchRows:
+    """A `Recipient`, which keeps its `rows`."""
+
+    def __init__(self, finder: HolderFinder) -> None:
+        self._finder = finder
+        self._n_sequences = 0
+        self.rows: list[SearchRow] = []
+        self.unsearchable: list[int] = []
+
+    def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> SearchedBatch:
+        return self._finder.of(reads.batch, verdicts)
+
+    def take(self, prepared: SearchedBatch) -> None:
+        plan = self._finder.plan
+        n_kmers, holdings = prepared
+        unknown = [None] * len(holdings.found)
+        medians = np.where(holdings.twice_medians > 0, holdings.twice_medians / 2, None)  # type: ignore[call-overload]
+        self.rows += map(
+            SearchRow,
+            (holdings.sequences + self._n_sequences).tolist(),
+            map(plan.names.__getitem__, holdings.columns.tolist()),
+            n_kmers[holdings.sequences].tolist(),
+            holdings.found.tolist(),
+            (holdings.found / n_kmers[holdings.sequences]).tolist(),
+            medians.tolist() if plan.has_medians else unknown,
+            holdings.n_genomes.tolist() if plan.groups else unknown,
+            self._finder.group_sizes[holdings.columns].tolist() if plan.groups else unknown,
+        )
+        self.unsearchable += (np.flatnonzero(n_kmers == 0) + self._n_sequences).tolist()
+        self._n_sequences += len(n_kmers)
