@@ -29,6 +29,7 @@ PARTS = {
     "wide": "wide.wide",
     "records": "wide.records",
     "profiles": "profiles.profiles",
+    "samples": "profiles.samples_and_genes",
     "skims": "skims.skims",
     "large": "large.large",
     "since-0.2.0": "large.since_release",

@@ -111,6 +111,17 @@ def ribosomal_genes(data: Path) -> Path:
     return folder
 
 
+def resistance_genes(data: Path) -> Path:
+    """All of ResFinder's, in one file."""
+    genes, packages = data / "resfinder.fa", data / "resfinder.partial"
+    if not genes.exists():
+        packages.mkdir(parents=True, exist_ok=True)
+        _unpack(["resfinder-db"], packages)
+        genes.write_bytes(b"\n".join(path.read_bytes() for path in sorted(packages.rglob("*.fsa"))))
+        shutil.rmtree(packages)
+    return genes
+
+
 def fetch(data: Path) -> None:
     """About 800 MB. Nothing is done if `data` is complete."""
     if (data / ".complete").exists():

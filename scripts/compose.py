@@ -19,15 +19,17 @@ with running(snakemake) as job, job.staging(job.task.profile.files) as files:
     counter = SampleCounter(source, profilers[0].skims, Budget.of(job.threads, job.memory, job.tmp_dir))
 
     def counted_samples() -> Iterator[Histograms]:
-        for label, reads in profile.samples.items():
+        for label, sample in profile.samples.items():
             if tallies := job.task.tallies.get(label):
                 yield add_histograms(load_histograms(Path(tally).absolute()) for tally in tallies)
             else:
-                yield counter.of_files(reads)
+                yield counter.of_files(sample.reads, profile.dedup)
 
     samples: Iterable[Histograms] = counted_samples() if len(files) == 1 else list(counted_samples())
     for file, profiler in zip(files, profilers, strict=True):
-        found = [row for row in profiler.write(list(profile.samples), samples, file) if row.ani is not None]
+        found = [
+            row for row in profiler.write(list(profile.samples.values()), samples, file) if row.abundance
+        ]
     job.check_inputs(job.inputs["checksums"][0])
     names = {row.genome for row in found}
     job.figures["headline"] = f"{counted(len(profile.samples), 'sample')}, in which {len(names):,} found"

@@ -9,5 +9,5 @@ from obikmer_core.workflow.job import running
 with running(snakemake) as job:
     reads = job.task.reads
     budget = Budget.of(job.threads, job.memory, job.tmp_dir)
-    scatter_sample(reads, job.task.settings, Path(job.output), budget)
+    scatter_sample(reads, job.task.settings, Path(job.output), budget, job.task.dedup)
     job.check_inputs(job.inputs["checksums"][0], reads)

@@ -46,3 +46,20 @@ def identity(reference, strain, k=31):
     """Of two genomes that differ by substitutions alone, as a profile defines it."""
     differences = np.concatenate([[0], np.cumsum(reference != strain)])
     return 100 * np.mean(differences[k:] == differences[:-k]) ** (1 / k)
+
+
+def pairs_from(rng, strains, insert=210, spread=40, error=0.003, duplicated=0.0):
+    """The first mates, and the second. `duplicated` of the pairs come again, each with an error of its own."""
+    firsts, seconds = [], []
+    for codes, coverage in strains:
+        count = round(coverage * len(codes) / (2 * READ_LENGTH))
+        inserts = np.maximum(rng.normal(insert, spread, count).astype(int), READ_LENGTH)
+        starts = rng.integers(0, len(codes) - inserts + 1)
+        windows = np.lib.stride_tricks.sliding_window_view(codes, READ_LENGTH)
+        mates = np.stack([windows[starts], 3 - windows[starts + inserts - READ_LENGTH, ::-1]])
+        mates = diverged(rng, mates, error)
+        copies = mates[:, rng.random(count) < duplicated].copy()
+        copies[0, np.arange(copies.shape[1]), rng.integers(0, READ_LENGTH, copies.shape[1])] ^= 1
+        for reads, block in zip((firsts, seconds), np.concatenate([mates, copies], axis=1), strict=True):
+            reads += map(text_of, block)
+    return firsts, seconds

@@ -206,6 +206,9 @@ class Index:
         paired: MateFiles | None = None,
         samples: PathLike | None = None,
         label: str | None = None,
+        interleaved: bool = False,
+        dedup: bool | None = None,
+        kind: str | None = None,
         reference: PathLike | None = None,
         by: str | None = None,
         min_ani: float = 95.0,
@@ -222,22 +225,28 @@ class Index:
         """
         from ..formats.output import scratch_folder
         from ..genomes.sample_finder import find_samples
+        from ..genomes.samples import Sample
         from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
         from ..profiles.sample_counts import SampleCounter, threads_for_index
+        from ..seqio.reads import Reads
         from ..superkmers.pile import Budget
 
         source, paths = self._source, as_paths(inputs)
         budget = Budget.of(self._threads, None, scratch_folder(None, None))
-        profiler = Profiler(source, ProfileOptions(by, min_ani), threads_for_index(source.manifest, budget))
+        options = ProfileOptions(by, min_ani, kind=kind)
+        profiler = Profiler(source, options, threads_for_index(source.manifest, budget))
         counter = SampleCounter(source, profiler.skims, budget)
         if (sequences is not None) == bool(paths or paired or samples):
             raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
         if sequences is not None:
-            return profiler.rows(label or "sample", counter.of_sequences(_as_bytes(sequences)))
-        found = find_samples(paths, sheet=samples, paired=paired, label=label, reference=reference)
+            return profiler.rows(
+                Sample(label or "sample", Reads([]), {}), counter.of_sequences(_as_bytes(sequences))
+            )
+        found = find_samples(
+            paths, sheet=samples, paired=paired, interleaved=interleaved, label=label, reference=reference
+        )
         warn_of_limits(found)
-        counted = ((sample.label, counter.of_files(sample.reads)) for sample in found)
-        return [row for name, histograms in counted for row in profiler.rows(name, histograms)]
+        return [row for each in found for row in profiler.rows(each, counter.of_files(each.reads, dedup))]
 
     @public(catalogue.DUMP)
     def kmers(

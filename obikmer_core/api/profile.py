@@ -27,6 +27,9 @@ def profile(
     paired: MateFiles | None = None,
     samples: PathLike | None = None,
     label: str | None = None,
+    interleaved: bool = False,
+    dedup: bool | None = None,
+    kind: str | None = None,
     by: str | None = None,
     min_ani: float = 95.0,
     format: str | None = None,
@@ -52,10 +55,17 @@ def profile(
     budget = Budget.of(threads, max_memory, scratch_folder(tmp_dir, output))
     profiler = Profiler(source, options, threads_for_index(source.manifest, budget))
     check_tmp_dir(tmp_dir)
-    found = find_samples(as_paths(inputs), sheet=samples, paired=paired, label=label, reference=reference)
+    found = find_samples(
+        as_paths(inputs),
+        sheet=samples,
+        paired=paired,
+        interleaved=interleaved,
+        label=label,
+        reference=reference,
+    )
     warn_of_limits(found)
     paths = [path for sample in found for path in sample.reads.paths]
     check_outputs(["-" if output is None else output], [index, samples, reference, *paths])
     counter = SampleCounter(source, profiler.skims, budget)
-    counted = (counter.of_files(sample.reads) for sample in found)
-    return profiler.write([sample.label for sample in found], counted, output)
+    counted = (counter.of_files(sample.reads, dedup) for sample in found)
+    return profiler.write(found, counted, output)

@@ -90,7 +90,7 @@ def _readings(value: str) -> list[Reading]:
 
 
 def _taxon_names(spelling: Spelling) -> Reading:
-    """Each taxon goes by its text, its bare name, `name@rank` and `#number`."""
+    """Each taxon goes by its text, its bare name, `name@rank` and `#number`. A plain path's are not taken apart."""
     path = []
     hashed = 0
     for place, part in enumerate(spelling.parts):
@@ -98,7 +98,9 @@ def _taxon_names(spelling: Spelling) -> Reading:
         if name:
             hashed = path_hash(name, hashed)
         if name or (spelling.has_at_ranks and part.strip()):
-            texts = part, name, f"{name}@{rank}" if rank else "", f"#{number or own_number(hashed)}"
+            texts = [part, f"#{number or own_number(hashed)}"]
+            if not spelling.is_plain_path:
+                texts += [name, f"{name}@{rank}" if rank else ""]
             path.append([_segments(text) for text in texts])
     return path
 

@@ -63,24 +63,29 @@ class Fit:
     n_seen: int  # without those that are taken for read errors
     depth: float  # from the repeats alone
     share: float  # of the k-mers, that the strain holds; chance can take it past 1
+    sureness: float = 1.0  # the share of those seen that count as evidence for `depth`
+
+    @cached_property
+    def _share_error(self) -> float:
+        return float(share_error(self.depth, self.n_seen * self.sureness))
 
     @cached_property
     def is_measured(self) -> bool:
-        return bool(is_measured(self.depth, self.n_seen))
+        return self._share_error <= _MOST_SHARE_ERROR
 
     @cached_property
     def is_partial(self) -> bool:
         """Whether the strain is shown to lack some."""
-        return self.is_measured and self.share < 1 - 2 * share_error(self.depth, self.n_seen)
+        return self.is_measured and self.share < 1 - 2 * self._share_error
 
     @cached_property
     def is_whole(self) -> bool:
         """Whether it is shown to hold nearly all."""
-        return self.is_measured and self.share > _WHOLE + 2 * share_error(self.depth, self.n_seen)
+        return self.is_measured and self.share > _WHOLE + 2 * self._share_error
 
     @cached_property
     def may_be_whole(self) -> bool:
-        return self.is_measured and self.share > _WHOLE - share_error(self.depth, self.n_seen)
+        return self.is_measured and self.share > _WHOLE - self._share_error
 
     def is_below(self, depth: float, noise: float) -> bool:
         """Whether it is another depth than this one, which `noise` sightings of read errors would dilute."""
@@ -107,7 +112,7 @@ class Fit:
     def error(self) -> float:
         """The standard error of `coverage`."""
         if self._rests_on_repeats:
-            return float(depth_error(self.coverage, self.n_seen))
+            return float(depth_error(self.coverage, self.n_seen * self.sureness))
         return self.coverage * math.sqrt(CLUMP / max(self.n_seen, 1))
 
 

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import F64, I64
+from ..partition.packed_arrays import NOTHING
 from .depths import Fit
 from .kmer_classes import KmerClasses
 from .support import Standard
@@ -24,6 +25,7 @@ _LARGE_CLASS = 0.01  # of the k-mers of a member; smaller ones are mostly repeat
 _MISFIT = 0.03  # of a depth, however many k-mers it rests on
 _DOUBT = 0.3  # the relative error of what is only inferred
 _MOST_CORRECTION = 3  # times
+_MOST_COPIES = 10  # of a deep stretch in the genome itself. The rest of its depth is another organism's
 _DISCERNIBLE = 0.2  # the part of a class's depth at which a strain's losses show in it
 
 
@@ -31,7 +33,6 @@ class Estimate(NamedTuple):
     coverage: float
     share: float | None  # of its genome's k-mers, that the strain holds; None if too little was seen
     sightings: float  # the k-mers of the sample that it explains
-    n_seen: int
 
 
 class _Shared(NamedTuple):
@@ -67,19 +68,26 @@ def _coverages(own: list[Fit], shared: list[_Shared], shares: F64, sizes: F64) -
         straying = alone[holders] * np.minimum(lacking[holders], 0.5)
         strays[holders] += (straying.sum() - straying) * fit.n_kmers / sizes[holders]
     weights = 1 / (np.array([_variance(fit) for fit in own]) + np.minimum(strays, _DOUBT * alone) ** 2)
-    matrix, sums, doubts = np.diag(weights), weights * alone, _DOUBT * (1 - shares) * alone
+    tied = np.unique(np.concatenate([NOTHING, *(part.holders for part in shared)]))  # the others stand alone
+    matrix, sums, doubts = np.diag(weights[tied]), (weights * alone)[tied], _DOUBT * (1 - shares) * alone
     for _, holders, fit in shared:
-        weight = 1 / (_variance(fit) + doubts[holders].sum() ** 2)
-        matrix[np.ix_(holders, holders)] += weight * np.outer(shares[holders], shares[holders])
-        sums[holders] += weight * shares[holders] * fit.coverage * fit.held
-    return np.clip(np.linalg.solve(matrix, sums), alone / _MOST_CORRECTION, alone * _MOST_CORRECTION)
+        weight, places = 1 / (_variance(fit) + doubts[holders].sum() ** 2), np.searchsorted(tied, holders)
+        matrix[np.ix_(places, places)] += weight * np.outer(shares[holders], shares[holders])
+        sums[places] += weight * shares[holders] * fit.coverage * fit.held
+    solved = alone.copy()
+    solved[tied] = np.linalg.solve(matrix, sums)
+    return np.clip(solved, alone / _MOST_CORRECTION, alone * _MOST_CORRECTION)
 
 
 def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]:
     """By member. Each has k-mers of its own that were seen."""
-    n_holders = classes.sum_over_holders(np.ones(len(classes.of_member), np.int64))
+    n_holders, sizes = classes.n_holders, classes.each.n_kmers
     own_classes = [held[n_holders[held] == 1] for held in classes.of_member]
-    own, sizes = [classes.fit(each) for each in own_classes], classes.each.n_kmers
+    verdicts = [
+        classes.verdict(alone, held[n_holders[held] > 1], standard)
+        for alone, held in zip(own_classes, classes.of_member, strict=True)
+    ]
+    own = [verdict.fit for verdict in verdicts]
     is_large = np.zeros(len(classes), bool)
     for held in classes.of_member:
         is_large[held] |= sizes[held] >= _LARGE_CLASS * sizes[held].sum()
@@ -87,7 +95,7 @@ def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]
         _Shared(number, classes.holders(number), classes.fit(np.array([number])))
         for number in np.flatnonzero(is_large & (n_holders > 1) & (classes.each.n_seen > 0)).tolist()
     ]
-    loss_rates = np.array([standard.loss_rate(classes.figures(each)) for each in own_classes])
+    loss_rates = np.array([standard.loss_rate(verdict.figures) for verdict in verdicts])
     shares = _shares_of_common(own, loss_rates, standard.k)
     coverages = _coverages(own, shared, shares, classes.sum_over_held(sizes))
     given = coverages * [fit.held for fit in own]
@@ -103,17 +111,25 @@ def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]
             share = (1 - max(loss_rates[member] - of_deeper, 0)) ** standard.k
         return float(max(min(share, most), least))
 
+    parts_of: list[list[_Shared]] = [[] for _ in own]
+    for part in shared:
+        for holder in part.holders.tolist():
+            parts_of[holder].append(part)
+
     def whole_share(member: int) -> float | None:
         if not own[member].is_measured:
             return None
-        parts = [part for part in shared if member in part.holders]
+        parts = parts_of[member]
         shares = [min(own[member].share, 1), *(share_of(member, part) for part in parts)]
         return float(np.average(shares, weights=[own[member].n_kmers, *(part.fit.n_kmers for part in parts)]))
 
     depths = classes.sum_over_holders(coverages)
     sightings = coverages * classes.sum_over_held(classes.each.sightings / np.where(depths > 0, depths, 1))
-    n_seen = classes.sum_over_held(classes.each.n_seen)
+    for member, verdict in enumerate(verdicts):
+        if verdict.n_deep:
+            in_stretch = classes.figures(own_classes[member]).sightings - verdict.figures.sightings
+            sightings[member] -= max(in_stretch - _MOST_COPIES * coverages[member] * verdict.n_deep, 0)
     return [
-        Estimate(float(coverages[member]), whole_share(member), float(sightings[member]), int(n_seen[member]))
+        Estimate(float(coverages[member]), whole_share(member), float(sightings[member]))
         for member in range(len(own))
     ]

@@ -29,9 +29,11 @@ class Histograms(NamedTuple):
     bins: I64  # a row and a count: see `kernels/query/profile_counts.py`
     sizes: I64  # by bin: the distinct k-mers of the index that have this row, and this count in the sample
     lost: I64  # by row: how often a neighbour of one of its k-mers was not in the index
+    lost_once: I64  # the same, of the k-mers that were seen once
     n_kmers: int  # in the sample, with repeats, and whether the index has them or not
     n_superkmers: int
     skim_sums: I64 = NOTHING  # from `SkimReferences.sample_sums`, if the index needs them
+    may_be_assembly: bool = False  # as far as its files show
 
     @property
     def bin_rows(self) -> I64:
@@ -48,18 +50,24 @@ class Histograms(NamedTuple):
 
     @property
     def n_words(self) -> int:
-        return len(self.rows.steps) + 2 * len(self.bins) + 2 * len(self.lost) + len(self.skim_sums)
+        return len(self.rows.steps) + 2 * len(self.bins) + 3 * len(self.lost) + len(self.skim_sums)
 
 
-NO_HISTOGRAMS = Histograms(NO_ROWS, NOTHING, NOTHING, NOTHING, 0, 0)
+NO_HISTOGRAMS = Histograms(NO_ROWS, NOTHING, NOTHING, NOTHING, NOTHING, 0, 0)
 
 
-def regrouped(histograms: Histograms, groups: I64) -> tuple[I64, I64]:
-    """The bins, in order, and their sizes, once each row is replaced by its group."""
+def regrouped(histograms: Histograms, groups: I64, n_groups: int) -> Histograms:
+    """With each row's number replaced by its group's, and the bins in order. `rows` is left as it is."""
     bins = groups[histograms.bin_rows] << COUNT_BITS | histograms.bin_counts
     order = np.argsort(bins)
     starts = group_starts(bins[order])[:-1]
-    return bins[order[starts]], np.add.reduceat(histograms.sizes[order], starts)
+    sizes = np.add.reduceat(histograms.sizes[order], starts)
+    return histograms._replace(
+        bins=bins[order[starts]][sizes != 0],
+        sizes=sizes[sizes != 0],
+        lost=sum_by(groups, histograms.lost, n_groups),
+        lost_once=sum_by(groups, histograms.lost_once, n_groups),
+    )
 
 
 def _added(first: I64, second: I64) -> I64:
@@ -76,15 +84,14 @@ def _joined(parts: Sequence[Histograms]) -> Histograms:
         np.concatenate([part.bins + (first_rows[i] << COUNT_BITS) for i, part in enumerate(parts)]),
         np.concatenate([part.sizes for part in parts]),
         np.concatenate([part.lost for part in parts]),
+        np.concatenate([part.lost_once for part in parts]),
         sum(part.n_kmers for part in parts),
         sum(part.n_superkmers for part in parts),
         functools.reduce(_added, (part.skim_sums for part in parts)),
+        any(part.may_be_assembly for part in parts),
     )
     rows, numbers = distinct_rows(stacked.rows)
-    bins, sizes = regrouped(stacked, numbers)
-    bins, sizes = bins[sizes != 0], sizes[sizes != 0]
-    lost = sum_by(numbers, stacked.lost, count_rows(rows))
-    return stacked._replace(rows=rows, bins=bins, sizes=sizes, lost=lost)
+    return regrouped(stacked, numbers, count_rows(rows))._replace(rows=rows)
 
 
 def add_histograms(parts: Iterable[Histograms]) -> Histograms:
@@ -99,13 +106,17 @@ def add_histograms(parts: Iterable[Histograms]) -> Histograms:
 
 
 def save_histograms(histograms: Histograms, path: Path) -> None:
-    rows, bins, sizes, lost, *totals, skim_sums = histograms
-    write_arrays(path, [rows.starts, rows.steps, bins, sizes, lost, np.array(totals, np.int64), skim_sums])
+    rows, bins, sizes, lost, lost_once, n_kmers, n_superkmers, skim_sums, may_be_assembly = histograms
+    totals = np.array([n_kmers, n_superkmers, may_be_assembly], np.int64)
+    write_arrays(path, [*rows, bins, sizes, lost, lost_once, skim_sums, totals])
 
 
 def load_histograms(path: Path) -> Histograms:
-    starts, steps, bins, sizes, lost, totals, skim_sums = (
-        np.frombuffer(array, np.int64) for array in read_arrays(path, range(7))
+    starts, steps, bins, sizes, lost, lost_once, skim_sums, totals = (
+        np.frombuffer(array, np.int64) for array in read_arrays(path, range(8))
     )
-    n_kmers, n_superkmers = totals.tolist()
-    return Histograms(Rows(starts, steps), bins, sizes, lost, n_kmers, n_superkmers, skim_sums)
+    n_kmers, n_superkmers, may_be_assembly = totals.tolist()
+    rows = Rows(starts, steps)
+    return Histograms(
+        rows, bins, sizes, lost, lost_once, n_kmers, n_superkmers, skim_sums, bool(may_be_assembly)
+    )

@@ -11,61 +11,78 @@ from ..partition.assembly import sum_by
 from ..partition.records import expand_ranges
 from .depths import Fit, fit_counts
 from .histograms import Histograms, regrouped
-from .support import KmerFigures, figures_by_row
+from .support import KmerFigures, Standard, Verdict, figures_by_row
+
+_WORTH_SORTING = 16  # with so many possible numbers for each that is given, sorting beats counting
 
 
-def _distinct(numbers: I64, limit: int) -> I64:
-    return np.flatnonzero(np.bincount(numbers, minlength=limit))
-
-
-def _ranks(numbers: I64, limit: int) -> tuple[I64, int]:
-    """The place of each among the distinct ones, and how many those are."""
-    running = np.cumsum(np.bincount(numbers, minlength=limit) > 0)
-    return (running - 1)[numbers], int(running[-1])
+def _ranks(numbers: I64, limit: int) -> tuple[I64, I64]:
+    """The distinct ones, and the place of each number among them."""
+    if _WORTH_SORTING * len(numbers) < limit:
+        return np.unique(numbers, return_inverse=True)
+    is_there = np.bincount(numbers, minlength=limit) > 0
+    return np.flatnonzero(is_there), (np.cumsum(is_there) - 1)[numbers]
 
 
 def _classes_of_rows(n_rows: int, member_rows: Sequence[I64]) -> tuple[I64, int]:
     """Each member splits the classes so far. Their numbers do not depend on the order of the rows."""
     classes, count = np.zeros(n_rows, np.int64), 1
     for rows in member_rows:
-        ranks, n_split = _ranks(classes[rows], count)
+        split, ranks = _ranks(classes[rows], count)
         classes[rows] = count + ranks
-        count += n_split
-    return _ranks(classes, count)
+        count += len(split)
+    distinct, ranks = _ranks(classes, count)
+    return ranks, len(distinct)
+
+
+def _items_of(starts: I64, chosen: I64) -> I64:
+    return expand_ranges(starts, chosen, int((starts[chosen + 1] - starts[chosen]).sum()))[1]
 
 
 class KmerClasses:
+    """The time of each question follows the classes that it is about, and their holders."""
+
     def __init__(self, histograms: Histograms, member_rows: Sequence[I64]) -> None:
         classes, count = _classes_of_rows(len(histograms.lost), member_rows)
-        bins, sizes = regrouped(histograms, classes)
-        by_class = histograms._replace(bins=bins, sizes=sizes, lost=sum_by(classes, histograms.lost, count))
+        by_class = regrouped(histograms, classes, count)
         self._counts, self._count_places = np.unique(by_class.bin_counts, return_inverse=True)
-        self._sizes = sizes
+        self._sizes = by_class.sizes
         self._starts = np.searchsorted(by_class.bin_rows, np.arange(count + 1))
-        self.each = KmerFigures(*figures_by_row(by_class).T.copy())
-        self.of_member = [_distinct(classes[rows], count) for rows in member_rows]
-        self._holds = np.zeros((len(member_rows), count), bool)  # by member and class
-        for holds, held in zip(self._holds, self.of_member, strict=True):
-            holds[held] = True
+        self._figures = figures_by_row(by_class)
+        self.each = KmerFigures(*self._figures.T.copy())
+        self.of_member = [_ranks(classes[rows], count)[0] for rows in member_rows]
+        self.n_holders = np.bincount(np.concatenate(self.of_member), minlength=count)
+        self._holder_starts = np.append(0, np.cumsum(self.n_holders))
+        self._holders = np.empty(self._holder_starts[-1], np.int32)
+        free_places = self._holder_starts[:-1].copy()
+        for member, held in enumerate(self.of_member):
+            self._holders[free_places[held]] = member
+            free_places[held] += 1
 
     def __len__(self) -> int:
         return len(self.each.n_kmers)
 
     def figures(self, classes: I64) -> KmerFigures:
-        return KmerFigures(*(int(figure[classes].sum()) for figure in self.each))
+        return KmerFigures(*self._figures[classes].sum(axis=0).tolist())
+
+    def _sizes_by_count(self, classes: I64) -> I64:
+        bins = _items_of(self._starts, classes)
+        return sum_by(self._count_places[bins], self._sizes[bins], len(self._counts))
 
     def fit(self, classes: I64) -> Fit:
-        n_bins = int((self._starts[classes + 1] - self._starts[classes]).sum())
-        _, bins = expand_ranges(self._starts, classes, n_bins)
-        return fit_counts(
-            self._counts, sum_by(self._count_places[bins], self._sizes[bins], len(self._counts))
+        return fit_counts(self._counts, self._sizes_by_count(classes))
+
+    def verdict(self, own: I64, shared: I64, standard: Standard) -> Verdict:
+        """On a member, from the classes that it holds alone and those that others hold too."""
+        return standard.verdict(
+            self._counts, self._sizes_by_count(own), self.figures(own), self.figures(shared)
         )
 
     def shared_by(self, first: int, second: int) -> I64:
-        return np.flatnonzero(self._holds[first] & self._holds[second])
+        return np.intersect1d(self.of_member[first], self.of_member[second], assume_unique=True)
 
     def holders(self, number: int) -> I64:
-        return np.flatnonzero(self._holds[:, number])
+        return self._holders[self._holder_starts[number] : self._holder_starts[number + 1]].astype(np.int64)
 
     def sum_over_holders(self, by_member: F64 | I64) -> F64:
         """By class."""
@@ -78,8 +95,8 @@ class KmerClasses:
         """By member."""
         return np.array([by_class[held].sum() for held in self.of_member], float)
 
-    def kmers_within(self, classes: I64) -> F64:
-        """By member: how many k-mers of these classes it holds."""
-        return np.einsum("mc,c->m", self._holds.take(classes, axis=1), self.each.n_kmers[classes]).astype(
-            float
-        )
+    def sum_within(self, classes: I64, by_class: I64) -> F64:
+        """By member: the sum over those of these classes that it holds."""
+        holders = self._holders[_items_of(self._holder_starts, classes)]
+        weights = np.repeat(by_class[classes], self.n_holders[classes])
+        return np.bincount(holders, weights, len(self.of_member)).astype(float)

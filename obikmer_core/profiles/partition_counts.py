@@ -129,6 +129,7 @@ class PartitionCounter:
             bins=np.empty(n_places, np.int64),
             sizes=np.empty(n_places, np.int64),
             lost=np.zeros(count_rows(rows), np.int64),
+            lost_once=np.zeros(count_rows(rows), np.int64),
         )
         n_bins = profile_counts.fill_bins(counts, run_stops, run_rows, bins)
         return totals._replace(
@@ -136,6 +137,7 @@ class PartitionCounter:
             bins=bins.bins[:n_bins].copy(),
             sizes=bins.sizes[:n_bins].copy(),
             lost=bins.lost,
+            lost_once=bins.lost_once,
         )
 
     def count_all(self, opened: OpenPartition, number: int, streams: Streams) -> Histograms:
@@ -180,4 +182,5 @@ class PartitionCounter:
             bins=np.arange(len(weights)) << COUNT_BITS,
             sizes=weights,
             lost=np.zeros_like(weights),
+            lost_once=np.zeros_like(weights),
         )

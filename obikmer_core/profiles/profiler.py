@@ -11,20 +11,24 @@ import numpy as np
 from ..errors import UsageError
 from ..formats.csv_cells import format_row
 from ..formats.output import open_output
-from ..formats.output_names import choose_format
-from ..genomes.columns import classes_by_key
+from ..formats.output_names import choose_format, table_delimiter
+from ..genomes.columns import classes_for_reads, warn_of_bare_numbers
 from ..genomes.samples import Sample
 from ..genomes.spectrum_fit import common_factor
-from ..options.choices import PROFILE_FORMATS
+from ..options.choices import KINDS, PROFILE_FORMATS
 from ..options.option import rank_names
 from ..partition.assembly import sum_by
 from ..runtime.files import PathLike
-from ..runtime.messages import warn
+from ..runtime.messages import notice, warn
+from ..store.manifest import ASSEMBLY
 from ..store.source import Source
+from .assemblies import looks_assembled
 from .composition import UNASSIGNED, ProfileRow, finished_rows, row_names, skim_rows, strain_rows
 from .histograms import Histograms
 from .skim_fit import SkimFit
 from .skim_sums import SkimReferences, warn_of_left_out, warn_of_references
+
+_MOSTLY = 0.5
 
 
 class ProfileOptions(NamedTuple):
@@ -34,6 +38,7 @@ class ProfileOptions(NamedTuple):
     min_ani: float = 95.0
     format: str | None = None  # None leaves it to the output's name
     ranks: str | Sequence[str] = ()
+    kind: str | None = None  # None leaves it to each sample's sheet, and then to its files
 
     def check(self) -> None:
         if 0 < self.min_ani <= 1:  # a share, typed for a percentage
@@ -65,11 +70,32 @@ def _warn_of_copied_sample(sample: str, histograms: Histograms) -> None:
 def _cells(row: ProfileRow) -> list[str]:
     figures = (f"{figure:.8g}" for figure in (row.abundance, row.kmer_fraction))
     ani = "NA" if row.ani is None else f"{row.ani:.2f}"
-    return [row.sample, row.genome, *figures, f"{row.coverage:.6g}", ani, str(row.kmers_seen), str(row.kmers)]
+    coverage = "NA" if row.coverage is None else f"{row.coverage:.6g}"
+    return [row.sample, row.genome, *figures, coverage, ani, str(row.kmers_seen), str(row.kmers)]
 
 
 def _table(rows: Sequence[ProfileRow], delimiter: str) -> str:
     return "".join(format_row(_cells(row), delimiter) for row in rows)
+
+
+def _wide_table(profiles: Sequence[Sequence[ProfileRow]], delimiter: str) -> str:
+    """The most abundant over all samples comes first. What is unexplained has no abundance, and so no row."""
+    by_name: dict[str, list[float]] = {}
+    for column, rows in enumerate(profiles):
+        for row in rows[:-1]:
+            by_name.setdefault(row.genome, [0.0] * len(profiles))[column] = row.abundance
+    names = sorted(by_name, key=lambda name: (-sum(by_name[name]), name))
+    lines = [[name, *(f"{abundance:.8g}" for abundance in by_name[name])] for name in names]
+    header = ["genome", *(rows[0].sample for rows in profiles)]
+    return "".join(format_row(line, delimiter) for line in [header, *lines])
+
+
+def _warn_of_unexplained_length(sample: str, share: float) -> None:
+    if share < _MOSTLY:
+        warn(
+            f"{sample}: the genomes listed explain only {share:.0%} of the assembly's length, and the abundances are "
+            "shares of that part; add a genome of its species to the index, or lower --min-ani"
+        )
 
 
 class Profiler:
@@ -81,7 +107,9 @@ class Profiler:
         self._manifest = source.manifest
         self._options = options
         self._threads = threads
-        self._values = [] if options.by is None else list(classes_by_key(options.by, source.genomes, "--by"))
+        self._values = (
+            [] if options.by is None else list(classes_for_reads(options.by, source.genomes, "--by"))
+        )
         self._names = row_names(source.manifest, options.by)
         self.skims = SkimReferences.of(source)
         warn_of_references(source, self.skims)
@@ -95,28 +123,49 @@ class Profiler:
         warn_of_left_out([self._manifest.genomes[number].label for number in fit.unsound])
         return fit
 
-    def rows(self, sample: str, histograms: Histograms) -> list[ProfileRow]:
+    def _is_assembly(self, sample: Sample, histograms: Histograms) -> bool:
+        stated = sample.meta["kind"] if sample.meta.get("kind") in KINDS else self._options.kind
+        if stated:
+            return stated == ASSEMBLY
+        if looks_assembled(histograms):
+            notice(
+                f"{sample.label} is taken for an assembly, so abundances are shares of its length, and there is no "
+                "coverage; if it is long reads, give --kind reads"
+            )
+            return True
+        return False
+
+    def rows(self, sample: Sample, histograms: Histograms) -> list[ProfileRow]:
         """`histograms` cover every partition once."""
-        min_ani = self._options.min_ani
-        _warn_of_copied_sample(sample, histograms)
-        strains = strain_rows(sample, histograms, self._manifest, self._names, min_ani)
-        if self.skims is None:
-            return finished_rows(sample, list(strains.values()))
-        fit = self._skim_fit
-        sums = self.skims.by_genome(histograms.skim_sums)
-        unrelated = [row for genome, row in strains.items() if genome not in fit.genomes]
-        return finished_rows(
-            sample, [*unrelated, *skim_rows(sample, histograms, sums, fit, self._manifest, min_ani)]
-        )
+        label, min_ani = sample.label, self._options.min_ani
+        is_assembly = self._is_assembly(sample, histograms)
+        _warn_of_copied_sample(label, histograms)
+        of_skims = self._skim_fit.genomes if self.skims else []
+        rows = strain_rows(label, histograms, self._manifest, self._names, min_ani, is_assembly, of_skims)
+        if self.skims:
+            sums = self.skims.by_genome(histograms.skim_sums)
+            rows += skim_rows(label, histograms, sums, self._skim_fit, self._manifest, min_ani, is_assembly)
+        if is_assembly and rows:
+            _warn_of_unexplained_length(label, sum(row.abundance for row in rows))
+        return finished_rows(label, rows, is_assembly)
 
     def write(
-        self, labels: Sequence[str], counted: Iterable[Histograms], output: PathLike | None
+        self, samples: Sequence[Sample], counted: Iterable[Histograms], output: PathLike | None
     ) -> list[ProfileRow]:
-        """Write each sample's profile as it comes, and return all the rows."""
+        """Write each sample's profile as it comes, if the format allows, and return all the rows."""
+        profiles = map(self.rows, samples, counted)
+        if self._options.format == "wide":
+            delimiter = table_delimiter(output, "wide")
+            with open_output(output) as out:
+                whole = list(profiles)
+                out.write(_wide_table(whole, delimiter))
+            return [row for rows in whole for row in rows]
         chosen = choose_format(output, PROFILE_FORMATS, self._options.format)
         if chosen == "cami":
             from .cami import CamiWriter
 
+            warn_of_bare_numbers(self._options.by or "", self._values, "--by")
+            labels = [sample.label for sample in samples]
             text_of = CamiWriter(self._values, rank_names(self._options.ranks), labels).text
             header = ""
             between = "\n"
@@ -127,8 +176,7 @@ class Profiler:
             between = ""
         everything: list[ProfileRow] = []
         with open_output(output) as out:
-            for label, histograms in zip(labels, counted, strict=True):
-                rows = self.rows(label, histograms)
+            for rows in profiles:
                 out.write((between if everything else header) + text_of(rows))
                 everything += rows
         return everything

@@ -11,19 +11,24 @@ from pathlib import Path
 import numpy as np
 
 from ..builder.partition_map import over_partitions
+from ..errors import ObikmerError
+from ..genomes.census import Census
 from ..jit import I64
 from ..kernels.rows.steps import Rows
 from ..kernels.superkmers.cells import cell_of
 from ..params import Params
 from ..runtime.machine import MIB, PROCESS_BYTES, release_freed_memory, warn_of_large_partition
+from ..runtime.messages import notice
 from ..runtime.threads import ordered_map
+from ..seqio.kff_reader import is_kff
+from ..seqio.mate_checks import starts_with_mates
 from ..seqio.reads import Reads
 from ..store.manifest import Manifest, PartitionEntry
 from ..store.source import Source
 from ..superkmers.pile import Budget, Pile
+from ..superkmers.sample_scatter import scatter_samples
 from ..superkmers.scan import find_superkmers, windows
-from ..superkmers.scatter import scatter
-from ..superkmers.scatter_file import scatter_to_file, scattered_streams
+from ..superkmers.scatter_file import scatter_to_file, scattered_census, scattered_streams
 from .histograms import Histograms, add_histograms
 from .partition_counts import PartitionCounter
 from .reference_cache import is_worth_keeping, remembered
@@ -33,6 +38,7 @@ _USUAL_PILE_BYTES = 256 * MIB  # a sample is read back just once, so more would 
 _KMERS_PER_RECORD = (
     40  # with more of the index's for each record of a sample, it pays to read only what they meet
 )
+_LONGEST_MEAN_READ = 400  # positions
 # The memory that a partition takes:
 _FILES_IF_ALL_READ, _BYTES_PER_KMER = 8, 26  # its file, its runs and rows unpacked; its counts and bins
 _FILES_IF_MET, _BYTES_PER_RECORD = 2, 1000
@@ -41,6 +47,30 @@ _FILES_IF_MET, _BYTES_PER_RECORD = 2, 1000
 def _unfiltered(params: Params) -> Params:
     """A sample's k-mers of low entropy count too: they are unexplained."""
     return params._replace(theta=0.0)
+
+
+def _as_counted(reads: Reads, dedup: bool | None) -> Reads:
+    """Files that are named as mates get the chance to prove so, and no two files are refused for failing to."""
+    if counted_kmers := next(filter(is_kff, reads.paths), None):
+        raise ObikmerError(
+            "a KFF file has k-mers, and a profile needs reads", path=counted_kmers, remedy="give those"
+        )
+    if dedup is False:
+        return reads
+    if not reads.is_interleaved:
+        reads = reads.with_named_mates()
+        if mixed := next(
+            (lane[0] for lane in reads.lanes if len(lane) == 1 and starts_with_mates(lane[0])), None
+        ):
+            notice(
+                f"{mixed} seems to hold mates; with --interleaved, their overlaps and duplicates count once"
+            )
+    return reads._replace(are_mates_declared=False) if dedup else reads
+
+
+def _may_be_assembly(census: Census) -> bool:
+    """A FASTA of a few short reads is too small to be known for reads by its start."""
+    return not census.has_reads and census.n_positions > _LONGEST_MEAN_READ * census.n_records
 
 
 def _bytes_for(partition: PartitionEntry, n_records: float = math.inf) -> int:
@@ -65,10 +95,13 @@ class SampleCounter:
         self._counter = PartitionCounter(source.manifest, skims)
         self._sound: set[int] = set()  # the partitions that an earlier sample had checked as a whole
 
-    def of_files(self, reads: Reads) -> Histograms:
+    def of_files(self, reads: Reads, dedup: bool | None = None) -> Histograms:
+        params = _unfiltered(self._source.params)
         with Pile(self._source.params, self._pile_budget) as pile:
-            scatter([reads], _unfiltered(self._source.params), pile, self._budget.threads)
-            return self._of_pile(pile)
+            (census,) = scatter_samples(
+                [_as_counted(reads, dedup)], params, pile, self._budget.threads, dedup=dedup
+            )
+            return self._of_pile(pile)._replace(may_be_assembly=_may_be_assembly(census))
 
     def of_sequences(self, sequences: Iterable[bytes]) -> Histograms:
         params = self._source.params
@@ -96,7 +129,8 @@ class SampleCounter:
             return [*whole.rows, whole.bins, whole.sizes]
 
         starts, steps, bins, sizes = remembered(make, source.manifest, self._skims and self._skims.portraits)
-        return Histograms(Rows(starts, steps), bins, sizes, np.zeros(len(starts) - 1, np.int64), 0, 0)
+        none_lost = np.zeros(len(starts) - 1, np.int64)
+        return Histograms(Rows(starts, steps), bins, sizes, none_lost, none_lost, 0, 0)
 
     def _threads_for(self, pile: Pile, n_records: Iterable[float]) -> int:
         """Close the pile. Under a limit it is spilled as far as the partitions need its room."""
@@ -133,9 +167,11 @@ class SampleCounter:
         return add_histograms(itertools.chain(before, parts))
 
 
-def scatter_sample(reads: Reads, params: Params, target: Path, budget: Budget) -> None:
+def scatter_sample(
+    reads: Reads, params: Params, target: Path, budget: Budget, dedup: bool | None = None
+) -> None:
     """The first step of a profile in separate jobs."""
-    scatter_to_file(reads, _unfiltered(params), target, budget)
+    scatter_to_file(_as_counted(reads, dedup), _unfiltered(params), target, budget, dedup=dedup)
 
 
 def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:
@@ -148,4 +184,5 @@ def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], thr
             return counter.count_all(source.open_partition(number, math.inf), number, streams)
         return counter.count_met(source.open_partition(number, 0), number, streams, math.inf)
 
-    return add_histograms(ordered_map(count, numbers, threads))
+    histograms = add_histograms(ordered_map(count, numbers, threads))
+    return histograms._replace(may_be_assembly=_may_be_assembly(scattered_census(scattered)))

@@ -1,4 +1,8 @@
-"""From all the genomes of an index to the few that may be in a sample."""
+"""From all the genomes of an index to the few that may be in a sample.
+
+A genome is *nested* in a *host* that holds most of it, is much larger, and is otherwise far shallower: a phage in its
+lysogen, or a plasmid in its bacterium. It is taken first, and its k-mers do not count for the host.
+"""
 
 from __future__ import annotations
 
@@ -6,27 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import I64
-from ..kernels.query import profile_seats
-from ..kernels.query.profile_seats import N_FIGURES
-from ..kernels.rows.steps import Rows
-from ..partition.seating import Seating
-from .depths import Numbers
-from .histograms import Histograms
-from .support import KmerFigures, Standard, figures_by_row, likeness
+from ..jit import F64, I64
+from .deep_stretches import MOST_STRETCH
+from .depths import CLUMP, SIGMAS, Numbers
+from .genome_figures import GenomeFigures
+from .support import KmerFigures, Standard, likeness
 
 _MOSTLY_REPEATED = 1.25  # the depth at which half of the k-mers seen are seen again
+_FAR_DEEPER = 3  # times
 
 
 class Candidate(NamedTuple):
     genome: int
-    rows: I64  # those that hold it
-
-
-def _by_genome(rows: Rows, chosen: I64, figures: I64, seating: Seating) -> I64:
-    changes = np.zeros((len(seating.seats) + 1, N_FIGURES), np.int64)
-    profile_seats.add_figures(rows, chosen, figures.ravel(), changes.ravel())
-    return changes.cumsum(axis=0)[seating.seats]
+    rows: I64  # those that hold it, and no genome that is nested in it
+    nested: list[int]  # those genomes
 
 
 def _least_depth(own: KmerFigures) -> Numbers:
@@ -34,20 +31,53 @@ def _least_depth(own: KmerFigures) -> Numbers:
     return np.where(2 * own.n_once < own.n_seen, _MOSTLY_REPEATED, from_repeats)
 
 
-def shortlist(histograms: Histograms, seating: Seating, standard: Standard) -> list[Candidate]:
+def _merits(figures: GenomeFigures, genomes: I64, standard: Standard) -> F64:
+    """Minus infinity for those with no support. The support of a rare genome may lie beside a deep stretch."""
+    own, shared = figures.own(genomes), figures.shared(genomes)
+    is_supported = standard.is_met(own, shared, _least_depth(own))
+    may_have_stretch = (
+        ~is_supported & (own.n_seen - own.n_once <= MOST_STRETCH * own.n_kmers) & (own.n_once > 0)
+    )
+    if may_have_stretch.any():
+        is_supported |= may_have_stretch & standard.is_met(own.singles(), shared, 0.0)
+    return np.where(is_supported, likeness(own.n_kmers, own.n_seen), -np.inf)
+
+
+def _nested_in(host: int, held: I64, wholes: I64) -> I64:
+    """By genome, the host holds `held` of the figures in `wholes`."""
+    inside, whole = KmerFigures(*held.T), KmerFigures(*wholes.T)
+    inner = np.flatnonzero(
+        (inside.n_kmers > 0)
+        & (2 * inside.n_kmers >= whole.n_kmers)
+        & (2 * whole.n_kmers <= inside.n_kmers[host])
+    )
+    n_kmers, sightings = inside.n_kmers[inner], inside.sightings[inner]
+    expected = n_kmers * (inside.sightings[host] - sightings) / (inside.n_kmers[host] - n_kmers)
+    return inner[sightings > _FAR_DEEPER * expected + SIGMAS * np.sqrt(CLUMP * (expected + 1))]
+
+
+def shortlist(figures: GenomeFigures, standard: Standard) -> list[Candidate]:
     """Take the genome that best explains the k-mers that are left, again and again, while any has support."""
-    rows, figures = histograms.rows, figures_by_row(histograms)
-    is_left, found = np.ones(len(figures), bool), np.empty(len(figures), np.int64)
-    whole = _by_genome(rows, np.arange(len(figures)), figures, seating)
-    explained = np.zeros_like(whole)
-    candidates: list[Candidate] = []
-    while True:
-        own = KmerFigures(*(whole - explained).T)
-        supported = np.flatnonzero(standard.is_met(own, KmerFigures(*explained.T), _least_depth(own)))
-        if not len(supported):
-            return candidates
-        genome = int(supported[np.argmax(likeness(own.n_kmers[supported], own.n_seen[supported]))])
-        its_rows = found[: profile_seats.list_rows(rows, int(seating.seats[genome]), found)].copy()
-        explained += _by_genome(rows, its_rows[is_left[its_rows]], figures, seating)
-        is_left[its_rows] = False
-        candidates.append(Candidate(genome, its_rows))
+    merits = _merits(figures, np.arange(len(figures.whole)), standard)
+    candidates: dict[int, Candidate] = {}
+    all_rows: dict[int, I64] = {}
+    while merits.max() > -np.inf:
+        genome = figures.best(merits)
+        while True:
+            rows = figures.rows_of(genome)
+            left = figures.left_of(rows)
+            held_left = figures.within(left)
+            held = held_left if len(left) == len(rows) else figures.within(rows)
+            nested = _nested_in(genome, held, figures.whole)
+            waiting = nested[merits[nested] > -np.inf]
+            if not len(waiting):
+                break
+            genome = figures.best(np.where(np.isin(np.arange(len(merits)), waiting), merits, -np.inf))
+        all_rows[genome] = rows
+        taken = [inner for inner in nested.tolist() if inner in candidates]
+        for inner in taken:
+            rows = np.setdiff1d(rows, all_rows[inner], assume_unique=True)
+        candidates[genome] = Candidate(genome, rows, taken)
+        touched = figures.explain(genome, left, held_left)
+        merits[touched] = _merits(figures, touched, standard)
+    return list(candidates.values())

@@ -35,6 +35,7 @@ _NOISE = 3 * CLUMP  # repeats add twice as much again
 _MISFIT = 0.005
 _RELATED = 0.01  # of the k-mers of the smaller genome
 _ONE_SPECIES = 0.9  # the least likeness of two individuals: with k = 31, an identity of 99.7%
+_SAME = 0.9999
 _LEAST_SOUND = 0.03  # the share of a reference's counts that are not read errors
 _LEAST_OWN = 0.02  # of a reference's K that the listed ones must leave, or else it is one of them again
 _LEAST_SEEN = 4 * CLUMP
@@ -83,7 +84,7 @@ class SkimFit:
         for genome in self.genomes:
             key = pools[genome] if is_reads[genome] else genome
             references.setdefault(key, Reference(names[genome], [])).genomes.append(genome)
-        self._references = list(references.values())
+        self._references = sorted(references.values())  # by name, so that a sheet's order breaks no tie
         errors = np.array([portrait.error_sightings for portrait in portraits])
         self._true_totals = self._pooled(np.maximum(sums.totals - errors, 0) / self._kept)
         self._depths = self._pooled(depths)
@@ -145,6 +146,13 @@ class SkimFit:
         """Whether any two of these references are."""
         numbers = [self._references.index(each.reference) for each in found]
         return bool((np.triu(self._likeness[np.ix_(numbers, numbers)], 1) >= _RELATED).any())
+
+    def copies_of(self, reference: Reference) -> list[str]:
+        """The other names under which the index has the same k-mers, which no sample can tell from these."""
+        number = self._references.index(reference)
+        is_as_large = np.isclose(self._roots, self._roots[number], rtol=1 - _SAME)
+        copies = np.flatnonzero(is_as_large & (self._likeness[number] >= _SAME))
+        return sorted({self._references[copy].name for copy in copies} - {reference.name})
 
     def _covariance(self, products: F64) -> F64:
         ratios = products / self._roots**2  # x / λ

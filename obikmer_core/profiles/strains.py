@@ -30,9 +30,10 @@ class _Listing:
         self._classes, self._standard = classes, standard
         count = len(classes.of_member)
         self._sizes = classes.sum_over_held(classes.each.n_kmers)
-        self._n_holders = classes.sum_over_holders(np.ones(count, np.int64))
+        self._n_holders = classes.n_holders.copy()
         self.fits: dict[int, Fit] = {}
         self._noise: dict[int, float] = {}
+        self._has_deep_stretch: dict[int, bool] = {}
         self._related: dict[int, I64] = {}
         self._summed: F64 | None = None
         self._unsupported: set[int] = set()
@@ -47,12 +48,12 @@ class _Listing:
 
     def _assess(self, member: int) -> None:
         classes, held = self._classes, self._classes.of_member[member]
-        fit = self.fits[member] = classes.fit(self._own(member))
-        own, shared = classes.figures(self._own(member)), classes.figures(held[self._n_holders[held] > 1])
-        self._noise[member] = self._standard.noise(own, shared)
-        in_bulk = min(own.sightings, fit.n_seen * (fit.depth + math.exp(-fit.depth / 2)))
-        is_met = self._standard.is_met(own._replace(sightings=in_bulk, n_seen=fit.n_seen), shared, fit.depth)
-        if is_met:
+        shared = held[self._n_holders[held] > 1]
+        verdict = classes.verdict(self._own(member), shared, self._standard)
+        self.fits[member] = verdict.fit
+        self._noise[member] = self._standard.noise(verdict.figures, classes.figures(shared))
+        self._has_deep_stretch[member] = verdict.n_deep > 0
+        if verdict.is_supported:
             self._unsupported.discard(member)
         else:
             self._unsupported.add(member)
@@ -60,7 +61,7 @@ class _Listing:
     def _relatives(self, member: int) -> I64:
         """Listed or not."""
         if member not in self._related:
-            shared = self._classes.kmers_within(self._classes.of_member[member])
+            shared = self._classes.sum_within(self._classes.of_member[member], self._classes.each.n_kmers)
             related = np.flatnonzero(shared >= _RELATED * np.minimum(self._sizes, self._sizes[member]))
             self._related[member] = related[related != member]
         return self._related[member]
@@ -71,7 +72,8 @@ class _Listing:
         del self.fits[member]
         self._summed = None
         self._unsupported.discard(member)
-        for heir in np.flatnonzero(self._classes.kmers_within(held[self._n_holders[held] == 1])).tolist():
+        inherited = self._classes.sum_within(held[self._n_holders[held] == 1], self._classes.each.n_kmers)
+        for heir in np.flatnonzero(inherited).tolist():
             if heir in self.fits:
                 self._assess(heir)
 
@@ -148,13 +150,15 @@ class _Listing:
     def closest(self, member: int) -> int:
         """Of this member and the dropped ones that hold most of its own k-mers seen, the best for its strain."""
         classes, own = self._classes, self._own(member)
-        is_free = self._n_holders == 0
-        is_free[own] = True
-        seen_of_own = np.zeros(len(classes), np.int64)
-        seen_of_own[own] = classes.each.n_seen[own]
-        rivals = np.flatnonzero(2 * classes.sum_over_held(seen_of_own) >= seen_of_own.sum())
-        n_kmers, n_seen = (classes.sum_over_held(figure * is_free)[rivals] for figure in classes.each[:2])
-        return int(rivals[np.argmax(likeness(n_kmers, n_seen))])
+        seen = classes.each.n_once if self._has_deep_stretch[member] else classes.each.n_seen
+        rivals = np.flatnonzero(2 * classes.sum_within(own, seen) >= seen[own].sum())
+
+        def merit(rival: int) -> float:
+            held = classes.of_member[rival]
+            free = np.append(held[self._n_holders[held] == 0], np.intersect1d(held, own, assume_unique=True))
+            return float(likeness(classes.each.n_kmers[free].sum(), seen[free].sum()))
+
+        return member if len(rivals) == 1 else max(rivals.tolist(), key=merit)
 
     def replace(self, member: int, rival: int) -> None:
         self._n_holders[self._classes.of_member[rival]] += 1

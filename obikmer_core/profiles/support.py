@@ -9,17 +9,21 @@ Reads leave the index at a share e of their bases. With the least identity i and
     above noise:  own sightings > 2 noise + 3 sqrt(k noise)
     spread:       λ ≤ -ln(1 - N / (n i^k)), give or take 3 standard errors
     whole reads:  e ≤ 1 - i + a rate of read errors
+
+Beside a deep stretch that was sighted D times, these must hold for the rest, which must also pass 2 D k e² / 3.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..jit import I64
 from ..partition.assembly import sum_by
-from .depths import CLUMP, SIGMAS, Numbers, depth_error, is_measured
+from .deep_stretches import without_deep_stretch
+from .depths import CLUMP, SIGMAS, Fit, Numbers, depth_error, fit_counts, is_measured
 from .histograms import Histograms
 
 _LEAST_DIFFERENCES = 2  # a difference between two genomes gives each k k-mers of its own
@@ -39,6 +43,21 @@ class KmerFigures(NamedTuple):
     n_twice: Numbers
     sightings: Numbers  # the sum of their counts
     lost: Numbers
+    lost_once: Numbers  # by those that were seen once
+
+    def singles(self) -> KmerFigures:
+        """As if no k-mer had been seen again. That is nearly all of a rare genome, and little of a deep stretch."""
+        once = self.n_once
+        return KmerFigures(self.n_kmers, once, once, 0 * once, once, self.lost_once, self.lost_once)
+
+
+class Verdict(NamedTuple):
+    """On a genome's own k-mers."""
+
+    fit: Fit
+    figures: KmerFigures  # like `fit`, without any deep stretch
+    is_supported: bool
+    n_deep: int = 0  # the k-mers seen of that stretch
 
 
 def figures_by_row(histograms: Histograms) -> I64:
@@ -46,7 +65,7 @@ def figures_by_row(histograms: Histograms) -> I64:
     rows, counts, sizes = histograms.bin_rows, histograms.bin_counts, histograms.sizes
     factors = 1, counts > 0, counts == 1, counts == 2, counts
     columns = [sum_by(rows, sizes * factor, len(histograms.lost)) for factor in factors]
-    return np.column_stack([*columns, histograms.lost])
+    return np.column_stack([*columns, histograms.lost, histograms.lost_once])
 
 
 def likeness(n_kmers: Numbers, n_seen: Numbers) -> Numbers:
@@ -72,13 +91,33 @@ class Standard(NamedTuple):
     def is_met(self, own: KmerFigures, shared: KmerFigures, depth: Numbers) -> Numbers:
         """`shared` are the genome's k-mers that others explain, and `depth` is that of its `own`."""
         return (
-            self._is_plenty(own, shared)
+            self.is_plenty(own, shared)
             & self._is_above_noise(own, shared)
             & self._is_spread(own, depth)
             & self._matches_whole_reads(own, depth)
         )
 
-    def _is_plenty(self, own: KmerFigures, shared: KmerFigures) -> Numbers:
+    def verdict(self, counts: I64, sizes: I64, own: KmerFigures, shared: KmerFigures) -> Verdict:
+        """`sizes[i]` of its `own` k-mers were seen `counts[i]` times."""
+        fit = fit_counts(counts, sizes)
+        if parted := without_deep_stretch(counts, sizes, fit):
+            bulk = parted.bulk
+            sightings = bulk.n_seen * bulk.depth / -math.expm1(-bulk.depth)
+            lost = own.lost_once * sightings / own.n_once
+            shallow = own._replace(n_kmers=bulk.n_kmers, n_seen=bulk.n_seen, sightings=sightings, lost=lost)
+            is_met = self.is_met(shallow, shared, bulk.coverage) and self._is_more_than_echo(shallow, own)
+            if is_met and (bulk.is_measured or self._matches_whole_reads(shallow, 0)):
+                return Verdict(bulk, shallow, True, parted.n_deep)
+        in_bulk = min(own.sightings, fit.n_seen * (fit.depth + math.exp(-fit.depth / 2)))
+        is_met = self.is_met(own._replace(sightings=in_bulk, n_seen=fit.n_seen), shared, fit.depth)
+        return Verdict(fit, own, bool(is_met))
+
+    def _is_more_than_echo(self, shallow: KmerFigures, whole: KmerFigures) -> bool:
+        """Where the deep reads are a distant relative's, their errors undo some of its differences."""
+        echo = (whole.sightings - shallow.sightings) * self.k * self.loss_rate(whole) ** 2 / _OTHER_BASES
+        return bool(shallow.sightings > _NOISE_MARGIN * echo)
+
+    def is_plenty(self, own: KmerFigures, shared: KmerFigures) -> Numbers:
         half = (own.n_kmers + shared.n_kmers) / 2  # enough, for a genome that is hardly longer than a read
         least_seen = np.maximum(np.minimum(_LEAST_DIFFERENCES * self.k, half), _LEAST_BREADTH * own.n_kmers)
         return (own.n_seen >= least_seen) & (own.sightings >= _LEAST_SIGHTINGS)

@@ -27,7 +27,7 @@ from .runner import Prepared, Recipient, run_query
 from .scorer import Scorer
 
 _MOST_FRAMES = 1 << 18  # of a round's split. Each takes 16 bytes of memory, and as much again for its hits
-_Provenance = tuple[Path, int, bool, int]
+_Provenance = tuple[Path, int, bool, int, bool]
 
 
 class _SplitBatch(NamedTuple):

@@ -28,7 +28,7 @@ class Recipient(Protocol[Prepared]):
         """In the order of the input."""
 
 
-class _SearchedBatch(NamedTuple):
+class _AskedBatch(NamedTuple):
     reads: ReadBatch
     searches: list[Search]  # one for each window of the batch: only a long record has several
 
@@ -42,17 +42,17 @@ def run_query(
 ) -> None:
     """`searches_of` gets each batch's letters in turn. Its searches run later, on any thread."""
 
-    def answer(question: _SearchedBatch) -> Prepared:
+    def answer(question: _AskedBatch) -> Prepared:
         reads, searches = question
         return recipient.prepare(reads, scorer.verdicts(reads.batch.starts, searches))
 
-    questions = (_SearchedBatch(reads, searches_of(reads.batch.bases)) for reads in batches)
+    questions = (_AskedBatch(reads, searches_of(reads.batch.bases)) for reads in batches)
     with closing(ordered_map(answer, questions, threads, _n_windows)) as answers:
         for prepared in answers:
             recipient.take(prepared)
 
 
-def _n_windows(question: _SearchedBatch) -> int:
+def _n_windows(question: _AskedBatch) -> int:
     return max(len(question.searches), 1)
 
 

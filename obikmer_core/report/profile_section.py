@@ -47,9 +47,9 @@ def profiles_section(profiles: Mapping[str, Path], links: Links) -> Iterator[Mar
 def _parse(
     sample: str, genome: str, abundance: str, fraction: str, coverage: str, ani: str, seen: str, kmers: str
 ) -> ProfileRow:
-    identity = None if ani == "NA" else float(ani)
+    depth, identity = (None if cell == "NA" else float(cell) for cell in (coverage, ani))
     return ProfileRow(
-        sample, genome, float(abundance), float(fraction), float(coverage), identity, int(seen), int(kmers)
+        sample, genome, float(abundance), float(fraction), depth, identity, int(seen), int(kmers)
     )
 
 
@@ -92,13 +92,19 @@ def _stack(sample: _ProfiledSample, colouring: Colouring) -> Markup:
     return tag("div", *segments, class_="bar stack")
 
 
+def _times(coverage: float | None) -> str:
+    if coverage is None:
+        return "–"
+    return f"{coverage:,.0f}×" if coverage >= 100 else f"{coverage:.3g}×"
+
+
 def _genomes(sample: _ProfiledSample, colouring: Colouring) -> Iterator[Markup]:
     rows = [
         [
             colouring.labelled(row.genome),
             percent(row.abundance),
             bar(row.abundance, colouring.of(row.genome)),
-            f"{row.coverage:,.0f}×" if row.coverage >= 100 else f"{row.coverage:.3g}×",
+            _times(row.coverage),
             "–" if row.ani is None else f"{row.ani:.2f}%",
             f"{row.kmers_seen:,} of {row.kmers:,}",
         ]

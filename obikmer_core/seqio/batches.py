@@ -14,7 +14,7 @@ from .buffers import Wants
 from .file_names import named_as_mates
 from .inputs import total_size
 from .mate_checks import neighbouring_mates
-from .pairs import pairs_of_one, pairs_of_two
+from .pairs import pairs_of_one, pairs_of_two, side_by_side
 from .reads import Reads
 from .sequences import SequenceFile
 
@@ -27,6 +27,7 @@ class ReadBatch(NamedTuple):
     first_record: int  # the number of records before it in this lane
     holds_reads: bool = False  # the file does, and not an assembly
     sample: int = 0  # its number, where several follow each other
+    is_left_over: bool = False  # from the longer of two files that were read side by side
 
 
 def read_batches(
@@ -56,6 +57,23 @@ def read_batches(
                     watch.look_at(batch, files[0])
                     yield ReadBatch(batch, lane[0], count, files[0].holds_reads)
                     count += len(batch.starts) - 1
+
+
+def read_side_by_side(
+    reads: Reads, title: str, wants: Wants, block_bytes: int, fastq_factor: int
+) -> Generator[ReadBatch, None, None]:
+    """Of one lane of two files, which need not be mates."""
+    with progress(title, total_size(reads.paths), "bytes") as advance:
+        first, second = (
+            SequenceFile(path, wants, block_bytes, reads.reference, advance, fastq_factor)
+            for path in reads.paths
+        )
+        count = 0
+        with closing(side_by_side(first, second)) as batches:
+            for batch, longer in batches:
+                holds_reads = first.holds_reads or second.holds_reads
+                yield ReadBatch(batch, reads.paths[0], count, holds_reads, is_left_over=bool(longer))
+                count += len(batch.starts) - 1
 
 
 @contextmanager

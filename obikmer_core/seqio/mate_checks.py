@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import os
 import re
+from pathlib import Path
 
 import numpy as np
 
 from ..errors import ObikmerError
+from ..formats.streams import is_stdin, open_raw
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch
 from ..kernels.parse import mate_names
 from ..kernels.parse.mate_names import EQUAL, MARKED, MARKED_BACKWARDS, SLASHED, SLASHED_BACKWARDS, STRANGERS
 from ..runtime.messages import warn
+from .signatures import recognise
 
 _REMEMBERED_PAIRS = 4096  # while no names agree: any shift or reordering brings one of these up again
 _SIEVE_SLOTS = 1 << 18
 _SHOWN_BYTES = 100
+_GLANCE_BYTES = 4096
+_TWO_FASTQ_MATES = re.compile(rb"@(\S+?)(?:/1)?(?:[ \t\r].*)?\n(?:.*\n){3}@\1(?:/2)?\s")
 _MATE_NUMBER = re.compile(rb"\S*/[12](?:\s|\Z)|\S+\s[12]:[YN]:")
 
 
@@ -116,3 +122,11 @@ def neighbouring_mates(batch: Batch) -> str | None:
         if looks_paired.any():
             return names_of_pair(batch._replace(title_starts=batch.title_starts[looks_paired.argmax() :]), 0)
     return None
+
+
+def starts_with_mates(path: Path) -> bool:
+    """Whether the first two reads of a FASTQ file have one name. A pipe is not looked at."""
+    if is_stdin(path) or not os.path.isfile(path):
+        return False
+    with open_raw(path) as raw:
+        return bool(_TWO_FASTQ_MATES.match(recognise(raw)[1].peek(_GLANCE_BYTES)))

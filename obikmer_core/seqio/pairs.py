@@ -21,23 +21,41 @@ _COLLATE = "bring mates together with `samtools collate`, and remove reads whose
 
 def pairs_of_two(first_file: SequenceFile, second_file: SequenceFile) -> Generator[Batch, None, None]:
     check = MateCheck(f"{first_file.name} and {second_file.name}", _REPAIR)
+    with closing(side_by_side(first_file, second_file)) as batches:
+        for pairs, holder in batches:
+            if holder:
+                shorter = second_file if holder is first_file else first_file
+                raise ObikmerError(
+                    f"ends after {check.n_pairs:,} records, but its mate file {holder.name} has more",
+                    path=shorter.name,
+                    remedy="give two files with the same number of records, in the same order",
+                )
+            check.add(pairs)
+            yield pairs
+    check.finish()
+
+
+def side_by_side(
+    first_file: SequenceFile, second_file: SequenceFile
+) -> Generator[tuple[Batch, SequenceFile | None], None, None]:
+    """A record of each file in turn, and then the rest of the longer file, which comes with those batches."""
     with closing(first_file.records()) as firsts, closing(second_file.records()) as seconds:
         first, second = next(firsts, None), next(seconds, None)
         while first and second:
             count = min(len(first.starts), len(second.starts)) - 1
-            pairs = _interleaved(first, second, count)
-            check.add(pairs)
-            yield pairs
+            yield _interleaved(first, second, count), None
             first = _after(first, count) or next(firsts, None)
             second = _after(second, count) or next(seconds, None)
-    if first or second:
-        shorter, longer = (second_file, first_file) if first else (first_file, second_file)
-        raise ObikmerError(
-            f"ends after {check.n_pairs:,} records, but its mate file {longer.name} has more",
-            path=shorter.name,
-            remedy="give two files with the same number of records, in the same order",
-        )
-    check.finish()
+        if rest := first or second:
+            longer, batches = (first_file, firsts) if first else (second_file, seconds)
+            yield _on_its_own(rest), longer
+            for batch in batches:
+                yield batch, longer
+
+
+def _on_its_own(rest: Batch) -> Batch:
+    """Without the letters of the records that came before it."""
+    return rest._replace(bases=rest.bases[rest.starts[0] :], starts=rest.starts - rest.starts[0])
 
 
 def pairs_of_one(file: SequenceFile) -> Generator[Batch, None, None]:

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias, cast
 from ..errors import UsageError
 from ..formats.streams import input_name, is_stdin
 from ..runtime.files import PathLike
+from .file_names import named_as_mates
 from .inputs import find_files
 from .repeats import readable_identity, warn_of_copies, warn_of_repeats
 from .signatures import BAM, CRAM, EMPTY, FASTQ, SAM, format_of
@@ -76,6 +77,16 @@ class Reads(NamedTuple):
     @property
     def n_mates(self) -> int:
         return 2 if self.is_paired or self.is_interleaved else 1
+
+    def with_named_mates(self) -> Reads:
+        """Lanes of one file are joined where their names differ only as R1 and R2 do."""
+        singles = [lane[0] for lane in self.lanes if len(lane) == 1]
+        lanes = [lane for lane in self.lanes if len(lane) == 2]
+        while mates := named_as_mates(singles):
+            lanes.append(mates)
+            singles.remove(mates[0])
+            singles.remove(mates[1])
+        return self._replace(lanes=[*lanes, *((path,) for path in singles)])
 
     def without_qualities(self) -> Path | None:
         """A file whose format has none. Pipes are not looked at."""

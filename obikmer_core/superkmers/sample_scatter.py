@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 from ..formats.streams import is_stdin, open_raw
 from ..genomes.census import Census
 from ..params import Params
 from ..seqio.kff_reader import is_kff
-from ..seqio.reads import Lane, Reads
+from ..seqio.reads import Reads
 from ..seqio.signatures import holds_reads, recognise
 from .kff_scatter import scatter_counted
 from .pile import Pile
@@ -17,23 +18,27 @@ from .scatter import scatter
 
 
 def scatter_samples(
-    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, *, dedup: bool
+    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, *, dedup: bool | None
 ) -> list[Census]:
-    """Add each sample's superkmers to `pile`, as a genome. With `dedup`, a sequenced fragment counts once."""
+    """Add each sample's superkmers to `pile`, as a genome.
+
+    With `dedup`, a sequenced fragment counts once. If that is None, it does so only in lanes of mates.
+    """
     censuses = []
     counted = []
     plain = []
     for column, reads in enumerate(samples):
         lists = [path for path in reads.paths if is_kff(path)]
         lanes = [kept for lane in reads.lanes if (kept := tuple(path for path in lane if path not in lists))]
-        sequenced = [lane for lane in lanes if dedup and _may_be_reads(lane)]
+        mated = [lane for lane in lanes if len(lane) == 2 or reads.is_interleaved]
+        asked = {True: lanes, None: mated, False: []}[dedup]
+        sequenced = [lane for lane in asked if any(map(_may_be_reads, lane))]
         census = Census(has_kff=bool(lists))
         if sequenced:
             from .fragment_scatter import scatter_fragments
 
-            census = census.plus(
-                scatter_fragments(reads._replace(lanes=sequenced), column, params, pile, threads)
-            )
+            its = reads._replace(lanes=sequenced)
+            census = census.plus(scatter_fragments(its, column, params, pile, threads, only_mates=not dedup))
         censuses.append(census)
         counted += [(column, path) for path in lists]
         plain.append(reads._replace(lanes=[lane for lane in lanes if lane not in sequenced]))
@@ -45,9 +50,9 @@ def scatter_samples(
     ]
 
 
-def _may_be_reads(lane: Lane) -> bool:
+def _may_be_reads(path: Path) -> bool:
     """An assembly has no duplicates. A pipe cannot be looked at beforehand."""
-    if is_stdin(lane[0]) or not os.path.isfile(lane[0]):
+    if is_stdin(path) or not os.path.isfile(path):
         return True
-    with open_raw(lane[0]) as raw:
+    with open_raw(path) as raw:
         return holds_reads(*recognise(raw), fewest=1)

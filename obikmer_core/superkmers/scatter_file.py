@@ -1,10 +1,11 @@
 """One sample's counted superkmers as a file, which the workflow keeps between runs.
 
-It has an array for each partition: its stream of records and markers.
+It has an array for each partition: its stream of records and markers. The last array is the census of the whole sample.
 """
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -66,7 +67,7 @@ def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int)
 
 
 def pile_samples(
-    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, per_record: bool, dedup: bool
+    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, per_record: bool, dedup: bool | None
 ) -> list[Census]:
     """For a caller that knows the labels. Returns the census of each genome."""
     if not per_record:
@@ -83,7 +84,7 @@ def scatter_to_file(
     budget: Budget,
     check_inputs: Callable[[], None] = lambda: None,
     per_record: bool = False,
-    dedup: bool = False,
+    dedup: bool | None = False,
 ) -> ScatteredSample:
     """`check_inputs` is called once they have been read. If it raises, no file appears.
 
@@ -110,6 +111,7 @@ def scatter_to_file(
             for stream, digest in ordered_map(count, range(params.n_partitions), threads):
                 digests.append(digest)
                 yield stream
+            yield np.array(functools.reduce(Census.plus, censuses, Census()), np.int64)
 
         write_arrays(target, streams())
     return ScatteredSample(digests, censuses)
@@ -118,7 +120,12 @@ def scatter_to_file(
 def stream_sizes(path: Path) -> list[int]:
     """The bytes that each partition has in a file of `scatter_to_file`."""
     with ArrayFile(path) as file:
-        return [file.size(partition) for partition in range(len(file))]
+        return [file.size(partition) for partition in range(len(file) - 1)]
+
+
+def scattered_census(path: Path) -> Census:
+    with ArrayFile(path) as file:
+        return Census(*np.frombuffer(file.read(len(file) - 1), np.int64).tolist())
 
 
 def scattered_streams(

@@ -27,9 +27,9 @@ def scatter_settings(params: Params) -> Params:
     return params.exact()._replace(with_counts=False)
 
 
-def reads_layout(reads: Reads, dedup: bool) -> Any:
+def reads_layout(reads: Reads, dedup: bool | None) -> Any:
     """Which files are mates, where that decides what is counted."""
-    return ([len(lane) for lane in reads.lanes], reads.is_interleaved) if dedup else None
+    return None if dedup is False else ([len(lane) for lane in reads.lanes], reads.is_interleaved)
 
 
 def genome_key(how: Any, inputs: Sequence[Checksummed], reads: Reads) -> str:

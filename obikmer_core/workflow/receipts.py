@@ -23,7 +23,7 @@ from ..version import __version__
 from .layout import WORK
 
 # Raise it when equal inputs come to give other bytes within one version of the package.
-ALGORITHM_VERSION = 4
+ALGORITHM_VERSION = 5
 PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
 KEY_DIGITS = 16  # in the name of a job's output
 STAGED_RECEIPT = ".receipt"  # in a folder of results that wait to be published

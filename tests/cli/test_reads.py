@@ -265,6 +265,8 @@ ENDINGS = [
     (["stats", "INDEX", "--spectrum", "--genome", 'ho"st'], "out.csv", "1,270\n"),
     (["regions", "INDEX", "R1.fq"], "out.bed", "A/1\t0\t50"),
     (["regions", "INDEX", "R1.fq"], "out.fa", ">"),
+    (["search", "INDEX", "R1.fq"], "out.csv", "sequence,genome,"),
+    (["search", "INDEX", "R1.fq"], "out.tsv", "sequence\tgenome\t"),
     (["profile", "INDEX", "R1.fq"], "out.csv", "sample,genome,"),
     (["profile", "INDEX", "R1.fq"], "out.tsv", "sample\tgenome\t"),
 ]

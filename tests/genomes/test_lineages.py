@@ -24,6 +24,9 @@ def described(taxonomy, value):
         "d__Bacteria; p__Bacillota; c__; o__",
         "D_0__Bacteria;D_1__Bacillota;__",
         "taxonomy:/Bacteria@domain/Bacillota",
+        "d__Bacteria|p__Bacillota",
+        "d:Bacteria,p:Bacillota",
+        "tax=d:Bacteria,p:Bacillota;",
     ],
 )
 def test_every_spelling_names_the_same_taxon(value):
@@ -48,6 +51,16 @@ def test_names_repeat_and_taxa_come_depth_first():
 
 def test_namesakes_with_their_own_numbers_stay_apart():
     assert Taxonomy(["taxonomy:/x@genus#7", "taxonomy:/x@genus#8", "/x"]).numbers == [1, 7, 8]
+
+
+def test_a_name_may_hold_a_bar_or_a_comma():
+    for value in ("k__A|s__B|1", "k:A,s:B|1", "k__A|s__B, x", "k:A,s:B, x"):
+        assert len(described(Taxonomy([value]), value)) == 2
+
+
+def test_a_number_under_two_lineages_is_refused():
+    with pytest.raises(obk.ObikmerError, match="taxon 5 has two lineages"):
+        Taxonomy(["taxonomy:/A@domain#2/B@genus#5", "taxonomy:/A@domain#2/K@kingdom#3/B@genus#5"])
 
 
 def test_numbers_stay_distinct_when_hashes_meet(monkeypatch):
@@ -104,6 +117,7 @@ def test_a_dump_gives_lineages_with_ranks_and_numbers(obikmer, index, taxdump):
         ("nodes.dmp", dump_lines(NODES[:2]), "knows none of the taxids"),
         ("names.dmp", "", "no scientific name for 2"),
         ("merged.dmp", "<html>", "line 1"),
+        ("merged.dmp", "999\t|\t56", "truncated"),
     ],
 )
 def test_a_bad_dump_is_named_and_changes_nothing(index, taxdump, name, text, cause):

@@ -75,6 +75,12 @@ def test_equality_is_with_one_of_the_values_and_inequality_with_none(value, equa
         ("C", "A/B;x/C", True),
         ("B", "/d__A/p__B", False),
         ("B@genus", "taxonomy:/B@genus#5", True),
+        ("#5", "taxonomy:/B@genus#5/C@species#56", True),
+        ("#5$", "taxonomy:/B@genus#5/C@species#56", False),
+        ("#6", "taxonomy:/B@genus#5/C@species#56", False),
+        ("B@phylum", "k__A|p__B|c__C", True),
+        ("/A/B$", "d:A,p:B", True),
+        ("p__B", "k__A|p__B", True),
     ],
 )
 def test_paths_match_on_whole_segments(pattern, path, expected):

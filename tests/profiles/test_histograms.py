@@ -13,6 +13,7 @@ import obikmer_core as obk
 from obikmer_core.partition.row_tables import spread_rows
 from obikmer_core.partition.seating import Seating
 from obikmer_core.profiles import histograms as histograms_module
+from obikmer_core.profiles.genome_figures import GenomeFigures
 from obikmer_core.profiles.histograms import add_histograms, load_histograms, save_histograms
 from obikmer_core.profiles.sample_counts import SampleCounter, count_scattered, scatter_sample
 from obikmer_core.profiles.shortlist import shortlist
@@ -30,8 +31,9 @@ def holders_by_row(histograms, source):
 def as_dicts(histograms, source):
     holders = holders_by_row(histograms, source)
     bins = zip(histograms.bin_rows, histograms.bin_counts.tolist(), histograms.sizes.tolist(), strict=True)
-    lost = dict(zip(holders, histograms.lost.tolist(), strict=True))
-    return {(holders[row], count): size for row, count, size in bins}, lost, histograms[-2:]
+    lost, lost_once = (dict(zip(holders, each.tolist(), strict=True)) for each in histograms[3:5])
+    totals = histograms.n_kmers, histograms.n_superkmers
+    return {(holders[row], count): size for row, count, size in bins}, lost, lost_once, totals
 
 
 def naive_bins(model, counts):
@@ -93,13 +95,19 @@ def test_lost_neighbours_are_those_of_the_superkmers(cases, tmp_path, seed):
     reads = write_fasta(tmp_path / "reads.fa", reads_of(random.Random(seed), case.genomes, 200))
     shape = {"kmer_size": k, "minimizer_size": source.params.minimizer_size, "theta": 0}
     obk.superkmer([reads], tmp_path / "superkmers.fa", **shape)
-    expected = Counter()
+    expected, of_singles = Counter(), Counter()
+    counts = count_kmers(reads.read_text().splitlines()[1::2], k)
     for text in (tmp_path / "superkmers.fa").read_text().splitlines()[1::2]:
         kmers = [next(iter(count_kmers([text[i : i + k]], k))) for i in range(len(text) - k + 1)]
         holders = [frozenset(label for label, own in case.model.columns.items() if x in own) for x in kmers]
-        expected.update(a or b for a, b in pairwise(holders) if bool(a) != bool(b))
-    lost = as_dicts(count_files(source, Reads.of([reads]), Budget(1, 1 << 26, tmp_path)), source)[1]
+        edges = [i if a else i + 1 for i, (a, b) in enumerate(pairwise(holders)) if bool(a) != bool(b)]
+        expected.update(holders[i] for i in edges)
+        of_singles.update(holders[i] for i in edges if counts[kmers[i]] == 1)
+    _, lost, lost_once, _ = as_dicts(
+        count_files(source, Reads.of([reads]), Budget(1, 1 << 26, tmp_path)), source
+    )
     assert expected and +Counter(lost) == expected
+    assert +Counter(lost_once) == of_singles
 
 
 def test_jobs_and_spills_give_the_same_sums(tmp_path, monkeypatch):
@@ -130,12 +138,12 @@ def test_the_shortlist_follows_the_kmers_that_are_left(tmp_path):
     source, model = Source(build(tmp_path / "index", genomes)), Model.of(genomes, 31)
     reads = [dna(rng, 99), *(text for label in list(genomes)[:5] for text in genomes[label] * 9)]
     histograms = count_sequences(source, [read.encode() for read in reads], Budget(1, 1 << 26, tmp_path))
-    found = shortlist(histograms, Seating.of(source.manifest.seating), Standard(31, 0, 2))
+    found = shortlist(GenomeFigures(histograms, source.manifest), Standard(31, 0, 2))
     seen, left = set(count_kmers(reads, 31)), {label: set(own) for label, own in model.columns.items()}
     holders = holders_by_row(histograms, source)
     assert len(found) > 2
-    for genome, rows in found:
+    for genome, rows, _ in found:
         label = source.manifest.labels[genome]
-        assert label == max(left, key=lambda each: likeness(len(left[each]), len(left[each] & seen)))
+        assert label == max(sorted(left), key=lambda each: likeness(len(left[each]), len(left[each] & seen)))
         assert rows.tolist() == [row for row, labels in enumerate(holders) if label in labels]
         left = {each: own - left[label] for each, own in left.items()}

@@ -12,6 +12,7 @@ from conftest import run_obikmer
 from model import count_kmers
 
 import obikmer_core as obk
+from obikmer_core.genomes.samples import Sample
 from obikmer_core.profiles.histograms import add_histograms
 from obikmer_core.profiles.profiler import ProfileOptions, Profiler
 from obikmer_core.profiles.sample_counts import count_scattered, scatter_sample
@@ -71,15 +72,15 @@ def test_the_table(folder, table):
 
 def test_every_way_to_give_a_sample(folder, run, table):
     (folder / "sheet.csv").write_text("sample,fq1,fq2\ngut,gut_R1.fa,gut_R2.fa\n")
-    assert run("--paired", "gut_R1.fa", "gut_R2.fa", "-T", 1).stdout == table
-    assert run("--samples", "sheet.csv", "--max-memory", "300M").stdout == table
+    assert run("--paired", "gut_R1.fa", "gut_R2.fa", "-T", 1, "--no-dedup").stdout == table
+    assert run("--samples", "sheet.csv", "--max-memory", "300M", "--no-dedup").stdout == table
     assert run("--label", "gut", stdin=gzip.compress((folder / "gut.fa").read_bytes())).stdout == table
     assert "named as mates" in run("gut_R1.fa", "gut_R2.fa").stderr
 
 
 def test_many_samples_of_which_some_hold_nothing(run, table):
     nothing = "".join(f"{name}\tunexplained\t0\t1\t0\tNA\t0\t0\n" for name in ("empty", "alien"))
-    assert run("gut.fa", "empty.fa", "alien.fa").stdout == table + nothing
+    assert run("gut.fa", "empty.fa", "alien.fa", "--kind", "reads").stdout == table + nothing
 
 
 def test_separate_jobs_write_the_same_bytes(folder, table, tmp_path):
@@ -90,7 +91,9 @@ def test_separate_jobs_write_the_same_bytes(folder, table, tmp_path):
     parts = (
         count_scattered(source, tmp_path / "scattered", job, 1) for job in ([7, 2], [6, 5, 4], [3, 1, 0])
     )
-    Profiler(source, ProfileOptions(), 1).write(["gut"], [add_histograms(parts)], tmp_path / "gut.tsv")
+    Profiler(source, ProfileOptions(), 1).write(
+        [Sample("gut", Reads([]), {})], [add_histograms(parts)], tmp_path / "gut.tsv"
+    )
     assert (tmp_path / "gut.tsv").read_text() == table
 
 
@@ -121,6 +124,48 @@ def test_by_a_key(run, table):
     for column in ("abundance", "kmer_fraction", "coverage", "kmers_seen", "kmers"):
         both = float(genomes[1][column]) + float(genomes[2][column])
         assert float(groups["H"][column]) == pytest.approx(both, rel=1e-5)
+
+
+def test_a_key_in_another_letter_case(run):
+    for options in ((), ("--format", "cami")):
+        assert (
+            run("gut.fa", "--by", "GTDB", *options).stdout == run("gut.fa", "--by", "gtdb", *options).stdout
+        )
+
+
+def test_the_wide_table_has_the_abundances_of_the_long_one(folder, run):
+    samples = "gut.fa", "empty.fa", "b.fa", "--by", "genus"
+    long = {(row["genome"], row["sample"]): row["abundance"] for row in rows_of(run(*samples).stdout)}
+    wide = run(*samples, "--format", "wide").stdout
+    assert wide.startswith("genome\tgut\tempty\tb\n")
+    assert [row["genome"] for row in rows_of(wide)] == ["H", "G", "unassigned"]
+    for row in rows_of(wide):
+        assert all(row[sample] == long.get((row["genome"], sample), "0") for sample in ("gut", "empty", "b"))
+    run(*samples, "--format", "wide", "-o", "wide.csv")
+    assert (folder / "wide.csv").read_text() == wide.replace("\t", ",")
+
+
+def test_cami_keeps_to_its_specification(folder, run):
+    (folder / "day 1-b.fa").write_bytes((folder / "gut.fa").read_bytes())
+    options = "--by", "plain", "--format", "cami", "--ranks", "domain,genus"
+    blocks = [block.splitlines() for block in run("gut.fa", "day 1-b.fa", *options).stdout.split("\n\n")]
+    assert [block[:2] for block in blocks] == [
+        [f"@SampleID:{name}", "@Version:0.10.0"] for name in ("gut", "day_1_b")
+    ]
+    assert 99.9999 < sum(float(line.split()[-1]) for line in blocks[0] if "\tsuperkingdom" in line) <= 100
+    assert "@Version:0.9.1" in run("gut.fa", *options).stdout
+
+
+def test_a_sheet_may_describe_the_runs_of_a_sample(folder, run, table):
+    (folder / "runs.csv").write_text("sample,run_accession,fastq_1\ngut,R1,gut_R1.fa\ngut,R2,gut_R2.fa\n")
+    assert run("--samples", "runs.csv", "--no-dedup").stdout == table
+
+
+def test_pairs_of_two_samples_are_pooled_with_a_warning(folder, run):
+    for mate in "12":
+        (folder / f"soil_R{mate}.fa").write_bytes((folder / f"gut_R{mate}.fa").read_bytes()[:-1000])
+    done = run("--paired", "gut_R1.fa", "gut_R2.fa", "--paired", "soil_R1.fa", "soil_R2.fa", "--no-dedup")
+    assert "--samples" in done.stderr
 
 
 def test_cami(run, table):

@@ -117,7 +117,7 @@ def test_warnings_reach_the_user(project):
     assert second.startswith("obikmer: warning: ") and "lane_1.fq" in second
     assert project.outcome.text.count("warning: ") == 3  # the first is known, and said, before the jobs too
     report = project.results()["report.html"].decode()
-    assert "2 warnings from the run" in report and "stranger" in report and "Its lists kept" in report
+    assert "2 warnings from the run" in report and "stranger" in report and "It kept" in report
 
 
 def test_the_provenance_has_every_input(project):

@@ -91,6 +91,7 @@ class Bins(NamedTuple):
     bins: I64
     sizes: I64  # by bin: its k-mers
     lost: I64  # by row; zeroed
+    lost_once: I64  # the same, of the k-mers that were seen once
 
 
 @inline
@@ -263,17 +264,18 @@ def fill_bins(counts: Counts, run_stops: I64, run_rows: I64, bins: Bins) -> int:
     """Put every k-mer in its bin, those that were never seen too. Returns the number of bins."""
     n_bins = count = start = 0
     for run in range(len(run_stops)):
-        row, lost = run_rows[run], 0
+        row = run_rows[run]
         while start < run_stops[run]:
             count += counts.changes[start]
-            lost += counts.lost[start]
+            lost = counts.lost[start]
             stop = start + 1
             while stop < run_stops[run] and counts.changes[stop] == 0:
                 lost += counts.lost[stop]
                 stop += 1
             n_bins = _add_to_bin(bins, n_bins, bin_of(row, lesser(count, MOST_COUNTED)), stop - start)
+            bins.lost[row] += lost
+            bins.lost_once[row] += lost * (count == 1)
             start = stop
-        bins.lost[row] += lost
     return n_bins
 
 

@@ -6,7 +6,7 @@ from ...jit import I64, kernel
 from ...jit.ops import choose
 from ..rows.steps import Rows, row_at, seat_of, value_of
 
-N_FIGURES = 6
+N_FIGURES = 7
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ...errors import UsageError
 from ...genomes.columns import classes_by_key
 from ...seqio.reads import Reads
-from ..keys import scatter_settings
+from ..keys import reads_layout, scatter_settings
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
@@ -37,11 +37,13 @@ class Profile:
         self._groups = classes_by_key(entry["by"], project.genomes, "by") if "by" in entry else {}
         samples = project.named.samples(entry)
         warn_of_limits(samples)
-        self.samples = {sample.label: sample.reads for sample in samples}
+        self.samples = {sample.label: sample for sample in samples}
+        self.dedup: bool | None = entry.get("dedup")
         self.paths = list(dict.fromkeys(path for sample in samples for path in sample.reads.all_files))
         # By file, the options of `obikmer profile` that give it. The table is written in any case, for the report.
         self.options = {f"profiles/{file_name(name)}.tsv": options | {"format": "tsv", "ranks": []}}
-        self.options.setdefault(f"profiles/{file_name(name)}.{entry.get('format', 'tsv')}", options)
+        ending = "wide.tsv" if entry.get("format") == "wide" else entry.get("format", "tsv")
+        self.options.setdefault(f"profiles/{file_name(name)}.{ending}", options)
         self.files = list(self.options)
 
     def add_steps(self, plan: IndexPlanner) -> None:
@@ -49,12 +51,15 @@ class Profile:
         checkpoint, checksums = plan.checksums(f"profile.{word}", self.paths)
         contents = {
             label: job_key(
-                [checksums[path] for path in reads.all_files] if checksums else PENDING,
+                [checksums[path] for path in sample.reads.all_files] if checksums else PENDING,
                 scatter_settings(index.params),
+                self.dedup,
+                reads_layout(sample.reads.with_named_mates(), self.dedup),
             )
-            for label, reads in self.samples.items()
+            for label, sample in self.samples.items()
         }
-        names = list(self.samples), [genome.label for genome in index.genomes], self._groups
+        kinds = {label: sample.meta.get("kind") for label, sample in self.samples.items()}
+        names = list(kinds.items()), [genome.label for genome in index.genomes], self._groups
         key = job_key(*contents.values(), index.state, index.keys, index.portraits_key, names, self.options)
         staged = plan.steps.name("compose", word, key)
         inputs, tallies = {"checksums": [checkpoint], "manifest": [index.target]}, {}
@@ -78,7 +83,7 @@ class Profile:
     ) -> list[str]:
         words, reads, index = (
             (word_for(self.name), word_for(label)),
-            self.samples[label],
+            self.samples[label].reads,
             plan.indexes[self.filter],
         )
         routed = plan.steps.add(
@@ -88,6 +93,7 @@ class Profile:
             functools.partial(costs.scatter, costs.bases_in(reads), index.params),
             serves=staged,
             reads=reads,
+            dedup=self.dedup,
             settings=index.params,
         )
         n_jobs = _tally_cost(reads, index, range(len(index.keys))).seconds / JOB_SECONDS
@@ -108,7 +114,7 @@ class Profile:
         parts = [costs.compose(sum(index.sizes), len(self.samples))]
         if index.params.with_counts and index.portraits_key:  # read sets take a pass over the whole index
             parts += [costs.compare(size, "products", len(index.genomes)) for size in index.sizes]
-        for reads in self.samples.values() if reads_samples else ():
+        for reads in (sample.reads for sample in self.samples.values()) if reads_samples else ():
             parts += [
                 costs.scatter(costs.bases_in(reads), index.params),
                 _tally_cost(reads, index, range(len(index.keys))),

@@ -1,0 +1,65 @@
+"""A sample's figures by genome, and the share of them that the genomes taken so far explain."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..jit import I64
+from ..kernels.query import profile_seats
+from ..kernels.query.profile_seats import N_FIGURES
+from ..partition.seating import Seating
+from ..store.manifest import Manifest
+from .histograms import Histograms
+from .support import KmerFigures, figures_by_row
+
+
+class GenomeFigures:
+    """Matrices have a row for each genome, and the fields of `KmerFigures` as columns."""
+
+    def __init__(self, histograms: Histograms, manifest: Manifest) -> None:
+        self._rows, self._by_row = histograms.rows, figures_by_row(histograms)
+        self._seats = Seating.of(manifest.seating).seats
+        self._label_ranks = np.argsort(sorted(range(len(self._seats)), key=manifest.labels.__getitem__))
+        self._is_left = np.ones(len(self._by_row), bool)
+        self._found = np.empty(len(self._by_row), np.int64)
+        self.whole = self.within(np.arange(len(self._by_row)))
+        self._explained = np.zeros_like(self.whole)
+        self._of_relatives = np.zeros_like(self.whole)  # a part of what is explained
+
+    def within(self, rows: I64) -> I64:
+        """What each genome holds of these rows."""
+        changes = np.zeros((len(self._seats) + 1, N_FIGURES), np.int64)
+        profile_seats.add_figures(self._rows, rows, self._by_row.ravel(), changes.ravel())
+        return changes.cumsum(axis=0)[self._seats]
+
+    def rows_of(self, genome: int) -> I64:
+        return self._found[
+            : profile_seats.list_rows(self._rows, int(self._seats[genome]), self._found)
+        ].copy()
+
+    def left_of(self, rows: I64) -> I64:
+        """Those that are not yet explained."""
+        return rows[self._is_left[rows]]
+
+    def own(self, genomes: I64 | int) -> KmerFigures:
+        """Of their k-mers that are not yet explained."""
+        return KmerFigures(*(self.whole[genomes] - self._explained[genomes]).T)
+
+    def shared(self, genomes: I64) -> KmerFigures:
+        """Of their k-mers that relatives explain. A small genome that they contain is no relative."""
+        return KmerFigures(*self._of_relatives[genomes].T)
+
+    def explain(self, genome: int, rows: I64, held: I64) -> I64:
+        """Take a genome's `rows`, of which `held` is `within` those left. Returns the genomes that this touches."""
+        touched = np.flatnonzero(held[:, 0])
+        size = self.whole[genome, 0]
+        relatives = touched[(2 * held[touched, 0] < size) | (self.whole[touched, 0] < 2 * size)]
+        self._explained[touched] += held[touched]
+        self._of_relatives[relatives] += held[relatives]
+        self._is_left[rows] = False
+        return touched
+
+    def best(self, merits: np.ndarray) -> int:
+        """Of equals, the first by label, so that the order of a sheet decides nothing."""
+        equals = np.flatnonzero(merits == merits.max())
+        return int(equals[self._label_ranks[equals].argmin()])

@@ -1,0 +1,117 @@
+"""`search`, against strings and dicts."""
+
+import csv
+import io
+import random
+import statistics
+
+import pytest
+from cases import build, dna, family, random_shape, reads_of, related_genomes, write_fasta
+from conftest import run_obikmer
+from model import Model, is_complex, kmers_of
+
+import obikmer_core as obk
+
+
+def naive_rows(model, sequences, min_share, threshold=1, groups=None, theta=0):
+    rows = []
+    for place, sequence in enumerate(sequences):
+        kmers = [kmer for kmer in kmers_of(sequence, model.k) if kmer and is_complex(kmer, theta)]
+        passing = []
+        for label, column in model.columns.items():
+            values = [column[kmer] for kmer in kmers if column.get(kmer, 0) >= threshold]
+            if kmers and len(values) / len(kmers) >= min_share:
+                median = statistics.median(values) if model.with_counts and values else None
+                passing.append(
+                    (place, label, len(kmers), len(values), len(values) / len(kmers), median, None, None)
+                )
+        if groups:
+            by_group = {
+                name: [row for row in passing if row[1] in members] for name, members in groups.items()
+            }
+            passing = [
+                (place, name, *max(own, key=lambda row: row[3])[2:6], len(own), len(groups[name]))
+                for name, own in by_group.items()
+                if own
+            ]
+        rows += sorted(passing, key=lambda row: -row[3])
+    return rows
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_indexes(tmp_path, seed):
+    rng = random.Random(seed)
+    genomes = family(rng, 70)[0] if seed % 4 == 0 else related_genomes(rng, 6)
+    shape, with_counts, theta = random_shape(rng), seed % 3 > 0, rng.choice([0, 0.7])
+    clades = {label: rng.choice("xyz") for label in list(genomes)[1:]}
+    index = build(
+        tmp_path / "index", genomes, {"clade": clades}, with_counts=with_counts, theta=theta, **shape
+    )
+    model = Model.of(genomes, shape["kmer_size"], with_counts, theta)
+    groups = {
+        name: [label for label in clades if clades[label] == name] for name in dict.fromkeys(clades.values())
+    }
+    sequences = reads_of(rng, genomes, 40)
+    for min_share in (0, 0.3, 0.8, 1):
+        threshold = rng.choice([1, 1, 2]) if with_counts else 1
+        options = {"min_share": min_share, "presence_threshold": threshold}
+        with obk.collect_messages():
+            assert index.search(sequences, **options) == naive_rows(
+                model, sequences, min_share, threshold, None, theta
+            )
+            found = index.search(sequences, by="clade", **options)
+        assert found == naive_rows(model, sequences, min_share, threshold, groups, theta)
+
+
+def table(text, delimiter="\t"):
+    return list(csv.reader(io.StringIO(text), delimiter=delimiter))
+
+
+@pytest.mark.parametrize("kind", ["presence", "layered", "hybrid"])
+@pytest.mark.parametrize("options", [(), ("-T", 1, "--max-memory", "300M")])
+def test_the_command_line(cases, tmp_path, kind, options):
+    case = cases(kind)
+    sequences = reads_of(random.Random(1), case.genomes, 60)
+    done = run_obikmer("search", case.index.path, write_fasta(tmp_path / "genes.fa", sequences), *options)
+    header, *rows = table(done.stdout)
+    assert header == "sequence genome kmers found share count".split()[: 6 - (kind == "presence")]
+    expected = naive_rows(case.model, sequences, 0.8)
+    assert [row[:2] for row in rows] == [[f"r{row[0]}", row[1]] for row in expected]
+    for row, naive in zip(rows, expected, strict=True):
+        assert list(map(float, row[2:])) == pytest.approx(naive[2 : len(row)])
+    assert "could not be searched" in done.stderr
+
+
+def test_the_wide_table_has_every_share(cases, tmp_path):
+    case = cases("counts")
+    sequences = reads_of(random.Random(2), case.genomes, 30)
+    obk.search(
+        case.index, write_fasta(tmp_path / "genes.fa", sequences), tmp_path / "wide.csv", format="wide"
+    )
+    header, *rows = table((tmp_path / "wide.csv").read_text(), ",")
+    assert header == ["sequence", *case.genomes] and len(rows) == len(sequences)
+    for place, label, _, _, share, *_ in naive_rows(case.model, sequences, 0):
+        assert float(rows[place][header.index(label)]) == pytest.approx(share)
+    assert set(rows[31][1:]) == {"NA"}
+
+
+def test_a_long_sequence_and_awkward_names(tmp_path):
+    text = dna(random.Random(3), 5_000_000)
+    index = build(tmp_path / "index", {"=a,b": [text, text[:3_000_000]]}, with_counts=True)
+    (tmp_path / "contig.fa").write_text(f'>@c"1 more\n{text}\n')
+    rows = table(run_obikmer("search", index.path, tmp_path / "contig.fa", "--format", "csv").stdout, ",")
+    assert rows[1] == ["'@c\"1", "'=a,b", "4999970", "4999970", "1.0", "2"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "message"),
+    [
+        ("approx", "", "--hybrid"),
+        ("counts", "--min-share 80", "--min-share"),
+        ("counts", "--by host", "no genome has the key"),
+        ("counts", "--format wide --min-share 0.5", "drop one"),
+    ],
+)
+def test_wrong_calls(cases, given, kind, options, message):
+    done = run_obikmer("search", cases(kind).index.path, given / "reads.fa", *options.split(), status=2)
+    assert message in done.stderr and not done.stdout
