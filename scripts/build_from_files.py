@@ -26,8 +26,8 @@ SUPERKMER_BYTES_PER_FILE_BYTE = 3  # the plan sizes later jobs by a partition's 
 
 
 def read(job: Job, samples: Sequence[Sample], pile: Pile, threads: int) -> list[Census]:
-    _, per_record, dedup = job.task.how
-    return pile_samples([each.reads for each in samples], job.task.settings, pile, threads, per_record, dedup)
+    _, *counting = job.task.how
+    return pile_samples([each.reads for each in samples], job.task.settings, pile, threads, *counting)
 
 
 def name_bad_genomes(job: Job, budget: Budget) -> None:

@@ -35,6 +35,7 @@ with running(snakemake) as job:
     if planned.sources:
         parts = (Source(source, check_files=False).description() for source in planned.sources)
         description = Description.side_by_side(planned.params, parts, planned.genomes)
+        description = description.after_filter(entry.flags if entry else "")
     else:
         seating = read_receipt(job.inputs["partition_keys"][0]).facts["seating"]
         columns = [Column(*facts) for facts in zip(planned.genomes, planned.origins, strict=True)]

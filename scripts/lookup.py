@@ -10,7 +10,7 @@ from obikmer_core.workflow.job import running
 with running(snakemake) as job:
     params = job.task
     source = Source(params.source, check_files=False)
-    lookup = Scorer(params.question.plan, source.manifest.seating).lookup
+    lookup = Scorer(params.question.plan, source.manifest).lookup
     superkmers = Path(job.inputs["superkmers"][0])
     look_up_partitions(
         source, lookup, superkmers, params.groups, params.numbers, Path(job.output), job.threads

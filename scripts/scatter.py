@@ -16,7 +16,7 @@ from obikmer_core.workflow.stamps import check_unchanged
 with running(snakemake) as job:
     settings, samples, folder = job.task.settings, job.task.samples, job.folder
     inputs, keys = identify_genomes(job)
-    _, per_record, dedup = job.task.how
+    _, per_record, *counting = job.task.how
     is_forced = job.site.is_forced("scatter")
     new = [n for n, key in enumerate(keys) if is_forced or not folder.held(genome_files(folder, key)[0])]
 
@@ -31,7 +31,7 @@ with running(snakemake) as job:
         target = Path(genome_files(folder, key)[1])
         with overhearing() as heard:
             scattered = scatter_to_file(
-                sample.reads, settings, target, budget, lambda: check_unchanged(files), per_record, dedup
+                sample.reads, settings, target, budget, lambda: check_unchanged(files), per_record, *counting
             )
         messages = [each for each in heard if any(str(path) in each.text for path in sample.reads.paths)]
         vouch_for_genome(folder, key, scattered, stream_sizes(target), messages)

@@ -73,6 +73,7 @@ with running(snakemake) as job, job.staging(results) as (report, provenance_file
         positions=positions,
         warnings=[*warnings_in(project.messages), *sorted(map(as_keys, of_jobs))],
         provenance=provenance,
+        by=project.report_key,
         root=root,
         date=datetime.date.today(),
     )

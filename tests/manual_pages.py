@@ -24,7 +24,6 @@ class Outcome(NamedTuple):
     shown: str
     printed: str
     shown_at: int  # in the page's text
-    is_fetched: bool
 
     @property
     def agrees(self):
@@ -59,7 +58,7 @@ def follow(text, folder, environment=None):
         elif language == "console":
             for step in _COMMAND.finditer(text, *block.span("body")):
                 printed = _run(step["line"], folder, environment)
-                yield Outcome(step["line"], step["shown"], printed, step.start("shown"), mark == "fetched")
+                yield Outcome(step["line"], step["shown"], printed, step.start("shown"))
 
 
 def _aligned(printed):

@@ -1,6 +1,5 @@
 """The manual's commands run and print what it shows, and its links lead somewhere."""
 
-import gzip
 import os
 import re
 import shlex
@@ -8,6 +7,7 @@ import shutil
 
 import pytest
 from conftest import COMMAND, ROOT
+from debian_packages import fetch
 from manual_pages import blocks, follow
 
 from obikmer_core.cli.parser import COMMANDS, parse
@@ -15,7 +15,6 @@ from obikmer_core.cli.parser import COMMANDS, parse
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
 PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 SESSIONS = [page for page in PAGES if "README.md#try-it" in page.read_text()]
-GENOMES = sorted(ROOT.glob("config/data/*.fasta.gz"))
 
 
 def name_of(page):
@@ -23,54 +22,58 @@ def name_of(page):
 
 
 @pytest.fixture(scope="module")
-def environment(tmp_path_factory):
-    """`obikmer` is this checkout's, and the tools that fetch do nothing."""
-    folder = tmp_path_factory.mktemp("bin")
+def environment(tmp_path_factory, pytestconfig):
+    """`obikmer` is this checkout's, and `apt-get download` takes the package from the cache."""
+    folder, cache = tmp_path_factory.mktemp("bin"), shlex.quote(str(pytestconfig.cache.mkdir("debian")))
     tools = {
-        "obikmer": shlex.join(COMMAND),
-        "python3": shlex.quote(COMMAND[0]),
-        "apt-get": ":",
-        "dpkg-deb": ":",
+        "obikmer": f'{shlex.join(COMMAND)} "$@"',
+        "python3": f'{shlex.quote(COMMAND[0])} "$@"',
+        "apt-get": f'cp {cache}/"$2"_*.deb .',
     }
     for name, command in tools.items():
-        (folder / name).write_text(f'#!/bin/sh\n{command} "$@"\n')
+        (folder / name).write_text(f"#!/bin/sh\n{command}\n")
         (folder / name).chmod(0o755)
     return os.environ | {"CHECKOUT": str(ROOT), "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
 
 
 def check(text, folder, environment):
+    """A warning must be shown: `...` does not stand for one."""
     outcomes = list(follow(text, folder, environment))
     assert outcomes
     for outcome in outcomes:
-        assert outcome.is_fetched or outcome.agrees, f"$ {outcome.command}\n{outcome.printed}"
+        assert outcome.agrees, f"$ {outcome.command}\n{outcome.printed}"
         assert "warning" in outcome.shown or "obikmer: warning" not in outcome.printed, outcome.printed
+
+
+def has_its_packages(text, config):
+    return all(fetch(name, config) for name in re.findall(r"(?m)^\$ apt-get download (\S+)", text))
 
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory, environment):
-    """The folder that the README leaves, with the example's genomes standing in for fetched 16S genes."""
+    """The folder that the README leaves."""
     folder = tmp_path_factory.mktemp("readme")
     check(README.read_text(), folder, environment)
-    genes = folder / "package/usr/share/microbiomeutil-data/RESOURCES/rRNA16S.gold.fasta"
-    genes.parent.mkdir(parents=True)
-    records = "".join(gzip.decompress(genome.read_bytes()).decode() for genome in GENOMES)
-    genes.write_text(re.sub(r"(?m)^>([a-z]+)_.*", r"\g<0>\tBacteria; \1", records))
     return folder
 
 
 @pytest.mark.parametrize("page", SESSIONS, ids=name_of)
-def test_a_page_prints_what_it_shows(page, example, environment, tmp_path):
-    check(page.read_text(), shutil.copytree(example, tmp_path / "example"), environment)
+def test_a_page_prints_what_it_shows(page, example, environment, tmp_path, pytestconfig):
+    text = page.read_text()
+    if not has_its_packages(text, pytestconfig):
+        text = text.replace("```console fetched", "```text")
+    check(text, shutil.copytree(example, tmp_path / "example"), environment)
 
 
-def test_the_tutorial_runs_with_the_examples_genomes_for_the_real_ones(environment, tmp_path):
-    text, references = TUTORIAL.read_text(), tmp_path / "package/usr/share/doc/ragout/examples/all/references"
-    references.mkdir(parents=True)
-    names = list(dict.fromkeys(re.findall(r"genomes/([\w-]+\.fasta\.gz)", text)))
-    for name, genome in zip(names, [*GENOMES, GENOMES[5]], strict=True):
-        shutil.copyfile(genome, references / name)
-    check(text, tmp_path, environment)
-    assert (tmp_path / "COL.bed").exists() and (tmp_path / "results/report.html").exists()
+def test_the_tutorial_prints_what_it_shows(environment, tmp_path, pytestconfig):
+    if not has_its_packages(TUTORIAL.read_text(), pytestconfig):
+        pytest.skip("needs `apt-get download`")
+    check(TUTORIAL.read_text(), tmp_path, environment)
+
+
+def test_the_tutorial_and_the_recipes_show_no_warning():
+    for page in (README, TUTORIAL, ROOT / "docs/recipes.md"):
+        assert "obikmer: warning" not in page.read_text()
 
 
 def test_a_stale_output_and_a_failed_command_are_noticed(environment, tmp_path):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import UsageError
-from ..genomes.columns import check_label, unknown_label, with_changes
+from ..genomes.columns import check_label, unknown_label, warn_of_near_values, with_changes
 from ..genomes.taxdump import with_taxa
 from ..options import catalogue
 from ..runtime.files import PathLike
@@ -65,4 +65,6 @@ def annotate(
             genomes = with_taxa(genomes, taxdump)
         genomes = _renamed(genomes, rename or {})
         replace_manifest(Path(index), manifest._replace(genomes=genomes))
+    if csv or meta or taxdump:
+        warn_of_near_values(genome.meta for genome in genomes)
     return genomes

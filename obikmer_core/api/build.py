@@ -8,6 +8,7 @@ from pathlib import Path
 from ..builder.from_samples import Counting, index_samples
 from ..errors import UsageError
 from ..genomes import size_advice
+from ..genomes.columns import warn_of_near_values
 from ..genomes.sample_finder import find_samples
 from ..genomes.samples import Sample, check_counting
 from ..options import catalogue
@@ -32,6 +33,7 @@ def build(
     paired: MateFiles | None = None,
     interleaved: bool = False,
     dedup: bool = False,
+    use_counts: bool = False,
     meta: Mapping[str, str] | None = None,
     per_record: bool = False,
     rename_duplicates: bool = False,
@@ -74,7 +76,7 @@ def build(
     check_tmp_dir(tmp_dir)
     check_output(output, force=force)
     counting = record_of(Counting, locals())
-    check_counting(per_record, dedup)
+    check_counting(per_record, dedup, use_counts)
     if per_record and label is not None:
         raise UsageError("--per-record labels each record by its identifier", remedy="leave --label out")
     if rename_duplicates and not per_record:
@@ -91,6 +93,7 @@ def build(
         reference=reference,
         keeps_metadata=True,
     )
+    warn_of_near_values(sample.meta for sample in found)
     _advise(found, params, Path(output), budget)
     with writing_index(output, force=force) as folder:
         manifest = index_samples(found, params, counting, folder, budget)

@@ -46,10 +46,11 @@ def public(
         @functools.wraps(function)
         def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
             try:
-                parameters.check(
-                    dict(zip(parameters.positional, arguments, strict=False)) | keywords, options
+                by_place = parameters.checked(
+                    dict(zip(parameters.positional, arguments, strict=False)), options
                 )
-                return function(*arguments, **keywords)
+                surplus = arguments[len(by_place) :]  # which Python refuses
+                return function(*by_place.values(), *surplus, **parameters.checked(keywords, options))  # type: ignore[arg-type]
             except BrokenPipeError:
                 raise
             except OSError as error:
@@ -78,12 +79,16 @@ class _Parameters(NamedTuple):
         defaults |= function.__kwdefaults__ or {}
         return cls(names, positional, {name for name, default in defaults.items() if default is None})
 
-    def check(self, given: Mapping[str, Any], options: Mapping[str, Option]) -> None:
+    def checked(self, given: Mapping[str, Any], options: Mapping[str, Option]) -> dict[str, Any]:
+        """With a list for each iterable."""
+        values = dict(given)
         for name, value in given.items():
             if name not in self.names:
                 raise UnknownOptionError(name, (known for known in self.names if known != "self"))
             if name in options and not (value is None and name in self.optional):
                 options[name].check(value)
+                values[name] = options[name].listed(value)
+        return values
 
 
 def _with_arguments(docstring: str, options: Iterable[Option]) -> str:

@@ -55,4 +55,5 @@ def filter(
     if explain is not None and Path(os.path.realpath(explain)).is_relative_to(os.path.realpath(output)):
         raise UsageError("is the new index, or inside it", path=explain, remedy="put the table beside it")
     with choosing_kmers(source, options, explain, threads) as sifting:
-        return derive(source, output, source.description(), sifting=sifting, threads=threads, force=force)
+        description = source.description().after_filter(options.as_flags())
+        return derive(source, output, description, sifting=sifting, threads=threads, force=force)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..genomes.quorums import FilterOptions, Quorum, resolve_quorum
+from ..genomes.quorums import FilterOptions, resolve_quorum
 from ..jit import F64, I64, U32
 from ..options import catalogue
 from ..options.option import record_of
@@ -23,6 +23,7 @@ from ..runtime.messages import notice
 from ..store.manifest import Genome, Manifest, Spectrum
 from ..store.source import Source
 from .common import FileNames, as_paths, public
+from .given_sequences import Letters, as_bytes
 
 if TYPE_CHECKING:
     from ..profiles.composition import ProfileRow
@@ -30,30 +31,10 @@ if TYPE_CHECKING:
     from ..queries.search_tables import SearchRow
     from ..seqio.reads import MateFiles
 
-Letters = str | bytes
-
 
 class KmerBatch(NamedTuple):
     kmers: NDArray[np.str_]  # canonical, in upper case
     values: U32  # by k-mer and genome
-
-
-def quorum_of(source: Source, options: FilterOptions, splits: bool = False) -> Quorum:
-    return resolve_quorum(options, source.genomes, with_counts=source.params.with_counts, splits=splits)
-
-
-def _frozen(option: Any) -> Any:
-    """A copy that the caller cannot change afterwards."""
-    if isinstance(option, np.ndarray):
-        option = option.tolist()
-    return tuple(option) if isinstance(option, Iterable) and not isinstance(option, Letters) else option
-
-
-def _as_bytes(sequences: Letters | Iterable[Letters]) -> Iterator[bytes]:
-    for sequence in [sequences] if isinstance(sequences, Letters) else sequences:
-        if not isinstance(sequence, Letters):
-            raise UsageError("a sequence is not text", remedy="give str or bytes")
-        yield sequence.encode("ascii", "replace") if isinstance(sequence, str) else sequence
 
 
 class Index:
@@ -67,6 +48,10 @@ class Index:
         self._threads = threads
         self._last_query: MemoryQuery | None = None
         self._last_search: MemorySearch | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process opens the partitions anew."""
+        return vars(self) | {"_last_query": None, "_last_search": None}
 
     def __fspath__(self) -> str:
         return str(self._source.path)
@@ -105,9 +90,7 @@ class Index:
 
     def lookup(self, kmers: Letters | Iterable[Letters]) -> U32:
         """The stored values, by k-mer and genome. All have the length `kmer_size`, or all the stored length."""
-        kmers = [kmers] if isinstance(kmers, Letters) else list(kmers)
-        if not all(isinstance(kmer, Letters) for kmer in kmers):
-            raise UsageError("a k-mer is not text", remedy="give str or bytes")
+        kmers = list(as_bytes(kmers))
         stored = self.params.stored_kmer_size
         length = stored if kmers and len(kmers[0]) == stored else self.kmer_size
         if wrong := set(map(len, kmers)) - {length}:
@@ -138,7 +121,7 @@ class Index:
         whitelist: str | Sequence[str] = (),
         blacklist: str | Sequence[str] = (),
         format: str = "fasta",
-        min_kmers: int = 1,
+        min_kmers: int | str = 1,
         interleaved: bool = False,
         keep_titles: bool = False,
         lca: str | None = None,
@@ -159,13 +142,11 @@ class Index:
         """
         from ..queries.in_memory import MemoryQuery
 
-        chosen = QueryOptions._make(map(_frozen, record_of(QueryOptions, locals())))
+        chosen = record_of(QueryOptions, locals())
         prepared = self._last_query
         if prepared is None or prepared.options != chosen:
             prepared = self._last_query = MemoryQuery(self._source, chosen)
-        return prepared.run(
-            [sequences] if isinstance(sequences, Letters) else sequences, thread_count(self._threads)
-        )
+        return prepared.run(as_bytes(sequences), thread_count(self._threads))
 
     @public(catalogue.SEARCH)
     def search(
@@ -193,9 +174,7 @@ class Index:
         prepared = self._last_search
         if prepared is None or prepared.options != chosen:
             prepared = self._last_search = MemorySearch(self._source, chosen)
-        return prepared.run(
-            [sequences] if isinstance(sequences, Letters) else sequences, thread_count(self._threads)
-        )
+        return prepared.run(as_bytes(sequences), thread_count(self._threads))
 
     @public(catalogue.PROFILE)
     def profile(
@@ -240,7 +219,7 @@ class Index:
             raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
         if sequences is not None:
             return profiler.rows(
-                Sample(label or "sample", Reads([]), {}), counter.of_sequences(_as_bytes(sequences))
+                Sample(label or "sample", Reads([]), {}), counter.of_sequences(as_bytes(sequences))
             )
         found = find_samples(
             paths, sheet=samples, paired=paired, interleaved=interleaved, label=label, reference=reference
@@ -277,7 +256,8 @@ class Index:
 
         options = record_of(FilterOptions, locals())
         self._source.require_sequences("listing k-mers")
-        blocks = kmer_blocks(self._source, quorum_of(self._source, options), head)
+        quorum = resolve_quorum(options, self._source.genomes, with_counts=self.params.with_counts)
+        blocks = kmer_blocks(self._source, quorum, head)
         return (KmerBatch(*as_arrays(block, self.params.stored_kmer_size)) for block in blocks)
 
     @public(catalogue.DISTANCE)

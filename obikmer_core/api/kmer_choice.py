@@ -10,12 +10,12 @@ from ..exports.absence import Absence
 from ..exports.explanation import Explanation
 from ..formats.output import open_output
 from ..formats.output_names import choose_delimiter
+from ..genomes.earlier_filters import tell_of_filters
 from ..genomes.portraits import read_portraits
-from ..genomes.quorums import FilterOptions, smaller_groups
+from ..genomes.quorums import FilterOptions, resolve_quorum, smaller_groups
 from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
 from ..store.source import Source
-from .index import quorum_of
 
 
 @contextmanager
@@ -26,9 +26,18 @@ def choosing_kmers(
     threads: int,
     *,
     splits: bool = False,
+    is_often_ungrouped: bool = False,
 ) -> Iterator[Sifting]:
     """The pass for the command to make. The table goes to `explain` once the command's own output is whole."""
-    quorum = quorum_of(source, options, splits)
+    quorum = resolve_quorum(
+        options,
+        source.genomes,
+        with_counts=source.params.with_counts,
+        splits=splits,
+        is_often_ungrouped=is_often_ungrouped,
+    )
+    if len({origin.filters for origin in source.manifest.origins}) > 1:
+        tell_of_filters(source, "what those genomes lack may only have been filtered out")
     absence = Absence(quorum, source.manifest.labels, read_portraits(source.path, source.manifest))
     explains = explain is not None or absence.needs_explanation
     sifting = Sifting(

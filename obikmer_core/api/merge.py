@@ -9,10 +9,12 @@ from ..builder.from_sources import advise_on_layers, merge_partition
 from ..builder.partition_map import over_partitions
 from ..builder.partition_results import finish_index
 from ..errors import UsageError
-from ..genomes.columns import merged_genomes, merged_params
+from ..genomes.columns import merged_genomes, merged_params, warn_of_near_values
+from ..genomes.earlier_filters import tell_of_filters
 from ..options import catalogue
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
+from ..runtime.messages import notice
 from ..store.description import Description
 from ..store.folder import writing_index
 from ..store.source import Source
@@ -25,7 +27,7 @@ def merge(
     indexes: Sequence[PathLike],
     output: PathLike,
     *,
-    mode: str = "presence",
+    mode: str | None = None,
     rename_duplicates: bool = False,
     threads: int | None = None,
     force: bool = False,
@@ -45,8 +47,13 @@ def merge(
     sources = [Source(path) for path in paths]
     for source in sources:
         source.require_sequences("a merge")
-    params = merged_params([(source.name, source.params) for source in sources], mode)
+    params = merged_params([(source.name, source.params) for source in sources], mode or "presence")
     genomes = merged_genomes([(source.name, source.genomes) for source in sources], rename_duplicates)
+    if mode is None and all(source.params.with_counts for source in sources):
+        notice("the sources have counts, but a merge keeps only presence; give --mode count to keep them")
+    for source in sources:
+        tell_of_filters(source, "the other genomes will seem to have k-mers that these lack")
+    warn_of_near_values(genome.meta for genome in genomes)
     description = Description.side_by_side(params, (source.description() for source in sources), genomes)
     with writing_index(output, force=force, sources=paths) as folder:
         results = over_partitions(

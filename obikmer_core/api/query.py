@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -17,8 +18,9 @@ from ..queries.file_query import SearchedIndex, query_files
 from ..queries.query_plan import QueryPlan
 from ..queries.room import room_for
 from ..queries.scorer import Scorer
-from ..queries.totals import summary_of_samples
+from ..queries.totals import Totals, summary_of_samples, warn_of_totals
 from ..runtime.files import PathLike
+from ..runtime.messages import counted, notice
 from ..seqio.reads import MateFiles, Reads
 from ..store.source import Source
 from .common import FileNames, as_paths, check_tmp_dir, public
@@ -57,7 +59,7 @@ def query(
     whitelist: str | Sequence[str] = (),
     blacklist: str | Sequence[str] = (),
     format: str | None = None,
-    min_kmers: int = 1,
+    min_kmers: int | str = 1,
     interleaved: bool = False,
     keep_titles: bool = False,
     lca: str | None = None,
@@ -70,6 +72,7 @@ def query(
     drop_class: str | Sequence[str] = (),
     samples: PathLike | None = None,
     compress: str | None = None,
+    use_counts: bool = False,
 ) -> None:
     """Annotate, classify or filter files of sequences, as `obikmer query` does.
 
@@ -105,14 +108,18 @@ def query(
         summarises=summary is not None,
         reports=kraken_report is not None,
     )
-    scorer = Scorer(plan, source.manifest.seating)
+    scorer = Scorer(plan, source.manifest)
     check_tmp_dir(tmp_dir)
     room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
     searched = SearchedIndex(source, scorer.lookup, room)
     if samples is None:
         reads = Reads.of(as_paths(inputs), paired, interleaved, reference)
         check_outputs(destinations.named(), [index, *reads.all_files])
-        query_files(reads, searched, scorer, destinations, formats, is_format_asked=format is not None)
+        totals = query_files(
+            reads, searched, scorer, destinations, formats, is_format_asked=format is not None
+        )
+        notice(totals.in_words(plan))
+        warn_of_totals({"": totals}, scorer)
     else:
         asked = _samples_in(samples, index, destinations, options, compress, reference)
         _answer_samples(asked, searched, scorer, summary)
@@ -151,3 +158,6 @@ def _answer_samples(
         if table:
             by_class = {label: each.by_class for label, each in totals.items()}
             table.write(summary_of_samples(by_class, scorer.plan, choose_delimiter(summary, "tsv")))
+    whole = functools.reduce(Totals.plus, totals.values())
+    notice(f"{counted(len(totals), 'sample')}, with {whole.in_words(scorer.plan)}")
+    warn_of_totals(totals, scorer)

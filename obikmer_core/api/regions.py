@@ -61,6 +61,9 @@ def regions(
     rules = RegionRules(k, int(max_gap), k if min_length is None else int(min_length), as_fasta)
     paths = Reads.of(as_paths(inputs)).paths
     check_outputs(["-" if output is None else output, explain], [index, *paths, reference])
-    with choosing_kmers(source, options, explain, threads) as sifting, open_output(output) as out:
+    with (
+        choosing_kmers(source, options, explain, threads, is_often_ungrouped=True) as sifting,
+        open_output(output) as out,
+    ):
         count, bases = write_regions(sifting, paths, rules, out, threads, reference)
     notice(f"{count:,} region{'s' * (count != 1)} of {bases:,} bases")

@@ -6,6 +6,8 @@ from ..options import catalogue
 from ..options.option import check_choice
 from ..params import EVIDENCE_KINDS, evidence_settings
 from ..runtime.files import PathLike
+from ..runtime.messages import notice
+from ..store.manifest import index_bytes, read_manifest
 from .common import public
 from .derived_index import derive, open_with_sequences
 from .index import Index
@@ -31,7 +33,7 @@ def reindex(
         evidence: exact (sequences), approx (fingerprints) or hybrid (both)
 
     Example:
-        >>> reindex("idx", "small", "approx", fp=0.001).params.evidence_bits
+        >>> reindex("idx", "fingerprints", "approx", fp=0.001).params.evidence_bits
         10
     """
     check_choice("the evidence", evidence, EVIDENCE_KINDS)
@@ -41,4 +43,11 @@ def reindex(
         evidence_bits = source.params.evidence_bits if evidence_bits is None else evidence_bits
     _, z, bits = evidence_settings(evidence == "approx", evidence == "hybrid", evidence_bits, findere_z, fp)
     params = source.params._replace(evidence=evidence, z=z, evidence_bits=bits).checked()
-    return derive(source, output, source.description()._replace(params=params), threads=threads, force=force)
+    copy = derive(source, output, source.description()._replace(params=params), threads=threads, force=force)
+    growth = index_bytes(read_manifest(output)) / index_bytes(source.manifest)
+    if evidence == "approx" and growth > 1:
+        notice(
+            f"the copy is {growth:.2f} times as large as its source: fingerprints save room only with few bits and "
+            "few genomes, so keep the source"
+        )
+    return copy

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from ..formats.output import check_outputs
+from ..genomes.earlier_filters import tell_of_filters
 from ..options import catalogue
 from ..options.option import record_of
 from ..queries.file_query import SearchedIndex, answer_reads
 from ..queries.holder_finder import HolderFinder
 from ..queries.room import room_for
-from ..queries.search_plan import SearchOptions, SearchPlan
+from ..queries.search_plan import FILTERED_SHARES, SearchOptions, SearchPlan
 from ..queries.search_tables import open_search_table
 from ..runtime.files import PathLike
 from ..runtime.messages import notice
@@ -43,7 +44,8 @@ def search(
     options = record_of(SearchOptions, locals())
     source = Source(index)
     source.require_sequences("search")
-    finder = HolderFinder(SearchPlan(source.params, source.genomes, options), source.manifest.seating)
+    tell_of_filters(source, FILTERED_SHARES)
+    finder = HolderFinder(SearchPlan(source.params, source.genomes, options), source.manifest)
     reads = Reads.of(as_paths(inputs), reference=reference)
     check_outputs(["-" if output is None else output], [index, *reads.all_files])
     check_tmp_dir(tmp_dir)

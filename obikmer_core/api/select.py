@@ -67,4 +67,5 @@ def _column_of(selected: Selected, old_columns: Sequence[Column], operation: str
     is_whole_sum = operation == "sum" and all(portrait.has_all_counts for portrait in portraits)
     has_spectrum = is_whole_sum and len({portrait.kind for portrait in portraits}) == 1
     origin = pooled_origin(portraits, is_union=operation in ("any", "sum", "max"))
-    return Column(selected.genome, origin, None if has_spectrum else [])
+    filters = dict.fromkeys(options for member in members for options in member.origin.filters)
+    return Column(selected.genome, origin._replace(filters=tuple(filters)), None if has_spectrum else [])

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import UsageError
-from ..genomes.portraits import Portrait, read_portraits, warn_of_copied_reads
+from ..genomes.earlier_filters import filters_of
+from ..genomes.portraits import Portrait, named, read_portraits, warn_of_copied_reads
 from ..options import catalogue
 from ..runtime.files import PathLike
-from ..runtime.messages import warn
+from ..runtime.messages import notice, warn
 from ..store.manifest import Manifest, index_bytes, read_manifest, read_spectra
 from ..suggestions import suggest
 from .common import public
@@ -52,6 +53,14 @@ def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None)
         spectra = read_spectra(index, manifest)
         for column, figures in zip(columns, genomes, strict=True):
             figures["spectrum"] = spectra[column]
+        if filters := filters_of(manifest):
+            notice(f"a spectrum is that of the whole genome, from before the filter ({filters[0]})")
+        if genome is None and (
+            lacking := [each["label"] for each in genomes if each["n_kmers"] and not each["spectrum"]]
+        ):
+            notice(
+                f"{named(lacking)}: a group that `select` made has a spectrum only as a sum of unfiltered counts"
+            )
         if genome is not None and not genomes[0]["spectrum"]:
             warn(f"the spectrum of {genome!r} is empty: it has no k-mers, or `select` made it from a group")
         elif genome is not None and params.theta > 0:
@@ -67,5 +76,6 @@ def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None)
         "n_layers": manifest.n_layers,
         "bytes": size,
         "bits_per_kmer": 8 * size / manifest.n_kmers if manifest.n_kmers else 0.0,
+        "filters": filters_of(manifest),
         "genomes": genomes,
     }

@@ -70,7 +70,9 @@ def unitig(
     spill = scratch_folder(tmp_dir, output)
     splits = split or format in TABLE_FORMATS
     with (
-        choosing_kmers(source, options, explain, budget.threads, splits=splits) as sifting,
+        choosing_kmers(
+            source, options, explain, budget.threads, splits=splits, is_often_ungrouped=True
+        ) as sifting,
         open_output(output) as out,
     ):
         count, bases = write_passing_unitigs(

@@ -28,6 +28,7 @@ class Counting(NamedTuple):
     dedup: bool = False
     per_record: bool = False
     rename_duplicates: bool = False
+    use_counts: bool = False
 
 
 def index_samples(
@@ -49,7 +50,9 @@ def index_samples(
             genomes = records.genomes(repeated([sample.meta for sample in samples], widths))
             limits = repeated(limits, widths)
         else:
-            censuses = scatter_samples(reads, params, pile, budget.threads, dedup=counting.dedup)
+            censuses = scatter_samples(
+                reads, params, pile, budget.threads, dedup=counting.dedup, use_counts=counting.use_counts
+            )
             genomes = [Genome(sample.label, sample.meta) for sample in samples]
         columns = [
             Column(genome, census.origin(its_limits, params.stored_kmer_size))

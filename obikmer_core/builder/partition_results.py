@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..genomes.portraits import warn_of_cut_assemblies
 from ..jit import I64
 from ..kernels.rows import row_algebra
 from ..kernels.rows.steps import MAX_VALUE, Rows
@@ -142,6 +143,9 @@ def finish_index(folder: Path, description: Description, results: Iterable[Parti
     spectra = [counted[n] if column.spectrum is None else column.spectrum for n, column in enumerate(columns)]
     _warn_of_empty(
         [genome for genome, column in zip(genomes, columns, strict=True) if column.spectrum is None]
+    )
+    warn_of_cut_assemblies(
+        column._replace(spectrum=spectra[n]) for n, column in enumerate(columns) if column.spectrum is None
     )
     origins = [column.origin for column in columns]
     manifest = Manifest(params, genomes, list(genome_at), entries, write_spectra(folder, spectra), origins)

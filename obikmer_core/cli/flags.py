@@ -31,8 +31,18 @@ def _spellings(option: Option) -> list[str]:
     return [option.short, option.flag] if option.short else [option.flag]
 
 
+def _number_or_word(text: str) -> int | str:
+    """The option's own check refuses a wrong word."""
+    try:
+        return int(text)
+    except ValueError:
+        return text
+
+
 def _settings(option: Option) -> dict[str, Any]:
     settings = {"help": option.help, **_SETTINGS.get(option.takes, {})}
+    if option.word:
+        settings["type"] = _number_or_word
     if option.metavar:
         settings["metavar"] = option.metavar
     if option.choices:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 
+from ..genomes.earlier_filters import tell_of_filters
 from ..genomes.portraits import Portrait, read_portraits
 from ..jit import I64
 from ..kernels.rows.steps import Rows
@@ -21,6 +22,7 @@ class Comparison:
     def __init__(
         self, source: Source, chosen: Sequence[int] | None = None, added: Source | None = None
     ) -> None:
+        tell_of_filters(source, "the distances are not those of the genomes")
         self.name = source.name
         self.params = source.params
         self._sources = [source] if added is None else [source, added]

@@ -9,6 +9,7 @@ from ..errors import UsageError
 from ..options.choices import SET_METRICS
 from ..options.option import as_list
 from ..params import Params
+from ..runtime.messages import warn
 from ..store.manifest import Genome
 
 
@@ -38,7 +39,7 @@ class DistanceOptions(NamedTuple):
         """Those that meet every predicate. None is all."""
         if not self.genomes:
             return None
-        from ..genomes.predicates import advice_on, matching, parse_predicate
+        from ..genomes.predicates import advice_on, idle_values, matching, parse_predicate
 
         chosen = set(range(len(genomes)))
         for predicate in as_list(self.genomes):
@@ -46,6 +47,8 @@ class DistanceOptions(NamedTuple):
             if not found:
                 remedy = advice_on(parse_predicate(predicate), genomes)
                 raise UsageError(f"--genomes {predicate!r} matches no genome", remedy=remedy)
+            for warning in idle_values("--genomes", predicate, genomes):
+                warn(warning)
             chosen &= found
         if not chosen:
             raise UsageError("no genome meets every --genomes", remedy="write alternatives as key=a|b")

@@ -7,6 +7,7 @@ import numpy as np
 from ..formats.csv_cells import format_row
 from ..formats.matrices import NUMBER_FORMAT, write_matrix
 from ..formats.output import Output
+from ..genomes.predicates import value_of
 from ..jit import F64, I64
 from .comparison import Comparison
 from .distance_options import DistanceOptions
@@ -37,7 +38,7 @@ def _write_nearest(
                 if matrix.dtype.kind == "f"
                 else distances[column].item()
             )
-            values = [neighbour.label if by == "label" else neighbour.meta.get(by, "")] if by else []
+            values = [value_of(by, neighbour) or ""] if by else []
             rows.append([comparison.labels[line], rank, neighbour.label, distance, *values])
         output.write("".join(format_row(row, delimiter) for row in rows))
 

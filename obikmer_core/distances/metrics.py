@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,6 +16,7 @@ from .comparison import Comparison
 from .divergence import advise_divergence, divergences
 from .sums import PairSums
 
+_MOST_BY_CHANCE = 0.01
 _CELLS_AT_ONCE = 1 << 16  # of a matrix, so that the steps of a formula stay in the cache
 
 
@@ -74,6 +76,18 @@ def _euclidean(sums: PairSums, scales: list[int]) -> F64:
     return np.sqrt(result)
 
 
+def _warn_of_short_k(k: int, n_kmers: int) -> None:
+    """Of the 4^k / 2 possible k-mers, the largest genome holds so many that others share them by chance."""
+    share = 2 * n_kmers / 4**k
+    if share > _MOST_BY_CHANCE:
+        # Where most k-mers are there, more of them repeat than can be told. Two letters more make up for that.
+        needed = math.ceil(math.log(2 * n_kmers / _MOST_BY_CHANCE, 4)) + 2 * (share > 0.5)
+        warn(
+            f"k = {k} is too short for these genomes: the largest holds {min(share, 1):.0%} of all possible k-mers, so "
+            f"even unrelated ones seem close; index them with -k {needed} or more"
+        )
+
+
 def distance_matrix(metric: str, sums: PairSums, comparison: Comparison) -> F64 | I64:
     """A genome without k-mers is at 0 from another such, and otherwise as far as a disjoint one would be."""
     common = sums.matrix
@@ -83,6 +97,7 @@ def distance_matrix(metric: str, sums: PairSums, comparison: Comparison) -> F64 
     if empty[10:]:
         warn(f"{len(empty) - 10:,} more genomes have no k-mers")
     k = comparison.params.stored_kmer_size
+    _warn_of_short_k(k, max(genome.n_kmers for genome in comparison.genomes))
     if metric == "divergence":
         return divergences(
             common, sums.of_variants(), k, comparison.labels, comparison.portraits, comparison.spectra()

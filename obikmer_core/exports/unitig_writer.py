@@ -166,7 +166,7 @@ def _write_sequences(
     graph: Graph, frame: Frame, lister: Lister | None, output: Output, job: GraphJob
 ) -> None:
     k, pieces = job.kmer_size, graph.fragments.pieces
-    frame_bytes = len(frame.opening) + len(frame.closing) + 3 * MAX_DIGITS + k
+    frame_bytes = len(frame.opening) + len(frame.closing) + 4 * MAX_DIGITS + k
     totals = _total_counts(graph, job) if len(graph.fragments.totals) else NOTHING
 
     def spell(block: _StepBlock) -> Bytes:

@@ -8,7 +8,7 @@ import struct
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..kernels.parse.bgzf_layout import END_BLOCK, EXTRA, EXTRA_START, MAGIC, MOST_BYTES
+from ..kernels.parse.bgzf_layout import EXTRA, EXTRA_START, MAGIC, MOST_BYTES
 from ..runtime.files import Bytes
 from .streams import Stream
 
@@ -17,14 +17,24 @@ BGZF_HEADER = re.compile(
 )
 _INPUT_BYTES = 2 << 20
 _RUN_BYTES = 4 << 20  # of text
-_SIZE = struct.Struct("<H")  # it follows a block's header
+_SIZE = struct.Struct("<H")  # of the extra field, and of a block
+_SUBFIELD = struct.Struct("<2sH")
+_NO_TEXT = bytes(8)  # as a block's checksum and length say it
 
 
-def _block_end(data: Bytes, start: int) -> int | None:
-    header = BGZF_HEADER.match(data, start)
-    if not header or header.end() + _SIZE.size > len(data):
+def block_end(data: bytes, start: int) -> int | None:
+    """None unless a block starts there. Its header may have other subfields, before or after `BC`."""
+    at = start + EXTRA_START + _SIZE.size
+    if not data.startswith(MAGIC, start) or at > len(data):
         return None
-    return start + _SIZE.unpack_from(data, header.end())[0] + 1
+    stop = min(at + _SIZE.unpack_from(data, at - _SIZE.size)[0], len(data))
+    while at + _SUBFIELD.size + _SIZE.size <= stop:
+        name, length = _SUBFIELD.unpack_from(data, at)
+        at += _SUBFIELD.size
+        if (name, length) == (b"BC", _SIZE.size):
+            return start + _SIZE.unpack_from(data, at)[0] + 1
+        at += length
+    return None
 
 
 class EndCheck:
@@ -44,8 +54,8 @@ class EndCheck:
     def _ends_in_data_block(self) -> bool:
         """False also when plain gzip was appended, which has no end block."""
         tail = self._tail
-        return not tail.endswith(END_BLOCK) and any(
-            _block_end(tail, header.start()) == len(tail) for header in BGZF_HEADER.finditer(tail)
+        return not tail.endswith(_NO_TEXT) and any(
+            block_end(tail, header.start()) == len(tail) for header in re.finditer(re.escape(MAGIC), tail)
         )
 
 

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import ObikmerError
-from .bgzf import BGZF_HEADER, EndCheck, inflated_in_runs
+from ..kernels.parse.bgzf_layout import MAGIC, MOST_BYTES
+from .bgzf import BGZF_HEADER, EndCheck, block_end, inflated_in_runs
 from .compressors import GZIP_WINDOW, zstd_module
 from .streams import Stream
 
@@ -84,9 +85,15 @@ def _gunzipped(source: Stream) -> Stream:
         members = _members(stream, lambda: _GzipMember(isal_zlib.decompressobj(GZIP_WINDOW)), padding=b"\0")
         return stream.through_chunks(members)
 
-    if is_bgzf := BGZF_HEADER.match(source.peek(_MAGIC_BYTES)):
+    head = source.peek(_MAGIC_BYTES)
+    has_usual_header = BGZF_HEADER.match(head)
+    if is_bgzf := has_usual_header or (head.startswith(MAGIC) and block_end(source.peek(MOST_BYTES), 0)):
         source = source.through(EndCheck(source).read_some)
-    text = inflated_in_runs(source, inflated, damage) if is_bgzf and source.is_file else inflated(source)
+    text = (
+        inflated_in_runs(source, inflated, damage)
+        if has_usual_header and source.is_file
+        else inflated(source)
+    )
 
     def read_some(buffer: memoryview) -> int:
         with _reporting("BGZF" if is_bgzf else "gzip", source.name, damage):

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 GUARDED_STARTS = ("=", "+", "-", "@", "'")
+_PLAIN_NUMBER = re.compile(r"[-+](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+def needs_guard(text: str) -> bool:
+    return text.startswith(GUARDED_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
 
 
 def format_cell(value: object, delimiter: str) -> str:
     """A number as it is; text with a guarding apostrophe and with quotes, where it needs them."""
     if not isinstance(value, str):
         return str(value)
-    text = f"'{value}" if value.startswith(GUARDED_STARTS) else value
+    text = f"'{value}" if needs_guard(value) else value
     if text != text.strip() or any(char in text for char in (delimiter, '"', "\n", "\r")):
         return '"' + text.replace('"', '""') + '"'
     return text

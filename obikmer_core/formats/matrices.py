@@ -17,9 +17,9 @@ from ..jit import F64
 from ..kernels.common.decimals import DIGITS, MOST_BYTES, OUT_OF_RANGE, PowersOfTen, write_lines
 from ..kernels.common.text import SLACK
 from ..runtime.files import Bytes, PathLike, naming
-from ..runtime.messages import warn
+from ..runtime.messages import listed, warn
 from ..runtime.threads import ordered_map
-from .csv_cells import format_cell, format_row, unguard
+from .csv_cells import format_cell, format_row, needs_guard, unguard
 from .output import Output
 from .phrases import phrases_of
 
@@ -41,6 +41,7 @@ def write_matrix(
         separator = "," if format == "csv" else "\t"
         output.write(format_row(["genome", *labels], separator))
         names = [format_cell(label, separator) for label in line_labels or labels]
+        _warn_of_guards([*labels, *(line_labels or ())])
     elif format == "phylip":
         output.write(f"{len(labels)}\n")
         names, separator = [name.ljust(_PHYLIP_NAME_WIDTH) for name in _phylip_names(labels)], " "
@@ -77,11 +78,20 @@ def _text(names: Sequence[str], lines: NDArray[Any], separator: str) -> Bytes:
     return "".join(texts).encode(errors="replace")
 
 
+def _warn_of_guards(labels: Sequence[str]) -> None:
+    if guarded := list(dict.fromkeys(filter(needs_guard, labels))):
+        warn(
+            f"a spreadsheet would take {listed(map(repr, guarded), 3)} for a formula, so the matrix has an "
+            "apostrophe before it, and pyseer or R will not match it to other files; "
+            "change it with `obikmer annotate --rename`"
+        )
+
+
 def _phylip_names(labels: Sequence[str]) -> list[str]:
-    """PHYLIP has no quoting. White space becomes `_`, and more are appended while that name is taken."""
+    """PHYLIP has no quoting. What it refuses becomes `_`, and more are appended while that name is taken."""
     names, taken = [], set(labels)
     for label in labels:
-        name = re.sub(r"\s", "_", label)
+        name = re.sub(r"[\s():;,\[\]]", "_", label)
         while name != label and name in taken:
             name += "_"
         taken.add(name)
@@ -89,7 +99,10 @@ def _phylip_names(labels: Sequence[str]) -> list[str]:
     changed = [(label, name) for label, name in zip(labels, names, strict=True) if label != name]
     if changed:
         others = f", and likewise {len(changed) - 1} more" if changed[1:] else ""
-        warn(f"PHYLIP names cannot hold white space: '{changed[0][0]}' is written {changed[0][1]}{others}")
+        warn(
+            "PHYLIP names cannot hold white space or any of ():;,[]: "
+            f"'{changed[0][0]}' is written {changed[0][1]}{others}"
+        )
     return names
 
 

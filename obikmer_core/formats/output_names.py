@@ -81,6 +81,10 @@ def choose_format(path: PathLike | None, offered: Sequence[str], asked: str | No
         ]
         remedy = f"end the name with {' or '.join(endings or ['.txt'])}"
         raise UsageError(f"its name says {named}, which this output cannot be", path=path, remedy=remedy)
+    if named is None and (meant := next((name for name in offered[1:] if name in _endings(path)[:2]), None)):
+        warn(
+            f"{os.fspath(path or '')}: written as {offered[0]}, whatever its ending; for {meant}, give --format {meant}"
+        )
     return named or offered[0]
 
 

@@ -11,9 +11,9 @@ from ..errors import ObikmerError, UsageError
 from ..params import MAX_GENOMES, Params
 from ..runtime.messages import counted, listed, notice, warn
 from ..store.manifest import Genome
-from ..suggestions import suggest
+from ..suggestions import closest, suggest
 from .lineages import TAXONOMY_PREFIX, Taxonomy
-from .predicates import Predicate, advice_on, groups_by_key, matching, parse_predicate
+from .predicates import Predicate, advice_on, groups_by_key, idle_values, matching, parse_predicate
 
 _SETTINGS = {
     "evidence": "the evidence",
@@ -58,17 +58,50 @@ def check_metadata(meta: Mapping[str, str | None]) -> None:
 
 def with_changes(genomes: Sequence[Genome], changes: Mapping[str, Mapping[str, str | None]]) -> list[Genome]:
     """`changes` are by label, and then by key. An empty value removes its key."""
-    if unknown := sorted(changes.keys() - {genome.label for genome in genomes}):
+    labels = {genome.label for genome in genomes}
+    if unknown := sorted(changes.keys() - labels):
+        meant = closest(unknown[0], sorted(labels - changes.keys()))
         warn(
             f"unknown labels, not in the index and ignored ({len(unknown)}): {listed(map(repr, unknown), 20)}"
+            + (f"; {unknown[0]!r} is near the label {meant!r}" if meant else "")
         )
-    return [_with_metadata(genome, changes.get(genome.label, {})) for genome in genomes]
+    spellings = {
+        key.casefold(): key for key in dict.fromkeys(key for genome in genomes for key in genome.meta)
+    }
+    return [_with_metadata(genome, changes.get(genome.label, {}), spellings) for genome in genomes]
 
 
-def _with_metadata(genome: Genome, changes: Mapping[str, str | None]) -> Genome:
+def _with_metadata(genome: Genome, changes: Mapping[str, str | None], spellings: Mapping[str, str]) -> Genome:
+    """A key that exists in another letter case is that key, and keeps its spelling."""
     check_metadata(changes)
-    merged = {**genome.meta, **changes}
+    merged: dict[str, str | None] = dict(genome.meta)
+    for key, value in changes.items():
+        same = (
+            known
+            for known in (*genome.meta, spellings.get(key.casefold(), key))
+            if known.casefold() == key.casefold()
+        )
+        spelling = key if key in genome.meta else next(same)
+        merged[key if spelling in changes else spelling] = value
     return genome._replace(meta={key: value for key, value in merged.items() if value})
+
+
+def warn_of_near_values(metadata: Iterable[Mapping[str, str]]) -> None:
+    """Of the genomes' values that differ only by letter case or spaces, and so make two groups of one."""
+    spellings: dict[tuple[str, str], dict[str, int]] = {}
+    for (key, value), count in Counter(item for meta in metadata for item in meta.items()).items():
+        alike = spellings.setdefault((key.casefold(), "".join(value.casefold().split())), {})
+        alike[value] = alike.get(value, 0) + count
+    splits = [
+        f"{key} " + " and ".join(f"{value!r} ({counted(count, 'genome')})" for value, count in alike.items())
+        for (key, _), alike in spellings.items()
+        if len(alike) > 1
+    ]
+    if splits:
+        warn(
+            f"values that differ only by letter case or spaces are different groups: {listed(splits, 5)}; "
+            "if they are one, correct the sheet, or the index with `obikmer annotate --csv`"
+        )
 
 
 def merged_params(sources: Sequence[tuple[str, Params]], mode: str) -> Params:
@@ -162,6 +195,8 @@ def _named_groups(texts: Sequence[str], genomes: Sequence[Genome]) -> dict[str, 
         if not groups[name]:
             remedy = advice_on(parse_predicate(predicate), genomes)
             raise UsageError(f"--group {text!r} matches no genome", remedy=remedy)
+        for warning in idle_values("--group", predicate, genomes):
+            warn(warning)
     return groups
 
 

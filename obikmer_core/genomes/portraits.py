@@ -158,13 +158,48 @@ def warn_of_copied_reads(labels: Sequence[str], portraits: Sequence[Portrait]) -
         )
 
 
+def dropped_share(origin: Origin, spectrum: Spectrum) -> float:
+    """Of a genome's distinct k-mers, by its abundance limits."""
+    n_kept = count_kmers(between(spectrum, origin.min_abundance, origin.max_abundance))
+    return 1 - n_kept / count_kmers(spectrum) if spectrum else 0.0
+
+
+def _is_cut_assembly(genome: Genome, origin: Origin, spectrum: Spectrum) -> bool:
+    """Long reads in FASTA pass for an assembly, but have most of their k-mers several times."""
+    has_limits = Abundance(origin.min_abundance, origin.max_abundance) != Abundance()
+    if (
+        not has_limits
+        or stated_kind(genome, origin) != ASSEMBLY
+        or dropped_share(origin, spectrum) < 1 - _LEAST_KEPT
+    ):
+        return False
+    n_in_repeats = count_sightings(between(spectrum, _CLEAR_DEPTH))
+    return "kind" in genome.meta or not (
+        looks_like_reads(spectrum) and 2 * n_in_repeats > count_sightings(spectrum)
+    )
+
+
+def warn_of_cut_assemblies(columns: Iterable[Column]) -> None:
+    cut = [
+        f"{genome.label!r} keeps {100 - 100 * dropped_share(origin, spectrum):.2g}%"
+        for genome, origin, spectrum in columns
+        if spectrum and _is_cut_assembly(genome, origin, spectrum)
+    ]
+    if cut:
+        warn(
+            f"the abundance limits cut down {len(cut):,} {'assemblies' if cut[1:] else 'assembly'}, in which most "
+            f"k-mers occur once: {listed(cut, 20)}; give the limits to read sets alone, in the sheet's "
+            "min_abundance column"
+        )
+
+
 def _rounded(figure: float) -> float:
     return float(f"{figure:.{_DIGITS}g}")
 
 
 def _limits_of(genome: Genome, origin: Origin, spectrum: Spectrum) -> Abundance:
     """An older index does not say, but its number of k-mers betrays a minimum."""
-    if origin == Origin():
+    if origin._replace(filters=()) == Origin():
         n_left = count_kmers(spectrum)
         for count, n_kmers in spectrum:
             if n_left == genome.n_kmers:

@@ -178,11 +178,35 @@ def likely_meaning(predicates: Iterable[Predicate], genomes: Sequence[Genome]) -
             return f"did you mean {by_number!r}?"
         if values := [value.strip() for value in groups_by_key(predicate.key, genomes)]:
             typed, known = sorted(predicate.values.difference(values)), values
+            if predicate.patterns:
+                known = list(dict.fromkeys(name for value in values for name in _names_in(value)))
+                typed = [name for name in predicate.patterns[-1].segments if name not in known]
         else:
             typed, known = [predicate.key], ["label", *{key: None for each in genomes for key in each.meta}]
         if typed and (meant := closest(typed[0], known)):
             return f"did you mean {_shortened(meant, 200)!r}?"
     return None
+
+
+def _names_in(value: str) -> list[str]:
+    spelling = Spelling.of(value)
+    return [spelling.segment(place).name for place in range(len(spelling.parts))]
+
+
+def idle_values(flag: str, text: str, genomes: Sequence[Genome]) -> list[str]:
+    """A warning for each value or pattern of a predicate that no genome has, if any has the key."""
+    operator = _OPERATOR.search(text)
+    key = parse_predicate(text).key
+    if not (operator and key and groups_by_key(key, genomes)):
+        return []
+    warnings = []
+    for value in _UNESCAPED_BAR.split(text[operator.end() :]):
+        alone = parse_predicate(key + operator[0][-1] + value)
+        if not any(map(alone.evaluate, genomes)):
+            warnings.append(
+                f"{flag} {text!r}: {value.strip()!r} matches no genome; {advice_on(alone, genomes)}"
+            )
+    return warnings
 
 
 def _as_taxon_number(predicate: Predicate, genomes: Sequence[Genome]) -> str | None:

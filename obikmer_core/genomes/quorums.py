@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import shlex
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..options.option import flag_of
+from ..options.option import as_list, flag_of
 from ..params import MAX_COUNT
 from ..runtime.messages import notice, warn
 from ..store.manifest import Genome
-from .predicates import Predicate, describe_metadata, likely_meaning, parse_predicate
+from .predicates import Predicate, describe_metadata, idle_values, likely_meaning, parse_predicate
 
 UNBOUNDED = 2**63 - 1
 
@@ -32,6 +33,16 @@ class FilterOptions(NamedTuple):
     min_total_count: int | None = None
     max_total_count: int | None = None
     presence_threshold: int = 0
+
+    def as_flags(self) -> str:
+        """As they would be typed. Empty if none is given."""
+        words = []
+        for name, value in self._asdict().items():
+            if name in ("ingroup", "outgroup"):
+                words += [f"{flag_of(name)} {shlex.quote(text)}" for text in as_list(value or ())]
+            elif value != self._field_defaults[name] and value is not None:
+                words.append(f"{flag_of(name)} {value:.15g}")
+        return " ".join(words)
 
 
 class Quorum(NamedTuple):
@@ -76,10 +87,12 @@ def resolve_quorum(
     with_counts: bool,
     report: bool = True,
     splits: bool = False,
+    is_often_ungrouped: bool = False,
 ) -> Quorum:
     """Check the options and fill in their defaults. `report` gives the groups' sizes, and the warnings.
 
-    A command that `splits` unitigs by their genomes has a use of its own for the presence threshold.
+    A command that `splits` unitigs by their genomes has a use of its own for the presence threshold. One that
+    `is_often_ungrouped` gives no sizes unless it is given a group.
     """
     _check_order(options)
     ingroup, outgroup = _groups(options, genomes)
@@ -96,7 +109,8 @@ def resolve_quorum(
         min(int(options.presence_threshold or 0), MAX_COUNT),
     )
     if report:
-        notice(_sizes(quorum, len(genomes)))
+        if ingroup.predicates or outgroup.predicates or not is_often_ungrouped:
+            notice(_sizes(quorum, len(genomes)))
         for warning in (
             *_group_warnings(options, ingroup, genomes),
             *_group_warnings(options, outgroup, genomes),
@@ -201,6 +215,7 @@ def _group_warnings(options: FilterOptions, group: _Group, genomes: Sequence[Gen
             if all(predicate.evaluate(genome) is None for genome in genomes):
                 warning = f"--{group.name} '{text}' has nothing to apply to: no genome has this key"
                 yield _with_meaning(warning, [predicate], genomes)
+            yield from idle_values(f"--{group.name}", text, genomes)
         return
     if group.predicates:
         taken = group.name == "outgroup" and any(

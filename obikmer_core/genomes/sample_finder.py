@@ -7,16 +7,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import cast
 
-from ..errors import ObikmerError, UsageError
-from ..formats.streams import input_name, is_stdin
+from ..errors import UsageError
+from ..formats.streams import input_name
 from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
-from ..seqio.file_names import bare_name, name_of_pair, named_as_mates, numbered_series, without_lane
+from ..seqio.file_names import name_of_pair, named_as_mates, numbered_series, without_lane
 from ..seqio.inputs import find_files
 from ..seqio.reads import MateFiles, Reads
 from ..seqio.repeats import warn_of_repeats
 from .columns import as_unicode, check_label, check_metadata
-from .samples import Sample, check_genome_count
+from .samples import Sample, check_genome_count, label_of
 
 
 def find_samples(
@@ -74,7 +74,7 @@ def whole_pairs(sample: Sample) -> Reads:
 
 
 def _label_of_lanes(reads: Reads) -> str:
-    first, *others = (name_of_pair(_label_of(lane[0])) for lane in reads.lanes)
+    first, *others = (name_of_pair(label_of(lane[0])) for lane in reads.lanes)
     strangers = [name for name in others if without_lane(name) != without_lane(first)]
     if strangers and all(os.path.isfile(path) for path in reads.paths):  # a pipe's name says nothing
         warn(
@@ -88,7 +88,7 @@ def _files_by_label(paths: Sequence[Path]) -> dict[str, Path]:
     check_genome_count(len(paths))
     files: dict[str, Path] = {}
     for path in paths:
-        name = _label_of(path)
+        name = label_of(path)
         if name in files:
             raise UsageError(
                 f"{input_name(files[name])} and {input_name(path)} both give the label {name!r}",
@@ -107,15 +107,6 @@ def _files_by_label(paths: Sequence[Path]) -> dict[str, Path]:
             "if they are parts of one sample, pool them with --label"
         )
     return files
-
-
-def _label_of(path: Path) -> str:
-    """The file's name less its format and compression endings."""
-    name = "stdin" if is_stdin(path) else as_unicode(bare_name(path))
-    if name is None:
-        remedy = "rename it, or give --label"
-        raise ObikmerError("the name is not UTF-8, so it cannot be a label", path=path, remedy=remedy)
-    return name
 
 
 def _checked_label(label: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,11 +15,11 @@ from ..formats.text_file import invisible_in, is_invisible, read_text
 from ..params import MAX_COUNT
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
-from ..seqio.file_names import SEQUENCE_NAME
+from ..seqio.file_names import SEQUENCE_NAME, name_of_pair, named_as_mates
 from ..seqio.inputs import find_files, holds_sequences
 from ..seqio.reads import Lane, Reads
 from ..seqio.repeats import warn_of_copies, warn_of_repeats
-from .samples import Sample, check_genome_count
+from .samples import Sample, check_genome_count, label_of
 
 MAX_SHEET_BYTES = 256 << 20
 
@@ -93,10 +93,7 @@ def read_sample_sheet(
     pools: dict[str, _Pool] = {}
     files: list[tuple[Path, str]] = []
     unread: set[str] = set()
-    for entry in _entries(path, needs_paths=True):
-        if not entry.paths:
-            remedy = "give its file, or remove the row"
-            raise _row_error(f"{entry.label!r} has no path", name, entry.row, remedy)
+    for entry in _labelled(_entries(path, needs_paths=True), folder, check_files, name):
         pool = pools.setdefault(entry.label, _Pool(entry.label, name))
         check_genome_count(len(pools), name)
         meta = {key: cell for key, cell in entry.meta.items() if keeps_metadata or key == "kind"}
@@ -118,6 +115,37 @@ def read_sample_sheet(
         if len(paths := Reads(pool.lanes).paths) > 1:
             warn_of_copies(paths, f"{name}: {pool.label!r}")
     return [pool.sample(list(entry.meta)) for pool in pools.values()]
+
+
+def _labelled(
+    entries: Iterable[_SheetRow], folder: Path, check_files: bool, name: str
+) -> Iterator[_SheetRow]:
+    """A row without a label is named after its first file. If that is a folder, each file in it is a row."""
+    rows_by_label: dict[str, int] = {}
+    lone_files = []
+    for entry in entries:
+        if not entry.paths:
+            cause = f"{entry.label!r} has no path" if entry.label else "it has no path"
+            raise _row_error(cause, name, entry.row, "give its file, or remove the row")
+        if entry.label:
+            yield entry
+            continue
+        files = _files(folder, entry.paths[0], check_files, name, entry.row)
+        if len(entry.paths) == 1:
+            lone_files += files
+            named = [entry._replace(label=label_of(file), paths=[str(file)]) for file in files]
+        else:
+            named = [entry._replace(label=name_of_pair(label_of(_path_of(folder, entry.paths[0]))))]
+        for row in named:
+            if row.label in rows_by_label:
+                cause = f"it gives the label {row.label!r}, as row {rows_by_label[row.label]} does"
+                raise _row_error(cause, name, row.row, "remove one, or add a `label` column")
+            rows_by_label[row.label] = row.row
+            yield row
+    if mates := named_as_mates(lone_files):
+        warn(
+            f"{name}: {mates[0].name} and {mates[1].name} are named as mates, but are two samples; add a `label` column"
+        )
 
 
 def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dict[str, dict[str, str | None]]:
@@ -208,11 +236,33 @@ def _label_column(headings: list[str], needs_paths: bool) -> int | None:
     return next((roles.index(role) for role in _LABEL_NAMES if role in roles), None)
 
 
+def _first_file_column(headings: list[str]) -> int | None:
+    return next((column for column, heading in enumerate(headings) if _may_name_files(_role(heading))), None)
+
+
+def _listed_paths(text: str, folder: str) -> list[_SheetRow]:
+    """Empty unless the text is a plain list, with one on each line."""
+    lines = enumerate((line.strip() for line in re.split(r"\r\n?|\n", text)), 1)
+    rows = [
+        _SheetRow(number, "", [line], {}, {}) for number, line in lines if line and not line.startswith("#")
+    ]
+    first = rows[0].paths[0] if rows else ""
+    is_named_so = SEQUENCE_NAME.search(first) and not re.search(r"[\t,;]", first)
+    return rows if is_named_so or (first and os.path.exists(_path_of(Path(folder), first))) else []
+
+
 def _entries(path: PathLike, needs_paths: bool, known_keys: Collection[str] = ()) -> Iterator[_SheetRow]:
     name = input_name(path)
     text = read_text(path, MAX_SHEET_BYTES)
     rows = split_table(text, name, lambda cells: _label_column(cells, needs_paths))
-    if (header := next(rows, None)) is None:
+    header = next(rows, None)
+    if header is None and needs_paths:
+        rows = split_table(text, name, _first_file_column)
+        header = next(rows, None)
+        if header is None and (paths := _listed_paths(text, os.path.dirname(path))):
+            yield from paths
+            return
+    if header is None:
         raise _no_header(text, name, needs_paths)
     columns = _Headings(header, name, needs_paths, known_keys)
     for row in rows:
@@ -222,9 +272,11 @@ def _entries(path: PathLike, needs_paths: bool, known_keys: Collection[str] = ()
 
 
 def _no_header(text: str, name: str, needs_paths: bool) -> ObikmerError:
-    wanted = "a `label` (or `sample`, `genome`) column"
-    if needs_paths:
-        wanted += " and a `path` (or `file`, `fq1`, `fastq_1`) column"
+    wanted = (
+        "a `path` (or `file`, `fq1`, `fastq_1`) column"
+        if needs_paths
+        else "a `label` (or `sample`, `genome`) column"
+    )
     first_lines = text.lstrip()[:60].splitlines()
     return ObikmerError(
         f"has no header with {wanted} (it starts with {first_lines[0]!r})" if first_lines else "is empty",
@@ -238,7 +290,7 @@ class _Headings:
         self._name = name
         self._needs_paths = needs_paths
         self._headings = header.cells
-        self._label = _label_column(header.cells, needs_paths) or 0
+        self._label = _label_column(header.cells, needs_paths)
         self._paths: dict[str, int] = {}
         self._limits: dict[str, int] = {}
         self._meta: dict[str, int] = {}
@@ -260,7 +312,7 @@ class _Headings:
         )
         group = self._meta if heading in self._known_keys else group
         key = heading if group is self._meta else role
-        if key in group or role == _role(self._headings[self._label]):
+        if key in group or (self._label is not None and role == _role(self._headings[self._label])):
             raise _row_error(f"the column {heading!r} occurs twice", self._name, row, "rename or remove one")
         group[key] = column
 
@@ -272,8 +324,8 @@ class _Headings:
                 remedy = "name the column, or put quotes around a cell that holds the delimiter"
                 raise _row_error(f"{cell!r} is in a column without a heading", self._name, row.number, remedy)
         cells = row.cells + [""] * (len(self._headings) - len(row.cells))
-        label = cells[self._label]
-        if not label.strip():
+        label = "" if self._label is None else cells[self._label]
+        if self._label is not None and not label.strip():
             raise _row_error("the label is empty", self._name, row.number, "give one, or remove the row")
         if self._needs_paths and cells[0].startswith("#"):
             warn(f"{self._name}: row {row.number}: read as a sample although it starts with #")

@@ -86,6 +86,7 @@ def _ranks(help: str) -> Option:
 
 _INTERLEAVED = switch("interleaved", "the mates are neighbours in each input")
 _DEDUP = switch("dedup", "count a sequenced fragment once: leave out duplicates, and what mates overlap")
+_USE_COUNTS = switch("use_counts", "count a record as often as its title says: OBITools' count, or ;size=N")
 _KMERS = Section(
     "k-mers",
     [
@@ -121,9 +122,11 @@ INDEX = [
     Section(
         "genomes",
         [
-            path("samples", "SHEET", "a TSV or CSV with label, path and metadata columns"),
+            path(
+                "samples", "SHEET", "a TSV or CSV with label, path and metadata columns, or a list of paths"
+            ),
             text("label", "NAME", "make one genome of all inputs; default: one per file"),
-            texts("meta", "KEY=VALUE", "metadata for every genome"),
+            texts("meta", "KEY=VALUE", "metadata for every genome")._replace(is_mapping=True),
             switch("per_record", "make each record a genome, labelled by its identifier"),
             switch(
                 "rename_duplicates", "give a repeated identifier the first free name of NAME.1, NAME.2..."
@@ -133,7 +136,7 @@ INDEX = [
             integer("max_abundance", 1, MAX_COUNT, "drop, per genome, k-mers seen more times"),
         ],
     ),
-    Section("read sets", [_paired("one genome's mates"), _INTERLEAVED, _DEDUP]),
+    Section("read sets", [_paired("one genome's mates"), _INTERLEAVED, _DEDUP, _USE_COUNTS]),
     _KMERS,
     Section(
         "approximate evidence",
@@ -193,7 +196,14 @@ QUERY = [
             text("classify_by", "KEY", "classify into the groups of a metadata key"),
             number("min_score", 0, 1, "the least share of positions that counts; default: 0"),
             number("margin", 0, 1, "scores within X of the best are tied with it; default: 0"),
-            integer("min_kmers", 1, MAX_COUNT, "the fewest positions that a score may rest on; default: 1"),
+            integer(
+                "min_kmers",
+                1,
+                MAX_COUNT,
+                "the fewest positions that a score may rest on, or auto for more than chance gives; default: 1",
+                expected="auto, or a whole number from 1",
+            )._replace(word=choices.AUTO),
+            _USE_COUNTS,
             output("summary", "a TSV of sequences per class"),
             texts("whitelist", "PREDICATE", "write only what matches these genomes"),
             texts("blacklist", "PREDICATE", "leave out what matches these genomes"),
@@ -400,7 +410,7 @@ ANNOTATE = [
             _OUTPUT_FILE,
             path("csv", "SHEET", "set metadata by label; an empty cell removes its key"),
             path("taxdump", "DIR", "set each genome's taxon from its taxid, by NCBI's dump"),
-            texts("rename", "OLD=NEW", "change a label"),
+            texts("rename", "OLD=NEW", "change a label")._replace(is_mapping=True),
             switch("dump", "print the metadata as CSV"),
         ],
     )

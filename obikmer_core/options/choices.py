@@ -26,3 +26,4 @@ METRIC_SUMS = {
     "divergence": "damped",
 }
 METRICS = tuple(METRIC_SUMS)
+AUTO = "auto"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
@@ -32,6 +33,14 @@ class Takes(Enum):
     OUTPUT = auto()  # a further file to write, which the workflow names itself
 
 
+_KINDS_OF_ITEMS: dict[Takes, tuple[type, ...]] = {
+    Takes.TEXTS: (str,),
+    Takes.LIST: (str,),
+    Takes.PATHS: (str, os.PathLike),
+    Takes.MATES: (str, os.PathLike, list),
+}
+
+
 class Option(NamedTuple):
     name: str  # the keyword in Python, the key in the config and, with dashes, the flag
     takes: Takes
@@ -41,9 +50,11 @@ class Option(NamedTuple):
     least: float = 0
     most: float = math.inf
     choices: Sequence[str] = ()
+    word: str = ""  # that may stand for a number
     expected: str = ""  # what an error asks for, where the range alone would mislead
     is_operand: bool = False  # on the command line, it has no flag
     is_required: bool = False
+    is_mapping: bool = False  # in Python, where the command line has KEY=VALUE
 
     @property
     def flag(self) -> str:
@@ -56,10 +67,30 @@ class Option(NamedTuple):
             return f"{', '.join(self.choices)}; {self.help}"
         return f"({self.metavar}) {self.help}" if self.metavar else self.help
 
+    def listed(self, value: Any) -> Any:
+        """A list, from any iterable, if the option takes several values. One may stand alone."""
+        kinds = _KINDS_OF_ITEMS.get(self.takes)
+        if kinds is None or self.is_mapping or isinstance(value, str | os.PathLike | None):
+            return value
+        if not isinstance(value, Iterable) or isinstance(value, bytes | Mapping) or hasattr(value, "columns"):
+            raise UsageError(f"{self.name} is a {type(value).__name__}", remedy="give a list of texts")
+        items = [self.listed(item) if self.takes is Takes.MATES else item for item in value]
+        if wrong := [item for item in items if not isinstance(item, kinds)]:
+            raise UsageError(f"{self.name} holds {wrong[0]!r:.60}", remedy="give a list of texts")
+        return items
+
     def check(self, value: Any) -> None:
         """What involves several options is checked where they are used together."""
         if self.takes in (Takes.NOTHING, Takes.EITHER) and isinstance(value, str | bytes):
             raise UsageError(f"{self.flag} is {value!r}", remedy="give True or False")
+        if self.word and isinstance(value, str) and value == self.word:
+            return
+        if self.is_mapping and not isinstance(value, Mapping):
+            raise UsageError(f"{self.name} is a {type(value).__name__}", remedy="give a dict")
+        if self.takes is Takes.TEXT and not isinstance(value, str):
+            raise UsageError(f"{self.flag} is {value!r:.60}", remedy="give text")
+        if self.takes in (Takes.PATH, Takes.OUTPUT) and not isinstance(value, str | os.PathLike):
+            raise UsageError(f"{self.name} is {value!r:.60}", remedy="give a path")
         if self.takes is Takes.INTEGER:
             whole(self.flag, value, self.least, self.most, self.expected)
         elif self.takes is Takes.NUMBER:

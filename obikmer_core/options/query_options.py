@@ -27,7 +27,7 @@ class QueryOptions(NamedTuple):
     whitelist: Sequence[str] = ()
     blacklist: Sequence[str] = ()
     format: str = "fasta"
-    min_kmers: int = 1
+    min_kmers: int | str = 1
     interleaved: bool = False
     keep_titles: bool = False
     lca: str | None = None
@@ -35,6 +35,7 @@ class QueryOptions(NamedTuple):
     margin: float = 0.0
     keep_class: Sequence[str] = ()
     drop_class: Sequence[str] = ()
+    use_counts: bool = False
 
     @property
     def classifies(self) -> bool:
@@ -67,7 +68,7 @@ class QueryOptions(NamedTuple):
             raise UsageError(
                 "--margin has no classes to tie", remedy="add --classify, --classify-by or --lca"
             )
-        for flag, is_given in (("--min-score", self.min_score > 0), ("--min-kmers", self.min_kmers > 1)):
+        for flag, is_given in (("--min-score", self.min_score > 0), ("--min-kmers", self.min_kmers != 1)):
             if is_given and not (has_classes or self.selects):
                 raise UsageError(
                     f"{flag} has no score to apply to", remedy="add --classify, --whitelist or --blacklist"

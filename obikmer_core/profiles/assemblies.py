@@ -2,7 +2,8 @@
 
 It has each k-mer about once, so there is no depth, and a stray contig is a whole piece of a genome that is otherwise
 unseen. Genomes are taken by the k-mers that they add. An assembly has one strain of a species, so what a relative adds
-counts for the genome that was taken first. The bases at which the contigs leave the index are their new differences:
+counts for the genome that was taken first, if the assembly lacks enough of that one for these k-mers to take its place.
+The bases at which the contigs leave the index are their new differences:
 
     length = k-mers found / (1 - the rate of leaving)^k
     ani = 100 (k-mers found in the genome itself / length)^(1/k)
@@ -19,6 +20,7 @@ from .histograms import Histograms
 from .support import KmerFigures, Standard
 
 _ONE_SPECIES = 0.95  # identity
+_MOST_GAINED = 2  # times what a strain has lost
 _MOSTLY_ONCE = 0.7  # of the k-mers seen. Long reads in FASTA, whose files look the same, have fewer
 
 
@@ -36,7 +38,7 @@ def _gains(figures: GenomeFigures, genomes: I64, standard: Standard) -> I64:
 
 def assembled_strains(figures: GenomeFigures, standard: Standard, n_kmers: int) -> dict[int, Estimate]:
     """By genome. In place of its coverage, each has its share of the assembly's `n_kmers`."""
-    sizes = KmerFigures(*figures.whole.T).n_kmers
+    sizes, n_seen, *_ = KmerFigures(*figures.whole.T)
     gains = _gains(figures, np.arange(len(sizes)), standard)
     own: dict[int, KmerFigures] = {}
     with_relatives: dict[int, I64] = {}
@@ -46,8 +48,10 @@ def assembled_strains(figures: GenomeFigures, standard: Standard, n_kmers: int) 
         earlier = np.array(list(own), np.int64)
         overlaps = figures.within(rows)[earlier, 0] / np.minimum(sizes[earlier], sizes[genome])
         added = figures.within(figures.left_of(rows))
-        if len(earlier) and overlaps.max() >= _ONE_SPECIES**standard.k:
-            with_relatives[int(earlier[overlaps.argmax()])] += added[genome]
+        relative = int(earlier[overlaps.argmax()]) if len(earlier) else genome
+        is_of_its_species = overlaps.max(initial=0) >= _ONE_SPECIES**standard.k
+        if is_of_its_species and gains[genome] <= _MOST_GAINED * (sizes[relative] - n_seen[relative]):
+            with_relatives[relative] += added[genome]
         else:
             own[genome], with_relatives[genome] = KmerFigures(*added[genome].tolist()), added[genome].copy()
         touched = figures.explain(genome, rows, added)

@@ -22,6 +22,7 @@ class GenomeFigures:
         self._label_ranks = np.argsort(sorted(range(len(self._seats)), key=manifest.labels.__getitem__))
         self._is_left = np.ones(len(self._by_row), bool)
         self._found = np.empty(len(self._by_row), np.int64)
+        self._rows_of: dict[int, I64] = {}
         self.whole = self.within(np.arange(len(self._by_row)))
         self._explained = np.zeros_like(self.whole)
         self._of_relatives = np.zeros_like(self.whole)  # a part of what is explained
@@ -33,9 +34,10 @@ class GenomeFigures:
         return changes.cumsum(axis=0)[self._seats]
 
     def rows_of(self, genome: int) -> I64:
-        return self._found[
-            : profile_seats.list_rows(self._rows, int(self._seats[genome]), self._found)
-        ].copy()
+        if genome not in self._rows_of:
+            count = profile_seats.list_rows(self._rows, int(self._seats[genome]), self._found)
+            self._rows_of[genome] = self._found[:count].copy()
+        return self._rows_of[genome]
 
     def left_of(self, rows: I64) -> I64:
         """Those that are not yet explained."""

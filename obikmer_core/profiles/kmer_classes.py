@@ -79,7 +79,9 @@ class KmerClasses:
         )
 
     def shared_by(self, first: int, second: int) -> I64:
-        return np.intersect1d(self.of_member[first], self.of_member[second], assume_unique=True)
+        is_of_second = np.zeros(len(self), bool)
+        is_of_second[self.of_member[second]] = True
+        return self.of_member[first][is_of_second[self.of_member[first]]]
 
     def holders(self, number: int) -> I64:
         return self._holders[self._holder_starts[number] : self._holder_starts[number + 1]].astype(np.int64)

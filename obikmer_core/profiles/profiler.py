@@ -13,6 +13,8 @@ from ..formats.csv_cells import format_row
 from ..formats.output import open_output
 from ..formats.output_names import choose_format, table_delimiter
 from ..genomes.columns import classes_for_reads, warn_of_bare_numbers
+from ..genomes.earlier_filters import tell_of_filters
+from ..genomes.predicates import value_of
 from ..genomes.samples import Sample
 from ..genomes.spectrum_fit import common_factor
 from ..options.choices import KINDS, PROFILE_FORMATS
@@ -23,7 +25,7 @@ from ..runtime.messages import notice, warn
 from ..store.manifest import ASSEMBLY
 from ..store.source import Source
 from .assemblies import looks_assembled
-from .composition import UNASSIGNED, ProfileRow, finished_rows, row_names, skim_rows, strain_rows
+from .composition import UNASSIGNED, UNEXPLAINED, ProfileRow, finished_rows, row_names, skim_rows, strain_rows
 from .histograms import Histograms
 from .skim_fit import SkimFit
 from .skim_sums import SkimReferences, warn_of_left_out, warn_of_references
@@ -65,6 +67,14 @@ def _warn_of_copied_sample(sample: str, histograms: Histograms) -> None:
             f"{sample}: every count is a multiple of {factor}, as if each read was given so many times, which makes "
             "coverages too high and identities too low; give each file once"
         )
+
+
+def _warn_of_taken_names(source: Source, by: str | None, names: Sequence[str]) -> None:
+    remedy = "rename it with `obikmer annotate`"
+    if UNEXPLAINED in names:
+        warn(f"a genome or group is named {UNEXPLAINED!r}, like the last row of each sample; {remedy}")
+    if {UNASSIGNED, None} <= {value_of(by or "label", genome) for genome in source.genomes}:
+        warn(f"the group {UNASSIGNED!r} is summed with the genomes that lack the key {by!r}; {remedy}")
 
 
 def _cells(row: ProfileRow) -> list[str]:
@@ -111,6 +121,8 @@ class Profiler:
             [] if options.by is None else list(classes_for_reads(options.by, source.genomes, "--by"))
         )
         self._names = row_names(source.manifest, options.by)
+        tell_of_filters(source, "most of a sample is unexplained, and identities are those of that part")
+        _warn_of_taken_names(source, options.by, self._names)
         self.skims = SkimReferences.of(source)
         warn_of_references(source, self.skims)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import F64, I64
+from ..partition.packed_arrays import NOTHING
 from .deep_stretches import MOST_STRETCH
 from .depths import CLUMP, SIGMAS, Numbers
 from .genome_figures import GenomeFigures
@@ -59,24 +60,25 @@ def _nested_in(host: int, held: I64, wholes: I64) -> I64:
 def shortlist(figures: GenomeFigures, standard: Standard) -> list[Candidate]:
     """Take the genome that best explains the k-mers that are left, again and again, while any has support."""
     merits = _merits(figures, np.arange(len(figures.whole)), standard)
+    smallest = min(figures.whole[merits > -np.inf, 0].tolist(), default=0)
     candidates: dict[int, Candidate] = {}
-    all_rows: dict[int, I64] = {}
     while merits.max() > -np.inf:
         genome = figures.best(merits)
         while True:
             rows = figures.rows_of(genome)
             left = figures.left_of(rows)
             held_left = figures.within(left)
-            held = held_left if len(left) == len(rows) else figures.within(rows)
-            nested = _nested_in(genome, held, figures.whole)
+            nested = NOTHING
+            if figures.whole[genome, 0] >= 2 * smallest:
+                held = figures.within(rows) if len(left) < len(rows) else held_left
+                nested = _nested_in(genome, held, figures.whole)
             waiting = nested[merits[nested] > -np.inf]
             if not len(waiting):
                 break
             genome = figures.best(np.where(np.isin(np.arange(len(merits)), waiting), merits, -np.inf))
-        all_rows[genome] = rows
         taken = [inner for inner in nested.tolist() if inner in candidates]
         for inner in taken:
-            rows = np.setdiff1d(rows, all_rows[inner], assume_unique=True)
+            rows = np.setdiff1d(rows, figures.rows_of(inner), assume_unique=True)
         candidates[genome] = Candidate(genome, rows, taken)
         touched = figures.explain(genome, left, held_left)
         merits[touched] = _merits(figures, touched, standard)

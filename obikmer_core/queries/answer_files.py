@@ -103,7 +103,7 @@ class AnswerFiles:
         texts = [
             outlet.output.encode(self._text(outlet, reads.batch, heads, verdicts)) for outlet in self._outlets
         ]
-        return AnswerBlocks(texts, Totals.of(reads.batch, verdicts, self._plan))
+        return AnswerBlocks(texts, Totals.of(reads, verdicts, self._plan))
 
     def _text(self, outlet: _Outlet, batch: Batch, heads: Heads | None, verdicts: Verdicts) -> U8:
         chosen = outlet.chosen(verdicts.fates)

@@ -17,6 +17,7 @@ from ..kernels.query.tallies import Tallies
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import new_adder
 from ..runtime.messages import counted, listed, warn
+from ..store.manifest import Manifest
 from ..superkmers.scan import count_fit_positions
 from .scorer import Scorer, Verdicts
 from .search_plan import SearchPlan
@@ -39,11 +40,11 @@ def _chosen(holdings: Holdings, places: I64) -> Holdings:
 class HolderFinder:
     """Serves any number of threads. Its `scorer` gives the verdicts that it takes."""
 
-    def __init__(self, plan: SearchPlan, genome_at: Sequence[int]) -> None:
+    def __init__(self, plan: SearchPlan, manifest: Manifest) -> None:
         self.plan = plan
-        self.scorer = Scorer(plan.query, genome_at, keeps_hits=plan.has_medians)
+        self.scorer = Scorer(plan.query, manifest, keeps_hits=plan.has_medians)
         self.group_sizes = np.array([len(members) for members in plan.groups], np.int64)
-        self._group_of = np.full(len(genome_at), _NO_GROUP)
+        self._group_of = np.full(len(manifest.genomes), _NO_GROUP)
         members = np.fromiter(itertools.chain.from_iterable(plan.groups), np.int64)
         self._group_of[members] = np.repeat(np.arange(len(plan.groups)), self.group_sizes)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
+from ..genomes.earlier_filters import tell_of_filters
 from ..jit import F64, I64, U32
 from ..kernels.common.batch import Batch
 from ..kernels.query.common_taxa import NO_TAXON
@@ -24,16 +25,15 @@ from .holder_finder import HolderFinder, warn_of_unsearchable
 from .query_plan import QueryPlan
 from .runner import run_query
 from .scorer import Scorer, Verdicts
-from .search_plan import SearchOptions, SearchPlan
+from .search_plan import FILTERED_SHARES, SearchOptions, SearchPlan
 from .search_tables import SearchRow, SearchRows
+from .totals import Totals, warn_of_totals
 
 _NO_TEXT = np.empty(0, np.uint8)
 _BYTES_PER_PAIR = 1024  # as a file would have them. A batch holds whole pairs
 
 
-class QueryResult(NamedTuple):
-    """The keys of `obikmer query`, each with an entry per sequence; None where the option was not given."""
-
+class _QueryFields(NamedTuple):
     kmer_count: I64
     kmer_missing: I64
     kmer_strict_matches: I64 | None  # by sequence and genome, like the next
@@ -45,20 +45,42 @@ class QueryResult(NamedTuple):
     lineage: list[str] | None = None  # empty if unclassified
 
 
-def _batches(sequences: Iterable[str | bytes], plan: QueryPlan) -> Iterator[ReadBatch]:
+class QueryResult(_QueryFields):
+    """The keys of `obikmer query`, each with an entry per sequence; None where the option was not given."""
+
+    labels: Sequence[str] = ()  # of the genomes. It is no field, so the result unpacks as it always has
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each sequence, and the columns of `--format tsv`. It needs pandas."""
+        try:
+            import pandas
+        except ImportError:
+            raise UsageError(
+                "to_pandas needs pandas", remedy="install it with `pip install pandas`"
+            ) from None
+        matrices = {"": self.kmer_strict_matches, "mismatch:": self.kmer_mismatch_matches}
+        names = "kmer_count", "kmer_missing", "classification", "classification_score", "lineage", "kept"
+        tables = [
+            pandas.DataFrame({name: getattr(self, name) for name in names if getattr(self, name) is not None})
+        ]
+        tables += [
+            pandas.DataFrame(matrix, columns=[prefix + label for label in self.labels])
+            for prefix, matrix in matrices.items()
+            if matrix is not None
+        ]
+        return pandas.concat(tables, axis=1)
+
+
+def _batches(sequences: Iterable[bytes], plan: QueryPlan) -> Iterator[ReadBatch]:
     """They have no titles. There is at least one, though it may be empty."""
     at_once = plan.block_bytes // _BYTES_PER_PAIR * 2
     remaining = iter(sequences)
     while True:
         texts = list(itertools.islice(remaining, at_once))
-        try:
-            encoded = [text.encode("ascii", "replace") if isinstance(text, str) else text for text in texts]
-            bases = np.frombuffer(b"\n".join([*encoded, b""]), np.uint8)
-        except TypeError:
-            raise UsageError("a sequence is not text", remedy="give str or bytes") from None
+        bases = np.frombuffer(b"\n".join([*texts, b""]), np.uint8)
         if len(texts) % plan.mates:
             raise UsageError("the last sequence has no mate", remedy="give each pair's mates in a row")
-        starts = np.cumsum([0, *map(len, encoded)]) + np.arange(len(texts) + 1)
+        starts = np.cumsum([0, *map(len, texts)]) + np.arange(len(texts) + 1)
         yield ReadBatch(Batch(bases, starts, _NO_TEXT, _NO_TEXT, np.zeros_like(starts)), Path(), 0)
         if len(texts) < at_once:
             return
@@ -69,14 +91,17 @@ class MemoryQuery:
 
     def __init__(self, source: Source, options: QueryOptions) -> None:
         self.options = options
+        self._has_warned = False
         plan = QueryPlan(source.params, source.genomes, options)
-        self._scorer = Scorer(plan, source.manifest.seating)
+        self._scorer = Scorer(plan, source.manifest)
         self._finder = Finder(source.manifest, source.open_partition, self._scorer.lookup)
 
-    def run(self, sequences: Iterable[str | bytes], threads: int) -> QueryResult:
+    def run(self, sequences: Iterable[bytes], threads: int) -> QueryResult:
         plan = self._scorer.plan
         arrays = _AnswerArrays(plan)
         run_query(_batches(sequences, plan), self._finder.searches, self._scorer, arrays, threads)
+        if arrays.totals.seqs_in and not self._has_warned:  # a loop may call this for each read
+            self._has_warned = warn_of_totals({"": arrays.totals}, self._scorer)
         return arrays.result()
 
 
@@ -86,12 +111,11 @@ class MemorySearch:
     def __init__(self, source: Source, options: SearchOptions) -> None:
         self.options = options
         source.require_sequences("search")
-        self._holders = HolderFinder(
-            SearchPlan(source.params, source.genomes, options), source.manifest.seating
-        )
+        tell_of_filters(source, FILTERED_SHARES)
+        self._holders = HolderFinder(SearchPlan(source.params, source.genomes, options), source.manifest)
         self._finder = Finder(source.manifest, source.open_partition, self._holders.scorer.lookup)
 
-    def run(self, sequences: Iterable[str | bytes], threads: int) -> list[SearchRow]:
+    def run(self, sequences: Iterable[bytes], threads: int) -> list[SearchRow]:
         scorer, rows = self._holders.scorer, SearchRows(self._holders)
         run_query(_batches(sequences, scorer.plan), self._finder.searches, scorer, rows, threads)
         names = [f"number {place}" for place in rows.unsearchable]
@@ -105,8 +129,12 @@ class _AnswerArrays:
     def __init__(self, plan: QueryPlan) -> None:
         self._plan = plan
         self._parts: list[QueryResult] = []
+        self.totals = Totals.zero(plan)
 
-    def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> QueryResult:
+    def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> tuple[QueryResult, Totals]:
+        return self._result_of(reads, verdicts), Totals.of(reads, verdicts, self._plan)
+
+    def _result_of(self, reads: ReadBatch, verdicts: Verdicts) -> QueryResult:
         plan = self._plan
         answers = verdicts.answers
         classifies = plan.options.classifies
@@ -124,11 +152,14 @@ class _AnswerArrays:
             lineage=self._lineages(answers.taxa),
         )
 
-    def take(self, prepared: QueryResult) -> None:
-        self._parts.append(prepared)
+    def take(self, prepared: tuple[QueryResult, Totals]) -> None:
+        self._parts.append(prepared[0])
+        self.totals = self.totals.plus(prepared[1])
 
     def result(self) -> QueryResult:
-        return QueryResult(*(_concatenated(values) for values in zip(*self._parts, strict=True)))
+        result = QueryResult(*(_concatenated(values) for values in zip(*self._parts, strict=True)))
+        result.labels = list(self._plan.labels)
+        return result
 
     def _tracks(self, batch: Batch, coverage: U32) -> list[U32]:
         by_genome = coverage.reshape(len(self._plan.labels), len(batch.bases))

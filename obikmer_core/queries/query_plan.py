@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from ..errors import UsageError
 from ..genomes.columns import classes_for_reads, warn_of_bare_numbers, warn_of_keyless
 from ..genomes.lineages import RANK_CODES, Taxonomy
-from ..genomes.predicates import advice_on, matching, parse_predicate
+from ..genomes.predicates import advice_on, idle_values, matching, parse_predicate
 from ..options.option import as_list, rank_names
 from ..options.query_options import QueryOptions
 from ..params import Params
 from ..runtime.messages import notice, warn
 from ..store.manifest import Genome
-from .class_choice import kept_classes
+from .class_choice import UNASSIGNED_CLASSES, kept_classes
 
 _BLOCK_BYTES = 1 << 21
 _LEAST_BLOCK_BYTES = 1 << 14
@@ -81,6 +81,13 @@ class QueryPlan:
         self.kept_classes = (
             kept_classes(options, self.class_names, self.taxonomy) if options.selects_classes else None
         )
+        if (summarises or options.selects_classes) and (
+            taken := set(UNASSIGNED_CLASSES) & set(self.class_names)
+        ):
+            self.warnings.append(
+                f"a class is named {min(taken)!r}, like the summary's own last rows, which stand for sequences that "
+                "no one class fits; rename it with `obikmer annotate`"
+            )
         self.lists: list[list[int]] = []
         self.whitelist = self._add_list("--whitelist", as_list(options.whitelist), genomes)
         self.blacklist = self._add_list("--blacklist", as_list(options.blacklist), genomes)
@@ -113,6 +120,11 @@ class QueryPlan:
     def _report(self) -> None:
         for warning in self.warnings:
             warn(warning)
+        if self.options.count_missing and self.params.theta:
+            notice(
+                f"kmer_missing includes the k-mers of low complexity, which the index leaves out (--theta "
+                f"{self.params.theta:g}); to measure an assembly's errors, index with --theta 0"
+            )
         if len(self.labels) >= _MANY_GENOMES and not (self.options.no_matches or self.options.sparse):
             is_table = self.options.format == "tsv"
             size = len(self.labels) * 2 if is_table else sum(map(len, self.labels)) + len(self.labels) * 5
@@ -132,6 +144,8 @@ class QueryPlan:
             if not found:
                 advice = advice_on(parse_predicate(predicate), genomes)
                 self.warnings.append(f"{flag} {predicate!r} matches no genome; {advice}")
+            else:
+                self.warnings += idle_values(flag, predicate, genomes)
             members.update(found)
         self.lists.append(sorted(members))
         return len(self.lists) - 1

@@ -11,6 +11,7 @@ from ..runtime.threads import ordered_map
 from ..seqio.batches import ReadBatch, read_batches
 from ..seqio.buffers import Wants
 from ..seqio.reads import Reads
+from ..seqio.unused_facts import UnusedFacts
 from .finder import Search
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts
@@ -61,10 +62,11 @@ def query_batches(
 ) -> Generator[ReadBatch, None, None]:
     """The same reads and plan always give the same batches, which have this `share` of their full size."""
     n_files = 2 if reads.is_paired else 1
+    unused = UnusedFacts(uses_counts=plan.options.use_counts, writes_reads=True) if report else None
     return read_batches(
         reads,
         "querying",
-        wants._replace(exact_titles=plan.options.keep_titles),
+        wants._replace(exact_titles=plan.options.keep_titles, unused=unused),
         max(int(share * plan.block_bytes) // n_files, 1),
         fastq_factor=plan.fastq_factor,
         warns_of_mates=report and plan.options.selects,

@@ -27,7 +27,7 @@ def query_samples(samples: Sequence[AskedSample], index: SearchedIndex, scorer: 
                 _SampleFiles(chosen, plan) as files,
                 closing_input(_batches_in_turn(chosen, plan, index.room.batch_share)) as batches,
             ):
-                index.answer(batches, Scorer(plan, scorer.seating.genome_at.tolist()), files)
+                index.answer(batches, Scorer(plan, scorer.manifest), files)
                 files.finish_before(len(chosen))
             totals |= files.totals
     return {sample.label: totals[sample.label] for sample in samples}

@@ -17,10 +17,13 @@ from ..kernels.query.hit_scores import NO_SEQUENCE, BatchFigures, Hits, Rules, T
 from ..kernels.query.judgement import NO_LIST, REJECTED, Demands, Judged, judge
 from ..kernels.query.lanes import LANES, ByteLanes
 from ..kernels.query.tallies import TIED, Tallies
+from ..options.choices import AUTO
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..partition.seating import Seating, seat_groups
 from ..runtime.threads import shared_map
+from ..store.manifest import Manifest
+from .chance import Chance
 from .class_rows import Projection
 from .finder import NO_HITS, Lookup, Search, join_hits
 from .query_plan import QueryPlan
@@ -34,6 +37,9 @@ class Verdicts(NamedTuple):
     fates: U8  # by sequence: LEFT_OUT, KEPT or REJECTED
     taxon_runs: TaxonRuns | None  # for Kraken's lines
     hits: list[Hits]  # by window, from the last to the first; only if the scorer `keeps_hits`
+    by_chance: (
+        float  # the sequences that would get a score if all were unrelated, unless a threshold is given
+    )
 
 
 def assigned_classes(answers: Answers, plan: QueryPlan) -> I64:
@@ -87,9 +93,13 @@ def _rules_of(plan: QueryPlan, seating: Seating, seated_groups: list[list[int]])
 
 def _demands_of(plan: QueryPlan) -> Demands:
     lists = (NO_LIST if number is None else number for number in (plan.whitelist, plan.blacklist))
-    return Demands(
-        plan.k, plan.keeps_short, plan.options.min_kmers, plan.options.min_score, plan.options.margin, *lists
-    )
+    return Demands(plan.k, plan.keeps_short, plan.options.min_score, plan.options.margin, *lists)
+
+
+def _chance_of(plan: QueryPlan, manifest: Manifest) -> Chance:
+    asked = range(len(plan.labels)) if plan.classes else set().union(*plan.lists)
+    n_asked = min(sum(manifest.genomes[genome].n_kmers for genome in asked), manifest.n_kmers)
+    return Chance(plan.params, plan.z, plan.is_exact, manifest.n_kmers, n_asked)
 
 
 def _new_lanes(n_seats: int) -> ByteLanes:
@@ -106,11 +116,13 @@ def _new_tallies(column_at: I64, count: int, most_filled: int) -> Tallies:
 class Scorer:
     """Judges batches by one plan. Serves any number of threads. `lookup` says what it needs of their hits."""
 
-    def __init__(self, plan: QueryPlan, genome_at: Sequence[int], *, keeps_hits: bool = False) -> None:
+    def __init__(self, plan: QueryPlan, manifest: Manifest, *, keeps_hits: bool = False) -> None:
         self.plan = plan
         self.keeps_hits = keeps_hits
         self.drops_class = None if plan.kept_classes is None else ~np.array(plan.kept_classes)
-        self.seating = Seating.of(genome_at)
+        self.manifest = manifest
+        self.chance = _chance_of(plan, manifest)
+        self.seating = Seating.of(manifest.seating)
         self._class_seating = _class_seating(plan, self.seating)
         seated_groups = (
             [plan.groups[number] for number in self._class_seating.genome_at] if plan.groups else []
@@ -138,6 +150,22 @@ class Scorer:
         elif searches:
             sheet.add(*searches[0]())
         return sheet.verdicts()
+
+    def fewest_kmers(self, starts: I64) -> I64:
+        """By unit: the positions that its score must rest on."""
+        if self.plan.options.min_kmers == AUTO:
+            return self.chance.fewest_beyond(self._positions(starts))
+        return np.full((len(starts) - 1) // self.plan.mates, self.plan.options.min_kmers, np.int64)
+
+    def expected_by_chance(self, starts: I64) -> float:
+        options = self.plan.options
+        if self.chance.is_negligible or options.min_kmers != 1 or options.min_score:
+            return 0.0
+        return self.plan.mates * float(self.chance.of_any_match(self._positions(starts)).sum())
+
+    def _positions(self, starts: I64) -> I64:
+        """By unit."""
+        return np.maximum(np.diff(starts) - self.plan.k, 0).reshape(-1, self.plan.mates).sum(axis=1)
 
     def _new_sheet(self, starts: I64) -> Scoresheet:
         try:
@@ -213,8 +241,9 @@ class Scoresheet:
         least_tied = np.empty_like(best)
         shares = np.empty(n_classified)
         winners = np.empty(n_classified, np.int32)
+        fates, positions = np.empty(count, np.uint8), np.empty(n_units, np.int64)
         judged = Judged(
-            np.empty(count, np.uint8), np.empty(n_units, np.int64), best, least_tied, shares, winners
+            scorer.fewest_kmers(self._starts), fates, positions, best, least_tied, shares, winners
         )
         confirmed, missing, totals, scores, _, coverage = figures
         scores = totals if scorer.totals_are_scores else scores
@@ -228,4 +257,4 @@ class Scoresheet:
         if scorer.drops_class is not None:
             is_dropped = scorer.drops_class[assigned_classes(answers, self._plan)]
             judged.fates[np.repeat(is_dropped, self._plan.mates)] = REJECTED
-        return Verdicts(answers, judged.fates, runs, self._kept_hits)
+        return Verdicts(answers, judged.fates, runs, self._kept_hits, scorer.expected_by_chance(self._starts))

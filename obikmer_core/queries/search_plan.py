@@ -12,6 +12,8 @@ from ..params import Params
 from ..store.manifest import Genome
 from .query_plan import QueryPlan
 
+FILTERED_SHARES = "a genome's share of a sequence may be too low"
+
 
 class SearchOptions(NamedTuple):
     """Named after the flags of `obikmer search`."""

@@ -42,7 +42,7 @@ class TaxonSheet:
         best = judged.best
         taxa, foci = np.empty((2, len(best)), np.int64)
         common_taxa.join_best(scores, judged.least_tied, self._tree, taxa, foci)
-        needed = np.maximum(fewest_reaching(options.min_score, judged.positions), options.min_kmers)
+        needed = np.maximum(fewest_reaching(options.min_score, judged.positions), judged.fewest)
         foci[(best == 0) | (best >= needed)] = SETTLED
         if (foci != SETTLED).any():
             runs = self._trace(foci)

@@ -1,7 +1,8 @@
-"""What a query adds up over its batches, and the text of `--summary` and `--stats`."""
+"""What a query adds up over its batches: the text of `--summary` and `--stats`, and what is said at its end."""
 
 from __future__ import annotations
 
+import functools
 import json
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -10,13 +11,17 @@ import numpy as np
 
 from ..formats.csv_cells import format_row
 from ..jit import I64
-from ..kernels.common.batch import Batch
-from ..kernels.query.judgement import KEPT, LEFT_OUT
+from ..kernels.query.judgement import KEPT
+from ..partition.assembly import sum_by
 from ..partition.packed_arrays import NOTHING
-from ..runtime.messages import counted
+from ..runtime.messages import counted, listed, warn
+from ..seqio.batches import ReadBatch
+from ..seqio.heads import title_counts
 from .class_choice import UNASSIGNED_CLASSES
 from .query_plan import QueryPlan
-from .scorer import Verdicts, assigned_classes
+from .scorer import Scorer, Verdicts, assigned_classes
+
+_SWAYING = 0.01  # of unrelated sequences
 
 
 class Totals(NamedTuple):
@@ -24,6 +29,8 @@ class Totals(NamedTuple):
     seqs_out: int
     bp_in: int
     bp_out: int
+    n_short: int  # sequences that are shorter than k
+    by_chance: float  # as `Verdicts` has it
     by_class: I64  # sequences: of each class, or else taxon, and then the unassigned. Empty without classes
     by_taxon: I64  # reads or pairs: the unclassified, and then those of each taxon. Empty without taxa
 
@@ -31,21 +38,32 @@ class Totals(NamedTuple):
     def zero(cls, plan: QueryPlan) -> Totals:
         n_classes = len(plan.class_names) + len(UNASSIGNED_CLASSES) if plan.classes else 0
         n_taxa = 0 if plan.taxonomy is None else 1 + len(plan.taxonomy)
-        return cls(0, 0, 0, 0, np.zeros(n_classes, np.int64), np.zeros(n_taxa, np.int64))
+        return cls(0, 0, 0, 0, 0, 0.0, np.zeros(n_classes, np.int64), np.zeros(n_taxa, np.int64))
 
     @classmethod
-    def of(cls, batch: Batch, verdicts: Verdicts, plan: QueryPlan) -> Totals:
-        n_sequences = len(verdicts.fates)
-        n_letters = int(batch.starts[-1]) - n_sequences  # a newline ends each
-        others = np.flatnonzero(verdicts.fates != KEPT)
-        n_other_letters = int((batch.starts[others + 1] - batch.starts[others]).sum()) - len(others)
+    def of(cls, reads: ReadBatch, verdicts: Verdicts, plan: QueryPlan) -> Totals:
+        lengths = np.diff(reads.batch.starts) - 1  # a newline ends each
+        weights = np.ones_like(lengths)
+        if plan.options.use_counts:  # a pair has its first mate's
+            counts = title_counts(reads.batch, path=reads.path, first_record=reads.first_record)
+            weights = np.repeat(counts[:: plan.mates], plan.mates)
+        of_units, kept = weights[:: plan.mates], weights * (verdicts.fates == KEPT)
+        by_class = by_taxon = NOTHING
+        if plan.classes:
+            n_classes = len(plan.class_names) + len(UNASSIGNED_CLASSES)
+            by_class = plan.mates * sum_by(assigned_classes(verdicts.answers, plan), of_units, n_classes)
+        if plan.taxonomy is not None:
+            by_taxon = sum_by(verdicts.answers.taxa + 1, of_units, 1 + len(plan.taxonomy))
+        n_sequences = int(weights.sum())
         return cls(
             seqs_in=n_sequences,
-            seqs_out=n_sequences - len(others),
-            bp_in=n_letters,
-            bp_out=n_letters - n_other_letters,
-            by_class=_count_classes(verdicts, plan) if plan.classes else NOTHING,
-            by_taxon=NOTHING if plan.taxonomy is None else _count_taxa(verdicts.answers.taxa, plan),
+            seqs_out=int(kept.sum()),
+            bp_in=int(weights @ lengths),
+            bp_out=int(kept @ lengths),
+            n_short=int(weights[lengths < plan.k].sum()),
+            by_chance=verdicts.by_chance * n_sequences / max(len(lengths), 1),
+            by_class=by_class,
+            by_taxon=by_taxon,
         )
 
     def plus(self, other: Totals) -> Totals:
@@ -59,6 +77,8 @@ class Totals(NamedTuple):
             parts.append(f"{self.seqs_in - self.seqs_out:,} removed")
         elif len(parts) == 1 and len(self.by_class):
             parts.append(f"{int(self.by_class[:-1].sum()):,} with a match")
+        if self.n_short:
+            parts.append(f"{self.n_short:,} {'' if plan.keeps_short else 'left out as '}shorter than k")
         return ", ".join(parts)
 
     def summary_text(self, plan: QueryPlan, delimiter: str) -> str:
@@ -94,10 +114,38 @@ def _class_rows(columns: Sequence[I64], plan: QueryPlan) -> list[tuple[str, list
     return [(names[place], table[place].tolist()) for place in np.flatnonzero(is_listed)]
 
 
-def _count_taxa(taxa: I64, plan: QueryPlan) -> I64:
-    return np.bincount(taxa + 1, minlength=len(plan.class_names) + 1)
+def warn_of_totals(by_sample: Mapping[str, Totals], scorer: Scorer) -> bool:
+    """Returns whether there was anything to warn of. A query's only sample may have an empty name."""
+    warnings = []
+    if empty := [name for name, totals in by_sample.items() if not totals.seqs_in]:
+        warnings.append(_about(empty, "the input holds no sequence; check the step that made it"))
+    if short := {name: each for name, each in by_sample.items() if 0 < each.seqs_in == each.n_short}:
+        count, k = sum(each.n_short for each in short.values()), scorer.plan.k
+        fate = "cannot match" if scorer.plan.keeps_short else "were left out"
+        text = (
+            f"{count:,} of {counted(count, 'sequence')} are shorter than k = {k} and {fate}, which says nothing "
+            "of whether a genome holds them; extend them, or index with a smaller -k"
+        )
+        warnings.append(_about(list(short), text))
+    whole = functools.reduce(Totals.plus, by_sample.values())
+    if whole.by_chance > _SWAYING * whole.seqs_in:
+        warnings.append(_about([] if len(by_sample) > 1 else list(by_sample), _on_chance(whole, scorer)))
+    for warning in warnings:
+        warn(warning)
+    return bool(warnings)
 
 
-def _count_classes(verdicts: Verdicts, plan: QueryPlan) -> I64:
-    places = np.repeat(assigned_classes(verdicts.answers, plan), plan.mates)[verdicts.fates != LEFT_OUT]
-    return np.bincount(places, minlength=len(plan.class_names) + len(UNASSIGNED_CLASSES))
+def _about(names: Sequence[str], text: str) -> str:
+    return f"{listed(names, 5)}: {text}" if any(names) else text
+
+
+def _on_chance(totals: Totals, scorer: Scorer) -> str:
+    cause = (
+        "through false fingerprints"
+        if scorer.chance.is_of_fingerprints
+        else "as k is short for so large an index"
+    )
+    return (
+        f"about {totals.by_chance / totals.seqs_in:.0%} of unrelated sequences of these lengths match by chance, "
+        f"{cause}, and one k-mer is enough to classify or remove them; give --min-kmers auto"
+    )

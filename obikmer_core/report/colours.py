@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..store.manifest import Genome
+from .groups import Groups
 from .markup import Markup, clipped, join, tag
 
 ACCENT, GREY = "#2f6f9f", "#a9b2bb"
 PALETTE = "#2f6f9f #e08a1e #2e9c78 #c8483f #8467b5 #56b4e9 #8c613c #dd7fb5 #a3a830 #33404d".split()
+# Profiles tell apart the genomes of one group, so their colours must not be taken for those above.
+PROFILE_PALETTE = "#0b3c49 #f4c542 #7ad7c9 #7a1f4f #f59f8f #4b6b1f #c4b5fd #d6249f #a7e05a #3b2fc9".split()
 
 
 class Colouring(NamedTuple):
@@ -36,8 +39,14 @@ def _swatch(colour: str) -> Markup:
     return tag("i", style=f"background:{colour}")
 
 
-def choose_colouring(genomes: Sequence[Genome]) -> Colouring:
-    """By label for a few genomes. Otherwise by the first key that puts most of them in a few groups."""
+def choose_colouring(genomes: Sequence[Genome], asked: Groups | None) -> Colouring:
+    """By the groups `asked` for; or by label for a few genomes; or by the first key that makes a few groups."""
+    if asked and len(asked.members) <= len(PALETTE):
+        colours = dict(zip(asked.members, PALETTE, strict=False))
+        grouped = {
+            genome.label: colours[value] for value, members in asked.members.items() for genome in members
+        }
+        return Colouring(asked.key, colours, {genome.label: GREY for genome in genomes} | grouped)
     if len(genomes) <= len(PALETTE):
         colours = {genome.label: colour for genome, colour in zip(genomes, PALETTE, strict=False)}
         return Colouring("genome", colours, colours)

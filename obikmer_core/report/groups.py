@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..genomes.predicates import groups_by_key
 from ..store.manifest import Genome
 
 _KEYS_OF_KINSHIP = ("species", "lineage", "clade", "taxon", "taxonomy", "genus", "group")
@@ -16,8 +17,13 @@ class Groups(NamedTuple):
     members: dict[str, list[Genome]]  # by the key's value
 
 
-def choose_groups(genomes: Sequence[Genome]) -> Groups:
-    """By a key whose name speaks of kinship, or else the first, that puts most genomes in company."""
+def choose_groups(genomes: Sequence[Genome], by: str | None = None) -> Groups:
+    """By default by a key whose name speaks of kinship, or else the first, that puts most genomes in company."""
+    if by is not None:
+        groups = groups_by_key(by, genomes)
+        return Groups(
+            by, {value: [genomes[column] for column in columns] for value, columns in groups.items()}
+        )
     keys = Counter(key for genome in genomes for key in genome.meta)
     named = [key for name in _KEYS_OF_KINSHIP for key in keys if key.lower() == name]
     for key in (*named, *keys):

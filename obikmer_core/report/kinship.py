@@ -1,4 +1,4 @@
-"""What a distance matrix shows to be wrong: twins, and genomes in the wrong group."""
+"""What a distance matrix shows to be wrong: twins, genomes in the wrong group, and those far from their own."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from .groups import Groups
 
 _TWINS = 0.005  # the share of two genomes' k-mers that the other lacks: Sørensen's distance
 _MARGIN = 0.95  # another group is nearer only at this share of the distance to the genome's own
+_OUTLYING = 3  # times the distances within the rest of its group
 _COMMON_SHARE, _FEW = 0.25, 3
 _BEST_METRICS = ("jaccard", "sorensen", "mash", "containment", "hamming", "bray-curtis")
 
@@ -43,7 +44,15 @@ def kinship_findings(
     limits = {label: _twin_distance(metric, k, sizes[label]) for label in rows}
     if metric == "divergence":  # whose estimate for two individuals is often 0
         limits = dict.fromkeys(rows, -1.0)
-    return [_twins(metric, matrix, rows, limits), _misplaced(metric, matrix, rows, groups)]
+    members = {
+        value: labels
+        for value, genomes in groups.members.items()
+        if (labels := [genome.label for genome in genomes if genome.label in rows])
+    }
+    misplaced = _misplaced(metric, matrix, rows, members, groups.key)
+    unexplained = {label: limit for label, limit in limits.items() if label not in dict(misplaced.cases)}
+    outliers = _outliers(metric, matrix, rows, members if groups.key else {}, unexplained)
+    return [_twins(metric, matrix, rows, limits), misplaced, outliers]
 
 
 def _twin_distance(metric: str, k: int, n_kmers: int) -> float:
@@ -84,29 +93,58 @@ def _twins(metric: str, matrix: F64, rows: dict[str, int], limits: dict[str, flo
     )
 
 
-def _misplaced(metric: str, matrix: F64, rows: dict[str, int], groups: Groups) -> Finding:
-    """By mean distances: the nearest neighbour alone would also accuse the relatives of a mislabelled genome."""
-    members = {
-        value: labels
-        for value, genomes in groups.members.items()
-        if (labels := [genome.label for genome in genomes if genome.label in rows])
-    }
+def _typical(distances: F64, n_own: int = 0) -> F64:
+    """The lower median of each column, without its `n_own` zeros. One outlier drags a mean, and not this."""
+    middle = n_own + (len(distances) - n_own - 1) // 2
+    return np.partition(distances, middle, axis=0)[middle]
+
+
+def _misplaced(
+    metric: str, matrix: F64, rows: dict[str, int], members: dict[str, list[str]], key: str | None
+) -> Finding:
+    """The nearest neighbour alone would also accuse the relatives of a mislabelled genome."""
     values = list(members)
-    sums = [matrix[[rows[label] for label in labels]].sum(axis=0) for labels in members.values()]
-    counts = np.array([len(labels) for labels in members.values()])
-    totals, found = np.array(sums), []
+    places = [[rows[label] for label in labels] for labels in members.values()]
+    to_groups, found = np.array([_typical(matrix[its]) for its in places]), []
     for own, labels in enumerate(members.values()):
-        for label in labels if len(labels) > 1 else ():
-            means = totals[:, rows[label]] / counts
-            means[own] = totals[own, rows[label]] / (len(labels) - 1)
-            if means.min() < _MARGIN * means[own]:
+        if len(labels) == 1:
+            continue
+        to_groups[own, places[own]] = _typical(matrix[np.ix_(places[own], places[own])], 1)
+        for label in labels:
+            typical = to_groups[:, rows[label]]
+            if typical.min() < _MARGIN * typical[own]:
                 text = (
-                    f"is given as {values[own]} (mean {metric} distance {means[own]:.3g}), "
-                    f"but is nearer to {values[means.argmin()]} ({means.min():.3g})"
+                    f"is given as {values[own]} (median {metric} distance {typical[own]:.3g}), "
+                    f"but is nearer to {values[typical.argmin()]} ({typical.min():.3g})"
                 )
-                found.append((means.min() / means[own], Case(label, text)))
+                found.append((typical.min() / typical[own], Case(label, text)))
     advice = "Check the metadata: one mislabelled genome can empty a filter."
     if _is_common(len(found), len(rows)):
-        advice = f"So many suggest that {groups.key} does not follow kinship, which may be as you expect."
-    trouble = f"nearer to another {groups.key} than to the one given"
+        advice = f"So many suggest that {key} does not follow kinship, which may be as you expect."
+    trouble = f"nearer to another {key} than to the one given"
     return Finding("genome", trouble, advice, "distances", [case for _, case in sorted(found)])
+
+
+def _outliers(
+    metric: str, matrix: F64, rows: dict[str, int], members: dict[str, list[str]], limits: dict[str, float]
+) -> Finding:
+    """Among the genomes that have `limits`, which are the distances of twins."""
+    found = []
+    for value, everyone in members.items():
+        labels = [label for label in everyone if label in limits]
+        if len(labels) < _FEW:
+            continue
+        places = [rows[label] for label in labels]
+        within = matrix[np.ix_(places, places)]
+        usual = float(np.median(_typical(within, 1)))
+        for label, nearest in zip(labels, np.partition(within, 1, axis=0)[1].tolist(), strict=True):
+            if nearest > _OUTLYING * max(usual, limits[label], 0) > 0:
+                text = (
+                    f"is at a {metric} distance of {nearest:.3g} or more from all the others of {value}, "
+                    f"among which the median is {usual:.3g}"
+                )
+                found.append((usual / nearest, Case(label, text)))
+    advice = "It may be contaminated, full of read errors, or of another lineage. `obikmer profile` of its file tells."
+    return Finding(
+        "genome", "far from all of the same group", advice, "distances", [case for _, case in sorted(found)]
+    )

@@ -45,13 +45,14 @@ def headline(manifest: Manifest) -> Iterator[Markup]:
 
 
 def _figures(
-    genome: Genome, with_counts: bool, portrait: Portrait, lost: Mapping[str, float]
+    genome: Genome, with_counts: bool, portrait: Portrait, lost: Mapping[str, float], dropped: float
 ) -> dict[str, str]:
     """By heading."""
     completeness = portrait.completeness if portrait.is_reads else None
     return {
         "Total count": f"{genome.total_count:,}" if with_counts else _UNKNOWN,
         "Lost": percent(lost[genome.label]) if genome.label in lost else _UNKNOWN,
+        "Dropped by limits": percent(dropped) if dropped else _UNKNOWN,
         "Kind": portrait.kind,
         "Depth": _UNKNOWN if portrait.depth is None else f"{portrait.depth:g}",
         "Completeness": _UNKNOWN if completeness is None else percent(completeness),
@@ -59,13 +60,17 @@ def _figures(
 
 
 def genomes_section(
-    manifest: Manifest, portraits: Mapping[str, Portrait], lost: Mapping[str, float], colouring: Colouring
+    manifest: Manifest,
+    portraits: Mapping[str, Portrait],
+    lost: Mapping[str, float],
+    dropped: Mapping[str, float],
+    colouring: Colouring,
 ) -> Iterator[Markup]:
     genomes = manifest.genomes
     keys = list(dict.fromkeys(key for genome in genomes for key in genome.meta))
     most = max(1, *(genome.n_kmers for genome in genomes))
     shown = [
-        _figures(each, manifest.params.with_counts, portraits[each.label], lost)
+        _figures(each, manifest.params.with_counts, portraits[each.label], lost, dropped[each.label])
         for each in genomes[:MAX_ROWS]
     ]
     figures = [heading for heading in shown[0] if any(each[heading] != _UNKNOWN for each in shown)]

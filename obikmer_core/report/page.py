@@ -10,7 +10,7 @@ from typing import Any
 
 from ..formats.matrices import read_matrix
 from ..formats.output import write_file
-from ..genomes.portraits import read_portraits
+from ..genomes.portraits import dropped_share, read_portraits
 from ..runtime.files import PathLike
 from ..store.manifest import MANIFEST, read_manifest, read_spectra
 from ..version import __version__
@@ -50,12 +50,14 @@ def write_report(
     profiles: Mapping[str, Path] = NOTHING,
     positions: Mapping[str, int] = NOTHING,
     warnings: Sequence[str] = (),
+    by: str | None = None,
     root: Path | None = None,
     date: datetime.date | None = None,
 ) -> None:
     """`distances` and `trees` map a name to its square CSV and its Newick file, and `profiles` one to its TSV.
 
     A name is its own metric, unless `metrics` gives another. `other_distances` are only linked to.
+    `by` is the metadata key that makes the groups.
 
     `positions` is, by label, the sum over a genome's records of max(0, length - k + 1), with the
     stored k. `root` is the folder that the page will be read in: links are relative to it, and there are
@@ -63,7 +65,12 @@ def write_report(
     """
     manifest = read_manifest(index, check_files=False)
     genomes, spectra = manifest.genomes, read_spectra(index, manifest)
-    colouring, groups, links = choose_colouring(genomes), choose_groups(genomes), Links(root)
+    groups, links = choose_groups(genomes, by), Links(root)
+    colouring = choose_colouring(genomes, groups if by else None)
+    dropped = {
+        genome.label: dropped_share(origin, spectrum)
+        for genome, origin, spectrum in zip(genomes, manifest.origins, spectra, strict=True)
+    }
     lost = lost_shares(genomes, spectra, positions)
     outcomes = [filter_outcome(name, given, manifest, colouring, links) for name, given in filters.items()]
     sizes = {None: manifest.n_kmers} | {outcome.name: outcome.n_kept for outcome in outcomes}
@@ -97,7 +104,10 @@ def write_report(
         unchecked.append("the sizes of read sets with gaps or errors, and their kinship except by divergence")
     sections = {
         "Attention": [*attention_section(findings, unchecked, warnings)],
-        "Genomes": [*genomes_section(manifest, portraits, lost, colouring), links.to([index / MANIFEST])],
+        "Genomes": [
+            *genomes_section(manifest, portraits, lost, dropped, colouring),
+            links.to([index / MANIFEST]),
+        ],
         "Distances": figures,
         "Filters": [outcome.markup for outcome in outcomes],
         "Queries": [*queries_section(queries, sizes, links)],

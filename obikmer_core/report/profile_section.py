@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..profiles.composition import ProfileRow
 from ..runtime.messages import counted
-from .colours import GREY, PALETTE, Colouring
+from .colours import GREY, PROFILE_PALETTE, Colouring
 from .links import Links
 from .markup import Markup, bar, clipped, details, note, percent, table, tag
 from .tsv_rows import read_rows
@@ -69,7 +69,7 @@ def _colouring(samples: Iterable[_ProfiledSample]) -> Colouring:
     for sample in samples:
         for row in sample.listed:
             totals[row.genome] += row.abundance
-    colours = dict(zip(sorted(totals, key=lambda genome: -totals[genome]), PALETTE, strict=False))
+    colours = dict(zip(sorted(totals, key=lambda genome: -totals[genome]), PROFILE_PALETTE, strict=False))
     return Colouring("genome", colours, dict.fromkeys(totals, GREY) | colours)
 
 

@@ -24,6 +24,7 @@ from ..kernels.parse.parser_state import (
     Text,
 )
 from ..kernels.parse.text_lines import unify_line_ends
+from .unused_facts import UnusedFacts
 
 _SLACK = 64  # one part in so many, as blocks differ a little in size
 
@@ -79,6 +80,7 @@ class Wants(NamedTuple):
     exact_titles: bool = False  # with the blanks around them
     interleaved: bool = False  # batches hold whole pairs, and SAM's and BAM's names get `/1` and `/2`
     skips_duplicates: bool = False  # SAM's and BAM's records that are flagged 0x400
+    unused: UnusedFacts | None = None  # is shown the start of each file
 
 
 class Collector:

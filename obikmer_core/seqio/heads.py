@@ -1,4 +1,4 @@
-"""The part of an output title that comes from the input's."""
+"""What is taken from the titles of the input: the start of an output title, and a record's count."""
 
 from __future__ import annotations
 
@@ -9,9 +9,14 @@ import numpy as np
 
 from ..errors import ObikmerError
 from ..formats.streams import input_name
+from ..jit import I64
 from ..kernels.common.batch import Batch, Heads
+from ..kernels.parse.title_counts import NO_NUMBER, read_counts
 from ..kernels.parse.titles import MAX_JSON_DEPTH, ROOM_PER_BYTE, ROOM_PER_RECORD, Keys, write_heads
+from ..params import MAX_COUNT
 from ..runtime.files import PathLike
+
+_COUNT_KEY, _SIZE_KEY = (np.frombuffer(key, np.uint8) for key in (b"count", b"size="))
 
 
 def title_heads(batch: Batch, our_keys: Sequence[str], *, path: PathLike, first_record: int) -> Heads:
@@ -37,6 +42,21 @@ def title_heads(batch: Batch, our_keys: Sequence[str], *, path: PathLike, first_
             remedy="flatten it, or remove it from the title",
         )
     return heads._replace(text=heads.text[: heads.starts[count]])
+
+
+def title_counts(batch: Batch, *, path: PathLike, first_record: int) -> I64:
+    """By record: how often it was read, as its title says, or else 1."""
+    heads = title_heads(batch, (), path=path, first_record=first_record)
+    counts = np.empty(len(heads.id_lengths), np.int64)
+    read_counts(batch, heads, _COUNT_KEY, _SIZE_KEY, np.empty(MAX_JSON_DEPTH, np.uint8), counts)
+    if (is_wrong := (counts == NO_NUMBER) | (counts > MAX_COUNT)).any():
+        raise ObikmerError(
+            f"the count in its title is not a whole number from 1 to {MAX_COUNT:,}",
+            path=input_name(path),
+            place=f"record {first_record + is_wrong.argmax() + 1}",
+            remedy="correct it, or drop --use-counts",
+        )
+    return counts
 
 
 @functools.cache

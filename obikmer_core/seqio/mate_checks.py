@@ -21,7 +21,9 @@ _REMEMBERED_PAIRS = 4096  # while no names agree: any shift or reordering brings
 _SIEVE_SLOTS = 1 << 18
 _SHOWN_BYTES = 100
 _GLANCE_BYTES = 4096
-_TWO_FASTQ_MATES = re.compile(rb"@(\S+?)(?:/1)?(?:[ \t\r].*)?\n(?:.*\n){3}@\1(?:/2)?\s")
+_TWO_FASTQ_MATES = re.compile(
+    rb"@(\S+?)(?:/1)?(?:[ \t\r].*)?\n(?:.*\n){3}@\1(?:/2)?(?:[ \t\r].*)?\n(?:.*\n){3}(?!@\1\s)"
+)
 _MATE_NUMBER = re.compile(rb"\S*/[12](?:\s|\Z)|\S+\s[12]:[YN]:")
 
 
@@ -125,7 +127,7 @@ def neighbouring_mates(batch: Batch) -> str | None:
 
 
 def starts_with_mates(path: Path) -> bool:
-    """Whether the first two reads of a FASTQ file have one name. A pipe is not looked at."""
+    """Whether the first two reads of a FASTQ file have one name, and the third another. A pipe is not looked at."""
     if is_stdin(path) or not os.path.isfile(path):
         return False
     with open_raw(path) as raw:

@@ -136,6 +136,8 @@ class SequenceFile:
                 from .cram import as_bam
 
                 self.format, stream = BAM, stack.enter_context(as_bam(stream, self._reference))
+            if self._wants.unused:
+                self._wants.unused.look_at(self.name, self.format, stream)
             parse, block_bytes = _PARSERS[self.format], self._block_size()
             if in_pieces and self.format in (FASTA, FASTQ) and stream.is_file:
                 pieces = PieceParser(parse, collector, take, is_fastq=self.format == FASTQ)

@@ -21,6 +21,14 @@ KFF_SIGNATURE = rb"KFF(?:[\0-\x08]|\Z)"
 _HEAD_BYTES = 1 << 16
 _FILLER = re.compile(rb"(?:\s|\xef\xbb\xbf)*+")
 _COMMENTS = rb"(?:#[^\r\n]*+\s*+)*+"
+_GFA_LINES = (
+    rb"H\t\w\w:[AifZJHB]:",
+    rb"S\t\S+\t(?:\d+\t)?[-A-Za-z*.=]",
+    rb"[LCJ]\t\S+\t[-+]\t",
+    rb"P\t\S+\t\S+?[-+][,;\s]",
+    rb"W\t\S+\t\d+\t(?:\S+\t){3}[<>]",
+    rb"[EG]\t\S+\t\S+[-+]\t\S+[-+]\t",
+)
 _SIGNATURES = (
     (SAM, rb"@(?:HD|SQ|RG|PG)\t[A-Za-z]\w:|@CO\t(?![^\r\n]*[\r\n]+[A-Za-z]*[\r\n]+\+)"),
     (FASTQ, rb"@"),
@@ -29,16 +37,15 @@ _SIGNATURES = (
     (GENBANK, rb"LOCUS\s|\S+ +Genetic Sequence Data Bank"),
     (EMBL, rb"ID {3}\S|ID +[^\s;]*;"),
     (GFF, rb"##gff-version|##FASTA|" + _COMMENTS + rb"(?:[^\t\r\n]++\t){3}\d+\t\d+\t[^\t\r\n]+\t[-+.?]\t"),
-    (
-        GFA,
-        _COMMENTS
-        + rb"(?:H\s*[\r\n][HSL]\t|H\t\w\w:[AifZJHB]:|S\t\S+\t(?:\d+\t)?[-A-Za-z*.=]|L\t\S+\t[-+]\t)",
-    ),
+    (GFA, rb"(?:#[^\r\n]*+\s*+|H[ \t]*+[\r\n]\s*+)*+(?:" + b"|".join(_GFA_LINES) + rb")"),
 )
 _ODD_FIRST_RECORD = re.compile(rb"[^>@]*+[^\r\n\0]*+(?:\0|\s++(?![>;+])[-A-Za-z.*~? \t]*+[^\r\n])")
 _GIVE_SEQUENCES = "give FASTA, FASTQ, GenBank, EMBL, GFF3, GFA, SAM, BAM or CRAM"
-_USE_SHEET = "give it to `index` with --samples; to other commands, name the files themselves"
-_USE_LIST = "name the files themselves, or for `index` list them under `label` and `path` and use --samples"
+_USE_SHEET = "give it with --samples, or name the files themselves"
+_ADD_TITLES = (
+    "if each line is a k-mer or a read, put a title before EACH, as `awk '{print \">\" NR; print}'` does; "
+    "if all are one sequence, put `>name` before the first"
+)
 _LINES_TO_JUDGE = 50
 _CONVERT = "convert it to FASTA or FASTQ"
 _NAME_KFF = "`index` reads it as one genome if you name the file; a pipe or a compressed one must end in .kff"
@@ -53,7 +60,13 @@ _LOOKALIKES = (
     (rb"ABIF|\.sff|\x8bPOD|C'A\x1a", "is in ABI, SFF, POD5 or 2bit format", _CONVERT, True),
     (rb"version https://git-lfs", "is a Git LFS pointer", "fetch the file with git lfs pull", True),
     (rb"(?s:.*?)[\x00-\x08\x0e-\x1f]", "is binary data", _GIVE_SEQUENCES, False),
-    (rb"(?i)[ACGTUN]{20}", "has letters but no title line", "put a line such as `>name` before them", True),
+    (rb"(?i)[ACGTUN]{20}", "has letters but no title line", _ADD_TITLES, True),
+    (
+        rb"kmer[,\t].*\s+[ACGT]{11}",
+        "is a table of k-mers",
+        "write them with `dump --format kff` or `unitig`",
+        True,
+    ),
 )
 _SHEET_HEADER = re.compile(r'(?i)(?:^|[\t,;])[ "#]*+(?:label|sample|genome)[ "]*+(?:[\t,;]|$)')
 _TITLE_AND_LETTERS = re.compile(r"(?i)^[>@].*\s+[-ACGTUN]{10}", re.MULTILINE)
@@ -169,7 +182,7 @@ def _other_text(text: str, name: str) -> NotSequenceError:
         return NotSequenceError("is a sample sheet, not a sequence file", path=name, remedy=_USE_SHEET)
     cells = [re.split(r"[\t,;]", line) for line in lines if line and not line.startswith("#")]
     if any(_names_file(cell.strip(' "'), name) for row in cells[:2] for cell in row[:_LINES_TO_JUDGE]):
-        return NotSequenceError("is a list of files, not a sequence file", path=name, remedy=_USE_LIST)
+        return NotSequenceError("is a list of files, not a sequence file", path=name, remedy=_USE_SHEET)
     cause = f"is not a sequence file (it starts with {lines[0][:40]!r})"
     if invisible := invisible_in(lines[0]):
         cause += f", and its first line holds {invisible}"

@@ -26,6 +26,11 @@ class Description(NamedTuple):
     def lacks_spectra(self) -> bool:
         return any(column.spectrum is None for column in self.columns)
 
+    def after_filter(self, options: str) -> Description:
+        return self._replace(
+            columns=[each._replace(origin=each.origin.after_filter(options)) for each in self.columns]
+        )
+
     @classmethod
     def side_by_side(
         cls, params: Params, parts: Iterable[Description], genomes: Sequence[Genome]

@@ -45,6 +45,10 @@ class Origin(NamedTuple):
     # Of a group of read sets that `select` made one genome, from those of its members:
     depth: float | None = None
     completeness: float | None = None
+    filters: tuple[str, ...] = ()  # the options of each `filter` that it has been through
+
+    def after_filter(self, options: str) -> Origin:
+        return self._replace(filters=(*self.filters, options)) if options else self
 
 
 class PartitionEntry(NamedTuple):
@@ -115,6 +119,9 @@ def _origins_in(runs: list[Any], n_genomes: int) -> list[Origin]:
     origins: list[Origin] = []
     for count, fields in runs:
         origin = Origin(**fields)
+        origin = origin._replace(filters=tuple(origin.filters))
+        if not all(type(options) is str for options in origin.filters):
+            raise ValueError
         numbers = [origin.read_length, origin.unbroken, origin.depth or 0, origin.completeness or 0]
         if origin.kind not in (None, READS, ASSEMBLY) or not all(
             0 <= number <= MAX_COUNT for number in numbers

@@ -39,7 +39,6 @@ from .spool import Spool, Spooled
 
 _COMPLEMENTS = np.frombuffer(bytes.maketrans(b"ACGTUacgtu", b"tgcaatgcaa"), np.uint8)
 _NO_BYTES = np.empty(0, np.uint8)
-_WANTS = Wants(skips_duplicates=True)
 _BLOCK_BYTES = MIB
 _LARGE_FASTQ_FACTOR = 3  # where memory allows, since Python takes a millisecond for a batch of any size
 _MEMORY_PER_BLOCK_BYTE = 16  # for each thread
@@ -75,13 +74,14 @@ class _WaitingBatch(NamedTuple):
 
 
 def scatter_fragments(
-    reads: Reads, column: int, params: Params, pile: Pile, threads: int, *, only_mates: bool
+    reads: Reads, column: int, params: Params, pile: Pile, threads: int, wants: Wants, *, only_mates: bool
 ) -> Census:
     """With `only_mates`, files that prove not to be mates keep their duplicates, and are never refused."""
     k = params.stored_kmer_size
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_FASTQ_FACTOR * _BLOCK_BYTES
     with Spool(pile.tmp_dir) as spool:
-        reader = _FragmentReader(spool, threads, _LARGE_FASTQ_FACTOR if has_room else 1, only_mates)
+        factor = _LARGE_FASTQ_FACTOR if has_room else 1
+        reader = _FragmentReader(spool, threads, wants._replace(skips_duplicates=True), factor, only_mates)
         batches = reader.sample(reads)
         most_slots = max(pile.spare_memory // _BYTES_PER_SLOT, _LEAST_SLOTS)
         keys = [(batch.keys, batch.marks) for batch in batches if batch.keys]
@@ -135,6 +135,7 @@ class _FragmentReader(NamedTuple):
 
     spool: Spool
     threads: int
+    wants: Wants
     fastq_factor: int
     only_mates: bool
 
@@ -151,7 +152,7 @@ class _FragmentReader(NamedTuple):
         def prepare(read: ReadBatch) -> _WaitingBatch:
             return self._keyed(self._spooled(read), read.batch, reads.n_mates)
 
-        batches = read_batches(reads, "reading", _WANTS, _BLOCK_BYTES, fastq_factor=self.fastq_factor)
+        batches = read_batches(reads, "reading", self.wants, _BLOCK_BYTES, fastq_factor=self.fastq_factor)
         with closing_input(batches):
             return list(ordered_map(prepare, batches, self.threads))
 
@@ -166,7 +167,7 @@ class _FragmentReader(NamedTuple):
             return self._keyed(waiting, waiting.read(self.spool), 1)
 
         with closing_input(
-            read_side_by_side(reads, "reading", _WANTS, _BLOCK_BYTES, self.fastq_factor)
+            read_side_by_side(reads, "reading", self.wants, _BLOCK_BYTES, self.fastq_factor)
         ) as batches:
             prepared = list(ordered_map(prepare, batches, self.threads))
         waiting = [batch for batch, _ in prepared]

@@ -1,4 +1,4 @@
-"""Send each file of some samples to the reader that it needs: that of KFF, of fragments, or of any sequences."""
+"""Send each file of some samples to the reader that it needs: that of counts, of fragments, or of any sequences."""
 
 from __future__ import annotations
 
@@ -9,21 +9,30 @@ from pathlib import Path
 from ..formats.streams import is_stdin, open_raw
 from ..genomes.census import Census
 from ..params import Params
+from ..seqio.buffers import Wants
 from ..seqio.kff_reader import is_kff
 from ..seqio.reads import Reads
 from ..seqio.signatures import holds_reads, recognise
-from .kff_scatter import scatter_counted
+from ..seqio.unused_facts import UnusedFacts
+from .counted_scatter import scatter_by_titles, scatter_counted
 from .pile import Pile
 from .scatter import scatter
 
 
 def scatter_samples(
-    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, *, dedup: bool | None
+    samples: Sequence[Reads],
+    params: Params,
+    pile: Pile,
+    threads: int,
+    *,
+    dedup: bool | None,
+    use_counts: bool = False,
 ) -> list[Census]:
     """Add each sample's superkmers to `pile`, as a genome.
 
     With `dedup`, a sequenced fragment counts once. If that is None, it does so only in lanes of mates.
     """
+    wants = Wants(unused=UnusedFacts(uses_counts=use_counts))
     censuses = []
     counted = []
     plain = []
@@ -38,7 +47,14 @@ def scatter_samples(
             from .fragment_scatter import scatter_fragments
 
             its = reads._replace(lanes=sequenced)
-            census = census.plus(scatter_fragments(its, column, params, pile, threads, only_mates=not dedup))
+            census = census.plus(
+                scatter_fragments(its, column, params, pile, threads, wants, only_mates=not dedup)
+            )
+        if use_counts:
+            sequenced = lanes
+            census = census.plus(
+                scatter_by_titles(reads._replace(lanes=lanes), column, params, pile, threads, wants)
+            )
         censuses.append(census)
         counted += [(column, path) for path in lists]
         plain.append(reads._replace(lanes=[lane for lane in lanes if lane not in sequenced]))
@@ -46,7 +62,7 @@ def scatter_samples(
         scatter_counted(counted, params, pile, threads)
     return [
         first.plus(second)
-        for first, second in zip(censuses, scatter(plain, params, pile, threads), strict=True)
+        for first, second in zip(censuses, scatter(plain, params, pile, threads, wants), strict=True)
     ]
 
 

@@ -72,7 +72,7 @@ def route_letters(letters: U8, column: int, params: Params, pile: Pile) -> None:
         pile.route(find_superkmers(window, params, filtered=True), cell_of(column, 1, 1))
 
 
-def scatter(genomes: Sequence[Reads], params: Params, pile: Pile, threads: int) -> list[Census]:
+def scatter(genomes: Sequence[Reads], params: Params, pile: Pile, threads: int, wants: Wants) -> list[Census]:
     """Add the superkmers of each genome's files to `pile`."""
     k = params.stored_kmer_size
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * _LARGE_BLOCK_BYTES
@@ -88,7 +88,7 @@ def scatter(genomes: Sequence[Reads], params: Params, pile: Pile, threads: int) 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for column, reads in enumerate(genomes):
             for path in reads.paths:
-                file = SequenceFile(path, Wants(), block_bytes, reads.reference, advance, factor)
+                file = SequenceFile(path, wants, block_bytes, reads.reference, advance, factor)
                 yield _Reader(column, file, k - 1)
 
     censuses = [Census()] * len(genomes)

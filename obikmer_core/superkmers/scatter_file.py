@@ -67,11 +67,17 @@ def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int)
 
 
 def pile_samples(
-    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, per_record: bool, dedup: bool | None
+    samples: Sequence[Reads],
+    params: Params,
+    pile: Pile,
+    threads: int,
+    per_record: bool,
+    dedup: bool | None,
+    use_counts: bool,
 ) -> list[Census]:
     """For a caller that knows the labels. Returns the census of each genome."""
     if not per_record:
-        return scatter_samples(samples, params, pile, threads, dedup=dedup)
+        return scatter_samples(samples, params, pile, threads, dedup=dedup, use_counts=use_counts)
     from .record_scatter import scatter_records
 
     return list(itertools.chain(*scatter_records(samples, params, pile, threads, lambda *_: None)))
@@ -85,6 +91,7 @@ def scatter_to_file(
     check_inputs: Callable[[], None] = lambda: None,
     per_record: bool = False,
     dedup: bool | None = False,
+    use_counts: bool = False,
 ) -> ScatteredSample:
     """`check_inputs` is called once they have been read. If it raises, no file appears.
 
@@ -92,7 +99,7 @@ def scatter_to_file(
     superkmers they hold.
     """
     with Pile(params, budget) as pile:
-        censuses = pile_samples([reads], params, pile, budget.threads, per_record, dedup)
+        censuses = pile_samples([reads], params, pile, budget.threads, per_record, dedup, use_counts)
         check_inputs()
         budget = pile.close_input()
 

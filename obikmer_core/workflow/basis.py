@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError, UsageError
-from ..genomes.columns import merged_genomes, merged_params
+from ..genomes.columns import classes_by_key, merged_genomes, merged_params, warn_of_near_values
 from ..genomes.samples import check_counting
 from ..params import Abundance, Params, params_among
 from ..runtime.files import naming
@@ -54,7 +54,8 @@ class Basis:
             self.per_record = self.options.get("per_record", False)
             self.sample_noun = "sample" if self.per_record else "genome"
             self.dedup = self.options.get("dedup", False)
-            check_counting(self.per_record, self.dedup)
+            self.use_counts = self.options.get("use_counts", False)
+            check_counting(self.per_record, self.dedup, self.use_counts)
             self.max_memory = self._max_memory()
             self.tmp_dir = self._tmp_dir()
             self.named.check_regular(Reads([], reference=self.named.optional(self.options, "reference")))
@@ -75,6 +76,11 @@ class Basis:
             with config.about("metadata"):
                 self._note_sheet(metadata)
                 self.genomes = annotated(self.genomes, metadata)
+        warn_of_near_values(genome.meta for genome in self.genomes)
+        self.report_key: str | None = values.get("report", {}).get("by")
+        if self.report_key is not None:
+            with config.about("report"):
+                classes_by_key(self.report_key, self.genomes, "by")
 
     def _note_sheet(self, path: Path) -> None:
         """Now, because it may be edited for the next run while this one lasts."""

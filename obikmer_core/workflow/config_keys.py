@@ -57,6 +57,8 @@ def _schema_of(option: Option) -> Schema:
         schema["minimum"] = option.least
         if option.most < math.inf:
             schema["maximum"] = option.most
+    if option.word:
+        schema |= {"type": [schema["type"], "string"], "pattern": f"^{option.word}$"}
     return schema | {"expected": option.expected} if option.expected else schema
 
 
@@ -146,6 +148,16 @@ def config_schema() -> Schema:
             "search", _reads_keys("the sequences") | _keys_of(catalogue.SEARCH, without=_OF_JOBS)
         ),
         "profiles": _named_entries("profile", _profile_keys()),
+        "report": _described(
+            "how the report is made",
+            _entry(
+                {
+                    "by": _described(
+                        "the metadata key within whose groups genomes should be alike", {"type": "string"}
+                    )
+                }
+            ),
+        ),
         "distances": _described(
             "a list of metrics or, by name, the options of `obikmer distance`",
             _named_entries("distance", _distance_keys()) | {"type": ["array", "object"], "default": []},

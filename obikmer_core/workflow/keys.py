@@ -33,7 +33,7 @@ def reads_layout(reads: Reads, dedup: bool | None) -> Any:
 
 
 def genome_key(how: Any, inputs: Sequence[Checksummed], reads: Reads) -> str:
-    """`how` is the `scatter_settings`, and whether records are genomes and fragments count once."""
+    """`how` is the `scatter_settings`, and then `per_record`, `dedup` and `use_counts`."""
     return key_of(how, [file.sha256 for file in inputs], reads_layout(reads, how[2]))
 
 

@@ -11,6 +11,7 @@ from ..errors import UsageError
 from ..genomes.columns import with_changes
 from ..genomes.samples import Sample
 from ..genomes.sheets import read_metadata_sheet
+from ..runtime.messages import counted, listed, warn
 from ..store.manifest import Genome
 from .stamps import Stamp
 
@@ -47,6 +48,18 @@ class SampleGenomes(NamedTuple):
 
 def annotated(genomes: list[Genome], sheet: Path) -> list[Genome]:
     """As `obikmer annotate --csv` leaves them."""
-    return with_changes(
+    changed = with_changes(
         genomes, read_metadata_sheet(sheet, {key for genome in genomes for key in genome.meta})
     )
+    overridden = [
+        f"the {key} of {old.label!r} from {value!r} to {repr(new.meta[key]) if key in new.meta else 'nothing'}"
+        for old, new in zip(genomes, changed, strict=True)
+        for key, value in old.meta.items()
+        if new.meta.get(key) != value
+    ]
+    if overridden:
+        warn(
+            f"{sheet.name} changes {counted(len(overridden), 'value')} that the genomes had: "
+            f"{listed(overridden, 20)}; make the sheets agree, or keep each column in one"
+        )
+    return changed

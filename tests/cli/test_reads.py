@@ -394,7 +394,7 @@ def test_separate_jobs_carry_pairs_as_the_command_does(host, tmp_path, names):
     source, paths = Source(host), [tmp_path / name for name in names]
     reads = Reads.of(paths, interleaved=True) if len(names) == 1 else Reads.of([], [paths[:2], paths[2:]])
     plan = QueryPlan(source.params, source.genomes, options, paired=reads.is_paired)
-    scorer = Scorer(plan, source.manifest.seating)
+    scorer = Scorer(plan, source.manifest)
     split_reads(reads, plan, [range(2)], tmp_path / "split", 1)
     look_up_partitions(source, scorer.lookup, tmp_path / "split", [range(2)], range(2), tmp_path / "hits", 1)
     with open_answer_files(plan, Destinations("1.fq", "2.fq", stats="stats.json"), ["fastq"] * 4) as files:

@@ -112,6 +112,14 @@ def test_an_assembly_is_parted_by_length(index, genomes, tmp_path, distances, n_
     assert [("assembly" in each.text, each.is_warning) for each in messages] == [(True, False)]
 
 
+def test_a_relative_is_a_contaminant_only_if_it_adds_to_a_whole_genome(index, genomes, tmp_path):
+    other, sister = genomes["other"], genomes["sister"]
+    mixed = index.profile(write_fasta(tmp_path / "mixed.fa", map(text_of, [other, sister[:200_000]])))
+    mosaic = np.concatenate([sister[:200_000], other[200_000:]])
+    assert [row.genome for row in mixed] == ["other", "sister", "unexplained"]
+    assert index.profile(write_fasta(tmp_path / "mosaic.fa", [text_of(mosaic)]))[0].abundance == 1
+
+
 def test_an_assembly_of_an_unknown_species_gets_a_warning(index, genomes, tmp_path):
     path = assembly(tmp_path / "isolate.fa", genome(np.random.default_rng(9)), genomes["cured"], 5)
     done = run_obikmer("profile", index.path, path, "--quiet")

@@ -139,7 +139,7 @@ def test_separate_jobs_give_what_the_command_does(community, tmp_path):
     source = Source(index)
     plan = QueryPlan(source.params, source.genomes, QueryOptions(**options))
     reads = Reads.of(reads)
-    scorer = Scorer(plan, source.manifest.seating)
+    scorer = Scorer(plan, source.manifest)
     groups = [range(1), range(1, 2)]
     split_reads(reads, plan, groups, tmp_path / "split", 1)
     lookups = [tmp_path / f"hits{number}" for number in (0, 1)]

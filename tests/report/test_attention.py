@@ -53,6 +53,17 @@ def test_twins_are_named_once_on_each_metrics_scale(tmp_path, metric, scale):
     assert f"g2 is at a {metric} distance of {scale / 1000:g} from g0" in text
 
 
+@pytest.mark.parametrize("place", [-0.5, -3])
+def test_an_outlier_is_named_and_its_neighbours_are_not(tmp_path, place):
+    text = attention(tmp_path, places=[place, *PLACES[1:]])
+    assert "1 genome far from all of the same group" in text and "g0 is at" in text
+    assert "nearer to another" not in text
+
+
+def test_the_groups_can_be_chosen(tmp_path):
+    assert "no metadata key makes groups" not in attention(tmp_path, species="abcdefgh", by="Species")
+
+
 def test_a_mislabelled_genome_is_named_and_its_relatives_are_not(tmp_path):
     text = attention(tmp_path, species="xyxxyyyy")
     assert "1 genome nearer to another species" in text and "g1 is given as y" in text

@@ -47,3 +47,29 @@ def test_results_are_those_of_the_commands(tmp_path, partitions_per_job):
     project.config["profiles"]["both"]["dedup"] = False
     jobs = project.run().jobs
     assert (jobs["gather"], jobs["collate"], jobs["compose"], jobs["search"]) == (1, 1, 1, 0)
+
+
+@pytest.mark.parametrize("partitions_per_job", ["auto", 2])
+def test_counts_in_titles_and_chance_and_groups(tmp_path, partitions_per_job):
+    asked = {"files": ["genome 0.fa"], "use_counts": True, "min_kmers": "auto"}
+    project = Project(
+        tmp_path,
+        partitions_per_job=partitions_per_job,
+        index={"n_bits": 2, "with_counts": True, "use_counts": True, "min_abundance": 2},
+        metadata="lims.csv",
+        queries={"counted": asked, "nothing": {"files": ["empty.fa"]}},
+        report={"by": "ward"},
+    )
+    genome = tmp_path / "genome 0.fa"
+    genome.write_text(genome.read_text().replace(">record", ">record;size=7"))
+    (tmp_path / "empty.fa").touch()
+    (tmp_path / "lims.csv").write_text("label,clade,ward\na1,A,icu\nb1,,icu\n")
+    warnings = [line for line in project.run().text.splitlines() if "warning" in line]
+    results = project.results()
+    assert obk.Index(project.output / "index").spectra()["a1"][0][0] == 7
+    assert b"\na1\t7\t1.0\n" in results["queries/counted.summary.tsv"]
+    for word in ("changes 2 values", "letter case", "cut down 3 assemblies", "holds no sequence"):
+        assert word in " ".join(warnings[-4:]) and word.encode() in results["report.html"]
+    assert b"Dropped by limits" in results["report.html"] and b"<b>ward</b>" in results["report.html"]
+    project.config["report"]["by"] = "wart"
+    assert "did you mean 'ward'" in project.run(status=2).text

@@ -30,6 +30,7 @@ properties:
       max_abundance: {description: 'drop, per genome, k-mers seen more times', type: integer, minimum: 1, maximum: 4294967295}
       interleaved: {description: the mates are neighbours in each input, type: boolean}
       dedup: {description: 'count a sequenced fragment once: leave out duplicates, and what mates overlap', type: boolean}
+      use_counts: {description: 'count a record as often as its title says: OBITools'' count, or ;size=N', type: boolean}
       kmer_size: {description: '11 to 31; default: 31', type: integer, minimum: 11, maximum: 31}
       minimizer_size: {description: 'odd, from 3 to below the stored length; default: 17, or 2/3 of a length below
           24', type: integer, minimum: 3, maximum: 29, expected: an odd number from 3 to below k}
@@ -143,8 +144,15 @@ properties:
           maximum: 1}
         margin: {description: 'scores within X of the best are tied with it; default: 0', type: number, minimum: 0,
           maximum: 1}
-        min_kmers: {description: 'the fewest positions that a score may rest on; default: 1', type: integer, minimum: 1,
-          maximum: 4294967295}
+        min_kmers:
+          description: 'the fewest positions that a score may rest on, or auto for more than chance gives; default:
+            1'
+          type: [integer, string]
+          minimum: 1
+          maximum: 4294967295
+          pattern: ^auto$
+          expected: auto, or a whole number from 1
+        use_counts: {description: 'count a record as often as its title says: OBITools'' count, or ;size=N', type: boolean}
         summary: {description: a TSV of sequences per class, type: boolean, expected: 'true or false, as the workflow
             names the file'}
         whitelist:
@@ -259,6 +267,12 @@ properties:
           description: 'for cami: the ranks of lineages that name none'
           type: array
           items: {type: string}
+  report:
+    description: how the report is made
+    type: object
+    additionalProperties: false
+    properties:
+      by: {description: the metadata key within whose groups genomes should be alike, type: string}
   distances:
     description: a list of metrics or, by name, the options of `obikmer distance`
     type: [array, object]

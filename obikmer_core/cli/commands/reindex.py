@@ -9,8 +9,8 @@ from ..flags import add_flags
 from ..handlers import calling
 
 EXAMPLES = {
-    "Make a small copy for queries, with one false hit in 1,000 k-mers at most": (
-        "obikmer reindex genomes.idx -o small.idx --approx --fp 0.001"
+    "Keep only 4-bit fingerprints, which are smaller than the sequences of one or a few genomes": (
+        "obikmer reindex host.idx -o fingerprints.idx --approx -z 3 --evidence-bits 4"
     ),
 }
 

@@ -110,7 +110,10 @@ def _genome_json(genome: Stats) -> str:
 
 def _as_json(figures: Stats, genomes: list[Stats]) -> str:
     """As `json.dumps` with an indent of 2, which is several times slower."""
-    members = [f"{quoted(key)}: {json_text.dumps(value)}" for key, value in figures.items()]
+    members = [
+        f"{quoted(key)}: {_nested(map(quoted, value), '[]', 1) if key == 'filters' else json_text.dumps(value)}"
+        for key, value in figures.items()
+    ]
     return _nested([*members, f'"genomes": {_nested(map(_genome_json, genomes), "[]", 1)}'], "{}", 0) + "\n"
 
 
@@ -132,12 +135,13 @@ def _text(index: str, format: str, spectrum: bool, genome: str | None) -> str:
     if format == "json":
         return _as_json(figures, genomes)
     delimiter = _DELIMITERS.get(format)
+    if delimiter and not spectrum:
+        return _sizes_table(genomes, delimiter)
     if not spectrum:
-        return (
-            _sizes_table(genomes, delimiter)
-            if delimiter
-            else aligned_figures(figures) + _genome_table(genomes)
+        filters = "".join(
+            aligned_figures({"filter": _printable(options)}) for options in figures.pop("filters")
         )
+        return aligned_figures(figures) + filters + _genome_table(genomes)
     if genome is None:
         return _spectra_table(genomes, delimiter or ",")
     return "".join(f"{abundance}{delimiter or ' '}{n}\n" for abundance, n in genomes[0]["spectrum"])

@@ -9,6 +9,8 @@ from ...jit.ops import ctz, fill, greater, lesser
 from ..common.batch import Batch, Heads
 from ..common.dna import without_lowest
 from ..common.text import Phrases, write_byte, write_fraction, write_number, write_phrase, write_slice
+from ..parse.characters import LOWER_CASE, is_digit
+from ..parse.json_text import byte_at
 from ..parse.record_text import write_body
 from .tallies import TIED, Tallies, is_wanted, spread_tally
 from .tally_text import Lineup, write_best, write_phrases, write_sparse
@@ -19,7 +21,7 @@ COUNT_KEY, MISSING_KEY, CLASS_KEY, SCORE_KEY, LINEAGE_KEY, MATCHES_KEY, MISMATCH
 _WORD_BITS = 64
 _COMMA, _NEWLINE, _QUOTE, _APOSTROPHE, _TAB = b",\n\"'\t"
 _OPEN_LIST, _CLOSE_LIST, _CLOSE_OBJECT = b"[]}"
-_FASTA_MARK, _FASTQ_MARK, _PLUS, _MINUS, _EQUALS = b">@+-="
+_FASTA_MARK, _FASTQ_MARK, _PLUS, _MINUS, _EQUALS, _POINT, _E = b">@+-=.e"
 
 
 class Style(NamedTuple):
@@ -120,9 +122,34 @@ def _write_classes(out: U8, at: int, answers: Answers, unit: int, style: Style, 
 
 
 @inline
-def _needs_guard(lead: int) -> bool:
-    """Whether a cell that starts so gets an apostrophe, lest a spreadsheet read a formula."""
-    return lead == _EQUALS or lead == _PLUS or lead == _MINUS or lead == _FASTQ_MARK or lead == _APOSTROPHE
+def _after_digits(name: U8, at: int) -> int:
+    while at < len(name) and is_digit(name[at]):
+        at += 1
+    return at
+
+
+@helper
+def _is_plain_number(name: U8) -> bool:
+    """After its sign."""
+    at = _after_digits(name, 1)
+    n_digits = at - 1
+    if byte_at(name, at, len(name)) == _POINT:
+        n_digits += _after_digits(name, at + 1) - at - 1
+        at = n_digits + 2
+    if byte_at(name, at, len(name)) | LOWER_CASE == _E:
+        sign = byte_at(name, at + 1, len(name))
+        exponent = at + 1 + int(sign == _PLUS or sign == _MINUS)
+        at = _after_digits(name, exponent) if exponent < len(name) else 0
+    return n_digits > 0 and at == len(name)
+
+
+@inline
+def _needs_guard(name: U8) -> bool:
+    """Whether a cell gets an apostrophe, lest a spreadsheet read a formula. `formats/csv_cells.py` has the rule."""
+    lead = name[0]
+    if lead == _PLUS or lead == _MINUS:
+        return not _is_plain_number(name)
+    return lead == _EQUALS or lead == _FASTQ_MARK or lead == _APOSTROPHE
 
 
 @helper
@@ -132,7 +159,7 @@ def write_id_cell(out: U8, at: int, heads: Heads, record: int, delimiter: int) -
     for i in range(len(name)):
         is_quoted |= (name[i] == _QUOTE) | (name[i] == delimiter)
     at = write_byte(out, at, _QUOTE) if is_quoted else at
-    if len(name) and _needs_guard(name[0]):
+    if len(name) and _needs_guard(name):
         at = write_byte(out, at, _APOSTROPHE)
     for i in range(len(name)):
         at = write_byte(out, at, name[i])

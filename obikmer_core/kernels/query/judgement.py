@@ -16,7 +16,6 @@ NO_LIST = -1
 class Demands(NamedTuple):
     k: int
     keeps_short: bool
-    min_kmers: int
     min_score: float
     margin: float
     whitelist: int  # its number among the lists, or NO_LIST
@@ -24,6 +23,7 @@ class Demands(NamedTuple):
 
 
 class Judged(NamedTuple):
+    fewest: I64  # by unit: the positions that a score must rest on. This alone comes filled
     fates: U8  # by sequence
     positions: I64  # by unit, and at least 1
     best: I64  # by unit like the rest, which are all empty without classes: the highest score
@@ -38,8 +38,8 @@ def _positions_of(starts: I64, sequence: int, k: int) -> int:
 
 
 @inline
-def _reaches(score: int, positions: int, demands: Demands) -> bool:
-    return score >= demands.min_kmers and score / positions >= demands.min_score
+def _reaches(score: int, unit: int, judged: Judged, demands: Demands) -> bool:
+    return score >= judged.fewest[unit] and score / judged.positions[unit] >= demands.min_score
 
 
 @inline
@@ -59,13 +59,15 @@ def _listed(number: int, unit: int, confirmed: int, rules: Rules, figures: Batch
 
 @inline
 def _is_kept(
-    unit: int, confirmed: int, positions: int, rules: Rules, figures: BatchFigures, demands: Demands
+    unit: int, confirmed: int, judged: Judged, rules: Rules, figures: BatchFigures, demands: Demands
 ) -> bool:
     if demands.whitelist != NO_LIST:
-        if not _reaches(_listed(demands.whitelist, unit, confirmed, rules, figures), positions, demands):
+        if not _reaches(_listed(demands.whitelist, unit, confirmed, rules, figures), unit, judged, demands):
             return False
     if demands.blacklist != NO_LIST:
-        return not _reaches(_listed(demands.blacklist, unit, confirmed, rules, figures), positions, demands)
+        return not _reaches(
+            _listed(demands.blacklist, unit, confirmed, rules, figures), unit, judged, demands
+        )
     return True
 
 
@@ -88,7 +90,7 @@ def judge(
             positions += _positions_of(starts, sequence, demands.k)
             confirmed += figures.confirmed[sequence]
         positions = judged.positions[unit] = greater(positions, 1)
-        fate = choose(_is_kept(unit, confirmed, positions, rules, figures, demands), KEPT, REJECTED)
+        fate = choose(_is_kept(unit, confirmed, judged, rules, figures, demands), KEPT, REJECTED)
         for sequence in range(first, first + rules.mates):
             is_counted = demands.keeps_short | (_positions_of(starts, sequence, demands.k) > 0)
             judged.fates[sequence] = choose(is_counted, fate, LEFT_OUT)
@@ -98,4 +100,4 @@ def judge(
             least = judged.least_tied[unit] = _least_tied(best, positions, demands.margin)
             if least < best and count_reaching(scores, unit, least) > 1:
                 winner = TIED
-            judged.winners[unit] = choose(_reaches(best, positions, demands), winner, UNCLASSIFIED)
+            judged.winners[unit] = choose(_reaches(best, unit, judged, demands), winner, UNCLASSIFIED)

@@ -1,4 +1,4 @@
-"""Unitigs and their links as text. In a template, the bytes 0 to 3 stand for numbers, and 4 for a list."""
+"""Unitigs and their links as text. In a template, the bytes 0 to 3 stand for numbers, 4 for a list, 5 for a mean."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ from .unitig_pieces import (
 MAX_DIGITS = 19
 TOO_SHORT = -1
 _LIST = 4  # the byte of a template that stands for it
+_MEAN = 5  # likewise: the total count over the k-mers, with two decimals
+_POINT = ord(".")
 _ZERO = ord("0")
 _AHEAD = 16
 
@@ -60,12 +62,22 @@ def _put_number(text: U8, at: int, number: int) -> int:
 
 
 @helper
+def _put_mean(text: U8, at: int, total: int, count: int) -> int:
+    hundredths = int(100 * (total / count) + 0.5)
+    at = _put_number(text, at, hundredths // 100)
+    text[at], text[at + 1], text[at + 2] = _POINT, _ZERO + hundredths // 10 % 10, _ZERO + hundredths % 10
+    return at + 3
+
+
+@helper
 def _put_template(text: U8, at: int, template: U8, numbers: tuple[int, int, int, int], listed: U8) -> int:
     for position in range(len(template)):
         byte = template[position]
-        if byte > _LIST:
+        if byte > _MEAN:
             text[at] = byte
             at += 1
+        elif byte == _MEAN:
+            at = _put_mean(text, at, numbers[3], numbers[2])
         elif byte == _LIST:
             at = write_slice(text, at, listed, 0, len(listed))
         else:

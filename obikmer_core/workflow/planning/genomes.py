@@ -27,7 +27,7 @@ class GenomeSteps:
         self._paths = [sample.reads.all_files for sample in project.samples]
         self._layouts = [reads_layout(sample.reads, project.dedup) for sample in project.samples]
         # All that decides a sample's superkmers, beside its files.
-        self._how = scatter_settings(params), project.per_record, project.dedup
+        self._how = scatter_settings(params), project.per_record, project.dedup, project.use_counts
         self._key = job_key(params, self._how, self._paths, self._layouts, project.limits, project.widths)
         self._bases = [costs.bases_in(sample.reads) for sample in project.samples]
         self.bases = sum(self._bases)

@@ -50,6 +50,7 @@ class Filter:
         self.quorum = resolve_quorum(
             options, project.genomes, with_counts=project.params.with_counts, splits=splits
         )
+        self.flags = options.as_flags()
         self.smaller = smaller_groups(options, self.quorum)
         self.place, self.explanation = f"{folder}/index", f"{folder}/explain.tsv"
         self.unitigs = _unitigs(folder, entry, project.genomes)  # by format
@@ -64,7 +65,10 @@ class Filter:
             key_of(self.place, self.quorum, self.smaller),
         )
         keys = [key_of(key, each) for each in whole.keys]
-        index = replace(whole, name=f"filter-{word}", place=self.place, keys=keys, sources=[whole.path])
+        origins = [origin.after_filter(self.flags) for origin in whole.origins]
+        index = replace(
+            whole, name=f"filter-{word}", place=self.place, origins=origins, keys=keys, sources=[whole.path]
+        )
         plan.indexes[self.name], inputs = index, {"manifest": [whole.target]}
         writers = index.add_writers(
             plan, ["filter", word], f"for {word}, filter partitions", inputs, filter=self
