@@ -97,7 +97,7 @@ class Abundance(NamedTuple):
 
 def check_range(name: str, value: float, lowest: float, highest: float, expected: str = "") -> None:
     if not isinstance(value, numbers.Real):
-        raise UsageError(f"{name} is {value!r}", remedy="give a number")
+        raise UsageError(f"{name} is {value!r}", remedy=f"give {expected or 'a number'}")
     if not lowest <= value <= highest:
         allowed = f"{lowest} or more" if highest == math.inf else f"a value from {lowest} to {highest}"
         raise UsageError(f"{name} is {value}", remedy=f"give {expected or allowed}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -90,7 +90,7 @@ class Index:
 
     def lookup(self, kmers: Letters | Iterable[Letters]) -> U32:
         """The stored values, by k-mer and genome. All have the length `kmer_size`, or all the stored length."""
-        kmers = list(as_bytes(kmers))
+        kmers = list(as_bytes(kmers.keys() if isinstance(kmers, Mapping) else kmers))  # as of a Counter
         stored = self.params.stored_kmer_size
         length = stored if kmers and len(kmers[0]) == stored else self.kmer_size
         if wrong := set(map(len, kmers)) - {length}:
@@ -128,6 +128,7 @@ class Index:
         ranks: str | Sequence[str] = (),
         keep_class: str | Sequence[str] = (),
         drop_class: str | Sequence[str] = (),
+        use_counts: bool = False,
     ) -> QueryResult:
         """Query sequences that are held in memory. Those shorter than k are kept, with no hit.
 

@@ -50,7 +50,13 @@ def wording_of(format: str, labels: Sequence[str] | None = None, *, with_counts:
         return Wording("", _frame("", " |\4\n"), [f" {label}:1" for label in labels])
     members = [json.dumps(label) + "," for label in labels]  # in ASCII, as GFA demands
     if format == "gfa":
-        tags = "\tLN:i:\1" + "\tKC:i:\3\tDP:f:\5" * with_counts + "\tgs:J:[\4]" * is_split
+        wanted = {
+            "\tLN:i:\1": True,
+            "\tKC:i:\3": with_counts,
+            "\tgs:J:[\4]": is_split,
+            "\tDP:f:\5": with_counts,
+        }
+        tags = "".join(tag for tag, is_wanted in wanted.items() if is_wanted)
         return Wording("H\tVN:Z:1.0\n", _frame("S\t\0\t", tags + "\n"), members, 1)
     title = '>\0 {"length":\1,"n_kmers":\2' + ',"genomes":[\4]' * is_split + "}\n"
     return Wording("", _frame(title, "\n"), members, 1)

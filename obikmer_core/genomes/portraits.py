@@ -165,7 +165,7 @@ def dropped_share(origin: Origin, spectrum: Spectrum) -> float:
 
 
 def _is_cut_assembly(genome: Genome, origin: Origin, spectrum: Spectrum) -> bool:
-    """Long reads in FASTA pass for an assembly, but have most of their k-mers several times."""
+    """Long reads in FASTA pass for an assembly, but show a depth that a quarter of their k-mers have."""
     has_limits = Abundance(origin.min_abundance, origin.max_abundance) != Abundance()
     if (
         not has_limits
@@ -173,9 +173,9 @@ def _is_cut_assembly(genome: Genome, origin: Origin, spectrum: Spectrum) -> bool
         or dropped_share(origin, spectrum) < 1 - _LEAST_KEPT
     ):
         return False
-    n_in_repeats = count_sightings(between(spectrum, _CLEAR_DEPTH))
-    return "kind" in genome.meta or not (
-        looks_like_reads(spectrum) and 2 * n_in_repeats > count_sightings(spectrum)
+    peak = find_peak(spectrum, True) if looks_like_reads(spectrum) and "kind" not in genome.meta else None
+    return not (
+        peak and peak.depth >= _CLEAR_DEPTH and 4 * peak.size * peak.depth > count_sightings(spectrum)
     )
 
 

@@ -14,7 +14,7 @@ from ..formats.table import Row, split_table
 from ..formats.text_file import invisible_in, is_invisible, read_text
 from ..params import MAX_COUNT
 from ..runtime.files import PathLike
-from ..runtime.messages import warn
+from ..runtime.messages import notice, warn
 from ..seqio.file_names import SEQUENCE_NAME, name_of_pair, named_as_mates
 from ..seqio.inputs import find_files, holds_sequences
 from ..seqio.reads import Lane, Reads
@@ -259,6 +259,8 @@ def _entries(path: PathLike, needs_paths: bool, known_keys: Collection[str] = ()
     if header is None and needs_paths:
         rows = split_table(text, name, _first_file_column)
         header = next(rows, None)
+        if header and not all(_role(heading) for heading in header.cells):
+            notice(f"{name} has no `label` column, so each sample is named after its file")
         if header is None and (paths := _listed_paths(text, os.path.dirname(path))):
             yield from paths
             return

@@ -90,7 +90,10 @@ def test_a_wide_default_output_points_to_sparse(tmp_path, obikmer):
     read = f">q\n{texts[77]}\n".encode()
     assert "--sparse" in obikmer("query", tmp_path / "index", stdin=read).stderr
     done = obikmer("query", tmp_path / "index", "--sparse", stdin=read)
-    assert (json.loads(done.stdout.split()[1])["kmer_strict_matches"], done.stderr) == ({"r77": 6}, "")
+    assert (json.loads(done.stdout.split()[1])["kmer_strict_matches"], done.stderr) == (
+        {"r77": 6},
+        "obikmer: 1 sequence\n",
+    )
 
 
 @pytest.mark.parametrize("block_bytes", [64, 700])

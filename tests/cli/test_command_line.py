@@ -168,7 +168,7 @@ def test_the_defaults_and_the_standard_streams(here, obikmer):
     assert figures == obk.stats("out")
     done = obikmer("query", "out", stdin=f">r17\n{text[:50]}\n>short\nACGT\n".encode())
     assert done.stdout == f'>r17 {{"kmer_count":20,"kmer_strict_matches":{{"stdin":20}}}}\n{text[:50]}\n'
-    assert done.stderr == ""
+    assert done.stderr == "obikmer: 2 sequences, 1 left out as shorter than k\n"
     assert obikmer("distance", "out").stdout == "genome,stdin\nstdin,0\n"
     done = obikmer("dump", "out", "--head", 3)
     assert re.fullmatch(r"kmer,stdin\n([ACGT]{31},1\n){3}", done.stdout)
@@ -505,4 +505,4 @@ def test_a_progress_bar_shows_only_for_long_work_on_a_terminal(is_terminal, flag
         shown += os.read(reader, 1 << 16)
     os.close(reader)
     os.close(writer)
-    assert b"querying" in shown if has_bar else shown == b"end"
+    assert b"querying" in shown if has_bar else shown.removeprefix(b"obikmer: 1 sequence").strip() == b"end"

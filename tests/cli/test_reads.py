@@ -105,7 +105,7 @@ def write_alignments(path, flagged):
 def test_mates_of_alignments_are_found_by_their_flags(host, path):
     write_alignments(path, [(A1, 77), (A2, 141), (B2, 141), (A1, 77 + 2048), (B1, 77)])
     done = run_obikmer("query", host, *CLEAN, "--interleaved", path)
-    assert (done.stdout.encode(), done.stderr) == (fastq([B1, B2]), "")
+    assert (done.stdout.encode(), done.stderr) == (fastq([B1, B2]), "obikmer: 4 sequences, 2 removed\n")
     assert "flagged as paired" in run_obikmer("query", host, *CLEAN, path, "--quiet").stderr
     for apart in (
         [(A1, 77), (B1, 77), (A2, 141), (B2, 141)],

@@ -59,6 +59,8 @@ def check(index, path, **options):
         for number, (text, *tags) in enumerate(segments):
             total = sum(sum(table[kmer]) for kmer in kmers_of(text, k))
             listed = ["gs:J:[" + ",".join(f'"{label}"' for label in sets[number][1]) + "]"] * split
+            if index.params.with_counts:
+                assert tags.pop().startswith("DP:f:")
             assert tags == [f"LN:i:{len(text)}", *[f"KC:i:{total}"] * index.params.with_counts, *listed]
     return len(records) - len(segments)
 

@@ -106,7 +106,7 @@ def test_accented_paths_in_an_ascii_locale(write):
     [
         ("", "is empty"),
         ("label,path\n", "no samples"),
-        ("name,path\na,a.fa\n", "no header with a `label`"),
+        ("name,place\na,a.fa\n", "no header with a `path`"),
         ("label,path,PATH\na,a.fa,b.fa\n", "row 1: the column 'PATH' occurs twice"),
         ("label,path\n\n,a.fa\n", "row 3: the label is empty"),
         ("title\nlabel,path\na,\n", "row 3: 'a' has no path"),

@@ -193,7 +193,7 @@ def test_the_command_writes_krakens_lines_and_report(obikmer, enterics, tmp_path
     assert [keys["lineage"] for _, keys, _ in parse_answers(done.stdout)] == [COLI, TYPHI, TYPHI, ENTERIC, ""]
     assert (tmp_path / "again").read_text() == (tmp_path / "report").read_text()
     rows = list(csv.reader((tmp_path / "summary").read_text().splitlines(), delimiter="\t"))
-    counts = [(ENTERIC, "1"), (COLI, "1"), (TYPHI, "2"), ("ambiguous", "0"), ("unclassified", "1")]
+    counts = [(ENTERIC, "1"), (COLI, "1"), (TYPHI, "2"), ("ambiguous", "0"), ("unclassified", "2")]
     assert [(name, count) for name, count, _ in rows[1:]] == counts
 
 

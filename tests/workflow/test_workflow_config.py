@@ -186,7 +186,7 @@ def test_a_file_given_twice_is_a_warning(folder):
 )
 def test_the_samples_of_a_profile(folder, entry, samples):
     profile = load(folder, SHEET + f"profiles: {{p: {{{entry}}}}}").profiles["p"]
-    assert {label: len(each.paths) for label, each in profile.samples.items()} == samples
+    assert {label: len(each.reads.paths) for label, each in profile.samples.items()} == samples
 
 
 def test_a_matrix_that_cannot_fit_is_left_to_a_cluster(folder):
