@@ -35,7 +35,7 @@ def histograms(index, reads):
     """What the reads meet, without the pass over the whole index that a profile adds once."""
     from obikmer_core.profiles.partition_counts import PartitionCounter
     from obikmer_core.seqio.buffers import Wants
-from obikmer_core.seqio.reads import Reads
+    from obikmer_core.seqio.reads import Reads
     from obikmer_core.store.source import Source
     from obikmer_core.superkmers.pile import Budget, Pile
     from obikmer_core.superkmers.scatter import scatter
