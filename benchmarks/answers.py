@@ -6,6 +6,7 @@ import csv
 import gzip
 import hashlib
 import json
+import random
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -167,6 +168,34 @@ def _queries(bench: Bench) -> None:
         )
 
 
+def _chance(bench: Bench) -> None:
+    """The host is a genome that nothing was tuned on."""
+    host, rng = bench.data / "bact20/O395.fasta.gz", random.Random(1)
+    with gzip.open(host, "rt") as lines:
+        chromosome = "".join(lines.read().split(">")[1].splitlines()[1:])
+    starts = (rng.randrange(len(chromosome) - 100) for _ in range(100_000))
+    (bench.work / "host.fa").write_text(
+        "".join(f">r\n{chromosome[start : start + 100]}\n" for start in starts)
+    )
+    unrelated = ("".join(rng.choices("ACGT", k=100)) for _ in range(10**6))
+    (bench.work / "random.fa").write_text("".join(f">r\n{read}\n" for read in unrelated))
+
+    def n_removed(index: str, reads: str) -> int:
+        bench.ours("query", index, reads, "--blacklist", "*", "--min-kmers", "auto", "--stats", "stats.json")
+        return int(json.loads((bench.work / "stats.json").read_text())["seqs_removed"])
+
+    for name, settings in (("fingerprints", ["--approx"]), ("k = 13", ["-k", "13"])):
+        index = bench.index(f"host{settings[0]}", host, *settings)
+        bench.row(
+            f"`--min-kmers auto`, {name}: removed of a million random reads",
+            "",
+            "",
+            n_removed(index, "random.fa"),
+            10,
+        )
+        bench.row("The same: % of the host's reads", "", "", n_removed(index, "host.fa") / 1000, least=99.9)
+
+
 def _approximate(bench: Bench) -> None:
     genome, unrelated = bench.data / "bact20/MG1655-K12.fasta.gz", generated(bench, "genome", 70_000_000)
     for bits, z in ((8, 1), (4, 3)):
@@ -225,5 +254,5 @@ def _merges(bench: Bench) -> None:
 
 def answers(bench: Bench) -> None:
     bench.heading("Answers")
-    for check in (_counts, _filters, _queries, _approximate, _merges, _graphs, _bam):
+    for check in (_counts, _filters, _queries, _approximate, _chance, _merges, _graphs, _bam):
         check(bench)

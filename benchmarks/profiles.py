@@ -171,10 +171,15 @@ def samples_and_genes(bench: Bench) -> None:
         lambda: bench.ours(*call, reads, "-o", "answers.fa"),
     )
     bench.times(f"`query --samples`, hit.fq as {_N_SAMPLES} samples", apart, "as one file", whole, 1.5)
-    genes = data.resistance_genes(bench.data)
+    _searching(bench, "ResFinder's genes", data.resistance_genes(bench.data), 3)
+    own = "".join((pangenome(bench) / "g0.fa").read_text().split(">")[1].splitlines()[1:])
+    genes = (f">g{start}\n{own[start : start + 900]}\n" for start in range(0, len(own) - 900, 10))
+    (bench.work / "own.fa").write_text("".join(itertools.islice(genes, 3000)))
+    _searching(bench, "genes that most of them hold", bench.work / "own.fa", 5)
+
+
+def _searching(bench: Bench, name: str, genes: Path, most: float) -> None:
     many, few = bench.medians(
         *(functools.partial(bench.ours, "search", index, genes) for index in _wide_indexes(bench))
     )
-    bench.times(
-        f"`search` of ResFinder's genes in {N_GENOMES:,} genomes", many, f"in {_FEW_GENOMES} of them", few, 3
-    )
+    bench.times(f"`search` of {name} in {N_GENOMES:,} genomes", many, f"in {_FEW_GENOMES} of them", few, most)

@@ -22,7 +22,7 @@ def _twins_of(genome: int, figures: GenomeFigures, is_unlisted: np.ndarray, k: i
     leads = likeness(whole.n_kmers[genome], n_seen) - likeness(whole.n_kmers, whole.n_seen)
     is_twin = (abs(leads) < _EVIDENCE_OF_A_KMER * k / 2) & (whole.n_seen > n_seen - k / 2) & is_unlisted
     rows = figures.rows_of(genome)
-    for part in (rows[::_FIRST_STRIDE], rows):  # a few of its rows rule out most
+    for part in (rows[::_FIRST_STRIDE].copy(), rows):  # a few of its rows rule out most
         if is_twin.any():
             held = KmerFigures(*figures.within(part).T).n_seen
             is_twin &= held > held[genome] - k / 2

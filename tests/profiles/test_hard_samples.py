@@ -88,6 +88,16 @@ def test_twins_are_named_and_the_sheet_does_not_choose(tmp_path, n_differences):
         assert [("'x' from 'y'" in each.text, each.is_warning) for each in messages] == [(True, True)]
 
 
+def test_twins_among_many_strains(tmp_path):
+    rng = np.random.default_rng(8)
+    root = genome(rng, 5000)
+    strains = {f"s{number}": diverged(rng, root, 0.003) for number in range(40)}
+    index = index_of(tmp_path, strains | {"twin": strains["s7"]})
+    with obk.collect_messages() as messages:
+        assert index.profile(sequences=reads_from(rng, [(strains["s7"], 20)]))[0].genome == "s7"
+    assert ["'s7' from 'twin'." in message.text for message in messages] == [True]
+
+
 def assembly(path, main, stray=(), n_contigs=0):
     contigs = [stray[start : start + 3000] for start in range(0, 10_000 * n_contigs, 10_000)]
     return write_fasta(path, map(text_of, [main, *contigs, *contigs[:1]]))

@@ -1,4 +1,4 @@
-"""What a piece of work is expected to take. docs/sizing.md has the measurements behind these figures."""
+"""What a piece of work is expected to take. The figures are about twice those measured in docs/sizing.md."""
 
 from __future__ import annotations
 
