@@ -3,7 +3,7 @@
 There are three ways to get them, of which a `Finder` takes the first until it has been asked enough to pay for another:
 
     Projector.of_pool        the rows of one window's hits, anew each time
-    KnownClassRows           a row when a hit first has it, kept in one word: for a large index and few classes
+    KnownClassRows           a row when a hit first has it, kept in a few bits: for a large index and few classes
     Projector.of_partition   all the rows of a partition at once
 """
 
@@ -16,21 +16,20 @@ import numpy as np
 
 from ..jit import I64, U8, Table
 from ..kernels.layer.structures import Layer, Partition
-from ..kernels.query.hit_classes import ClassScratch, KnownRows, class_rows
+from ..kernels.query.hit_classes import HITS_AT_ONCE, WORD_BITS, ClassScratch, KnownRows, class_rows
 from ..kernels.query.hit_search import HIT_WORDS
 from ..kernels.rows.projection import Covers, SeatGroups
 from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
 from ..kernels.rows.steps import Rows
 from ..partition.assembly import shape_of
 from ..partition.layers import pack_values, unpack_values
-from ..partition.packed_arrays import NOTHING, pack_below, unpack
+from ..partition.packed_arrays import pack_below, unpack
 from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber, stack_rows
 from ..partition.seating import grouping
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
 
 _WORTH_JOINING = 512  # rows in a partition
-_SLAB_WORDS = 1 << 21  # large enough for huge pages, which save page faults and misses
 _POOL_BYTES_AT_ONCE = 1 << 18  # decoded, they take up to 30 times as much
 
 
@@ -83,32 +82,24 @@ class KnownClassRows:
         self._tables, self._covers = tables, covers
         self._known = Table(KnownRows, len(tables))
         self._is_lacking = np.ones(len(tables), bool)
-        self._slab = NOTHING
+        self._width = 1 << len(covers.groups.sizes).bit_length()
         self._lock = threading.Lock()
 
     def _make_room(self, ends: I64) -> None:
         for number in np.flatnonzero(self._is_lacking & (np.diff(ends, prepend=0) > 0)).tolist():
             with self._lock:
                 if self._is_lacking[number]:
-                    self._known[number] = KnownRows(
-                        self._tables[number], self._zeros(self._tables[number].n_rows)
-                    )
+                    table = self._tables[number]
+                    words = np.zeros(table.n_rows * self._width // WORD_BITS + 1, np.int64)
+                    self._known[number] = KnownRows(table, self._width, words)
                     self._is_lacking[number] = False
-
-    def _zeros(self, count: int) -> I64:
-        if count > len(self._slab):
-            self._slab = np.empty(max(count, _SLAB_WORDS), np.int64)
-        words, self._slab = self._slab[:count], self._slab[count:]
-        words[:] = 0
-        return words
 
     def of(self, hits: I64, ends: I64) -> tuple[I64, I64, U8]:
         """The hits, of which some are joined, with the places of their rows in a pool, and that pool."""
         self._make_room(ends)
-        room = len(hits) // HIT_WORDS + 1
-        words = np.empty(room, np.int64)
+        words = np.empty(len(hits) // HIT_WORDS + 1, np.int64)
         scratch = ClassScratch(
-            np.empty(len(self._covers.groups.bench_of) + 1, np.int64), np.empty(room, np.int64)
+            np.empty(len(self._covers.groups.bench_of) + 1, np.int64), np.empty(HITS_AT_ONCE, np.int64)
         )
         count = class_rows(self._known, hits, ends, self._covers, scratch, words)
         words[count] = 0

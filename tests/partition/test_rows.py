@@ -6,13 +6,16 @@ import random
 import numpy as np
 import pytest
 
+from obikmer_core.jit import Table
+from obikmer_core.kernels.query.hit_search import LENGTH_BITS
 from obikmer_core.kernels.rows.row_checks import rows_are_sound
 from obikmer_core.kernels.rows.row_codec import BITMAP, MIXED, OPEN_RUNS, RUNS, RowTable
 from obikmer_core.kernels.rows.steps import Rows
 from obikmer_core.params import Abundance
 from obikmer_core.partition import row_tables
 from obikmer_core.partition.packed_arrays import pack, unpack
-from obikmer_core.partition.seating import Seating, grouping, reseating, seat_groups, selecting
+from obikmer_core.partition.seating import Seating, covers_of, grouping, reseating, seat_groups, selecting
+from obikmer_core.queries.class_rows import KnownClassRows
 
 TOP = 2**32 - 1
 WIDTHS = [1, 2, 7, 55, 56, 57, 63, 64, 65, 112, 113, 300, 4095, 4096, 4097]
@@ -67,6 +70,29 @@ def test_rows_of_every_kind_come_back(with_counts):
         assert_same(row_tables.decode_rows(table), lists)
         kinds |= set(kinds_in(table))
     assert kinds == {RUNS, OPEN_RUNS, BITMAP, *[MIXED] * with_counts}
+
+
+@pytest.mark.parametrize("n_classes", [1, 3, 4, 15, 16, 31, 32, 48])
+@pytest.mark.parametrize(("with_counts", "threshold"), [(False, 1), (True, 1), (True, 3)])
+def test_hits_get_the_classes_of_their_rows_whether_new_or_met_before(n_classes, with_counts, threshold):
+    rng = random.Random(n_classes)
+    for n_seats in (2, 57, 300, 4097):
+        lists = random_rows(rng, n_seats) if with_counts else random_rows(rng, n_seats, [1])
+        classes = [rng.sample(range(n_seats), 2) for _ in range(n_classes)]
+        known = KnownClassRows(
+            Table.of(RowTable, [row_tables.encode_rows(rows_of(lists), n_seats, with_counts)]),
+            covers_of(seat_groups(classes, Seating.in_order(n_seats)), threshold),
+        )
+        for n_hits in (5, 600):
+            rows = rng.choices(range(len(lists)), k=n_hits)
+            hits = np.array([(2 * place << LENGTH_BITS | 1, row) for place, row in enumerate(rows)]).ravel()
+            _, places, pool = known.of(hits, np.array([n_hits]))
+            found = row_tables.decode_rows(RowTable(n_hits, n_classes, False, pack(places, 16), pool))
+            expected = [
+                [int(any(lists[row][seat] >= threshold for seat in members)) for members in classes]
+                for row in rows
+            ]
+            assert_same(found, expected)
 
 
 @pytest.mark.parametrize("lists", [[], [[0, 0, 0]]])

@@ -5,49 +5,75 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, Table, inline, kernel
-from ...jit.ops import choose, lesser, prefetch
+from ...jit.ops import choose, lesser, prefetch, shr
 from ..common.bitpack import item, prefetch_item
 from ..rows.projection import Covers, groups_in_word
-from ..rows.row_codec import RowTable, bitmap_in_word, read_row
+from ..rows.row_codec import RowTable, bitmap_in_word, read_presence, read_row
 from .hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN, span_length, span_of, span_position
 
+HITS_AT_ONCE = 256  # their rows stay in the first cache
+WORD_BITS, _WORD_SHIFT = 64, 6
 _USUAL_ROW_BYTES = 16
 _LONGEST_HIT = (1 << LENGTH_BITS) - 1
 
 
 class KnownRows(NamedTuple):
-    """Of one partition. Threads share it without a lock, since they would all write the same word."""
+    """Of one partition. A row's *entry* has a bit for each class, above a 1. It is 0 until the row is met.
+
+    Threads share the entries without a lock. One may undo another's writing, and that row is then met anew.
+    """
 
     table: RowTable
-    words: I64  # by row: the encoded row over the classes, or 0 until it is met
+    width: int  # of an entry: a power of two, so that it is read and written whole
+    words: I64
 
 
 class ClassScratch(NamedTuple):
     steps: I64  # an item per genome, and one more
-    new_rows: I64  # an item per hit
+    new_hits: I64  # HITS_AT_ONCE items
 
 
 @inline
-def _learn_rows(known: KnownRows, hits: I64, covers: Covers, scratch: ClassScratch) -> None:
+def _word_of(known: KnownRows, row: int) -> int:
+    return row * known.width >> _WORD_SHIFT
+
+
+@inline
+def _entry_of(known: KnownRows, row: int) -> int:
+    return shr(known.words[_word_of(known, row)], row * known.width) & shr(-1, WORD_BITS - known.width)
+
+
+@inline
+def _classes_of(table: RowTable, row: int, covers: Covers, room: I64) -> int:
+    start, n_seats = item(table.starts, row), table.n_columns
+    if covers.threshold == 1:
+        return groups_in_word(read_presence(table.data, start, n_seats, table.with_counts, room), 2, covers)
+    return groups_in_word(read_row(table.data, start, n_seats, table.with_counts, room), 1, covers)
+
+
+@inline
+def _find_entries(known: KnownRows, hits: I64, covers: Covers, scratch: ClassScratch, entries: I64) -> None:
     """In passes, so that the cache misses overlap."""
-    table, new_rows, n_new = known.table, scratch.new_rows, 0
-    for at in range(ROW, len(hits), HIT_WORDS):
-        prefetch(known.words, hits[at])
-    for at in range(ROW, len(hits), HIT_WORDS):
-        new_rows[n_new] = hits[at]
-        n_new += known.words[hits[at]] == 0
+    table, new_hits, n_new = known.table, scratch.new_hits, 0
+    for hit in range(len(entries)):
+        prefetch(known.words, _word_of(known, hits[HIT_WORDS * hit + ROW]))
+    for hit in range(len(entries)):
+        entry = entries[hit] = _entry_of(known, hits[HIT_WORDS * hit + ROW])
+        new_hits[n_new] = hit
+        n_new += entry == 0
     for i in range(n_new):
-        prefetch_item(table.starts, new_rows[i])
+        prefetch_item(table.starts, hits[HIT_WORDS * new_hits[i] + ROW])
     for i in range(n_new):
-        start = item(table.starts, new_rows[i])
+        start = item(table.starts, hits[HIT_WORDS * new_hits[i] + ROW])
         prefetch(table.data, start)
         prefetch(table.data, start + _USUAL_ROW_BYTES)
     for i in range(n_new):
-        if known.words[new_rows[i]]:
-            continue
-        start = item(table.starts, new_rows[i])
-        steps = read_row(table.data, start, table.n_columns, table.with_counts, scratch.steps)
-        known.words[new_rows[i]] = bitmap_in_word(groups_in_word(steps, covers))
+        row = hits[HIT_WORDS * new_hits[i] + ROW]
+        entry = _entry_of(known, row)
+        if entry == 0:
+            entry = _classes_of(table, row, covers, scratch.steps) << 1 | 1
+            known.words[_word_of(known, row)] |= entry << (row * known.width & (WORD_BITS - 1))
+        entries[new_hits[i]] = entry
 
 
 @kernel
@@ -58,20 +84,24 @@ def class_rows(
 
     Returns the number of hits that are left, at the start of `hits`. Only their spans still hold.
     """
-    count = start = last_word = last_position = last_length = 0
+    count = start = last_entry = last_position = last_length = 0
     for number in range(len(ends)):
-        known, own_hits = partitions[number], hits[HIT_WORDS * start : HIT_WORDS * ends[number]]
-        _learn_rows(known, own_hits, covers, scratch)
-        for at in range(0, len(own_hits), HIT_WORDS):
-            word = known.words[own_hits[at + ROW]]
-            position, length = span_position(own_hits[at + SPAN]), span_length(own_hits[at + SPAN])
+        own_hits, entries = hits[HIT_WORDS * start :], pool[start : ends[number]]
+        for first in range(0, len(entries), HITS_AT_ONCE):
+            block = entries[first : lesser(first + HITS_AT_ONCE, len(entries))]
+            _find_entries(partitions[number], own_hits[HIT_WORDS * first :], covers, scratch, block)
+        for hit in range(len(entries)):
+            entry, span = entries[hit], own_hits[HIT_WORDS * hit + SPAN]
+            position, length = span_position(span), span_length(span)
             touches = (position == last_position + last_length) | (position + length == last_position)
-            joins = touches & (word == last_word) & (length + last_length <= _LONGEST_HIT)
+            joins = touches & (entry == last_entry) & (length + last_length <= _LONGEST_HIT)
             last_position = choose(joins, lesser(position, last_position), position)
             last_length = choose(joins, length + last_length, length)
-            last_word = word
+            last_entry = entry
             count += not joins
             hits[HIT_WORDS * (count - 1) + SPAN] = span_of(last_position, last_length)
-            pool[count - 1] = word
+            pool[count - 1] = entry
         start = ends[number]
+    for hit in range(count):
+        pool[hit] = bitmap_in_word(pool[hit] >> 1)
     return count

@@ -61,10 +61,22 @@ def span_length(span: int) -> int:
 
 
 @inline
-def _put_hit(hits: I64, count: int, anchor: int, first: int, stop: int, row: int, shape: Shape) -> None:
+def _span_terms(anchor: int, shape: Shape) -> tuple[int, int, int]:
+    """On either strand, a hit's span is the first of these, plus the others times its first level and its stop.
+
+    So a loop over a superkmer's hits has no branch on the strand, which could not be predicted.
+    """
+    origin = position_of(anchor, 0, 0, shape)
+    by_first = span_of(position_of(anchor, 1, 0, shape) - origin, 0) - 1
+    by_stop = span_of(position_of(anchor, 0, 1, shape) - origin, 0) + 1
+    return span_of(origin, repeats_of(anchor)), by_first, by_stop
+
+
+@inline
+def _put_hit(hits: I64, count: int, terms: tuple[int, int, int], first: int, stop: int, row: int) -> None:
     """Callers write every hit, and count only those that are real: that takes no branch."""
-    position, length = position_of(anchor, first, stop, shape), stop - first + repeats_of(anchor)
-    hits[HIT_WORDS * count + SPAN] = span_of(position, length)
+    base, by_first, by_stop = terms
+    hits[HIT_WORDS * count + SPAN] = base + by_first * first + by_stop * stop
     hits[HIT_WORDS * count + ROW] = row
 
 
@@ -87,16 +99,18 @@ def _read_values(
     for i in range(n_far):
         prefetch_item(values.rows, search.first_runs[i] + matcher.strings[i] + _USUAL_RUNS)
     for i in range(n_matches):
-        anchor, string, later = anchors[matcher.queries[i]], matcher.strings[i], search.first_runs[i]
+        terms = _span_terms(anchors[matcher.queries[i]], shape)
+        string, later = matcher.strings[i], search.first_runs[i]
         first, stop = matcher.firsts[i], matcher.stops[i]
-        for _ in range(size_at(values.later_runs, string, later)):
-            border = lesser(item(values.levels, later), stop)
-            _put_hit(hits, count, anchor, first, border, item(values.rows, later + string), shape)
+        end = later + size_at(values.later_runs, string, later)
+        while later < end and item(values.levels, later) < stop:
+            border = item(values.levels, later)
+            _put_hit(hits, count, terms, first, border, item(values.rows, later + string))
             count += first < border
             first = greater(first, border)
             later += 1
-        _put_hit(hits, count, anchor, first, stop, item(values.rows, later + string), shape)
-        count += first < stop
+        _put_hit(hits, count, terms, first, stop, item(values.rows, later + string))
+        count += 1
     return count
 
 
@@ -169,10 +183,10 @@ def _fingerprint_hits(
     for i in range(len(block.anchors)):
         first, stop = levels_of(record_at(block.records, i, shape), shape)
         rows, indices = indices[: stop - first], indices[stop - first :]
-        start = 0
+        terms, start = _span_terms(block.anchors[i], shape), 0
         for end in range(1, len(rows) + 1):
             if end == len(rows) or rows[end] != rows[start]:
-                _put_hit(hits, count, block.anchors[i], first + start, first + end, rows[start], shape)
+                _put_hit(hits, count, terms, first + start, first + end, rows[start])
                 count += rows[start] >= 0
                 start = end
     return count

@@ -172,10 +172,13 @@ def _covers_of(steps: I64, index: int, covers: Covers) -> tuple[int, int, int]:
 
 
 @inline
-def groups_in_word(steps: I64, covers: Covers) -> int:
-    """A bit for each group that has a member in the row, if a cover is one word."""
+def groups_in_word(steps: I64, stride: int, covers: Covers) -> int:
+    """A bit for each group that has a member in the row, if a cover is one word.
+
+    `stride` may be 2 if every second stretch is absent.
+    """
     present = 0
-    for i in range(len(steps) - 1):
+    for i in range(0, len(steps) - 1, stride):
         from_first, to_end, all_ones_if_present = _covers_of(steps, i, covers)
         present |= (covers.words[from_first] | covers.words[to_end]) & all_ones_if_present
     return present

@@ -101,27 +101,62 @@ def _read_bitmap(data: U8, bit: int, n_seats: int, common: int, steps: I64) -> i
     return choose(count == len(steps), bit + n_seats, -1)
 
 
+@inline
+def _distance_and_flag(bits: int, has_flag: int) -> tuple[int, int, int]:
+    """Of a MIXED step, and the length of both. They always fit one load, as the seats are few enough."""
+    distance, used = take_gamma(bits)
+    return distance, shr(bits, used) & has_flag, used + has_flag
+
+
+@inline
+def _mixed_step(data: U8, bit: int, last_bit: int, scale: int, has_flag: int) -> tuple[int, int, int, int]:
+    """Its distance, 1 if it goes to zero, how its value otherwise differs from the common one, and the next bit.
+
+    It is mostly within a load from `last_bit`, where the step before began, and then waits for no load.
+    Its value is read even if it has none, which spares a branch.
+    """
+    bits = shr(peek(data, last_bit), bit - last_bit)
+    distance, goes_to_zero, used = _distance_and_flag(bits, has_flag)
+    high, length = take_gamma(shr(bits, used))
+    low, end = low_bits(shr(shr(bits, used), length), scale), bit + used + length + scale
+    if end - last_bit > MOST_BITS:
+        distance, goes_to_zero, used = _distance_and_flag(peek(data, bit), has_flag)
+        high, end = read_gamma(data, bit + used)
+        low, end = read_bits(data, end, scale)
+    return (
+        distance,
+        goes_to_zero,
+        unfolded((high - 1) << scale | low),
+        choose(goes_to_zero == 1, bit + used, end),
+    )
+
+
 @helper
 def _read_mixed(data: U8, bit: int, common: int, steps: I64) -> int:
-    """A step mostly comes from one load. Its value is read even if it has none, which spares a branch."""
     scale, bit = read_bits(data, bit, _SCALE_BITS)
-    seat, has_flag = _BEFORE_SEATS, 0
+    seat, has_flag, last_bit = _BEFORE_SEATS, 0, bit
     for i in range(len(steps)):
-        bits = peek(data, bit)
-        distance, used = take_gamma(bits)  # it always fits, as the seats are few enough
-        goes_to_zero = shr(bits, used) & has_flag
-        used += has_flag
-        high, length = take_gamma(shr(bits, used))
-        low, end = low_bits(shr(shr(bits, used), length), scale), bit + used + length + scale
-        if end - bit > MOST_BITS:
-            high, end = read_gamma(data, bit + used)
-            low, end = read_bits(data, end, scale)
+        distance, goes_to_zero, difference, end = _mixed_step(data, bit, last_bit, scale, has_flag)
+        last_bit, bit = bit, end
         seat += distance
-        value = choose(goes_to_zero == 1, 0, (common + unfolded((high - 1) << scale | low)) & MAX_VALUE)
-        bit = choose(goes_to_zero == 1, bit + used, end)
-        steps[i] = step_of(seat, value)
+        steps[i] = step_of(seat, choose(goes_to_zero == 1, 0, (common + difference) & MAX_VALUE))
         has_flag = 1 - goes_to_zero
     return bit
+
+
+@inline
+def _read_mixed_presence(data: U8, bit: int, steps: I64) -> I64:
+    scale, bit = read_bits(data, bit, _SCALE_BITS)
+    seat, was_present, last_bit, count = _BEFORE_SEATS, 0, bit, 0
+    for _ in range(len(steps)):
+        distance, goes_to_zero, _, end = _mixed_step(data, bit, last_bit, scale, was_present)
+        last_bit, bit = bit, end
+        seat += distance
+        is_present = 1 - goes_to_zero
+        steps[count] = step_of(seat, is_present)
+        count += is_present ^ was_present
+        was_present = is_present
+    return steps[:count]
 
 
 @inline
@@ -154,6 +189,15 @@ def read_body(data: U8, head: Head, n_seats: int, room: I64) -> tuple[I64, int]:
 @inline
 def read_row(data: U8, at: int, n_seats: int, with_counts: bool, room: I64) -> I64:
     return read_body(data, read_head(data, at, with_counts), n_seats, room)[0]
+
+
+@inline
+def read_presence(data: U8, at: int, n_seats: int, with_counts: bool, room: I64) -> I64:
+    """A quicker `read_row`, whose values only tell presence from absence. It takes turns between the two."""
+    head = read_head(data, at, with_counts)
+    if head.kind == MIXED:
+        return _read_mixed_presence(data, head.body, room[: head.n_steps])
+    return read_body(data, head, n_seats, room)[0]
 
 
 @inline
