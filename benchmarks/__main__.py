@@ -13,7 +13,7 @@ from . import data
 from .bench import ROOT, THREADS, Bench
 
 # Each part's module and function.
-# `answers` is last, as it makes this process large, which would show in the peak memory of its children.
+# `records` and `answers` are last, as they make this process large, which would show in the peak memory of its children.
 PARTS = {
     "index": "speed.index",
     "query": "speed.query",
@@ -27,7 +27,6 @@ PARTS = {
     "many-genomes": "scale.many_genomes",
     "hard-cases": "scale.hard_cases",
     "wide": "wide.wide",
-    "records": "wide.records",
     "profiles": "profiles.profiles",
     "samples": "profiles.samples_and_genes",
     "skims": "skims.skims",
@@ -36,6 +35,7 @@ PARTS = {
     "lineages": "lineages.lineages",
     "markers": "markers.markers",
     "depletion": "depletion.depletion",
+    "records": "wide.records",
     "answers": "answers.answers",
 }
 

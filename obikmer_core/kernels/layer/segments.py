@@ -101,8 +101,8 @@ def _find_active(members: Members, count: int, level: int, shape: Shape) -> int:
 
 
 @inline
-def _group_by_node(members: Members, n_active: int, level: int, w: int, nodes: Nodes) -> None:
-    """Chain the members that have the same k-mer at `level`, and note how they pass each node."""
+def _group_by_node(members: Members, n_active: int, level: int, w: int, nodes: Nodes) -> int:
+    """Chain the members that have the same k-mer at `level`, and note how they pass each node. Counts the nodes."""
     n_slots, n_nodes = SLOTS_PER_NODE * n_active, 0
     clear_nodes(nodes, n_slots)
     for i in range(n_active):
@@ -117,16 +117,19 @@ def _group_by_node(members: Members, n_active: int, level: int, w: int, nodes: N
         if leaves:
             end = leaving_end(node, left, level)
             members.following[member], nodes.ends[end] = nodes.ends[end], member
+    return n_nodes
 
 
 @helper
-def _cut_by_level(members: Members, count: int, shape: Shape, nodes: Nodes, segments: Segments) -> int:
-    n_segments = n_holders = 0
+def _cut_by_level(
+    members: Members, count: int, shape: Shape, nodes: Nodes, segments: Segments
+) -> tuple[int, bool]:
+    n_segments = n_holders = n_meetings = 0
     for member in range(count):
         members.open_segment[member] = NONE
     for level in range(shape.w + 1):
         n_active = _find_active(members, count, level, shape)
-        _group_by_node(members, n_active, level, shape.w, nodes)
+        n_meetings += n_active - _group_by_node(members, n_active, level, shape.w, nodes)
         for i in range(n_active):
             member = members.active[i]
             left, node = members.left[member], members.shared[member]
@@ -145,7 +148,7 @@ def _cut_by_level(members: Members, count: int, shape: Shape, nodes: Nodes, segm
                     member = members.following[member]
                 n_segments += 1
                 segments.starts[n_segments] = n_holders
-    return n_segments
+    return n_segments, n_meetings > 0
 
 
 @inline
@@ -155,4 +158,4 @@ def cut_segments(
     """Returns their number, and whether any may touch another."""
     if count <= FEW:
         return _cut_in_pairs(members, count, shape, segments)
-    return _cut_by_level(members, count, shape, nodes, segments), True
+    return _cut_by_level(members, count, shape, nodes, segments)
