@@ -13,7 +13,7 @@ from . import data
 from .bench import ROOT, THREADS, Bench
 
 # Each part's module and function.
-# `records` and `answers` are last, as they make this process large, which would show in the peak memory of its children.
+# `records` and `answers` are last: they make this process large, which would show in its children's peak memory.
 PARTS = {
     "index": "speed.index",
     "query": "speed.query",
@@ -38,6 +38,7 @@ PARTS = {
     "records": "wide.records",
     "answers": "answers.answers",
 }
+_ONLY_IF_NAMED = {"since-0.2.0"}
 
 
 def _machine() -> str:
@@ -47,7 +48,12 @@ def _machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
+    parser.add_argument(
+        "parts",
+        nargs="*",
+        metavar="PART",
+        help=f"{', '.join(PARTS)}; default: all but {', '.join(_ONLY_IF_NAMED)}",
+    )
     parser.add_argument("--work", type=Path, default=ROOT / "benchmarks/work", help="takes up to 40 GB")
     parser.add_argument("--data", type=Path, help="where the real data is kept; default: WORK/data")
     parser.add_argument("--runs", type=int, default=5, help="paired runs for each median; default: 5")
@@ -64,7 +70,7 @@ def main() -> int:
         f"{_machine()}; {THREADS} threads; medians of {bench.runs} paired runs. Result: ours over the other."
     )
     for name, part in PARTS.items():
-        if name in (options.parts or PARTS):
+        if name in (options.parts or PARTS.keys() - _ONLY_IF_NAMED):
             module, function = part.split(".")
             getattr(importlib.import_module(f".{module}", __package__), function)(bench)
     for work in bench.misses:

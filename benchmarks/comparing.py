@@ -24,19 +24,19 @@ def graphs(bench: Bench) -> None:
         lambda: peers.bcalm(bench),
         runs=min(bench.runs, 3),
     )
-    bench.times("`index` and `unitig`", ours, "BCALM", bcalm, 0.053)
-    bench.times("`run`, indexing", workflow, "BCALM", bcalm, 0.1)
+    bench.times("`index` and `unitig`", ours, "BCALM", bcalm, 0.05)
+    bench.times("`run`, indexing", workflow, "BCALM", bcalm, 0.074)
     idle, version = bench.medians(
         lambda: run_workflow(bench, bench.sheet, clean=False),
         lambda: bench.run([Path(sys.executable).with_name("snakemake"), "--version"]),
     )
-    bench.times("`run`, with nothing to do", idle, "`snakemake --version`", version, 3)
+    bench.times("`run`, with nothing to do", idle, "`snakemake --version`", version, 1.34)
     ours, simka = bench.medians(
         lambda: _indexed_then(bench, ("--with-counts",), "distance", "--metric", "bray-curtis"),
         lambda: peers.simka(bench),
         runs=min(bench.runs, 3),
     )
-    bench.times("`index --with-counts` and `distance`", ours, "Simka", simka, 0.074)
+    bench.times("`index --with-counts` and `distance`", ours, "Simka", simka, 0.065)
 
 
 def single_indexes(bench: Bench, *options: str) -> list[str]:
@@ -76,7 +76,7 @@ def editing(bench: Bench) -> None:
     jobs = [functools.partial(bench.write, "out", *command) for command in commands.values()]
     indexing, *costs = bench.medians(lambda: bench.write("out", "index", "--samples", bench.sheet), *jobs)
     for work, cost in zip(commands, costs, strict=True):
-        bench.times(work, cost, "indexing all 20", indexing, 0.6)
+        bench.times(work, cost, "indexing all 20", indexing, 0.545)
     layered = merge_one_by_one(bench, "layered", singles)
     bench.write("rebuilt", "rebuild", layered)
     for name in ("hit.fq", "miss.fq"):
@@ -85,4 +85,4 @@ def editing(bench: Bench) -> None:
             for index in (layered, "rebuilt")
         ]
         many, one = bench.medians(*jobs)
-        bench.times(f"`query` {name} on {bench.stats(layered)['n_layers']} layers", many, "rebuilt", one, 3)
+        bench.times(f"`query` {name} on {bench.stats(layered)['n_layers']} layers", many, "rebuilt", one, 2)

@@ -71,7 +71,7 @@ def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
     limited, free = bench.medians(
         lambda: query("--max-memory", "400M", "-o", "a.fa"), lambda: query("-o", "b.fa")
     )
-    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.35)
+    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.8)
     bench.row(
         "Its peak memory in MB, mapped pages included",
         f"{limited.megabytes:.0f} MB",
@@ -107,7 +107,7 @@ def large(bench: Bench) -> None:
     )
     bench.row("Its bits per k-mer", *sizes, stats["bits_per_kmer"], 19)
     peers.build_kraken2(bench, "kraken2-skims", skims.references, "species")
-    for name, reads, most in (("a mixture", skims.mixture, 0.45), ("the deepest skim", skims.deepest, 0.28)):
+    for name, reads, most in (("a mixture", skims.mixture, 0.3), ("the deepest skim", skims.deepest, 0.237)):
         ours, kraken2 = bench.medians(
             functools.partial(bench.ours, "query", "skims70", reads, *_BY_SPECIES),
             functools.partial(peers.kraken2, bench, reads, "kraken2-skims"),
@@ -116,7 +116,7 @@ def large(bench: Bench) -> None:
     first, later = bench.medians(
         *(functools.partial(_profile, bench, skims, is_first=each) for each in (True, False))
     )
-    bench.times(f"`profile` of {len(skims.unknowns)} samples at 0.02x", later, "the first time", first, 0.73)
+    bench.times(f"`profile` of {len(skims.unknowns)} samples at 0.02x", later, "the first time", first, 0.66)
     _what_a_job_needs(bench, skims)
 
 

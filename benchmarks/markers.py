@@ -66,7 +66,7 @@ def _regions_from_fasta(bench: Bench) -> None:
         return one_after_another(indexing, bench.ours("regions", "out", _genome(bench, "COL"), *options))
 
     cost, unikmer = bench.medians(ours, lambda: _unikmer(bench), runs=min(bench.runs, 3))
-    bench.times("`index` and `regions`", cost, "unikmer", unikmer, 0.045)
+    bench.times("`index` and `regions`", cost, "unikmer", unikmer, 0.038)
     found, theirs = (_count_regions(bench.work / name) for name in ("regions.bed", "unikmer.bed"))
     bench.answer("Their regions and bases", found, theirs, "unikmer")
 
@@ -84,7 +84,7 @@ def _mislabelled(bench: Bench) -> None:
 def _explaining(bench: Bench, title: str, index: str, *options: str) -> None:
     alone = functools.partial(bench.write, "out", "filter", index, *options)
     explained, plain = bench.medians(lambda: alone("--explain", "explain.tsv"), alone)
-    bench.times(f"`filter --explain`, {title}", explained, "`filter`", plain, 1.5)
+    bench.times(f"`filter --explain`, {title}", explained, "`filter`", plain, 1.33)
 
 
 def _splitting(bench: Bench) -> None:

@@ -93,7 +93,7 @@ def _libraries(bench: Bench) -> None:
         bench.row(work, ours, f"sylph: {theirs}, an error of {their_error:.3f}", error, most)
     call = "profile", index, "--paired", *(_samples(bench) / f"many_{number}.fq" for number in (1, 2))
     once, plain = bench.medians(lambda: bench.ours(*call), lambda: bench.ours(*call, "--no-dedup"))
-    bench.times("`profile` of 500,000 pairs", once, "with `--no-dedup`", plain, 1.4)
+    bench.times("`profile` of 500,000 pairs", once, "with `--no-dedup`", plain, 1.32)
 
 
 def _plasmid_and_assemblies(bench: Bench) -> None:
@@ -128,7 +128,7 @@ def _many_listed(bench: Bench) -> None:
         index = bench.index(f"unrelated{count}", "--per-record", _samples(bench) / f"unrelated{count}.fa")
         jobs.append(functools.partial(bench.ours, "profile", index, _samples(bench) / f"unrelated{count}.fq"))
     many, few = bench.medians(*jobs)
-    bench.times("`profile` that lists 2,000 unrelated genomes", many, "that lists 200", few, 12)
+    bench.times("`profile` that lists 2,000 unrelated genomes", many, "that lists 200", few, 3.45)
 
 
 def _wide_indexes(bench: Bench) -> list[str]:
@@ -145,7 +145,7 @@ def profiles(bench: Bench) -> None:
     many, few = bench.medians(
         *(functools.partial(bench.ours, "profile", index, reads) for index in _wide_indexes(bench))
     )
-    bench.times(f"`profile` against {N_GENOMES:,} genomes", many, f"against {_FEW_GENOMES} of them", few, 4)
+    bench.times(f"`profile` against {N_GENOMES:,} genomes", many, f"against {_FEW_GENOMES} of them", few, 3.9)
 
 
 def _cut_into_samples(bench: Bench, reads: Path) -> Path:
@@ -170,12 +170,12 @@ def samples_and_genes(bench: Bench) -> None:
         lambda: bench.ours(*call, "--samples", sheet, "-o", "answers"),
         lambda: bench.ours(*call, reads, "-o", "answers.fa"),
     )
-    bench.times(f"`query --samples`, hit.fq as {_N_SAMPLES} samples", apart, "as one file", whole, 1.5)
-    _searching(bench, "ResFinder's genes", data.resistance_genes(bench.data), 3)
+    bench.times(f"`query --samples`, hit.fq as {_N_SAMPLES} samples", apart, "as one file", whole, 1.24)
+    _searching(bench, "ResFinder's genes", data.resistance_genes(bench.data), 1.44)
     own = "".join((pangenome(bench) / "g0.fa").read_text().split(">")[1].splitlines()[1:])
     genes = (f">g{start}\n{own[start : start + 900]}\n" for start in range(0, len(own) - 900, 10))
     (bench.work / "own.fa").write_text("".join(itertools.islice(genes, 3000)))
-    _searching(bench, "genes that most of them hold", bench.work / "own.fa", 5)
+    _searching(bench, "genes that most of them hold", bench.work / "own.fa", 2.75)
 
 
 def _searching(bench: Bench, name: str, genes: Path, most: float) -> None:

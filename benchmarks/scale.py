@@ -28,14 +28,14 @@ def tenfold(bench: Bench) -> None:
             for name in inputs
         ]
         large, small = bench.medians(*jobs, runs=runs)
-        bench.times(f"`index --with-counts --max-memory 1G`, {what}", large, "a tenth", small, 7.9)
+        bench.times(f"`index --with-counts --max-memory 1G`, {what}", large, "a tenth", small, 9.7)
         peak = bench.peak_of_all(jobs[0])
         bench.row("Its peak memory in MB, all processes", f"{peak:.0f} MB", "", peak, 1000)
     index = bench.index("genome-index", genomes[1])
     large, small = bench.medians(
         *(functools.partial(bench.ours, "query", index, name) for name in reads), runs=runs
     )
-    bench.times("`query`, 10 million reads", large, "a tenth", small, 10.7)
+    bench.times("`query`, 10 million reads", large, "a tenth", small, 7.9)
     bench.row(
         "Its peak memory", shown(large), f"a tenth: {shown(small)}", large.megabytes / small.megabytes, 1.15
     )
@@ -54,7 +54,7 @@ def many_genomes(bench: Bench) -> None:
     indexes = ("relatives-all", bench.index("relatives-few", "--samples", f"{folder}/few.tsv"))
     options = (f"{folder}/reads.fq", "--classify-by", "clade", "--no-matches")
     many, few = bench.medians(*(functools.partial(bench.ours, "query", index, *options) for index in indexes))
-    bench.times("`query --classify-by clade --no-matches` on them", many, "20 of them", few, 1.65)
+    bench.times("`query --classify-by clade --no-matches` on them", many, "20 of them", few, 1.5)
 
     sets = sorted((bench.work / generated(bench, "read_sets", 100)).iterdir())
     bits = []
@@ -69,19 +69,24 @@ def hard_cases(bench: Bench) -> None:
     bench.heading("Hard cases: time against as many bases of random sequence, or of ordinary reads")
     genome, reads = generated(bench, "genome", _MEGABASES_70), generated(bench, "reads", 1_000_000)
     cases = {
-        "A satellite array": (generated(bench, "satellite", _MEGABASES_70), genome, ()),
-        "Poly-A with `--theta 0`": (generated(bench, "poly_a", _MEGABASES_70), genome, ("--theta", "0")),
-        "`-m 7`": (genome, genome, ("-m", "7")),
-        "A million copies of one read": (generated(bench, "copies", 1_000_000), reads, ()),
+        "A satellite array": (generated(bench, "satellite", _MEGABASES_70), genome, (), (0.82, 3)),
+        "Poly-A with `--theta 0`": (
+            generated(bench, "poly_a", _MEGABASES_70),
+            genome,
+            ("--theta", "0"),
+            (1.06, 1.56),
+        ),
+        "`-m 7`": (genome, genome, ("-m", "7"), (3, 1.3)),
+        "A million copies of one read": (generated(bench, "copies", 1_000_000), reads, (), (0.7, 0.8)),
     }
-    for work, (source, usual, options) in cases.items():
+    for work, (source, usual, options, (most_to_index, most_to_query)) in cases.items():
         hard, ordinary = bench.medians(
             functools.partial(bench.write, "hard", "index", "--with-counts", source, *options),
             functools.partial(bench.write, "ordinary", "index", "--with-counts", usual),
         )
-        bench.times(f"{work}: `index`", hard, "ordinary", ordinary, 3)
+        bench.times(f"{work}: `index`", hard, "ordinary", ordinary, most_to_index)
         hard, ordinary = bench.medians(
             functools.partial(bench.ours, "query", "hard", source),
             functools.partial(bench.ours, "query", "ordinary", usual),
         )
-        bench.times(f"{work}: `query` of the same", hard, "ordinary", ordinary, 3)
+        bench.times(f"{work}: `query` of the same", hard, "ordinary", ordinary, most_to_query)

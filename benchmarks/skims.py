@@ -126,7 +126,7 @@ def _costs(bench: Bench) -> None:
         lambda: bench.write("pairs", "index", "--with-counts", "--paired", *mates, "--dedup"),
         lambda: bench.write("pairs", "index", "--with-counts", "--paired", *mates),
     )
-    bench.times("`index --dedup` of 640,000 pairs", deduplicating, "`index`", plain, 1.5)
+    bench.times("`index --dedup` of 640,000 pairs", deduplicating, "`index`", plain, 1.08)
 
 
 def skims(bench: Bench) -> None:

@@ -35,7 +35,7 @@ def index(bench: Bench) -> None:
         lambda: bench.write("out", "index", "--with-counts", "--min-abundance", 2, reads),
         lambda: peers.kmc(bench, reads, "-ci2", "-fq"),
     )
-    bench.times("`index --with-counts --min-abundance 2` ecoli30x", ours, "KMC", kmc, 0.29)
+    bench.times("`index --with-counts --min-abundance 2` ecoli30x", ours, "KMC", kmc, 0.23)
     ours, kmc = bench.medians(
         lambda: bench.write("out", "index", "--samples", bench.sheet),
         lambda: peers.kmc(bench, f"@{peers.genome_list(bench)}", "-ci1", "-fm"),
@@ -52,7 +52,7 @@ def query(bench: Bench) -> None:
     bench.heading("Querying bact20")
     exact, approx = bench.bact20(), bench.bact20("--approx", "-z", 3, "--evidence-bits", 4)
     peers.build_kraken2(bench)
-    for name, most in (("miss.fq", 0.175), ("hit.fq", 0.225)):
+    for name, most in (("miss.fq", 0.142), ("hit.fq", 0.22)):
         reads = bench.data / "reads" / name
         ours, kraken2 = bench.medians(
             functools.partial(bench.ours, "query", exact, reads),
@@ -65,7 +65,7 @@ def query(bench: Bench) -> None:
         lambda: bench.ours("query", approx, reads),
         runs=3 * bench.runs,
     )
-    bench.times("`--classify`", classified, "plain query", plain, 1.25)
+    bench.times("`--classify`", classified, "plain query", plain, 1.22)
     bench.times("Approximate, b = 4 and z = 3", approximate, "plain query", plain)
     bench.times(
         "`--mismatch` (one run)", bench.ours("query", exact, reads, "--mismatch"), "plain query", plain
@@ -118,7 +118,7 @@ def start_up(bench: Bench) -> None:
         runs=3 * bench.runs,
     )
     name = "a trivial numba script"
-    bench.times("A one-read query", query, name, script, 1.5)
-    bench.times("`--help`", usage, name, script, 0.35)
-    bench.times("`stats`", stats, name, script, 0.35)
-    bench.times("Compiling the kernels (one run)", _first_compilation(bench, one_read), name, script, 60)
+    bench.times("A one-read query", query, name, script, 0.29)
+    bench.times("`--help`", usage, name, script, 0.065)
+    bench.times("`stats`", stats, name, script, 0.094)
+    bench.times("Compiling the kernels (one run)", _first_compilation(bench, one_read), name, script, 39)

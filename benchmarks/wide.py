@@ -105,7 +105,7 @@ def _with_counts(bench: Bench) -> None:
 
 
 def _per_record(bench: Bench) -> None:
-    for work, genes, most in (("5,181 16S genes", "gold.fa", 3), ("204,065 SSU sequences", "ssu.fa", 8)):
+    for work, genes, most in (("5,181 16S genes", "gold.fa", 2.05), ("204,065 SSU sequences", "ssu.fa", 8)):
         path = data.ribosomal_genes(bench.data) / genes
         options = ("index", path, "--max-memory", "4G")
         job = functools.partial(bench.write, "records", *options, "--per-record", "--rename-duplicates")

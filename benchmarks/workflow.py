@@ -44,7 +44,7 @@ def _indexing(bench: Bench, name: str, sheet: Path, runs: int) -> None:
         f"{first.seconds:.2f} s less {idle.seconds:.2f} s",
         (first.seconds - idle.seconds) / command.seconds,
     )
-    bench.row(f"Indexing {name}, less an idle run", ours, f"`index`: {shown(command)}", result, 2)
+    bench.row(f"Indexing {name}, less an idle run", ours, f"`index`: {shown(command)}", result, 1.72)
 
 
 def _bytes_in(folder: Path) -> int:
