@@ -38,7 +38,6 @@ PARTS = {
     "records": "wide.records",
     "answers": "answers.answers",
 }
-_ONLY_IF_NAMED = {"since-0.2.0"}
 
 
 def _machine() -> str:
@@ -48,12 +47,7 @@ def _machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "parts",
-        nargs="*",
-        metavar="PART",
-        help=f"{', '.join(PARTS)}; default: all but {', '.join(_ONLY_IF_NAMED)}",
-    )
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
     parser.add_argument("--work", type=Path, default=ROOT / "benchmarks/work", help="takes up to 40 GB")
     parser.add_argument("--data", type=Path, help="where the real data is kept; default: WORK/data")
     parser.add_argument("--runs", type=int, default=5, help="paired runs for each median; default: 5")
@@ -70,7 +64,7 @@ def main() -> int:
         f"{_machine()}; {THREADS} threads; medians of {bench.runs} paired runs. Result: ours over the other."
     )
     for name, part in PARTS.items():
-        if name in (options.parts or PARTS.keys() - _ONLY_IF_NAMED):
+        if name in (options.parts or PARTS):
             module, function = part.split(".")
             getattr(importlib.import_module(f".{module}", __package__), function)(bench)
     for work in bench.misses:

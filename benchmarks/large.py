@@ -71,7 +71,7 @@ def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
     limited, free = bench.medians(
         lambda: query("--max-memory", "400M", "-o", "a.fa"), lambda: query("-o", "b.fa")
     )
-    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.8)
+    bench.times("The mixture under `--max-memory 400M`", limited, "no limit", free, 1.35)
     bench.row(
         "Its peak memory in MB, mapped pages included",
         f"{limited.megabytes:.0f} MB",

@@ -28,7 +28,7 @@ def tenfold(bench: Bench) -> None:
             for name in inputs
         ]
         large, small = bench.medians(*jobs, runs=runs)
-        bench.times(f"`index --with-counts --max-memory 1G`, {what}", large, "a tenth", small, 9.7)
+        bench.times(f"`index --with-counts --max-memory 1G`, {what}", large, "a tenth", small, 7.9)
         peak = bench.peak_of_all(jobs[0])
         bench.row("Its peak memory in MB, all processes", f"{peak:.0f} MB", "", peak, 1000)
     index = bench.index("genome-index", genomes[1])
