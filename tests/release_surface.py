@@ -1,4 +1,4 @@
-"""What users can rely on, as one fact a line. Run as a script, it adds those of a release to the record:
+"""What the code offers, as one fact a line. Run as a script, it records those that a release's user docs show:
 
 PYTHONPATH=CHECKOUT python tests/release_surface.py tests/fixtures/released.txt
 """
@@ -18,7 +18,10 @@ from obikmer_core.params import resolve_params
 from obikmer_core.profiles.profiler import ProfileOptions
 
 CHECKOUT = Path(obk.__file__).parent.parent
-INTERNAL_VARIABLES = {"OBIKMER_RUN"}
+# The docs give these as tuples. Other classes are read by name, and users make none but an `Index`.
+TUPLES = {"Genome", "ProfileRow", "SearchRow"}
+# They name one more rule, in the example of `--set-resources`.
+RULES = {"all", "index", "filters", "queries", "searches", "profiles", "distances", "build"}
 
 
 class Caught(Exception):
@@ -78,12 +81,12 @@ def workflow_facts():
 def variable_facts():
     for path in CHECKOUT.glob("obikmer_core/**/*.py"):
         names = re.findall(r'"((?:OBIKMER|NUMBA|XDG)_[A-Z_]+)"', path.read_text())
-        yield from (f"variable {name}" for name in names if name not in INTERNAL_VARIABLES)
+        yield from (f"variable {name}" for name in names)
 
 
 def signature_facts(name, function):
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
-        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+        if parameter.name == "self" or parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
         if parameter.kind != parameter.KEYWORD_ONLY:
             yield f"argument {name} {place} {parameter.name}"
@@ -94,9 +97,12 @@ def signature_facts(name, function):
 
 
 def class_facts(name, kind):
-    yield from signature_facts(name, kind)
-    yield from (f"base {name} {base.__name__}" for base in kind.__mro__[1:-1])
-    yield from (f"field {name} {place} {field}" for place, field in enumerate(getattr(kind, "_fields", ())))
+    if kind is obk.Index:
+        yield from signature_facts(name, kind)
+    if issubclass(kind, Exception):
+        yield from (f"base {name} {base.__name__}" for base in kind.__mro__[1:-2])
+    if name in TUPLES:
+        yield from (f"field {name} {place} {field}" for place, field in enumerate(kind._fields))
     members = vars(kind("cause")) if kind is obk.ObikmerError else {}
     for member in [*members, *dir(kind)]:
         is_inherited = hasattr(tuple, member) or hasattr(Exception, member)
@@ -130,7 +136,29 @@ def facts():
     return {*command_facts(), *workflow_facts(), *variable_facts(), *python_facts()}
 
 
+def words_of_user_docs():
+    """A flag counts as its keyword too, since the docs say that keywords and config keys are named so."""
+    pages = [CHECKOUT / "README.md", *CHECKOUT.glob("docs/*.md")]
+    text = " ".join(page.read_text() for page in pages if page.name != "architecture.md")
+    return set(re.findall(r"\w+", f"{text} {text.replace('-', '_')}"))
+
+
+def is_shown(fact, words):
+    """Every command and flag is in docs/commands.md, and `help()` gives every argument of a function."""
+    kind, name, *rest = fact.split()
+    if kind == "rule":
+        return name in RULES
+    if kind == "member" and name.endswith("Options"):
+        return rest[0] in getattr(obk, name)._fields
+    if kind == "member":
+        return rest[0] in words or rest[0] == "__fspath__"  # "An Index can stand for its path"
+    if kind in ("name", "variable"):
+        return name in words
+    return not re.search(r"\b\w+Options\.", fact)  # their methods
+
+
 if __name__ == "__main__":
-    record = Path(sys.argv[1])
-    lines = {*record.read_text().splitlines(), *facts(), *option_facts()}
+    record, words = Path(sys.argv[1]), words_of_user_docs()
+    shown = (fact for fact in facts() if is_shown(fact, words))
+    lines = {*record.read_text().splitlines(), *shown, *option_facts()}
     record.write_text("".join(f"{line}\n" for line in sorted(lines)))

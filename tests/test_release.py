@@ -1,4 +1,4 @@
-"""What was released keeps working. `fixtures/released.txt` is its record, from which no line may be taken."""
+"""What the user docs of a release show keeps working. `fixtures/released.txt` is its record, and loses no line."""
 
 import ast
 
@@ -32,6 +32,7 @@ def breaches(facts):
     words = [fact.split() for fact in RELEASED]
     callers = {f"{fact[1]}:" for fact in words if fact[0] == "command"}
     callers |= {f"{fact[1]}():" for fact in words if fact[0] in ("name", "keyword")}
+    callers |= {f"{fact[1]}.{fact[2]}():" for fact in words if fact[0] == "member"}
     demands = {fact for fact in facts - RELEASED if fact.startswith("required ")}
     return sorted(lost | {fact for fact in demands if fact.split()[1] in callers})
 
@@ -45,12 +46,19 @@ def test_a_loss_or_a_new_demand_is_a_breach_and_an_addition_is_not(monkeypatch):
     assert breaches(release_surface.facts() | {"command new", "required new: --flag"}) == []
     monkeypatch.setattr(obk, "stats", lambda detail, index, spectrum=False, genome=None: None)
     monkeypatch.delattr(obk.Index, "labels")
-    assert breaches(release_surface.facts() - {"rule tidy"}) == [
+    assert breaches(release_surface.facts() - {"rule queries"}) == [
         "argument stats 0 index",
         "member Index labels",
         "required stats(): detail",
-        "rule tidy",
+        "rule queries",
     ]
+
+
+def test_only_what_the_user_docs_show_is_recorded():
+    words = release_surface.words_of_user_docs()
+    shown = ["rule all", "variable OBIKMER_CPU", "member Index labels", "member QueryOptions keep_short"]
+    hidden = ["rule tidy", "variable OBIKMER_RUN", "member QueryOptions check", "member UsageError exit_code"]
+    assert [fact for fact in shown + hidden if release_surface.is_shown(fact, words)] == shown
 
 
 @pytest.mark.parametrize("name", CALLS)
