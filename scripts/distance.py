@@ -5,7 +5,7 @@ import numpy as np
 from obikmer_core.api.distance import NewSamples
 from obikmer_core.distances.comparison import Comparison
 from obikmer_core.distances.matrix_files import tree_text, write_distances
-from obikmer_core.distances.metrics import distance_matrix
+from obikmer_core.distances.metrics import check_comparable, distance_matrix
 from obikmer_core.distances.sums import PairSums, sum_partitions
 from obikmer_core.formats.output import open_output, write_file
 from obikmer_core.runtime.messages import counted
@@ -19,6 +19,7 @@ with running(snakemake) as job, job.staging(job.task.distance.files) as (table, 
     new = NewSamples(dedup=distance.dedup, max_memory=job.memory, tmp_dir=job.tmp_dir)
     with new.indexed(distance.samples, source, None, job.threads) as added:
         comparison = Comparison(source, distance.chosen, added)
+        check_comparable(options, comparison)
         if "sums" not in job.inputs:
             total = sum_partitions(comparison, distance.sums, options.presence_threshold, job.threads)
         else:

@@ -11,6 +11,7 @@ from obikmer_core.workflow.question_jobs import answer_question
 with running(snakemake) as job, job.staging(job.task.question.files) as files:
     plan, source = job.task.question.plan, Source(job.task.source, check_files=False)
     destinations = Destinations(**dict(zip(job.task.fields, files, strict=True)))
+    plan.check_counts(source)
     scorer = Scorer(plan, source.manifest)
     with open_answer_files(plan, destinations, destinations.formats(plan.options.format)) as answers:
         answer_question(job, source, scorer, answers)

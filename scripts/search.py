@@ -8,7 +8,7 @@ from obikmer_core.workflow.question_jobs import answer_question
 
 with running(snakemake) as job, job.staging(job.task.question.files) as (file,):
     source = Source(job.task.source, check_files=False)
-    finder = HolderFinder(job.task.plan, source.manifest)
+    finder = HolderFinder(job.task.plan, source)
     with open_search_table(finder, file) as table:
         answer_question(job, source, finder.scorer, table)
     job.figures["headline"] = table.in_words()

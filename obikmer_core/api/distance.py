@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..distances.comparison import Comparison
 from ..distances.distance_options import DistanceOptions
 from ..distances.matrix_files import tree_text, write_distances, write_lines
-from ..distances.metrics import distance_matrix, sums_needed
+from ..distances.metrics import check_comparable, distance_matrix, sums_needed
 from ..distances.sums import check_room, sum_partitions
 from ..errors import UsageError
 from ..formats.output import check_outputs, open_output, scratch_folder
@@ -110,7 +110,7 @@ def distance(
     index: PathLike,
     output: PathLike | None = None,
     *,
-    metric: str = "jaccard",
+    metric: str | None = None,
     presence_threshold: int = 1,
     format: str | None = None,
     nj: PathLike | None = None,
@@ -120,6 +120,7 @@ def distance(
     genomes: str | Sequence[str] = (),
     nearest: int | None = None,
     by: str | None = None,
+    allow_unmatched: bool = False,
     inputs: FileNames = (),
     samples: PathLike | None = None,
     label: str | None = None,
@@ -144,8 +145,9 @@ def distance(
         >>> distance("idx", "nearest.tsv", inputs="data/beta_1.fasta.gz", nearest=3, by="clade").shape
         (1, 12)
     """
-    options = record_of(DistanceOptions, locals())
+    options = DistanceOptions.of(locals())
     new = record_of(NewSamples, locals())
+    metric = options.metric
     source = Source(index)
     threads = thread_count(threads)
     options.check(source.params, source.genomes)
@@ -173,6 +175,7 @@ def distance(
         comparison = Comparison(
             source, chosen, stack.enter_context(new.indexed(found, source, output, threads))
         )
+        check_comparable(options, comparison)
         sums = {kind: sum_partitions(comparison, kind, presence_threshold, threads) for kind in kinds}
         matrix = distance_matrix(metric, sums[sums_needed(metric)], comparison)
         write_distances(out, matrix, comparison, options, main_format, threads)
@@ -189,5 +192,6 @@ def matrix_of(source: Source, options: DistanceOptions, new: NewSamples, threads
     chosen = options.chosen(source.genomes)
     with new.indexed(new.find(), source, None, threads) as added:
         comparison = Comparison(source, chosen, added)
+        check_comparable(options, comparison)
         sums = sum_partitions(comparison, sums_needed(options.metric), options.presence_threshold, threads)
         return distance_matrix(options.metric, sums, comparison)[comparison.lines, comparison.columns]

@@ -38,7 +38,8 @@ def dump(
     max_outgroup_frac: float | None = None,
     min_total_count: int | None = None,
     max_total_count: int | None = None,
-    presence_threshold: int = 0,
+    presence_threshold: int | str = 0,
+    allow_unmatched: bool = False,
     explain: PathLike | None = None,
     threads: int | None = None,
 ) -> None:

@@ -36,14 +36,16 @@ def filter(
     max_outgroup_frac: float | None = None,
     min_total_count: int | None = None,
     max_total_count: int | None = None,
-    presence_threshold: int = 0,
+    presence_threshold: int | str = 0,
+    allow_unmatched: bool = False,
     explain: PathLike | None = None,
     threads: int | None = None,
     force: bool = False,
 ) -> Index:
     """Keep the k-mers that pass quorums, as `obikmer filter` does, and return the new index.
 
-    A predicate is `*`, `key=a|b`, `key!=a|b`, `key~path` or `key!~path`. Bounds are inclusive.
+    A predicate is `*`, `key=a|b`, `key!=a|b`, `key~path`, `key!~path`, or a comparison such as `year>=2004`.
+    Bounds are inclusive.
 
     Example:
         >>> filter("idx", "markers", ingroup="clade=alpha", outgroup="*").n_kmers > 0

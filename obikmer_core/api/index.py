@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..genomes.quorums import FilterOptions, resolve_quorum
+from ..genomes.quorums import FilterOptions
 from ..jit import F64, I64, U32
 from ..options import catalogue
 from ..options.option import record_of
@@ -121,7 +121,7 @@ class Index:
         whitelist: str | Sequence[str] = (),
         blacklist: str | Sequence[str] = (),
         format: str = "fasta",
-        min_kmers: int | str = 1,
+        min_kmers: int | str = "auto",
         interleaved: bool = False,
         keep_titles: bool = False,
         lca: str | None = None,
@@ -129,6 +129,7 @@ class Index:
         keep_class: str | Sequence[str] = (),
         drop_class: str | Sequence[str] = (),
         use_counts: bool = False,
+        allow_unmatched: bool = False,
     ) -> QueryResult:
         """Query sequences that are held in memory. Those shorter than k are kept, with no hit.
 
@@ -157,6 +158,7 @@ class Index:
         min_share: float = 0.8,
         by: str | None = None,
         presence_threshold: int = 1,
+        allow_unmatched: bool = False,
     ) -> list[SearchRow]:
         """The rows of `obikmer search`, for sequences that are held in memory. Each is known by its place.
 
@@ -245,7 +247,8 @@ class Index:
         max_outgroup_frac: float | None = None,
         min_total_count: int | None = None,
         max_total_count: int | None = None,
-        presence_threshold: int = 0,
+        presence_threshold: int | str = 0,
+        allow_unmatched: bool = False,
     ) -> Iterator[KmerBatch]:
         """The stored k-mers that pass, with their values, in batches and in the order of `dump`.
 
@@ -253,21 +256,22 @@ class Index:
             >>> next(Index("idx").kmers(min_frac=1, head=1)).values.shape
             (1, 12)
         """
-        from ..exports.kmer_lists import as_arrays, kmer_blocks
+        from ..exports.kmer_lists import as_arrays
+        from .kmer_choice import passing_blocks
 
         options = record_of(FilterOptions, locals())
         self._source.require_sequences("listing k-mers")
-        quorum = resolve_quorum(options, self._source.genomes, with_counts=self.params.with_counts)
-        blocks = kmer_blocks(self._source, quorum, head)
+        blocks = passing_blocks(self._source, options, head)
         return (KmerBatch(*as_arrays(block, self.params.stored_kmer_size)) for block in blocks)
 
     @public(catalogue.DISTANCE)
     def distance(
         self,
-        metric: str = "jaccard",
+        metric: str | None = None,
         *,
         presence_threshold: int = 1,
         genomes: str | Sequence[str] = (),
+        allow_unmatched: bool = False,
         inputs: FileNames = (),
         samples: PathLike | None = None,
         label: str | None = None,
@@ -288,7 +292,7 @@ class Index:
         from ..distances.distance_options import DistanceOptions
         from .distance import NewSamples, matrix_of
 
-        options = record_of(DistanceOptions, locals())
+        options = DistanceOptions.of(locals())
         return matrix_of(self._source, options, record_of(NewSamples, locals()), thread_count(self._threads))
 
 

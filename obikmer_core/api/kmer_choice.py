@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from ..builder.passing_kmers import Sieve, Sifting
 from ..exports.absence import Absence
 from ..exports.explanation import Explanation
+from ..exports.kmer_lists import KmerBlock, sifted_blocks
 from ..formats.output import open_output
 from ..formats.output_names import choose_delimiter
 from ..genomes.earlier_filters import tell_of_filters
@@ -55,3 +56,9 @@ def choosing_kmers(
             notice(line)
     for line in absence.warnings(sifting.sums_so_far()):
         warn(line)
+
+
+def passing_blocks(source: Source, options: FilterOptions, head: int | None) -> Iterator[KmerBlock]:
+    """For `Index.kmers`."""
+    quorum = resolve_quorum(options, source.genomes, with_counts=source.params.with_counts)
+    return sifted_blocks(Sifting(source, Sieve(quorum, source.manifest)), head)

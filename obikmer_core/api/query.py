@@ -59,7 +59,7 @@ def query(
     whitelist: str | Sequence[str] = (),
     blacklist: str | Sequence[str] = (),
     format: str | None = None,
-    min_kmers: int | str = 1,
+    min_kmers: int | str = "auto",
     interleaved: bool = False,
     keep_titles: bool = False,
     lca: str | None = None,
@@ -73,6 +73,7 @@ def query(
     samples: PathLike | None = None,
     compress: str | None = None,
     use_counts: bool = False,
+    allow_unmatched: bool = False,
 ) -> None:
     """Annotate, classify or filter files of sequences, as `obikmer query` does.
 
@@ -108,6 +109,7 @@ def query(
         summarises=summary is not None,
         reports=kraken_report is not None,
     )
+    plan.check_counts(source)
     scorer = Scorer(plan, source.manifest)
     check_tmp_dir(tmp_dir)
     room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)

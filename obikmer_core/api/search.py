@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from ..formats.output import check_outputs
-from ..genomes.earlier_filters import tell_of_filters
 from ..options import catalogue
 from ..options.option import record_of
 from ..queries.file_query import SearchedIndex, answer_reads
 from ..queries.holder_finder import HolderFinder
 from ..queries.room import room_for
-from ..queries.search_plan import FILTERED_SHARES, SearchOptions, SearchPlan
+from ..queries.search_plan import SearchOptions, SearchPlan
 from ..queries.search_tables import open_search_table
 from ..runtime.files import PathLike
 from ..runtime.messages import notice
@@ -27,6 +26,7 @@ def search(
     min_share: float = 0.8,
     by: str | None = None,
     presence_threshold: int = 1,
+    allow_unmatched: bool = False,
     format: str | None = None,
     reference: PathLike | None = None,
     max_memory: str | int | None = None,
@@ -35,17 +35,15 @@ def search(
 ) -> None:
     """Write which genomes hold each sequence, be it a gene, a plasmid or a contig, as `obikmer search` does.
 
-    A genome's share of a sequence is the part of its k-mers that the genome holds. `Index.search` takes
-    sequences that are in memory, and gives rows.
+    A genome's share of a sequence is the part of its k-mers that the genome holds. Its corrected share
+    allows for what a read set lacks. `Index.search` takes sequences that are in memory, and gives rows.
 
     Example:
         >>> search("idx", "data/alpha_1.fasta.gz", "holders.tsv", by="clade")
     """
     options = record_of(SearchOptions, locals())
     source = Source(index)
-    source.require_sequences("search")
-    tell_of_filters(source, FILTERED_SHARES)
-    finder = HolderFinder(SearchPlan(source.params, source.genomes, options), source.manifest)
+    finder = HolderFinder(SearchPlan(source.params, source.genomes, options), source)
     reads = Reads.of(as_paths(inputs), reference=reference)
     check_outputs(["-" if output is None else output], [index, *reads.all_files])
     check_tmp_dir(tmp_dir)

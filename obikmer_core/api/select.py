@@ -27,6 +27,7 @@ def select(
     group: str | Sequence[str] = (),
     aggregate_by: str | None = None,
     aggregate_op: str | None = None,
+    allow_unmatched: bool = False,
     threads: int | None = None,
     force: bool = False,
 ) -> Index:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from ..errors import UsageError
 from ..options.choices import SET_METRICS
-from ..options.option import as_list
+from ..options.option import as_list, record_of
 from ..params import Params
 from ..runtime.messages import warn
 from ..store.manifest import Genome
@@ -22,6 +22,14 @@ class DistanceOptions(NamedTuple):
     nearest: int | None = None
     by: str | None = None
     bare_labels: bool = False
+    allow_unmatched: bool = False
+    is_metric_named: bool = True
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> DistanceOptions:
+        """From a function's arguments, in which the metric may be None."""
+        options = record_of(cls, values)
+        return options if options.metric else options._replace(metric="jaccard", is_metric_named=False)
 
     def check(self, params: Params, genomes: Sequence[Genome]) -> None:
         if self.metric not in SET_METRICS and not params.with_counts:

@@ -8,11 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..errors import UsageError
+from ..genomes.portraits import named
 from ..jit import F64, I64
 from ..kernels.rows.pair_sums import LOW_BITS, ONE
 from ..options.choices import METRIC_SUMS, SET_METRICS
 from ..runtime.messages import warn
 from .comparison import Comparison
+from .distance_options import DistanceOptions
 from .divergence import advise_divergence, divergences
 from .sums import PairSums
 
@@ -85,6 +88,19 @@ def _warn_of_short_k(k: int, n_kmers: int) -> None:
         warn(
             f"k = {k} is too short for these genomes: the largest holds {min(share, 1):.0%} of all possible k-mers, so "
             f"even unrelated ones seem close; index them with -k {needed} or more"
+        )
+
+
+def check_comparable(options: DistanceOptions, comparison: Comparison) -> None:
+    """Before any sum is made. Jaccard takes what a read set lacks for a difference, so it must be asked for."""
+    if options.is_metric_named:
+        return
+    pairs = zip(comparison.labels, comparison.portraits, strict=True)
+    if thin := [label for label, portrait in pairs if portrait.is_thin]:
+        counts = "" if comparison.params.with_counts else ", on an index made --with-counts"
+        raise UsageError(
+            f"the reads of {named(thin)} are too incomplete for the default metric, which would follow their depths",
+            remedy=f"give --metric divergence{counts}, or --metric jaccard to compare the k-mers as they are",
         )
 
 

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..builder.passing_kmers import Sieve, Sifting
+from ..builder.passing_kmers import Sifting
 from ..formats.csv_cells import format_row
 from ..formats.output import Output
-from ..genomes.quorums import Quorum
 from ..jit import I64, U8, U32
 from ..kernels.common.text import SLACK
 from ..kernels.layer import kmer_text
@@ -24,7 +23,6 @@ from ..partition.seating import Seating
 from ..runtime.files import Bytes
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
-from ..store.source import Source
 
 _CELLS_AT_ONCE = 1 << 21  # k-mers times columns
 
@@ -35,10 +33,6 @@ class KmerBlock(NamedTuple):
     rows: Rows
     highest: int  # of their values
     seating: Seating
-
-
-def kmer_blocks(source: Source, quorum: Quorum, head: int | None = None) -> Iterator[KmerBlock]:
-    return sifted_blocks(Sifting(source, Sieve(quorum, source.manifest)), head)
 
 
 def sifted_blocks(

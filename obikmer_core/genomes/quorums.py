@@ -32,7 +32,8 @@ class FilterOptions(NamedTuple):
     max_outgroup_frac: float | None = None
     min_total_count: int | None = None
     max_total_count: int | None = None
-    presence_threshold: int = 0
+    presence_threshold: int | str = 0
+    allow_unmatched: bool = False
 
     def as_flags(self) -> str:
         """As they would be typed. Empty if none is given."""
@@ -40,7 +41,7 @@ class FilterOptions(NamedTuple):
         for name, value in self._asdict().items():
             if name in ("ingroup", "outgroup"):
                 words += [f"{flag_of(name)} {shlex.quote(text)}" for text in as_list(value or ())]
-            elif value != self._field_defaults[name] and value is not None:
+            elif name != "allow_unmatched" and value != self._field_defaults[name] and value is not None:
                 words.append(f"{flag_of(name)} {value:.15g}")
         return " ".join(words)
 

@@ -84,6 +84,9 @@ def _ranks(help: str) -> Option:
     return Option("ranks", Takes.LIST, help, "RANK,...")
 
 
+_ALLOW_UNMATCHED = switch(
+    "allow_unmatched", "go on when a key, value or class matches no genome, or a threshold cannot be met"
+)
 _INTERLEAVED = switch("interleaved", "the mates are neighbours in each input")
 _DEDUP = switch("dedup", "count a sequenced fragment once: leave out duplicates, and what mates overlap")
 _USE_COUNTS = switch("use_counts", "count a record as often as its title says: OBITools' count, or ;size=N")
@@ -111,10 +114,14 @@ QUORUMS = Section(
         number("max_outgroup_frac", 0, 1, "in at most this share of the outgroup"),
         count("min_total_count", "the least sum of values over all genomes"),
         count("max_total_count", "the greatest sum of values over all genomes"),
-        count("presence_threshold", "present means a value greater than N; default: 0"),
+        count(
+            "presence_threshold",
+            "present means a value greater than N; auto leaves out the ingroup's read errors; default: 0",
+        )._replace(word=choices.AUTO, expected="auto, or a whole number from 0"),
+        _ALLOW_UNMATCHED,
         output("explain", "a TSV of the k-mers that would pass without each genome"),
     ],
-    "A PREDICATE is *, key=a|b, key!=a|b, key~path or key!~path. Bounds are inclusive.",
+    "A PREDICATE is *, key=a|b, key!=a|b, key~path, key!~path, or key<N with <, <=, > or >=. Bounds are inclusive.",
 )
 
 INDEX = [
@@ -200,15 +207,16 @@ QUERY = [
                 "min_kmers",
                 1,
                 MAX_COUNT,
-                "the fewest positions that a score may rest on, or auto for more than chance gives; default: 1",
+                "the fewest positions that a score may rest on; default: auto, which is more than chance gives",
                 expected="auto, or a whole number from 1",
             )._replace(word=choices.AUTO),
             _USE_COUNTS,
             output("summary", "a TSV of sequences per class"),
             texts("whitelist", "PREDICATE", "write only what matches these genomes"),
             texts("blacklist", "PREDICATE", "leave out what matches these genomes"),
-            texts("keep_class", "PATTERN", "write only what is assigned to this class or clade"),
-            texts("drop_class", "PATTERN", "leave out what is assigned to this class or clade"),
+            texts("keep_class", "CLASS", "write only what is assigned to this class or, with --lca, clade"),
+            texts("drop_class", "CLASS", "leave out what is assigned to this class or, with --lca, clade"),
+            _ALLOW_UNMATCHED,
             output("rejected", "where the other sequences go"),
             output("stats", "JSON of the sequences and bases read, written and removed"),
         ],
@@ -250,9 +258,10 @@ SEARCH = [
             REFERENCE,
             _OUTPUT_FILE,
             _format(choices.SEARCH_FORMATS),
-            number("min_share", 0, 1, "the least share of a sequence's k-mers, for a row; default: 0.8"),
+            number("min_share", 0, 1, "the least corrected_share, for a row; default: 0.8"),
             text("by", "KEY", "a row for each value of this metadata key, with its best genome's figures"),
             _PRESENT,
+            _ALLOW_UNMATCHED,
         ],
     ),
     _QUERY_MEMORY,
@@ -356,7 +365,12 @@ DISTANCE = [
         [
             _SOURCE,
             _OUTPUT_FILE,
-            choice("metric", choices.METRICS, f"{', '.join(choices.METRICS)}; default: jaccard", "NAME"),
+            choice(
+                "metric",
+                choices.METRICS,
+                f"{', '.join(choices.METRICS)}; default: jaccard, unless a read set is too incomplete for it",
+                "NAME",
+            ),
             integer(
                 "presence_threshold", 1, MAX_COUNT, "set metrics keep the counts of at least N; default: 1"
             ),
@@ -368,6 +382,7 @@ DISTANCE = [
             texts("genomes", "PREDICATE", "only these of the index's genomes; ANDed"),
             integer("nearest", 1, inf, "in place of the matrix, a TSV of each genome's N nearest"),
             text("by", "KEY", "with --nearest, add the neighbour's value of this metadata key"),
+            _ALLOW_UNMATCHED,
         ],
     ),
     Section(
@@ -398,6 +413,7 @@ SELECT = [
             texts("group", "NAME:PREDICATE", "one column for these genomes"),
             text("aggregate_by", "KEY", "one column per value of a metadata key"),
             choice("aggregate_op", choices.AGGREGATE_OPERATIONS, "default: sum with counts, else any"),
+            _ALLOW_UNMATCHED,
         ],
     )
 ]

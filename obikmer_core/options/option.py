@@ -98,7 +98,9 @@ class Option(NamedTuple):
         elif self.takes is Takes.CHOICE:
             check_choice(self.flag, value, self.choices)
         elif self.takes is Takes.COUNT and value is not None and not _is_count(value):
-            raise UsageError(f"{self.flag} is {value!r}", remedy="give a whole number, 0 or more")
+            raise UsageError(
+                f"{self.flag} is {value!r}", remedy=f"give {self.expected or 'a whole number, 0 or more'}"
+            )
 
 
 class Section(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
+from .choices import AUTO
 
 
 class QueryOptions(NamedTuple):
@@ -27,7 +28,7 @@ class QueryOptions(NamedTuple):
     whitelist: Sequence[str] = ()
     blacklist: Sequence[str] = ()
     format: str = "fasta"
-    min_kmers: int | str = 1
+    min_kmers: int | str = AUTO
     interleaved: bool = False
     keep_titles: bool = False
     lca: str | None = None
@@ -36,6 +37,7 @@ class QueryOptions(NamedTuple):
     keep_class: Sequence[str] = ()
     drop_class: Sequence[str] = ()
     use_counts: bool = False
+    allow_unmatched: bool = False
 
     @property
     def classifies(self) -> bool:
@@ -68,7 +70,10 @@ class QueryOptions(NamedTuple):
             raise UsageError(
                 "--margin has no classes to tie", remedy="add --classify, --classify-by or --lca"
             )
-        for flag, is_given in (("--min-score", self.min_score > 0), ("--min-kmers", self.min_kmers != 1)):
+        for flag, is_given in (
+            ("--min-score", self.min_score > 0),
+            ("--min-kmers", self.min_kmers not in (AUTO, 1)),
+        ):
             if is_given and not (has_classes or self.selects):
                 raise UsageError(
                     f"{flag} has no score to apply to", remedy="add --classify, --whitelist or --blacklist"

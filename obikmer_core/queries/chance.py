@@ -21,11 +21,12 @@ import math
 
 import numpy as np
 
-from ..jit import F64, I64
+from ..errors import UsageError
+from ..jit import I64
 from ..params import Params
 
 _TOLERATED = 1e-6  # of unrelated sequences, that reach `--min-kmers auto`
-_NEGLIGIBLE = 1e-8  # for a position. A human genome at k = 31 has a tenth of it
+_READ_LENGTH = 150
 # A genome prefers some letters and words, so the words beside one of its own are likelier too. This covers 30% of GC.
 _CLUSTERING = 6
 _SURE = 0.999
@@ -44,13 +45,22 @@ class Chance:
         self._goes_on = dense / word * (1 + 3 * beside) / 4 + (1 - dense / word) * word
         self._confirmed = word * self._goes_on ** (z - 1)
         self._starts = self._confirmed * (1 - self._goes_on) / (1 - self._confirmed)
-        self.is_negligible = self._confirmed < _NEGLIGIBLE
-        self.is_of_fingerprints = false_hit > dense
+        self._is_of_fingerprints = false_hit > dense
 
-    def of_any_match(self, positions: I64) -> F64:
-        """For sequences of so many positions: that one or more is confirmed."""
-        log_of_none = math.log1p(-self._confirmed) + (positions - 1) * math.log1p(-self._starts)
-        return np.where(positions > 0, -np.expm1(log_of_none), 0)
+    @property
+    def remedy(self) -> str:
+        if self._is_of_fingerprints:
+            return "use an exact index, --strict on a hybrid one, or more --evidence-bits"
+        return "index with a larger -k"
+
+    def check_telling(self, k: int) -> None:
+        """Refuse an index against which no ordinary read could get a score."""
+        positions = np.array([max(_READ_LENGTH - k + 1, _READ_LENGTH // 2)])
+        if self.fewest_beyond(positions) > positions:
+            raise UsageError(
+                f"so many k-mers match by chance that even a whole read of {_READ_LENGTH} bases proves nothing",
+                remedy=f"{self.remedy}, or say with --min-kmers how many are enough",
+            )
 
     def fewest_beyond(self, positions: I64) -> I64:
         """For sequences of so many positions: the fewest confirmed ones that chance next to never gives."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..genomes.earlier_filters import tell_of_filters
 from ..jit import I64
 from ..kernels.common.batch import Batch
 from ..kernels.query import holders
@@ -17,7 +18,7 @@ from ..kernels.query.tallies import Tallies
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import new_adder
 from ..runtime.messages import counted, listed, warn
-from ..store.manifest import Manifest
+from ..store.source import Source
 from ..superkmers.scan import count_fit_positions
 from .scorer import Scorer, Verdicts
 from .search_plan import SearchPlan
@@ -40,7 +41,11 @@ def _chosen(holdings: Holdings, places: I64) -> Holdings:
 class HolderFinder:
     """Serves any number of threads. Its `scorer` gives the verdicts that it takes."""
 
-    def __init__(self, plan: SearchPlan, manifest: Manifest) -> None:
+    def __init__(self, plan: SearchPlan, source: Source) -> None:
+        source.require_sequences("search")
+        tell_of_filters(source, "a genome's share of a sequence may be too low")
+        plan.query.check_counts(source)
+        manifest = source.manifest
         self.plan = plan
         self.scorer = Scorer(plan.query, manifest, keeps_hits=plan.has_medians)
         self.group_sizes = np.array([len(members) for members in plan.groups], np.int64)

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..genomes.earlier_filters import tell_of_filters
 from ..jit import F64, I64, U32
 from ..kernels.common.batch import Batch
 from ..kernels.query.common_taxa import NO_TAXON
@@ -25,7 +24,7 @@ from .holder_finder import HolderFinder, warn_of_unsearchable
 from .query_plan import QueryPlan
 from .runner import run_query
 from .scorer import Scorer, Verdicts
-from .search_plan import FILTERED_SHARES, SearchOptions, SearchPlan
+from .search_plan import SearchOptions, SearchPlan
 from .search_tables import SearchRow, SearchRows
 from .totals import Totals, warn_of_totals
 
@@ -93,6 +92,7 @@ class MemoryQuery:
         self.options = options
         self._has_warned = False
         plan = QueryPlan(source.params, source.genomes, options)
+        plan.check_counts(source)
         self._scorer = Scorer(plan, source.manifest)
         self._finder = Finder(source.manifest, source.open_partition, self._scorer.lookup)
 
@@ -110,9 +110,7 @@ class MemorySearch:
 
     def __init__(self, source: Source, options: SearchOptions) -> None:
         self.options = options
-        source.require_sequences("search")
-        tell_of_filters(source, FILTERED_SHARES)
-        self._holders = HolderFinder(SearchPlan(source.params, source.genomes, options), source.manifest)
+        self._holders = HolderFinder(SearchPlan(source.params, source.genomes, options), source)
         self._finder = Finder(source.manifest, source.open_partition, self._holders.scorer.lookup)
 
     def run(self, sequences: Iterable[bytes], threads: int) -> list[SearchRow]:

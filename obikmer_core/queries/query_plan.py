@@ -9,11 +9,13 @@ from ..errors import UsageError
 from ..genomes.columns import classes_for_reads, warn_of_bare_numbers, warn_of_keyless
 from ..genomes.lineages import RANK_CODES, Taxonomy
 from ..genomes.predicates import advice_on, idle_values, matching, parse_predicate
+from ..genomes.unmatched import check_reached, check_without_counts, highest_counts
 from ..options.option import as_list, rank_names
 from ..options.query_options import QueryOptions
 from ..params import Params
 from ..runtime.messages import notice, warn
 from ..store.manifest import Genome
+from ..store.source import Source
 from .class_choice import UNASSIGNED_CLASSES, kept_classes
 
 _BLOCK_BYTES = 1 << 21
@@ -60,8 +62,10 @@ class QueryPlan:
         self.warnings: list[str] = []
         if options.mismatch and not self.has_mismatches:
             self.warnings.append("--mismatch needs exact evidence and z = 1, and is left out")
-        if options.presence_threshold > 1 and not self.params.with_counts:
-            self.warnings.append("the index has no counts, so no value reaches this --presence-threshold")
+        if not params.with_counts:
+            check_without_counts(
+                options.presence_threshold, options.presence_threshold, options.allow_unmatched
+            )
 
         self.classes: list[str] = []
         self.groups: list[list[int]] = []  # the genomes of each class, unless each is one genome
@@ -100,6 +104,19 @@ class QueryPlan:
         )
         self.classes = list(groups)
         self.groups = list(groups.values())
+
+    def check_counts(self, source: Source) -> None:
+        """Once the index is built: that its counts reach the presence threshold."""
+        threshold = self.options.presence_threshold
+        if threshold == 1 or not self.params.with_counts:
+            return
+        highest = highest_counts(source)
+        asked = {"the index": highest}
+        for flag, number in (("--whitelist", self.whitelist), ("--blacklist", self.blacklist)):
+            if number is not None:
+                asked[f"the genomes of {flag}"] = [highest[genome] for genome in self.lists[number]]
+        for whose, counts in asked.items():
+            check_reached(threshold, threshold, counts, whose, self.options.allow_unmatched)
 
     def with_mates(self, mates: int) -> QueryPlan:
         """The same plan for other reads, which are single or in pairs. It needs the same of the index."""

@@ -18,6 +18,7 @@ from ..kernels.query.judgement import NO_LIST, REJECTED, Demands, Judged, judge
 from ..kernels.query.lanes import LANES, ByteLanes
 from ..kernels.query.tallies import TIED, Tallies
 from ..options.choices import AUTO
+from ..params import MAX_KMER_SIZE
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..partition.seating import Seating, seat_groups
@@ -37,9 +38,7 @@ class Verdicts(NamedTuple):
     fates: U8  # by sequence: LEFT_OUT, KEPT or REJECTED
     taxon_runs: TaxonRuns | None  # for Kraken's lines
     hits: list[Hits]  # by window, from the last to the first; only if the scorer `keeps_hits`
-    by_chance: (
-        float  # the sequences that would get a score if all were unrelated, unless a threshold is given
-    )
+    n_undecided: int  # sequences so short that even a whole match could be chance
 
 
 def assigned_classes(answers: Answers, plan: QueryPlan) -> I64:
@@ -96,10 +95,16 @@ def _demands_of(plan: QueryPlan) -> Demands:
     return Demands(plan.k, plan.keeps_short, plan.options.min_score, plan.options.margin, *lists)
 
 
-def _chance_of(plan: QueryPlan, manifest: Manifest) -> Chance:
+def _chance_of(plan: QueryPlan, manifest: Manifest) -> Chance | None:
+    """None if no score has to be told from chance."""
+    is_sure = plan.is_exact and plan.params.stored_kmer_size == MAX_KMER_SIZE
+    if is_sure or plan.options.min_kmers != AUTO or not (plan.classes or plan.lists):
+        return None
     asked = range(len(plan.labels)) if plan.classes else set().union(*plan.lists)
     n_asked = min(sum(manifest.genomes[genome].n_kmers for genome in asked), manifest.n_kmers)
-    return Chance(plan.params, plan.z, plan.is_exact, manifest.n_kmers, n_asked)
+    chance = Chance(plan.params, plan.z, plan.is_exact, manifest.n_kmers, n_asked)
+    chance.check_telling(plan.k)
+    return chance
 
 
 def _new_lanes(n_seats: int) -> ByteLanes:
@@ -153,15 +158,16 @@ class Scorer:
 
     def fewest_kmers(self, starts: I64) -> I64:
         """By unit: the positions that its score must rest on."""
-        if self.plan.options.min_kmers == AUTO:
+        if self.chance:
             return self.chance.fewest_beyond(self._positions(starts))
-        return np.full((len(starts) - 1) // self.plan.mates, self.plan.options.min_kmers, np.int64)
+        fewest = 1 if self.plan.options.min_kmers == AUTO else self.plan.options.min_kmers
+        return np.full((len(starts) - 1) // self.plan.mates, fewest, np.int64)
 
-    def expected_by_chance(self, starts: I64) -> float:
-        options = self.plan.options
-        if self.chance.is_negligible or options.min_kmers != 1 or options.min_score:
-            return 0.0
-        return self.plan.mates * float(self.chance.of_any_match(self._positions(starts)).sum())
+    def count_undecided(self, starts: I64, fewest: I64) -> int:
+        if not self.chance:
+            return 0
+        positions = self._positions(starts)
+        return self.plan.mates * int(np.count_nonzero((positions > 0) & (positions < fewest)))
 
     def _positions(self, starts: I64) -> I64:
         """By unit."""
@@ -257,4 +263,5 @@ class Scoresheet:
         if scorer.drops_class is not None:
             is_dropped = scorer.drops_class[assigned_classes(answers, self._plan)]
             judged.fates[np.repeat(is_dropped, self._plan.mates)] = REJECTED
-        return Verdicts(answers, judged.fates, runs, self._kept_hits, scorer.expected_by_chance(self._starts))
+        n_undecided = scorer.count_undecided(self._starts, judged.fewest)
+        return Verdicts(answers, judged.fates, runs, self._kept_hits, n_undecided)

@@ -12,8 +12,6 @@ from ..params import Params
 from ..store.manifest import Genome
 from .query_plan import QueryPlan
 
-FILTERED_SHARES = "a genome's share of a sequence may be too low"
-
 
 class SearchOptions(NamedTuple):
     """Named after the flags of `obikmer search`."""
@@ -22,6 +20,7 @@ class SearchOptions(NamedTuple):
     by: str | None = None
     presence_threshold: int = 1
     format: str | None = None  # None leaves it to the output's name
+    allow_unmatched: bool = False
 
 
 class SearchPlan:
@@ -38,6 +37,7 @@ class SearchPlan:
             force_presence=True,
             presence_threshold=options.presence_threshold,
             sparse=True,
+            allow_unmatched=options.allow_unmatched,
         )
         self.query = QueryPlan(params, genomes, asked)
         self.has_medians = params.with_counts and not self.is_wide

@@ -21,7 +21,7 @@ from .class_choice import UNASSIGNED_CLASSES
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts, assigned_classes
 
-_SWAYING = 0.01  # of unrelated sequences
+_SWAYING = 0.01  # of the sequences
 
 
 class Totals(NamedTuple):
@@ -30,7 +30,7 @@ class Totals(NamedTuple):
     bp_in: int
     bp_out: int
     n_short: int  # sequences that are shorter than k
-    by_chance: float  # as `Verdicts` has it
+    n_undecided: int  # as `Verdicts` has it
     by_class: I64  # sequences: of each class, or else taxon, and then the unassigned. Empty without classes
     by_taxon: I64  # reads or pairs: the unclassified, and then those of each taxon. Empty without taxa
 
@@ -38,7 +38,7 @@ class Totals(NamedTuple):
     def zero(cls, plan: QueryPlan) -> Totals:
         n_classes = len(plan.class_names) + len(UNASSIGNED_CLASSES) if plan.classes else 0
         n_taxa = 0 if plan.taxonomy is None else 1 + len(plan.taxonomy)
-        return cls(0, 0, 0, 0, 0, 0.0, np.zeros(n_classes, np.int64), np.zeros(n_taxa, np.int64))
+        return cls(0, 0, 0, 0, 0, 0, np.zeros(n_classes, np.int64), np.zeros(n_taxa, np.int64))
 
     @classmethod
     def of(cls, reads: ReadBatch, verdicts: Verdicts, plan: QueryPlan) -> Totals:
@@ -61,7 +61,7 @@ class Totals(NamedTuple):
             bp_in=int(weights @ lengths),
             bp_out=int(kept @ lengths),
             n_short=int(weights[lengths < plan.k].sum()),
-            by_chance=verdicts.by_chance * n_sequences / max(len(lengths), 1),
+            n_undecided=verdicts.n_undecided * n_sequences // max(len(lengths), 1),
             by_class=by_class,
             by_taxon=by_taxon,
         )
@@ -128,8 +128,12 @@ def warn_of_totals(by_sample: Mapping[str, Totals], scorer: Scorer) -> bool:
         )
         warnings.append(_about(list(short), text))
     whole = functools.reduce(Totals.plus, by_sample.values())
-    if whole.by_chance > _SWAYING * whole.seqs_in:
-        warnings.append(_about([] if len(by_sample) > 1 else list(by_sample), _on_chance(whole, scorer)))
+    if scorer.chance and whole.n_undecided > _SWAYING * whole.seqs_in:
+        text = (
+            f"{whole.n_undecided:,} of {counted(whole.seqs_in, 'sequence')} are so short that even a whole match "
+            f"could be chance, and count as matching nothing; {scorer.chance.remedy}"
+        )
+        warnings.append(_about([] if len(by_sample) > 1 else list(by_sample), text))
     for warning in warnings:
         warn(warning)
     return bool(warnings)
@@ -137,15 +141,3 @@ def warn_of_totals(by_sample: Mapping[str, Totals], scorer: Scorer) -> bool:
 
 def _about(names: Sequence[str], text: str) -> str:
     return f"{listed(names, 5)}: {text}" if any(names) else text
-
-
-def _on_chance(totals: Totals, scorer: Scorer) -> str:
-    cause = (
-        "through false fingerprints"
-        if scorer.chance.is_of_fingerprints
-        else "as k is short for so large an index"
-    )
-    return (
-        f"about {totals.by_chance / totals.seqs_in:.0%} of unrelated sequences of these lengths match by chance, "
-        f"{cause}, and one k-mer is enough to classify or remove them; give --min-kmers auto"
-    )

@@ -91,7 +91,15 @@ properties:
         max_outgroup_frac: {description: in at most this share of the outgroup, type: number, minimum: 0, maximum: 1}
         min_total_count: {description: the least sum of values over all genomes, type: integer, minimum: 0}
         max_total_count: {description: the greatest sum of values over all genomes, type: integer, minimum: 0}
-        presence_threshold: {description: 'present means a value greater than N; default: 0', type: integer, minimum: 0}
+        presence_threshold:
+          description: 'present means a value greater than N; auto leaves out the ingroup''s read errors; default:
+            0'
+          type: [integer, string]
+          minimum: 0
+          pattern: ^auto$
+          expected: auto, or a whole number from 0
+        allow_unmatched: {description: 'go on when a key, value or class matches no genome, or a threshold cannot
+            be met', type: boolean}
         unitigs: {description: write unitigs.fasta, type: boolean}
         gfa: {description: write unitigs.gfa, type: boolean}
         split: {description: cut these two where the set of genomes changes, type: boolean}
@@ -145,8 +153,8 @@ properties:
         margin: {description: 'scores within X of the best are tied with it; default: 0', type: number, minimum: 0,
           maximum: 1}
         min_kmers:
-          description: 'the fewest positions that a score may rest on, or auto for more than chance gives; default:
-            1'
+          description: 'the fewest positions that a score may rest on; default: auto, which is more than chance
+            gives'
           type: [integer, string]
           minimum: 1
           maximum: 4294967295
@@ -164,13 +172,15 @@ properties:
           type: array
           items: {type: string}
         keep_class:
-          description: write only what is assigned to this class or clade
+          description: write only what is assigned to this class or, with --lca, clade
           type: array
           items: {type: string}
         drop_class:
-          description: leave out what is assigned to this class or clade
+          description: leave out what is assigned to this class or, with --lca, clade
           type: array
           items: {type: string}
+        allow_unmatched: {description: 'go on when a key, value or class matches no genome, or a threshold cannot
+            be met', type: boolean}
         rejected: {description: where the other sequences go, type: boolean, expected: 'true or false, as the workflow
             names the file'}
         stats: {description: 'JSON of the sequences and bases read, written and removed', type: boolean, expected: 'true
@@ -218,11 +228,13 @@ properties:
         format:
           description: 'default: as the name of the output says, or tsv'
           enum: [tsv, csv, wide]
-        min_share: {description: 'the least share of a sequence''s k-mers, for a row; default: 0.8', type: number,
-          minimum: 0, maximum: 1}
+        min_share: {description: 'the least corrected_share, for a row; default: 0.8', type: number, minimum: 0,
+          maximum: 1}
         by: {description: 'a row for each value of this metadata key, with its best genome''s figures', type: string}
         presence_threshold: {description: 'present means a value of at least N; default: 1', type: integer, minimum: 1,
           maximum: 4294967295}
+        allow_unmatched: {description: 'go on when a key, value or class matches no genome, or a threshold cannot
+            be met', type: boolean}
   profiles:
     description: by name, the options of `obikmer profile`
     type: object
@@ -285,7 +297,8 @@ properties:
       properties:
         metric:
           description: 'jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean,
-            relfreq-euclidean, hellinger-euclidean, hellinger, divergence; default: jaccard'
+            relfreq-euclidean, hellinger-euclidean, hellinger, divergence; default: jaccard, unless a read set is
+            too incomplete for it'
           enum: [jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean, relfreq-euclidean,
             hellinger-euclidean, hellinger, divergence]
         presence_threshold: {description: 'set metrics keep the counts of at least N; default: 1', type: integer,
@@ -298,6 +311,8 @@ properties:
           items: {type: string}
         nearest: {description: 'in place of the matrix, a TSV of each genome''s N nearest', type: integer, minimum: 1}
         by: {description: 'with --nearest, add the neighbour''s value of this metadata key', type: string}
+        allow_unmatched: {description: 'go on when a key, value or class matches no genome, or a threshold cannot
+            be met', type: boolean}
         samples: {description: a TSV or CSV of labels and their files, type: string, minLength: 1, pattern: '^[^\x00]*$',
           expected: a path}
         label: {description: all inputs are one sample of this name, type: string}
