@@ -12,7 +12,6 @@ from typing import Any, NoReturn
 from ..errors import UsageError
 from ..options.catalogue import COMMON
 from ..options.option import check_choice
-from ..runtime.messages import warn
 from ..suggestions import suggest
 from ..version import __version__
 from .flags import add_flags
@@ -28,11 +27,10 @@ class _StoreOnce(argparse.Action):
     _earlier: Any = None
 
     def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
-        if flag and self._earlier not in (None, values):
+        # No result depends on the threads, so there a call may overrule the script that wraps it.
+        if flag and self._earlier not in (None, values) and self.dest != "threads":
             repeat = f"{self.option_strings[-1]} is given twice, as {self._earlier!r} and {values!r}"
-            if self.dest != "threads":  # on which no result depends
-                raise UsageError(repeat, remedy="give it once")
-            warn(f"{repeat}; the last one counts")
+            raise UsageError(repeat, remedy="give it once")
         self._earlier = values
         setattr(namespace, self.dest, values)
 

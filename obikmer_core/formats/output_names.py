@@ -23,6 +23,9 @@ FORMAT_ENDINGS = {
     "kff": "kff",
     "rtab": "rtab",
     "pyseer": "pyseer",
+    "kraken": "kraken",
+    "cami": "cami",
+    "wide": "wide",
     "genbank": "genbank gb gbk gbff",
     "gff": "gff gff3 gtf",
     "nexus": "nexus nex",
@@ -34,6 +37,8 @@ FORMAT_ENDINGS = {
         for name in "sam bam ubam cram embl fastg gfa2 2bit vcf jsonl xml parquet h5 npy pdf png svg".split()
     },
 }
+# These decide what a command works out and which options it takes, so a name alone does not choose them.
+_ONLY_BY_FLAG = ("kraken", "cami", "wide")
 _COMPRESSION_ENDINGS = {
     "gzip": "gz gzip",
     "bgzf": "bgz bgzf",
@@ -71,21 +76,25 @@ def format_named(path: PathLike | None) -> str | None:
 def choose_format(path: PathLike | None, offered: Sequence[str], asked: str | None = None) -> str:
     """The format in which to write `path`: the one `asked` for by a flag, or named, or the first `offered`."""
     named = format_named(path)
-    if asked is not None:
-        if named not in (None, asked):
-            warn(f"{os.fspath(path or '')}: written as {asked}, as asked, although its name says {named}")
-        return asked
-    if named is not None and named not in offered:
+    if asked is None and named is None:  # as in `x.kraken.txt`
+        endings = [ending for ending in _endings(path) if ending not in _COMPRESSIONS]
+        named = endings[1] if endings[1] in offered else None
+    if named in _ONLY_BY_FLAG and named in offered and named != asked:
+        remedy = f"give --format {named}, or choose another ending"
+        raise UsageError(
+            f"its name says {named}, but it would be {asked or offered[0]}", path=path, remedy=remedy
+        )
+    if named is not None and named not in offered and (asked is None or named in _ONLY_BY_FLAG):
         endings = [
-            f".{FORMAT_ENDINGS[name].split()[0]}" for name in dict.fromkeys(offered) if name in FORMAT_ENDINGS
+            f".{FORMAT_ENDINGS[name].split()[0]}"
+            for name in dict.fromkeys(offered)
+            if name in FORMAT_ENDINGS and name not in _ONLY_BY_FLAG
         ]
         remedy = f"end the name with {' or '.join(endings or ['.txt'])}"
         raise UsageError(f"its name says {named}, which this output cannot be", path=path, remedy=remedy)
-    if named is None and (meant := next((name for name in offered[1:] if name in _endings(path)[:2]), None)):
-        warn(
-            f"{os.fspath(path or '')}: written as {offered[0]}, whatever its ending; for {meant}, give --format {meant}"
-        )
-    return named or offered[0]
+    if asked is not None and named not in (None, asked):
+        warn(f"{os.fspath(path or '')}: written as {asked}, as asked, although its name says {named}")
+    return asked or named or offered[0]
 
 
 def choose_delimiter(path: PathLike | None, default: str) -> str:
@@ -95,4 +104,6 @@ def choose_delimiter(path: PathLike | None, default: str) -> str:
 
 def table_delimiter(path: PathLike | None, asked: str | None) -> str:
     """Of a table that is TSV by default. `--format wide` asks for a shape, and leaves the delimiter to the name."""
-    return "," if choose_format(path, ("tsv", "csv"), None if asked == "wide" else asked) == "csv" else "\t"
+    if asked == "wide":
+        return "\t" if format_named(path) == "wide" else choose_delimiter(path, "tsv")
+    return "," if choose_format(path, ("tsv", "csv", "wide"), asked) == "csv" else "\t"

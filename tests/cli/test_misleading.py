@@ -84,8 +84,6 @@ def test_notices(said, call, notice):
         ("dump index --ingroup taxon~Alphaus|Betus", "did you mean 'Betaus'?"),
         ("distance index --genomes label=a1|a2|B1", "did you mean 'b1'?"),
         ("select index -o OUT --group x:clade=alpha|gama", "did you mean 'gamma'?"),
-        ("query index reads.fa --lca taxon -o OUT.kraken", "--format kraken"),
-        ("profile index reads.fa --by taxon -o OUT.cami.gz", "--format cami"),
     ],
 )
 def test_warnings(said, call, warning):

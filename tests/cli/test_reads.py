@@ -291,17 +291,14 @@ def test_no_command_with_an_output_is_left_out():
 
 
 @pytest.mark.parametrize("call", INDEX_WRITERS, ids=lambda call: call[0])
-def test_an_index_named_like_a_file_is_written_with_a_warning(host, call, capsys):
-    for name, n_warnings in {
-        "x.fa.gz": 1,
-        "x.csv/": 1,
-        "x.gz": 1,
-        "x.zip": 1,
-        "x.idx": 0,
-        "y.fa/x": 0,
-    }.items():
+def test_an_index_named_like_a_file_is_refused(host, tmp_path, call):
+    for name in ("x.fa.gz", "x.gz", "x.zip", "x.kraken"):
+        with pytest.raises(UsageError, match="named like a file"):
+            run_into(name, call, host)
+        assert not (tmp_path / name).exists()
+    (tmp_path / "made.fa").mkdir()
+    for name in ("x.csv/", "x.idx", "y.fa/x", "made.fa"):
         run_into(name, call, host)
-        assert capsys.readouterr().err.count("named like a file") == n_warnings
         assert obikmer_core.stats(name)["n_kmers"]
 
 
@@ -309,16 +306,32 @@ def test_an_index_named_like_a_file_is_written_with_a_warning(host, call, capsys
 def test_every_command_honours_or_refuses_an_ending(host, tmp_path, call, name, start):
     run_into(name, call, host)
     assert (tmp_path / name).read_text().startswith(start)
-    for refused in ("out.bam", "out.xlsx.gz", f"{name}.zip", f"{name}.lz4", "out.tar.gz", f"{name}.gz.gz"):
+    formats = "out.bam", "out.xlsx.gz", "out.kraken", "out.cami.gz", "out.wide"
+    for refused in (*formats, f"{name}.zip", f"{name}.lz4", "out.tar.gz", f"{name}.gz.gz"):
         with pytest.raises(UsageError, match=refused):
             run_into(refused, call, host)
         assert not (tmp_path / refused).exists()
 
 
+def test_a_format_before_an_idle_ending_counts_and_no_flag_overrules_kraken_or_cami(host, tmp_path):
+    query, profile = ["query", "INDEX", "R1.fq"], ["profile", "INDEX", "R1.fq"]
+    run_into("out.tsv.txt", query, host)
+    assert (tmp_path / "out.tsv.txt").read_text().startswith("id\t")
+    for name, call, format in (
+        ("out.kraken.txt.gz", query, "kraken"),
+        ("out.kraken", [*query, "--format", "tsv"], "kraken"),
+        ("out.cami.txt", profile, "cami"),
+        ("out.cami", [*profile, "--format", "csv"], "cami"),
+    ):
+        with pytest.raises(UsageError, match=f"give --format {format}"):
+            run_into(name, call, host)
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_no_option_given_twice_is_lost(command, capsys):
     for action in command_parser(command)._actions:
-        if action.option_strings and action.nargs is None and "Append" not in type(action).__name__:
+        takes_one = action.option_strings and action.nargs is None and "Append" not in type(action).__name__
+        if takes_one and action.dest != "threads":
             flag, (first, second, *_) = action.option_strings[-1], action.choices or "12"
             try:
                 parse([command, flag, first, flag, second])
