@@ -46,14 +46,14 @@ with running(snakemake) as job:
     with locked(index):
         is_first = not (index / MANIFEST).exists()
         manifest = finish_index(index, description, results())
-        shutil.copyfile(index / MANIFEST, staged / MANIFEST)
+        shutil.copyfile(index / MANIFEST, job.staged_file(f"{planned.place}/{MANIFEST}"))
         if is_first:  # left to `publish_index`, as Snakemake warns of an output that is there before its job
             (index / MANIFEST).unlink()
     files = [staged / MANIFEST, *(file.path(index) for file in manifest.files)]
     if entry:
         explanation = Explanation.of(explained, entry.quorum, manifest.labels)
         add_to_ledger(job.folder, [entry.explanation])
-        files.append(staged / Path(entry.explanation).name)
+        files.append(job.staged_file(entry.explanation))
         write_file(files[-1], explanation.table())
         for line in explanation.notices():
             notice(line)

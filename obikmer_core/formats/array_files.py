@@ -17,6 +17,7 @@ import xxhash
 
 from ..errors import ObikmerError
 from ..runtime.files import Bytes, PathLike, naming, replacing_keyed, write_all
+from ..runtime.permissions import Permissions
 
 _ENTRY = struct.Struct("<3Q")
 _COUNT = struct.Struct("<Q")
@@ -30,11 +31,11 @@ def damaged_work(path: PathLike) -> ObikmerError:
     )
 
 
-def write_arrays(path: PathLike, arrays: Iterable[Bytes]) -> None:
+def write_arrays(path: PathLike, arrays: Iterable[Bytes], permissions: Permissions | None = None) -> None:
     """Each array is contiguous, and there is at least one. The file appears only if they all come."""
     entries = []
     start = 0
-    with replacing_keyed(path) as file:
+    with replacing_keyed(path, permissions) as file:
         for array in arrays:
             content = memoryview(array).cast("B") if len(array) else b""
             with naming(path):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +13,9 @@ import xxhash
 
 from ..errors import DamagedIndexError
 from ..runtime.files import Bytes, naming, replacing_keyed, write_all
+from ..runtime.permissions import Permissions, narrowest
 
+MANIFEST = "manifest.json"
 DATA_FOLDER = "data"
 DATA_NAME = re.compile(r"(\d{5}|spectra)-([0-9a-f]{16})\.(part|json)")
 
@@ -50,6 +54,22 @@ def checksum(content: Bytes) -> str:
     return xxhash.xxh3_64_hexdigest(content)
 
 
+def _permissions_in(index: Path) -> Permissions | None:
+    """A new file stands for any of the index that it replaces, so it gets what they all allow."""
+    try:
+        status = os.stat(index / MANIFEST)
+    except FileNotFoundError:
+        return None
+    return _narrowest_in(index, (status.st_dev, status.st_ino, status.st_ctime_ns))
+
+
+@functools.lru_cache(1)
+def _narrowest_in(index: Path, manifest_version: object) -> Permissions | None:
+    """The files are looked at once for each version of the manifest."""
+    files = (file for file in (index / DATA_FOLDER).glob("*") if DATA_NAME.fullmatch(file.name))
+    return narrowest([index / MANIFEST, *files])
+
+
 def store_file(index: Path, name: str, content: bytes) -> StoredFile:
     """Add a file to the index folder. It is not synced: that is done later, before the manifest is published."""
     stored = StoredFile(name, len(content))
@@ -58,8 +78,9 @@ def store_file(index: Path, name: str, content: bytes) -> StoredFile:
         is_own = os.path.exists(path) and not os.path.islink(path)
         if is_own and Path(path).read_bytes() == content:  # the current manifest may list it
             return stored
-        with replacing_keyed(path) as stream:
+        with replacing_keyed(path, _permissions_in(index)) as stream:
             write_all(stream, content)
-            if hasattr(os, "posix_fadvise"):  # starts the write to disk, so the sync finds little to do
+            # Mere advice, which not every system takes: start the write, so that the sync finds little to do.
+            with suppress(OSError, AttributeError):
                 os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     return stored

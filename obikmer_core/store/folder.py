@@ -15,15 +15,15 @@ from ..errors import ObikmerError, UsageError
 from ..formats.output_names import compression_named, format_named
 from ..runtime.files import (
     PathLike,
-    aside_name,
     check_unprotected,
+    claim_name,
     lies_in,
     naming,
     open_locked,
     replacing,
+    sync,
     write_all,
 )
-from ..runtime.messages import warn
 from .data_files import DATA_FOLDER, DATA_NAME, StoredFile
 from .manifest import FORMAT_NAME, LOCK, MANIFEST, Manifest, encode_manifest
 
@@ -35,6 +35,9 @@ def check_output(output: PathLike, *, force: bool, sources: Iterable[PathLike] =
     folder = Path(output)
     if os.fspath(output) in ("", "-"):
         raise UsageError(f"the output is {os.fspath(output)!r}, but an index is a folder", remedy="name one")
+    if _is_named_like_a_file(output) and not os.path.lexists(folder):
+        cause = "this is named like a file, but the command writes an index, which is a folder"
+        raise UsageError(cause, path=output, remedy="choose another name, or end it with /")
     for source in sources:
         if lies_in(output, source) or lies_in(source, output) or _has_links_into(Path(source), folder):
             cause = f"the output is, holds or lies inside the source {source}"
@@ -71,9 +74,9 @@ def check_replaceable(folder: Path) -> None:
         check_unprotected(f"{data}/{name}", follows_link=False)
 
 
-def _is_named_like_a_file(folder: Path) -> bool:
+def _is_named_like_a_file(output: PathLike) -> bool:
     try:
-        return bool(format_named(folder) or compression_named(folder))
+        return bool(format_named(output) or compression_named(output))
     except UsageError:  # an archive's ending, such as .zip
         return True
 
@@ -88,7 +91,7 @@ def _is_ours(folder: Path) -> bool:
             return f'"{FORMAT_NAME}"'.encode() in stream.read(64)
     if (folder / DATA_FOLDER).is_dir() and not _data_names(folder):
         names.remove(DATA_FOLDER)
-    return LOCK in names or names <= {aside_name(MANIFEST)}
+    return LOCK in names or names <= {claim_name(MANIFEST)}
 
 
 def _names_in(folder: Path) -> set[str]:
@@ -118,10 +121,8 @@ def locked(folder: Path) -> Iterator[None]:
 def writing_index(output: PathLike, *, force: bool, sources: Iterable[PathLike] = ()) -> Iterator[Path]:
     """A locked folder to which the block adds files and which it then publishes. A failure takes them back."""
     folder = Path(output)
-    check_output(folder, force=force, sources=sources)
+    check_output(output, force=force, sources=sources)
     check_replaceable(folder)
-    if _is_named_like_a_file(folder):
-        warn(f"{folder}: written as an index, which is a folder, although it is named like a file")
     is_new = not folder.exists()
     with naming(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -161,7 +162,7 @@ def _sync(path: PathLike) -> None:
     with naming(path):
         descriptor = os.open(path, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            sync(descriptor)
         finally:
             os.close(descriptor)
 
@@ -182,5 +183,8 @@ def publish(folder: Path, manifest: Manifest, durable: Container[StoredFile] = (
         if file not in durable:
             make_durable(folder, file)
     _sync(folder / DATA_FOLDER)
+    if not _data_names(folder) >= {file.name for file in manifest.files}:  # where locks do not work
+        cause = "another process has removed files of the new index"
+        raise ObikmerError(cause, path=folder, remedy="run again, as the only writer of this folder")
     replace_manifest(folder, manifest)
     _remove_all_but(folder, {file.name for file in manifest.files})

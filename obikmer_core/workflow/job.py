@@ -9,15 +9,16 @@ import resource
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import ObikmerError, from_os_error, one_line
 from ..runtime.bus_errors import report_bus_errors
-from ..runtime.files import check_unprotected
+from ..runtime.files import check_unprotected, create_file
 from ..runtime.machine import MIB, keep_freed_memory, memory_limit
 from ..runtime.messages import COMPILING, Message, listening, show
+from ..runtime.permissions import permissions_of
 from ..runtime.processes import allow_forking
 from ..seqio.reads import Reads
 from .exclusion import join_run
@@ -41,6 +42,7 @@ class Job:
         step: Step | None = snakemake.params.get("step")
         self.task: Any = step.task if step else snakemake.params
         self.inputs = step.inputs if step else {}
+        self.writes_piece = bool(step and step.serves)
         self.output: str = snakemake.output[0]
         self.messages: list[Message] = []
         self.figures: dict[str, Any] = {}  # `headline` is the main one, in words
@@ -96,9 +98,27 @@ class Job:
             check_unprotected(self.folder.path(result), follows_link=False)
         add_to_ledger(self.folder, results)
         Path(staged).mkdir(exist_ok=True)
-        files = [Path(staged, os.path.basename(result)) for result in results]
+        files = [self.staged_file(result) for result in results]
         yield files
         self.folder.vouch(os.path.join(staged, STAGED_RECEIPT), self.figures, files)
+
+    def staged_file(self, result: str) -> Path:
+        """If the result exists, an empty file waits there, so that what is written takes on its permissions."""
+        file = Path(self.output, os.path.basename(result))
+        if permissions := permissions_of(self.folder.path(result)):
+            file.unlink(missing_ok=True)
+            create_file(file, permissions).close()
+        return file
+
+
+@contextmanager
+def _private_files() -> Iterator[None]:
+    """The pieces of a query or a profile hold its reads, and serve no one else."""
+    before = os.umask(0o077)
+    try:
+        yield
+    finally:
+        os.umask(before)
 
 
 @contextmanager
@@ -121,7 +141,8 @@ def running(snakemake: Any) -> Iterator[Job]:
             for name in _WITH_RECEIPTS:
                 for output in job.inputs.get(name, ()):
                     job.folder.await_files(output, job.site.latency_wait)
-            yield job
+            with _private_files() if job.writes_piece else nullcontext():
+                yield job
         write_note(job.folder, job.output, Note(job.site.run, job.messages, job.figures))
     except (Exception, KeyboardInterrupt) as error:
         _fail(error, errors)

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..runtime.files import is_protected
+from ..runtime.files import claim_name, is_protected, remove_abandoned
 from ..runtime.messages import notice, warn
 from ..store.data_files import DATA_FOLDER, DATA_NAME
 from ..store.manifest import LOCK, MANIFEST
@@ -63,7 +63,7 @@ def remove_result(folder: OutputFolder, result: str) -> None:
     root, place = Path(folder.root), Path(result)
     if (root / place).is_dir():
         data = place / DATA_FOLDER
-        files = [place / MANIFEST, place / LOCK, place / f".{MANIFEST}.partial"]
+        files = [place / MANIFEST, place / LOCK, place / claim_name(MANIFEST)]
         files += [data / name for name in names_in(str(root / data)) if DATA_NAME.match(name)]
         folders = [data, *data.parents]
     else:
@@ -73,6 +73,7 @@ def remove_result(folder: OutputFolder, result: str) -> None:
         warn(f"the config no longer asks for {result}, but it is write-protected or behind a link, and stays")
         return
     notice(f"removed {result}, which the config no longer asks for")
+    remove_abandoned(root / files[0], is_alone=True)
     for file in files:
         (root / file).unlink(missing_ok=True)
     for emptied in folders[:-1]:

@@ -9,6 +9,7 @@ if (CHECKOUT / "obikmer_core").is_dir():
     sys.path.insert(0, str(CHECKOUT))
 
 from obikmer_core.errors import UsageError
+from obikmer_core.runtime.permissions import narrow_to
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.snakefile_entry import RUN, RUN_VARIABLE
 

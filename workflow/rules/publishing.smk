@@ -1,11 +1,14 @@
 # A result waits in the output of its job. Snakemake removes the old one just before the rule of its name runs, so
 # that rule does no more than link it. If the name reads as a wildcard, as `a{b}` does, an empty file stands in for it.
+# The file has the old result's permissions, and a copy keeps them. Its temporary name is this writer's alone.
 
 PUBLISH = (
     "(mkdir -p {params.folder:q}; [ {params.file:q} -ef {params.result:q} ] || "
-    "{{ rm -f {params.aside:q}; {{ {params.link} {params.file:q} {params.aside:q} || cp {params.file:q} {params.aside:q}; }} "
-    "&& mv -f {params.aside:q} {params.result:q}; }} && touch {input.due:q} {output:q}) 2> {log:q}"
+    "{{ rm -f {params.aside:q}.*; aside=$(mktemp -u {params.aside:q}.XXXXXXXX); "
+    'for copy in {params.copiers:q}; do $copy {params.file:q} "$aside" && break; done '
+    '&& mv -f "$aside" {params.result:q}; }} && touch {input.due:q} {output:q}) 2> {log:q}'
 )
+COPIERS = ["cp -p", "cp"]  # the first fails where permissions cannot be set
 PUBLISHING = {
     "file": lambda w: plan.staged_file(PLACES[w.file]),
     "result": lambda w: out(PLACES[w.file]),
@@ -22,6 +25,8 @@ def sources_of(wildcards):
     place = PLACES[wildcards.file]
     plan.asked.add(place)
     result, is_current = plan.results[place], plan.is_in_job or plan.is_current(place)
+    if not is_current:  # its job may have run before the result was made private
+        narrow_to(plan.staged_file(place), out(place))
     return {
         "checkpoints": ancient(result.checkpoints),
         "staged": unless_done(result.staged, is_current),
@@ -55,7 +60,7 @@ def publish_rule(name, pattern, category=None):
             file=files_like(pattern),
         params:
             **PUBLISHING,
-            link="ln",
+            copiers=["ln", *COPIERS],
         log:
             logs("publish/{file}.log"),
         localrule: True
@@ -85,7 +90,7 @@ def publish_index_rule(name, folder):
             file=files_like(f"{folder}/manifest.json"),
         params:
             **PUBLISHING,
-            link="cp",
+            copiers=COPIERS,
         log:
             logs("publish/{file}.log"),
         localrule: True
