@@ -6,6 +6,7 @@ import functools
 import os
 import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import llvmlite
@@ -17,6 +18,7 @@ from .sources import JIT, PACKAGE, file_of, source, with_imports
 from .target import checks_bounds, identity
 
 _CHECKSUM_BYTES = 8
+_PRIVATE = 0o700
 _NO_PART_IN_CODE = {
     "__init__",
     "cache",
@@ -52,22 +54,38 @@ def object_name(module: str) -> str:
 
 
 def folders() -> Iterator[Path]:
-    """Where the cache may be, in order of preference."""
-    if chosen := os.environ.get("OBIKMER_CACHE_DIR"):
-        yield Path(chosen).absolute()
+    """Where the cache may be, in order of preference: a folder that the user has named, or one that is private."""
+    own_name = f"obikmer-kernels-{os.getuid()}"
+    if named := os.environ.get("OBIKMER_CACHE_DIR"):
+        with suppress(OSError):
+            os.makedirs(named, _PRIVATE, exist_ok=True)
+        yield Path(named).absolute()
     else:
-        yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "obikmer").absolute()
+        home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")).absolute()
+        if folder := _private(home / "obikmer") or _private(home / own_name):
+            yield folder
     import tempfile
 
-    # Others can write to the temporary folder, so code is loaded only from a private folder there.
+    with suppress(FileNotFoundError):  # there is no temporary folder
+        if folder := _private(Path(tempfile.gettempdir(), own_name)):
+            yield folder
+
+
+def _private(folder: Path) -> Path | None:
+    """Make it, or close it to other readers. None if anyone but the user and root could have put code there."""
     try:
-        private = Path(tempfile.gettempdir(), f"obikmer-kernels-{os.getuid()}")
-        private.mkdir(mode=0o700, exist_ok=True)
-        status = private.lstat()
+        if not os.path.lexists(folder):
+            folder.mkdir(_PRIVATE, parents=True, exist_ok=True)
+        status = folder.stat()
+        owners = {status.st_uid, folder.lstat().st_uid}
     except OSError:
-        return
-    if stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o022:
-        yield private
+        return None
+    if not stat.S_ISDIR(status.st_mode) or not owners <= {os.getuid(), 0} or status.st_mode & 0o022:
+        return None
+    if status.st_mode & 0o077:
+        with suppress(OSError):
+            folder.chmod(status.st_mode & _PRIVATE)
+    return folder
 
 
 def read(module: str) -> bytes | None:

@@ -38,6 +38,8 @@ def _configure_numba() -> None:
     for name in [name for name in os.environ if name.startswith("NUMBA_") and name != "NUMBA_BOUNDSCHECK"]:
         del os.environ[name]
     gc.set_threshold(500_000)  # numba makes many small objects, and frequent collections are slow
+    # numba asks for executable memory when imported, which a host may forbid. No kernel runs in this process.
+    llvm.check_jit_execution = lambda: None
     import numba
 
     if numba.__version__.split(".")[:2] != KNOWN_NUMBA.split("."):

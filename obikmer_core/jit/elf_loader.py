@@ -8,7 +8,10 @@ from __future__ import annotations
 import ctypes
 import mmap
 import struct
+from contextlib import suppress
 from typing import NamedTuple
+
+from . import cache
 
 _X86_64_OBJECT = b"\x7fELF\x02\x01", b"\x01\x00\x3e\x00"  # at bytes 0 and 16
 _SECTION_TABLE = struct.Struct("<40xQ12xH")  # where it starts, and its length
@@ -17,9 +20,13 @@ _RELOCATION, _ADDRESS = struct.Struct("<QIIq"), struct.Struct("<Q")
 _PROGRAM, _SYMBOLS, _RELOCATIONS, _UNWINDING = 1, 2, 4, 0x70000001  # types of section
 _WRITTEN, _LOADED = 1, 2  # flags of a section
 _WHOLE_ADDRESS = 1  # a type of relocation
+_RUNNABLE = mmap.PROT_READ | mmap.PROT_EXEC
+_MAP_FIXED = 0x10  # on Linux
 
 _process = ctypes.CDLL(None)
 _process.mprotect.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
+_process.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64]
+_process.mmap.restype = ctypes.c_void_p
 _images: list[mmap.mmap] = []  # they last as long as the process
 
 
@@ -61,6 +68,23 @@ def _symbols(code: bytes, sections: list[_SectionHeader], addresses: dict[int, i
     return symbols
 
 
+def _map_from_file(image: mmap.mmap, base: int) -> bool:
+    """For a host that runs code only from files, as under MemoryDenyWriteExecute. The file has no name."""
+    import tempfile
+
+    code = image[:]  # a mapping that fails may take the image with it
+    for folder in cache.folders():
+        with suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
+            file.write(code)
+            file.flush()
+            if (
+                _process.mmap(base, len(code), _RUNNABLE, mmap.MAP_PRIVATE | _MAP_FIXED, file.fileno(), 0)
+                == base
+            ):
+                return True
+    return False
+
+
 def load_object(code: bytes) -> dict[str, int] | None:
     """The addresses of its functions by name, or None if it takes LLVM."""
     if (code[:6], code[16:20]) != _X86_64_OBJECT:
@@ -86,7 +110,7 @@ def load_object(code: bytes) -> dict[str, int] | None:
                 if kind != _WHOLE_ADDRESS:
                     return None
                 _ADDRESS.pack_into(image, starts[section.info] + place, symbols[symbol][1] + addend)
-    if _process.mprotect(base, size, mmap.PROT_READ | mmap.PROT_EXEC):
+    if _process.mprotect(base, size, _RUNNABLE) and not _map_from_file(image, base):
         return None
     _images.append(image)
     return dict(symbols)

@@ -33,6 +33,14 @@ def kernel_address(module: str, name: str) -> int:
 def _engine() -> Any:
     import llvmlite.binding as llvm
 
+    try:
+        llvm.check_jit_execution()  # or else LLVM goes on, and the first call is a segmentation fault
+    except OSError:
+        raise ObikmerError(
+            "this host forbids executable memory, and the kernels cannot be run from a file either",
+            remedy="point OBIKMER_CACHE_DIR at a writable folder that is not mounted noexec, "
+            "or lift the ban (in systemd, MemoryDenyWriteExecute)",
+        ) from None
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
 
 
@@ -73,7 +81,6 @@ def _fill_cache(wanted: list[str], processes: int) -> None:
     failure = "no folder can be written"
     for folder in cache.folders():
         try:
-            folder.mkdir(parents=True, exist_ok=True)
             with open(folder / "lock", "ab") as lock:
                 with suppress(OSError):  # without locks, compiling twice is slow but safe
                     fcntl.flock(lock, fcntl.LOCK_EX)

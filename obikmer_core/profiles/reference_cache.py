@@ -19,6 +19,7 @@ from ..errors import ObikmerError
 from ..formats.array_files import read_arrays, write_arrays
 from ..jit import I64, cache
 from ..jit.sources import file_of, source, with_imports
+from ..runtime.permissions import PRIVATE
 from ..store.manifest import Manifest
 
 _MANY_KMERS = 1 << 26  # a smaller index is read in about a second
@@ -41,8 +42,7 @@ def _keep(name: str, arrays: Sequence[I64]) -> None:
     """In the first folder that takes it, where the files that were used longest ago make room."""
     for folder in cache.folders():
         with suppress(OSError, ObikmerError):
-            folder.mkdir(parents=True, exist_ok=True)
-            write_arrays(folder / name, arrays)
+            write_arrays(folder / name, arrays, PRIVATE)
             for stale in sorted(folder.glob(f"{_PREFIX}*"), key=os.path.getmtime)[:-_MOST_FILES]:
                 stale.unlink()
             return

@@ -3,9 +3,11 @@
 Compiling them all takes long, so each cache here is a copy of the usual one, less its smallest module.
 """
 
+import ctypes
 import os
 import platform
 import shutil
+import stat
 import subprocess
 import sys
 
@@ -15,6 +17,12 @@ from conftest import COMMAND, ROOT
 from obikmer_core.jit import cache, loader
 
 NOTICE = "compiling the kernels"
+PR_SET_MDWE, PR_GET_MDWE = 65, 66
+NEEDS_MDWE = pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64")
+    or ctypes.CDLL(None).prctl(PR_GET_MDWE, 0, 0, 0, 0),
+    reason="it takes Linux 6.3 on x86-64",
+)
 
 
 @pytest.fixture(scope="module")
@@ -106,6 +114,68 @@ def test_a_temporary_folder_that_others_can_write_is_not_trusted(tmp_path):
     assert subprocess.check_output(command, env=env) == b"2\n"
     (tmp_path / "tmp" / f"obikmer-kernels-{os.getuid()}").chmod(0o777)
     assert subprocess.check_output(command, env=env) == b"1\n"
+
+
+@pytest.fixture
+def cache_home(tmp_path, monkeypatch):
+    monkeypatch.delenv("OBIKMER_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    return tmp_path
+
+
+@pytest.mark.parametrize(("mode", "is_used"), [(None, True), (0o755, True), (0o775, False), (0o757, False)])
+def test_the_cache_is_private_and_never_one_that_others_could_write(mode, is_used, cache_home):
+    usual = cache_home / "obikmer"
+    if mode:
+        usual.mkdir()
+        usual.chmod(mode)
+    folder = next(cache.folders())
+    assert (folder.parent, folder == usual) == (cache_home, is_used)
+    assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a folder away")
+def test_another_user_s_folder_is_used_only_if_it_is_named(cache_home, monkeypatch):
+    theirs = cache_home / "obikmer"
+    theirs.mkdir(0o755)
+    os.chown(theirs, 4242, 4242)
+    assert theirs not in cache.folders()
+    theirs.chmod(0o777)
+    monkeypatch.setenv("OBIKMER_CACHE_DIR", str(theirs))
+    assert next(cache.folders()) == theirs
+    assert stat.S_IMODE(theirs.stat().st_mode) == 0o777
+
+
+def forbid_executable_memory():
+    """In this process and its children, as systemd's MemoryDenyWriteExecute does."""
+    assert ctypes.CDLL(None).prctl(PR_SET_MDWE, 1, 0, 0, 0) == 0
+
+
+@NEEDS_MDWE
+def test_kernels_compile_and_run_without_executable_memory(warm, tmp_path, obikmer):
+    missing = seed(tmp_path / "cache", warm)
+    env = environment(tmp_path, OBIKMER_CACHE_DIR=tmp_path / "cache")
+    settings = {"env": env, "cwd": tmp_path, "preexec_fn": forbid_executable_memory}
+    obikmer("compile", **settings)
+    assert missing.exists()
+    done = obikmer("index", "-o", "out", "--n-bits", 6, "--theta", 0, stdin=b">r\n" + b"AC" * 20, **settings)
+    assert done.stderr == "obikmer: out: 2 k-mers in 1 genome\n"
+    assert len(list(missing.parent.iterdir())) == len(warm) + 1  # with the lock
+
+
+@NEEDS_MDWE
+def test_where_no_file_may_run_either_one_line_says_so(warm, tmp_path, obikmer):
+    """A file that is open only for writing cannot be mapped, like one on a mount with noexec."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, tempfile\ntempfile.TemporaryFile = lambda **_: open(os.devnull, 'wb')\n"
+    )
+    env = os.environ | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}"}
+    settings = {"env": env, "preexec_fn": forbid_executable_memory, "status": 1}
+    (line,) = obikmer(
+        "index", "-o", tmp_path / "out", stdin=b">r\n" + b"AC" * 20, **settings
+    ).stderr.splitlines()
+    assert "forbids executable memory" in line
+    assert not (tmp_path / "out").exists()
 
 
 def test_systems_that_share_a_cache_and_a_cpu_name_do_not_share_code():

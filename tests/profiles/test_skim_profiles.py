@@ -114,6 +114,7 @@ def test_the_sums_of_a_large_index_are_made_once(skims, tmp_path, monkeypatch):
     monkeypatch.setattr(skim_sums, "sum_partitions", lambda *arguments: passes.append(1) or make(*arguments))
     assert [profile(skims.index), profile(skims.index), len(passes)] == [expected, expected, 1]
     (kept,) = (tmp_path / "cache").iterdir()
+    assert kept.stat().st_mode & 0o777 == 0o600
     kept.write_bytes(b"\1" + kept.read_bytes()[1:])
     assert [profile(skims.index), len(passes)] == [expected, 2]
     relabelled = shutil.copytree(skims.index, tmp_path / "copy")
