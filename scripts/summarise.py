@@ -8,6 +8,7 @@ from typing import Any
 from obikmer_core.formats.output import write_file
 from obikmer_core.genomes.census import Census
 from obikmer_core.report import FilterReport, QueryReport, SearchReport, write_report
+from obikmer_core.report.paths import without_folders
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.config import as_keys
 from obikmer_core.workflow.job import running
@@ -38,7 +39,8 @@ with running(snakemake) as job, job.staging(results) as (report, provenance_file
 
     def query_report(name: str) -> QueryReport:
         query = project.queries[name]
-        reads = [shown_path(project, str(file)) for sample in query.samples for file in sample.reads.paths]
+        paths = (str(file) for sample in query.samples for file in sample.reads.paths)
+        reads = [without_folders(path, project.config.folder) for path in paths]
         links = [] if query.has_sheet else [root / file for file in query.files if file != query.summary]
         figures = figures_of(query.summary)
         n_written = figures.get("n_written") if query.plan.options.selects else None
@@ -75,6 +77,7 @@ with running(snakemake) as job, job.staging(results) as (report, provenance_file
         provenance=provenance,
         by=project.report_key,
         root=root,
+        base=project.config.folder,
         date=datetime.date.today(),
     )
     write_file(provenance_file, json.dumps(provenance, indent=2) + "\n")

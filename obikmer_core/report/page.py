@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import json
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,7 @@ from ..formats.matrices import read_matrix
 from ..formats.output import write_file
 from ..genomes.portraits import dropped_share, read_portraits
 from ..runtime.files import PathLike
-from ..store.manifest import MANIFEST, read_manifest, read_spectra
+from ..store.manifest import MANIFEST, Manifest, read_manifest, read_spectra
 from ..version import __version__
 from .attention import attention_section, empty_genomes, heavy_losses, lost_shares, odd_sizes, thin_read_sets
 from .colours import choose_colouring
@@ -23,6 +25,7 @@ from .kinship import best_metric, kinship_findings
 from .links import Links
 from .markup import Markup, details, note, tag
 from .overview import genomes_section, headline, partitions_section, spectra_section
+from .paths import values_without_folders, without_folders
 from .profile_section import profiles_section
 from .query_section import queries_section, searches_section
 from .subjects import NOTHING, FilterReport, QueryReport, SearchReport
@@ -52,6 +55,7 @@ def write_report(
     warnings: Sequence[str] = (),
     by: str | None = None,
     root: Path | None = None,
+    base: Path | None = None,
     date: datetime.date | None = None,
 ) -> None:
     """`distances` and `trees` map a name to its square CSV and its Newick file, and `profiles` one to its TSV.
@@ -61,9 +65,11 @@ def write_report(
 
     `positions` is, by label, the sum over a genome's records of max(0, length - k + 1), with the
     stored k. `root` is the folder that the page will be read in: links are relative to it, and there are
-    none without it. `date` stands once, in a `<time>` element; all else depends on the inputs alone.
+    none without it. Other paths are shown from `base`, or by their last name.
+    `date` stands once, in a `<time>` element; all else depends on the inputs alone.
     """
-    manifest = read_manifest(index, check_files=False)
+    manifest = _without_paths(read_manifest(index, check_files=False), base)
+    warnings = [without_folders(text, base) for text in warnings]
     genomes, spectra = manifest.genomes, read_spectra(index, manifest)
     groups, links = choose_groups(genomes, by), Links(root)
     colouring = choose_colouring(genomes, groups if by else None)
@@ -115,10 +121,24 @@ def write_report(
         "Profiles": [*profiles_section(profiles, links)],
         "Spectra": [*spectra_section(manifest.labels, spectra, colouring)],
         "Partitions": [*partitions_section(manifest)],
-        "Provenance": [_provenance(provenance)] if provenance else [],
+        "Provenance": [_provenance(values_without_folders(provenance, base))] if provenance else [],
     }
     filled = {title: parts for title, parts in sections.items() if parts}
     write_file(path, _page(headline(manifest), filled, date))
+
+
+def _without_paths(manifest: Manifest, base: Path | None) -> Manifest:
+    """A column of metadata may name files."""
+
+    @functools.cache
+    def shown(value: str) -> str:
+        return without_folders(value, base) if value.startswith("/") and os.path.lexists(value) else value
+
+    genomes = [
+        genome._replace(meta={key: shown(value) for key, value in genome.meta.items()})
+        for genome in manifest.genomes
+    ]
+    return manifest._replace(genomes=genomes)
 
 
 def _unchecked(*, has_losses: bool, has_distances: bool, has_groups: bool) -> list[str]:
