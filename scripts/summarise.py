@@ -8,7 +8,7 @@ from typing import Any
 from obikmer_core.formats.output import write_file
 from obikmer_core.genomes.census import Census
 from obikmer_core.report import FilterReport, QueryReport, SearchReport, write_report
-from obikmer_core.report.paths import without_folders
+from obikmer_core.report.hidden_folders import without_folders
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.config import as_keys
 from obikmer_core.workflow.job import running

@@ -21,11 +21,11 @@ from .colours import choose_colouring
 from .distance_section import distance_figure
 from .filter_section import filter_findings, filter_outcome
 from .groups import choose_groups
+from .hidden_folders import values_without_folders, without_folders
 from .kinship import best_metric, kinship_findings
 from .links import Links
 from .markup import Markup, details, note, tag
 from .overview import genomes_section, headline, partitions_section, spectra_section
-from .paths import values_without_folders, without_folders
 from .profile_section import profiles_section
 from .query_section import queries_section, searches_section
 from .subjects import NOTHING, FilterReport, QueryReport, SearchReport

@@ -52,3 +52,17 @@ def test_private_results_stay_private(project):
     project.run("--notemp", umask=0o022)
     assert project.results()["queries/q.fasta.gz"] != before["queries/q.fasta.gz"]
     assert readable_by_others(results) == readable_by_others(["work/split/*", "work/lookup/*"]) == []
+
+
+def test_a_result_that_was_made_earlier_is_published_no_wider_than_the_one_it_replaces(tmp_path):
+    """A run with a target tidies nothing, so the first matrix still waits when the config is put back."""
+    project = Project(tmp_path, labels=("a1", "b1"))
+    matrix, contents = project.output / "distances/d.csv", []
+    for metric in ("jaccard", "hamming", "jaccard"):
+        if len(contents) == 2:
+            matrix.chmod(0o600)
+        project.config["distances"] = {"d": {"metric": metric}}
+        jobs = project.run("distances", umask=0o022).jobs
+        contents.append(matrix.read_text())
+    assert contents[0] == contents[2] != contents[1] and "distance" not in jobs
+    assert stat.S_IMODE(matrix.stat().st_mode) == 0o600

@@ -2,7 +2,7 @@
 
 import pytest
 
-from obikmer_core.report.paths import without_folders
+from obikmer_core.report.hidden_folders import without_folders
 
 
 @pytest.mark.parametrize(
