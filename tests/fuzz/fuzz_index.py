@@ -101,7 +101,7 @@ COMMANDS = {
     ),
     "dump": lambda index, reads, out: obk.dump(index, out, threads=1),
     "unitig": lambda index, reads, out: obk.unitig(index, out, gfa=True, threads=1),
-    "jaccard": lambda index, reads, out: obk.distance(index, out, threads=1),
+    "jaccard": lambda index, reads, out: obk.distance(index, out, metric="jaccard", threads=1),
     "hellinger": lambda index, reads, out: obk.distance(index, out, metric="hellinger", threads=1),
     "filter": lambda index, reads, out: obk.filter(index, out, max_count=1, threads=1),
     "select": lambda index, reads, out: obk.select(index, out, group="all:*", threads=1),
