@@ -33,6 +33,7 @@ def build(
     paired: MateFiles | None = None,
     interleaved: bool = False,
     dedup: bool = False,
+    raw: bool = False,
     use_counts: bool = False,
     meta: Mapping[str, str] | None = None,
     per_record: bool = False,
@@ -58,7 +59,8 @@ def build(
 ) -> Index:
     """Index genomes or read sets, as `obikmer index` does, and return the new index.
 
-    Each file of `inputs` is a genome, unless `label` pools them. A sheet of `samples` takes their place.
+    Each file of `inputs`, or pair of files of mates, is a genome, unless `label` pools them. A sheet of `samples`
+    takes their place.
 
     Args:
         paired: one genome's mates, as `(R1, R2)` or a list of such lanes
@@ -88,6 +90,7 @@ def build(
         sheet=samples,
         paired=paired,
         interleaved=interleaved,
+        raw=raw,
         label=label,
         meta=meta,
         reference=reference,

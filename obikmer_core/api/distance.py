@@ -44,6 +44,7 @@ class NewSamples(NamedTuple):
     reference: PathLike | None = None
     max_memory: str | int | None = None
     tmp_dir: PathLike | None = None
+    raw: bool = False
 
     def find(self) -> list[Sample]:
         inputs = as_paths(self.inputs)
@@ -60,6 +61,7 @@ class NewSamples(NamedTuple):
             sheet=self.samples,
             paired=self.paired,
             interleaved=self.interleaved,
+            raw=self.raw,
             label=self.label,
             reference=self.reference,
         )
@@ -127,6 +129,7 @@ def distance(
     paired: MateFiles | None = None,
     interleaved: bool = False,
     dedup: bool = False,
+    raw: bool = False,
     reference: PathLike | None = None,
     max_memory: str | int | None = None,
     tmp_dir: PathLike | None = None,

@@ -190,6 +190,7 @@ class Index:
         label: str | None = None,
         interleaved: bool = False,
         dedup: bool | None = None,
+        raw: bool = False,
         kind: str | None = None,
         reference: PathLike | None = None,
         by: str | None = None,
@@ -225,7 +226,14 @@ class Index:
                 Sample(label or "sample", Reads([]), {}), counter.of_sequences(as_bytes(sequences))
             )
         found = find_samples(
-            paths, sheet=samples, paired=paired, interleaved=interleaved, label=label, reference=reference
+            paths,
+            sheet=samples,
+            paired=paired,
+            interleaved=interleaved,
+            raw=raw,
+            kind=kind,
+            label=label,
+            reference=reference,
         )
         warn_of_limits(found)
         return [row for each in found for row in profiler.rows(each, counter.of_files(each.reads, dedup))]
@@ -278,6 +286,7 @@ class Index:
         paired: MateFiles | None = None,
         interleaved: bool = False,
         dedup: bool = False,
+        raw: bool = False,
         reference: PathLike | None = None,
     ) -> F64 | I64:
         """The distances between the genomes, as a square matrix in their order. With new samples, the rows are these.

@@ -29,6 +29,7 @@ def profile(
     label: str | None = None,
     interleaved: bool = False,
     dedup: bool | None = None,
+    raw: bool = False,
     kind: str | None = None,
     by: str | None = None,
     min_ani: float = 95.0,
@@ -60,6 +61,8 @@ def profile(
         sheet=samples,
         paired=paired,
         interleaved=interleaved,
+        raw=raw,
+        kind=kind,
         label=label,
         reference=reference,
     )

@@ -72,6 +72,9 @@ def query(
     drop_class: str | Sequence[str] = (),
     samples: PathLike | None = None,
     compress: str | None = None,
+    output_single: PathLike | None = None,
+    rejected_single: PathLike | None = None,
+    raw: bool = False,
     use_counts: bool = False,
     allow_unmatched: bool = False,
 ) -> None:
@@ -95,7 +98,7 @@ def query(
     if samples is None:
         if compress:
             raise UsageError("--compress is for --samples", remedy=f"end the output's name with .{compress}")
-        destinations.check(options, bool(paired))
+        destinations.check(options)
         destinations.check_names()
     elif as_paths(inputs) or paired:
         raise UsageError("--samples cannot go with files or --paired", remedy="put them in the sheet")
@@ -105,7 +108,6 @@ def query(
         source.params,
         source.genomes,
         options,
-        paired=bool(paired),
         summarises=summary is not None,
         reports=kraken_report is not None,
     )
@@ -115,8 +117,9 @@ def query(
     room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
     searched = SearchedIndex(source, scorer.lookup, room)
     if samples is None:
-        reads = Reads.of(as_paths(inputs), paired, interleaved, reference)
+        reads = Reads.of(as_paths(inputs), paired, interleaved, reference, raw=raw)
         check_outputs(destinations.named(), [index, *reads.all_files])
+        destinations.check_for(reads)
         totals = query_files(
             reads, searched, scorer, destinations, formats, is_format_asked=format is not None
         )
@@ -139,7 +142,7 @@ def _samples_in(
     from ..queries.asked_samples import asked_samples
 
     folders.check_folders()
-    found = find_samples(sheet=sheet, interleaved=options.interleaved, reference=reference)
+    found = find_samples(sheet=sheet, interleaved=options.interleaved, raw=options.raw, reference=reference)
     asked = asked_samples(found, folders, options, compress)
     outputs = [file for sample in asked for file in sample.destinations.named()]
     inputs = [file for sample in asked for file in sample.reads.all_files]

@@ -44,6 +44,7 @@ def regions(
     presence_threshold: int | str = 0,
     allow_unmatched: bool = False,
     explain: PathLike | None = None,
+    raw: bool = False,
     reference: PathLike | None = None,
     threads: int | None = None,
 ) -> None:
@@ -60,7 +61,7 @@ def regions(
     source.require_sequences("`regions`")
     k = source.params.stored_kmer_size
     rules = RegionRules(k, int(max_gap), k if min_length is None else int(min_length), as_fasta)
-    paths = Reads.of(as_paths(inputs)).paths
+    paths = Reads.of(as_paths(inputs), raw=raw, is_assembly=True).paths
     check_outputs(["-" if output is None else output, explain], [index, *paths, reference])
     with (
         choosing_kmers(source, options, explain, threads, is_often_ungrouped=True) as sifting,

@@ -28,6 +28,7 @@ def search(
     presence_threshold: int = 1,
     allow_unmatched: bool = False,
     format: str | None = None,
+    raw: bool = False,
     reference: PathLike | None = None,
     max_memory: str | int | None = None,
     tmp_dir: PathLike | None = None,
@@ -44,7 +45,7 @@ def search(
     options = record_of(SearchOptions, locals())
     source = Source(index)
     finder = HolderFinder(SearchPlan(source.params, source.genomes, options), source)
-    reads = Reads.of(as_paths(inputs), reference=reference)
+    reads = Reads.of(as_paths(inputs), reference=reference, raw=raw, is_assembly=True)
     check_outputs(["-" if output is None else output], [index, *reads.all_files])
     check_tmp_dir(tmp_dir)
     scorer = finder.scorer

@@ -14,7 +14,8 @@ from ..params import params_among
 from ..runtime.files import Bytes, PathLike
 from ..runtime.machine import thread_count
 from ..runtime.threads import ordered_map
-from ..seqio.batches import read_batches
+from ..seqio.adapters import without_adapters
+from ..seqio.batches import Pairing, read_batches
 from ..seqio.buffers import Wants
 from ..seqio.heads import title_heads
 from ..seqio.reads import Reads
@@ -37,6 +38,7 @@ def superkmer(
     findere_z: int | None = None,
     evidence_bits: int | None = None,
     fp: float | None = None,
+    raw: bool = False,
     reference: PathLike | None = None,
     threads: int | None = None,
 ) -> None:
@@ -49,13 +51,15 @@ def superkmer(
     """
     params = params_among(locals())
     threads = thread_count(threads)
-    reads = Reads.of(as_paths(inputs), reference=reference)
+    reads = Reads.of(as_paths(inputs), reference=reference, raw=raw)
     check_outputs(["-" if output is None else output], reads.all_files)
     choose_format(output, ["fasta"])
 
     def batches() -> Iterator[tuple[Batch, Heads]]:
-        for read in read_batches(reads, "reading", Wants()):
-            yield read.batch, title_heads(read.batch, (), path=read.path, first_record=read.first_record)
+        wants = Wants(kmer_size=params.stored_kmer_size)
+        for read in read_batches(reads, "reading", wants, pairing=Pairing.LOOSE):
+            batch = without_adapters(read.batch)[0] if read.holds_reads and not raw else read.batch
+            yield batch, title_heads(batch, (), path=read.path, first_record=read.first_record)
 
     with open_output(output) as out:
 

@@ -14,6 +14,7 @@ class Census(NamedTuple):
     n_records: int = 0
     has_reads: bool = False
     has_kff: bool = False  # whose k-mers have no positions
+    n_adapters: int = 0  # reads that were cut at one
 
     def plus(self, other: Census) -> Census:
         return Census(
@@ -22,6 +23,7 @@ class Census(NamedTuple):
             self.n_records + other.n_records,
             self.has_reads or other.has_reads,
             self.has_kff or other.has_kff,
+            self.n_adapters + other.n_adapters,
         )
 
     def origin(self, limits: Abundance, k: int) -> Origin:

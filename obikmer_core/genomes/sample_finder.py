@@ -10,13 +10,12 @@ from typing import cast
 from ..errors import UsageError
 from ..formats.streams import input_name
 from ..runtime.files import PathLike
-from ..runtime.messages import notice, warn
-from ..seqio.file_names import name_of_pair, named_as_mates, numbered_series, without_lane
+from ..seqio.file_names import without_run
 from ..seqio.inputs import find_files
-from ..seqio.reads import MateFiles, Reads
-from ..seqio.repeats import warn_of_repeats
+from ..seqio.reads import MateFiles, Reads, tell_of_mates
+from ..seqio.repeats import warn_of_twin_samples
 from .columns import as_unicode, check_label, check_metadata
-from .samples import Sample, check_genome_count, label_of
+from .samples import IS_ASSEMBLY, Sample, check_genome_count, label_of, libraries_in
 
 
 def find_samples(
@@ -25,16 +24,19 @@ def find_samples(
     sheet: PathLike | None = None,
     paired: MateFiles | None = None,
     interleaved: bool = False,
+    raw: bool = False,
+    kind: str | None = None,
     label: str | None = None,
     meta: Mapping[str, str] | None = None,
     reference: PathLike | None = None,
     may_be_missing: bool = False,
     keeps_metadata: bool = False,
 ) -> list[Sample]:
-    """A sample for each label of the sheet, or for each file. The lanes of `paired`, or all with `label`, are one.
+    """A sample for each label of the sheet, or for each file or library. With `paired` or `label`, all are one.
 
     Only samples that become the genomes of an index need their sheet's metadata.
     """
+    how = Reads([], interleaved, reference, raw, IS_ASSEMBLY.get(kind))
     if sheet is not None:
         if inputs or paired or label is not None or meta:
             raise UsageError(
@@ -42,71 +44,50 @@ def find_samples(
             )
         from .sheets import read_sample_sheet  # most calls have no sheet
 
-        samples = read_sample_sheet(sheet, check_files=not may_be_missing, keeps_metadata=keeps_metadata)
-        return [each._replace(reads=Reads(each.reads.lanes, interleaved, reference)) for each in samples]
+        return read_sample_sheet(sheet, how, check_files=not may_be_missing, keeps_metadata=keeps_metadata)
     metadata = _checked_metadata(meta or {})
     if label is not None:
         label = _checked_label(label)
     if label is not None or paired:
-        reads = Reads.of(inputs, paired, interleaved, reference, may_be_missing=may_be_missing)
-        return [Sample(label or _label_of_lanes(reads), reads, metadata)]
-    files = _files_by_label(find_files(inputs, may_be_missing=may_be_missing))
-    return [
-        Sample(name, Reads.of_files([path], interleaved, reference), dict(metadata))
-        for name, path in files.items()
-    ]
-
-
-def whole_pairs(sample: Sample) -> Reads:
-    """For a query, which takes all of a sample's reads as pairs or none. Two files of a row are mates."""
-    reads = sample.reads
-    n_paired = sum(len(lane) == 2 for lane in reads.lanes)
-    if n_paired and reads.is_interleaved:
-        cause = f"{sample.label!r} has two files of mates, and --interleaved is for one"
-        raise UsageError(cause, remedy="drop it, or give this sample a sheet of its own")
-    if 0 < n_paired < len(reads.lanes):
-        warn(
-            f"{sample.label!r} has both pairs and single reads, so its mates are answered one by one; "
-            "give the single reads a label of their own"
+        reads = Reads.of(
+            inputs,
+            paired,
+            interleaved,
+            reference,
+            raw=raw,
+            is_assembly=how.is_assembly,
+            may_be_missing=may_be_missing,
         )
-        return Reads.of_files(reads.paths, reference=reads.reference)
-    return reads
+        return [Sample.of(label or _label_of_lanes(reads), reads, metadata)]
+    libraries = _by_label(find_files(inputs, may_be_missing=may_be_missing), how)
+    return [Sample.of(name, reads, dict(metadata)) for name, reads in libraries.items()]
 
 
 def _label_of_lanes(reads: Reads) -> str:
-    first, *others = (name_of_pair(label_of(lane[0])) for lane in reads.lanes)
-    strangers = [name for name in others if without_lane(name) != without_lane(first)]
+    first, *others = (label_of(*lane) for lane in reads.lanes if len(lane) == 2)
+    strangers = [name for name in others if without_run(name) != without_run(first)]
     if strangers and all(os.path.isfile(path) for path in reads.paths):  # a pipe's name says nothing
-        warn(
-            f"the pairs {first!r} and {strangers[0]!r} are pooled as lanes of one sample; if they are several "
-            "samples, list them in a sheet for --samples, and if they are one, name it with --label"
+        raise UsageError(
+            f"the pairs {first!r} and {strangers[0]!r} are not named as lanes of one sample",
+            remedy="if they are one, name it with --label; if they are several, list them in a sheet for --samples",
         )
-    return first
+    return (without_run(first) or first) if set(others) - {first} and not strangers else first
 
 
-def _files_by_label(paths: Sequence[Path]) -> dict[str, Path]:
+def _by_label(paths: Sequence[Path], how: Reads) -> dict[str, Reads]:
     check_genome_count(len(paths))
-    files: dict[str, Path] = {}
-    for path in paths:
-        name = label_of(path)
-        if name in files:
+    libraries: dict[str, Reads] = {}
+    for name, lanes in libraries_in(paths, how):
+        if name in libraries:
+            earlier = libraries[name].paths[0]
             raise UsageError(
-                f"{input_name(files[name])} and {input_name(path)} both give the label {name!r}",
+                f"{input_name(earlier)} and {input_name(lanes[0][0])} both give the label {name!r}",
                 remedy="rename one, pool them with --label, or name them in a sample sheet",
             )
-        files[name] = path
-    warn_of_repeats(paths)
-    if mates := named_as_mates(paths):
-        warn(
-            f"{mates[0]} and {mates[1]} are named as mates, but are two samples; use --paired, --label or --samples"
-        )
-    if series := numbered_series(paths):
-        first, *others = series[0]
-        notice(
-            f"{first} and {len(others):,} more differ only by a number, and each is taken on its own; "
-            "if they are parts of one sample, pool them with --label"
-        )
-    return files
+        libraries[name] = how._replace(lanes=lanes)
+    warn_of_twin_samples([("the input", reads.paths) for reads in libraries.values()])
+    tell_of_mates([lane for reads in libraries.values() for lane in reads.lanes if len(lane) == 2])
+    return libraries
 
 
 def _checked_label(label: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,9 +10,13 @@ from ..errors import ObikmerError, UsageError
 from ..formats.streams import is_stdin
 from ..params import MAX_GENOMES, Abundance
 from ..runtime.files import PathLike
-from ..seqio.file_names import bare_name
+from ..seqio.file_names import bare_name, name_of_pair
+from ..seqio.mate_files import Lane, libraries_among
 from ..seqio.reads import Reads
+from ..store.manifest import ASSEMBLY, READS
 from .columns import as_unicode
+
+IS_ASSEMBLY: dict[str | None, bool] = {ASSEMBLY: True, READS: False}  # by kind
 
 
 class Sample(NamedTuple):
@@ -21,6 +26,12 @@ class Sample(NamedTuple):
     min_abundance: int | None = None  # None is left to the options
     max_abundance: int | None = None
 
+    @classmethod
+    def of(cls, label: str, reads: Reads, meta: dict[str, str], *limits: int | None) -> Sample:
+        """The metadata `kind` says what its files hold."""
+        is_assembly = IS_ASSEMBLY.get(meta.get("kind"), reads.is_assembly)
+        return cls(label, reads._replace(is_assembly=is_assembly), meta, *limits)
+
     def limits(self, minimum: int | None, maximum: int | None) -> Abundance:
         """Its own, from the sheet, or else these options'."""
         try:
@@ -29,11 +40,28 @@ class Sample(NamedTuple):
             raise UsageError(error.cause, place=f"genome {self.label!r}", remedy=error.remedy) from None
 
 
-def label_of(path: Path) -> str:
-    """The file's name less its format and compression endings. NCBI's `genomic.gbff` takes its folder's."""
-    name = "stdin" if is_stdin(path) else bare_name(path)
+def label_of(path: Path, mate: Path | None = None) -> str:
+    """The file's name less its format and compression endings, or the name that two files of mates share.
+
+    NCBI's `genomic.gbff` takes its folder's.
+    """
+    name = "stdin" if is_stdin(path) else name_of_pair(path, mate) if mate else bare_name(path)
     if name == "genomic":
         name = path.absolute().parent.name or name
+    return _as_label(name, path)
+
+
+def libraries_in(paths: Sequence[Path], how: Reads) -> list[tuple[str, list[Lane]]]:
+    """Each with its label: a file, or two of mates with their other lanes and their single reads."""
+    if how.is_raw or how.is_interleaved or len(paths) == 1:
+        return [(label_of(path), [(path,)]) for path in paths]
+    return [
+        (_as_label(name, lanes[0][0]) if name else label_of(lanes[0][0]), lanes)
+        for name, lanes in libraries_among(paths, how.reference)
+    ]
+
+
+def _as_label(name: str, path: Path) -> str:
     if (label := as_unicode(name)) is None:
         remedy = "rename it, or give --label"
         raise ObikmerError("the name is not UTF-8, so it cannot be a label", path=path, remedy=remedy)

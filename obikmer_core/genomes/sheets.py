@@ -15,14 +15,16 @@ from ..formats.text_file import invisible_in, is_invisible, read_text
 from ..params import MAX_COUNT
 from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
-from ..seqio.file_names import SEQUENCE_NAME, name_of_pair, named_as_mates
+from ..seqio.file_names import SEQUENCE_NAME
 from ..seqio.inputs import find_files, holds_sequences
-from ..seqio.reads import Lane, Reads
-from ..seqio.repeats import warn_of_copies, warn_of_repeats
-from .samples import Sample, check_genome_count, label_of
+from ..seqio.mate_files import Lane
+from ..seqio.reads import Reads, tell_of_mates
+from ..seqio.repeats import warn_of_twin_samples
+from .samples import Sample, check_genome_count, label_of, libraries_in
 
 MAX_SHEET_BYTES = 256 << 20
 
+_AS_THEY_COME = Reads([])
 _LABEL_NAMES = ("label", "sample", "genome")  # the first that a sheet has; any other is metadata
 _FILE_COLUMN = re.compile(r"path|file|(?:path|file|fq)_?\d+")
 _FIRM_FILE_NAMES = ("path", "file", "fq1", "path2", "fq2")
@@ -52,6 +54,7 @@ class _Pool:
         self._sheet = sheet
         self._values: dict[str, tuple[str, int]] = {}
         self.lanes: list[Lane] = []
+        self.first_row = 0
 
     def add_values(self, values: dict[str, str], row: int) -> None:
         for key, value in values.items():
@@ -67,7 +70,7 @@ class _Pool:
     def value(self, key: str) -> str | None:
         return self._values[key][0] if key in self._values else None
 
-    def sample(self, keys: list[str]) -> Sample:
+    def sample(self, keys: list[str], how: Reads) -> Sample:
         meta = {key: value for key in keys if (value := self.value(key))}
         lowest, highest = (int(value) if (value := self.value(name)) else None for name in _LIMIT_NAMES)
         if lowest and highest and lowest > highest:
@@ -77,30 +80,31 @@ class _Pool:
                 place=f"row {max(self._values[name][1] for name in _LIMIT_NAMES)}",
                 remedy="correct one of them",
             )
-        return Sample(self.label, Reads(self.lanes), meta, lowest, highest)
+        sample = Sample.of(self.label, how._replace(lanes=self.lanes), meta, lowest, highest)
+        return sample._replace(reads=sample.reads.settled(f"{self._sheet}: {self.label!r}"))
 
 
 def read_sample_sheet(
-    path: PathLike, *, check_files: bool = True, keeps_metadata: bool = True
+    path: PathLike, how: Reads = _AS_THEY_COME, *, check_files: bool = True, keeps_metadata: bool = True
 ) -> list[Sample]:
     """The sheet's samples in its order, with absolute paths. Without `check_files`, files may be missing.
 
-    Unless it `keeps_metadata`, the rows of a sample may differ in any column but `kind`, as its runs do.
+    Each is read as `how` is. Unless it `keeps_metadata`, the rows of a sample may differ in any column but `kind`,
+    as its runs do.
     """
     name = input_name(path)
     is_piped = not os.path.isfile(path) or os.fspath(path).startswith(("/dev/stdin", "/dev/fd/"))
     folder = Path.cwd() if is_piped else Path(path).absolute().parent
     pools: dict[str, _Pool] = {}
-    files: list[tuple[Path, str]] = []
     unread: set[str] = set()
-    for entry in _labelled(_entries(path, needs_paths=True), folder, check_files, name):
+    for entry in _labelled(_entries(path, needs_paths=True), folder, check_files, name, how):
         pool = pools.setdefault(entry.label, _Pool(entry.label, name))
         check_genome_count(len(pools), name)
         meta = {key: cell for key, cell in entry.meta.items() if keeps_metadata or key == "kind"}
         pool.add_values(meta | _checked_limits(entry, name), entry.row)
         by_cell = [_files(folder, cell, check_files, name, entry.row) for cell in entry.paths]
         pool.lanes += _lanes_of_row(by_cell)
-        files += [(file, f"{name}: row {entry.row}: {entry.label!r}") for cell in by_cell for file in cell]
+        pool.first_row = pool.first_row or entry.row
         for key, cell in entry.meta.items():
             if key not in unread and _names_sequences(folder, cell, entry.row):
                 unread.add(key)
@@ -110,42 +114,47 @@ def read_sample_sheet(
                 )
     if not pools:
         raise ObikmerError("has a header but no samples", path=name, remedy="add a row for each genome")
-    warn_of_repeats(*zip(*files, strict=True))
-    for pool in pools.values():
-        if len(paths := Reads(pool.lanes).paths) > 1:
-            warn_of_copies(paths, f"{name}: {pool.label!r}")
-    return [pool.sample(list(entry.meta)) for pool in pools.values()]
+    samples = [pool.sample(list(entry.meta), how) for pool in pools.values()]
+    owners = (f"{name}: row {pool.first_row}: {pool.label!r}" for pool in pools.values())
+    warn_of_twin_samples(list(zip(owners, (sample.reads.paths for sample in samples), strict=True)))
+    declared = {lane for pool in pools.values() for lane in pool.lanes}
+    tell_of_mates(
+        [lane for each in samples for lane in each.reads.lanes if len(lane) == 2 and lane not in declared]
+    )
+    return samples
 
 
 def _labelled(
-    entries: Iterable[_SheetRow], folder: Path, check_files: bool, name: str
+    entries: Iterable[_SheetRow], folder: Path, check_files: bool, name: str, how: Reads
 ) -> Iterator[_SheetRow]:
-    """A row without a label is named after its first file. If that is a folder, each file in it is a row."""
-    rows_by_label: dict[str, int] = {}
-    lone_files = []
+    """Without labels, each library is named after its files. A folder stands for the files in it."""
+    libraries: list[list[_SheetRow]] = []
+    lone_files: dict[Path, _SheetRow] = {}
     for entry in entries:
         if not entry.paths:
             cause = f"{entry.label!r} has no path" if entry.label else "it has no path"
             raise _row_error(cause, name, entry.row, "give its file, or remove the row")
         if entry.label:
             yield entry
-            continue
-        files = _files(folder, entry.paths[0], check_files, name, entry.row)
-        if len(entry.paths) == 1:
-            lone_files += files
-            named = [entry._replace(label=label_of(file), paths=[str(file)]) for file in files]
+        elif len(entry.paths) > 1:
+            libraries.append(
+                [entry._replace(label=label_of(*(_path_of(folder, cell) for cell in entry.paths[:2])))]
+            )
         else:
-            named = [entry._replace(label=name_of_pair(label_of(_path_of(folder, entry.paths[0]))))]
-        for row in named:
-            if row.label in rows_by_label:
-                cause = f"it gives the label {row.label!r}, as row {rows_by_label[row.label]} does"
-                raise _row_error(cause, name, row.row, "remove one, or add a `label` column")
-            rows_by_label[row.label] = row.row
-            yield row
-    if mates := named_as_mates(lone_files):
-        warn(
-            f"{name}: {mates[0].name} and {mates[1].name} are named as mates, but are two samples; add a `label` column"
-        )
+            for file in _files(folder, entry.paths[0], check_files, name, entry.row):
+                row = entry._replace(label=label_of(file), paths=[str(file)])
+                if lone_files.setdefault(file, row) is not row:
+                    libraries.append([row])
+    for label, lanes in libraries_in(list(lone_files), how):
+        libraries.append([lone_files[file]._replace(label=label) for lane in lanes for file in lane])
+    rows_by_label: dict[str, int] = {}
+    for rows in sorted(libraries, key=lambda rows: rows[0].row):
+        label = rows[0].label
+        if label in rows_by_label:
+            cause = f"it gives the label {label!r}, as row {rows_by_label[label]} does"
+            raise _row_error(cause, name, rows[0].row, "remove one, or add a `label` column")
+        rows_by_label[label] = rows[0].row
+        yield from rows
 
 
 def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dict[str, dict[str, str | None]]:
@@ -162,7 +171,7 @@ def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dic
 
 
 def _lanes_of_row(by_cell: list[list[Path]]) -> list[Lane]:
-    """The files of two neighbouring columns may be mates. Whoever needs mates finds out whether they are."""
+    """The files of two neighbouring columns are mates, unless they prove to be an assembly."""
     files = [file for cell in by_cell for file in cell]
     step = 2 if len(files) == len(by_cell) else 1  # a cell that names a folder has no mate
     return [tuple(files[start : start + step]) for start in range(0, len(files), step)]

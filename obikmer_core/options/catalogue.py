@@ -87,9 +87,10 @@ def _ranks(help: str) -> Option:
 _ALLOW_UNMATCHED = switch(
     "allow_unmatched", "go on when a key, value or class matches no genome, or a threshold cannot be met"
 )
-_INTERLEAVED = switch("interleaved", "the mates are neighbours in each input")
+_INTERLEAVED = switch("interleaved", "each two neighbours are mates, whatever their names")
 _DEDUP = switch("dedup", "count a sequenced fragment once: leave out duplicates, and what mates overlap")
-_USE_COUNTS = switch("use_counts", "count a record as often as its title says: OBITools' count, or ;size=N")
+_RAW = switch("raw", "take each record as it stands: find no mates, adapters, circles or counts in titles")
+_USE_COUNTS = switch("use_counts", "with --raw, still count a record as often as its title says")
 _KMERS = Section(
     "k-mers",
     [
@@ -132,7 +133,7 @@ INDEX = [
             path(
                 "samples", "SHEET", "a TSV or CSV with label, path and metadata columns, or a list of paths"
             ),
-            text("label", "NAME", "make one genome of all inputs; default: one per file"),
+            text("label", "NAME", "make one genome of all inputs; default: one per file or pair of files"),
             texts("meta", "KEY=VALUE", "metadata for every genome")._replace(is_mapping=True),
             switch("per_record", "make each record a genome, labelled by its identifier"),
             switch(
@@ -143,7 +144,7 @@ INDEX = [
             integer("max_abundance", 1, MAX_COUNT, "drop, per genome, k-mers seen more times"),
         ],
     ),
-    Section("read sets", [_paired("one genome's mates"), _INTERLEAVED, _DEDUP, _USE_COUNTS]),
+    Section("read sets", [_paired("one genome's mates"), _INTERLEAVED, _DEDUP, _RAW, _USE_COUNTS]),
     _KMERS,
     Section(
         "approximate evidence",
@@ -210,7 +211,6 @@ QUERY = [
                 "the fewest positions that a score may rest on; default: auto, which is more than chance gives",
                 expected="auto, or a whole number from 1",
             )._replace(word=choices.AUTO),
-            _USE_COUNTS,
             output("summary", "a TSV of sequences per class"),
             texts("whitelist", "PREDICATE", "write only what matches these genomes"),
             texts("blacklist", "PREDICATE", "leave out what matches these genomes"),
@@ -236,6 +236,10 @@ QUERY = [
             _INTERLEAVED,
             output("output2", "second mates; default: interleaved"),
             output("rejected2", "rejected second mates; default: interleaved"),
+            output("output_single", "reads that have no mate; default: after the pairs"),
+            output("rejected_single", "rejected reads that have no mate; default: after the pairs"),
+            _RAW,
+            _USE_COUNTS,
         ],
     ),
     Section(
@@ -258,6 +262,7 @@ SEARCH = [
             REFERENCE,
             _OUTPUT_FILE,
             _format(choices.SEARCH_FORMATS),
+            _RAW,
             number("min_share", 0, 1, "the least corrected_share, for a row; default: 0.8"),
             text("by", "KEY", "a row for each value of this metadata key, with its best genome's figures"),
             _PRESENT,
@@ -276,13 +281,14 @@ PROFILE = [
             text("label", "NAME", "all inputs are one sample of this name"),
             path("samples", "SHEET", "a TSV or CSV of labels and their files"),
         ],
-        "Without these, each file is a sample.",
+        "Without these, each file is a sample, or two files of mates with their lanes.",
     ),
     Section(
         "counting",
         [
             _INTERLEAVED,
-            Option("dedup", Takes.EITHER, "count a sequenced fragment once; default: in files of mates"),
+            Option("dedup", Takes.EITHER, "count a sequenced fragment once; default: each pair"),
+            _RAW,
             choice("kind", choices.KINDS, "what the samples are; default: as their files show"),
         ],
     ),
@@ -355,7 +361,9 @@ REGION_RULES = [
     integer("min_length", 0, _MOST_BASES, "drop the regions of fewer bases; default: k"),
 ]
 REGIONS = [
-    Section("", [_SOURCE, _INPUTS, REFERENCE, _OUTPUT_FILE, _format(choices.REGION_FORMATS), *REGION_RULES]),
+    Section(
+        "", [_SOURCE, _INPUTS, REFERENCE, _OUTPUT_FILE, _format(choices.REGION_FORMATS), *REGION_RULES, _RAW]
+    ),
     QUORUMS,
 ]
 
@@ -394,6 +402,7 @@ DISTANCE = [
             _paired("one sample's mates"),
             _INTERLEAVED,
             _DEDUP,
+            _RAW,
             REFERENCE,
             _MEMORY[0],
             _SCRATCH,
@@ -467,4 +476,4 @@ STATS = [
 
 VERIFY = [Section("", [_SOURCE])]
 
-SUPERKMER = [Section("", [_INPUTS, REFERENCE, _OUTPUT_FILE]), _KMERS]
+SUPERKMER = [Section("", [_INPUTS, REFERENCE, _OUTPUT_FILE, _RAW]), _KMERS]

@@ -37,11 +37,16 @@ class QueryOptions(NamedTuple):
     keep_class: Sequence[str] = ()
     drop_class: Sequence[str] = ()
     use_counts: bool = False
+    raw: bool = False
     allow_unmatched: bool = False
 
     @property
     def classifies(self) -> bool:
         return self.classify or self.classify_by is not None
+
+    @property
+    def uses_counts(self) -> bool:
+        return self.use_counts or not self.raw
 
     @property
     def selects(self) -> bool:

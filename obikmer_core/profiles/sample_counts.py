@@ -18,10 +18,8 @@ from ..kernels.rows.steps import Rows
 from ..kernels.superkmers.cells import cell_of
 from ..params import Params
 from ..runtime.machine import MIB, PROCESS_BYTES, release_freed_memory, warn_of_large_partition
-from ..runtime.messages import notice
 from ..runtime.threads import ordered_map
 from ..seqio.kff_reader import is_kff
-from ..seqio.mate_checks import starts_with_mates
 from ..seqio.reads import Reads
 from ..store.manifest import Manifest, PartitionEntry
 from ..store.source import Source
@@ -49,23 +47,12 @@ def _unfiltered(params: Params) -> Params:
     return params._replace(theta=0.0)
 
 
-def _as_counted(reads: Reads, dedup: bool | None) -> Reads:
-    """Files that are named as mates get the chance to prove so, and no two files are refused for failing to."""
+def _checked(reads: Reads) -> Reads:
     if counted_kmers := next(filter(is_kff, reads.paths), None):
         raise ObikmerError(
             "a KFF file has k-mers, and a profile needs reads", path=counted_kmers, remedy="give those"
         )
-    if dedup is False:
-        return reads
-    if not reads.is_interleaved:
-        reads = reads.with_named_mates()
-        if mixed := next(
-            (lane[0] for lane in reads.lanes if len(lane) == 1 and starts_with_mates(lane[0])), None
-        ):
-            notice(
-                f"{mixed} seems to hold mates; with --interleaved, their overlaps and duplicates count once"
-            )
-    return reads._replace(are_mates_declared=False) if dedup else reads
+    return reads
 
 
 def _may_be_assembly(census: Census) -> bool:
@@ -98,9 +85,7 @@ class SampleCounter:
     def of_files(self, reads: Reads, dedup: bool | None = None) -> Histograms:
         params = _unfiltered(self._source.params)
         with Pile(self._source.params, self._pile_budget) as pile:
-            (census,) = scatter_samples(
-                [_as_counted(reads, dedup)], params, pile, self._budget.threads, dedup=dedup
-            )
+            (census,) = scatter_samples([_checked(reads)], params, pile, self._budget.threads, dedup=dedup)
             return self._of_pile(pile)._replace(may_be_assembly=_may_be_assembly(census))
 
     def of_sequences(self, sequences: Iterable[bytes]) -> Histograms:
@@ -171,7 +156,7 @@ def scatter_sample(
     reads: Reads, params: Params, target: Path, budget: Budget, dedup: bool | None = None
 ) -> None:
     """The first step of a profile in separate jobs."""
-    scatter_to_file(_as_counted(reads, dedup), _unfiltered(params), target, budget, dedup=dedup)
+    scatter_to_file(_checked(reads), _unfiltered(params), target, budget, dedup=dedup)
 
 
 def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:

@@ -10,21 +10,48 @@ from typing import NamedTuple, TypeAlias
 from ..errors import UsageError
 from ..formats.output import is_stdout
 from ..formats.output_names import choose_delimiter, choose_format
+from ..formats.streams import input_name
 from ..options.choices import QUERY_FORMATS
 from ..options.option import flag_of
 from ..options.query_options import QueryOptions
 from ..runtime.files import PathLike
+from ..seqio.reads import Reads
 
-Formats: TypeAlias = Sequence[str]  # of the first four destinations
+Formats: TypeAlias = Sequence[str]  # of the first six destinations
+_MARKS = {  # in the names of a sample's files that share a folder
+    "output": "",
+    "output2": ".R2",
+    "output_single": ".single",
+    "rejected": ".rejected",
+    "rejected2": ".rejected.R2",
+    "rejected_single": ".rejected.single",
+}
+
+
+def no_second_mates() -> UsageError:
+    return UsageError(
+        "--output2 and --rejected2 are for second mates, and no pairs are found",
+        remedy="if their names do not show them, give --paired R1 R2 or --interleaved",
+    )
+
+
+def no_place_for_singles(path: PathLike, of_pairs: str, of_singles: str) -> UsageError:
+    return UsageError(
+        f"has reads without a mate, which would put the two files of {of_pairs} out of step",
+        path=input_name(path),
+        remedy=f"add {of_singles} FILE for them; if they are pairs, give --paired R1 R2 or --interleaved",
+    )
 
 
 class Destinations(NamedTuple):
-    """Without a second file, mates are interleaved in the first."""
+    """Without a second file, mates are interleaved in the first. Without a third, single reads follow them."""
 
     output: PathLike | None = None  # standard output by default
     output2: PathLike | None = None
+    output_single: PathLike | None = None
     rejected: PathLike | None = None
     rejected2: PathLike | None = None
+    rejected_single: PathLike | None = None
     summary: PathLike | None = None
     stats: PathLike | None = None
     kraken_report: PathLike | None = None
@@ -32,13 +59,27 @@ class Destinations(NamedTuple):
     def named(self) -> list[PathLike]:
         return ["-" if self.output is None else self.output, *(path for path in self[1:] if path is not None)]
 
-    def check(self, options: QueryOptions, paired: bool) -> None:
-        if not (paired or options.interleaved) and (self.output2 or self.rejected2):
+    @property
+    def parts_mates(self) -> bool:
+        """Whether any file is for samples that have pairs."""
+        return bool(self.output2 or self.rejected2 or self.output_single or self.rejected_single)
+
+    def check_for(self, reads: Reads) -> None:
+        """As far as their files show beforehand."""
+        if not (self.output2 or self.rejected2):
+            return
+        singles = [lane[0] for lane in reads.lanes if reads.has_no_pairs_in(lane)]
+        if len(singles) == len(reads.lanes):
+            raise no_second_mates()
+        if singles and self.output2 and not self.output_single:
+            raise no_place_for_singles(singles[0], "--output2", "--output-single")
+
+    def check(self, options: QueryOptions) -> None:
+        if (self.rejected2 or self.rejected_single) and not self.rejected:
             raise UsageError(
-                "--output2 and --rejected2 are for second mates", remedy="add --paired R1 R2 or --interleaved"
+                "--rejected2 and --rejected-single take only some reads",
+                remedy="add --rejected for the first mates",
             )
-        if self.rejected2 and not self.rejected:
-            raise UsageError("--rejected2 takes only second mates", remedy="add --rejected for the first")
         if self.rejected and not options.selects:
             remedy = "add --whitelist, --blacklist, --keep-class or --drop-class"
             raise UsageError("--rejected has nothing to receive", remedy=remedy)
@@ -68,10 +109,11 @@ class Destinations(NamedTuple):
     def of_sample(self, label: str, ending: str, has_mates: bool) -> Destinations:
         """Its files in these folders. Sequences that share a folder with earlier ones are marked in their names."""
         stem = os.fsdecode(re.sub("[/\0]", "_", label).encode())
-        marks = {"output": "", "output2": ".R2", "rejected": ".rejected", "rejected2": ".rejected.R2"}
         files, taken = {}, set()
-        for field, mark in marks.items():
-            if (folder := getattr(self, field)) is not None and (has_mates or not field.endswith("2")):
+        for field, mark in _MARKS.items():
+            if (folder := getattr(self, field)) is not None and (
+                has_mates or field in ("output", "rejected")
+            ):
                 is_shared = os.path.realpath(folder) in taken
                 files[field] = os.path.join(folder, f"{stem}{mark if is_shared else ''}.{ending}")
                 taken.add(os.path.realpath(folder))
@@ -83,6 +125,9 @@ class Destinations(NamedTuple):
     def formats(self, asked: str | None) -> Formats:
         """As `--format` has `asked`, or else by each name. A name that says nothing follows the one before."""
         output = choose_format(self.output, QUERY_FORMATS, asked)
-        output2 = choose_format(self.output2, (output, *QUERY_FORMATS), asked)
         rejected = choose_format(self.rejected, (output, *QUERY_FORMATS), asked)
-        return output, output2, rejected, choose_format(self.rejected2, (rejected, *QUERY_FORMATS), asked)
+        leaders = [output] * 3 + [rejected] * 3
+        return [
+            choose_format(path, (leader, *QUERY_FORMATS), asked)
+            for path, leader in zip(self, leaders, strict=False)
+        ]

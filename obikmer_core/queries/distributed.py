@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..formats.array_files import damaged_work
 from ..runtime.threads import ordered_map
-from ..seqio.batches import ReadBatch
-from ..seqio.buffers import Wants
 from ..seqio.reads import Reads
 from ..store.source import Source
 from .by_groups import FoundHits, look_up_group, split_batch
 from .finder import Lookup
 from .frames import FrameFile
 from .query_plan import QueryPlan
-from .runner import Prepared, Recipient, query_batches, run_query
+from .runner import Prepared, Recipient, query_batches, query_wants, run_query
 from .scorer import Scorer
 
 
-def _batches(reads: Reads, plan: QueryPlan, *, report: bool) -> Iterator[ReadBatch]:
-    return query_batches(reads, plan, Wants(qualities=plan.options.format == "fastq"), report=report)
-
-
 def split_reads(reads: Reads, plan: QueryPlan, groups: Sequence[range], target: Path, threads: int) -> None:
-    batches = _batches(reads, plan, report=False)
+    batches = query_batches(reads, plan, query_wants(plan)._replace(notices=None))
     by_batch = ordered_map(lambda each: split_batch(each.batch.bases, plan, groups), batches, threads)
     FrameFile(target).write(itertools.chain.from_iterable(by_batch))
 
@@ -47,7 +41,8 @@ def gather(
 ) -> None:
     """Read the sequences again, and answer them from the lookups."""
     found = FoundHits([FrameFile(path) for path in lookups], scorer.plan.params.stored_kmer_size)
-    run_query(_batches(reads, scorer.plan, report=True), found.searches, scorer, recipient, threads)
+    batches = query_batches(reads, scorer.plan, query_wants(scorer.plan))
+    run_query(batches, found.searches, scorer, recipient, threads)
     for path in lookups:
         if len(FrameFile(path)) != found.n_windows:
             raise damaged_work(path)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ..seqio.batches import ReadBatch, closing_input
-from ..seqio.buffers import Wants
 from ..seqio.reads import Reads
 from ..store.source import Source
 from .answer_files import open_answer_files, settle_qualities, without_fastq
@@ -14,7 +13,7 @@ from .destinations import Destinations, Formats
 from .finder import Finder, Lookup
 from .query_plan import QueryPlan
 from .room import Room
-from .runner import Prepared, Recipient, query_batches, run_query
+from .runner import Prepared, Recipient, query_batches, query_wants, run_query
 from .scorer import Scorer
 from .totals import Totals
 
@@ -56,7 +55,7 @@ def query_files(
 
 def answer_reads(reads: Reads, index: SearchedIndex, scorer: Scorer, recipient: Recipient[Prepared]) -> None:
     """Where the plan's format is settled."""
-    wants = Wants(qualities=scorer.plan.options.format == "fastq")
+    wants = query_wants(scorer.plan)
     with closing_input(query_batches(reads, scorer.plan, wants, share=index.room.batch_share)) as batches:
         index.answer(batches, scorer, recipient)
 
@@ -68,7 +67,9 @@ def _reading(
     """The batches, and the formats that they allow: an output that is only named as FASTQ may have to be FASTA."""
     if not is_format_asked and "fastq" in formats and (lacking := reads.without_qualities()):
         formats = without_fastq(formats, lacking)
-    wants = Wants(qualities="fastq" in formats, tolerates_no_qualities=not is_format_asked)
+    wants = query_wants(plan)._replace(
+        qualities="fastq" in formats, tolerates_no_qualities=not is_format_asked
+    )
     with closing_input(query_batches(reads, plan, wants, share=batch_share)) as batches:
         is_unsettled = wants.qualities and not is_format_asked
         yield settle_qualities(batches, formats) if is_unsettled else (batches, formats)

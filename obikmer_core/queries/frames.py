@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.array_files import ArrayFile, damaged_work, read_arrays, write_arrays
+from ..formats.spool import Spool, Spooled
 from ..jit import U8
-from ..superkmers.spool import Spool, Spooled
 
 _WORD_BYTES = 8
 _PADDING = np.zeros(_WORD_BYTES, np.uint8)

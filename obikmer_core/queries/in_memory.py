@@ -80,7 +80,9 @@ def _batches(sequences: Iterable[bytes], plan: QueryPlan) -> Iterator[ReadBatch]
         if len(texts) % plan.mates:
             raise UsageError("the last sequence has no mate", remedy="give each pair's mates in a row")
         starts = np.cumsum([0, *map(len, texts)]) + np.arange(len(texts) + 1)
-        yield ReadBatch(Batch(bases, starts, _NO_TEXT, _NO_TEXT, np.zeros_like(starts)), Path(), 0)
+        yield ReadBatch(
+            Batch(bases, starts, _NO_TEXT, _NO_TEXT, np.zeros_like(starts)), Path(), 0, mates=plan.mates
+        )
         if len(texts) < at_once:
             return
 

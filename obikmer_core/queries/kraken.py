@@ -21,18 +21,21 @@ _LINE_BYTES = 80  # without the name and the runs
 class KrakenLines:
     def __init__(self, plan: QueryPlan) -> None:
         assert plan.taxonomy is not None
-        self._layout = Layout(plan.k, plan.mates, phrases_of(["A", "0", *map(str, plan.taxonomy.numbers)]))
+        self._layout = Layout(plan.k, 1, 1, phrases_of(["A", "0", *map(str, plan.taxonomy.numbers)]))
 
-    def text(self, batch: Batch, taxa: I64, runs: TaxonRuns, chosen: I64) -> U8:
-        """`chosen` are sequences, with both mates of each pair."""
-        k, mates, _ = self._layout
+    def text(self, batch: Batch, taxa: I64, runs: TaxonRuns, chosen: I64, mates: int, are_pairs: bool) -> U8:
+        """`chosen` are sequences: both mates of pairs, or else single reads. The batch has `mates` for each unit."""
+        layout = self._layout._replace(mates=mates, n_written=1 + are_pairs)
+        k = layout.k
         most_ambiguous = len(batch.bases) // k + len(chosen)
         most_runs = 2 * (len(runs.starts) + most_ambiguous) + len(chosen)  # each may have a gap before it
         out = np.empty(
             len(batch.titles) + _LINE_BYTES * len(chosen) + _RUN_BYTES * most_runs + SLACK, np.uint8
         )
         first_runs = np.searchsorted(runs.starts, batch.starts)
-        return out[: write_lines(batch, taxa, runs, first_runs, chosen[::mates] // mates, self._layout, out)]
+        return out[
+            : write_lines(batch, taxa, runs, first_runs, chosen[:: layout.n_written] // mates, layout, out)
+        ]
 
 
 def report_text(counts: I64, taxonomy: Taxonomy) -> str:

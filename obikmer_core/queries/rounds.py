@@ -8,18 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ..formats.spool import Spool
 from ..jit import U8
 from ..kernels.common.batch import Batch
 from ..runtime.machine import release_freed_memory
 from ..runtime.threads import ordered_map
 from ..seqio.batches import ReadBatch
 from ..store.source import Source
-from ..superkmers.spool import Spool
 from .by_groups import FoundHits, look_up_group, split_batch
 from .frames import SpooledFrames, framed
 from .room import Room
@@ -27,11 +26,11 @@ from .runner import Prepared, Recipient, run_query
 from .scorer import Scorer
 
 _MOST_FRAMES = 1 << 18  # of a round's split. Each takes 16 bytes of memory, and as much again for its hits
-_Provenance = tuple[Path, int, bool, int, bool]
+_NO_RECORDS = Batch._make([np.empty(0, np.uint8)] * len(Batch._fields))
 
 
 class _SplitBatch(NamedTuple):
-    origin: _Provenance  # the rest of its `ReadBatch`
+    origin: ReadBatch  # without its records
     batch: U8  # a frame
     frames: list[U8]
 
@@ -41,7 +40,7 @@ class _Round:
         self.spool = spool
         self.split = SpooledFrames(spool)
         self._batches = SpooledFrames(spool)
-        self._origins: list[_Provenance] = []
+        self._origins: list[ReadBatch] = []
 
     def fill(self, batches: Iterator[_SplitBatch], most_bytes: int) -> bool:
         """Whether more may follow."""
@@ -57,7 +56,7 @@ class _Round:
         for number, origin in enumerate(self._origins):
             bases, starts, qualities, titles, title_starts = self._batches.arrays(number)
             batch = Batch(bases, starts.view(np.int64), qualities, titles, title_starts.view(np.int64))
-            yield ReadBatch(batch, *origin)
+            yield origin._replace(batch=batch)
 
 
 def query_in_rounds(
@@ -67,7 +66,11 @@ def query_in_rounds(
     plan, groups, threads = scorer.plan, room.groups, room.threads
 
     def split(reads: ReadBatch) -> _SplitBatch:
-        return _SplitBatch(reads[1:], framed(reads.batch), split_batch(reads.batch.bases, plan, groups))
+        return _SplitBatch(
+            reads._replace(batch=_NO_RECORDS),
+            framed(reads.batch),
+            split_batch(reads.batch.bases, plan, groups),
+        )
 
     def answer(waiting: _Round) -> None:
         lookups = []

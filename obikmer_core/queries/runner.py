@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from ..jit import U8
 from ..runtime.threads import ordered_map
-from ..seqio.batches import ReadBatch, read_batches
+from ..seqio.batches import Pairing, ReadBatch, read_batches
 from ..seqio.buffers import Wants
+from ..seqio.file_notices import FileNotices
 from ..seqio.reads import Reads
-from ..seqio.unused_facts import UnusedFacts
 from .finder import Search
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts
@@ -45,7 +45,7 @@ def run_query(
 
     def answer(question: _AskedBatch) -> Prepared:
         reads, searches = question
-        return recipient.prepare(reads, scorer.verdicts(reads.batch.starts, searches))
+        return recipient.prepare(reads, scorer.for_mates(reads.mates).verdicts(reads.batch.starts, searches))
 
     questions = (_AskedBatch(reads, searches_of(reads.batch.bases)) for reads in batches)
     with closing(ordered_map(answer, questions, threads, _n_windows)) as answers:
@@ -58,16 +58,21 @@ def _n_windows(question: _AskedBatch) -> int:
 
 
 def query_batches(
-    reads: Reads, plan: QueryPlan, wants: Wants, *, report: bool = True, share: float = 1.0
+    reads: Reads, plan: QueryPlan, wants: Wants, *, share: float = 1.0
 ) -> Generator[ReadBatch, None, None]:
     """The same reads and plan always give the same batches, which have this `share` of their full size."""
-    n_files = 2 if reads.is_paired else 1
-    unused = UnusedFacts(uses_counts=plan.options.use_counts, writes_reads=True) if report else None
+    options = plan.options
+    judges = options.selects or options.classifies or options.lca is not None
     return read_batches(
         reads,
         "querying",
-        wants._replace(exact_titles=plan.options.keep_titles, unused=unused),
-        max(int(share * plan.block_bytes) // n_files, 1),
+        wants._replace(exact_titles=options.keep_titles),
+        max(int(share * plan.block_bytes), 1),
         fastq_factor=plan.fastq_factor,
-        warns_of_mates=report and plan.options.selects,
+        pairing=Pairing.WHOLE if judges else Pairing.NEIGHBOURS,
     )
+
+
+def query_wants(plan: QueryPlan) -> Wants:
+    """Where the plan's format is settled."""
+    return Wants(qualities=plan.options.format == "fastq", notices=FileNotices(writes_reads=True))

@@ -7,36 +7,30 @@ from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 
 from ..seqio.batches import ReadBatch, closing_input
-from ..seqio.buffers import Wants
 from .answer_files import AnswerBlocks, AnswerFiles, open_answer_files
 from .asked_samples import AskedSample
 from .file_query import SearchedIndex
 from .query_plan import QueryPlan
-from .runner import query_batches
+from .runner import query_batches, query_wants
 from .scorer import Scorer, Verdicts
 from .totals import Totals
 
 
 def query_samples(samples: Sequence[AskedSample], index: SearchedIndex, scorer: Scorer) -> dict[str, Totals]:
-    """By label, in their order. The samples of single reads are answered first, and then those of pairs."""
-    totals: dict[str, Totals] = {}
-    for mates in (1, 2):
-        if chosen := [sample for sample in samples if sample.reads.n_mates == mates]:
-            plan = scorer.plan.with_mates(mates)
-            with (
-                _SampleFiles(chosen, plan) as files,
-                closing_input(_batches_in_turn(chosen, plan, index.room.batch_share)) as batches,
-            ):
-                index.answer(batches, Scorer(plan, scorer.manifest), files)
-                files.finish_before(len(chosen))
-            totals |= files.totals
-    return {sample.label: totals[sample.label] for sample in samples}
+    """By label, in their order."""
+    with (
+        _SampleFiles(samples, scorer.plan) as files,
+        closing_input(_batches_in_turn(samples, scorer.plan, index.room.batch_share)) as batches,
+    ):
+        index.answer(batches, scorer, files)
+        files.finish_before(len(samples))
+    return files.totals
 
 
 def _batches_in_turn(
     samples: Sequence[AskedSample], plan: QueryPlan, batch_share: float
 ) -> Generator[ReadBatch, None, None]:
-    wants = Wants(qualities=plan.options.format == "fastq")
+    wants = query_wants(plan)
     for number, sample in enumerate(samples):
         with closing(query_batches(sample.reads, plan, wants, share=batch_share)) as batches:
             for batch in batches:

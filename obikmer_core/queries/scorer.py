@@ -144,6 +144,15 @@ class Scorer:
         self._has_scores = bool(plan.classes) and not self.totals_are_scores
         self._no_tallies = _new_tallies(self.seating.genome_at, 0, 0)
         self.spare_trackers: list[Tracker] = []
+        self._other: Scorer | None = None
+
+    def for_mates(self, mates: int) -> Scorer:
+        """The one for batches of single reads, or of pairs. It needs the same of the hits."""
+        if mates == self.plan.mates:
+            return self
+        if self._other is None:  # two threads may each make one, which does no harm
+            self._other = Scorer(self.plan.with_mates(mates), self.manifest, keeps_hits=self.keeps_hits)
+        return self._other
 
     def verdicts(self, starts: I64, searches: Sequence[Search]) -> Verdicts:
         """On the sequences of one batch. Other threads help to search the windows of a long record."""

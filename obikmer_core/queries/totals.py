@@ -16,7 +16,6 @@ from ..partition.assembly import sum_by
 from ..partition.packed_arrays import NOTHING
 from ..runtime.messages import counted, listed, warn
 from ..seqio.batches import ReadBatch
-from ..seqio.heads import title_counts
 from .class_choice import UNASSIGNED_CLASSES
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts, assigned_classes
@@ -43,15 +42,15 @@ class Totals(NamedTuple):
     @classmethod
     def of(cls, reads: ReadBatch, verdicts: Verdicts, plan: QueryPlan) -> Totals:
         lengths = np.diff(reads.batch.starts) - 1  # a newline ends each
-        weights = np.ones_like(lengths)
-        if plan.options.use_counts:  # a pair has its first mate's
-            counts = title_counts(reads.batch, path=reads.path, first_record=reads.first_record)
-            weights = np.repeat(counts[:: plan.mates], plan.mates)
-        of_units, kept = weights[:: plan.mates], weights * (verdicts.fates == KEPT)
+        counts = reads.counts() if plan.options.uses_counts else None
+        weights = reads.is_present() * (1 if counts is None else counts)
+        of_units = weights[:: reads.mates]
+        kept = weights * (verdicts.fates == KEPT)
         by_class = by_taxon = NOTHING
         if plan.classes:
             n_classes = len(plan.class_names) + len(UNASSIGNED_CLASSES)
-            by_class = plan.mates * sum_by(assigned_classes(verdicts.answers, plan), of_units, n_classes)
+            classes = np.repeat(assigned_classes(verdicts.answers, plan), reads.mates)
+            by_class = sum_by(classes, weights, n_classes)
         if plan.taxonomy is not None:
             by_taxon = sum_by(verdicts.answers.taxa + 1, of_units, 1 + len(plan.taxonomy))
         n_sequences = int(weights.sum())

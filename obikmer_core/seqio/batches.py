@@ -1,33 +1,230 @@
-"""Read whole records, or whole pairs, from all the lanes of a sample."""
+"""Read the fragments of a sample: its pairs, however they come, and its single reads. Every command reads here."""
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
+import enum
+import itertools
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..formats.pipes import reading_together
+from ..formats.spool import Spool
+from ..jit import I64
 from ..kernels.common.batch import Batch
-from ..runtime.messages import progress, warn
+from ..kernels.parse.mate_names import SURE_FIRST
+from ..kernels.parse.mates import NO_RECORD
+from ..runtime.messages import progress
+from .batch_edits import count_records, gathered
 from .buffers import Wants
-from .file_names import named_as_mates
+from .collation import Collation
+from .heads import title_counts
 from .inputs import total_size
-from .mate_checks import neighbouring_mates
+from .mate_checks import PartedMateCheck, has_distinct_names, names_of
+from .mate_files import Lane, is_assembly_file
+from .neighbours import Neighbours, find_neighbours
 from .pairs import pairs_of_one, pairs_of_two, side_by_side
 from .reads import Reads
-from .sequences import SequenceFile
+from .sequences import DEFAULT_BLOCK_BYTES, OnRead, SequenceFile
+from .signatures import BAM, SAM
 
 Item = TypeVar("Item")
+_LANE_BITS = 44  # of a fragment's number; the rest say which lane it is in
+
+
+class Pairing(enum.Enum):
+    """What a command needs of mates."""
+
+    NEIGHBOURS = enum.auto()  # in the order of the input. Mates that lie apart are single reads
+    WHOLE = enum.auto()  # likewise, but mates that lie apart are refused
+    LOOSE = enum.auto()  # in any order, and they may be apart or out of step: `fragment_ids` still joins them
+    COLLATED = enum.auto()  # in any order, and mates that lie apart are brought together
+
+    @property
+    def keeps_order(self) -> bool:
+        return self not in (Pairing.LOOSE, Pairing.COLLATED)
 
 
 class ReadBatch(NamedTuple):
-    batch: Batch  # of pairs, the mates of pair i are records 2i and 2i + 1
+    batch: Batch
     path: Path
     first_record: int  # the number of records before it in this lane
     holds_reads: bool = False  # the file does, and not an assembly
+    mates: int = 1  # the records of a fragment: the mates of pair i are records 2i and 2i + 1
+    # By pair, if the batch keeps its order and has such: a single read, after which stands an empty record.
+    is_single: NDArray[np.bool_] | None = None
     sample: int = 0  # its number, where several follow each other
-    is_left_over: bool = False  # from the longer of two files that were read side by side
+    may_hold_reads: bool = False  # the file does, or is too small to tell
+    numbered_lane: int | None = None  # the number of its lane, if its names do not tell its fragments apart
+
+    def is_present(self) -> NDArray[np.bool_]:
+        """By record: whether it is more than the place of a single read's mate."""
+        is_present = np.ones(count_records(self.batch), bool)
+        if self.is_single is not None:
+            is_present[1::2] = ~self.is_single
+        return is_present
+
+    def counts(self) -> I64 | None:
+        """By record: how often its title, or its first mate's, says that it was read. None if that is once for all."""
+        counts = title_counts(self.batch, path=self.path, first_record=self.first_record)
+        return None if counts is None else np.repeat(counts[:: self.mates], self.mates)
+
+    def fragment_ids(self) -> I64:
+        """By record: a number that mates share, even if they lie in different batches or files."""
+        if self.numbered_lane is None:
+            return names_of(self.batch).stems
+        firsts = np.arange(count_records(self.batch)) // self.mates * self.mates
+        return (self.numbered_lane << _LANE_BITS) + self.first_record + firsts
+
+
+class FragmentReader:
+    """Reads the lanes of one sample. The same files and block size always give the same batches."""
+
+    def __init__(
+        self,
+        reads: Reads,
+        pairing: Pairing,
+        wants: Wants,
+        block_bytes: int | None = None,
+        fastq_factor: int = 1,
+        *,
+        overlap: int | None = None,
+        spool: Spool | None = None,
+    ) -> None:
+        """With `overlap`, an assembly's long records come in parts. COLLATED needs a `spool`."""
+        self._reads = reads
+        self._pairing = pairing
+        self._infers = not (reads.is_raw or reads.is_assembly)
+        self._wants = wants._replace(
+            marks_mates=self._infers, kmer_size=0 if reads.is_raw else wants.kmer_size
+        )
+        self._block_bytes = block_bytes or DEFAULT_BLOCK_BYTES
+        self._fastq_factor = fastq_factor
+        self._overlap = overlap
+        self._parted = PartedMateCheck() if pairing in (Pairing.WHOLE, Pairing.COLLATED) else None
+        self._spool = spool
+
+    def lanes(self, on_read: OnRead) -> list[Generator[ReadBatch, None, None]]:
+        """Only LOOSE ones may be read side by side."""
+        return [self._lane(number, lane, on_read) for number, lane in enumerate(self._ordered_lanes())]
+
+    def batches(self, title: str) -> Generator[ReadBatch, None, None]:
+        """`title` is that of the progress bar."""
+        paths = self._reads.paths
+        with reading_together(paths), progress(title, total_size(paths), "bytes") as advance:
+            for lane in self.lanes(advance):
+                yield from lane
+
+    def _ordered_lanes(self) -> list[Lane]:
+        reads = self._reads
+        if self._pairing.keeps_order:
+            if len(reads.lanes) == 1:
+                return list(reads.lanes)
+            return sorted(reads.lanes, key=lambda lane: not reads.has_pairs_in(lane))
+        lanes: list[Lane] = []
+        for lane in reads.lanes:  # a sheet's two columns may hold a chromosome and a plasmid
+            is_assembly = len(lane) == 2 and any(map(is_assembly_file, lane))
+            lanes += [(path,) for path in lane] if is_assembly else [lane]
+        return lanes
+
+    def _lane(self, number: int, lane: Lane, on_read: OnRead) -> Generator[ReadBatch, None, None]:
+        is_interleaved = self._reads.is_interleaved and len(lane) == 1
+        wants = self._wants._replace(interleaved=is_interleaved)
+        if len(lane) == 2:
+            wants = wants._replace(marks_mates=False)
+        block_bytes = max(self._block_bytes // len(lane), 1)
+        files = [
+            SequenceFile(path, wants, block_bytes, self._reads.reference, on_read, self._fastq_factor)
+            for path in lane
+        ]
+        if len(lane) == 2:
+            batches = self._of_two(*files)
+        elif is_interleaved:
+            batches = (_Fragments(pairs, 2, has_names=False) for pairs in pairs_of_one(files[0]))
+        else:
+            batches = self._of_one(files[0])
+        count = 0
+        is_assembly = self._reads.is_assembly
+        with closing(batches):
+            for batch, mates, is_single, has_names in batches:
+                read = ReadBatch(
+                    batch,
+                    lane[0],
+                    count,
+                    any(file.holds_reads for file in files) if is_assembly is None else not is_assembly,
+                    mates,
+                    is_single,
+                    may_hold_reads=files[0].may_hold_reads if is_assembly is None else not is_assembly,
+                    numbered_lane=None if has_names else number,
+                )
+                yield read
+                count += len(batch.title_starts) - 1 - (0 if is_single is None else int(is_single.sum()))
+
+    def _of_two(self, first: SequenceFile, second: SequenceFile) -> Generator[_Fragments, None, None]:
+        read = side_by_side if self._pairing is Pairing.LOOSE else pairs_of_two
+        has_names = None
+        with closing(read(first, second)) as batches:
+            for batch, names_agree, longer in batches:
+                if has_names is None:
+                    has_names = names_agree and has_distinct_names(batch)
+                yield _Fragments(batch, 1 if longer else 2, has_names=has_names)
+
+    def _of_one(self, file: SequenceFile) -> Generator[_Fragments, None, None]:
+        overlap = None if self._reads.is_assembly is False else self._overlap
+        with closing(file.records() if overlap is None else file.parts(overlap)) as records:
+            first = list(itertools.islice(records, 1))
+            batches = itertools.chain(first, records)
+            if not (self._infers and file.may_hold_reads):
+                yield from (_Fragments(batch, 1, has_names=False) for batch in batches)
+                return
+            collation = Collation(self._spool) if self._spool else None
+            has_names = None
+            for found in find_neighbours(batches, file):
+                if has_names is None:
+                    has_names = has_distinct_names(found.batch)
+                for fragments in self._of_neighbours(found, file, collation):
+                    yield fragments._replace(has_names=has_names)
+            for batch, mates in collation.batches() if collation else ():
+                yield _Fragments(batch, mates)
+
+    def _of_neighbours(
+        self, found: Neighbours, file: SequenceFile, collation: Collation | None
+    ) -> Iterator[_Fragments]:
+        batch = found.batch
+        if self._parted and (found.opens_pair is None or not collation):
+            self._parted.add(
+                batch, found.names, found.is_alone, file.name, is_flagged=file.format in (SAM, BAM)
+            )
+        if found.opens_pair is None:
+            yield _Fragments(batch, 1)
+            return
+        if self._wants.notices and found.opens_pair.any():
+            self._wants.notices.tell(file.name, "neighbours that share a name are taken as mates", raw=True)
+        fragments = found.fragments()
+        is_single = fragments[:, 1] == NO_RECORD
+        if np.array_equal(fragments.ravel(), np.arange(count_records(batch))):
+            yield _Fragments(batch, 2)
+        elif self._pairing.keeps_order:
+            yield _Fragments(gathered(batch, fragments.ravel()), 2, is_single if is_single.any() else None)
+        else:
+            singles = fragments[is_single, 0]
+            if collation and (has_mate := found.names.marks[singles] >= SURE_FIRST).any():
+                collation.add(batch, singles[has_mate], found.names.stems)
+                singles = singles[~has_mate]
+            for records, mates in ((fragments[~is_single].ravel(), 2), (singles, 1)):
+                if len(records):
+                    yield _Fragments(gathered(batch, records), mates)
+
+
+class _Fragments(NamedTuple):
+    batch: Batch
+    mates: int
+    is_single: NDArray[np.bool_] | None = None
+    has_names: bool = True  # which tell the fragments apart
 
 
 def read_batches(
@@ -37,43 +234,9 @@ def read_batches(
     block_bytes: int | None = None,
     *,
     fastq_factor: int = 1,
-    warns_of_mates: bool = False,
+    pairing: Pairing = Pairing.NEIGHBOURS,
 ) -> Generator[ReadBatch, None, None]:
-    """The same files and block size always give the same batches. `title` is that of the progress bar.
-
-    `warns_of_mates` is for single reads that will be filtered, which would part any mates among them.
-    """
-    wants = wants._replace(interleaved=reads.is_interleaved)
-    watch = _MateWatch(warns_of_mates and reads.n_mates == 1, reads.paths)
-    with reading_together(reads.paths), progress(title, total_size(reads.paths), "bytes") as advance:
-        for lane in reads.lanes:
-            files = [
-                SequenceFile(path, wants, block_bytes, reads.reference, advance, fastq_factor)
-                for path in lane
-            ]
-            count = 0
-            with closing(_batches_of(files, reads.is_interleaved)) as batches:
-                for batch in batches:
-                    watch.look_at(batch, files[0])
-                    yield ReadBatch(batch, lane[0], count, files[0].holds_reads)
-                    count += len(batch.starts) - 1
-
-
-def read_side_by_side(
-    reads: Reads, title: str, wants: Wants, block_bytes: int, fastq_factor: int
-) -> Generator[ReadBatch, None, None]:
-    """Of one lane of two files, which need not be mates."""
-    with progress(title, total_size(reads.paths), "bytes") as advance:
-        first, second = (
-            SequenceFile(path, wants, block_bytes, reads.reference, advance, fastq_factor)
-            for path in reads.paths
-        )
-        count = 0
-        with closing(side_by_side(first, second)) as batches:
-            for batch, longer in batches:
-                holds_reads = first.holds_reads or second.holds_reads
-                yield ReadBatch(batch, reads.paths[0], count, holds_reads, is_left_over=bool(longer))
-                count += len(batch.starts) - 1
+    return FragmentReader(reads, pairing, wants, block_bytes, fastq_factor).batches(title)
 
 
 @contextmanager
@@ -84,28 +247,3 @@ def closing_input(batches: Generator[Item, None, None]) -> Iterator[Generator[It
     finally:
         with suppress(ValueError):  # after a failure, a thread may still be waiting in it for input
             batches.close()
-
-
-def _batches_of(files: list[SequenceFile], is_interleaved: bool) -> Generator[Batch, None, None]:
-    if len(files) == 2:
-        return pairs_of_two(*files)
-    return pairs_of_one(*files) if is_interleaved else files[0].records()
-
-
-class _MateWatch:
-    """Warns, once, of single reads that look paired."""
-
-    def __init__(self, is_on: bool, paths: Sequence[Path]) -> None:
-        self._is_on = is_on
-        if is_on and (mates := named_as_mates(paths)):
-            self._warn(f"{mates[0]} and {mates[1]} are named as mates", "--paired")
-
-    def look_at(self, batch: Batch, file: SequenceFile) -> None:
-        if self._is_on and file.has_mate_flags:
-            self._warn(f"{file.name}: its reads are flagged as paired", "--interleaved")
-        elif self._is_on and (names := neighbouring_mates(batch)):
-            self._warn(f"{file.name}: the neighbours {names} look like mates", "--interleaved")
-
-    def _warn(self, sign: str, flag: str) -> None:
-        warn(f"{sign}, but they are filtered one by one; use {flag} to keep or drop pairs whole")
-        self._is_on = False

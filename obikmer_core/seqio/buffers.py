@@ -24,7 +24,8 @@ from ..kernels.parse.parser_state import (
     Text,
 )
 from ..kernels.parse.text_lines import unify_line_ends
-from .unused_facts import UnusedFacts
+from ..kernels.parse.title_counts import may_have_counts
+from .file_notices import FileNotices
 
 _SLACK = 64  # one part in so many, as blocks differ a little in size
 
@@ -78,68 +79,59 @@ class Wants(NamedTuple):
     qualities: bool = False
     tolerates_no_qualities: bool = False  # batches then come without them, in place of an error
     exact_titles: bool = False  # with the blanks around them
-    interleaved: bool = False  # batches hold whole pairs, and SAM's and BAM's names get `/1` and `/2`
+    marks_mates: bool = False  # SAM's and BAM's names get `/1` and `/2`, by their flags
+    interleaved: bool = False  # batches hold whole pairs
     skips_duplicates: bool = False  # SAM's and BAM's records that are flagged 0x400
-    unused: UnusedFacts | None = None  # is shown the start of each file
+    kmer_size: int = 0  # if given, no k-mer is lost to the opening of a circle or to the links of a graph
+    notices: FileNotices | None = None
 
 
 class Collector:
     """Holds what has been parsed until it is taken away, as arrays that are never written again."""
 
-    def __init__(self, keeps_records: bool, wants: Wants) -> None:
+    def __init__(self, wants: Wants) -> None:
         self.state = np.zeros(STATE_SLOTS, np.int64)
         self.keeps_qualities = wants.qualities
         self._wants = wants
-        self._keeps_records = keeps_records
         self._bases = self._qualities = self._titles = np.empty(0, np.uint8)
         self._starts, self._title_starts = np.zeros(1, np.int64), np.zeros(1, np.int64)
-        self._repeated = 0
+        self._first_letters = np.zeros(max(wants.kmer_size - 1, 0), np.uint8)
 
     def another(self) -> Collector:
         """An empty one that keeps the same things."""
-        return Collector(self._keeps_records, self._wants._replace(qualities=self.keeps_qualities))
+        return Collector(self._wants._replace(qualities=self.keeps_qualities))
 
     def drop_open_record(self) -> None:
         self.state[BASES] = self.state[RECORD_START]
 
     def start_again(self) -> None:
         """For another text, once all has been taken."""
-        self.state[:] = self._repeated = 0
+        self.state[:] = 0
 
     def sink_for(self, text: Text) -> Sink:
-        """No format gives more letters than it has bytes, nor a record in less than two."""
+        """No format gives more letters than it has bytes, nor a record in less than two. A circle gives some twice."""
         room = text.stop + 2 + PADDING
         n_bases = int(self.state[BASES])
-        self._bases = _with_room(self._bases, n_bases, room)
+        self._bases = _with_room(self._bases, n_bases, 2 * room if len(self._first_letters) else room)
         if self.keeps_qualities:
             self._qualities = _with_room(self._qualities, n_bases, room)
-        if self._keeps_records:
-            self._titles = _with_room(self._titles, int(self.state[TITLES]), room)
-            n_starts = int(self.state[HELD]) + 1
-            self._starts = _with_room(self._starts, n_starts, room // 2)
-            self._title_starts = _with_room(self._title_starts, n_starts, room // 2)
+        self._titles = _with_room(self._titles, int(self.state[TITLES]), room)
+        n_starts = int(self.state[HELD]) + 1
+        self._starts = _with_room(self._starts, n_starts, room // 2)
+        self._title_starts = _with_room(self._title_starts, n_starts, room // 2)
         arrays = self._bases, self._starts, self._qualities, self._titles, self._title_starts
         self._sink = Sink(
             *arrays,
             self.state,
-            self._keeps_records,
             self.keeps_qualities,
             needs_qualities=not self._wants.tolerates_no_qualities,
             keeps_blanks=self._wants.exact_titles,
-            marks_mates=self._wants.interleaved,
+            marks_mates=self._wants.marks_mates or self._wants.interleaved,
+            needs_mates=self._wants.interleaved,
+            first_letters=self._first_letters,
             skips_duplicates=self._wants.skips_duplicates,
         )
         return self._sink
-
-    def take_bases(self, overlap: int) -> U8 | None:
-        """All letters, unless none is new. The last `overlap` of an open record also stay."""
-        end = int(self.state[BASES])
-        if end == self._repeated:
-            return None
-        bases = self._bases[:end]
-        self._keep_from(max(0, end - overlap, int(self.state[RECORD_START])))
-        self._repeated = int(self.state[BASES])
-        return bases
 
     def take_records(self) -> Batch | None:
         """The finished records, if there are any. A first mate waits for the second."""
@@ -159,10 +151,14 @@ class Collector:
         """The finished records, and then what has been read of an open one that is long.
 
         That part has no title and no newline. Its last `overlap` letters also stay, to start the next part.
+        A record with a count in its title stays whole.
         """
         finished = self.take_records()
         parts = [] if finished is None else [finished]
-        if (end := int(self.state[BASES])) > _LONG_RECORD + overlap:
+        end = int(self.state[BASES])
+        if end > _LONG_RECORD + overlap and not may_have_counts(self._titles[: self.state[TITLES]]):
+            if self.state[RECORD_START] == 0:
+                self._first_letters[:] = self._bases[: len(self._first_letters)]
             nothing = np.empty(0, np.uint8)
             parts.append(
                 Batch(self._bases[:end], np.array([0, end + 1]), nothing, nothing, np.zeros(1, np.int64))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 _COMPRESSION = r"(?:\.(?:gz|gzip|bgz|bgzf|bz2|bzip2|xz|zst|zstd)){0,4}\Z"
 _PLAIN_FORMATS = r"fasta|fas|fa|fna|ffn|frn|fsa|fst|mfa|fastq|fq|genbank|gbff|gbk|gbf|gb|sam|u?bam|cram"
@@ -29,11 +30,26 @@ _NCBI_NAME = re.compile(
 )
 _NCBI_RANKS = {"fna": 0, "gbff": 1, "gff": 2, None: 3}  # the lowest is the one to read
 _NCBI_CHROMOSOME = re.compile(rf"chr\w+\.fna{_COMPRESSION}")
-# `R1` as a word of a file's name, or `_1` before the ending of FASTQ.
-_FIRST_IN_NAME = re.compile(r"(?i)(?:(?<=(?<![a-z0-9])r)|(?<=read))1(?![0-9])|(?<=[._])1(?=\.f(?:ast)?q)")
-_NUMBERED_READS = re.compile(rf"(?i)(.*[._])(\d{{1,9}})\.(?:fastq|fq|u?bam){_COMPRESSION}")
-_FIRST_MATE = re.compile(r"(.+?)(?:[._-]L\d{3})?[._-](?:R|read)?1(?:_001)?", re.IGNORECASE)
-_LANE = re.compile(r"(?i)(?:^|[._-])(?:l|lane|run|part|chunk)[._-]?\d+(?![a-z0-9])")
+READS_NAME = re.compile(rf"(?i)\.(?:fastq|fq){_COMPRESSION}")
+# The marks of mates in a bare name, from the plainest: `R1` or `read1`, `fwd`, and a number alone.
+_WORD_START, _WORD_END = r"(?:^|[._-])", r"(?![^._-])"
+_RANKS = {"f": 1, "fwd": 1, "forward": 1, "left": 1, "r": 2, "rev": 2, "reverse": 2, "right": 2}
+_MATE_MARKS = (
+    re.compile(
+        rf"(?:(?i:{_WORD_START}(?:r|pair|mate|end)|[._-]?reads?)|(?<![A-Z])R)(\d{{1,9}})P?{_WORD_END}"
+    ),
+    re.compile(rf"(?i){_WORD_START}({'|'.join(_RANKS)}){_WORD_END}"),
+    re.compile(rf"{_WORD_START}(\d{{1,9}})P?{_WORD_END}"),
+)
+_TRIM_GALORE = re.compile(r"_val_[12]\Z")
+_UNPAIRED = re.compile(
+    rf"[._-](?:R?[12]?U|(?i:unpaired(?:_[12])?|singles?|singletons?|orphans?|merged|collapsed)){_WORD_END}"
+)
+_OF_PAIR = re.compile(rf"_00\d\Z|[._-](?i:paired|p){_WORD_END}")  # what may follow the mark
+_ILLUMINA_LANE = re.compile(r"[._-]L\d{3}\Z")
+_SINGLE_LANE = re.compile(rf"(.+)_L\d{{3}}_R1_\d{{3}}\.(?:fastq|fq){_COMPRESSION}")
+_LANE = re.compile(rf"(?i)[._-](?:l|(?:lane|part|chunk)[._-]?)\d+{_WORD_END}")
+_RUN = re.compile(rf"(?i){_WORD_START}(?:l|lane|run)[._-]?\d+{_WORD_END}")
 
 
 def bare_name(path: Path) -> str:
@@ -59,33 +75,66 @@ def ncbi_renderings(paths: Sequence[Path]) -> dict[Path, Path]:
     return renderings
 
 
-def numbered_series(paths: Sequence[Path]) -> list[list[Path]]:
-    """Files of reads that differ only by a last number, as a sequencer's chunks do, unless they are just 1 and 2."""
-    by_stem: dict[tuple[Path, str], dict[int, Path]] = {}
-    for path in paths:
-        if numbered := _NUMBERED_READS.fullmatch(path.name):
-            by_stem.setdefault((path.parent, numbered[1]), {})[int(numbered[2])] = path
-    return [list(files.values()) for files in by_stem.values() if len(files) > 1 and set(files) != {1, 2}]
+class MateMark(NamedTuple):
+    """What in a file's name may say which mate it holds."""
+
+    rank: int  # 1 for the first
+    before: str
+    after: str
+    is_plain: bool  # or else it is a number alone
+
+    @property
+    def template(self) -> tuple[str, str, bool]:
+        """What the names of mates share."""
+        return self[1:]
 
 
-def named_as_mates(paths: Sequence[Path]) -> tuple[Path, Path] | None:
-    """Two of the files, if their names differ only as R1 and R2 do. A longer series is no pair."""
-    in_series = {path for series in numbered_series(paths) for path in series}
-    paths = [path for path in paths if path not in in_series]
-    by_name = {path.name: path for path in paths}
-    for path in paths:
-        for digit in _FIRST_IN_NAME.finditer(path.name):
-            if mate := by_name.get(f"{path.name[: digit.start()]}2{path.name[digit.end() :]}"):
-                return path, mate
+def _mark_in(name: str) -> MateMark | None:
+    name = _TRIM_GALORE.sub("", name)
+    for pattern in _MATE_MARKS:
+        if found := list(pattern.finditer(name)):
+            mark = found[-1]
+            rank = int(mark[1]) if mark[1].isdecimal() else _RANKS[mark[1].lower()]
+            return MateMark(rank, name[: mark.start()], name[mark.end() :], pattern is not _MATE_MARKS[-1])
     return None
 
 
-def name_of_pair(first: str) -> str:
-    """From the bare name of the first mates' file: `gut_1` and `gut_L001_R1_001` give `gut`."""
-    marked = _FIRST_MATE.fullmatch(first)
-    return marked[1] if marked else first
+def mate_mark(path: Path) -> MateMark | None:
+    return _mark_in(bare_name(path))
+
+
+def _without_mark(mark: MateMark) -> str:
+    return (_ILLUMINA_LANE.sub("", mark.before) + _OF_PAIR.sub("", mark.after)).strip("._-")
+
+
+def name_of_pair(first: Path, second: Path) -> str:
+    """`gut_1` and `gut_L001_R1_001` give `gut`. Names that share nothing give the first."""
+    mark = mate_mark(first)
+    other = mate_mark(second)
+    is_marked = mark and (mark.template == other.template if other else mark.rank == 1 and not mark.after)
+    return (mark and is_marked and _without_mark(mark)) or bare_name(first)
+
+
+def name_of_orphans(path: Path) -> str | None:
+    """`gut_1U` and `gut_R2_unpaired` give `gut`."""
+    name, n_found = _UNPAIRED.subn("", bare_name(path))
+    mark = _mark_in(name)
+    if mark and mark.is_plain:
+        name = _without_mark(mark)
+    return name if n_found else None
+
+
+def name_of_single_lane(path: Path) -> str | None:
+    """Of a file of single reads that is named as Illumina names a lane."""
+    named = _SINGLE_LANE.fullmatch(path.name)
+    return named[1] if named else None
 
 
 def without_lane(name: str) -> str:
-    """A sample's name less any number of a lane or a run: `gut_run2` gives `gut`."""
+    """`gut_L2` and `gut_lane2` give `gut`."""
     return _LANE.sub("", name)
+
+
+def without_run(name: str) -> str:
+    """Likewise, and `gut_run2` too."""
+    return _RUN.sub("", without_lane(name))

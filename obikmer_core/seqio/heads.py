@@ -11,7 +11,7 @@ from ..errors import ObikmerError
 from ..formats.streams import input_name
 from ..jit import I64
 from ..kernels.common.batch import Batch, Heads
-from ..kernels.parse.title_counts import NO_NUMBER, read_counts
+from ..kernels.parse.title_counts import NO_NUMBER, may_have_counts, read_counts
 from ..kernels.parse.titles import MAX_JSON_DEPTH, ROOM_PER_BYTE, ROOM_PER_RECORD, Keys, write_heads
 from ..params import MAX_COUNT
 from ..runtime.files import PathLike
@@ -44,8 +44,10 @@ def title_heads(batch: Batch, our_keys: Sequence[str], *, path: PathLike, first_
     return heads._replace(text=heads.text[: heads.starts[count]])
 
 
-def title_counts(batch: Batch, *, path: PathLike, first_record: int) -> I64:
-    """By record: how often it was read, as its title says, or else 1."""
+def title_counts(batch: Batch, *, path: PathLike, first_record: int) -> I64 | None:
+    """By record: how often it was read, as its title says, or else 1. None if that is once for all."""
+    if not may_have_counts(batch.titles[batch.title_starts[0] : batch.title_starts[-1]]):
+        return None
     heads = title_heads(batch, (), path=path, first_record=first_record)
     counts = np.empty(len(heads.id_lengths), np.int64)
     read_counts(batch, heads, _COUNT_KEY, _SIZE_KEY, np.empty(MAX_JSON_DEPTH, np.uint8), counts)
@@ -54,9 +56,9 @@ def title_counts(batch: Batch, *, path: PathLike, first_record: int) -> I64:
             f"the count in its title is not a whole number from 1 to {MAX_COUNT:,}",
             path=input_name(path),
             place=f"record {first_record + is_wrong.argmax() + 1}",
-            remedy="correct it, or drop --use-counts",
+            remedy="correct it, or give --raw to count each record once",
         )
-    return counts
+    return counts if (counts > 1).any() else None
 
 
 @functools.cache

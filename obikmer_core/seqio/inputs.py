@@ -134,7 +134,7 @@ def _without_renderings(formats: dict[Path, str]) -> list[Path]:
         ):
             renderings.setdefault(path, whole)
     for path, whole in renderings.items():
-        _skip(path, f"it repeats the assembly in {whole.name}; name it to read it", may_hold_sequences=True)
+        _skip(path, f"it repeats the assembly in {whole.name}; name it to read it", may_hold_sequences=False)
     return [path for path in formats if path not in renderings]
 
 

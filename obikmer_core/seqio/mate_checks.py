@@ -1,46 +1,59 @@
-"""Judge by their names whether records are mates."""
+"""Judge by their names whether records are mates, and refuse those that are out of step or apart."""
 
 from __future__ import annotations
-
-import os
-import re
-from pathlib import Path
 
 import numpy as np
 
 from ..errors import ObikmerError
-from ..formats.streams import is_stdin, open_raw
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch
 from ..kernels.parse import mate_names
-from ..kernels.parse.mate_names import EQUAL, MARKED, MARKED_BACKWARDS, SLASHED, SLASHED_BACKWARDS, STRANGERS
-from ..runtime.messages import warn
-from .signatures import recognise
+from ..kernels.parse.mate_names import MARKED, MARKED_BACKWARDS, SAME_MATE, STRANGERS, Names
+from .batch_edits import count_records, head_length
 
 _REMEMBERED_PAIRS = 4096  # while no names agree: any shift or reordering brings one of these up again
 _SIEVE_SLOTS = 1 << 18
+_SEEN_WORDS = 1 << 16
 _SHOWN_BYTES = 100
-_GLANCE_BYTES = 4096
-_TWO_FASTQ_MATES = re.compile(
-    rb"@(\S+?)(?:/1)?(?:[ \t\r].*)?\n(?:.*\n){3}@\1(?:/2)?(?:[ \t\r].*)?\n(?:.*\n){3}(?!@\1\s)"
-)
-_MATE_NUMBER = re.compile(rb"\S*/[12](?:\s|\Z)|\S+\s[12]:[YN]:")
 
 
-def relations_of(pairs: Batch) -> U8:
-    """How the names of each pair relate."""
-    relations = np.empty((len(pairs.starts) - 1) // 2, np.uint8)
-    mate_names.relate_names(pairs, 2, relations)
+def names_of(batch: Batch) -> Names:
+    names = Names(np.empty(count_records(batch), np.int64), np.empty(count_records(batch), np.uint8))
+    mate_names.read_names(batch, names)
+    return names
+
+
+def relations_of(names: Names, step: int) -> U8:
+    """Within each pair if `step` is 2, and between all neighbours if it is 1."""
+    relations = np.empty((len(names.stems) + step - 2) // step, np.uint8)
+    mate_names.relate_names(names, step, relations)
     return relations
 
 
-def _title(batch: Batch, record: int) -> bytes:
-    return batch.titles[batch.title_starts[record] : batch.title_starts[record + 1]].tobytes()
+def head_stems(first: Batch) -> I64:
+    return names_of(first).stems[: head_length(first)]
+
+
+def heads_agree(first: Batch, second: Batch) -> bool:
+    """Whether two files start with mostly the same reads, although a trimmer may have dropped some of each."""
+    fewer, more = sorted((head_stems(first), head_stems(second)), key=len)
+    return 2 * sum(map(set(more.tolist()).__contains__, fewer.tolist())) > len(fewer)
+
+
+def has_distinct_names(first: Batch) -> bool:
+    """Whether the names in a file's head tell its fragments apart, as not all simulators' do."""
+    stems = head_stems(first).tolist()
+    return 4 * len(set(stems)) >= len(stems)
+
+
+def identifier_of(batch: Batch, record: int) -> str:
+    """For a message."""
+    title = batch.titles[batch.title_starts[record] : batch.title_starts[record + 1]].tobytes()
+    return repr(b"".join(title.split(maxsplit=1)[:1])[:_SHOWN_BYTES].decode(errors="replace"))
 
 
 def names_of_pair(batch: Batch, pair: int) -> str:
-    names = (b"".join(_title(batch, 2 * pair + mate).split(maxsplit=1)[:1]) for mate in (0, 1))
-    return " and ".join(repr(name[:_SHOWN_BYTES].decode(errors="replace")) for name in names)
+    return f"{identifier_of(batch, 2 * pair)} and {identifier_of(batch, 2 * pair + 1)}"
 
 
 class _HashSet:
@@ -63,18 +76,20 @@ class MateCheck:
     """Follows the pairs of one input. Their names must agree throughout, or else be unrelated throughout."""
 
     def __init__(self, name: str, remedy: str) -> None:
-        self._name, self._remedy = name, remedy
+        self._name = name
+        self._remedy = remedy
         self.n_pairs = 0
         self._first_relation = STRANGERS
         self._first_names = ""
         self._remembered = _HashSet(), _HashSet()  # by mate, of stems
 
     def add(self, pairs: Batch) -> None:
-        relations = relations_of(pairs)
+        names = names_of(pairs)
+        relations = relations_of(names, 2)
         if not self.n_pairs:
             self._start(pairs, int(relations[0]))
         if self._first_relation == STRANGERS:
-            if relations.any() or self._finds_name_elsewhere(pairs):
+            if relations.any() or self._finds_name_elsewhere(names.stems):
                 raise self._error(1, self._first_names)
         else:
             is_wrong = relations == STRANGERS
@@ -86,22 +101,20 @@ class MateCheck:
                 raise self._error(self.n_pairs + pair + 1, names_of_pair(pairs, pair))
         self.n_pairs += len(relations)
 
-    def finish(self) -> None:
-        if self.n_pairs and self._first_relation == STRANGERS:
-            warn(
-                f"{self._name}: the names of mates never agree, as in {self._first_names}; "
-                "they are paired by their order alone"
+    def _start(self, pairs: Batch, relation: int) -> None:
+        self._first_relation = relation
+        self._first_names = names_of_pair(pairs, 0)
+        start, middle, stop = pairs.starts[:3]
+        if relation == SAME_MATE and np.array_equal(pairs.bases[start:middle], pairs.bases[middle:stop]):
+            raise ObikmerError(
+                f"{self._first_names} are one read, given as both mates",
+                path=self._name,
+                place="pair 1",
+                remedy="give the other mate in place of the copy",
             )
 
-    def _start(self, pairs: Batch, relation: int) -> None:
-        self._first_relation, self._first_names = relation, names_of_pair(pairs, 0)
-        if _title(pairs, 0) == _title(pairs, 1) and _MATE_NUMBER.match(_title(pairs, 0)):
-            warn(f"{self._name}: {self._first_names} have the same mate number; check that one is not a copy")
-
-    def _finds_name_elsewhere(self, pairs: Batch) -> bool:
-        hashes = np.empty(len(pairs.starts) - 1, np.int64)
-        mate_names.hash_stems(pairs, hashes)
-        by_mate = hashes[0::2], hashes[1::2]
+    def _finds_name_elsewhere(self, stems: I64) -> bool:
+        by_mate = stems[0::2], stems[1::2]
         if (room := _REMEMBERED_PAIRS - self.n_pairs) > 0:
             for remembered, own in zip(self._remembered, by_mate, strict=True):
                 remembered.add(own[:room])
@@ -112,23 +125,21 @@ class MateCheck:
         return ObikmerError(cause, path=self._name, place=f"pair {pair:,}", remedy=self._remedy)
 
 
-def neighbouring_mates(batch: Batch) -> str | None:
-    """The names of two neighbours that look like mates, if the batch has such."""
-    relations = np.empty(len(batch.starts) - 2, np.uint8)
-    if mate_names.relate_names(batch, 1, relations) and _title(batch, 0).strip():
-        looks_paired = (relations == EQUAL) | (relations == SLASHED) | (relations == SLASHED_BACKWARDS)
-        # Numbered records have one `.1` before a `.2` too, but not every other record.
-        is_marked = relations == MARKED
-        if np.count_nonzero(is_marked) >= max(2, 0.45 * len(relations)):
-            looks_paired |= is_marked
-        if looks_paired.any():
-            return names_of_pair(batch._replace(title_starts=batch.title_starts[looks_paired.argmax() :]), 0)
-    return None
+class PartedMateCheck:
+    """Follows the single reads of a sample, and refuses them if both mates of a pair are among them."""
 
+    def __init__(self) -> None:
+        self._seen = np.zeros(_SEEN_WORDS, np.int64)
+        self._lead = np.zeros(1, np.int64)
 
-def starts_with_mates(path: Path) -> bool:
-    """Whether the first two reads of a FASTQ file have one name, and the third another. A pipe is not looked at."""
-    if is_stdin(path) or not os.path.isfile(path):
-        return False
-    with open_raw(path) as raw:
-        return bool(_TWO_FASTQ_MATES.match(recognise(raw)[1].peek(_GLANCE_BYTES)))
+    def add(self, batch: Batch, names: Names, is_alone: U8, name: str, *, is_flagged: bool) -> None:
+        """The marks of a file that `is_flagged` are sure however few of its reads have them."""
+        lead = np.array([len(is_alone)]) if is_flagged else self._lead
+        record = mate_names.find_parted_mate(names, is_alone, self._seen, lead)
+        if record >= 0:
+            others = "" if is_flagged else " or BBMap's `repair.sh`, give their two files with --paired"
+            raise ObikmerError(
+                f"{identifier_of(batch, record)} is not next to its mate, so the pair cannot be taken as one",
+                path=name,
+                remedy=f"bring mates together with `samtools collate`{others}, or give --raw to take each on its own",
+            )

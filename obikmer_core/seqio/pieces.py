@@ -18,6 +18,7 @@ from ..formats.streams import Fill, Stream
 from ..jit import U8
 from ..kernels.parse.parser_state import (
     BETWEEN_RECORDS,
+    CIRCLES,
     HALT,
     LINES,
     PADDING,
@@ -51,6 +52,7 @@ class _Parsed(NamedTuple, Generic[Taken]):
     piece: _Piece
     n_lines: int = 0  # before its border; 0 if it is left to the file's one parser
     block: Taken | None = None
+    n_circles: int = 0
 
 
 class PieceParser(Generic[Taken]):
@@ -70,6 +72,7 @@ class PieceParser(Generic[Taken]):
         results = stream.read_ahead(self._parsed, self._pieces(stream, block_bytes))
         while (parsed := next(results)).n_lines:
             self._collector.state[LINES] += parsed.n_lines
+            self._collector.state[CIRCLES] += parsed.n_circles
             if parsed.block is not None:
                 yield parsed.block
         self._has_given_up, piece = True, parsed.piece
@@ -121,6 +124,7 @@ class PieceParser(Generic[Taken]):
             return _Parsed(piece)
         collector.drop_open_record()
         block = self._take(collector)
+        n_circles = int(state[CIRCLES])
         collector.start_again()
         self._spare_collectors.append(collector)
-        return _Parsed(piece, n_whole_lines, block)
+        return _Parsed(piece, n_whole_lines, block, n_circles)

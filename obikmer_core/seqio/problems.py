@@ -51,7 +51,7 @@ _OF_LINE = {
     parser_state.BEFORE_TITLE: ("{byte} stands where a title line should start with `@`", "remove it"),
     parser_state.NOT_A_MATE: (
         "this read is not flagged as the first or the second of a pair",
-        "drop --interleaved, or keep only pairs with `samtools view -f 1`",
+        "drop --interleaved: pairs are then found by their flags",
     ),
     parser_state.BAD_GFA_LINE: ("not a GFA line, which has a letter and then fields between tabs", _REPAIR),
     parser_state.EMPTY_SEGMENT: ("this segment has no sequence", "give a graph that holds its sequences"),

@@ -1,4 +1,4 @@
-"""The files of one sample: single reads, two files of mates, or interleaved mates. Nothing here loads NumPy."""
+"""The files of one sample, and what the user has said of them."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from typing import NamedTuple, TypeAlias, cast
 from ..errors import UsageError
 from ..formats.streams import input_name, is_stdin
 from ..runtime.files import PathLike
-from .file_names import named_as_mates
+from ..runtime.messages import notice
 from .inputs import find_files
-from .repeats import readable_identity, warn_of_copies, warn_of_repeats
+from .mate_files import Lane, joined_mates, starts_with_pairs
+from .repeats import readable_identity, without_repeats
 from .signatures import BAM, CRAM, EMPTY, FASTQ, SAM, format_of
 
 MateFiles: TypeAlias = Sequence[PathLike] | Sequence[Sequence[PathLike]]  # (R1, R2), or a list of such
-Lane: TypeAlias = tuple[Path, ...]  # what is read at one time: a file, or two of mates
 
 
 class Reads(NamedTuple):
@@ -25,7 +25,8 @@ class Reads(NamedTuple):
     lanes: Sequence[Lane]
     is_interleaved: bool = False
     reference: PathLike | None = None  # for CRAM
-    are_mates_declared: bool = False  # by --paired. The two files of a sheet's row may be anything
+    is_raw: bool = False  # each record is taken as it stands
+    is_assembly: bool | None = None  # None leaves it to each file
 
     @classmethod
     def of(
@@ -35,23 +36,20 @@ class Reads(NamedTuple):
         interleaved: bool = False,
         reference: PathLike | None = None,
         *,
+        raw: bool = False,
+        is_assembly: bool | None = None,
         may_be_missing: bool = False,
     ) -> Reads:
         """From the options of these names. All files are checked, and no pipe is opened."""
-        if paired and inputs:
-            raise UsageError(
-                "--paired names the inputs", remedy="give no other file; repeat it for more lanes"
-            )
         if paired and interleaved:
             raise UsageError(
                 "--paired is for two files of mates, and --interleaved for one", remedy="drop one"
             )
-        if paired:
-            reads = cls(_lanes_of_mates(paired, may_be_missing), False, reference, are_mates_declared=True)
-        else:
-            reads = cls.of_files(find_files(inputs, may_be_missing=may_be_missing), interleaved, reference)
-        warn_of_repeats(reads.paths)
-        warn_of_copies(reads.paths)
+        lanes = _lanes_of_mates(paired, may_be_missing) if paired else []
+        if inputs or not paired:
+            lanes += [(path,) for path in find_files(inputs, may_be_missing=may_be_missing)]
+        reads = cls(lanes, interleaved, reference, raw, is_assembly).settled()
+        tell_of_mates([lane for lane in reads.lanes if lane not in lanes])
         return reads
 
     @classmethod
@@ -70,28 +68,41 @@ class Reads(NamedTuple):
         return [os.fspath(path) for path in (*self.paths, self.reference) if path]
 
     @property
-    def is_paired(self) -> bool:
-        """Whether each lane has two files."""
-        return all(len(lane) == 2 for lane in self.lanes)
+    def layout(self) -> tuple[list[int], bool, bool, bool | None]:
+        """All that decides its fragments, beside the content of its files."""
+        return [len(lane) for lane in self.lanes], self.is_interleaved, self.is_raw, self.is_assembly
 
-    @property
-    def n_mates(self) -> int:
-        return 2 if self.is_paired or self.is_interleaved else 1
+    def settled(self, owner: str = "the input") -> Reads:
+        """Each file is there once, and two files of mates are one lane."""
+        lanes = without_repeats(self.lanes, owner, is_raw=self.is_raw)
+        if not (self.is_raw or self.is_interleaved or self.is_assembly):
+            lanes = joined_mates(lanes, self.reference)
+        return self._replace(lanes=lanes)
 
-    def with_named_mates(self) -> Reads:
-        """Lanes of one file are joined where their names differ only as R1 and R2 do."""
-        singles = [lane[0] for lane in self.lanes if len(lane) == 1]
-        lanes = [lane for lane in self.lanes if len(lane) == 2]
-        while mates := named_as_mates(singles):
-            lanes.append(mates)
-            singles.remove(mates[0])
-            singles.remove(mates[1])
-        return self._replace(lanes=[*lanes, *((path,) for path in singles)])
+    def has_pairs_in(self, lane: Lane) -> bool:
+        """As far as shows before it is read."""
+        if len(lane) == 2 or self.is_interleaved:
+            return True
+        return not (self.is_raw or self.is_assembly) and starts_with_pairs(lane[0], self.reference)
+
+    def has_no_pairs_in(self, lane: Lane) -> bool:
+        """Likewise. A pipe, an empty file and one that is yet to be made show neither."""
+        is_seen = self.is_raw or (
+            os.path.isfile(lane[0]) and not is_stdin(lane[0]) and format_of(lane[0]) != EMPTY
+        )
+        return is_seen and not self.has_pairs_in(lane)
 
     def without_qualities(self) -> Path | None:
         """A file whose format has none. Pipes are not looked at."""
         files = (path for path in self.paths if not is_stdin(path) and os.path.isfile(path))
         return next((path for path in files if format_of(path) not in (FASTQ, SAM, BAM, CRAM, EMPTY)), None)
+
+
+def tell_of_mates(found: Sequence[Lane]) -> None:
+    """One notice, of the lanes that were joined by their names."""
+    if found:
+        others = f", and so are {len(found) - 1:,} more pairs of files" if found[1:] else ""
+        notice(f"{found[0][0]} and {found[0][1]} are taken as mates{others}; --raw takes each on its own")
 
 
 def _is_path(value: object) -> bool:

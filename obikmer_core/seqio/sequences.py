@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from ..errors import ObikmerError, UsageError
 from ..formats.streams import input_name, open_raw
-from ..jit import U8
 from ..kernels.common.batch import Batch
 from ..kernels.parse.alignments import parse_bam, parse_sam
 from ..kernels.parse.fasta import parse_fasta
 from ..kernels.parse.fastq import parse_fastq
 from ..kernels.parse.flat_files import parse_flat_file
 from ..kernels.parse.gfa import parse_gfa
-from ..kernels.parse.parser_state import HALT, HELD, SAW_MATE_FLAG, WAITING, Sink, Text
+from ..kernels.parse.parser_state import CIRCLES, HALT, HELD, WAITING, Sink, Text
 from ..runtime.files import PathLike
 from .buffers import Collector, Wants, Window
 from .pieces import PieceParser
@@ -86,7 +85,7 @@ class SequenceFile:
         self.path, self.name = path, input_name(path)
         self.format = EMPTY
         self.holds_reads = False
-        self.has_mate_flags = False
+        self.may_hold_reads = False  # it starts with short records, however few
         self.has_odd_record = False  # one that is left over from whole pairs, once the file has ended
         self._wants, self._reference, self._on_read = wants, reference, on_read
         self._block_bytes, self._fastq_factor = block_bytes, fastq_factor
@@ -95,23 +94,21 @@ class SequenceFile:
         factor = self._fastq_factor if self.format == FASTQ else 1
         return block_bytes_or((self._block_bytes or DEFAULT_BLOCK_BYTES) * factor)
 
-    def bases(self, overlap: int) -> Generator[U8, None, None]:
-        """The letters as given, with a newline after each record, in arrays of two blocks at most.
-
-        A record that is cut between two arrays repeats its last `overlap` letters at the start of the second.
-        """
-        collector = Collector(keeps_records=False, wants=self._wants)
-        return self.blocks(collector, lambda each: each.take_bases(overlap), in_pieces=True)
-
     def records(self) -> Generator[Batch, None, None]:
-        collector = Collector(keeps_records=True, wants=self._wants)
+        collector = Collector(self._wants)
         return self.blocks(collector, Collector.take_records, in_pieces=not self._wants.interleaved)
 
-    def parts(self, overlap: int) -> Iterator[Batch]:
-        """As `records`, but a long record is not held whole: see `Collector.take_parts`."""
-        collector = Collector(keeps_records=True, wants=self._wants)
-        for parts in self.blocks(collector, lambda each: each.take_parts(overlap), in_pieces=True):
-            yield from parts
+    def parts(self, overlap: int) -> Generator[Batch, None, None]:
+        """As `records`, but an assembly's long record is not held whole: see `Collector.take_parts`."""
+
+        def take(collector: Collector) -> list[Batch] | None:
+            if self.may_hold_reads:
+                return [batch] if (batch := collector.take_records()) else None
+            return collector.take_parts(overlap)
+
+        with closing(self.blocks(Collector(self._wants), take, in_pieces=True)) as blocks:
+            for parts in blocks:
+                yield from parts
 
     def blocks(
         self,
@@ -126,6 +123,7 @@ class SequenceFile:
             if self.format == EMPTY:
                 return
             self.holds_reads = holds_reads(self.format, stream)
+            self.may_hold_reads = self.holds_reads or holds_reads(self.format, stream, fewest=1)
             if collector.keeps_qualities and self.format not in (FASTQ, SAM, BAM, CRAM):
                 if not self._wants.tolerates_no_qualities:
                     raise ObikmerError(
@@ -136,9 +134,21 @@ class SequenceFile:
                 from .cram import as_bam
 
                 self.format, stream = BAM, stack.enter_context(as_bam(stream, self._reference))
-            if self._wants.unused:
-                self._wants.unused.look_at(self.name, self.format, stream)
-            parse, block_bytes = _PARSERS[self.format], self._block_size()
+            notices = self._wants.notices
+            if notices:
+                notices.look_at(self.name, self.format, stream)
+            parsed_format = self.format
+            if self.format == GFA and self._wants.kmer_size:
+                from .graph_paths import along_paths
+
+                parsed_format, stream = stack.enter_context(
+                    along_paths(stream, self._wants.kmer_size, _COMPLEMENTS)
+                )
+                if notices and parsed_format == FASTA:
+                    notices.tell(
+                        self.name, "it is read along its paths, since its links join k-mers", raw=True
+                    )
+            parse, block_bytes = _PARSERS[parsed_format], self._block_size()
             if in_pieces and self.format in (FASTA, FASTQ) and stream.is_file:
                 pieces = PieceParser(parse, collector, take, is_fastq=self.format == FASTQ)
                 window = yield from pieces.blocks(stream, block_bytes)
@@ -151,8 +161,9 @@ class SequenceFile:
                 used = parse(text, collector.sink_for(text))
                 if state[HALT] > WAITING:
                     raise parse_error(state, self.format, self.name)
-                self.has_mate_flags = bool(state[SAW_MATE_FLAG])
                 if (block := take(collector)) is not None:
                     yield block
             self.has_odd_record = bool(state[HELD])
+            if notices and state[CIRCLES]:
+                notices.tell(self.name, "the records that say that they are circular are closed", raw=True)
             warn_of_oddities(state, self.name)

@@ -24,7 +24,7 @@ class RecordStretch(NamedTuple):
 
 class _StretchCollector(Collector):
     def __init__(self, overlap: int) -> None:
-        super().__init__(keeps_records=True, wants=Wants())
+        super().__init__(Wants())
         self._overlap = overlap
 
     def take_stretch(self, may_cut: bool) -> RecordStretch | None:

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..genomes.census import Census
+from ..jit import I64
+from ..kernels.common.batch import Batch
 from ..kernels.common.dna import with_sentinel
 from ..kernels.layer import kmer_text
 from ..kernels.parse.kff_blocks import Counted
 from ..kernels.superkmers.cells import cell_of
+from ..kernels.superkmers.flanks import RECORD_WORDS, RIGHT
 from ..kernels.superkmers.positions import CENSUS_SLOTS, count_positions
-from ..kernels.superkmers.routes import minimizer_position
+from ..kernels.superkmers.routes import REPEATS_SHIFT, minimizer_position, repeats_of
 from ..params import Params
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
-from ..seqio.batches import ReadBatch, closing_input, read_batches
-from ..seqio.buffers import Wants
-from ..seqio.heads import title_counts
 from ..seqio.inputs import total_size
 from ..seqio.kff_reader import read_kff
-from ..seqio.reads import Reads
 from .pile import Chunk, Pile
 from .scan import find_routed, windows
 
@@ -56,26 +54,17 @@ def scatter_counted(files: Sequence[tuple[int, Path]], params: Params, pile: Pil
                 pile.add(chunk)
 
 
-def scatter_by_titles(
-    reads: Reads, column: int, params: Params, pile: Pile, threads: int, wants: Wants
-) -> Census:
-    """Each record counts as often as its title says. One is held whole, however long."""
+def route_counted(batch: Batch, counts: I64, column: int, params: Params, pile: Pile) -> Census:
+    """Each record counts so many times. What has counts is a read set."""
     k = params.stored_kmer_size
-
-    def route(read: ReadBatch) -> Census:
-        batch = read.batch
-        counts = title_counts(batch, path=read.path, first_record=read.first_record)
-        for origin, letters in windows(batch.bases, k):
-            routed = find_routed(letters, params, filtered=True, anchored=True, origin=origin)
-            places = np.asarray(minimizer_position(routed.anchors))  # type: ignore[arg-type]
-            owners = batch.starts.searchsorted(places, "right") - 1
-            if len(routed.records):
-                pile.add(Chunk.of_cells(routed.records, routed.starts, cell_of(column, counts[owners], 1)))  # type: ignore[arg-type]
-        by_record = np.zeros((len(counts), CENSUS_SLOTS), np.int64)
-        count_positions(batch.bases, k, True, by_record.ravel())
-        n_positions, n_unbroken, n_records = (counts @ by_record).tolist()
-        return Census(n_positions, n_unbroken, n_records, read.holds_reads or n_records > len(counts))
-
-    one_by_one = Reads.of_files(reads.paths, reference=reads.reference)
-    with closing_input(read_batches(one_by_one, "reading", wants)) as batches:
-        return functools.reduce(Census.plus, ordered_map(route, batches, threads), Census())
+    for origin, letters in windows(batch.bases, k):
+        routed = find_routed(letters, params, filtered=True, anchored=True, origin=origin)
+        places = np.asarray(minimizer_position(routed.anchors))  # type: ignore[arg-type]
+        owners = batch.starts.searchsorted(places, "right") - 1
+        routed.records[RIGHT::RECORD_WORDS] |= repeats_of(routed.anchors) << REPEATS_SHIFT  # type: ignore[arg-type]
+        if len(routed.records):
+            pile.add(Chunk.of_cells(routed.records, routed.starts, cell_of(column, counts[owners], 1)))  # type: ignore[arg-type]
+    by_record = np.zeros((len(counts), CENSUS_SLOTS), np.int64)
+    count_positions(batch.bases, k, True, by_record.ravel())
+    n_positions, n_unbroken, n_records = (counts @ by_record).tolist()
+    return Census(n_positions, n_unbroken, n_records, has_reads=True)

@@ -4,9 +4,6 @@
 2. The keys come back in as many *rounds* as it takes for their table to fit. A fragment is marked if one that is
    earlier in the input has a key of its own. So neither the threads nor the memory decide which copy stays.
 3. The letters come back. Those of the unmarked fragments are routed, less what their mates overlap.
-
-Two files that may not be mates are read side by side all the same, since a pipe cannot be read again. If their names
-or their lengths then disagree, all their records are taken as single reads.
 """
 
 from __future__ import annotations
@@ -17,25 +14,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.pipes import reading_together
+from ..formats.spool import Spool, Spooled
 from ..formats.streams import input_name
 from ..genomes.census import Census
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch
 from ..kernels.parse import fragments
 from ..kernels.parse.fragments import ENTRY_WORDS, N_BUCKETS, N_PARTS, KeyTable, MateScratch
-from ..params import Params
 from ..partition.packed_arrays import NOTHING
 from ..runtime.machine import MIB
-from ..runtime.messages import notice, warn
+from ..runtime.messages import warn
 from ..runtime.threads import ordered_map
-from ..seqio.batches import ReadBatch, closing_input, read_batches, read_side_by_side
-from ..seqio.buffers import Wants
-from ..seqio.mate_checks import names_of_pair, relations_of
+from ..seqio.batch_edits import gathered
+from ..seqio.batches import FragmentReader, Pairing, ReadBatch, closing_input
 from ..seqio.reads import Reads
-from .pile import Pile
-from .scatter import census_of, route_letters
-from .spool import Spool, Spooled
+from .scatter import Router
 
 _COMPLEMENTS = np.frombuffer(bytes.maketrans(b"ACGTUacgtu", b"tgcaatgcaa"), np.uint8)
 _NO_BYTES = np.empty(0, np.uint8)
@@ -64,8 +57,8 @@ class _WaitingBatch(NamedTuple):
     letters: Spooled
     starts: Spooled  # by record
     mates: int  # the records of a fragment
-    keys: _Entries | None  # none where every read counts
-    places: _Entries | None  # none for pairs too, which seldom have both ends alike by chance
+    keys: _Entries
+    places: _Entries | None  # none for pairs, which seldom have both ends alike by chance
     marks: U8  # a bit for each fragment
     holds_reads: bool
 
@@ -73,23 +66,30 @@ class _WaitingBatch(NamedTuple):
         return Batch(spool.read(self.letters), spool.read(self.starts), _NO_BYTES, _NO_BYTES, NOTHING)
 
 
-def scatter_fragments(
-    reads: Reads, column: int, params: Params, pile: Pile, threads: int, wants: Wants, *, only_mates: bool
-) -> Census:
-    """With `only_mates`, files that prove not to be mates keep their duplicates, and are never refused."""
-    k = params.stored_kmer_size
+def scatter_fragments(router: Router, threads: int, *, only_mates: bool) -> Census:
+    """With `only_mates`, single reads keep their duplicates, unless these are flagged."""
+    k = router.params.stored_kmer_size
+    pile = router.pile
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_FASTQ_FACTOR * _BLOCK_BYTES
     with Spool(pile.tmp_dir) as spool:
+        wants = router.wants._replace(skips_duplicates=True)
         factor = _LARGE_FASTQ_FACTOR if has_room else 1
-        reader = _FragmentReader(spool, threads, wants._replace(skips_duplicates=True), factor, only_mates)
-        batches = reader.sample(reads)
+        reader = FragmentReader(
+            router.reads, Pairing.COLLATED, wants, _BLOCK_BYTES, factor, overlap=k - 1, spool=spool
+        )
+        census = Census()
+        batches = []
+        with closing_input(reader.batches("reading")) as read:
+            for of_routed, waiting in ordered_map(_Intake(router, spool, only_mates).take, read, threads):
+                census = census.plus(of_routed)
+                batches += [waiting] if waiting else []
         most_slots = max(pile.spare_memory // _BYTES_PER_SLOT, _LEAST_SLOTS)
-        keys = [(batch.keys, batch.marks) for batch in batches if batch.keys]
+        keys = [(batch.keys, batch.marks) for batch in batches]
         places = [(batch.places, batch.marks) for batch in batches if batch.places]
         _mark(keys, fragments.mark_copies, spool, most_slots)
         _mark(places, fragments.spare_crowded, spool, most_slots)
         if only_mates:
-            _warn_of_amplicons(reads, batches)
+            _warn_of_amplicons(router.reads, batches)
 
         def route(waiting: _WaitingBatch) -> Census:
             batch = waiting.read(spool)
@@ -97,10 +97,9 @@ def scatter_fragments(
                 _without_overlaps(batch, k) if waiting.mates == 2 else (batch.bases, batch.starts[1:])
             )
             kept = letters[: fragments.drop_marked(letters, ends, waiting.marks)]
-            route_letters(kept, column, params, pile)
-            return census_of(kept, k, waiting.holds_reads)
+            return router.route_letters(kept, waiting.holds_reads)
 
-        return functools.reduce(Census.plus, ordered_map(route, batches, threads), Census())
+        return functools.reduce(Census.plus, ordered_map(route, batches, threads), census)
 
 
 def _warn_of_amplicons(reads: Reads, batches: Sequence[_WaitingBatch]) -> None:
@@ -130,95 +129,51 @@ def _mark(
             kernel(entries.of_round(table, spool), table, marks)
 
 
-class _FragmentReader(NamedTuple):
+class _Intake(NamedTuple):
     """The first step."""
 
+    router: Router
     spool: Spool
-    threads: int
-    wants: Wants
-    fastq_factor: int
     only_mates: bool
 
-    def sample(self, reads: Reads) -> list[_WaitingBatch]:
-        batches = []
-        with reading_together(reads.paths):
-            for lane in reads.lanes:
-                one = reads._replace(lanes=[lane], is_interleaved=reads.is_interleaved and len(lane) == 1)
-                is_unproven = one.is_paired and (self.only_mates or not reads.are_mates_declared)
-                batches += self._unproven_lane(one) if is_unproven else self._lane(one)
-        return batches
-
-    def _lane(self, reads: Reads) -> list[_WaitingBatch]:
-        def prepare(read: ReadBatch) -> _WaitingBatch:
-            return self._keyed(self._spooled(read), read.batch, reads.n_mates)
-
-        batches = read_batches(reads, "reading", self.wants, _BLOCK_BYTES, fastq_factor=self.fastq_factor)
-        with closing_input(batches):
-            return list(ordered_map(prepare, batches, self.threads))
-
-    def _unproven_lane(self, reads: Reads) -> list[_WaitingBatch]:
-        def prepare(read: ReadBatch) -> tuple[_WaitingBatch, str | None]:
-            waiting, doubt = self._spooled(read), _why_no_mates(read)
-            return waiting if doubt else self._keyed(waiting, read.batch, 2), doubt
-
-        def as_single_reads(waiting: _WaitingBatch) -> _WaitingBatch:
-            if self.only_mates:
-                return waiting._replace(mates=1, keys=None)
-            return self._keyed(waiting, waiting.read(self.spool), 1)
-
-        with closing_input(
-            read_side_by_side(reads, "reading", self.wants, _BLOCK_BYTES, self.fastq_factor)
-        ) as batches:
-            prepared = list(ordered_map(prepare, batches, self.threads))
-        waiting = [batch for batch, _ in prepared]
-        if doubt := next((doubt for _, doubt in prepared if doubt), None):
-            self._tell_of_strangers(reads, doubt)
-            return list(ordered_map(as_single_reads, waiting, self.threads))
-        return waiting
-
-    def _tell_of_strangers(self, reads: Reads, doubt: str) -> None:
-        finding = f"{' and '.join(map(input_name, reads.paths))} are not mates ({doubt})"
-        if not self.only_mates:
-            warn(f"{finding}, so --dedup takes them as single reads")
-        elif reads.are_mates_declared:
-            warn(
-                f"{finding}, so overlaps and duplicates count twice, which overrates rare genomes; "
-                "put the mates in step, as with `seqkit pair`, or give --no-dedup"
-            )
-        else:
-            notice(f"{finding}, so they are pooled as single reads")
+    def take(self, read: ReadBatch) -> tuple[Census, _WaitingBatch | None]:
+        """What has no copies to lose is routed at once: an assembly, and reads whose titles count their copies."""
+        router = self.router
+        read, census = router.trimmed(read)
+        counts = router.counts(read)
+        if not read.may_hold_reads or (self.only_mates and read.mates == 1):
+            return census.plus(router.route(read, counts)), None
+        if counts is not None:
+            counted = read._replace(batch=gathered(read.batch, np.flatnonzero(counts > 1)))
+            census = census.plus(router.route(counted, counts[counts > 1]))
+            read = read._replace(batch=gathered(read.batch, np.flatnonzero(counts == 1)))
+        return census, self._spooled(read) if len(read.batch.bases) else None
 
     def _spooled(self, read: ReadBatch) -> _WaitingBatch:
-        """As single reads that all count."""
-        letters, starts = self.spool.add(read.batch.bases), self.spool.add(read.batch.starts)
-        marks = np.zeros(starts.length // 8 + 1, np.uint8)
-        return _WaitingBatch(letters, starts, 1, None, None, marks, read.holds_reads)
-
-    def _keyed(self, waiting: _WaitingBatch, batch: Batch, mates: int) -> _WaitingBatch:
-        count = (len(batch.starts) - 1) // mates
+        batch = read.batch
+        count = (len(batch.starts) - 1) // read.mates
         keys = np.empty(N_PARTS * count, np.int64)
-        fragments.list_keys(batch, mates, keys)
-        waiting = waiting._replace(mates=mates, keys=self._entries(keys, N_PARTS))
-        if mates == 2:
-            return waiting
-        places = np.empty(count, np.int64)
-        fragments.list_places(batch, places)
-        return waiting._replace(places=self._entries(places, 1))
+        fragments.list_keys(batch, read.mates, keys)
+        places = None
+        if read.mates == 1:
+            by_read = np.empty(count, np.int64)
+            fragments.list_places(batch, by_read)
+            places = self._entries(by_read, 1)
+        return _WaitingBatch(
+            self.spool.add(batch.bases),
+            self.spool.add(batch.starts),
+            read.mates,
+            self._entries(keys, N_PARTS),
+            places,
+            np.zeros(count // 8 + 1, np.uint8),
+            read.holds_reads,
+        )
 
     def _entries(self, keys: I64, per_fragment: int) -> _Entries:
         starts = np.zeros(N_BUCKETS + 2, np.int64)
         words = np.empty(ENTRY_WORDS * len(keys), np.int64)
         fragments.sort_entries(keys, per_fragment, starts, words)
         return _Entries(self.spool.add(words[: ENTRY_WORDS * starts[N_BUCKETS]]), starts)
-
-
-def _why_no_mates(read: ReadBatch) -> str | None:
-    if read.is_left_over:
-        return "one has more reads"
-    relations = relations_of(read.batch)
-    return (
-        None if relations.all() else f"the names {names_of_pair(read.batch, int(relations.argmin()))} differ"
-    )
 
 
 def _without_overlaps(pairs: Batch, k: int) -> tuple[U8, I64]:

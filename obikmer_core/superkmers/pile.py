@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ObikmerError
+from ..formats.spool import Spool, Spooled
 from ..jit import I64, U8, Table
 from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.piled import Form, Piled, gather, route_narrow
@@ -20,7 +21,6 @@ from ..partition.assembly import shape_of
 from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_record
 from ..runtime.files import PathLike
 from ..runtime.machine import LEAST_MEMORY, MIB, PROCESS_BYTES, kept_limit, thread_count
-from .spool import Spool, Spooled
 
 STREAM_WORDS = 1 << 18  # read at once
 _ALL_WORDS = Spooled(0, 0, np.dtype(np.int64))  # the whole spool, read by ranges

@@ -73,13 +73,14 @@ def count_finished(batch: Batch) -> int:
 
 
 def identified_batches(
-    reads: Reads, on_records: OnRecords, on_read: OnRead = None, overlap: int = 0
+    reads: Reads, k: int, on_records: OnRecords, on_read: OnRead = None
 ) -> Iterator[ReadBatch]:
     """The records of the files, the long ones in parts. `on_records` has the identifier of each once it has ended."""
+    wants = Wants(kmer_size=0 if reads.is_raw else k)
     for path in reads.paths:
         n_before = 0
-        file = SequenceFile(path, Wants(), None, reads.reference, on_read)
-        for batch in file.parts(overlap):
+        file = SequenceFile(path, wants, None, reads.reference, on_read)
+        for batch in file.parts(k - 1):
             identifiers = _identifiers(batch, path, n_before)
             on_records(identifiers, path, n_before)
             # A record of FASTA is a genome of its own, however many there are and however short.
@@ -104,7 +105,7 @@ def scatter_records(
     def batches(advance: Callable[[int], None]) -> Iterator[tuple[int, ReadBatch, int]]:
         n_genomes = 0
         for sample, reads in enumerate(samples):
-            for batch in identified_batches(reads, on_records, advance, params.stored_kmer_size - 1):
+            for batch in identified_batches(reads, params.stored_kmer_size, on_records, advance):
                 yield sample, batch, n_genomes
                 n_genomes += count_finished(batch.batch)
 

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 
-from ..formats.streams import is_stdin, open_raw
+from ..formats.streams import input_name
 from ..genomes.census import Census
 from ..params import Params
+from ..runtime.messages import counted, notice
 from ..seqio.buffers import Wants
+from ..seqio.file_notices import FileNotices
 from ..seqio.kff_reader import is_kff
 from ..seqio.reads import Reads
-from ..seqio.signatures import holds_reads, recognise
-from ..seqio.unused_facts import UnusedFacts
-from .counted_scatter import scatter_by_titles, scatter_counted
+from .counted_scatter import scatter_counted
 from .pile import Pile
-from .scatter import scatter
+from .scatter import Router, scatter
 
 
 def scatter_samples(
@@ -30,45 +28,37 @@ def scatter_samples(
 ) -> list[Census]:
     """Add each sample's superkmers to `pile`, as a genome.
 
-    With `dedup`, a sequenced fragment counts once. If that is None, it does so only in lanes of mates.
+    With `dedup`, a sequenced fragment counts once. If that is None, only a pair does, unless the sample is raw.
+    Counts in titles are used unless it is raw, and then too with `use_counts`.
     """
-    wants = Wants(unused=UnusedFacts(uses_counts=use_counts))
+    wants = Wants(kmer_size=params.stored_kmer_size, notices=FileNotices())
     censuses = []
-    counted = []
-    plain = []
+    kff_files = []
+    routers = []
     for column, reads in enumerate(samples):
         lists = [path for path in reads.paths if is_kff(path)]
         lanes = [kept for lane in reads.lanes if (kept := tuple(path for path in lane if path not in lists))]
-        mated = [lane for lane in lanes if len(lane) == 2 or reads.is_interleaved]
-        asked = {True: lanes, None: mated, False: []}[dedup]
-        sequenced = [lane for lane in asked if any(map(_may_be_reads, lane))]
+        uses_counts = use_counts or not (reads.is_raw or dedup)
+        router = Router(reads._replace(lanes=lanes), column, params, pile, wants, uses_counts)
         census = Census(has_kff=bool(lists))
-        if sequenced:
+        if dedup or (dedup is None and not reads.is_raw):
             from .fragment_scatter import scatter_fragments
 
-            its = reads._replace(lanes=sequenced)
-            census = census.plus(
-                scatter_fragments(its, column, params, pile, threads, wants, only_mates=not dedup)
-            )
-        if use_counts:
-            sequenced = lanes
-            census = census.plus(
-                scatter_by_titles(reads._replace(lanes=lanes), column, params, pile, threads, wants)
-            )
+            census = census.plus(scatter_fragments(router, threads, only_mates=not dedup))
+            router = router._replace(reads=Reads([]))
         censuses.append(census)
-        counted += [(column, path) for path in lists]
-        plain.append(reads._replace(lanes=[lane for lane in lanes if lane not in sequenced]))
-    if counted:
-        scatter_counted(counted, params, pile, threads)
-    return [
-        first.plus(second)
-        for first, second in zip(censuses, scatter(plain, params, pile, threads, wants), strict=True)
-    ]
+        kff_files += [(column, path) for path in lists]
+        routers.append(router)
+    if kff_files:
+        scatter_counted(kff_files, params, pile, threads)
+    censuses = [first.plus(second) for first, second in zip(censuses, scatter(routers, threads), strict=True)]
+    _tell_of_adapters(samples, censuses)
+    return censuses
 
 
-def _may_be_reads(path: Path) -> bool:
-    """An assembly has no duplicates. A pipe cannot be looked at beforehand."""
-    if is_stdin(path) or not os.path.isfile(path):
-        return True
-    with open_raw(path) as raw:
-        return holds_reads(*recognise(raw), fewest=1)
+def _tell_of_adapters(samples: Sequence[Reads], censuses: Sequence[Census]) -> None:
+    cut = [(census.n_adapters, reads.paths[0]) for reads, census in zip(samples, censuses, strict=True)]
+    if cut := [each for each in cut if each[0]]:
+        where = input_name(max(cut)[1]) + (f" and {counted(len(cut) - 1, 'more sample')}" if cut[1:] else "")
+        n_reads = sum(count for count, _ in cut)
+        notice(f"{where}: {counted(n_reads, 'read')} cut at an adapter; --raw takes each record as it stands")

@@ -105,7 +105,8 @@ class Basis:
     def _sample_genomes(self) -> SampleGenomes:
         renames = self.options.get("rename_duplicates", False)
         if self.per_record:
-            return SampleGenomes.of_records(self.samples, renames or self.config.values["rename_duplicates"])
+            renames = renames or self.config.values["rename_duplicates"]
+            return SampleGenomes.of_records(self.samples, self.sample_params.stored_kmer_size, renames)
         if renames:
             remedy = "add `per_record: true`; for merge_with, give it outside `index`"
             raise UsageError("rename_duplicates is for the identifiers of records", remedy=remedy)

@@ -27,14 +27,9 @@ def scatter_settings(params: Params) -> Params:
     return params.exact()._replace(with_counts=False)
 
 
-def reads_layout(reads: Reads, dedup: bool | None) -> Any:
-    """Which files are mates, where that decides what is counted."""
-    return None if dedup is False else ([len(lane) for lane in reads.lanes], reads.is_interleaved)
-
-
 def genome_key(how: Any, inputs: Sequence[Checksummed], reads: Reads) -> str:
     """`how` is the `scatter_settings`, and then `per_record`, `dedup` and `use_counts`."""
-    return key_of(how, [file.sha256 for file in inputs], reads_layout(reads, how[2]))
+    return key_of(how, [file.sha256 for file in inputs], reads.layout)
 
 
 def placed(place: str, key: str) -> str:

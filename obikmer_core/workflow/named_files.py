@@ -23,15 +23,19 @@ class NamedFiles(NamedTuple):
     def optional(self, entry: dict[str, Any], key: str) -> Path | None:
         return self.config.path(entry[key]) if key in entry else None
 
-    def reads(self, entry: dict[str, Any]) -> Reads:
-        reads = Reads.of(**self._options(entry))
+    def reads(self, entry: dict[str, Any], *, is_assembly: bool | None = None) -> Reads:
+        reads = Reads.of(**self._options(entry), is_assembly=is_assembly)
         self.check_regular(reads)
         return reads
 
     def samples(self, entry: dict[str, Any], *, keeps_metadata: bool = False) -> list[Sample]:
         sheet, label = self.optional(entry, "samples"), entry.get("label")
         samples = find_samples(
-            **self._options(entry), sheet=sheet, label=label, keeps_metadata=keeps_metadata
+            **self._options(entry),
+            sheet=sheet,
+            label=label,
+            kind=entry.get("kind"),
+            keeps_metadata=keeps_metadata,
         )
         for sample in samples:
             self.check_regular(sample.reads)
@@ -55,6 +59,7 @@ class NamedFiles(NamedTuple):
             "inputs": self._paths(files),
             "paired": self._paths(paired),
             "interleaved": entry.get("interleaved", False),
+            "raw": entry.get("raw", False),
             "reference": self.optional(entry, "reference"),
             "may_be_missing": not self.is_alone,
         }

@@ -28,7 +28,7 @@ class SampleGenomes(NamedTuple):
         return cls([Genome(sample.label, sample.meta) for sample in samples], [1] * len(samples))
 
     @classmethod
-    def of_records(cls, samples: Sequence[Sample], rename_duplicates: bool) -> SampleGenomes:
+    def of_records(cls, samples: Sequence[Sample], k: int, rename_duplicates: bool) -> SampleGenomes:
         """Reads the files, since filters and queries are checked against the labels before any job."""
         from ..genomes.record_genomes import RecordGenomes, repeated
         from ..superkmers.record_scatter import count_finished, identified_batches
@@ -40,7 +40,7 @@ class SampleGenomes(NamedTuple):
         stamps = [Stamp.of(path) for path in paths]
         records = RecordGenomes(rename_duplicates)
         widths = [
-            sum(count_finished(each.batch) for each in identified_batches(sample.reads, records.add))
+            sum(count_finished(each.batch) for each in identified_batches(sample.reads, k, records.add))
             for sample in samples
         ]
         return cls(records.genomes(repeated([sample.meta for sample in samples], widths)), widths, stamps)

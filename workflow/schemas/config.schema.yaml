@@ -28,9 +28,11 @@ properties:
       min_abundance: {description: 'drop, per genome, k-mers seen fewer times; default: 1', type: integer, minimum: 1,
         maximum: 4294967295}
       max_abundance: {description: 'drop, per genome, k-mers seen more times', type: integer, minimum: 1, maximum: 4294967295}
-      interleaved: {description: the mates are neighbours in each input, type: boolean}
+      interleaved: {description: 'each two neighbours are mates, whatever their names', type: boolean}
       dedup: {description: 'count a sequenced fragment once: leave out duplicates, and what mates overlap', type: boolean}
-      use_counts: {description: 'count a record as often as its title says: OBITools'' count, or ;size=N', type: boolean}
+      raw: {description: 'take each record as it stands: find no mates, adapters, circles or counts in titles',
+        type: boolean}
+      use_counts: {description: 'with --raw, still count a record as often as its title says', type: boolean}
       kmer_size: {description: '11 to 31; default: 31', type: integer, minimum: 11, maximum: 31}
       minimizer_size: {description: 'odd, from 3 to below the stored length; default: 17, or 2/3 of a length below
           24', type: integer, minimum: 3, maximum: 29, expected: an odd number from 3 to below k}
@@ -160,7 +162,6 @@ properties:
           maximum: 4294967295
           pattern: ^auto$
           expected: auto, or a whole number from 1
-        use_counts: {description: 'count a record as often as its title says: OBITools'' count, or ;size=N', type: boolean}
         summary: {description: a TSV of sequences per class, type: boolean, expected: 'true or false, as the workflow
             names the file'}
         whitelist:
@@ -201,11 +202,18 @@ properties:
             pattern: ^[^\x00]*$
             expected: a path, or a pair of them
             items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
-        interleaved: {description: the mates are neighbours in each input, type: boolean}
+        interleaved: {description: 'each two neighbours are mates, whatever their names', type: boolean}
         output2: {description: 'second mates; default: interleaved', type: boolean, expected: 'true or false, as
             the workflow names the file'}
         rejected2: {description: 'rejected second mates; default: interleaved', type: boolean, expected: 'true or
             false, as the workflow names the file'}
+        output_single: {description: 'reads that have no mate; default: after the pairs', type: boolean, expected: 'true
+            or false, as the workflow names the file'}
+        rejected_single: {description: 'rejected reads that have no mate; default: after the pairs', type: boolean,
+          expected: 'true or false, as the workflow names the file'}
+        raw: {description: 'take each record as it stands: find no mates, adapters, circles or counts in titles',
+          type: boolean}
+        use_counts: {description: 'with --raw, still count a record as often as its title says', type: boolean}
         samples: {description: answer each label of this TSV or CSV on its own, type: string, minLength: 1, pattern: '^[^\x00]*$',
           expected: a path}
   searches:
@@ -228,6 +236,8 @@ properties:
         format:
           description: 'default: as the name of the output says, or tsv'
           enum: [tsv, csv, wide]
+        raw: {description: 'take each record as it stands: find no mates, adapters, circles or counts in titles',
+          type: boolean}
         min_share: {description: 'the least corrected_share, for a row; default: 0.8', type: number, minimum: 0,
           maximum: 1}
         by: {description: 'a row for each value of this metadata key, with its best genome''s figures', type: string}
@@ -267,8 +277,10 @@ properties:
         label: {description: all inputs are one sample of this name, type: string}
         samples: {description: a TSV or CSV of labels and their files, type: string, minLength: 1, pattern: '^[^\x00]*$',
           expected: a path}
-        interleaved: {description: the mates are neighbours in each input, type: boolean}
-        dedup: {description: 'count a sequenced fragment once; default: in files of mates', type: boolean}
+        interleaved: {description: 'each two neighbours are mates, whatever their names', type: boolean}
+        dedup: {description: 'count a sequenced fragment once; default: each pair', type: boolean}
+        raw: {description: 'take each record as it stands: find no mates, adapters, circles or counts in titles',
+          type: boolean}
         kind:
           description: 'what the samples are; default: as their files show'
           enum: [reads, assembly]
@@ -325,8 +337,10 @@ properties:
             pattern: ^[^\x00]*$
             expected: a path, or a pair of them
             items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
-        interleaved: {description: the mates are neighbours in each input, type: boolean}
+        interleaved: {description: 'each two neighbours are mates, whatever their names', type: boolean}
         dedup: {description: 'count a sequenced fragment once: leave out duplicates, and what mates overlap', type: boolean}
+        raw: {description: 'take each record as it stands: find no mates, adapters, circles or counts in titles',
+          type: boolean}
         reference: {description: the reference of CRAM input, type: string, minLength: 1, pattern: '^[^\x00]*$',
           expected: a path}
         files:

@@ -25,7 +25,6 @@ from .parser_state import (
     NOT_A_MATE,
     OWN,
     RECORD_START,
-    SAW_MATE_FLAG,
     STAGE,
     TITLES,
     UNEQUAL_QUALITY,
@@ -61,7 +60,9 @@ def _mark_mate(flag: int, sink: Sink) -> None:
     state, titles = sink.state, sink.titles
     role = flag & (_FIRST_MATE | _SECOND_MATE)
     if not flag & _PAIRED or (role != _FIRST_MATE and role != _SECOND_MATE):
-        halt(state, NOT_A_MATE, 0)
+        if sink.needs_mates:
+            halt(state, NOT_A_MATE, 0)
+        return
     digit, end = _ONE if role == _FIRST_MATE else _TWO, state[TITLES]
     has_room_for_mark = end - sink.title_starts[state[HELD]] >= 2
     if not (has_room_for_mark and titles[end - 2] == _SLASH and titles[end - 1] == digit):
@@ -78,8 +79,6 @@ def _miss_qualities(sink: Sink) -> None:
 
 @helper
 def _close_read(flag: int, complements: U8, sink: Sink) -> None:
-    if flag & _PAIRED:
-        sink.state[SAW_MATE_FLAG] = 1
     if sink.marks_mates:
         _mark_mate(flag, sink)
     if flag & _REVERSE_STRAND:

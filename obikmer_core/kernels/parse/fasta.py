@@ -6,12 +6,20 @@ from ...jit import U8, helper, inline, kernel
 from ...jit.ops import find_byte, load64
 from .characters import TAB, WORD_BYTES, packed
 from .letter_runs import take_letters
-from .open_records import close_record, drop_empty_record, open_record, record_length, take_title_line
+from .open_records import (
+    close_record,
+    drop_empty_record,
+    open_record,
+    record_length,
+    says_circular,
+    take_title_line,
+)
 from .parser_state import (
     BAD_LETTER,
     BETWEEN_RECORDS,
     FIRST_UNAVAILABLE_LINE,
     HALT,
+    IS_CIRCULAR,
     MID_LINE,
     NO_FASTA_SECTION,
     NO_TITLE,
@@ -42,6 +50,7 @@ def _take_title(text: Text, at: int, sink: Sink) -> int:
     if not state[HALT]:
         open_record(state)
         take_title_line(text.data, at + 1, end, sink)
+        state[IS_CIRCULAR] = len(sink.first_letters) > 0 and says_circular(text.data, at + 1, end)
         state[STAGE] = _IN_RECORD
     return pass_line(at, end, state)
 

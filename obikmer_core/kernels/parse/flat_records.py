@@ -5,7 +5,6 @@ from __future__ import annotations
 from ...jit import U8, helper
 from ...jit.ops import copy, find_byte, load64
 from .characters import (
-    LOWER_CASE,
     NEWLINE,
     SPACE,
     WORD_BYTES,
@@ -17,11 +16,12 @@ from .characters import (
     packed,
     skip_blanks,
 )
-from .open_records import add_to_title, close_record, open_record, record_length
+from .open_records import ALL_LOWER_CASE, CIRCULAR, add_to_title, close_record, open_record, record_length
 from .parser_state import (
     FIRST_NAMELESS_LINE,
     FIRST_WRONG_LENGTH_LINE,
     HELD,
+    IS_CIRCULAR,
     LONG_LINE,
     MAX_LINE_BYTES,
     NO_SEQUENCE,
@@ -44,7 +44,6 @@ _DEFINITION_BYTES = OWN + 3
 
 _BASE_PAIRS, _EMBL_BASE_PAIRS, _AMINO_ACIDS, _EMBL_AMINO_ACIDS = map(packed, (b"bp", b"BP.", b"aa", b"AA."))
 _UNKNOWN, _XXX, _NONE, _NULL, _DASH = map(packed, (b"unknown", b"xxx", b"none", b"null", b"-"))
-_ALL_LOWER_CASE = packed(bytes([LOWER_CASE] * WORD_BYTES))
 _DOT, _LESS_THAN, _QUESTION_MARK = b".<?"
 
 
@@ -88,7 +87,7 @@ def is_placeholder(data: U8, start: int, stop: int) -> bool:
     length = find_byte(data, _DOT, start, stop) - start
     if length >= WORD_BYTES:
         return False
-    word = first_bytes(load64(data, start) | _ALL_LOWER_CASE, length)
+    word = first_bytes(load64(data, start) | ALL_LOWER_CASE, length)
     return word == _UNKNOWN or word == _XXX or word == _NONE or word == _NULL or word == _DASH
 
 
@@ -98,7 +97,7 @@ def offer_name(data: U8, start: int, stop: int, rank: int, sink: Sink) -> None:
     state, length = sink.state, stop - start
     if is_placeholder(data, start, stop):
         rank = _PLACEHOLDER
-    if sink.keeps_records and length and rank > state[_NAME_RANK]:
+    if length and rank > state[_NAME_RANK]:
         state[_NAME_RANK] = rank
         _replace_in_name(0, data, start, length, sink)
 
@@ -106,7 +105,7 @@ def offer_name(data: U8, start: int, stop: int, rank: int, sink: Sink) -> None:
 @helper
 def extend_name(data: U8, start: int, stop: int, sink: Sink) -> None:
     """Add a dot and a version to a real name."""
-    if sink.keeps_records and sink.state[_NAME_RANK] > _PLACEHOLDER:
+    if sink.state[_NAME_RANK] > _PLACEHOLDER:
         dot = sink.state[_NAME_BYTES]
         _replace_in_name(dot, data, start - 1, stop - start + 1, sink)
         sink.titles[sink.title_starts[sink.state[HELD]] + dot] = _DOT
@@ -126,7 +125,7 @@ def _replace_in_name(kept: int, data: U8, start: int, length: int, sink: Sink) -
 
 @helper
 def open_entry(data: U8, at: int, end: int, sink: Sink) -> None:
-    """Start a record at its first line, which gives its length as `300 bp` or `300 BP.`."""
+    """Start a record at its first line, which gives its length as `300 bp` or `300 BP.`, and may say `circular`."""
     state = sink.state
     open_record(state)
     state[STAGE] = IN_HEADER
@@ -140,6 +139,8 @@ def open_entry(data: U8, at: int, end: int, sink: Sink) -> None:
             state[_STATED_LENGTH] = length
         elif (unit == _AMINO_ACIDS or unit == _EMBL_AMINO_ACIDS) and length >= 0:
             halt(state, PROTEIN, 0)
+        elif following < end and load64(data, following) | ALL_LOWER_CASE == CIRCULAR:
+            state[IS_CIRCULAR] = 1
         word = following
 
 
@@ -151,7 +152,7 @@ def add_definition(data: U8, at: int, end: int, sink: Sink) -> None:
     state[_DEFINITION_BYTES] += end - at
     if state[_DEFINITION_BYTES] > MAX_LINE_BYTES:
         halt(state, LONG_LINE, 0)
-    elif sink.keeps_records and at < end and not is_empty:
+    elif at < end and not is_empty:
         sink.titles[state[TITLES]] = SPACE
         state[TITLES] += 1
         add_to_title(data, at, end, sink)
@@ -165,6 +166,6 @@ def close_entry(sink: Sink) -> None:
         halt(state, NO_SEQUENCE, 0)
     elif stated >= 0 and stated != length:
         note_line(state, FIRST_WRONG_LENGTH_LINE, state[RECORD_LINE] + 1)
-    if sink.keeps_records and state[_NAME_RANK] <= _PLACEHOLDER:
+    if state[_NAME_RANK] <= _PLACEHOLDER:
         note_line(state, FIRST_NAMELESS_LINE, state[RECORD_LINE] + 1)
     close_record(sink)

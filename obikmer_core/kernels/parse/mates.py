@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from ...jit import U8, inline, kernel
+from ...jit import I64, inline, kernel
 from ...jit.ops import copy
 from ..common.batch import Batch
+from .characters import NEWLINE
+
+NO_RECORD = -1
 
 
 @inline
@@ -31,9 +34,13 @@ def interleave(first: Batch, second: Batch, pairs: Batch) -> None:
 
 
 @kernel
-def order_mates(source: Batch, is_reversed: U8, pairs: Batch) -> None:
-    """Copy interleaved pairs, and let the mates of those that are flagged change places."""
-    pairs.starts[0] = pairs.title_starts[0] = 0
-    for pair in range(len(is_reversed)):
-        _append(source, 2 * pair + is_reversed[pair], pairs, 2 * pair)
-        _append(source, 2 * pair + 1 - is_reversed[pair], pairs, 2 * pair + 1)
+def gather_records(source: Batch, order: I64, target: Batch) -> None:
+    """Fill `target`, whose arrays have their final sizes, with these records. NO_RECORD gives an empty one."""
+    target.starts[0] = target.title_starts[0] = 0
+    for slot in range(len(order)):
+        if order[slot] == NO_RECORD:
+            target.bases[target.starts[slot]] = NEWLINE
+            target.starts[slot + 1] = target.starts[slot] + 1
+            target.title_starts[slot + 1] = target.title_starts[slot]
+        else:
+            _append(source, order[slot], target, slot)

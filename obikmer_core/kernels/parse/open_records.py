@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from ...jit import I64, U8, helper, inline
-from ...jit.ops import copy
-from .characters import NEWLINE, is_blank
+from ...jit.ops import copy, find_byte, load64
+from .characters import LOWER_CASE, NEWLINE, WORD_BYTES, first_bytes, is_blank, is_letter, packed
 from .parser_state import (
     AMBIGUOUS,
     BASES,
     BETWEEN_RECORDS,
+    CIRCLES,
     FIRST_GAP_LINE,
     FOREIGN,
     GAP_END,
     GAP_LINE,
     HELD,
+    IS_CIRCULAR,
     LINES,
     MASKED,
     PROTEIN,
@@ -27,13 +29,18 @@ from .parser_state import (
     note_line,
 )
 
+CIRCULAR = packed(b"circular")
+ALL_LOWER_CASE = packed(bytes([LOWER_CASE] * WORD_BYTES))
+_TOPOLOGY, _TRUE, _YES = map(packed, (b"topology", b"true", b"yes"))
+_EQUALS = ord("=")
+
 
 @inline
 def open_record(state: I64) -> None:
     state[RECORD_START] = state[BASES]
     state[RECORD_LINE] = state[LINES]
     state[MASKED] = state[AMBIGUOUS] = state[FOREIGN] = 0
-    state[GAP_END] = state[GAP_LINE] = 0
+    state[GAP_END] = state[GAP_LINE] = state[IS_CIRCULAR] = 0
 
 
 @inline
@@ -44,13 +51,12 @@ def record_length(state: I64) -> int:
 @inline
 def add_to_title(data: U8, start: int, stop: int, sink: Sink) -> None:
     """Append `data[start:stop]`, less the blanks around it."""
-    if sink.keeps_records:
-        while start < stop and is_blank(data[start]):
-            start += 1
-        while start < stop and is_blank(data[stop - 1]):
-            stop -= 1
-        copy(sink.titles, sink.state[TITLES], data, start, stop - start)
-        sink.state[TITLES] += stop - start
+    while start < stop and is_blank(data[start]):
+        start += 1
+    while start < stop and is_blank(data[stop - 1]):
+        stop -= 1
+    copy(sink.titles, sink.state[TITLES], data, start, stop - start)
+    sink.state[TITLES] += stop - start
 
 
 @inline
@@ -60,6 +66,37 @@ def take_title_line(data: U8, start: int, stop: int, sink: Sink) -> None:
         sink.state[TITLES] += stop - start
     else:
         add_to_title(data, start, stop, sink)
+
+
+@helper
+def says_circular(data: U8, start: int, stop: int) -> bool:
+    """Whether a title has `circular=true` or `topology=circular`, but not Canu's `suggestCircular=yes`."""
+    at = find_byte(data, _EQUALS, start, stop)
+    while at < stop:
+        key_start = at - WORD_BYTES
+        if key_start >= start and (key_start == start or not is_letter(data[key_start - 1])):
+            key = load64(data, key_start) | ALL_LOWER_CASE
+            value = load64(data, at + 1) | ALL_LOWER_CASE
+            if key == CIRCULAR and (first_bytes(value, 4) == _TRUE or first_bytes(value, 3) == _YES):
+                return True
+            if key == _TOPOLOGY and value == CIRCULAR:
+                return True
+        at = find_byte(data, _EQUALS, at + 1, stop)
+    return False
+
+
+@helper
+def _close_circle(sink: Sink) -> None:
+    """A circle that is shorter than k has no k-mer of its own."""
+    state = sink.state
+    count = len(sink.first_letters)
+    if 0 < count < record_length(state):
+        if state[RECORD_START] < 0:
+            copy(sink.bases, state[BASES], sink.first_letters, 0, count)
+        else:
+            copy(sink.bases, state[BASES], sink.bases, state[RECORD_START], count)
+        state[BASES] += count
+        state[CIRCLES] += 1
 
 
 @inline
@@ -75,6 +112,8 @@ def close_record(sink: Sink) -> None:
         refuse_protein(state)
     if state[GAP_LINE] and record_length(state) > state[GAP_END]:
         note_line(state, FIRST_GAP_LINE, state[GAP_LINE])
+    if state[IS_CIRCULAR]:
+        _close_circle(sink)
     end = state[BASES]
     sink.bases[end] = NEWLINE
     if sink.keeps_qualities:
@@ -82,10 +121,9 @@ def close_record(sink: Sink) -> None:
     state[BASES] = state[RECORD_START] = end + 1
     state[STAGE] = BETWEEN_RECORDS
     state[RECORDS] += 1
-    if sink.keeps_records:
-        state[HELD] += 1
-        sink.starts[state[HELD]] = end + 1
-        sink.title_starts[state[HELD]] = state[TITLES]
+    state[HELD] += 1
+    sink.starts[state[HELD]] = end + 1
+    sink.title_starts[state[HELD]] = state[TITLES]
 
 
 @helper

@@ -40,10 +40,11 @@ PADDING = 64  # parsers read and write this far past the end of their data
     FIRST_NAMELESS_LINE,  # of such a record that has only placeholders for a name
     FIRST_UNAVAILABLE_LINE,  # of a record that was skipped for a note in place of its sequence
     UNAVAILABLE,  # the number of those
-    SAW_MATE_FLAG,  # whether a read is flagged as one of a pair
+    IS_CIRCULAR,  # whether the open record says so
+    CIRCLES,  # the records that were closed
     LACKS_QUALITIES,  # whether a read has none, though they are kept
     OWN,  # the first of the slots that each parser names for itself
-) = range(27)
+) = range(28)
 STATE_SLOTS = OWN + 5
 BETWEEN_RECORDS = 0  # the STAGE that all parsers have
 
@@ -90,11 +91,12 @@ class Sink(NamedTuple):
     titles: U8
     title_starts: I64
     state: I64
-    keeps_records: bool  # if not, only `bases` is written
     keeps_qualities: bool
     needs_qualities: bool  # if not, a read without them sets LACKS_QUALITIES
     keeps_blanks: bool  # around the title of a FASTA or FASTQ record
     marks_mates: bool  # whether the name of a SAM or BAM read gets `/1` or `/2`, by its flag
+    needs_mates: bool  # whether a read without such a flag is refused
+    first_letters: U8  # of the open record once they have left `bases`. A circle repeats as many at its end
     skips_duplicates: bool  # the SAM or BAM reads that are flagged so
 
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import find_byte, lesser
 from ..common.batch import Batch, Heads
-from .characters import ZERO, is_digit, is_space_or_tab
+from .characters import ZERO, is_digit, is_space_or_tab, packed
 from .json_text import QUOTE, after_colon, byte_at, skip_space, spells, string_end, value_end
 
 NO_NUMBER = 0
 _ABSENT = -1
 _TOO_LARGE = 1 << 40
-_SEMICOLON, _POINT = b";."
+_SEMICOLON, _POINT, _EQUALS = b";.="
+_SIZE, _COUNT = packed(b";size"), packed(b"count")
+_KEY_BYTES = 5
 
 
 @helper
@@ -74,3 +76,22 @@ def read_counts(batch: Batch, heads: Heads, count_key: U8, size_key: U8, closers
                 batch.titles, batch.title_starts[record], batch.title_starts[record + 1], size_key
             )
         counts[record] = 1 if count == _ABSENT else count
+
+
+@inline
+def _has_key_before(titles: U8, end_mark: int) -> bool:
+    at = find_byte(titles, end_mark, lesser(_KEY_BYTES, len(titles)), len(titles))
+    while at < len(titles):
+        key = 0
+        for place in range(_KEY_BYTES):
+            key |= titles[at - _KEY_BYTES + place] << 8 * place
+        if key == _SIZE or key == _COUNT:
+            return True
+        at = find_byte(titles, end_mark, at + 1, len(titles))
+    return False
+
+
+@kernel
+def may_have_counts(titles: U8) -> int:
+    """0 if none of these titles has a count, which takes far less time than reading them."""
+    return int(_has_key_before(titles, _EQUALS) or _has_key_before(titles, QUOTE))

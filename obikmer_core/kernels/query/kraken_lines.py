@@ -26,7 +26,8 @@ AMBIGUOUS = NO_TAXON - 1  # in place of a taxon
 
 class Layout(NamedTuple):
     k: int
-    mates: int
+    mates: int  # the records of a unit
+    n_written: int  # of those: a single read among pairs has an empty record after it
     numbers: Phrases  # by taxon, from AMBIGUOUS on
 
 
@@ -106,13 +107,13 @@ def write_lines(
     for place in range(len(chosen)):
         taxon, first = taxa[chosen[place]], chosen[place] * layout.mates
         at = write_byte(out, write_byte(out, at, _UNCLASSIFIED if taxon == NO_TAXON else _CLASSIFIED), _TAB)
-        at = write_byte(out, _write_name(out, at, batch, first, layout.mates == 2), _TAB)
+        at = write_byte(out, _write_name(out, at, batch, first, layout.n_written == 2), _TAB)
         at = write_byte(out, _write_taxon(out, at, taxon, layout), _TAB)
-        for sequence in range(first, first + layout.mates):
+        for sequence in range(first, first + layout.n_written):
             length = batch.starts[sequence + 1] - batch.starts[sequence] - 1
             at = write_byte(out, write_number(out, at, length), _BAR)
         out[at - 1] = _TAB
-        for sequence in range(first, first + layout.mates):
+        for sequence in range(first, first + layout.n_written):
             if sequence > first:
                 out[at], out[at + 1], out[at + 2] = _BAR, _COLON, _BAR
                 at = write_byte(out, at + 3, _SPACE)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...genomes import size_advice
-from ..keys import reads_layout, scatter_settings
+from ..keys import scatter_settings
 from ..receipts import job_key, read_receipt
 from ..stamps import Checksummed, inputs_of, is_current
 from . import costs
@@ -25,7 +25,7 @@ class GenomeSteps:
         project = self._project = plan.project
         self._folder, self._steps, params = plan.folder, plan.steps, project.sample_params
         self._paths = [sample.reads.all_files for sample in project.samples]
-        self._layouts = [reads_layout(sample.reads, project.dedup) for sample in project.samples]
+        self._layouts = [sample.reads.layout for sample in project.samples]
         # All that decides a sample's superkmers, beside its files.
         self._how = scatter_settings(params), project.per_record, project.dedup, project.use_counts
         self._key = job_key(params, self._how, self._paths, self._layouts, project.limits, project.widths)

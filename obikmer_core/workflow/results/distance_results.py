@@ -10,7 +10,6 @@ from ...errors import ObikmerError, UsageError
 from ...options.choices import METRIC_SUMS, METRICS
 from ...options.option import record_of
 from ...suggestions import suggest
-from ..keys import reads_layout
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
@@ -93,8 +92,7 @@ class Distance:
                 each.label,
                 each.meta,
                 each.limits(None, None),
-                len(each.reads.paths),
-                reads_layout(each.reads, self.dedup),
+                each.reads.layout,
             )
             for each in self.samples
         ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ...errors import UsageError
 from ...genomes.columns import classes_by_key
 from ...seqio.reads import Reads
-from ..keys import reads_layout, scatter_settings
+from ..keys import scatter_settings
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
@@ -54,7 +54,7 @@ class Profile:
                 [checksums[path] for path in sample.reads.all_files] if checksums else PENDING,
                 scatter_settings(index.params),
                 self.dedup,
-                reads_layout(sample.reads.with_named_mates(), self.dedup),
+                sample.reads.layout,
             )
             for label, sample in self.samples.items()
         }

@@ -24,6 +24,8 @@ def _destinations(stem: str, entry: dict[str, Any]) -> Destinations:
     endings = {
         "output": reads,
         "output2": f"R2.{reads}",
+        "output_single": f"single.{reads}",
+        "rejected_single": f"rejected.single.{reads}",
         "rejected": f"rejected.{reads}",
         "rejected2": f"rejected.R2.{reads}",
         "summary": "summary.tsv",
@@ -47,7 +49,8 @@ class Query:
             self.samples = asked_samples(project.named.samples(entry), folders, options, "gz")
         else:
             self.samples = [AskedSample(name, project.named.reads(entry), destinations)]
-            destinations.check(options, self.samples[0].reads.is_paired)
+            destinations.check(options)
+            destinations.check_for(self.samples[0].reads)
         self.paths = list(dict.fromkeys(path for sample in self.samples for path in sample.reads.all_files))
         of_samples = [str(file) for sample in self.samples for file in sample.destinations.named()]
         self.files = [self.summary, *of_samples] if self.has_sheet else of_samples
@@ -71,7 +74,7 @@ class Query:
                 f"query {' for '.join(words)}",
                 ".".join(words),
                 reads,
-                self.plan.with_mates(reads.n_mates),
+                self.plan,
                 list(map(str, destinations.named())),
             )
             fields = [field for field, file in destinations._asdict().items() if file]

@@ -39,10 +39,9 @@ class Question(NamedTuple):
         """Returns the output of the job of `rule`, which is told `task`. `facts` decide it, beside the plan."""
         asked, paths = self.plan, self.reads.all_files
         checkpoint, by_path = checksums
-        content = job_key([by_path[path] for path in paths] if by_path else PENDING)
+        content = job_key([by_path[path] for path in paths] if by_path else PENDING, self.reads.layout)
         answers = (
             asked.options,
-            asked.mates,
             asked.labels,
             asked.classes,
             asked.groups,
@@ -78,8 +77,8 @@ class Question(NamedTuple):
     ) -> list[str]:
         asked, bases = self.plan, costs.bases_in(self.reads)
         options = asked.options
-        batches = asked.mates, asked.block_bytes, asked.fastq_factor, os.environ.get("OBIKMER_BLOCK_BYTES")
-        reading = options.format, options.interleaved, options.keep_titles, asked.has_mismatches
+        batches = asked.block_bytes, asked.fastq_factor, os.environ.get("OBIKMER_BLOCK_BYTES")
+        reading = options.format, options.keep_titles, asked.has_mismatches
         reads = job_key(content, asked.params, batches, reading, list(groups))
         # Metadata reaches a lookup only when it finds rows over the sets of genomes.
         taxa = asked.classes if asked.taxonomy else None  # their tree orders the groups

@@ -23,7 +23,7 @@ class SearchEntry:
             raise UsageError("no sequences are given", remedy="add `files: [FILE]`")
         self.name = name
         self.filter: str | None = entry.get("index")
-        self.reads = project.named.reads(entry)
+        self.reads = project.named.reads(entry, is_assembly=True)
         self.paths = self.reads.all_files
         self.plan = SearchPlan(project.params, project.genomes, record_of(SearchOptions, entry))
         self.files = [f"searches/{file_name(name)}.{'csv' if entry.get('format') == 'csv' else 'tsv'}"]

@@ -1,0 +1,150 @@
+"""Find where reads run into sequencing adapters.
+
+Every eighth word of a read is looked up among the adapters' words, so any 15 bases of one are noticed. A match then
+scores 2 bits for each equal base and loses 5 for each other one. It counts from 44 bits on, which no genome holds by
+chance. One that runs to the read's end needs only 24: where a genome has those bases, all other reads keep them.
+
+Nanopore's adapters come with gaps, so they are found by their edit distance, and only near a read's ends.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...jit import I64, U8, U16, helper, inline, kernel
+from ...jit.ops import copy, greater, lesser, load64, shr, signed
+from .characters import LOWER_CASE, NEWLINE, WORD_BYTES
+
+SLOT_BITS = 14
+WORD_FACTOR = signed(0x9E3779B97F4A7C15)
+MATCH_BITS, MISMATCH_BITS, SURE_BITS, BITS_AT_END = 2, 5, 44, 24
+END_BASES = 150  # of a read, in which nanopore's adapters are sought
+BASES_PER_EDIT = 7
+LONGEST_SHORT_READ = 310  # the ends of longer ones are searched although they have no adapter's word
+_CASES = 0x2020202020202020
+_N = ord("n")
+
+
+class Adapters(NamedTuple):
+    """Those of short reads, in lower case. A *place* is a position in `text`."""
+
+    text: U8
+    starts: U16  # by place: where its adapter starts
+    stops: U16  # likewise. For nanopore's, this equals the start
+    first_places: U16  # by the hash of a word: 1 + a place that has it, or 0
+    next_places: U16  # by place: likewise, the next with that hash
+
+
+class EndAdapters(NamedTuple):
+    """Nanopore's."""
+
+    masks: I64  # 256 for each: by letter, a bit for each of its places
+    lengths: I64
+
+
+@inline
+def _adapter_start(read: U8, offset: int, adapter: U8) -> int:
+    """Where the read ends if this adapter starts at `offset`, which may lie before the read."""
+    score = best = 0
+    stop = lesser(offset + len(adapter), len(read))
+    for at in range(greater(offset, 0), stop):
+        letter = read[at] | LOWER_CASE
+        if letter == adapter[at - offset]:
+            score += MATCH_BITS
+        elif letter != _N:
+            score -= MISMATCH_BITS
+        best = greater(best, score)
+    is_found = best >= SURE_BITS or (stop == len(read) and score >= BITS_AT_END)
+    return greater(offset, 0) if is_found else len(read)
+
+
+@helper
+def _end_by_word(read: U8, at: int, link: int, adapters: Adapters) -> tuple[int, bool]:
+    """By the word at `at`, whose hash leads to `link`. Also whether it is one of nanopore's."""
+    end = len(read)
+    is_of_nanopore = False
+    while link:
+        place = link - 1
+        if load64(read, at) | _CASES == load64(adapters.text, place):
+            start = adapters.starts[place]
+            adapter = adapters.text[start : adapters.stops[place]]
+            end = lesser(end, _adapter_start(read, at - (place - start), adapter))
+            is_of_nanopore |= len(adapter) == 0
+        link = adapters.next_places[place]
+    return end, is_of_nanopore
+
+
+@helper
+def _best_end(read: U8, first: int, step: int, masks: I64, length: int) -> int:
+    """By Myers's method: how many bases, read from `first` on, end with the best match. 0 if it is too poor."""
+    raised = -1
+    lowered = 0
+    distance = length
+    best = length // BASES_PER_EDIT + 1
+    n_bases = 0
+    for n_read in range(lesser(len(read), END_BASES)):
+        equal = masks[read[first + step * n_read]]
+        vertical = equal | lowered
+        horizontal = (((equal & raised) + raised) ^ raised) | equal
+        more = lowered | ~(horizontal | raised)
+        less = raised & horizontal
+        distance += (more >> (length - 1) & 1) - (less >> (length - 1) & 1)
+        raised = less << 1 | ~(vertical | more << 1)
+        lowered = more << 1 & vertical
+        if distance < best:
+            best = distance
+            n_bases = n_read + 1
+    return n_bases
+
+
+@inline
+def _without_end_adapters(read: U8, forward: EndAdapters, backward: EndAdapters) -> tuple[int, int]:
+    start = 0
+    stop = len(read)
+    for number in range(len(forward.lengths)):
+        length = forward.lengths[number]
+        start = greater(start, _best_end(read, 0, 1, forward.masks[256 * number :], length))
+        stop = lesser(
+            stop, len(read) - _best_end(read, len(read) - 1, -1, backward.masks[256 * number :], length)
+        )
+    return start, stop
+
+
+@inline
+def _insert_of(read: U8, adapters: Adapters, forward: EndAdapters, backward: EndAdapters) -> tuple[int, int]:
+    stop = len(read)
+    may_be_nanopore = len(read) > LONGEST_SHORT_READ
+    last = len(read) - WORD_BYTES
+    for word in range(len(read) // WORD_BYTES + (last >= 0)):
+        at = lesser(WORD_BYTES * word, last)
+        link = adapters.first_places[shr((load64(read, at) | _CASES) * WORD_FACTOR, 64 - SLOT_BITS)]
+        if link:
+            end, is_of_nanopore = _end_by_word(read, at, link, adapters)
+            stop = lesser(stop, end)
+            may_be_nanopore |= is_of_nanopore
+    if not may_be_nanopore:
+        return 0, stop
+    start, end = _without_end_adapters(read, forward, backward)
+    return start, greater(start, lesser(stop, end))
+
+
+@kernel
+def cut_adapters(
+    letters: U8, starts: I64, adapters: Adapters, forward: EndAdapters, backward: EndAdapters
+) -> int:
+    """Close up what the reads have before and between adapters, and their `starts`. Returns how many were cut.
+
+    `backward` has the complements of `forward`, as a read's end meets them when it is read backwards.
+    """
+    n_cut = used = origin = 0
+    for record in range(len(starts) - 1):
+        read = letters[origin : starts[record + 1] - 1]
+        start, stop = _insert_of(read, adapters, forward, backward)
+        n_cut += stop - start < len(read)
+        if n_cut:
+            copy(letters, used, letters, origin + start, stop - start)
+            letters[used + stop - start] = NEWLINE
+        used += stop - start + 1
+        origin = starts[record + 1]
+        starts[record + 1] = used
+    return n_cut
