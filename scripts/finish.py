@@ -4,14 +4,13 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from obikmer_core.builder.from_sources import advise_on_layers
 from obikmer_core.builder.partition_results import PartitionResult, finish_index
+from obikmer_core.builder.passing_kmers import no_sums
 from obikmer_core.exports.absence import Absence
 from obikmer_core.exports.explanation import Explanation
 from obikmer_core.formats.output import write_file
-from obikmer_core.genomes.portraits import read_portraits
+from obikmer_core.genomes.quorums import check_counts
 from obikmer_core.runtime.messages import counted, notice, warn
 from obikmer_core.store.description import Column, Description
 from obikmer_core.store.folder import check_replaceable, locked
@@ -24,7 +23,7 @@ from obikmer_core.workflow.receipts import STAGED_RECEIPT, read_receipt
 
 with running(snakemake) as job:
     planned, entry, staged = job.task.planned, job.task.filter, Path(job.output)
-    index, explained = Path(planned.path), np.zeros(len(planned.genomes) + 1, np.int64)
+    index, explained = Path(planned.path), no_sums(len(planned.genomes))
 
     def results() -> Iterator[PartitionResult]:
         for written in read_results(job, planned.keys):
@@ -41,6 +40,9 @@ with running(snakemake) as job:
         columns = [Column(*facts) for facts in zip(planned.genomes, planned.origins, strict=True)]
         description = Description(planned.params, columns, seating)
 
+    if entry:
+        whole = Source(planned.sources[0], check_files=False)
+        check_counts(entry.quorum, whole, entry.allow_unmatched)
     check_replaceable(index)
     staged.mkdir(exist_ok=True)
     with locked(index):
@@ -57,9 +59,7 @@ with running(snakemake) as job:
         write_file(files[-1], explanation.table())
         for line in explanation.notices():
             notice(line)
-        whole = Source(planned.sources[0], check_files=False)
-        absence = Absence(entry.quorum, manifest.labels, read_portraits(whole.path, whole.manifest))
-        for line in absence.warnings(explained):
+        for line in Absence(entry.quorum, whole).warnings(explained):
             warn(f"filter {entry.name}: {line}")
     job.folder.vouch(str(staged / STAGED_RECEIPT), None, files)
     job.figures["headline"] = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from ..builder.passing_kmers import Sieve, Sifting
 from ..exports.absence import Absence
@@ -12,8 +12,7 @@ from ..exports.kmer_lists import KmerBlock, sifted_blocks
 from ..formats.output import open_output
 from ..formats.output_names import choose_delimiter
 from ..genomes.earlier_filters import tell_of_filters
-from ..genomes.portraits import read_portraits
-from ..genomes.quorums import FilterOptions, resolve_quorum, smaller_groups
+from ..genomes.quorums import FilterOptions, check_counts, resolve_quorum, smaller_groups
 from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
 from ..store.source import Source
@@ -37,12 +36,14 @@ def choosing_kmers(
         splits=splits,
         is_often_ungrouped=is_often_ungrouped,
     )
+    check_counts(quorum, source, options.allow_unmatched)
     if len({origin.filters for origin in source.manifest.origins}) > 1:
         tell_of_filters(source, "what those genomes lack may only have been filtered out")
-    absence = Absence(quorum, source.manifest.labels, read_portraits(source.path, source.manifest))
+    absence = Absence(quorum, source)
     explains = explain is not None or absence.needs_explanation
     sifting = Sifting(
-        source, Sieve(quorum, source.manifest, smaller_groups(options, quorum) if explains else None)
+        source,
+        Sieve(quorum, source.manifest, absence.errors, smaller_groups(options, quorum) if explains else None),
     )
     if explain is None:
         yield sifting
@@ -59,6 +60,12 @@ def choosing_kmers(
 
 
 def passing_blocks(source: Source, options: FilterOptions, head: int | None) -> Iterator[KmerBlock]:
-    """For `Index.kmers`."""
-    quorum = resolve_quorum(options, source.genomes, with_counts=source.params.with_counts)
-    return sifted_blocks(Sifting(source, Sieve(quorum, source.manifest)), head)
+    """For `Index.kmers`. A wrong call is refused at once, and the warnings follow the last block."""
+    stack = ExitStack()
+    sifting = stack.enter_context(choosing_kmers(source, options, None, 1))
+
+    def blocks() -> Iterator[KmerBlock]:
+        with stack:
+            yield from sifted_blocks(sifting, head)
+
+    return blocks()

@@ -40,7 +40,7 @@ def select(
         ['alpha', 'beta', 'gamma']
     """
     source = open_with_sequences(index, "a selection")
-    selected = selected_columns(source.genomes, select, drop, as_list(group), aggregate_by)
+    selected = selected_columns(source.genomes, select, drop, as_list(group), aggregate_by, allow_unmatched)
     if aggregate_op is not None and not (group or aggregate_by):
         raise UsageError("--aggregate-op has no groups to apply to", remedy="add --group or --aggregate-by")
     operation = aggregate_op or ("sum" if source.params.with_counts else "any")

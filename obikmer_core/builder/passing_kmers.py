@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..jit import I64
 from ..kernels.layer.strings import Pieces
 from ..kernels.layer.structures import Partition
 from ..kernels.rows.steps import Rows
-from ..params import Params
+from ..params import Abundance, Params
 from ..partition.assembly import row_weights, shape_of, sum_by
 from ..partition.layers import pieces_of
 from ..partition.packed_arrays import NOTHING
@@ -22,6 +23,8 @@ from ..partition.row_tables import (
     count_members,
     count_rows,
     decode_rows,
+    limits_of,
+    restrict,
     seats_and_values,
     sum_values,
     take_rows,
@@ -37,8 +40,9 @@ Flags = NDArray[np.bool_]
 class Sifted(NamedTuple):
     """The verdict on a partition's rows.
 
-    `sums` has, for each genome in the user's order, the k-mers that would pass were it in neither group, and
-    then those that do pass. They add up over partitions. It is empty unless the sieve explains.
+    `sums` has, for each genome in the user's order, the k-mers that would pass were it in neither group; then
+    those that pass and are read errors; and then all that pass. They add up over partitions. It is empty
+    unless the sieve explains.
     """
 
     partition: Partition
@@ -58,12 +62,29 @@ def _within(numbers: I64, bounds: tuple[int, int]) -> Flags:
     return (bounds[0] <= numbers) & (numbers <= bounds[1])
 
 
+def no_sums(n_genomes: int) -> I64:
+    """What the `Sifted.sums` of partitions are added to."""
+    return np.zeros(n_genomes + 2, np.int64)
+
+
 class Sieve:
     """A quorum over the seats of one index. Given the bounds of the `smaller` groups, it also explains."""
 
-    def __init__(self, quorum: Quorum, manifest: Manifest, smaller: SmallerGroups | None = None) -> None:
+    def __init__(
+        self,
+        quorum: Quorum,
+        manifest: Manifest,
+        errors: Mapping[int, int],
+        smaller: SmallerGroups | None = None,
+    ) -> None:
+        """`errors` has, by read set of the ingroup, the count up to which its k-mers are read errors."""
         self.quorum, self.seating = quorum, Seating.of(manifest.seating)
         self._params, self._explains = manifest.params, smaller is not None
+        self._above_errors = None
+        if errors and manifest.params.with_counts:
+            self._above_errors = limits_of(
+                [Abundance(errors.get(genome, 0) + 1) for genome in manifest.seating]
+            )
         groups = [
             _SeatedGroup(self.seating.flags(members), len(members), bounds, smaller_bounds)
             for members, bounds, smaller_bounds in (
@@ -77,17 +98,30 @@ class Sieve:
     def _matters(group: _SeatedGroup) -> bool:
         return group.bounds != (0, group.size) or group.smaller_bounds not in (None, (0, group.size - 1))
 
+    def countable(self, rows: Rows) -> Rows:
+        """Less the read errors, if the quorum drops them. What is left is present if above the threshold."""
+        if self.quorum.drops_errors and self._above_errors:
+            return restrict(rows, self._above_errors, False)
+        return rows
+
     def sift(self, partition: Partition) -> Sifted:
         """Each distinct row is judged once."""
         quorum, rows = self.quorum, decode_rows(partition.rows)
-        holders = [count_members(rows, group.is_member, quorum.presence_threshold) for group in self._groups]
+        countable = self.countable(rows)
+        holders = [
+            count_members(countable, group.is_member, quorum.presence_threshold) for group in self._groups
+        ]
         verdicts = [_within(n, group.bounds) for group, n in zip(self._groups, holders, strict=True)]
         if quorum.min_total > 0 or quorum.max_total < UNBOUNDED:
             verdicts.append(_within(sum_values(rows), (quorum.min_total, quorum.max_total)))
         sifted = Sifted(partition, rows, _all_of(verdicts, count_rows(rows)), NOTHING)
-        return sifted._replace(sums=self._sums(sifted, holders, verdicts)) if self._explains else sifted
+        return (
+            sifted._replace(sums=self._sums(sifted, countable, holders, verdicts))
+            if self._explains
+            else sifted
+        )
 
-    def _sums(self, sifted: Sifted, holders: list[I64], verdicts: list[Flags]) -> I64:
+    def _sums(self, sifted: Sifted, countable: Rows, holders: list[I64], verdicts: list[Flags]) -> I64:
         """Leaving a member out changes a row's verdict in one of two ways: as it holds the row or not."""
         weights = row_weights(sifted.partition, self._params)
         n_passing = weights.compress(sifted.passes).sum()
@@ -99,9 +133,17 @@ class Sieve:
             if_present = meets_the_rest & _within(holders[number] - 1, group.smaller_bounds)
             differing = np.flatnonzero(if_absent != if_present)
             gains = np.where(if_present[differing], weights[differing], -weights[differing])
-            without = weights.compress(if_absent).sum() + self._held(take_rows(sifted.rows, differing), gains)
+            without = weights.compress(if_absent).sum() + self._held(take_rows(countable, differing), gains)
             np.copyto(by_seat, without, where=group.is_member)
-        return np.append(by_seat[self.seating.seats], n_passing)
+        n_errors = weights.compress(sifted.passes & self._are_errors(sifted.rows)).sum()
+        return np.append(by_seat[self.seating.seats], [n_errors, n_passing])
+
+    def _are_errors(self, rows: Rows) -> Flags:
+        """By row: whether the ingroup must hold it, and does so only among read errors."""
+        if not (self._above_errors and self.quorum.min_in):
+            return np.zeros(count_rows(rows), bool)
+        sound = restrict(rows, self._above_errors, False)
+        return count_members(sound, self.seating.flags(self.quorum.ingroup)) == 0
 
     def _held(self, rows: Rows, amounts: I64) -> I64:
         """By seat, the sum of the amounts of the rows in which it is present."""
@@ -130,7 +172,7 @@ class Sifting:
 
     def __init__(self, source: Source, sieve: Sieve) -> None:
         self.source, self.sieve = source, sieve
-        self._sums = np.zeros(len(source.genomes) + 1, np.int64)
+        self._sums = no_sums(len(source.genomes))
         self._counted: set[int] = set()
         self._lock = threading.Lock()
 

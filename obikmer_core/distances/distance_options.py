@@ -9,7 +9,6 @@ from ..errors import UsageError
 from ..options.choices import SET_METRICS
 from ..options.option import as_list, record_of
 from ..params import Params
-from ..runtime.messages import warn
 from ..store.manifest import Genome
 
 
@@ -36,6 +35,10 @@ class DistanceOptions(NamedTuple):
             raise UsageError(
                 f"{self.metric} needs counts, and the index has none", remedy="build it --with-counts"
             )
+        if self.presence_threshold > 1 and not params.with_counts:
+            from ..genomes.unmatched import check_without_counts
+
+            check_without_counts(self.presence_threshold, self.presence_threshold, self.allow_unmatched)
         if self.by is not None and self.nearest is None:
             raise UsageError("--by adds a column to the table of --nearest", remedy="add that, or drop it")
         if self.by is not None:
@@ -47,17 +50,11 @@ class DistanceOptions(NamedTuple):
         """Those that meet every predicate. None is all."""
         if not self.genomes:
             return None
-        from ..genomes.predicates import advice_on, idle_values, matching, parse_predicate
+        from ..genomes.unmatched import matching
 
         chosen = set(range(len(genomes)))
         for predicate in as_list(self.genomes):
-            found = set(matching(predicate, genomes))
-            if not found:
-                remedy = advice_on(parse_predicate(predicate), genomes)
-                raise UsageError(f"--genomes {predicate!r} matches no genome", remedy=remedy)
-            for warning in idle_values("--genomes", predicate, genomes):
-                warn(warning)
-            chosen &= found
+            chosen.intersection_update(matching("--genomes", predicate, genomes, self.allow_unmatched))
         if not chosen:
             raise UsageError("no genome meets every --genomes", remedy="write alternatives as key=a|b")
         return sorted(chosen)

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..errors import UsageError
 from ..genomes.portraits import named
+from ..genomes.presence import at_threshold
+from ..genomes.unmatched import check_reached, highest_count
 from ..jit import F64, I64
 from ..kernels.rows.pair_sums import LOW_BITS, ONE
 from ..options.choices import METRIC_SUMS, SET_METRICS
@@ -93,10 +95,14 @@ def _warn_of_short_k(k: int, n_kmers: int) -> None:
 
 def check_comparable(options: DistanceOptions, comparison: Comparison) -> None:
     """Before any sum is made. Jaccard takes what a read set lacks for a difference, so it must be asked for."""
+    least = options.presence_threshold if comparison.params.with_counts else 1
+    if least > 1 and options.metric in SET_METRICS:
+        highest = map(highest_count, comparison.spectra())
+        check_reached(least, least, highest, "these genomes", options.allow_unmatched)
     if options.is_metric_named:
         return
     pairs = zip(comparison.labels, comparison.portraits, strict=True)
-    if thin := [label for label, portrait in pairs if portrait.is_thin]:
+    if thin := [label for label, portrait in pairs if at_threshold(portrait, least).is_thin]:
         counts = "" if comparison.params.with_counts else ", on an index made --with-counts"
         raise UsageError(
             f"the reads of {named(thin)} are too incomplete for the default metric, which would follow their depths",

@@ -1,5 +1,7 @@
 """Warn when genomes are too incomplete for their quorums: that one lacks a k-mer then says little.
 
+Warn too when most of what passes is the read errors of the ingroup.
+
 A genome of completeness c shows each k-mer of its organism with the chance c, on its own.
 
     outgroup    it keeps n k-mers from passing, so it holds about n (1 - c) / c more that pass, unseen
@@ -12,20 +14,33 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..genomes.portraits import Portrait, named
+from ..genomes.portraits import named, read_portraits
+from ..genomes.presence import at_threshold, highest_error
 from ..genomes.quorums import Quorum
-from ..genomes.spectrum_fit import chance_within
+from ..genomes.spectrum_fit import between, count_kmers
 from ..jit import I64
+from ..store.source import Source
 
 _WORTH_A_WARNING = 0.1  # of the passing k-mers, or of the true markers
 _WHOLE = 0.999  # an outgroup that is more complete is never to blame
 
 
 class Absence:
-    def __init__(self, quorum: Quorum, labels: Sequence[str], portraits: Sequence[Portrait]) -> None:
+    def __init__(self, quorum: Quorum, source: Source) -> None:
         self._quorum = quorum
-        self._labels = labels
-        self._portraits = portraits
+        self._labels = source.manifest.labels
+        self._with_counts = source.params.with_counts
+        self._portraits = read_portraits(source.path, source.manifest)
+        reads = [genome for genome in quorum.ingroup if self._portraits[genome].is_reads]
+        self._has_reads = bool(reads)
+        self._spectra = source.spectra() if reads else []
+        counts = {genome: highest_error(self._portraits[genome], self._spectra[genome]) for genome in reads}
+        # By deep read set of the ingroup that has any: the count up to which its k-mers are read errors.
+        self.errors = {
+            genome: count
+            for genome, count in counts.items()
+            if count >= self._portraits[genome].limits.minimum
+        }
         shown = {genome: self._completeness(genome) for genome in (*quorum.ingroup, *quorum.outgroup)}
         excludes = quorum.max_out < len(quorum.outgroup)
         self._outgroup = {
@@ -38,23 +53,52 @@ class Absence:
     @property
     def needs_explanation(self) -> bool:
         """Whether `warnings` needs the sums of a sieve that explains."""
-        return bool(self._outgroup)
+        return bool(self._outgroup) or self._lets_errors_pass
+
+    @property
+    def _lets_errors_pass(self) -> bool:
+        return self._quorum.min_in > 0 and any(
+            count > self._threshold(genome) for genome, count in self.errors.items()
+        )
 
     def warnings(self, sums: I64 | Sequence[int]) -> Iterator[str]:
-        """`sums` has the k-mers that would pass without each genome, and then those that pass."""
-        if self._outgroup and sums[-1]:
-            yield from self._of_outgroup(sums, int(sums[-1]))
+        """From the `Sifted.sums` of the whole index."""
+        n_passing = int(sums[-1])
+        if self._lets_errors_pass and n_passing:
+            yield from self._of_errors(int(sums[-2]) if self._with_counts else self._lone_errors(), n_passing)
+        if self._outgroup and n_passing:
+            yield from self._of_outgroup(sums, n_passing)
         if self._ingroup:
             yield from self._of_ingroup()
 
+    def _threshold(self, genome: int) -> int:
+        return self.errors.get(genome, 0) if self._quorum.drops_errors else self._quorum.presence_threshold
+
     def _completeness(self, genome: int) -> float:
-        """0 where a read set is too thin to tell."""
-        portrait = self._portraits[genome]
-        if portrait.depth and self._quorum.presence_threshold >= portrait.limits.minimum:
-            return chance_within(
-                portrait.limits._replace(minimum=self._quorum.presence_threshold + 1), portrait.depth
+        """0 where a read set is too thin to tell, and for an assembly under a threshold that is meant for reads."""
+        portrait, threshold = self._portraits[genome], self._threshold(genome)
+        if threshold and self._has_reads and not portrait.is_reads:
+            return 0.0
+        return at_threshold(portrait, threshold + 1).completeness or 0.0
+
+    def _lone_errors(self) -> int:
+        """Without counts to tell by: the errors that pass, if each is in one genome alone."""
+        quorum = self._quorum
+        if quorum.min_in > 1 or quorum.min_out or quorum.min_total > 1:
+            return 0
+        return sum(
+            count_kmers(between(self._spectra[genome], self._portraits[genome].limits.minimum, count))
+            for genome, count in self.errors.items()
+            if not self._portraits[genome].is_filtered
+        )
+
+    def _of_errors(self, n_errors: int, n_passing: int) -> Iterator[str]:
+        if 2 * n_errors > n_passing:
+            counts = "" if self._with_counts else ", on an index made --with-counts"
+            yield (
+                f"most of the {n_passing:,} passing k-mers are read errors of "
+                f"{named(self._labels[genome] for genome in self.errors)}; give --presence-threshold auto{counts}"
             )
-        return portrait.completeness or 0.0
 
     def _of_outgroup(self, sums: I64 | Sequence[int], n_passing: int) -> Iterator[str]:
         unseen = {
@@ -66,10 +110,10 @@ class Absence:
         total = min(round(sum(unseen.values())), n_passing)
         if total >= _WORTH_A_WARNING * n_passing:
             blamed = sorted(filter(unseen.__getitem__, unseen), key=lambda genome: -unseen[genome])
+            remedy = "add deeper or more complete genomes to it, or check the markers in the lab"
             yield (
                 f"the outgroup is too incomplete to show absence, and may hold about {total:,} of the {n_passing:,} "
-                f"passing k-mers unseen: {self._blame(blamed, self._outgroup)}; "
-                "add deeper or more complete genomes to it, or check the markers in the lab"
+                f"passing k-mers unseen: {self._blame(blamed, self._outgroup, remedy)}"
             )
 
     def _of_ingroup(self) -> Iterator[str]:
@@ -85,19 +129,24 @@ class Absence:
         if lost >= _WORTH_A_WARNING:
             blamed = sorted(self._ingroup, key=self._ingroup.__getitem__)
             amount = "about" if all(self._ingroup.values()) else "up to"
+            remedy = "lower --min-frac, or pool read sets with `obikmer select`"
             yield (
                 f"the ingroup is too incomplete for its quorum, which loses {amount} {lost:.0%} of the true markers: "
-                f"{self._blame(blamed, self._ingroup)}; lower --min-frac, or pool read sets with `obikmer select`"
+                f"{self._blame(blamed, self._ingroup, remedy)}"
             )
 
-    def _blame(self, genomes: Sequence[int], shares: dict[int, float]) -> str:
+    def _blame(self, genomes: Sequence[int], shares: dict[int, float], remedy: str) -> str:
         """The worst comes first."""
         worst, *others = genomes
-        if not self._portraits[worst].is_reads:
+        whole = self._portraits[worst].completeness or 0.0
+        if self._quorum.presence_threshold and whole - shares[worst] > 1 - whole:
+            fault = f"has many k-mers whose count is not above --presence-threshold {self._quorum.presence_threshold}"
+            remedy = "give --presence-threshold auto, which takes off only the read errors of the ingroup"
+        elif not self._portraits[worst].is_reads:
             fault = f"lost {1 - shares[worst]:.0%} of its k-mers to N and other letters"
         elif shares[worst]:
             fault = f"is too shallow, and lacks {1 - shares[worst]:.0%} of its organism's k-mers"
         else:
             fault = "is too thin to tell how much it lacks"
         also = f", and {named(self._labels[genome] for genome in others)} lack some too" if others else ""
-        return f"{self._labels[worst]!r} {fault}{also}"
+        return f"{self._labels[worst]!r} {fault}{also}; {remedy}"

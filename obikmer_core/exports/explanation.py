@@ -25,7 +25,7 @@ class Explanation(NamedTuple):
     @classmethod
     def of(cls, sums: I64 | Sequence[int], quorum: Quorum, labels: Sequence[str]) -> Explanation:
         """From the `Sifted.sums` of all partitions, added up."""
-        *without, n_passing = map(int, sums)
+        *without, _, n_passing = map(int, sums)
         groups = dict.fromkeys(quorum.ingroup, "ingroup") | dict.fromkeys(quorum.outgroup, "outgroup")
         costs = [
             GenomeCost(label, groups.get(column, "neither"), n_kmers)

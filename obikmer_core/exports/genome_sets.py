@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..builder.passing_kmers import Sifted
+from ..builder.passing_kmers import Sieve, Sifted
 from ..formats.phrases import phrases_of
 from ..jit import I64, U8
 from ..kernels.common.text import SLACK, Phrases
@@ -18,12 +18,15 @@ from .unitig_formats import Wording, template
 from .unitig_workspace import Workspace
 
 
-def sets_by_row(sifted: Sifted, threshold: int) -> tuple[I64, U8]:
-    """Each row's set of the genomes whose value is above `threshold`, and the pool that these lie in."""
+def sets_by_row(sifted: Sifted, sieve: Sieve) -> tuple[I64, U8]:
+    """Each row's set of the genomes in which it is present, and the pool that these lie in."""
     table = sifted.partition.rows
+    threshold = sieve.quorum.presence_threshold
     if table.with_counts or threshold:
         limits = no_limits(table.n_columns)
-        present = restrict(sifted.rows, limits._replace(minimum=limits.minimum + threshold), False)
+        present = restrict(
+            sieve.countable(sifted.rows), limits._replace(minimum=limits.minimum + threshold), False
+        )
         table = encode_rows(present, table.n_columns, False)
     starts = unpack(table.starts, table.n_rows + 1)
     return set_of(starts[:-1], np.diff(starts)), table.data[: starts[-1]]  # type: ignore[arg-type, return-value]

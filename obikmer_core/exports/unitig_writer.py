@@ -95,7 +95,7 @@ def write_passing_unitigs(
         noted = Noted(paths_of(pieces.records, number, shape), totals=totals)
         if not (split and len(pieces.rows)):
             return noted, None
-        sets, own_pool = sets_by_row(sifted, sifting.sieve.quorum.presence_threshold)
+        sets, own_pool = sets_by_row(sifted, sifting.sieve)
         return noted._replace(sets=sets[pieces.rows]), own_pool
 
     batches = (

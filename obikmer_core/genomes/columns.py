@@ -13,7 +13,8 @@ from ..runtime.messages import counted, listed, notice, warn
 from ..store.manifest import Genome
 from ..suggestions import closest, suggest
 from .lineages import TAXONOMY_PREFIX, Taxonomy
-from .predicates import Predicate, advice_on, groups_by_key, idle_values, matching, parse_predicate
+from .predicates import describe_metadata, groups_by_key
+from .unmatched import advice_on_key, matching
 
 _SETTINGS = {
     "evidence": "the evidence",
@@ -182,7 +183,10 @@ def _labels(given: str | Sequence[str], known: dict[str, int], flag: str) -> lis
     return [known[label] for label in labels]
 
 
-def _named_groups(texts: Sequence[str], genomes: Sequence[Genome]) -> dict[str, list[int]]:
+def _named_groups(
+    texts: Sequence[str], genomes: Sequence[Genome], kept: Sequence[int], allow_unmatched: bool
+) -> dict[str, list[int]]:
+    """Their members are places in `kept`."""
     groups: dict[str, list[int]] = {}
     for text in texts:
         name, colon, predicate = text.partition(":")
@@ -191,19 +195,18 @@ def _named_groups(texts: Sequence[str], genomes: Sequence[Genome]) -> dict[str, 
         check_label(name, "--group")
         if name in groups:
             raise UsageError(f"--group {name!r} is given twice", remedy="give each group its own name")
-        groups[name] = matching(predicate, genomes)
+        found = set(matching("--group", predicate, genomes, allow_unmatched))
+        groups[name] = [place for place, column in enumerate(kept) if column in found]
         if not groups[name]:
-            remedy = advice_on(parse_predicate(predicate), genomes)
+            remedy = describe_metadata([genomes[column] for column in kept])
             raise UsageError(f"--group {text!r} matches no genome", remedy=remedy)
-        for warning in idle_values("--group", predicate, genomes):
-            warn(warning)
     return groups
 
 
 def classes_by_key(key: str, genomes: Sequence[Genome], flag: str) -> dict[str, list[int]]:
     groups = groups_by_key(key, genomes)
     if not groups:
-        raise UsageError(f"{flag}: no genome has the key {key!r}", remedy=advice_on(Predicate(key), genomes))
+        raise UsageError(f"{flag}: no genome has the key {key!r}", remedy=advice_on_key(key, genomes))
     return groups
 
 
@@ -226,6 +229,15 @@ def warn_of_keyless(
         )
 
 
+def check_lineages(key: str, values: Collection[str], flag: str) -> None:
+    """A bare number would be a taxon with no ancestors, and get another number."""
+    if all(value.strip().isdecimal() for value in values):
+        raise UsageError(
+            f"{flag}: the values of {key!r} are bare numbers, and not lineages",
+            remedy="if they are NCBI's, run `obikmer annotate --taxdump DIR` and use the key 'taxon'",
+        )
+
+
 def warn_of_bare_numbers(key: str, values: Collection[str], flag: str) -> None:
     """For values that are to be lineages."""
     if all(value.strip().isdecimal() for value in values):
@@ -241,6 +253,7 @@ def selected_columns(
     drop: str | Sequence[str],
     group: Sequence[str],
     aggregate_by: str | None,
+    allow_unmatched: bool,
 ) -> list[Selected]:
     """`select` or `drop` chooses among the genomes, and those that remain may then be grouped."""
     if not (select or drop or group or aggregate_by):
@@ -260,7 +273,7 @@ def selected_columns(
     groups = (
         classes_by_key(aggregate_by, chosen, "--aggregate-by")
         if aggregate_by
-        else _named_groups(group, chosen)
+        else _named_groups(group, genomes, kept, allow_unmatched)
     )
     grouped = {place for members in groups.values() for place in members}
     if left_out := [genome.label for place, genome in enumerate(chosen) if place not in grouped]:

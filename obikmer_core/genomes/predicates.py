@@ -1,19 +1,21 @@
-"""Predicates on a genome's metadata, such as `species=a|b` or `taxon!~/A/B`. They are true, false or NA."""
+"""Predicates on a genome's metadata, such as `species=a|b`, `taxon!~/A/B` or `year>=2004`: true, false or NA."""
 
 from __future__ import annotations
 
 import functools
-import itertools
+import operator
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..errors import UsageError, one_line
 from ..store.manifest import Genome
-from ..suggestions import closest
 from .lineages import ROOT_NUMBER, TAXONOMY_PREFIX, Spelling, own_number, path_hash
 
 _OPERATOR = re.compile(r"!?[=~]")
+_COMPARISON = re.compile(r"[<>]=?")
+_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _UNESCAPED_BAR = re.compile(r"(?<!\\)\|")
 _KEYS_SHOWN, _VALUES_SHOWN, _CHARACTERS_SHOWN = 8, 6, 48
 
@@ -48,20 +50,34 @@ class PathPattern(NamedTuple):
 
 class Predicate(NamedTuple):
     key: str | None = None  # None holds for every genome
-    negated: bool = False
-    values: frozenset[str] = frozenset()
-    patterns: tuple[PathPattern, ...] = ()
+    operator: str = "="
+    choices: tuple[str, ...] = ()  # as typed. A comparison has one, which is a number
+
+    @property
+    def compares(self) -> bool:
+        return self.operator in _COMPARE
 
     def evaluate(self, genome: Genome) -> bool | None:
-        """None is NA: the genome lacks the key."""
+        """None is NA: the genome lacks the key, or a comparison finds no number there."""
         if self.key is None:
             return True
         value = value_of(self.key, genome)
-        if value is None:
+        if value is None or (self.compares and not is_number(value)):
             return None
+        return any(self.fits(choice, value) for choice in self.choices) != self.operator.startswith("!")
+
+    def fits(self, choice: str, value: str) -> bool:
+        """Before any negation."""
         value = value.strip()
-        found = value in self.values or any(pattern.matches(value) for pattern in self.patterns)
-        return found != self.negated
+        if self.compares:
+            return is_number(value) and _COMPARE[self.operator](float(value), float(choice))
+        if self.operator.endswith("~"):
+            return any(pattern.matches(value) for pattern in path_patterns(choice))
+        return value == choice
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.strip()))
 
 
 def value_of(key: str, genome: Genome) -> str | None:
@@ -105,32 +121,45 @@ def _taxon_names(spelling: Spelling) -> Reading:
     return path
 
 
-def parse_predicate(text: str) -> Predicate:
-    """The first operator ends the key, so values may hold `=`, `~` and `!`. `\\|` is a bar within a value."""
+def parse_predicate(text: str, genomes: Sequence[Genome] = ()) -> Predicate:
+    """The first operator ends the key, so values may hold any. `\\|` is a bar within a value.
+
+    A key of the `genomes` may hold `<` and `>`, which are then no operators.
+    """
     if text.strip() in ("*", "all"):
         return Predicate()
-    operator = _OPERATOR.search(text)
-    if not operator:
+    sign = _sign_in(text, genomes)
+    if not sign:
         raise _malformed(text, "has no operator")
-    key = text[: operator.start()].strip()
-    if not key:
-        raise _malformed(text, f"has no key before {operator[0]}")
-    choices = alternatives(text[operator.end() :])
-    if not all(choices):
+    predicate = Predicate(text[: sign.start()].strip(), sign[0], tuple(alternatives(text[sign.end() :])))
+    if not predicate.key:
+        raise _malformed(text, f"has no key before {sign[0]}")
+    if not all(predicate.choices):
         raise _malformed(text, "has an empty value")
-    negated = operator[0].startswith("!")
-    if operator[0].endswith("="):
-        return Predicate(key, negated, values=frozenset(choices))
-    by_choice = list(map(path_patterns, choices))
-    if not all(by_choice):
+    if predicate.compares and not is_number(text[sign.end() :]):
+        raise _malformed(text, f"has no number after {sign[0]}")
+    if sign[0].endswith("~") and not all(map(path_patterns, predicate.choices)):
         raise _malformed(text, "has a pattern with no segment")
-    return Predicate(key, negated, patterns=tuple(itertools.chain(*by_choice)))
+    return predicate
+
+
+def _sign_in(text: str, genomes: Sequence[Genome]) -> re.Match[str] | None:
+    """Of those that could end the key, the last that leaves a key of the genomes, or else the first."""
+    plain = _OPERATOR.search(text)
+    signs = list(_COMPARISON.finditer(text, 0, plain.end() if plain else len(text)))
+    if plain:
+        signs.append(plain)
+    for sign in reversed(signs[1:]):
+        if groups_by_key(text[: sign.start()].strip(), genomes):
+            return sign
+    return signs[0] if signs else None
 
 
 def alternatives(text: str) -> list[str]:
     return [part.replace("\\|", "|").strip() for part in _UNESCAPED_BAR.split(text)]
 
 
+@functools.lru_cache(1024)
 def path_patterns(text: str) -> list[PathPattern]:
     """A pattern is a path with slashes, and may be read as a lineage too. None is left if it has no segment."""
     as_path = _parse_pattern(text)
@@ -149,15 +178,9 @@ def _parse_pattern(text: str) -> PathPattern:
 
 def _malformed(text: str, cause: str) -> UsageError:
     return UsageError(
-        f"the predicate '{_shortened(text, 200)}' {cause}",
-        remedy="write *, KEY=A|B, KEY!=A|B, KEY~PATH or KEY!~PATH",
+        f"the predicate '{shortened(text, 200)}' {cause}",
+        remedy="write *, KEY=A|B, KEY!=A|B, KEY~PATH, KEY!~PATH, or KEY<N with <, <=, > or >=",
     )
-
-
-def matching(text: str, genomes: Sequence[Genome]) -> list[int]:
-    """The columns of the genomes for which the predicate is true."""
-    predicate = parse_predicate(text)
-    return [column for column, genome in enumerate(genomes) if predicate.evaluate(genome)]
 
 
 def groups_by_key(key: str, genomes: Sequence[Genome]) -> dict[str, list[int]]:
@@ -169,65 +192,6 @@ def groups_by_key(key: str, genomes: Sequence[Genome]) -> dict[str, list[int]]:
     return groups
 
 
-def likely_meaning(predicates: Iterable[Predicate], genomes: Sequence[Genome]) -> str | None:
-    """A question that names the key or value nearest to the first one that no genome has."""
-    for predicate in predicates:
-        if predicate.key is None:
-            continue
-        if by_number := _as_taxon_number(predicate, genomes):
-            return f"did you mean {by_number!r}?"
-        if values := [value.strip() for value in groups_by_key(predicate.key, genomes)]:
-            typed, known = sorted(predicate.values.difference(values)), values
-            if predicate.patterns:
-                known = list(dict.fromkeys(name for value in values for name in _names_in(value)))
-                typed = [name for name in predicate.patterns[-1].segments if name not in known]
-        else:
-            typed, known = [predicate.key], ["label", *{key: None for each in genomes for key in each.meta}]
-        if typed and (meant := closest(typed[0], known)):
-            return f"did you mean {_shortened(meant, 200)!r}?"
-    return None
-
-
-def _names_in(value: str) -> list[str]:
-    spelling = Spelling.of(value)
-    return [spelling.segment(place).name for place in range(len(spelling.parts))]
-
-
-def idle_values(flag: str, text: str, genomes: Sequence[Genome]) -> list[str]:
-    """A warning for each value or pattern of a predicate that no genome has, if any has the key."""
-    operator = _OPERATOR.search(text)
-    key = parse_predicate(text).key
-    if not (operator and key and groups_by_key(key, genomes)):
-        return []
-    warnings = []
-    for value in _UNESCAPED_BAR.split(text[operator.end() :]):
-        alone = parse_predicate(key + operator[0][-1] + value)
-        if not any(map(alone.evaluate, genomes)):
-            warnings.append(
-                f"{flag} {text!r}: {value.strip()!r} matches no genome; {advice_on(alone, genomes)}"
-            )
-    return warnings
-
-
-def _as_taxon_number(predicate: Predicate, genomes: Sequence[Genome]) -> str | None:
-    """The predicate for a taxon whose number was typed as a value or a name."""
-    typed = [
-        *sorted(predicate.values),
-        *(segment for each in predicate.patterns for segment in each.segments),
-    ]
-    for number in filter(str.isdecimal, typed):
-        for genome in genomes:
-            for key, value in genome.meta.items():
-                if f"#{number}/" in f"{value}/":
-                    return f"{key}~#{number}"
-    return None
-
-
-def advice_on(predicate: Predicate, genomes: Sequence[Genome]) -> str:
-    """The remedy for a predicate that matches no genome."""
-    return likely_meaning([predicate], genomes) or describe_metadata(genomes)
-
-
 def describe_metadata(genomes: Sequence[Genome]) -> str:
     """One line of bounded length, such as `species: a, b; label: x, y, z`."""
     values: dict[str, dict[str, None]] = {}
@@ -236,7 +200,7 @@ def describe_metadata(genomes: Sequence[Genome]) -> str:
             values.setdefault(key, {})[value] = None
     values["label"] = dict.fromkeys(genome.label for genome in genomes)
     keys = [
-        f"{_shortened(key)}: {_listed(map(_shortened, found), _VALUES_SHOWN, ', ', 'more')}"
+        f"{shortened(key)}: {_listed(map(shortened, found), _VALUES_SHOWN, ', ', 'more')}"
         for key, found in values.items()
     ]
     return _listed(keys, _KEYS_SHOWN, "; ", "more keys")
@@ -247,7 +211,7 @@ def _listed(items: Iterable[str], limit: int, separator: str, others: str) -> st
     return separator.join(texts[:limit]) + (f" and {len(texts) - limit} {others}" if texts[limit:] else "")
 
 
-def _shortened(text: str, limit: int = _CHARACTERS_SHOWN) -> str:
+def shortened(text: str, limit: int = _CHARACTERS_SHOWN) -> str:
     """Cut out the middle, as paths and accessions differ at their ends."""
     text = one_line(text)
     return text if len(text) <= limit else f"{text[: limit // 3]}...{text[limit // 3 + 3 - limit :]}"

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import shlex
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
+from ..options.choices import AUTO
 from ..options.option import as_list, flag_of
 from ..params import MAX_COUNT
 from ..runtime.messages import notice, warn
 from ..store.manifest import Genome
-from .predicates import Predicate, describe_metadata, idle_values, likely_meaning, parse_predicate
+from ..store.source import Source
+from .predicates import describe_metadata
+from .unmatched import check_reached, check_without_counts, highest_count, matching, refuse_unless
 
 UNBOUNDED = 2**63 - 1
 
@@ -41,6 +44,8 @@ class FilterOptions(NamedTuple):
         for name, value in self._asdict().items():
             if name in ("ingroup", "outgroup"):
                 words += [f"{flag_of(name)} {shlex.quote(text)}" for text in as_list(value or ())]
+            elif value == AUTO:
+                words.append(f"{flag_of(name)} {AUTO}")
             elif name != "allow_unmatched" and value != self._field_defaults[name] and value is not None:
                 words.append(f"{flag_of(name)} {value:.15g}")
         return " ".join(words)
@@ -58,6 +63,7 @@ class Quorum(NamedTuple):
     min_total: int  # bounds on the sum of the values of all genomes
     max_total: int
     presence_threshold: int
+    drops_errors: bool = False  # each deep read set of the ingroup has a threshold of its own
 
 
 class SmallerGroups(NamedTuple):
@@ -71,7 +77,8 @@ class SmallerGroups(NamedTuple):
 
 class _Group(NamedTuple):
     name: str
-    predicates: dict[str, Predicate]  # by their text
+    is_declared: bool
+    is_matched: bool  # by some genome, be that in the other group
     columns: tuple[int, ...]
     fields: tuple[str, ...]  # its options: least and most genomes, least and greatest fraction
 
@@ -86,11 +93,10 @@ def resolve_quorum(
     genomes: Sequence[Genome],
     *,
     with_counts: bool,
-    report: bool = True,
     splits: bool = False,
     is_often_ungrouped: bool = False,
 ) -> Quorum:
-    """Check the options and fill in their defaults. `report` gives the groups' sizes, and the warnings.
+    """Check the options and fill in their defaults, and tell the groups' sizes.
 
     A command that `splits` unitigs by their genomes has a use of its own for the presence threshold. One that
     `is_often_ungrouped` gives no sizes unless it is given a group.
@@ -100,6 +106,7 @@ def resolve_quorum(
     filled = _with_defaults(options)
     for group in (ingroup, outgroup):
         _check_reachable(filled, group)
+    drops_errors = options.presence_threshold == AUTO
     quorum = Quorum(
         ingroup.columns,
         outgroup.columns,
@@ -107,18 +114,34 @@ def resolve_quorum(
         *_bounds(filled, outgroup.fields, len(outgroup.columns)),
         min(int(options.min_total_count or 0), UNBOUNDED),
         UNBOUNDED if options.max_total_count is None else min(int(options.max_total_count), UNBOUNDED),
-        min(int(options.presence_threshold or 0), MAX_COUNT),
+        0 if drops_errors else min(int(options.presence_threshold or 0), MAX_COUNT),
+        drops_errors,
     )
-    if report:
-        if ingroup.predicates or outgroup.predicates or not is_often_ungrouped:
-            notice(_sizes(quorum, len(genomes)))
-        for warning in (
-            *_group_warnings(options, ingroup, genomes),
-            *_group_warnings(options, outgroup, genomes),
-            *_bound_warnings(quorum, len(genomes), with_counts, splits),
-        ):
+    _check_bounds(quorum, options.allow_unmatched)
+    if not with_counts:
+        least = 2 if drops_errors else quorum.presence_threshold + 1
+        check_without_counts(least, options.presence_threshold, options.allow_unmatched)
+        _check_total(quorum, len(genomes), options.allow_unmatched)
+    if ingroup.is_declared or outgroup.is_declared or not is_often_ungrouped:
+        notice(_sizes(quorum, len(genomes)))
+    for group in (ingroup, outgroup):
+        for warning in _group_warnings(options, group, genomes):
             warn(warning)
+    is_bounded = quorum[2:6] != (0, len(quorum.ingroup), 0, len(quorum.outgroup))
+    if options.presence_threshold and not (splits or is_bounded):
+        warn(
+            "--presence-threshold has nothing to apply to: no bound asks that a genome holds a k-mer; add --min-count 1"
+        )
     return quorum
+
+
+def check_counts(quorum: Quorum, source: Source, allow_unmatched: bool) -> None:
+    """Once a count index is built: that its values can meet the thresholds."""
+    if source.params.with_counts and (quorum.presence_threshold or quorum.min_total):
+        highest = list(map(highest_count, source.spectra()))
+        threshold = quorum.presence_threshold
+        check_reached(threshold + 1, threshold, highest, "the index", allow_unmatched)
+        _check_total(quorum, sum(highest), allow_unmatched)
 
 
 def smaller_groups(options: FilterOptions, quorum: Quorum) -> SmallerGroups:
@@ -131,9 +154,9 @@ def smaller_groups(options: FilterOptions, quorum: Quorum) -> SmallerGroups:
 
 
 def _with_defaults(options: FilterOptions) -> FilterOptions:
-    if _parsed(options.ingroup) and not _given(options, _INGROUP_FIELDS):
+    if options.ingroup and not _given(options, _INGROUP_FIELDS):
         options = options._replace(min_frac=1.0)
-    if _parsed(options.outgroup) and not _given(options, _OUTGROUP_FIELDS):
+    if options.outgroup and not _given(options, _OUTGROUP_FIELDS):
         options = options._replace(max_outgroup_count=0)
     return options
 
@@ -152,23 +175,17 @@ def _check_order(options: FilterOptions) -> None:
             )
 
 
-def _parsed(texts: Sequence[str]) -> dict[str, Predicate]:
-    return {text: parse_predicate(text) for text in ([texts] if isinstance(texts, str) else texts or ())}
-
-
 def _groups(options: FilterOptions, genomes: Sequence[Genome]) -> tuple[_Group, _Group]:
     """Only a true result admits a genome, so NA can stand with false in both the AND and the OR."""
-    required, excluding = _parsed(options.ingroup), _parsed(options.outgroup)
-    has_ingroup = bool(required) or not excluding
-    inside, outside = [], []
-    for column, genome in enumerate(genomes):
-        if has_ingroup and all(predicate.evaluate(genome) for predicate in required.values()):
-            inside.append(column)
-        elif any(predicate.evaluate(genome) for predicate in excluding.values()):
-            outside.append(column)
+    required, excluding = (
+        [matching(flag, text, genomes, options.allow_unmatched) for text in as_list(texts or ())]
+        for flag, texts in (("--ingroup", options.ingroup), ("--outgroup", options.outgroup))
+    )
+    inside = set(range(len(genomes)) if required or not excluding else ()).intersection(*required)
+    outside = set().union(*excluding)
     return (
-        _Group("ingroup", required, tuple(inside), _INGROUP_FIELDS),
-        _Group("outgroup", excluding, tuple(outside), _OUTGROUP_FIELDS),
+        _Group("ingroup", bool(required), bool(inside), tuple(sorted(inside)), _INGROUP_FIELDS),
+        _Group("outgroup", bool(excluding), bool(outside), tuple(sorted(outside - inside)), _OUTGROUP_FIELDS),
     )
 
 
@@ -205,50 +222,31 @@ def _sizes(quorum: Quorum, n_genomes: int) -> str:
     return f"ingroup: {_counted(inside)}; outgroup: {_counted(outside)}{neither}"
 
 
-def _with_meaning(warning: str, predicates: Iterable[Predicate], genomes: Sequence[Genome]) -> str:
-    question = likely_meaning(predicates, genomes)
-    return f"{warning}; {question}" if question else warning
-
-
 def _group_warnings(options: FilterOptions, group: _Group, genomes: Sequence[Genome]) -> Iterator[str]:
     if group.columns:
-        for text, predicate in group.predicates.items():
-            if all(predicate.evaluate(genome) is None for genome in genomes):
-                warning = f"--{group.name} '{text}' has nothing to apply to: no genome has this key"
-                yield _with_meaning(warning, [predicate], genomes)
-            yield from idle_values(f"--{group.name}", text, genomes)
         return
-    if group.predicates:
-        taken = group.name == "outgroup" and any(
-            predicate.evaluate(genome) for predicate in group.predicates.values() for genome in genomes
-        )
-        cause = "every genome that it matches is in the ingroup" if taken else "no genome matches"
-        warning = (
+    if group.is_declared:
+        cause = "every genome that it matches is in the ingroup" if group.is_matched else "no genome matches"
+        yield (
             f"the {group.name} is empty and rejects no k-mer: {cause}. "
             f"The keys and values are {describe_metadata(genomes)}"
         )
-        yield _with_meaning(warning, group.predicates.values(), genomes)
-    cause = f"the {group.name} is empty" if group.predicates else f"no --{group.name} is given"
+    cause = f"the {group.name} is empty" if group.is_declared else f"no --{group.name} is given"
     for field in _given(options, group.fields):
         yield f"{flag_of(field)} has nothing to apply to: {cause}"
 
 
-def _bound_warnings(quorum: Quorum, n_genomes: int, with_counts: bool, splits: bool) -> Iterator[str]:
-    groups = [
+def _check_bounds(quorum: Quorum, is_allowed: bool) -> None:
+    for name, size, least, most in (
         ("ingroup", len(quorum.ingroup), quorum.min_in, quorum.max_in),
         ("outgroup", len(quorum.outgroup), quorum.min_out, quorum.max_out),
-    ]
-    for name, size, least, most in groups:
+    ):
         if least > most:
-            yield f"no k-mer can pass: no number of the {name}'s {_counted(size)} meets all its bounds"
-    if not with_counts and quorum.min_total > n_genomes:
-        yield f"no k-mer can pass --min-total-count: this index stores 0 or 1 for its {_counted(n_genomes)}"
-    if not quorum.presence_threshold:
-        return
-    if not splits and all((least, most) == (0, size) for _, size, least, most in groups):
-        yield "--presence-threshold has nothing to apply to: no bound limits how many genomes hold a k-mer"
-    elif not with_counts:
-        yield (
-            f"no k-mer is present in any genome: this index stores 0 or 1, "
-            f"and a value must be greater than --presence-threshold {quorum.presence_threshold}"
-        )
+            cause = f"no k-mer can pass: no number of the {name}'s {_counted(size)} meets all its bounds"
+            refuse_unless(is_allowed, cause, f"they ask for at least {least}, and at most {most}")
+
+
+def _check_total(quorum: Quorum, most: int, is_allowed: bool) -> None:
+    if quorum.min_total > most:
+        cause = f"no k-mer can pass --min-total-count {quorum.min_total}: no sum of values is above {most}"
+        refuse_unless(is_allowed, cause, f"give at most {most}")

@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..errors import UsageError
 from ..params import MAX_COUNT
-from ..runtime.messages import warn
-from ..store.source import Source
+from ..runtime.messages import counted, listed, warn
+from ..store.manifest import Genome, Spectrum
+from ..suggestions import closest
+from .lineages import Spelling
+from .predicates import (
+    Predicate,
+    describe_metadata,
+    groups_by_key,
+    is_number,
+    parse_predicate,
+    path_patterns,
+    shortened,
+)
+
+_MOST_LISTED = 8
 
 
 def refuse_unless(is_allowed: bool, cause: str, remedy: str) -> None:
@@ -17,15 +30,82 @@ def refuse_unless(is_allowed: bool, cause: str, remedy: str) -> None:
     warn(f"{cause}; {remedy}")
 
 
-def highest_counts(source: Source) -> list[int]:
-    """By genome of a count index: a value that none of its k-mers exceeds. A pool may have no spectrum."""
-    return [
-        min(column.spectrum[-1][0] if column.spectrum else MAX_COUNT, column.origin.max_abundance)
-        for column in source.description().columns
-    ]
+def matching(flag: str, text: str, genomes: Sequence[Genome], is_allowed: bool) -> list[int]:
+    """The columns of the genomes for which a predicate is true. Some genome must have each of its words."""
+    predicate = parse_predicate(text, genomes)
+    if predicate.key is not None:
+        _check_words(f"{flag} {shortened(text, 200)!r}", predicate, predicate.key, genomes, is_allowed)
+    return [column for column, genome in enumerate(genomes) if predicate.evaluate(genome)]
 
 
-def check_without_counts(least: int, threshold: int, is_allowed: bool) -> None:
+def _check_words(
+    place: str, predicate: Predicate, key: str, genomes: Sequence[Genome], is_allowed: bool
+) -> None:
+    groups = groups_by_key(key, genomes)
+    if not groups:
+        cause = f"{place}: no genome has the key {shortened(key)!r}"
+        refuse_unless(is_allowed, cause, advice_on_key(key, genomes))
+        return
+    for choice in predicate.choices:
+        if not any(predicate.fits(choice, value) for value in groups):
+            word = predicate.operator + choice if predicate.compares else choice
+            cause = f"{place}: {shortened(word)!r} matches no genome"
+            refuse_unless(is_allowed, cause, _advice_on_value(predicate, choice, list(groups), genomes))
+    if predicate.compares and (others := [value for value in groups if not is_number(value)]):
+        n_genomes = sum(len(groups[value]) for value in others)
+        warn(
+            f"{place} leaves out {counted(n_genomes, 'genome')} whose value is no number: {_some(others)}; "
+            "to take them in, give them numbers with `obikmer annotate --csv`"
+        )
+
+
+def _some(values: Iterable[str]) -> str:
+    return listed((repr(shortened(value)) for value in values), _MOST_LISTED)
+
+
+def _question(word: str, known: Iterable[str]) -> str | None:
+    meant = closest(word, known)
+    return meant and f"did you mean {shortened(meant, 200)!r}?"
+
+
+def advice_on_key(key: str, genomes: Sequence[Genome]) -> str:
+    """The remedy for a key that no genome has."""
+    keys = ["label", *dict.fromkeys(name for genome in genomes for name in genome.meta)]
+    return _question(key, keys) or describe_metadata(genomes)
+
+
+def _advice_on_value(predicate: Predicate, choice: str, values: list[str], genomes: Sequence[Genome]) -> str:
+    if predicate.compares:
+        numbers = sorted(filter(is_number, values), key=float)
+        return f"the values run from {numbers[0]} to {numbers[-1]}" if numbers else "no value is a number"
+    question = _as_taxon_number(choice, genomes)
+    if predicate.operator.endswith("~"):
+        names = list(dict.fromkeys(name for value in values for name in _names_in(value)))
+        unknown = [name for name in path_patterns(choice)[-1].segments if name not in names]
+        question = question or (_question(unknown[0], names) if unknown else None)
+    return question or _question(choice, map(str.strip, values)) or f"the values are {_some(values)}"
+
+
+def _names_in(value: str) -> list[str]:
+    spelling = Spelling.of(value)
+    return [spelling.segment(place).name for place in range(len(spelling.parts))]
+
+
+def _as_taxon_number(choice: str, genomes: Sequence[Genome]) -> str | None:
+    """For a taxon whose number was typed as a value or a name."""
+    for genome in genomes if choice.isdecimal() else ():
+        for key, value in genome.meta.items():
+            if f"#{choice}/" in f"{value}/":
+                return f"did you mean '{key}~#{choice}'?"
+    return None
+
+
+def highest_count(spectrum: Spectrum) -> int:
+    """A value that no k-mer of a genome exceeds. A pool of genomes may have no spectrum."""
+    return spectrum[-1][0] if spectrum else MAX_COUNT
+
+
+def check_without_counts(least: int, threshold: int | str, is_allowed: bool) -> None:
     """For a presence index, where `--presence-threshold` asks for a value of at least `least`."""
     if least > 1:
         refuse_unless(

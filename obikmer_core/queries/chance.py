@@ -34,11 +34,16 @@ _SLOPES = np.geomspace(1e-3, 30, 100)  # values of t
 _TABULATED = 2048  # positions
 
 
+def density(params: Params, n_kmers: int) -> float:
+    """d, for so many stored words."""
+    return min(2 * n_kmers / 4**params.stored_kmer_size, _SURE)
+
+
 class Chance:
     """For an index of `n_kmers` stored words, of which the genomes that are asked about hold `n_asked`."""
 
     def __init__(self, params: Params, z: int, is_exact: bool, n_kmers: int, n_asked: int) -> None:
-        dense = min(2 * n_asked / 4**params.stored_kmer_size, _SURE)
+        dense = density(params, n_asked)
         false_hit = 0 if is_exact else 2.0**-params.evidence_bits * n_asked / max(n_kmers, 1)
         word = max(dense + (1 - dense) * false_hit, 1e-100)
         beside = _CLUSTERING * dense / (1 + (_CLUSTERING - 1) * dense)
@@ -66,14 +71,15 @@ class Chance:
         """For sequences of so many positions: the fewest confirmed ones that chance next to never gives."""
         fewest = self._table[np.minimum(positions, _TABULATED)]
         is_long = positions > _TABULATED
-        fewest[is_long] = self._bound(positions[is_long])
+        fewest[is_long] = self.bound(positions[is_long])
         return fewest
 
     @functools.cached_property
     def _table(self) -> I64:
-        return self._bound(np.arange(_TABULATED + 1))
+        return self.bound(np.arange(_TABULATED + 1))
 
-    def _bound(self, positions: I64) -> I64:
+    def bound(self, positions: I64) -> I64:
+        """As `fewest_beyond`, for a few lengths."""
         # r - 1 is the larger root of u² + linear u - constant, in the form that keeps its digits.
         linear = self._starts + 1 - self._goes_on * np.exp(_SLOPES)
         constant = self._starts * np.expm1(_SLOPES)

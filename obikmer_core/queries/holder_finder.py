@@ -7,31 +7,65 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..genomes.earlier_filters import tell_of_filters
+from ..genomes.portraits import named
 from ..jit import I64
 from ..kernels.common.batch import Batch
 from ..kernels.query import holders
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.holders import Holdings, MedianScratch, ValueSpans
 from ..kernels.query.tallies import Tallies
-from ..partition.packed_arrays import NOTHING
+from ..kernels.rows.steps import VALUE_BITS
+from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..runtime.messages import counted, listed, warn
 from ..store.source import Source
 from ..superkmers.scan import count_fit_positions
 from .scorer import Scorer, Verdicts
 from .search_plan import SearchPlan
+from .share_correction import Findings, FoundRuns, ShareCorrection
 from .taxon_sheet import fewest_reaching
 
 _NO_HOLDINGS = Holdings(*[NOTHING] * len(Holdings._fields))
+_NO_SPANS = ValueSpans(*[NOTHING] * len(ValueSpans._fields))
 _NO_GROUP = -1
 MOST_NAMED = 3
 
 
+class Doubts(NamedTuple):
+    """By genome: the sequences that do not pass there, although it may hold them."""
+
+    in_gaps: I64  # of a read set
+    by_chance: I64  # which could give as many k-mers as were found
+
+    @classmethod
+    def none(cls, plan: SearchPlan) -> Doubts:
+        return cls(*np.zeros((2, len(plan.query.labels)), np.int64))
+
+    def plus(self, other: Doubts) -> Doubts:
+        return Doubts(self.in_gaps + other.in_gaps, self.by_chance + other.by_chance)
+
+    def warn(self, plan: SearchPlan) -> None:
+        thin, crowded = (named(itertools.compress(plan.query.labels, counts)) for counts in self)
+        if thin:
+            warn(
+                f"the reads of {thin} are too thin, or of too unclear a depth, to rule out up to "
+                f"{counted(int(self.in_gaps.max()), 'sequence')} with a low share; sequence deeper, or pool read sets "
+                "with `obikmer select`"
+            )
+        if crowded:
+            warn(
+                f"at k = {plan.query.k}, chance could give all that {crowded} hold of up to "
+                f"{counted(int(self.by_chance.max()), 'sequence')}, so that counts for nothing; index with a larger -k"
+            )
+
+
 class SearchedBatch(NamedTuple):
     n_kmers: I64  # by sequence: its positions that could be in the index
-    holdings: Holdings  # by sequence, then by falling share, and then by column
+    holdings: Holdings  # by sequence, then by falling corrected share, and then by column
+    doubts: Doubts
 
 
 def _chosen(holdings: Holdings, places: I64) -> Holdings:
@@ -47,7 +81,9 @@ class HolderFinder:
         plan.query.check_counts(source)
         manifest = source.manifest
         self.plan = plan
-        self.scorer = Scorer(plan.query, manifest, keeps_hits=plan.has_medians)
+        self._correction = ShareCorrection(source, plan.options.presence_threshold)
+        self.scorer = Scorer(plan.query, manifest, keeps_hits=plan.has_medians or self._correction.has_gaps)
+        self._incomplete_seats = np.flatnonzero(self._correction.is_incomplete[self.scorer.seating.genome_at])
         self.group_sizes = np.array([len(members) for members in plan.groups], np.int64)
         self._group_of = np.full(len(manifest.genomes), _NO_GROUP)
         members = np.fromiter(itertools.chain.from_iterable(plan.groups), np.int64)
@@ -58,23 +94,56 @@ class HolderFinder:
         n_kmers = count_fit_positions(batch, plan.query.params)
         # A sequence without k-mers is asked for one, which no genome has.
         needed = np.ones_like(n_kmers)
-        if not plan.is_wide:
-            needed[n_kmers > 0] = fewest_reaching(plan.options.min_share, n_kmers[n_kmers > 0])
-        holdings = _listed(verdicts.answers.totals, needed)
-        if plan.has_medians:
-            holdings = self._with_medians(holdings, batch.starts, verdicts.hits)
-        holdings = _in_order(
-            holdings._replace(columns=self.scorer.seating.genome_at[holdings.columns]), batch
-        )
+        needed[n_kmers > 0] = fewest_reaching(plan.options.min_share, n_kmers[n_kmers > 0])
+        lists_all = plan.is_wide or self._correction.has_gaps
+        holdings = _listed(verdicts.answers.totals, np.minimum(needed, 1) if lists_all else needed)
+        spans = self._spans(holdings, batch.starts, verdicts.hits)
+        if self.scorer.keeps_hits and self.scorer.rules.with_counts:
+            holdings = self._with_medians(holdings, spans)
+        runs = self._runs(holdings, spans)
+        holdings = holdings._replace(columns=self.scorer.seating.genome_at[holdings.columns])
+        doubts = Doubts.none(plan)
+        if self._correction.is_needed:
+            holdings, doubts = self._corrected(holdings, runs, batch, n_kmers, needed)
+        holdings = _in_order(holdings, batch)
         if plan.groups:
             holdings = _in_order(self._best_of_groups(holdings), batch)
-        return SearchedBatch(n_kmers, holdings)
+        return SearchedBatch(n_kmers, holdings, doubts)
 
-    def _with_medians(self, holdings: Holdings, starts: I64, windows: Sequence[Hits]) -> Holdings:
+    def _corrected(
+        self, holdings: Holdings, runs: FoundRuns, batch: Batch, n_kmers: I64, needed: I64
+    ) -> tuple[Holdings, Doubts]:
+        """Those that then pass, or all for a wide table."""
+        genomes = holdings.columns
+        lengths = n_kmers[holdings.sequences]
+        least = needed[holdings.sequences]
+        n_positions = np.diff(batch.starts)[holdings.sequences] - self.plan.query.k
+        medians = holdings.twice_medians / 2 if len(holdings.twice_medians) else np.zeros(len(genomes))
+        corrected = self._correction.of(
+            Findings(genomes, n_positions, lengths, holdings.found, medians, runs)
+        )
+        fails = corrected.n_kmers < least
+
+        def by_genome(flags: NDArray[np.bool_]) -> I64:
+            return np.bincount(genomes[flags], minlength=len(self._group_of))
+
+        shortest = self._correction.shortest_met()
+        n_unmet = np.searchsorted(np.sort(n_kmers[n_kmers > 0]), shortest) - by_genome(
+            lengths < shortest[genomes]
+        )
+        doubts = Doubts(
+            in_gaps=by_genome(fails & corrected.may_be_whole) + n_unmet,
+            by_chance=by_genome(fails & (corrected.unproven >= least)),
+        )
+        holdings = holdings._replace(corrected=corrected.n_kmers)
+        return holdings if self.plan.is_wide else _chosen(holdings, np.flatnonzero(~fails)), doubts
+
+    def _spans(self, holdings: Holdings, starts: I64, windows: Sequence[Hits]) -> ValueSpans:
+        """Of the sequences that are held. There are none unless the scorer keeps its hits."""
         rules = self.scorer.rules
         is_held = np.zeros(len(starts) - 1, np.uint8)
         is_held[holdings.sequences] = True
-        row, seats, sums, n_passed = np.empty((4, rules.n_seats + 1), np.int64)
+        row = np.empty(rules.n_seats + 1, np.int64)
 
         def list_spans(spans: ValueSpans) -> int:
             count = 0
@@ -82,9 +151,29 @@ class HolderFinder:
                 count = holders.list_spans(starts, hits, is_held, rules, row, count, spans)
             return count
 
-        n_spans = list_spans(ValueSpans(NOTHING, NOTHING, NOTHING, NOTHING))
-        spans = ValueSpans(*np.empty((len(ValueSpans._fields), n_spans), np.int64))
+        spans = ValueSpans(*np.empty((len(ValueSpans._fields), list_spans(_NO_SPANS)), np.int64))
         list_spans(spans)
+        return spans
+
+    def _runs(self, holdings: Holdings, spans: ValueSpans) -> FoundRuns:
+        """A run for each span and each incomplete read set among its seats. The holdings are as they were listed."""
+        if not len(self._incomplete_seats):
+            return FoundRuns(NOTHING, NOTHING, NOTHING)
+        firsts, stops = np.searchsorted(self._incomplete_seats, [spans.firsts, spans.stops])
+        numbers = np.repeat(np.arange(len(firsts)), stops - firsts)
+        seats = self._incomplete_seats[
+            np.arange(len(numbers)) + (firsts - starts_of(stops - firsts)[:-1])[numbers]
+        ]
+        n_seats = self.scorer.rules.n_seats
+        keys = (spans.keys[numbers] >> VALUE_BITS) * n_seats + seats
+        pairs = np.searchsorted(holdings.sequences * n_seats + holdings.columns, keys)
+        order = np.lexsort((spans.positions[numbers], pairs))
+        positions = spans.positions[numbers[order]]
+        return FoundRuns(pairs[order], positions, positions + spans.lengths[numbers[order]])
+
+    def _with_medians(self, holdings: Holdings, spans: ValueSpans) -> Holdings:
+        rules = self.scorer.rules
+        seats, sums, n_passed = np.empty((3, rules.n_seats + 1), np.int64)
         scratch = MedianScratch(new_adder(rules.n_seats), seats, sums, np.full_like(seats, -1), n_passed)
         holdings = holdings._replace(twice_medians=np.zeros_like(holdings.found))
         holders.find_medians(spans, np.argsort(spans.keys), scratch, holdings)
@@ -100,15 +189,18 @@ class HolderFinder:
 
 
 def _listed(totals: Tallies, needed: I64) -> Holdings:
-    sequences, seats, found = np.empty((3, holders.list_holdings(totals, needed, _NO_HOLDINGS)), np.int64)
-    holdings = Holdings(sequences, seats, found, NOTHING, NOTHING)
+    count = holders.list_holdings(totals, needed, _NO_HOLDINGS)
+    sequences, seats, found, corrected = np.empty((4, count), np.int64)
+    holdings = Holdings(sequences, seats, found, corrected, NOTHING, NOTHING)
     holders.list_holdings(totals, needed, holdings)
     return holdings
 
 
 def _in_order(holdings: Holdings, batch: Batch) -> Holdings:
     # Fewer positions are found than a sequence has letters, so the ranks of two sequences never mingle.
-    ranks = batch.starts[holdings.sequences + 1] - holdings.found
+    ranks = batch.starts[holdings.sequences + 1] - holdings.corrected
+    if (holdings.corrected != holdings.found).any():
+        return _chosen(holdings, np.lexsort((holdings.columns, -holdings.found, ranks)))
     n_columns = holdings.columns.max(initial=0) + 1
     return _chosen(holdings, np.argsort(ranks * n_columns + holdings.columns))
 

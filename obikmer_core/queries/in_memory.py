@@ -120,6 +120,7 @@ class MemorySearch:
         run_query(_batches(sequences, scorer.plan), self._finder.searches, scorer, rows, threads)
         names = [f"number {place}" for place in rows.unsearchable]
         warn_of_unsearchable(len(names), names, self._holders.plan)
+        rows.doubts.warn(self._holders.plan)
         return rows.rows
 
 

@@ -6,10 +6,10 @@ import copy
 from collections.abc import Sequence
 
 from ..errors import UsageError
-from ..genomes.columns import classes_for_reads, warn_of_bare_numbers, warn_of_keyless
+from ..genomes.columns import check_lineages, classes_for_reads, warn_of_keyless
 from ..genomes.lineages import RANK_CODES, Taxonomy
-from ..genomes.predicates import advice_on, idle_values, matching, parse_predicate
-from ..genomes.unmatched import check_reached, check_without_counts, highest_counts
+from ..genomes.predicates import describe_metadata
+from ..genomes.unmatched import check_reached, check_without_counts, highest_count, matching, refuse_unless
 from ..options.option import as_list, rank_names
 from ..options.query_options import QueryOptions
 from ..params import Params
@@ -72,7 +72,7 @@ class QueryPlan:
         self.taxonomy: Taxonomy | None = None
         if options.lca is not None:
             self._group_by(options.lca, genomes, "--lca")
-            warn_of_bare_numbers(options.lca, self.classes, "--lca")
+            check_lineages(options.lca, self.classes, "--lca")
             self.taxonomy = Taxonomy(self.classes, rank_names(options.ranks))
             if reports and RANK_CODES.keys().isdisjoint(self.taxonomy.ranks):
                 warn(
@@ -85,9 +85,7 @@ class QueryPlan:
         self.kept_classes = (
             kept_classes(options, self.class_names, self.taxonomy) if options.selects_classes else None
         )
-        if (summarises or options.selects_classes) and (
-            taken := set(UNASSIGNED_CLASSES) & set(self.class_names)
-        ):
+        if summarises and (taken := set(UNASSIGNED_CLASSES) & set(self.class_names)):
             self.warnings.append(
                 f"a class is named {min(taken)!r}, like the summary's own last rows, which stand for sequences that "
                 "no one class fits; rename it with `obikmer annotate`"
@@ -110,7 +108,7 @@ class QueryPlan:
         threshold = self.options.presence_threshold
         if threshold == 1 or not self.params.with_counts:
             return
-        highest = highest_counts(source)
+        highest = list(map(highest_count, source.spectra()))
         asked = {"the index": highest}
         for flag, number in (("--whitelist", self.whitelist), ("--blacklist", self.blacklist)):
             if number is not None:
@@ -155,15 +153,10 @@ class QueryPlan:
     def _add_list(self, flag: str, predicates: list[str], genomes: Sequence[Genome]) -> int | None:
         if not predicates:
             return None
-        members: set[int] = set()
-        for predicate in predicates:
-            found = matching(predicate, genomes)
-            if not found:
-                advice = advice_on(parse_predicate(predicate), genomes)
-                self.warnings.append(f"{flag} {predicate!r} matches no genome; {advice}")
-            else:
-                self.warnings += idle_values(flag, predicate, genomes)
-            members.update(found)
+        is_allowed = self.options.allow_unmatched
+        members = {genome for text in predicates for genome in matching(flag, text, genomes, is_allowed)}
+        if not members:
+            refuse_unless(is_allowed, f"{flag} is true of no genome", describe_metadata(genomes))
         self.lists.append(sorted(members))
         return len(self.lists) - 1
 

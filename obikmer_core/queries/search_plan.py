@@ -56,4 +56,6 @@ class SearchPlan:
         names = ["sequence", "genome", "kmers", "found", "share"]
         if self.has_medians:
             names.append("count")
-        return [*names, "genomes", "of"] if self.groups else names
+        if self.groups:
+            names += ["genomes", "of"]
+        return [*names, "corrected_share"]

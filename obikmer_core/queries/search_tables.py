@@ -21,11 +21,11 @@ from ..runtime.files import Bytes, PathLike
 from ..runtime.messages import counted
 from ..seqio.batches import ReadBatch
 from ..seqio.heads import title_heads
-from .holder_finder import MOST_NAMED, HolderFinder, SearchedBatch, warn_of_unsearchable
+from .holder_finder import MOST_NAMED, Doubts, HolderFinder, SearchedBatch, warn_of_unsearchable
 from .scorer import Verdicts
 
 _SHARE_BYTES = DECIMALS + 3  # with its delimiter
-_FIGURE_BYTES = 90  # of a line, without its names
+_FIGURE_BYTES = 105  # of a line, without its names
 _ID_MARKS = 4  # quotes, an apostrophe and a newline
 
 
@@ -40,6 +40,7 @@ class SearchRow(NamedTuple):
     count: float | None = None  # type: ignore[assignment]  # on a count index; this hides tuple.count
     genomes: int | None = None  # with `by`, like the next
     of: int | None = None
+    corrected_share: float = 0.0
 
 
 class _TableBlock(NamedTuple):
@@ -48,6 +49,7 @@ class _TableBlock(NamedTuple):
     n_held: int
     n_unsearchable: int
     unsearchable: list[str]  # the first few
+    doubts: Doubts
 
 
 @contextmanager
@@ -58,6 +60,7 @@ def open_search_table(finder: HolderFinder, path: PathLike | None) -> Iterator[S
         table = SearchTable(finder, output, delimiter)
         yield table
     warn_of_unsearchable(table.n_unsearchable, table.unsearchable, finder.plan)
+    table.doubts.warn(finder.plan)
 
 
 class SearchTable:
@@ -71,6 +74,7 @@ class SearchTable:
         self._name_bytes = np.diff(self._words.names.starts)
         self._n_sequences = self._n_held = self.n_unsearchable = 0
         self.unsearchable: list[str] = []
+        self.doubts = Doubts.none(finder.plan)
 
     def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> _TableBlock:
         searched = self._finder.of(reads.batch, verdicts)
@@ -80,12 +84,16 @@ class SearchTable:
         names = [
             heads.text[heads.starts[each] :][: heads.id_lengths[each]] for each in empty[: MOST_NAMED + 1]
         ]
+        held = searched.holdings.sequences
+        if self._finder.plan.is_wide:
+            held = held[searched.holdings.corrected > 0]
         return _TableBlock(
             self._output.encode(text),
             n_sequences=len(searched.n_kmers),
-            n_held=int(np.count_nonzero(np.bincount(searched.holdings.sequences))),
+            n_held=int(np.count_nonzero(np.bincount(held))),
             n_unsearchable=len(empty),
             unsearchable=[repr(name.tobytes().decode(errors="replace")) for name in names],
+            doubts=searched.doubts,
         )
 
     def _lines(self, heads: Heads, searched: SearchedBatch) -> U8:
@@ -95,9 +103,9 @@ class SearchTable:
         return out[: holders.write_holdings(heads, searched.n_kmers, holdings, self._words, out)]
 
     def _shares(self, heads: Heads, searched: SearchedBatch) -> U8:
-        n_kmers, holdings = searched
+        n_kmers, holdings, _ = searched
         found = np.zeros((len(n_kmers), len(self._name_bytes)), np.int64)
-        found[holdings.sequences, holdings.columns] = holdings.found
+        found[holdings.sequences, holdings.columns] = holdings.corrected
         id_bytes = 2 * heads.id_lengths.sum() + _ID_MARKS * len(n_kmers)
         out = np.empty(id_bytes + _SHARE_BYTES * found.size + SLACK, np.uint8)
         return out[: holders.write_shares(heads, n_kmers, found.ravel(), self._words.delimiter, out)]
@@ -108,6 +116,7 @@ class SearchTable:
         self._n_held += prepared.n_held
         self.n_unsearchable += prepared.n_unsearchable
         self.unsearchable = [*self.unsearchable, *prepared.unsearchable][: MOST_NAMED + 1]
+        self.doubts = self.doubts.plus(prepared.doubts)
 
     def in_words(self) -> str:
         plan = self._finder.plan
@@ -123,13 +132,15 @@ class SearchRows:
         self._n_sequences = 0
         self.rows: list[SearchRow] = []
         self.unsearchable: list[int] = []
+        self.doubts = Doubts.none(finder.plan)
 
     def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> SearchedBatch:
         return self._finder.of(reads.batch, verdicts)
 
     def take(self, prepared: SearchedBatch) -> None:
         plan = self._finder.plan
-        n_kmers, holdings = prepared
+        n_kmers, holdings, doubts = prepared
+        self.doubts = self.doubts.plus(doubts)
         unknown = [None] * len(holdings.found)
         medians = np.where(holdings.twice_medians > 0, holdings.twice_medians / 2, None)  # type: ignore[call-overload]
         self.rows += map(
@@ -142,6 +153,7 @@ class SearchRows:
             medians.tolist() if plan.has_medians else unknown,
             holdings.n_genomes.tolist() if plan.groups else unknown,
             self._finder.group_sizes[holdings.columns].tolist() if plan.groups else unknown,
+            (holdings.corrected / n_kmers[holdings.sequences]).tolist(),
         )
         self.unsearchable += (np.flatnonzero(n_kmers == 0) + self._n_sequences).tolist()
         self._n_sequences += len(n_kmers)

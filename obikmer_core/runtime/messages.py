@@ -53,7 +53,7 @@ def collect_messages() -> Iterator[list[Message]]:
 
     Example:
         >>> with collect_messages() as messages:
-        ...     index = filter("idx", "none", ingroup="clade=nobody")
+        ...     index = filter("idx", "none", ingroup="clade=nobody", allow_unmatched=True)
         >>> any(message.is_warning for message in messages)
         True
     """

@@ -107,6 +107,7 @@ FILTERS = [
 def test_filter_dump_and_unitig_keep_the_same_kmers(kind, options, passes, cases, tmp_path):
     index, whole, *_ = cases(kind)
     expected = whole.keeping(passes)
+    options = options | {"allow_unmatched": True}
     filtered = obk.filter(index, tmp_path / "filtered", **options)
     assert_holds(filtered, expected)
     assert obk.stats(filtered)["n_layers"] <= 1

@@ -146,6 +146,8 @@ def test_queries(wide, seed, tmp_path, monkeypatch):
         classify_by=key,
         findere_z=z,
         presence_threshold=threshold,
+        min_kmers=1,
+        allow_unmatched=True,
         **options,
     )
     kept, rejected = (parse_answers((tmp_path / name).read_text()) for name in ("kept", "rejected"))
@@ -180,7 +182,7 @@ def test_distances(wide):
         assert np.allclose(index.distance(metric)[np.ix_(some, some)], few.distances(metric), 1e-9, 1e-12), (
             metric
         )
-    twice = index.distance("hamming", presence_threshold=2)[np.ix_(some, some)]
+    twice = index.distance("hamming", presence_threshold=2, allow_unmatched=True)[np.ix_(some, some)]
     assert twice.tolist() == few.distances("hamming", 2)
 
 

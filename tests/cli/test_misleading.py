@@ -72,18 +72,6 @@ def test_notices(said, call, notice):
         ("query index primers.fa", "2 of 2 sequences are shorter than k"),
         ("query index primers.fa --blacklist *", "2 of 2 sequences are shorter than k"),
         ("query index empty.fa", "holds no sequence"),
-        (
-            "query index reads.fa --blacklist clade=alpha|Beta",
-            "'Beta' matches no genome; did you mean 'beta'?",
-        ),
-        ("query index reads.fa --whitelist clade!=Beta", "did you mean 'beta'?"),
-        (
-            "dump index --ingroup clade=alpha --outgroup clade=gamma --outgroup clade=Beta",
-            "did you mean 'beta'?",
-        ),
-        ("dump index --ingroup taxon~Alphaus|Betus", "did you mean 'Betaus'?"),
-        ("distance index --genomes label=a1|a2|B1", "did you mean 'b1'?"),
-        ("select index -o OUT --group x:clade=alpha|gama", "did you mean 'gamma'?"),
     ],
 )
 def test_warnings(said, call, warning):
@@ -140,7 +128,13 @@ def test_values_that_differ_by_case_or_spaces(tmp_path, other):
 def test_classes_named_like_our_own_rows(tmp_path):
     genomes = {label: [dna(random.Random(label), 99)] for label in ("unexplained", "b")}
     index = build(tmp_path / "index", genomes, {"genus": {"b": "unclassified"}, "site": {"b": "unassigned"}})
-    assert "'unclassified'" in warnings_of(lambda: index.query("A" * 40, classify_by="genus", keep_class="*"))
+    reads, outputs = (
+        write_fasta(tmp_path / "reads.fa", ["A" * 40]),
+        (tmp_path / "out.fa", tmp_path / "out.tsv"),
+    )
+    assert "'unclassified'" in warnings_of(
+        lambda: obk.query(index, reads, outputs[0], classify_by="genus", summary=outputs[1])
+    )
     assert "'unassigned'" in warnings_of(lambda: index.profile(sequences=[], by="site"))
     assert "'unexplained'" in warnings_of(lambda: index.profile(sequences=[]))
 

@@ -25,15 +25,15 @@ completion bsh | 2 | bash
 select INDEX -o out --drop G1 | 2 | g1
 stats INDEX --genome G1 | 2 | g1
 annotate INDEX --rename G1=x | 2 | g1
-query INDEX READS --blacklist calde=x | 0 | clade
+query INDEX READS --blacklist calde=x | 2 | clade
 select INDEX -o out --aggregate-by calde | 2 | clade
 select INDEX -o out --group a:lable=g1 | 2 | label
 query INDEX READS --classify-by clad | 2 | clade
 query INDEX READS --lca clad | 2 | clade
 profile INDEX READS --by clades | 2 | clade
-dump INDEX --head 1 --ingroup calde=x | 0 | clade
-dump INDEX --head 1 --ingroup label=g11 | 0 | g1
-dump INDEX --head 1 --outgroup clade=x --outgroup calde=y | 0 | clade
+dump INDEX --head 1 --ingroup calde=x | 2 | clade
+dump INDEX --head 1 --ingroup label=g11 | 2 | g1
+dump INDEX --head 1 --outgroup clade=x --outgroup calde=y | 2 | clade
 """
 
 

@@ -24,7 +24,7 @@ def test_every_metric_equals_the_model(kind, metric, cases):
             index.distance(metric)
         return
     for threshold in (1, 2):
-        matrix = index.distance(metric, presence_threshold=threshold)
+        matrix = index.distance(metric, presence_threshold=threshold, allow_unmatched=True)
         assert matrix == close_to(expected.distances(metric, threshold))
         assert not matrix.diagonal().any()
 

@@ -14,7 +14,7 @@ def table_in(path):
 
 
 def random_bounds(rng, sizes):
-    bounds = {"presence_threshold": rng.choice([0, 0, 1])}
+    bounds = {"presence_threshold": rng.choice([0, 0, 1]), "allow_unmatched": True}
     for infix, size in zip(("", "outgroup_"), sizes, strict=True):
         for unit, choices in (("count", range(size + 1)), ("frac", [0, 0.2, 0.34, 0.5, 0.75, 1])):
             pair = zip(("min", "max"), sorted(rng.choices(choices, k=2)), strict=True)

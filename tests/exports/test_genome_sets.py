@@ -23,6 +23,7 @@ def written(index, path, **options):
 
 
 def check(index, path, **options):
+    options["allow_unmatched"] = True
     k, labels, table = index.params.stored_kmer_size, index.labels, table_of(index, **options)
     least = options.get("presence_threshold", 0) + 1
     holders = {

@@ -13,6 +13,7 @@ else:
 from obikmer_core.errors import UsageError
 from obikmer_core.genomes.predicates import parse_predicate
 from obikmer_core.genomes.quorums import FilterOptions, resolve_quorum
+from obikmer_core.runtime.messages import collect_messages
 from obikmer_core.store.manifest import Genome
 
 KEYS = ["k", "K", "t", "label", "Label", "é"]
@@ -49,7 +50,7 @@ def random_options(rng):
     options = {
         name: [random_predicate(rng) for _ in range(rng.randint(0, 2))] for name in ("ingroup", "outgroup")
     }
-    for name in FilterOptions._fields[2:-1]:
+    for name in FilterOptions._fields[2:-2]:
         if rng.random() < 0.15:
             fraction = rng.choice([rng.randint(0, 11) / 10, rng.randint(0, 7) / 7])
             options[name] = fraction if name.endswith("frac") else rng.randint(0, 5)
@@ -144,7 +145,8 @@ def quorum(options, genomes):
         for name, value in options._asdict().items():
             if value is not None:
                 options_of([QUORUMS])[name].check(value)
-        found = resolve_quorum(options, genomes, with_counts=True, report=False)
+        with collect_messages():
+            found = resolve_quorum(options._replace(allow_unmatched=True), genomes, with_counts=True)
     except UsageError:
         return None
     allowed_in, allowed_out = range(found.min_in, found.max_in + 1), range(found.min_out, found.max_out + 1)

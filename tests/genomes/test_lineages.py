@@ -6,7 +6,7 @@ from cases import build
 import obikmer_core as obk
 from obikmer_core.genomes import lineages
 from obikmer_core.genomes.lineages import Taxonomy
-from obikmer_core.genomes.predicates import matching
+from obikmer_core.genomes.unmatched import matching
 
 
 def described(taxonomy, value):
@@ -103,8 +103,8 @@ def test_a_dump_gives_lineages_with_ranks_and_numbers(obikmer, index, taxdump):
     assert taxa[:2] == [COLI, COLI] and taxa[3:] == [None] * 3
     taxonomy = Taxonomy(taxa[:3])
     assert dict(zip(taxonomy.numbers, taxonomy.names, strict=True)) == NAMES
-    assert matching("taxon~/Bacteria/Escherichia@genus", genomes) == [0, 1]
-    assert matching("taxon~flu (A/PR/8)$", genomes) == [2]
+    assert matching("--ingroup", "taxon~/Bacteria/Escherichia@genus", genomes, False) == [0, 1]
+    assert matching("--ingroup", "taxon~flu (A/PR/8)$", genomes, False) == [2]
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,16 @@ import pytest
 from fuzz import driver, fuzz_predicates
 
 from obikmer_core.errors import UsageError
-from obikmer_core.genomes.predicates import describe_metadata, groups_by_key, matching, parse_predicate
+from obikmer_core.genomes.predicates import describe_metadata, groups_by_key, parse_predicate
 from obikmer_core.store.manifest import Genome
 
 TAXONOMY = "taxonomy:/Plantae@kingdom/Betula@genus/nana"
+
+
+def matching(text, genomes):
+    return [
+        column for column, genome in enumerate(genomes) if parse_predicate(text, genomes).evaluate(genome)
+    ]
 
 
 def holds(text, value):
@@ -88,10 +94,10 @@ def test_paths_match_on_whole_segments(pattern, path, expected):
     assert holds(f"key!~{pattern}", path) is not expected
 
 
-@pytest.mark.parametrize("operator", ["=", "!=", "~", "!~"])
+@pytest.mark.parametrize("operator", ["=", "!=", "~", "!~", "<", "<=", ">", ">="])
 def test_a_missing_key_gives_na_with_every_operator(operator):
-    assert holds(f"other{operator}a", "a") is None
-    assert matching(f"other{operator}a", [Genome("g", {})]) == []
+    assert holds(f"other{operator}1", "a") is None
+    assert matching(f"other{operator}1", [Genome("g", {})]) == []
 
 
 @pytest.mark.parametrize(
@@ -101,6 +107,44 @@ def test_label_is_always_a_key_and_values_are_plain_text(label):
     genomes = [Genome("7", {"label": label}), Genome(label, {})]
     assert matching(f"label={label}", genomes) == [1]
     assert matching(f"label!={label}", genomes) == [0]
+
+
+@pytest.mark.parametrize(
+    ("value", "verdicts"),
+    [
+        ("1.5", (True, True, False, False)),
+        ("-3", (True, True, False, False)),
+        (" 2.0 ", (False, True, False, True)),
+        ("10", (False, False, True, True)),
+        ("1e3", (False, False, True, True)),
+        *((text, (None,) * 4) for text in ("NA", "nan", "inf", ">32", "0,5", "1_0", "0x1")),
+    ],
+)
+def test_comparisons_are_of_numbers(value, verdicts):
+    assert tuple(holds(f"key {sign} 2", value) for sign in ("<", "<=", ">", ">=")) == verdicts
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("mic=>32", [0]),
+        ("mic=<=0.03", [1]),
+        ("mic!=>32", [1, 2]),
+        ("mic>=2", [2]),
+        ("age>5=yes", [0]),
+        ("age>5!=yes", [1]),
+        ("p<0.05>=1", [1]),
+        ("size>=2", [0]),
+        ("size>2", [1]),
+    ],
+)
+def test_keys_and_values_may_hold_the_signs_of_comparisons(text, expected):
+    genomes = [
+        Genome("a", {"mic": ">32", "age>5": "yes", "p<0.05": "0", "size>": "2"}),
+        Genome("b", {"mic": "<=0.03", "age>5": "no", "p<0.05": "1", "size": "3"}),
+        Genome("c", {"mic": "4"}),
+    ]
+    assert matching(text, genomes) == expected
 
 
 def test_spaces_around_keys_and_values_do_not_count():
@@ -122,7 +166,10 @@ def test_a_key_in_another_case_serves_only_where_the_exact_one_is_missing():
     [
         ("", "no operator"),
         ("species", "no operator"),
-        ("depth>3", "no operator"),
+        ("date>2020-01-01", "no number after >"),
+        ("depth<=1|2", "no number after <="),
+        ("depth<nan", "no number"),
+        (">3", "no key"),
         ("=a", "no key"),
         (" !~a", "no key"),
         ("key=", "empty value"),

@@ -23,10 +23,10 @@ def show_notices(monkeypatch):
     monkeypatch.setattr(messages, "_quiet", False)
 
 
-def resolve(genomes=GENOMES, with_counts=True, report=True, **options):
+def resolve(genomes=GENOMES, with_counts=True, **options):
     for name, value in options.items():
         options_of([QUORUMS])[name].check(value)
-    return resolve_quorum(FilterOptions(**options), genomes, with_counts=with_counts, report=report)
+    return resolve_quorum(FilterOptions(**options), genomes, with_counts=with_counts)
 
 
 def groups(**options):
@@ -130,7 +130,7 @@ def test_wrong_options_are_refused_before_any_message(options, cause, capsys):
 
 
 def test_an_empty_group_rejects_nothing_and_its_size_is_no_ground_for_an_error(capsys):
-    assert bounds(ingroup=["species=z"], min_count=4, min_outgroup_frac=1.0) == (0, 0, 0, 0)
+    assert bounds(ingroup=["species=y", "site=south"], min_count=4, min_outgroup_frac=1.0) == (0, 0, 0, 0)
     said = capsys.readouterr().err
     assert "the ingroup is empty" in said and "species: x, y; site: north, south" in said
     assert "--min-count has nothing to apply to" in said
@@ -143,27 +143,43 @@ def test_an_empty_group_rejects_nothing_and_its_size_is_no_ground_for_an_error(c
     [
         ({"ingroup": ["*"], "outgroup": ["species=x"]}, "every genome that it matches is in the ingroup"),
         ({"outgroup": ["*"], "max_frac": 0.5}, "--max-frac has nothing to apply to: no --ingroup"),
-        ({"outgroup": ["species=x", "sight=north"]}, "'sight=north' has nothing to apply to"),
         ({"presence_threshold": 3}, "--presence-threshold has nothing to apply to"),
-        ({"presence_threshold": 1, "min_count": 1, "with_counts": False}, "no k-mer is present"),
-        ({"min_total_count": 6, "with_counts": False}, "no k-mer can pass --min-total-count"),
-        ({"min_frac": 0.3, "max_frac": 0.3}, "no k-mer can pass"),
-        ({"min_count": 6, "max_count": 9}, "no k-mer can pass"),
     ],
 )
 def test_warnings(options, warning, capsys):
     resolve(**options)
     said = capsys.readouterr().err
     assert warning in said and said.count("warning") == 1
-    resolve(report=False, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"outgroup": ["species=x", "sight=north"]}, "no genome has the key 'sight'"),
+        ({"ingroup": ["species=x|z"]}, "'z' matches no genome; the values are 'x', 'y'"),
+        ({"ingroup": ["species!=z"]}, "'z' matches no genome"),
+        ({"presence_threshold": 1, "min_count": 1, "with_counts": False}, "has no counts"),
+        ({"presence_threshold": "auto", "min_count": 1, "with_counts": False}, "has no counts"),
+        ({"min_total_count": 6, "with_counts": False}, "no k-mer can pass --min-total-count"),
+        ({"min_frac": 0.3, "max_frac": 0.3}, "no k-mer can pass"),
+        ({"min_count": 6, "max_count": 9}, "no k-mer can pass"),
+    ],
+)
+def test_what_matches_nothing_is_refused_unless_it_is_allowed(options, cause, capsys):
+    with pytest.raises(UsageError, match=cause):
+        resolve(**options)
     assert capsys.readouterr().err == ""
+    resolve(allow_unmatched=True, **options)
+    said = capsys.readouterr().err
+    assert cause in said and said.count("warning") == 1
 
 
 def test_a_quorum_is_json_of_64_bit_integers_and_ignores_labels():
     huge = dict.fromkeys(
         ["min_count", "max_count", "min_total_count", "max_total_count", "presence_threshold"], 10**30
     )
+    huge["allow_unmatched"] = True
     quorum = resolve(**huge)
-    assert all(type(number) is int and 0 <= number <= UNBOUNDED for number in quorum[2:])
+    assert all(type(number) is int and 0 <= number <= UNBOUNDED for number in quorum[2:-1])
     renamed = [genome._replace(label=genome.label * 2) for genome in GENOMES]
     assert json.dumps(quorum) == json.dumps(resolve(renamed, **huge))

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from cases import build, dna, write_fasta
-from communities import genome, index_of, reads_from
+from communities import genome, index_of, reads_from, text_of
 from conftest import run_obikmer
 
 import obikmer_core as obk
@@ -40,30 +40,39 @@ def test_the_bound_holds_and_is_near_the_truth(bits, n_positions):
     assert exact <= bound <= 1.1 * exact + 2
 
 
-def test_an_exact_index_of_long_kmers_asks_for_one():
-    chance = Chance(resolve_params(), 1, True, 10**8, 10**8)
-    assert chance.is_negligible and chance.fewest_beyond(np.array([0, 120, 1000])).tolist() == [1, 1, 1]
+def test_an_exact_index_of_long_kmers_asks_for_one(tmp_path):
+    rng = np.random.default_rng(1)
+    host = genome(rng, 2_000_000)
+    contig = text_of(np.concatenate([host[:31], (host[31:32] + 1) % 4, genome(rng, 3_000_000)]))
+    result = index_of(tmp_path, {"host": host}).query(contig, blacklist="*")
+    assert (result.kmer_count.tolist(), result.kept.tolist()) == ([1], [False])
 
 
 @pytest.mark.parametrize("settings", SETTINGS)
-@pytest.mark.parametrize("length", [40, 150, 5000])
-def test_the_warning_gives_the_share_and_auto_removes_only_the_host(tmp_path, settings, length):
+@pytest.mark.parametrize("length", [150, 5000])
+def test_only_the_host_is_removed(tmp_path, settings, length):
     rng = np.random.default_rng(1)
     host = genome(rng, 50_000)
     index = index_of(tmp_path, {"host": host}, **settings)
     foreign = reads_from(rng, [(genome(rng, 2000 * length), 1)], 0, length)
     with obk.collect_messages() as messages:
-        share = np.mean(~index.query(foreign, blacklist="*").kept)
-        for threshold in ({"min_kmers": "auto"}, {"min_kmers": 5}, {"min_score": 0.5}):
-            index.query(foreign, blacklist="*", **threshold)
-        index.query(foreign)
-    (message,) = messages
-    assert int(re.search(r"about (\d+)%", message.text)[1]) / 100 == pytest.approx(share, abs=0.07)
-    assert index.query(foreign, blacklist="*", min_kmers="auto").kept.all()
-    if length > 40:
-        assert not index.query(
-            reads_from(rng, [(host, 3)], 0, length), blacklist="*", min_kmers="auto"
-        ).kept.any()
+        assert index.query(foreign, blacklist="*", min_kmers=1).kept.mean() < 0.95
+        assert index.query(foreign, blacklist="*").kept.all()
+        assert not index.query(reads_from(rng, [(host, 3)], 0, length), blacklist="*").kept.any()
+    assert not messages
+
+
+def test_reads_that_cannot_be_told_from_chance(tmp_path):
+    host = genome(np.random.default_rng(1), 3_000_000)
+    write_fasta(tmp_path / "reads.fa", [text_of(host[:32])])
+    index = index_of(tmp_path / "fingerprints", {"host": host[:5000]}, hybrid=True)
+    call = "query", index.path, tmp_path / "reads.fa", "--blacklist", "*"
+    assert "1 of 1 sequence are so short" in run_obikmer(*call).stderr
+    assert not run_obikmer(*call, "--strict").stdout
+    index = index_of(tmp_path / "crowded", {"host": host}, kmer_size=11)
+    with pytest.raises(obk.UsageError, match="proves nothing; index with a larger -k"):
+        index.query("ACGT", blacklist="*")
+    assert not index.query(text_of(host[:150]), blacklist="*", min_kmers=100).kept.any()
 
 
 def test_auto_for_pairs_and_taxa(tmp_path):
@@ -73,9 +82,9 @@ def test_auto_for_pairs_and_taxa(tmp_path):
     reads = write_fasta(tmp_path / "reads.fa", [host[:100], dna(rng, 100), dna(rng, 100), dna(rng, 100)])
     reads.write_text(reads.read_text().replace("r1", "r0").replace("r3", "r2"))
     call = "query", tmp_path / "index", reads, "--interleaved", "--lca", "taxon", "--format", "kraken"
-    done = run_obikmer(*call, "--min-kmers", "auto")
+    done = run_obikmer(*call)
     assert [line[0] for line in done.stdout.splitlines()] == ["C", "U"] and "warning" not in done.stderr
-    assert "--min-kmers auto" in run_obikmer(*call).stderr
+    assert run_obikmer(*call, "--min-kmers", "auto").stdout == done.stdout
     assert "auto, or a whole number" in run_obikmer(*call, "--min-kmers", "many", status=2).stderr
 
 

@@ -82,6 +82,8 @@ def test_every_key_equals_the_model(kind, seed, cases, tmp_path, monkeypatch):
     options |= {
         "findere_z": rng.choice([None, None, 1, 2, 5, 40]),
         "presence_threshold": rng.choice([1, 1, 2, 3]),
+        "min_kmers": 1,
+        "allow_unmatched": True,
     }
     groups = None
     if seed % 3:
@@ -171,7 +173,7 @@ def test_classes_and_lists_of_many_genomes(kind, n_genomes, tmp_path):
     index, expected, genomes, clades, _ = build_case(tmp_path, kind, n_genomes=n_genomes)
     reads = reads_of(random.Random(0), genomes, 10)
     lists = {"white": [f"g{n_genomes - 1}", *clades["y"]], "black": ["g2"]}
-    options = {"classify_by": "clade", "findere_z": 1, "min_score": 0.3}
+    options = {"classify_by": "clade", "findere_z": 1, "min_score": 0.3, "allow_unmatched": True}
     options |= {"whitelist": ["clade=y", f"label=g{n_genomes - 1}"], "blacklist": "label=g2"}
     for threshold in (1, 2):
         wanted, kept = [], []

@@ -69,8 +69,9 @@ def test_mates_share_their_class(run):
 
 
 def test_a_class_that_does_not_exist(run):
-    assert "did you mean 'Klebsiella'" in run("a.fq", "--lca", "taxon", "--keep-class", "Klebsiela").stderr
-    assert "'#562'" in run("a.fq", "--lca", "taxon", "--keep-class", "562").stderr
+    call = "a.fq", "--lca", "taxon", "--allow-unmatched", "--keep-class"
+    assert "did you mean 'Klebsiella'" in run(*call, "Klebsiela").stderr
+    assert "'#562'" in run(*call, "562").stderr
 
 
 def test_the_classes_are_the_genomes_by_default(run):

@@ -30,6 +30,7 @@ class Holdings(NamedTuple):
     sequences: I64
     columns: I64  # at first the genome's seat; then its number, or that of its group
     found: I64  # positions
+    corrected: I64  # the same, with chance and a read set's gaps allowed for
     twice_medians: I64  # of the values there, or 0 if there are none. Empty without counts
     n_genomes: I64  # of the group, that hold enough. Empty without groups
 
@@ -38,7 +39,8 @@ class ValueSpans(NamedTuple):
     keys: I64
     firsts: I64  # seats
     stops: I64
-    lengths: I64  # positions
+    positions: I64  # the first, in the sequence
+    lengths: I64
 
 
 class MedianScratch(NamedTuple):
@@ -65,6 +67,7 @@ def _hold(first: int, stop: int, sequence: int, found: int, count: int, holdings
             holdings.sequences[place] = sequence
             holdings.columns[place] = seat
             holdings.found[place] = found
+            holdings.corrected[place] = found
     return count + stop - first
 
 
@@ -95,7 +98,7 @@ def list_spans(
             sequence += 1
         if not is_held[sequence]:
             continue
-        steps = read_row(hits.pool, hits.rows[hit], rules.n_seats, True, row)
+        steps = read_row(hits.pool, hits.rows[hit], rules.n_seats, rules.with_counts, row)
         for i in range(len(steps) - 1):
             first, stop, value = stretch_at(steps, i)
             if value >= rules.threshold:
@@ -103,6 +106,7 @@ def list_spans(
                     spans.keys[count] = sequence << VALUE_BITS | value
                     spans.firsts[count] = first
                     spans.stops[count] = stop
+                    spans.positions[count] = span_position(hits.spans[hit]) - starts[sequence]
                     spans.lengths[count] = span_length(hits.spans[hit])
                 count += 1
     return count
@@ -193,6 +197,8 @@ def write_holdings(heads: Heads, n_kmers: I64, holdings: Holdings, words: TableW
         if len(holdings.n_genomes):
             at = write_number(out, write_byte(out, at, words.delimiter), holdings.n_genomes[i])
             at = write_number(out, write_byte(out, at, words.delimiter), words.sizes[holdings.columns[i]])
+        at = write_byte(out, at, words.delimiter)
+        at = write_fraction(out, at, holdings.corrected[i] / n_kmers[sequence])
         at = write_byte(out, at, _NEWLINE)
     return at
 

@@ -11,6 +11,7 @@ from ...genomes.quorums import FilterOptions, resolve_quorum, smaller_groups
 from ...genomes.samples import Sample
 from ...options.catalogue import REGION_RULES
 from ...store.manifest import Genome
+from ...suggestions import suggest
 from ..layout import file_name, word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
@@ -50,6 +51,7 @@ class Filter:
         self.quorum = resolve_quorum(
             options, project.genomes, with_counts=project.params.with_counts, splits=splits
         )
+        self.allow_unmatched = options.allow_unmatched
         self.flags = options.as_flags()
         self.smaller = smaller_groups(options, self.quorum)
         self.place, self.explanation = f"{folder}/index", f"{folder}/explain.tsv"
@@ -59,11 +61,10 @@ class Filter:
         self.files = [self.explanation, *(each.file for each in self.unitigs.values()), *regions]
 
     def add_steps(self, plan: IndexPlanner) -> None:
-        whole, word, key = (
-            plan.indexes[None],
-            word_for(self.name),
-            key_of(self.place, self.quorum, self.smaller),
-        )
+        whole, word = plan.indexes[None], word_for(self.name)
+        # Which counts are read errors follows from the spectra of the whole index.
+        minds_errors = whole.params.with_counts and (self.quorum.drops_errors or self.quorum.min_in)
+        key = key_of(self.place, self.quorum, self.smaller, whole.portraits_key if minds_errors else None)
         keys = [key_of(key, each) for each in whole.keys]
         origins = [origin.after_filter(self.flags) for origin in whole.origins]
         index = replace(
@@ -147,7 +148,9 @@ def _regions(folder: str, entry: dict[str, Any], samples: list[Sample]) -> dict[
     for label in labels:
         if label not in numbers:
             cause = f"regions: no row of the sample sheet is labelled {label!r}"
-            raise UsageError(cause, remedy="name one that is, as its files are searched")
+            raise UsageError(
+                cause, remedy=suggest(label, numbers, "name one that is, as its files are searched")
+            )
     stems = {label: f"{folder}/regions/{file_name(label.replace('/', '_'))}" for label in labels}
     return {
         label: Regions(numbers[label], [f"{stem}.bed", f"{stem}.fasta"], options)

@@ -32,5 +32,6 @@ class SearchEntry:
         word, asked = word_for(self.name), self.plan
         question = Question(f"search {word}", f"search.{word}", self.reads, asked.query, self.files)
         checksums = plan.checksums(question.word, self.paths)
-        facts = asked.options, asked.names, asked.groups
-        question.add_steps(plan, "search", plan.indexes[self.filter], checksums, facts, plan=asked)
+        index = plan.indexes[self.filter]
+        facts = asked.options, asked.names, asked.groups, index.portraits_key
+        question.add_steps(plan, "search", index, checksums, facts, plan=asked)
