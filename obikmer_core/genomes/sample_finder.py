@@ -56,6 +56,7 @@ def find_samples(
             reference,
             raw=raw,
             is_assembly=how.is_assembly,
+            is_counted=True,
             may_be_missing=may_be_missing,
         )
         return [Sample.of(label or _label_of_lanes(reads), reads, metadata)]

@@ -52,7 +52,7 @@ class Collation:
         waiting = gathered(batch, order)
         ranges = np.append(stems[order].searchsorted(_RANGE_STARTS), len(order))
         arrays = waiting.bases, waiting.starts, waiting.titles, waiting.title_starts, ranges
-        self._waiting.append(_WaitingBatch(*map(self._spool.add, arrays)))
+        self._waiting.append(_WaitingBatch(*(self._spool.add(np.asarray(each)) for each in arrays)))
 
     def batches(self) -> Iterator[tuple[Batch, int]]:
         """Each with the number of records in a fragment: pairs, and the reads whose mate never came."""

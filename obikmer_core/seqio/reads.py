@@ -38,6 +38,7 @@ class Reads(NamedTuple):
         *,
         raw: bool = False,
         is_assembly: bool | None = None,
+        is_counted: bool = False,
         may_be_missing: bool = False,
     ) -> Reads:
         """From the options of these names. All files are checked, and no pipe is opened."""
@@ -48,7 +49,7 @@ class Reads(NamedTuple):
         lanes = _lanes_of_mates(paired, may_be_missing) if paired else []
         if inputs or not paired:
             lanes += [(path,) for path in find_files(inputs, may_be_missing=may_be_missing)]
-        reads = cls(lanes, interleaved, reference, raw, is_assembly).settled()
+        reads = cls(lanes, interleaved, reference, raw, is_assembly).settled(is_counted=is_counted)
         tell_of_mates([lane for lane in reads.lanes if lane not in lanes])
         return reads
 
@@ -72,9 +73,9 @@ class Reads(NamedTuple):
         """All that decides its fragments, beside the content of its files."""
         return [len(lane) for lane in self.lanes], self.is_interleaved, self.is_raw, self.is_assembly
 
-    def settled(self, owner: str = "the input") -> Reads:
-        """Each file is there once, and two files of mates are one lane."""
-        lanes = without_repeats(self.lanes, owner, is_raw=self.is_raw)
+    def settled(self, owner: str = "the input", *, is_counted: bool = True) -> Reads:
+        """Two files of mates are one lane. If the k-mers are counted, each file is there once."""
+        lanes = without_repeats(self.lanes, owner, is_raw=self.is_raw, is_counted=is_counted)
         if not (self.is_raw or self.is_interleaved or self.is_assembly):
             lanes = joined_mates(lanes, self.reference)
         return self._replace(lanes=lanes)

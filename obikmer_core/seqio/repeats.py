@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import stat
@@ -10,6 +11,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import xxhash
 
 from ..errors import ObikmerError, UsageError
 from ..formats.streams import input_name, is_stdin, open_raw
@@ -80,43 +83,57 @@ def warn_of_twin_samples(samples: Sequence[tuple[str, Sequence[Path]]]) -> None:
                 warn(f"{again}, so two samples are alike")
 
 
-def without_repeats(lanes: Sequence[tuple[Path, ...]], owner: str, *, is_raw: bool) -> list[tuple[Path, ...]]:
-    """Of one sample. A file that is named twice is read once, and a copy of one is refused."""
-    if len(lanes) == 1 and len(lanes[0]) == 1:
+def without_repeats(
+    lanes: Sequence[tuple[Path, ...]], owner: str, *, is_raw: bool, is_counted: bool
+) -> list[tuple[Path, ...]]:
+    """Of one sample. If its k-mers are counted, a file that only repeats another is left out."""
+    paths = [path for lane in lanes for path in lane]
+    if len(paths) == 1:
         return list(lanes)
+    copies = {} if is_raw else _other_forms(paths) | _copies_among(paths)
     seen: dict[object, Path] = {}
     kept = []
     for lane in lanes:
-        repeats = [_is_again(path, f"{owner} has {input_name(path)}", seen) for path in lane]
-        new = tuple(path for path, again in zip(lane, repeats, strict=True) if is_raw or not again)
-        if new != lane:
-            notice(f"{next(filter(None, repeats))}; it is read once")
-        kept += [new] if new else []
-    if not is_raw:
-        paths = [path for lane in kept for path in lane]
-        if copies := _other_forms(paths) or _copies_among(paths):
-            path, words = next(iter(copies.items()))
-            remedy = "leave one out, or give --raw to count both"
-            raise UsageError(f"{owner} has {path}, {words}, so its k-mers would count twice", remedy=remedy)
+        new = []
+        for path in lane:
+            has = f"{owner} has {input_name(path)}"
+            again = _is_again(path, has, seen) or (path in copies and f"{has}, {copies[path]}")
+            if again and not is_raw and is_counted:
+                notice(f"{again}; it counts once, unless you give --raw")
+                continue
+            if again and not is_raw:
+                warn(f"{again}, so its sequences are answered again")
+            new.append(path)
+        kept += [tuple(new)] if new else []
     return kept
 
 
 def _copies_among(paths: Sequence[Path]) -> dict[Path, str]:
-    """Files that start as another does, and have its name but for the endings, or its size."""
-    files = {readable_identity(path): path for path in paths if not is_stdin(path) and os.path.isfile(path)}
-    traits = {path: (bare_name(path), path.stat().st_size) for path in files.values()}
+    """Only files that share their size, or their name but for its endings, are compared."""
+    files = {
+        readable_identity(path): path for path in paths[::-1] if not is_stdin(path) and os.path.isfile(path)
+    }
+    traits = {path: (bare_name(path), path.stat().st_size) for path in reversed(files.values())}
     n_sharing = Counter(trait for its_traits in traits.values() for trait in its_traits)
-    first_with: dict[tuple[object, int], Path] = {}
+    first_with: dict[tuple[object, bytes | None], Path] = {}
     copies = {}
     for path, its_traits in traits.items():
         shared = [trait for trait in its_traits if n_sharing[trait] > 1]
-        if shared and (start := _start_of(path)):
-            if twins := {first_with.setdefault((trait, hash(start)), path) for trait in shared} - {path}:
-                copies[path] = f"which seems to be a copy of {min(twins)}"
+        if shared and (start := _digest(path, _COMPARED_BYTES)):
+            for twin in {first_with.setdefault((trait, start), path) for trait in shared} - {path}:
+                if _digest(path, math.inf) == _digest(twin, math.inf):
+                    copies[path] = f"which is a copy of {twin}"
     return copies
 
 
-def _start_of(path: Path) -> bytes:
+def _digest(path: Path, n_bytes: float) -> bytes | None:
+    """Of the start of its content. None if it is empty, or bad, which is reported when it is read."""
+    digest = xxhash.xxh3_128()
+    n_read = 0
     with suppress(ObikmerError), open_raw(path) as raw:
-        return recognise(raw)[1].peek(_COMPARED_BYTES)
-    return b""
+        content = recognise(raw)[1]
+        while n_read < n_bytes and (chunk := content.read(_COMPARED_BYTES)):
+            digest.update(chunk)
+            n_read += len(chunk)
+        return digest.digest() if n_read else None
+    return None

@@ -21,6 +21,7 @@ from ..kernels.superkmers.routes import Superkmers
 from ..params import Params
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
+from ..seqio.adapters import without_adapters
 from ..seqio.batches import ReadBatch
 from ..seqio.buffers import Wants
 from ..seqio.inputs import total_size
@@ -84,7 +85,10 @@ def identified_batches(
             identifiers = _identifiers(batch, path, n_before)
             on_records(identifiers, path, n_before)
             # A record of FASTA is a genome of its own, however many there are and however short.
-            yield ReadBatch(batch, path, n_before, file.holds_reads and file.format != FASTA)
+            holds_reads = file.holds_reads and file.format != FASTA
+            if holds_reads and not reads.is_raw:
+                batch = without_adapters(batch)[0]
+            yield ReadBatch(batch, path, n_before, holds_reads)
             n_before += len(identifiers)
 
 

@@ -79,7 +79,7 @@ def test_lanes_and_interleaved_files_leave_as_two_files_or_one(host, write, tmp_
     lanes = "--paired", "R1.fq", "R2.fq", "--paired", "L2_R1.fq", "L2_R2.fq"
     done = run_obikmer("query", host, *CLEAN, *lanes, "--stats", "stats.json")
     assert done.stdout.encode() == fastq([B1, B2] * 2)
-    assert "L2_R1.fq, which seems to be a copy of R1.fq" in done.stderr
+    assert "L2_R1.fq, which is a copy of R1.fq" in done.stderr
     figures = {"seqs_in": 8, "seqs_out": 4, "seqs_removed": 4, "bp_in": 402, "bp_out": 202, "bp_removed": 200}
     assert json.loads((tmp_path / "stats.json").read_text()) == figures
     outputs = "-o", "1.fq", "--output2", "2.fq", "--rejected", "rest.fq"
@@ -106,7 +106,7 @@ def test_mates_of_alignments_are_found_by_their_flags(host, path):
     write_alignments(path, [(A1, 77), (A2, 141), (B2, 141), (A1, 77 + 2048), (B1, 77)])
     done = run_obikmer("query", host, *CLEAN, "--interleaved", path)
     assert (done.stdout.encode(), done.stderr) == (fastq([B1, B2]), "obikmer: 4 sequences, 2 removed\n")
-    assert "flagged as paired" in run_obikmer("query", host, *CLEAN, path, "--quiet").stderr
+    assert run_obikmer("query", host, *CLEAN, path).stdout == done.stdout
     for apart in (
         [(A1, 77), (B1, 77), (A2, 141), (B2, 141)],
         [(A1, 77), (A2, 77)],
@@ -115,7 +115,7 @@ def test_mates_of_alignments_are_found_by_their_flags(host, path):
     ):
         write_alignments(path, apart)
         with pytest.raises(
-            obikmer_core.ObikmerError, match="samtools view" if apart[0][1] == 4 else "samtools collate"
+            obikmer_core.ObikmerError, match="drop --interleaved" if apart[0][1] == 4 else "samtools collate"
         ):
             obikmer_core.query(host, path, "out.fa", interleaved=True)
 
@@ -125,10 +125,8 @@ def test_mates_in_doubt(host, write, tmp_path):
     refused = run_obikmer("query", host, "--paired", "R1.fq", "slipped.fq", "-o", "out.fa", status=1)
     assert "'A/1' and 'B/2'" in refused.stderr and not (tmp_path / "out.fa").exists()
     assert "both mates" in run_obikmer("query", host, "--paired", "R1.fq", "./R1.fq", status=2).stderr
-    assert "never agree" in run_obikmer("query", host, "--paired", "R1.fq", "other.fq").stderr
+    assert not run_obikmer("query", host, *CLEAN, "--paired", "R1.fq", "other.fq").stdout
     assert "--interleaved" in run_obikmer("query", host, "--paired", "both.fq", status=2).stderr
-    assert "look like mates" in run_obikmer("query", host, *CLEAN, "both.fq").stderr
-    assert "named as mates" in run_obikmer("query", host, *CLEAN, "R1.fq", "R2.fq").stderr
 
 
 def test_a_score_needs_its_positions(host):
@@ -344,7 +342,8 @@ def test_more_formats_and_what_a_folder_leaves_out(write):
     records = [(b"c", HOST, b"")]
     write({"g/a.embl": embl(records), "g/b.gff3.gz": gzip.compress(gff(records)), "g/c.gfa": gfa(records)})
     write({"g/d.fa": fasta(records), "g/features.gff": b"##gff-version 3\n", "g/README": b"Genomes"})
-    skipped = {"d.gff": gff(records), ".e.fa": fasta(records), ".old/f.fa": fasta(records), "g.txt": HOST}
+    write({"g/d.gff": gff(records)})
+    skipped = {".e.fa": fasta(records), ".old/f.fa": fasta(records), "g.txt": HOST}
     skipped |= {"h.faa": b">p\nMEL\n", "i.seq": b"# by hand\n" + fasta(records), "j.sra": b"NCBI.sra\0"}
     write({f"g/{name}": content for name, content in skipped.items()})
     genomes, messages = genomes_of("g")
@@ -362,18 +361,22 @@ def test_an_ncbi_download_is_one_genome(write, prefix):
     write({"n/GCF_2.1_B_genomic.gbff": genbank(records)})
     genomes, messages = genomes_of("n")
     assert genomes == {"GCF_1.1_A_genomic": 270, "GCF_2.1_B_genomic": 270}
-    assert messages.count("repeats the assembly") == 3
-    assert (
-        "repeats the assembly"
-        in genomes_of("--label", "g", "n/GCF_1.1_A_genomic.fna", f"n/{prefix}genomic.gbff")[1]
+    assert not messages
+    assert genomes_of("--label", "g", "n/GCF_1.1_A_genomic.fna", f"n/{prefix}genomic.gbff") == (
+        {"g": 270},
+        "",
     )
 
 
 def test_one_file_under_two_names(write, host):
     os.link("R1.fq", "link.fq")
     write({"s.csv": b"label,path\na,R1.fq\nb,link.fq\n"})
-    for arguments in (["--label", "g", "R1.fq", "R1.fq"], ["R1.fq", "link.fq"], ["--samples", "s.csv"]):
-        assert genomes_of(*arguments)[1].count("count again") == 1
+    for arguments in (["R1.fq", "link.fq"], ["--samples", "s.csv"]):
+        assert genomes_of(*arguments)[1].count("two samples are alike") == 1
+    write({"R1.fq.gz": gzip.compress(fastq([A1, B1]))})
+    for again in ("R1.fq", "link.fq", "R1.fq.gz"):
+        assert genomes_of("--label", "g", "R1.fq", again) == ({"g": 30}, "")
+        assert genomes_of("--label", "g", "R1.fq", again, "--raw") == ({"g": 60}, "")
     assert "only once" in run_obikmer("query", host, "-", "/dev/stdin", status=2).stderr
 
 
@@ -406,11 +409,11 @@ def test_separate_jobs_carry_pairs_as_the_command_does(host, tmp_path, names):
     options = QueryOptions(blacklist=["*"], format="fastq", keep_titles=True, interleaved=len(names) == 1)
     source, paths = Source(host), [tmp_path / name for name in names]
     reads = Reads.of(paths, interleaved=True) if len(names) == 1 else Reads.of([], [paths[:2], paths[2:]])
-    plan = QueryPlan(source.params, source.genomes, options, paired=reads.is_paired)
+    plan = QueryPlan(source.params, source.genomes, options)
     scorer = Scorer(plan, source.manifest)
     split_reads(reads, plan, [range(2)], tmp_path / "split", 1)
     look_up_partitions(source, scorer.lookup, tmp_path / "split", [range(2)], range(2), tmp_path / "hits", 1)
-    with open_answer_files(plan, Destinations("1.fq", "2.fq", stats="stats.json"), ["fastq"] * 4) as files:
+    with open_answer_files(plan, Destinations("1.fq", "2.fq", stats="stats.json"), ["fastq"] * 6) as files:
         gather(reads, scorer, [tmp_path / "hits"], files, 1)
     n_lanes = (len(names) + 1) // 2
     assert [(tmp_path / name).read_bytes() for name in ("1.fq", "2.fq")] == [

@@ -78,7 +78,7 @@ def gff(records):
 def gfa(records):
     """No sequence may be empty."""
     return b"H\tVN:Z:1.0\n" + b"".join(
-        b"S\t%s\t%s%s\nL\t%s\t+\tr0\t-\t0M\n" % (title, letters, b"\tKC:i:3" * (len(letters) % 2), title)
+        b"S\t%s\t%s%s\nL\t%s\t+\tr0\t-\t30M\n" % (title, letters, b"\tKC:i:3" * (len(letters) % 2), title)
         for title, letters, _ in records
     )
 
@@ -172,4 +172,5 @@ def words_of(path, k, **options):
 
 
 def read_bases(path, *, overlap, block_bytes=None, fastq_factor=1, reference=None, on_read=None):
-    return SequenceFile(path, Wants(), block_bytes, reference, on_read, fastq_factor).bases(overlap)
+    file = SequenceFile(path, Wants(), block_bytes, reference, on_read, fastq_factor)
+    return (part.bases for part in file.parts(overlap))

@@ -41,7 +41,7 @@ def write(tmp_path):
         return tmp_path / name
 
     for name in ("my reads.fa", "a.fa", "b.fa"):
-        write_file(">a\nACGT\n", name)
+        write_file(f">{name}\nACGT\n", name)
     return write_file
 
 
@@ -74,9 +74,9 @@ def test_rows_pool_their_files(write, tmp_path):
 
 def test_rows_that_may_be_mistakes_give_warnings(write, tmp_path, capsys):
     found = read_sample_sheet(write("label,path\na,a.fa\na,./a.fa\n#b,b.fa\n"))
-    assert [(genome.label, len(genome.reads.paths)) for genome in found] == [("a", 2), ("#b", 1)]
+    assert [(genome.label, len(genome.reads.paths)) for genome in found] == [("a", 1), ("#b", 1)]
     warnings = capsys.readouterr().err
-    assert "row 3: 'a' has" in warnings and "row 4: read as a sample" in warnings
+    assert "it counts once" in warnings and "row 4: read as a sample" in warnings
 
 
 def test_row_numbers_and_a_second_label_column(write, tmp_path):

@@ -34,16 +34,15 @@ CASES = [(kind, work) for kind in KINDS for work in WORKS if kind != "approx" or
 def histograms(index, reads):
     """What the reads meet, without the pass over the whole index that a profile adds once."""
     from obikmer_core.profiles.partition_counts import PartitionCounter
-    from obikmer_core.seqio.buffers import Wants
     from obikmer_core.seqio.reads import Reads
     from obikmer_core.store.source import Source
     from obikmer_core.superkmers.pile import Budget, Pile
-    from obikmer_core.superkmers.scatter import scatter
+    from obikmer_core.superkmers.sample_scatter import scatter_samples
 
     source = Source(index)
     counter = PartitionCounter(source.manifest, None)
     with Pile(source.params, Budget.of(1, None, reads.parent)) as pile:
-        scatter([Reads.of([reads])], source.params, pile, 1, Wants())
+        scatter_samples([Reads.of([reads])], source.params, pile, 1, dedup=False)
         pile.close_input()
         parts = [counter.count_met(source.open_partition(n, 0), n, pile.streams(n), np.inf) for n in (0, 1)]
     return [[each.tolist() for each in (*part.rows, part.bins, part.sizes, part.lost)] for part in parts]

@@ -3,15 +3,19 @@
 import random
 
 import pytest
-from fuzz.sequence_files import fastq, random_records, unpack
+from fuzz.sequence_files import fasta, fastq, random_records, unpack
 
 from obikmer_core.errors import ObikmerError, UsageError
-from obikmer_core.seqio.batches import read_batches
+from obikmer_core.formats.spool import Spool
+from obikmer_core.seqio import collation
+from obikmer_core.seqio.batches import FragmentReader, Pairing, read_batches
 from obikmer_core.seqio.buffers import Wants
 from obikmer_core.seqio.reads import Reads
 
 NAMINGS = {
     "slash": lambda i, mate: f"read{i}/{mate}",
+    "UMI": lambda i, mate: f"V1L1R{i:07}/{mate}:UMI_AC{mate}GT",
+    "UMI after a dot": lambda i, mate: f"SRR1.{i + 1}.{mate}_ACGTAC",
     "dot": lambda i, mate: f"SRR1.{i + 1}.{mate} length=5",
     "underscore": lambda i, mate: f"read_{i}_{mate}",
     "R": lambda i, mate: f"{i}_R{mate}",
@@ -86,13 +90,16 @@ def test_a_shift_of_more_than_is_remembered(arrive):
         read(arrive(firsts[:-9000], seconds[9000:]), 10_000)
 
 
-@pytest.mark.parametrize(
-    ("naming", "warning"),
-    [(lambda i, mate: f"{'ab'[mate - 1]}{i}", "never agree"), (lambda i, _: f"r{i}/1", "same mate number")],
-)
-def test_doubtful_names_give_a_warning(arrive, capsys, naming, warning):
-    assert len(read(arrive(*mates(naming)), 200)) == 60
-    assert capsys.readouterr().err.count(warning) == 1
+@pytest.mark.parametrize("naming", [lambda i, mate: f"{'ab'[mate - 1]}{i}", lambda i, _: f"r{i}/1"])
+def test_declared_mates_are_not_overruled_by_their_names(arrive, capsys, naming):
+    assert read(arrive(*mates(naming)), 200) == zipped(*mates(naming))
+    assert not capsys.readouterr().err
+
+
+def test_a_copy_of_the_first_mates_is_refused(arrive):
+    firsts, _ = mates(NAMINGS["slash"])
+    with pytest.raises(ObikmerError, match="one read, given as both mates"):
+        read(arrive(firsts, firsts))
 
 
 def test_an_interleaved_file_may_not_end_between_mates(tmp_path):
@@ -110,20 +117,78 @@ def test_one_file_is_not_both_mates(tmp_path):
             Reads.of([], (tmp_path / "a", tmp_path / name))
 
 
+def fragments_in(path, records, block_bytes, pairing=Pairing.WHOLE):
+    """Each as the titles of its reads."""
+    path.write_bytes(fastq(records) if path.suffix == ".fq" else fasta(records))
+    found = []
+    with Spool(path.parent) as spool:
+        lent = spool if pairing is Pairing.COLLATED else None
+        for read in FragmentReader(Reads.of([path]), pairing, Wants(), block_bytes, spool=lent).batches(""):
+            titles = [title for title, *_ in unpack([read.batch])]
+            kept = [
+                title if is_present else None
+                for title, is_present in zip(titles, read.is_present(), strict=True)
+            ]
+            found += [
+                tuple(filter(None, kept[at : at + read.mates])) for at in range(0, len(kept), read.mates)
+            ]
+    return found
+
+
+def titles_of(fragments):
+    return [tuple(record[0] for record in fragment) for fragment in fragments]
+
+
 @pytest.mark.parametrize("naming", NAMINGS)
-def test_single_reads_that_look_paired(tmp_path, capsys, naming):
-    firsts, seconds = mates(NAMINGS[naming])
-    for records, n_warnings in ((firsts, 0), (zipped(firsts, seconds), 1)):
-        (tmp_path / "reads").write_bytes(fastq(records))
-        read(Reads.of([tmp_path / "reads"]), 2000, warns_of_mates=True)
-        assert capsys.readouterr().err.count("--interleaved") == n_warnings
+@pytest.mark.parametrize("n_before", [0, 3, 700])
+def test_pairs_are_found_among_single_reads_wherever_the_batches_end(tmp_path, naming, n_before):
+    rng = random.Random(n_before)
+    firsts, seconds = mates(NAMINGS[naming], 1000)
+    fragments = [
+        (rng.choice(pair),) if number < n_before or (number > n_before + 5 and rng.random() < 0.2) else pair
+        for number, pair in enumerate(zip(firsts[5:], seconds[5:], strict=True))
+    ]
+    records = [record for fragment in fragments for record in fragment]
+    for block_bytes in (70, 3000, None):
+        assert fragments_in(tmp_path / "reads.fq", records, block_bytes) == titles_of(fragments)
 
 
-@pytest.mark.parametrize(
-    ("pattern", "n_warnings"), [("s_L1_R%d_001.fq", 1), ("R%d.fa", 1), ("SRR5_%d.fastq", 1), ("chr%d.fa", 0)]
-)
-def test_files_that_are_named_as_mates(tmp_path, capsys, pattern, n_warnings):
-    for mate in (1, 2):
-        (tmp_path / (pattern % mate)).write_bytes(b"@r\nA\n+\nI\n")
-    read(Reads.of([tmp_path]), warns_of_mates=True)
-    assert capsys.readouterr().err.count("--paired") == n_warnings
+SINGLE_NAMINGS = {
+    "first mates": lambda i: f"read{i}/1",
+    "numbered": lambda i: f"SRR1.{i + 1}",
+    "numbered after a slash": lambda i: f"sim{i // 50}/{i % 50 + 1}",
+    "shuffled after a slash": lambda i: f"sim/{i * 7 % 400 + 1}",
+    "counted down": lambda i: f"contig{i // 50}-{50 - i % 50}",
+    "all alike": lambda i: "read",
+    "PacBio": lambda i: f"m64004/{i + 1}/ccs",
+    "a few twice": lambda i: f"read{i - (i % 90 == 1)}",
+}
+
+
+@pytest.mark.parametrize("naming", SINGLE_NAMINGS)
+@pytest.mark.parametrize("name", ["reads.fq", "reads.fa"])
+def test_single_reads_stay_single(tmp_path, naming, name):
+    records = [(SINGLE_NAMINGS[naming](i).encode(), b"ACGT" * 10, b"I" * 40) for i in range(400)]
+    for block_bytes in (70, None):
+        assert fragments_in(tmp_path / name, records, block_bytes) == [(title,) for title, *_ in records]
+
+
+def test_the_contigs_of_an_assembly_are_no_mates(tmp_path):
+    records = [(b"g%d/%d" % (i // 2, i % 2 + 1), b"ACGT" * 500, b"") for i in range(20)]
+    assert fragments_in(tmp_path / "contigs.fa", records, None) == [(title,) for title, *_ in records]
+
+
+@pytest.mark.parametrize("naming", ["slash", "Casava", "UMI", "numbered"])
+def test_mates_that_lie_apart_are_collated_or_refused(tmp_path, monkeypatch, naming):
+    monkeypatch.setattr(collation, "_ROUND_BYTES", 5000)
+    firsts, seconds = mates(NAMINGS[naming], 400)
+    shuffled = firsts + seconds[20:]
+    random.Random(0).shuffle(shuffled)
+    expected = titles_of([*zip(firsts[:20]), *zip(firsts[20:], seconds[20:], strict=True)])
+    path = tmp_path / "reads.fq"
+    for block_bytes in (500, None):
+        assert sorted(fragments_in(path, shuffled, block_bytes, Pairing.COLLATED)) == sorted(expected)
+        for records in (shuffled, firsts + seconds):
+            with pytest.raises(ObikmerError, match=r"not next to its mate.*samtools collate.*--raw"):
+                fragments_in(path, records, block_bytes)
+    assert sum(map(len, fragments_in(path, shuffled, 500, Pairing.NEIGHBOURS))) == len(shuffled)

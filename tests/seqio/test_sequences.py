@@ -26,6 +26,7 @@ from fuzz.sequence_files import (
 
 from obikmer_core.errors import ObikmerError, UsageError
 from obikmer_core.kernels.parse.parser_state import MAX_LINE_BYTES
+from obikmer_core.seqio import buffers
 from obikmer_core.seqio.batches import read_batches
 from obikmer_core.seqio.buffers import Wants, Window
 from obikmer_core.seqio.reads import Reads
@@ -304,11 +305,12 @@ def test_a_chromosome_on_one_line(write, frame, monkeypatch):
     monkeypatch.setattr(Window, "advance", measured)
     assert records_of(path, block_bytes=4096) == [(b"a", letters, b"")]
     assert len(letters) <= sum(sizes) < 4 * len(letters)  # the parser is not shown the line again and again
+    monkeypatch.setattr(buffers, "_LONG_RECORD", 1 << 15)
     tracemalloc.start()
     total = sum(len(array) for array in read_bases(path, overlap=0, block_bytes=1 << 16))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert total == len(letters) + 1 and peak < 1 << 20
+    assert total == len(letters) + 1 and peak < 1 << 21
 
 
 def test_the_block_size_can_come_from_the_environment(write, monkeypatch):

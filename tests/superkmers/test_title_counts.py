@@ -68,10 +68,46 @@ def test_a_query(tmp_path):
             flag,
             "-",
         )
-        weighted = run_obikmer(*call, unique, "--use-counts")
-        assert weighted.stdout == run_obikmer(*call, everything).stdout
-        assert "titles have counts" not in weighted.stderr
-    assert "--use-counts" in run_obikmer(*call, unique).stderr
+        weighted = run_obikmer(*call, unique).stdout
+        assert weighted == run_obikmer(*call, everything).stdout
+    assert run_obikmer(*call, unique, "--raw").stdout != weighted
+    assert run_obikmer(*call, unique, "--raw", "--use-counts").stdout == weighted
+
+
+def test_runs_of_one_base_and_second_mates_count_as_their_titles_say(tmp_path):
+    rng = random.Random(4)
+    first = dna(rng, 40) + "A" * 100 + dna(rng, 40) + "AC" * 30
+    second = dna(rng, 70)
+    for name, text in (("R1", f">r;size=5\n{first}\n"), ("R2", f">r\n{second}\n")):
+        (tmp_path / f"{name}.fa").write_text(text)
+    (tmp_path / "copies.fa").write_text(f">a\n{first}\n>b\n{second}\n" * 5)
+    tables = [
+        table_of(
+            obk.build(output=tmp_path / "index", theta=0, with_counts=True, n_bits=0, force=True, **inputs)
+        )
+        for inputs in (
+            {"paired": [tmp_path / "R1.fa", tmp_path / "R2.fa"]},
+            {"inputs": tmp_path / "copies.fa"},
+        )
+    ]
+    assert tables[0] == tables[1]
+
+
+def test_a_profile_counts_a_read_as_often_as_its_title_says(tmp_path):
+    rng = random.Random(5)
+    genomes = {label: [dna(rng, 5000)] for label in "ab"}
+    build(tmp_path / "index", genomes)
+    reads = [text[at : at + 100] for (text,) in genomes.values() for at in rng.choices(range(4900), k=400)]
+    sizes = [rng.randrange(1, 4) * (1 + (number < 400)) for number in range(800)]
+    unique = "".join(
+        f">r{n};size={size}\n{read}\n" for n, (size, read) in enumerate(zip(sizes, reads, strict=True))
+    )
+    (tmp_path / "unique.fa").write_text(unique)
+    write_fasta(
+        tmp_path / "all.fa", [read for size, read in zip(sizes, reads, strict=True) for _ in range(size)]
+    )
+    index = obk.Index(tmp_path / "index")
+    assert index.profile(tmp_path / "unique.fa", label="s") == index.profile(tmp_path / "all.fa", label="s")
 
 
 @pytest.mark.parametrize(
@@ -81,7 +117,7 @@ def test_a_query(tmp_path):
 def test_a_count_that_is_none_is_refused(tmp_path, title):
     (tmp_path / "reads.fa").write_text(f">good\n{'ACGT' * 10}\n>{title}\n{'ACGT' * 10}\n")
     with pytest.raises(obk.ObikmerError, match="record 2: the count in its title"):
-        obk.build(tmp_path / "reads.fa", tmp_path / "index", use_counts=True)
+        obk.build(tmp_path / "reads.fa", tmp_path / "index")
 
 
 def notices_of(paths, folder):
@@ -95,12 +131,12 @@ def notices_of(paths, folder):
 @pytest.mark.parametrize(
     ("title", "word"),
     [
-        *((title.format(12), "--use-counts") for title in TITLES[:2] + TITLES[3:]),
+        *((title.format(12), "as their titles say") for title in TITLES[:2] + TITLES[3:]),
         ("u ka:f:5.0", "unitigs"),
         ("u LN:i:9 KC:i:5", "unitigs"),
     ],
 )
-def test_unused_counts_get_one_notice_from_each_command(tmp_path, title, word):
+def test_counts_get_one_notice_from_each_command(tmp_path, title, word):
     paths = [tmp_path / name for name in ("a.fa", "b.fa")]
     for seed, path in enumerate(paths):
         path.write_text(f">plain\n{dna(random.Random(seed), 50)}\n>{title}\n{dna(random.Random(seed), 50)}\n")
