@@ -8,10 +8,19 @@ import numpy as np
 
 from ..kernels.common.batch import Batch
 from ..kernels.parse import adapter_search
-from ..kernels.parse.adapter_search import SLOT_BITS, WORD_FACTOR, Adapters, EndAdapters
+from ..kernels.parse.adapter_search import (
+    AFTER,
+    AT_ENDS,
+    BEFORE,
+    FILTER_BITS,
+    SLOT_BITS,
+    WORD_FACTOR,
+    Adapters,
+    EndAdapters,
+)
 from ..kernels.parse.characters import WORD_BYTES
 
-# As a read meets them after its insert.
+# As a read meets them after its insert. Their reverse complements stand before an insert.
 AFTER_INSERT = {
     "TruSeq, first mate": "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC",
     "TruSeq, second mate": "AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT",
@@ -27,7 +36,7 @@ AFTER_INSERT = {
     "MGI, second mate": "AAGTCGGATCGTAGCCATGTCGTTCTGTGAGCCAAGGAGTTG",
 }
 # As a read starts with them. It may end with their reverse complements.
-BEFORE_INSERT = {
+NANOPORE = {
     "nanopore, by ligation": "ACTTCGTTCAGTTACGTATTGCT",
     "nanopore, rapid": "GCATTTATCGTGAAACGCTTTCGCGTTTTTCGTGCGCCGCTTCA",
 }
@@ -35,25 +44,32 @@ _COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 
 
 def _word_table() -> Adapters:
-    of_ends = [
-        *BEFORE_INSERT.values(),
-        *(each.translate(_COMPLEMENTS)[::-1] for each in BEFORE_INSERT.values()),
+    sided = [(adapter, AFTER) for adapter in AFTER_INSERT.values()]
+    sided += [(adapter, AT_ENDS) for adapter in NANOPORE.values()]
+    sided += [
+        (adapter.translate(_COMPLEMENTS)[::-1], BEFORE if side == AFTER else side) for adapter, side in sided
     ]
-    text = "".join([*AFTER_INSERT.values(), *of_ends]).lower().encode()
+    text = "".join(adapter for adapter, _ in sided).lower().encode()
     starts, stops, next_places = np.zeros((3, len(text)), np.uint16)
-    first_places = np.zeros(1 << SLOT_BITS, np.uint16)
+    sides = np.zeros(len(text), np.uint8)
+    word_filter = bytearray(1 << FILTER_BITS - 3)
+    first_places = [0] * (1 << SLOT_BITS)
     start = 0
-    for adapter in (*AFTER_INSERT.values(), *of_ends):
+    for adapter, side in sided:
         stop = start + len(adapter)
         starts[start:stop] = start
-        stops[start:stop] = start if adapter in of_ends else stop
+        stops[start:stop] = stop
+        sides[start:stop] = side
         for place in range(start, stop - WORD_BYTES + 1):
             word = int.from_bytes(text[place : place + WORD_BYTES], "little")
-            slot = word * WORD_FACTOR % 2**64 >> 64 - SLOT_BITS
+            hashed = word * WORD_FACTOR % 2**64 >> 64 - FILTER_BITS
+            word_filter[hashed >> 3] |= 1 << (hashed & 7)
+            slot = hashed >> FILTER_BITS - SLOT_BITS
             next_places[place] = first_places[slot]
             first_places[slot] = place + 1
         start = stop
-    return Adapters(np.frombuffer(text, np.uint8), starts, stops, first_places, next_places)
+    arrays = starts, stops, sides, np.array(word_filter), np.array(first_places, np.uint16), next_places
+    return Adapters(np.frombuffer(text, np.uint8), *arrays)
 
 
 def _letter_masks(adapters: list[str]) -> EndAdapters:
@@ -68,7 +84,7 @@ def _letter_masks(adapters: list[str]) -> EndAdapters:
 
 @functools.cache
 def _tables() -> tuple[Adapters, EndAdapters, EndAdapters]:
-    forward = list(BEFORE_INSERT.values())
+    forward = list(NANOPORE.values())
     return (
         _word_table(),
         _letter_masks(forward),

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias, cast
 from ..errors import UsageError
 from ..formats.streams import input_name, is_stdin
 from ..runtime.files import PathLike
-from ..runtime.messages import notice
+from ..runtime.messages import counted, notice
 from .inputs import find_files
 from .mate_files import Lane, joined_mates, starts_with_pairs
 from .repeats import readable_identity, without_repeats
@@ -102,7 +102,7 @@ class Reads(NamedTuple):
 def tell_of_mates(found: Sequence[Lane]) -> None:
     """One notice, of the lanes that were joined by their names."""
     if found:
-        others = f", and so are {len(found) - 1:,} more pairs of files" if found[1:] else ""
+        others = f", as are {counted(2 * len(found) - 2, 'more file')}" if found[1:] else ""
         notice(f"{found[0][0]} and {found[0][1]} are taken as mates{others}; --raw takes each on its own")
 
 

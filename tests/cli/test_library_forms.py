@@ -54,9 +54,10 @@ def test_each_form_gives_what_declared_mates_give(library, declared, tmp_path, f
     assert letters_in(done.stdout) == library.guests
     assert "warning" not in done.stderr and done.stderr.count("taken as mates") == 1
     settings = {"with_counts": True, "n_bits": 0, "dedup": True}
-    obk.build(files, tmp_path / "found", **settings)
-    obk.build(paired=library.files["two files"], output=tmp_path / "declared", **settings)
-    assert_same_index(tmp_path / "found", tmp_path / "declared")
+    found = obk.build(files, tmp_path / "found", **settings)
+    assert_same_index(
+        found, obk.build(paired=library.files["two files"], output=tmp_path / "given", **settings)
+    )
 
 
 def test_raw_takes_each_record_as_it_stands(library, tmp_path):

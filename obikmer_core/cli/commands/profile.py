@@ -10,7 +10,7 @@ from ..handlers import calling
 
 EXAMPLES = {
     "List the species of a sample, with their abundance": (
-        "obikmer profile genomes.idx --paired R1.fq R2.fq --by species -o profile.tsv"
+        "obikmer profile genomes.idx R1.fq R2.fq --by species -o profile.tsv"
     ),
 }
 

@@ -2,7 +2,7 @@
 
 Every eighth word of a read is looked up among the adapters' words, so any 15 bases of one are noticed. A match then
 scores 2 bits for each equal base and loses 5 for each other one. It counts from 44 bits on, which no genome holds by
-chance. One that runs to the read's end needs only 24: where a genome has those bases, all other reads keep them.
+chance. One that a read's end cuts short needs only 24: where a genome has those bases, all other reads keep them.
 
 Nanopore's adapters come with gaps, so they are found by their edit distance, and only near a read's ends.
 """
@@ -15,7 +15,9 @@ from ...jit import I64, U8, U16, helper, inline, kernel
 from ...jit.ops import copy, greater, lesser, load64, shr, signed
 from .characters import LOWER_CASE, NEWLINE, WORD_BYTES
 
-SLOT_BITS = 14
+FILTER_BITS, SLOT_BITS = 17, 12
+# Where an adapter stands in a read: after the insert, before it, or at either end, as nanopore's do.
+AFTER, BEFORE, AT_ENDS = range(3)
 WORD_FACTOR = signed(0x9E3779B97F4A7C15)
 MATCH_BITS, MISMATCH_BITS, SURE_BITS, BITS_AT_END = 2, 5, 44, 24
 END_BASES = 150  # of a read, in which nanopore's adapters are sought
@@ -26,11 +28,13 @@ _N = ord("n")
 
 
 class Adapters(NamedTuple):
-    """Those of short reads, in lower case. A *place* is a position in `text`."""
+    """All, in lower case. A *place* is a position in `text`."""
 
     text: U8
     starts: U16  # by place: where its adapter starts
-    stops: U16  # likewise. For nanopore's, this equals the start
+    stops: U16
+    sides: U8  # by place: AFTER, BEFORE or AT_ENDS
+    word_filter: U8  # a bit for each hash that a word has
     first_places: U16  # by the hash of a word: 1 + a place that has it, or 0
     next_places: U16  # by place: likewise, the next with that hash
 
@@ -43,35 +47,40 @@ class EndAdapters(NamedTuple):
 
 
 @inline
-def _adapter_start(read: U8, offset: int, adapter: U8) -> int:
-    """Where the read ends if this adapter starts at `offset`, which may lie before the read."""
-    score = best = 0
+def _matches(read: U8, offset: int, adapter: U8) -> bool:
+    """Whether the adapter starts at `offset`, which may lie before the read."""
+    total = score = best = 0
+    start = greater(offset, 0)
     stop = lesser(offset + len(adapter), len(read))
-    for at in range(greater(offset, 0), stop):
+    for at in range(start, stop):
         letter = read[at] | LOWER_CASE
-        if letter == adapter[at - offset]:
-            score += MATCH_BITS
-        elif letter != _N:
-            score -= MISMATCH_BITS
+        bits = MATCH_BITS if letter == adapter[at - offset] else 0 if letter == _N else -MISMATCH_BITS
+        total += bits
+        score = greater(score + bits, 0)
         best = greater(best, score)
-    is_found = best >= SURE_BITS or (stop == len(read) and score >= BITS_AT_END)
-    return greater(offset, 0) if is_found else len(read)
+    return best >= SURE_BITS or (stop - start < len(adapter) and total >= BITS_AT_END)
 
 
 @helper
-def _end_by_word(read: U8, at: int, link: int, adapters: Adapters) -> tuple[int, bool]:
-    """By the word at `at`, whose hash leads to `link`. Also whether it is one of nanopore's."""
-    end = len(read)
+def _insert_by_word(read: U8, at: int, link: int, adapters: Adapters) -> tuple[int, int, bool]:
+    """Its start and stop, by the word at `at`, whose hash leads to `link`. Also whether that is nanopore's."""
+    start = 0
+    stop = len(read)
     is_of_nanopore = False
     while link:
         place = link - 1
         if load64(read, at) | _CASES == load64(adapters.text, place):
-            start = adapters.starts[place]
-            adapter = adapters.text[start : adapters.stops[place]]
-            end = lesser(end, _adapter_start(read, at - (place - start), adapter))
-            is_of_nanopore |= len(adapter) == 0
+            adapter = adapters.text[adapters.starts[place] : adapters.stops[place]]
+            offset = at - (place - adapters.starts[place])
+            if adapters.sides[place] == AT_ENDS:
+                is_of_nanopore = True
+            elif _matches(read, offset, adapter):
+                if adapters.sides[place] == AFTER:
+                    stop = lesser(stop, offset)
+                else:
+                    start = greater(start, offset + len(adapter))
         link = adapters.next_places[place]
-    return end, is_of_nanopore
+    return start, stop, is_of_nanopore
 
 
 @helper
@@ -112,27 +121,31 @@ def _without_end_adapters(read: U8, forward: EndAdapters, backward: EndAdapters)
 
 @inline
 def _insert_of(read: U8, adapters: Adapters, forward: EndAdapters, backward: EndAdapters) -> tuple[int, int]:
+    start = 0
     stop = len(read)
     may_be_nanopore = len(read) > LONGEST_SHORT_READ
     last = len(read) - WORD_BYTES
     for word in range(len(read) // WORD_BYTES + (last >= 0)):
         at = lesser(WORD_BYTES * word, last)
-        link = adapters.first_places[shr((load64(read, at) | _CASES) * WORD_FACTOR, 64 - SLOT_BITS)]
-        if link:
-            end, is_of_nanopore = _end_by_word(read, at, link, adapters)
+        hashed = shr((load64(read, at) | _CASES) * WORD_FACTOR, 64 - FILTER_BITS)
+        if adapters.word_filter[hashed >> 3] >> (hashed & 7) & 1:
+            link = adapters.first_places[hashed >> FILTER_BITS - SLOT_BITS]
+            first, end, is_of_nanopore = _insert_by_word(read, at, link, adapters)
+            start = greater(start, first)
             stop = lesser(stop, end)
             may_be_nanopore |= is_of_nanopore
-    if not may_be_nanopore:
-        return 0, stop
-    start, end = _without_end_adapters(read, forward, backward)
-    return start, greater(start, lesser(stop, end))
+    if may_be_nanopore:
+        first, end = _without_end_adapters(read, forward, backward)
+        start = greater(start, first)
+        stop = lesser(stop, end)
+    return (start, stop) if start < stop else (0, 0)
 
 
 @kernel
 def cut_adapters(
     letters: U8, starts: I64, adapters: Adapters, forward: EndAdapters, backward: EndAdapters
 ) -> int:
-    """Close up what the reads have before and between adapters, and their `starts`. Returns how many were cut.
+    """Close up the reads' inserts, and their `starts`. Returns how many were cut.
 
     `backward` has the complements of `forward`, as a read's end meets them when it is read backwards.
     """
