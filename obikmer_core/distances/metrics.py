@@ -22,6 +22,7 @@ from .divergence import advise_divergence, divergences
 from .sums import PairSums
 
 _MOST_BY_CHANCE = 0.01
+_MOST_ERRORS = 0.5  # of a read set's k-mers, under the default metric
 _CELLS_AT_ONCE = 1 << 16  # of a matrix, so that the steps of a formula stay in the cache
 
 
@@ -94,18 +95,24 @@ def _warn_of_short_k(k: int, n_kmers: int) -> None:
 
 
 def check_comparable(options: DistanceOptions, comparison: Comparison) -> None:
-    """Before any sum is made. Jaccard takes what a read set lacks for a difference, so it must be asked for."""
+    """Before any sum is made. Jaccard takes a read set's gaps and errors for differences, so it must be asked for."""
     least = options.presence_threshold if comparison.params.with_counts else 1
     if least > 1 and options.metric in SET_METRICS:
         highest = map(highest_count, comparison.spectra())
         check_reached(least, least, highest, "these genomes", options.allow_unmatched)
     if options.is_metric_named:
         return
-    pairs = zip(comparison.labels, comparison.portraits, strict=True)
-    if thin := [label for label, portrait in pairs if at_threshold(portrait, least).is_thin]:
+    pairs = list(zip(comparison.labels, comparison.portraits, strict=True))
+    thin = [label for label, portrait in pairs if at_threshold(portrait, least).is_thin]
+    noisy = [
+        label for label, each in pairs if each.error_share > _MOST_ERRORS and least <= each.limits.minimum
+    ]
+    if thin or noisy:
+        fault = "incomplete" if thin else "full of errors"
         counts = "" if comparison.params.with_counts else ", on an index made --with-counts"
         raise UsageError(
-            f"the reads of {named(thin)} are too incomplete for the default metric, which would follow their depths",
+            f"the reads of {named(thin or noisy)} are too {fault} for the default metric, "
+            "which would follow their depths",
             remedy=f"give --metric divergence{counts}, or --metric jaccard to compare the k-mers as they are",
         )
 

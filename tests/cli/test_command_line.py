@@ -262,7 +262,7 @@ select counts -o out --select g0 --drop g1 | --drop
 select counts -o out --drop g0,g1,g2,g3,g4,g5 | no genome
 select counts -o out --group x | NAME:PREDICATE
 select counts -o out --group ' :*' | label
-select counts -o out --group x:clade=z | clade: x, y
+select counts -o out --group x:clade=z | the values are 'x', 'y'
 select counts -o out --aggregate-by host | host
 select counts -o out --drop g0 --aggregate-op sum | --group
 select approx -o out --drop g0 | --hybrid

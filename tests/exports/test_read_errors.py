@@ -115,7 +115,7 @@ def test_the_default_metric_is_refused_for_incomplete_reads(family, tmp_path):
         assert not list(tmp_path.iterdir())
     with pytest.raises(obk.UsageError, match="the reads of 'skim' are too incomplete"):
         family.distance()
-    assert (
-        family.distance(genomes="label!=skim")[0].tolist()
-        == family.distance("jaccard")[0, [0, 1, 3]].tolist()
-    )
+    with pytest.raises(obk.UsageError, match="the reads of 'father', 'mother' are too full of errors"):
+        family.distance(genomes="label!=skim")
+    assert family.distance("jaccard").shape == (4, 4)
+    assert family.distance(genomes="label=father|mother", presence_threshold=3)[0, 1] < 0.1

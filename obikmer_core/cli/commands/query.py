@@ -13,8 +13,7 @@ EXAMPLES = {
         "obikmer query genomes.idx reads.fq.gz --classify-by species -o classified.tsv"
     ),
     "Remove a host's reads from pairs": (
-        "obikmer query host.idx R1.fq R2.fq --blacklist '*' --keep-titles "
-        "-o clean1.fq --output2 clean2.fq"
+        "obikmer query host.idx R1.fq R2.fq --blacklist '*' --keep-titles -o clean1.fq --output2 clean2.fq"
     ),
     "Classify many samples, with one table of them all": (
         "obikmer query genomes.idx --samples reads.tsv --classify-by species -o classified --summary all.tsv"
