@@ -7,7 +7,7 @@ from obikmer_core.partition.seating import Seating
 from obikmer_core.superkmers.pile import Budget
 from obikmer_core.superkmers.scatter_file import scattered_streams
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.keys import Scattered
+from obikmer_core.workflow.keys import Scattered, censuses_in
 from obikmer_core.workflow.partition_receipts import Written, write_partitions
 from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.receipts import read_receipt
@@ -17,7 +17,7 @@ with running(snakemake) as job:
     samples = Scattered.in_facts(facts)
     files, columns = (
         samples.files(job.folder),
-        SeatedLimits.of(Seating.of(facts["seating"]), samples.abundances()),
+        SeatedLimits.of(Seating.of(facts["seating"]), samples.abundances(censuses_in(facts))),
     )
     budget = Budget.of(job.threads, job.memory, job.tmp_dir)
     largest = costs.working_bytes(

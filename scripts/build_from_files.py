@@ -14,6 +14,7 @@ from obikmer_core.genomes.samples import Sample
 from obikmer_core.runtime.messages import Message, collect_messages, say
 from obikmer_core.runtime.processes import map_range
 from obikmer_core.superkmers.pile import Budget, Pile
+from obikmer_core.superkmers.read_sets import with_read_sets
 from obikmer_core.superkmers.scatter_file import digest_of_streams, genome_factors, pile_samples
 from obikmer_core.workflow.genome_jobs import for_each_genome, identify_genomes
 from obikmer_core.workflow.job import Job, running
@@ -27,7 +28,9 @@ SUPERKMER_BYTES_PER_FILE_BYTE = 3  # the plan sizes later jobs by a partition's 
 
 def read(job: Job, samples: Sequence[Sample], pile: Pile, threads: int) -> list[Census]:
     _, *counting = job.task.how
-    return pile_samples([each.reads for each in samples], job.task.settings, pile, threads, *counting)
+    return pile_samples(
+        [each.reads for each in samples], job.task.settings, pile, threads, *counting, are_genomes=True
+    )
 
 
 def name_bad_genomes(job: Job, budget: Budget) -> None:
@@ -42,11 +45,8 @@ def build(
     job: Job, writer: PartitionWriter, samples: Scattered, inputs: list[Checksummed]
 ) -> tuple[Any, list[str]]:
     """The facts of the checkpoint, and the files that they stand for."""
-    params, limits, budget = (
-        job.task.settings,
-        samples.abundances(),
-        Budget.of(job.threads, job.memory, job.tmp_dir),
-    )
+    params = job.task.settings
+    budget = Budget.of(job.threads, job.memory, job.tmp_dir)
     with Pile(params, budget) as pile:
         try:
             censuses = read(job, job.task.samples, pile, budget.threads)
@@ -55,9 +55,14 @@ def build(
             raise
         check_unchanged(inputs)
         left = pile.close_input()
-        seating = seat_superkmers(pile.streams, left, params, limits, is_steady=not job.task.how[1])
+        _, per_record, *_ = job.task.how
+        if not per_record:
+            reads = [sample.reads for sample in job.task.samples]
+            censuses = with_read_sets(reads, censuses, pile, params, left.memory)
+        limits = samples.abundances(censuses)
+        seating = seat_superkmers(pile.streams, left, params, limits, is_steady=not per_record)
         columns, factors = SeatedLimits.of(seating, limits), genome_factors(len(limits))
-        key_for = partition_keys(params, samples, seating.genome_at.tolist())
+        key_for = partition_keys(params, limits, samples.widths, seating.genome_at.tolist())
 
         def make(number: int, folder: Path) -> Written:
             return Written(

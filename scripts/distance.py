@@ -17,7 +17,7 @@ with running(snakemake) as job, job.staging(job.task.distance.files) as (table, 
     distance, options = job.task.distance, job.task.distance.options
     source = Source(job.task.source, check_files=False)
     new = NewSamples(dedup=distance.dedup, max_memory=job.memory, tmp_dir=job.tmp_dir)
-    with new.indexed(distance.samples, source, None, job.threads) as added:
+    with new.indexed(distance.samples, source, options.metric, None, job.threads) as added:
         comparison = Comparison(source, distance.chosen, added)
         check_comparable(options, comparison)
         if "sums" not in job.inputs:

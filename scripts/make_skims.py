@@ -134,9 +134,13 @@ class Lab:
         with open(paths[0], "wb") as forward, open(paths[1], "wb") as reverse:
             for first in range(0, len(fragments), _READS_AT_ONCE):
                 chosen = fragments[first : first + _READS_AT_ONCE]
-                ends = places[starts[chosen] + inserts[chosen] - READ_LENGTH]
-                self._write_fastq(forward, self.substituted(places[starts[chosen]], error_rate), first)
-                self._write_fastq(reverse, self.substituted(3 - ends[:, ::-1], error_rate), first)
+                mates = np.stack(
+                    [places[starts[chosen]], 3 - places[starts[chosen] + inserts[chosen] - READ_LENGTH, ::-1]]
+                )
+                is_turned = chosen % 2 == 1
+                mates[:, is_turned] = mates[::-1, is_turned]
+                self._write_fastq(forward, self.substituted(mates[0], error_rate), first)
+                self._write_fastq(reverse, self.substituted(mates[1], error_rate), first)
 
     def write_skim(self, file: BinaryIO, species: Plant, coverage: float, error_rate: float) -> Bases:
         """Of a new plant of the species. Returns one of its haplotypes."""

@@ -31,7 +31,14 @@ with running(snakemake) as job:
         target = Path(genome_files(folder, key)[1])
         with overhearing() as heard:
             scattered = scatter_to_file(
-                sample.reads, settings, target, budget, lambda: check_unchanged(files), per_record, *counting
+                sample.reads,
+                settings,
+                target,
+                budget,
+                lambda: check_unchanged(files),
+                per_record,
+                *counting,
+                is_genome=True,
             )
         messages = [each for each in heard if any(str(path) in each.text for path in sample.reads.paths)]
         vouch_for_genome(folder, key, scattered, stream_sizes(target), messages)

@@ -15,7 +15,8 @@ with running(snakemake) as job:
     def streams_of(number: int) -> Streams:
         return scattered_streams(files, number, samples.widths)
 
-    seating = seat_superkmers(streams_of, budget, settings, samples.abundances(), is_steady=not params.how[1])
+    limits = samples.abundances(samples.censuses(job.folder))
+    seating = seat_superkmers(streams_of, budget, settings, limits, is_steady=not params.how[1])
     facts = derive_keys(job.folder, settings, samples, seating.genome_at.tolist())
     # Related genomes share most superkmers, so their partitions are far smaller than what they are built from.
     pieces, rows = count_superkmers(streams_of(0), 0, settings, seating.seats, budget.memory)

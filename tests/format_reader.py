@@ -195,7 +195,7 @@ class Reader:
             if self.version >= 3:
                 content = checked_body(content, int(name[6:22], 16))
             assert xxhash.xxh3_64_hexdigest(content) == name[6:22]
-            self.partitions.append(parse_partition(content, self.version))
+            self.partitions.append(parse_partition(content, min(self.version, 3)))
 
     def values_of(self, table, row):
         data = table["data"][item(table["starts"], row) : item(table["starts"], row + 1)]

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..builder.from_samples import Counting, index_samples
 from ..errors import UsageError
 from ..genomes import size_advice
+from ..genomes.abundance_limits import LimitsByKind
 from ..genomes.columns import warn_of_near_values
 from ..genomes.sample_finder import find_samples
 from ..genomes.samples import Sample, check_counting
@@ -97,9 +98,10 @@ def build(
         keeps_metadata=True,
     )
     warn_of_near_values(sample.meta for sample in found)
+    limits = [LimitsByKind.of(sample, min_abundance, max_abundance) for sample in found]
     _advise(found, params, Path(output), budget)
     with writing_index(output, force=force) as folder:
-        manifest = index_samples(found, params, counting, folder, budget)
+        manifest = index_samples(found, limits, params, counting, folder, budget)
     return finished(output, manifest)
 
 

@@ -22,6 +22,7 @@ from ..options.option import record_of
 from ..runtime.files import PathLike, naming
 from ..runtime.machine import thread_count
 from ..runtime.messages import warn
+from ..store.manifest import ASSEMBLY, READS, were_read_raw
 from ..store.source import Source
 from .common import FileNames, as_paths, check_tmp_dir, public
 
@@ -46,7 +47,7 @@ class NewSamples(NamedTuple):
     tmp_dir: PathLike | None = None
     raw: bool = False
 
-    def find(self) -> list[Sample]:
+    def find(self, source: Source) -> list[Sample]:
         inputs = as_paths(self.inputs)
         if not (inputs or self.samples or self.paired):
             if self.label is not None or self.interleaved or self.dedup:
@@ -61,32 +62,44 @@ class NewSamples(NamedTuple):
             sheet=self.samples,
             paired=self.paired,
             interleaved=self.interleaved,
-            raw=self.raw,
+            raw=self.raw or were_read_raw(source.manifest.origins),
             label=self.label,
             reference=self.reference,
         )
 
     @contextmanager
     def indexed(
-        self, found: Sequence[Sample], source: Source, output: PathLike | None, threads: int
+        self, found: Sequence[Sample], source: Source, metric: str, output: PathLike | None, threads: int
     ) -> Iterator[Source | None]:
-        """An index of their own with the source's settings, which lasts as long as the block."""
+        """An index of their own read as the source's genomes were, which lasts as long as the block.
+
+        `divergence` alone does best with every k-mer, so for it they take no abundance limits from the source.
+        """
         if not found:
             yield None
             return
         import tempfile
 
         from ..builder.from_samples import Counting, index_samples
+        from ..genomes.abundance_limits import LimitsByKind
         from ..superkmers.pile import Budget
 
         source.require_sequences("a comparison with new samples")
         check_tmp_dir(self.tmp_dir)
+        origins = source.manifest.origins
+        read_sets = [origin for origin in origins if origin.kind == READS]
+        assemblies = [origin for origin in origins if origin.kind == ASSEMBLY]
+        models = ([], []) if metric == "divergence" else (read_sets, assemblies)
+        limits = [LimitsByKind.like(sample, *models) for sample in found]
+        counting = Counting(
+            dedup=self.dedup or 2 * sum(origin.dedup for origin in read_sets) > len(read_sets)
+        )
         budget = Budget.of(threads, self.max_memory, scratch_folder(self.tmp_dir, output))
         with naming(budget.tmp_dir):
             budget.tmp_dir.mkdir(parents=True, exist_ok=True)
             scratch = tempfile.TemporaryDirectory(prefix=".obikmer-", dir=budget.tmp_dir)
         with scratch as folder:
-            index_samples(found, source.params.exact(), Counting(dedup=self.dedup), Path(folder), budget)
+            index_samples(found, limits, source.params.exact(), counting, Path(folder), budget)
             yield Source(folder)
 
 
@@ -155,7 +168,7 @@ def distance(
     threads = thread_count(threads)
     options.check(source.params, source.genomes)
     chosen = options.chosen(source.genomes)
-    found = new.find()
+    found = new.find(source)
     main_format, shared_format = _formats(output, shared_kmers, format, options, is_square=not found)
     tree_files = {method: path for method, path in (("nj", nj), ("upgma", upgma)) if path}
     for path in tree_files.values():
@@ -176,7 +189,7 @@ def distance(
         tree_outputs = {method: stack.enter_context(open_output(path)) for method, path in tree_files.items()}
         shared_out = stack.enter_context(open_output(shared_kmers)) if shared_kmers else None
         comparison = Comparison(
-            source, chosen, stack.enter_context(new.indexed(found, source, output, threads))
+            source, chosen, stack.enter_context(new.indexed(found, source, metric, output, threads))
         )
         check_comparable(options, comparison)
         sums = {kind: sum_partitions(comparison, kind, presence_threshold, threads) for kind in kinds}
@@ -193,7 +206,7 @@ def matrix_of(source: Source, options: DistanceOptions, new: NewSamples, threads
     """For `Index.distance`."""
     options.check(source.params, source.genomes)
     chosen = options.chosen(source.genomes)
-    with new.indexed(new.find(), source, None, threads) as added:
+    with new.indexed(new.find(source), source, options.metric, None, threads) as added:
         comparison = Comparison(source, chosen, added)
         check_comparable(options, comparison)
         sums = sum_partitions(comparison, sums_needed(options.metric), options.presence_threshold, threads)

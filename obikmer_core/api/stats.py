@@ -6,11 +6,11 @@ from typing import Any
 
 from ..errors import UsageError
 from ..genomes.earlier_filters import filters_of
-from ..genomes.portraits import Portrait, named, read_portraits, warn_of_copied_reads
+from ..genomes.portraits import Portrait, duplicate_share, named, read_portraits
 from ..options import catalogue
 from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
-from ..store.manifest import Manifest, index_bytes, read_manifest, read_spectra
+from ..store.manifest import Manifest, Origin, index_bytes, read_manifest, read_spectra
 from ..suggestions import suggest
 from .common import public
 
@@ -23,9 +23,15 @@ def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
         raise UsageError(f"no genome is labelled {label!r}", path=index, remedy=remedy) from None
 
 
-def _estimates(portrait: Portrait) -> dict[str, Any]:
-    completeness = portrait.completeness if portrait.is_reads else None
-    return {"kind": portrait.kind, "depth": portrait.depth, "completeness": completeness}
+def _estimates(portrait: Portrait, origin: Origin, k: int) -> dict[str, Any]:
+    """All but the kind are None for an assembly."""
+    figures = {
+        "depth": portrait.depth,
+        "completeness": portrait.completeness,
+        "adapter_share": origin.adapter_share,
+        "duplicate_share": duplicate_share(origin, portrait, k),
+    }
+    return {"kind": portrait.kind} | (figures if portrait.is_reads else dict.fromkeys(figures))
 
 
 @public(catalogue.STATS)
@@ -47,8 +53,11 @@ def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None)
     size = index_bytes(manifest)
     columns = range(len(manifest.genomes)) if genome is None else [_column_of(genome, manifest, index)]
     portraits = read_portraits(index, manifest)
-    genomes = [manifest.genomes[column]._asdict() | _estimates(portraits[column]) for column in columns]
-    warn_of_copied_reads([figures["label"] for figures in genomes], [portraits[column] for column in columns])
+    genomes = [
+        manifest.genomes[column]._asdict()
+        | _estimates(portraits[column], manifest.origins[column], params.stored_kmer_size)
+        for column in columns
+    ]
     if spectrum:
         spectra = read_spectra(index, manifest)
         for column, figures in zip(columns, genomes, strict=True):
@@ -64,7 +73,7 @@ def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None)
         if genome is not None and not genomes[0]["spectrum"]:
             warn(f"the spectrum of {genome!r} is empty: it has no k-mers, or `select` made it from a group")
         elif genome is not None and params.theta > 0:
-            warn(
+            notice(
                 f"the spectrum lacks the k-mers of low entropy (--theta {params.theta:g}), so a genome size that is "
                 "taken from it is too low; index with --theta 0 for that"
             )

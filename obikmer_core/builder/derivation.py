@@ -14,8 +14,9 @@ from ..partition.layers import unpack_values
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, no_limits
 from ..partition.seating import Rewrite
+from ..partition.spectrum_sums import NO_HISTOGRAM, Histogram
 from ..store.source import Source
-from .partition_results import NO_HISTOGRAM, Histogram, PartitionResult, store_partition
+from .partition_results import PartitionResult, store_partition
 from .passing_kmers import Sieve, Sifted, pieces_with
 
 

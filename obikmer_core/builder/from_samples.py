@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..formats.streams import input_name
+from ..genomes.abundance_limits import LimitsByKind, settled_limits
 from ..genomes.record_genomes import RecordGenomes, repeated
 from ..genomes.samples import Sample
 from ..params import Params
 from ..store.description import Column, Description
 from ..store.manifest import Genome, Manifest
 from ..superkmers.pile import Budget, Pile
+from ..superkmers.read_sets import with_read_sets
 from ..superkmers.record_scatter import scatter_records
 from ..superkmers.sample_scatter import scatter_samples
 from .from_superkmers import SeatedLimits, build_from_pile, seat_superkmers
@@ -23,8 +25,6 @@ from .partition_results import finish_index
 class Counting(NamedTuple):
     """How samples become genomes. Named after the flags of `obikmer index`."""
 
-    min_abundance: int | None = None
-    max_abundance: int | None = None
     dedup: bool = False
     per_record: bool = False
     rename_duplicates: bool = False
@@ -32,9 +32,13 @@ class Counting(NamedTuple):
 
 
 def index_samples(
-    samples: Sequence[Sample], params: Params, counting: Counting, folder: Path, budget: Budget
+    samples: Sequence[Sample],
+    choices: Sequence[LimitsByKind],
+    params: Params,
+    counting: Counting,
+    folder: Path,
+    budget: Budget,
 ) -> Manifest:
-    limits = [sample.limits(counting.min_abundance, counting.max_abundance) for sample in samples]
     reads = [sample.reads for sample in samples]
     with Pile(params, budget) as pile:
         if counting.per_record:
@@ -48,17 +52,26 @@ def index_samples(
             widths = [len(each) for each in by_sample]
             censuses = list(itertools.chain.from_iterable(by_sample))
             genomes = records.genomes(repeated([sample.meta for sample in samples], widths))
-            limits = repeated(limits, widths)
+            choices = repeated(choices, widths)
         else:
             censuses = scatter_samples(
-                reads, params, pile, budget.threads, dedup=counting.dedup, use_counts=counting.use_counts
+                reads,
+                params,
+                pile,
+                budget.threads,
+                dedup=counting.dedup,
+                use_counts=counting.use_counts,
+                are_genomes=True,
             )
             genomes = [Genome(sample.label, sample.meta) for sample in samples]
+        left = pile.close_input()
+        if not counting.per_record:
+            censuses = with_read_sets(reads, censuses, pile, params, left.memory)
+        limits = settled_limits(choices, censuses)
         columns = [
             Column(genome, census.origin(its_limits, params.stored_kmer_size))
             for genome, census, its_limits in zip(genomes, censuses, limits, strict=True)
         ]
-        left = pile.close_input()
         seating = seat_superkmers(pile.streams, left, params, limits, is_steady=not counting.per_record)
         results = build_from_pile(pile, left, params, SeatedLimits.of(seating, limits), folder)
         return finish_index(folder, Description(params, columns, seating.genome_at.tolist()), results)

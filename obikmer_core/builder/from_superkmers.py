@@ -14,10 +14,11 @@ from ..partition.assembly import assemble, shape_of
 from ..partition.compactor import compact
 from ..partition.row_tables import limits_of, restrict
 from ..partition.seating import Seating
+from ..partition.spectrum_sums import Histogram
 from ..partition.superkmer_counts import Streams, count_superkmers
 from ..superkmers.pile import Budget, Pile
 from .partition_map import over_partitions
-from .partition_results import Histogram, PartitionResult, store_partition
+from .partition_results import PartitionResult, store_partition
 from .traits import choose_seating, traits_of_superkmers
 
 

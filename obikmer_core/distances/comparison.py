@@ -6,7 +6,7 @@ import functools
 from collections.abc import Sequence
 
 from ..genomes.earlier_filters import tell_of_filters
-from ..genomes.portraits import Portrait, read_portraits
+from ..genomes.portraits import Portrait, read_portraits, spectrum_of_molecules
 from ..jit import I64
 from ..kernels.rows.steps import Rows
 from ..partition.assembly import row_weights
@@ -57,8 +57,13 @@ class Comparison:
         return [portraits[number] for number in self._kept]
 
     def spectra(self) -> list[Spectrum]:
-        spectra = [each for source in self._sources for each in source.spectra()]
-        return [spectra[number] for number in self._kept]
+        """Of molecules, and not of reads."""
+        facts = [
+            each
+            for source in self._sources
+            for each in zip(source.manifest.origins, source.spectra(), strict=True)
+        ]
+        return [spectrum_of_molecules(*facts[number]) for number in self._kept]
 
     def rows(self, number: int) -> tuple[Rows, I64]:
         """Of one partition, with the k-mers that each has. New genomes are merged with it in memory."""

@@ -14,6 +14,8 @@ A read error is seen once and in one genome, so it adds nothing to a(a-1), nor t
 
 The depths cancel, and e^(-μm) silences organelles and satellites, so λ need only be rough. The exception to
 errors being seen once is in organelles: `read_weights.py` says how these are taken off each sum.
+
+Where mates overlap or reads are duplicates, S is that of the molecules at each k-mer, times the square of the gain.
 """
 
 from __future__ import annotations
@@ -23,14 +25,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..genomes.portraits import Portrait, named, warn_of_copied_reads
+from ..errors import ObikmerError
+from ..genomes.portraits import MU, Portrait, named
 from ..jit import F64, I64
 from ..runtime.messages import notice, warn
 from ..store.manifest import Spectrum
-from .read_weights import MU, damped_depth, scale_of, without_variants
+from .read_weights import damped_depth, gain_of, scale_of, without_variants
 
 # A read set whose organism seems so much smaller than a genome that holds so much of it is that one's organelle.
 _LEAST_SIZE_RATIO, _LEAST_HELD = 10, 0.1
+_LEAST_KEPT = 0.7  # of a read set's counts, by its abundance limits. Down to there, the error is under 0.001
 
 
 def _own_sum(portrait: Portrait, spectrum: Spectrum, sum_of_squares: int, of_variants: int, k: int) -> float:
@@ -41,8 +45,8 @@ def _own_sum(portrait: Portrait, spectrum: Spectrum, sum_of_squares: int, of_var
     pairs = math.fsum(
         n_kmers * count * (count - 1) * ratio ** (count - 2) for count, n_kmers in spectrum if count > 1
     )
-    own = max(pairs, 0) * (scale_of(portrait) * portrait.kept_share(1)) ** 2
-    return float(without_variants(np.array(own), np.array(of_variants), k))
+    own = max(pairs, 0) * (scale_of(portrait) * portrait.kept_share(1, MU)) ** 2
+    return float(without_variants(np.array(own), np.array(of_variants), k)) * gain_of(portrait) ** 2
 
 
 def divergences(
@@ -61,13 +65,13 @@ def divergences(
     roots = np.sqrt(own)
     shares = without_variants(products, of_variants, k) / np.maximum(np.outer(roots, roots), 1)
     np.fill_diagonal(shares, 1)
-    _warn_of_doubts(labels, portraits, _mere_parts(shares, own, portraits))
+    _warn_of_thin(labels, portraits, _mere_parts(shares, own, portraits))
     return 1 - np.minimum(shares, 1) ** (1 / k)
 
 
 def _mere_parts(shares: F64, own: F64, portraits: Sequence[Portrait]) -> set[int]:
     """The read sets whose spectra show the depth of an organelle, because the rest was read too thinly."""
-    typical_weights = [scale_of(each) * damped_depth(each) for each in portraits]
+    typical_weights = [scale_of(each) * damped_depth(each) * gain_of(each) for each in portraits]
     sizes = own / np.square(typical_weights)
     parts = set()
     for genome in (
@@ -79,30 +83,35 @@ def _mere_parts(shares: F64, own: F64, portraits: Sequence[Portrait]) -> set[int
     return parts
 
 
-def _warn_of_doubts(labels: Sequence[str], portraits: Sequence[Portrait], parts: set[int]) -> None:
-    warn_of_copied_reads(labels, portraits)
-    thin, limited, filtered = [], [], []
-    for genome, (label, portrait) in enumerate(zip(labels, portraits, strict=True)):
-        if portrait.is_filtered:
-            filtered.append(label)
-        elif portrait.is_reads and portrait.n_copies == 1 and (portrait.depth is None or genome in parts):
-            thin.append(label)
-        elif portrait.is_cut_by_limits or (not portrait.is_reads and portrait.limits.minimum > 1):
-            limited.append(label)
+def _warn_of_thin(labels: Sequence[str], portraits: Sequence[Portrait], parts: set[int]) -> None:
+    thin = [
+        label
+        for genome, (label, portrait) in enumerate(zip(labels, portraits, strict=True))
+        if portrait.is_reads and (portrait.depth is None or genome in parts)
+    ]
     if thin:
         warn(
             f"too thin for divergence, which needs about 0.25x of a whole genome: {named(thin)}. Their distances "
             "say nothing; name such a sample with `obikmer profile`"
         )
-    if limited:
-        warn(
-            f"the abundance limits dropped k-mers that divergence needs, so distances are unsure for {named(limited)}; "
-            "index them again without --min-abundance and --max-abundance"
+
+
+def _is_cut(portrait: Portrait) -> bool:
+    return portrait.kept_share(1) < _LEAST_KEPT if portrait.is_reads else portrait.limits.minimum > 1
+
+
+def check_whole(labels: Sequence[str], portraits: Sequence[Portrait]) -> None:
+    """Divergence cannot allow for k-mers that were taken out."""
+    pairs = list(zip(labels, portraits, strict=True))
+    if filtered := [label for label, portrait in pairs if portrait.is_filtered]:
+        raise ObikmerError(
+            f"divergence needs whole genomes, and these were filtered or grouped: {named(filtered)}",
+            remedy="use the index that they came from",
         )
-    if filtered:
-        warn(
-            f"divergence needs whole genomes, and these were filtered or grouped: {named(filtered)}; "
-            "use the index that they came from"
+    if cut := [label for label, portrait in pairs if _is_cut(portrait)]:
+        raise ObikmerError(
+            f"the abundance limits dropped k-mers that divergence needs, of {named(cut)}",
+            remedy="index them again without --min-abundance and --max-abundance, or leave them out with --genomes",
         )
 
 

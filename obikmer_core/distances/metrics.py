@@ -18,7 +18,7 @@ from ..options.choices import METRIC_SUMS, SET_METRICS
 from ..runtime.messages import warn
 from .comparison import Comparison
 from .distance_options import DistanceOptions
-from .divergence import advise_divergence, divergences
+from .divergence import advise_divergence, check_whole, divergences
 from .sums import PairSums
 
 _MOST_BY_CHANCE = 0.01
@@ -100,6 +100,8 @@ def check_comparable(options: DistanceOptions, comparison: Comparison) -> None:
     if least > 1 and options.metric in SET_METRICS:
         highest = map(highest_count, comparison.spectra())
         check_reached(least, least, highest, "these genomes", options.allow_unmatched)
+    if options.metric == "divergence":
+        check_whole(comparison.labels, comparison.portraits)
     if options.is_metric_named:
         return
     pairs = list(zip(comparison.labels, comparison.portraits, strict=True))

@@ -3,6 +3,9 @@
 A count a of a genome of depth λ is *damped* to a t^(a-1), with t = 1 - μ/λ; for an assembly, t = e^-μ. Its mean for
 a k-mer of m copies then has the factor e^(-μm), which silences organelles and satellites.
 
+Where a molecule is read X times, by overlapping mates or duplicates, λ counts the molecules, and t is such that
+Q(t) = E[t^X] = 1 - μ/λ. The mean weight is then what the molecules would give, times the *gain* Q'(t).
+
 The 3k variants of a deep k-mer are read errors that two read sets share. Each has the count εa, so their products
 come to 3k times those of the k-mer's own counts, each taken times ε and damped as εa would be.
 
@@ -17,23 +20,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..genomes.portraits import Portrait
+from ..genomes.portraits import LEAST_DAMPED_DEPTH, MU, Portrait
 from ..genomes.spectrum_fit import deep_from
 from ..kernels.rows.damping import Damping, damp, flag_deep
 from ..kernels.rows.steps import Rows
 from ..partition.row_tables import count_rows, rewritten, stretch_ends
 
-MU = 0.1  # a larger one would damp repeats more, and make the own sum of a skim of 0.25x unsteady
-_LEAST_DAMPED_DEPTH = 0.12  # it keeps 1 - 2μ/λ well above -1
 _SCALE = 128  # the weight of a count of 1, or of a deep read set's typical count
 
 
 def damped_depth(portrait: Portrait) -> float:
-    return max(portrait.depth or 0, _LEAST_DAMPED_DEPTH) if portrait.is_reads else 1
+    return max(portrait.depth or 0, LEAST_DAMPED_DEPTH) if portrait.is_reads else 1
 
 
 def scale_of(portrait: Portrait) -> float:
-    return _SCALE / max(damped_depth(portrait), 1)
+    return _SCALE / max(damped_depth(portrait) * portrait.rereading.mean, 1)
+
+
+def gain_of(portrait: Portrait) -> float:
+    return portrait.damping[1] if portrait.damping else 1
+
+
+def _ratio_of(portrait: Portrait) -> float:
+    """t."""
+    if not portrait.is_reads:
+        return round(math.exp(-MU), 9)
+    return portrait.damping[0] if portrait.damping else 1 - MU / damped_depth(portrait)
 
 
 def _damping(scales: Sequence[float], ratios: Sequence[float]) -> Damping:
@@ -48,15 +60,12 @@ def _damped(rows: Rows, damping: Damping) -> Rows:
 class ReadWeights:
     def __init__(self, by_seat: Sequence[Portrait]) -> None:
         self.has_errors = any(each.variant_ratio for each in by_seat)
-        self._own = _damping(
-            [scale_of(each) for each in by_seat],
-            [1 - MU / damped_depth(each) if each.is_reads else round(math.exp(-MU), 9) for each in by_seat],
-        )
+        self._own = _damping([scale_of(each) for each in by_seat], [_ratio_of(each) for each in by_seat])
         self._of_variants = _damping(
             [scale_of(each) * each.variant_ratio for each in by_seat],
-            [1 - MU * each.variant_ratio / damped_depth(each) for each in by_seat],
+            [1 - each.variant_ratio * (1 - _ratio_of(each)) for each in by_seat],
         )
-        self._deep_from = np.array([deep_from(each.depth or 1) for each in by_seat])
+        self._deep_from = np.array([deep_from(each.mean_count or 1) for each in by_seat])
         self._deep_ends = stretch_ends(np.diff(self._deep_from) != 0)
 
     def damped(self, rows: Rows) -> Rows:

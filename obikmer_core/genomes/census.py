@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ..params import Abundance
-from ..store.manifest import ASSEMBLY, READS, Origin
+from ..store.manifest import ASSEMBLY, READS, MoleculeTable, Origin
+from .molecules import Copies
+
+_SHARE_DIGITS = 4
 
 
 class Census(NamedTuple):
@@ -15,6 +19,19 @@ class Census(NamedTuple):
     has_reads: bool = False
     has_kff: bool = False  # whose k-mers have no positions
     n_adapters: int = 0  # reads that were cut at one
+    n_searched: int = 0  # reads in which one was sought
+    n_duplicates: int = 0  # fragments that were dropped
+    n_compared: int = 0  # fragments among which these were sought
+    is_raw: bool = False
+    copies: Copies | None = None  # it alone is no number
+
+    @classmethod
+    def of_json(cls, fields: Sequence[Any]) -> Census:
+        census = cls(*fields)
+        if census.copies is None:
+            return census
+        share, table = fields[-1]
+        return census._replace(copies=Copies(share, table and MoleculeTable.checked(*table)))
 
     def plus(self, other: Census) -> Census:
         return Census(
@@ -24,13 +41,29 @@ class Census(NamedTuple):
             self.has_reads or other.has_reads,
             self.has_kff or other.has_kff,
             self.n_adapters + other.n_adapters,
+            self.n_searched + other.n_searched,
+            self.n_duplicates + other.n_duplicates,
+            self.n_compared + other.n_compared,
+            self.is_raw or other.is_raw,
+            self.copies or other.copies,
         )
 
     def origin(self, limits: Abundance, k: int) -> Origin:
-        origin = Origin(min_abundance=limits.minimum, max_abundance=limits.maximum)
+        origin = Origin(min_abundance=limits.minimum, max_abundance=limits.maximum, raw=self.is_raw)
         if self.has_reads:
-            return origin._replace(kind=READS, read_length=self.n_positions // max(self.n_records, 1) + k - 1)
+            return self._of_reads(origin, k)
         if self.has_kff:
             return origin
         unbroken = self.n_unbroken / self.n_positions if self.n_positions else 1.0
         return origin._replace(kind=ASSEMBLY, unbroken=round(unbroken, 6))
+
+    def _of_reads(self, origin: Origin, k: int) -> Origin:
+        origin = origin._replace(kind=READS, read_length=self.n_positions // max(self.n_records, 1) + k - 1)
+        if self.n_searched:
+            origin = origin._replace(adapter_share=round(self.n_adapters / self.n_searched, _SHARE_DIGITS))
+        if self.copies and not self.has_kff:
+            origin = origin._replace(duplicate_share=self.copies.duplicate_share, molecules=self.copies.table)
+        if self.n_compared:
+            share = round(self.n_duplicates / self.n_compared, _SHARE_DIGITS)
+            origin = origin._replace(dedup=True, duplicate_share=share)
+        return origin

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from ..params import Abundance
 from ..runtime.files import PathLike
-from ..runtime.messages import listed, warn
+from ..runtime.messages import listed
 from ..store.description import Column
-from ..store.manifest import ASSEMBLY, READS, Genome, Manifest, Origin, Spectrum, read_spectra
+from ..store.manifest import ASSEMBLY, READS, Genome, Manifest, MoleculeTable, Origin, Spectrum, read_spectra
+from .heterozygosity import homozygous_peak
+from .molecules import Cell, Rereading, cells_of, damping_of, molecule_spectrum, pooled_table
 from .spectrum_fit import (
     Peak,
     between,
@@ -18,6 +20,7 @@ from .spectrum_fit import (
     common_factor,
     count_kmers,
     count_sightings,
+    deep_from,
     find_peak,
     looks_like_reads,
     part_errors,
@@ -38,18 +41,24 @@ _LARGEST_ORGANELLE = 1_500_000
 _CLEAR_DEPTH = 3
 _DIGITS = 3  # significant ones, which all machines agree on
 MOST_NAMED = 5
+# The damping of `distances/read_weights.py`. More would damp repeats more, and make a skim of 0.25x unsteady.
+MU = 0.1
+LEAST_DAMPED_DEPTH = 0.12  # it keeps 1 - 2μ/λ well above -1
 
 
 class Portrait(NamedTuple):
     kind: str
-    depth: float | None = None  # of a read set, unless it is too thin to tell
+    depth: float | None = None  # of a read set, in molecules, unless it is too thin to tell
     completeness: float | None = None  # of an assembly, the share of its positions that are unbroken
     variant_ratio: float = 0  # how often a k-mer is misread as one given variant, over how often it is read
     error_share: float = 0  # of its stored k-mers
     error_sightings: int = 0  # the sum of the stored counts of those
     limits: Abundance = Abundance()
     is_filtered: bool = False  # it lacks k-mers that its spectrum and limits promise, or it has no spectrum
-    n_copies: int = 1  # of each of its reads
+    rereading: Rereading = Rereading()
+    # Where molecules were read again: the t and Q'(t) of `distances/read_weights.py`, and Σ a(a - 1) / Σ M(M - 1).
+    damping: tuple[float, float] | None = None
+    pair_excess: float = 1
 
     @classmethod
     def of(cls, column: Column, k: int) -> Portrait:
@@ -59,21 +68,49 @@ class Portrait(NamedTuple):
         kind = stated_kind(genome, origin) or (READS if looks_like_reads(spectrum) else ASSEMBLY)
         if kind == ASSEMBLY:
             return cls(kind, completeness=origin.unbroken, limits=limits, is_filtered=is_filtered)
-        unknown = cls(kind, origin.depth, origin.completeness, limits=limits, is_filtered=is_filtered)
-        if (factor := common_factor(spectrum)) > 1:
-            return unknown._replace(n_copies=factor)
-        fitted = _peak_and_errors(spectrum, origin, k)
-        if fitted is None:
-            return unknown
-        peak, all_errors = fitted
+        portrait = cls(kind, origin.depth, origin.completeness, limits=limits, is_filtered=is_filtered)
+        cells = _cells_of(origin, spectrum)
+        molecules = molecule_spectrum(cells) if cells else spectrum
+        found = find_peak(molecules, origin.read_length > _LONG_READ)
+        if found is None:
+            return portrait
+        peak, all_errors = part_errors(molecules, found, k)
+        depth = homozygous_peak(molecules, peak, origin.read_length).depth
+        fitted = portrait._replace(depth=_rounded(depth))._with_rereading(cells, depth)
+        # A read error is seldom read again, unless PCR made it. So errors have what the true molecules leave.
+        n_sightings = count_sightings(spectrum)
+        n_errors = count_sightings(all_errors)
+        n_left = n_sightings - fitted.rereading.mean * (count_sightings(molecules) - n_errors)
+        misread_share = min(max(n_left, n_errors), n_errors * fitted.rereading.mean) / n_sightings
+        if not _is_sound(peak, misread_share, origin):
+            return portrait
         errors = between(all_errors, *limits)
-        return unknown._replace(
-            depth=_rounded(peak.depth),
-            completeness=_rounded(chance_within(limits, peak.depth)),
-            variant_ratio=_rounded(variant_ratio(count_sightings(all_errors) / count_sightings(spectrum), k)),
+        return fitted._replace(
+            completeness=_rounded(fitted.chance_within(limits)),
+            variant_ratio=_rounded(variant_ratio(misread_share, k)),
             error_share=count_kmers(errors) / max(count_kmers(between(spectrum, *limits)), 1),
             error_sightings=count_sightings(errors),
         )
+
+    def _with_rereading(self, cells: Sequence[Cell], depth: float) -> Portrait:
+        sure = [cell for cell in cells if max(2, depth / 3) <= cell.molecules < deep_from(depth)]
+        if not sure:
+            return self
+        mean, variance = Rereading.of(sure)
+        ratio, gain = damping_of(sure, 1 - MU / max(self.depth or 0, LEAST_DAMPED_DEPTH), mean)
+        shallow = [cell for cell in cells if cell.sightings < deep_from(depth * mean)]
+        of_counts = math.fsum(n * count * (count - 1) for count, _, n in shallow)
+        of_molecules = math.fsum(n * molecules * (molecules - 1) for _, molecules, n in shallow)
+        return self._replace(
+            rereading=Rereading(round(mean, 4), round(variance, 4)),
+            damping=(round(ratio, 9), round(gain, 6)),
+            pair_excess=round(of_counts / max(of_molecules, 1), 6),
+        )
+
+    @property
+    def mean_count(self) -> float | None:
+        """Of a single-copy k-mer."""
+        return self.depth and self.depth * self.rereading.mean
 
     @property
     def is_reads(self) -> bool:
@@ -100,12 +137,42 @@ class Portrait(NamedTuple):
     def is_cut_by_limits(self) -> bool:
         return self.kept_share(1) < _LEAST_KEPT
 
-    def kept_share(self, order: int) -> float:
+    def chance_within(self, limits: Abundance, order: int = 0, less_depth: float = 0) -> float:
+        """That a single-copy k-mer of a read set has a count within the limits, if it has `order` molecules more."""
+        depth = max((self.depth or 0) - less_depth, 1e-9)
+        if self.rereading.mean == 1:
+            return chance_within(Abundance(limits.minimum - order, limits.maximum - order), depth)
+        fewest, part = divmod(max((limits.minimum - 0.5) / self.rereading.mean + 0.5, 1) - order, 1)
+        most = int(limits.maximum / self.rereading.mean) - order
+        with_fewest, without = (chance_within(Abundance(int(fewest) + more, most), depth) for more in (0, 1))
+        return with_fewest * (1 - part) + without * part
+
+    def kept_share(self, order: int, less_depth: float = 0) -> float:
         """What the limits leave of the mean of a single-copy k-mer's count a (order 1), or of a(a - 1) (order 2)."""
         if self.depth is None or self.limits == Abundance():
             return 1.0
-        shifted = Abundance(self.limits.minimum - order, self.limits.maximum - order)
-        return _rounded(chance_within(shifted, self.depth))
+        return _rounded(self.chance_within(self.limits, order, less_depth))
+
+
+def _cells_of(origin: Origin, spectrum: Spectrum) -> list[Cell]:
+    """None if each molecule was read once. Counts that are all even say that each was read twice."""
+    factor = common_factor(spectrum)
+    table = origin.molecules or (MoleculeTable(factor) if factor > 1 else None)
+    return cells_of(spectrum, table) if table else []
+
+
+def spectrum_of_molecules(origin: Origin, spectrum: Spectrum) -> Spectrum:
+    cells = _cells_of(origin, spectrum)
+    return molecule_spectrum(cells) if cells else spectrum
+
+
+def duplicate_share(origin: Origin, portrait: Portrait, k: int) -> float | None:
+    """Of a read set's fragments. A sample of k-mers misses the copies that have a read error there."""
+    share = origin.duplicate_share
+    if not share or origin.dedup:
+        return share
+    without_error = (1 + 3 * portrait.variant_ratio) ** -k
+    return _rounded(share / (share + (1 - share) * without_error))
 
 
 def stated_kind(genome: Genome, origin: Origin) -> str | None:
@@ -134,7 +201,8 @@ def pooled_origin(members: Sequence[Portrait], *, is_union: bool) -> Origin:
         return Origin(ASSEMBLY, unbroken=round(completeness, 6))
     depths = [member.depth for member in members]
     depth = _rounded(sum(filter(None, depths))) if is_union and all(depths) else None
-    return Origin(READS, depth=depth, completeness=_rounded(completeness) or None)
+    table = pooled_table([(member.depth or 0, member.rereading) for member in members]) if depth else None
+    return Origin(READS, depth=depth, completeness=_rounded(completeness) or None, molecules=table)
 
 
 def named(labels: Iterable[str]) -> str:
@@ -145,52 +213,10 @@ def named(labels: Iterable[str]) -> str:
     )
 
 
-def warn_of_copied_reads(labels: Sequence[str], portraits: Sequence[Portrait]) -> None:
-    copied = {
-        label: portrait.n_copies
-        for label, portrait in zip(labels, portraits, strict=True)
-        if portrait.n_copies > 1
-    }
-    if copied:
-        warn(
-            f"every count of {named(copied)} is a multiple of {min(copied.values())}, as if each read was given "
-            "so many times, and no depth can be told; give each file once, or index with --dedup"
-        )
-
-
 def dropped_share(origin: Origin, spectrum: Spectrum) -> float:
     """Of a genome's distinct k-mers, by its abundance limits."""
     n_kept = count_kmers(between(spectrum, origin.min_abundance, origin.max_abundance))
     return 1 - n_kept / count_kmers(spectrum) if spectrum else 0.0
-
-
-def _is_cut_assembly(genome: Genome, origin: Origin, spectrum: Spectrum) -> bool:
-    """Long reads in FASTA pass for an assembly, but show a depth that a quarter of their k-mers have."""
-    has_limits = Abundance(origin.min_abundance, origin.max_abundance) != Abundance()
-    if (
-        not has_limits
-        or stated_kind(genome, origin) != ASSEMBLY
-        or dropped_share(origin, spectrum) < 1 - _LEAST_KEPT
-    ):
-        return False
-    peak = find_peak(spectrum, True) if looks_like_reads(spectrum) and "kind" not in genome.meta else None
-    return not (
-        peak and peak.depth >= _CLEAR_DEPTH and 4 * peak.size * peak.depth > count_sightings(spectrum)
-    )
-
-
-def warn_of_cut_assemblies(columns: Iterable[Column]) -> None:
-    cut = [
-        f"{genome.label!r} keeps {100 - 100 * dropped_share(origin, spectrum):.2g}%"
-        for genome, origin, spectrum in columns
-        if spectrum and _is_cut_assembly(genome, origin, spectrum)
-    ]
-    if cut:
-        warn(
-            f"the abundance limits cut down {len(cut):,} {'assemblies' if cut[1:] else 'assembly'}, in which most "
-            f"k-mers occur once: {listed(cut, 20)}; give the limits to read sets alone, in the sheet's "
-            "min_abundance column"
-        )
 
 
 def _rounded(figure: float) -> float:
@@ -208,15 +234,9 @@ def _limits_of(genome: Genome, origin: Origin, spectrum: Spectrum) -> Abundance:
     return Abundance(origin.min_abundance, origin.max_abundance)
 
 
-def _peak_and_errors(spectrum: Spectrum, origin: Origin, k: int) -> tuple[Peak, Spectrum] | None:
-    has_long_reads = origin.read_length > _LONG_READ
-    peak = find_peak(spectrum, has_long_reads)
-    if peak is None:
-        return None
-    peak, errors = part_errors(spectrum, peak, k)
-    if has_long_reads or (peak.size > _LARGEST_ORGANELLE and peak.depth >= _CLEAR_DEPTH):
+def _is_sound(peak: Peak, misread_share: float, origin: Origin) -> bool:
+    if origin.read_length > _LONG_READ or (peak.size > _LARGEST_ORGANELLE and peak.depth >= _CLEAR_DEPTH):
         most = _MOST_UNEXPLAINED_IF_NOISY
     else:
         most = _MOST_UNEXPLAINED if peak.size > _LARGEST_ORGANELLE else _MOST_UNEXPLAINED_IF_SMALL
-    is_sound = peak.depth >= _LEAST_DEPTH and count_sightings(errors) <= most * count_sightings(spectrum)
-    return (peak, errors) if is_sound else None
+    return peak.depth >= _LEAST_DEPTH and misread_share <= most

@@ -36,6 +36,9 @@ _DEEP_TIMES, _DEEP_MORE = 10, 5
 _REFITS = 2  # more would chase the noise of a thin skim's few repeated k-mers
 _COPY_NUMBERS = range(2, 41)
 _BINS_PER_DOUBLING = 8
+_CLEAR_DEPTH = 3
+_LEAST_ON_FLANK, _LEAST_VARIANCE, _MOST_AT_TOP = 0.2, 0.6, 1.75  # of what Poisson counts have
+_LEAST_IN_PEAK = 0.1  # of the sightings of long reads, of which most may have errors
 
 
 class Peak(NamedTuple):
@@ -99,8 +102,9 @@ def _deeper_peak(spectrum: Spectrum, above: float) -> Peak | None:
     if not deeper:
         return None
     mode, n_kmers = max(deeper, key=lambda pair: pair[0] * pair[1])
-    n_halfway = count_kmers(between(spectrum, mode // 2, mode // 2))
-    return _peak_near(spectrum, mode) if n_kmers > n_halfway or mode // 2 < above else None
+    valleys = mode // 2, max(mode // 4, math.ceil(above))  # a diploid has its other peak halfway
+    n_lowest = min(count_kmers(between(spectrum, count, count)) for count in valleys)
+    return _peak_near(spectrum, mode) if n_kmers > n_lowest or mode // 2 < above else None
 
 
 def _are_errors_of(low: Peak, high: Peak, share: float, has_long_reads: bool) -> bool:
@@ -127,6 +131,36 @@ def find_peak(spectrum: Spectrum, has_long_reads: bool) -> Peak | None:
         return low
     share = count_sightings(between(spectrum, high.lowest)) / count_sightings(spectrum)
     return high if low is None or _are_errors_of(low, high, share, has_long_reads) else low
+
+
+def has_clear_peak(spectrum: Spectrum) -> bool:
+    """As reads have. The copies in an assembly are whole numbers, so its peaks are narrow, or end in a cliff."""
+    peak = find_peak(spectrum, True)
+    if peak is None or peak.depth < _CLEAR_DEPTH:
+        return False
+    spread = math.sqrt(peak.depth)
+    flanks = (
+        Abundance(max(math.ceil(peak.depth - 2 * spread), 2), int(peak.depth - spread / 2)),
+        Abundance(math.ceil(peak.depth + spread / 2), int(peak.depth + 2 * spread)),
+    )
+    shares = [
+        count_kmers(between(spectrum, *flank)) / peak.size / chance_within(flank, peak.depth)
+        for flank in flanks
+        if flank.minimum <= flank.maximum
+    ]
+    near = between(spectrum, max(peak.depth - spread, _CLEAR_DEPTH), peak.depth + spread)
+    top, tallest = max(near, key=lambda pair: pair[1], default=(_CLEAR_DEPTH, 0))
+    valley = min(count_kmers(between(spectrum, count, count)) for count in range(2, top))
+    above = between(spectrum, peak.depth, peak.depth + 3 * spread)
+    variance = sum(n_kmers * (count - peak.depth) ** 2 for count, n_kmers in above) / max(
+        count_kmers(above), 1
+    )
+    return (
+        peak.size * peak.depth >= _LEAST_IN_PEAK * count_sightings(spectrum)
+        and min(shares) >= _LEAST_ON_FLANK
+        and variance >= _LEAST_VARIANCE * peak.depth
+        and valley < tallest <= _MOST_AT_TOP * peak.size * poisson(int(peak.depth), peak.depth)
+    )
 
 
 def deep_from(depth: float) -> int:
@@ -167,11 +201,15 @@ def _repeats(
 
 
 def _below_peak(spectrum: Spectrum, peak: Peak, repeats: Mapping[int, float]) -> dict[int, int]:
-    """By count: what the spectrum has below the peak, beyond the genome's own k-mers."""
-    return {
-        count: max(round(n_kmers - peak.size * poisson(count, peak.depth) - repeats.get(count, 0)), 0)
-        for count, n_kmers in between(spectrum, 1, peak.lowest - 1)
-    }
+    """By count: what the spectrum has below the peak, beyond the genome's own k-mers. Errors never rise with it."""
+    errors = {}
+    most = count_kmers(spectrum)
+    for count, n_kmers in between(spectrum, 1, peak.lowest - 1):
+        most = min(
+            max(round(n_kmers - peak.size * poisson(count, peak.depth) - repeats.get(count, 0)), 0), most
+        )
+        errors[count] = most
+    return errors
 
 
 def part_errors(spectrum: Spectrum, peak: Peak, k: int) -> tuple[Peak, Spectrum]:

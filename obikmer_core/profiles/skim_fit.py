@@ -7,6 +7,8 @@ gaps fall at random, so over the k-mers that are not deep:
     y(B) = Σ a w(B)                 K(A, B) = Σ w(A) w(B)          K(B, B) = Σ w(w - 1), or Σ w² for an assembly
     E[y] = K β                      coverage of A = β(A) λ(A)
 
+Where mates overlap or reads are duplicates, w and K(B, B) are scaled to what the molecules would give.
+
 This is solved for a few references, with β > 0. One is added while its y is well above what the others explain, and
 dropped once it no longer is. With x(B) = y(B) λ(B) / K(B, B), and everything divided by the roots of K's diagonal:
 
@@ -69,13 +71,14 @@ class SkimFit:
     ) -> None:
         """All three are by genome. Read sets that have one value of `pools` are pooled."""
         is_reads = np.array([portrait.is_reads for portrait in portraits])
-        self._kept = np.array([max(portrait.kept_share(1), 1e-3) for portrait in portraits])
-        kept_pairs = np.array([max(portrait.kept_share(2), 1e-3) for portrait in portraits])
+        self._kept = np.array([max(each.kept_share(1), 1e-3) * each.rereading.mean for each in portraits])
+        kept_pairs = np.array([max(each.kept_share(2), 1e-3) * each.pair_excess for each in portraits])
         products = sums.products / np.outer(self._kept, self._kept)
         np.fill_diagonal(products, sums.products.diagonal() / kept_pairs)
         depths = np.array([_usable_depth(portrait) for portrait in portraits])
         # Where a spectrum shows only the depth of an organelle, next to none of the other k-mers was seen again.
-        is_unsound = (depths > 0) & (products.diagonal() <= _LEAST_SOUND * depths * sums.totals)
+        copies = np.array([portrait.rereading.mean for portrait in portraits])
+        is_unsound = (depths > 0) & (products.diagonal() <= _LEAST_SOUND * depths * sums.totals / copies)
         self.unsound = np.flatnonzero(is_unsound & is_reads).tolist()
         depths[is_unsound] = 0
         self.genomes = _family(products, depths, np.array([portrait.is_rough for portrait in portraits]))

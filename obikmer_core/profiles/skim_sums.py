@@ -16,7 +16,7 @@ from ..builder.partition_results import sum_columns
 from ..distances.comparison import Comparison
 from ..distances.read_weights import ReadWeights, scale_of, without_variants
 from ..distances.sums import sum_partitions
-from ..genomes.portraits import Portrait, named, read_portraits, warn_of_copied_reads
+from ..genomes.portraits import Portrait, named, read_portraits
 from ..jit import F64, I64
 from ..kernels.query.profile_counts import LOST, LOST_PAIRS, PAIRS, SEEN, SIGHTINGS
 from ..kernels.rows.steps import Rows
@@ -126,8 +126,6 @@ def warn_of_left_out(labels: Sequence[str]) -> None:
 def warn_of_references(source: Source, references: SkimReferences | None) -> None:
     """Of the read sets that a profile cannot take for what they are."""
     portraits = references.portraits if references else read_portraits(source.path, source.manifest)
-    labels = source.manifest.labels
-    warn_of_copied_reads(labels, portraits)
     by_label = {
         genome.label: each for genome, each in zip(source.genomes, portraits, strict=True) if genome.n_kmers
     }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,7 +15,7 @@ from ..runtime.files import PathLike, naming
 from .data_files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
 
 FORMAT_NAME = "obikmer-index"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST = "manifest.json"
 LOCK = ".obikmer-lock"
 READS, ASSEMBLY = "reads", "assembly"
@@ -34,6 +34,26 @@ class Genome(NamedTuple):
     total_count: int = 0  # the sum of its stored values
 
 
+class MoleculeTable(NamedTuple):
+    """From how many molecules a read set's counts come, where mates overlap or reads are duplicates."""
+
+    copies: float  # the mean count that a molecule gives
+    rows: tuple[
+        tuple[int, ...], ...
+    ] = ()  # a count, its fewest molecules, and the shares of so many, one more...
+
+    @classmethod
+    def checked(cls, copies: float, rows: Iterable[Iterable[int]]) -> MoleculeTable:
+        table = cls(copies, tuple(map(tuple, rows)))
+        for count, fewest, *shares in table.rows:
+            is_whole = all(map(_is_count, (count, fewest, *shares)))
+            if not (is_whole and any(shares) and 0 < fewest <= count + 1 - len(shares)):
+                raise ValueError
+        if not 1 <= copies <= MAX_COUNT:
+            raise ValueError
+        return table
+
+
 class Origin(NamedTuple):
     """What is known of the files that a genome was made from. The defaults say nothing."""
 
@@ -46,9 +66,23 @@ class Origin(NamedTuple):
     depth: float | None = None
     completeness: float | None = None
     filters: tuple[str, ...] = ()  # the options of each `filter` that it has been through
+    # How its files were read:
+    dedup: bool = False
+    raw: bool = False
+    # Of a read set:
+    adapter_share: float | None = None  # of its reads, which were cut
+    duplicate_share: float | None = (
+        None  # of its fragments, with `dedup`; or else of its sightings without errors
+    )
+    molecules: MoleculeTable | None = None
 
     def after_filter(self, options: str) -> Origin:
         return self._replace(filters=(*self.filters, options)) if options else self
+
+
+def were_read_raw(origins: Sequence[Origin]) -> bool:
+    """Most of them."""
+    return 2 * sum(origin.raw for origin in origins) > len(origins)
 
 
 class PartitionEntry(NamedTuple):
@@ -120,6 +154,10 @@ def _origins_in(runs: list[Any], n_genomes: int) -> list[Origin]:
     for count, fields in runs:
         origin = Origin(**fields)
         origin = origin._replace(filters=tuple(origin.filters))
+        if origin.molecules is not None:
+            origin = origin._replace(molecules=MoleculeTable.checked(*fields["molecules"]))
+        if not all(0 <= (share or 0) <= 1 for share in (origin.adapter_share, origin.duplicate_share)):
+            raise ValueError
         if not all(type(options) is str for options in origin.filters):
             raise ValueError
         numbers = [origin.read_length, origin.unbroken, origin.depth or 0, origin.completeness or 0]

@@ -25,12 +25,13 @@ from ..runtime.files import naming
 from .block_checks import BlockChecks, body_size, checks_for
 from .data_files import StoredFile, checksum, store_file
 from .format_1 import converted_rows
-from .manifest import FORMAT_VERSION, Manifest
+from .manifest import Manifest
 from .mapped_file import map_file
 
 MAGIC = b"OBIKPART"
 _PREAMBLE = struct.Struct("<8s4q")  # magic, format version, partition, layers, words in the header after it
 _MOST_SLOTS_PER_PILOT = 64
+_PARTITION_VERSION = 3  # the last format that changed these files
 _FIRST_WITH_BLOCKS = 3  # the format version
 _BLOCKS_PER_SUPERKMER = 8  # about what one that is found needs
 _MOST_BY_BLOCKS = 0.5  # of a file: more is quicker read in order
@@ -53,7 +54,7 @@ def write_partition(index: Path, number: int, partition: Partition) -> StoredFil
     words: list[int] = []
     sections: list[Any] = []
     _flatten((partition.rows, partition.fingerprints, *layers_of(partition)), words, sections)
-    preamble = _PREAMBLE.pack(MAGIC, FORMAT_VERSION, number, len(partition.layers), len(words))
+    preamble = _PREAMBLE.pack(MAGIC, _PARTITION_VERSION, number, len(partition.layers), len(words))
     body = b"".join([preamble, struct.pack(f"<{len(words)}q", *words), *sections])
     seal = checksum(body)
     return store_file(index, f"{number:05d}-{seal}.part", body + checks_for(body, int(seal, 16)))
@@ -135,7 +136,7 @@ def _parse(body: U8, checks: BlockChecks | None, manifest: Manifest, number: int
     if checks:
         checks.check_start(_PREAMBLE.size)
     magic, version, stated_number, n_layers, n_words = _PREAMBLE.unpack_from(body.data)
-    if (magic, version, stated_number) != (MAGIC, manifest.version, number):
+    if (magic, version, stated_number) != (MAGIC, min(manifest.version, _PARTITION_VERSION), number):
         raise ValueError
     if checks:
         checks.check_start(_PREAMBLE.size + 8 * n_words)

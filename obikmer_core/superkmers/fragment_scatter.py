@@ -9,25 +9,24 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..formats.spool import Spool, Spooled
-from ..formats.streams import input_name
 from ..genomes.census import Census
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch
 from ..kernels.parse import fragments
+from ..kernels.parse.characters import NEWLINE
 from ..kernels.parse.fragments import ENTRY_WORDS, N_BUCKETS, N_PARTS, KeyTable, MateScratch
 from ..partition.packed_arrays import NOTHING
 from ..runtime.machine import MIB
-from ..runtime.messages import warn
 from ..runtime.threads import ordered_map
 from ..seqio.batch_edits import gathered
 from ..seqio.batches import FragmentReader, Pairing, ReadBatch, closing_input
-from ..seqio.reads import Reads
 from .scatter import Router
 
 _COMPLEMENTS = np.frombuffer(bytes.maketrans(b"ACGTUacgtu", b"tgcaatgcaa"), np.uint8)
@@ -37,7 +36,7 @@ _LARGE_FASTQ_FACTOR = 3  # where memory allows, since Python takes a millisecond
 _MEMORY_PER_BLOCK_BYTE = 16  # for each thread
 _BYTES_PER_SLOT = 9
 _LEAST_SLOTS = 1 << 12
-_MOSTLY_COPIES = 0.9
+_MOSTLY_COPIES = 0.9  # of the pairs. No shotgun library has so many
 _MOST_SLOTS = 1 << 22  # a larger table only misses the cache more often
 
 
@@ -58,7 +57,9 @@ class _WaitingBatch(NamedTuple):
     starts: Spooled  # by record
     mates: int  # the records of a fragment
     keys: _Entries
-    places: _Entries | None  # none for pairs, which seldom have both ends alike by chance
+    places: (
+        _Entries | None
+    )  # with `only_mates`, of pairs; or else of single reads, which often start alike by chance
     marks: U8  # a bit for each fragment
     holds_reads: bool
 
@@ -67,7 +68,7 @@ class _WaitingBatch(NamedTuple):
 
 
 def scatter_fragments(router: Router, threads: int, *, only_mates: bool) -> Census:
-    """With `only_mates`, single reads keep their duplicates, unless these are flagged."""
+    """With `only_mates`, single reads keep their duplicates, unless these are flagged, and so do amplicons."""
     k = router.params.stored_kmer_size
     pile = router.pile
     has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_FASTQ_FACTOR * _BLOCK_BYTES
@@ -86,35 +87,43 @@ def scatter_fragments(router: Router, threads: int, *, only_mates: bool) -> Cens
         most_slots = max(pile.spare_memory // _BYTES_PER_SLOT, _LEAST_SLOTS)
         keys = [(batch.keys, batch.marks) for batch in batches]
         places = [(batch.places, batch.marks) for batch in batches if batch.places]
-        _mark(keys, fragments.mark_copies, spool, most_slots)
-        _mark(places, fragments.spare_crowded, spool, most_slots)
-        if only_mates:
-            _warn_of_amplicons(router.reads, batches)
+        _mark(keys, [fragments.mark_copies], spool, most_slots)
+        if not only_mates:
+            _mark(places, [fragments.spare_crowded], spool, most_slots)
+            census = census.plus(_count_copies(batches))
+        elif (copies := _count_copies(batches)).n_duplicates > _MOSTLY_COPIES * copies.n_compared:
+            for _, marks in keys:
+                marks.fill(0)
+        else:
+            _mark(places, [fragments.weigh_places, fragments.spare_deep], spool, most_slots)
 
-        def route(waiting: _WaitingBatch) -> Census:
+        def route(number: int) -> Census:
+            waiting = batches[number]
             batch = waiting.read(spool)
             letters, ends = (
                 _without_overlaps(batch, k) if waiting.mates == 2 else (batch.bases, batch.starts[1:])
             )
             kept = letters[: fragments.drop_marked(letters, ends, waiting.marks)]
-            return router.route_letters(kept, waiting.holds_reads)
+            read = None
+            if router.sample:  # for the copies that had too many read errors, or lay where all reads are kept
+                batch = batch._replace(bases=kept, starts=np.append(0, np.flatnonzero(kept == NEWLINE) + 1))
+                read = ReadBatch(batch, router.reads.paths[0], 0, mates=waiting.mates, numbered_lane=number)
+            return router.route_letters(kept, waiting.holds_reads, read)
 
-        return functools.reduce(Census.plus, ordered_map(route, batches, threads), census)
+        census = functools.reduce(Census.plus, ordered_map(route, range(len(batches)), threads), census)
+        return census._replace(copies=router.sample.close() if router.sample else None)
 
 
-def _warn_of_amplicons(reads: Reads, batches: Sequence[_WaitingBatch]) -> None:
-    n_copies = sum(int(np.count_nonzero(np.unpackbits(batch.marks))) for batch in batches)
-    n_fragments = sum((batch.starts.length - 1) // batch.mates for batch in batches)
-    if n_copies > _MOSTLY_COPIES * n_fragments:
-        warn(
-            f"{input_name(reads.paths[0])}: {n_copies / n_fragments:.1%} of the pairs repeat an earlier one, and "
-            "do not count; if they are amplicons, or a small genome read very deeply, give --no-dedup"
-        )
+def _count_copies(batches: Sequence[_WaitingBatch]) -> Census:
+    return Census(
+        n_duplicates=sum(int(np.count_nonzero(np.unpackbits(batch.marks))) for batch in batches),
+        n_compared=sum((batch.starts.length - 1) // batch.mates for batch in batches),
+    )
 
 
 def _mark(
     batches: Sequence[tuple[_Entries, U8]],
-    kernel: Callable[[I64, KeyTable, U8], None],
+    passes: Sequence[Callable[[I64, KeyTable, U8], None]],
     spool: Spool,
     most_slots: int,
 ) -> None:
@@ -125,7 +134,7 @@ def _mark(
     size = n_slots // n_rounds + 1
     for number in range(n_rounds if n_slots else 0):
         table = KeyTable(np.zeros(size, np.int64), np.zeros(size, np.uint8), number, n_rounds)
-        for entries, marks in batches:
+        for kernel, (entries, marks) in itertools.product(passes, batches):
             kernel(entries.of_round(table, spool), table, marks)
 
 
@@ -153,12 +162,12 @@ class _Intake(NamedTuple):
         batch = read.batch
         count = (len(batch.starts) - 1) // read.mates
         keys = np.empty(N_PARTS * count, np.int64)
-        fragments.list_keys(batch, read.mates, keys)
+        fragments.list_keys(batch, read.mates, np.empty(N_PARTS, np.int64), keys)
         places = None
-        if read.mates == 1:
-            by_read = np.empty(count, np.int64)
-            fragments.list_places(batch, by_read)
-            places = self._entries(by_read, 1)
+        if read.mates == 1 or self.only_mates:
+            by_fragment = np.empty(count, np.int64)
+            fragments.list_places(batch, read.mates, by_fragment)
+            places = self._entries(by_fragment, 1)
         return _WaitingBatch(
             self.spool.add(batch.bases),
             self.spool.add(batch.starts),

@@ -92,11 +92,11 @@ def identified_batches(
             n_before += len(identifiers)
 
 
-def _censuses(reads: ReadBatch, k: int) -> list[Census]:
+def _censuses(reads: ReadBatch, k: int, is_raw: bool) -> list[Census]:
     counts = np.zeros((len(reads.batch.starts) - 1, CENSUS_SLOTS), np.int64)
     count_positions(reads.batch.bases, k, True, counts.ravel())
     return [
-        Census(n_positions, n_unbroken, n_ended, reads.holds_reads)
+        Census(n_positions, n_unbroken, n_ended, reads.holds_reads, is_raw=is_raw)
         for n_positions, n_unbroken, n_ended in counts.tolist()
     ]
 
@@ -115,7 +115,8 @@ def scatter_records(
 
     def route(work: tuple[int, ReadBatch, int]) -> tuple[int, list[Chunk], list[Census]]:
         sample, reads, first_genome = work
-        return sample, _chunks(reads.batch, first_genome, params), _censuses(reads, params.stored_kmer_size)
+        censuses = _censuses(reads, params.stored_kmer_size, samples[sample].is_raw)
+        return sample, _chunks(reads.batch, first_genome, params), censuses
 
     censuses: list[list[Census]] = [[] for _ in samples]
     files = [path for reads in samples for path in reads.paths]

@@ -19,12 +19,14 @@ from ..params import Params
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.adapters import without_adapters
+from ..seqio.batch_edits import count_records
 from ..seqio.batches import FragmentReader, Pairing, ReadBatch
 from ..seqio.buffers import Wants
 from ..seqio.inputs import total_size
 from ..seqio.reads import Reads
 from ..seqio.sequences import DEFAULT_BLOCK_BYTES
 from .counted_scatter import route_counted
+from .kmer_sample import KmerSample
 from .pile import Pile
 from .scan import find_superkmers, windows
 
@@ -43,13 +45,14 @@ class Router(NamedTuple):
     pile: Pile
     wants: Wants
     uses_counts: bool
+    sample: KmerSample | None = None  # to count the molecules of a read set
 
     def trimmed(self, read: ReadBatch) -> tuple[ReadBatch, Census]:
         """Its reads end at their adapters."""
         if self.reads.is_raw or not read.holds_reads:
             return read, Census()
         batch, n_cut = without_adapters(read.batch)
-        return read._replace(batch=batch), Census(n_adapters=n_cut)
+        return read._replace(batch=batch), Census(n_adapters=n_cut, n_searched=count_records(batch))
 
     def counts(self, read: ReadBatch) -> I64 | None:
         counts = read.counts() if self.uses_counts else None
@@ -58,34 +61,64 @@ class Router(NamedTuple):
         return counts
 
     def route(self, read: ReadBatch, counts: I64 | None) -> Census:
+        if self.sample and (counts is not None or not read.holds_reads):
+            self.sample.give_up()
         if counts is not None:
             return route_counted(read.batch, counts, self.column, self.params, self.pile)
-        return self.route_letters(read.batch.bases, read.holds_reads)
+        return self.route_letters(read.batch.bases, read.holds_reads, read)
 
-    def route_letters(self, letters: U8, are_reads: bool) -> Census:
+    def route_letters(self, letters: U8, are_reads: bool, read: ReadBatch | None = None) -> Census:
+        """`read` is the batch that has them, if they are as it has them."""
         k = self.params.stored_kmer_size
-        for _, window in windows(letters, k):
-            self.pile.route(find_superkmers(window, self.params, filtered=True), cell_of(self.column, 1, 1))
+        for origin, window in windows(letters, k):
+            found = find_superkmers(window, self.params, filtered=True, origin=origin)
+            if self.sample and read and are_reads:
+                self.sample.add(found, read)
+            self.pile.route(found, cell_of(self.column, 1, 1))
         counts = np.zeros(CENSUS_SLOTS, np.int64)
         count_positions(letters, k, False, counts)
         n_positions, n_unbroken, n_records = counts.tolist()
         return Census(n_positions, n_unbroken, n_records, are_reads)
 
 
+class _Pending:
+    """How many lanes of a genome are open, and batches on their way."""
+
+    def __init__(self, n_lanes: int) -> None:
+        self._count = n_lanes
+        self._lock = threading.Lock()
+
+    def change(self, by: int) -> int:
+        with self._lock:
+            self._count += by
+            return self._count
+
+
 class _Reader:
     """A lane from which threads take batches in turn."""
 
-    def __init__(self, router: Router, batches: Iterator[ReadBatch]) -> None:
+    def __init__(self, router: Router, batches: Iterator[ReadBatch], pending: _Pending) -> None:
         self.router = router
         self.is_done = False
         self._batches = batches
+        self._pending = pending
         self._lock = threading.Lock()
 
-    def next_batch(self) -> ReadBatch | None:
+    def route_next_batch(self) -> Census:
+        """The thread that ends a genome's last piece of work closes its sample of k-mers."""
         with self._lock:
-            batch = next(self._batches, None)
-        self.is_done = batch is None or self.is_done
-        return batch
+            if self.is_done:
+                return Census()
+            read = next(self._batches, None)
+            self.is_done = read is None
+            self._pending.change(read is not None)
+        router = self.router
+        census = Census()
+        if read is not None:
+            read, census = router.trimmed(read)
+            census = census.plus(router.route(read, router.counts(read)))
+        is_last = self._pending.change(-1) == 0
+        return census._replace(copies=router.sample.close()) if is_last and router.sample else census
 
 
 def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
@@ -109,12 +142,7 @@ def scatter(routers: Sequence[Router], threads: int) -> list[Census]:
     block_bytes, factor = (_LARGE_BLOCK_BYTES, _FASTQ_FACTOR) if has_room else (DEFAULT_BLOCK_BYTES, 1)
 
     def route_next_batch(reader: _Reader) -> tuple[int, Census]:
-        router = reader.router
-        read = reader.next_batch()
-        if read is None:
-            return router.column, Census()
-        read, census = router.trimmed(read)
-        return router.column, census.plus(router.route(read, router.counts(read)))
+        return reader.router.column, reader.route_next_batch()
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for router in routers:
@@ -122,8 +150,10 @@ def scatter(routers: Sequence[Router], threads: int) -> list[Census]:
             reader = FragmentReader(
                 router.reads, Pairing.LOOSE, router.wants, block_bytes, factor, overlap=overlap
             )
-            for lane in reader.lanes(advance):
-                yield _Reader(router, lane)
+            lanes = reader.lanes(advance)
+            pending = _Pending(len(lanes))
+            for lane in lanes:
+                yield _Reader(router, lane, pending)
 
     censuses = {router.column: Census() for router in routers}
     files = [path for router in routers for path in router.reads.paths]

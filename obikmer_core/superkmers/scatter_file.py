@@ -29,6 +29,7 @@ from ..partition.superkmer_counts import Streams, tally_superkmers
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
 from .pile import STREAM_WORDS, Budget, Pile
+from .read_sets import with_read_sets
 from .sample_scatter import scatter_samples
 
 _RECORD_BYTES = 8 * RECORD_WORDS
@@ -74,10 +75,14 @@ def pile_samples(
     per_record: bool,
     dedup: bool | None,
     use_counts: bool,
+    *,
+    are_genomes: bool,
 ) -> list[Census]:
     """For a caller that knows the labels. Returns the census of each genome."""
     if not per_record:
-        return scatter_samples(samples, params, pile, threads, dedup=dedup, use_counts=use_counts)
+        return scatter_samples(
+            samples, params, pile, threads, dedup=dedup, use_counts=use_counts, are_genomes=are_genomes
+        )
     from .record_scatter import scatter_records
 
     return list(itertools.chain(*scatter_records(samples, params, pile, threads, lambda *_: None)))
@@ -92,6 +97,8 @@ def scatter_to_file(
     per_record: bool = False,
     dedup: bool | None = False,
     use_counts: bool = False,
+    *,
+    is_genome: bool = False,
 ) -> ScatteredSample:
     """`check_inputs` is called once they have been read. If it raises, no file appears.
 
@@ -99,9 +106,13 @@ def scatter_to_file(
     superkmers they hold.
     """
     with Pile(params, budget) as pile:
-        censuses = pile_samples([reads], params, pile, budget.threads, per_record, dedup, use_counts)
+        censuses = pile_samples(
+            [reads], params, pile, budget.threads, per_record, dedup, use_counts, are_genomes=is_genome
+        )
         check_inputs()
         budget = pile.close_input()
+        if is_genome and not per_record:
+            censuses = with_read_sets([reads], censuses, pile, params, budget.memory)
 
         def count(partition: int) -> tuple[I64, int]:
             if per_record:
@@ -118,7 +129,7 @@ def scatter_to_file(
             for stream, digest in ordered_map(count, range(params.n_partitions), threads):
                 digests.append(digest)
                 yield stream
-            yield np.array(functools.reduce(Census.plus, censuses, Census()), np.int64)
+            yield np.array(functools.reduce(Census.plus, censuses, Census())[:-1], np.int64)
 
         write_arrays(target, streams())
     return ScatteredSample(digests, censuses)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import ObikmerError, UsageError
+from ..genomes.abundance_limits import LimitsByKind
 from ..genomes.columns import classes_by_key, merged_genomes, merged_params, warn_of_near_values
 from ..genomes.samples import check_counting
 from ..params import Abundance, Params, params_among
@@ -15,7 +16,7 @@ from ..runtime.files import naming
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit
 from ..runtime.messages import collect_messages
 from ..seqio.reads import Reads
-from ..store.manifest import MANIFEST, Genome
+from ..store.manifest import MANIFEST, Genome, Origin, were_read_raw
 from ..store.source import Source
 from . import layout
 from .config import Config
@@ -61,7 +62,7 @@ class Basis:
             self.named.check_regular(Reads([], reference=self.named.optional(self.options, "reference")))
         self.sheet = config.path(values["samples"])
         self.samples = self.named.samples(self.options | {"samples": values["samples"]}, keeps_metadata=True)
-        self.limits = [sample.limits(*limits) for sample in self.samples]
+        self.limits = [LimitsByKind.of(sample, *limits) for sample in self.samples]
         with config.about("index"):
             self.sample_genomes, self.widths, self.labelled_from = self._sample_genomes()
         self.sheet_facts: dict[str, dict[str, Any]] = {}  # by path
@@ -81,6 +82,14 @@ class Basis:
         if self.report_key is not None:
             with config.about("report"):
                 classes_by_key(self.report_key, self.genomes, "by")
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether the index's genomes are read so, and new samples with them."""
+        origins = [origin for archive in self.archives for origin in archive.source.manifest.origins]
+        return were_read_raw(
+            [*origins, *[Origin(raw=self.options.get("raw", False))] * len(self.sample_genomes)]
+        )
 
     def _note_sheet(self, path: Path) -> None:
         """Now, because it may be edited for the next run while this one lasts."""

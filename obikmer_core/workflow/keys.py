@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import ObikmerError
+from ..genomes.abundance_limits import LimitsByKind, settled_limits
 from ..genomes.census import Census
 from ..genomes.record_genomes import repeated
 from ..params import Abundance, Params
@@ -58,12 +59,16 @@ class Scattered(NamedTuple):
     """The samples, in the order of the sheet."""
 
     genomes: list[str]  # their keys
-    limits: Sequence[Abundance]
+    limits: Sequence[LimitsByKind]
     widths: Sequence[int]  # how many genomes each is
 
     @classmethod
     def of(
-        cls, batches: Iterable[str], limits: Sequence[Abundance], widths: Sequence[int], folder: OutputFolder
+        cls,
+        batches: Iterable[str],
+        limits: Sequence[LimitsByKind],
+        widths: Sequence[int],
+        folder: OutputFolder,
     ) -> Scattered:
         """From the receipts of the `scatter` jobs."""
         genomes = []
@@ -76,19 +81,31 @@ class Scattered(NamedTuple):
 
     @classmethod
     def in_facts(cls, facts: dict[str, Any]) -> Scattered:
-        return cls(facts["genomes"], [Abundance(*pair) for pair in facts["limits"]], facts["widths"])
+        limits = [LimitsByKind._make(itertools.starmap(Abundance, pairs)) for pairs in facts["limits"]]
+        return cls(facts["genomes"], limits, facts["widths"])
 
     def files(self, folder: OutputFolder) -> list[Path]:
         return [Path(genome_files(folder, key)[1]).absolute() for key in self.genomes]
 
-    def abundances(self) -> list[Abundance]:
+    def censuses(self, folder: OutputFolder) -> list[Census]:
+        """By genome, from the receipts of `scatter`."""
+        receipts = (read_receipt(genome_files(folder, key)[0]) for key in self.genomes)
+        return [census for receipt in receipts for census in censuses_in(receipt.facts)]
+
+    def abundances(self, censuses: Sequence[Census]) -> list[Abundance]:
         """By genome."""
-        return repeated(self.limits, self.widths)
+        return settled_limits(repeated(self.limits, self.widths), censuses)
 
 
-def partition_keys(params: Params, samples: Scattered, seating: Sequence[int]) -> Callable[[int, int], str]:
+def censuses_in(facts: dict[str, Any]) -> list[Census]:
+    return [Census.of_json(fields) for fields in facts["censuses"]]
+
+
+def partition_keys(
+    params: Params, limits: Sequence[Abundance], widths: Sequence[int], seating: Sequence[int]
+) -> Callable[[int, int], str]:
     """Gives a partition's key from its number and its digest. Labels and metadata live in the manifest alone."""
-    settings = key_of(params, samples.limits, samples.widths, seating)
+    settings = key_of(params, limits, widths, seating)
     return lambda number, digest: key_of(settings, number, digest % (1 << 64))
 
 
@@ -106,8 +123,9 @@ def derive_keys(
         facts, arrays = read_receipt(genome_files(folder, key)[0])
         digests += np.frombuffer(arrays[0], np.int64) * factors[first]
         sizes += np.frombuffer(arrays[1], np.int64)
-        censuses += facts["censuses"]
-    keys = list(map(partition_keys(params, samples, seating), itertools.count(), digests.tolist()))
+        censuses += censuses_in(facts)
+    key_for = partition_keys(params, samples.abundances(censuses), samples.widths, seating)
+    keys = list(map(key_for, itertools.count(), digests.tolist()))
     return samples._asdict() | {
         "seating": seating,
         "keys": keys,
@@ -118,5 +136,6 @@ def derive_keys(
 
 def origins_in(facts: dict[str, Any], params: Params) -> list[Origin]:
     """By genome, from the facts of `partition_keys`."""
-    pairs = zip(facts["censuses"], Scattered.in_facts(facts).abundances(), strict=True)
-    return [Census(*census).origin(limits, params.stored_kmer_size) for census, limits in pairs]
+    censuses = censuses_in(facts)
+    pairs = zip(censuses, Scattered.in_facts(facts).abundances(censuses), strict=True)
+    return [census.origin(limits, params.stored_kmer_size) for census, limits in pairs]

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..builder.partition_results import Histogram, PartitionResult
+from ..builder.partition_results import PartitionResult
 from ..jit import I64
 from ..partition.packed_arrays import NOTHING
+from ..partition.spectrum_sums import Histogram
 from ..runtime.processes import map_range
 from ..store.data_files import StoredFile
 from ..store.folder import check_replaceable

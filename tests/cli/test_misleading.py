@@ -139,22 +139,6 @@ def test_classes_named_like_our_own_rows(tmp_path):
     assert "'unexplained'" in warnings_of(lambda: index.profile(sequences=[]))
 
 
-def test_limits_name_the_assemblies_that_they_cut_and_no_read_set(tmp_path):
-    rng = random.Random(1)
-    text = dna(rng, 20_000)
-    files = [
-        write_fasta(tmp_path / "assembly.fa", [text, text[:500]]),
-        write_fastq(tmp_path / "short.fq", [text[:100]]),
-        write_fasta(
-            tmp_path / "long.fa",
-            [mutated(rng, text[start : start + 3000], 0.03) for start in range(0, 19_000, 150)],
-        ),
-    ]
-    text = warnings_of(lambda: obk.build(files, tmp_path / "index", min_abundance=2, n_bits=1))
-    assert "1 assembly" in text and "'assembly' keeps 2.4%" in text
-    assert not warnings_of(lambda: obk.build(files[0], tmp_path / "unique", max_abundance=1, n_bits=1))
-
-
 @pytest.mark.parametrize(
     "sheet",
     [

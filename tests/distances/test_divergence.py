@@ -69,25 +69,38 @@ def test_skims_get_the_truth_in_silence_and_other_metrics_one_notice(skims):
     assert "--metric divergence" in notice
 
 
-@pytest.mark.parametrize(
-    ("coverage", "copies", "options", "message"),
-    [
-        (0.01, 1, {}, "too thin"),
-        (0, 1, {}, "too thin"),
-        (1, 1, {"min_abundance": 2}, "without --min-abundance"),
-        (1, 2, {}, "multiple of 2"),
-    ],
-)
-def test_what_cannot_be_told_is_said_and_stays_finite(coverage, copies, options, message, tmp_path):
+def poor_and_good(folder, coverage, **options):
     lab = Lab(3)
     bases = lab.random_bases(300_000)
-    poor = skim_file(tmp_path / "poor.fq", lab, bases, coverage)
-    poor.write_bytes(poor.read_bytes() * copies or write_fastq(poor, ["ACGT"]).read_bytes())
-    files = [poor, skim_file(tmp_path / "good.fq", lab, bases, 3)]
-    index = obk.build(files, tmp_path / "index", with_counts=True, n_bits=1, **options)
-    done = run_obikmer("distance", index.path, "--metric", "divergence")
-    assert any(message in line and "'poor'" in line for line in done.stderr.splitlines())
+    poor = (
+        skim_file(folder / "poor.fq", lab, bases, coverage)
+        if coverage
+        else write_fastq(folder / "poor.fq", ["ACGT"])
+    )
+    files = [poor, skim_file(folder / "good.fq", lab, bases, 6)]
+    return obk.build(files, folder / "index", with_counts=True, n_bits=1, **options).path
+
+
+@pytest.mark.parametrize("coverage", [0, 0.01])
+def test_what_cannot_be_told_is_said_and_stays_finite(coverage, tmp_path):
+    done = run_obikmer("distance", poor_and_good(tmp_path, coverage), "--metric", "divergence")
+    assert any("too thin" in line and "'poor'" in line for line in done.stderr.splitlines())
     assert all(0 <= distance <= 1 for distance in matrix_of(done.stdout).values())
+
+
+def test_abundance_limits_are_allowed_for_or_refused(tmp_path):
+    done = run_obikmer("distance", poor_and_good(tmp_path, 2.5, min_abundance=2), "--metric", "divergence")
+    assert matrix_of(done.stdout)["poor", "good"] < 0.001 and done.stderr == ""
+    index = poor_and_good(tmp_path, 1, min_abundance=2, force=True)
+    (line,) = run_obikmer("distance", index, "--metric", "divergence", status=1).stderr.splitlines()
+    assert "'poor'" in line and "'good'" not in line and "without --min-abundance" in line
+
+
+def test_filtered_read_sets_are_refused(tmp_path):
+    filtered = obk.filter(poor_and_good(tmp_path, 2), tmp_path / "filtered", min_count=2)
+    assert (
+        "whole genomes" in run_obikmer("distance", filtered.path, "--metric", "divergence", status=1).stderr
+    )
 
 
 def test_it_needs_counts(cases):

@@ -106,3 +106,39 @@ def test_an_outgroup_with_other_letters_is_blamed(letter, tmp_path):
     )
     done = run_obikmer("dump", index.path, "--ingroup", "label=target", "--outgroup", "label=masked")
     assert re.search(r"warning: .*'masked'", done.stderr)
+
+
+@pytest.mark.parametrize("heterozygosity", [0, 0.005, 0.012, 0.025])
+@pytest.mark.parametrize("coverage", [20, 60])
+def test_a_diploid_has_the_depth_of_both_haplotypes(coverage, heterozygosity, tmp_path):
+    lab = Lab(coverage)
+    bases = lab.genome(60_000)
+    with open(tmp_path / "reads.fq", "wb") as file:
+        for haplotype in (bases, lab.substituted(bases, heterozygosity)):
+            lab.write_reads(file, haplotype, coverage / 2, 0.002)
+    ((_, depth, _),) = estimates(obk.build(tmp_path / "reads.fq", tmp_path / "index", n_bits=1))
+    assert depth == pytest.approx(coverage * 0.8 * 0.998**31, rel=0.1)
+
+
+def fasta_kind(records, folder):
+    (folder / "x.fa").write_bytes(b"".join(b">s%d\n%b\n" % each for each in enumerate(map(spelt, records))))
+    return estimates(obk.build(folder / "x.fa", folder / "index", n_bits=4))[0]
+
+
+@pytest.mark.parametrize(("coverage", "error_rate"), [(8, 0.001), (20, 0.03), (60, 0.06), (100, 0.001)])
+def test_long_reads_in_fasta_are_told_by_their_peak(coverage, error_rate, tmp_path):
+    lab = Lab(coverage)
+    bases = lab.genome(100_000)
+    starts = lab.rng.integers(0, 97_000, round(coverage * 97 / 3))
+    kind, depth, _ = fasta_kind(
+        [lab.substituted(bases[at : at + 3000], error_rate) for at in starts], tmp_path
+    )
+    assert (kind, depth) == ("reads", pytest.approx(coverage * (1 - error_rate) ** 31, rel=0.15))
+
+
+@pytest.mark.parametrize(("n_copies", "distance"), [(2, 0.001), (4, 0), (6, 0.005), (20, 0.002), (20, 0.02)])
+def test_haplotypes_and_strains_in_one_file_are_an_assembly(n_copies, distance, tmp_path):
+    lab = Lab(n_copies)
+    bases = lab.genome(50_000)
+    contigs = [contig for _ in range(n_copies) for contig in lab.substituted(bases, distance).reshape(20, -1)]
+    assert fasta_kind(contigs, tmp_path)[0] == "assembly"

@@ -1,13 +1,9 @@
 """A profile counts a sequenced fragment once, in files that prove to be mates."""
 
-import os
-import threading
-
 import numpy as np
 import pytest
 from cases import write_fastq
-from communities import genome, index_of, pairs_from
-from conftest import run_obikmer
+from communities import genome, index_of, pairs_from, text_of
 
 import obikmer_core as obk
 
@@ -59,46 +55,29 @@ def test_every_way_to_give_mates(index, mates, files, tmp_path):
     mixed.write_text(
         "".join(f"@r{n}\n{read}+\n{'I' * 150}\n" for n, pair in enumerate(records) for read in pair)
     )
-    assert profile(index, samples=tmp_path / "sheet.csv", label=None) == (expected, [])
-    assert profile(index, files) == (expected, [])
-    assert profile(index, mixed, interleaved=True) == (expected, [])
-    assert profile(index, paired=files, dedup=True) == (expected, [])
-    (message,) = profile(index, mixed)[1]
-    assert "--interleaved" in message.text and not message.is_warning
+    for inputs, options in (
+        ([], {"samples": tmp_path / "sheet.csv", "label": None}),
+        ([files], {}),
+        ([mixed], {}),
+        ([mixed], {"interleaved": True}),
+        ([], {"paired": files, "dedup": True}),
+    ):
+        rows, messages = profile(index, *inputs, **options)
+        assert rows == expected and not any(message.is_warning for message in messages)
 
 
-def spoil(file, fault):
-    lines = file.read_text().splitlines(keepends=True)
+@pytest.mark.parametrize("spoilt", [0, 1])
+@pytest.mark.parametrize("fault", ["shorter", "a late name"])
+def test_mates_that_are_out_of_step_are_refused_unless_every_read_counts(index, files, fault, spoilt):
+    lines = files[spoilt].read_text().splitlines(keepends=True)
     if fault == "shorter":
         del lines[-400:]
-    elif fault == "empty":
-        lines = []
-    elif fault == "a late name":
-        lines[-4] = "@other\n"
     else:
-        lines[::4] = [f"@x{number}y\n" for number in range(len(lines) // 4)]
-    file.write_text("".join(lines))
-
-
-@pytest.mark.parametrize("fault", ["shorter", "empty", "a late name", "all names"])
-@pytest.mark.parametrize("spoilt", [0, 1])
-def test_files_that_are_not_mates_are_pooled(index, files, fault, spoilt, monkeypatch):
-    monkeypatch.setattr("obikmer_core.superkmers.fragment_scatter._BLOCK_BYTES", 100_000)
-    spoil(files[spoilt], fault)
-    rows, messages = profile(index, paired=files)
-    assert rows == profile(index, paired=files, dedup=False)[0]
-    assert sum("not mates" in message.text and message.is_warning for message in messages) == 1
-    assert profile(index, paired=files, dedup=True)[0][0].genome == "common"
-
-
-def test_pipes_that_are_not_mates_are_pooled_too(index, files, tmp_path):
-    spoil(files[1], "shorter")
-    pipes = [tmp_path / "one", tmp_path / "two"]
-    for pipe, file in zip(pipes, files, strict=True):
-        os.mkfifo(pipe)
-        threading.Thread(target=pipe.write_bytes, args=[file.read_bytes()], daemon=True).start()
-    call = "profile", index.path, "--label", "s", "--paired"
-    assert run_obikmer(*call, *pipes).stdout == run_obikmer(*call, *files, "--no-dedup").stdout
+        lines[-4] = "@other\n"
+    files[spoilt].write_text("".join(lines))
+    with pytest.raises(obk.ObikmerError, match="mate"):
+        profile(index, paired=files)
+    assert profile(index, paired=files, dedup=False)[0][0].genome == "common"
 
 
 def test_single_reads_lose_their_duplicates_only_if_asked(index, files):
@@ -107,6 +86,25 @@ def test_single_reads_lose_their_duplicates_only_if_asked(index, files):
     assert error_of(once) < 0.04 < error_of(plain)
 
 
-def test_amplicons_get_a_warning(index, mates, tmp_path):
-    files = [write_fastq(tmp_path / f"{number}.fq", reads[:5] * 100) for number, reads in enumerate(mates)]
-    assert any("--no-dedup" in message.text for message in profile(index, paired=files)[1])
+@pytest.mark.parametrize("copies", [20, 300])
+def test_amplicons_keep_their_copies(copies, tmp_path):
+    rng = np.random.default_rng(8)
+    genes = {label: genome(rng, 300) for label in ("many", "few")}
+    amplicons = [genes["many"]] * 3 * copies + [genes["few"]] * copies
+    mates = [text_of(each[:150]) for each in amplicons], [text_of(3 - each[::-1][:150]) for each in amplicons]
+    files = [write_fastq(tmp_path / f"{number}.fq", reads) for number, reads in enumerate(mates)]
+    index = index_of(tmp_path, genes)
+    rows, messages = profile(index, paired=files)
+    assert (rows, messages) == profile(index, paired=files, dedup=False)
+    assert [row.abundance for row in rows[:2]] == pytest.approx([0.75, 0.25], abs=0.01)
+
+
+def test_a_small_deep_genome_keeps_its_coverage(tmp_path):
+    rng = np.random.default_rng(9)
+    small, large = genome(rng, 2000), genome(rng, 50_000)
+    index = index_of(tmp_path, {"small": small, "large": large})
+    mates = pairs_from(rng, [(small, 3000), (large, 30)], duplicated=0)
+    files = [write_fastq(tmp_path / f"{number}.fq", reads) for number, reads in enumerate(mates)]
+    rows, messages = profile(index, paired=files)
+    coverages = {row.genome: row.coverage for row in rows}
+    assert coverages["small"] / coverages["large"] == pytest.approx(100, rel=0.12) and not messages

@@ -3,7 +3,6 @@
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 from conftest import run_obikmer
 from skim_sets import genome_file, skim_file
@@ -12,9 +11,10 @@ import obikmer_core as obk
 from obikmer_core.profiles import reference_cache, skim_sums
 from obikmer_core.profiles.partition_counts import PartitionCounter
 from obikmer_core.profiles.skim_sums import SkimReferences
+from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
 from obikmer_core.superkmers.pile import Budget, Pile
-from obikmer_core.superkmers.scatter import route_letters
+from obikmer_core.superkmers.sample_scatter import scatter_samples
 from scripts.make_skims import MIXTURE, SEDIMENT, Lab
 
 
@@ -88,9 +88,7 @@ def test_reading_only_what_is_met_gives_the_sums_of_the_whole_partition(coverage
     source = Source(obk.merge(parts, tmp_path / "layered", mode="count"))
     sample = skim_file(tmp_path / "sample.fq", lab, bases, coverage)
     with Pile(source.params, Budget.of(1, None, tmp_path)) as pile:
-        route_letters(
-            np.frombuffer(b"\n".join(sample.read_bytes().split()[1::4]), np.uint8), 0, source.params, pile
-        )
+        scatter_samples([Reads.of([sample])], source.params, pile, 1, dedup=False)
         pile.close_input()
         references = SkimReferences.of(source)
         assert not references.has_whole_genomes

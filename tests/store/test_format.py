@@ -30,6 +30,7 @@ from fuzz import fuzz_index
 from model import Model
 
 import obikmer_core as obk
+from scripts.make_skims import Lab
 
 VERSIONS = sorted((Path(__file__).parent.parent / "fixtures").glob("format-*"))
 SINCE_0_2_0 = VERSIONS[2:]
@@ -60,7 +61,10 @@ def write_fixtures(folder):
         obk.select(work / "counts", work / "grouped", aggregate_by="clade")
         records = write_fasta(work / "records.fa", genomes["g1"])
         obk.build(records, work / "records", per_record=True, n_bits=1, theta=0, **shape)
-        for kind in (*KINDS, "wide", "filtered", "grouped", "records"):
+        lab, mates = Lab(1), (work / "R1.fq", work / "R2.fq")
+        lab.write_pairs(mates, lab.random_bases(8000), 20, 0.002, duplicated=0.3)
+        obk.build(output=work / "reads", paired=mates, n_bits=1, with_counts=True)
+        for kind in (*KINDS, "wide", "filtered", "grouped", "records", "reads"):
             shutil.copytree(work / kind, folder / kind)
     (folder / "genomes.json").write_text(json.dumps(genomes, indent=0) + "\n")
     (folder / "wide.json").write_text(json.dumps(relatives, indent=0) + "\n")
@@ -127,6 +131,13 @@ def test_a_released_filter_selection_and_index_of_records(folder):
     assert_holds(obk.Index(folder / "records"), Model.of(records, 21, False))
 
 
+@pytest.mark.parametrize("folder", VERSIONS[4:], ids=lambda folder: folder.name)
+def test_a_released_read_set_keeps_its_molecules(folder):
+    """20x of overlapping mates has a depth of 11.5, and 3 duplicates for 10 fragments are 23% of all."""
+    (genome,) = obk.stats(folder / "reads")["genomes"]
+    assert (genome["depth"], genome["duplicate_share"]) == pytest.approx((11.5, 0.23), rel=0.2)
+
+
 @pytest.mark.parametrize("command", [name for name in fuzz_index.COMMANDS if name != "stats"])
 @pytest.mark.parametrize("kind", ["presence", "layered", "hybrid"])
 def test_every_command_answers_alike_on_format_1(command, kind, tmp_path):
@@ -164,7 +175,7 @@ def test_annotating_keeps_an_old_format_and_rebuilding_converts_it(version, tmp_
     assert (files_of(old), obk.stats(old)["format_version"]) == (files_of(released), version)
     new = obk.rebuild(old, tmp_path / "new")
     assert_holds(new, model_of(released.parent, "counts"))
-    assert obk.stats(new)["format_version"] == 3
+    assert obk.stats(new)["format_version"] == 4
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -90,3 +90,22 @@ def test_an_assembly_keeps_its_repeats(tmp_path):
     contigs = [dna(random.Random(4), 3000)] * 2
     index = obk.build(write_fasta(tmp_path / "genome.fa", contigs), tmp_path / "index", **SETTINGS)
     assert counts_of(index) == count_kmers(contigs, 31)
+
+
+@pytest.mark.parametrize("is_paired", [False, True])
+@pytest.mark.parametrize(
+    ("primer", "length"), [(8, 40), (16, 150), (32, 100), (35, 75), (60, 150), (50, 250)]
+)
+def test_a_shared_primer_makes_no_copy_and_a_read_error_hides_none(primer, length, is_paired, tmp_path):
+    rng = random.Random(primer)
+    primers = dna(rng, primer), dna(rng, primer)
+    pairs = [tuple(each + dna(rng, length - primer) for each in primers) for _ in range(1000)]
+    copies = [
+        (misread(rng, one), misread(rng, two) if length > 50 else two)
+        for one, two in pairs[:300]
+        if is_paired
+    ]
+    mates = write_mates(tmp_path, pairs + copies)
+    given = {"paired": mates} if is_paired else {"inputs": mates[0]}
+    index = obk.build(output=tmp_path / "index", **given, **SETTINGS)
+    assert counts_of(index) == count_kmers([read for pair in pairs for read in pair[: 1 + is_paired]], 31)

@@ -25,6 +25,7 @@ from ..handlers import aligned_figures
 Stats = dict[str, Any]
 _FORMATS = ("text", "json", "csv", "tsv")
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
+_OF_READ_SETS = ("depth", "completeness", "adapter_share", "duplicate_share")
 
 EXAMPLES = {
     "Show the settings and the genomes": "obikmer stats genomes.idx",
@@ -52,13 +53,13 @@ def _genome_table(genomes: list[Stats]) -> str:
     has_reads = any(genome["kind"] == READS for genome in genomes)
     labels = [_printable(genome["label"]) for genome in genomes]
     width = max(map(len, ["genome", *labels]))
-    heading = f"  {'kind':<8}  {'depth':>6}  completeness" if has_reads else ""
+    heading = "  kind    " + "".join(f"  {key:>6}" for key in _OF_READ_SETS) if has_reads else ""
     lines = [f"\n{'genome':<{width}}  {'n_kmers':>14}  {'total_count':>14}{heading}  meta\n"]
     for label, genome in zip(labels, genomes, strict=True):
         line = f"{label:<{width}}  {genome['n_kmers']:>14}  {genome['total_count']:>14}"
         if has_reads:
-            depth, completeness = (_figure(genome[key], "NA") for key in ("depth", "completeness"))
-            line += f"  {genome['kind']:<8}  {depth:>6}  {completeness:>12}"
+            line += f"  {genome['kind']:<8}"
+            line += "".join(f"  {_figure(genome[key], 'NA'):>{max(len(key), 6)}}" for key in _OF_READ_SETS)
         meta = _printable(" ".join(map("=".join, genome["meta"].items())))
         lines.append(f"{line}  {meta}".rstrip() + "\n")
     return "".join(lines)
@@ -67,7 +68,7 @@ def _genome_table(genomes: list[Stats]) -> str:
 def _sizes_table(genomes: list[Stats], delimiter: str) -> str:
     keys = ["n_kmers", "total_count"]
     if any(genome["kind"] == READS for genome in genomes):
-        keys += ["kind", "depth", "completeness"]
+        keys += ["kind", *_OF_READ_SETS]
     rows = [
         [genome["label"], *("NA" if genome[key] is None else genome[key] for key in keys)]
         for genome in genomes
@@ -97,8 +98,7 @@ def _genome_json(genome: Stats) -> str:
         f'"n_kmers": {genome["n_kmers"]}',
         f'"total_count": {genome["total_count"]}',
         f'"kind": "{genome["kind"]}"',
-        f'"depth": {_figure(genome["depth"], "null")}',
-        f'"completeness": {_figure(genome["completeness"], "null")}',
+        *(f'"{key}": {_figure(genome[key], "null")}' for key in _OF_READ_SETS),
     ]
     if "spectrum" in genome:
         pairs = [

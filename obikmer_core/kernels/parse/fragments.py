@@ -1,7 +1,8 @@
 """Sequenced fragments: what two mates overlap, and which fragments are copies of earlier ones.
 
-A fragment is a read or a pair. Its *signature* is the start of each of its reads, cut in three parts. Each part gives
-a *key*, so a read error spares at least one, and two fragments with a key in common are copies.
+A fragment is a read or a pair. Its *signature* is the start of each of its reads, whose bases are dealt out to four
+parts in turn. Each part gives a *key*, so a few read errors spare at least one, and two fragments with a key in common
+are copies. A primer or a barcode is only a share of every part, and so makes no key alike.
 
 An *entry* is two words: a key, and the number of its fragment in the batch. A batch's entries are sorted into
 N_BUCKETS by the top bits of their keys, so that a share of all keys can be read back on its own.
@@ -17,15 +18,15 @@ from ..common.batch import Batch
 from ..common.dna import GOLDEN, mix
 from .characters import NEWLINE
 
-N_PARTS = 3
+N_PARTS = 4
 BUCKET_BITS = 8
 N_BUCKETS = 1 << BUCKET_BITS
 ENTRY_WORDS = 2
 SEED_SLOTS = 256
 LONGEST_READ = 1000  # a longer record is no short read, and is kept whole
 
-_SIGNATURE_BASES = 96  # of a fragment
-_LEAST_KEY_BASES = 24  # if a part has fewer, a key takes two parts
+_SIGNATURE_BASES = 96  # of a read
+_KEY_BASES = 36  # a key takes in the next parts too until it has so many, but never all
 _NO_KEY = 0  # keys are odd
 _CASE = 0x20
 _CASES = 0x2020202020202020
@@ -34,6 +35,9 @@ _LEAST_OVERLAP = 16
 _BASES_PER_MISMATCH = 8  # the most that an overlap may have
 _PLACE_BASES = 16
 _CROWDED = 12  # distinct reads at one place, from which a tenth of them start alike by chance
+# No PCR makes so many copies of one pair; and at 50 distinct pairs, or some 300x, pairs begin to be alike by chance.
+_DEEP = 250
+_DISTINCT_WEIGHT = 5
 _AHEAD = 16  # entries
 
 
@@ -108,53 +112,44 @@ def cut_overlaps(pairs: Batch, k: int, scratch: MateScratch, letters: U8, ends: 
 
 
 @inline
-def _part_length(read: U8, mates: int) -> int:
-    return lesser(len(read), _SIGNATURE_BASES // mates) // N_PARTS
-
-
-@inline
-def _hash_part(batch: Batch, fragment: int, mates: int, part: int) -> int:
+def _add_parts(signature: U8, parts: I64) -> None:
     """The mates' hashes are added, since a copy may have been read from the other strand."""
-    total = 0
-    for record in range(mates * fragment, mates * fragment + mates):
-        read = _read_at(batch, record)
-        length = _part_length(read, mates)
-        value = part + 1
-        for at in range(part * length, part * length + length):
-            value = (value ^ (read[at] | _CASE)) * GOLDEN
-        total += mix(value)
-    return total
+    for part in range(N_PARTS):
+        value = len(signature) * N_PARTS + part  # a shorter read is a whole molecule, whose length tells too
+        for at in range(part, len(signature), N_PARTS):
+            value = (value << 1 | shr(value, 63)) * GOLDEN ^ (signature[at] | _CASE)
+        parts[part] += mix(value)
 
 
 @kernel
-def list_keys(batch: Batch, mates: int, keys: I64) -> None:
-    """N_PARTS for each fragment."""
+def list_keys(batch: Batch, mates: int, parts: I64, keys: I64) -> None:
+    """N_PARTS for each fragment. `parts` is scratch, of as many items."""
     for fragment in range(len(keys) // N_PARTS):
-        own = keys[N_PARTS * fragment : N_PARTS * fragment + N_PARTS]
-        part_bases = longest = total = 0
+        fill(parts, 0)
+        n_bases = longest = 0
         for record in range(mates * fragment, mates * fragment + mates):
-            part_bases += _part_length(_read_at(batch, record), mates)
-            longest = greater(longest, len(_read_at(batch, record)))
+            read = _read_at(batch, record)
+            _add_parts(read[: lesser(len(read), _SIGNATURE_BASES)], parts)
+            n_bases += lesser(len(read), _SIGNATURE_BASES)
+            longest = greater(longest, len(read))
+        n_taken = lesser((N_PARTS * _KEY_BASES - 1) // greater(n_bases, 1) + 1, N_PARTS - 1)
         for part in range(N_PARTS):
-            own[part] = _hash_part(batch, fragment, mates, part)
-            total += own[part]
-        # Reads shorter than a signature are whole molecules, which differ if their lengths do.
-        length = choose(mates == 1, lesser(longest, _SIGNATURE_BASES), 0)
-        for part in range(N_PARTS):
-            hashed = choose(part_bases < _LEAST_KEY_BASES, total - own[part], own[part])
-            own[part] = choose(longest > LONGEST_READ, _NO_KEY, mix(hashed + length) | 1)
+            total = 0
+            for taken in range(n_taken):
+                total += parts[(part + taken) % N_PARTS]
+            keys[N_PARTS * fragment + part] = choose(longest > LONGEST_READ, _NO_KEY, mix(total) | 1)
 
 
 @kernel
-def list_places(batch: Batch, places: I64) -> None:
-    """A key for each single read, which its neighbours on the same strand share: its word of least hash."""
-    for record in range(len(places)):
-        read = _read_at(batch, record)
+def list_places(batch: Batch, mates: int, places: I64) -> None:
+    """A key for each fragment, which its neighbours on the same strand share: its first read's word of least hash."""
+    for fragment in range(len(places)):
+        read = _read_at(batch, mates * fragment)
         least = 0
         for at in range(lesser(len(read), LONGEST_READ) - _PLACE_BASES + 1):
             word = (load64(read, at) | _CASES) * GOLDEN ^ (load64(read, at + _SEED_BASES) | _CASES)
             least = lesser(least, word * GOLDEN)
-        places[record] = choose(least != 0, mix(least) | 1, _NO_KEY)
+        places[fragment] = choose(least != 0, mix(least) | 1, _NO_KEY)
 
 
 @kernel
@@ -220,6 +215,27 @@ def spare_crowded(entries: I64, table: KeyTable, marks: U8) -> None:
                 marks[fragment >> 3] &= ~(1 << (fragment & 7))
             elif not _is_marked(marks, fragment):
                 table.counts[slot] += 1
+
+
+@kernel
+def weigh_places(entries: I64, table: KeyTable, marks: U8) -> None:
+    """Count the pairs at each place, up to _DEEP. One that is no copy counts several times."""
+    for at in range(0, len(entries), ENTRY_WORDS):
+        slot = _slot_for(entries, at, table)
+        if slot >= 0:
+            table.keys[slot] = entries[at]
+            weight = choose(_is_marked(marks, entries[at + 1]), 1, _DISTINCT_WEIGHT)
+            table.counts[slot] = lesser(table.counts[slot] + weight, _DEEP)
+
+
+@kernel
+def spare_deep(entries: I64, table: KeyTable, marks: U8) -> None:
+    """After `weigh_places`: clear the bits of the pairs at the places of amplicons and of very deep genomes."""
+    for at in range(0, len(entries), ENTRY_WORDS):
+        slot = _slot_for(entries, at, table)
+        if slot >= 0 and table.counts[slot] == _DEEP:
+            fragment = entries[at + 1]
+            marks[fragment >> 3] &= ~(1 << (fragment & 7))
 
 
 @kernel

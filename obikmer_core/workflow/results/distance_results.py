@@ -32,7 +32,9 @@ class Distance:
             )
         options = self.options = record_of(DistanceOptions, {"metric": name} | entry)
         options.check(project.params, project.genomes)
-        self.samples = project.named.samples(entry) if entry.keys() & {"files", "paired", "samples"} else []
+        self.samples = []
+        if entry.keys() & {"files", "paired", "samples"}:
+            self.samples = project.named.samples(entry | {"raw": entry.get("raw") or project.is_raw})
         if self.samples and project.params.evidence == "approx":
             raise UsageError(
                 "an approximate index cannot be compared with new samples", remedy="use index.hybrid"
@@ -98,8 +100,8 @@ class Distance:
         ]
         by = self.options.by
         names = [(genome.label, genome.meta.get(by) if by else None) for genome in index.genomes]
-        portraits = index.portraits_key, index.origins if self.sums == "damped" else None
-        return new, names, portraits, self.options, self.chosen, self.tree_method, self.files
+        portraits = index.portraits_key, index.origins if self.sums == "damped" or new else None
+        return new, self.dedup, names, portraits, self.options, self.chosen, self.tree_method, self.files
 
     def _add_sums(self, plan: IndexPlanner, index: PlannedIndex, n_jobs: float) -> list[str]:
         """Entries that compare the same genomes share their sums, as related metrics do."""

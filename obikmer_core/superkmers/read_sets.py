@@ -1,0 +1,72 @@
+"""Find the read sets among files that do not say what they hold: their spectra have a clear peak.
+
+This is done before any partition is built, from the first few, which are a fair sample of a genome's k-mers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..genomes.census import Census
+from ..genomes.spectrum_fit import between, count_sightings, has_clear_peak, looks_like_reads
+from ..params import Params
+from ..partition.assembly import shape_of
+from ..partition.compactor import compact
+from ..partition.records import slices_by_key
+from ..partition.row_tables import no_limits
+from ..partition.seating import Seating
+from ..partition.spectrum_sums import Histogram
+from ..partition.superkmer_counts import count_superkmers
+from ..seqio.reads import Reads
+from ..store.manifest import Spectrum
+from .pile import Pile
+
+_FEWEST_READS = 20
+_FOR_A_GLANCE = 300  # sightings
+_LEAST_REPEATED = 0.05  # of them, whose k-mers were seen three times. With fewer, there is no peak
+_FOR_A_PEAK = 500_000
+_STEPS_AT_ONCE = 1 << 21  # before they are seated, genomes make long rows
+
+
+def _growing_spectra(pile: Pile, params: Params, n_genomes: int, memory: int) -> Iterator[list[Spectrum]]:
+    """By genome: of the first partition, the first two, the first four, and so on."""
+    seating, shape = Seating.in_order(n_genomes), shape_of(params)
+    parts = []
+    for number in range(params.n_partitions):
+        pieces, rows = count_superkmers(pile.streams(number), number, params, seating.seats, memory)
+        for part in slices_by_key(pieces, len(rows.steps) // _STEPS_AT_ONCE + 1, shape):
+            strings = compact(part, rows, no_limits(n_genomes), shape)
+            parts.append(Histogram.of(strings.rows, strings.weights, n_genomes))
+        if number & (number + 1) == 0:
+            parts = [Histogram.sum(parts)]
+            yield parts[0].spectra(seating)
+
+
+def with_read_sets(
+    samples: Sequence[Reads], censuses: Sequence[Census], pile: Pile, params: Params, memory: int
+) -> list[Census]:
+    """The pile's input is closed, and it has a genome for each sample."""
+    found = list(censuses)
+    unsure = [
+        genome
+        for genome, (reads, census) in enumerate(zip(samples, censuses, strict=True))
+        if reads.is_assembly is None
+        and not census.has_reads
+        and (census.has_kff or census.n_records >= _FEWEST_READS)
+    ]
+    samplings = _growing_spectra(pile, params, len(found), memory) if unsure else ()
+    for n_bits, spectra in enumerate(samplings):
+        for genome in unsure.copy():
+            spectrum = spectra[genome]
+            n_sightings = count_sightings(spectrum)
+            is_kff = found[genome].has_kff  # nothing says that it is an assembly, so less will do
+            is_unique = count_sightings(between(spectrum, 3)) < _LEAST_REPEATED * n_sightings
+            if n_sightings >= _FOR_A_GLANCE and is_unique and not is_kff:
+                unsure.remove(genome)
+            elif n_sightings >= _FOR_A_PEAK or n_bits == params.n_bits:
+                unsure.remove(genome)
+                has_reads = looks_like_reads(spectrum) if is_kff else has_clear_peak(spectrum)
+                found[genome] = found[genome]._replace(has_reads=has_reads)
+        if not unsure:
+            break
+    return found
