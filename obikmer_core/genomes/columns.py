@@ -238,15 +238,6 @@ def check_lineages(key: str, values: Collection[str], flag: str) -> None:
         )
 
 
-def warn_of_bare_numbers(key: str, values: Collection[str], flag: str) -> None:
-    """For values that are to be lineages."""
-    if all(value.strip().isdecimal() for value in values):
-        warn(
-            f"{flag}: the values of {key!r} are bare numbers, so each is a taxon with no ancestors and gets a "
-            "new number; if they are NCBI's, run `obikmer annotate --taxdump DIR` and use the key 'taxon'"
-        )
-
-
 def selected_columns(
     genomes: Sequence[Genome],
     select: str | Sequence[str],

@@ -12,7 +12,7 @@ from ..errors import UsageError
 from ..formats.csv_cells import format_row
 from ..formats.output import open_output
 from ..formats.output_names import choose_format, table_delimiter
-from ..genomes.columns import classes_for_reads, warn_of_bare_numbers
+from ..genomes.columns import check_lineages, classes_for_reads
 from ..genomes.earlier_filters import tell_of_filters
 from ..genomes.predicates import value_of
 from ..genomes.samples import Sample
@@ -176,7 +176,7 @@ class Profiler:
         if chosen == "cami":
             from .cami import CamiWriter
 
-            warn_of_bare_numbers(self._options.by or "", self._values, "--by")
+            check_lineages(self._options.by or "", self._values, "--by")
             labels = [sample.label for sample in samples]
             text_of = CamiWriter(self._values, rank_names(self._options.ranks), labels).text
             header = ""

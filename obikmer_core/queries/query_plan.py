@@ -38,15 +38,13 @@ class QueryPlan:
         genomes: Sequence[Genome],
         options: QueryOptions,
         *,
-        paired: bool = False,
         summarises: bool = False,
         reports: bool = False,
     ) -> None:
-        """The last two say whether a summary and a Kraken report are wanted."""
+        """`summarises` and `reports` say whether a summary and a Kraken report are wanted."""
         options.check(summarises=summarises)
         is_kraken = options.format == "kraken"
         options = options._replace(no_matches=options.no_matches or options.keep_titles or is_kraken)
-        paired = paired or options.interleaved
         self.params = params
         self.options = options
         self.labels = [genome.label for genome in genomes]
@@ -57,7 +55,7 @@ class QueryPlan:
         self.z = options.findere_z or self.params.z
         self.k = self.params.stored_kmer_size + self.z - 1
         self.is_exact = options.strict or self.params.evidence == "exact"
-        self.mates = 2 if paired else 1
+        self.mates = 2 if options.interleaved else 1
         self.has_mismatches = options.mismatch and self.is_exact and self.z == 1
         self.warnings: list[str] = []
         if options.mismatch and not self.has_mismatches:

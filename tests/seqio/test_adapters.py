@@ -34,7 +34,7 @@ def naive_insert(read):
             if any(at in places and read[at : at + 8] == adapter[at - offset :][:8] for at in looked_up):
                 bits = [2 if read[at] == adapter[at - offset] else -5 * (read[at] != "N") for at in places]
                 best = max(sum(bits[first:end]) for end in range(len(bits) + 1) for first in range(end))
-                if best >= 44 or (len(bits) < len(adapter) and sum(bits) >= 24):
+                if best >= 44 or (len(bits) < len(adapter) and sum(bits) >= 32):
                     if adapter in AFTER_INSERT.values():
                         stop = min(stop, places.start)
                     else:
@@ -54,13 +54,13 @@ def test_the_kernel_cuts_as_the_naive_search_does(seed):
 
 
 @pytest.mark.parametrize("name", AFTER_INSERT)
-def test_a_read_ends_at_twelve_bases_of_an_adapter_or_more(name):
+def test_a_read_ends_at_sixteen_bases_of_an_adapter_or_more(name):
     rng = random.Random(name)
-    inserts = [dna(rng, length) for length in range(12, 139)]
+    inserts = [dna(rng, length) for length in range(12, 135)]
     kept = cut([(insert + AFTER_INSERT[name] + "G" * 150)[:150] for insert in inserts])
     assert kept == inserts
     assert cut([turned(insert + AFTER_INSERT[name]) for insert in inserts]) == list(map(turned, inserts))
-    assert cut([AFTER_INSERT[name][-12:] + "A" * 40]) == [""]
+    assert cut([AFTER_INSERT[name][-16:] + "A" * 40]) == [""]
 
 
 def test_a_place_in_a_genome_that_starts_like_an_adapter_is_kept():

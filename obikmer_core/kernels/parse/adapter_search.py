@@ -2,7 +2,7 @@
 
 Every eighth word of a read is looked up among the adapters' words, so any 15 bases of one are noticed. A match then
 scores 2 bits for each equal base and loses 5 for each other one. It counts from 44 bits on, which no genome holds by
-chance. One that a read's end cuts short needs only 24: where a genome has those bases, all other reads keep them.
+chance. One that a read's end cuts short needs only 32: where a genome has those bases, all other reads keep them.
 
 Nanopore's adapters come with gaps, so they are found by their edit distance, and only near a read's ends.
 """
@@ -19,7 +19,7 @@ FILTER_BITS, SLOT_BITS = 17, 12
 # Where an adapter stands in a read: after the insert, before it, or at either end, as nanopore's do.
 AFTER, BEFORE, AT_ENDS = range(3)
 WORD_FACTOR = signed(0x9E3779B97F4A7C15)
-MATCH_BITS, MISMATCH_BITS, SURE_BITS, BITS_AT_END = 2, 5, 44, 24
+MATCH_BITS, MISMATCH_BITS, SURE_BITS, BITS_AT_END = 2, 5, 44, 32
 END_BASES = 150  # of a read, in which nanopore's adapters are sought
 BASES_PER_EDIT = 7
 LONGEST_SHORT_READ = 310  # the ends of longer ones are searched although they have no adapter's word
