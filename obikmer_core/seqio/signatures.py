@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from ..errors import ObikmerError
 from ..formats.compression import FETCH_AGAIN, decompressed
 from ..formats.streams import Stream, open_raw
-from ..formats.text_file import character_name, invisible_in, is_invisible, wide_encoding
+from ..formats.text_file import character_name, invisible_in, is_invisible, unicode_encoding
 from ..runtime.files import PathLike
 from .file_names import SEQUENCE_NAME
 
@@ -106,10 +106,11 @@ def recognise(raw: Stream) -> tuple[str, Stream]:
         return BAM, stream
     if re.match(rb"CRAM[\1-\4]", head):
         return CRAM, stream
-    encoding = wide_encoding(head)
-    if encoding and _text_format(head.decode(encoding, "replace").encode()):
+    if (encoding := unicode_encoding(head)) != "utf-8":
+        head = head.decode(encoding, "replace").encode()
         stream = Stream.of_chunks(_as_utf8(stream, encoding), stream.name)
-        head = stream.peek(_HEAD_BYTES)
+        if _text_format(head):
+            head = stream.peek(_HEAD_BYTES)
     if found := _text_format(head):
         return found, stream
     raise _not_sequence(head, stream.name)
@@ -160,11 +161,11 @@ def _text_format(head: bytes) -> str | None:
 def _not_sequence(head: bytes, name: str) -> NotSequenceError:
     start = head.removeprefix(codecs.BOM_UTF8).lstrip()
     for signature, cause, remedy, is_suspect in _LOOKALIKES:
-        if re.match(signature, start) and not wide_encoding(head):
+        if re.match(signature, start):
             error = NotSequenceError(f"{cause}, not a sequence file", path=name, remedy=remedy)
             error.may_hold_sequences = is_suspect
             return error
-    error = _other_text(head.decode(wide_encoding(head) or "utf-8", "replace").lstrip("\ufeff"), name)
+    error = _other_text(head.decode(errors="replace").lstrip("\ufeff"), name)
     error.may_hold_sequences = bool(_LINE_OF_LETTERS.search(head))
     return error
 

@@ -57,8 +57,13 @@ def test_every_layout_gives_the_same_genomes(write, tmp_path, saved):
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_encodings(write, tmp_path, capsys, encoding):
     assert read_sample_sheet(write(SHEET.encode(encoding))) == expected_genomes(tmp_path)
-    assert ("line 6: not UTF-8, so read as Windows-1252" in capsys.readouterr().err) == (encoding == "cp1252")
+    assert "1252" not in capsys.readouterr().err
     assert load_yaml(write("a: é\r\nb: c\r\n".encode(encoding))) == {"a": "é", "b": "c"}
+
+
+def test_a_small_utf8_sheet_that_is_valid_windows_1252_too(write):
+    found = read_metadata_sheet(write("label,x\ns0,β\ns1,ñ\ns2,α\n"))
+    assert [meta["x"] for meta in found.values()] == ["β", "ñ", "α"]
 
 
 def test_rows_pool_their_files(write, tmp_path):
