@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import importlib
 import re
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 from ..errors import ObikmerError
 from ..kernels.parse.bgzf_layout import MAGIC, MOST_BYTES
 from .bgzf import BGZF_HEADER, EndCheck, block_end, inflated_in_runs
-from .compressors import GZIP_WINDOW, zstd_module
 from .streams import Stream
 
 MAX_COMPRESSION_LAYERS = 4
@@ -57,33 +57,15 @@ def _reporting(method: str, name: str, damage: tuple[type[Exception], ...]) -> I
         ) from None
 
 
-class _GzipMember:
-    """Gives a decompressor of zlib's kind the interface of bz2's and lzma's."""
-
-    def __init__(self, inflater: Any) -> None:
-        self._inflater = inflater
-        self.needs_input, self.eof, self.unused_data = True, False, b""
-
-    def decompress(self, data: bytes, max_length: int) -> bytes:
-        inflater = self._inflater
-        text = inflater.decompress(inflater.unconsumed_tail + data, max_length)
-        self.needs_input = len(text) < max_length and not inflater.unconsumed_tail
-        self.eof, self.unused_data = inflater.eof, inflater.unused_data
-        return text
-
-
 def _gunzipped(source: Stream) -> Stream:
-    isal_zlib: Any = importlib.import_module("isal.isal_zlib")
+    from isal import isal_zlib
 
     damage = EOFError, OSError, isal_zlib.error
 
     def inflated(stream: Stream) -> Stream:
-        # The reader behind `isal.igzip` inflates straight into our buffer, and checks every member. It is
-        # private, so a later isal may lack it.
-        if hasattr(isal_zlib, "_GzipReader"):
-            return stream.through(isal_zlib._GzipReader(stream, 4 * _INPUT_BYTES).readinto)
-        members = _members(stream, lambda: _GzipMember(isal_zlib.decompressobj(GZIP_WINDOW)), padding=b"\0")
-        return stream.through_chunks(members)
+        # The reader behind `isal.igzip.open`, which would copy all text once more and take 4 to 6% longer.
+        # It is private, so pyproject.toml pins the series of isal.
+        return stream.through(isal_zlib._GzipReader(cast(BinaryIO, stream), 4 * _INPUT_BYTES).readinto)
 
     head = source.peek(_MAGIC_BYTES)
     has_usual_header = BGZF_HEADER.match(head)
@@ -100,6 +82,10 @@ def _gunzipped(source: Stream) -> Stream:
             return text.readinto(buffer)
 
     return source.through(read_some)
+
+
+def zstd_module() -> Any:
+    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
 
 def _zstd_chunks(source: Stream) -> Iterator[bytes]:

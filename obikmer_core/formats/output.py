@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import os
 import stat
+import struct
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, BinaryIO, cast
 
 from ..errors import ObikmerError, UsageError
-from ..kernels.parse.bgzf_layout import END_BLOCK
+from ..kernels.parse.bgzf_layout import END_BLOCK, HEADER
 from ..runtime.files import (
     Bytes,
     PathLike,
@@ -22,8 +23,47 @@ from ..runtime.files import (
     replacing,
     write_all,
 )
-from .compressors import compressor
 from .output_names import compression_named
+
+_GZIP_WINDOW = 31  # zlib's code for the largest window, within a gzip header and trailer
+_BARE_WINDOW = -15  # the same without them
+_BGZF_TEXT_BYTES = 60 << 10  # so that a block that does not shrink still fits in 64 KiB
+
+
+def _compressor(method: str) -> Callable[[Bytes], bytes]:
+    """For a block on its own. In each of these formats, such blocks in a row are a valid file."""
+    if method == "zstd":
+        from .compression import zstd_module
+
+        zstd = zstd_module()
+        return lambda block: zstd.compress(block, options={zstd.CompressionParameter.checksum_flag: 1})
+    if method == "bzip2":
+        import bz2
+
+        return bz2.compress
+    if method == "xz":
+        import lzma
+
+        return lambda block: lzma.compress(block, preset=1)
+    from isal import isal_zlib
+
+    return (
+        _bgzf_blocks if method == "bgzf" else lambda block: isal_zlib.compress(block, 1, wbits=_GZIP_WINDOW)
+    )
+
+
+def _bgzf_blocks(block: Bytes) -> bytes:
+    from isal import isal_zlib
+
+    text, parts = memoryview(block).cast("B"), []
+    for start in range(0, len(text), _BGZF_TEXT_BYTES):
+        part = text[start : start + _BGZF_TEXT_BYTES]
+        body = isal_zlib.compress(part, 1, wbits=_BARE_WINDOW) + struct.pack(
+            "<II", isal_zlib.crc32(part), len(part)
+        )
+        block_bytes = len(HEADER) + 2 + len(body)
+        parts += [HEADER, struct.pack("<H", block_bytes - 1), body]
+    return b"".join(parts)
 
 
 class Output:
@@ -33,7 +73,7 @@ class Output:
         self._stream = stream
         self._name = name
         self._method = compression_named(name)
-        self._compress = compressor(self._method) if self._method else None
+        self._compress = _compressor(self._method) if self._method else None
         self._is_empty = True
 
     def encode(self, block: Bytes) -> Bytes:

@@ -17,7 +17,7 @@ from fuzz.sequence_files import embl, fasta, fastq, genbank, gfa, gff
 import obikmer_core
 from obikmer_core.cli.parser import COMMANDS, command_parser, parse
 from obikmer_core.errors import UsageError
-from obikmer_core.formats.compressors import zstd_module
+from obikmer_core.formats.compression import zstd_module
 from obikmer_core.formats.yaml_file import load_yaml
 from obikmer_core.options.query_options import QueryOptions
 from obikmer_core.queries.answer_files import open_answer_files

@@ -86,15 +86,6 @@ def test_a_flipped_bit_is_refused_or_harmless(tmp_path, method):
     assert refused > len(member)
 
 
-def test_gzip_is_read_without_the_private_reader_of_isal(tmp_path, monkeypatch):
-    monkeypatch.delattr("isal.isal_zlib._GzipReader", raising=False)
-    for method in ("gzip", "bgzf"):
-        test_members_are_joined_whatever_the_name(tmp_path, method)
-        test_a_file_larger_than_every_buffer(tmp_path, method)
-        test_every_cut_and_any_appended_text_is_refused(tmp_path, method)
-        test_a_flipped_bit_is_refused_or_harmless(tmp_path, method)
-
-
 def test_a_fifo_gives_the_same_batches_as_a_file(tmp_path):
     def trickle():
         with open(tmp_path / "fifo", "wb", buffering=0) as fifo:

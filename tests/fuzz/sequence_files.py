@@ -7,7 +7,7 @@ import lzma
 import struct
 import zlib
 
-from obikmer_core.formats.compressors import zstd_module
+from obikmer_core.formats.compression import zstd_module
 from obikmer_core.seqio.buffers import Wants
 from obikmer_core.seqio.sequences import SequenceFile, read_records
 

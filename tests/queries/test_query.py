@@ -27,7 +27,7 @@ from cases import (
 from model import Model
 
 import obikmer_core as obk
-from obikmer_core.formats.compressors import zstd_module
+from obikmer_core.formats.compression import zstd_module
 from obikmer_core.kernels.query import hit_search
 from obikmer_core.kernels.rows.steps import FULL
 from obikmer_core.queries import absent_minimizers, finder, variants
