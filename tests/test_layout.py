@@ -9,6 +9,7 @@ from conftest import ROOT
 
 import obikmer_core
 from obikmer_core.cli.parser import COMMANDS
+from obikmer_core.cli.plain_commands import PLAIN_COMMANDS
 
 PACKAGE = ROOT / "obikmer_core"
 # From the top down. A part may import from the lines below its own, and not from its neighbours.
@@ -83,7 +84,8 @@ def test_no_modules_import_each_other():
 def test_a_name_is_found_once_but_for_a_command_and_its_function():
     others = [module for module in MODULES if module[:2] != ("cli", "commands") and module[-1] != "__init__"]
     assert [name for name, count in Counter(module[-1] for module in others).items() if count > 1] == []
-    assert {module[-1] for module in MODULES if module[:2] == ("cli", "commands")} == {"__init__", *COMMANDS}
+    with_modules = [module[-1] for module in MODULES if module[:2] == ("cli", "commands")]
+    assert sorted([*with_modules, *PLAIN_COMMANDS]) == sorted(["__init__", *COMMANDS])
 
 
 def test_no_subpackage_hides_a_public_name():

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..errors import ObikmerError, from_os_error
 from ..runtime.bus_errors import report_bus_errors
 from ..runtime.messages import set_quiet
 from ..runtime.processes import allow_forking
 from .parser import parse
-from .standard_streams import prepare_streams
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -40,6 +40,30 @@ def report(error: ObikmerError) -> int:
     return error.exit_code
 
 
+class _ForgivingStream(io.FileIO):
+    """A message that cannot be shown is no reason to give up the work."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data) or len(data)
+        except OSError:
+            return len(data)
+
+
+def _prepare_streams() -> None:
+    """They may have been closed, or their reader may have gone."""
+    # A closed stream's number would go to the next file opened. Opened the wrong way round, it fails when used.
+    for descriptor, wrong_way in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_RDONLY)):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.open(os.devnull, wrong_way)
+    sys.stdout = sys.stdout or open(1, "w", closefd=False)
+    messages = io.BufferedWriter(_ForgivingStream(2, "w", closefd=False))
+    encoding = sys.stdout.encoding
+    sys.stderr = io.TextIOWrapper(messages, encoding, "backslashreplace", line_buffering=True)
+
+
 def _terminate(number: int, frame: object) -> NoReturn:
     raise SystemExit(128 + number)
 
@@ -50,7 +74,7 @@ def run() -> NoReturn:
 
     signal.signal(signal.SIGTERM, _terminate)  # so that unfinished outputs are removed
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here, and idle BLAS threads spin
-    prepare_streams()
+    _prepare_streams()
     allow_forking()
     report_bus_errors()
     try:

@@ -6,7 +6,6 @@ import argparse
 import importlib
 import itertools
 from collections.abc import Iterator, Sequence
-from types import ModuleType
 from typing import Any, NoReturn
 
 from ..errors import UsageError
@@ -15,6 +14,7 @@ from ..options.option import check_choice
 from ..suggestions import suggest
 from ..version import __version__
 from .flags import add_flags
+from .plain_commands import PLAIN_COMMANDS, Command
 
 _REMEDIES = {"argument --paired: expected 2": "give R1 and R2, or use --interleaved for one file of both"}
 # How argparse begins the errors that a mistyped flag may be the cause of.
@@ -71,7 +71,7 @@ def _flags_among(arguments: Sequence[str]) -> Iterator[str]:
             yield word.partition("=")[0]
 
 
-# Each has a module of its name in `commands/`, which is imported only when it is called.
+# Each is among the `PLAIN_COMMANDS`, or has a module in `commands/`, which is imported only when it is called.
 COMMANDS = {
     "index": "index genomes or read sets",
     "query": "annotate, classify or filter sequences",
@@ -112,12 +112,15 @@ def _overview() -> _Parser:
     return parser
 
 
-def _module_of(command: str) -> ModuleType:
-    return importlib.import_module(f".commands.{command}", __package__)
+def _command(name: str) -> Command:
+    if name in PLAIN_COMMANDS:
+        return PLAIN_COMMANDS[name]
+    module = importlib.import_module(f".commands.{name}", __package__)
+    return Command(module.declare, module.run, module.EXAMPLES)
 
 
-def examples_of(command: str) -> dict[str, str]:
-    return dict(_module_of(command).EXAMPLES)
+def examples_of(name: str) -> dict[str, str]:
+    return _command(name).examples
 
 
 def command_parser(name: str) -> _Parser:
@@ -129,7 +132,7 @@ def command_parser(name: str) -> _Parser:
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,  # an abbreviation would stop working when a flag is added
     )
-    _module_of(name).declare(parser)
+    _command(name).declare(parser)
     add_flags(parser, [COMMON])
     return parser
 
@@ -160,7 +163,8 @@ def parse(arguments: list[str]) -> dict[str, Any]:
     name = arguments[0] if arguments else ""
     if name not in COMMANDS:
         _refuse_command(name)
-    parser, handler = command_parser(name), _module_of(name).run
+    parser = command_parser(name)
+    handler = _command(name).run
     if name in _PASS_UNKNOWN_OPTIONS:
         known, unknown = parser.parse_known_args(arguments[1:])
         return {**vars(known), "extra": unknown, "handler": handler}

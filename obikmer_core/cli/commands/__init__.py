@@ -1,4 +1,1 @@
-"""A module per command: `declare` adds its flags to a parser, and `run` takes them as keyword arguments.
-
-`EXAMPLES` gives calls by their purpose, for `--help` and docs/commands.md.
-"""
+"""A module for each command that has code of its own, with `declare`, `run` and `EXAMPLES`, as in a `Command`."""
