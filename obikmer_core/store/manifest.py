@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, TypeAlias
 from ..errors import DamagedIndexError, ObikmerError, UsageError
 from ..params import MAX_COUNT, MAX_GENOMES, Abundance, Params
 from ..runtime.files import PathLike, naming
-from .data_files import DATA_FOLDER, DATA_NAME, StoredFile, checksum, store_file
+from .data_files import DATA_FOLDER, DATA_NAME, MANIFEST, StoredFile, checksum, store_file
+from .old_formats import implied_members
 
 FORMAT_NAME = "obikmer-index"
 FORMAT_VERSION = 4
-MANIFEST = "manifest.json"
 LOCK = ".obikmer-lock"
 READS, ASSEMBLY = "reads", "assembly"
 
@@ -134,8 +134,8 @@ def encode_manifest(manifest: Manifest) -> bytes:
         "spectra": json.dumps(manifest.spectra),
         "partitions": lines([*entry.file, entry.n_kmers, entry.n_layers] for entry in manifest.partitions),
     }
-    if manifest.version == 1:
-        del members["seating"]
+    for name in implied_members(manifest.version, len(manifest.genomes)):
+        del members[name]
     if set(manifest.origins) == {Origin()}:
         del members["origins"]
     body = ("{\n" + "".join(f'"{key}": {value},\n' for key, value in members.items())).encode()
@@ -224,10 +224,11 @@ def _decode(content: bytes, path: Path) -> Manifest:
         raise DamagedIndexError("its content does not match its checksum", path=path)
     version = fields["format_version"]
     n_genomes = len(fields["genomes"])
+    fields |= implied_members(version, n_genomes)
     manifest = Manifest(
         Params(**fields["params"]).checked(),
         [Genome(**genome) for genome in fields["genomes"]],
-        list(range(n_genomes)) if version == 1 else fields["seating"],
+        fields["seating"],
         [PartitionEntry(StoredFile(name, size), *counts) for name, size, *counts in fields["partitions"]],
         StoredFile(*fields["spectra"]),
         _origins_in(fields.get("origins", [(n_genomes, {})]), n_genomes),

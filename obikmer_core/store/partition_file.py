@@ -24,15 +24,14 @@ from ..runtime.bus_errors import note_mapped
 from ..runtime.files import naming
 from .block_checks import BlockChecks, body_size, checks_for
 from .data_files import StoredFile, checksum, store_file
-from .format_1 import converted_rows
 from .manifest import Manifest
 from .mapped_file import map_file
+from .old_formats import current_rows, lacks_block_checks
 
 MAGIC = b"OBIKPART"
 _PREAMBLE = struct.Struct("<8s4q")  # magic, format version, partition, layers, words in the header after it
 _MOST_SLOTS_PER_PILOT = 64
 _PARTITION_VERSION = 3  # the last format that changed these files
-_FIRST_WITH_BLOCKS = 3  # the format version
 _BLOCKS_PER_SUPERKMER = 8  # about what one that is found needs
 _MOST_BY_BLOCKS = 0.5  # of a file: more is quicker read in order
 _LEAST_BLOCKS = 16  # take no longer to check than one search takes to plan
@@ -158,11 +157,11 @@ def open_partition(
     with naming(path):
         content = map_file(path)
     checks = None
-    has_blocks = manifest.version >= _FIRST_WITH_BLOCKS
-    if is_sound:
-        content = content[: body_size(len(content))] if has_blocks else content
-    elif not has_blocks:
-        file.check_content(index, content)
+    if lacks_block_checks(manifest.version):
+        if not is_sound:
+            file.check_content(index, content)
+    elif is_sound:
+        content = content[: body_size(len(content))]
     else:
         checks = BlockChecks(content, file.checksum, path)
         content = checks.body
@@ -173,15 +172,15 @@ def open_partition(
         partition = _parse(content, checks, manifest, number)
     except (ValueError, struct.error):
         raise DamagedIndexError("its header is malformed", path=path) from None
-    if manifest.version == 1:
-        partition = partition._replace(rows=converted_rows(partition.rows, path))
-    return OpenPartition(partition, checks)
+    return OpenPartition(
+        partition._replace(rows=current_rows(manifest.version, partition.rows, path)), checks
+    )
 
 
 def check_each_block(index: Path, manifest: Manifest, number: int) -> None:
     """Reading a whole file trusts its blocks' checksums if they are as they were written. This makes them anew."""
     file = manifest.partitions[number].file
-    if manifest.version >= _FIRST_WITH_BLOCKS:
+    if not lacks_block_checks(manifest.version):
         with naming(file.place(index)):
             content = map_file(file.place(index))
         size = body_size(len(content))

@@ -15,7 +15,7 @@ import obikmer_core as obk
 from obikmer_core.kernels.rows.row_codec import RowTable
 from obikmer_core.partition.packed_arrays import pack
 from obikmer_core.partition.row_tables import decode_rows, spread_rows
-from obikmer_core.store.format_1 import converted_rows
+from obikmer_core.store.old_formats import converted_rows
 
 TEXT = dna(random.Random(0), 70)
 
