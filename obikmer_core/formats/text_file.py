@@ -77,9 +77,7 @@ def _decode(content: bytes, name: str) -> str:
         cause = "holds binary data, not text"
     except UnicodeDecodeError as error:
         text = content[: error.start].decode(encoding)
-        cause = (
-            "is neither UTF-8 nor Windows-1252"
-            if encoding == "cp1252"
-            else f"is not valid {encoding.upper()}"
-        )
+        cause = f"is not valid {error.encoding.upper()}"
+        if encoding == "cp1252":
+            cause = "is neither UTF-8 nor Windows-1252"
     raise ObikmerError(cause, path=name, place=f"line {line_number(text, len(text))}", remedy=_SAVE_AS_UTF8)

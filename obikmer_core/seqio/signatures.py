@@ -203,7 +203,7 @@ def _as_utf8(source: Stream, encoding: str) -> Iterator[bytes]:
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         raise ObikmerError(
-            f"the {encoding.upper()} text is truncated or corrupt ({error.reason})",
+            f"the {error.encoding.upper()} text is truncated or corrupt ({error.reason})",
             path=source.name,
             remedy=FETCH_AGAIN,
         ) from None
