@@ -10,11 +10,12 @@ from typing import Any
 import obikmer_core
 
 from ..errors import UsageError
-from ..runtime.machine import keep_freed_memory
 
 
 def calling(name: str) -> Callable[..., None]:
     def handler(**options: Any) -> None:
+        from ..runtime.machine import keep_freed_memory  # `--help` does without its imports
+
         keep_freed_memory()
         gc.disable()  # importing makes many objects, and no garbage
         function = getattr(obikmer_core, name)

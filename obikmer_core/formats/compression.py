@@ -60,7 +60,7 @@ def _reporting(method: str, name: str, damage: tuple[type[Exception], ...]) -> I
 def _gunzipped(source: Stream) -> Stream:
     from isal import isal_zlib
 
-    damage = EOFError, OSError, isal_zlib.error
+    damage: tuple[Any, ...] = (EOFError, OSError, isal_zlib.error)
 
     def inflated(stream: Stream) -> Stream:
         # The reader behind `isal.igzip.open`, which would copy all text once more and take 4 to 6% longer.
