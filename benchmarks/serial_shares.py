@@ -85,7 +85,7 @@ def _timed_entry(entry: Callable[..., int]) -> Callable[..., int]:
 
 
 def _install_clocks() -> None:
-    from isal import isal_zlib
+    from isal import igzip, isal_zlib
 
     from obikmer_core.runtime import files, threads
 
@@ -93,15 +93,15 @@ def _install_clocks() -> None:
         return _timed(function, holds_gil=False)
 
     class Inflater:
-        def __init__(self, source: Any, size: int) -> None:
-            source.readinto = _timed(source.readinto)  # it is called back, with the GIL
-            self.readinto = without_gil(reader(source, size).readinto)
+        def __init__(self, fileobj: Any, mode: str) -> None:
+            fileobj.readinto = _timed(fileobj.readinto)  # it is called back, with the GIL
+            self.read = without_gil(reader(fileobj=fileobj, mode=mode).read)
 
     def replace(owner: Any, name: str, wrap: Callable[[Any], Any]) -> None:
         setattr(owner, name, wrap(getattr(owner, name)))
 
-    reader = vars(isal_zlib)["_GzipReader"]
-    replace(isal_zlib, "_GzipReader", lambda _: Inflater)
+    reader = igzip.GzipFile
+    replace(igzip, "GzipFile", lambda _: Inflater)
     system_calls = [(os, name) for name in ("readv", "preadv", "fsync")]
     for owner, name in (*system_calls, (isal_zlib, "compress"), (files, "write_all")):
         replace(owner, name, without_gil)

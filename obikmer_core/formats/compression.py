@@ -58,14 +58,13 @@ def _reporting(method: str, name: str, damage: tuple[type[Exception], ...]) -> I
 
 
 def _gunzipped(source: Stream) -> Stream:
-    from isal import isal_zlib
+    from isal import igzip, isal_zlib
 
     damage: tuple[Any, ...] = (EOFError, OSError, isal_zlib.error)
 
     def inflated(stream: Stream) -> Stream:
-        # The reader behind `isal.igzip.open`, which would copy all text once more and take 4 to 6% longer.
-        # It is private, so pyproject.toml pins the series of isal.
-        return stream.through(isal_zlib._GzipReader(cast(BinaryIO, stream), 4 * _INPUT_BYTES).readinto)
+        file = igzip.GzipFile(fileobj=cast(BinaryIO, stream), mode="rb")
+        return stream.through_chunks(iter(lambda: file.read(2 * _OUTPUT_BYTES), b""))
 
     head = source.peek(_MAGIC_BYTES)
     has_usual_header = BGZF_HEADER.match(head)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import re
 import unicodedata
 
 from ..errors import ObikmerError
 from ..runtime.files import PathLike
+from ..runtime.messages import warn
 from .compression import decompressed
 from .streams import input_name, open_raw
 
@@ -68,11 +70,16 @@ def line_number(text: str, position: int) -> int:
 def _decode(content: bytes, name: str) -> str:
     """Text without a single letter in UTF-8 is Windows-1252. A statistical guess would misread small UTF-8 sheets."""
     encoding = unicode_encoding(content)
-    if encoding == "utf-8" and content.decode(errors="ignore").isascii():
+    if encoding == "utf-8" and not content.isascii() and content.decode(errors="ignore").isascii():
         encoding = "cp1252"
     try:
         text, binary, _ = content.decode(encoding).partition("\0")
         if not binary:
+            if encoding == "cp1252" and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
+                place = f"{name}: line {line_number(text, word.start())}"
+                warn(
+                    f"{place}: read as Windows-1252, which gives {word[0]!r}; if that is wrong, {_SAVE_AS_UTF8}"
+                )
             return text
         cause = "holds binary data, not text"
     except UnicodeDecodeError as error:

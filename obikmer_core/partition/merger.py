@@ -9,7 +9,7 @@ import numpy as np
 from ..jit import I64
 from ..kernels.layer import overlay
 from ..kernels.layer.matches import BLOCK, MOST_PER_QUERY, Matcher
-from ..kernels.layer.overlay import Pairing, Patches
+from ..kernels.layer.overlay import Patches, PiecePairs
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.layer.structures import Layer, Partition
 from ..kernels.rows.steps import Rows
@@ -58,7 +58,7 @@ def _find_patches(
     return patches, overlay.find_patches(layer.sequences, number, pieces, shape, *scratch, found, patches)
 
 
-def _patched_runs(layer: Layer, patches: Patches, n_patches: int, pairing: Pairing, shape: Shape) -> Runs:
+def _patched_runs(layer: Layer, patches: Patches, n_patches: int, pairing: PiecePairs, shape: Shape) -> Runs:
     runs = new_runs(layer.sequences.n_strings, layer.values.n_runs + 2 * n_patches)
     count = overlay.apply_patches(
         layer.sequences.flanks, unpack_values(layer), patches, shape.w, pairing, runs
@@ -94,7 +94,7 @@ def merge_partitions(
     most_pairs = min(n_old * count_rows(new_rows), n_kmers) + 1
     weights = np.zeros(n_added + n_old + most_pairs, np.int64)
     weights[:n_added] = added.weights
-    pairing = Pairing(n_added, n_old, new_row_set(most_pairs, most_pairs), np.empty(1, np.int64), weights)
+    pairing = PiecePairs(n_added, n_old, new_row_set(most_pairs, most_pairs), np.empty(1, np.int64), weights)
     old_layers = [
         (layer.sequences, _patched_runs(layer, *found_there, pairing, shape))
         for layer, found_there in zip(layers, patches, strict=True)

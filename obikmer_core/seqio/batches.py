@@ -19,6 +19,7 @@ from ..kernels.common.batch import Batch
 from ..kernels.parse.mate_names import SURE_FIRST
 from ..kernels.parse.mates import NO_RECORD
 from ..runtime.messages import progress
+from .adjacent_mates import Neighbours, find_neighbours
 from .batch_edits import count_records, gathered
 from .buffers import Wants
 from .collation import Collation
@@ -26,7 +27,6 @@ from .heads import title_counts
 from .inputs import total_size
 from .mate_checks import PartedMateCheck, has_distinct_names, names_of
 from .mate_files import Lane, is_assembly_file
-from .neighbours import Neighbours, find_neighbours
 from .pairs import pairs_of_one, pairs_of_two, side_by_side
 from .reads import Reads
 from .sequences import DEFAULT_BLOCK_BYTES, OnRead, SequenceFile

@@ -25,7 +25,7 @@ _ROUND_BYTES = 1 << 24
 _RECORDS_AT_ONCE = 1 << 14  # an even number
 
 
-class _WaitingBatch(NamedTuple):
+class _SortedBatch(NamedTuple):
     bases: Spooled
     starts: Spooled
     titles: Spooled
@@ -44,7 +44,7 @@ class _WaitingBatch(NamedTuple):
 class Collation:
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
-        self._waiting: list[_WaitingBatch] = []
+        self._waiting: list[_SortedBatch] = []
 
     def add(self, batch: Batch, records: I64, stems: I64) -> None:
         """`stems` are those of the whole batch."""
@@ -52,7 +52,7 @@ class Collation:
         waiting = gathered(batch, order)
         ranges = np.append(stems[order].searchsorted(_RANGE_STARTS), len(order))
         arrays = waiting.bases, waiting.starts, waiting.titles, waiting.title_starts, ranges
-        self._waiting.append(_WaitingBatch(*(self._spool.add(np.asarray(each)) for each in arrays)))
+        self._waiting.append(_SortedBatch(*(self._spool.add(np.asarray(each)) for each in arrays)))
 
     def batches(self) -> Iterator[tuple[Batch, int]]:
         """Each with the number of records in a fragment: pairs, and the reads whose mate never came."""

@@ -13,7 +13,15 @@ from ..formats.streams import Stream
 from ..jit import I64, U8
 from ..kernels.parse import gfa_links
 from ..kernels.parse.characters import NEWLINE
-from ..kernels.parse.gfa_links import LEAST_OVERLAP, MOST_OVERLAP, N_KMERS, N_LOST, N_PATHS, N_SEGMENTS, Graph
+from ..kernels.parse.gfa_links import (
+    LEAST_OVERLAP,
+    MOST_OVERLAP,
+    N_KMERS,
+    N_LOST,
+    N_PATHS,
+    N_SEGMENTS,
+    GfaText,
+)
 from ..runtime.files import Bytes, naming
 from .signatures import FASTA, GFA
 
@@ -31,7 +39,7 @@ def along_paths(content: Stream, k: int, complements: U8) -> Iterator[tuple[str,
             copy.write(b"\n")
             copy.flush()
             text = np.asarray(np.memmap(copy, np.uint8, "c"))
-        survey = _survey(Graph(text, np.empty(0, np.int64)), k)
+        survey = _survey(GfaText(text, np.empty(0, np.int64)), k)
         if not _loses_much(survey[N_LOST], survey):
             yield GFA, Stream.of_chunks(iter([text[:-1].data]), content.name)
             return
@@ -39,13 +47,13 @@ def along_paths(content: Stream, k: int, complements: U8) -> Iterator[tuple[str,
             raise _refusal(survey[N_LOST], survey, "it has no paths to read them along", content.name)
         if survey[LEAST_OVERLAP] != survey[MOST_OVERLAP]:
             raise _refusal(survey[N_LOST], survey, "their overlaps differ", content.name)
-        graph = Graph(text, np.zeros(gfa_links.SEGMENT_WORDS * (2 * survey[N_SEGMENTS] + 1), np.int64))
+        graph = GfaText(text, np.zeros(gfa_links.SEGMENT_WORDS * (2 * survey[N_SEGMENTS] + 1), np.int64))
         gfa_links.list_segments(graph)
         chunks = _spelt(graph, k, int(survey[MOST_OVERLAP]), complements, survey, content.name)
         yield FASTA, Stream.of_chunks(chunks, content.name)
 
 
-def _survey(graph: Graph, k: int) -> I64:
+def _survey(graph: GfaText, k: int) -> I64:
     survey = np.zeros(gfa_links.SURVEY_SLOTS, np.int64)
     gfa_links.survey_graph(graph, k, survey)
     return survey
@@ -63,7 +71,7 @@ def _refusal(n_lost: int, survey: I64, reason: str, name: str) -> ObikmerError:
     )
 
 
-def _spelt(graph: Graph, k: int, overlap: int, complements: U8, survey: I64, name: str) -> Iterator[Bytes]:
+def _spelt(graph: GfaText, k: int, overlap: int, complements: U8, survey: I64, name: str) -> Iterator[Bytes]:
     def chunks(spell: Callable[[I64, U8], int]) -> Iterator[Bytes]:
         cursor = np.zeros(gfa_links.CURSOR_SLOTS, np.int64)
         out = np.empty(_CHUNK_BYTES, np.uint8)

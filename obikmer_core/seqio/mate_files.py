@@ -55,7 +55,7 @@ def starts_with_pairs(path: Path, reference: PathLike | None) -> bool:
     """Whether a regular file has mates as neighbours in its head."""
     if not _is_regular(path) or is_assembly_file(path):
         return False
-    from .neighbours import find_neighbours
+    from .adjacent_mates import find_neighbours
 
     file = _opened(path, reference)
     with suppress(ObikmerError), collect_messages(), closing(file.records()) as records:
@@ -64,7 +64,7 @@ def starts_with_pairs(path: Path, reference: PathLike | None) -> bool:
     return False
 
 
-class _Head(NamedTuple):
+class _FileHead(NamedTuple):
     path: Path
     batch: Batch
     holds_reads: bool
@@ -72,7 +72,7 @@ class _Head(NamedTuple):
     sure_mark: int  # that all its reads have, or 0
 
     @classmethod
-    def of(cls, path: Path, reference: PathLike | None) -> _Head | None:
+    def of(cls, path: Path, reference: PathLike | None) -> _FileHead | None:
         """None for a file that is empty, bad or an assembly."""
         if not _is_regular(path) or is_assembly_file(path):
             return None
@@ -90,7 +90,7 @@ class _Head(NamedTuple):
         return None
 
 
-def _are_mates(first: _Head, second: _Head, is_named_plainly: bool) -> bool:
+def _are_mates(first: _FileHead, second: _FileHead, is_named_plainly: bool) -> bool:
     """A bare `_1` and `_2` may number two samples, whose reads a simulator has named alike."""
     from .mate_checks import heads_agree
 
@@ -110,7 +110,7 @@ def _mates_among(files: Sequence[tuple[MateMark, Path]], reference: PathLike | N
         return None
     if not any(map(os.path.exists, paths)):  # another workflow has yet to make them
         return tuple(paths) if ranks == [1, 2] else None
-    heads = [head for path in paths if (head := _Head.of(path, reference))]
+    heads = [head for path in paths if (head := _FileHead.of(path, reference))]
     if len(heads) > 2:
         heads = [head for head in heads if head.read_length > _LONGEST_BARCODE]
     if len(heads) == 2 and _are_mates(heads[0], heads[1], files[0][0].is_plain):

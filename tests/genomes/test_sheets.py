@@ -57,7 +57,7 @@ def test_every_layout_gives_the_same_genomes(write, tmp_path, saved):
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_encodings(write, tmp_path, capsys, encoding):
     assert read_sample_sheet(write(SHEET.encode(encoding))) == expected_genomes(tmp_path)
-    assert "Windows-1252" not in capsys.readouterr().err
+    assert ("line 6: read as Windows-1252" in capsys.readouterr().err) == (encoding == "cp1252")
     assert load_yaml(write("a: é\r\nb: c\r\n".encode(encoding))) == {"a": "é", "b": "c"}
 
 

@@ -39,7 +39,7 @@ class Patches(NamedTuple):
     rows: I64
 
 
-class Pairing(NamedTuple):
+class PiecePairs(NamedTuple):
     """The merged rows are those of the added layer, then the old ones, then pairs of an old and a new one."""
 
     n_added: int
@@ -121,7 +121,7 @@ def _borders(flanks: Packed, runs: Runs, patches: Patches, string: int, w: int) 
 
 @kernel
 def apply_patches(
-    flanks: Packed, runs: Runs, patches: Patches, w: int, pairing: Pairing, result: Runs
+    flanks: Packed, runs: Runs, patches: Patches, w: int, pairing: PiecePairs, result: Runs
 ) -> int:
     """Split runs where a patch starts or ends, and give each a merged row. Returns their number."""
     count = 0
@@ -153,7 +153,7 @@ def _append(steps: I64, with_counts: bool, row: I64, count: int) -> int:
 
 @kernel
 def merge_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool, result: Rows) -> None:
-    """Write out the rows as `Pairing` numbers them. The new genomes sit after the old ones."""
+    """Write out the rows as `PiecePairs` numbers them. The new genomes sit after the old ones."""
     row = result.starts[0] = 0
     for table in (added, old):
         for i in range(len(table.starts) - 1):

@@ -20,7 +20,7 @@ _SEGMENT, _LINK, _EDGE, _PATH, _WALK = b"SLEPW"
 _MINUS, _COMMA, _SEMICOLON, _FORWARD, _BACKWARD = b"-,;><"
 
 
-class Graph(NamedTuple):
+class GfaText(NamedTuple):
     text: U8
     segments: I64  # a hash table by name, zeroed and at most half full, of SEGMENT_WORDS a slot
 
@@ -69,7 +69,7 @@ def _letters_of(text: U8, line: int) -> int:
 
 
 @helper
-def _slot(graph: Graph, start: int, stop: int) -> int:
+def _slot(graph: GfaText, start: int, stop: int) -> int:
     """The first word of the segment that has this name, or of the free slot for it."""
     text = graph.text
     value = 0
@@ -88,12 +88,12 @@ def _slot(graph: Graph, start: int, stop: int) -> int:
 
 
 @inline
-def _is_on_path(graph: Graph, name: int) -> bool:
+def _is_on_path(graph: GfaText, name: int) -> bool:
     return graph.segments[_slot(graph, name, _field_end(graph.text, name)) + _IS_ON_PATH] == 1
 
 
 @kernel
-def survey_graph(graph: Graph, k: int, survey: I64) -> None:
+def survey_graph(graph: GfaText, k: int, survey: I64) -> None:
     """A link loses the k-mers that span it, unless the segments are listed and both of its own are on paths."""
     text = graph.text
     survey[LEAST_OVERLAP] = len(text)
@@ -119,7 +119,7 @@ def survey_graph(graph: Graph, k: int, survey: I64) -> None:
 
 
 @kernel
-def list_segments(graph: Graph) -> None:
+def list_segments(graph: GfaText) -> None:
     text = graph.text
     line = 0
     while line < len(text):
@@ -153,7 +153,9 @@ def _write_title(text: U8, line: int, out: U8, used: int) -> int:
 
 
 @inline
-def _write_letters(graph: Graph, slot: int, is_reversed: bool, complements: U8, cursor: I64, out: U8) -> int:
+def _write_letters(
+    graph: GfaText, slot: int, is_reversed: bool, complements: U8, cursor: I64, out: U8
+) -> int:
     """From where the cursor is in a segment, as many as fit."""
     letters = graph.text[graph.segments[slot + _LETTERS] :][: graph.segments[slot + _LENGTH]]
     done = cursor[N_DONE]
@@ -165,7 +167,7 @@ def _write_letters(graph: Graph, slot: int, is_reversed: bool, complements: U8, 
 
 
 @kernel
-def spell_paths(graph: Graph, overlap: int, complements: U8, cursor: I64, out: U8) -> int:
+def spell_paths(graph: GfaText, overlap: int, complements: U8, cursor: I64, out: U8) -> int:
     """Go on writing the paths as FASTA. Returns the bytes written, which are 0 at the end, or UNKNOWN_SEGMENT."""
     text = graph.text
     used = 0
@@ -198,7 +200,7 @@ def spell_paths(graph: Graph, overlap: int, complements: U8, cursor: I64, out: U
 
 
 @kernel
-def spell_other_segments(graph: Graph, cursor: I64, out: U8) -> int:
+def spell_other_segments(graph: GfaText, cursor: I64, out: U8) -> int:
     """Likewise, those that are on no path."""
     text = graph.text
     used = 0
