@@ -14,6 +14,7 @@ from ..jit import I64
 from ..kernels.parse.fragments import LONGEST_READ
 from ..kernels.parse.mate_names import SECOND, SURE_SECOND
 from ..kernels.superkmers import sightings
+from ..kernels.superkmers.flanks import RECORD_WORDS
 from ..kernels.superkmers.routes import Superkmers
 from ..kernels.superkmers.sightings import MATE_SHIFT, MOST_SIGHTINGS, N_KEPT, RARITY, SAMPLE_SLOTS, Sightings
 from ..params import Params
@@ -23,6 +24,7 @@ from ..seqio.batches import ReadBatch
 from ..seqio.mate_checks import names_of
 from .molecule_counts import count_molecules
 
+_PIECE = 1 << 15  # superkmers, before the sample is halved
 _SAMPLED_PER_READ = 8  # k-mers, of a short read before the sample is halved
 _IS_SECOND = np.isin(np.arange(SURE_SECOND + 1), (SECOND, SURE_SECOND)).astype(np.int64)  # by mark
 
@@ -31,7 +33,7 @@ def _fragments_of(read: ReadBatch, records: I64) -> tuple[I64, I64]:
     """For each of these records: the number of its fragment, and 1 if it is a second mate."""
     if read.numbered_lane is not None:
         return read.fragment_ids()[records], records % read.mates
-    if len(records) < count_records(read.batch) // 2:
+    if len(records) < count_records(read.batch) // 4:
         stems, marks = names_of(gathered(read.batch, records))
     else:
         names = names_of(read.batch)
@@ -50,7 +52,18 @@ class KmerSample:
         self._is_partial = False
 
     def add(self, found: Superkmers, read: ReadBatch) -> None:
-        rarity = int(self._state[RARITY])
+        """In pieces at first, so that few sightings are noted only to be dropped."""
+        start = 0
+        while start < len(found.anchors):
+            rarity = int(self._state[RARITY])
+            stop = start + (_PIECE << rarity)
+            records = found.records[RECORD_WORDS * start : RECORD_WORDS * stop]
+            self._add(
+                Superkmers(records, found.anchors[start:stop], found.partitions[start:stop]), read, rarity
+            )
+            start = stop
+
+    def _add(self, found: Superkmers, read: ReadBatch, rarity: int) -> None:
         starts = read.batch.starts
         candidates = np.empty(len(found.anchors) + 2, np.int32)
         count = sightings.list_candidates(
