@@ -190,7 +190,7 @@ def test_stats(cases):
     index, expected, *_ = cases("hybrid")
     size, figures = sum(map(len, files_of(index).values())), obk.stats(index)
     wanted = {
-        "format_version": 3,
+        "format_version": 4,
         "kmer_size": 23,
         "stored_kmer_size": 21,
         "minimizer_size": 9,
