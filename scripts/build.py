@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from obikmer_core.builder.from_superkmers import SeatedLimits, build_partition
-from obikmer_core.partition.seating import Seating
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.builder.from_superkmers import ColumnLimits, build_partition
+from obikmer_core.partition.column_order import ColumnOrder
+from obikmer_core.superkmers.partition_buffers import Budget
 from obikmer_core.superkmers.scatter_file import scattered_streams
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.keys import Scattered, censuses_in
+from obikmer_core.workflow.keys import Scattered, all_read_stats_in
 from obikmer_core.workflow.partition_receipts import Written, write_partitions
 from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.receipts import read_receipt
@@ -15,9 +15,9 @@ from obikmer_core.workflow.receipts import read_receipt
 with running(snakemake) as job:
     params, facts = job.task, read_receipt(job.inputs["partition_keys"][0]).facts
     samples = Scattered.in_facts(facts)
-    files, columns = (
+    files, column_limits = (
         samples.files(job.folder),
-        SeatedLimits.of(Seating.of(facts["seating"]), samples.abundances(censuses_in(facts))),
+        ColumnLimits.of(ColumnOrder.of(facts["column_order"]), samples.abundances(all_read_stats_in(facts))),
     )
     budget = Budget.of(job.threads, job.memory, job.tmp_dir)
     largest = costs.working_bytes(
@@ -27,6 +27,8 @@ with running(snakemake) as job:
 
     def build(number: int, folder: Path) -> Written:
         streams = scattered_streams(files, number, samples.widths)
-        return Written(build_partition(streams, number, params.settings, columns, folder, budget.memory))
+        return Written(
+            build_partition(streams, number, params.settings, column_limits, folder, budget.memory)
+        )
 
     write_partitions(job, build)

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from obikmer_core.builder.from_superkmers import SeatedLimits, build_partition, seat_superkmers
+from obikmer_core.builder.from_superkmers import ColumnLimits, build_partition, order_by_superkmers
 from obikmer_core.errors import ObikmerError
-from obikmer_core.genomes.census import Census
+from obikmer_core.genomes.read_stats import ReadStats
 from obikmer_core.genomes.samples import Sample
 from obikmer_core.runtime.messages import Message, collect_messages, say
 from obikmer_core.runtime.processes import map_range
-from obikmer_core.superkmers.pile import Budget, Pile
+from obikmer_core.superkmers.partition_buffers import Budget, PartitionBuffers
 from obikmer_core.superkmers.read_sets import with_read_sets
-from obikmer_core.superkmers.scatter_file import digest_of_streams, genome_factors, pile_samples
+from obikmer_core.superkmers.scatter_file import buffer_samples, digest_of_streams, genome_factors
 from obikmer_core.workflow.genome_jobs import for_each_genome, identify_genomes
 from obikmer_core.workflow.job import Job, running
 from obikmer_core.workflow.keys import Scattered, partition_keys, placed
@@ -26,17 +26,17 @@ from obikmer_core.workflow.stamps import Checksummed, check_unchanged
 SUPERKMER_BYTES_PER_FILE_BYTE = 3  # the plan sizes later jobs by a partition's distinct superkmers
 
 
-def read(job: Job, samples: Sequence[Sample], pile: Pile, threads: int) -> list[Census]:
+def read(job: Job, samples: Sequence[Sample], buffers: PartitionBuffers, threads: int) -> list[ReadStats]:
     _, *counting = job.task.how
-    return pile_samples(
-        [each.reads for each in samples], job.task.settings, pile, threads, *counting, are_genomes=True
+    return buffer_samples(
+        [each.reads for each in samples], job.task.settings, buffers, threads, *counting, are_genomes=True
     )
 
 
 def name_bad_genomes(job: Job, budget: Budget) -> None:
     def read_alone(number: int) -> None:
-        with Pile(job.task.settings, budget) as pile, collect_messages():
-            read(job, [job.task.samples[number]], pile, budget.threads)
+        with PartitionBuffers(job.task.settings, budget) as buffers, collect_messages():
+            read(job, [job.task.samples[number]], buffers, budget.threads)
 
     for_each_genome(read_alone, len(job.task.samples), 1)
 
@@ -47,30 +47,30 @@ def build(
     """The facts of the checkpoint, and the files that they stand for."""
     params = job.task.settings
     budget = Budget.of(job.threads, job.memory, job.tmp_dir)
-    with Pile(params, budget) as pile:
+    with PartitionBuffers(params, budget) as buffers:
         try:
-            censuses = read(job, job.task.samples, pile, budget.threads)
+            all_read_stats = read(job, job.task.samples, buffers, budget.threads)
         except (ObikmerError, OSError):
-            name_bad_genomes(job, budget._replace(memory=pile.spare_memory))
+            name_bad_genomes(job, budget._replace(memory=buffers.spare_memory))
             raise
         check_unchanged(inputs)
-        left = pile.close_input()
+        left = buffers.close_input()
         _, per_record, *_ = job.task.how
         if not per_record:
             reads = [sample.reads for sample in job.task.samples]
-            censuses = with_read_sets(reads, censuses, pile, params, left.memory)
-        limits = samples.abundances(censuses)
-        seating = seat_superkmers(pile.streams, left, params, limits, is_steady=not per_record)
-        columns, factors = SeatedLimits.of(seating, limits), genome_factors(len(limits))
-        key_for = partition_keys(params, limits, samples.widths, seating.genome_at.tolist())
+            all_read_stats = with_read_sets(reads, all_read_stats, buffers, params, left.memory)
+        limits = samples.abundances(all_read_stats)
+        column_order = order_by_superkmers(buffers.streams, left, params, limits, is_steady=not per_record)
+        column_limits, factors = ColumnLimits.of(column_order, limits), genome_factors(len(limits))
+        key_for = partition_keys(params, limits, samples.widths, column_order.genome_at.tolist())
 
         def make(number: int, folder: Path) -> Written:
             return Written(
-                build_partition(pile.streams(number), number, params, columns, folder, left.memory)
+                build_partition(buffers.streams(number), number, params, column_limits, folder, left.memory)
             )
 
         def build_if_new(number: int) -> tuple[str, bool]:
-            key = key_for(number, digest_of_streams(pile.streams(number), number, params, factors))
+            key = key_for(number, digest_of_streams(buffers.streams(number), number, params, factors))
             if is_new := writer.lacks(placed(job.task.place, key)):
                 writer.write(placed(job.task.place, key), functools.partial(make, number))
             return key, is_new
@@ -79,7 +79,12 @@ def build(
     job.figures["scattered"] = len(job.task.samples)
     files = writer.close((placed(job.task.place, key) for key in keys), sum(are_new))
     sizes = [SUPERKMER_BYTES_PER_FILE_BYTE * os.path.getsize(file) for _, file in files]
-    facts = {"seating": seating.genome_at.tolist(), "keys": keys, "sizes": sizes, "censuses": censuses}
+    facts = {
+        "column_order": column_order.genome_at.tolist(),
+        "keys": keys,
+        "sizes": sizes,
+        "all_read_stats": all_read_stats,
+    }
     return samples._asdict() | facts, list(itertools.chain(*files))
 
 
@@ -94,9 +99,9 @@ with running(snakemake) as job:
     if writer.is_forced or not job.folder.held(receipt):
         with collect_messages() as messages:
             facts, files = build(job, writer, samples, inputs)
-        job.folder.vouch(receipt, facts | {"messages": messages}, files)
+        job.folder.write_receipt(receipt, facts | {"messages": messages}, files)
     known = job.folder.held(receipt) or {}
     for message in known["facts"].pop("messages"):
         say(Message(*message))
     facts = known["facts"] | {"content": content, "inputs": inputs}
-    job.folder.vouch(job.output, facts, map(job.folder.path, known["files"]))
+    job.folder.write_receipt(job.output, facts, map(job.folder.path, known["files"]))

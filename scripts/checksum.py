@@ -5,4 +5,4 @@ from obikmer_core.workflow.stamps import Checksummed
 
 with running(snakemake) as job:
     inputs = [Checksummed.of(path, job.folder) for path in job.task.reads]
-    job.folder.vouch(job.output, {"inputs": inputs})
+    job.folder.write_receipt(job.output, {"inputs": inputs})

@@ -12,4 +12,4 @@ with running(snakemake) as job:
     sums = sum_partitions(
         comparison, distance.sums, distance.options.presence_threshold, job.threads, job.task.numbers
     )
-    job.folder.vouch(job.output, None, arrays=[sums.words])
+    job.folder.write_receipt(job.output, None, arrays=[sums.words])

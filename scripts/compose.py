@@ -8,7 +8,7 @@ from obikmer_core.profiles.profiler import ProfileOptions, Profiler
 from obikmer_core.profiles.sample_counts import SampleCounter
 from obikmer_core.runtime.messages import counted
 from obikmer_core.store.source import Source
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.partition_buffers import Budget
 from obikmer_core.workflow.job import running
 
 with running(snakemake) as job, job.staging(job.task.profile.files) as files:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from obikmer_core.builder.derivation import derive_partition
-from obikmer_core.builder.passing_kmers import Sieve
+from obikmer_core.builder.passing_kmers import KmerFilter
 from obikmer_core.exports.absence import Absence
 from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
@@ -12,9 +12,9 @@ from obikmer_core.workflow.partition_receipts import Written, write_partitions
 with running(snakemake) as job:
     params, source = job.task, Source(job.task.sources[0], check_files=False)
     quorum = params.filter.quorum
-    sieve = Sieve(quorum, source.manifest, Absence(quorum, source).errors, params.filter.smaller)
+    kmer_filter = KmerFilter(quorum, source.manifest, Absence(quorum, source).errors, params.filter.smaller)
 
     def keep_passing(number: int, folder: Path) -> Written:
-        return Written(*derive_partition(source, number, folder, sieve=sieve))
+        return Written(*derive_partition(source, number, folder, kmer_filter=kmer_filter))
 
     write_partitions(job, keep_passing)

@@ -12,7 +12,7 @@ from obikmer_core.exports.explanation import Explanation
 from obikmer_core.formats.output import write_file
 from obikmer_core.genomes.quorums import check_counts
 from obikmer_core.runtime.messages import counted, notice, warn
-from obikmer_core.store.description import Column, Description
+from obikmer_core.store.description import Description, GenomeEntry
 from obikmer_core.store.folder import check_replaceable, locked
 from obikmer_core.store.manifest import MANIFEST
 from obikmer_core.store.source import Source
@@ -36,9 +36,11 @@ with running(snakemake) as job:
         description = Description.side_by_side(planned.params, parts, planned.genomes)
         description = description.after_filter(entry.flags if entry else "")
     else:
-        seating = read_receipt(job.inputs["partition_keys"][0]).facts["seating"]
-        columns = [Column(*facts) for facts in zip(planned.genomes, planned.origins, strict=True)]
-        description = Description(planned.params, columns, seating)
+        column_order = read_receipt(job.inputs["partition_keys"][0]).facts["column_order"]
+        entries = [
+            GenomeEntry(*facts) for facts in zip(planned.genomes, planned.all_input_facts, strict=True)
+        ]
+        description = Description(planned.params, entries, column_order)
 
     if entry:
         whole = Source(planned.sources[0], check_files=False)
@@ -61,7 +63,7 @@ with running(snakemake) as job:
             notice(line)
         for line in Absence(entry.quorum, whole).warnings(explained):
             warn(f"filter {entry.name}: {line}")
-    job.folder.vouch(str(staged / STAGED_RECEIPT), None, files)
+    job.folder.write_receipt(str(staged / STAGED_RECEIPT), None, files)
     job.figures["headline"] = (
         f"{counted(manifest.n_kmers, 'k-mer')} in {counted(len(manifest.genomes), 'genome')}"
     )

@@ -1,4 +1,4 @@
-"""Derive each partition's key from the genomes' digests, unless `seat` has."""
+"""Derive each partition's key from the genomes' digests, unless `order_columns` has."""
 
 from obikmer_core.errors import ObikmerError
 from obikmer_core.workflow.job import running
@@ -8,9 +8,9 @@ from obikmer_core.workflow.receipts import read_receipt
 with running(snakemake) as job:
     params = job.task
     samples = Scattered.of(job.inputs["batches"], params.limits, params.widths, job.folder)
-    if "seats" not in job.inputs:
+    if "columns" not in job.inputs:
         facts = derive_keys(job.folder, params.settings, samples, list(range(sum(samples.widths))))
-    elif (facts := read_receipt(job.inputs["seats"][0]).facts)["genomes"] != samples.genomes:
+    elif (facts := read_receipt(job.inputs["columns"][0]).facts)["genomes"] != samples.genomes:
         cause = "this working file is out of date"
-        raise ObikmerError(cause, path=job.inputs["seats"][0], remedy="delete it and run again")
-    job.folder.vouch(job.output, facts | {"batches": params.spans})
+        raise ObikmerError(cause, path=job.inputs["columns"][0], remedy="delete it and run again")
+    job.folder.write_receipt(job.output, facts | {"batches": params.spans})

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from obikmer_core.profiles.sample_counts import scatter_sample
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.partition_buffers import Budget
 from obikmer_core.workflow.job import running
 
 with running(snakemake) as job:

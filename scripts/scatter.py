@@ -4,11 +4,11 @@ from pathlib import Path
 
 from obikmer_core.runtime.machine import LEAST_MEMORY
 from obikmer_core.runtime.messages import Message, overhearing, say
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.partition_buffers import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file, stream_sizes
 from obikmer_core.workflow.genome_jobs import for_each_genome, identify_genomes
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.keys import genome_files, vouch_for_genome
+from obikmer_core.workflow.keys import genome_files, write_genome_receipt
 from obikmer_core.workflow.planning import costs
 from obikmer_core.workflow.receipts import read_receipt
 from obikmer_core.workflow.stamps import check_unchanged
@@ -41,7 +41,7 @@ with running(snakemake) as job:
                 is_genome=True,
             )
         messages = [each for each in heard if any(str(path) in each.text for path in sample.reads.paths)]
-        vouch_for_genome(folder, key, scattered, stream_sizes(target), messages)
+        write_genome_receipt(folder, key, scattered, stream_sizes(target), messages)
         job.log(f"scattered {sample.label!r}")
 
     for_each_genome(scatter, len(new), workers)
@@ -50,4 +50,4 @@ with running(snakemake) as job:
             say(Message(*message))
     job.figures["scattered"] = len(new)
     facts = {"genomes": keys, "inputs": [file for files in inputs for file in files]}
-    folder.vouch(job.output, facts, [file for key in keys for file in genome_files(folder, key)])
+    folder.write_receipt(job.output, facts, [file for key in keys for file in genome_files(folder, key)])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from obikmer_core.formats.output import write_file
-from obikmer_core.genomes.census import Census
+from obikmer_core.genomes.read_stats import ReadStats
 from obikmer_core.report import FilterReport, QueryReport, SearchReport, write_report
 from obikmer_core.report.hidden_folders import without_folders
 from obikmer_core.workflow import layout
@@ -53,9 +53,16 @@ with running(snakemake) as job, job.staging(results) as (report, provenance_file
         name: SearchReport(root / search.files[0], figures_of(search.files[0]).get("headline", ""))
         for name, search in project.searches.items()
     }
-    censuses = [Census(*census) for census in read_receipt(job.inputs["checksums"][0]).facts["censuses"]]
-    of_samples = zip(project.genomes[-len(censuses) :], censuses, strict=True)  # after those of `merge_with`
-    positions = {genome.label: census.n_positions for genome, census in of_samples if not census.has_kff}
+    all_read_stats = [
+        ReadStats(*read_stats)
+        for read_stats in read_receipt(job.inputs["checksums"][0]).facts["all_read_stats"]
+    ]
+    of_samples = zip(
+        project.genomes[-len(all_read_stats) :], all_read_stats, strict=True
+    )  # after those of `merge_with`
+    positions = {
+        genome.label: read_stats.n_positions for genome, read_stats in of_samples if not read_stats.has_kff
+    }
     square = {name: each for name, each in project.distances.items() if each.is_square}
     others = {name: each for name, each in project.distances.items() if name not in square}
     of_jobs = warnings_in(

@@ -99,15 +99,15 @@ class Bits:
 
 
 def values_of_format_2(table, data):
-    bits, n_seats = Bits(data), table["n_columns"]
-    n_steps, kind = bits.gamma() - 1, bits.take(2)
+    bits, n_columns = Bits(data), table["n_columns"]
+    n_run_starts, kind = bits.gamma() - 1, bits.take(2)
     common = bits.gamma() if table["with_counts"] else 1
     if kind == 2:
-        return [common * bits.take(1) for _ in range(n_seats)]
+        return [common * bits.take(1) for _ in range(n_columns)]
     scale = bits.take(5) if kind == 3 else 0
-    values, seat, value = [0] * n_seats, -1, 0
-    for _ in range(n_steps - (kind == 1)):
-        seat += bits.gamma() if kind == 3 else bits.sized((n_seats.bit_length() - 1).bit_length())
+    values, column, value = [0] * n_columns, -1, 0
+    for _ in range(n_run_starts - (kind == 1)):
+        column += bits.gamma() if kind == 3 else bits.sized((n_columns.bit_length() - 1).bit_length())
         if kind != 3:
             value = common - value
         elif value and bits.take(1):
@@ -115,7 +115,7 @@ def values_of_format_2(table, data):
         else:
             folded = (bits.gamma() - 1) << scale | bits.take(scale)
             value = common + (-(folded + 1) // 2 if folded % 2 else folded // 2)
-        values[seat:] = [value] * (n_seats - seat)
+        values[column:] = [value] * (n_columns - column)
     return values
 
 
@@ -188,7 +188,7 @@ class Reader:
         manifest = json.loads(text)
         assert manifest["checksum"] == xxhash.xxh3_64_hexdigest(text[: text.rindex(b'"checksum"')])
         self.params, self.n_columns, self.partitions = manifest["params"], len(manifest["genomes"]), []
-        self.version, self.seating = manifest["format_version"], manifest.get("seating")
+        self.version, self.column_order = manifest["format_version"], manifest.get("seating")
         for name, size, _, _ in manifest["partitions"]:
             content = (folder / "data" / name).read_bytes()
             assert len(content) == size
@@ -201,7 +201,9 @@ class Reader:
         data = table["data"][item(table["starts"], row) : item(table["starts"], row + 1)]
         if self.version == 1:
             return values_of_format_1(table, data)
-        return [value for _, value in sorted(zip(self.seating, values_of_format_2(table, data), strict=True))]
+        return [
+            value for _, value in sorted(zip(self.column_order, values_of_format_2(table, data), strict=True))
+        ]
 
     def lookup(self, kmer, exact):
         m, n_bits = self.params["minimizer_size"], self.params["n_bits"]

@@ -19,7 +19,7 @@ from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from ..seqio.reads import MateFiles
 from ..store.folder import check_output, writing_index
-from ..superkmers.pile import Budget
+from ..superkmers.partition_buffers import Budget
 from .common import FileNames, as_paths, check_tmp_dir, public
 from .index import Index, finished
 

@@ -9,7 +9,7 @@ from ..builder.partition_map import over_partitions
 from ..builder.partition_results import PartitionResult, finish_index
 from ..builder.passing_kmers import Sifting
 from ..jit import I64
-from ..partition.seating import Rewrite
+from ..partition.column_order import Rewrite
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.description import Description
@@ -45,8 +45,8 @@ def derive(
     force: bool,
 ) -> Index:
     """`rewrite` turns the source's rows into those of the new index, and `sifting` says which are kept."""
-    sieve = sifting.sieve if sifting else None
-    columns = None if rewrite is None else (len(description.columns), rewrite)
+    kmer_filter = sifting.kmer_filter if sifting else None
+    columns = None if rewrite is None else (len(description.entries), rewrite)
     counts_spectra = description.lacks_spectra
     with writing_index(output, force=force, sources=[source.name]) as folder:
 
@@ -56,7 +56,7 @@ def derive(
                 number,
                 folder,
                 params=description.params,
-                sieve=sieve,
+                kmer_filter=kmer_filter,
                 columns=columns,
                 counts_spectra=counts_spectra,
             )

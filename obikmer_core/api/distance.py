@@ -62,7 +62,7 @@ class NewSamples(NamedTuple):
             sheet=self.samples,
             paired=self.paired,
             interleaved=self.interleaved,
-            raw=self.raw or were_read_raw(source.manifest.origins),
+            raw=self.raw or were_read_raw(source.manifest.all_input_facts),
             label=self.label,
             reference=self.reference,
         )
@@ -82,17 +82,17 @@ class NewSamples(NamedTuple):
 
         from ..builder.from_samples import Counting, index_samples
         from ..genomes.abundance_limits import LimitsByKind
-        from ..superkmers.pile import Budget
+        from ..superkmers.partition_buffers import Budget
 
         source.require_sequences("a comparison with new samples")
         check_tmp_dir(self.tmp_dir)
-        origins = source.manifest.origins
-        read_sets = [origin for origin in origins if origin.kind == READS]
-        assemblies = [origin for origin in origins if origin.kind == ASSEMBLY]
+        all_input_facts = source.manifest.all_input_facts
+        read_sets = [input_facts for input_facts in all_input_facts if input_facts.kind == READS]
+        assemblies = [input_facts for input_facts in all_input_facts if input_facts.kind == ASSEMBLY]
         models = ([], []) if metric == "divergence" else (read_sets, assemblies)
         limits = [LimitsByKind.like(sample, *models) for sample in found]
         counting = Counting(
-            dedup=self.dedup or 2 * sum(origin.dedup for origin in read_sets) > len(read_sets)
+            dedup=self.dedup or 2 * sum(input_facts.dedup for input_facts in read_sets) > len(read_sets)
         )
         budget = Budget.of(threads, self.max_memory, scratch_folder(self.tmp_dir, output))
         with naming(budget.tmp_dir):

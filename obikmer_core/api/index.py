@@ -212,7 +212,7 @@ class Index:
         from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
         from ..profiles.sample_counts import SampleCounter, threads_for_index
         from ..seqio.reads import Reads
-        from ..superkmers.pile import Budget
+        from ..superkmers.partition_buffers import Budget
 
         source, paths = self._source, as_paths(inputs)
         budget = Budget.of(self._threads, None, scratch_folder(None, None))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from ..builder.passing_kmers import Sieve, Sifting
+from ..builder.passing_kmers import KmerFilter, Sifting
 from ..exports.absence import Absence
 from ..exports.explanation import Explanation
 from ..exports.kmer_lists import KmerBlock, sifted_blocks
@@ -37,13 +37,15 @@ def choosing_kmers(
         is_often_ungrouped=is_often_ungrouped,
     )
     check_counts(quorum, source, options.allow_unmatched)
-    if len({origin.filters for origin in source.manifest.origins}) > 1:
+    if len({input_facts.filters for input_facts in source.manifest.all_input_facts}) > 1:
         tell_of_filters(source, "what those genomes lack may only have been filtered out")
     absence = Absence(quorum, source)
     explains = explain is not None or absence.needs_explanation
     sifting = Sifting(
         source,
-        Sieve(quorum, source.manifest, absence.errors, smaller_groups(options, quorum) if explains else None),
+        KmerFilter(
+            quorum, source.manifest, absence.errors, smaller_groups(options, quorum) if explains else None
+        ),
     )
     if explain is None:
         yield sifting

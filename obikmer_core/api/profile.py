@@ -14,7 +14,7 @@ from ..profiles.sample_counts import SampleCounter, threads_for_index
 from ..runtime.files import PathLike
 from ..seqio.reads import MateFiles
 from ..store.source import Source
-from ..superkmers.pile import Budget
+from ..superkmers.partition_buffers import Budget
 from .common import FileNames, as_paths, check_tmp_dir, public
 
 

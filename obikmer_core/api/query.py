@@ -15,8 +15,8 @@ from ..options.option import record_of
 from ..options.query_options import QueryOptions
 from ..queries.destinations import Destinations
 from ..queries.file_query import SearchedIndex, query_files
+from ..queries.memory_plan import plan_memory
 from ..queries.query_plan import QueryPlan
-from ..queries.room import room_for
 from ..queries.scorer import Scorer
 from ..queries.totals import Totals, summary_of_samples, warn_of_totals
 from ..runtime.files import PathLike
@@ -114,8 +114,8 @@ def query(
     plan.check_counts(source)
     scorer = Scorer(plan, source.manifest)
     check_tmp_dir(tmp_dir)
-    room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
-    searched = SearchedIndex(source, scorer.lookup, room)
+    memory_plan = plan_memory(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
+    searched = SearchedIndex(source, scorer.lookup, memory_plan)
     if samples is None:
         reads = Reads.of(as_paths(inputs), paired, interleaved, reference, raw=raw)
         check_outputs(destinations.named(), [index, *reads.all_files])

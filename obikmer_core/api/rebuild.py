@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..builder.from_superkmers import SeatedLimits, build_from_pile
+from ..builder.from_superkmers import ColumnLimits, build_from_buffers
 from ..builder.partition_results import finish_index
 from ..builder.repartition import scatter_index
-from ..builder.traits import choose_seating, traits_of_index
+from ..builder.traits import choose_column_order, traits_of_index
 from ..options import catalogue
+from ..partition.column_order import reordering
 from ..partition.row_tables import no_limits
-from ..partition.seating import reseating
 from ..runtime.files import PathLike
 from ..store.folder import writing_index
-from ..superkmers.pile import Budget, Pile
+from ..superkmers.partition_buffers import Budget, PartitionBuffers
 from .common import check_tmp_dir, public
 from .derived_index import derive, open_with_sequences
 from .index import Index, finished
@@ -53,25 +53,25 @@ def rebuild(
     n_genomes = len(source.genomes)
     budget = Budget.of(threads, max_memory, tmp_dir or output).less_genomes(n_genomes, index)
     traits_of = functools.partial(traits_of_index, source)
-    seating = choose_seating(traits_of, source.params, n_genomes, budget.threads, is_steady=False)
-    reseat = reseating(seating.seats[source.manifest.seating])
-    description = source.description()._replace(params=params, seating=seating.genome_at.tolist())
+    column_order = choose_column_order(traits_of, source.params, n_genomes, budget.threads, is_steady=False)
+    reorder = reordering(column_order.columns[source.manifest.column_order])
+    description = source.description()._replace(params=params, column_order=column_order.genome_at.tolist())
     if params == source.params:
         largest = max(partition.file.size for partition in source.manifest.partitions)
         return derive(
             source,
             output,
             description,
-            rewrite=reseat,
+            rewrite=reorder,
             threads=budget.threads_for(_FILES_PER_PARTITION * largest),
             force=force,
         )
     with (
         writing_index(output, force=force, sources=[index]) as folder,
-        Pile(params, budget) as pile,
+        PartitionBuffers(params, budget) as buffers,
     ):
-        scatter_index(source, reseat, params, pile, budget.threads)
-        as_scattered = SeatedLimits(np.arange(n_genomes), no_limits(n_genomes))
-        results = build_from_pile(pile, pile.close_input(), params, as_scattered, folder)
+        scatter_index(source, reorder, params, buffers, budget.threads)
+        as_scattered = ColumnLimits(np.arange(n_genomes), no_limits(n_genomes))
+        results = build_from_buffers(buffers, buffers.close_input(), params, as_scattered, folder)
         manifest = finish_index(folder, description, results)
     return finished(output, manifest)

@@ -7,7 +7,7 @@ from ..options import catalogue
 from ..options.option import record_of
 from ..queries.file_query import SearchedIndex, answer_reads
 from ..queries.holder_finder import HolderFinder
-from ..queries.room import room_for
+from ..queries.memory_plan import plan_memory
 from ..queries.search_plan import SearchOptions, SearchPlan
 from ..queries.search_tables import open_search_table
 from ..runtime.files import PathLike
@@ -49,7 +49,7 @@ def search(
     check_outputs(["-" if output is None else output], [index, *reads.all_files])
     check_tmp_dir(tmp_dir)
     scorer = finder.scorer
-    room = room_for(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
+    memory_plan = plan_memory(source.manifest, scorer.lookup, threads, max_memory, tmp_dir, output)
     with open_search_table(finder, output) as table:
-        answer_reads(reads, SearchedIndex(source, scorer.lookup, room), scorer, table)
+        answer_reads(reads, SearchedIndex(source, scorer.lookup, memory_plan), scorer, table)
     notice(table.in_words())

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from ..errors import UsageError
 from ..genomes.columns import Selected, selected_columns
-from ..genomes.portraits import Portrait, pooled_origin
+from ..genomes.genome_stats import GenomeStats, pooled_input_facts
 from ..options import catalogue
 from ..options.option import as_list
-from ..partition.seating import Seating, selecting
+from ..partition.column_order import ColumnOrder, selecting
 from ..runtime.files import PathLike
-from ..store.description import Column, Description
+from ..store.description import Description, GenomeEntry
 from .common import public
 from .derived_index import derive, open_with_sequences
 from .index import Index
@@ -47,26 +47,28 @@ def select(
     with_counts = operation == "sum" or (source.params.with_counts and operation in ("min", "max"))
     members = [each.members for each in selected]
     is_grouped = bool(group or aggregate_by)
-    seating, rewrite = selecting(
-        members, Seating.of(source.manifest.seating), operation if is_grouped else None
+    column_order, rewrite = selecting(
+        members, ColumnOrder.of(source.manifest.column_order), operation if is_grouped else None
     )
-    old_columns = source.description().columns
+    old_entries = source.description().entries
     description = Description(
         source.params._replace(with_counts=with_counts),
-        [_column_of(each, old_columns, operation, source.params.stored_kmer_size) for each in selected],
-        seating.genome_at.tolist(),
+        [_entry_of(each, old_entries, operation, source.params.stored_kmer_size) for each in selected],
+        column_order.genome_at.tolist(),
     )
     return derive(source, output, description, rewrite=rewrite, threads=threads, force=force)
 
 
-def _column_of(selected: Selected, old_columns: Sequence[Column], operation: str, k: int) -> Column:
+def _entry_of(selected: Selected, old_entries: Sequence[GenomeEntry], operation: str, k: int) -> GenomeEntry:
     """A group has a spectrum only if it adds up all the counts of genomes of one kind."""
-    members = [old_columns[member] for member in selected.members]
+    members = [old_entries[member] for member in selected.members]
     if len(members) == 1:
         return members[0]._replace(genome=selected.genome)
-    portraits = [Portrait.of(member, k) for member in members]
-    is_whole_sum = operation == "sum" and all(portrait.has_all_counts for portrait in portraits)
-    has_spectrum = is_whole_sum and len({portrait.kind for portrait in portraits}) == 1
-    origin = pooled_origin(portraits, is_union=operation in ("any", "sum", "max"))
-    filters = dict.fromkeys(options for member in members for options in member.origin.filters)
-    return Column(selected.genome, origin._replace(filters=tuple(filters)), None if has_spectrum else [])
+    genome_stats = [GenomeStats.of(member, k) for member in members]
+    is_whole_sum = operation == "sum" and all(stats.has_all_counts for stats in genome_stats)
+    has_spectrum = is_whole_sum and len({stats.kind for stats in genome_stats}) == 1
+    input_facts = pooled_input_facts(genome_stats, is_union=operation in ("any", "sum", "max"))
+    filters = dict.fromkeys(options for member in members for options in member.input_facts.filters)
+    return GenomeEntry(
+        selected.genome, input_facts._replace(filters=tuple(filters)), None if has_spectrum else []
+    )

@@ -6,16 +6,16 @@ from typing import Any
 
 from ..errors import UsageError
 from ..genomes.earlier_filters import filters_of
-from ..genomes.portraits import Portrait, duplicate_share, named, read_portraits
+from ..genomes.genome_stats import GenomeStats, duplicate_share, named, read_genome_stats
 from ..options import catalogue
 from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
-from ..store.manifest import Manifest, Origin, index_bytes, read_manifest, read_spectra
+from ..store.manifest import InputFacts, Manifest, index_bytes, read_manifest, read_spectra
 from ..suggestions import suggest
 from .common import public
 
 
-def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
+def _number_of(label: str, manifest: Manifest, index: PathLike) -> int:
     try:
         return manifest.labels.index(label)
     except ValueError:
@@ -23,15 +23,15 @@ def _column_of(label: str, manifest: Manifest, index: PathLike) -> int:
         raise UsageError(f"no genome is labelled {label!r}", path=index, remedy=remedy) from None
 
 
-def _estimates(portrait: Portrait, origin: Origin, k: int) -> dict[str, Any]:
+def _estimates(stats: GenomeStats, input_facts: InputFacts, k: int) -> dict[str, Any]:
     """All but the kind are None for an assembly."""
     figures = {
-        "depth": portrait.depth,
-        "completeness": portrait.completeness,
-        "adapter_share": origin.adapter_share,
-        "duplicate_share": duplicate_share(origin, portrait, k),
+        "depth": stats.depth,
+        "completeness": stats.completeness,
+        "adapter_share": input_facts.adapter_share,
+        "duplicate_share": duplicate_share(input_facts, stats, k),
     }
-    return {"kind": portrait.kind} | (figures if portrait.is_reads else dict.fromkeys(figures))
+    return {"kind": stats.kind} | (figures if stats.is_reads else dict.fromkeys(figures))
 
 
 @public(catalogue.STATS)
@@ -51,17 +51,17 @@ def stats(index: PathLike, *, spectrum: bool = False, genome: str | None = None)
     manifest = read_manifest(index)
     params = manifest.params
     size = index_bytes(manifest)
-    columns = range(len(manifest.genomes)) if genome is None else [_column_of(genome, manifest, index)]
-    portraits = read_portraits(index, manifest)
+    numbers = range(len(manifest.genomes)) if genome is None else [_number_of(genome, manifest, index)]
+    genome_stats = read_genome_stats(index, manifest)
     genomes = [
-        manifest.genomes[column]._asdict()
-        | _estimates(portraits[column], manifest.origins[column], params.stored_kmer_size)
-        for column in columns
+        manifest.genomes[number]._asdict()
+        | _estimates(genome_stats[number], manifest.all_input_facts[number], params.stored_kmer_size)
+        for number in numbers
     ]
     if spectrum:
         spectra = read_spectra(index, manifest)
-        for column, figures in zip(columns, genomes, strict=True):
-            figures["spectrum"] = spectra[column]
+        for number, figures in zip(numbers, genomes, strict=True):
+            figures["spectrum"] = spectra[number]
         if filters := filters_of(manifest):
             notice(f"a spectrum is that of the whole genome, from before the filter ({filters[0]})")
         if genome is None and (

@@ -16,7 +16,7 @@ from ..options.option import record_of
 from ..runtime.files import PathLike
 from ..runtime.messages import counted, notice
 from ..store.source import Source
-from ..superkmers.pile import Budget
+from ..superkmers.partition_buffers import Budget
 from .common import check_tmp_dir, public
 from .kmer_choice import choosing_kmers
 

@@ -10,7 +10,7 @@ from ..errors import DamagedIndexError, ObikmerError
 from ..integrity.invariants import verify_partition
 from ..jit import I64
 from ..options import catalogue
-from ..partition.seating import Seating
+from ..partition.column_order import ColumnOrder
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
 from ..store.manifest import MANIFEST
@@ -49,7 +49,7 @@ def find_damage(index: PathLike, *, threads: int | None = None) -> list[ObikmerE
         else:
             sums += outcome
     stated = [(genome.n_kmers, genome.total_count) for genome in source.genomes]
-    if not problems and genome_figures(sums, Seating.of(source.manifest.seating)) != stated:
+    if not problems and genome_figures(sums, ColumnOrder.of(source.manifest.column_order)) != stated:
         cause = "its genomes' totals are not those of the partitions"
         problems.append(DamagedIndexError(cause, path=source.path / MANIFEST))
     return problems

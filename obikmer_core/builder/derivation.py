@@ -9,15 +9,15 @@ import numpy as np
 from ..jit import I64
 from ..params import Params
 from ..partition.assembly import Assembled, assemble, row_weights, shape_of
+from ..partition.column_order import Rewrite
 from ..partition.compactor import NO_STRINGS, compact
 from ..partition.layers import unpack_values
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, no_limits
-from ..partition.seating import Rewrite
 from ..partition.spectrum_sums import NO_HISTOGRAM, Histogram
 from ..store.source import Source
 from .partition_results import PartitionResult, store_partition
-from .passing_kmers import Sieve, Sifted, pieces_with
+from .passing_kmers import KmerFilter, Sifted, pieces_with
 
 
 def derive_partition(
@@ -26,17 +26,17 @@ def derive_partition(
     folder: Path,
     *,
     params: Params | None = None,
-    sieve: Sieve | None = None,
+    kmer_filter: KmerFilter | None = None,
     columns: tuple[int, Rewrite] | None = None,
     counts_spectra: bool = False,
 ) -> tuple[PartitionResult, I64]:
-    """Also gives the `Sifted.sums` of the sieve.
+    """Also gives the `Sifted.sums` of the filter.
 
     `params` may differ from the source's in evidence. `columns` is their new number, and what makes them.
     """
     partition, n_columns = source.partition(number), len(source.genomes)
-    if sieve:
-        sifted = sieve.sift(partition)
+    if kmer_filter:
+        sifted = kmer_filter.sift(partition)
     else:
         rows = decode_rows(partition.rows)
         sifted = Sifted(partition, rows, np.ones(count_rows(rows), bool), NOTHING)

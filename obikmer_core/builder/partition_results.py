@@ -1,7 +1,7 @@
 """What writing a partition leaves behind, and how these results become a manifest.
 
-Figures by seat are kept as *changes*: how each differs from that of the seat before. They add up over
-partitions just the same, and a stretch of seats costs two items.
+Figures by column are kept as *changes*: how each differs from that of the column before. They add up over
+partitions just the same, and a run of columns costs two items.
 """
 
 from __future__ import annotations
@@ -14,9 +14,9 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.rows import row_algebra
-from ..kernels.rows.steps import MAX_VALUE, Rows
+from ..kernels.rows.run_length import MAX_VALUE, Rows
 from ..partition.assembly import Assembled
-from ..partition.seating import Seating
+from ..partition.column_order import ColumnOrder
 from ..partition.spectrum_sums import NO_HISTOGRAM, Histogram
 from ..runtime.messages import warn
 from ..store.data_files import StoredFile
@@ -36,16 +36,16 @@ class PartitionResult(NamedTuple):
     histogram: Histogram  # empty unless the index lacks spectra
 
 
-def sum_columns(rows: Rows, weights: I64, n_seats: int, with_counts: bool) -> tuple[I64, bool]:
+def sum_columns(rows: Rows, weights: I64, n_columns: int, with_counts: bool) -> tuple[I64, bool]:
     """The changes in the genomes' k-mers and, with counts, those in their totals; and whether a count is full."""
-    sums = np.zeros((2, n_seats + 1), np.int64)
+    sums = np.zeros((2, n_columns + 1), np.int64)
     is_saturated = bool(row_algebra.sum_columns(rows, weights, *sums))
     return sums[: 1 + with_counts], is_saturated
 
 
-def genome_figures(sums: I64, seating: Seating) -> list[tuple[int, int]]:
+def genome_figures(sums: I64, column_order: ColumnOrder) -> list[tuple[int, int]]:
     """Each genome's k-mers and total count, from the `sum_columns` of all partitions added up."""
-    figures = sums.cumsum(axis=1)[:, seating.seats].tolist()
+    figures = sums.cumsum(axis=1)[:, column_order.columns].tolist()
     return list(zip(figures[0], figures[-1], strict=True))
 
 
@@ -72,18 +72,18 @@ def _warn_of_empty(genomes: Sequence[Genome]) -> None:
 
 def finish_index(folder: Path, description: Description, results: Iterable[PartitionResult]) -> Manifest:
     """Publish an index from the results of all its partitions, in order."""
-    params, columns, genome_at = description
-    seating = Seating.of(genome_at)
-    entries: list[PartitionEntry] = []
+    params, entries, genome_at = description
+    column_order = ColumnOrder.of(genome_at)
+    partitions: list[PartitionEntry] = []
     histograms: list[Histogram] = []
-    sums = np.zeros((1 + params.with_counts, len(columns) + 1), np.int64)
+    sums = np.zeros((1 + params.with_counts, len(entries) + 1), np.int64)
     is_saturated = False
     durable: set[StoredFile] = set()
     for result in results:
-        entries.append(result.entry)
-        if len(entries) >= _SYNC_LAG:
-            make_durable(folder, entries[-_SYNC_LAG].file)
-            durable.add(entries[-_SYNC_LAG].file)
+        partitions.append(result.entry)
+        if len(partitions) >= _SYNC_LAG:
+            make_durable(folder, partitions[-_SYNC_LAG].file)
+            durable.add(partitions[-_SYNC_LAG].file)
         sums += result.sums
         is_saturated |= result.is_saturated
         histograms.append(result.histogram)
@@ -92,15 +92,15 @@ def finish_index(folder: Path, description: Description, results: Iterable[Parti
     if is_saturated:
         warn(f"some counts reach {MAX_VALUE}, the most that can be stored, and stay there")
     genomes = [
-        Genome(column.genome.label, dict(column.genome.meta), *figures)
-        for column, figures in zip(columns, genome_figures(sums, seating), strict=True)
+        Genome(entry.genome.label, dict(entry.genome.meta), *figures)
+        for entry, figures in zip(entries, genome_figures(sums, column_order), strict=True)
     ]
-    counted = Histogram.sum(histograms).spectra(seating) if description.lacks_spectra else []
-    spectra = [counted[n] if column.spectrum is None else column.spectrum for n, column in enumerate(columns)]
-    _warn_of_empty(
-        [genome for genome, column in zip(genomes, columns, strict=True) if column.spectrum is None]
+    counted = Histogram.sum(histograms).spectra(column_order) if description.lacks_spectra else []
+    spectra = [counted[n] if entry.spectrum is None else entry.spectrum for n, entry in enumerate(entries)]
+    _warn_of_empty([genome for genome, entry in zip(genomes, entries, strict=True) if entry.spectrum is None])
+    all_input_facts = [entry.input_facts for entry in entries]
+    manifest = Manifest(
+        params, genomes, list(genome_at), partitions, write_spectra(folder, spectra), all_input_facts
     )
-    origins = [column.origin for column in columns]
-    manifest = Manifest(params, genomes, list(genome_at), entries, write_spectra(folder, spectra), origins)
     publish(folder, manifest, durable)
     return manifest

@@ -13,23 +13,23 @@ from ..genomes.quorums import UNBOUNDED, Quorum, SmallerGroups
 from ..jit import I64
 from ..kernels.layer.strings import Pieces
 from ..kernels.layer.structures import Partition
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..params import Abundance, Params
 from ..partition.assembly import row_weights, shape_of, sum_by
+from ..partition.column_order import ColumnOrder
 from ..partition.layers import pieces_of
 from ..partition.packed_arrays import NOTHING
-from ..partition.records import join_pieces, keep_pieces
 from ..partition.row_tables import (
+    columns_and_values,
     count_members,
     count_rows,
     decode_rows,
     limits_of,
     restrict,
-    seats_and_values,
     sum_values,
     take_rows,
 )
-from ..partition.seating import Seating
+from ..partition.superkmer_arrays import join_pieces, keep_pieces
 from ..store.manifest import Manifest
 from ..store.source import Source
 from .partition_map import over_partitions
@@ -42,7 +42,7 @@ class Sifted(NamedTuple):
 
     `sums` has, for each genome in the user's order, the k-mers that would pass were it in neither group; then
     those that pass and are read errors; and then all that pass. They add up over partitions. It is empty
-    unless the sieve explains.
+    unless the filter explains.
     """
 
     partition: Partition
@@ -51,8 +51,8 @@ class Sifted(NamedTuple):
     sums: I64
 
 
-class _SeatedGroup(NamedTuple):
-    is_member: Flags  # by seat
+class _GroupColumns(NamedTuple):
+    is_member: Flags  # by column
     size: int
     bounds: tuple[int, int]
     smaller_bounds: tuple[int, int] | None
@@ -67,8 +67,8 @@ def no_sums(n_genomes: int) -> I64:
     return np.zeros(n_genomes + 2, np.int64)
 
 
-class Sieve:
-    """A quorum over the seats of one index. Given the bounds of the `smaller` groups, it also explains."""
+class KmerFilter:
+    """A quorum over the columns of one index. Given the bounds of the `smaller` groups, it also explains."""
 
     def __init__(
         self,
@@ -78,15 +78,15 @@ class Sieve:
         smaller: SmallerGroups | None = None,
     ) -> None:
         """`errors` has, by read set of the ingroup, the count up to which its k-mers are read errors."""
-        self.quorum, self.seating = quorum, Seating.of(manifest.seating)
+        self.quorum, self.column_order = quorum, ColumnOrder.of(manifest.column_order)
         self._params, self._explains = manifest.params, smaller is not None
         self._above_errors = None
         if errors and manifest.params.with_counts:
             self._above_errors = limits_of(
-                [Abundance(errors.get(genome, 0) + 1) for genome in manifest.seating]
+                [Abundance(errors.get(genome, 0) + 1) for genome in manifest.column_order]
             )
         groups = [
-            _SeatedGroup(self.seating.flags(members), len(members), bounds, smaller_bounds)
+            _GroupColumns(self.column_order.flags(members), len(members), bounds, smaller_bounds)
             for members, bounds, smaller_bounds in (
                 (quorum.ingroup, (quorum.min_in, quorum.max_in), smaller[:2] if smaller else None),
                 (quorum.outgroup, (quorum.min_out, quorum.max_out), smaller[2:] if smaller else None),
@@ -95,7 +95,7 @@ class Sieve:
         self._groups = [group for group in groups if group.size and self._matters(group)]
 
     @staticmethod
-    def _matters(group: _SeatedGroup) -> bool:
+    def _matters(group: _GroupColumns) -> bool:
         return group.bounds != (0, group.size) or group.smaller_bounds not in (None, (0, group.size - 1))
 
     def countable(self, rows: Rows) -> Rows:
@@ -125,7 +125,7 @@ class Sieve:
         """Leaving a member out changes a row's verdict in one of two ways: as it holds the row or not."""
         weights = row_weights(sifted.partition, self._params)
         n_passing = weights.compress(sifted.passes).sum()
-        by_seat = np.full(len(self.seating.seats), n_passing)
+        by_column = np.full(len(self.column_order.columns), n_passing)
         for number, group in enumerate(self._groups):
             assert group.smaller_bounds
             meets_the_rest = _all_of(verdicts[:number] + verdicts[number + 1 :], len(weights))
@@ -134,22 +134,24 @@ class Sieve:
             differing = np.flatnonzero(if_absent != if_present)
             gains = np.where(if_present[differing], weights[differing], -weights[differing])
             without = weights.compress(if_absent).sum() + self._held(take_rows(countable, differing), gains)
-            np.copyto(by_seat, without, where=group.is_member)
+            np.copyto(by_column, without, where=group.is_member)
         n_errors = weights.compress(sifted.passes & self._are_errors(sifted.rows)).sum()
-        return np.append(by_seat[self.seating.seats], [n_errors, n_passing])
+        return np.append(by_column[self.column_order.columns], [n_errors, n_passing])
 
     def _are_errors(self, rows: Rows) -> Flags:
         """By row: whether the ingroup must hold it, and does so only among read errors."""
         if not (self._above_errors and self.quorum.min_in):
             return np.zeros(count_rows(rows), bool)
         sound = restrict(rows, self._above_errors, False)
-        return count_members(sound, self.seating.flags(self.quorum.ingroup)) == 0
+        return count_members(sound, self.column_order.flags(self.quorum.ingroup)) == 0
 
     def _held(self, rows: Rows, amounts: I64) -> I64:
-        """By seat, the sum of the amounts of the rows in which it is present."""
-        seats, values = seats_and_values(rows.steps)
+        """By column, the sum of the amounts of the rows in which it is present."""
+        columns, values = columns_and_values(rows.run_starts)
         rises = np.diff(np.where(values > self.quorum.presence_threshold, 1, 0), prepend=0)
-        changes = sum_by(seats, rises * np.repeat(amounts, np.diff(rows.starts)), len(self.seating.seats) + 1)
+        changes = sum_by(
+            columns, rises * np.repeat(amounts, np.diff(rows.starts)), len(self.column_order.columns) + 1
+        )
         return changes[:-1].cumsum()
 
 
@@ -168,16 +170,16 @@ def pieces_with(partition: Partition, params: Params, passes: Flags) -> Pieces:
 
 
 class Sifting:
-    """One pass of a sieve over an index, by any number of threads. It adds up the partitions' sums."""
+    """One pass of a filter over an index, by any number of threads. It adds up the partitions' sums."""
 
-    def __init__(self, source: Source, sieve: Sieve) -> None:
-        self.source, self.sieve = source, sieve
+    def __init__(self, source: Source, kmer_filter: KmerFilter) -> None:
+        self.source, self.kmer_filter = source, kmer_filter
         self._sums = no_sums(len(source.genomes))
         self._counted: set[int] = set()
         self._lock = threading.Lock()
 
     def sift(self, number: int) -> Sifted:
-        sifted = self.sieve.sift(self.source.partition(number))
+        sifted = self.kmer_filter.sift(self.source.partition(number))
         self.add(number, sifted.sums)
         return sifted
 

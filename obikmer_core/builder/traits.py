@@ -1,6 +1,6 @@
-"""Choose the seats of an index's genomes, from the rows of its first few partitions.
+"""Choose the columns of an index's genomes, from the rows of its first few partitions.
 
-All partitions depend on the seats. So that one changed base seldom moves them, the sample is small, and takes
+All partitions depend on the columns. So that one changed base seldom moves them, the sample is small, and takes
 only the rows that a minority of two genomes or more has: a random change touches few of those.
 """
 
@@ -13,14 +13,14 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.rows import neighbours
-from ..kernels.rows.neighbours import SKETCH_WORDS, Hall, Traits
+from ..kernels.rows.neighbours import SKETCH_WORDS, OrderingScratch, Traits
 from ..kernels.rows.row_algebra import Limits
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..params import Params
 from ..partition.assembly import shape_of
+from ..partition.column_order import MOST_IN_ORDER, ColumnOrder, reordering
 from ..partition.compactor import compact
 from ..partition.packed_arrays import starts_of
-from ..partition.records import slices_by_key
 from ..partition.row_tables import (
     count_rows,
     decode_rows,
@@ -30,18 +30,18 @@ from ..partition.row_tables import (
     sum_values,
     take_rows,
 )
-from ..partition.seating import MOST_IN_ORDER, Seating, reseating
+from ..partition.superkmer_arrays import slices_by_key
 from ..partition.superkmer_counts import Streams, count_superkmers
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 
 _STEADY_SHARE, _LARGEST_SHARE = 64, 4  # the sample is one partition in so many
 _FEWEST_TRAITS, _MOST_TRAITS = 64, 512  # of the mean genome
-_STEPS_AT_ONCE = 1 << 21  # before they are seated, genomes make long rows
+_RUN_STARTS_AT_ONCE = 1 << 21  # before they are ordered, genomes make long rows
 
 
 def steady_sample(params: Params, n_genomes: int) -> range:
-    """The partitions on which the seats depend, when they are to be steady."""
+    """The partitions on which the columns depend, when they are to be steady."""
     return range(max(params.n_partitions // _STEADY_SHARE, 1) if n_genomes > MOST_IN_ORDER else 0)
 
 
@@ -75,7 +75,7 @@ def traits_of_superkmers(
     """The traits of a partition that is yet to be built. Its genomes, like `limits`, are in the user's order."""
     shape, in_order = shape_of(params), np.arange(len(limits.ends))
     pieces, rows = count_superkmers(streams, number, params, in_order, max_memory)
-    slices = slices_by_key(pieces, len(rows.steps) // _STEPS_AT_ONCE + 1, shape)
+    slices = slices_by_key(pieces, len(rows.run_starts) // _RUN_STARTS_AT_ONCE + 1, shape)
     found = _joined(_traits_among(compact(part, rows, limits, shape).rows, limits) for part in slices)
     return _thinned(found, len(in_order))
 
@@ -83,7 +83,7 @@ def traits_of_superkmers(
 def traits_of_index(source: Source, number: int) -> Rows:
     n_genomes = len(source.genomes)
     traits = _traits_among(decode_rows(source.partition(number).rows), no_limits(n_genomes))
-    return _thinned(reseating(np.array(source.manifest.seating))(traits), n_genomes)
+    return _thinned(reordering(np.array(source.manifest.column_order))(traits), n_genomes)
 
 
 def _sample(parts: Iterator[Rows], n_genomes: int, n_steady: int) -> Iterator[Rows]:
@@ -95,32 +95,32 @@ def _sample(parts: Iterator[Rows], n_genomes: int, n_steady: int) -> Iterator[Ro
             return
 
 
-def _seated(rows: Rows, n_genomes: int) -> Seating:
+def _ordered(rows: Rows, n_genomes: int) -> ColumnOrder:
     rarest_first = take_rows(rows, np.argsort(sum_values(rows), kind="stable"))
     starts = starts_of(sum_values(rarest_first))
     traits = Traits(_digests(rarest_first), starts, np.empty(starts[-1], np.int32))
     neighbours.list_members(rarest_first, traits.members)
-    hall = Hall(
+    scratch = OrderingScratch(
         own_starts=np.zeros(n_genomes + 2, np.int64),
         own_traits=np.empty_like(traits.members),
         standing_ends=np.empty_like(traits.digests),
         sketches=np.zeros(SKETCH_WORDS * n_genomes, np.int64),
-        is_seated=np.zeros(n_genomes, np.uint8),
+        is_placed=np.zeros(n_genomes, np.uint8),
         last_asked=np.zeros(n_genomes, np.int32),
     )
     genome_at = np.empty(n_genomes, np.int64)
-    neighbours.seat_genomes(traits, hall, genome_at)
-    return Seating.of(genome_at)
+    neighbours.order_genomes(traits, scratch, genome_at)
+    return ColumnOrder.of(genome_at)
 
 
-def choose_seating(
+def choose_column_order(
     traits_of: Callable[[int], Rows], params: Params, n_genomes: int, threads: int, *, is_steady: bool
-) -> Seating:
-    """Unless the seats are to be steady, more partitions are read while genomes have few traits, as genes do."""
+) -> ColumnOrder:
+    """Unless the columns are to be steady, more partitions are read while genomes have few traits, as genes do."""
     steady = steady_sample(params, n_genomes)
     if not steady:
-        return Seating.in_order(n_genomes)
+        return ColumnOrder.in_order(n_genomes)
     numbers = steady if is_steady else range(max(params.n_partitions // _LARGEST_SHARE, 1))
     with closing(ordered_map(traits_of, numbers, threads)) as parts:
         traits = _joined(_sample(parts, n_genomes, len(steady)))
-    return _seated(_thinned(traits, n_genomes), n_genomes)
+    return _ordered(_thinned(traits, n_genomes), n_genomes)

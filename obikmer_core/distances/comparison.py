@@ -6,12 +6,12 @@ import functools
 from collections.abc import Sequence
 
 from ..genomes.earlier_filters import tell_of_filters
-from ..genomes.portraits import Portrait, read_portraits, spectrum_of_molecules
+from ..genomes.genome_stats import GenomeStats, read_genome_stats, spectrum_of_molecules
 from ..jit import I64
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..partition.assembly import row_weights
+from ..partition.column_order import ColumnOrder, selecting
 from ..partition.row_tables import decode_rows
-from ..partition.seating import Seating, selecting
 from ..store.manifest import Spectrum
 from ..store.source import Source
 
@@ -32,12 +32,14 @@ class Comparison:
         self.genomes = [everyone[number] for number in self._kept]
         self.labels = [genome.label for genome in self.genomes]
         self.n_added = len(everyone) - n_indexed
-        later_seats = [n_indexed + genome for genome in added.manifest.seating] if added else []
-        self.seating = Seating.of([*source.manifest.seating, *later_seats])
-        self._n_seats = len(everyone)
+        later_columns = [n_indexed + genome for genome in added.manifest.column_order] if added else []
+        self.column_order = ColumnOrder.of([*source.manifest.column_order, *later_columns])
+        self._n_columns = len(everyone)
         self._rewrite = None
         if len(self._kept) < len(everyone):
-            self.seating, self._rewrite = selecting([[number] for number in self._kept], self.seating, None)
+            self.column_order, self._rewrite = selecting(
+                [[number] for number in self._kept], self.column_order, None
+            )
 
     @property
     def columns(self) -> slice:
@@ -50,18 +52,18 @@ class Comparison:
         return slice(self.columns.stop, None) if self.n_added else self.columns
 
     @functools.cached_property
-    def portraits(self) -> list[Portrait]:
-        portraits = [
-            each for source in self._sources for each in read_portraits(source.path, source.manifest)
+    def genome_stats(self) -> list[GenomeStats]:
+        genome_stats = [
+            each for source in self._sources for each in read_genome_stats(source.path, source.manifest)
         ]
-        return [portraits[number] for number in self._kept]
+        return [genome_stats[number] for number in self._kept]
 
     def spectra(self) -> list[Spectrum]:
         """Of molecules, and not of reads."""
         facts = [
             each
             for source in self._sources
-            for each in zip(source.manifest.origins, source.spectra(), strict=True)
+            for each in zip(source.manifest.all_input_facts, source.spectra(), strict=True)
         ]
         return [spectrum_of_molecules(*facts[number]) for number in self._kept]
 
@@ -71,7 +73,9 @@ class Comparison:
         if others:
             from ..partition.merger import merge_partitions
 
-            _, rows, weights = merge_partitions(partition, others, number, self.params.exact(), self._n_seats)
+            _, rows, weights = merge_partitions(
+                partition, others, number, self.params.exact(), self._n_columns
+            )
         else:
             rows = decode_rows(partition.rows)
             weights = row_weights(partition, self.params)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import UsageError
-from ..genomes.portraits import named
+from ..genomes.genome_stats import named
 from ..genomes.presence import at_threshold
 from ..genomes.unmatched import check_reached, highest_count
 from ..jit import F64, I64
@@ -101,11 +101,11 @@ def check_comparable(options: DistanceOptions, comparison: Comparison) -> None:
         highest = map(highest_count, comparison.spectra())
         check_reached(least, least, highest, "these genomes", options.allow_unmatched)
     if options.metric == "divergence":
-        check_whole(comparison.labels, comparison.portraits)
+        check_whole(comparison.labels, comparison.genome_stats)
     if options.is_metric_named:
         return
-    pairs = list(zip(comparison.labels, comparison.portraits, strict=True))
-    thin = [label for label, portrait in pairs if at_threshold(portrait, least).is_thin]
+    pairs = list(zip(comparison.labels, comparison.genome_stats, strict=True))
+    thin = [label for label, stats in pairs if at_threshold(stats, least).is_thin]
     noisy = [
         label for label, each in pairs if each.error_share > _MOST_ERRORS and least <= each.limits.minimum
     ]
@@ -131,9 +131,9 @@ def distance_matrix(metric: str, sums: PairSums, comparison: Comparison) -> F64 
     _warn_of_short_k(k, max(genome.n_kmers for genome in comparison.genomes))
     if metric == "divergence":
         return divergences(
-            common, sums.of_variants(), k, comparison.labels, comparison.portraits, comparison.spectra()
+            common, sums.of_variants(), k, comparison.labels, comparison.genome_stats, comparison.spectra()
         )
-    advise_divergence(metric, comparison.labels, comparison.portraits)
+    advise_divergence(metric, comparison.labels, comparison.genome_stats)
     if metric in SET_METRICS:
         formula = functools.partial(_set_distances, metric, k)
         return _line_by_line(formula, common, np.int64 if metric == "hamming" else np.float64)

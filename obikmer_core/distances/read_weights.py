@@ -20,36 +20,36 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..genomes.portraits import LEAST_DAMPED_DEPTH, MU, Portrait
+from ..genomes.genome_stats import LEAST_DAMPED_DEPTH, MU, GenomeStats
 from ..genomes.spectrum_fit import deep_from
 from ..kernels.rows.damping import Damping, damp, flag_deep
-from ..kernels.rows.steps import Rows
-from ..partition.row_tables import count_rows, rewritten, stretch_ends
+from ..kernels.rows.run_length import Rows
+from ..partition.row_tables import count_rows, rewritten, value_run_ends
 
 _SCALE = 128  # the weight of a count of 1, or of a deep read set's typical count
 
 
-def damped_depth(portrait: Portrait) -> float:
-    return max(portrait.depth or 0, LEAST_DAMPED_DEPTH) if portrait.is_reads else 1
+def damped_depth(stats: GenomeStats) -> float:
+    return max(stats.depth or 0, LEAST_DAMPED_DEPTH) if stats.is_reads else 1
 
 
-def scale_of(portrait: Portrait) -> float:
-    return _SCALE / max(damped_depth(portrait) * portrait.rereading.mean, 1)
+def scale_of(stats: GenomeStats) -> float:
+    return _SCALE / max(damped_depth(stats) * stats.rereading.mean, 1)
 
 
-def gain_of(portrait: Portrait) -> float:
-    return portrait.damping[1] if portrait.damping else 1
+def gain_of(stats: GenomeStats) -> float:
+    return stats.damping[1] if stats.damping else 1
 
 
-def _ratio_of(portrait: Portrait) -> float:
+def _ratio_of(stats: GenomeStats) -> float:
     """t."""
-    if not portrait.is_reads:
+    if not stats.is_reads:
         return round(math.exp(-MU), 9)
-    return portrait.damping[0] if portrait.damping else 1 - MU / damped_depth(portrait)
+    return stats.damping[0] if stats.damping else 1 - MU / damped_depth(stats)
 
 
 def _damping(scales: Sequence[float], ratios: Sequence[float]) -> Damping:
-    ends = stretch_ends((np.diff(scales) != 0) | (np.diff(ratios) != 0))
+    ends = value_run_ends((np.diff(scales) != 0) | (np.diff(ratios) != 0))
     return Damping(np.array(scales, np.float64), np.array(ratios, np.float64), ends)
 
 
@@ -58,15 +58,15 @@ def _damped(rows: Rows, damping: Damping) -> Rows:
 
 
 class ReadWeights:
-    def __init__(self, by_seat: Sequence[Portrait]) -> None:
-        self.has_errors = any(each.variant_ratio for each in by_seat)
-        self._own = _damping([scale_of(each) for each in by_seat], [_ratio_of(each) for each in by_seat])
+    def __init__(self, by_column: Sequence[GenomeStats]) -> None:
+        self.has_errors = any(each.variant_ratio for each in by_column)
+        self._own = _damping([scale_of(each) for each in by_column], [_ratio_of(each) for each in by_column])
         self._of_variants = _damping(
-            [scale_of(each) * each.variant_ratio for each in by_seat],
-            [1 - each.variant_ratio * (1 - _ratio_of(each)) for each in by_seat],
+            [scale_of(each) * each.variant_ratio for each in by_column],
+            [1 - each.variant_ratio * (1 - _ratio_of(each)) for each in by_column],
         )
-        self._deep_from = np.array([deep_from(each.mean_count or 1) for each in by_seat])
-        self._deep_ends = stretch_ends(np.diff(self._deep_from) != 0)
+        self._deep_from = np.array([deep_from(each.mean_count or 1) for each in by_column])
+        self._deep_ends = value_run_ends(np.diff(self._deep_from) != 0)
 
     def damped(self, rows: Rows) -> Rows:
         return _damped(rows, self._own)

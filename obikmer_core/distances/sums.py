@@ -11,7 +11,7 @@ from ..errors import ObikmerError
 from ..jit import I64
 from ..kernels.rows import pair_sums, row_algebra
 from ..kernels.rows.pair_sums import LOW_BITS, ONE, Cells
-from ..kernels.rows.steps import MAX_VALUE, Rows
+from ..kernels.rows.run_length import MAX_VALUE, Rows
 from ..partition.row_tables import take_rows
 from ..runtime.machine import GIB, memory_limit, usable_memory
 from ..runtime.messages import progress
@@ -66,19 +66,19 @@ class PairSums:
 
     def __init__(self, kind: str, comparison: Comparison, presence_threshold: int = 1) -> None:
         self.kind = kind
-        self._seating = comparison.seating
+        self._column_order = comparison.column_order
         self._threshold = presence_threshold if comparison.params.with_counts else 1
-        genome_at = self._seating.genome_at.tolist()
+        genome_at = self._column_order.genome_at.tolist()
         self._totals = np.array([comparison.genomes[genome].total_count for genome in genome_at], np.float64)
         if kind in _FOR_READ_SETS:
-            self._weights = ReadWeights([comparison.portraits[genome] for genome in genome_at])
+            self._weights = ReadWeights([comparison.genome_stats[genome] for genome in genome_at])
         side = len(genome_at) + 1
         self.words = np.zeros((_n_planes(kind), side, side), np.int64)
 
     def add_rows(self, rows: Rows, weights: I64) -> None:
         cells = Cells(*np.empty((2, len(self._totals) + 1), np.int64))
         if self.kind == "shared":
-            pair_sums.add_shared(rows, weights, self._threshold, MAX_VALUE, cells.seats, *self.words)
+            pair_sums.add_shared(rows, weights, self._threshold, MAX_VALUE, cells.columns, *self.words)
         elif self.kind == "minima":
             pair_sums.add_minima(rows, weights, cells, *self.words)
         elif self.kind == "products":
@@ -110,9 +110,9 @@ class PairSums:
             self.words[HIGH] += self.words[PAIRS] >> LOW_BITS
             self.words[PAIRS] &= (1 << LOW_BITS) - 1
 
-    def _by_genome(self, by_seat: I64) -> I64:
-        seats = self._seating.seats
-        return by_seat[seats[:, None], seats]
+    def _by_genome(self, by_column: I64) -> I64:
+        columns = self._column_order.columns
+        return by_column[columns[:, None], columns]
 
     def _as_shares(self, counts: I64) -> None:
         """In place: from sums of a value that both genomes have, to those of its relative frequencies."""
@@ -138,7 +138,7 @@ class PairSums:
 
     def shallow_totals(self) -> I64:
         """By genome."""
-        return self.words[PAIRS, -1].cumsum()[self._seating.seats]
+        return self.words[PAIRS, -1].cumsum()[self._column_order.columns]
 
     def high_part(self) -> I64:
         return self._by_genome(_mirrored(self.words[HIGH]))

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..genomes.portraits import named, read_portraits
+from ..genomes.genome_stats import named, read_genome_stats
 from ..genomes.presence import at_threshold, highest_error
 from ..genomes.quorums import Quorum
 from ..genomes.spectrum_fit import between, count_kmers
@@ -30,16 +30,18 @@ class Absence:
         self._quorum = quorum
         self._labels = source.manifest.labels
         self._with_counts = source.params.with_counts
-        self._portraits = read_portraits(source.path, source.manifest)
-        reads = [genome for genome in quorum.ingroup if self._portraits[genome].is_reads]
+        self._genome_stats = read_genome_stats(source.path, source.manifest)
+        reads = [genome for genome in quorum.ingroup if self._genome_stats[genome].is_reads]
         self._has_reads = bool(reads)
         self._spectra = source.spectra() if reads else []
-        counts = {genome: highest_error(self._portraits[genome], self._spectra[genome]) for genome in reads}
+        counts = {
+            genome: highest_error(self._genome_stats[genome], self._spectra[genome]) for genome in reads
+        }
         # By deep read set of the ingroup that has any: the count up to which its k-mers are read errors.
         self.errors = {
             genome: count
             for genome, count in counts.items()
-            if count >= self._portraits[genome].limits.minimum
+            if count >= self._genome_stats[genome].limits.minimum
         }
         shown = {genome: self._completeness(genome) for genome in (*quorum.ingroup, *quorum.outgroup)}
         excludes = quorum.max_out < len(quorum.outgroup)
@@ -52,7 +54,7 @@ class Absence:
 
     @property
     def needs_explanation(self) -> bool:
-        """Whether `warnings` needs the sums of a sieve that explains."""
+        """Whether `warnings` needs the sums of a filter that explains."""
         return bool(self._outgroup) or self._lets_errors_pass
 
     @property
@@ -76,10 +78,10 @@ class Absence:
 
     def _completeness(self, genome: int) -> float:
         """0 where a read set is too thin to tell, and for an assembly under a threshold that is meant for reads."""
-        portrait, threshold = self._portraits[genome], self._threshold(genome)
-        if threshold and self._has_reads and not portrait.is_reads:
+        stats, threshold = self._genome_stats[genome], self._threshold(genome)
+        if threshold and self._has_reads and not stats.is_reads:
             return 0.0
-        return at_threshold(portrait, threshold + 1).completeness or 0.0
+        return at_threshold(stats, threshold + 1).completeness or 0.0
 
     def _lone_errors(self) -> int:
         """Without counts to tell by: the errors that pass, if each is in one genome alone."""
@@ -87,9 +89,9 @@ class Absence:
         if quorum.min_in > 1 or quorum.min_out or quorum.min_total > 1:
             return 0
         return sum(
-            count_kmers(between(self._spectra[genome], self._portraits[genome].limits.minimum, count))
+            count_kmers(between(self._spectra[genome], self._genome_stats[genome].limits.minimum, count))
             for genome, count in self.errors.items()
-            if not self._portraits[genome].is_filtered
+            if not self._genome_stats[genome].is_filtered
         )
 
     def _of_errors(self, n_errors: int, n_passing: int) -> Iterator[str]:
@@ -138,11 +140,11 @@ class Absence:
     def _blame(self, genomes: Sequence[int], shares: dict[int, float], remedy: str) -> str:
         """The worst comes first."""
         worst, *others = genomes
-        whole = self._portraits[worst].completeness or 0.0
+        whole = self._genome_stats[worst].completeness or 0.0
         if self._quorum.presence_threshold and whole - shares[worst] > 1 - whole:
             fault = f"has many k-mers whose count is not above --presence-threshold {self._quorum.presence_threshold}"
             remedy = "give --presence-threshold auto, which takes off only the read errors of the ingroup"
-        elif not self._portraits[worst].is_reads:
+        elif not self._genome_stats[worst].is_reads:
             fault = f"lost {1 - shares[worst]:.0%} of its k-mers to N and other letters"
         elif shares[worst]:
             fault = f"is too shallow, and lacks {1 - shares[worst]:.0%} of its organism's k-mers"

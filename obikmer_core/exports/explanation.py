@@ -28,8 +28,8 @@ class Explanation(NamedTuple):
         *without, _, n_passing = map(int, sums)
         groups = dict.fromkeys(quorum.ingroup, "ingroup") | dict.fromkeys(quorum.outgroup, "outgroup")
         costs = [
-            GenomeCost(label, groups.get(column, "neither"), n_kmers)
-            for column, (label, n_kmers) in enumerate(zip(labels, without, strict=True))
+            GenomeCost(label, groups.get(number, "neither"), n_kmers)
+            for number, (label, n_kmers) in enumerate(zip(labels, without, strict=True))
         ]
         return cls(n_passing, costs)
 

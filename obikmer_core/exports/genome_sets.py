@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..builder.passing_kmers import Sieve, Sifted
+from ..builder.passing_kmers import KmerFilter, Sifted
 from ..formats.phrases import phrases_of
 from ..jit import I64, U8
 from ..kernels.common.text import SLACK, Phrases
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.unitigs import unitig_sets
 from ..kernels.unitigs.unitig_sets import GENOMES_PER_WORD, ListScratch, Roster, set_of
+from ..partition.column_order import ColumnOrder
 from ..partition.packed_arrays import starts_of, unpack
 from ..partition.row_tables import encode_rows, no_limits, restrict
-from ..partition.seating import Seating
 from .unitig_formats import Wording, template
 from .unitig_workspace import Workspace
 
 
-def sets_by_row(sifted: Sifted, sieve: Sieve) -> tuple[I64, U8]:
+def sets_by_row(sifted: Sifted, kmer_filter: KmerFilter) -> tuple[I64, U8]:
     """Each row's set of the genomes in which it is present, and the pool that these lie in."""
     table = sifted.partition.rows
-    threshold = sieve.quorum.presence_threshold
+    threshold = kmer_filter.quorum.presence_threshold
     if table.with_counts or threshold:
         limits = no_limits(table.n_columns)
         present = restrict(
-            sieve.countable(sifted.rows), limits._replace(minimum=limits.minimum + threshold), False
+            kmer_filter.countable(sifted.rows), limits._replace(minimum=limits.minimum + threshold), False
         )
         table = encode_rows(present, table.n_columns, False)
     starts = unpack(table.starts, table.n_rows + 1)
@@ -63,11 +63,13 @@ class SetPool:
 class Lister:
     """Words sets as lists of genomes."""
 
-    def __init__(self, pool: U8, seating: Seating, wording: Wording) -> None:
+    def __init__(self, pool: U8, column_order: ColumnOrder, wording: Wording) -> None:
         members = phrases_of(wording.members)
-        bytes_before = starts_of(np.diff(members.starts)[seating.genome_at])
+        bytes_before = starts_of(np.diff(members.starts)[column_order.genome_at])
         all_absent = template("\t0" * len(wording.members) * wording.is_matrix)
-        self._roster = Roster(pool, seating.genome_at, members, bytes_before, wording.last_comma, all_absent)
+        self._roster = Roster(
+            pool, column_order.genome_at, members, bytes_before, wording.last_comma, all_absent
+        )
 
     def _scratch(self) -> ListScratch:
         n_genomes = len(self._roster.genome_at)

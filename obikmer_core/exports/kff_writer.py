@@ -13,8 +13,8 @@ from ..formats.output import Output
 from ..jit import I64, U8
 from ..kernels.common.dna import BASE_BITS, BASE_MASK, BYTE_BASES, WORD_BASES
 from ..params import MAX_COUNT
-from ..partition.records import sort_keys
 from ..partition.row_tables import sum_values
+from ..partition.superkmer_arrays import sort_keys
 from ..runtime.files import Bytes
 from ..runtime.messages import warn
 from ..runtime.threads import ordered_map

@@ -1,4 +1,4 @@
-"""Find the positions of sequences whose k-mers pass a sieve."""
+"""Find the positions of sequences whose k-mers pass a filter."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from ..builder.passing_kmers import Sifting
 from ..jit import I64, U8
 from ..kernels.query.hit_search import span_length, span_position
-from ..kernels.rows.steps import Rows, step_of
+from ..kernels.rows.run_length import Rows, run_start_of
 from ..partition.packed_arrays import NOTHING, pack_below
 from ..partition.row_tables import encode_rows
 from ..queries.finder import Finder, Lookup
@@ -41,7 +41,7 @@ class RunFinder:
 
     def __init__(self, sifting: Sifting) -> None:
         self._sifting = sifting
-        failing_and_passing = Rows(np.array([0, 0, 2]), np.array([step_of(0, 1), step_of(1, 0)]))
+        failing_and_passing = Rows(np.array([0, 0, 2]), np.array([run_start_of(0, 1), run_start_of(1, 0)]))
         self._table = encode_rows(failing_and_passing, 1, False)
         self._failing, self._passing = self._table.data[:2]
         self._finder = Finder(sifting.source.manifest, self._judged_partition, Lookup())

@@ -14,7 +14,7 @@ from ..kernels.unitigs.unitig_cuts import cut_pieces, find_cuts, hash_nodes, mar
 from ..kernels.unitigs.unitig_ends import (
     END_WORDS,
     FREE,
-    NO_RECORD,
+    NO_SUPERKMER,
     chain_ends,
     count_ends,
     glue_ends,
@@ -24,7 +24,7 @@ from ..kernels.unitigs.unitig_paths import UnitigPaths, rank_paths, reorder_path
 from ..kernels.unitigs.unitig_pieces import ENDS, UnitigPieces
 from ..kernels.unitigs.unitig_sets import part_links
 from ..partition.packed_arrays import NOTHING
-from ..partition.records import sort_keys
+from ..partition.superkmer_arrays import sort_keys
 from ..runtime.threads import ordered_map
 from .unitig_workspace import Workspace
 
@@ -66,7 +66,7 @@ class Noted(NamedTuple):
 
 
 class Graph(NamedTuple):
-    fragments: Noted  # no k-mer joins or leaves one but at its ends
+    subpaths: Noted  # no k-mer joins or leaves one but at its ends
     paths: UnitigPaths
     pool: U8  # of the sets
 
@@ -74,7 +74,7 @@ class Graph(NamedTuple):
 class Bucket(NamedTuple):
     """All the ends that touch some of the nodes, chained by node."""
 
-    records: I64
+    superkmers: I64
     heads: I32
     previous: I32
 
@@ -95,11 +95,11 @@ def compact(batches: Iterable[Noted], job: GraphJob, close_pool: Callable[[], U8
     links = _glue(keys, job)
     if close_pool:
         _part(links, noted.sets, pool, job)
-    fragments, count = noted.pieces, len(noted.pieces.first)
-    paths = _new_paths(2 * count, count, job.workspace)  # a cycle of one fragment may take two steps
-    n_unitigs = walk_paths(fragments, links, job.kmer_size, paths)
+    subpaths, count = noted.pieces, len(noted.pieces.first)
+    paths = _new_paths(2 * count, count, job.workspace)  # a cycle of one subpath may take two steps
+    n_unitigs = walk_paths(subpaths, links, job.kmer_size, paths)
     ranks = np.empty(n_unitigs, np.int64)
-    rank_paths(fragments, paths, job.kmer_size, ranks)
+    rank_paths(subpaths, paths, job.kmer_size, ranks)
     in_order = _new_paths(int(paths.starts[n_unitigs]), n_unitigs, job.workspace)
     _, order = sort_keys(ranks, BASE_BITS * job.kmer_size)
     reorder_paths(paths, order, in_order)
@@ -141,30 +141,30 @@ def _spans(sizes: Iterable[int]) -> list[slice]:
 
 
 def _cut(chunks: list[_GraphPart], job: GraphJob) -> tuple[Noted, I64]:
-    """The fragments, and the keys of their ends."""
+    """The subpaths, and the keys of their ends."""
     sizes = [len(chunk.pieces.first) for chunk in chunks]
     all_cuts = job.workspace.zeros(sum(sizes), np.uint32, streamed=True)
     cuts = [all_cuts[span] for span in _spans(sizes)]
     counts = _find_cuts(chunks, cuts, job)
     model = chunks[0].noted if chunks else Noted(UnitigPieces(NOTHING, NOTHING))
-    fragments = Noted.of(job.workspace.zeros(sum(counts) if len(words) else 0) for words in model.arrays())
+    subpaths = Noted.of(job.workspace.zeros(sum(counts) if len(words) else 0) for words in model.arrays())
     keys = job.workspace.zeros(ENDS * sum(counts))
     spans = _spans(counts)
 
     def cut(chunk: int) -> None:
         span, whole = spans[chunk], chunks[chunk].noted
-        share = Noted.of(words[span] for words in fragments.arrays())
+        share = Noted.of(words[span] for words in subpaths.arrays())
         cut_pieces(whole.pieces, cuts[chunk], job.kmer_size, share.pieces, keys[ENDS * span.start :])
         for notes, shared in ((whole.sets, share.sets), (whole.totals, share.totals)):
             if len(notes):
                 shared[:] = np.repeat(notes, np.bitwise_count(cuts[chunk]))
 
     list(job.map(cut, range(len(chunks))))
-    return fragments, keys
+    return subpaths, keys
 
 
 def _find_cuts(chunks: list[_GraphPart], cuts: list[U32], job: GraphJob) -> list[int]:
-    """Fill `cuts`, and count each chunk's fragments. One thread marks the filter, so that no mark is lost."""
+    """Fill `cuts`, and count each chunk's subpaths. One thread marks the filter, so that no mark is lost."""
     bloom = job.workspace.zeros(sum(chunk.n_kmers for chunk in chunks) // _NODES_PER_BLOOM_WORD + 1)
     for hashes in job.map(lambda chunk: _node_hashes(chunk, job.kmer_size), chunks):
         mark_nodes(hashes, bloom)
@@ -180,7 +180,7 @@ def _glue(keys: I64, job: GraphJob) -> I64:
     """For each end, the end that it is glued to. The result takes the place of `keys`."""
     buckets, links = fill_buckets(keys, job), keys
     links.fill(FREE)
-    list(job.map(lambda records: glue_ends(*chained(records), links), buckets))
+    list(job.map(lambda superkmers: glue_ends(*chained(superkmers), links), buckets))
     return links
 
 
@@ -192,7 +192,7 @@ def _part(links: I64, sets: I64, pool: U8, job: GraphJob) -> None:
 
 
 def fill_buckets(keys: I64, job: GraphJob) -> list[I64]:
-    """Each bucket's records, in the order of their ends however many threads share the work."""
+    """Each bucket's superkmers, in the order of their ends however many threads share the work."""
     n_buckets = min(len(keys) // BUCKET_ENDS + 1, _MAX_BUCKETS)
     borders = [len(keys) * share // job.threads for share in range(job.threads + 1)]
     counts = np.zeros((job.threads, n_buckets), np.int64)
@@ -200,21 +200,21 @@ def fill_buckets(keys: I64, job: GraphJob) -> list[I64]:
     sizes = counts.sum(axis=0)
     bucket_starts, of_earlier_threads = sizes.cumsum() - sizes, counts.cumsum(axis=0) - counts
     cursors = bucket_starts + of_earlier_threads
-    records = job.workspace.zeros(END_WORDS * len(keys), streamed=True)
+    superkmers = job.workspace.zeros(END_WORDS * len(keys), streamed=True)
 
     def scatter(share: int) -> None:
         stop = borders[share + 1]
         for start in range(borders[share], stop, _SCATTER_ENDS):
-            scatter_ends(keys[start : min(start + _SCATTER_ENDS, stop)], start, cursors[share], records)
+            scatter_ends(keys[start : min(start + _SCATTER_ENDS, stop)], start, cursors[share], superkmers)
             job.workspace.evict()
 
     list(job.map(scatter, range(job.threads)))
-    return [records[span] for span in _spans(END_WORDS * sizes)]
+    return [superkmers[span] for span in _spans(END_WORDS * sizes)]
 
 
-def chained(records: I64) -> Bucket:
-    n_slots = 1 << len(records).bit_length()  # a power of two, which the records fill less than half
-    latest = np.full(n_slots, NO_RECORD, np.int32)
-    previous = np.empty(len(records) // END_WORDS, np.int32)
-    chain_ends(records, latest, previous)
-    return Bucket(records, latest.compress(latest != NO_RECORD), previous)
+def chained(superkmers: I64) -> Bucket:
+    n_slots = 1 << len(superkmers).bit_length()  # a power of two, which the superkmers fill less than half
+    latest = np.full(n_slots, NO_SUPERKMER, np.int32)
+    previous = np.empty(len(superkmers) // END_WORDS, np.int32)
+    chain_ends(superkmers, latest, previous)
+    return Bucket(superkmers, latest.compress(latest != NO_SUPERKMER), previous)

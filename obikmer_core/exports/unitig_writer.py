@@ -27,8 +27,8 @@ from ..kernels.unitigs.unitig_text import (
 )
 from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING, starts_of
-from ..partition.records import paths_of
 from ..partition.row_tables import sum_values
+from ..partition.superkmer_arrays import paths_of
 from ..runtime.files import Bytes
 from ..runtime.machine import MIB
 from .genome_sets import Lister, SetPool, sets_by_row
@@ -92,10 +92,10 @@ def write_passing_unitigs(
     def read(number: int) -> tuple[Noted, U8 | None]:
         pieces, sifted = sifting.pieces(number)
         totals = sum_values(sifted.rows)[pieces.rows] if with_counts else NOTHING
-        noted = Noted(paths_of(pieces.records, number, shape), totals=totals)
+        noted = Noted(paths_of(pieces.superkmers, number, shape), totals=totals)
         if not (split and len(pieces.rows)):
             return noted, None
-        sets, own_pool = sets_by_row(sifted, sifting.sieve)
+        sets, own_pool = sets_by_row(sifted, sifting.kmer_filter)
         return noted._replace(sets=sets[pieces.rows]), own_pool
 
     batches = (
@@ -104,7 +104,7 @@ def write_passing_unitigs(
     )
     graph = compact(batches, job, pool.close if split else None)
     wording = wording_of(format, sifting.source.manifest.labels if split else None, with_counts=with_counts)
-    lister = Lister(graph.pool, sifting.sieve.seating, wording) if split else None
+    lister = Lister(graph.pool, sifting.kmer_filter.column_order, wording) if split else None
     return _write_graph(graph, wording, lister, format == "gfa", output, job)
 
 
@@ -130,7 +130,7 @@ def _step_blocks(graph: Graph) -> Iterator[_StepBlock]:
 
 def _sets_of(graph: Graph, unitigs: slice) -> I64:
     first_steps = graph.paths.steps[graph.paths.starts[unitigs]]
-    return graph.fragments.sets[piece_of(step_end(first_steps))]  # type: ignore[arg-type]
+    return graph.subpaths.sets[piece_of(step_end(first_steps))]  # type: ignore[arg-type]
 
 
 def _listed_blocks(graph: Graph, lister: Lister) -> Iterator[_StepBlock]:
@@ -153,7 +153,7 @@ def _total_counts(graph: Graph, job: GraphJob) -> I64:
     def add_up(block: _StepBlock) -> tuple[slice, I64]:
         steps = graph.paths.steps[block.steps.start : block.steps.stop]
         n_kmers = step_stop(steps) - step_start(steps)  # type: ignore[arg-type]
-        amounts = n_kmers * graph.fragments.totals[piece_of(step_end(steps))]  # type: ignore[arg-type]
+        amounts = n_kmers * graph.subpaths.totals[piece_of(step_end(steps))]  # type: ignore[arg-type]
         firsts = (graph.paths.starts[block.unitigs] - block.steps.start).clip(0)
         return block.unitigs, np.add.reduceat(amounts, firsts)
 
@@ -165,9 +165,9 @@ def _total_counts(graph: Graph, job: GraphJob) -> I64:
 def _write_sequences(
     graph: Graph, frame: Frame, lister: Lister | None, output: Output, job: GraphJob
 ) -> None:
-    k, pieces = job.kmer_size, graph.fragments.pieces
+    k, pieces = job.kmer_size, graph.subpaths.pieces
     frame_bytes = len(frame.opening) + len(frame.closing) + 4 * MAX_DIGITS + k
-    totals = _total_counts(graph, job) if len(graph.fragments.totals) else NOTHING
+    totals = _total_counts(graph, job) if len(graph.subpaths.totals) else NOTHING
 
     def spell(block: _StepBlock) -> Bytes:
         steps, unitigs, list_bytes = block
@@ -183,7 +183,7 @@ def _write_sequences(
 
 def _write_links(graph: Graph, output: Output, job: GraphJob) -> None:
     keys = job.workspace.zeros(ENDS * len(graph.paths.sizes), streamed=True)
-    key_unitigs(graph.fragments.pieces, graph.paths, job.kmer_size, keys)
+    key_unitigs(graph.subpaths.pieces, graph.paths, job.kmer_size, keys)
     overlap = job.kmer_size - 1
     templates = template("".join(f"L\t\0\t{a}\t\1\t{b}\t{overlap}M\n" for a in "-+" for b in "+-"))
 

@@ -196,9 +196,9 @@ def _named_groups(
         if name in groups:
             raise UsageError(f"--group {name!r} is given twice", remedy="give each group its own name")
         found = set(matching("--group", predicate, genomes, allow_unmatched))
-        groups[name] = [place for place, column in enumerate(kept) if column in found]
+        groups[name] = [place for place, number in enumerate(kept) if number in found]
         if not groups[name]:
-            remedy = describe_metadata([genomes[column] for column in kept])
+            remedy = describe_metadata([genomes[number] for number in kept])
             raise UsageError(f"--group {text!r} matches no genome", remedy=remedy)
     return groups
 
@@ -220,8 +220,8 @@ def classes_for_reads(key: str, genomes: Sequence[Genome], flag: str) -> dict[st
 def warn_of_keyless(
     key: str, groups: Mapping[str, list[int]], genomes: Sequence[Genome], flag: str, outcome: str
 ) -> None:
-    grouped = {column for members in groups.values() for column in members}
-    if lacking := [genome.label for column, genome in enumerate(genomes) if column not in grouped]:
+    grouped = {number for members in groups.values() for number in members}
+    if lacking := [genome.label for number, genome in enumerate(genomes) if number not in grouped]:
         warn(
             f"{flag}: {len(lacking):,} of {counted(len(genomes), 'genome')} {'lack' if lacking[1:] else 'lacks'} "
             f"the key {key!r} ({listed(map(repr, lacking), 5)}), so {outcome}; "
@@ -253,14 +253,14 @@ def selected_columns(
         raise UsageError("--select and --drop cannot go together", remedy="choose one")
     if group and aggregate_by:
         raise UsageError("--group and --aggregate-by cannot go together", remedy="choose one")
-    known = {genome.label: column for column, genome in enumerate(genomes)}
+    known = {genome.label: number for number, genome in enumerate(genomes)}
     dropped = set(_labels(drop, known, "--drop") if drop else ())
     kept = _labels(select, known, "--select") if select else [c for c in known.values() if c not in dropped]
     if not kept:
         raise UsageError("--drop leaves no genome", remedy="keep at least one")
-    chosen = [genomes[column] for column in kept]
+    chosen = [genomes[number] for number in kept]
     if not (group or aggregate_by):
-        return [Selected(genomes[column], [column]) for column in kept]
+        return [Selected(genomes[number], [number]) for number in kept]
     groups = (
         classes_by_key(aggregate_by, chosen, "--aggregate-by")
         if aggregate_by

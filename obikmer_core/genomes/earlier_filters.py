@@ -12,7 +12,9 @@ from ..store.source import Source
 def filters_of(manifest: Manifest) -> list[str]:
     """The options of each, in the order that they were applied. After a merge, one may be of only some genomes."""
     n_genomes = len(manifest.genomes)
-    counts = Counter(options for origin in manifest.origins for options in dict.fromkeys(origin.filters))
+    counts = Counter(
+        options for input_facts in manifest.all_input_facts for options in dict.fromkeys(input_facts.filters)
+    )
     return [
         options if count == n_genomes else f"{options}, in {count:,} of {counted(n_genomes, 'genome')}"
         for options, count in counts.items()

@@ -186,9 +186,9 @@ def _malformed(text: str, cause: str) -> UsageError:
 def groups_by_key(key: str, genomes: Sequence[Genome]) -> dict[str, list[int]]:
     """The columns that have each value, in order of first appearance. Genomes without the key are in none."""
     groups: dict[str, list[int]] = {}
-    for column, genome in enumerate(genomes):
+    for number, genome in enumerate(genomes):
         if (value := value_of(key, genome)) is not None:
-            groups.setdefault(value, []).append(column)
+            groups.setdefault(value, []).append(number)
     return groups
 
 

@@ -54,7 +54,7 @@ class FilterOptions(NamedTuple):
 class Quorum(NamedTuple):
     """What a k-mer must meet. Bounds are inclusive; with a minimum above its maximum, no k-mer passes."""
 
-    ingroup: tuple[int, ...]  # columns
+    ingroup: tuple[int, ...]  # genomes
     outgroup: tuple[int, ...]
     min_in: int  # bounds on the group's genomes whose value is greater than `presence_threshold`
     max_in: int
@@ -79,7 +79,7 @@ class _Group(NamedTuple):
     name: str
     is_declared: bool
     is_matched: bool  # by some genome, be that in the other group
-    columns: tuple[int, ...]
+    members: tuple[int, ...]
     fields: tuple[str, ...]  # its options: least and most genomes, least and greatest fraction
 
 
@@ -108,10 +108,10 @@ def resolve_quorum(
         _check_reachable(filled, group)
     drops_errors = options.presence_threshold == AUTO
     quorum = Quorum(
-        ingroup.columns,
-        outgroup.columns,
-        *_bounds(filled, ingroup.fields, len(ingroup.columns)),
-        *_bounds(filled, outgroup.fields, len(outgroup.columns)),
+        ingroup.members,
+        outgroup.members,
+        *_bounds(filled, ingroup.fields, len(ingroup.members)),
+        *_bounds(filled, outgroup.fields, len(outgroup.members)),
         min(int(options.min_total_count or 0), UNBOUNDED),
         UNBOUNDED if options.max_total_count is None else min(int(options.max_total_count), UNBOUNDED),
         0 if drops_errors else min(int(options.presence_threshold or 0), MAX_COUNT),
@@ -190,7 +190,7 @@ def _groups(options: FilterOptions, genomes: Sequence[Genome]) -> tuple[_Group, 
 
 
 def _check_reachable(options: FilterOptions, group: _Group) -> None:
-    size, (min_count, max_count) = len(group.columns), (getattr(options, field) for field in group.fields[:2])
+    size, (min_count, max_count) = len(group.members), (getattr(options, field) for field in group.fields[:2])
     if max_count is None and (min_count or 0) > size > 0:
         raise UsageError(
             f"{flag_of(group.fields[0])} {min_count} is above {flag_of(group.fields[1])}, "
@@ -223,7 +223,7 @@ def _sizes(quorum: Quorum, n_genomes: int) -> str:
 
 
 def _group_warnings(options: FilterOptions, group: _Group, genomes: Sequence[Genome]) -> Iterator[str]:
-    if group.columns:
+    if group.members:
         return
     if group.is_declared:
         cause = "every genome that it matches is in the ingroup" if group.is_matched else "no genome matches"

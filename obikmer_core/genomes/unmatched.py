@@ -35,7 +35,7 @@ def matching(flag: str, text: str, genomes: Sequence[Genome], is_allowed: bool) 
     predicate = parse_predicate(text, genomes)
     if predicate.key is not None:
         _check_words(f"{flag} {shortened(text, 200)!r}", predicate, predicate.key, genomes, is_allowed)
-    return [column for column, genome in enumerate(genomes) if predicate.evaluate(genome)]
+    return [number for number, genome in enumerate(genomes) if predicate.evaluate(genome)]
 
 
 def _check_words(

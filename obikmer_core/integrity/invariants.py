@@ -14,13 +14,13 @@ from ..kernels.layer.mphf import KmerHash
 from ..kernels.layer.structures import HEAVY, Layer, Partition
 from ..kernels.query.hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN
 from ..kernels.rows.row_checks import rows_are_sound
-from ..kernels.superkmers.flanks import LEVEL_BITS, RECORD_WORDS, Shape, flank_bits, key_bits
+from ..kernels.superkmers.flanks import LEVEL_BITS, SUPERKMER_WORDS, Shape, flank_bits, key_bits
 from ..kernels.superkmers.routes import ANCHOR_SHIFT, Routed
 from ..partition.assembly import row_weights, shape_of
 from ..partition.layers import pieces_of, unpack_values
 from ..partition.packed_arrays import unpack
-from ..partition.records import kmer_hashes
 from ..partition.row_tables import decode_rows
+from ..partition.superkmer_arrays import kmer_hashes
 from ..queries.finder import find_hits
 from ..store.partition_file import check_each_block, layers_of
 from ..store.source import Source
@@ -75,7 +75,7 @@ def _check_layer(layer: Layer, n_rows: int, shape: Shape) -> None:
     )
     runs = unpack_values(layer)
     _require(values.levels.width <= LEVEL_BITS and _all_below(runs.rows, n_rows), "a run names a missing row")
-    flanks = unpack(sequences.flanks, RECORD_WORDS * n_strings)
+    flanks = unpack(sequences.flanks, SUPERKMER_WORDS * n_strings)
     _require(validation.strings_are_sound(flanks, runs, shape), "a string or its runs are malformed")
 
 
@@ -83,13 +83,13 @@ def _check_answers(partition: Partition, number: int, source: Source) -> None:
     """Every stored k-mer is there once, and a lookup finds it with its own row."""
     shape = shape_of(source.params)
     pieces = pieces_of(partition, shape)
-    hashes, n_kmers = kmer_hashes(pieces.records, number, shape)
+    hashes, n_kmers = kmer_hashes(pieces.superkmers, number, shape)
     hashes.sort()
     _require((hashes[1:] != hashes[:-1]).all(), "a k-mer is stored twice")
     _require(partition.fingerprints.kmers.n_keys in (0, len(hashes)), "fingerprints are miscounted")
     starts = np.where(np.arange(source.params.n_partitions + 1) > number, len(pieces.rows), 0)
     middles = np.arange(len(pieces.rows)) * _PIECE_POSITIONS + _PIECE_POSITIONS // 2
-    routed = Routed(pieces.records, middles << ANCHOR_SHIFT, starts)
+    routed = Routed(pieces.superkmers, middles << ANCHOR_SHIFT, starts)
     for exact in (True, False) if source.params.evidence == "hybrid" else (True,):
         hits = find_hits({number: partition}, routed, shape, exact)
         spans, rows = hits[SPAN::HIT_WORDS], hits[ROW::HIT_WORDS]

@@ -4,7 +4,7 @@ A `@kernel` is called from Python, and runs without the GIL. A `@helper` or an `
 kernels only. Inside them:
 
 - every integer is a signed 64-bit one that wraps; `ops.shr` is the logical shift;
-- an array is a flat span with `len`, `a[i]` and `a[i:j]`. Items widen on loading and are cut on storing.
+- an array is a flat view with `len`, `a[i]` and `a[i:j]`. Items widen on loading and are cut on storing.
   Negative indices do not count from the end, and bounds are checked only under OBIKMER_BOUNDSCHECK=1;
 - nothing is allocated or raised.
 

@@ -106,7 +106,7 @@ def field_types(owner: Any) -> tuple[Any, ...]:
     return tuple(kind for name, kind in typing.get_type_hints(owner).items() if name != "return")
 
 
-def is_span(kind: Any) -> bool:
+def is_view(kind: Any) -> bool:
     return kind in ITEM_TYPES or typing.get_origin(kind) is Table
 
 
@@ -121,7 +121,7 @@ _NO_ITEMS = np.empty(0, np.uint8)
 def _blank_words(kind: Any) -> tuple[int, ...]:
     if kind in (int, bool, float):
         return (0,)
-    return (id(_NO_ITEMS), 0) if is_span(kind) else sum(map(_blank_words, field_types(kind)), ())
+    return (id(_NO_ITEMS), 0) if is_view(kind) else sum(map(_blank_words, field_types(kind)), ())
 
 
 @functools.cache
@@ -131,7 +131,7 @@ def steps_for(owner: Any) -> tuple[Any, ...]:
     def step(kind: Any) -> Any:
         if kind in (int, bool, float):
             return float if kind is float else None
-        return ITEM_TYPES.get(kind, Table) if is_span(kind) else steps_for(kind)
+        return ITEM_TYPES.get(kind, Table) if is_view(kind) else steps_for(kind)
 
     return tuple(map(step, field_types(owner)))
 

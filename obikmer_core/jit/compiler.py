@@ -24,7 +24,7 @@ from .decorators import HELPERS, KERNELS
 from .entry import FROM_PYTHON, entry_of
 from .target import target_machine
 
-KNOWN_NUMBA = "0.68"  # the series whose internals `pipeline.py` and `spans.py` are written for
+KNOWN_NUMBA = "0.68"  # the series whose internals `pipeline.py` and `views.py` are written for
 _FROM_LIBC = {"memchr", "sqrt"}
 _NEEDS_RUNTIME = "llvm.powi."  # an intrinsic that becomes a call to a C compiler's own library
 
@@ -61,7 +61,7 @@ def _lower_kernel(function: Callable[..., Any]) -> llvm.ModuleRef:
     from numba.extending import intrinsic, register_jitable
 
     from .pipeline import OPTIONS
-    from .spans import numba_type, unflatten_fields
+    from .views import numba_type, unflatten_fields
 
     register_jitable(**OPTIONS)(function)
     arguments = types.Tuple([numba_type(kind) for kind in field_types(function)])

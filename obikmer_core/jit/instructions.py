@@ -13,8 +13,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from . import ops
-from .spans import WORD, Span, item_pointer
 from .target import has_fast_deposit
+from .views import WORD, View, item_pointer
 
 BYTES = ir.IntType(8).as_pointer()
 INT32 = ir.IntType(32)
@@ -36,7 +36,7 @@ def lowers(operation: Callable[..., Any]) -> Callable[[Callable[..., Any]], None
             return scalars[declared.return_annotation](*(wanted or actual for wanted, actual in pairs))
 
     def register(emit: Callable[..., Any]) -> None:
-        @lower_builtin(operation, *(wanted or Span for wanted in parameters))
+        @lower_builtin(operation, *(wanted or View for wanted in parameters))
         def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             result = emit(context, builder, *arguments)
             return context.get_dummy_value() if result is None else result
@@ -49,8 +49,8 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _byte_count(context: Any, builder: Any, span: Any, count: Any) -> Any:
-    return builder.mul(count, WORD(context.get_abi_sizeof(span.type.elements[0].pointee)))
+def _byte_count(context: Any, builder: Any, view: Any, count: Any) -> Any:
+    return builder.mul(count, WORD(context.get_abi_sizeof(view.type.elements[0].pointee)))
 
 
 @lowers(ops.shr)
@@ -146,7 +146,7 @@ def _fill(context: Any, builder: Any, target: Any, byte: Any) -> None:
 
 @lowers(ops.offset_in)
 def _offset_in(context: Any, builder: Any, whole: Any, part: Any) -> Any:
-    start, place = (builder.ptrtoint(builder.extract_value(span, 0), WORD) for span in (whole, part))
+    start, place = (builder.ptrtoint(builder.extract_value(view, 0), WORD) for view in (whole, part))
     return builder.sub(place, start)
 
 

@@ -1,7 +1,7 @@
 """Run kernels as Python, for a debugger: OBIKMER_PLAIN_PYTHON=1.
 
 A function keeps its file, lines and variables, and is given a kernel's arithmetic: `a * b` is read as
-`a * Operand(b)`, whose reflected method wraps the result. Arrays become `PlainSpan`s, and `ops.py` runs as written.
+`a * Operand(b)`, whose reflected method wraps the result. Arrays become `PlainView`s, and `ops.py` runs as written.
 """
 
 from __future__ import annotations
@@ -114,7 +114,7 @@ def _check_position(position: int, length: int) -> None:
         raise IndexError(f"item {position} of {length} is out of bounds")
 
 
-class PlainSpan(np.ndarray):
+class PlainView(np.ndarray):
     """An array whose items are loaded as Python's numbers, and cut to size when stored."""
 
     def __getitem__(self, place: Any) -> Any:
@@ -152,7 +152,7 @@ def _as_seen_by_kernel(kind: Any, value: Any) -> Any:
     if kind in (int, bool, float):
         return kind(value or 0)
     if kind in ITEM_TYPES:
-        return (np.empty(0, ITEM_TYPES[kind]) if value is None else value).reshape(-1).view(PlainSpan)
+        return (np.empty(0, ITEM_TYPES[kind]) if value is None else value).reshape(-1).view(PlainView)
     if typing.get_origin(kind) is Table:
         return PlainTable(typing.get_args(kind)[0], () if value is None else value)
     fields = field_types(kind)

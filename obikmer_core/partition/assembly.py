@@ -11,15 +11,15 @@ from ..jit import I64, Table
 from ..kernels.layer import strings
 from ..kernels.layer.strings import Runs
 from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.flanks import Shape
 from ..params import Params
 from ..store.partition_file import layers_of
 from .compactor import Strings
 from .layers import pack_fingerprints, pack_sequences, pack_values, pieces_of, unpack_values
 from .packed_arrays import unpack
-from .records import cut_runs, join_pieces
 from .row_tables import count_rows, encode_rows, renumber
+from .superkmer_arrays import cut_runs, join_pieces
 
 
 class Assembled(NamedTuple):
@@ -52,8 +52,8 @@ def assemble(
     """
     shape, stored = shape_of(params), list(old_layers)
     is_approx = params.evidence == "approx"
-    if len(new.records) and not is_approx:
-        stored.append(pack_sequences(new.records, new.runs, number, shape))
+    if len(new.superkmers) and not is_approx:
+        stored.append(pack_sequences(new.superkmers, new.runs, number, shape))
     uses = [new.runs.rows] if is_approx else [runs.rows for _, runs in stored]
     rows, numbers = renumber(new.rows, uses, are_distinct=are_distinct)
     n_rows = count_rows(rows)
@@ -61,7 +61,7 @@ def assemble(
     table = encode_rows(rows, n_columns, params.with_counts)
     partition = Partition(table, no_fingerprints(), Table.of(Layer, layers))
     if params.evidence != "exact":
-        pieces = cut_runs(new.records, new.runs, shape) if is_approx else pieces_of(partition, shape)
+        pieces = cut_runs(new.superkmers, new.runs, shape) if is_approx else pieces_of(partition, shape)
         fingerprints = pack_fingerprints(pieces, n_rows, number, shape, params.evidence_bits)
         partition = partition._replace(fingerprints=fingerprints)
     return Assembled(partition, rows, sum_by(numbers + 1, new.weights, n_rows + 1)[1:])

@@ -15,21 +15,21 @@ from ..kernels.layer.segments import SLOTS_PER_NODE, Members, Segments
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.row_set import AT_ONCE, RowSet
-from ..kernels.rows.row_sums import COUNT_SLOTS, N_TICKETS, ONE_STRETCH, SINGLE_SLOTS, SINGLES, Summer
-from ..kernels.rows.steps import FULL, Rows
-from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
+from ..kernels.rows.row_sums import COUNT_SLOTS, N_TICKETS, ONE_VALUE_RUN, SINGLE_SLOTS, SINGLES, Summer
+from ..kernels.rows.run_length import FULL, Rows
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS, Shape
 from .packed_arrays import NOTHING
-from .records import new_runs, sort_pieces
 from .row_tables import NO_ROWS, count_rows, new_adder, new_row_set, rows_in
+from .superkmer_arrays import new_runs, sort_pieces
 
 _SEGMENTS_PER_PIECE = 3
-_WAITING_STEPS = 2048
+_WAITING_RUN_STARTS = 2048
 
 
 class Strings(NamedTuple):
     """The content of a layer, in the order of the keys."""
 
-    records: I64
+    superkmers: I64
     runs: Runs
     rows: Rows  # the sums, before any limit
     weights: I64  # by row: its k-mers, those beyond the limits too
@@ -57,16 +57,16 @@ def _scratch(n_members: int, shape: Shape) -> BucketScratch:
             np.empty(NODE_ENDS * n_nodes, np.int32),
         ),
         Paths(*arrays(np.int64, 3, most), *arrays(np.int32, 6, most)),
-        np.empty(ONE_STRETCH, np.int64),
+        np.empty(ONE_VALUE_RUN, np.int64),
     )
 
 
 def _summer(limits: Limits, sums: RowSet, most_tickets: int) -> Summer:
     longest_row = len(limits.ends) + 1
-    waiting = Rows(np.zeros(AT_ONCE + 1, np.int64), np.empty(_WAITING_STEPS + 2 * longest_row, np.int64))
+    waiting = Rows(np.zeros(AT_ONCE + 1, np.int64), np.empty(_WAITING_RUN_STARTS + 2 * longest_row, np.int64))
     return Summer(
         adder=new_adder(len(limits.ends)),
-        seats=np.empty(longest_row, np.int64),
+        columns=np.empty(longest_row, np.int64),
         totals=np.empty(longest_row, np.int64),
         limits=limits,
         singles=np.full(SINGLES * SINGLE_SLOTS, -1, np.int64),
@@ -86,17 +86,21 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
     # First guesses. Only what is used takes up memory.
     most_segments = _SEGMENTS_PER_PIECE * len(pieces.rows) + 256
     most_rows = len(pieces.rows) // 2 + 256
-    most_steps = 4 * len(rows.steps) + 4 * len(limits.ends) + 4
+    most_run_starts = 4 * len(rows.run_starts) + 4 * len(limits.ends) + 4
     while True:
         most = min(most_segments, n_kmers + 2)
-        summer = _summer(limits, new_row_set(most_rows, most_steps), most)
-        result = Compacted(np.empty(RECORD_WORDS * most, np.int64), new_runs(most, most))
+        summer = _summer(limits, new_row_set(most_rows, most_run_starts), most)
+        result = Compacted(np.empty(SUPERKMER_WORDS * most, np.int64), new_runs(most, most))
         count = compaction.compact(pieces, rows, shape, summer, scratch, result)
         if count != FULL:
             break
-        most_segments, most_rows, most_steps = 4 * most, min(4 * most_rows, n_kmers + 1), 4 * most_steps
+        most_segments, most_rows, most_run_starts = (
+            4 * most,
+            min(4 * most_rows, n_kmers + 1),
+            4 * most_run_starts,
+        )
     n_runs, summed = result.runs.starts[count], rows_in(summer.sums)
     runs = Runs(result.runs.starts[: count + 1], result.runs.levels[:n_runs], result.runs.rows[:n_runs])
     weights = np.zeros(count_rows(summed), np.int64)
     compaction.redeem_tickets(summer.rows[: summer.counts[N_TICKETS]], summer.weights, runs.rows, weights)
-    return Strings(result.records[: RECORD_WORDS * count], runs, summed, weights)
+    return Strings(result.superkmers[: SUPERKMER_WORDS * count], runs, summed, weights)

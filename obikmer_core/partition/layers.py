@@ -10,17 +10,17 @@ from ..kernels.layer.mphf import PerfectHash
 from ..kernels.layer.stored_form import Minimizers
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences, Values
-from ..kernels.superkmers.flanks import RECORD_WORDS, Shape, count_records, flank_bits, key_bits
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS, Shape, flank_bits, key_bits, n_superkmers_in
 from ..params import FINGERPRINT_HASH
 from ..store.partition_file import layers_of
 from .hash_functions import hash_kmers, hash_minimizers, no_kmers, pack_by_index
 from .packed_arrays import blank, blank_below, blank_ranges, pack
-from .records import cut_runs, join_pieces, kmer_hashes, new_runs
+from .superkmer_arrays import cut_runs, join_pieces, kmer_hashes, new_runs
 
 
-def _list_minimizers(records: I64, shape: Shape) -> tuple[Minimizers, PerfectHash]:
-    keys, starts = np.empty((2, count_records(records) + 1), np.int64)
-    count = stored_form.list_minimizers(records, shape, keys, starts)
+def _list_minimizers(superkmers: I64, shape: Shape) -> tuple[Minimizers, PerfectHash]:
+    keys, starts = np.empty((2, n_superkmers_in(superkmers) + 1), np.int64)
+    count = stored_form.list_minimizers(superkmers, shape, keys, starts)
     function, slots = hash_minimizers(keys[:count], key_bits(shape))
     return Minimizers(keys[:count], starts[: count + 1], slots), function
 
@@ -32,9 +32,9 @@ def _index_heavy(sequences: Sequences, heavy: I64, partition: int, shape: Shape)
     return sequences._replace(heavy_kmers=kmers, heavy_strings=owners)
 
 
-def pack_sequences(records: I64, runs: Runs, partition: int, shape: Shape) -> tuple[Sequences, Runs]:
+def pack_sequences(superkmers: I64, runs: Runs, partition: int, shape: Shape) -> tuple[Sequences, Runs]:
     """Store strings that are sorted by key. Their runs come back in the new order of the strings."""
-    (minimizers, function), n_strings = _list_minimizers(records, shape), count_records(records)
+    (minimizers, function), n_strings = _list_minimizers(superkmers, shape), n_superkmers_in(superkmers)
     bucket_starts, order = np.empty(function.n_slots + 1, np.int64), np.empty(n_strings, np.int64)
     n_light = stored_form.order_strings(minimizers, bucket_starts, order)
     n_heavy = n_strings - n_light
@@ -44,21 +44,23 @@ def pack_sequences(records: I64, runs: Runs, partition: int, shape: Shape) -> tu
         minimizers=function,
         tags=blank(function.n_slots, key_bits(shape) - function.low_mask.bit_length()),
         buckets=blank_ranges(function.n_slots, n_light),
-        flanks=blank(RECORD_WORDS * n_strings, flank_bits(shape)),
+        flanks=blank(SUPERKMER_WORDS * n_strings, flank_bits(shape)),
         heavy_keys=blank(n_heavy, key_bits(shape) if n_heavy else 0),
         heavy_kmers=no_kmers(),
         heavy_strings=blank(0, 0),
     )
-    moved, heavy = new_runs(n_strings, len(runs.rows)), np.empty(RECORD_WORDS * n_heavy, np.int64)
+    moved, heavy = new_runs(n_strings, len(runs.rows)), np.empty(SUPERKMER_WORDS * n_heavy, np.int64)
     stored_form.store_buckets(minimizers, bucket_starts, sequences)
-    stored_form.store_strings(records, runs, order, shape, sequences, moved, heavy)
+    stored_form.store_strings(superkmers, runs, order, shape, sequences, moved, heavy)
     return _index_heavy(sequences, heavy, partition, shape) if n_heavy else sequences, moved
 
 
 def unpack_sequences(sequences: Sequences, shape: Shape) -> I64:
-    records = np.empty(RECORD_WORDS * sequences.n_strings, np.int64)
-    stored_form.load_strings(sequences, shape, np.empty(sequences.minimizers.n_slots + 1, np.int64), records)
-    return records
+    superkmers = np.empty(SUPERKMER_WORDS * sequences.n_strings, np.int64)
+    stored_form.load_strings(
+        sequences, shape, np.empty(sequences.minimizers.n_slots + 1, np.int64), superkmers
+    )
+    return superkmers
 
 
 def pack_values(runs: Runs, n_rows: int, shape: Shape) -> Values:
@@ -92,7 +94,7 @@ def pieces_of(partition: Partition, shape: Shape) -> Pieces:
 
 
 def pack_fingerprints(pieces: Pieces, n_rows: int, partition: int, shape: Shape, bits: int) -> Fingerprints:
-    hashes, counts = kmer_hashes(pieces.records, partition, shape)
+    hashes, counts = kmer_hashes(pieces.superkmers, partition, shape)
     kmers, indices = hash_kmers(hashes, FINGERPRINT_HASH)
     prints = np.empty_like(hashes)
     strings.take_fingerprints(hashes, indices, prints)

@@ -12,15 +12,15 @@ from ..kernels.layer.matches import BLOCK, MOST_PER_QUERY, Matcher
 from ..kernels.layer.overlay import Patches, PiecePairs
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.layer.structures import Layer, Partition
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.flanks import Shape
 from ..params import Params
 from ..store.partition_file import layers_of
 from .assembly import Assembled, assemble, shape_of
 from .compactor import Strings, compact
 from .layers import pieces_of, unpack_values
-from .records import cut_runs, join_pieces, kmer_counts, new_runs
 from .row_tables import count_rows, decode_rows, new_row_set, no_limits, rows_in, stack_rows
+from .superkmer_arrays import cut_runs, join_pieces, kmer_counts, new_runs
 
 
 def new_matcher(shape: Shape) -> Matcher:
@@ -36,8 +36,8 @@ def _pool(
     """The k-mers of the later sources, each once, with rows over the merged columns."""
     parts, tables, columns, n_rows = [], [], [], 0
     for partition in others:
-        records, rows = pieces_of(partition, shape)
-        parts.append(Pieces(records, rows + n_rows))
+        superkmers, rows = pieces_of(partition, shape)
+        parts.append(Pieces(superkmers, rows + n_rows))
         tables.append(decode_rows(partition.rows))
         columns.append(first_column)
         n_rows += partition.rows.n_rows
@@ -46,7 +46,7 @@ def _pool(
     if len(parts) == 1:
         return pieces, stacked
     strings = compact(pieces, stacked, no_limits(n_columns), shape)
-    return cut_runs(strings.records, strings.runs, shape), strings.rows
+    return cut_runs(strings.superkmers, strings.runs, shape), strings.rows
 
 
 def _find_patches(
@@ -69,13 +69,15 @@ def _patched_runs(layer: Layer, patches: Patches, n_patches: int, pairing: Piece
 def _remainder(pieces: Pieces, n_kmers: int, found: I64, shape: Shape) -> Pieces:
     rest = Pieces(np.empty(2 * n_kmers, np.int64), np.empty(n_kmers, np.int64))
     count = overlay.cut_remainder(pieces, found, shape, rest)
-    return Pieces(rest.records[: 2 * count], rest.rows[:count])
+    return Pieces(rest.superkmers[: 2 * count], rest.rows[:count])
 
 
 def _merged_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool) -> Rows:
-    n_steps = len(added.steps) + len(old.steps) + overlay.count_paired_steps(old, new, pairs) + 1
+    n_run_starts = (
+        len(added.run_starts) + len(old.run_starts) + overlay.count_paired_run_starts(old, new, pairs) + 1
+    )
     rows = Rows(
-        np.empty(count_rows(added) + len(old.starts) + len(pairs), np.int64), np.empty(n_steps, np.int64)
+        np.empty(count_rows(added) + len(old.starts) + len(pairs), np.int64), np.empty(n_run_starts, np.int64)
     )
     overlay.merge_rows(added, old, new, pairs, with_counts, rows)
     return rows
@@ -86,7 +88,7 @@ def merge_partitions(
 ) -> Assembled:
     shape, old_rows, layers = shape_of(params), decode_rows(first.rows), layers_of(first)
     pieces, new_rows = _pool(others, first.rows.n_columns, n_columns, shape)
-    n_kmers, found = kmer_counts(pieces.records, shape)[1], np.zeros(len(pieces.rows), np.int64)
+    n_kmers, found = kmer_counts(pieces.superkmers, shape)[1], np.zeros(len(pieces.rows), np.int64)
     patches = [_find_patches(layer, number, pieces, n_kmers, found, shape) for layer in layers]
     added = compact(_remainder(pieces, n_kmers, found, shape), new_rows, no_limits(n_columns), shape)
 
@@ -99,6 +101,6 @@ def merge_partitions(
         (layer.sequences, _patched_runs(layer, *found_there, pairing, shape))
         for layer, found_there in zip(layers, patches, strict=True)
     ]
-    rows = _merged_rows(added.rows, old_rows, new_rows, rows_in(pairing.pairs).steps, params.with_counts)
-    strings = Strings(added.records, added.runs, rows, weights[: count_rows(rows)])
+    rows = _merged_rows(added.rows, old_rows, new_rows, rows_in(pairing.pairs).run_starts, params.with_counts)
+    strings = Strings(added.superkmers, added.runs, rows, weights[: count_rows(rows)])
     return assemble(old_layers, strings, number, params, n_columns)

@@ -1,4 +1,4 @@
-"""Tables of rows (see `kernels/rows/steps.py`): their stored form, and changes to their values."""
+"""Tables of rows (see `kernels/rows/run_length.py`): their stored form, and changes to their values."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ import numpy as np
 from ..jit import I64, U32
 from ..kernels.rows import row_algebra, row_codec
 from ..kernels.rows import row_set as row_sets
-from ..kernels.rows.adder import N_REGIONS, SEATS_PER_WORD, Adder
+from ..kernels.rows.adder import COLUMNS_PER_WORD, N_REGIONS, Adder
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.row_algebra import Limits
-from ..kernels.rows.row_codec import FEW_SEATS, MOST_BYTES_PER_ROW, MOST_BYTES_PER_STEP, RowTable
+from ..kernels.rows.row_codec import FEW_COLUMNS, MOST_BYTES_PER_ROW, MOST_BYTES_PER_RUN_START, RowTable
 from ..kernels.rows.row_set import RowSet
-from ..kernels.rows.steps import FULL, MAX_VALUE, VALUE_BITS, Rows, step_of
+from ..kernels.rows.run_length import FULL, MAX_VALUE, VALUE_BITS, Rows, run_start_of
 from ..params import Abundance
 from .packed_arrays import NOTHING, pack_below, starts_of
 
@@ -27,51 +27,53 @@ def count_rows(rows: Rows) -> int:
     return len(rows.starts) - 1
 
 
-def seats_and_values(steps: I64) -> tuple[I64, I64]:
-    return steps >> VALUE_BITS, steps & MAX_VALUE
+def columns_and_values(run_starts: I64) -> tuple[I64, I64]:
+    return run_starts >> VALUE_BITS, run_starts & MAX_VALUE
 
 
-def stretch_ends(is_border: np.ndarray) -> I64:
-    """For each seat, the next one that starts a stretch, or the end. `is_border` is about seats 1 and up."""
+def value_run_ends(is_border: np.ndarray) -> I64:
+    """For each column, the next one that starts a run, or the end. `is_border` is about columns 1 and up."""
     borders = np.append(np.flatnonzero(is_border) + 1, len(is_border) + 1)
     return np.repeat(borders, np.diff(borders, prepend=0))
 
 
-def limits_of(by_seat: Sequence[Abundance]) -> Limits:
-    minimum, maximum = (np.array([limits[side] for limits in by_seat], np.int64) for side in (0, 1))
-    return Limits(minimum, maximum, stretch_ends((np.diff(minimum) != 0) | (np.diff(maximum) != 0)))
+def limits_of(by_column: Sequence[Abundance]) -> Limits:
+    minimum, maximum = (np.array([limits[side] for limits in by_column], np.int64) for side in (0, 1))
+    return Limits(minimum, maximum, value_run_ends((np.diff(minimum) != 0) | (np.diff(maximum) != 0)))
 
 
 @functools.lru_cache(2)
-def no_limits(n_seats: int) -> Limits:
-    return Limits(*(np.full(n_seats, value, np.int64) for value in (1, MAX_VALUE, n_seats)))
+def no_limits(n_columns: int) -> Limits:
+    return Limits(*(np.full(n_columns, value, np.int64) for value in (1, MAX_VALUE, n_columns)))
 
 
-def new_adder(n_seats: int) -> Adder:
-    n_words = n_seats // SEATS_PER_WORD + 1
+def new_adder(n_columns: int) -> Adder:
+    n_words = n_columns // COLUMNS_PER_WORD + 1
     region_shift = ((n_words - 1) // N_REGIONS).bit_length()
-    changes, touched, regions = (np.zeros(size, np.int64) for size in (n_seats + 1, n_words, 1))
+    changes, touched, regions = (np.zeros(size, np.int64) for size in (n_columns + 1, n_words, 1))
     return Adder(changes, touched, regions, region_shift)
 
 
-def rewritten(rows: Rows, n_seats: int, write: Callable[[Rows], int]) -> Rows:
-    """The table, over `n_seats`, that a kernel writes in place of `rows`. It gets more room until that suffices."""
-    starts, room = np.empty_like(rows.starts), len(rows.steps) + n_seats + 2
+def rewritten(rows: Rows, n_columns: int, write: Callable[[Rows], int]) -> Rows:
+    """The table, over `n_columns`, that a kernel writes in place of `rows`. It gets more room until that suffices."""
+    starts, room = np.empty_like(rows.starts), len(rows.run_starts) + n_columns + 2
     starts[0] = 0
     while write(result := Rows(starts, np.empty(room, np.int64))) == FULL:
         room *= 4
-    return Rows(starts, result.steps[: starts[-1]])
+    return Rows(starts, result.run_starts[: starts[-1]])
 
 
-def encode_rows(rows: Rows, n_seats: int, with_counts: bool, few_seats: int = FEW_SEATS) -> RowTable:
+def encode_rows(rows: Rows, n_columns: int, with_counts: bool, few_columns: int = FEW_COLUMNS) -> RowTable:
     starts = np.empty_like(rows.starts)
-    most = MOST_BYTES_PER_ROW * len(starts) + MOST_BYTES_PER_STEP * len(rows.steps) + SPARE_BYTES
+    most = MOST_BYTES_PER_ROW * len(starts) + MOST_BYTES_PER_RUN_START * len(rows.run_starts) + SPARE_BYTES
     data = np.empty(most, np.uint8)
-    row_codec.encode_rows(rows, n_seats, with_counts, few_seats, starts, data)
+    row_codec.encode_rows(rows, n_columns, with_counts, few_columns, starts, data)
     size = int(starts[-1])
     data[size : size + SPARE_BYTES] = 0
     packed_starts = pack_below(starts, size + 1)
-    return RowTable(count_rows(rows), n_seats, with_counts, packed_starts, data[: size + SPARE_BYTES].copy())
+    return RowTable(
+        count_rows(rows), n_columns, with_counts, packed_starts, data[: size + SPARE_BYTES].copy()
+    )
 
 
 def decode_rows(table: RowTable) -> Rows:
@@ -88,20 +90,23 @@ def decode_some_rows(table: RowTable, chosen: I64) -> Rows:
     return decode_rows(table._replace(n_rows=len(chosen), starts=pack_below(starts, len(table.data))))
 
 
-def new_row_set(most_rows: int, most_steps: int) -> RowSet:
-    rows = Rows(np.empty(most_rows + 1, np.int64), np.empty(most_steps, np.int64))
+def new_row_set(most_rows: int, most_run_starts: int) -> RowSet:
+    rows = Rows(np.empty(most_rows + 1, np.int64), np.empty(most_run_starts, np.int64))
     rows.starts[0] = 0
     return RowSet(rows, np.zeros(2 * most_rows + 1, np.int32), np.zeros(1, np.int64))
 
 
 def rows_in(row_set: RowSet) -> Rows:
     starts = row_set.rows.starts[: row_set.size[0] + 1]
-    return Rows(starts, row_set.rows.steps[: starts[-1]])
+    return Rows(starts, row_set.rows.run_starts[: starts[-1]])
 
 
 def distinct_rows(rows: Rows) -> tuple[Rows, I64]:
     """One of each, in order of first appearance, and the number that each row has among these."""
-    row_set, numbers = new_row_set(count_rows(rows), len(rows.steps)), np.empty(count_rows(rows), np.int64)
+    row_set, numbers = (
+        new_row_set(count_rows(rows), len(rows.run_starts)),
+        np.empty(count_rows(rows), np.int64),
+    )
     row_sets.number_distinct(rows, row_set, numbers)
     return rows_in(row_set), numbers
 
@@ -119,7 +124,7 @@ def renumber(rows: Rows, uses: Sequence[I64], *, are_distinct: bool = False) -> 
     count = 0
     for used in uses:
         count = row_sets.number_by_use(used, numbers, order, count)
-    return _taken(rows, order[:count], len(rows.steps)), numbers if are_distinct else numbers[equals]
+    return _taken(rows, order[:count], len(rows.run_starts)), numbers if are_distinct else numbers[equals]
 
 
 def restrict(rows: Rows, limits: Limits, with_counts: bool) -> Rows:
@@ -129,7 +134,7 @@ def restrict(rows: Rows, limits: Limits, with_counts: bool) -> Rows:
 
 
 def count_members(rows: Rows, is_member: np.ndarray, threshold: int = 0) -> I64:
-    """For each row, the members whose value is above `threshold`. `is_member` is by seat."""
+    """For each row, the members whose value is above `threshold`. `is_member` is by column."""
     counts = np.empty(count_rows(rows), np.int64)
     row_algebra.count_members(rows, starts_of(is_member), threshold, counts)
     return counts
@@ -142,28 +147,30 @@ def sum_values(rows: Rows, highest: int = MAX_VALUE) -> I64:
     return totals
 
 
-def stack_rows(tables: Sequence[Rows], first_seats: Sequence[int]) -> Rows:
-    """The rows of several tables one after another, each table's genomes seated from its first seat on."""
-    steps = [rows.steps + step_of(seat, 0) for rows, seat in zip(tables, first_seats, strict=True)]
-    offsets = list(itertools.accumulate(map(len, steps), initial=0))
+def stack_rows(tables: Sequence[Rows], first_columns: Sequence[int]) -> Rows:
+    """The rows of several tables one after another, each table's genomes ordered from its first column on."""
+    run_starts = [
+        rows.run_starts + run_start_of(column, 0) for rows, column in zip(tables, first_columns, strict=True)
+    ]
+    offsets = list(itertools.accumulate(map(len, run_starts), initial=0))
     ends = [rows.starts[1:] + offset for rows, offset in zip(tables, offsets, strict=False)]
-    return Rows(np.concatenate([NO_ROWS.starts, *ends]), np.concatenate([NOTHING, *steps]))
+    return Rows(np.concatenate([NO_ROWS.starts, *ends]), np.concatenate([NOTHING, *run_starts]))
 
 
-def _taken(rows: Rows, chosen: I64, most_steps: int) -> Rows:
-    result = Rows(np.empty(len(chosen) + 1, np.int64), np.empty(most_steps, np.int64))
+def _taken(rows: Rows, chosen: I64, most_run_starts: int) -> Rows:
+    result = Rows(np.empty(len(chosen) + 1, np.int64), np.empty(most_run_starts, np.int64))
     result.starts[0] = 0
     row_sets.take_rows(rows, chosen, result)
-    return Rows(result.starts, result.steps[: result.starts[-1]])
+    return Rows(result.starts, result.run_starts[: result.starts[-1]])
 
 
 def take_rows(rows: Rows, chosen: I64) -> Rows:
     return _taken(rows, chosen, int((rows.starts[chosen + 1] - rows.starts[chosen]).sum()))
 
 
-def spread_rows(rows: Rows, seats: I64) -> U32:
-    """A matrix by row and genome. `seats` has the seat of each genome."""
-    places, values = seats_and_values(rows.steps)
-    changes = np.zeros((count_rows(rows), len(seats) + 1), np.uint32)
+def spread_rows(rows: Rows, columns: I64) -> U32:
+    """A matrix by row and genome. `columns` has the column of each genome."""
+    places, values = columns_and_values(rows.run_starts)
+    changes = np.zeros((count_rows(rows), len(columns) + 1), np.uint32)
     changes[np.repeat(np.arange(len(changes)), np.diff(rows.starts)), places] = np.diff(values, prepend=0)
-    return changes.cumsum(axis=1, out=changes).take(seats, axis=1)  # a fall wraps, and so does the sum
+    return changes.cumsum(axis=1, out=changes).take(columns, axis=1)  # a fall wraps, and so does the sum

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..genomes.portraits import named
+from ..genomes.genome_stats import named
 from ..genomes.predicates import value_of
 from ..runtime.messages import warn
 from ..store.manifest import Manifest

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..jit import I64
-from ..kernels.query import profile_seats
-from ..kernels.query.profile_seats import N_FIGURES
-from ..partition.seating import Seating
+from ..kernels.query import profile_columns
+from ..kernels.query.profile_columns import N_FIGURES
+from ..partition.column_order import ColumnOrder
 from ..store.manifest import Manifest
 from .histograms import Histograms
 from .support import KmerFigures, figures_by_row
@@ -18,8 +18,8 @@ class GenomeFigures:
 
     def __init__(self, histograms: Histograms, manifest: Manifest) -> None:
         self._rows, self._by_row = histograms.rows, figures_by_row(histograms)
-        self._seats = Seating.of(manifest.seating).seats
-        self._label_ranks = np.argsort(sorted(range(len(self._seats)), key=manifest.labels.__getitem__))
+        self._columns = ColumnOrder.of(manifest.column_order).columns
+        self._label_ranks = np.argsort(sorted(range(len(self._columns)), key=manifest.labels.__getitem__))
         self._is_left = np.ones(len(self._by_row), bool)
         self._found = np.empty(len(self._by_row), np.int64)
         self._rows_of: dict[int, I64] = {}
@@ -29,13 +29,13 @@ class GenomeFigures:
 
     def within(self, rows: I64) -> I64:
         """What each genome holds of these rows."""
-        changes = np.zeros((len(self._seats) + 1, N_FIGURES), np.int64)
-        profile_seats.add_figures(self._rows, rows, self._by_row.ravel(), changes.ravel())
-        return changes.cumsum(axis=0)[self._seats]
+        changes = np.zeros((len(self._columns) + 1, N_FIGURES), np.int64)
+        profile_columns.add_figures(self._rows, rows, self._by_row.ravel(), changes.ravel())
+        return changes.cumsum(axis=0)[self._columns]
 
     def rows_of(self, genome: int) -> I64:
         if genome not in self._rows_of:
-            count = profile_seats.list_rows(self._rows, int(self._seats[genome]), self._found)
+            count = profile_columns.list_rows(self._rows, int(self._columns[genome]), self._found)
             self._rows_of[genome] = self._found[:count].copy()
         return self._rows_of[genome]
 

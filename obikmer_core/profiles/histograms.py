@@ -15,11 +15,11 @@ import numpy as np
 from ..formats.array_files import read_arrays, write_arrays
 from ..jit import I64
 from ..kernels.query.profile_counts import COUNT_BITS, MOST_COUNTED
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..partition.assembly import sum_by
 from ..partition.packed_arrays import NOTHING
-from ..partition.records import group_starts
 from ..partition.row_tables import NO_ROWS, count_rows, distinct_rows
+from ..partition.superkmer_arrays import group_starts
 
 _WORDS_WORTH_JOINING = 1 << 22
 
@@ -50,7 +50,7 @@ class Histograms(NamedTuple):
 
     @property
     def n_words(self) -> int:
-        return len(self.rows.steps) + 2 * len(self.bins) + 3 * len(self.lost) + len(self.skim_sums)
+        return len(self.rows.run_starts) + 2 * len(self.bins) + 3 * len(self.lost) + len(self.skim_sums)
 
 
 NO_HISTOGRAMS = Histograms(NO_ROWS, NOTHING, NOTHING, NOTHING, NOTHING, 0, 0)
@@ -77,10 +77,12 @@ def _added(first: I64, second: I64) -> I64:
 
 def _joined(parts: Sequence[Histograms]) -> Histograms:
     first_rows = np.cumsum([0, *(len(part.lost) for part in parts)]).tolist()
-    first_steps = np.cumsum([0, *(len(part.rows.steps) for part in parts)]).tolist()
-    ends = [part.rows.starts[1:] + first_steps[i] for i, part in enumerate(parts)]
+    first_run_starts = np.cumsum([0, *(len(part.rows.run_starts) for part in parts)]).tolist()
+    ends = [part.rows.starts[1:] + first_run_starts[i] for i, part in enumerate(parts)]
     stacked = Histograms(
-        Rows(np.concatenate([NO_ROWS.starts, *ends]), np.concatenate([part.rows.steps for part in parts])),
+        Rows(
+            np.concatenate([NO_ROWS.starts, *ends]), np.concatenate([part.rows.run_starts for part in parts])
+        ),
         np.concatenate([part.bins + (first_rows[i] << COUNT_BITS) for i, part in enumerate(parts)]),
         np.concatenate([part.sizes for part in parts]),
         np.concatenate([part.lost for part in parts]),
@@ -112,11 +114,11 @@ def save_histograms(histograms: Histograms, path: Path) -> None:
 
 
 def load_histograms(path: Path) -> Histograms:
-    starts, steps, bins, sizes, lost, lost_once, skim_sums, totals = (
+    starts, run_starts, bins, sizes, lost, lost_once, skim_sums, totals = (
         np.frombuffer(array, np.int64) for array in read_arrays(path, range(8))
     )
     n_kmers, n_superkmers, may_be_assembly = totals.tolist()
-    rows = Rows(starts, steps)
+    rows = Rows(starts, run_starts)
     return Histograms(
         rows, bins, sizes, lost, lost_once, n_kmers, n_superkmers, skim_sums, bool(may_be_assembly)
     )

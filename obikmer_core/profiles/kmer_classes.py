@@ -8,7 +8,7 @@ import numpy as np
 
 from ..jit import F64, I64
 from ..partition.assembly import sum_by
-from ..partition.records import expand_ranges
+from ..partition.superkmer_arrays import expand_ranges
 from .depths import Fit, fit_counts
 from .histograms import Histograms, regrouped
 from .support import KmerFigures, Standard, Verdict, figures_by_row

@@ -19,13 +19,13 @@ from ..kernels.query.profile_counts import (
     UNPLACED,
     Bins,
     Counts,
-    Excuse,
+    EntropyCheck,
     PlacedLayer,
     SampleBlock,
 )
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.entropy_bound import KMER_BYTES
-from ..kernels.superkmers.flanks import RECORD_WORDS, Shape
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS, Shape
 from ..params import Params
 from ..partition.assembly import row_weights, shape_of
 from ..partition.layers import unpack_values
@@ -56,7 +56,7 @@ def _place_kmers(partition: Partition, shape: Shape) -> tuple[Table[PlacedLayer]
 def _new_block(shape: Shape) -> SampleBlock:
     most_edges = 2 * BLOCK * (shape.w + 1) + 1
     return SampleBlock(
-        records=np.empty(RECORD_WORDS * BLOCK, np.int64),
+        superkmers=np.empty(SUPERKMER_WORDS * BLOCK, np.int64),
         weights=np.empty(BLOCK, np.int64),
         missing=np.empty(BLOCK, np.int64),
         pending=np.empty(BLOCK, np.int32),
@@ -66,10 +66,10 @@ def _new_block(shape: Shape) -> SampleBlock:
     )
 
 
-def _excuse(params: Params, skims: SkimReferences | None) -> Excuse:
+def _entropy_check(params: Params, skims: SkimReferences | None) -> EntropyCheck:
     """Against skims the losses give the identity, which low entropy must not lower."""
     tables = entropy_filter(params) if skims else NO_TABLES
-    return Excuse(tables, new_entropy_scratch(), np.zeros(KMER_BYTES, np.uint8))
+    return EntropyCheck(tables, new_entropy_scratch(), np.zeros(KMER_BYTES, np.uint8))
 
 
 def _new_counts(n_places: int, n_met: int) -> Counts:
@@ -83,7 +83,7 @@ def _count_streams(
     number: int,
     streams: Streams,
     params: Params,
-    excuse: Excuse,
+    entropy_check: EntropyCheck,
     counts: Counts,
 ) -> Histograms:
     """Fills `counts`. The result has only the sample's totals."""
@@ -91,7 +91,7 @@ def _count_streams(
     matcher, block = new_matcher(shape), _new_block(shape)
     for stream, _ in streams:
         opened.check_for(stream, number, shape, True)
-        profile_counts.count_sample(layers, number, stream, shape, matcher, block, excuse, counts)
+        profile_counts.count_sample(layers, number, stream, shape, matcher, block, entropy_check, counts)
     n_kmers, n_superkmers = counts.totals[[N_KMERS, N_SUPERKMERS]].tolist()
     return NO_HISTOGRAMS._replace(n_kmers=n_kmers, n_superkmers=n_superkmers)
 
@@ -144,12 +144,14 @@ class PartitionCounter:
         """Every k-mer of the partition gets its bin, seen or not."""
         partition = opened.whole()
         layers, run_stops, run_rows, n_places = _place_kmers(partition, self._shape)
-        counts, excuse = _new_counts(n_places, 0), _excuse(self._params, self._skims)
-        totals = _count_streams(layers, opened, number, streams, self._params, excuse, counts)
+        counts, entropy_check = _new_counts(n_places, 0), _entropy_check(self._params, self._skims)
+        totals = _count_streams(layers, opened, number, streams, self._params, entropy_check, counts)
         return self._summed(totals, decode_rows(partition.rows), counts, run_stops, run_rows)
 
-    def count_met(self, opened: OpenPartition, number: int, streams: Streams, n_records: float) -> Histograms:
-        """Only the strings and the rows that at most `n_records` meet are read.
+    def count_met(
+        self, opened: OpenPartition, number: int, streams: Streams, n_superkmers: float
+    ) -> Histograms:
+        """Only the strings and the rows that at most `n_superkmers` meet are read.
 
         The bins say how the sample changes those of `count_none`, so the ones of count 0 are negative.
         """
@@ -157,11 +159,11 @@ class PartitionCounter:
         layers = [
             PlacedLayer(*each, np.full(each.sequences.n_strings, UNPLACED)) for each in layers_of(partition)
         ]
-        most_met = int(min(sum(len(layer.origins) for layer in layers), n_records * most_levels))
+        most_met = int(min(sum(len(layer.origins) for layer in layers), n_superkmers * most_levels))
         most_places = min(most_met * most_levels, self._manifest.partitions[number].n_kmers)
         counts, table = _new_counts(most_places, most_met), Table.of(PlacedLayer, layers)
-        excuse = _excuse(self._params, self._skims)
-        totals = _count_streams(table, opened, number, streams, self._params, excuse, counts)
+        entropy_check = _entropy_check(self._params, self._skims)
+        totals = _count_streams(table, opened, number, streams, self._params, entropy_check, counts)
         met = counts.met[: MET_WORDS * counts.totals[N_MET]]
         run_stops, run_rows = np.empty((2, most_places), np.int64)
         n_runs = profile_counts.list_met_runs(table, met, self._shape, run_stops, run_rows)

@@ -131,7 +131,7 @@ class Profiler:
         assert self.skims
         # Genomes that lack the key have one name, but are not one organism.
         pools = [(name, number) if name == UNASSIGNED else name for number, name in enumerate(self._names)]
-        fit = SkimFit(self.skims.portraits, self._names, pools, self.skims.reference_sums(self._threads))
+        fit = SkimFit(self.skims.genome_stats, self._names, pools, self.skims.reference_sums(self._threads))
         warn_of_left_out([self._manifest.genomes[number].label for number in fit.unsound])
         return fit
 

@@ -32,7 +32,9 @@ def is_worth_keeping(manifest: Manifest) -> bool:
 
 
 def _name(make: Callable[[], object], manifest: Manifest, facts: object) -> str:
-    digest = xxhash.xxh3_128(repr((make.__qualname__, manifest.partitions, manifest.seating, facts)).encode())
+    digest = xxhash.xxh3_128(
+        repr((make.__qualname__, manifest.partitions, manifest.column_order, facts)).encode()
+    )
     for path in with_imports(file_of(make.__module__)):
         digest.update(source(path))
     return _PREFIX + digest.hexdigest()

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..builder.partition_map import over_partitions
 from ..errors import ObikmerError
-from ..genomes.census import Census
+from ..genomes.read_stats import ReadStats
 from ..jit import I64
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.cells import cell_of
 from ..params import Params
 from ..runtime.machine import MIB, PROCESS_BYTES, release_freed_memory, warn_of_large_partition
@@ -23,16 +23,16 @@ from ..seqio.kff_reader import is_kff
 from ..seqio.reads import Reads
 from ..store.manifest import Manifest, PartitionEntry
 from ..store.source import Source
-from ..superkmers.pile import Budget, Pile
+from ..superkmers.partition_buffers import Budget, PartitionBuffers
 from ..superkmers.sample_scatter import scatter_samples
 from ..superkmers.scan import find_superkmers, windows
-from ..superkmers.scatter_file import scatter_to_file, scattered_census, scattered_streams
+from ..superkmers.scatter_file import scatter_to_file, scattered_read_stats, scattered_streams
 from .histograms import Histograms, add_histograms
 from .partition_counts import PartitionCounter
 from .reference_cache import is_worth_keeping, remembered
 from .skim_sums import SkimReferences
 
-_USUAL_PILE_BYTES = 256 * MIB  # a sample is read back just once, so more would gain little
+_USUAL_BUFFERS_BYTES = 256 * MIB  # a sample is read back just once, so more would gain little
 _KMERS_PER_RECORD = (
     40  # with more of the index's for each record of a sample, it pays to read only what they meet
 )
@@ -55,9 +55,9 @@ def _checked(reads: Reads) -> Reads:
     return reads
 
 
-def _may_be_assembly(census: Census) -> bool:
+def _may_be_assembly(read_stats: ReadStats) -> bool:
     """A FASTA of a few short reads is too small to be known for reads by its start."""
-    return not census.has_reads and census.n_positions > _LONGEST_MEAN_READ * census.n_records
+    return not read_stats.has_reads and read_stats.n_positions > _LONGEST_MEAN_READ * read_stats.n_records
 
 
 def _bytes_for(partition: PartitionEntry, n_records: float = math.inf) -> int:
@@ -75,8 +75,8 @@ class SampleCounter:
 
     def __init__(self, source: Source, skims: SkimReferences | None, budget: Budget) -> None:
         self._source, self._skims, self._budget = source, skims, budget
-        self._pile_budget = (
-            budget if budget.limit else budget._replace(memory=min(budget.memory, _USUAL_PILE_BYTES))
+        self._buffers_budget = (
+            budget if budget.limit else budget._replace(memory=min(budget.memory, _USUAL_BUFFERS_BYTES))
         )
         self._has_warned = False
         self._counter = PartitionCounter(source.manifest, skims)
@@ -84,18 +84,20 @@ class SampleCounter:
 
     def of_files(self, reads: Reads, dedup: bool | None = None) -> Histograms:
         params = _unfiltered(self._source.params)
-        with Pile(self._source.params, self._pile_budget) as pile:
-            (census,) = scatter_samples([_checked(reads)], params, pile, self._budget.threads, dedup=dedup)
-            return self._of_pile(pile)._replace(may_be_assembly=_may_be_assembly(census))
+        with PartitionBuffers(self._source.params, self._buffers_budget) as buffers:
+            (read_stats,) = scatter_samples(
+                [_checked(reads)], params, buffers, self._budget.threads, dedup=dedup
+            )
+            return self._of_buffers(buffers)._replace(may_be_assembly=_may_be_assembly(read_stats))
 
     def of_sequences(self, sequences: Iterable[bytes]) -> Histograms:
         params = self._source.params
-        with Pile(params, self._pile_budget) as pile:
+        with PartitionBuffers(params, self._buffers_budget) as buffers:
             for _, letters in windows(
                 np.frombuffer(b"\n".join(sequences), np.uint8), params.stored_kmer_size
             ):
-                pile.route(find_superkmers(letters, params, filtered=False), cell_of(0, 1, 1))
-            return self._of_pile(pile)
+                buffers.route(find_superkmers(letters, params, filtered=False), cell_of(0, 1, 1))
+            return self._of_buffers(buffers)
 
     @functools.cached_property
     def _unseen(self) -> Histograms:
@@ -113,25 +115,27 @@ class SampleCounter:
             whole = add_histograms(parts)
             return [*whole.rows, whole.bins, whole.sizes]
 
-        starts, steps, bins, sizes = remembered(make, source.manifest, self._skims and self._skims.portraits)
+        starts, run_starts, bins, sizes = remembered(
+            make, source.manifest, self._skims and self._skims.genome_stats
+        )
         none_lost = np.zeros(len(starts) - 1, np.int64)
-        return Histograms(Rows(starts, steps), bins, sizes, none_lost, none_lost, 0, 0)
+        return Histograms(Rows(starts, run_starts), bins, sizes, none_lost, none_lost, 0, 0)
 
-    def _threads_for(self, pile: Pile, n_records: Iterable[float]) -> int:
-        """Close the pile. Under a limit it is spilled as far as the partitions need its room."""
+    def _threads_for(self, buffers: PartitionBuffers, n_records: Iterable[float]) -> int:
+        """Close the buffers. Under a limit they are spilled as far as the partitions need their room."""
         most = max(map(_bytes_for, self._source.manifest.partitions, n_records))
         if self._budget.limit is None:
-            pile.close_input(1)
+            buffers.close_input(1)
             return self._budget.threads_for(most)
         if PROCESS_BYTES + most > self._budget.limit and not self._has_warned:
             self._has_warned = True
             warn_of_large_partition(PROCESS_BYTES + most)
-        threads = pile.close_input(most).threads
+        threads = buffers.close_input(most).threads
         release_freed_memory()
         return threads
 
-    def _of_pile(self, pile: Pile) -> Histograms:
-        manifest, counter, sizes = self._source.manifest, self._counter, pile.sizes.tolist()
+    def _of_buffers(self, buffers: PartitionBuffers) -> Histograms:
+        manifest, counter, sizes = self._source.manifest, self._counter, buffers.sizes.tolist()
         is_small = is_worth_keeping(manifest) and _KMERS_PER_RECORD * sum(sizes) < manifest.n_kmers
         reads_all = counter.needs_bins and not is_small
 
@@ -139,14 +143,14 @@ class SampleCounter:
             n_records = math.inf if reads_all else sizes[number]
             opened = self._source.open_partition(number, n_records, is_sound=number in self._sound)
             if reads_all:
-                histograms = counter.count_all(opened, number, pile.streams(number))
+                histograms = counter.count_all(opened, number, buffers.streams(number))
             else:
-                histograms = counter.count_met(opened, number, pile.streams(number), n_records)
+                histograms = counter.count_met(opened, number, buffers.streams(number), n_records)
             if opened.is_whole:
                 self._sound.add(number)
             return histograms
 
-        threads = self._threads_for(pile, itertools.repeat(math.inf) if reads_all else sizes)
+        threads = self._threads_for(buffers, itertools.repeat(math.inf) if reads_all else sizes)
         before = [self._unseen] if counter.needs_bins and not reads_all else []
         parts = over_partitions("profiling", count, manifest.params, threads, may_fork=False)
         return add_histograms(itertools.chain(before, parts))
@@ -170,4 +174,4 @@ def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], thr
         return counter.count_met(source.open_partition(number, 0), number, streams, math.inf)
 
     histograms = add_histograms(ordered_map(count, numbers, threads))
-    return histograms._replace(may_be_assembly=_may_be_assembly(scattered_census(scattered)))
+    return histograms._replace(may_be_assembly=_may_be_assembly(scattered_read_stats(scattered)))

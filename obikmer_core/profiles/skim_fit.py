@@ -28,7 +28,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..genomes.portraits import Portrait
+from ..genomes.genome_stats import GenomeStats
 from ..jit import F64
 from .depths import CLUMP, SIGMAS
 from .skim_sums import ReferenceSums, SampleSums
@@ -64,31 +64,31 @@ class SkimFit:
 
     def __init__(
         self,
-        portraits: Sequence[Portrait],
+        genome_stats: Sequence[GenomeStats],
         names: Sequence[str],
         pools: Sequence[object],
         sums: ReferenceSums,
     ) -> None:
         """All three are by genome. Read sets that have one value of `pools` are pooled."""
-        is_reads = np.array([portrait.is_reads for portrait in portraits])
-        self._kept = np.array([max(each.kept_share(1), 1e-3) * each.rereading.mean for each in portraits])
-        kept_pairs = np.array([max(each.kept_share(2), 1e-3) * each.pair_excess for each in portraits])
+        is_reads = np.array([stats.is_reads for stats in genome_stats])
+        self._kept = np.array([max(each.kept_share(1), 1e-3) * each.rereading.mean for each in genome_stats])
+        kept_pairs = np.array([max(each.kept_share(2), 1e-3) * each.pair_excess for each in genome_stats])
         products = sums.products / np.outer(self._kept, self._kept)
         np.fill_diagonal(products, sums.products.diagonal() / kept_pairs)
-        depths = np.array([_usable_depth(portrait) for portrait in portraits])
+        depths = np.array([_usable_depth(stats) for stats in genome_stats])
         # Where a spectrum shows only the depth of an organelle, next to none of the other k-mers was seen again.
-        copies = np.array([portrait.rereading.mean for portrait in portraits])
+        copies = np.array([stats.rereading.mean for stats in genome_stats])
         is_unsound = (depths > 0) & (products.diagonal() <= _LEAST_SOUND * depths * sums.totals / copies)
         self.unsound = np.flatnonzero(is_unsound & is_reads).tolist()
         depths[is_unsound] = 0
-        self.genomes = _family(products, depths, np.array([portrait.is_rough for portrait in portraits]))
+        self.genomes = _family(products, depths, np.array([stats.is_rough for stats in genome_stats]))
 
         references: dict[object, Reference] = {}
         for genome in self.genomes:
             key = pools[genome] if is_reads[genome] else genome
             references.setdefault(key, Reference(names[genome], [])).genomes.append(genome)
         self._references = sorted(references.values())  # by name, so that a sheet's order breaks no tie
-        errors = np.array([portrait.error_sightings for portrait in portraits])
+        errors = np.array([stats.error_sightings for stats in genome_stats])
         self._true_totals = self._pooled(np.maximum(sums.totals - errors, 0) / self._kept)
         self._depths = self._pooled(depths)
         self._is_reads = self._pooled(is_reads) > 0
@@ -170,10 +170,10 @@ class SkimFit:
         return np.array(held) * shallow / np.maximum(are_relatives @ shallow, 1)
 
 
-def _usable_depth(portrait: Portrait) -> float:
-    if not portrait.is_reads:
+def _usable_depth(stats: GenomeStats) -> float:
+    if not stats.is_reads:
         return 1
-    return 0 if portrait.is_filtered else portrait.depth or 0
+    return 0 if stats.is_filtered else stats.depth or 0
 
 
 def _family(products: F64, depths: F64, is_rough: np.ndarray) -> list[int]:

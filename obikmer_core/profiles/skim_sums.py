@@ -16,13 +16,13 @@ from ..builder.partition_results import sum_columns
 from ..distances.comparison import Comparison
 from ..distances.read_weights import ReadWeights, scale_of, without_variants
 from ..distances.sums import sum_partitions
-from ..genomes.portraits import Portrait, named, read_portraits
+from ..genomes.genome_stats import GenomeStats, named, read_genome_stats
 from ..jit import F64, I64
 from ..kernels.query.profile_counts import LOST, LOST_PAIRS, PAIRS, SEEN, SIGHTINGS
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.run_length import Rows
 from ..params import MAX_COUNT, Abundance
+from ..partition.column_order import ColumnOrder
 from ..partition.row_tables import count_members, limits_of, sum_values, take_rows
-from ..partition.seating import Seating
 from ..runtime.messages import warn
 from ..store.source import Source
 from .reference_cache import remembered
@@ -54,29 +54,27 @@ class ReferenceSums(NamedTuple):
 class SkimReferences:
     """An index with counts, of which some genomes are rough read sets."""
 
-    def __init__(self, source: Source, portraits: list[Portrait]) -> None:
-        self.portraits = portraits
+    def __init__(self, source: Source, genome_stats: list[GenomeStats]) -> None:
+        self.genome_stats = genome_stats
         self._source = source
-        self._seating = Seating.of(source.manifest.seating)
-        by_seat = [portraits[genome] for genome in source.manifest.seating]
-        self._weights = ReadWeights(by_seat)
-        self._is_assembly = np.array([not portrait.is_reads for portrait in by_seat])
+        self._column_order = ColumnOrder.of(source.manifest.column_order)
+        by_column = [genome_stats[genome] for genome in source.manifest.column_order]
+        self._weights = ReadWeights(by_column)
+        self._is_assembly = np.array([not stats.is_reads for stats in by_column])
         # The rows that the method for assemblies sees have only the genomes that it may list.
-        self.whole_limits = limits_of(
-            [_NO_COUNT if portrait.is_rough else Abundance() for portrait in by_seat]
-        )
-        self.has_whole_genomes = not all(portrait.is_rough for portrait in portraits)
+        self.whole_limits = limits_of([_NO_COUNT if stats.is_rough else Abundance() for stats in by_column])
+        self.has_whole_genomes = not all(stats.is_rough for stats in genome_stats)
 
     @classmethod
     def of(cls, source: Source) -> SkimReferences | None:
         """None if the index has no need of these sums, or cannot give them."""
-        portraits = read_portraits(source.path, source.manifest)
-        rough = [portrait for portrait in portraits if portrait.is_rough]
-        is_usable = any(portrait.depth and not portrait.is_filtered for portrait in rough)
-        return cls(source, portraits) if source.params.with_counts and is_usable else None
+        genome_stats = read_genome_stats(source.path, source.manifest)
+        rough = [stats for stats in genome_stats if stats.is_rough]
+        is_usable = any(stats.depth and not stats.is_filtered for stats in rough)
+        return cls(source, genome_stats) if source.params.with_counts and is_usable else None
 
     def _over_genomes(self, rows: Rows, weights: I64) -> I64:
-        """By seat: the sum of the weights of the rows that it is in, and of each times its value there."""
+        """By column: the sum of the weights of the rows that it is in, and of each times its value there."""
         return sum_columns(rows, weights, len(self._is_assembly), True)[0][:, :-1].cumsum(axis=1)
 
     def sample_sums(self, rows: Rows, row_sums: I64) -> I64:
@@ -100,21 +98,21 @@ class SkimReferences:
         return np.concatenate(sums)
 
     def by_genome(self, sums: I64) -> SampleSums:
-        return SampleSums._make(sums.reshape(len(SampleSums._fields), -1)[:, self._seating.seats])
+        return SampleSums._make(sums.reshape(len(SampleSums._fields), -1)[:, self._column_order.columns])
 
     def reference_sums(self, threads: int) -> ReferenceSums:
         """A pass over the whole index, which no sample has a part in."""
 
         def make() -> ReferenceSums:
             sums = sum_partitions(Comparison(self._source), "shallow", 1, threads)
-            scales = np.array([scale_of(portrait) for portrait in self.portraits])
+            scales = np.array([scale_of(stats) for stats in self.genome_stats])
             totals = sums.shallow_totals()
-            products = sums.matrix - np.diag(totals * [portrait.is_reads for portrait in self.portraits])
+            products = sums.matrix - np.diag(totals * [stats.is_reads for stats in self.genome_stats])
             of_variants = sums.of_variants() / np.outer(scales, scales)
             k = self._source.params.stored_kmer_size
             return ReferenceSums(without_variants(products, of_variants, k), totals)
 
-        products, totals = remembered(make, self._source.manifest, self.portraits)
+        products, totals = remembered(make, self._source.manifest, self.genome_stats)
         return ReferenceSums(products.view(np.float64).reshape(len(totals), -1), totals)
 
 
@@ -125,22 +123,22 @@ def warn_of_left_out(labels: Sequence[str]) -> None:
 
 def warn_of_references(source: Source, references: SkimReferences | None) -> None:
     """Of the read sets that a profile cannot take for what they are."""
-    portraits = references.portraits if references else read_portraits(source.path, source.manifest)
+    genome_stats = references.genome_stats if references else read_genome_stats(source.path, source.manifest)
     by_label = {
-        genome.label: each for genome, each in zip(source.genomes, portraits, strict=True) if genome.n_kmers
+        genome.label: each
+        for genome, each in zip(source.genomes, genome_stats, strict=True)
+        if genome.n_kmers
     }
     if references is None:
-        if thin := [label for label, portrait in by_label.items() if portrait.is_thin]:
+        if thin := [label for label, stats in by_label.items() if stats.is_thin]:
             warn(
                 f"the gaps and read errors of {named(thin)} are taken for their organisms', so the profile may "
                 "mislead; use an index of whole read sets of 0.25x or more, made --with-counts and not filtered"
             )
         return
-    rough = {label: portrait for label, portrait in by_label.items() if portrait.is_rough}
-    warn_of_left_out(
-        [label for label, portrait in rough.items() if not portrait.depth or portrait.is_filtered]
-    )
-    if limited := [label for label, portrait in rough.items() if portrait.is_cut_by_limits]:
+    rough = {label: stats for label, stats in by_label.items() if stats.is_rough}
+    warn_of_left_out([label for label, stats in rough.items() if not stats.depth or stats.is_filtered])
+    if limited := [label for label, stats in rough.items() if stats.is_cut_by_limits]:
         warn(
             f"the abundance limits dropped k-mers of {named(limited)}, so their abundances are unsure; "
             "index them again without --min-abundance and --max-abundance"

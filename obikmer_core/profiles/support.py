@@ -64,8 +64,8 @@ def figures_by_row(histograms: Histograms) -> I64:
     """A matrix, with the fields of `KmerFigures` as columns."""
     rows, counts, sizes = histograms.bin_rows, histograms.bin_counts, histograms.sizes
     factors = 1, counts > 0, counts == 1, counts == 2, counts
-    columns = [sum_by(rows, sizes * factor, len(histograms.lost)) for factor in factors]
-    return np.column_stack([*columns, histograms.lost, histograms.lost_once])
+    fields = [sum_by(rows, sizes * factor, len(histograms.lost)) for factor in factors]
+    return np.column_stack([*fields, histograms.lost, histograms.lost_once])
 
 
 def likeness(n_kmers: Numbers, n_seen: Numbers) -> Numbers:

@@ -14,7 +14,7 @@ import numpy as np
 from ..jit import U8
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import HIT_WORDS, SPAN
-from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.routes import Routed
 from ..runtime.threads import ordered_map
 from ..store.source import Source
@@ -29,14 +29,20 @@ def split_batch(bases: U8, plan: QueryPlan, groups: Sequence[range]) -> list[U8]
     frames = []
     for origin, letters in windows(bases, plan.params.stored_kmer_size):
         frames.append(framed([np.array([origin]), letters if plan.has_mismatches else letters[:0]]))
-        records, anchors, starts = find_routed(
+        superkmers, anchors, starts = find_routed(
             letters, plan.params, filtered=False, anchored=True, origin=origin
         )
         for group in groups:
             first, stop = starts[group.start], starts[group.stop]
             own_starts = starts[group.start : group.stop + 1] - first
             frames.append(
-                framed([records[RECORD_WORDS * first : RECORD_WORDS * stop], anchors[first:stop], own_starts])
+                framed(
+                    [
+                        superkmers[SUPERKMER_WORDS * first : SUPERKMER_WORDS * stop],
+                        anchors[first:stop],
+                        own_starts,
+                    ]
+                )
             )
     return frames
 
@@ -48,11 +54,13 @@ def look_up_group(
     finder, place = Finder(source.manifest, source.open_partition, lookup, group), groups.index(group)
 
     def look_up(first_frame: int) -> U8:
-        records, anchors, own_starts = (each.view(np.int64) for each in split.arrays(first_frame + 1 + place))
+        superkmers, anchors, own_starts = (
+            each.view(np.int64) for each in split.arrays(first_frame + 1 + place)
+        )
         starts = np.full(source.params.n_partitions + 1, len(anchors))
         starts[: group.start] = 0
         starts[group.start : group.stop + 1] = own_starts
-        hits, places, pool = finder.unsorted_hits(Routed(records, anchors, starts))
+        hits, places, pool = finder.unsorted_hits(Routed(superkmers, anchors, starts))
         spans = hits[SPAN::HIT_WORDS].copy()  # the next search overwrites `hits`
         near = NO_HITS
         if lookup.has_mismatches:

@@ -18,14 +18,14 @@ from ..jit import I64, U8, Table
 from ..kernels.layer.structures import Layer, Partition
 from ..kernels.query.hit_classes import HITS_AT_ONCE, WORD_BITS, ClassScratch, KnownRows, class_rows
 from ..kernels.query.hit_search import HIT_WORDS
-from ..kernels.rows.projection import Covers, SeatGroups
-from ..kernels.rows.row_codec import FEW_SEATS_IN_MEMORY, RowTable
-from ..kernels.rows.steps import Rows
+from ..kernels.rows.projection import ColumnGroups, Covers
+from ..kernels.rows.row_codec import FEW_COLUMNS_IN_MEMORY, RowTable
+from ..kernels.rows.run_length import Rows
 from ..partition.assembly import shape_of
+from ..partition.column_order import grouping
 from ..partition.layers import pack_values, unpack_values
 from ..partition.packed_arrays import pack_below, unpack
 from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber, stack_rows
-from ..partition.seating import grouping
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
 
@@ -34,9 +34,9 @@ _POOL_BYTES_AT_ONCE = 1 << 18  # decoded, they take up to 30 times as much
 
 
 class Projection(NamedTuple):
-    """From rows over the genomes to rows over fewer seats, which say only who holds the k-mer."""
+    """From rows over the genomes to rows over fewer columns, which say only who holds the k-mer."""
 
-    groups: SeatGroups  # each gets a seat
+    groups: ColumnGroups  # each gets a column
     threshold: int
 
 
@@ -45,12 +45,12 @@ class Projector:
 
     def __init__(self, projection: Projection, manifest: Manifest, is_exact: bool) -> None:
         self._rewrite = grouping(projection.groups, "any", projection.threshold)
-        self._n_seats = len(projection.groups.sizes)
+        self._n_columns = len(projection.groups.sizes)
         self._manifest = manifest
         self._is_exact = is_exact
 
     def _encoded(self, rows: Rows) -> RowTable:
-        return encode_rows(rows, self._n_seats, False, FEW_SEATS_IN_MEMORY)
+        return encode_rows(rows, self._n_columns, False, FEW_COLUMNS_IN_MEMORY)
 
     def of_pool(self, places: I64, pool: U8) -> tuple[I64, U8]:
         n_genomes, with_counts = len(self._manifest.genomes), self._manifest.params.with_counts
@@ -99,7 +99,7 @@ class KnownClassRows:
         self._make_room(ends)
         words = np.empty(len(hits) // HIT_WORDS + 1, np.int64)
         scratch = ClassScratch(
-            np.empty(len(self._covers.groups.bench_of) + 1, np.int64), np.empty(HITS_AT_ONCE, np.int64)
+            np.empty(len(self._covers.groups.group_run_of) + 1, np.int64), np.empty(HITS_AT_ONCE, np.int64)
         )
         count = class_rows(self._known, hits, ends, self._covers, scratch, words)
         words[count] = 0

@@ -11,8 +11,8 @@ from ..store.source import Source
 from .answer_files import open_answer_files, settle_qualities, without_fastq
 from .destinations import Destinations, Formats
 from .finder import Finder, Lookup
+from .memory_plan import MemoryPlan
 from .query_plan import QueryPlan
-from .room import Room
 from .runner import Prepared, Recipient, query_batches, query_wants, run_query
 from .scorer import Scorer
 from .totals import Totals
@@ -21,20 +21,20 @@ from .totals import Totals
 class SearchedIndex:
     """Opens the partitions once for all that it is asked, unless they do not fit and take turns."""
 
-    def __init__(self, source: Source, lookup: Lookup, room: Room) -> None:
-        self.room = room
+    def __init__(self, source: Source, lookup: Lookup, memory_plan: MemoryPlan) -> None:
+        self.memory_plan = memory_plan
         self._source = source
         self._finder = (
-            Finder(source.manifest, source.open_partition, lookup) if len(room.groups) == 1 else None
+            Finder(source.manifest, source.open_partition, lookup) if len(memory_plan.groups) == 1 else None
         )
 
     def answer(self, batches: Iterable[ReadBatch], scorer: Scorer, recipient: Recipient[Prepared]) -> None:
         if self._finder:
-            run_query(batches, self._finder.searches, scorer, recipient, self.room.threads)
+            run_query(batches, self._finder.searches, scorer, recipient, self.memory_plan.threads)
         else:
             from .rounds import query_in_rounds
 
-            query_in_rounds(batches, self._source, scorer, recipient, self.room)
+            query_in_rounds(batches, self._source, scorer, recipient, self.memory_plan)
 
 
 def query_files(
@@ -47,7 +47,7 @@ def query_files(
     is_format_asked: bool,
 ) -> Totals:
     plan = scorer.plan
-    reading = _reading(reads, plan, formats, index.room.batch_share, is_format_asked=is_format_asked)
+    reading = _reading(reads, plan, formats, index.memory_plan.batch_share, is_format_asked=is_format_asked)
     with reading as (batches, formats), open_answer_files(plan, destinations, formats) as files:
         index.answer(batches, scorer, files)
     return files.totals
@@ -56,7 +56,9 @@ def query_files(
 def answer_reads(reads: Reads, index: SearchedIndex, scorer: Scorer, recipient: Recipient[Prepared]) -> None:
     """Where the plan's format is settled."""
     wants = query_wants(scorer.plan)
-    with closing_input(query_batches(reads, scorer.plan, wants, share=index.room.batch_share)) as batches:
+    with closing_input(
+        query_batches(reads, scorer.plan, wants, share=index.memory_plan.batch_share)
+    ) as batches:
         index.answer(batches, scorer, recipient)
 
 

@@ -19,14 +19,14 @@ from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import HIT_WORDS, SPAN
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.projection import Covers
-from ..kernels.rows.row_codec import MOST_SEATS_IN_WORD, RowTable
-from ..kernels.rows.steps import FULL
+from ..kernels.rows.row_codec import MOST_COLUMNS_IN_WORD, RowTable
+from ..kernels.rows.run_length import FULL
 from ..kernels.superkmers.flanks import Shape
 from ..kernels.superkmers.routes import Routed
 from ..partition.assembly import shape_of
+from ..partition.column_order import covers_of
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
-from ..partition.seating import covers_of
 from ..store.manifest import Manifest
 from ..store.partition_file import OpenPartition
 from ..superkmers.scan import by_partition, find_superkmers, windows
@@ -121,7 +121,7 @@ def find_hits(partitions: Mapping[int, Partition], routed: Routed, shape: Shape,
 
 
 def _covers_in_word(projection: Projection, manifest: Manifest) -> Covers | None:
-    is_suited = len(projection.groups.sizes) <= MOST_SEATS_IN_WORD and manifest.n_kmers >= _MANY_KMERS
+    is_suited = len(projection.groups.sizes) <= MOST_COLUMNS_IN_WORD and manifest.n_kmers >= _MANY_KMERS
     return covers_of(*projection) if is_suited else None
 
 

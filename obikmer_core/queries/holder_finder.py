@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..genomes.earlier_filters import tell_of_filters
-from ..genomes.portraits import named
+from ..genomes.genome_stats import named
 from ..jit import I64
 from ..kernels.common.batch import Batch
 from ..kernels.query import holders
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.holders import Holdings, MedianScratch, ValueSpans
 from ..kernels.query.tallies import Tallies
-from ..kernels.rows.steps import VALUE_BITS
+from ..kernels.rows.run_length import VALUE_BITS
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..runtime.messages import counted, listed, warn
@@ -64,7 +64,7 @@ class Doubts(NamedTuple):
 
 class SearchedBatch(NamedTuple):
     n_kmers: I64  # by sequence: its positions that could be in the index
-    holdings: Holdings  # by sequence, then by falling corrected share, and then by column
+    holdings: Holdings  # by sequence, then by falling corrected share, and then by owner
     doubts: Doubts
 
 
@@ -83,7 +83,9 @@ class HolderFinder:
         self.plan = plan
         self._correction = ShareCorrection(source, plan.options.presence_threshold)
         self.scorer = Scorer(plan.query, manifest, keeps_hits=plan.has_medians or self._correction.has_gaps)
-        self._incomplete_seats = np.flatnonzero(self._correction.is_incomplete[self.scorer.seating.genome_at])
+        self._incomplete_columns = np.flatnonzero(
+            self._correction.is_incomplete[self.scorer.column_order.genome_at]
+        )
         self.group_sizes = np.array([len(members) for members in plan.groups], np.int64)
         self._group_of = np.full(len(manifest.genomes), _NO_GROUP)
         members = np.fromiter(itertools.chain.from_iterable(plan.groups), np.int64)
@@ -101,7 +103,7 @@ class HolderFinder:
         if self.scorer.keeps_hits and self.scorer.rules.with_counts:
             holdings = self._with_medians(holdings, spans)
         runs = self._runs(holdings, spans)
-        holdings = holdings._replace(columns=self.scorer.seating.genome_at[holdings.columns])
+        holdings = holdings._replace(owners=self.scorer.column_order.genome_at[holdings.owners])
         doubts = Doubts.none(plan)
         if self._correction.is_needed:
             holdings, doubts = self._corrected(holdings, runs, batch, n_kmers, needed)
@@ -114,7 +116,7 @@ class HolderFinder:
         self, holdings: Holdings, runs: FoundRuns, batch: Batch, n_kmers: I64, needed: I64
     ) -> tuple[Holdings, Doubts]:
         """Those that then pass, or all for a wide table."""
-        genomes = holdings.columns
+        genomes = holdings.owners
         lengths = n_kmers[holdings.sequences]
         least = needed[holdings.sequences]
         n_positions = np.diff(batch.starts)[holdings.sequences] - self.plan.query.k
@@ -143,7 +145,7 @@ class HolderFinder:
         rules = self.scorer.rules
         is_held = np.zeros(len(starts) - 1, np.uint8)
         is_held[holdings.sequences] = True
-        row = np.empty(rules.n_seats + 1, np.int64)
+        row = np.empty(rules.n_columns + 1, np.int64)
 
         def list_spans(spans: ValueSpans) -> int:
             count = 0
@@ -156,42 +158,44 @@ class HolderFinder:
         return spans
 
     def _runs(self, holdings: Holdings, spans: ValueSpans) -> FoundRuns:
-        """A run for each span and each incomplete read set among its seats. The holdings are as they were listed."""
-        if not len(self._incomplete_seats):
+        """A run for each span and each incomplete read set among its columns. The holdings are as they were listed."""
+        if not len(self._incomplete_columns):
             return FoundRuns(NOTHING, NOTHING, NOTHING)
-        firsts, stops = np.searchsorted(self._incomplete_seats, [spans.firsts, spans.stops])
+        firsts, stops = np.searchsorted(self._incomplete_columns, [spans.firsts, spans.stops])
         numbers = np.repeat(np.arange(len(firsts)), stops - firsts)
-        seats = self._incomplete_seats[
+        columns = self._incomplete_columns[
             np.arange(len(numbers)) + (firsts - starts_of(stops - firsts)[:-1])[numbers]
         ]
-        n_seats = self.scorer.rules.n_seats
-        keys = (spans.keys[numbers] >> VALUE_BITS) * n_seats + seats
-        pairs = np.searchsorted(holdings.sequences * n_seats + holdings.columns, keys)
+        n_columns = self.scorer.rules.n_columns
+        keys = (spans.keys[numbers] >> VALUE_BITS) * n_columns + columns
+        pairs = np.searchsorted(holdings.sequences * n_columns + holdings.owners, keys)
         order = np.lexsort((spans.positions[numbers], pairs))
         positions = spans.positions[numbers[order]]
         return FoundRuns(pairs[order], positions, positions + spans.lengths[numbers[order]])
 
     def _with_medians(self, holdings: Holdings, spans: ValueSpans) -> Holdings:
         rules = self.scorer.rules
-        seats, sums, n_passed = np.empty((3, rules.n_seats + 1), np.int64)
-        scratch = MedianScratch(new_adder(rules.n_seats), seats, sums, np.full_like(seats, -1), n_passed)
+        columns, sums, n_passed = np.empty((3, rules.n_columns + 1), np.int64)
+        scratch = MedianScratch(
+            new_adder(rules.n_columns), columns, sums, np.full_like(columns, -1), n_passed
+        )
         holdings = holdings._replace(twice_medians=np.zeros_like(holdings.found))
         holders.find_medians(spans, np.argsort(spans.keys), scratch, holdings)
         return holdings
 
     def _best_of_groups(self, holdings: Holdings) -> Holdings:
         """The holdings are in order, so a group's first is its best."""
-        groups = self._group_of[holdings.columns]
-        holdings = _chosen(holdings._replace(columns=groups), np.flatnonzero(groups != _NO_GROUP))
-        keys = holdings.sequences * len(self.group_sizes) + holdings.columns
+        groups = self._group_of[holdings.owners]
+        holdings = _chosen(holdings._replace(owners=groups), np.flatnonzero(groups != _NO_GROUP))
+        keys = holdings.sequences * len(self.group_sizes) + holdings.owners
         _, firsts, n_genomes = np.unique(keys, return_index=True, return_counts=True)
         return _chosen(holdings, firsts)._replace(n_genomes=n_genomes)
 
 
 def _listed(totals: Tallies, needed: I64) -> Holdings:
     count = holders.list_holdings(totals, needed, _NO_HOLDINGS)
-    sequences, seats, found, corrected = np.empty((4, count), np.int64)
-    holdings = Holdings(sequences, seats, found, corrected, NOTHING, NOTHING)
+    sequences, columns, found, corrected = np.empty((4, count), np.int64)
+    holdings = Holdings(sequences, columns, found, corrected, NOTHING, NOTHING)
     holders.list_holdings(totals, needed, holdings)
     return holdings
 
@@ -200,9 +204,9 @@ def _in_order(holdings: Holdings, batch: Batch) -> Holdings:
     # Fewer positions are found than a sequence has letters, so the ranks of two sequences never mingle.
     ranks = batch.starts[holdings.sequences + 1] - holdings.corrected
     if (holdings.corrected != holdings.found).any():
-        return _chosen(holdings, np.lexsort((holdings.columns, -holdings.found, ranks)))
-    n_columns = holdings.columns.max(initial=0) + 1
-    return _chosen(holdings, np.argsort(ranks * n_columns + holdings.columns))
+        return _chosen(holdings, np.lexsort((holdings.owners, -holdings.found, ranks)))
+    n_owners = holdings.owners.max(initial=0) + 1
+    return _chosen(holdings, np.argsort(ranks * n_owners + holdings.owners))
 
 
 def warn_of_unsearchable(count: int, names: Sequence[str], plan: SearchPlan) -> None:

@@ -182,7 +182,7 @@ class _AnswerArrays:
 
 
 def _matrix(tallies: Tallies) -> I64:
-    matrix = np.zeros((len(tallies.firsts), len(tallies.column_at)), np.int64)
+    matrix = np.zeros((len(tallies.firsts), len(tallies.owner_at)), np.int64)
     spread_tallies(tallies, matrix)
     return matrix
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..jit import Table
 from ..kernels.layer.structures import Partition
 from ..kernels.rows.row_codec import RowTable
-from ..kernels.superkmers.flanks import RECORD_WORDS, count_records
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS, n_superkmers_in
 from ..kernels.superkmers.routes import Routed
 from ..partition.assembly import shape_of
 from ..store.manifest import Manifest
@@ -57,9 +57,9 @@ class OpenPartitions:
 
         def check(number: int) -> OpenPartition:
             first, stop = routed.starts[number : number + 2].tolist()
-            records = routed.records[RECORD_WORDS * first : RECORD_WORDS * stop]
-            opened = self._open(number, count_records(records))
-            opened.check_for(records, number, self._shape, self._is_exact)
+            superkmers = routed.superkmers[SUPERKMER_WORDS * first : SUPERKMER_WORDS * stop]
+            opened = self._open(number, n_superkmers_in(superkmers))
+            opened.check_for(superkmers, number, self._shape, self._is_exact)
             return opened
 
         with self._turn:

@@ -21,7 +21,7 @@ from ..seqio.batches import ReadBatch
 from ..store.source import Source
 from .by_groups import FoundHits, look_up_group, split_batch
 from .frames import SpooledFrames, framed
-from .room import Room
+from .memory_plan import MemoryPlan
 from .runner import Prepared, Recipient, run_query
 from .scorer import Scorer
 
@@ -60,10 +60,14 @@ class _Round:
 
 
 def query_in_rounds(
-    batches: Iterable[ReadBatch], source: Source, scorer: Scorer, recipient: Recipient[Prepared], room: Room
+    batches: Iterable[ReadBatch],
+    source: Source,
+    scorer: Scorer,
+    recipient: Recipient[Prepared],
+    memory_plan: MemoryPlan,
 ) -> None:
     """What `run_query` does with a `Finder`."""
-    plan, groups, threads = scorer.plan, room.groups, room.threads
+    plan, groups, threads = scorer.plan, memory_plan.groups, memory_plan.threads
 
     def split(reads: ReadBatch) -> _SplitBatch:
         return _SplitBatch(
@@ -85,7 +89,7 @@ def query_in_rounds(
     has_more = True
     with closing(ordered_map(split, batches, threads)) as split_batches:
         while has_more:
-            with Spool(room.tmp_dir) as spool:
+            with Spool(memory_plan.tmp_dir) as spool:
                 waiting = _Round(spool)
-                has_more = waiting.fill(split_batches, room.round_bytes)
+                has_more = waiting.fill(split_batches, memory_plan.round_bytes)
                 answer(waiting)

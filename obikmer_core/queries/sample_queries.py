@@ -20,7 +20,7 @@ def query_samples(samples: Sequence[AskedSample], index: SearchedIndex, scorer: 
     """By label, in their order."""
     with (
         _SampleFiles(samples, scorer.plan) as files,
-        closing_input(_batches_in_turn(samples, scorer.plan, index.room.batch_share)) as batches,
+        closing_input(_batches_in_turn(samples, scorer.plan, index.memory_plan.batch_share)) as batches,
     ):
         index.answer(batches, scorer, files)
         files.finish_before(len(samples))

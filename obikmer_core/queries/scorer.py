@@ -12,16 +12,16 @@ import numpy as np
 from ..jit import I64, U8
 from ..kernels.query import findere, hit_scores
 from ..kernels.query.answers import Answers
+from ..kernels.query.byte_sums import SUMS_PER_WORD, ByteSums
 from ..kernels.query.common_taxa import NO_TAXON, TaxonRuns
 from ..kernels.query.hit_scores import NO_SEQUENCE, BatchFigures, Hits, Rules, Tracker
 from ..kernels.query.judgement import NO_LIST, REJECTED, Demands, Judged, judge
-from ..kernels.query.lanes import LANES, ByteLanes
 from ..kernels.query.tallies import TIED, Tallies
 from ..options.choices import AUTO
 from ..params import MAX_KMER_SIZE
+from ..partition.column_order import ColumnOrder, column_groups
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
-from ..partition.seating import Seating, seat_groups
 from ..runtime.threads import shared_map
 from ..store.manifest import Manifest
 from .chance import Chance
@@ -49,42 +49,42 @@ def assigned_classes(answers: Answers, plan: QueryPlan) -> I64:
     return np.where(answers.winners >= 0, answers.winners, ambiguous + (answers.winners != TIED))
 
 
-def _class_seating(plan: QueryPlan, seating: Seating) -> Seating:
+def _class_column_order(plan: QueryPlan, column_order: ColumnOrder) -> ColumnOrder:
     if plan.taxonomy is not None:
         taxa = [plan.taxonomy.taxon_of[name] for name in plan.classes]
-        return Seating.of(sorted(range(len(taxa)), key=taxa.__getitem__))
-    return seating if plan.classes_are_genomes else seating.for_groups(plan.groups)
+        return ColumnOrder.of(sorted(range(len(taxa)), key=taxa.__getitem__))
+    return column_order if plan.classes_are_genomes else column_order.for_groups(plan.groups)
 
 
-def _lookup_of(plan: QueryPlan, seating: Seating, seated_groups: list[list[int]]) -> Lookup:
+def _lookup_of(plan: QueryPlan, column_order: ColumnOrder, ordered_groups: list[list[int]]) -> Lookup:
     projection = None
     if plan.is_projected and plan.needs_rows:
-        sets = seat_groups([*seated_groups, *plan.lists], seating)
+        sets = column_groups([*ordered_groups, *plan.lists], column_order)
         projection = Projection(sets, plan.options.presence_threshold)
     return Lookup(plan.is_exact, plan.needs_rows, plan.has_mismatches, projection)
 
 
-def _rules_of(plan: QueryPlan, seating: Seating, seated_groups: list[list[int]]) -> Rules:
+def _rules_of(plan: QueryPlan, column_order: ColumnOrder, ordered_groups: list[list[int]]) -> Rules:
     params, options = plan.params, plan.options
-    if plan.is_projected:  # the seats are then the classes and the lists
-        n_seats = len(plan.classes) + len(plan.lists)
+    if plan.is_projected:  # the columns are then the classes and the lists
+        n_columns = len(plan.classes) + len(plan.lists)
         groups = []
-        lists = [np.arange(n_seats) == seat for seat in range(len(plan.classes), n_seats)]
+        lists = [np.arange(n_columns) == column for column in range(len(plan.classes), n_columns)]
     else:
-        n_seats = len(plan.labels)
-        groups = seated_groups
-        lists = [seating.flags(members) for members in plan.lists]
+        n_columns = len(plan.labels)
+        groups = ordered_groups
+        lists = [column_order.flags(members) for members in plan.lists]
     lists = lists if plan.needs_rows else []
     with_counts = params.with_counts and not plan.is_projected
     return Rules(
         stored_length=params.stored_kmer_size,
         z=plan.z,
         mates=plan.mates,
-        n_seats=n_seats,
+        n_columns=n_columns,
         with_counts=with_counts,
         adds_counts=with_counts and not options.force_presence,
         threshold=1 if plan.is_projected else options.presence_threshold,
-        classes=seat_groups(groups, seating),
+        classes=column_groups(groups, column_order),
         n_lists=len(lists),
         listed_before=np.concatenate([NOTHING, *map(starts_of, lists)]),
     )
@@ -107,15 +107,17 @@ def _chance_of(plan: QueryPlan, manifest: Manifest) -> Chance | None:
     return chance
 
 
-def _new_lanes(n_seats: int) -> ByteLanes:
-    return ByteLanes(new_adder(n_seats), np.zeros(n_seats // LANES + 1, np.int64), np.zeros(1, np.int64))
+def _new_byte_sums(n_columns: int) -> ByteSums:
+    return ByteSums(
+        new_adder(n_columns), np.zeros(n_columns // SUMS_PER_WORD + 1, np.int64), np.zeros(1, np.int64)
+    )
 
 
-def _new_tallies(column_at: I64, count: int, most_filled: int) -> Tallies:
+def _new_tallies(owner_at: I64, count: int, most_filled: int) -> Tallies:
     """Only the room that is used takes up memory."""
-    room = min(count, most_filled) * (len(column_at) + 1)
+    room = min(count, most_filled) * (len(owner_at) + 1)
     firsts, stops, used = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(1, np.int64)
-    return Tallies(column_at, firsts, stops, np.empty(room, np.int64), np.empty(room, np.int64), used)
+    return Tallies(owner_at, firsts, stops, np.empty(room, np.int64), np.empty(room, np.int64), used)
 
 
 class Scorer:
@@ -127,22 +129,22 @@ class Scorer:
         self.drops_class = None if plan.kept_classes is None else ~np.array(plan.kept_classes)
         self.manifest = manifest
         self.chance = _chance_of(plan, manifest)
-        self.seating = Seating.of(manifest.seating)
-        self._class_seating = _class_seating(plan, self.seating)
-        seated_groups = (
-            [plan.groups[number] for number in self._class_seating.genome_at] if plan.groups else []
+        self.column_order = ColumnOrder.of(manifest.column_order)
+        self._class_column_order = _class_column_order(plan, self.column_order)
+        ordered_groups = (
+            [plan.groups[number] for number in self._class_column_order.genome_at] if plan.groups else []
         )
-        self.lookup = _lookup_of(plan, self.seating, seated_groups)
-        self.rules = _rules_of(plan, self.seating, seated_groups)
+        self.lookup = _lookup_of(plan, self.column_order, ordered_groups)
+        self.rules = _rules_of(plan, self.column_order, ordered_groups)
         self.demands = _demands_of(plan)
-        self.tree = None if plan.taxonomy is None else tree_of(plan, self._class_seating)
+        self.tree = None if plan.taxonomy is None else tree_of(plan, self._class_column_order)
         self._has_totals = not plan.options.no_matches
         # Without counts, the total of a genome is its score too, and need not be added up twice.
         self.totals_are_scores = (
             self._has_totals and plan.classes_are_genomes and not self.rules.adds_counts and plan.mates == 1
         )
         self._has_scores = bool(plan.classes) and not self.totals_are_scores
-        self._no_tallies = _new_tallies(self.seating.genome_at, 0, 0)
+        self._no_tallies = _new_tallies(self.column_order.genome_at, 0, 0)
         self.spare_trackers: list[Tracker] = []
         self._other: Scorer | None = None
 
@@ -193,9 +195,9 @@ class Scorer:
         plan, n_units, most_long = self.plan, count // self.plan.mates, n_letters // self.rules.stored_length
         totals = scores = self._no_tallies
         if self._has_totals:
-            totals = _new_tallies(self.seating.genome_at, count, most_long)
+            totals = _new_tallies(self.column_order.genome_at, count, most_long)
         if self._has_scores:
-            scores = _new_tallies(self._class_seating.genome_at, n_units, most_long)
+            scores = _new_tallies(self._class_column_order.genome_at, n_units, most_long)
         confirmed, missing = np.empty(count, np.int64), np.empty(count, np.int64)
         listed = np.empty(n_units * self.rules.n_lists, np.int64)
         coverage = np.empty(n_letters * len(plan.labels) * plan.options.detail, np.uint32)
@@ -204,13 +206,13 @@ class Scorer:
     def _new_tracker(self) -> Tracker:
         plan, rules = self.plan, self.rules
         return Tracker(
-            row=np.empty(rules.n_seats + 1, np.int64),
+            row=np.empty(rules.n_columns + 1, np.int64),
             findere=findere.Findere(
-                *np.empty((4, (rules.n_seats + 2) * (plan.z > 1)), np.int64),
+                *np.empty((4, (rules.n_columns + 2) * (plan.z > 1)), np.int64),
                 state=np.zeros(findere.N_STATES, np.int64),
             ),  # type: ignore[misc]
-            totals=_new_lanes(len(plan.labels) * self._has_totals),
-            scores=_new_lanes(len(plan.classes) * self._has_scores),
+            totals=_new_byte_sums(len(plan.labels) * self._has_totals),
+            scores=_new_byte_sums(len(plan.classes) * self._has_scores),
             ones_by_byte=_ONES_BY_BYTE,
             credited_starts=np.full(len(rules.classes.sizes), -1),
             credited=np.empty_like(rules.classes.sizes),
@@ -230,7 +232,7 @@ class Scoresheet:
         self._mismatches = np.zeros((len(starts) - 1) * len(plan.labels) * plan.has_mismatches, np.int64)
 
     def _covered(self, hits: Hits) -> I64:
-        covered, genome_at = np.zeros_like(self._mismatches), self._scorer.seating.genome_at
+        covered, genome_at = np.zeros_like(self._mismatches), self._scorer.column_order.genome_at
         scratch = self._tracker.row, np.zeros_like(genome_at)
         hit_scores.count_covered(self._starts, hits, self._scorer.rules, genome_at, *scratch, covered)
         return covered

@@ -98,14 +98,14 @@ class SearchTable:
 
     def _lines(self, heads: Heads, searched: SearchedBatch) -> U8:
         holdings = searched.holdings
-        name_bytes = 2 * heads.id_lengths[holdings.sequences].sum() + self._name_bytes[holdings.columns].sum()
+        name_bytes = 2 * heads.id_lengths[holdings.sequences].sum() + self._name_bytes[holdings.owners].sum()
         out = np.empty(name_bytes + (_ID_MARKS + _FIGURE_BYTES) * len(holdings.found) + SLACK, np.uint8)
         return out[: holders.write_holdings(heads, searched.n_kmers, holdings, self._words, out)]
 
     def _shares(self, heads: Heads, searched: SearchedBatch) -> U8:
         n_kmers, holdings, _ = searched
         found = np.zeros((len(n_kmers), len(self._name_bytes)), np.int64)
-        found[holdings.sequences, holdings.columns] = holdings.corrected
+        found[holdings.sequences, holdings.owners] = holdings.corrected
         id_bytes = 2 * heads.id_lengths.sum() + _ID_MARKS * len(n_kmers)
         out = np.empty(id_bytes + _SHARE_BYTES * found.size + SLACK, np.uint8)
         return out[: holders.write_shares(heads, n_kmers, found.ravel(), self._words.delimiter, out)]
@@ -146,13 +146,13 @@ class SearchRows:
         self.rows += map(
             SearchRow,
             (holdings.sequences + self._n_sequences).tolist(),
-            map(plan.names.__getitem__, holdings.columns.tolist()),
+            map(plan.names.__getitem__, holdings.owners.tolist()),
             n_kmers[holdings.sequences].tolist(),
             holdings.found.tolist(),
             (holdings.found / n_kmers[holdings.sequences]).tolist(),
             medians.tolist() if plan.has_medians else unknown,
             holdings.n_genomes.tolist() if plan.groups else unknown,
-            self._finder.group_sizes[holdings.columns].tolist() if plan.groups else unknown,
+            self._finder.group_sizes[holdings.owners].tolist() if plan.groups else unknown,
             (holdings.corrected / n_kmers[holdings.sequences]).tolist(),
         )
         self.unsearchable += (np.flatnonzero(n_kmers == 0) + self._n_sequences).tolist()

@@ -25,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..genomes.portraits import Portrait, read_portraits
+from ..genomes.genome_stats import GenomeStats, read_genome_stats
 from ..genomes.presence import at_threshold
 from ..genomes.spectrum_fit import between, chance_within, count_kmers, poisson
 from ..jit import F64, I64
@@ -80,15 +80,15 @@ class _Sampling(NamedTuple):
     end_rate: float = 0.0  # of runs, for each k-mer found
 
     @classmethod
-    def of(cls, portrait: Portrait, read_length: int, k: int) -> _Sampling:
-        completeness = portrait.completeness
-        if not (portrait.is_reads and completeness and completeness < 1):
+    def of(cls, stats: GenomeStats, read_length: int, k: int) -> _Sampling:
+        completeness = stats.completeness
+        if not (stats.is_reads and completeness and completeness < 1):
             return cls()
         read_kmers = max((read_length or _USUAL_READ_LENGTH) - k + 1, 1)
         single_depth = -math.log1p(-completeness)  # at which one sighting would give this completeness
-        depth = portrait.depth or single_depth
-        least = portrait.limits.minimum if portrait.depth else 1
-        error_odds = 3 * portrait.variant_ratio
+        depth = stats.depth or single_depth
+        least = stats.limits.minimum if stats.depth else 1
+        error_odds = 3 * stats.variant_ratio
         end_rate = least * poisson(least, depth) * (1 / read_kmers + error_odds) / completeness
         return cls(completeness, read_kmers, depth * (1 + error_odds) ** k, read_kmers / depth, end_rate)
 
@@ -99,11 +99,13 @@ class ShareCorrection:
     def __init__(self, source: Source, least: int) -> None:
         self._params = source.params
         k = source.params.stored_kmer_size
-        portraits = [at_threshold(each, least) for each in read_portraits(source.path, source.manifest)]
-        self._least = np.array([max(each.limits.minimum, least) for each in portraits])
-        self._is_unknown = np.array([each.is_reads and not each.completeness for each in portraits])
-        facts = zip(portraits, source.manifest.origins, strict=True)
-        self._samplings = np.array([_Sampling.of(each, origin.read_length, k) for each, origin in facts]).T
+        genome_stats = [at_threshold(each, least) for each in read_genome_stats(source.path, source.manifest)]
+        self._least = np.array([max(each.limits.minimum, least) for each in genome_stats])
+        self._is_unknown = np.array([each.is_reads and not each.completeness for each in genome_stats])
+        facts = zip(genome_stats, source.manifest.all_input_facts, strict=True)
+        self._samplings = np.array(
+            [_Sampling.of(each, input_facts.read_length, k) for each, input_facts in facts]
+        ).T
         self.is_incomplete = self._samplings[0] < 1  # by genome
         self._minds_chance = k < MAX_KMER_SIZE
         self._sizes = _sizes(source, least) * self._minds_chance

@@ -11,14 +11,14 @@ from ..kernels.query.hit_scores import Hits, Rules
 from ..kernels.query.judgement import Judged
 from ..kernels.query.tallies import Tallies
 from ..options.query_options import QueryOptions
-from ..partition.seating import Seating
+from ..partition.column_order import ColumnOrder
 from .query_plan import QueryPlan
 
 
-def tree_of(plan: QueryPlan, class_seating: Seating) -> TaxonTree:
+def tree_of(plan: QueryPlan, class_column_order: ColumnOrder) -> TaxonTree:
     assert plan.taxonomy is not None
     taxa = np.array([plan.taxonomy.taxon_of[name] for name in plan.classes], np.int32)
-    return TaxonTree(np.array(plan.taxonomy.parents, np.int32), taxa[class_seating.genome_at])
+    return TaxonTree(np.array(plan.taxonomy.parents, np.int32), taxa[class_column_order.genome_at])
 
 
 def fewest_reaching(share: float, positions: I64) -> I64:
@@ -54,7 +54,7 @@ class TaxonSheet:
         return self._trace(np.full((len(self._starts) - 1) // self._rules.mates, NO_FOCUS))
 
     def _trace(self, foci: I64) -> TaxonRuns:
-        rules, room = self._rules, self._rules.n_seats + 2
+        rules, room = self._rules, self._rules.n_columns + 2
         reach = np.empty((4, room * (rules.z > 1)), np.int64)
         tracer = Tracer(
             row=np.empty(room, np.int64),

@@ -13,9 +13,9 @@ from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.structures import Partition
 from ..kernels.query import near_search
 from ..kernels.query.near_search import N_COUNTS, N_UNCHANGED, N_VARIED, MinimizerFilter, Surroundings
-from ..kernels.rows.steps import FULL
+from ..kernels.rows.run_length import FULL
 from ..kernels.superkmers.base_codes import encode_all, substitute
-from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.routes import Routed, Superkmers
 from ..partition.assembly import shape_of
 from ..partition.layers import unpack_sequences
@@ -107,8 +107,8 @@ class Variants:
         return self._routed(varied, counts[N_VARIED]), self._routed(unchanged, counts[N_UNCHANGED])
 
     def _new_routed(self, count: int) -> Routed:
-        records, anchors, _ = new_superkmers(count)
-        return Routed(records, anchors, np.zeros(self._params.n_partitions + 1, np.int64))
+        superkmers, anchors, _ = new_superkmers(count)
+        return Routed(superkmers, anchors, np.zeros(self._params.n_partitions + 1, np.int64))
 
     def _routed(self, found: Superkmers, count: int) -> Routed:
         return by_partition(first_superkmers(found, count), self._params, anchored=True)
@@ -124,4 +124,4 @@ class Variants:
         mended = self._new_routed(len(unchanged.anchors))
         while (count := near_search.mend_flanks(*arguments, mended)) > len(mended.anchors):
             mended = self._new_routed(count)
-        return Routed(mended.records[: RECORD_WORDS * count], mended.anchors[:count], mended.starts)
+        return Routed(mended.superkmers[: SUPERKMER_WORDS * count], mended.anchors[:count], mended.starts)

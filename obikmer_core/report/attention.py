@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ..genomes.portraits import Portrait
+from ..genomes.genome_stats import GenomeStats
 from ..runtime.messages import counted
 from ..store.manifest import Genome, Spectrum
 from .groups import Groups
@@ -38,10 +38,12 @@ def empty_genomes(genomes: Sequence[Genome]) -> Finding:
     return Finding("genome", "with no k-mers", advice, "genomes", cases)
 
 
-def thin_read_sets(genomes: Sequence[Genome], portraits: Mapping[str, Portrait]) -> Finding:
-    unknown = (genome for genome in genomes if genome.n_kmers and portraits[genome.label].is_reads)
+def thin_read_sets(genomes: Sequence[Genome], genome_stats: Mapping[str, GenomeStats]) -> Finding:
+    unknown = (genome for genome in genomes if genome.n_kmers and genome_stats[genome.label].is_reads)
     cases = [
-        Case(each.label, "shows no depth") for each in unknown if portraits[each.label].completeness is None
+        Case(each.label, "shows no depth")
+        for each in unknown
+        if genome_stats[each.label].completeness is None
     ]
     advice = (
         "Distances need about 0.25x of a whole genome, with each read given once. Name it with a profile."

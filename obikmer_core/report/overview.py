@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..genomes.portraits import Portrait
+from ..genomes.genome_stats import GenomeStats
 from ..runtime.messages import counted
 from ..store.manifest import Genome, Manifest, Spectrum, index_bytes
 from .charts import partitions_chart, partitions_per_bar, spectra_chart
@@ -45,23 +45,23 @@ def headline(manifest: Manifest) -> Iterator[Markup]:
 
 
 def _figures(
-    genome: Genome, with_counts: bool, portrait: Portrait, lost: Mapping[str, float], dropped: float
+    genome: Genome, with_counts: bool, stats: GenomeStats, lost: Mapping[str, float], dropped: float
 ) -> dict[str, str]:
     """By heading."""
-    completeness = portrait.completeness if portrait.is_reads else None
+    completeness = stats.completeness if stats.is_reads else None
     return {
         "Total count": f"{genome.total_count:,}" if with_counts else _UNKNOWN,
         "Lost": percent(lost[genome.label]) if genome.label in lost else _UNKNOWN,
         "Dropped by limits": percent(dropped) if dropped else _UNKNOWN,
-        "Kind": portrait.kind,
-        "Depth": _UNKNOWN if portrait.depth is None else f"{portrait.depth:g}",
+        "Kind": stats.kind,
+        "Depth": _UNKNOWN if stats.depth is None else f"{stats.depth:g}",
         "Completeness": _UNKNOWN if completeness is None else percent(completeness),
     }
 
 
 def genomes_section(
     manifest: Manifest,
-    portraits: Mapping[str, Portrait],
+    genome_stats: Mapping[str, GenomeStats],
     lost: Mapping[str, float],
     dropped: Mapping[str, float],
     colouring: Colouring,
@@ -70,7 +70,7 @@ def genomes_section(
     keys = list(dict.fromkeys(key for genome in genomes for key in genome.meta))
     most = max(1, *(genome.n_kmers for genome in genomes))
     shown = [
-        _figures(each, manifest.params.with_counts, portraits[each.label], lost, dropped[each.label])
+        _figures(each, manifest.params.with_counts, genome_stats[each.label], lost, dropped[each.label])
         for each in genomes[:MAX_ROWS]
     ]
     figures = [heading for heading in shown[0] if any(each[heading] != _UNKNOWN for each in shown)]

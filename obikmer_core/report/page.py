@@ -12,7 +12,7 @@ from typing import Any
 
 from ..formats.matrices import read_matrix
 from ..formats.output import write_file
-from ..genomes.portraits import dropped_share, read_portraits
+from ..genomes.genome_stats import dropped_share, read_genome_stats
 from ..runtime.files import PathLike
 from ..store.manifest import MANIFEST, Manifest, read_manifest, read_spectra
 from ..version import __version__
@@ -74,18 +74,18 @@ def write_report(
     groups, links = choose_groups(genomes, by), Links(root)
     colouring = choose_colouring(genomes, groups if by else None)
     dropped = {
-        genome.label: dropped_share(origin, spectrum)
-        for genome, origin, spectrum in zip(genomes, manifest.origins, spectra, strict=True)
+        genome.label: dropped_share(input_facts, spectrum)
+        for genome, input_facts, spectrum in zip(genomes, manifest.all_input_facts, spectra, strict=True)
     }
     lost = lost_shares(genomes, spectra, positions)
     outcomes = [filter_outcome(name, given, manifest, colouring, links) for name, given in filters.items()]
     sizes = {None: manifest.n_kmers} | {outcome.name: outcome.n_kept for outcome in outcomes}
-    portraits = dict(zip(manifest.labels, read_portraits(index, manifest), strict=True))
-    rough = {label for label, portrait in portraits.items() if portrait.is_rough}
+    genome_stats = dict(zip(manifest.labels, read_genome_stats(index, manifest), strict=True))
+    rough = {label for label, stats in genome_stats.items() if stats.is_rough}
     findings = [
         *filter_findings(outcomes),
         empty_genomes(genomes),
-        thin_read_sets(genomes, portraits),
+        thin_read_sets(genomes, genome_stats),
         odd_sizes(groups, rough),
         heavy_losses(lost),
     ]
@@ -99,7 +99,9 @@ def write_report(
         figures.append(links.to([table, trees.get(name)]))
         if metric == judged_by:
             unfit = (
-                rough if metric != "divergence" else {label for label in rough if not portraits[label].depth}
+                rough
+                if metric != "divergence"
+                else {label for label in rough if not genome_stats[label].depth}
             )
             findings += kinship_findings(metric, matrix, labels, manifest, groups, unfit)
             judged_by = None
@@ -111,7 +113,7 @@ def write_report(
     sections = {
         "Attention": [*attention_section(findings, unchecked, warnings)],
         "Genomes": [
-            *genomes_section(manifest, portraits, lost, dropped, colouring),
+            *genomes_section(manifest, genome_stats, lost, dropped, colouring),
             links.to([index / MANIFEST]),
         ],
         "Distances": figures,

@@ -36,7 +36,7 @@ def queries_section(
         by_sample = _read_summary(query)
         total = tag("b", counted(sum(row.sequences for rows in by_sample for row in rows), "sequence"))
         yield tag("h3", name)
-        yield tag("p", total, *(_origin(query, sizes) if query is given else ()), ".")
+        yield tag("p", total, *(_input_facts(query, sizes) if query is given else ()), ".")
         if query.n_read and query.n_written is not None:
             n_removed = query.n_read - query.n_written
             share = percent(n_removed / query.n_read)
@@ -92,7 +92,7 @@ def _samples(labels: Sequence[str], by_sample: list[list[_Class]]) -> Iterator[M
         yield note(f"The first {_MAX_SAMPLES} of {len(labels):,} samples are shown.")
 
 
-def _origin(query: QueryReport, sizes: Mapping[str | None, int]) -> Iterator[str]:
+def _input_facts(query: QueryReport, sizes: Mapping[str | None, int]) -> Iterator[str]:
     for number, path in enumerate(query.reads[:_MAX_FILES]):
         yield ", " if number else " from "
         yield tag("code", clipped(str(path), 80))

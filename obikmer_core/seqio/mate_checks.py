@@ -12,7 +12,7 @@ from ..kernels.parse.mate_names import MARKED, MARKED_BACKWARDS, SAME_MATE, STRA
 from .batch_edits import count_records, head_length
 
 _REMEMBERED_PAIRS = 4096  # while no names agree: any shift or reordering brings one of these up again
-_SIEVE_SLOTS = 1 << 18
+_BLOOM_FILTER_SLOTS = 1 << 18
 _SEEN_WORDS = 1 << 16
 _SHOWN_BYTES = 100
 
@@ -57,18 +57,18 @@ def names_of_pair(batch: Batch, pair: int) -> str:
 
 
 class _HashSet:
-    """A sieve on the lowest bits spares most lookups the search."""
+    """A Bloom filter on the lowest bits spares most lookups the search."""
 
     def __init__(self) -> None:
         self._sorted = np.empty(0, np.int64)
-        self._sieve = np.zeros(_SIEVE_SLOTS, bool)
+        self._bloom_filter = np.zeros(_BLOOM_FILTER_SLOTS, bool)
 
     def add(self, hashes: I64) -> None:
         self._sorted = np.sort(np.concatenate([self._sorted, hashes]))
-        self._sieve[hashes & (_SIEVE_SLOTS - 1)] = True
+        self._bloom_filter[hashes & (_BLOOM_FILTER_SLOTS - 1)] = True
 
     def has_any(self, hashes: I64) -> bool:
-        passed = hashes[self._sieve[hashes & (_SIEVE_SLOTS - 1)]]
+        passed = hashes[self._bloom_filter[hashes & (_BLOOM_FILTER_SLOTS - 1)]]
         return bool((self._sorted.take(self._sorted.searchsorted(passed), mode="clip") == passed).any())
 
 

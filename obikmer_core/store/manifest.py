@@ -54,7 +54,7 @@ class MoleculeTable(NamedTuple):
         return table
 
 
-class Origin(NamedTuple):
+class InputFacts(NamedTuple):
     """What is known of the files that a genome was made from. The defaults say nothing."""
 
     kind: str | None = None  # READS or ASSEMBLY
@@ -76,13 +76,13 @@ class Origin(NamedTuple):
     )
     molecules: MoleculeTable | None = None
 
-    def after_filter(self, options: str) -> Origin:
+    def after_filter(self, options: str) -> InputFacts:
         return self._replace(filters=(*self.filters, options)) if options else self
 
 
-def were_read_raw(origins: Sequence[Origin]) -> bool:
+def were_read_raw(all_input_facts: Sequence[InputFacts]) -> bool:
     """Most of them."""
-    return 2 * sum(origin.raw for origin in origins) > len(origins)
+    return 2 * sum(input_facts.raw for input_facts in all_input_facts) > len(all_input_facts)
 
 
 class PartitionEntry(NamedTuple):
@@ -94,10 +94,10 @@ class PartitionEntry(NamedTuple):
 class Manifest(NamedTuple):
     params: Params
     genomes: list[Genome]
-    seating: list[int]  # the genome at each seat of a row
+    column_order: list[int]  # the genome at each column of a row
     partitions: list[PartitionEntry]
     spectra: StoredFile
-    origins: list[Origin]  # by genome
+    all_input_facts: list[InputFacts]  # by genome
     version: int = FORMAT_VERSION
 
     @property
@@ -129,45 +129,52 @@ def encode_manifest(manifest: Manifest) -> bytes:
         "format_version": manifest.version,
         "params": json.dumps(manifest.params._asdict()),
         "genomes": lines(genome._asdict() for genome in manifest.genomes),
-        "seating": json.dumps(manifest.seating, separators=(",", ":")),
-        "origins": lines(_runs_of(manifest.origins)),
+        "seating": json.dumps(manifest.column_order, separators=(",", ":")),
+        "origins": lines(_runs_of(manifest.all_input_facts)),
         "spectra": json.dumps(manifest.spectra),
         "partitions": lines([*entry.file, entry.n_kmers, entry.n_layers] for entry in manifest.partitions),
     }
     for name in implied_members(manifest.version, len(manifest.genomes)):
         del members[name]
-    if set(manifest.origins) == {Origin()}:
+    if set(manifest.all_input_facts) == {InputFacts()}:
         del members["origins"]
     body = ("{\n" + "".join(f'"{key}": {value},\n' for key, value in members.items())).encode()
     return body + f'"checksum": "{checksum(body)}"\n}}\n'.encode()
 
 
-def _runs_of(origins: Iterable[Origin]) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Neighbours with one origin, and its fields that say something."""
-    for origin, run in itertools.groupby(origins):
-        fields = zip(Origin._fields, origin, Origin(), strict=True)
+def _runs_of(all_input_facts: Iterable[InputFacts]) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Neighbours with equal input facts, and the fields that say something."""
+    for input_facts, run in itertools.groupby(all_input_facts):
+        fields = zip(InputFacts._fields, input_facts, InputFacts(), strict=True)
         yield len(list(run)), {name: value for name, value, default in fields if value != default}
 
 
-def _origins_in(runs: list[Any], n_genomes: int) -> list[Origin]:
-    origins: list[Origin] = []
+def _all_input_facts_in(runs: list[Any], n_genomes: int) -> list[InputFacts]:
+    all_input_facts: list[InputFacts] = []
     for count, fields in runs:
-        origin = Origin(**fields)
-        origin = origin._replace(filters=tuple(origin.filters))
-        if origin.molecules is not None:
-            origin = origin._replace(molecules=MoleculeTable.checked(*fields["molecules"]))
-        if not all(0 <= (share or 0) <= 1 for share in (origin.adapter_share, origin.duplicate_share)):
+        input_facts = InputFacts(**fields)
+        input_facts = input_facts._replace(filters=tuple(input_facts.filters))
+        if input_facts.molecules is not None:
+            input_facts = input_facts._replace(molecules=MoleculeTable.checked(*fields["molecules"]))
+        if not all(
+            0 <= (share or 0) <= 1 for share in (input_facts.adapter_share, input_facts.duplicate_share)
+        ):
             raise ValueError
-        if not all(type(options) is str for options in origin.filters):
+        if not all(type(options) is str for options in input_facts.filters):
             raise ValueError
-        numbers = [origin.read_length, origin.unbroken, origin.depth or 0, origin.completeness or 0]
-        if origin.kind not in (None, READS, ASSEMBLY) or not all(
+        numbers = [
+            input_facts.read_length,
+            input_facts.unbroken,
+            input_facts.depth or 0,
+            input_facts.completeness or 0,
+        ]
+        if input_facts.kind not in (None, READS, ASSEMBLY) or not all(
             0 <= number <= MAX_COUNT for number in numbers
         ):
             raise ValueError
-        Abundance.of(origin.min_abundance, origin.max_abundance)
-        origins += [origin] * min(count, n_genomes + 1 - len(origins))
-    return origins
+        Abundance.of(input_facts.min_abundance, input_facts.max_abundance)
+        all_input_facts += [input_facts] * min(count, n_genomes + 1 - len(all_input_facts))
+    return all_input_facts
 
 
 def index_bytes(manifest: Manifest) -> int:
@@ -231,7 +238,7 @@ def _decode(content: bytes, path: Path) -> Manifest:
         fields["seating"],
         [PartitionEntry(StoredFile(name, size), *counts) for name, size, *counts in fields["partitions"]],
         StoredFile(*fields["spectra"]),
-        _origins_in(fields.get("origins", [(n_genomes, {})]), n_genomes),
+        _all_input_facts_in(fields.get("origins", [(n_genomes, {})]), n_genomes),
         version,
     )
     if not _is_well_formed(manifest):
@@ -252,13 +259,13 @@ def _is_well_formed(manifest: Manifest) -> bool:
         and all(_is_count(number) for number in numbers)
         and type(manifest.version) is int
         and manifest.version > 0
-        and set(map(type, manifest.seating)) == {int}
-        and sorted(manifest.seating) == list(range(len(genomes)))
+        and set(map(type, manifest.column_order)) == {int}
+        and sorted(manifest.column_order) == list(range(len(genomes)))
         and len(partitions) == params.n_partitions
         and 0 < len(genomes) <= MAX_GENOMES
         and all(DATA_NAME.fullmatch(file.name) for file in manifest.files)
         and all(type(genome.label) is str and type(genome.meta) is dict for genome in genomes)
-        and len(set(manifest.labels)) == len(manifest.origins) == len(genomes)
+        and len(set(manifest.labels)) == len(manifest.all_input_facts) == len(genomes)
         and (params.evidence != "exact" or (params.z, params.evidence_bits) == (1, 0))
         and all(type(value) is str for genome in genomes for value in genome.meta.values())
     )

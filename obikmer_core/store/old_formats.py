@@ -34,15 +34,17 @@ def converted_rows(old: RowTable, path: PathLike) -> RowTable:
     from ..kernels.common.bitpack import Packed, pack_items, packed_size
     from ..kernels.rows.bit_codes import SPARE_BYTES
     from ..kernels.rows.format_1_rows import MALFORMED, convert_rows
-    from ..kernels.rows.steps import FULL
+    from ..kernels.rows.run_length import FULL
 
     malformed = DamagedIndexError("a row is malformed", path=path)
     if old.n_rows > len(old.data) - SPARE_BYTES:
         raise malformed
-    genomes, steps = np.empty((2, old.n_columns + 2), np.int64)
+    genomes, run_starts = np.empty((2, old.n_columns + 2), np.int64)
     starts = np.empty(old.n_rows + 1, np.int64)
     capacity = 2 * len(old.data)
-    while (size := convert_rows(old, genomes, steps, starts, data := np.empty(capacity, np.uint8))) == FULL:
+    while (
+        size := convert_rows(old, genomes, run_starts, starts, data := np.empty(capacity, np.uint8))
+    ) == FULL:
         capacity *= 4
     if size == MALFORMED:
         raise malformed

@@ -19,7 +19,7 @@ from ..kernels.layer.mphf import KmerHash, PerfectHash
 from ..kernels.layer.needed_blocks import want_blocks
 from ..kernels.layer.structures import Fingerprints, Layer, Partition
 from ..kernels.rows.row_codec import RowTable
-from ..kernels.superkmers.flanks import Shape, count_records
+from ..kernels.superkmers.flanks import Shape, n_superkmers_in
 from ..runtime.bus_errors import note_mapped
 from ..runtime.files import naming
 from .block_checks import BlockChecks, body_size, checks_for
@@ -120,7 +120,7 @@ class OpenPartition:
 
     def check_for(self, records: I64, number: int, shape: Shape, is_exact: bool) -> None:
         """Check all that a search for these superkmers depends on: the whole file, once that is quicker."""
-        n_likely = _BLOCKS_PER_SUPERKMER * count_records(records)
+        n_likely = _BLOCKS_PER_SUPERKMER * n_superkmers_in(records)
         while (checks := self._checks) and checks.n_checked + n_likely <= _MOST_BY_BLOCKS * checks.n_blocks:
             want_blocks(checks.blocks, self.partition, number, records, shape, is_exact)
             if not (wanted := checks.wanted()):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import UsageError
 from ..runtime.files import PathLike
-from .description import Column, Description
+from .description import Description, GenomeEntry
 from .manifest import Spectrum, read_manifest, read_spectra
 
 if TYPE_CHECKING:
@@ -41,10 +41,11 @@ class Source:
         return read_spectra(self.path, self.manifest)
 
     def description(self) -> Description:
-        columns = [
-            Column(*facts) for facts in zip(self.genomes, self.manifest.origins, self.spectra(), strict=True)
+        entries = [
+            GenomeEntry(*facts)
+            for facts in zip(self.genomes, self.manifest.all_input_facts, self.spectra(), strict=True)
         ]
-        return Description(self.params, columns, self.manifest.seating)
+        return Description(self.params, entries, self.manifest.column_order)
 
     def require_sequences(self, purpose: str) -> None:
         if self.params.evidence == "approx":

@@ -25,8 +25,8 @@ from ..kernels.superkmers.entropy_bound import (
 )
 from ..params import MAX_KMER_SIZE, MIN_KMER_SIZE, check_range
 
-_ONE = 1 << 44  # of the fixed-point burdens
-_ROUNDING = 1 << 10  # more than a burden's rounding error: a score equal to theta passes
+_ONE = 1 << 44  # of the fixed-point log sums
+_ROUNDING = 1 << 10  # more than a log sum's rounding error: a score equal to theta passes
 _COUNTER_VALUES = 1 << COUNTER_BITS
 _MARGIN = 1e-6  # a bound this near the limit is doubtful, however it was rounded
 NO_TABLES = EntropyTables(*(np.empty(0, ITEM_TYPES[kind]) for kind in field_types(EntropyTables)))
@@ -63,7 +63,7 @@ def _max_entropy(n: int, size: int) -> float:
     return -sum(words * share * math.log(share) for words, share in shares if share)
 
 
-def _burdens(counts: I64, class_size: int | I64) -> F64:
+def _log_sums(counts: I64, class_size: int | I64) -> F64:
     return np.asarray(counts * np.log(np.maximum(counts, 1) / class_size), np.float64)
 
 
@@ -79,7 +79,7 @@ def entropy_score(kmer: str, level_max: int = 6) -> float:
         words = np.lib.stride_tricks.sliding_window_view(codes, size) @ (4 ** np.arange(size))
         classes, sizes = _classes(size)
         _, first, counts = np.unique(classes[words], return_index=True, return_counts=True)
-        entropy = math.log(len(words)) - _burdens(counts, sizes[words[first]]).sum() / len(words)
+        entropy = math.log(len(words)) - _log_sums(counts, sizes[words[first]]).sum() / len(words)
         scores.append(float(entropy) / _max_entropy(len(words), size))
     return min(scores)
 
@@ -100,7 +100,7 @@ def _verdicts(groups: I64, sizes: I64, n: int, limit: float) -> U8:
     dimensions = int(groups.max())
     counts = [np.arange(_COUNTER_VALUES).reshape((-1,) + (1,) * group) for group in range(dimensions)]
     counts.append(np.asarray(n - sum(counts)))
-    bound = sum(_burdens(count, int(sizes[groups == group].min())) for group, count in enumerate(counts))
+    bound = sum(_log_sums(count, int(sizes[groups == group].min())) for group, count in enumerate(counts))
     doubtful = (bound > limit - _MARGIN) & (counts[-1] >= 0)
     near = doubtful
     for _ in range(kernels.REACH):  # one step along a sequence moves one word from a group to another
@@ -131,7 +131,7 @@ def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
         increments += np.tile(counted, WORDS // 4**size)
         table = _verdicts(groups, sizes, n, limit)
         verdicts[level, : len(table)] = table
-    steps = np.diff(np.rint(_burdens(np.arange(_COUNTER_VALUES + 1), 1) * _ONE)).astype(np.int64)
+    steps = np.diff(np.rint(_log_sums(np.arange(_COUNTER_VALUES + 1), 1) * _ONE)).astype(np.int64)
     return EntropyTables(increments, verdicts, classes, log_sizes, steps, limits)
 
 

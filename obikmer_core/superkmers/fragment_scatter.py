@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formats.spool import Spool, Spooled
-from ..genomes.census import Census
+from ..genomes.read_stats import ReadStats
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch
 from ..kernels.parse import fragments
@@ -67,37 +67,37 @@ class _WaitingBatch(NamedTuple):
         return Batch(spool.read(self.letters), spool.read(self.starts), _NO_BYTES, _NO_BYTES, NOTHING)
 
 
-def scatter_fragments(router: Router, threads: int, *, only_mates: bool) -> Census:
+def scatter_fragments(router: Router, threads: int, *, only_mates: bool) -> ReadStats:
     """With `only_mates`, single reads keep their duplicates, unless these are flagged, and so do amplicons."""
     k = router.params.stored_kmer_size
-    pile = router.pile
-    has_room = pile.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_FASTQ_FACTOR * _BLOCK_BYTES
-    with Spool(pile.tmp_dir) as spool:
+    buffers = router.buffers
+    has_room = buffers.spare_memory >= threads * _MEMORY_PER_BLOCK_BYTE * _LARGE_FASTQ_FACTOR * _BLOCK_BYTES
+    with Spool(buffers.tmp_dir) as spool:
         wants = router.wants._replace(skips_duplicates=True)
         factor = _LARGE_FASTQ_FACTOR if has_room else 1
         reader = FragmentReader(
             router.reads, Pairing.COLLATED, wants, _BLOCK_BYTES, factor, overlap=k - 1, spool=spool
         )
-        census = Census()
+        read_stats = ReadStats()
         batches = []
         with closing_input(reader.batches("reading")) as read:
             for of_routed, waiting in ordered_map(_Intake(router, spool, only_mates).take, read, threads):
-                census = census.plus(of_routed)
+                read_stats = read_stats.plus(of_routed)
                 batches += [waiting] if waiting else []
-        most_slots = max(pile.spare_memory // _BYTES_PER_SLOT, _LEAST_SLOTS)
+        most_slots = max(buffers.spare_memory // _BYTES_PER_SLOT, _LEAST_SLOTS)
         keys = [(batch.keys, batch.marks) for batch in batches]
         places = [(batch.places, batch.marks) for batch in batches if batch.places]
         _mark(keys, [fragments.mark_copies], spool, most_slots)
         if not only_mates:
             _mark(places, [fragments.spare_crowded], spool, most_slots)
-            census = census.plus(_count_copies(batches))
+            read_stats = read_stats.plus(_count_copies(batches))
         elif (copies := _count_copies(batches)).n_duplicates > _MOSTLY_COPIES * copies.n_compared:
             for _, marks in keys:
                 marks.fill(0)
         else:
             _mark(places, [fragments.weigh_places, fragments.spare_deep], spool, most_slots)
 
-        def route(number: int) -> Census:
+        def route(number: int) -> ReadStats:
             waiting = batches[number]
             batch = waiting.read(spool)
             letters, ends = (
@@ -110,12 +110,14 @@ def scatter_fragments(router: Router, threads: int, *, only_mates: bool) -> Cens
                 read = ReadBatch(batch, router.reads.paths[0], 0, mates=waiting.mates, numbered_lane=number)
             return router.route_letters(kept, waiting.holds_reads, read)
 
-        census = functools.reduce(Census.plus, ordered_map(route, range(len(batches)), threads), census)
-        return census._replace(copies=router.sample.close() if router.sample else None)
+        read_stats = functools.reduce(
+            ReadStats.plus, ordered_map(route, range(len(batches)), threads), read_stats
+        )
+        return read_stats._replace(copies=router.sample.close() if router.sample else None)
 
 
-def _count_copies(batches: Sequence[_WaitingBatch]) -> Census:
-    return Census(
+def _count_copies(batches: Sequence[_WaitingBatch]) -> ReadStats:
+    return ReadStats(
         n_duplicates=sum(int(np.count_nonzero(np.unpackbits(batch.marks))) for batch in batches),
         n_compared=sum((batch.starts.length - 1) // batch.mates for batch in batches),
     )
@@ -145,18 +147,18 @@ class _Intake(NamedTuple):
     spool: Spool
     only_mates: bool
 
-    def take(self, read: ReadBatch) -> tuple[Census, _WaitingBatch | None]:
+    def take(self, read: ReadBatch) -> tuple[ReadStats, _WaitingBatch | None]:
         """What has no copies to lose is routed at once: an assembly, and reads whose titles count their copies."""
         router = self.router
-        read, census = router.trimmed(read)
+        read, read_stats = router.trimmed(read)
         counts = router.counts(read)
         if not read.may_hold_reads or (self.only_mates and read.mates == 1):
-            return census.plus(router.route(read, counts)), None
+            return read_stats.plus(router.route(read, counts)), None
         if counts is not None:
             counted = read._replace(batch=gathered(read.batch, np.flatnonzero(counts > 1)))
-            census = census.plus(router.route(counted, counts[counts > 1]))
+            read_stats = read_stats.plus(router.route(counted, counts[counts > 1]))
             read = read._replace(batch=gathered(read.batch, np.flatnonzero(counts == 1)))
-        return census, self._spooled(read) if len(read.batch.bases) else None
+        return read_stats, self._spooled(read) if len(read.batch.bases) else None
 
     def _spooled(self, read: ReadBatch) -> _WaitingBatch:
         batch = read.batch

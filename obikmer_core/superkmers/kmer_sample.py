@@ -14,7 +14,7 @@ from ..jit import I64
 from ..kernels.parse.fragments import LONGEST_READ
 from ..kernels.parse.mate_names import SECOND, SURE_SECOND
 from ..kernels.superkmers import sightings
-from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.routes import Superkmers
 from ..kernels.superkmers.sightings import MATE_SHIFT, MOST_SIGHTINGS, N_KEPT, RARITY, SAMPLE_SLOTS, Sightings
 from ..params import Params
@@ -57,7 +57,7 @@ class KmerSample:
         while start < len(found.anchors):
             rarity = int(self._state[RARITY])
             stop = start + (_PIECE << rarity)
-            records = found.records[RECORD_WORDS * start : RECORD_WORDS * stop]
+            records = found.superkmers[SUPERKMER_WORDS * start : SUPERKMER_WORDS * stop]
             self._add(
                 Superkmers(records, found.anchors[start:stop], found.partitions[start:stop]), read, rarity
             )

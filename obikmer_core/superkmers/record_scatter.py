@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from ..errors import ObikmerError
 from ..formats.pipes import reading_together
 from ..formats.streams import input_name
-from ..genomes.census import Census
+from ..genomes.read_stats import ReadStats
 from ..kernels.common.batch import Batch
 from ..kernels.superkmers import cells
-from ..kernels.superkmers.positions import CENSUS_SLOTS, count_positions
+from ..kernels.superkmers.positions import READ_STATS_SLOTS, count_positions
 from ..kernels.superkmers.routes import Superkmers
 from ..params import Params
 from ..runtime.messages import progress
@@ -28,7 +28,7 @@ from ..seqio.inputs import total_size
 from ..seqio.reads import Reads
 from ..seqio.sequences import OnRead, SequenceFile
 from ..seqio.signatures import FASTA
-from .pile import Chunk, Pile
+from .partition_buffers import Chunk, PartitionBuffers
 from .scan import by_partition, find_superkmers, first_superkmers, windows
 
 # Takes the identifiers of some records, their file, and the number of records before them there.
@@ -64,7 +64,7 @@ def _chunks(batch: Batch, first_genome: int, params: Params) -> list[Chunk]:
         count = cells.mark_records(found, batch.starts, first_genome, latest, marked)
         routed = by_partition(first_superkmers(marked, count), params, anchored=False)
         if count:
-            chunks.append(Chunk(routed.records, routed.starts, 0))
+            chunks.append(Chunk(routed.superkmers, routed.starts, 0))
     return chunks
 
 
@@ -92,19 +92,19 @@ def identified_batches(
             n_before += len(identifiers)
 
 
-def _censuses(reads: ReadBatch, k: int, is_raw: bool) -> list[Census]:
-    counts = np.zeros((len(reads.batch.starts) - 1, CENSUS_SLOTS), np.int64)
+def _all_read_stats(reads: ReadBatch, k: int, is_raw: bool) -> list[ReadStats]:
+    counts = np.zeros((len(reads.batch.starts) - 1, READ_STATS_SLOTS), np.int64)
     count_positions(reads.batch.bases, k, True, counts.ravel())
     return [
-        Census(n_positions, n_unbroken, n_ended, reads.holds_reads, is_raw=is_raw)
+        ReadStats(n_positions, n_unbroken, n_ended, reads.holds_reads, is_raw=is_raw)
         for n_positions, n_unbroken, n_ended in counts.tolist()
     ]
 
 
 def scatter_records(
-    samples: Sequence[Reads], params: Params, pile: Pile, threads: int, on_records: OnRecords
-) -> list[list[Census]]:
-    """Add the superkmers of each sample's files to `pile`. Returns, by sample, a census of each record."""
+    samples: Sequence[Reads], params: Params, buffers: PartitionBuffers, threads: int, on_records: OnRecords
+) -> list[list[ReadStats]]:
+    """Add the superkmers of each sample's files to `buffers`. Returns each record's statistics, by sample."""
 
     def batches(advance: Callable[[int], None]) -> Iterator[tuple[int, ReadBatch, int]]:
         n_genomes = 0
@@ -113,19 +113,19 @@ def scatter_records(
                 yield sample, batch, n_genomes
                 n_genomes += count_finished(batch.batch)
 
-    def route(work: tuple[int, ReadBatch, int]) -> tuple[int, list[Chunk], list[Census]]:
+    def route(work: tuple[int, ReadBatch, int]) -> tuple[int, list[Chunk], list[ReadStats]]:
         sample, reads, first_genome = work
-        censuses = _censuses(reads, params.stored_kmer_size, samples[sample].is_raw)
-        return sample, _chunks(reads.batch, first_genome, params), censuses
+        all_read_stats = _all_read_stats(reads, params.stored_kmer_size, samples[sample].is_raw)
+        return sample, _chunks(reads.batch, first_genome, params), all_read_stats
 
-    censuses: list[list[Census]] = [[] for _ in samples]
+    all_read_stats: list[list[ReadStats]] = [[] for _ in samples]
     files = [path for reads in samples for path in reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         for sample, chunks, of_records in ordered_map(route, batches(advance), threads):
-            so_far = censuses[sample]
+            so_far = all_read_stats[sample]
             if so_far and not so_far[-1].n_records:  # that record goes on here
                 of_records[0] = so_far.pop().plus(of_records[0])
             so_far += of_records
             for chunk in chunks:
-                pile.add(chunk)
-    return censuses
+                buffers.add(chunk)
+    return all_read_stats

@@ -16,7 +16,7 @@ from ..kernels.superkmers import routes, scanner
 from ..kernels.superkmers.base_codes import Strands
 from ..kernels.superkmers.cuts import Sites
 from ..kernels.superkmers.entropy_bound import EntropyTables
-from ..kernels.superkmers.flanks import RECORD_WORDS
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.minimizer_scan import BLOCK, PADDING, SCRATCH, ScanScratch
 from ..kernels.superkmers.routes import MOST_REPEATS, Routed, Superkmers
 from ..kernels.superkmers.scanner import N_FOUND, PROGRESS_SLOTS, Scanner, Settings
@@ -97,7 +97,7 @@ def find_superkmers(
 
 
 def count_fit_positions(batch: Batch, params: Params) -> I64:
-    """By record: its positions that are unbroken, and not of low entropy."""
+    """By superkmer: its positions that are unbroken, and not of low entropy."""
     with _making_settings:
         settings = _settings(params, True, MOST_REPEATS)
     counts = np.zeros(len(batch.starts) - 1, np.int64)
@@ -112,15 +112,15 @@ def find_routed(letters: U8, params: Params, *, filtered: bool, anchored: bool, 
 
 def new_superkmers(count: int) -> Superkmers:
     return Superkmers(
-        np.empty(RECORD_WORDS * count, np.int64), np.empty(count, np.int64), np.empty(count, np.uint16)
+        np.empty(SUPERKMER_WORDS * count, np.int64), np.empty(count, np.int64), np.empty(count, np.uint16)
     )
 
 
 def _with_more_room(found: Superkmers, count: int) -> Superkmers:
     larger = new_superkmers(2 * len(found.anchors) + _LEG)
-    records, anchors, partitions = first_superkmers(found, count)
-    larger.records[: len(records)], larger.anchors[:count], larger.partitions[:count] = (
-        records,
+    superkmers, anchors, partitions = first_superkmers(found, count)
+    larger.superkmers[: len(superkmers)], larger.anchors[:count], larger.partitions[:count] = (
+        superkmers,
         anchors,
         partitions,
     )
@@ -128,12 +128,14 @@ def _with_more_room(found: Superkmers, count: int) -> Superkmers:
 
 
 def first_superkmers(found: Superkmers, count: int) -> Superkmers:
-    return Superkmers(found.records[: RECORD_WORDS * count], found.anchors[:count], found.partitions[:count])
+    return Superkmers(
+        found.superkmers[: SUPERKMER_WORDS * count], found.anchors[:count], found.partitions[:count]
+    )
 
 
 def by_partition(found: Superkmers, params: Params, *, anchored: bool) -> Routed:
     routed = Routed(
-        np.empty(len(found.records), np.int64),
+        np.empty(len(found.superkmers), np.int64),
         np.empty(len(found.anchors) * anchored, np.int64),
         np.empty(params.n_partitions + 1, np.int64),
     )

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..formats.pipes import reading_together
 from ..formats.streams import input_name
-from ..genomes.census import Census
+from ..genomes.read_stats import ReadStats
 from ..jit import I64, U8
 from ..kernels.superkmers.cells import cell_of
-from ..kernels.superkmers.positions import CENSUS_SLOTS, count_positions
+from ..kernels.superkmers.positions import READ_STATS_SLOTS, count_positions
 from ..params import Params
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
@@ -27,7 +27,7 @@ from ..seqio.reads import Reads
 from ..seqio.sequences import DEFAULT_BLOCK_BYTES
 from .counted_scatter import route_counted
 from .kmer_sample import KmerSample
-from .pile import Pile
+from .partition_buffers import PartitionBuffers
 from .scan import find_superkmers, windows
 
 _MAX_OPEN_FILES = 32
@@ -37,22 +37,22 @@ _MEMORY_PER_BLOCK_BYTE = 10  # for each thread
 
 
 class Router(NamedTuple):
-    """Takes the batches of one genome to the pile, on any thread."""
+    """Takes the batches of one genome to the partition buffers, on any thread."""
 
     reads: Reads
-    column: int
+    genome: int
     params: Params
-    pile: Pile
+    buffers: PartitionBuffers
     wants: Wants
     uses_counts: bool
     sample: KmerSample | None = None  # to count the molecules of a read set
 
-    def trimmed(self, read: ReadBatch) -> tuple[ReadBatch, Census]:
+    def trimmed(self, read: ReadBatch) -> tuple[ReadBatch, ReadStats]:
         """Its reads end at their adapters."""
         if self.reads.is_raw or not read.holds_reads:
-            return read, Census()
+            return read, ReadStats()
         batch, n_cut = without_adapters(read.batch)
-        return read._replace(batch=batch), Census(n_adapters=n_cut, n_searched=count_records(batch))
+        return read._replace(batch=batch), ReadStats(n_adapters=n_cut, n_searched=count_records(batch))
 
     def counts(self, read: ReadBatch) -> I64 | None:
         counts = read.counts() if self.uses_counts else None
@@ -60,25 +60,25 @@ class Router(NamedTuple):
             self.wants.notices.tell_of_counts(input_name(read.path))
         return counts
 
-    def route(self, read: ReadBatch, counts: I64 | None) -> Census:
+    def route(self, read: ReadBatch, counts: I64 | None) -> ReadStats:
         if self.sample and (counts is not None or not read.holds_reads):
             self.sample.give_up()
         if counts is not None:
-            return route_counted(read.batch, counts, self.column, self.params, self.pile)
+            return route_counted(read.batch, counts, self.genome, self.params, self.buffers)
         return self.route_letters(read.batch.bases, read.holds_reads, read)
 
-    def route_letters(self, letters: U8, are_reads: bool, read: ReadBatch | None = None) -> Census:
+    def route_letters(self, letters: U8, are_reads: bool, read: ReadBatch | None = None) -> ReadStats:
         """`read` is the batch that has them, if they are as it has them."""
         k = self.params.stored_kmer_size
         for origin, window in windows(letters, k):
             found = find_superkmers(window, self.params, filtered=True, origin=origin)
             if self.sample and read and are_reads:
                 self.sample.add(found, read)
-            self.pile.route(found, cell_of(self.column, 1, 1))
-        counts = np.zeros(CENSUS_SLOTS, np.int64)
+            self.buffers.route(found, cell_of(self.genome, 1, 1))
+        counts = np.zeros(READ_STATS_SLOTS, np.int64)
         count_positions(letters, k, False, counts)
         n_positions, n_unbroken, n_records = counts.tolist()
-        return Census(n_positions, n_unbroken, n_records, are_reads)
+        return ReadStats(n_positions, n_unbroken, n_records, are_reads)
 
 
 class _Pending:
@@ -104,21 +104,21 @@ class _Reader:
         self._pending = pending
         self._lock = threading.Lock()
 
-    def route_next_batch(self) -> Census:
+    def route_next_batch(self) -> ReadStats:
         """The thread that ends a genome's last piece of work closes its sample of k-mers."""
         with self._lock:
             if self.is_done:
-                return Census()
+                return ReadStats()
             read = next(self._batches, None)
             self.is_done = read is None
             self._pending.change(read is not None)
         router = self.router
-        census = Census()
+        read_stats = ReadStats()
         if read is not None:
-            read, census = router.trimmed(read)
-            census = census.plus(router.route(read, router.counts(read)))
+            read, read_stats = router.trimmed(read)
+            read_stats = read_stats.plus(router.route(read, router.counts(read)))
         is_last = self._pending.change(-1) == 0
-        return census._replace(copies=router.sample.close()) if is_last and router.sample else census
+        return read_stats._replace(copies=router.sample.close()) if is_last and router.sample else read_stats
 
 
 def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
@@ -135,14 +135,14 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
             yield reader
 
 
-def scatter(routers: Sequence[Router], threads: int) -> list[Census]:
-    """Add the superkmers of each genome's files to the pile."""
-    room = min((router.pile.spare_memory for router in routers[:1]), default=0)
+def scatter(routers: Sequence[Router], threads: int) -> list[ReadStats]:
+    """Add the superkmers of each genome's files to the partition buffers."""
+    room = min((router.buffers.spare_memory for router in routers[:1]), default=0)
     has_room = room >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * _LARGE_BLOCK_BYTES
     block_bytes, factor = (_LARGE_BLOCK_BYTES, _FASTQ_FACTOR) if has_room else (DEFAULT_BLOCK_BYTES, 1)
 
-    def route_next_batch(reader: _Reader) -> tuple[int, Census]:
-        return reader.router.column, reader.route_next_batch()
+    def route_next_batch(reader: _Reader) -> tuple[int, ReadStats]:
+        return reader.router.genome, reader.route_next_batch()
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for router in routers:
@@ -155,10 +155,10 @@ def scatter(routers: Sequence[Router], threads: int) -> list[Census]:
             for lane in lanes:
                 yield _Reader(router, lane, pending)
 
-    censuses = {router.column: Census() for router in routers}
+    all_read_stats = {router.genome: ReadStats() for router in routers}
     files = [path for router in routers for path in router.reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
-        for column, census in ordered_map(route_next_batch, turns, threads):
-            censuses[column] = censuses[column].plus(census)
-    return list(censuses.values())
+        for genome, read_stats in ordered_map(route_next_batch, turns, threads):
+            all_read_stats[genome] = all_read_stats[genome].plus(read_stats)
+    return list(all_read_stats.values())

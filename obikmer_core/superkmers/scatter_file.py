@@ -1,6 +1,6 @@
 """One sample's counted superkmers as a file, which the workflow keeps between runs.
 
-It has an array for each partition: its stream of records and markers. The last array is the census of the whole sample.
+It has an array for each partition: its stream of superkmers and headers. The last has the sample's read statistics.
 """
 
 from __future__ import annotations
@@ -14,31 +14,31 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formats.array_files import ArrayFile, damaged_work, write_arrays
-from ..genomes.census import Census
+from ..genomes.read_stats import ReadStats
 from ..jit import I64
 from ..jit.ops import signed
 from ..kernels.common.dna import GOLDEN
-from ..kernels.layer.tally import digest_stream
-from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.routes import MARKER
+from ..kernels.layer.superkmer_counter import digest_stream
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS
+from ..kernels.superkmers.routes import HEADER
 from ..params import Params
 from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING
-from ..partition.records import group_starts, sort_keys, take_records
-from ..partition.superkmer_counts import Streams, tally_superkmers
+from ..partition.superkmer_arrays import group_starts, sort_keys, take_superkmers
+from ..partition.superkmer_counts import Streams, distinct_superkmers
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
-from .pile import STREAM_WORDS, Budget, Pile
+from .partition_buffers import STREAM_WORDS, Budget, PartitionBuffers
 from .read_sets import with_read_sets
 from .sample_scatter import scatter_samples
 
-_RECORD_BYTES = 8 * RECORD_WORDS
+_RECORD_BYTES = 8 * SUPERKMER_WORDS
 _WORTH_COUNTING = 1 << 12  # records in a partition
 
 
 class ScatteredSample(NamedTuple):
     digests: list[int]  # by partition: equal digests mean equal k-mers with equal counts
-    censuses: list[Census]  # by genome
+    all_read_stats: list[ReadStats]  # by genome
 
 
 def genome_factors(n_genomes: int) -> I64:
@@ -51,41 +51,41 @@ def digest_of_streams(streams: Streams, partition: int, params: Params, factors:
     return signed(sum(digest_stream(stream, partition, shape, factors, weight) for stream, _ in streams))
 
 
-def _whole_stream(pile: Pile, partition: int) -> I64:
-    return np.concatenate([NOTHING, *(words.copy() for words, _ in pile.streams(partition))])
+def _whole_stream(buffers: PartitionBuffers, partition: int) -> I64:
+    return np.concatenate([NOTHING, *(words.copy() for words, _ in buffers.streams(partition))])
 
 
-def _counted_stream(pile: Pile, partition: int, params: Params, max_memory: int) -> I64:
-    """Each distinct record once, behind a marker with its count. A short stream is left as it is."""
-    if pile.sizes[partition] < _WORTH_COUNTING:
-        return _whole_stream(pile, partition)
-    counted = tally_superkmers(pile.streams(partition), partition, params, max_memory)
+def _counted_stream(buffers: PartitionBuffers, partition: int, params: Params, max_memory: int) -> I64:
+    """Each distinct record once, behind a header with its count. A short stream is left as it is."""
+    if buffers.sizes[partition] < _WORTH_COUNTING:
+        return _whole_stream(buffers, partition)
+    counted = distinct_superkmers(buffers.streams(partition), partition, params, max_memory)
     counts, order = sort_keys(counted.cells, int(counted.cells.max()).bit_length())
-    records = take_records(counted.records, counted.owners[order].astype(np.int64))
+    records = take_superkmers(counted.superkmers, counted.owners[order].astype(np.int64))
     changes = group_starts(counts)[:-1]
-    markers = np.column_stack([np.full(len(changes), MARKER), counts[changes]])
-    return np.insert(records.reshape(-1, 2), changes, markers, axis=0).ravel()
+    headers = np.column_stack([np.full(len(changes), HEADER), counts[changes]])
+    return np.insert(records.reshape(-1, 2), changes, headers, axis=0).ravel()
 
 
-def pile_samples(
+def buffer_samples(
     samples: Sequence[Reads],
     params: Params,
-    pile: Pile,
+    buffers: PartitionBuffers,
     threads: int,
     per_record: bool,
     dedup: bool | None,
     use_counts: bool,
     *,
     are_genomes: bool,
-) -> list[Census]:
-    """For a caller that knows the labels. Returns the census of each genome."""
+) -> list[ReadStats]:
+    """For a caller that knows the labels. Returns the read statistics of each genome."""
     if not per_record:
         return scatter_samples(
-            samples, params, pile, threads, dedup=dedup, use_counts=use_counts, are_genomes=are_genomes
+            samples, params, buffers, threads, dedup=dedup, use_counts=use_counts, are_genomes=are_genomes
         )
     from .record_scatter import scatter_records
 
-    return list(itertools.chain(*scatter_records(samples, params, pile, threads, lambda *_: None)))
+    return list(itertools.chain(*scatter_records(samples, params, buffers, threads, lambda *_: None)))
 
 
 def scatter_to_file(
@@ -102,37 +102,37 @@ def scatter_to_file(
 ) -> ScatteredSample:
     """`check_inputs` is called once they have been read. If it raises, no file appears.
 
-    With `per_record`, each record is a genome, numbered from 0, and the streams keep the markers that say whose
+    With `per_record`, each record is a genome, numbered from 0, and the streams keep the headers that say whose
     superkmers they hold.
     """
-    with Pile(params, budget) as pile:
-        censuses = pile_samples(
-            [reads], params, pile, budget.threads, per_record, dedup, use_counts, are_genomes=is_genome
+    with PartitionBuffers(params, budget) as buffers:
+        all_read_stats = buffer_samples(
+            [reads], params, buffers, budget.threads, per_record, dedup, use_counts, are_genomes=is_genome
         )
         check_inputs()
-        budget = pile.close_input()
+        budget = buffers.close_input()
         if is_genome and not per_record:
-            censuses = with_read_sets([reads], censuses, pile, params, budget.memory)
+            all_read_stats = with_read_sets([reads], all_read_stats, buffers, params, budget.memory)
 
         def count(partition: int) -> tuple[I64, int]:
             if per_record:
-                stream = _whole_stream(pile, partition)
+                stream = _whole_stream(buffers, partition)
             else:
-                stream = _counted_stream(pile, partition, params, budget.memory)
+                stream = _counted_stream(buffers, partition, params, budget.memory)
             return stream, digest_of_streams([(stream, 0)], partition, params, factors)
 
-        factors = genome_factors(len(censuses))
-        threads = budget.threads if pile.sizes[0] >= _WORTH_COUNTING else 1  # else they would only contend
+        factors = genome_factors(len(all_read_stats))
+        threads = budget.threads if buffers.sizes[0] >= _WORTH_COUNTING else 1  # else they would only contend
         digests = []
 
         def streams() -> Iterator[I64]:
             for stream, digest in ordered_map(count, range(params.n_partitions), threads):
                 digests.append(digest)
                 yield stream
-            yield np.array(functools.reduce(Census.plus, censuses, Census())[:-1], np.int64)
+            yield np.array(functools.reduce(ReadStats.plus, all_read_stats, ReadStats())[:-1], np.int64)
 
         write_arrays(target, streams())
-    return ScatteredSample(digests, censuses)
+    return ScatteredSample(digests, all_read_stats)
 
 
 def stream_sizes(path: Path) -> list[int]:
@@ -141,19 +141,19 @@ def stream_sizes(path: Path) -> list[int]:
         return [file.size(partition) for partition in range(len(file) - 1)]
 
 
-def scattered_census(path: Path) -> Census:
+def scattered_read_stats(path: Path) -> ReadStats:
     with ArrayFile(path) as file:
-        return Census(*np.frombuffer(file.read(len(file) - 1), np.int64).tolist())
+        return ReadStats(*np.frombuffer(file.read(len(file) - 1), np.int64).tolist())
 
 
 def scattered_streams(
     files: Sequence[Path], partition: int, widths: Sequence[int] | None = None
 ) -> Iterator[tuple[I64, int]]:
     """One partition's records from each file, of which one is open at a time. Each has `widths` genomes, or one."""
-    first_columns = itertools.accumulate(widths or [1] * len(files), initial=0)
-    for path, column in zip(files, first_columns, strict=False):
+    first_genomes = itertools.accumulate(widths or [1] * len(files), initial=0)
+    for path, genome in zip(files, first_genomes, strict=False):
         with ArrayFile(path) as file:
             for piece in file.pieces(partition, 8 * STREAM_WORDS):
                 if len(piece) % _RECORD_BYTES:
                     raise damaged_work(path)
-                yield np.frombuffer(piece, np.int64), column
+                yield np.frombuffer(piece, np.int64), genome

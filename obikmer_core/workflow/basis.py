@@ -16,7 +16,7 @@ from ..runtime.files import naming
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit
 from ..runtime.messages import collect_messages
 from ..seqio.reads import Reads
-from ..store.manifest import MANIFEST, Genome, Origin, were_read_raw
+from ..store.manifest import MANIFEST, Genome, InputFacts, were_read_raw
 from ..store.source import Source
 from . import layout
 from .config import Config
@@ -86,9 +86,13 @@ class Basis:
     @property
     def is_raw(self) -> bool:
         """Whether the index's genomes are read so, and new samples with them."""
-        origins = [origin for archive in self.archives for origin in archive.source.manifest.origins]
+        all_input_facts = [
+            input_facts
+            for archive in self.archives
+            for input_facts in archive.source.manifest.all_input_facts
+        ]
         return were_read_raw(
-            [*origins, *[Origin(raw=self.options.get("raw", False))] * len(self.sample_genomes)]
+            [*all_input_facts, *[InputFacts(raw=self.options.get("raw", False))] * len(self.sample_genomes)]
         )
 
     def _note_sheet(self, path: Path) -> None:

@@ -100,7 +100,7 @@ class Job:
         Path(staged).mkdir(exist_ok=True)
         files = [self.staged_file(result) for result in results]
         yield files
-        self.folder.vouch(os.path.join(staged, STAGED_RECEIPT), self.figures, files)
+        self.folder.write_receipt(os.path.join(staged, STAGED_RECEIPT), self.figures, files)
 
     def staged_file(self, result: str) -> Path:
         """If the result exists, an empty file waits there, so that what is written takes on its permissions."""

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import ObikmerError
 from ..genomes.abundance_limits import LimitsByKind, settled_limits
-from ..genomes.census import Census
+from ..genomes.read_stats import ReadStats
 from ..genomes.record_genomes import repeated
 from ..params import Abundance, Params
 from ..runtime.messages import Message
 from ..seqio.reads import Reads
-from ..store.manifest import Origin
+from ..store.manifest import InputFacts
 from .receipts import OutputFolder, key_of, read_receipt
 from .stamps import Checksummed, is_current
 
@@ -43,7 +43,7 @@ def genome_files(folder: OutputFolder, key: str) -> tuple[str, str]:
     return folder.work("genomes", key), folder.work("genomes", key, "superkmers")
 
 
-def vouch_for_genome(
+def write_genome_receipt(
     folder: OutputFolder,
     key: str,
     scattered: ScatteredSample,
@@ -51,8 +51,8 @@ def vouch_for_genome(
     messages: Sequence[Message],
 ) -> None:
     receipt, superkmers = genome_files(folder, key)
-    facts = {"censuses": scattered.censuses, "messages": messages}
-    folder.vouch(receipt, facts, [superkmers], [array("q", scattered.digests), array("q", sizes)])
+    facts = {"all_read_stats": scattered.all_read_stats, "messages": messages}
+    folder.write_receipt(receipt, facts, [superkmers], [array("q", scattered.digests), array("q", sizes)])
 
 
 class Scattered(NamedTuple):
@@ -87,55 +87,58 @@ class Scattered(NamedTuple):
     def files(self, folder: OutputFolder) -> list[Path]:
         return [Path(genome_files(folder, key)[1]).absolute() for key in self.genomes]
 
-    def censuses(self, folder: OutputFolder) -> list[Census]:
+    def all_read_stats(self, folder: OutputFolder) -> list[ReadStats]:
         """By genome, from the receipts of `scatter`."""
         receipts = (read_receipt(genome_files(folder, key)[0]) for key in self.genomes)
-        return [census for receipt in receipts for census in censuses_in(receipt.facts)]
+        return [read_stats for receipt in receipts for read_stats in all_read_stats_in(receipt.facts)]
 
-    def abundances(self, censuses: Sequence[Census]) -> list[Abundance]:
+    def abundances(self, all_read_stats: Sequence[ReadStats]) -> list[Abundance]:
         """By genome."""
-        return settled_limits(repeated(self.limits, self.widths), censuses)
+        return settled_limits(repeated(self.limits, self.widths), all_read_stats)
 
 
-def censuses_in(facts: dict[str, Any]) -> list[Census]:
-    return [Census.of_json(fields) for fields in facts["censuses"]]
+def all_read_stats_in(facts: dict[str, Any]) -> list[ReadStats]:
+    return [ReadStats.of_json(fields) for fields in facts["all_read_stats"]]
 
 
 def partition_keys(
-    params: Params, limits: Sequence[Abundance], widths: Sequence[int], seating: Sequence[int]
+    params: Params, limits: Sequence[Abundance], widths: Sequence[int], column_order: Sequence[int]
 ) -> Callable[[int, int], str]:
     """Gives a partition's key from its number and its digest. Labels and metadata live in the manifest alone."""
-    settings = key_of(params, limits, widths, seating)
+    settings = key_of(params, limits, widths, column_order)
     return lambda number, digest: key_of(settings, number, digest % (1 << 64))
 
 
 def derive_keys(
-    folder: OutputFolder, params: Params, samples: Scattered, seating: Sequence[int]
+    folder: OutputFolder, params: Params, samples: Scattered, column_order: Sequence[int]
 ) -> dict[str, Any]:
     """The facts of `partition_keys`: above all, each partition's key and its bytes of superkmers."""
     import numpy as np
 
     from ..superkmers.scatter_file import genome_factors
 
-    censuses, firsts = [], itertools.accumulate(samples.widths, initial=0)
-    factors, (digests, sizes) = genome_factors(len(seating)), np.zeros((2, params.n_partitions), np.int64)
+    all_read_stats, firsts = [], itertools.accumulate(samples.widths, initial=0)
+    factors, (digests, sizes) = (
+        genome_factors(len(column_order)),
+        np.zeros((2, params.n_partitions), np.int64),
+    )
     for key, first in zip(samples.genomes, firsts, strict=False):
         facts, arrays = read_receipt(genome_files(folder, key)[0])
         digests += np.frombuffer(arrays[0], np.int64) * factors[first]
         sizes += np.frombuffer(arrays[1], np.int64)
-        censuses += censuses_in(facts)
-    key_for = partition_keys(params, samples.abundances(censuses), samples.widths, seating)
+        all_read_stats += all_read_stats_in(facts)
+    key_for = partition_keys(params, samples.abundances(all_read_stats), samples.widths, column_order)
     keys = list(map(key_for, itertools.count(), digests.tolist()))
     return samples._asdict() | {
-        "seating": seating,
+        "column_order": column_order,
         "keys": keys,
         "sizes": sizes.tolist(),
-        "censuses": censuses,
+        "all_read_stats": all_read_stats,
     }
 
 
-def origins_in(facts: dict[str, Any], params: Params) -> list[Origin]:
+def all_input_facts_in(facts: dict[str, Any], params: Params) -> list[InputFacts]:
     """By genome, from the facts of `partition_keys`."""
-    censuses = censuses_in(facts)
-    pairs = zip(censuses, Scattered.in_facts(facts).abundances(censuses), strict=True)
-    return [census.origin(limits, params.stored_kmer_size) for census, limits in pairs]
+    all_read_stats = all_read_stats_in(facts)
+    pairs = zip(all_read_stats, Scattered.in_facts(facts).abundances(all_read_stats), strict=True)
+    return [read_stats.input_facts(limits, params.stored_kmer_size) for read_stats, limits in pairs]

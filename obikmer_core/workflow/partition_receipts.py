@@ -45,7 +45,7 @@ class PartitionWriter:
         result, explained = make(self._target)
         arrays = [explained, result.sums.ravel(), *result.histogram]
         facts = result.entry, result.is_saturated, len(result.sums)
-        self._folder.vouch(
+        self._folder.write_receipt(
             self._folder.work("partitions", key), facts, [result.entry.file.path(self._target)], arrays
         )
 
@@ -68,7 +68,7 @@ def write_partitions(job: Job, make: Callable[[int, Path], Written]) -> None:
         writer.write(keys[lacking[place]], functools.partial(make, lacking[place]))
 
     list(map_range(write, len(lacking), job.threads))
-    job.folder.vouch(job.output, None, itertools.chain(*writer.close(keys.values(), len(lacking))))
+    job.folder.write_receipt(job.output, None, itertools.chain(*writer.close(keys.values(), len(lacking))))
 
 
 def read_results(job: Job, keys: Iterable[str]) -> Iterator[Written]:

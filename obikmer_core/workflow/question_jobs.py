@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..queries.distributed import gather
 from ..queries.file_query import SearchedIndex, answer_reads
-from ..queries.room import room_for
+from ..queries.memory_plan import plan_memory
 from ..queries.runner import Prepared, Recipient
 from ..queries.scorer import Scorer
 from ..store.source import Source
@@ -21,6 +21,6 @@ def answer_question(job: Job, source: Source, scorer: Scorer, recipient: Recipie
         gather(reads, scorer, list(map(Path, job.inputs["hits"])), recipient, job.threads)
     else:
         limit = job.memory if job.site.is_cluster or job.site.max_memory else None
-        room = room_for(source.manifest, scorer.lookup, job.threads, limit, job.tmp_dir, None)
-        answer_reads(reads, SearchedIndex(source, scorer.lookup, room), scorer, recipient)
+        memory_plan = plan_memory(source.manifest, scorer.lookup, job.threads, limit, job.tmp_dir, None)
+        answer_reads(reads, SearchedIndex(source, scorer.lookup, memory_plan), scorer, recipient)
     job.check_inputs(checksums, reads)

@@ -61,7 +61,7 @@ class OutputFolder(NamedTuple):
     def work(self, kind: str, *words: str) -> str:
         return self.path(f"{WORK}/{kind}/{'.'.join(words)}")
 
-    def vouch(
+    def write_receipt(
         self, receipt: str, facts: Any, files: Iterable[PathLike] = (), arrays: Iterable[Bytes] = ()
     ) -> None:
         sizes = {os.path.relpath(file, self.root or "."): os.path.getsize(file) for file in files}

@@ -13,7 +13,7 @@ from ..runtime.messages import listening, notice, show, warn
 
 _STAGES = {
     "reading the genomes": ("scatter",),
-    "building the index": ("seat", "build"),
+    "building the index": ("order_columns", "build"),
     "merging": ("merge",),
     "filtering": ("filter",),
     "answering the queries": ("split", "lookup", "gather", "collate", "search"),

@@ -31,7 +31,7 @@ from .receipts import key_of
 
 RUN_VARIABLE = "OBIKMER_RUN"  # how a cluster job finds its snapshot
 _DEFAULT_CONFIG = Path("config/config.yaml")
-_STEP_RULES = "scatter", "seat", "partition_keys", "split", "lookup", "route", "tally", "compare"
+_STEP_RULES = "scatter", "order_columns", "partition_keys", "split", "lookup", "route", "tally", "compare"
 _PENDING_RULES = (
     "finish",
     "merge",

@@ -55,7 +55,7 @@ class Checksummed(NamedTuple):
             return cls(stamp, known["facts"])
         sha256 = sha256_of(path)
         stamp.check()
-        folder.vouch(stamp.receipt(folder), sha256)
+        folder.write_receipt(stamp.receipt(folder), sha256)
         return cls(stamp, sha256)
 
 

@@ -22,7 +22,7 @@ from model import Model
 import obikmer_core as obk
 from obikmer_core.store.partition_file import layers_of
 from obikmer_core.store.source import Source
-from obikmer_core.superkmers import pile, scan
+from obikmer_core.superkmers import buffers, scan
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -136,9 +136,11 @@ def test_the_bytes_do_not_depend_on_threads_blocks_or_memory(seed, tmp_path, mon
 
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(rng.choice([64, 333])))
     monkeypatch.setattr(scan, "WINDOW", rng.choice([17, 100]))
-    monkeypatch.setattr(pile, "STREAM_WORDS", 64)
-    monkeypatch.setattr(pile, "_PILE_SHARE", 0.001)
-    monkeypatch.setattr(pile.Budget, "of", lambda threads, _, folder: pile.Budget(threads, 4 << 20, folder))
+    monkeypatch.setattr(buffers, "STREAM_WORDS", 64)
+    monkeypatch.setattr(buffers, "_BUFFERS_SHARE", 0.001)
+    monkeypatch.setattr(
+        buffers.Budget, "of", lambda threads, _, folder: buffers.Budget(threads, 4 << 20, folder)
+    )
     shuffled = {label: rng.sample(texts, len(texts)) for label, texts in genomes.items()}
     second = build(tmp_path / "second", shuffled, threads=3, tmp_dir=tmp_path / "spill", **settings)
     assert files_of(second) == files_of(first)

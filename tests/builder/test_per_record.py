@@ -127,7 +127,7 @@ def test_long_records_that_come_in_parts_give_the_same_index(form, block_bytes, 
 
 def test_more_records_than_a_limit_has_room_for_are_refused_with_the_remedy(tmp_path, monkeypatch):
     records = write_fasta(tmp_path / "records.fa", [dna(random.Random(n), 40) for n in range(100)])
-    monkeypatch.setattr("obikmer_core.superkmers.pile._GENOME_BYTES", 10**6)
+    monkeypatch.setattr("obikmer_core.superkmers.buffers._GENOME_BYTES", 10**6)
     with pytest.raises(obk.ObikmerError, match=r"100 genomes do not fit.*more for each thousand"):
         obk.build(records, tmp_path / "index", per_record=True, n_bits=1, max_memory="128M")
     index = obk.build(records, tmp_path / "index", per_record=True, n_bits=1, max_memory="200M")

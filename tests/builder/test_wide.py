@@ -1,4 +1,4 @@
-"""Indexes of so many genomes that they are seated by kinship. Every answer is in the user's order all the same."""
+"""Indexes of so many genomes that they are ordered by kinship. Every answer is in the user's order all the same."""
 
 import itertools
 import random
@@ -46,7 +46,7 @@ def wide(request, tmp_path_factory):
 
 
 def borders_between_clades(index):
-    clades = [index.genomes[genome].meta["clade"] for genome in read_manifest(index).seating]
+    clades = [index.genomes[genome].meta["clade"] for genome in read_manifest(index).column_order]
     return sum(left != right for left, right in itertools.pairwise(clades))
 
 
@@ -103,7 +103,7 @@ def test_aggregate(wide, key, operation, tmp_path):
     assert_holds(grouped, wide[1].grouped(groups_of(key), operation))
 
 
-def test_merge_and_then_rebuild_to_seat_anew(wide, tmp_path):
+def test_merge_and_then_rebuild_to_column_anew(wide, tmp_path):
     index, expected = wide
     parts = [
         build(

@@ -57,7 +57,7 @@ def test_the_table_equals_rerunning_without_each_genome(cases, kind, tmp_path):
     assert sum(check_random_filter(rng, cases(kind).index, tmp_path / "e.tsv", 6) for _ in range(40)) > 10
 
 
-def test_so_it_does_when_genomes_are_seated(tmp_path):
+def test_so_it_does_when_genomes_are_ordered(tmp_path):
     rng = random.Random(1)
     index = build(tmp_path / "i", family(rng, 90)[0], kmer_size=15, with_counts=True)
     assert sum(check_random_filter(rng, index, tmp_path / "e.tsv", 8) for _ in range(15)) > 3

@@ -76,7 +76,7 @@ def test_split_unitigs_are_maximal_and_list_their_genomes(cases, kind, tmp_path)
 
 
 @pytest.mark.parametrize("with_counts", [False, True])
-def test_seated_genomes_are_listed_in_the_order_of_the_index(with_counts, tmp_path):
+def test_ordered_genomes_are_listed_in_the_order_of_the_index(with_counts, tmp_path):
     genomes = family(random.Random(3), 140, 150)[0]
     genomes["s7"] = [genomes["s7"][0][20:99]]  # so that sets change where nothing branches
     index = build(tmp_path / "i", genomes, kmer_size=15, n_bits=3, with_counts=with_counts)

@@ -61,7 +61,7 @@ def test_every_gap_is_bridged_from_its_own_length_on(tmp_path, monkeypatch):
         assert [check(index, texts, path, {"max_gap": gap}, {}) for gap in (4, 5)] == [3, 2]
 
 
-def test_seated_genomes(tmp_path):
+def test_ordered_genomes(tmp_path):
     genomes, clades = family(random.Random(2), 80)
     index, texts = build(tmp_path / "i", genomes, {"clade": clades}, kmer_size=15), genomes["s0"]
     options = {"ingroup": f"clade={clades['s0']}", "min_frac": 0.5, "outgroup": "*"}

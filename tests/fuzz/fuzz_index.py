@@ -68,7 +68,7 @@ def originals(folder):
     others = {
         "heavy": (cases.crowded_genomes(rng, 2), {"minimizer_size": 7}),
         "wide": ({f"g{n}": [cases.dna(rng, 30)] for n in range(70)}, {"with_counts": True}),
-        "seated": (cases.family(rng, 70, 60)[0], {"with_counts": True}),
+        "ordered": (cases.family(rng, 70, 60)[0], {"with_counts": True}),
         "dense": (cases.related_genomes(rng, 2), {"kmer_size": 12, "minimizer_size": 3}),
         "single": ({"g0": [cases.dna(rng, 21)]}, {"hybrid": True}),
         "tiny": ({"g0": [cases.dna(rng, 22)], "g1": []}, {"approx": True, "evidence_bits": 1}),

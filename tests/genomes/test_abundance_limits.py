@@ -37,7 +37,7 @@ def folder(tmp_path_factory):
 
 
 def minima(index):
-    return [origin.min_abundance for origin in read_manifest(index).origins]
+    return [input_facts.min_abundance for input_facts in read_manifest(index).all_input_facts]
 
 
 @pytest.mark.parametrize(
@@ -67,8 +67,12 @@ def test_the_sheet_cuts_an_assembly_and_a_maximum_cuts_all(folder, tmp_path):
     obk.build(
         output=tmp_path / "index", samples=folder / "cut.csv", min_abundance=3, max_abundance=50, n_bits=2
     )
-    origins = read_manifest(tmp_path / "index").origins
-    assert [(origin.min_abundance, origin.max_abundance) for origin in origins] == [(2, 50), (1, 50), (3, 50)]
+    all_input_facts = read_manifest(tmp_path / "index").all_input_facts
+    assert [(input_facts.min_abundance, input_facts.max_abundance) for input_facts in all_input_facts] == [
+        (2, 50),
+        (1, 50),
+        (3, 50),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -36,15 +36,17 @@ def histograms(index, reads):
     from obikmer_core.profiles.partition_counts import PartitionCounter
     from obikmer_core.seqio.reads import Reads
     from obikmer_core.store.source import Source
-    from obikmer_core.superkmers.pile import Budget, Pile
+    from obikmer_core.superkmers.partition_buffers import Budget, PartitionBuffers
     from obikmer_core.superkmers.sample_scatter import scatter_samples
 
     source = Source(index)
     counter = PartitionCounter(source.manifest, None)
-    with Pile(source.params, Budget.of(1, None, reads.parent)) as pile:
-        scatter_samples([Reads.of([reads])], source.params, pile, 1, dedup=False)
-        pile.close_input()
-        parts = [counter.count_met(source.open_partition(n, 0), n, pile.streams(n), np.inf) for n in (0, 1)]
+    with PartitionBuffers(source.params, Budget.of(1, None, reads.parent)) as buffers:
+        scatter_samples([Reads.of([reads])], source.params, buffers, 1, dedup=False)
+        buffers.close_input()
+        parts = [
+            counter.count_met(source.open_partition(n, 0), n, buffers.streams(n), np.inf) for n in (0, 1)
+        ]
     return [[each.tolist() for each in (*part.rows, part.bins, part.sizes, part.lost)] for part in parts]
 
 

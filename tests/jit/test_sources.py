@@ -70,4 +70,4 @@ def test_only_an_edit_that_can_change_the_code_renames_it(tmp_path):
 
     first = name_after_editing()
     assert name_after_editing("jit/loader.py", "jit/plain_python.py", "jit/cache.py", "errors.py") == first
-    assert len({first, *map(name_after_editing, ["jit/spans.py", "kernels/common/dna.py"])}) == 3
+    assert len({first, *map(name_after_editing, ["jit/views.py", "kernels/common/dna.py"])}) == 3

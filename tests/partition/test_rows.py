@@ -1,4 +1,4 @@
-"""Rows as steps: their stored form, and each operation on them, against lists with a value per seat."""
+"""Rows as run starts: their stored form, and each operation on them, against lists with a value per column."""
 
 import itertools
 import random
@@ -10,11 +10,18 @@ from obikmer_core.jit import Table
 from obikmer_core.kernels.query.hit_search import LENGTH_BITS
 from obikmer_core.kernels.rows.row_checks import rows_are_sound
 from obikmer_core.kernels.rows.row_codec import BITMAP, MIXED, OPEN_RUNS, RUNS, RowTable
-from obikmer_core.kernels.rows.steps import Rows
+from obikmer_core.kernels.rows.run_length import Rows
 from obikmer_core.params import Abundance
 from obikmer_core.partition import row_tables
+from obikmer_core.partition.column_order import (
+    ColumnOrder,
+    column_groups,
+    covers_of,
+    grouping,
+    reordering,
+    selecting,
+)
 from obikmer_core.partition.packed_arrays import pack, unpack
-from obikmer_core.partition.seating import Seating, covers_of, grouping, reseating, seat_groups, selecting
 from obikmer_core.queries.class_rows import KnownClassRows
 
 TOP = 2**32 - 1
@@ -22,35 +29,35 @@ WIDTHS = [1, 2, 7, 55, 56, 57, 63, 64, 65, 112, 113, 300, 4095, 4096, 4097]
 
 
 def rows_of(lists):
-    steps = [
+    run_starts = [
         [
-            seat << 32 | value
-            for seat, (old, value) in enumerate(itertools.pairwise([0, *row, 0]))
+            column << 32 | value
+            for column, (old, value) in enumerate(itertools.pairwise([0, *row, 0]))
             if old != value
         ]
         for row in lists
     ]
-    return Rows(np.cumsum([0, *map(len, steps)]), np.array([*itertools.chain(*steps)], np.int64))
+    return Rows(np.cumsum([0, *map(len, run_starts)]), np.array([*itertools.chain(*run_starts)], np.int64))
 
 
 def assert_same(rows, lists):
-    """The very steps, since equal rows must have equal ones."""
+    """The very run starts, since equal rows must have equal ones."""
     assert [array.tolist() for array in rows] == [array.tolist() for array in rows_of(lists)]
 
 
-def random_row(rng, n_seats, values):
-    longest, row = rng.choice([1, 3, n_seats // 4 + 1, n_seats]), []
+def random_row(rng, n_columns, values):
+    longest, row = rng.choice([1, 3, n_columns // 4 + 1, n_columns]), []
     choices = (
         [0] * rng.choice([0, 1, 1, 9]) + rng.choice([[rng.choice(values)] * 9, []]) + [rng.choice(values)]
     )
     choices = rng.choice([choices, [0, choices[-1]], [0, *values]])
-    while len(row) < n_seats:
+    while len(row) < n_columns:
         row += [rng.choice(choices)] * rng.randint(1, longest)
-    return row[:n_seats] if any(row[:n_seats]) else [*row[: n_seats - 1], values[-1]]
+    return row[:n_columns] if any(row[:n_columns]) else [*row[: n_columns - 1], values[-1]]
 
 
-def random_rows(rng, n_seats, values=(1, 1, 2, 3, 30, TOP - 1, TOP)):
-    return [random_row(rng, n_seats, values) for _ in range(12 if n_seats > 1000 else 40)]
+def random_rows(rng, n_columns, values=(1, 1, 2, 3, 30, TOP - 1, TOP)):
+    return [random_row(rng, n_columns, values) for _ in range(12 if n_columns > 1000 else 40)]
 
 
 def kinds_in(table):
@@ -62,11 +69,11 @@ def kinds_in(table):
 @pytest.mark.parametrize("with_counts", [False, True])
 def test_rows_of_every_kind_come_back(with_counts):
     kinds = set()
-    for n_seats in [*WIDTHS, 70_000]:
-        rng = random.Random(n_seats)
-        lists = random_rows(rng, n_seats) if with_counts else random_rows(rng, n_seats, [1])
-        table = row_tables.encode_rows(rows_of(lists), n_seats, with_counts)
-        assert rows_are_sound(table, np.empty(n_seats + 1, np.int64))
+    for n_columns in [*WIDTHS, 70_000]:
+        rng = random.Random(n_columns)
+        lists = random_rows(rng, n_columns) if with_counts else random_rows(rng, n_columns, [1])
+        table = row_tables.encode_rows(rows_of(lists), n_columns, with_counts)
+        assert rows_are_sound(table, np.empty(n_columns + 1, np.int64))
         assert_same(row_tables.decode_rows(table), lists)
         kinds |= set(kinds_in(table))
     assert kinds == {RUNS, OPEN_RUNS, BITMAP, *[MIXED] * with_counts}
@@ -76,12 +83,12 @@ def test_rows_of_every_kind_come_back(with_counts):
 @pytest.mark.parametrize(("with_counts", "threshold"), [(False, 1), (True, 1), (True, 3)])
 def test_hits_get_the_classes_of_their_rows_whether_new_or_met_before(n_classes, with_counts, threshold):
     rng = random.Random(n_classes)
-    for n_seats in (2, 57, 300, 4097):
-        lists = random_rows(rng, n_seats) if with_counts else random_rows(rng, n_seats, [1])
-        classes = [rng.sample(range(n_seats), 2) for _ in range(n_classes)]
+    for n_columns in (2, 57, 300, 4097):
+        lists = random_rows(rng, n_columns) if with_counts else random_rows(rng, n_columns, [1])
+        classes = [rng.sample(range(n_columns), 2) for _ in range(n_classes)]
         known = KnownClassRows(
-            Table.of(RowTable, [row_tables.encode_rows(rows_of(lists), n_seats, with_counts)]),
-            covers_of(seat_groups(classes, Seating.in_order(n_seats)), threshold),
+            Table.of(RowTable, [row_tables.encode_rows(rows_of(lists), n_columns, with_counts)]),
+            covers_of(column_groups(classes, ColumnOrder.in_order(n_columns)), threshold),
         )
         for n_hits in (5, 600):
             rows = rng.choices(range(len(lists)), k=n_hits)
@@ -89,7 +96,7 @@ def test_hits_get_the_classes_of_their_rows_whether_new_or_met_before(n_classes,
             _, places, pool = known.of(hits, np.array([n_hits]))
             found = row_tables.decode_rows(RowTable(n_hits, n_classes, False, pack(places, 16), pool))
             expected = [
-                [int(any(lists[row][seat] >= threshold for seat in members)) for members in classes]
+                [int(any(lists[row][column] >= threshold for column in members)) for members in classes]
                 for row in rows
             ]
             assert_same(found, expected)
@@ -111,28 +118,28 @@ def test_size_follows_structure_and_never_much_exceeds_a_bitmap():
     assert size([rng.randint(20, 40) for _ in range(4000)], True) <= 4000 * 9 // 8
 
 
-@pytest.mark.parametrize(("n_seats", "with_counts"), [(1, False), (3, False), (3, True), (9, False)])
-def test_of_all_short_rows_the_accepted_ones_are_sound(n_seats, with_counts):
-    room, n_accepted = np.empty(n_seats + 1, np.int64), 0
-    rng = random.Random(n_seats)
+@pytest.mark.parametrize(("n_columns", "with_counts"), [(1, False), (3, False), (3, True), (9, False)])
+def test_of_all_short_rows_the_accepted_ones_are_sound(n_columns, with_counts):
+    room, n_accepted = np.empty(n_columns + 1, np.int64), 0
+    rng = random.Random(n_columns)
     for data in [*(bytes([byte]) for byte in range(256)), *(rng.randbytes(2 + n % 3) for n in range(4000))]:
         content = np.frombuffer(data + bytes(8), np.uint8)
-        table = RowTable(1, n_seats, with_counts, pack(np.array([0, len(data)]), 8), content)
+        table = RowTable(1, n_columns, with_counts, pack(np.array([0, len(data)]), 8), content)
         if rows_are_sound(table, room):
             rows = row_tables.decode_rows(table)
-            (values,) = row_tables.spread_rows(rows, np.arange(n_seats)).tolist()
+            (values,) = row_tables.spread_rows(rows, np.arange(n_columns)).tolist()
             assert 0 < max(values) <= (TOP if with_counts else 1)
             assert_same(rows, [values])
             n_accepted += 1
     assert 0 < n_accepted < 1000
 
 
-@pytest.mark.parametrize("n_seats", WIDTHS)
-def test_limits_and_quorums(n_seats):
-    rng = random.Random(n_seats)
-    lists = random_rows(rng, n_seats)
+@pytest.mark.parametrize("n_columns", WIDTHS)
+def test_limits_and_quorums(n_columns):
+    rng = random.Random(n_columns)
+    lists = random_rows(rng, n_columns)
     bounds = [
-        Abundance(1 + low, low + rng.choice([1, 3, TOP - 2])) for low in random_row(rng, n_seats, [1, 2])
+        Abundance(1 + low, low + rng.choice([1, 3, TOP - 2])) for low in random_row(rng, n_columns, [1, 2])
     ]
     for with_counts in (False, True):
         expected = [
@@ -143,36 +150,41 @@ def test_limits_and_quorums(n_seats):
             for row in lists
         ]
         assert_same(row_tables.restrict(rows_of(lists), row_tables.limits_of(bounds), with_counts), expected)
-    members = np.array(random_row(rng, n_seats, [1]), bool)
+    members = np.array(random_row(rng, n_columns, [1]), bool)
     expected = [sum(value > 2 for value in itertools.compress(row, members)) for row in lists]
     assert row_tables.count_members(rows_of(lists), members, 2).tolist() == expected
     assert row_tables.sum_values(rows_of(lists)).tolist() == list(map(sum, lists))
 
 
-@pytest.mark.parametrize("n_seats", [*WIDTHS, 9000])
-def test_seats_are_dropped_and_moved(n_seats):
-    rng = random.Random(n_seats)
-    lists, cut = random_rows(rng, n_seats), rng.randrange(n_seats)
-    some = rng.sample(range(n_seats), rng.randint(1, n_seats))
-    for kept in (some, sorted(some), [*range(cut, n_seats), *range(cut)]):
-        new_seats = np.full(n_seats, -1)
-        new_seats[kept] = range(len(kept))
-        assert_same(reseating(new_seats)(rows_of(lists)), [[row[seat] for seat in kept] for row in lists])
+@pytest.mark.parametrize("n_columns", [*WIDTHS, 9000])
+def test_columns_are_dropped_and_moved(n_columns):
+    rng = random.Random(n_columns)
+    lists, cut = random_rows(rng, n_columns), rng.randrange(n_columns)
+    some = rng.sample(range(n_columns), rng.randint(1, n_columns))
+    for kept in (some, sorted(some), [*range(cut, n_columns), *range(cut)]):
+        new_columns = np.full(n_columns, -1)
+        new_columns[kept] = range(len(kept))
+        assert_same(
+            reordering(new_columns)(rows_of(lists)), [[row[column] for column in kept] for row in lists]
+        )
 
 
-@pytest.mark.parametrize("n_seats", [1, 7, 65, 300])
+@pytest.mark.parametrize("n_columns", [1, 7, 65, 300])
 @pytest.mark.parametrize("operation", [any, all, sum, min, max])
-def test_groups_that_overlap_are_combined(n_seats, operation):
-    rng = random.Random(n_seats)
-    lists, seating = random_rows(rng, n_seats), Seating.of(rng.sample(range(n_seats), n_seats))
+def test_groups_that_overlap_are_combined(n_columns, operation):
+    rng = random.Random(n_columns)
+    lists, column_order = random_rows(rng, n_columns), ColumnOrder.of(rng.sample(range(n_columns), n_columns))
     for n_groups in (1, 3, 64, 70, 300):
         groups = [
-            seating.genome_at[np.flatnonzero(random_row(rng, n_seats, [1]))].tolist() for _ in range(n_groups)
+            column_order.genome_at[np.flatnonzero(random_row(rng, n_columns, [1]))].tolist()
+            for _ in range(n_groups)
         ]
-        by_genome = [[row[seat] for seat in seating.seats] for row in lists]
+        by_genome = [[row[column] for column in column_order.columns] for row in lists]
         expected = [
             [min(int(operation([row[g] for g in group])), TOP) for group in groups] for row in by_genome
         ]
-        assert_same(grouping(seat_groups(groups, seating), operation.__name__)(rows_of(lists)), expected)
-        new, rewrite = selecting(groups, seating, operation.__name__)
-        assert row_tables.spread_rows(rewrite(rows_of(lists)), new.seats).tolist() == expected
+        assert_same(
+            grouping(column_groups(groups, column_order), operation.__name__)(rows_of(lists)), expected
+        )
+        new, rewrite = selecting(groups, column_order, operation.__name__)
+        assert row_tables.spread_rows(rewrite(rows_of(lists)), new.columns).tolist() == expected

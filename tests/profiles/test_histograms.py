@@ -10,8 +10,8 @@ from cases import build, crowded_genomes, dna, family, random_shape, reads_of, r
 from model import Model, count_kmers
 
 import obikmer_core as obk
+from obikmer_core.partition.column_order import ColumnOrder
 from obikmer_core.partition.row_tables import spread_rows
-from obikmer_core.partition.seating import Seating
 from obikmer_core.profiles import histograms as histograms_module
 from obikmer_core.profiles.genome_figures import GenomeFigures
 from obikmer_core.profiles.histograms import add_histograms, load_histograms, save_histograms
@@ -20,11 +20,11 @@ from obikmer_core.profiles.shortlist import shortlist
 from obikmer_core.profiles.support import Standard, likeness
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.partition_buffers import Budget
 
 
 def holders_by_row(histograms, source):
-    matrix = spread_rows(histograms.rows, Seating.of(source.manifest.seating).seats)
+    matrix = spread_rows(histograms.rows, ColumnOrder.of(source.manifest.column_order).columns)
     return [frozenset(np.array(source.manifest.labels)[row > 0].tolist()) for row in matrix]
 
 

@@ -18,7 +18,7 @@ from obikmer_core.profiles.profiler import ProfileOptions, Profiler
 from obikmer_core.profiles.sample_counts import count_scattered, scatter_sample
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.partition_buffers import Budget
 
 HEADER = "sample\tgenome\tabundance\tkmer_fraction\tcoverage\tani\tkmers_seen\tkmers\n"
 COVERAGES = {"=a": 8, "b": 4, "c": 3, "d": 1}

@@ -13,7 +13,7 @@ from obikmer_core.profiles.partition_counts import PartitionCounter
 from obikmer_core.profiles.skim_sums import SkimReferences
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
-from obikmer_core.superkmers.pile import Budget, Pile
+from obikmer_core.superkmers.partition_buffers import Budget, PartitionBuffers
 from obikmer_core.superkmers.sample_scatter import scatter_samples
 from scripts.make_skims import MIXTURE, SEDIMENT, Lab
 
@@ -87,14 +87,14 @@ def test_reading_only_what_is_met_gives_the_sums_of_the_whole_partition(coverage
     ]
     source = Source(obk.merge(parts, tmp_path / "layered", mode="count"))
     sample = skim_file(tmp_path / "sample.fq", lab, bases, coverage)
-    with Pile(source.params, Budget.of(1, None, tmp_path)) as pile:
-        scatter_samples([Reads.of([sample])], source.params, pile, 1, dedup=False)
-        pile.close_input()
+    with PartitionBuffers(source.params, Budget.of(1, None, tmp_path)) as buffers:
+        scatter_samples([Reads.of([sample])], source.params, buffers, 1, dedup=False)
+        buffers.close_input()
         references = SkimReferences.of(source)
         assert not references.has_whole_genomes
         counter, opened = PartitionCounter(source.manifest, references), source.open_partition(0, 0)
-        met = counter.count_met(opened, 0, pile.streams(0), pile.sizes[0])
-        whole = counter.count_all(opened, 0, pile.streams(0))
+        met = counter.count_met(opened, 0, buffers.streams(0), buffers.sizes[0])
+        whole = counter.count_all(opened, 0, buffers.streams(0))
     assert (met.skim_sums.tolist(), met.n_kmers) == (whole.skim_sums.tolist(), whole.n_kmers)
     assert met.skim_sums.any() == (coverage > 0)
 

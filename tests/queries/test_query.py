@@ -29,7 +29,7 @@ from model import Model
 import obikmer_core as obk
 from obikmer_core.formats.compression import zstd_module
 from obikmer_core.kernels.query import hit_search
-from obikmer_core.kernels.rows.steps import FULL
+from obikmer_core.kernels.rows.run_length import FULL
 from obikmer_core.queries import absent_minimizers, finder, variants
 from obikmer_core.superkmers import scan
 
@@ -193,7 +193,7 @@ def test_classes_and_lists_of_many_genomes(kind, n_genomes, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_sieve_drops_superkmers_and_changes_no_answer(seed, tmp_path, monkeypatch):
+def test_the_bloom_filter_drops_superkmers_and_changes_no_answer(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
     genomes = related_genomes(rng, 3) if seed % 4 else crowded_genomes(rng, 3)
     shape = random_shape(rng) | {"kmer_size": 31, "minimizer_size": rng.choice([9, 11, 15])}

@@ -6,7 +6,7 @@ import pytest
 from cases import KINDS, build, dna, family, reads_of, write_fasta, write_fastq
 
 import obikmer_core as obk
-from obikmer_core.queries import room, rounds
+from obikmer_core.queries import memory_plan, rounds
 from obikmer_core.queries.finder import Lookup
 from obikmer_core.runtime.machine import MIB, PROCESS_BYTES
 from obikmer_core.store.source import Source
@@ -24,7 +24,7 @@ OPTIONS = [
 def n_rounds(monkeypatch):
     """Any limit makes each partition a group, and each batch a round."""
     made, make = [], rounds._Round
-    monkeypatch.setattr(room, "_growth", lambda *_: 1e12)
+    monkeypatch.setattr(memory_plan, "_growth", lambda *_: 1e12)
     monkeypatch.setattr(rounds, "_MOST_FRAMES", 1)
     monkeypatch.setattr(rounds, "_Round", lambda spool: made.append(1) or make(spool))
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", "2000")
@@ -58,7 +58,7 @@ def test_an_index_larger_than_the_memory_needs_no_flag(n_rounds, cases, tmp_path
     case = cases("layered")
     reads = write_fasta(tmp_path / "reads.fa", reads_of(random.Random(0), case.genomes, 60))
     obk.query(case.index, reads, tmp_path / "whole")
-    monkeypatch.setattr(room, "usable_memory", lambda: 100)
+    monkeypatch.setattr(memory_plan, "usable_memory", lambda: 100)
     obk.query(case.index, reads, tmp_path / "parts")
     assert n_rounds and (tmp_path / "parts").read_bytes() == (tmp_path / "whole").read_bytes()
     assert "warning" not in capsys.readouterr().err
@@ -73,9 +73,9 @@ def test_the_groups_and_the_threads_fit_the_limit(limit, threads, cases, tmp_pat
     manifest = manifest._replace(
         partitions=[entry._replace(file=entry.file._replace(size=size)) for size in sizes]
     )
-    plan = room.room_for(manifest, Lookup(), threads, f"{limit}M", tmp_path, None)
+    plan = memory_plan.plan_memory(manifest, Lookup(), threads, f"{limit}M", tmp_path, None)
     assert [number for group in plan.groups for number in group] == list(range(256))
-    buffers = plan.threads * plan.batch_share * room._THREAD_BYTES
+    buffers = plan.threads * plan.batch_share * memory_plan._THREAD_BYTES
     assert PROCESS_BYTES + buffers + max(sum(sizes[n] for n in group) for group in plan.groups) <= limit * MIB
     assert (len(plan.groups) == 1) == (limit == 3000) and 1 <= plan.threads <= threads
     assert not capsys.readouterr().err

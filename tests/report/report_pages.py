@@ -12,8 +12,8 @@ from obikmer_core.report import write_report
 from obikmer_core.store.data_files import StoredFile
 from obikmer_core.store.manifest import (
     ASSEMBLY,
+    InputFacts,
     Manifest,
-    Origin,
     PartitionEntry,
     encode_manifest,
     write_spectra,
@@ -45,7 +45,7 @@ class Page(HTMLParser):
         return [value for key, value in self.attributes if key == name]
 
 
-def make_index(folder, genomes, sizes, spectra=None, origins=None, **params):
+def make_index(folder, genomes, sizes, spectra=None, all_input_facts=None, **params):
     """Only what the report reads: the manifest and the spectra."""
     partitions = [
         PartitionEntry(StoredFile(f"{at:05}-{0:016}.part", 2 * n), n, 1) for at, n in enumerate(sizes)
@@ -57,7 +57,7 @@ def make_index(folder, genomes, sizes, spectra=None, origins=None, **params):
         list(range(len(genomes))),
         partitions,
         stored,
-        origins or [Origin(ASSEMBLY)] * len(genomes),
+        all_input_facts or [InputFacts(ASSEMBLY)] * len(genomes),
     )
     (folder / "manifest.json").write_bytes(encode_manifest(manifest))
     return folder

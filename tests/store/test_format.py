@@ -37,7 +37,7 @@ SINCE_0_2_0 = VERSIONS[2:]
 
 
 def write_fixtures(folder):
-    """Ten genomes, with a heavy minimizer and a high count; and, as `wide`, enough to be seated."""
+    """Ten genomes, with a heavy minimizer and a high count; and, as `wide`, enough to be ordered."""
     rng = random.Random(1)
     genomes = related_genomes(rng, 10, n_records=2)
     genomes["g0"] += [*crowded_genomes(rng, 1)["g0"], "A" * 400]
@@ -109,12 +109,12 @@ def test_a_released_index_merges_with_a_new_one(folder, tmp_path):
 
 
 @pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
-def test_seated_genomes(folder):
+def test_ordered_genomes(folder):
     expected, reader = (
         Model.of(json.loads((folder / "wide.json").read_text()), 21, True),
         Reader(folder / "wide"),
     )
-    assert reader.seating != sorted(reader.seating)
+    assert reader.column_order != sorted(reader.column_order)
     assert_holds(obk.Index(folder / "wide"), expected)
     assert {kmer: reader.lookup(kmer, True) for kmer in expected.table()} == expected.table()
 

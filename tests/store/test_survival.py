@@ -19,7 +19,7 @@ from writers import FILE_WRITERS, INDEX_WRITERS
 import obikmer_core as obk
 from obikmer_core.formats.output import open_output
 from obikmer_core.store.folder import writing_index
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.partition_buffers import Budget
 
 # The forked children below use no thread of their parent's.
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

@@ -39,7 +39,7 @@ def minimizer_offsets(text, **settings):
     letters = np.frombuffer(text.encode("latin-1"), np.uint8)
     found = scan.find_superkmers(letters, params, filtered=True, most_repeats=0)
     offsets = [None] * (len(text) - k + 1)
-    for words, anchor in zip(found.records.reshape(-1, 2).tolist(), found.anchors.tolist(), strict=True):
+    for words, anchor in zip(found.superkmers.reshape(-1, 2).tolist(), found.anchors.tolist(), strict=True):
         lengths = [(word % 2 ** (2 * shape.w + 1)).bit_length() // 2 for word in words]
         before, after = lengths[::-1] if anchor & 1 else lengths
         for offset in range(shape.w - after, before + 1):
@@ -108,7 +108,7 @@ def test_repeats_stand_for_the_equal_superkmers_that_follow(seed):
     def listed(most_repeats):
         letters = np.frombuffer(text.encode(), np.uint8)
         found = scan.find_superkmers(letters, params, filtered=False, most_repeats=most_repeats)
-        columns = found.records.reshape(-1, 2).tolist(), found.partitions.tolist(), found.anchors.tolist()
+        columns = found.superkmers.reshape(-1, 2).tolist(), found.partitions.tolist(), found.anchors.tolist()
         return len(found.anchors), [
             (record, partition, anchor & 1, minimizer_position(anchor) + repeat)
             for record, partition, anchor in zip(*columns, strict=True)

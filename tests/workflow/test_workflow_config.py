@@ -17,12 +17,12 @@ import obikmer_core
 from obikmer_core import FilterOptions, ObikmerError, QueryOptions
 from obikmer_core.options.choices import METRICS
 from obikmer_core.params import resolve_params
-from obikmer_core.partition.seating import MOST_IN_ORDER
+from obikmer_core.partition.column_order import MOST_IN_ORDER
 from obikmer_core.partition.superkmer_counts import count_superkmers
 from obikmer_core.profiles.profiler import ProfileOptions
 from obikmer_core.queries.destinations import Destinations
 from obikmer_core.seqio.reads import Reads
-from obikmer_core.superkmers.pile import Budget
+from obikmer_core.superkmers.partition_buffers import Budget
 from obikmer_core.superkmers.scatter_file import scatter_to_file, scattered_streams, stream_sizes
 from obikmer_core.workflow import project as projects
 from obikmer_core.workflow.config import load_config
@@ -197,7 +197,7 @@ def test_a_matrix_that_cannot_fit_is_left_to_a_cluster(folder):
     Plan(project, "run", folder / "snapshot", is_cluster=True, is_launched=False)
 
 
-def test_seats_are_planned_when_the_core_chooses_any():
+def test_columns_are_planned_when_the_core_chooses_any():
     assert genomes.MOST_IN_ORDER == MOST_IN_ORDER
 
 

@@ -25,7 +25,7 @@ DEPLETION = {
     "format": "fastq",
 }
 PROFILE = {"by": "taxon", "min_ani": 90, "format": "cami", "ranks": ["superkingdom", "genus"]}
-N_RECORDS = 35  # in each of two files, which is enough to need seats
+N_RECORDS = 35  # in each of two files, which is enough to need columns
 
 
 def write_fastq(path, names, reads):
@@ -41,7 +41,7 @@ def write_metadata(project, **columns):
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
-    """Records of two genera alternate, so the seats differ from their order. Both files have a record `r0`."""
+    """Records of two genera alternate, so the columns differ from their order. Both files have a record `r0`."""
     project = Project(
         tmp_path_factory.mktemp("keys"),
         ("first/file", "second"),
@@ -107,8 +107,8 @@ def test_results_are_those_of_the_command_line(project, tmp_path):
     expected = results_in(tmp_path)
     assert all(expected.values()) and len(rows) > 1
     assert without_own_files(project.results()) == expected
-    seats = read_manifest(index).seating
-    assert project.outcome.jobs["seat"] == 1 and list(seats) != sorted(seats)
+    columns = read_manifest(index).column_order
+    assert project.outcome.jobs["order_columns"] == 1 and list(columns) != sorted(columns)
 
 
 def test_warnings_reach_the_user(project):

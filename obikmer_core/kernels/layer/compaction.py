@@ -11,9 +11,17 @@ from typing import NamedTuple
 
 from ...jit import I32, I64, inline, kernel
 from ...jit.ops import greater, lesser, prefetch
-from ..rows.row_sums import N_TICKETS, ONE_STRETCH, Summer, add_row, close_sum, settle, sum_of_one
-from ..rows.steps import FULL, MAX_VALUE, Rows, prefetch_row, row_at, seat_of, step_of, value_of
-from ..superkmers.flanks import Shape, Superkmer, copy_record, key_at, levels_of, record_at, records_between
+from ..rows.row_sums import N_TICKETS, ONE_VALUE_RUN, Summer, add_row, close_sum, settle, sum_of_one
+from ..rows.run_length import FULL, MAX_VALUE, Rows, column_of, prefetch_row, row_at, run_start_of, value_of
+from ..superkmers.flanks import (
+    Shape,
+    Superkmer,
+    copy_superkmer,
+    key_at,
+    levels_of,
+    superkmer_at,
+    superkmers_between,
+)
 from .node_table import NONE, Nodes
 from .paths import Paths, join_segments, write_path
 from .segments import Members, Segments, cut_segments
@@ -22,44 +30,42 @@ from .strings import FAR, NEAR, Pieces, Runs, ahead
 
 class BucketScratch(NamedTuple):
     members: Members
-    spans: (
-        I64  # by member: if its row is one stretch, the first seat and the end, laid out as a step; else NONE
-    )
-    values: I64  # of that stretch
+    spans: I64  # by member: if its row is one run, the first column and the end, laid out as a run start; else NONE
+    values: I64  # of that run
     segments: Segments
     nodes: Nodes
     paths: Paths
-    stretch: I64  # ONE_STRETCH items
+    value_run: I64  # ONE_VALUE_RUN items
 
 
 class Compacted(NamedTuple):
-    records: I64
+    superkmers: I64
     runs: Runs
 
 
 @inline
 def _load_members(bucket: Pieces, rows: Rows, shape: Shape, scratch: BucketScratch) -> None:
     for member in range(len(bucket.rows)):
-        _, scratch.members.left[member], scratch.members.right[member] = record_at(
-            bucket.records, member, shape
+        _, scratch.members.left[member], scratch.members.right[member] = superkmer_at(
+            bucket.superkmers, member, shape
         )
-        steps = row_at(rows, bucket.rows[member])
-        span = step_of(seat_of(steps[0]), seat_of(steps[1]))
-        scratch.spans[member] = span | -int(len(steps) != ONE_STRETCH)
-        scratch.values[member] = value_of(steps[0])
+        run_starts = row_at(rows, bucket.rows[member])
+        span = run_start_of(column_of(run_starts[0]), column_of(run_starts[1]))
+        scratch.spans[member] = span | -int(len(run_starts) != ONE_VALUE_RUN)
+        scratch.values[member] = value_of(run_starts[0])
 
 
 @inline
 def _sum_of_segment(holders: I32, bucket: Pieces, rows: Rows, summer: Summer, scratch: BucketScratch) -> int:
-    """If all its rows are one and the same stretch, as in a single genome, it is enough to add their values."""
+    """If all its rows are one and the same run, as in a single genome, it is enough to add their values."""
     span, other_spans, total = scratch.spans[holders[0]], 0, 0
     for i in range(len(holders)):
         other_spans |= scratch.spans[holders[i]] ^ span
         total += scratch.values[holders[i]]
     if (span != NONE) & (other_spans == 0):
-        scratch.stretch[0] = step_of(seat_of(span), lesser(total, MAX_VALUE))
-        scratch.stretch[1] = step_of(value_of(span), 0)
-        return sum_of_one(summer, scratch.stretch)
+        scratch.value_run[0] = run_start_of(column_of(span), lesser(total, MAX_VALUE))
+        scratch.value_run[1] = run_start_of(value_of(span), 0)
+        return sum_of_one(summer, scratch.value_run)
     for i in range(len(holders)):
         add_row(summer, row_at(rows, bucket.rows[holders[i]]))
     return close_sum(summer)
@@ -103,9 +109,9 @@ def _compact_bucket(
         )
         paths.rows[segment], paths.totals[segment] = ticket, summer.kept[ticket]
     n_paths = join_segments(segments, n_segments, may_touch, shape, scratch.nodes, paths)
-    key = key_at(bucket.records, 0, shape)
+    key = key_at(bucket.superkmers, 0, shape)
     for i in range(n_paths):
-        write_path(segments, paths, paths.order[i], key, shape, result.records, result.runs, count + i)
+        write_path(segments, paths, paths.order[i], key, shape, result.superkmers, result.runs, count + i)
     return count + n_paths
 
 
@@ -122,8 +128,8 @@ def _keep_whole(lone: Pieces, rows: Rows, shape: Shape, summer: Summer, result: 
     ticket = sum_of_one(summer, row_at(rows, lone.rows[0])) if _has_room(1, summer, result, count) else FULL
     if ticket == FULL:
         return FULL
-    summer.weights[ticket] += _count_kmers(record_at(lone.records, 0, shape), shape)
-    copy_record(result.records, count, lone.records, 0)
+    summer.weights[ticket] += _count_kmers(superkmer_at(lone.superkmers, 0, shape), shape)
+    copy_superkmer(result.superkmers, count, lone.superkmers, 0)
     runs.rows[runs.starts[count]] = ticket
     runs.starts[count + 1] = runs.starts[count] + 1
     return count + (summer.kept[ticket] > 0)
@@ -136,11 +142,11 @@ def compact(
     """`pieces` are sorted by key. Returns the number of strings, whose runs have tickets for rows; or FULL."""
     count = start = result.runs.starts[0] = 0
     while start < len(pieces.rows):
-        key, stop = key_at(pieces.records, start, shape), start
-        while stop < len(pieces.rows) and key_at(pieces.records, stop, shape) == key:
+        key, stop = key_at(pieces.superkmers, start, shape), start
+        while stop < len(pieces.rows) and key_at(pieces.superkmers, stop, shape) == key:
             _prefetch_rows(pieces, rows, stop)
             stop += 1
-        bucket = Pieces(records_between(pieces.records, start, stop), pieces.rows[start:stop])
+        bucket = Pieces(superkmers_between(pieces.superkmers, start, stop), pieces.rows[start:stop])
         if stop == start + 1:
             count = _keep_whole(bucket, rows, shape, summer, result, count)
         else:

@@ -1,4 +1,4 @@
-"""Give records back as k-mers, letters and text."""
+"""Give superkmers back as k-mers, letters and text."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from ...jit.ops import lesser
 from ..common.batch import Batch, Heads
 from ..common.dna import reverse_complement, skip_bases, write_bases
 from ..common.text import Phrases, write_byte, write_number, write_phrase, write_slice
-from ..rows.steps import Rows, row_at, stretch_at
+from ..rows.run_length import Rows, row_at, value_run_at
 from ..superkmers.base_codes import code_of
 from ..superkmers.flanks import (
     Shape,
@@ -16,7 +16,7 @@ from ..superkmers.flanks import (
     leading_bases,
     levels_of,
     minimizer_of,
-    record_at,
+    superkmer_at,
 )
 from ..superkmers.routes import Superkmers, position_of
 from .strings import write_kmers
@@ -25,9 +25,9 @@ _COMMA, _NEWLINE, _FASTA_MARK = b",\n>"
 
 
 @kernel
-def list_kmers(records: I64, partition: int, shape: Shape, kmers: I64) -> None:
-    """The canonical k-mers of each record, by rising level."""
-    write_kmers(records, partition, shape, kmers)
+def list_kmers(superkmers: I64, partition: int, shape: Shape, kmers: I64) -> None:
+    """The canonical k-mers of each superkmer, by rising level."""
+    write_kmers(superkmers, partition, shape, kmers)
     for i in range(len(kmers)):
         kmers[i] = lesser(kmers[i], reverse_complement(kmers[i], shape.k))
 
@@ -39,10 +39,10 @@ def spell_kmers(kmers: I64, k: int, letters: U8) -> None:
 
 
 @kernel
-def list_paths(records: I64, partition: int, shape: Shape, first: I64, rest: I64) -> None:
-    """Each record as its first k-mer, and the bases after it with their sentinel."""
+def list_paths(superkmers: I64, partition: int, shape: Shape, first: I64, rest: I64) -> None:
+    """Each superkmer as its first k-mer, and the bases after it with their sentinel."""
     for i in range(len(first)):
-        string = record_at(records, i, shape)
+        string = superkmer_at(superkmers, i, shape)
         leading = leading_bases(string, minimizer_of(string.key, partition, shape), shape)
         level = flank_length(string.left)
         first[i] = kmer_at_level(leading, string.right, level, shape)
@@ -59,11 +59,11 @@ def spell_paths(first: I64, rest: I64, k: int, letters: U8, ends: I64) -> None:
 
 
 @inline
-def _write_values(out: U8, at: int, steps: I64, genome_at: I64, values: I64) -> int:
-    for i in range(len(steps) - 1):
-        first, stop, value = stretch_at(steps, i)
-        for seat in range(first, stop):
-            values[genome_at[seat]] = value
+def _write_values(out: U8, at: int, run_starts: I64, genome_at: I64, values: I64) -> int:
+    for i in range(len(run_starts) - 1):
+        first, stop, value = value_run_at(run_starts, i)
+        for column in range(first, stop):
+            values[genome_at[column]] = value
     for genome in range(len(values)):
         at = write_number(out, write_byte(out, at, _COMMA), values[genome])
         values[genome] = 0
@@ -91,7 +91,7 @@ def write_superkmers(
     """As FASTA. `words` go before the position, the minimizer, the partition and the sequence."""
     at = 0
     for i in range(len(owners)):
-        superkmer, name = record_at(found.records, i, shape), heads.starts[owners[i]]
+        superkmer, name = superkmer_at(found.superkmers, i, shape), heads.starts[owners[i]]
         first, stop = levels_of(superkmer, shape)
         position = position_of(found.anchors[i], first, stop, shape)
         at = write_slice(
@@ -111,5 +111,5 @@ def write_superkmers(
 @kernel
 def list_positions(found: Superkmers, shape: Shape, positions: I64) -> None:
     for i in range(len(positions)):
-        first, stop = levels_of(record_at(found.records, i, shape), shape)
+        first, stop = levels_of(superkmer_at(found.superkmers, i, shape), shape)
         positions[i] = position_of(found.anchors[i], first, stop, shape)

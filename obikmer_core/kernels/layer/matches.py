@@ -22,8 +22,8 @@ from ..superkmers.flanks import (
     leading_bases,
     levels_of,
     minimizer_of,
-    record_at,
     shared_levels,
+    superkmer_at,
 )
 from .mphf import bucket_of, index_of, slot_of, spread_key, tag_of
 from .structures import Sequences, flanks_at, prefetch_flank
@@ -48,11 +48,11 @@ class Matcher(NamedTuple):
 
 
 @inline
-def find_buckets(sequences: Sequences, records: I64, pending: I32, shape: Shape, matcher: Matcher) -> int:
+def find_buckets(sequences: Sequences, superkmers: I64, pending: I32, shape: Shape, matcher: Matcher) -> int:
     """List the pending queries whose minimizer the layer has, with their buckets."""
     function, places = sequences.minimizers, matcher.places
     for i in range(len(pending)):
-        key = key_at(records, pending[i], shape)
+        key = key_at(superkmers, pending[i], shape)
         spread = spread_key(key, function.low_mask, key_bits(shape))
         places[i], matcher.tags[i] = spread, tag_of(function, key)
         prefetch(function.pilots, bucket_of(function, spread))
@@ -91,12 +91,12 @@ def _compare(
 
 @inline
 def _probe_heavy(
-    sequences: Sequences, partition: int, records: I64, count: int, shape: Shape, matcher: Matcher
+    sequences: Sequences, partition: int, superkmers: I64, count: int, shape: Shape, matcher: Matcher
 ) -> None:
     """For each heavy query, find the one string that can hold its k-mer at the level that it has reached."""
     places, function = matcher.places, sequences.heavy_kmers.function
     for i in range(count):
-        query = record_at(records, matcher.candidates[i], shape)
+        query = superkmer_at(superkmers, matcher.candidates[i], shape)
         leading = leading_bases(query, minimizer_of(query.key, partition, shape), shape)
         places[i] = mix(kmer_at_level(leading, query.right, matcher.sizes[i], shape))
         prefetch(function.pilots, bucket_of(function, places[i]))
@@ -114,7 +114,7 @@ def _probe_heavy(
 def _match_heavy(
     sequences: Sequences,
     partition: int,
-    records: I64,
+    superkmers: I64,
     n_heavy: int,
     shape: Shape,
     matcher: Matcher,
@@ -122,11 +122,11 @@ def _match_heavy(
 ) -> int:
     """In each round a query moves on by one k-mer that is absent, or past all that it shares with a string."""
     while n_heavy:
-        _probe_heavy(sequences, partition, records, n_heavy, shape, matcher)
+        _probe_heavy(sequences, partition, superkmers, n_heavy, shape, matcher)
         probed, n_heavy = n_heavy, 0
         for i in range(probed):
             number, level, heavy = matcher.candidates[i], matcher.sizes[i], matcher.places[i]
-            query = record_at(records, number, shape)
+            query = superkmer_at(superkmers, number, shape)
             first, stop = _compare(sequences, sequences.n_light + heavy, query, shape, matcher, count)
             is_found = (item(sequences.heavy_keys, heavy) == query.key) & (first <= level) & (level < stop)
             matcher.queries[count] = matcher.candidates[n_heavy] = number
@@ -153,13 +153,13 @@ def _list_pairs(n_candidates: int, matcher: Matcher) -> int:
 
 @inline
 def _match_light(
-    sequences: Sequences, records: I64, n_candidates: int, shape: Shape, matcher: Matcher
+    sequences: Sequences, superkmers: I64, n_candidates: int, shape: Shape, matcher: Matcher
 ) -> int:
     n_pairs, count = _list_pairs(n_candidates, matcher), 0
     for i in range(0, n_pairs if sequences.n_strings > CACHED_STRINGS else 0, _USUAL_BUCKET):
         prefetch_flank(sequences.flanks, matcher.strings[i], LEFT)  # the middles of large buckets
     for i in range(n_pairs):
-        query = record_at(records, matcher.queries[i], shape)
+        query = superkmer_at(superkmers, matcher.queries[i], shape)
         _compare(sequences, matcher.strings[i], query, shape, matcher, i)
     for i in range(n_pairs):
         first, stop = matcher.firsts[i], matcher.stops[i]
@@ -171,14 +171,14 @@ def _match_light(
 
 @helper
 def match_block(
-    sequences: Sequences, partition: int, records: I64, pending: I32, shape: Shape, matcher: Matcher
+    sequences: Sequences, partition: int, superkmers: I64, pending: I32, shape: Shape, matcher: Matcher
 ) -> int:
-    """Match at most BLOCK `pending` records, and return the number of matches."""
-    n_candidates, n_heavy = find_buckets(sequences, records, pending, shape, matcher), 0
-    count = _match_light(sequences, records, n_candidates, shape, matcher)
+    """Match at most BLOCK `pending` superkmers, and return the number of matches."""
+    n_candidates, n_heavy = find_buckets(sequences, superkmers, pending, shape, matcher), 0
+    count = _match_light(sequences, superkmers, n_candidates, shape, matcher)
     for i in range(n_candidates if sequences.heavy_kmers.n_keys else 0):
         if matcher.sizes[i] == 0:
             number = matcher.candidates[n_heavy] = matcher.candidates[i]
-            matcher.sizes[n_heavy], _ = levels_of(record_at(records, number, shape), shape)
+            matcher.sizes[n_heavy], _ = levels_of(superkmer_at(superkmers, number, shape), shape)
             n_heavy += 1
-    return _match_heavy(sequences, partition, records, n_heavy, shape, matcher, count)
+    return _match_heavy(sequences, partition, superkmers, n_heavy, shape, matcher, count)

@@ -23,19 +23,19 @@ from ..common.bitpack import (
 from ..common.dna import low_bits, mix
 from ..rows.row_codec import RowTable
 from ..superkmers.flanks import (
-    RECORD_WORDS,
+    SUPERKMER_WORDS,
     Shape,
     Superkmer,
-    count_records,
     key_bits,
     kmer_at_level,
     leading_bases,
     levels_of,
     minimizer_of,
-    record_at,
+    n_superkmers_in,
     shared_levels,
+    superkmer_at,
 )
-from ..superkmers.routes import MARKER
+from ..superkmers.routes import HEADER
 from .mphf import KmerHash, PerfectHash, bucket_of, slot_of, spread_key, tag_of
 from .structures import Fingerprints, Layer, Partition, fingerprint, flanks_at
 
@@ -101,7 +101,7 @@ def _want_string(
     file: FileBlocks, layer: Layer, rows: RowTable, string: int, query: Superkmer, shape: Shape
 ) -> None:
     flanks, values = layer.sequences.flanks, layer.values
-    if not _has_items(file, flanks, RECORD_WORDS * string, RECORD_WORDS * (string + 1)):
+    if not _has_items(file, flanks, SUPERKMER_WORDS * string, SUPERKMER_WORDS * (string + 1)):
         return
     left, right = flanks_at(flanks, string)
     first, stop = shared_levels(query, left, right, shape)
@@ -158,13 +158,13 @@ def _want_fingerprints(
 
 @kernel
 def want_blocks(
-    file: FileBlocks, partition: Partition, number: int, records: I64, shape: Shape, exact: bool
+    file: FileBlocks, partition: Partition, number: int, superkmers: I64, shape: Shape, exact: bool
 ) -> None:
-    """`records` may be a stream, with its markers and repeats."""
-    for i in range(count_records(records)):
-        if records[RECORD_WORDS * i] == MARKER:
+    """`superkmers` may be a stream, with its headers and repeats."""
+    for i in range(n_superkmers_in(superkmers)):
+        if superkmers[SUPERKMER_WORDS * i] == HEADER:
             continue
-        key, left, right = record_at(records, i, shape)
+        key, left, right = superkmer_at(superkmers, i, shape)
         query = Superkmer(low_bits(key, key_bits(shape)), left, right)
         for depth in range(len(partition.layers) if exact else 0):
             _want_in_layer(file, partition.layers[depth], partition.rows, query, number, shape)

@@ -9,17 +9,17 @@ from ...jit.ops import ctz, fill, lesser
 from ..common.bitpack import Packed, item
 from ..common.dna import low_bits, without_lowest
 from ..rows.row_set import RowSet, intern
-from ..rows.steps import Rows, put_step, row_at, seat_of, value_of
+from ..rows.run_length import Rows, column_of, put_run_start, row_at, value_of
 from ..superkmers.flanks import (
     LEFT,
-    RECORD_WORDS,
     RIGHT,
+    SUPERKMER_WORDS,
     Shape,
     flank_length,
     flank_of,
     levels_of,
-    put_record,
-    record_at,
+    put_superkmer,
+    superkmer_at,
 )
 from .matches import BLOCK, Matcher, match_block
 from .strings import Pieces, Runs
@@ -83,7 +83,9 @@ def find_patches(
     for start in range(0, len(pieces.rows), BLOCK):
         pending = order[: lesser(BLOCK, len(pieces.rows) - start)]
         for i in range(
-            match_block(sequences, partition, pieces.records[RECORD_WORDS * start :], pending, shape, matcher)
+            match_block(
+                sequences, partition, pieces.superkmers[SUPERKMER_WORDS * start :], pending, shape, matcher
+            )
         ):
             piece, string = start + matcher.queries[i], matcher.strings[i]
             patches.levels[count] = _level_bits(matcher.firsts[i], matcher.stops[i])
@@ -108,8 +110,8 @@ def _borders(flanks: Packed, runs: Runs, patches: Patches, string: int, w: int) 
     old = 0
     for later in range(runs.starts[string] + 1, runs.starts[string + 1]):
         old |= 1 << runs.levels[later]
-    first = w - flank_length(item(flanks, RECORD_WORDS * string + RIGHT))
-    stop = flank_length(item(flanks, RECORD_WORDS * string + LEFT)) + 1
+    first = w - flank_length(item(flanks, SUPERKMER_WORDS * string + RIGHT))
+    stop = flank_length(item(flanks, SUPERKMER_WORDS * string + LEFT)) + 1
     borders = old | 1 << first | 1 << stop
     patch = patches.newest[string]
     while patch != _NO_PATCH:
@@ -144,10 +146,12 @@ def apply_patches(
 
 
 @inline
-def _append(steps: I64, with_counts: bool, row: I64, count: int) -> int:
-    for i in range(len(steps)):
-        value = value_of(steps[i])
-        count = put_step(row, count, seat_of(steps[i]), value if with_counts else lesser(value, 1))
+def _append(run_starts: I64, with_counts: bool, row: I64, count: int) -> int:
+    for i in range(len(run_starts)):
+        value = value_of(run_starts[i])
+        count = put_run_start(
+            row, count, column_of(run_starts[i]), value if with_counts else lesser(value, 1)
+        )
     return count
 
 
@@ -157,12 +161,12 @@ def merge_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool,
     row = result.starts[0] = 0
     for table in (added, old):
         for i in range(len(table.starts) - 1):
-            merged = result.steps[result.starts[row] :]
+            merged = result.run_starts[result.starts[row] :]
             result.starts[row + 1] = result.starts[row] + _append(row_at(table, i), with_counts, merged, 0)
             row += 1
     for i in range(len(pairs)):
         old_row, new_row = _rows_of(pairs[i])
-        merged = result.steps[result.starts[row] :]
+        merged = result.run_starts[result.starts[row] :]
         count = _append(row_at(old, old_row), with_counts, merged, 0)
         result.starts[row + 1] = result.starts[row] + _append(
             row_at(new, new_row), with_counts, merged, count
@@ -171,7 +175,7 @@ def merge_rows(added: Rows, old: Rows, new: Rows, pairs: I64, with_counts: bool,
 
 
 @kernel
-def count_paired_steps(old: Rows, new: Rows, pairs: I64) -> int:
+def count_paired_run_starts(old: Rows, new: Rows, pairs: I64) -> int:
     count = 0
     for i in range(len(pairs)):
         old_row, new_row = _rows_of(pairs[i])
@@ -181,10 +185,10 @@ def count_paired_steps(old: Rows, new: Rows, pairs: I64) -> int:
 
 @kernel
 def cut_remainder(pieces: Pieces, found: I64, shape: Shape, remainder: Pieces) -> int:
-    """The stretches of the pieces that no layer has. Returns their number."""
+    """The runs of the pieces that no layer has. Returns their number."""
     count = 0
     for i in range(len(found)):
-        piece = record_at(pieces.records, i, shape)
+        piece = superkmer_at(pieces.superkmers, i, shape)
         first, stop = levels_of(piece, shape)
         levels = _level_bits(first, stop) & ~found[i]
         while levels:
@@ -193,7 +197,7 @@ def cut_remainder(pieces: Pieces, found: I64, shape: Shape, remainder: Pieces) -
             stop = ctz(carried)
             levels &= carried
             left, right = flank_of(piece.left, stop - 1), flank_of(piece.right, shape.w - first)
-            put_record(remainder.records, count, piece.key, left, right, shape)
+            put_superkmer(remainder.superkmers, count, piece.key, left, right, shape)
             remainder.rows[count] = pieces.rows[i]
             count += 1
     return count

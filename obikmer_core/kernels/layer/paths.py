@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...jit import I32, I64, helper, inline
 from ...jit.ops import choose, ctz, fill, mulhi
 from ..common.dna import GOLDEN, mix, without_lowest
-from ..superkmers.flanks import Shape, Superkmer, levels_of, put_record
+from ..superkmers.flanks import Shape, Superkmer, levels_of, put_superkmer
 from .node_table import NONE, Nodes, arriving_end, bases_present, clear_nodes, ends_of, find_node, leaving_end
 from .segments import SLOTS_PER_NODE, Segments
 from .strings import Runs
@@ -153,10 +153,17 @@ def join_segments(
 
 @inline
 def write_path(
-    segments: Segments, paths: Paths, path: int, key: int, shape: Shape, records: I64, runs: Runs, string: int
+    segments: Segments,
+    paths: Paths,
+    path: int,
+    key: int,
+    shape: Shape,
+    superkmers: I64,
+    runs: Runs,
+    string: int,
 ) -> None:
     segment, run, last_row = paths.firsts[path], runs.starts[string], NONE
-    put_record(records, string, key, paths.left[path], segments.right[segment], shape)
+    put_superkmer(superkmers, string, key, paths.left[path], segments.right[segment], shape)
     while segment != NONE:
         runs.levels[run], _ = _levels_of_segment(segments, segment, shape)
         row = runs.rows[run] = paths.rows[segment]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...jit import I32, I64, helper, inline, kernel
 from ...jit.ops import choose, fill, greater, prefetch
 from ..common.dna import low_bits
-from ..superkmers.flanks import Shape, copy_record, key_at, levels_of, prefetch_record, record_at
+from ..superkmers.flanks import Shape, copy_superkmer, key_at, levels_of, prefetch_superkmer, superkmer_at
 from .strings import FAR, Pieces, ahead
 
 # The slots of the `sizes` of sorted pieces: their number of k-mers, and the most pieces that share a key.
@@ -85,15 +85,15 @@ def sort_pieces(pieces: Pieces, shape: Shape, sorter: Sorter, result: Pieces, si
     keys, order = result.rows, sorter.order  # the rows come after the keys are done with
     n_kmers = most = equal = previous = 0
     for i in range(len(pieces.rows)):
-        keys[i] = key_at(pieces.records, i, shape)
-        first, stop = levels_of(record_at(pieces.records, i, shape), shape)
+        keys[i] = key_at(pieces.superkmers, i, shape)
+        first, stop = levels_of(superkmer_at(pieces.superkmers, i, shape), shape)
         n_kmers += stop - first
     _sort(keys, sorter)
     for i in range(len(order)):
-        prefetch_record(pieces.records, ahead(order, i, FAR))
+        prefetch_superkmer(pieces.superkmers, ahead(order, i, FAR))
         prefetch(pieces.rows, ahead(order, i, FAR))
-        key = key_at(pieces.records, order[i], shape)
-        copy_record(result.records, i, pieces.records, order[i])
+        key = key_at(pieces.superkmers, order[i], shape)
+        copy_superkmer(result.superkmers, i, pieces.superkmers, order[i])
         result.rows[i] = pieces.rows[order[i]]
         equal, previous = choose(key == previous, equal + 1, 1), key
         most = greater(most, equal)

@@ -20,7 +20,7 @@ from ..common.dna import N_BASES, without_lowest
 from ..superkmers.flanks import Shape, Superkmer, flank_of, has_bases, shared_levels
 from .node_table import NONE, Nodes, arriving_base, clear_nodes, find_node, leaving_base, leaving_end
 
-FEW = 128  # members
+FEW = 128  # genomes
 SLOTS_PER_NODE = 4
 _MIXED = -1  # at such a node a member starts or ends, or two take different ways
 
@@ -43,7 +43,7 @@ class Segments(NamedTuple):
     left: I64  # flanks, as those of a string
     right: I64
     starts: I32  # of its holders; `starts[0]` is 0
-    holders: I32  # members
+    holders: I32  # genomes
 
 
 @inline

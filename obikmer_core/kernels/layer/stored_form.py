@@ -9,13 +9,13 @@ from ...jit.ops import choose, fill, prefetch
 from ..common.bitpack import item, put_item, put_start, read_starts
 from ..superkmers.flanks import (
     Shape,
-    copy_record,
-    count_records,
+    copy_superkmer,
     key_at,
     key_bits,
-    prefetch_record,
-    put_record,
-    record_at,
+    n_superkmers_in,
+    prefetch_superkmer,
+    put_superkmer,
+    superkmer_at,
 )
 from .mphf import key_in_slot, tag_of
 from .strings import FAR, NEAR, Runs, ahead
@@ -31,15 +31,15 @@ class Minimizers(NamedTuple):
 
 
 @kernel
-def list_minimizers(records: I64, shape: Shape, keys: I64, starts: I64) -> int:
+def list_minimizers(superkmers: I64, shape: Shape, keys: I64, starts: I64) -> int:
     """Of strings that are grouped by key. Returns their number; both arrays need a spare item."""
     count, previous = 0, _NO_KEY
-    for i in range(count_records(records)):
-        key = keys[count] = key_at(records, i, shape)
+    for i in range(n_superkmers_in(superkmers)):
+        key = keys[count] = key_at(superkmers, i, shape)
         starts[count] = i
         count += key != previous
         previous = key
-    starts[count] = count_records(records)
+    starts[count] = n_superkmers_in(superkmers)
     return count
 
 
@@ -88,35 +88,35 @@ def store_buckets(minimizers: Minimizers, bucket_starts: I64, sequences: Sequenc
 
 @kernel
 def store_strings(
-    records: I64, runs: Runs, order: I64, shape: Shape, sequences: Sequences, new_runs: Runs, heavy: I64
+    superkmers: I64, runs: Runs, order: I64, shape: Shape, sequences: Sequences, new_runs: Runs, heavy: I64
 ) -> None:
     """Store the strings in `order`, put their runs in that order too, and copy out the heavy ones."""
     new_runs.starts[0] = 0
     for place in range(len(order)):
-        prefetch_record(records, ahead(order, place, FAR))
+        prefetch_superkmer(superkmers, ahead(order, place, FAR))
         prefetch(runs.starts, ahead(order, place, FAR))
         prefetch(runs.rows, runs.starts[ahead(order, place, NEAR)])
-        string = record_at(records, order[place], shape)
+        string = superkmer_at(superkmers, order[place], shape)
         put_flanks(sequences.flanks, place, string.left, string.right)
         _move_runs(runs, order[place], new_runs, place)
         if place >= sequences.n_light:
             put_item(sequences.heavy_keys, place - sequences.n_light, string.key)
-            copy_record(heavy, place - sequences.n_light, records, order[place])
+            copy_superkmer(heavy, place - sequences.n_light, superkmers, order[place])
 
 
 @kernel
-def load_strings(sequences: Sequences, shape: Shape, bucket_starts: I64, records: I64) -> None:
+def load_strings(sequences: Sequences, shape: Shape, bucket_starts: I64, superkmers: I64) -> None:
     function, flanks = sequences.minimizers, sequences.flanks
     read_starts(sequences.buckets.unary, bucket_starts)
     for slot in range(function.n_slots):
         key = key_in_slot(function, slot, item(sequences.tags, slot), key_bits(shape))
         for i in range(bucket_starts[slot], bucket_starts[slot + 1]):
             left, right = flanks_at(flanks, i)
-            put_record(records, i, key, left, right, shape)
+            put_superkmer(superkmers, i, key, left, right, shape)
     for i in range(sequences.n_light, sequences.n_strings):
         key = item(sequences.heavy_keys, i - sequences.n_light)
         left, right = flanks_at(flanks, i)
-        put_record(records, i, key, left, right, shape)
+        put_superkmer(superkmers, i, key, left, right, shape)
 
 
 @kernel

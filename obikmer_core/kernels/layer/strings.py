@@ -10,16 +10,16 @@ from ..common.bitpack import Packed
 from ..common.dna import mix
 from ..superkmers.flanks import (
     Shape,
-    copy_record,
-    count_records,
+    copy_superkmer,
     flank_length,
     flank_of,
     kmer_at_level,
     leading_bases,
     levels_of,
     minimizer_of,
-    put_record,
-    record_at,
+    n_superkmers_in,
+    put_superkmer,
+    superkmer_at,
 )
 from .structures import fingerprint, flanks_at
 
@@ -36,7 +36,7 @@ class Runs(NamedTuple):
 class Pieces(NamedTuple):
     """Superkmers that each have one row."""
 
-    records: I64
+    superkmers: I64
     rows: I64
 
 
@@ -53,22 +53,22 @@ def _run_stop(runs: Runs, run: int, string: int, string_stop: int) -> int:
 
 
 @kernel
-def count_kmers(records: I64, shape: Shape, counts: I64) -> int:
-    """Fill `counts` with each record's number of k-mers, and return their sum."""
+def count_kmers(superkmers: I64, shape: Shape, counts: I64) -> int:
+    """Fill `counts` with each superkmer's number of k-mers, and return their sum."""
     total = 0
     for i in range(len(counts)):
-        first, stop = levels_of(record_at(records, i, shape), shape)
+        first, stop = levels_of(superkmer_at(superkmers, i, shape), shape)
         counts[i] = stop - first
         total += stop - first
     return total
 
 
 @inline
-def write_kmers(records: I64, partition: int, shape: Shape, kmers: I64) -> None:
-    """The k-mers of each record, by rising level and on the strand of their minimizer."""
+def write_kmers(superkmers: I64, partition: int, shape: Shape, kmers: I64) -> None:
+    """The k-mers of each superkmer, by rising level and on the strand of their minimizer."""
     count = 0
-    for i in range(count_records(records)):
-        string = record_at(records, i, shape)
+    for i in range(n_superkmers_in(superkmers)):
+        string = superkmer_at(superkmers, i, shape)
         leading = leading_bases(string, minimizer_of(string.key, partition, shape), shape)
         first, stop = levels_of(string, shape)
         for level in range(first, stop):
@@ -77,9 +77,9 @@ def write_kmers(records: I64, partition: int, shape: Shape, kmers: I64) -> None:
 
 
 @kernel
-def hash_kmers(records: I64, partition: int, shape: Shape, hashes: I64) -> None:
+def hash_kmers(superkmers: I64, partition: int, shape: Shape, hashes: I64) -> None:
     """A distinct word for each k-mer."""
-    write_kmers(records, partition, shape, hashes)
+    write_kmers(superkmers, partition, shape, hashes)
     for i in range(len(hashes)):
         hashes[i] = mix(hashes[i])
 
@@ -98,15 +98,15 @@ def expand_ranges(starts: I64, chosen: I64, new_starts: I64, items: I64) -> int:
 
 
 @kernel
-def cut_runs(records: I64, runs: Runs, shape: Shape, pieces: I64) -> None:
-    """Write a record for each run."""
+def cut_runs(superkmers: I64, runs: Runs, shape: Shape, pieces: I64) -> None:
+    """Write a superkmer for each run."""
     for i in range(len(runs.starts) - 1):
-        string = record_at(records, i, shape)
+        string = superkmer_at(superkmers, i, shape)
         first, end = levels_of(string, shape)
         for run in range(runs.starts[i], runs.starts[i + 1]):
             stop = _run_stop(runs, run, i, end)
             left, right = flank_of(string.left, stop - 1), flank_of(string.right, shape.w - first)
-            put_record(pieces, run, string.key, left, right, shape)
+            put_superkmer(pieces, run, string.key, left, right, shape)
             first = stop
 
 
@@ -134,6 +134,6 @@ def keep_pieces(pieces: Pieces, is_kept: U8) -> int:
     count = 0
     for i in range(len(pieces.rows)):
         row = pieces.rows[count] = pieces.rows[i]
-        copy_record(pieces.records, count, pieces.records, i)
+        copy_superkmer(pieces.superkmers, count, pieces.superkmers, i)
         count += is_kept[row]
     return count

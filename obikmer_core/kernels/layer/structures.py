@@ -9,7 +9,7 @@ from ...jit.ops import prefetch
 from ..common.bitpack import Packed, Ranges, item, prefetch_item, put_item
 from ..common.dna import GOLDEN, mix
 from ..rows.row_codec import RowTable
-from ..superkmers.flanks import LEFT, RECORD_WORDS, RIGHT
+from ..superkmers.flanks import LEFT, RIGHT, SUPERKMER_WORDS
 from .mphf import KmerHash, PerfectHash
 
 HEAVY = 32  # a minimizer with more strings than this is heavy: its k-mers are found through their own hash
@@ -62,13 +62,13 @@ class Partition(NamedTuple):
 
 @inline
 def flanks_at(flanks: Packed, string: int) -> tuple[int, int]:
-    return item(flanks, RECORD_WORDS * string + LEFT), item(flanks, RECORD_WORDS * string + RIGHT)
+    return item(flanks, SUPERKMER_WORDS * string + LEFT), item(flanks, SUPERKMER_WORDS * string + RIGHT)
 
 
 @inline
 def put_flanks(flanks: Packed, string: int, left: int, right: int) -> None:
-    put_item(flanks, RECORD_WORDS * string + LEFT, left)
-    put_item(flanks, RECORD_WORDS * string + RIGHT, right)
+    put_item(flanks, SUPERKMER_WORDS * string + LEFT, left)
+    put_item(flanks, SUPERKMER_WORDS * string + RIGHT, right)
 
 
 @helper
@@ -91,7 +91,7 @@ def prefetch_layer(layer: Layer) -> None:
 
 @inline
 def prefetch_flank(flanks: Packed, string: int, side: int) -> None:
-    prefetch_item(flanks, RECORD_WORDS * string + side)
+    prefetch_item(flanks, SUPERKMER_WORDS * string + side)
 
 
 @inline

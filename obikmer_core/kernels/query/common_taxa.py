@@ -1,6 +1,6 @@
 """The lowest common taxa of positions and of sequences.
 
-Taxa are numbered depth first, and the classes are seated in that order. So the lowest taxon that holds some
+Taxa are numbered depth first, and the classes are ordered in that order. So the lowest taxon that holds some
 classes is the one that holds the first and the last of them, and of two taxa on one lineage the deeper is the greater.
 """
 
@@ -12,7 +12,7 @@ from ...jit import I32, I64, helper, inline, kernel
 from ...jit.ops import greater, lesser
 from ..rows.projection import groups_on
 from ..rows.row_codec import read_row
-from ..rows.steps import stretch_at
+from ..rows.run_length import value_run_at
 from .findere import Findere, confirm
 from .hit_scores import Hits, Rules
 from .hit_search import span_length, span_position
@@ -25,7 +25,7 @@ NO_FOCUS, SETTLED = -1, -2
 
 class TaxonTree(NamedTuple):
     parents: I32  # by taxon. The root is 0, and its own parent
-    taxon_at: I32  # by the seat of a class
+    taxon_at: I32  # by the column of a class
 
 
 class TaxonRuns(NamedTuple):
@@ -37,7 +37,7 @@ class TaxonRuns(NamedTuple):
 
 
 class Claims(NamedTuple):
-    """Stretches of classes, and how many of a hit's first positions each has. Scratch, with an item per seat."""
+    """Runs of classes, and how many of a hit's first positions each has. Scratch, with an item per column."""
 
     firsts: I64
     lasts: I64
@@ -47,15 +47,15 @@ class Claims(NamedTuple):
 class Tracer(NamedTuple):
     """What lasts from one hit, and one window, to the next."""
 
-    row: I64  # scratch, with an item per seat and one more
+    row: I64  # scratch, with an item per column and one more
     findere: Findere
     claims: Claims
-    foci: I64  # by unit: the seat of a class, NO_FOCUS or SETTLED
+    foci: I64  # by unit: the column of a class, NO_FOCUS or SETTLED
 
 
 @inline
-def _common_taxon(tree: TaxonTree, first_seat: int, last_seat: int) -> int:
-    first, taxon = tree.taxon_at[first_seat], tree.taxon_at[last_seat]
+def _common_taxon(tree: TaxonTree, first_column: int, last_column: int) -> int:
+    first, taxon = tree.taxon_at[first_column], tree.taxon_at[last_column]
     while taxon > first:
         taxon = tree.parents[taxon]
     return taxon
@@ -69,22 +69,24 @@ def _claim(claims: Claims, count: int, first: int, last: int, length: int) -> in
 
 @inline
 def _list_claims(hits: Hits, hit: int, rules: Rules, n_classes: int, tracer: Tracer) -> int:
-    """Returns their number. A genome is in one class at most, so there is no more than one for each seat."""
+    """Returns their number. A genome is in one class at most, so there is no more than one for each column."""
     start, length = span_position(hits.spans[hit]), span_length(hits.spans[hit])
-    steps = read_row(hits.pool, hits.rows[hit], rules.n_seats, rules.with_counts, tracer.row)
+    run_starts = read_row(hits.pool, hits.rows[hit], rules.n_columns, rules.with_counts, tracer.row)
     if rules.z > 1:
-        steps = tracer.findere.steps[: confirm(steps, start, start + length, rules.z, tracer.findere)[0]]
+        run_starts = tracer.findere.run_starts[
+            : confirm(run_starts, start, start + length, rules.z, tracer.findere)[0]
+        ]
     classes, count = rules.classes, 0
-    for i in range(len(steps) - 1):
-        first, stop, value = stretch_at(steps, i)
+    for i in range(len(run_starts) - 1):
+        first, stop, value = value_run_at(run_starts, i)
         claimed = tracer.findere.lengths[i] if rules.z > 1 else length
         if value < rules.threshold:
             continue
         if len(classes.sizes):
-            for bench in range(classes.bench_of[first], classes.bench_of[stop - 1] + 1):
-                seats = groups_on(classes, bench)
-                if len(seats):
-                    count = _claim(tracer.claims, count, seats[0], seats[0], claimed)
+            for group_run in range(classes.group_run_of[first], classes.group_run_of[stop - 1] + 1):
+                columns = groups_on(classes, group_run)
+                if len(columns):
+                    count = _claim(tracer.claims, count, columns[0], columns[0], claimed)
         elif first < n_classes:
             count = _claim(tracer.claims, count, first, lesser(stop, n_classes) - 1, claimed)
     return count
@@ -151,12 +153,12 @@ def trace(starts: I64, hits: Hits, rules: Rules, tree: TaxonTree, tracer: Tracer
 
 @kernel
 def join_best(scores: Tallies, least_tied: I64, tree: TaxonTree, taxa: I64, foci: I64) -> None:
-    """For each unit, the taxon that holds all classes among the best, and the seat of one of those."""
+    """For each unit, the taxon that holds all classes among the best, and the column of one of those."""
     for unit in range(len(least_tied)):
         first, last = len(tree.taxon_at), -1
-        for step in range(scores.firsts[unit], scores.stops[unit] - 1):
-            if scores.sums[step] >= least_tied[unit]:
-                first, last = lesser(first, scores.seats[step]), scores.seats[step + 1] - 1
+        for run_start in range(scores.firsts[unit], scores.stops[unit] - 1):
+            if scores.sums[run_start] >= least_tied[unit]:
+                first, last = lesser(first, scores.columns[run_start]), scores.columns[run_start + 1] - 1
         taxa[unit] = _common_taxon(tree, first, last) if last >= 0 else NO_TAXON
         foci[unit] = first
 

@@ -45,10 +45,10 @@ def _entry_of(known: KnownRows, row: int) -> int:
 
 @inline
 def _classes_of(table: RowTable, row: int, covers: Covers, room: I64) -> int:
-    start, n_seats = item(table.starts, row), table.n_columns
+    start, n_columns = item(table.starts, row), table.n_columns
     if covers.threshold == 1:
-        return groups_in_word(read_presence(table.data, start, n_seats, table.with_counts, room), 2, covers)
-    return groups_in_word(read_row(table.data, start, n_seats, table.with_counts, room), 1, covers)
+        return groups_in_word(read_presence(table.data, start, n_columns, table.with_counts, room), 2, covers)
+    return groups_in_word(read_row(table.data, start, n_columns, table.with_counts, room), 1, covers)
 
 
 @inline

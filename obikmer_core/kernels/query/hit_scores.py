@@ -7,14 +7,14 @@ from typing import NamedTuple
 from ...jit import I64, U8, U32, helper, inline, kernel
 from ...jit.ops import choose, fill, greater, lesser, prefetch
 from ..common.dna import low_bits
-from ..rows.adder import Adder, add_change, add_stretch
+from ..rows.adder import Adder, add_change, add_value_run
 from ..rows.bit_codes import MOST_BITS, peek
-from ..rows.projection import SeatGroups, groups_on
+from ..rows.projection import ColumnGroups, groups_on
 from ..rows.row_codec import BITMAP, Head, read_body, read_head, read_row
-from ..rows.steps import seat_of, stretch_at, value_of
+from ..rows.run_length import column_of, value_of, value_run_at
+from .byte_sums import MOST_IN_BYTE, ByteSums, add_bitmap, add_lone_bit, hand_over
 from .findere import Findere, confirm
 from .hit_search import span_length, span_position
-from .lanes import MOST_IN_LANE, ByteLanes, add_bitmap, add_lone_bit, hand_over
 from .tallies import Tallies, clear_tallies, close_tally, is_wanted
 
 NO_SEQUENCE = -1
@@ -33,13 +33,13 @@ class Rules(NamedTuple):
     stored_length: int
     z: int
     mates: int  # sequences in a *unit*, which shares its scores: 1 or 2
-    n_seats: int  # of the rows in the pool
+    n_columns: int  # of the rows in the pool
     with_counts: bool  # in those rows
     adds_counts: bool  # whether a position contributes its value, or 1
     threshold: int
-    classes: SeatGroups  # if there are none, the classes are the first seats themselves
+    classes: ColumnGroups  # if there are none, the classes are the first columns themselves
     n_lists: int  # the whitelist and the blacklist, where given
-    listed_before: I64  # by list, and by seat and for the end: the list's members that sit before it
+    listed_before: I64  # by list, and by column and for the end: the list's members that sit before it
 
 
 class BatchFigures(NamedTuple):
@@ -56,10 +56,10 @@ class BatchFigures(NamedTuple):
 class Tracker(NamedTuple):
     """What lasts from one hit, and one window, to the next."""
 
-    row: I64  # scratch, with an item per seat and one more
+    row: I64  # scratch, with an item per column and one more
     findere: Findere
-    totals: ByteLanes
-    scores: ByteLanes
+    totals: ByteSums
+    scores: ByteSums
     ones_by_byte: I64  # for `add_bitmap`
     credited_starts: I64  # by class, all -1: the start of its latest hit
     credited: I64  # by class: the positions counted there
@@ -67,17 +67,17 @@ class Tracker(NamedTuple):
 
 
 class Confirmed(NamedTuple):
-    """A hit's row, and how many of the hit's first positions count for each stretch."""
+    """A hit's row, and how many of the hit's first positions count for each run."""
 
-    steps: I64
+    run_starts: I64
     start: int
     length: int  # the most
-    lengths: I64  # by step; empty if all have the same
+    lengths: I64  # by run start; empty if all have the same
 
 
 @inline
-def _length_at(hit: Confirmed, step: int) -> int:
-    return hit.lengths[step] if len(hit.lengths) else hit.length
+def _length_at(hit: Confirmed, run_start: int) -> int:
+    return hit.lengths[run_start] if len(hit.lengths) else hit.length
 
 
 @inline
@@ -86,40 +86,42 @@ def _contribution(value: int, adds_counts: bool, threshold: int) -> int:
 
 
 @inline
-def _add_seats(hit: Confirmed, adds_counts: bool, threshold: int, adder: Adder) -> None:
-    """Seats beyond those of `adder` are left out."""
+def _add_columns(hit: Confirmed, adds_counts: bool, threshold: int, adder: Adder) -> None:
+    """Columns beyond those of `adder` are left out."""
     regions = before = 0
-    for i in range(len(hit.steps)):
-        amount = _length_at(hit, i) * _contribution(value_of(hit.steps[i]), adds_counts, threshold)
-        regions |= add_change(adder, lesser(seat_of(hit.steps[i]), len(adder.changes) - 1), amount - before)
+    for i in range(len(hit.run_starts)):
+        amount = _length_at(hit, i) * _contribution(value_of(hit.run_starts[i]), adds_counts, threshold)
+        regions |= add_change(
+            adder, lesser(column_of(hit.run_starts[i]), len(adder.changes) - 1), amount - before
+        )
         before = amount
     adder.regions[0] |= regions
 
 
 @helper
 def _credit_classes(
-    hit: Confirmed, classes: SeatGroups, threshold: int, starts: I64, credited: I64, adder: Adder
+    hit: Confirmed, classes: ColumnGroups, threshold: int, starts: I64, credited: I64, adder: Adder
 ) -> None:
     """Count a position once for each class, however many of its genomes have it."""
-    for i in range(len(hit.steps) - 1):
-        first, stop, value = stretch_at(hit.steps, i)
+    for i in range(len(hit.run_starts) - 1):
+        first, stop, value = value_run_at(hit.run_starts, i)
         if value < threshold:
             continue
-        for bench in range(classes.bench_of[first], classes.bench_of[stop - 1] + 1):
-            numbers = groups_on(classes, bench)
+        for group_run in range(classes.group_run_of[first], classes.group_run_of[stop - 1] + 1):
+            numbers = groups_on(classes, group_run)
             for j in range(len(numbers)):
                 number, length = numbers[j], _length_at(hit, i)
                 done = choose(starts[number] == hit.start, credited[number], 0)
                 if length > done:
-                    add_stretch(adder, number, number + 1, length - done)
+                    add_value_run(adder, number, number + 1, length - done)
                     starts[number], credited[number] = hit.start, length
 
 
 @inline
 def _listed_positions(hit: Confirmed, members_before: I64, threshold: int) -> int:
     most = 0
-    for i in range(len(hit.steps) - 1):
-        first, stop, value = stretch_at(hit.steps, i)
+    for i in range(len(hit.run_starts) - 1):
+        first, stop, value = value_run_at(hit.run_starts, i)
         counts = (value >= threshold) & (members_before[stop] > members_before[first])
         most = greater(most, _length_at(hit, i) * counts)
     return most
@@ -128,10 +130,10 @@ def _listed_positions(hit: Confirmed, members_before: I64, threshold: int) -> in
 @helper
 def _cover(hit: Confirmed, adds_counts: bool, threshold: int, genome_at: I64, coverage: U32) -> None:
     track_length = len(coverage) // len(genome_at)
-    for i in range(len(hit.steps) - 1):
-        first, stop, value = stretch_at(hit.steps, i)
-        for seat in range(first, stop if value else first):
-            track = coverage[genome_at[seat] * track_length + hit.start :]
+    for i in range(len(hit.run_starts) - 1):
+        first, stop, value = value_run_at(hit.run_starts, i)
+        for column in range(first, stop if value else first):
+            track = coverage[genome_at[column] * track_length + hit.start :]
             for offset in range(_length_at(hit, i)):
                 track[offset] = _contribution(value, adds_counts, threshold)
 
@@ -153,10 +155,10 @@ def _take_hits(
     """A hit and, if they `may_join`, those before it with the same row, from `first` on. Also gives the next hit."""
     start, length, findere = span_position(hits.spans[hit]), span_length(hits.spans[hit]), tracker.findere
     at = hits.rows[hit]
-    row, end = read_body(hits.pool, head, rules.n_seats, tracker.row)
+    row, end = read_body(hits.pool, head, rules.n_columns, tracker.row)
     if rules.z > 1:
         count, most = confirm(row, start, start + length, rules.z, findere)
-        return Confirmed(findere.steps[:count], start, most, findere.lengths[:count]), hit - 1
+        return Confirmed(findere.run_starts[:count], start, most, findere.lengths[:count]), hit - 1
     while may_join and hit > first and _has_row(hits.pool, hits.rows[hit - 1], at, end - 8 * at):
         hit -= 1
         length += span_length(hits.spans[hit])
@@ -166,7 +168,7 @@ def _take_hits(
 @inline
 def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figures: BatchFigures) -> None:
     if is_wanted(figures.totals):
-        _add_seats(hit, rules.adds_counts, rules.threshold, tracker.totals.adder)
+        _add_columns(hit, rules.adds_counts, rules.threshold, tracker.totals.adder)
     if len(rules.classes.sizes):
         _credit_classes(
             hit,
@@ -177,14 +179,14 @@ def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figure
             tracker.scores.adder,
         )
     elif is_wanted(figures.scores):
-        _add_seats(hit, False, rules.threshold, tracker.scores.adder)
+        _add_columns(hit, False, rules.threshold, tracker.scores.adder)
     for number in range(rules.n_lists):
-        members_before = rules.listed_before[number * (rules.n_seats + 1) :]
+        members_before = rules.listed_before[number * (rules.n_columns + 1) :]
         figures.listed[unit * rules.n_lists + number] += _listed_positions(
             hit, members_before, rules.threshold
         )
     if len(figures.coverage):
-        _cover(hit, rules.adds_counts, rules.threshold, figures.totals.column_at, figures.coverage)
+        _cover(hit, rules.adds_counts, rules.threshold, figures.totals.owner_at, figures.coverage)
 
 
 @inline
@@ -194,12 +196,14 @@ def _score_sequence(
     """Its hits are `first` to `stop`. Returns the number of its positions that are confirmed for any genome."""
     only_sums = rules.z == 1 and not len(figures.coverage)
     takes_bitmaps = only_sums and rules.n_lists == 0 and not len(rules.classes.sizes)
-    is_lone_count = rules.adds_counts and rules.n_seats == 1  # in repeats, it would overflow a lane at random
+    is_lone_count = (
+        rules.adds_counts and rules.n_columns == 1
+    )  # in repeats, it would overflow a byte at random
     hit, n_confirmed = stop - 1, 0
     while hit >= first:
         head, length = read_head(hits.pool, hits.rows[hit], rules.with_counts), span_length(hits.spans[hit])
         amount = length * _contribution(head.common, rules.adds_counts, rules.threshold)
-        if takes_bitmaps and head.kind == BITMAP and (is_lone_count | (amount <= MOST_IN_LANE)):
+        if takes_bitmaps and head.kind == BITMAP and (is_lone_count | (amount <= MOST_IN_BYTE)):
             if is_wanted(figures.totals) and is_lone_count:
                 add_lone_bit(tracker.totals, hits.pool, head.body, amount)
             elif is_wanted(figures.totals):
@@ -217,10 +221,10 @@ def _score_sequence(
 
 
 @helper
-def _close(lanes: ByteLanes, tallies: Tallies, tally: int) -> None:
-    if lanes.load[0]:
-        hand_over(lanes)
-    close_tally(lanes.adder, tallies, tally)
+def _close(byte_sums: ByteSums, tallies: Tallies, tally: int) -> None:
+    if byte_sums.load[0]:
+        hand_over(byte_sums)
+    close_tally(byte_sums.adder, tallies, tally)
 
 
 @inline
@@ -292,7 +296,7 @@ def count_covered(
 ) -> None:
     """Add, by sequence and genome, the positions under at least one of the hits, which may overlap.
 
-    `row` is scratch. `ends`, by seat, comes zeroed, and follows where the positions counted so far end.
+    `row` is scratch. `ends`, by column, comes zeroed, and follows where the positions counted so far end.
     """
     sequence = 0
     for hit in range(len(hits.spans)):
@@ -300,10 +304,10 @@ def count_covered(
         end = start + span_length(hits.spans[hit])
         while starts[sequence + 1] <= start:
             sequence += 1
-        steps = read_row(hits.pool, hits.rows[hit], rules.n_seats, rules.with_counts, row)
-        for i in range(len(steps) - 1):
-            first, stop, value = stretch_at(steps, i)
-            for seat in range(first, stop if value else first):
-                gained = greater(end - greater(start, ends[seat]), 0)
-                covered[sequence * rules.n_seats + genome_at[seat]] += gained
-                ends[seat] = greater(ends[seat], end)
+        run_starts = read_row(hits.pool, hits.rows[hit], rules.n_columns, rules.with_counts, row)
+        for i in range(len(run_starts) - 1):
+            first, stop, value = value_run_at(run_starts, i)
+            for column in range(first, stop if value else first):
+                gained = greater(end - greater(start, ends[column]), 0)
+                covered[sequence * rules.n_columns + genome_at[column]] += gained
+                ends[column] = greater(ends[column], end)

@@ -1,6 +1,6 @@
 """Look routed superkmers up in their partitions, and list the hits.
 
-A *hit* is a stretch of consecutive k-mers of the query that have one row. It is two words:
+A *hit* is a run of consecutive k-mers of the query that have one row. It is two words:
 
     its span   bits 0-4: how many k-mers it has; the rest: the position of the first one in the batch
     its row    a number in the partition's table; then a place in the batch's own
@@ -17,7 +17,7 @@ from ..common.dna import low_bits, mix
 from ..layer.matches import BLOCK, CACHED_STRINGS, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
 from ..layer.structures import Fingerprints, Partition, Values, fingerprint, prefetch_layer
-from ..rows.steps import FULL
+from ..rows.run_length import FULL
 from ..superkmers.flanks import (
     LEVEL_BITS,
     Shape,
@@ -25,8 +25,8 @@ from ..superkmers.flanks import (
     leading_bases,
     levels_of,
     minimizer_of,
-    record_at,
-    records_between,
+    superkmer_at,
+    superkmers_between,
 )
 from ..superkmers.routes import Routed, position_of, repeats_of
 
@@ -116,12 +116,12 @@ def _read_values(
 
 @helper
 def _still_pending(
-    records: I64, pending: I32, n_matches: int, is_first: bool, shape: Shape, search: SearchScratch
+    superkmers: I64, pending: I32, n_matches: int, is_first: bool, shape: Shape, search: SearchScratch
 ) -> int:
     """After a layer, keep the queries that have k-mers left to find, and return their number."""
     matcher, unanswered, count = search.matcher, search.unanswered, 0
     for i in range(len(pending) if is_first else 0):
-        first, stop = levels_of(record_at(records, i, shape), shape)
+        first, stop = levels_of(superkmer_at(superkmers, i, shape), shape)
         unanswered[i] = stop - first
     for i in range(n_matches):
         unanswered[matcher.queries[i]] -= matcher.stops[i] - matcher.firsts[i]
@@ -146,10 +146,10 @@ def _exact_hits(
         search.pending[i] = i
     for depth in range(len(partition.layers)):
         layer, pending = partition.layers[depth], search.pending[:n_pending]
-        n_matches = match_block(layer.sequences, number, block.records, pending, shape, search.matcher)
+        n_matches = match_block(layer.sequences, number, block.superkmers, pending, shape, search.matcher)
         count = _read_values(layer.values, n_matches, block.anchors, shape, search, hits, count)
         if depth + 1 < len(partition.layers):
-            n_pending = _still_pending(block.records, pending, n_matches, depth == 0, shape, search)
+            n_pending = _still_pending(block.superkmers, pending, n_matches, depth == 0, shape, search)
     return count
 
 
@@ -165,7 +165,7 @@ def _fingerprint_hits(
 ) -> int:
     hashes, indices, n_kmers = search.first_runs, search.matcher.strings, 0
     for i in range(len(block.anchors)):
-        query = record_at(block.records, i, shape)
+        query = superkmer_at(block.superkmers, i, shape)
         leading = leading_bases(query, minimizer_of(query.key, number, shape), shape)
         first, stop = levels_of(query, shape)
         for level in range(first, stop):
@@ -181,7 +181,7 @@ def _fingerprint_hits(
         all_ones_if_absent = -int(differs)
         indices[i] = item(table.rows, indices[i]) | all_ones_if_absent  # the row, or -1
     for i in range(len(block.anchors)):
-        first, stop = levels_of(record_at(block.records, i, shape), shape)
+        first, stop = levels_of(superkmer_at(block.superkmers, i, shape), shape)
         rows, indices = indices[: stop - first], indices[stop - first :]
         terms, start = _span_terms(block.anchors[i], shape), 0
         for end in range(1, len(rows) + 1):
@@ -222,7 +222,7 @@ def find_hits(
                 return FULL
             stop = lesser(start + BLOCK, end)
             block = Routed(
-                records_between(routed.records, start, stop), routed.anchors[start:stop], routed.starts
+                superkmers_between(routed.superkmers, start, stop), routed.anchors[start:stop], routed.starts
             )
             if exact:
                 count = _exact_hits(partition, number, block, shape, search, hits, count)

@@ -1,6 +1,6 @@
 """For `search`: the genomes that hold enough of each sequence, the medians of their counts, and the table's text.
 
-A *holding* is a sequence of the batch and a genome. A *span* is a stretch of seats that has one value over some
+A *holding* is a sequence of the batch and a genome. A *span* is a run of columns that has one value over some
 positions of a sequence. Its key sorts it by sequence, and then by value:
 
     bits 0-31     the value
@@ -15,9 +15,9 @@ from ...jit import I64, U8, inline, kernel
 from ...jit.ops import copy, greater
 from ..common.batch import Heads
 from ..common.text import Phrases, write_byte, write_fraction, write_number, write_phrase
-from ..rows.adder import Adder, add_stretch, take_sum
+from ..rows.adder import Adder, add_value_run, take_sum
 from ..rows.row_codec import read_row
-from ..rows.steps import MAX_VALUE, VALUE_BITS, stretch_at
+from ..rows.run_length import MAX_VALUE, VALUE_BITS, value_run_at
 from .answers import write_id_cell
 from .hit_scores import Hits, Rules
 from .hit_search import span_length, span_position
@@ -28,7 +28,7 @@ _NEWLINE, _N, _A, _POINT, _FIVE = b"\nNA.5"
 
 class Holdings(NamedTuple):
     sequences: I64
-    columns: I64  # at first the genome's seat; then its number, or that of its group
+    owners: I64  # at first the genome's column; then its number, or that of its group
     found: I64  # positions
     corrected: I64  # the same, with chance and a read set's gaps allowed for
     twice_medians: I64  # of the values there, or 0 if there are none. Empty without counts
@@ -37,17 +37,17 @@ class Holdings(NamedTuple):
 
 class ValueSpans(NamedTuple):
     keys: I64
-    firsts: I64  # seats
+    firsts: I64  # columns
     stops: I64
     positions: I64  # the first, in the sequence
     lengths: I64
 
 
 class MedianScratch(NamedTuple):
-    """The arrays have an item for each seat, and one more."""
+    """The arrays have an item for each column, and one more."""
 
     adder: Adder
-    seats: I64
+    columns: I64
     sums: I64
     holding_at: I64  # all -1 between two sequences
     n_passed: I64  # positions with the values so far
@@ -55,17 +55,17 @@ class MedianScratch(NamedTuple):
 
 class TableWords(NamedTuple):
     delimiter: int
-    names: Phrases  # by column, each between two delimiters
-    sizes: I64  # by column, if they are groups
+    names: Phrases  # by owner, each between two delimiters
+    sizes: I64  # by owner, if they are groups
 
 
 @inline
 def _hold(first: int, stop: int, sequence: int, found: int, count: int, holdings: Holdings) -> int:
     if len(holdings.found):
-        for seat in range(first, stop):
-            place = count + seat - first
+        for column in range(first, stop):
+            place = count + column - first
             holdings.sequences[place] = sequence
-            holdings.columns[place] = seat
+            holdings.owners[place] = column
             holdings.found[place] = found
             holdings.corrected[place] = found
     return count + stop - first
@@ -76,14 +76,14 @@ def list_holdings(totals: Tallies, needed: I64, holdings: Holdings) -> int:
     """Those with at least the sequence's `needed` positions, which may be 0. Empty `holdings` only count them."""
     count = 0
     for sequence in range(len(needed)):
-        seat = found = 0
-        for step in range(totals.firsts[sequence], totals.stops[sequence]):
+        column = found = 0
+        for run_start in range(totals.firsts[sequence], totals.stops[sequence]):
             if found >= needed[sequence]:
-                count = _hold(seat, totals.seats[step], sequence, found, count, holdings)
-            seat = totals.seats[step]
-            found = totals.sums[step]
+                count = _hold(column, totals.columns[run_start], sequence, found, count, holdings)
+            column = totals.columns[run_start]
+            found = totals.sums[run_start]
         if needed[sequence] == 0:
-            count = _hold(seat, len(totals.column_at), sequence, 0, count, holdings)
+            count = _hold(column, len(totals.owner_at), sequence, 0, count, holdings)
     return count
 
 
@@ -98,9 +98,9 @@ def list_spans(
             sequence += 1
         if not is_held[sequence]:
             continue
-        steps = read_row(hits.pool, hits.rows[hit], rules.n_seats, rules.with_counts, row)
-        for i in range(len(steps) - 1):
-            first, stop, value = stretch_at(steps, i)
+        run_starts = read_row(hits.pool, hits.rows[hit], rules.n_columns, rules.with_counts, row)
+        for i in range(len(run_starts) - 1):
+            first, stop, value = value_run_at(run_starts, i)
             if value >= rules.threshold:
                 if len(spans.keys):
                     spans.keys[count] = sequence << VALUE_BITS | value
@@ -114,19 +114,21 @@ def list_spans(
 
 @inline
 def _pass_value(value: int, scratch: MedianScratch, holdings: Holdings) -> None:
-    """The adder has, by seat, the positions with this value. Of n, the middle ones are (n - 1) // 2 and n // 2."""
-    n_steps = take_sum(scratch.adder, scratch.seats, scratch.sums)
-    for step in range(n_steps - 1):
-        for seat in range(scratch.seats[step], scratch.seats[step + 1] if scratch.sums[step] else 0):
-            holding = scratch.holding_at[seat]
+    """The adder has, by column, the positions with this value. Of n, the middle ones are (n - 1) // 2 and n // 2."""
+    n_run_starts = take_sum(scratch.adder, scratch.columns, scratch.sums)
+    for run_start in range(n_run_starts - 1):
+        for column in range(
+            scratch.columns[run_start], scratch.columns[run_start + 1] if scratch.sums[run_start] else 0
+        ):
+            holding = scratch.holding_at[column]
             if holding >= 0:
-                before = scratch.n_passed[seat]
-                after = before + scratch.sums[step]
+                before = scratch.n_passed[column]
+                after = before + scratch.sums[run_start]
                 lower = (holdings.found[holding] - 1) >> 1
                 upper = holdings.found[holding] >> 1
                 holdings.twice_medians[holding] += value * (before <= lower < after)
                 holdings.twice_medians[holding] += value * (before <= upper < after)
-                scratch.n_passed[seat] = after
+                scratch.n_passed[column] = after
 
 
 @kernel
@@ -137,18 +139,18 @@ def find_medians(spans: ValueSpans, order: I64, scratch: MedianScratch, holdings
         first = stop
         sequence = holdings.sequences[first]
         while stop < len(holdings.found) and holdings.sequences[stop] == sequence:
-            scratch.holding_at[holdings.columns[stop]] = stop
-            scratch.n_passed[holdings.columns[stop]] = 0
+            scratch.holding_at[holdings.owners[stop]] = stop
+            scratch.n_passed[holdings.owners[stop]] = 0
             stop += 1
         while place < len(order) and spans.keys[order[place]] >> VALUE_BITS == sequence:
             key = spans.keys[order[place]]
             while place < len(order) and spans.keys[order[place]] == key:
                 span = order[place]
-                add_stretch(scratch.adder, spans.firsts[span], spans.stops[span], spans.lengths[span])
+                add_value_run(scratch.adder, spans.firsts[span], spans.stops[span], spans.lengths[span])
                 place += 1
             _pass_value(key & MAX_VALUE, scratch, holdings)
         for holding in range(first, stop):
-            scratch.holding_at[holdings.columns[holding]] = -1
+            scratch.holding_at[holdings.owners[holding]] = -1
 
 
 @inline
@@ -183,7 +185,7 @@ def write_holdings(heads: Heads, n_kmers: I64, holdings: Holdings, words: TableW
         else:
             id_start = at
             id_bytes = write_id_cell(out, at, heads, sequence, words.delimiter) - at
-        at = write_phrase(out, at + id_bytes, words.names, holdings.columns[i])
+        at = write_phrase(out, at + id_bytes, words.names, holdings.owners[i])
         if is_same_sequence and holdings.found[i] == holdings.found[i - 1]:
             copy(out, at, out, figures_start, figures_bytes)
         else:
@@ -196,7 +198,7 @@ def write_holdings(heads: Heads, n_kmers: I64, holdings: Holdings, words: TableW
             at = _write_median(out, write_byte(out, at, words.delimiter), holdings.twice_medians[i])
         if len(holdings.n_genomes):
             at = write_number(out, write_byte(out, at, words.delimiter), holdings.n_genomes[i])
-            at = write_number(out, write_byte(out, at, words.delimiter), words.sizes[holdings.columns[i]])
+            at = write_number(out, write_byte(out, at, words.delimiter), words.sizes[holdings.owners[i]])
         at = write_byte(out, at, words.delimiter)
         at = write_fraction(out, at, holdings.corrected[i] / n_kmers[sequence])
         at = write_byte(out, at, _NEWLINE)
@@ -205,12 +207,12 @@ def write_holdings(heads: Heads, n_kmers: I64, holdings: Holdings, words: TableW
 
 @kernel
 def write_shares(heads: Heads, n_kmers: I64, found: I64, delimiter: int, out: U8) -> int:
-    """A line for each sequence, from `found`, which is by sequence and column. Returns the number of bytes."""
+    """A line for each sequence, from `found`, which is by sequence and owner. Returns the number of bytes."""
     at = 0
-    n_columns = len(found) // greater(len(n_kmers), 1)
+    n_owners = len(found) // greater(len(n_kmers), 1)
     for sequence in range(len(n_kmers)):
         at = write_id_cell(out, at, heads, sequence, delimiter)
-        for cell in range(sequence * n_columns, (sequence + 1) * n_columns):
+        for cell in range(sequence * n_owners, (sequence + 1) * n_owners):
             at = write_byte(out, at, delimiter)
             if n_kmers[sequence]:
                 at = write_fraction(out, at, found[cell] / n_kmers[sequence])

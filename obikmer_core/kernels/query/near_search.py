@@ -30,23 +30,23 @@ from ..common.dna import (
 )
 from ..layer.matches import BLOCK, Matcher, find_buckets
 from ..layer.structures import Partition, Sequences, flanks_at
-from ..rows.steps import FULL
+from ..rows.run_length import FULL
 from ..superkmers.flanks import (
     Shape,
     Superkmer,
     common_length,
-    count_records,
     flank_length,
     flank_of,
     key_at,
     key_of_code,
     minimizer_code,
     minimizer_of,
+    n_superkmers_in,
     partition_of_code,
-    put_record,
-    record_at,
-    records_between,
+    put_superkmer,
     shared_levels,
+    superkmer_at,
+    superkmers_between,
 )
 from ..superkmers.routes import Routed, Superkmers, anchor_of
 
@@ -104,9 +104,9 @@ def _may_hold(known: MinimizerFilter, region: int, mmer: int) -> bool:
 
 
 @kernel
-def note_minimizers(records: I64, partition: int, shape: Shape, known: MinimizerFilter) -> None:
-    for i in range(count_records(records)):
-        minimizer = minimizer_of(key_at(records, i, shape), partition, shape)
+def note_minimizers(superkmers: I64, partition: int, shape: Shape, known: MinimizerFilter) -> None:
+    for i in range(n_superkmers_in(superkmers)):
+        minimizer = minimizer_of(key_at(superkmers, i, shape), partition, shape)
         for mmer in (minimizer, reverse_complement(minimizer, shape.m)):
             hashed = _hash_of(known, mmer)
             known.words[_region_of(known, mmer) + _word_in_region(known, hashed)] |= _bits_of(hashed)
@@ -136,7 +136,7 @@ def _put_candidate(
     flipped = reverse < forward
     code = minimizer_code(choose(flipped, reverse, forward), shape.m)
     left, right = choose(flipped, ahead, behind), choose(flipped, behind, ahead)
-    put_record(found.records, count, key_of_code(code, shape), left, right, shape)
+    put_superkmer(found.superkmers, count, key_of_code(code, shape), left, right, shape)
     found.partitions[count], found.anchors[count] = (
         partition_of_code(code, shape),
         anchor_of(position, 0, flipped),
@@ -221,7 +221,7 @@ def _with_change(query: Superkmer, is_left: bool, place: int, change: int, w: in
 def _append(query: Superkmer, anchor: int, shape: Shape, mended: Routed, count: int) -> int:
     """Past the end of `mended`, it only counts."""
     if count < len(mended.anchors):
-        put_record(mended.records, count, query.key, query.left, query.right, shape)
+        put_superkmer(mended.superkmers, count, query.key, query.left, query.right, shape)
         mended.anchors[count] = anchor
     return count + 1
 
@@ -269,11 +269,11 @@ def mend_flanks(
         layers, end = partitions[number].layers, unchanged.starts[number + 1]
         for start in range(unchanged.starts[number], end, BLOCK):
             stop = lesser(start + BLOCK, end)
-            records = records_between(unchanged.records, start, stop)
+            superkmers = superkmers_between(unchanged.superkmers, start, stop)
             for depth in range(len(layers)):
                 sequences = layers[depth].sequences
-                for i in range(find_buckets(sequences, records, in_order[: stop - start], shape, matcher)):
-                    query = record_at(records, matcher.candidates[i], shape)
+                for i in range(find_buckets(sequences, superkmers, in_order[: stop - start], shape, matcher)):
+                    query = superkmer_at(superkmers, matcher.candidates[i], shape)
                     anchor = unchanged.anchors[start + matcher.candidates[i]]
                     for string in range(matcher.places[i], matcher.places[i] + matcher.sizes[i]):
                         count = _mend_for_string(query, anchor, sequences, string, shape, mended, count)

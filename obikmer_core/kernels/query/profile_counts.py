@@ -28,18 +28,18 @@ from ..superkmers.cells import count_in
 from ..superkmers.entropy_bound import EntropyScratch, EntropyTables, is_low_entropy
 from ..superkmers.flanks import (
     LEFT,
-    RECORD_WORDS,
     RIGHT,
+    SUPERKMER_WORDS,
     Shape,
     Superkmer,
-    count_records,
     kmer_at_level,
     leading_bases,
     levels_of,
     minimizer_of,
-    record_at,
+    n_superkmers_in,
+    superkmer_at,
 )
-from ..superkmers.routes import MARKER, REPEATS_SHIFT
+from ..superkmers.routes import HEADER, REPEATS_SHIFT
 
 COUNT_BITS = 32
 MOST_COUNTED = (1 << COUNT_BITS) - 1
@@ -62,14 +62,14 @@ class Counts(NamedTuple):
 
     changes: I64  # by place, and one more: how its count differs from the one before
     lost: I64  # by place, and one more: how often a neighbour was lost
-    totals: I64  # the count of the last marker; the sample's k-mers and superkmers; the strings met, and their places
+    totals: I64  # the count of the last header; the sample's k-mers and superkmers; the strings met, and their places
     met: I64  # for each string that was placed when it was met: its layer and its number
 
 
 class SampleBlock(NamedTuple):
     """Scratch for BLOCK superkmers of the sample. The last three arrays have two items for each of their k-mers."""
 
-    records: I64
+    superkmers: I64
     weights: I64  # how many times each counts
     missing: I64  # a bit for each of its levels that no layer has matched
     pending: I32
@@ -78,8 +78,8 @@ class SampleBlock(NamedTuple):
     edge_places: I64
 
 
-class Excuse(NamedTuple):
-    """A k-mer that this filter would have dropped is not counted as lost. Empty tables excuse none."""
+class EntropyCheck(NamedTuple):
+    """A k-mer that this filter would have dropped is not counted as lost. Empty tables drop none."""
 
     tables: EntropyTables
     scratch: EntropyScratch
@@ -158,17 +158,17 @@ def _level_bits(first: int, stop: int) -> int:
 
 @inline
 def _fill_block(stream: I64, shape: Shape, block: SampleBlock, totals: I64) -> int:
-    """Take the records of a piece of a stream, without its markers, and return their number."""
+    """Take the superkmers of a piece of a stream, without its headers, and return their number."""
     count = 0
-    for i in range(count_records(stream)):
-        left, right = stream[RECORD_WORDS * i + LEFT], stream[RECORD_WORDS * i + RIGHT]
-        if left == MARKER:
+    for i in range(n_superkmers_in(stream)):
+        left, right = stream[SUPERKMER_WORDS * i + LEFT], stream[SUPERKMER_WORDS * i + RIGHT]
+        if left == HEADER:
             totals[MARKED_COUNT] = count_in(right)
             continue
-        block.records[RECORD_WORDS * count + LEFT] = left
-        block.records[RECORD_WORDS * count + RIGHT] = low_bits(right, REPEATS_SHIFT)
+        block.superkmers[SUPERKMER_WORDS * count + LEFT] = left
+        block.superkmers[SUPERKMER_WORDS * count + RIGHT] = low_bits(right, REPEATS_SHIFT)
         weight = totals[MARKED_COUNT] * (1 + shr(right, REPEATS_SHIFT))
-        first, stop = levels_of(record_at(block.records, count, shape), shape)
+        first, stop = levels_of(superkmer_at(block.superkmers, count, shape), shape)
         block.weights[count], block.missing[count] = weight, _level_bits(first, stop)
         block.pending[count] = count
         totals[N_KMERS] += weight * (stop - first)
@@ -206,11 +206,13 @@ def _count_matches(
 
 
 @inline
-def _is_excused(block: SampleBlock, edge: int, partition: int, shape: Shape, excuse: Excuse) -> bool:
-    query = record_at(block.records, block.edge_queries[edge], shape)
+def _is_of_low_entropy(
+    block: SampleBlock, edge: int, partition: int, shape: Shape, entropy_check: EntropyCheck
+) -> bool:
+    query = superkmer_at(block.superkmers, block.edge_queries[edge], shape)
     leading = leading_bases(query, minimizer_of(query.key, partition, shape), shape)
     kmer = kmer_at_level(leading, query.right, block.edge_levels[edge], shape)
-    return is_low_entropy(kmer, shape.k, excuse.tables, excuse.scratch, excuse.packed)
+    return is_low_entropy(kmer, shape.k, entropy_check.tables, entropy_check.scratch, entropy_check.packed)
 
 
 @kernel
@@ -221,16 +223,16 @@ def count_sample(
     shape: Shape,
     matcher: Matcher,
     block: SampleBlock,
-    excuse: Excuse,
+    entropy_check: EntropyCheck,
     counts: Counts,
 ) -> None:
-    """Add a stream of records and markers. The last marker of one call holds for the next."""
-    for start in range(0, len(stream), RECORD_WORDS * BLOCK):
-        piece = stream[start : lesser(start + RECORD_WORDS * BLOCK, len(stream))]
+    """Add a stream of superkmers and headers. The last header of one call holds for the next."""
+    for start in range(0, len(stream), SUPERKMER_WORDS * BLOCK):
+        piece = stream[start : lesser(start + SUPERKMER_WORDS * BLOCK, len(stream))]
         n_pending, n_edges = _fill_block(piece, shape, block, counts.totals), 0
         for depth in range(len(layers)):
             layer, pending = layers[depth], block.pending[:n_pending]
-            n_matches = match_block(layer.sequences, partition, block.records, pending, shape, matcher)
+            n_matches = match_block(layer.sequences, partition, block.superkmers, pending, shape, matcher)
             if len(counts.met):
                 _place_met(layer, depth, matcher.strings[:n_matches], shape, counts)
             n_edges = _count_matches(layer.origins, n_matches, matcher, block, counts.changes, n_edges)
@@ -241,7 +243,11 @@ def count_sample(
         for edge in range(n_edges):
             query = block.edge_queries[edge]
             is_lost = _is_missing(block, query, block.edge_levels[edge])
-            if is_lost and len(excuse.tables.limits) and _is_excused(block, edge, partition, shape, excuse):
+            if (
+                is_lost
+                and len(entropy_check.tables.limits)
+                and _is_of_low_entropy(block, edge, partition, shape, entropy_check)
+            ):
                 is_lost = 0
             counts.lost[block.edge_places[edge]] += is_lost * block.weights[query]
 

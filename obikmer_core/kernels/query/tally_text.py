@@ -8,7 +8,7 @@ from ...jit import I64, U8, helper, inline
 from ...jit.ops import byte_mask, copy, ctz, fill
 from ..common.dna import without_lowest
 from ..common.text import Phrases, write_byte, write_number, write_phrase, write_slice
-from .tallies import Tallies, flag_columns, spread_tally
+from .tallies import Tallies, flag_owners, spread_tally
 
 FLAGS_AT_ONCE = 64
 _COPIED_AT_ONCE = 64  # bytes: a copy of a fixed size takes no branch. The output has that much to spare
@@ -16,7 +16,7 @@ _COPIED_AT_ONCE = 64  # bytes: a copy of a fixed size takes no branch. The outpu
 
 
 class Lineup(NamedTuple):
-    """Scratch, by column. It comes zeroed and is left so."""
+    """Scratch, by owner. It comes zeroed and is left so."""
 
     flags: U8  # with FLAGS_AT_ONCE to spare
     figures: I64
@@ -43,8 +43,8 @@ def write_phrases(out: U8, at: int, phrases: Phrases, first: int, stop: int) -> 
 @helper
 def write_best(out: U8, at: int, scores: Tallies, unit: int, least: int, names: Phrases, flags: U8) -> int:
     """The `names`, which end in commas, of the classes whose score is at least `least`."""
-    flag_columns(scores, unit, least, flags)
-    for offset in range(0, len(scores.column_at), FLAGS_AT_ONCE):
+    flag_owners(scores, unit, least, flags)
+    for offset in range(0, len(scores.owner_at), FLAGS_AT_ONCE):
         bits = _take_flags(flags, offset)
         while bits:
             first = ctz(bits)
@@ -57,14 +57,14 @@ def write_best(out: U8, at: int, scores: Tallies, unit: int, least: int, names: 
 @helper
 def write_sparse(out: U8, at: int, totals: Tallies, sequence: int, keys: Phrases, lineup: Lineup) -> int:
     """The key and figure of each genome whose figure is not 0, each with a comma after it."""
-    flag_columns(totals, sequence, 1, lineup.flags)
+    flag_owners(totals, sequence, 1, lineup.flags)
     spread_tally(totals, sequence, lineup.figures)
-    for offset in range(0, len(totals.column_at), FLAGS_AT_ONCE):
+    for offset in range(0, len(totals.owner_at), FLAGS_AT_ONCE):
         bits = _take_flags(lineup.flags, offset)
         while bits:
-            column = offset + ctz(bits)
+            owner = offset + ctz(bits)
             bits = without_lowest(bits)
-            at = write_number(out, write_phrase(out, at, keys, column), lineup.figures[column])
+            at = write_number(out, write_phrase(out, at, keys, owner), lineup.figures[owner])
             at = write_byte(out, at, _COMMA)
-            lineup.figures[column] = 0
+            lineup.figures[owner] = 0
     return at

@@ -15,8 +15,8 @@ from ...jit.ops import ctz, lesser
 from ..common.bitpack import item
 from ..common.dna import low_bits, without_lowest
 from .bit_codes import MOST_BITS, SPARE_BYTES, peek
-from .row_codec import FEW_SEATS, MOST_BYTES_PER_ROW, MOST_BYTES_PER_STEP, RowTable, write_row
-from .steps import FULL, MAX_VALUE, put_step
+from .row_codec import FEW_COLUMNS, MOST_BYTES_PER_ROW, MOST_BYTES_PER_RUN_START, RowTable, write_row
+from .run_length import FULL, MAX_VALUE, put_run_start
 
 MALFORMED = -2
 _DIGIT_BITS, _MORE = 7, 128
@@ -58,7 +58,7 @@ def _read_genomes(data: U8, at: int, n_columns: int, genomes: I64) -> int:
 
 
 @inline
-def _read_steps(table: RowTable, at: int, stop: int, room: I64, steps: I64) -> int:
+def _read_run_starts(table: RowTable, at: int, stop: int, room: I64, run_starts: I64) -> int:
     """Returns their number or MALFORMED."""
     n_present, at = _varint(table.data, at)
     if not 0 < n_present <= table.n_columns:
@@ -73,24 +73,26 @@ def _read_steps(table: RowTable, at: int, stop: int, room: I64, steps: I64) -> i
             value, at = _varint(table.data, at)
             if not 0 < value <= MAX_VALUE:
                 return MALFORMED
-        count = put_step(steps, put_step(steps, count, genomes[i], value), genomes[i] + 1, 0)
+        count = put_run_start(
+            run_starts, put_run_start(run_starts, count, genomes[i], value), genomes[i] + 1, 0
+        )
     return count if at == stop else MALFORMED
 
 
 @kernel
-def convert_rows(old: RowTable, genomes: I64, steps: I64, starts: I64, data: U8) -> int:
-    """Returns the bytes written, FULL or MALFORMED. `genomes` and `steps` are scratch, of n_columns + 2 items."""
+def convert_rows(old: RowTable, genomes: I64, run_starts: I64, starts: I64, data: U8) -> int:
+    """Returns the bytes written, FULL or MALFORMED. `genomes` and `run_starts` are scratch, of n_columns + 2 items."""
     starts[0] = 0
     for row in range(old.n_rows):
         start, stop = item(old.starts, row), item(old.starts, row + 1)
         if not start < stop <= len(old.data) - SPARE_BYTES:
             return MALFORMED
-        count = _read_steps(old, start, stop, genomes, steps)
+        count = _read_run_starts(old, start, stop, genomes, run_starts)
         if count == MALFORMED:
             return MALFORMED
-        if starts[row] + MOST_BYTES_PER_ROW + MOST_BYTES_PER_STEP * count + SPARE_BYTES > len(data):
+        if starts[row] + MOST_BYTES_PER_ROW + MOST_BYTES_PER_RUN_START * count + SPARE_BYTES > len(data):
             return FULL
         starts[row + 1] = write_row(
-            steps[:count], old.n_columns, old.with_counts, FEW_SEATS, data, starts[row]
+            run_starts[:count], old.n_columns, old.with_counts, FEW_COLUMNS, data, starts[row]
         )
     return starts[old.n_rows]

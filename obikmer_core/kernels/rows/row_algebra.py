@@ -10,67 +10,69 @@ from typing import NamedTuple
 from ...jit import I32, I64, inline, kernel
 from ...jit.ops import choose, lesser, mulhi
 from ..common.dna import GOLDEN
-from .steps import (
+from .run_length import (
     FULL,
     MAX_VALUE,
     Rows,
-    put_step,
+    column_of,
+    put_run_start,
     room_for_row,
     row_at,
-    seat_of,
-    step_of,
-    stretch_at,
+    run_start_of,
     value_of,
+    value_run_at,
 )
 
 RECENT_PLACES = 2048
 
 
 class Limits(NamedTuple):
-    """The abundance limits, by seat."""
+    """The abundance limits, by column."""
 
     minimum: I64
     maximum: I64
-    ends: I64  # the next seat with other limits
+    ends: I64  # the next column with other limits
 
 
 @inline
-def is_within(limits: Limits, seat: int, value: int) -> bool:
-    return (value >= limits.minimum[seat]) & (value <= limits.maximum[seat])
+def is_within(limits: Limits, column: int, value: int) -> bool:
+    return (value >= limits.minimum[column]) & (value <= limits.maximum[column])
 
 
 @kernel
 def restrict(rows: Rows, limits: Limits, with_counts: bool, result: Rows) -> int:
     """Keep the values within each genome's limits. Without counts they become 1."""
     for row in range(len(rows.starts) - 1):
-        steps, kept, count = row_at(rows, row), room_for_row(result, row, len(limits.ends)), 0
+        run_starts, kept, count = row_at(rows, row), room_for_row(result, row, len(limits.ends)), 0
         if not len(kept):
             return FULL
-        for i in range(len(steps) - 1):
-            seat, stop, value = stretch_at(steps, i)
+        for i in range(len(run_starts) - 1):
+            column, stop, value = value_run_at(run_starts, i)
             stored = choose(with_counts, value, 1)
-            while seat < stop:
-                count = put_step(kept, count, seat, choose(is_within(limits, seat, value), stored, 0))
-                seat = limits.ends[seat] if value else stop
-        if len(steps):
-            count = put_step(kept, count, seat_of(steps[len(steps) - 1]), 0)
+            while column < stop:
+                count = put_run_start(
+                    kept, count, column, choose(is_within(limits, column, value), stored, 0)
+                )
+                column = limits.ends[column] if value else stop
+        if len(run_starts):
+            count = put_run_start(kept, count, column_of(run_starts[len(run_starts) - 1]), 0)
         result.starts[row + 1] = result.starts[row] + count
     return 0
 
 
 @kernel
 def sum_columns(rows: Rows, weights: I64, n_kmers: I64, totals: I64) -> int:
-    """Add, by seat, how the number of k-mers and the sum of values differ from those of the seat before.
+    """Add, by column, how the number of k-mers and the sum of values differ from those of the column before.
 
     Returns 1 if a value is at the top of its range.
     """
     is_saturated = False
     for row in range(len(weights)):
-        steps, before = row_at(rows, row), 0
-        for i in range(len(steps)):
-            seat, value = seat_of(steps[i]), value_of(steps[i])
-            n_kmers[seat] += weights[row] * (int(value > 0) - int(before > 0))
-            totals[seat] += weights[row] * (value - before)
+        run_starts, before = row_at(rows, row), 0
+        for i in range(len(run_starts)):
+            column, value = column_of(run_starts[i]), value_of(run_starts[i])
+            n_kmers[column] += weights[row] * (int(value > 0) - int(before > 0))
+            totals[column] += weights[row] * (value - before)
             is_saturated |= value == MAX_VALUE
             before = value
     return is_saturated
@@ -88,22 +90,22 @@ def _list_change(place: int, change: int, recent: I32, places: I64, changes: I64
 
 @kernel
 def weigh_values(rows: Rows, weights: I64, ones: I64, recent: I32, places: I64, changes: I64) -> int:
-    """For the spectra: how the number of k-mers with each value differs from that of the seat before.
+    """For the spectra: how the number of k-mers with each value differs from that of the column before.
 
-    Those of the value 1 are added to `ones`, by seat. The others are listed, each under a step with its seat
-    and value. Returns their number. `recent` comes zeroed, and spares most steps a second listing.
+    Those of the value 1 are added to `ones`, by column. The others are listed, each under a run start with its column
+    and value. Returns their number. `recent` comes zeroed, and spares most run starts a second listing.
     """
     count = 0
     for row in range(len(weights)):
-        steps = row_at(rows, row)
-        for i in range(len(steps) - 1):
-            first, stop, value = stretch_at(steps, i)
+        run_starts = row_at(rows, row)
+        for i in range(len(run_starts) - 1):
+            first, stop, value = value_run_at(run_starts, i)
             if value == 1:
                 ones[first] += weights[row]
                 ones[stop] -= weights[row]
             elif value:
-                count = _list_change(step_of(first, value), weights[row], recent, places, changes, count)
-                count = _list_change(step_of(stop, value), -weights[row], recent, places, changes, count)
+                count = _list_change(run_start_of(first, value), weights[row], recent, places, changes, count)
+                count = _list_change(run_start_of(stop, value), -weights[row], recent, places, changes, count)
     return count
 
 
@@ -111,12 +113,12 @@ def weigh_values(rows: Rows, weights: I64, ones: I64, recent: I32, places: I64, 
 def count_members(rows: Rows, members_before: I64, threshold: int, counts: I64) -> None:
     """For each row, the members of a group whose value is above `threshold`.
 
-    `members_before` has, for each seat and for the end, the number of members that sit before it.
+    `members_before` has, for each column and for the end, the number of members that sit before it.
     """
     for row in range(len(counts)):
-        steps, count = row_at(rows, row), 0
-        for i in range(len(steps) - 1):
-            first, stop, value = stretch_at(steps, i)
+        run_starts, count = row_at(rows, row), 0
+        for i in range(len(run_starts) - 1):
+            first, stop, value = value_run_at(run_starts, i)
             count += (members_before[stop] - members_before[first]) * (value > threshold)
         counts[row] = count
 
@@ -125,8 +127,8 @@ def count_members(rows: Rows, members_before: I64, threshold: int, counts: I64) 
 def sum_values(rows: Rows, highest: int, totals: I64) -> None:
     """For each row, the sum of its values, each taken as `highest` at most."""
     for row in range(len(totals)):
-        steps, total = row_at(rows, row), 0
-        for i in range(len(steps) - 1):
-            first, stop, value = stretch_at(steps, i)
+        run_starts, total = row_at(rows, row), 0
+        for i in range(len(run_starts) - 1):
+            first, stop, value = value_run_at(run_starts, i)
             total += (stop - first) * lesser(value, highest)
         totals[row] = total

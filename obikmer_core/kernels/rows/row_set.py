@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...jit import I32, I64, helper, inline, kernel
 from ...jit.ops import choose, copy, greater, lesser, mulhi, prefetch, shr
 from ..common.dna import GOLDEN
-from .steps import FULL, Rows, prefetch_row, row_at
+from .run_length import FULL, Rows, prefetch_row, row_at
 
 AT_ONCE = 64  # rows, for `intern_all`
 _AHEAD = 16
@@ -31,40 +31,40 @@ def _are_equal(first: I64, second: I64) -> bool:
 
 
 @inline
-def digest_of(steps: I64) -> int:
+def digest_of(run_starts: I64) -> int:
     digest = 0
-    for i in range(len(steps)):
-        mixed = steps[i] * GOLDEN
+    for i in range(len(run_starts)):
+        mixed = run_starts[i] * GOLDEN
         digest += (mixed ^ shr(mixed, 29)) * GOLDEN
     return digest
 
 
 @inline
-def _home_of(row_set: RowSet, steps: I64) -> int:
-    return mulhi(digest_of(steps), len(row_set.slots))
+def _home_of(row_set: RowSet, run_starts: I64) -> int:
+    return mulhi(digest_of(run_starts), len(row_set.slots))
 
 
 @inline
-def _intern_from(row_set: RowSet, slot: int, steps: I64) -> int:
+def _intern_from(row_set: RowSet, slot: int, run_starts: I64) -> int:
     rows, slots, size = row_set.rows, row_set.slots, row_set.size[0]
     while slots[slot] != _FREE:
         known = slots[slot] - 1
-        if _are_equal(steps, row_at(rows, known)):
+        if _are_equal(run_starts, row_at(rows, known)):
             return known
         slot = slot + 1 if slot + 1 < len(slots) else 0
     start = rows.starts[size]
-    if size + 1 == len(rows.starts) or start + len(steps) > len(rows.steps):
+    if size + 1 == len(rows.starts) or start + len(run_starts) > len(rows.run_starts):
         return FULL
-    copy(rows.steps, start, steps, 0, len(steps))
-    rows.starts[size + 1] = start + len(steps)
+    copy(rows.run_starts, start, run_starts, 0, len(run_starts))
+    rows.starts[size + 1] = start + len(run_starts)
     slots[slot] = row_set.size[0] = size + 1
     return size
 
 
 @inline
-def intern(row_set: RowSet, steps: I64) -> int:
+def intern(row_set: RowSet, run_starts: I64) -> int:
     """The number of this row, or FULL."""
-    return _intern_from(row_set, _home_of(row_set, steps), steps)
+    return _intern_from(row_set, _home_of(row_set, run_starts), run_starts)
 
 
 @helper
@@ -89,7 +89,7 @@ def intern_all(row_set: RowSet, batch: Rows, numbers: I64) -> bool:
 def number_distinct(rows: Rows, row_set: RowSet, numbers: I64) -> None:
     """Give each row its number in `row_set`, which has room for all."""
     for first in range(0, len(numbers), AT_ONCE):
-        intern_all(row_set, Rows(rows.starts[first:], rows.steps), numbers[first : first + AT_ONCE])
+        intern_all(row_set, Rows(rows.starts[first:], rows.run_starts), numbers[first : first + AT_ONCE])
 
 
 @kernel
@@ -109,10 +109,10 @@ def number_by_use(used: I64, numbers: I64, order: I64, count: int) -> int:
 
 @kernel
 def take_rows(rows: Rows, chosen: I64, result: Rows) -> None:
-    """`result.starts[0]` is 0, and its steps have room."""
+    """`result.starts[0]` is 0, and its run starts have room."""
     for i in range(len(chosen)):
         prefetch(rows.starts, chosen[lesser(i + 2 * _AHEAD, len(chosen) - 1)])
         prefetch_row(rows, chosen[lesser(i + _AHEAD, len(chosen) - 1)])
-        steps = row_at(rows, chosen[i])
-        copy(result.steps, result.starts[i], steps, 0, len(steps))
-        result.starts[i + 1] = result.starts[i] + len(steps)
+        run_starts = row_at(rows, chosen[i])
+        copy(result.run_starts, result.starts[i], run_starts, 0, len(run_starts))
+        result.starts[i + 1] = result.starts[i] + len(run_starts)

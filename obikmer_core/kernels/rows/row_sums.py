@@ -10,24 +10,24 @@ from typing import NamedTuple
 from ...jit import I64, helper, inline
 from ...jit.ops import lesser, mulhi
 from ..common.dna import GOLDEN
-from .adder import Adder, add_steps, take_sum
+from .adder import Adder, add_run_starts, take_sum
 from .row_algebra import Limits, is_within
 from .row_set import AT_ONCE, RowSet, intern_all
-from .steps import FULL, MAX_VALUE, Rows, step_of, stretch_at
+from .run_length import FULL, MAX_VALUE, Rows, run_start_of, value_run_at
 
 SINGLES = 512
-ONE_STRETCH = 2  # steps
-SINGLE_SLOTS = 4  # its steps, its ticket, and a spare
-_TICKET = ONE_STRETCH
+ONE_VALUE_RUN = 2  # run starts
+SINGLE_SLOTS = 4  # its run starts, its ticket, and a spare
+_TICKET = ONE_VALUE_RUN
 N_TICKETS, _N_WAITING, COUNT_SLOTS = range(3)
 
 
 class Summer(NamedTuple):
     adder: Adder
-    seats: I64  # scratch, like the next: an item per seat, and one more
+    columns: I64  # scratch, like the next: an item per column, and one more
     totals: I64
     limits: Limits
-    singles: I64  # SINGLES times SINGLE_SLOTS items, all -1: recent sums of just one stretch
+    singles: I64  # SINGLES times SINGLE_SLOTS items, all -1: recent sums of just one run
     waiting: Rows  # room for AT_ONCE rows, and for two of the longest. `starts[0]` is 0
     counts: I64  # zeroed: the tickets given, and how many of them wait
     kept: I64  # by ticket: the total of its values that are within the limits
@@ -37,24 +37,24 @@ class Summer(NamedTuple):
 
 
 @inline
-def add_row(summer: Summer, steps: I64) -> None:
-    add_steps(summer.adder, steps, 1)
+def add_row(summer: Summer, run_starts: I64) -> None:
+    add_run_starts(summer.adder, run_starts, 1)
 
 
 @inline
-def _total_within(steps: I64, limits: Limits) -> int:
+def _total_within(run_starts: I64, limits: Limits) -> int:
     total = 0
     if limits.ends[0] == len(limits.ends):  # all genomes have the same
-        for i in range(len(steps) - 1):
-            seat, stop, value = stretch_at(steps, i)
-            total += (stop - seat) * value * is_within(limits, 0, value)
+        for i in range(len(run_starts) - 1):
+            column, stop, value = value_run_at(run_starts, i)
+            total += (stop - column) * value * is_within(limits, 0, value)
         return total
-    for i in range(len(steps) - 1):
-        seat, stop, value = stretch_at(steps, i)
-        while value and seat < stop:
-            end = lesser(limits.ends[seat], stop)
-            total += (end - seat) * value * is_within(limits, seat, value)
-            seat = end
+    for i in range(len(run_starts) - 1):
+        column, stop, value = value_run_at(run_starts, i)
+        while value and column < stop:
+            end = lesser(limits.ends[column], stop)
+            total += (end - column) * value * is_within(limits, column, value)
+            column = end
     return total
 
 
@@ -70,37 +70,37 @@ def settle(summer: Summer) -> bool:
 def close_sum(summer: Summer) -> int:
     """The ticket of the row that was added up, or FULL."""
     waiting, place = summer.waiting, summer.counts[_N_WAITING]
-    if place == AT_ONCE or waiting.starts[place] + len(summer.seats) > len(waiting.steps):
+    if place == AT_ONCE or waiting.starts[place] + len(summer.columns) > len(waiting.run_starts):
         place = 0
         if not settle(summer):
             return FULL
-    steps, ticket = waiting.steps[waiting.starts[place] :], summer.counts[N_TICKETS]
+    run_starts, ticket = waiting.run_starts[waiting.starts[place] :], summer.counts[N_TICKETS]
     count = before = 0
-    for i in range(take_sum(summer.adder, summer.seats, summer.totals)):
+    for i in range(take_sum(summer.adder, summer.columns, summer.totals)):
         value = lesser(summer.totals[i], MAX_VALUE)
-        steps[count] = step_of(summer.seats[i], value)
+        run_starts[count] = run_start_of(summer.columns[i], value)
         count += value != before
         before = value
     waiting.starts[place + 1] = waiting.starts[place] + count
     summer.counts[N_TICKETS], summer.counts[_N_WAITING] = ticket + 1, place + 1
-    summer.kept[ticket] = _total_within(steps[:count], summer.limits)
+    summer.kept[ticket] = _total_within(run_starts[:count], summer.limits)
     summer.weights[ticket] = 0
     return ticket
 
 
 @inline
-def _is_single(known: I64, steps: I64) -> bool:
-    return len(steps) == ONE_STRETCH and (known[0] ^ steps[0]) | (known[1] ^ steps[1]) == 0
+def _is_single(known: I64, run_starts: I64) -> bool:
+    return len(run_starts) == ONE_VALUE_RUN and (known[0] ^ run_starts[0]) | (known[1] ^ run_starts[1]) == 0
 
 
 @inline
-def sum_of_one(summer: Summer, steps: I64) -> int:
-    """`close_sum` of a single row. Most have one stretch, and are then found without adding or hashing."""
-    known = summer.singles[SINGLE_SLOTS * mulhi((steps[0] * GOLDEN + steps[1]) * GOLDEN, SINGLES) :]
-    if _is_single(known, steps):
+def sum_of_one(summer: Summer, run_starts: I64) -> int:
+    """`close_sum` of a single row. Most have one run, and are then found without adding or hashing."""
+    known = summer.singles[SINGLE_SLOTS * mulhi((run_starts[0] * GOLDEN + run_starts[1]) * GOLDEN, SINGLES) :]
+    if _is_single(known, run_starts):
         return known[_TICKET]
-    add_row(summer, steps)
+    add_row(summer, run_starts)
     ticket = close_sum(summer)
-    if len(steps) == ONE_STRETCH:
-        known[0], known[1], known[_TICKET] = steps[0], steps[1], ticket
+    if len(run_starts) == ONE_VALUE_RUN:
+        known[0], known[1], known[_TICKET] = run_starts[0], run_starts[1], ticket
     return ticket

@@ -1,4 +1,4 @@
-"""Whose superkmers a stream holds. A marker's *cell* applies to the records up to the next marker:
+"""Whose superkmers a stream holds. A header's *cell* applies to the records up to the next header:
 
 bits 0-31     how many times each record counts
 bits 32-51    the genome
@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from ...jit import I32, I64, inline, kernel
 from ..common.dna import low_bits
-from .flanks import LEFT, RECORD_WORDS, RIGHT, copy_record
-from .routes import MARKER, Superkmers, minimizer_position
+from .flanks import LEFT, RIGHT, SUPERKMER_WORDS, copy_superkmer
+from .routes import HEADER, Superkmers, minimizer_position
 
 _COUNT_BITS, _GENOME_BITS, _FOLLOWER_BITS = 32, 20, 11
 MOST_GENOMES_PER_CELL = 1 << _FOLLOWER_BITS
@@ -44,22 +44,22 @@ def n_genomes_in(cell: int) -> int:
 
 @kernel
 def mark_records(found: Superkmers, starts: I64, first_genome: int, latest: I32, marked: Superkmers) -> int:
-    """Copy the superkmers of a batch in which each sequence is a genome, with markers where they are needed.
+    """Copy the superkmers of a batch in which each sequence is a genome, with headers where they are needed.
 
-    A marker has the partition of the record after it, so routing keeps the two together. `latest` has the
-    last sequence seen in each partition, and comes as -1. Returns the number of records and markers.
+    A header has the partition of the record after it, so routing keeps the two together. `latest` has the
+    last sequence seen in each partition, and comes as -1. Returns the number of records and headers.
     """
     count = sequence = 0
     for i in range(len(found.partitions)):
         while starts[sequence + 1] <= minimizer_position(found.anchors[i]):
             sequence += 1
         partition = found.partitions[i]
-        marked.records[RECORD_WORDS * count + LEFT] = MARKER
-        marked.records[RECORD_WORDS * count + RIGHT] = cell_of(first_genome + sequence, 1, 1)
+        marked.superkmers[SUPERKMER_WORDS * count + LEFT] = HEADER
+        marked.superkmers[SUPERKMER_WORDS * count + RIGHT] = cell_of(first_genome + sequence, 1, 1)
         marked.anchors[count], marked.partitions[count] = 0, partition
         count += latest[partition] != sequence
         latest[partition] = sequence
-        copy_record(marked.records, count, found.records, i)
+        copy_superkmer(marked.superkmers, count, found.superkmers, i)
         marked.anchors[count], marked.partitions[count] = found.anchors[i], partition
         count += 1
     return count

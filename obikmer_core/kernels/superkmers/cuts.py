@@ -19,12 +19,12 @@ from ..common.dna import (
 )
 from .flanks import (
     Shape,
-    are_equal_records,
-    copy_record,
+    are_equal_superkmers,
+    copy_superkmer,
     key_of_code,
     minimizer_code,
     partition_of_code,
-    put_record,
+    put_superkmer,
 )
 from .minimizer_scan import NO_KMER
 from .routes import Superkmers, anchor_of, repeats_of
@@ -119,7 +119,7 @@ def _write_superkmers(sites: Sites, count: int, shape: Shape, origin: int, found
         minimizer = first_bases(canonical, shape.m)
         code = minimizer_code(minimizer, shape.m)
         left, right = skip_bases(other, shape.m), skip_bases(canonical, shape.m)
-        put_record(found.records, i, key_of_code(code, shape), left, right, shape)
+        put_superkmer(found.superkmers, i, key_of_code(code, shape), left, right, shape)
         found.partitions[i] = partition_of_code(code, shape)
         found.anchors[i] = anchor_of(origin + sites.starts[i] + sites.offsets[i], 0, is_flipped)
         n_runs += _is_one_base(_first_kmer(sites, i, shape), shape.k)
@@ -134,7 +134,7 @@ def _is_repeat(found: Superkmers, first: int, later: int) -> bool:
     return (
         found.anchors[later] == following
         and found.partitions[later] == found.partitions[first]
-        and are_equal_records(found.records, first, later)
+        and are_equal_superkmers(found.superkmers, first, later)
     )
 
 
@@ -147,7 +147,7 @@ def _fold_repeats(found: Superkmers, count: int, most_repeats: int) -> int:
             found.anchors[last] += anchor_of(0, 1, False)
             continue
         last += 1
-        copy_record(found.records, last, found.records, i)
+        copy_superkmer(found.superkmers, last, found.superkmers, i)
         found.anchors[last], found.partitions[last] = found.anchors[i], found.partitions[i]
     return last + 1
 

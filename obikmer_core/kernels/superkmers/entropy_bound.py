@@ -1,9 +1,9 @@
 """The entropy filter: a cheap bound clears most k-mers, and only the rest are scored.
 
-At word size w, a k-mer's *burden* is the sum of f ln(f / s) over its classes of words, so H = ln n - burden / n.
-Burdens are fixed-point integers: rolling them cannot drift, and both strands get the same.
+At word size w, a k-mer's *log sum* is the sum of f ln(f / s) over its classes of words, so H = ln n - log sum / n.
+Log sums are fixed-point integers: rolling them cannot drift, and both strands get the same.
 
-The bound pools the classes into two to four groups, which can only raise the burden. Its counters are
+The bound pools the classes into two to four groups, which can only raise the log sum. Its counters are
 5-bit fields of one word, so one prefix sum serves all word sizes:
 
     word size    1     2      3       4       5       6
@@ -33,9 +33,9 @@ PREFIX_ITEMS = BLOCK + 64  # room for the bases of the last k-mer, for REACH, an
 KMER_BYTES = 16  # a word, and room to load one at any of its bases
 _GROUP = 16  # words that are taken from one load of bases
 
-# The slots of a window: the first and the end of the words that are counted in `seen`, and their burden.
+# The slots of a window: the first and the end of the words that are counted in `seen`, and their log sum.
 WINDOW_SLOTS = 3
-_FIRST, _END, _BURDEN = range(WINDOW_SLOTS)
+_FIRST, _END, _LOG_SUM = range(WINDOW_SLOTS)
 
 
 class EntropyTables(NamedTuple):
@@ -46,7 +46,7 @@ class EntropyTables(NamedTuple):
     classes: U16  # by word size and word
     log_sizes: I64  # by class
     steps: I64  # (f + 1) ln(f + 1) - f ln f
-    limits: I64  # by word size: the highest burden that passes
+    limits: I64  # by word size: the highest log sum that passes
 
 
 class EntropyScratch(NamedTuple):
@@ -81,22 +81,22 @@ def _worst_verdict(tables: EntropyTables, prefix: I64, at: int, k: int) -> int:
 
 
 @inline
-def _burden(
+def _log_sum(
     packed: U8, position: int, k: int, level: int, tables: EntropyTables, scratch: EntropyScratch
 ) -> int:
     """Move this word size's window forward to the k-mer at `position`."""
     window, classes = scratch.windows[WINDOW_SLOTS * level :], tables.classes[level * WORDS :]
-    seen, burden, end = scratch.seen, window[_BURDEN], position + k - level
+    seen, log_sum, end = scratch.seen, window[_LOG_SUM], position + k - level
     for i in range(window[_FIRST], lesser(window[_END], position)):
         leaving = classes[first_bases(bases_at(packed, i), level + 1)]
         seen[leaving] -= 1
-        burden -= tables.steps[seen[leaving]] - tables.log_sizes[leaving]
+        log_sum -= tables.steps[seen[leaving]] - tables.log_sizes[leaving]
     for i in range(greater(window[_END], position), end):
         entering = classes[first_bases(bases_at(packed, i), level + 1)]
-        burden += tables.steps[seen[entering]] - tables.log_sizes[entering]
+        log_sum += tables.steps[seen[entering]] - tables.log_sizes[entering]
         seen[entering] += 1
-    window[_FIRST], window[_END], window[_BURDEN] = position, end, burden
-    return burden
+    window[_FIRST], window[_END], window[_LOG_SUM] = position, end, log_sum
+    return log_sum
 
 
 @inline
@@ -105,7 +105,7 @@ def _is_dropped(
 ) -> bool:
     for level in range(LEVELS):
         if _verdict(tables, scratch.prefix, at, k, level) == DOUBTFUL:
-            if _burden(packed, start + at, k, level, tables, scratch) > tables.limits[level]:
+            if _log_sum(packed, start + at, k, level, tables, scratch) > tables.limits[level]:
                 return True
     return False
 

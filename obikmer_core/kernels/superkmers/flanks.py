@@ -8,7 +8,7 @@ The k-mer at *level* a has a bases of the left flank and w - a of the right one.
 the levels w - r to l. A k-mer has one level, whichever sequence it is found in.
 
 A one-to-one hash of the minimizer gives the partition (its low n_bits) and the *key* (the other bits).
-A *record* is two words:
+A *superkmer* is two words:
 
     word 0   bits 0..2w: left flank    then m bits: the low half of the key
     word 1   bits 0..2w: right flank   then m bits: the rest of the key
@@ -33,8 +33,8 @@ from ..common.dna import (
     with_sentinel,
 )
 
-RECORD_WORDS = 2
-LEFT, RIGHT = range(RECORD_WORDS)  # the words of a record, by the flank that each holds
+SUPERKMER_WORDS = 2
+LEFT, RIGHT = range(SUPERKMER_WORDS)  # the words of a superkmer, by the flank that each holds
 LEVEL_BITS = 5  # enough for any level, and for the number of k-mers in a superkmer
 _GOLDEN_INVERSE = signed(pow(GOLDEN, -1, 1 << 64))
 _SCRAMBLE_INVERSE = signed(pow(SCRAMBLE, -1, 1 << 64))
@@ -97,61 +97,61 @@ def flank_bits(shape: Shape) -> int:
 
 @inline
 def flank_in(word: int, shape: Shape) -> int:
-    """Of either word of a record."""
+    """Of either word of a superkmer."""
     return low_bits(word, flank_bits(shape))
 
 
 @inline
 def side_of_word(word_index: int) -> int:
-    """Whether this word of an array of records is a LEFT or a RIGHT one."""
-    return word_index & (RECORD_WORDS - 1)
+    """Whether this word of an array of superkmers is a LEFT or a RIGHT one."""
+    return word_index & (SUPERKMER_WORDS - 1)
 
 
 @inline
-def count_records(records: I64) -> int:
-    return len(records) // RECORD_WORDS
+def n_superkmers_in(superkmers: I64) -> int:
+    return len(superkmers) // SUPERKMER_WORDS
 
 
 @inline
-def records_between(records: I64, start: int, stop: int) -> I64:
-    return records[RECORD_WORDS * start : RECORD_WORDS * stop]
+def superkmers_between(superkmers: I64, start: int, stop: int) -> I64:
+    return superkmers[SUPERKMER_WORDS * start : SUPERKMER_WORDS * stop]
 
 
 @inline
-def key_at(records: I64, index: int, shape: Shape) -> int:
-    low_half = records[RECORD_WORDS * index + LEFT] >> flank_bits(shape)
-    high_half = records[RECORD_WORDS * index + RIGHT] >> flank_bits(shape)
+def key_at(superkmers: I64, index: int, shape: Shape) -> int:
+    low_half = superkmers[SUPERKMER_WORDS * index + LEFT] >> flank_bits(shape)
+    high_half = superkmers[SUPERKMER_WORDS * index + RIGHT] >> flank_bits(shape)
     return low_half | high_half << shape.m
 
 
 @inline
-def record_at(records: I64, index: int, shape: Shape) -> Superkmer:
-    left = flank_in(records[RECORD_WORDS * index + LEFT], shape)
-    right = flank_in(records[RECORD_WORDS * index + RIGHT], shape)
-    return Superkmer(key_at(records, index, shape), left, right)
+def superkmer_at(superkmers: I64, index: int, shape: Shape) -> Superkmer:
+    left = flank_in(superkmers[SUPERKMER_WORDS * index + LEFT], shape)
+    right = flank_in(superkmers[SUPERKMER_WORDS * index + RIGHT], shape)
+    return Superkmer(key_at(superkmers, index, shape), left, right)
 
 
 @inline
-def put_record(records: I64, index: int, key: int, left: int, right: int, shape: Shape) -> None:
+def put_superkmer(superkmers: I64, index: int, key: int, left: int, right: int, shape: Shape) -> None:
     low_half, high_half = low_bits(key, shape.m), key >> shape.m
-    records[RECORD_WORDS * index + LEFT] = left | low_half << flank_bits(shape)
-    records[RECORD_WORDS * index + RIGHT] = right | high_half << flank_bits(shape)
+    superkmers[SUPERKMER_WORDS * index + LEFT] = left | low_half << flank_bits(shape)
+    superkmers[SUPERKMER_WORDS * index + RIGHT] = right | high_half << flank_bits(shape)
 
 
 @inline
-def copy_record(target: I64, place: int, source: I64, index: int) -> None:
-    copy(target, RECORD_WORDS * place, source, RECORD_WORDS * index, RECORD_WORDS)
+def copy_superkmer(target: I64, place: int, source: I64, index: int) -> None:
+    copy(target, SUPERKMER_WORDS * place, source, SUPERKMER_WORDS * index, SUPERKMER_WORDS)
 
 
 @inline
-def are_equal_records(records: I64, first: int, second: int) -> bool:
-    one, other = records[RECORD_WORDS * first :], records[RECORD_WORDS * second :]
+def are_equal_superkmers(superkmers: I64, first: int, second: int) -> bool:
+    one, other = superkmers[SUPERKMER_WORDS * first :], superkmers[SUPERKMER_WORDS * second :]
     return one[LEFT] == other[LEFT] and one[RIGHT] == other[RIGHT]
 
 
 @inline
-def prefetch_record(records: I64, index: int) -> None:
-    prefetch(records, RECORD_WORDS * index)
+def prefetch_superkmer(superkmers: I64, index: int) -> None:
+    prefetch(superkmers, SUPERKMER_WORDS * index)
 
 
 @inline

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import byte_mask, ctz, greater
 
-N_POSITIONS, N_UNBROKEN, N_RECORDS, CENSUS_SLOTS = range(4)
+N_POSITIONS, N_UNBROKEN, N_RECORDS, READ_STATS_SLOTS = range(4)
 _LANES = 64
 _LOWER_CASE = 0x20
 _A, _C, _G, _T, _U, _NEWLINE = b"acgtu\n"
@@ -31,7 +31,7 @@ def _breaks_at(letters: U8, offset: int) -> int:
 
 @kernel
 def count_positions(letters: U8, k: int, is_by_record: bool, counts: I64) -> None:
-    """Add to the CENSUS_SLOTS of `counts`, of which each record may have its own. A newline ends a record."""
+    """Add to the READ_STATS_SLOTS of `counts`, of which each record may have its own. A newline ends a record."""
     record_start = run_start = slots = 0
     for offset in range(0, len(letters), _LANES):
         breaks = _breaks_at(letters, offset)
@@ -44,7 +44,7 @@ def count_positions(letters: U8, k: int, is_by_record: bool, counts: I64) -> Non
                 counts[slots + N_POSITIONS] += greater(at - record_start - k + 1, 0)
                 counts[slots + N_RECORDS] += 1
                 record_start = at + 1
-                slots += CENSUS_SLOTS * is_by_record
+                slots += READ_STATS_SLOTS * is_by_record
     if record_start < len(letters):
         counts[slots + N_UNBROKEN] += greater(len(letters) - run_start - k + 1, 0)
         counts[slots + N_POSITIONS] += greater(len(letters) - record_start - k + 1, 0)

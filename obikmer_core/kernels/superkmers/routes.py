@@ -8,16 +8,16 @@ from ...jit import CACHE_LINE, I64, U16, inline, kernel
 from ...jit.ops import choose, fill, prefetch
 from .flanks import (
     LEFT,
-    RECORD_WORDS,
     RIGHT,
+    SUPERKMER_WORDS,
     Shape,
 )
 
-MARKER = -1  # in a stream, the record (MARKER, cell) gives the genome and count of the records after it
+HEADER = -1  # in a stream, the pair (HEADER, cell) gives the genome and count of the superkmers after it
 _FLIPPED_BITS, _REPEATS_BITS = 1, 4
 ANCHOR_SHIFT = _FLIPPED_BITS + _REPEATS_BITS  # of the position in an anchor
 MOST_REPEATS = (1 << _REPEATS_BITS) - 1
-REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a record that has no anchor
+REPEATS_SHIFT = 64 - _REPEATS_BITS  # of the repeats in the last word of a superkmer that has no anchor
 _LINE_WORDS = CACHE_LINE // 8
 
 
@@ -29,7 +29,7 @@ class Superkmers(NamedTuple):
     the rest    the position of its minimizer
     """
 
-    records: I64
+    superkmers: I64
     anchors: I64
     partitions: U16
 
@@ -37,14 +37,16 @@ class Superkmers(NamedTuple):
 class Routed(NamedTuple):
     """Superkmers by partition: those of partition p are `starts[p]` to `starts[p + 1]`."""
 
-    records: I64
-    anchors: I64  # if this is empty, the repeats are in the top four bits of the records
+    superkmers: I64
+    anchors: I64  # if this is empty, the repeats are in the top four bits of the superkmers
     starts: I64
 
 
 @inline
 def superkmers_from(found: Superkmers, first: int) -> Superkmers:
-    return Superkmers(found.records[RECORD_WORDS * first :], found.anchors[first:], found.partitions[first:])
+    return Superkmers(
+        found.superkmers[SUPERKMER_WORDS * first :], found.anchors[first:], found.partitions[first:]
+    )
 
 
 @inline
@@ -92,12 +94,12 @@ def route(found: Superkmers, routed: Routed) -> None:
     for i in range(len(partitions) - 1, -1, -1):
         place = starts[partitions[i]] - 1
         starts[partitions[i]] = place
-        source, target = RECORD_WORDS * i, RECORD_WORDS * place
-        prefetch(routed.records, target - _LINE_WORDS)
-        routed.records[target + LEFT] = found.records[source + LEFT]
-        routed.records[target + RIGHT] = found.records[source + RIGHT]
+        source, target = SUPERKMER_WORDS * i, SUPERKMER_WORDS * place
+        prefetch(routed.superkmers, target - _LINE_WORDS)
+        routed.superkmers[target + LEFT] = found.superkmers[source + LEFT]
+        routed.superkmers[target + RIGHT] = found.superkmers[source + RIGHT]
         if len(routed.anchors):
             prefetch(routed.anchors, place - _LINE_WORDS)
             routed.anchors[place] = found.anchors[i]
         else:
-            routed.records[target + RIGHT] |= repeats_of(found.anchors[i]) << REPEATS_SHIFT
+            routed.superkmers[target + RIGHT] |= repeats_of(found.anchors[i]) << REPEATS_SHIFT

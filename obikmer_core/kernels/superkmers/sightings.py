@@ -18,7 +18,15 @@ from typing import NamedTuple
 from ...jit import I32, I64, U8, inline, kernel
 from ...jit.ops import byte_mask, choose, ctz, lesser, popcount, prefetch
 from ..common.dna import low_bits, mix, without_lowest
-from .flanks import Shape, kmer_at_level, leading_bases, levels_of, minimizer_of, prefetch_record, record_at
+from .flanks import (
+    Shape,
+    kmer_at_level,
+    leading_bases,
+    levels_of,
+    minimizer_of,
+    prefetch_superkmer,
+    superkmer_at,
+)
 from .routes import Superkmers, minimizer_position
 
 MATE_SHIFT, OFFSET_SHIFT, STRAND_SHIFT, KMER_SHIFT = 18, 19, 30, 31
@@ -39,13 +47,13 @@ class Sightings(NamedTuple):
 
 @inline
 def _rarity(found: Superkmers, i: int, shape: Shape) -> int:
-    code = record_at(found.records, i, shape).key << shape.n_bits | found.partitions[i]
+    code = superkmer_at(found.superkmers, i, shape).key << shape.n_bits | found.partitions[i]
     return ctz(~code)
 
 
 @inline
 def _kmer_hash(found: Superkmers, i: int, shape: Shape) -> int:
-    superkmer = record_at(found.records, i, shape)
+    superkmer = superkmer_at(found.superkmers, i, shape)
     leading = leading_bases(superkmer, minimizer_of(superkmer.key, found.partitions[i], shape), shape)
     return mix(kmer_at_level(leading, superkmer.right, shape.w // 2, shape)) >> KMER_SHIFT << KMER_SHIFT
 
@@ -81,11 +89,11 @@ def list_sightings(
     count = record = 0
     for number in range(len(candidates)):
         later = candidates[lesser(number + _AHEAD, len(candidates) - 1)]
-        prefetch_record(found.records, later)
+        prefetch_superkmer(found.superkmers, later)
         prefetch(found.anchors, later)
         i = candidates[number]
         rarity = _rarity(found, i, shape)
-        first, stop = levels_of(record_at(found.records, i, shape), shape)
+        first, stop = levels_of(superkmer_at(found.superkmers, i, shape), shape)
         if rarity >= least_rarity and first <= shape.w // 2 < stop:
             position = minimizer_position(found.anchors[i])
             while starts[record + 1] <= position:

@@ -105,8 +105,8 @@ def mark_nodes(hashes: I64, bloom: I64) -> None:
 
 @kernel
 def find_cuts(rests: I64, hashes: I64, bloom: I64, cuts: U32) -> int:
-    """Set bit i of `cuts[p]` if a fragment of piece p ends with its k-mer i. Returns how many are set."""
-    position = n_fragments = 0
+    """Set bit i of `cuts[p]` if a subpath of piece p ends with its k-mer i. Returns how many are set."""
+    position = n_subpaths = 0
     for piece in range(len(rests)):
         size = kmers_in(rests[piece])
         found = 1 << (size - 1)
@@ -117,31 +117,31 @@ def find_cuts(rests: I64, hashes: I64, bloom: I64, cuts: U32) -> int:
             found |= may_branch << kmer
         position += 2  # over its last node, to the first of the next piece
         cuts[piece] = found
-        n_fragments += popcount(found)
-    return n_fragments
+        n_subpaths += popcount(found)
+    return n_subpaths
 
 
 @inline
-def _set_keys(keys: I64, fragment: int, first: int, rest: int, kmer_size: int) -> None:
+def _set_keys(keys: I64, subpath: int, first: int, rest: int, kmer_size: int) -> None:
     last_node = bases_at(first, rest, kmer_size, kmers_in(rest), kmer_size - 1)
     is_lone = rest == with_sentinel(0, 0)
     is_mirror = is_lone and first == reverse_complement(first, kmer_size)
-    keys[end_of(fragment, FORWARDS)] = node_key(first_bases(first, kmer_size - 1), kmer_size)
+    keys[end_of(subpath, FORWARDS)] = node_key(first_bases(first, kmer_size - 1), kmer_size)
     last_key = node_key(reverse_complement(last_node, kmer_size - 1), kmer_size)
-    keys[end_of(fragment, BACKWARDS)] = last_key | is_mirror * MIRROR
+    keys[end_of(subpath, BACKWARDS)] = last_key | is_mirror * MIRROR
 
 
 @kernel
-def cut_pieces(pieces: UnitigPieces, cuts: U32, kmer_size: int, fragments: UnitigPieces, keys: I64) -> None:
-    """Fill `fragments`, and `keys` with the keys of their ends."""
-    fragment = 0
+def cut_pieces(pieces: UnitigPieces, cuts: U32, kmer_size: int, subpaths: UnitigPieces, keys: I64) -> None:
+    """Fill `subpaths`, and `keys` with the keys of their ends."""
+    subpath = 0
     for piece in range(len(cuts)):
         start, remaining = 0, cuts[piece]
         while remaining:
             last = ctz(remaining)
             first = bases_at(pieces.first[piece], pieces.rest[piece], kmer_size, start, kmer_size)
             rest = with_sentinel(skip_bases(pieces.rest[piece], start), last - start)
-            fragments.first[fragment], fragments.rest[fragment] = first, rest
-            _set_keys(keys, fragment, first, rest, kmer_size)
-            fragment += 1
+            subpaths.first[subpath], subpaths.rest[subpath] = first, rest
+            _set_keys(keys, subpath, first, rest, kmer_size)
+            subpath += 1
             start, remaining = last + 1, without_lowest(remaining)

@@ -1,9 +1,9 @@
-"""Follow the links between fragments, and list each unitig as steps through them.
+"""Follow the links between subpaths, and list each unitig as steps through them.
 
 The result depends on the graph alone, not on how it was cut: a path is read on its alphabetically smaller
 strand, a cycle starts with its smallest k-mer, and the unitigs are sorted.
 
-A *step* enters a fragment by one of its ends, and takes `kmers[start:stop]`:
+A *step* enters a subpath by one of its ends, and takes `kmers[start:stop]`:
 
     bits 0-4    stop
     bits 5-9    start
@@ -64,23 +64,23 @@ def step_stop(step: int) -> int:
 
 @inline
 def _turned(step: int) -> int:
-    """A step through a whole fragment, from its opposite end."""
+    """A step through a whole subpath, from its opposite end."""
     return step ^ 1 << _END_SHIFT
 
 
 @helper
-def _precedence(fragments: UnitigPieces, end: int, offset: int, kmer_size: int) -> int:
+def _precedence(subpaths: UnitigPieces, end: int, offset: int, kmer_size: int) -> int:
     """A number that is greater for a k-mer that comes earlier in the alphabet."""
-    first, rest = entered_by(fragments, end, kmer_size)
+    first, rest = entered_by(subpaths, end, kmer_size)
     return reverse_complement(bases_at(first, rest, kmer_size, offset, kmer_size), kmer_size)
 
 
 @helper
-def _follow(fragments: UnitigPieces, links: I64, end: int, paths: UnitigPaths, unitig: int) -> None:
-    """Record whole fragments from `end` on, up to a free end or once around."""
+def _follow(subpaths: UnitigPieces, links: I64, end: int, paths: UnitigPaths, unitig: int) -> None:
+    """Superkmer whole subpaths from `end` on, up to a free end or once around."""
     at, size, origin = paths.starts[unitig], 0, end
     while True:
-        n_kmers = kmers_in(fragments.rest[piece_of(end)])
+        n_kmers = kmers_in(subpaths.rest[piece_of(end)])
         paths.steps[at] = _step(end, 0, n_kmers)
         at, size = at + 1, size + n_kmers
         following = links[opposite(end)]
@@ -92,23 +92,23 @@ def _follow(fragments: UnitigPieces, links: I64, end: int, paths: UnitigPaths, u
 
 
 @inline
-def _orient(fragments: UnitigPieces, steps: I64, kmer_size: int) -> None:
+def _orient(subpaths: UnitigPieces, steps: I64, kmer_size: int) -> None:
     last = len(steps) - 1
-    forwards = _precedence(fragments, step_end(steps[0]), 0, kmer_size)
-    backwards = _precedence(fragments, opposite(step_end(steps[last])), 0, kmer_size)
+    forwards = _precedence(subpaths, step_end(steps[0]), 0, kmer_size)
+    backwards = _precedence(subpaths, opposite(step_end(steps[last])), 0, kmer_size)
     if backwards > forwards:
         for step in range(last // 2 + 1):
             steps[step], steps[last - step] = _turned(steps[last - step]), _turned(steps[step])
 
 
 @inline
-def _smallest_kmer(fragments: UnitigPieces, links: I64, origin: int, kmer_size: int) -> tuple[int, int]:
+def _smallest_kmer(subpaths: UnitigPieces, links: I64, origin: int, kmer_size: int) -> tuple[int, int]:
     """The end and the offset at which a cycle has its smallest k-mer, on either strand."""
     best, best_end, best_offset, end = -1, origin, 0, origin
     while best < 0 or end != origin:
-        for offset in range(kmers_in(fragments.rest[piece_of(end)])):
+        for offset in range(kmers_in(subpaths.rest[piece_of(end)])):
             for entry in (end, opposite(end)):
-                precedence = _precedence(fragments, entry, offset, kmer_size)
+                precedence = _precedence(subpaths, entry, offset, kmer_size)
                 if precedence > best:
                     best, best_end, best_offset = precedence, entry, offset
         end = links[opposite(end)]
@@ -117,10 +117,10 @@ def _smallest_kmer(fragments: UnitigPieces, links: I64, origin: int, kmer_size: 
 
 @inline
 def _walk_cycle(
-    fragments: UnitigPieces, links: I64, origin: int, kmer_size: int, paths: UnitigPaths, unitig: int
+    subpaths: UnitigPieces, links: I64, origin: int, kmer_size: int, paths: UnitigPaths, unitig: int
 ) -> None:
-    end, offset = _smallest_kmer(fragments, links, origin, kmer_size)
-    _follow(fragments, links, end, paths, unitig)
+    end, offset = _smallest_kmer(subpaths, links, origin, kmer_size)
+    _follow(subpaths, links, end, paths, unitig)
     if offset:  # the k-mers before it move to a last step of their own
         first = paths.starts[unitig]
         paths.steps[first] = _step(end, offset, step_stop(paths.steps[first]))
@@ -129,27 +129,27 @@ def _walk_cycle(
 
 
 @kernel
-def walk_paths(fragments: UnitigPieces, links: I64, kmer_size: int, paths: UnitigPaths) -> int:
-    """Use up `links`, and return the number of unitigs. A cycle may have one more step than fragments."""
+def walk_paths(subpaths: UnitigPieces, links: I64, kmer_size: int, paths: UnitigPaths) -> int:
+    """Use up `links`, and return the number of unitigs. A cycle may have one more step than subpaths."""
     unitig = 0
     for end in range(len(links)):
         if links[end] == FREE:
-            _follow(fragments, links, end, paths, unitig)
-            _orient(fragments, paths.steps[paths.starts[unitig] : paths.starts[unitig + 1]], kmer_size)
+            _follow(subpaths, links, end, paths, unitig)
+            _orient(subpaths, paths.steps[paths.starts[unitig] : paths.starts[unitig + 1]], kmer_size)
             unitig += 1
     for end in range(0, len(links), ENDS):
         if links[end] >= 0:
-            _walk_cycle(fragments, links, end, kmer_size, paths, unitig)
+            _walk_cycle(subpaths, links, end, kmer_size, paths, unitig)
             unitig += 1
     return unitig
 
 
 @kernel
-def rank_paths(fragments: UnitigPieces, paths: UnitigPaths, kmer_size: int, ranks: I64) -> None:
+def rank_paths(subpaths: UnitigPieces, paths: UnitigPaths, kmer_size: int, ranks: I64) -> None:
     """A number of 2k bits for each unitig, in the alphabetical order of their first k-mers."""
     for unitig in range(len(ranks)):
         step = paths.steps[paths.starts[unitig]]
-        precedence = _precedence(fragments, step_end(step), step_start(step), kmer_size)
+        precedence = _precedence(subpaths, step_end(step), step_start(step), kmer_size)
         ranks[unitig] = first_bases(~precedence, kmer_size)
 
 

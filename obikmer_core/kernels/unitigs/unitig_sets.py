@@ -16,7 +16,7 @@ from ...jit.ops import ctz, greater, lesser, load64, prefetch
 from ..common.dna import low_bits, without_lowest
 from ..common.text import Phrases, write_phrase, write_slice
 from ..rows.row_codec import read_row
-from ..rows.steps import seat_of
+from ..rows.run_length import column_of
 from .unitig_ends import FREE
 from .unitig_pieces import piece_of
 
@@ -31,15 +31,15 @@ class Roster(NamedTuple):
     """How to list a set's genomes."""
 
     pool: U8
-    genome_at: I64  # by seat
+    genome_at: I64  # by column
     members: Phrases  # by genome
-    bytes_before: I64  # by seat and for the end: those of the members that sit before it
+    bytes_before: I64  # by column and for the end: those of the members that sit before it
     last_comma: int  # bytes that the last member loses
     all_absent: U8  # if this is not empty, a list is a copy of it, with a 1 as each member's second byte
 
 
 class ListScratch(NamedTuple):
-    steps: I64  # an item per seat, and one more
+    run_starts: I64  # an item per column, and one more
     is_member: I64  # zeroed: a bit per genome
 
 
@@ -71,7 +71,7 @@ def _are_same(pool: U8, one: int, other: int) -> bool:
 
 @kernel
 def part_links(links: I64, start: int, stop: int, sets: I64, pool: U8) -> None:
-    """Undo the links between fragments of different sets, of those whose lower end is from `start` to `stop`."""
+    """Undo the links between subpaths of different sets, of those whose lower end is from `start` to `stop`."""
     for end in range(start, stop):
         prefetch(sets, piece_of(links[lesser(end + _AHEAD, stop - 1)]))
         other = links[end]
@@ -80,7 +80,7 @@ def part_links(links: I64, start: int, stop: int, sets: I64, pool: U8) -> None:
 
 
 @inline
-def _steps_of(place: int, roster: Roster, room: I64) -> I64:
+def _run_starts_of(place: int, roster: Roster, room: I64) -> I64:
     return read_row(roster.pool, _start_of(place), len(roster.genome_at), False, room)
 
 
@@ -88,45 +88,48 @@ def _steps_of(place: int, roster: Roster, room: I64) -> I64:
 def measure_lists(sets: I64, roster: Roster, scratch: ListScratch, sizes: I64) -> None:
     """The most bytes that the list of each set takes."""
     for i in range(len(sets)):
-        steps, size = _steps_of(sets[i], roster, scratch.steps), len(roster.all_absent)
-        for step in range(0, len(steps), 2):
-            size += roster.bytes_before[seat_of(steps[step + 1])] - roster.bytes_before[seat_of(steps[step])]
+        run_starts, size = _run_starts_of(sets[i], roster, scratch.run_starts), len(roster.all_absent)
+        for run_start in range(0, len(run_starts), 2):
+            size += (
+                roster.bytes_before[column_of(run_starts[run_start + 1])]
+                - roster.bytes_before[column_of(run_starts[run_start])]
+            )
         sizes[i] = size
 
 
 @inline
-def _write_cells(steps: I64, roster: Roster, text: U8, at: int) -> int:
+def _write_cells(run_starts: I64, roster: Roster, text: U8, at: int) -> int:
     stop = write_slice(text, at, roster.all_absent, 0, len(roster.all_absent))
-    for step in range(0, len(steps), 2):
-        for seat in range(seat_of(steps[step]), seat_of(steps[step + 1])):
-            text[at + 2 * roster.genome_at[seat] + 1] = _ONE
+    for run_start in range(0, len(run_starts), 2):
+        for column in range(column_of(run_starts[run_start]), column_of(run_starts[run_start + 1])):
+            text[at + 2 * roster.genome_at[column] + 1] = _ONE
     return stop
 
 
 @inline
-def _write_members(steps: I64, roster: Roster, is_member: I64, text: U8, at: int) -> int:
+def _write_members(run_starts: I64, roster: Roster, is_member: I64, text: U8, at: int) -> int:
     """In the user's order, which the bits give."""
     first_word, last_word = len(is_member), -1
-    for step in range(0, len(steps), 2):
-        for seat in range(seat_of(steps[step]), seat_of(steps[step + 1])):
-            word = roster.genome_at[seat] >> _WORD_SHIFT
-            is_member[word] |= 1 << low_bits(roster.genome_at[seat], _WORD_SHIFT)
+    for run_start in range(0, len(run_starts), 2):
+        for column in range(column_of(run_starts[run_start]), column_of(run_starts[run_start + 1])):
+            word = roster.genome_at[column] >> _WORD_SHIFT
+            is_member[word] |= 1 << low_bits(roster.genome_at[column], _WORD_SHIFT)
             first_word, last_word = lesser(first_word, word), greater(last_word, word)
     for word in range(first_word, last_word + 1):
         bits, is_member[word] = is_member[word], 0
         while bits:
             at = write_phrase(text, at, roster.members, GENOMES_PER_WORD * word + ctz(bits))
             bits = without_lowest(bits)
-    return at - roster.last_comma * (len(steps) > 0)
+    return at - roster.last_comma * (len(run_starts) > 0)
 
 
 @kernel
 def write_lists(sets: I64, roster: Roster, scratch: ListScratch, lists: Phrases) -> None:
     at = lists.starts[0] = 0
     for i in range(len(sets)):
-        steps = _steps_of(sets[i], roster, scratch.steps)
+        run_starts = _run_starts_of(sets[i], roster, scratch.run_starts)
         if len(roster.all_absent):
-            at = _write_cells(steps, roster, lists.text, at)
+            at = _write_cells(run_starts, roster, lists.text, at)
         else:
-            at = _write_members(steps, roster, scratch.is_member, lists.text, at)
+            at = _write_members(run_starts, roster, scratch.is_member, lists.text, at)
         lists.starts[i + 1] = at

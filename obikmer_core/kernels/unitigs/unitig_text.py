@@ -106,7 +106,7 @@ def _put_bases(text: U8, at: int, bases: int, size: int) -> int:
 
 @kernel
 def spell_steps(
-    fragments: UnitigPieces,
+    subpaths: UnitigPieces,
     paths: UnitigPaths,
     start: int,
     stop: int,
@@ -119,10 +119,10 @@ def spell_steps(
     at, unitig = 0, remarks.first_unitig
     for position in range(start, stop):
         upcoming = piece_of(step_end(paths.steps[lesser(position + _AHEAD, stop - 1)]))
-        prefetch(fragments.first, upcoming)
-        prefetch(fragments.rest, upcoming)
+        prefetch(subpaths.first, upcoming)
+        prefetch(subpaths.rest, upcoming)
         step, size = paths.steps[position], paths.sizes[unitig]
-        first, rest = entered_by(fragments, step_end(step), kmer_size)
+        first, rest = entered_by(subpaths, step_end(step), kmer_size)
         skipped = step_start(step)
         if position == paths.starts[unitig]:
             at = _put_frame(text, at, frame.opening, unitig, size, kmer_size, remarks)
@@ -136,18 +136,18 @@ def spell_steps(
 
 
 @helper
-def _node_at(fragments: UnitigPieces, step: int, offset: int, kmer_size: int) -> int:
-    first, rest = entered_by(fragments, step_end(step), kmer_size)
+def _node_at(subpaths: UnitigPieces, step: int, offset: int, kmer_size: int) -> int:
+    first, rest = entered_by(subpaths, step_end(step), kmer_size)
     return bases_at(first, rest, kmer_size, offset, kmer_size - 1)
 
 
 @kernel
-def key_unitigs(fragments: UnitigPieces, paths: UnitigPaths, kmer_size: int, keys: I64) -> None:
+def key_unitigs(subpaths: UnitigPieces, paths: UnitigPaths, kmer_size: int, keys: I64) -> None:
     """The keys of the unitigs' ends, numbered like those of pieces."""
     for unitig in range(len(paths.sizes)):
         first, last = paths.steps[paths.starts[unitig]], paths.steps[paths.starts[unitig + 1] - 1]
-        first_node = _node_at(fragments, first, step_start(first), kmer_size)
-        last_node = _node_at(fragments, last, step_stop(last), kmer_size)
+        first_node = _node_at(subpaths, first, step_start(first), kmer_size)
+        last_node = _node_at(subpaths, last, step_stop(last), kmer_size)
         keys[end_of(unitig, FORWARDS)] = node_key(first_node, kmer_size)
         keys[end_of(unitig, BACKWARDS)] = node_key(reverse_complement(last_node, kmer_size - 1), kmer_size)
 

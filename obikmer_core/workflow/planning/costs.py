@@ -56,9 +56,9 @@ def distinct_bytes(size: int, distinct_share: float) -> int:
 
 def working_bytes(size: float, params: Params) -> float:
     """To count, build or filter a partition. The core refuses one by the same figure, so it must be the core's."""
-    from ...partition.superkmer_counts import bytes_per_record
+    from ...partition.superkmer_counts import bytes_per_superkmer
 
-    return size / _RECORD_BYTES * (bytes_per_record(params) + _CELL_BYTES)
+    return size / _RECORD_BYTES * (bytes_per_superkmer(params) + _CELL_BYTES)
 
 
 def checksum(paths: Iterable[str]) -> Cost:
@@ -72,10 +72,13 @@ def scatter_seconds(bases: float, params: Params) -> float:
 def scatter(bases: float, params: Params) -> Cost:
     """Threads take a small genome each, and share a large one."""
     size, seconds = superkmer_bytes(bases), scatter_seconds(bases, params)
-    partition, pile = working_bytes(size / params.n_partitions, params), min(2 * size, _MOST_BEFORE_SPILLING)
-    if pile < _SMALL_GENOME_BYTES:
-        return Cost(seconds, partition + pile, 0, True)
-    return Cost(seconds, partition, pile, True)
+    partition, buffers = (
+        working_bytes(size / params.n_partitions, params),
+        min(2 * size, _MOST_BEFORE_SPILLING),
+    )
+    if buffers < _SMALL_GENOME_BYTES:
+        return Cost(seconds, partition + buffers, 0, True)
+    return Cost(seconds, partition, buffers, True)
 
 
 def scatter_batch(bases: Iterable[float], params: Params) -> Cost:
@@ -90,9 +93,9 @@ def whole_index_seconds(bases: Sequence[float], params: Params) -> float:
 def whole_index(bases: Sequence[float], params: Params) -> Cost:
     """From the genomes' files to the partitions, in one job."""
     size = superkmer_bytes(sum(bases))
-    pile = min(2 * size, _MOST_BEFORE_SPILLING) + _GENOME_BYTES * len(bases)
+    buffers = min(2 * size, _MOST_BEFORE_SPILLING) + _GENOME_BYTES * len(bases)
     return Cost(
-        whole_index_seconds(bases, params), working_bytes(size / params.n_partitions, params), pile, True
+        whole_index_seconds(bases, params), working_bytes(size / params.n_partitions, params), buffers, True
     )
 
 
@@ -101,7 +104,7 @@ def build_seconds(size: float, n_genomes: int) -> float:
     return 20e-9 * size + 40e-6 * n_genomes + 2e-3
 
 
-def seat(size: float, widths: Sequence[int], params: Params, per_record: bool) -> Cost:
+def column(size: float, widths: Sequence[int], params: Params, per_record: bool) -> Cost:
     """It counts some of the partitions, in the order of the sheet. `size` is that of all."""
     n_samples, n_genomes = len(widths), sum(widths)
     each, count = size / params.n_partitions, max(params.n_partitions // (4 if per_record else 64), 1)

@@ -1,6 +1,6 @@
 """The jobs that read the genomes, up to the checkpoint that knows the key of each partition.
 
-If they fit one job, that builds the partitions too. Otherwise batches are scattered to files, and then seated.
+If they fit one job, that builds the partitions too. Otherwise batches are scattered to files, and then ordered.
 """
 
 from __future__ import annotations
@@ -17,7 +17,9 @@ from . import costs
 from .planner import Planner
 from .site import fill_jobs, numbers_in
 
-MOST_IN_ORDER = 64  # so few genomes need no `seat` job. `partition/seating.py` says so, but loads NumPy
+MOST_IN_ORDER = (
+    64  # so few genomes need no `order_columns` job. `partition/column_order.py` says so, but loads NumPy
+)
 
 
 class GenomeSteps:
@@ -44,7 +46,9 @@ class GenomeSteps:
 
     def _chooses_one_job(self, plan: Planner) -> bool:
         """What is done stays so, although the sizes now say otherwise: a host's files had none in the first run."""
-        if not plan.may_join("scatter", "seat", "partition_keys") or self._folder.is_sound(self._keys_file):
+        if not plan.may_join("scatter", "order_columns", "partition_keys") or self._folder.is_sound(
+            self._keys_file
+        ):
             return False
         seconds = costs.whole_index_seconds(self._bases, self._project.sample_params)
         return self._folder.is_sound(self._built) or plan.fits_one_job(seconds)
@@ -103,11 +107,13 @@ class GenomeSteps:
             self._add_reading(plan, receipt, f"scatter genomes {span}", numbers_in(span), cost, counting)
         inputs = {"batches": list(self.receipts.values())}
         if sum(project.widths) > MOST_IN_ORDER:
-            seats = self._steps.name("seat", self._key, holds=self._is_of_batches)
+            columns = self._steps.name("order_columns", self._key, holds=self._is_of_batches)
             size = costs.superkmer_bytes(self.bases)
-            cost = functools.partial(costs.seat, size, project.widths, params, project.per_record)
-            self._steps.add(seats, "seat the genomes", inputs, cost, follows_inputs=plan.has_host, **counting)
-            inputs = inputs | {"seats": [seats]}
+            cost = functools.partial(costs.column, size, project.widths, params, project.per_record)
+            self._steps.add(
+                columns, "column the genomes", inputs, cost, follows_inputs=plan.has_host, **counting
+            )
+            inputs = inputs | {"columns": [columns]}
         title = "find the partitions that changed"
         self._steps.add(
             self._keys_file,

@@ -10,12 +10,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ...genomes.portraits import stated_kind
+from ...genomes.genome_stats import stated_kind
 from ...params import Params
 from ...store.data_files import DATA_FOLDER, DATA_NAME
-from ...store.manifest import ASSEMBLY, MANIFEST, Genome, Origin
+from ...store.manifest import ASSEMBLY, MANIFEST, Genome, InputFacts
 from .. import layout
-from ..keys import origins_in, placed
+from ..keys import all_input_facts_in, placed
 from ..leftovers import names_in
 from ..receipts import PENDING, OutputFolder, job_key, key_of
 from . import costs
@@ -39,7 +39,7 @@ class PlannedIndex:
     place: str  # under the output folder
     params: Params
     genomes: list[Genome]
-    origins: list[Origin]  # by genome
+    all_input_facts: list[InputFacts]  # by genome
     state: str  # PENDING while `keys` and `sizes` are guesses
     keys: list[str]  # by partition, like the next
     sizes: list[int]  # bytes of distinct superkmers and their rows, which the partition's file rarely exceeds
@@ -61,14 +61,20 @@ class PlannedIndex:
     def key(self) -> str:
         """Of all that the manifest holds."""
         return job_key(
-            self.state, self.place, self.params, self.genomes, self.origins, self.keys, self.spectra_key
+            self.state,
+            self.place,
+            self.params,
+            self.genomes,
+            self.all_input_facts,
+            self.keys,
+            self.spectra_key,
         )
 
     @cached_property
-    def portraits_key(self) -> str | None:
+    def genome_stats_key(self) -> str | None:
         """Of all that decides the genomes' kinds and depths. None if they are known to be assemblies."""
-        kinds = [stated_kind(*facts) for facts in zip(self.genomes, self.origins, strict=True)]
-        return None if set(kinds) == {ASSEMBLY} else key_of(kinds, self.origins, self.spectra_key)
+        kinds = [stated_kind(*facts) for facts in zip(self.genomes, self.all_input_facts, strict=True)]
+        return None if set(kinds) == {ASSEMBLY} else key_of(kinds, self.all_input_facts, self.spectra_key)
 
     def keys_in(self, span: str) -> dict[int, str]:
         return {number: self.keys[number] for number in numbers_in(span)}
@@ -155,11 +161,11 @@ def _of_samples(plan: IndexPlanner) -> PlannedIndex:
     project, found = plan.project, plan.found(plan.genomes.checkpoint)
     params, place = project.sample_params, project.samples_index
     if found:
-        keys, sizes, origins = found["keys"], found["sizes"], origins_in(found, params)
+        keys, sizes, all_input_facts = found["keys"], found["sizes"], all_input_facts_in(found, params)
     else:
         keys = [PENDING] * params.n_partitions
         sizes = [int(costs.superkmer_bytes(plan.genomes.bases) / len(keys))] * len(keys)
-        origins = [Origin()] * len(project.sample_genomes)
+        all_input_facts = [InputFacts()] * len(project.sample_genomes)
     keys = [placed(place, key) for key in keys]
     return PlannedIndex(
         folder=plan.folder,
@@ -168,7 +174,7 @@ def _of_samples(plan: IndexPlanner) -> PlannedIndex:
         place=place,
         params=params,
         genomes=project.sample_genomes if project.archives else project.genomes,
-        origins=origins,
+        all_input_facts=all_input_facts,
         state="" if found else PENDING,
         keys=keys,
         sizes=[costs.distinct_bytes(size, (found or {}).get("distinct_share", 1)) for size in sizes],
@@ -190,7 +196,10 @@ def _merged(plan: IndexPlanner, samples: PlannedIndex) -> PlannedIndex:
         place=layout.INDEX,
         params=project.params,
         genomes=project.genomes,
-        origins=[*(origin for manifest in manifests for origin in manifest.origins), *samples.origins],
+        all_input_facts=[
+            *(input_facts for manifest in manifests for input_facts in manifest.all_input_facts),
+            *samples.all_input_facts,
+        ],
         keys=[
             key_of("merge", project.params, old, key) for old, key in zip(files, samples.keys, strict=True)
         ],

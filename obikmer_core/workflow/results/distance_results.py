@@ -100,8 +100,8 @@ class Distance:
         ]
         by = self.options.by
         names = [(genome.label, genome.meta.get(by) if by else None) for genome in index.genomes]
-        portraits = index.portraits_key, index.origins if self.sums == "damped" or new else None
-        return new, self.dedup, names, portraits, self.options, self.chosen, self.tree_method, self.files
+        genome_stats = index.genome_stats_key, index.all_input_facts if self.sums == "damped" or new else None
+        return new, self.dedup, names, genome_stats, self.options, self.chosen, self.tree_method, self.files
 
     def _add_sums(self, plan: IndexPlanner, index: PlannedIndex, n_jobs: float) -> list[str]:
         """Entries that compare the same genomes share their sums, as related metrics do."""
@@ -111,7 +111,7 @@ class Distance:
         if self.sums in _OF_SHARES:
             of_whole = key_of(index.keys)
         elif self.sums == "damped":
-            of_whole = index.portraits_key
+            of_whole = index.genome_stats_key
         return [
             plan.steps.add(
                 plan.steps.name("compare", word, span, job_key(key, of_whole)),

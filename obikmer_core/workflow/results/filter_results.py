@@ -64,11 +64,16 @@ class Filter:
         whole, word = plan.indexes[None], word_for(self.name)
         # Which counts are read errors follows from the spectra of the whole index.
         minds_errors = whole.params.with_counts and (self.quorum.drops_errors or self.quorum.min_in)
-        key = key_of(self.place, self.quorum, self.smaller, whole.portraits_key if minds_errors else None)
+        key = key_of(self.place, self.quorum, self.smaller, whole.genome_stats_key if minds_errors else None)
         keys = [key_of(key, each) for each in whole.keys]
-        origins = [origin.after_filter(self.flags) for origin in whole.origins]
+        all_input_facts = [input_facts.after_filter(self.flags) for input_facts in whole.all_input_facts]
         index = replace(
-            whole, name=f"filter-{word}", place=self.place, origins=origins, keys=keys, sources=[whole.path]
+            whole,
+            name=f"filter-{word}",
+            place=self.place,
+            all_input_facts=all_input_facts,
+            keys=keys,
+            sources=[whole.path],
         )
         plan.indexes[self.name], inputs = index, {"manifest": [whole.target]}
         writers = index.add_writers(

@@ -60,7 +60,9 @@ class Profile:
         }
         kinds = {label: sample.meta.get("kind") for label, sample in self.samples.items()}
         names = list(kinds.items()), [genome.label for genome in index.genomes], self._groups
-        key = job_key(*contents.values(), index.state, index.keys, index.portraits_key, names, self.options)
+        key = job_key(
+            *contents.values(), index.state, index.keys, index.genome_stats_key, names, self.options
+        )
         staged = plan.steps.name("compose", word, key)
         inputs, tallies = {"checksums": [checkpoint], "manifest": [index.target]}, {}
         is_one_job = plan.may_join("route", "tally") and plan.fits_one_job(self._cost(index, True).seconds)
@@ -99,7 +101,7 @@ class Profile:
         n_jobs = _tally_cost(reads, index, range(len(index.keys))).seconds / JOB_SECONDS
         return [
             plan.steps.add(
-                plan.folder.work("tally", *words, span, job_key(content, key, index.portraits_key)),
+                plan.folder.work("tally", *words, span, job_key(content, key, index.genome_stats_key)),
                 f"tally sample {words[1]} in partitions {span}",
                 {"superkmers": [routed], "manifest": [index.target]},
                 functools.partial(_tally_cost, reads, index, numbers_in(span)),
@@ -112,7 +114,7 @@ class Profile:
 
     def _cost(self, index: PlannedIndex, reads_samples: bool) -> costs.Cost:
         parts = [costs.compose(sum(index.sizes), len(self.samples))]
-        if index.params.with_counts and index.portraits_key:  # read sets take a pass over the whole index
+        if index.params.with_counts and index.genome_stats_key:  # read sets take a pass over the whole index
             parts += [costs.compare(size, "products", len(index.genomes)) for size in index.sizes]
         for reads in (sample.reads for sample in self.samples.values()) if reads_samples else ():
             parts += [

@@ -33,5 +33,5 @@ class SearchEntry:
         question = Question(f"search {word}", f"search.{word}", self.reads, asked.query, self.files)
         checksums = plan.checksums(question.word, self.paths)
         index = plan.indexes[self.filter]
-        facts = asked.options, asked.names, asked.groups, index.portraits_key
+        facts = asked.options, asked.names, asked.groups, index.genome_stats_key
         question.add_steps(plan, "search", index, checksums, facts, plan=asked)

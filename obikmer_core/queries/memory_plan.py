@@ -27,7 +27,7 @@ _LEAST_ROUND_BYTES, _USUAL_ROUND_BYTES = 32 * MIB, GIB
 _SHARE_OF_DISK = 0.2  # for the reads of a round. Their hits take about twice as much again
 
 
-class Room(NamedTuple):
+class MemoryPlan(NamedTuple):
     threads: int
     batch_share: float  # of the full size of a batch
     groups: list[range]  # of the partitions; only one if the index fits
@@ -37,11 +37,11 @@ class Room(NamedTuple):
 
 def _growth(manifest: Manifest, lookup: Lookup) -> float:
     """The memory that searching a partition takes, for each byte of its file."""
-    sieve = 0.15
+    bloom_filter = 0.15
     class_rows = 0.5 if lookup.projection else 0
     filter_of_variants = 0.8 if lookup.has_mismatches else 0
     converted_rows = 0.5 if manifest.version == 1 else 0
-    return 1 + sieve + class_rows + filter_of_variants + converted_rows
+    return 1 + bloom_filter + class_rows + filter_of_variants + converted_rows
 
 
 def _groups_within(sizes: list[int], most: float) -> list[range]:
@@ -54,17 +54,17 @@ def _groups_within(sizes: list[int], most: float) -> list[range]:
     return list(map(range, starts, [*starts[1:], len(sizes)]))
 
 
-def room_for(
+def plan_memory(
     manifest: Manifest,
     lookup: Lookup,
     threads: int | None,
     max_memory: str | int | None,
     tmp_dir: PathLike | None,
     output: PathLike | None,
-) -> Room:
+) -> MemoryPlan:
     sizes, threads = [partition.file.size for partition in manifest.partitions], thread_count(threads)
     if max_memory is None and sum(sizes) <= usable_memory():
-        return Room(threads, 1.0, [range(len(sizes))], 0, Path())
+        return MemoryPlan(threads, 1.0, [range(len(sizes))], 0, Path())
     limit = int(_SHARE_OF_MACHINE * usable_memory()) if max_memory is None else kept_limit(max_memory)
     free, growth = max(limit - PROCESS_BYTES, 0), _growth(manifest, lookup)
     for_threads = max(_SHARE_OF_THREADS * free, free - growth * sum(sizes), _LEAST_THREAD_BYTES)
@@ -77,4 +77,4 @@ def room_for(
     on_disk = _SHARE_OF_DISK * free_disk(folder)
     round_bytes = int(max(min(max(sum(sizes), _USUAL_ROUND_BYTES), on_disk), _LEAST_ROUND_BYTES))
     batch_share = for_threads / (threads * _THREAD_BYTES)
-    return Room(threads, batch_share, _groups_within(sizes, most_open), round_bytes, folder)
+    return MemoryPlan(threads, batch_share, _groups_within(sizes, most_open), round_bytes, folder)

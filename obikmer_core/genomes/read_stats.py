@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..params import Abundance
-from ..store.manifest import ASSEMBLY, READS, MoleculeTable, Origin
+from ..store.manifest import ASSEMBLY, READS, InputFacts, MoleculeTable
 from .molecules import Copies
 
 _SHARE_DIGITS = 4
 
 
-class Census(NamedTuple):
+class ReadStats(NamedTuple):
     n_positions: int = 0
     n_unbroken: int = 0
     n_records: int = 0
@@ -26,15 +26,15 @@ class Census(NamedTuple):
     copies: Copies | None = None  # it alone is no number
 
     @classmethod
-    def of_json(cls, fields: Sequence[Any]) -> Census:
-        census = cls(*fields)
-        if census.copies is None:
-            return census
+    def of_json(cls, fields: Sequence[Any]) -> ReadStats:
+        read_stats = cls(*fields)
+        if read_stats.copies is None:
+            return read_stats
         share, table = fields[-1]
-        return census._replace(copies=Copies(share, table and MoleculeTable.checked(*table)))
+        return read_stats._replace(copies=Copies(share, table and MoleculeTable.checked(*table)))
 
-    def plus(self, other: Census) -> Census:
-        return Census(
+    def plus(self, other: ReadStats) -> ReadStats:
+        return ReadStats(
             self.n_positions + other.n_positions,
             self.n_unbroken + other.n_unbroken,
             self.n_records + other.n_records,
@@ -48,22 +48,28 @@ class Census(NamedTuple):
             self.copies or other.copies,
         )
 
-    def origin(self, limits: Abundance, k: int) -> Origin:
-        origin = Origin(min_abundance=limits.minimum, max_abundance=limits.maximum, raw=self.is_raw)
+    def input_facts(self, limits: Abundance, k: int) -> InputFacts:
+        input_facts = InputFacts(min_abundance=limits.minimum, max_abundance=limits.maximum, raw=self.is_raw)
         if self.has_reads:
-            return self._of_reads(origin, k)
+            return self._of_reads(input_facts, k)
         if self.has_kff:
-            return origin
+            return input_facts
         unbroken = self.n_unbroken / self.n_positions if self.n_positions else 1.0
-        return origin._replace(kind=ASSEMBLY, unbroken=round(unbroken, 6))
+        return input_facts._replace(kind=ASSEMBLY, unbroken=round(unbroken, 6))
 
-    def _of_reads(self, origin: Origin, k: int) -> Origin:
-        origin = origin._replace(kind=READS, read_length=self.n_positions // max(self.n_records, 1) + k - 1)
+    def _of_reads(self, input_facts: InputFacts, k: int) -> InputFacts:
+        input_facts = input_facts._replace(
+            kind=READS, read_length=self.n_positions // max(self.n_records, 1) + k - 1
+        )
         if self.n_searched:
-            origin = origin._replace(adapter_share=round(self.n_adapters / self.n_searched, _SHARE_DIGITS))
+            input_facts = input_facts._replace(
+                adapter_share=round(self.n_adapters / self.n_searched, _SHARE_DIGITS)
+            )
         if self.copies and not self.has_kff:
-            origin = origin._replace(duplicate_share=self.copies.duplicate_share, molecules=self.copies.table)
+            input_facts = input_facts._replace(
+                duplicate_share=self.copies.duplicate_share, molecules=self.copies.table
+            )
         if self.n_compared:
             share = round(self.n_duplicates / self.n_compared, _SHARE_DIGITS)
-            origin = origin._replace(dedup=True, duplicate_share=share)
-        return origin
+            input_facts = input_facts._replace(dedup=True, duplicate_share=share)
+        return input_facts

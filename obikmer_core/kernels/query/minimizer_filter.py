@@ -13,19 +13,19 @@ from ..common.bitpack import item
 from ..common.dna import GOLDEN
 from ..layer.mphf import key_in_slot
 from ..layer.structures import Partition
-from ..superkmers.flanks import Shape, copy_record, key_at, key_bits
+from ..superkmers.flanks import Shape, copy_superkmer, key_at, key_bits
 from ..superkmers.routes import Superkmers
 
 BLOCK = 128
 _FIRST_BIT, _SECOND_BIT = 32, 26  # where they are in a hash
 
 
-class MinimizerSieve(NamedTuple):
+class MinimizerFilter(NamedTuple):
     partition_words: int
     words: I64
 
 
-class SieveScratch(NamedTuple):
+class BloomFilterScratch(NamedTuple):
     """BLOCK items each."""
 
     places: I64  # of the words to test
@@ -34,42 +34,46 @@ class SieveScratch(NamedTuple):
 
 
 @inline
-def _word_and_bits(sieve: MinimizerSieve, partition: int, key: int) -> tuple[int, int]:
+def _word_and_bits(bloom_filter: MinimizerFilter, partition: int, key: int) -> tuple[int, int]:
     hashed = key * GOLDEN
-    word = partition * sieve.partition_words + mulhi(hashed, sieve.partition_words)
+    word = partition * bloom_filter.partition_words + mulhi(hashed, bloom_filter.partition_words)
     return word, 1 << (hashed >> _FIRST_BIT & 63) | 1 << (hashed >> _SECOND_BIT & 63)
 
 
 @kernel
-def fill_sieve(partitions: Table[Partition], shape: Shape, sieve: MinimizerSieve) -> None:
-    """`sieve` comes zeroed. A free slot adds a key that means nothing, which does no harm."""
+def fill_bloom_filter(partitions: Table[Partition], shape: Shape, bloom_filter: MinimizerFilter) -> None:
+    """`bloom_filter` comes zeroed. A free slot adds a key that means nothing, which does no harm."""
     for number in range(len(partitions)):
         layers = partitions[number].layers
         for depth in range(len(layers)):
             function, tags = layers[depth].sequences.minimizers, layers[depth].sequences.tags
             for slot in range(function.n_slots):
                 key = key_in_slot(function, slot, item(tags, slot), key_bits(shape))
-                word, bits = _word_and_bits(sieve, number, key)
-                sieve.words[word] |= bits
+                word, bits = _word_and_bits(bloom_filter, number, key)
+                bloom_filter.words[word] |= bits
 
 
 @kernel
-def keep_possible(sieve: MinimizerSieve, shape: Shape, scratch: SieveScratch, found: Superkmers) -> int:
+def keep_possible(
+    bloom_filter: MinimizerFilter, shape: Shape, scratch: BloomFilterScratch, found: Superkmers
+) -> int:
     """Move to the front the superkmers whose minimizer the index may have, and return their number."""
     count = 0
     for start in range(0, len(found.partitions), BLOCK):
         partitions, n_passed = found.partitions[start : start + BLOCK], 0
         for i in range(len(partitions)):
-            word, bits = _word_and_bits(sieve, partitions[i], key_at(found.records, start + i, shape))
+            word, bits = _word_and_bits(
+                bloom_filter, partitions[i], key_at(found.superkmers, start + i, shape)
+            )
             scratch.places[i], scratch.bits[i] = word, bits
-            prefetch(sieve.words, word)
+            prefetch(bloom_filter.words, word)
         for i in range(len(partitions)):
-            passes = scratch.bits[i] & ~sieve.words[scratch.places[i]] == 0
+            passes = scratch.bits[i] & ~bloom_filter.words[scratch.places[i]] == 0
             scratch.passed[n_passed] = start + i
             n_passed += passes
         for i in range(n_passed):
             source = scratch.passed[i]
-            copy_record(found.records, count, found.records, source)
+            copy_superkmer(found.superkmers, count, found.superkmers, source)
             found.anchors[count], found.partitions[count] = found.anchors[source], found.partitions[source]
             count += 1
     return count

@@ -1,4 +1,4 @@
-"""A pile gives each partition's records back as they were routed."""
+"""A partition buffers gives each partition's records back as they were routed."""
 
 import random
 
@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from cases import awkward_stretch, dna
 
-from obikmer_core.kernels.superkmers.routes import MARKER
+from obikmer_core.kernels.superkmers.routes import HEADER
 from obikmer_core.params import resolve_params
 from obikmer_core.superkmers import scan
-from obikmer_core.superkmers.pile import Budget, Chunk, Pile
+from obikmer_core.superkmers.partition_buffers import Budget, Chunk, PartitionBuffers
 
 SHAPES = [(31, 17, 8), (31, 3, 0), (31, 29, 0), (31, 5, 6), (11, 3, 6), (11, 9, 2), (21, 11, 4), (27, 13, 1)]
 
@@ -19,17 +19,17 @@ SHAPES = [(31, 17, 8), (31, 3, 0), (31, 29, 0), (31, 5, 6), (11, 3, 6), (11, 9, 
 def test_narrow_and_whole_records_come_back_unchanged(k, m, n_bits, memory, tmp_path):
     rng, params = random.Random(k * m), resolve_params(kmer_size=k, minimizer_size=m, n_bits=n_bits)
     expected = [[] for _ in range(params.n_partitions)]
-    with Pile(params, Budget(1, memory, tmp_path)) as pile:
+    with PartitionBuffers(params, Budget(1, memory, tmp_path)) as buffers:
         for cell in range(1, 9):
             text = dna(rng, 2000) + rng.choice("ACGT") * 100 + awkward_stretch(rng)
             found = scan.find_superkmers(np.frombuffer(text.encode(), np.uint8), params, filtered=False)
             records, _, starts = scan.by_partition(found, params, anchored=False)
             if cell % 3:
-                pile.route(found, cell)
+                buffers.route(found, cell)
             else:
-                pile.add(Chunk(records, starts, cell))
+                buffers.add(Chunk(records, starts, cell))
             for words, part in zip(expected, np.split(records, 2 * starts[1:-1]), strict=True):
-                words += [MARKER, cell, *part.tolist()] if len(part) else []
-        pile.close_input()
+                words += [HEADER, cell, *part.tolist()] if len(part) else []
+        buffers.close_input()
         for number, words in enumerate(expected):
-            assert [word for stream, _ in pile.streams(number) for word in stream.tolist()] == words
+            assert [word for stream, _ in buffers.streams(number) for word in stream.tolist()] == words

@@ -9,8 +9,17 @@ from typing import NamedTuple
 from ..params import Abundance
 from ..runtime.files import PathLike
 from ..runtime.messages import listed
-from ..store.description import Column
-from ..store.manifest import ASSEMBLY, READS, Genome, Manifest, MoleculeTable, Origin, Spectrum, read_spectra
+from ..store.description import GenomeEntry
+from ..store.manifest import (
+    ASSEMBLY,
+    READS,
+    Genome,
+    InputFacts,
+    Manifest,
+    MoleculeTable,
+    Spectrum,
+    read_spectra,
+)
 from .heterozygosity import homozygous_peak
 from .molecules import Cell, Rereading, cells_of, damping_of, molecule_spectrum, pooled_table
 from .spectrum_fit import (
@@ -46,7 +55,7 @@ MU = 0.1
 LEAST_DAMPED_DEPTH = 0.12  # it keeps 1 - 2μ/λ well above -1
 
 
-class Portrait(NamedTuple):
+class GenomeStats(NamedTuple):
     kind: str
     depth: float | None = None  # of a read set, in molecules, unless it is too thin to tell
     completeness: float | None = None  # of an assembly, the share of its positions that are unbroken
@@ -61,29 +70,29 @@ class Portrait(NamedTuple):
     pair_excess: float = 1
 
     @classmethod
-    def of(cls, column: Column, k: int) -> Portrait:
-        genome, origin, spectrum = column.genome, column.origin, column.spectrum or []
-        limits = _limits_of(genome, origin, spectrum)
+    def of(cls, entry: GenomeEntry, k: int) -> GenomeStats:
+        genome, input_facts, spectrum = entry.genome, entry.input_facts, entry.spectrum or []
+        limits = _limits_of(genome, input_facts, spectrum)
         is_filtered = count_kmers(between(spectrum, *limits)) != genome.n_kmers
-        kind = stated_kind(genome, origin) or (READS if looks_like_reads(spectrum) else ASSEMBLY)
+        kind = stated_kind(genome, input_facts) or (READS if looks_like_reads(spectrum) else ASSEMBLY)
         if kind == ASSEMBLY:
-            return cls(kind, completeness=origin.unbroken, limits=limits, is_filtered=is_filtered)
-        portrait = cls(kind, origin.depth, origin.completeness, limits=limits, is_filtered=is_filtered)
-        cells = _cells_of(origin, spectrum)
+            return cls(kind, completeness=input_facts.unbroken, limits=limits, is_filtered=is_filtered)
+        stats = cls(kind, input_facts.depth, input_facts.completeness, limits=limits, is_filtered=is_filtered)
+        cells = _cells_of(input_facts, spectrum)
         molecules = molecule_spectrum(cells) if cells else spectrum
-        found = find_peak(molecules, origin.read_length > _LONG_READ)
+        found = find_peak(molecules, input_facts.read_length > _LONG_READ)
         if found is None:
-            return portrait
+            return stats
         peak, all_errors = part_errors(molecules, found, k)
-        depth = homozygous_peak(molecules, peak, origin.read_length).depth
-        fitted = portrait._replace(depth=_rounded(depth))._with_rereading(cells, depth)
+        depth = homozygous_peak(molecules, peak, input_facts.read_length).depth
+        fitted = stats._replace(depth=_rounded(depth))._with_rereading(cells, depth)
         # A read error is seldom read again, unless PCR made it. So errors have what the true molecules leave.
         n_sightings = count_sightings(spectrum)
         n_errors = count_sightings(all_errors)
         n_left = n_sightings - fitted.rereading.mean * (count_sightings(molecules) - n_errors)
         misread_share = min(max(n_left, n_errors), n_errors * fitted.rereading.mean) / n_sightings
-        if not _is_sound(peak, misread_share, origin):
-            return portrait
+        if not _is_sound(peak, misread_share, input_facts):
+            return stats
         errors = between(all_errors, *limits)
         return fitted._replace(
             completeness=_rounded(fitted.chance_within(limits)),
@@ -92,7 +101,7 @@ class Portrait(NamedTuple):
             error_sightings=count_sightings(errors),
         )
 
-    def _with_rereading(self, cells: Sequence[Cell], depth: float) -> Portrait:
+    def _with_rereading(self, cells: Sequence[Cell], depth: float) -> GenomeStats:
         sure = [cell for cell in cells if max(2, depth / 3) <= cell.molecules < deep_from(depth)]
         if not sure:
             return self
@@ -154,55 +163,58 @@ class Portrait(NamedTuple):
         return _rounded(self.chance_within(self.limits, order, less_depth))
 
 
-def _cells_of(origin: Origin, spectrum: Spectrum) -> list[Cell]:
+def _cells_of(input_facts: InputFacts, spectrum: Spectrum) -> list[Cell]:
     """None if each molecule was read once. Counts that are all even say that each was read twice."""
     factor = common_factor(spectrum)
-    table = origin.molecules or (MoleculeTable(factor) if factor > 1 else None)
+    table = input_facts.molecules or (MoleculeTable(factor) if factor > 1 else None)
     return cells_of(spectrum, table) if table else []
 
 
-def spectrum_of_molecules(origin: Origin, spectrum: Spectrum) -> Spectrum:
-    cells = _cells_of(origin, spectrum)
+def spectrum_of_molecules(input_facts: InputFacts, spectrum: Spectrum) -> Spectrum:
+    cells = _cells_of(input_facts, spectrum)
     return molecule_spectrum(cells) if cells else spectrum
 
 
-def duplicate_share(origin: Origin, portrait: Portrait, k: int) -> float | None:
+def duplicate_share(input_facts: InputFacts, stats: GenomeStats, k: int) -> float | None:
     """Of a read set's fragments. A sample of k-mers misses the copies that have a read error there."""
-    share = origin.duplicate_share
-    if not share or origin.dedup:
+    share = input_facts.duplicate_share
+    if not share or input_facts.dedup:
         return share
-    without_error = (1 + 3 * portrait.variant_ratio) ** -k
+    without_error = (1 + 3 * stats.variant_ratio) ** -k
     return _rounded(share / (share + (1 - share) * without_error))
 
 
-def stated_kind(genome: Genome, origin: Origin) -> str | None:
+def stated_kind(genome: Genome, input_facts: InputFacts) -> str | None:
     """By the user's metadata, or else by its files. None leaves it to the spectrum."""
-    return genome.meta["kind"] if genome.meta.get("kind") in (READS, ASSEMBLY) else origin.kind
+    return genome.meta["kind"] if genome.meta.get("kind") in (READS, ASSEMBLY) else input_facts.kind
 
 
-def read_portraits(index: PathLike, manifest: Manifest) -> list[Portrait]:
-    """An index of assemblies alone is told by its manifest, and its portraits then say nothing of filters."""
-    facts = list(zip(manifest.genomes, manifest.origins, strict=True))
+def read_genome_stats(index: PathLike, manifest: Manifest) -> list[GenomeStats]:
+    """An index of assemblies alone is told by its manifest, and its statistics then say nothing of filters."""
+    facts = list(zip(manifest.genomes, manifest.all_input_facts, strict=True))
     if all(stated_kind(*each) == ASSEMBLY for each in facts):
-        portraits = {
-            origin: Portrait(ASSEMBLY, completeness=origin.unbroken) for origin in set(manifest.origins)
+        genome_stats = {
+            input_facts: GenomeStats(ASSEMBLY, completeness=input_facts.unbroken)
+            for input_facts in set(manifest.all_input_facts)
         }
-        return [portraits[origin] for origin in manifest.origins]
+        return [genome_stats[input_facts] for input_facts in manifest.all_input_facts]
     spectra = read_spectra(index, manifest)
     k = manifest.params.stored_kmer_size
-    return [Portrait.of(Column(*each, spectrum), k) for each, spectrum in zip(facts, spectra, strict=True)]
+    return [
+        GenomeStats.of(GenomeEntry(*each, spectrum), k) for each, spectrum in zip(facts, spectra, strict=True)
+    ]
 
 
-def pooled_origin(members: Sequence[Portrait], *, is_union: bool) -> Origin:
+def pooled_input_facts(members: Sequence[GenomeStats], *, is_union: bool) -> InputFacts:
     """Of genomes that become one, which holds what any of them holds, or else what all do."""
     known = [member.completeness or 0 for member in members]
     completeness = 1 - math.prod(1 - share for share in known) if is_union else math.prod(known)
     if not any(member.is_reads for member in members):
-        return Origin(ASSEMBLY, unbroken=round(completeness, 6))
+        return InputFacts(ASSEMBLY, unbroken=round(completeness, 6))
     depths = [member.depth for member in members]
     depth = _rounded(sum(filter(None, depths))) if is_union and all(depths) else None
     table = pooled_table([(member.depth or 0, member.rereading) for member in members]) if depth else None
-    return Origin(READS, depth=depth, completeness=_rounded(completeness) or None, molecules=table)
+    return InputFacts(READS, depth=depth, completeness=_rounded(completeness) or None, molecules=table)
 
 
 def named(labels: Iterable[str]) -> str:
@@ -213,9 +225,9 @@ def named(labels: Iterable[str]) -> str:
     )
 
 
-def dropped_share(origin: Origin, spectrum: Spectrum) -> float:
+def dropped_share(input_facts: InputFacts, spectrum: Spectrum) -> float:
     """Of a genome's distinct k-mers, by its abundance limits."""
-    n_kept = count_kmers(between(spectrum, origin.min_abundance, origin.max_abundance))
+    n_kept = count_kmers(between(spectrum, input_facts.min_abundance, input_facts.max_abundance))
     return 1 - n_kept / count_kmers(spectrum) if spectrum else 0.0
 
 
@@ -223,19 +235,21 @@ def _rounded(figure: float) -> float:
     return float(f"{figure:.{_DIGITS}g}")
 
 
-def _limits_of(genome: Genome, origin: Origin, spectrum: Spectrum) -> Abundance:
+def _limits_of(genome: Genome, input_facts: InputFacts, spectrum: Spectrum) -> Abundance:
     """An older index does not say, but its number of k-mers betrays a minimum."""
-    if origin._replace(filters=()) == Origin():
+    if input_facts._replace(filters=()) == InputFacts():
         n_left = count_kmers(spectrum)
         for count, n_kmers in spectrum:
             if n_left == genome.n_kmers:
                 return Abundance(1 if count == spectrum[0][0] else count)
             n_left -= n_kmers
-    return Abundance(origin.min_abundance, origin.max_abundance)
+    return Abundance(input_facts.min_abundance, input_facts.max_abundance)
 
 
-def _is_sound(peak: Peak, misread_share: float, origin: Origin) -> bool:
-    if origin.read_length > _LONG_READ or (peak.size > _LARGEST_ORGANELLE and peak.depth >= _CLEAR_DEPTH):
+def _is_sound(peak: Peak, misread_share: float, input_facts: InputFacts) -> bool:
+    if input_facts.read_length > _LONG_READ or (
+        peak.size > _LARGEST_ORGANELLE and peak.depth >= _CLEAR_DEPTH
+    ):
         most = _MOST_UNEXPLAINED_IF_NOISY
     else:
         most = _MOST_UNEXPLAINED if peak.size > _LARGEST_ORGANELLE else _MOST_UNEXPLAINED_IF_SMALL

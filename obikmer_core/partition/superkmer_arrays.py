@@ -1,4 +1,4 @@
-"""Arrays of records (see `kernels/superkmers/flanks.py`), and strings with their runs."""
+"""Arrays of superkmers (see `kernels/superkmers/flanks.py`), and strings with their runs."""
 
 from __future__ import annotations
 
@@ -12,43 +12,43 @@ from ..jit import I64
 from ..kernels.layer import kmer_text, radix_sort, strings
 from ..kernels.layer.radix_sort import Sorter
 from ..kernels.layer.strings import Pieces, Runs
-from ..kernels.superkmers.flanks import LEFT, RECORD_WORDS, Shape, count_records, flank_bits, key_bits
+from ..kernels.superkmers.flanks import LEFT, SUPERKMER_WORDS, Shape, flank_bits, key_bits, n_superkmers_in
 from ..kernels.unitigs.unitig_pieces import UnitigPieces
 from .packed_arrays import NOTHING
 
 _LEAST_DIGIT_BITS, _MOST_DIGIT_BITS = 8, 13  # between these, a sort has about as many counters as keys
 
 
-def take_records(records: I64, chosen: I64) -> I64:
-    return records.reshape(-1, RECORD_WORDS).take(chosen, axis=0).ravel()
+def take_superkmers(superkmers: I64, chosen: I64) -> I64:
+    return superkmers.reshape(-1, SUPERKMER_WORDS).take(chosen, axis=0).ravel()
 
 
 def keep_pieces(pieces: Pieces, is_kept: NDArray[np.bool_]) -> Pieces:
     """Those whose row is kept. `pieces` is used up."""
     count = strings.keep_pieces(pieces, is_kept.view(np.uint8))
-    return Pieces(pieces.records[: RECORD_WORDS * count], pieces.rows[:count])
+    return Pieces(pieces.superkmers[: SUPERKMER_WORDS * count], pieces.rows[:count])
 
 
 def join_pieces(parts: Sequence[Pieces]) -> Pieces:
     if len(parts) == 1:
         return parts[0]
     return Pieces(
-        records=np.concatenate([NOTHING, *(part.records for part in parts)]),
+        superkmers=np.concatenate([NOTHING, *(part.superkmers for part in parts)]),
         rows=np.concatenate([NOTHING, *(part.rows for part in parts)]),
     )
 
 
-def kmer_counts(records: I64, shape: Shape) -> tuple[I64, int]:
-    """The number of k-mers in each record, and in all."""
-    counts = np.empty(count_records(records), np.int64)
-    return counts, strings.count_kmers(records, shape, counts)
+def kmer_counts(superkmers: I64, shape: Shape) -> tuple[I64, int]:
+    """The number of k-mers in each superkmer, and in all."""
+    counts = np.empty(n_superkmers_in(superkmers), np.int64)
+    return counts, strings.count_kmers(superkmers, shape, counts)
 
 
-def kmer_hashes(records: I64, partition: int, shape: Shape) -> tuple[I64, I64]:
-    """A word for each k-mer, and the number of k-mers in each record."""
-    counts, total = kmer_counts(records, shape)
+def kmer_hashes(superkmers: I64, partition: int, shape: Shape) -> tuple[I64, I64]:
+    """A word for each k-mer, and the number of k-mers in each superkmer."""
+    counts, total = kmer_counts(superkmers, shape)
     hashes = np.empty(total, np.int64)
-    strings.hash_kmers(records, partition, shape, hashes)
+    strings.hash_kmers(superkmers, partition, shape, hashes)
     return hashes, counts
 
 
@@ -68,7 +68,7 @@ def sort_keys(keys: I64, bits: int) -> tuple[I64, I64]:
 
 def sort_pieces(pieces: Pieces, shape: Shape) -> tuple[Pieces, int, int]:
     """The pieces by key, their number of k-mers, and the most that share a key."""
-    result = Pieces(np.empty_like(pieces.records), np.empty_like(pieces.rows))
+    result = Pieces(np.empty_like(pieces.superkmers), np.empty_like(pieces.rows))
     sizes = np.empty(radix_sort.SIZE_SLOTS, np.int64)
     radix_sort.sort_pieces(pieces, shape, _sorter(len(pieces.rows), key_bits(shape)), result, sizes)
     return result, int(sizes[radix_sort.N_KMERS]), int(sizes[radix_sort.MOST_PER_KEY])
@@ -76,10 +76,10 @@ def sort_pieces(pieces: Pieces, shape: Shape) -> tuple[Pieces, int, int]:
 
 def slices_by_key(pieces: Pieces, count: int, shape: Shape) -> Iterator[Pieces]:
     """At most `count` shares of the pieces, of which no two have a minimizer in common."""
-    shares = (pieces.records[LEFT::RECORD_WORDS] >> flank_bits(shape)) % count
+    shares = (pieces.superkmers[LEFT::SUPERKMER_WORDS] >> flank_bits(shape)) % count
     for share in range(count):
         chosen = np.flatnonzero(shares == share)
-        yield Pieces(take_records(pieces.records, chosen), pieces.rows[chosen])
+        yield Pieces(take_superkmers(pieces.superkmers, chosen), pieces.rows[chosen])
 
 
 def group_starts(sorted_keys: I64) -> I64:
@@ -99,13 +99,13 @@ def new_runs(n_strings: int, n_runs: int) -> Runs:
     return Runs(np.empty(n_strings + 1, np.int64), np.empty(n_runs, np.uint8), np.empty(n_runs, np.int64))
 
 
-def cut_runs(records: I64, runs: Runs, shape: Shape) -> Pieces:
-    pieces = Pieces(np.empty(RECORD_WORDS * len(runs.rows), np.int64), runs.rows)
-    strings.cut_runs(records, runs, shape, pieces.records)
+def cut_runs(superkmers: I64, runs: Runs, shape: Shape) -> Pieces:
+    pieces = Pieces(np.empty(SUPERKMER_WORDS * len(runs.rows), np.int64), runs.rows)
+    strings.cut_runs(superkmers, runs, shape, pieces.superkmers)
     return pieces
 
 
-def paths_of(records: I64, partition: int, shape: Shape) -> UnitigPieces:
-    paths = UnitigPieces(*np.empty((2, count_records(records)), np.int64))
-    kmer_text.list_paths(records, partition, shape, *paths)
+def paths_of(superkmers: I64, partition: int, shape: Shape) -> UnitigPieces:
+    paths = UnitigPieces(*np.empty((2, n_superkmers_in(superkmers)), np.int64))
+    kmer_text.list_paths(superkmers, partition, shape, *paths)
     return paths

@@ -13,19 +13,19 @@ import numpy as np
 from ..errors import ObikmerError
 from ..formats.spool import Spool, Spooled
 from ..jit import I64, U8, Table
-from ..kernels.superkmers.flanks import RECORD_WORDS
-from ..kernels.superkmers.piled import Form, Piled, gather, route_narrow
-from ..kernels.superkmers.routes import MARKER, Superkmers
+from ..kernels.superkmers.buffered_chunks import BufferedChunk, Form, gather, route_narrow
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS
+from ..kernels.superkmers.routes import HEADER, Superkmers
 from ..params import Params
 from ..partition.assembly import shape_of
-from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_record
+from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_superkmer
 from ..runtime.files import PathLike
 from ..runtime.machine import LEAST_MEMORY, MIB, PROCESS_BYTES, kept_limit, thread_count
 
 STREAM_WORDS = 1 << 18  # read at once
 _ALL_WORDS = Spooled(0, 0, np.dtype(np.int64))  # the whole spool, read by ranges
-_PILE_SHARE = 0.75  # of the memory for data
-_SPILL_SHARE = 0.25  # of the pile: written at a time, while the other threads go on filling it
+_BUFFERS_SHARE = 0.75  # of the memory for data
+_SPILL_SHARE = 0.25  # of the partition buffers: written at a time, while the other threads go on filling them
 _CHUNK_BYTES = 700  # of Python objects
 _SLAB_BYTES = 32 * MIB  # large enough for huge pages, which save most page faults
 _THREAD_BYTES = 26 * MIB
@@ -67,16 +67,18 @@ class Budget(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    """Routed records, all from one genome unless markers among them say otherwise."""
+    """Routed superkmers, all from one genome unless headers among them say otherwise."""
 
-    records: I64
+    superkmers: I64
     starts: I64
     cell: int
 
     @classmethod
-    def of_cells(cls, records: I64, starts: I64, cells: I64) -> Chunk:
-        """Each record goes behind a marker with its own cell. `starts` counts records, by partition."""
-        stream = np.column_stack([np.full_like(cells, MARKER), cells, records.reshape(-1, RECORD_WORDS)])
+    def of_cells(cls, superkmers: I64, starts: I64, cells: I64) -> Chunk:
+        """Each superkmer goes behind a header with its own cell. `starts` counts superkmers, by partition."""
+        stream = np.column_stack(
+            [np.full_like(cells, HEADER), cells, superkmers.reshape(-1, SUPERKMER_WORDS)]
+        )
         return cls(stream.ravel(), 2 * starts, 0)
 
 
@@ -85,57 +87,57 @@ class _Slab:
 
     def __init__(self, data: U8) -> None:
         self.data = self.room = data
-        self.chunks: list[Piled] = []
+        self.chunks: list[BufferedChunk] = []
         self.n_filling = 0  # chunks that have their room, and are being written
         self.n_bytes = len(data)
 
 
-def _table_of(slabs: Iterable[_Slab]) -> Table[Piled]:
-    return Table.of(Piled, [chunk for slab in slabs for chunk in slab.chunks])
+def _table_of(slabs: Iterable[_Slab]) -> Table[BufferedChunk]:
+    return Table.of(BufferedChunk, [chunk for slab in slabs for chunk in slab.chunks])
 
 
-class Pile:
+class PartitionBuffers:
     """Any number of threads can add chunks and, after `close_input`, read partitions."""
 
     def __init__(self, params: Params, budget: Budget) -> None:
-        self._budget, self._bytes_per_record = budget, bytes_per_record(params) + BYTES_PER_CELL
+        self._budget, self._bytes_per_superkmer = budget, bytes_per_superkmer(params) + BYTES_PER_CELL
         self._form = Form.of(shape_of(params))
-        self._sizes = np.zeros(params.n_partitions, np.int64)  # in records
+        self._sizes = np.zeros(params.n_partitions, np.int64)  # in superkmers
         self._changed = threading.Condition()
         self._slabs: list[_Slab] = []  # the oldest first
         self._spare_slabs: list[U8] = []
-        self._table = Table(Piled, 0)
+        self._table = Table(BufferedChunk, 0)
         self._held = 0  # bytes, those being spilled too
         self._is_spilling = False
         self._longest = 0  # words in one chunk for one partition
         self._spool = Spool(budget.tmp_dir)
         self._spills: list[I64] = []  # where each partition starts in the spool, in words
 
-    def __enter__(self) -> Pile:
+    def __enter__(self) -> PartitionBuffers:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         self._spool.close()
 
     def add(self, chunk: Chunk) -> None:
-        def copy(data: U8) -> Piled:
-            data[:] = chunk.records.view(np.uint8)
-            return Piled(False, data, chunk.starts, chunk.cell)
+        def copy(data: U8) -> BufferedChunk:
+            data[:] = chunk.superkmers.view(np.uint8)
+            return BufferedChunk(False, data, chunk.starts, chunk.cell)
 
-        self._fill(chunk.records.nbytes, copy)
+        self._fill(chunk.superkmers.nbytes, copy)
 
     def route(self, found: Superkmers, cell: int) -> None:
         """Add superkmers of one genome, which are sorted by partition straight into their place."""
 
-        def sort(data: U8) -> Piled:
+        def sort(data: U8) -> BufferedChunk:
             starts = np.empty(len(self._sizes) + 1, np.int64)
             route_narrow(found, self._form, starts, data)
-            return Piled(True, data, starts, cell)
+            return BufferedChunk(True, data, starts, cell)
 
         if len(found.partitions):
             self._fill(len(found.partitions) * self._form.n_bytes, sort)
 
-    def _fill(self, size: int, write: Callable[[U8], Piled]) -> None:
+    def _fill(self, size: int, write: Callable[[U8], BufferedChunk]) -> None:
         with self._changed:
             slab = self._slab_with_room(size)
             data, slab.room = slab.room[:size], slab.room[size:]
@@ -155,9 +157,9 @@ class Pile:
                 self._changed.notify_all()
 
     def _slab_with_room(self, size: int) -> _Slab:
-        """The lock is held. Once the pile has been full, it spills a little early, so that no other thread waits."""
+        """The lock is held. Buffers that have been full spill a little early, so that no other thread waits."""
         slab_bytes = max(min(_SLAB_BYTES, self._budget.memory // 8), size)
-        most = _PILE_SHARE * self._budget.memory
+        most = _BUFFERS_SHARE * self._budget.memory
         while True:
             fits = bool(self._slabs) and size <= len(self._slabs[-1].room)
             needed = self._held + (0 if fits else slab_bytes)
@@ -187,11 +189,11 @@ class Pile:
     @property
     def spare_memory(self) -> int:
         """The bytes that it leaves to those who fill it, beyond their threads' buffers."""
-        return int((1 - _PILE_SHARE) * self._budget.memory)
+        return int((1 - _BUFFERS_SHARE) * self._budget.memory)
 
     @property
     def sizes(self) -> I64:
-        """By partition, in records."""
+        """By partition, in superkmers."""
         return self._sizes
 
     def close_input(self, partition_bytes: int | None = None) -> Budget:
@@ -200,7 +202,7 @@ class Pile:
         By default a partition takes what building it does.
         """
         threads, memory = self._budget.threads, self._budget.memory
-        largest = partition_bytes or int(self._sizes.max()) * self._bytes_per_record + 1
+        largest = partition_bytes or int(self._sizes.max()) * self._bytes_per_superkmer + 1
         with self._changed:
             while threads * largest > memory - self._held and self._held > memory // 8:
                 self._spill_oldest()
@@ -209,7 +211,7 @@ class Pile:
         return left._replace(threads=left.threads_for(largest))
 
     def streams(self, partition: int) -> Iterator[tuple[I64, int]]:
-        """The records of a partition, with markers, as `count_superkmers` takes them."""
+        """The superkmers of a partition, with headers, as `count_superkmers` takes them."""
         for starts in self._spills:
             first, stop = starts[partition : partition + 2].tolist()
             for start in range(first, stop, STREAM_WORDS):
@@ -218,7 +220,7 @@ class Pile:
             for start in range(0, len(words), STREAM_WORDS):
                 yield words[start : start + STREAM_WORDS], 0
 
-    def _gather(self, table: Table[Piled], partition: int) -> Iterator[I64]:
+    def _gather(self, table: Table[BufferedChunk], partition: int) -> Iterator[I64]:
         cursor = np.zeros(1, np.int64)
         stream = np.empty(max(STREAM_WORDS, self._longest + 2), np.int64)
         while cursor[0] < len(table):
@@ -226,7 +228,7 @@ class Pile:
 
     def _spill_oldest(self) -> None:
         """The lock is held, and is let go while the slabs are written."""
-        slabs, n_bytes, enough = [], 0, _SPILL_SHARE * _PILE_SHARE * self._budget.memory
+        slabs, n_bytes, enough = [], 0, _SPILL_SHARE * _BUFFERS_SHARE * self._budget.memory
         while self._slabs and not self._slabs[0].n_filling and n_bytes < enough:
             slabs.append(self._slabs.pop(0))
             n_bytes += slabs[-1].n_bytes
@@ -241,7 +243,7 @@ class Pile:
             self._held -= n_bytes
             self._changed.notify_all()
 
-    def _write(self, table: Table[Piled]) -> None:
+    def _write(self, table: Table[BufferedChunk]) -> None:
         """One thread spills at a time, so the streams lie end to end."""
         starts = np.empty(len(self._sizes) + 1, np.int64)
         starts[0] = self._spills[-1][-1] if self._spills else 0

@@ -1,4 +1,4 @@
-"""Records in a pile. Those of one genome lie there *narrow*, without the bits that their words leave unused:
+"""Buffered superkmers. Those of one genome are *narrow*, without the bits that their words leave unused:
 
     the lowest bits    those of word 0
     the top bits       those of word 1, and then its repeats
@@ -13,8 +13,8 @@ from typing import NamedTuple
 from ...jit import CACHE_LINE, I64, U8, Table, inline, kernel
 from ...jit.ops import load64, prefetch, shr, store64
 from ..common.dna import low_bits
-from .flanks import LEFT, RECORD_WORDS, RIGHT, Shape, count_records, flank_bits, key_bits
-from .routes import MARKER, REPEATS_SHIFT, Superkmers, find_ends, repeats_of
+from .flanks import LEFT, RIGHT, SUPERKMER_WORDS, Shape, flank_bits, key_bits, n_superkmers_in
+from .routes import HEADER, REPEATS_SHIFT, Superkmers, find_ends, repeats_of
 
 _WORD_BYTES, _WORD_BITS = 8, 64
 _REPEATS = -1 << REPEATS_SHIFT
@@ -34,10 +34,10 @@ class Form(NamedTuple):
         return cls(max((n_bits + 7) // 8, _WORD_BYTES), left_bits, right_bits)
 
 
-class Piled(NamedTuple):
-    """A chunk of routed records, all from one genome unless markers among them say otherwise."""
+class BufferedChunk(NamedTuple):
+    """A chunk of routed superkmers, all from one genome unless headers among them say otherwise."""
 
-    is_narrow: bool  # or else each has its two words, and may be a marker
+    is_narrow: bool  # or else each has its two words, and may be a header
     data: U8
     starts: I64
     cell: int
@@ -58,52 +58,52 @@ def route_narrow(found: Superkmers, form: Form, starts: I64, data: U8) -> None:
     find_ends(partitions, starts)
     for i in range(len(partitions) - 1, -1, -1):
         place = starts[partitions[i]] = starts[partitions[i]] - 1
-        record, at = found.records[RECORD_WORDS * i :], form.n_bytes * place
+        superkmer, at = found.superkmers[SUPERKMER_WORDS * i :], form.n_bytes * place
         prefetch(data, at - CACHE_LINE)
-        _put_narrow(data, at, record[LEFT], record[RIGHT], repeats_of(found.anchors[i]), form)
+        _put_narrow(data, at, superkmer[LEFT], superkmer[RIGHT], repeats_of(found.anchors[i]), form)
 
 
 @inline
-def _widen(data: U8, form: Form, records: I64) -> None:
-    for i in range(count_records(records)):
+def _widen(data: U8, form: Form, superkmers: I64) -> None:
+    for i in range(n_superkmers_in(superkmers)):
         head, tail = load64(data, form.n_bytes * i), load64(data, form.n_bytes * (i + 1) - _WORD_BYTES)
         right = shr(tail & ~_REPEATS, REPEATS_SHIFT - form.right_bits)
-        records[RECORD_WORDS * i + LEFT] = low_bits(head, form.left_bits)
-        records[RECORD_WORDS * i + RIGHT] = right | tail & _REPEATS
+        superkmers[SUPERKMER_WORDS * i + LEFT] = low_bits(head, form.left_bits)
+        superkmers[SUPERKMER_WORDS * i + RIGHT] = right | tail & _REPEATS
 
 
 @inline
-def _read_chunk(chunk: Piled, first: int, form: Form, records: I64) -> None:
+def _read_chunk(chunk: BufferedChunk, first: int, form: Form, superkmers: I64) -> None:
     if chunk.is_narrow:
-        _widen(chunk.data[form.n_bytes * first :], form, records)
+        _widen(chunk.data[form.n_bytes * first :], form, superkmers)
         return
-    for word in range(len(records)):
-        records[word] = load64(chunk.data, _WORD_BYTES * (RECORD_WORDS * first + word))
+    for word in range(len(superkmers)):
+        superkmers[word] = load64(chunk.data, _WORD_BYTES * (SUPERKMER_WORDS * first + word))
 
 
 @inline
-def _prefetch_share(chunk: Piled, partition: int, form: Form) -> None:
+def _prefetch_share(chunk: BufferedChunk, partition: int, form: Form) -> None:
     first, stop = chunk.starts[partition], chunk.starts[partition + 1]
     for at in range(form.n_bytes * first, form.n_bytes * stop if chunk.is_narrow else 0, CACHE_LINE):
         prefetch(chunk.data, at)
 
 
 @kernel
-def gather(chunks: Table[Piled], partition: int, form: Form, cursor: I64, stream: I64) -> int:
-    """Append one partition's records, from the cursor's chunk on, while they fit. Returns the words used."""
+def gather(chunks: Table[BufferedChunk], partition: int, form: Form, cursor: I64, stream: I64) -> int:
+    """Append one partition's superkmers, from the cursor's chunk on, while they fit. Returns the words used."""
     used = 0
     while cursor[NEXT_CHUNK] < len(chunks):
         chunk = chunks[cursor[NEXT_CHUNK]]
         if cursor[NEXT_CHUNK] + 1 < len(chunks):
             _prefetch_share(chunks[cursor[NEXT_CHUNK] + 1], partition, form)
         first, stop = chunk.starts[partition], chunk.starts[partition + 1]
-        n_words = RECORD_WORDS * (stop - first)
+        n_words = SUPERKMER_WORDS * (stop - first)
         if n_words:
-            after_marker = used + RECORD_WORDS
-            if after_marker + n_words > len(stream):
+            after_header = used + SUPERKMER_WORDS
+            if after_header + n_words > len(stream):
                 break
-            stream[used], stream[used + 1] = MARKER, chunk.cell
-            used = after_marker + n_words
-            _read_chunk(chunk, first, form, stream[after_marker:used])
+            stream[used], stream[used + 1] = HEADER, chunk.cell
+            used = after_header + n_words
+            _read_chunk(chunk, first, form, stream[after_header:used])
         cursor[NEXT_CHUNK] += 1
     return used

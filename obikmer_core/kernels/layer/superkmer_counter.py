@@ -7,43 +7,43 @@ from typing import NamedTuple
 from ...jit import I32, I64, inline, kernel
 from ...jit.ops import greater, lesser, mulhi, prefetch, shr
 from ..common.dna import GOLDEN, SCRAMBLE, low_bits, mix
-from ..rows.steps import MAX_VALUE
+from ..rows.run_length import MAX_VALUE
 from ..superkmers.cells import cell_of, count_in, genome_in, holders_of
 from ..superkmers.flanks import (
     LEFT,
-    RECORD_WORDS,
     RIGHT,
+    SUPERKMER_WORDS,
     Shape,
-    count_records,
     key_bits,
     kmer_at_level,
     leading_bases,
     levels_of,
     minimizer_of,
-    prefetch_record,
-    record_at,
+    n_superkmers_in,
+    prefetch_superkmer,
+    superkmer_at,
 )
-from ..superkmers.routes import MARKER, REPEATS_SHIFT
+from ..superkmers.routes import HEADER, REPEATS_SHIFT
 
-N_RECORDS, N_CELLS, LAST_CELL, N_SIZES = range(4)
+N_SUPERKMERS, N_CELLS, LAST_CELL, N_SIZES = range(4)
 _AHEAD = 10
 _CACHED_SLOTS = 1 << 18
-_FREE = 0  # a slot that is taken holds its record's number + 1
+_FREE = 0  # a slot that is taken holds its superkmer's number + 1
 
 
 class Counter(NamedTuple):
-    records: I64
-    latest: I32  # by record: its newest cell
+    superkmers: I64
+    latest: I32  # by superkmer: its newest cell
     slots: I32  # zeroed
     cells: I64  # as `cells.py` lays them out
-    owners: I32  # by cell: its record
-    sizes: I64  # zeroed: the numbers of records and of cells, and the cell of the last marker
+    owners: I32  # by cell: its superkmer
+    sizes: I64  # zeroed: the numbers of superkmers and of cells, and the cell of the last header
 
 
 @inline
-def _words_at(records: I64, index: int) -> tuple[int, int]:
-    """Of a record; or MARKER and a cell."""
-    return records[RECORD_WORDS * index + LEFT], records[RECORD_WORDS * index + RIGHT]
+def _words_at(superkmers: I64, index: int) -> tuple[int, int]:
+    """Of a superkmer; or HEADER and a cell."""
+    return superkmers[SUPERKMER_WORDS * index + LEFT], superkmers[SUPERKMER_WORDS * index + RIGHT]
 
 
 @inline
@@ -58,8 +58,8 @@ def _home(first: int, second: int, slots: I32) -> int:
 
 
 @inline
-def _is_record(records: I64, record: int, first: int, second: int) -> bool:
-    known_first, known_second = _words_at(records, record)
+def _is_superkmer(superkmers: I64, superkmer: int, first: int, second: int) -> bool:
+    known_first, known_second = _words_at(superkmers, superkmer)
     return (known_first ^ first) | (known_second ^ second) == 0
 
 
@@ -67,80 +67,88 @@ def _is_record(records: I64, record: int, first: int, second: int) -> bool:
 def _find_slot(counter: Counter, first: int, second: int) -> int:
     slots = counter.slots
     slot = _home(first, second, slots)
-    while slots[slot] != _FREE and not _is_record(counter.records, slots[slot] - 1, first, second):
+    while slots[slot] != _FREE and not _is_superkmer(counter.superkmers, slots[slot] - 1, first, second):
         slot = slot + 1 if slot + 1 < len(slots) else 0
     return slot
 
 
 @kernel
 def rehash(counter: Counter) -> None:
-    for i in range(counter.sizes[N_RECORDS]):
-        first, second = _words_at(counter.records, i)
+    for i in range(counter.sizes[N_SUPERKMERS]):
+        first, second = _words_at(counter.superkmers, i)
         counter.slots[_find_slot(counter, first, second)] = i + 1
 
 
 @inline
 def _home_ahead(stream: I64, index: int, slots: I32) -> int:
-    first, second = _words_at(stream, lesser(index, count_records(stream) - 1))
+    first, second = _words_at(stream, lesser(index, n_superkmers_in(stream) - 1))
     return _home(first, second, slots)
 
 
 @inline
 def _prefetch_for(stream: I64, index: int, counter: Counter) -> None:
-    """The slot of a record that is far ahead; in a large table, also what the slot of a nearer one points to."""
+    """The slot of a superkmer that is far ahead; in a large table, also what the slot of a nearer one points to."""
     slots = counter.slots
     prefetch(slots, _home_ahead(stream, index + 3 * _AHEAD, slots))
     if len(slots) > _CACHED_SLOTS:
-        record = slots[_home_ahead(stream, index + 2 * _AHEAD, slots)] - 1
-        prefetch_record(counter.records, record)
-        prefetch(counter.latest, record)
-        record = greater(slots[_home_ahead(stream, index + _AHEAD, slots)] - 1, 0)
-        prefetch(counter.cells, counter.latest[record])
+        superkmer = slots[_home_ahead(stream, index + 2 * _AHEAD, slots)] - 1
+        prefetch_superkmer(counter.superkmers, superkmer)
+        prefetch(counter.latest, superkmer)
+        superkmer = greater(slots[_home_ahead(stream, index + _AHEAD, slots)] - 1, 0)
+        prefetch(counter.cells, counter.latest[superkmer])
 
 
 @kernel
-def count_stream(stream: I64, first_column: int, counter: Counter) -> None:
-    """There must be room for every record of `stream` to be new. `first_column` is added to its genomes."""
-    n_records, n_cells, cell = counter.sizes[N_RECORDS], counter.sizes[N_CELLS], counter.sizes[LAST_CELL]
-    for i in range(count_records(stream)):
+def count_stream(stream: I64, first_genome: int, counter: Counter) -> None:
+    """There must be room for every superkmer of `stream` to be new. `first_genome` is added to its genomes."""
+    n_superkmers, n_cells, cell = (
+        counter.sizes[N_SUPERKMERS],
+        counter.sizes[N_CELLS],
+        counter.sizes[LAST_CELL],
+    )
+    for i in range(n_superkmers_in(stream)):
         _prefetch_for(stream, i, counter)
         first, second = _words_at(stream, i)
-        if first == MARKER:
-            cell = second + cell_of(first_column, 0, 1)
+        if first == HEADER:
+            cell = second + cell_of(first_genome, 0, 1)
             continue
         amount = count_in(cell) * _occurrences(second)
         second = low_bits(second, REPEATS_SHIFT)
         slot = _find_slot(counter, first, second)
-        record = counter.slots[slot] - 1
-        if record < 0:
-            record = n_records
-            counter.slots[slot] = n_records = record + 1
-            counter.records[RECORD_WORDS * record + LEFT] = first
-            counter.records[RECORD_WORDS * record + RIGHT] = second
+        superkmer = counter.slots[slot] - 1
+        if superkmer < 0:
+            superkmer = n_superkmers
+            counter.slots[slot] = n_superkmers = superkmer + 1
+            counter.superkmers[SUPERKMER_WORDS * superkmer + LEFT] = first
+            counter.superkmers[SUPERKMER_WORDS * superkmer + RIGHT] = second
         else:
-            latest = counter.cells[counter.latest[record]]
+            latest = counter.cells[counter.latest[superkmer]]
             if holders_of(latest) == holders_of(cell) and count_in(latest) + amount <= MAX_VALUE:
-                counter.cells[counter.latest[record]] = latest + amount
+                counter.cells[counter.latest[superkmer]] = latest + amount
                 continue
         counter.cells[n_cells] = cell - count_in(cell) + amount
-        counter.owners[n_cells], counter.latest[record] = record, n_cells
+        counter.owners[n_cells], counter.latest[superkmer] = superkmer, n_cells
         n_cells += 1
-    counter.sizes[N_RECORDS], counter.sizes[N_CELLS], counter.sizes[LAST_CELL] = n_records, n_cells, cell
+    counter.sizes[N_SUPERKMERS], counter.sizes[N_CELLS], counter.sizes[LAST_CELL] = (
+        n_superkmers,
+        n_cells,
+        cell,
+    )
 
 
 @kernel
 def digest_stream(stream: I64, partition: int, shape: Shape, factors: I64, weight: I64) -> int:
     """A sum over the occurrences of k-mers, so that it does not depend on their order or on how they were cut.
 
-    Each counts times its genome's factor. `weight` has one item, in which the last marker holds for the next call.
+    Each counts times its genome's factor. `weight` has one item, in which the last header holds for the next call.
     """
     digest = 0
-    for i in range(count_records(stream)):
+    for i in range(n_superkmers_in(stream)):
         first_word, second_word = _words_at(stream, i)
-        if first_word == MARKER:
+        if first_word == HEADER:
             weight[0] = count_in(second_word) * factors[genome_in(second_word)]
             continue
-        superkmer = record_at(stream, i, shape)
+        superkmer = superkmer_at(stream, i, shape)
         key = low_bits(superkmer.key, key_bits(shape))  # without the repeats
         leading = leading_bases(superkmer, minimizer_of(key, partition, shape), shape)
         first, stop = levels_of(superkmer, shape)
