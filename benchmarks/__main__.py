@@ -32,6 +32,7 @@ PARTS = {
     "skims": "skims.skims",
     "large": "large.large",
     "since-0.2.0": "large.since_release",
+    "defaults": "releases.cost_of_defaults",
     "lineages": "lineages.lineages",
     "markers": "markers.markers",
     "depletion": "depletion.depletion",

@@ -58,7 +58,8 @@ def _table(bench: Bench, *query: object) -> Iterator[dict[str, str]]:
 
 def _counts(bench: Bench) -> None:
     for name, expected in _COUNTS.items():
-        source = ("--samples", bench.sheet) if name == "bact20" else (bench.data / name,)
+        source: tuple[object, ...] = ("--samples", bench.sheet) if name == "bact20" else (bench.data / name,)
+        source += ("--raw",)
         bench.write("out", "index", *source, "--with-counts", "--theta", 0)
         stats = bench.stats("out")
         bench.write("out", "index", *source)
@@ -68,7 +69,9 @@ def _counts(bench: Bench) -> None:
             bench.stats("out")["n_kmers"],
         )
         bench.answer(f"k-mers of {Path(name).name}", found[: len(expected)], expected, "known")
-    bench.write("out", "index", bench.data / "reads/ecoli30x.fq.gz", "--theta", 0, "--min-abundance", 2)
+    bench.write(
+        "out", "index", bench.data / "reads/ecoli30x.fq.gz", "--raw", "--theta", 0, "--min-abundance", 2
+    )
     bench.answer("k-mers of ecoli30x seen twice", bench.stats("out")["n_kmers"], 4_594_630, "known")
     genome = bench.data / "large/pfalciparum.fa.gz"
     peers.kmc(bench, genome, "-ci1", "-cs1000000", "-fm")
@@ -88,7 +91,8 @@ def _bam(bench: Bench) -> None:
                 sequence = read.get_forward_sequence() or ""
                 fastq.write(f"@{read.query_name}\n{sequence}\n+\n{'I' * len(sequence)}\n")
     names = [
-        bench.index(f"lambda-{n}", "--label", "x", "--with-counts", f) for n, f in enumerate((bam, "bam.fq"))
+        bench.index(f"lambda-{n}", "--label", "x", "--with-counts", "--raw", f)
+        for n, f in enumerate((bam, "bam.fq"))
     ]
     ours, expected = (_digest(bench, f"{name}/manifest.json") for name in names)
     bench.answer("Index of a BAM file", ours, expected, "its reads as FASTQ")

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from . import peers
-from .bench import OBIKMER, ROOT, THREADS, Bench, Cost
+from .bench import ROOT, Bench, Cost
+from .releases import Release
 
-_RELEASE = "36580b7"  # 0.2.0
 _BY_SPECIES = "--classify-by", "species", "--no-matches"
 _SECTOR = 512  # bytes, in which the system counts a process's reads from disk
 
@@ -121,41 +121,19 @@ def large(bench: Bench) -> None:
 
 
 def since_release(bench: Bench) -> None:
-    """It needs the repository's history."""
     bench.heading("Against version 0.2.0")
-    skims, source = _skims(bench), bench.work / "release"
-    source.mkdir(exist_ok=True)
-    archive = subprocess.run(["git", "archive", _RELEASE], cwd=ROOT, capture_output=True, check=True)
-    subprocess.run(["tar", "-x"], cwd=source, input=archive.stdout, check=True)
-    bench.run([sys.executable, "-m", "compileall", "-q", source / "obikmer_core"])
-
-    def old(*arguments: object) -> Cost:
-        return bench.run([*OBIKMER, *arguments, "-T", THREADS], PYTHONPATH=str(source))
-
-    def build_old(name: str, *arguments: object) -> Cost:
-        bench.remove(f"old-{name}")
-        return old("index", *arguments, "-o", f"old-{name}")
-
-    def building(name: str, most: float, runs: int, *arguments: object) -> None:
-        jobs = lambda: bench.build(name, *arguments), lambda: build_old(name, *arguments)
-        ours, theirs = bench.medians(*jobs, runs=runs)
-        bench.times(f"`index` {name}", ours, "0.2.0", theirs, most)
-        sizes = [bench.stats(each)["bytes"] for each in (name, f"old-{name}")]
-        our_size, their_size = (f"{size / 1e6:.1f} MB" for size in sizes)
-        bench.row("Its size", our_size, f"0.2.0: {their_size}", sizes[0] / sizes[1], 1.02)
-
-    def using(work: str, most: float, runs: int, command: str, name: str, *arguments: object) -> None:
-        jobs = lambda: bench.ours(command, name, *arguments), lambda: old(command, f"old-{name}", *arguments)
-        ours, theirs = bench.medians(*jobs, runs=runs)
-        bench.times(work, ours, "0.2.0", theirs, most)
-
-    old("compile")
+    skims = _skims(bench)
+    old = Release(bench, "0.2.0")
     few, many = bench.runs, 7 * bench.runs
-    building("bact20", 1.0, many, "--samples", bench.sheet)
-    using("`query` hit.fq", 1.0, many, "query", "bact20", bench.data / "reads/hit.fq")
-    building("chrX70", 1.0, many, "--with-counts", bench.data / "large/chrX70.fa.gz")
-    building("skims70", 0.8, few, "--with-counts", "--samples", skims.sheet)
-    using("Classifying the mixture", 0.5, 3 * few, "query", "skims70", skims.mixture, *_BY_SPECIES)
-    using("Classifying the deepest skim", 0.75, 2 * few, "query", "skims70", skims.deepest, *_BY_SPECIES)
-    using("`profile` of the unknowns", 0.2, few, "profile", "skims70", *skims.unknowns, "--by", "species")
+    old.compare_builds("bact20", 1.0, many, "--samples", bench.sheet)
+    old.compare_uses("`query` hit.fq", 1.0, many, "query", "bact20", bench.data / "reads/hit.fq")
+    old.compare_builds("chrX70", 1.0, many, "--with-counts", bench.data / "large/chrX70.fa.gz")
+    old.compare_builds("skims70", 0.8, few, "--with-counts", "--samples", skims.sheet)
+    old.compare_uses("Classifying the mixture", 0.5, 3 * few, "query", "skims70", skims.mixture, *_BY_SPECIES)
+    old.compare_uses(
+        "Classifying the deepest skim", 0.75, 2 * few, "query", "skims70", skims.deepest, *_BY_SPECIES
+    )
+    old.compare_uses(
+        "`profile` of the unknowns", 0.2, few, "profile", "skims70", *skims.unknowns, "--by", "species"
+    )
     _what_a_job_needs(bench, skims)

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import UsageError
-from ..genomes.columns import check_label, unknown_label, warn_of_near_values, with_changes
+from ..genomes.metadata import check_label, warn_of_near_values, with_changes
 from ..genomes.taxdump import with_taxa
+from ..genomes.unmatched import unknown_label
 from ..options import catalogue
 from ..runtime.files import PathLike
 from ..store.folder import locked, replace_manifest

@@ -9,7 +9,7 @@ from ..builder.from_samples import Counting, index_samples
 from ..errors import UsageError
 from ..genomes import size_advice
 from ..genomes.abundance_limits import LimitsByKind
-from ..genomes.columns import warn_of_near_values
+from ..genomes.metadata import warn_of_near_values
 from ..genomes.sample_finder import find_samples
 from ..genomes.samples import Sample, check_counting
 from ..options import catalogue

@@ -9,8 +9,9 @@ from ..builder.from_sources import advise_on_layers, merge_partition
 from ..builder.partition_map import over_partitions
 from ..builder.partition_results import finish_index
 from ..errors import UsageError
-from ..genomes.columns import merged_genomes, merged_params, warn_of_near_values
 from ..genomes.earlier_filters import tell_of_filters
+from ..genomes.merging import merged_genomes, merged_params
+from ..genomes.metadata import warn_of_near_values
 from ..options import catalogue
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count

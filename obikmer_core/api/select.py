@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..errors import UsageError
-from ..genomes.columns import Selected, selected_columns
 from ..genomes.genome_stats import GenomeStats, pooled_input_facts
+from ..genomes.selection import Selected, selected_genomes
 from ..options import catalogue
 from ..options.option import as_list
 from ..partition.column_order import ColumnOrder, selecting
@@ -40,7 +40,7 @@ def select(
         ['alpha', 'beta', 'gamma']
     """
     source = open_with_sequences(index, "a selection")
-    selected = selected_columns(source.genomes, select, drop, as_list(group), aggregate_by, allow_unmatched)
+    selected = selected_genomes(source.genomes, select, drop, as_list(group), aggregate_by, allow_unmatched)
     if aggregate_op is not None and not (group or aggregate_by):
         raise UsageError("--aggregate-op has no groups to apply to", remedy="add --group or --aggregate-by")
     operation = aggregate_op or ("sum" if source.params.with_counts else "any")

@@ -18,7 +18,7 @@ LAYER_COST = "on 20 layers, reads that are absent were measured to take more tha
 
 
 def merge_partition(sources: Sequence[Source], number: int, params: Params, folder: Path) -> PartitionResult:
-    """`params` comes from `columns.merged_params`."""
+    """`params` comes from `merged_params`."""
     others = (source.partition(number) for source in sources[1:])
     n_columns = sum(len(source.genomes) for source in sources)
     merged = merge_partitions(sources[0].partition(number), others, number, params, n_columns)

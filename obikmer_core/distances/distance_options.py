@@ -42,7 +42,7 @@ class DistanceOptions(NamedTuple):
         if self.by is not None and self.nearest is None:
             raise UsageError("--by adds a column to the table of --nearest", remedy="add that, or drop it")
         if self.by is not None:
-            from ..genomes.columns import classes_by_key
+            from ..genomes.unmatched import classes_by_key
 
             classes_by_key(self.by, genomes, "--by")
 

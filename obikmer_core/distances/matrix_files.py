@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..formats.csv_cells import format_row
 from ..formats.matrices import NUMBER_FORMAT, write_matrix
 from ..formats.output import Output
+from ..formats.table import format_row
 from ..genomes.predicates import value_of
 from ..jit import F64, I64
 from .comparison import Comparison
@@ -61,7 +61,7 @@ def write_distances(
 
 def tree_text(method: str, matrix: F64 | I64, comparison: Comparison, options: DistanceOptions) -> str:
     """`method` is `nj` or `upgma`. New genomes are in the tree too."""
-    from ..genomes.columns import unique_labels
+    from ..genomes.metadata import unique_labels
     from . import trees
 
     join = trees.upgma if method == "upgma" else trees.neighbour_joining

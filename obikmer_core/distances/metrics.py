@@ -9,8 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import UsageError
-from ..genomes.genome_stats import named
-from ..genomes.presence import at_threshold
+from ..genomes.genome_stats import at_threshold, named
 from ..genomes.unmatched import check_reached, highest_count
 from ..jit import F64, I64
 from ..kernels.rows.pair_sums import LOW_BITS, ONE

@@ -14,8 +14,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..genomes.genome_stats import named, read_genome_stats
-from ..genomes.presence import at_threshold, highest_error
+from ..genomes.genome_stats import at_threshold, highest_error, named, read_genome_stats
 from ..genomes.quorums import Quorum
 from ..genomes.spectrum_fit import between, count_kmers
 from ..jit import I64

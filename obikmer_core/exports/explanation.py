@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..formats.csv_cells import format_row
+from ..formats.table import format_row
 from ..genomes.quorums import Quorum
 from ..jit import I64
 

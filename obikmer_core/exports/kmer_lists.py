@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..builder.passing_kmers import Sifting
-from ..formats.csv_cells import format_row
 from ..formats.output import Output
+from ..formats.table import format_row
 from ..jit import I64, U8, U32
 from ..kernels.common.text import SLACK
 from ..kernels.layer import kmer_text

@@ -19,9 +19,9 @@ from ..kernels.common.text import SLACK
 from ..runtime.files import Bytes, PathLike, naming
 from ..runtime.messages import listed, warn
 from ..runtime.threads import ordered_map
-from .csv_cells import format_cell, format_row, needs_guard, unguard
 from .output import Output
 from .phrases import phrases_of
+from .table import format_cell, format_row, needs_guard, unguard
 
 NUMBER_FORMAT = f"%.{DIGITS}g"
 _CELLS_AT_ONCE = 1 << 17

@@ -1,25 +1,46 @@
-"""Split CSV or TSV text into a header and rows, as a spreadsheet or a person wrote it.
-
-The `csv` module cannot tell `" a "` from ` a `, and only the second is to be trimmed.
-"""
+"""Tables as CSV or TSV: their cells as they are written, and as spreadsheets save them."""
 
 from __future__ import annotations
 
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 from ..errors import ObikmerError
-from .csv_cells import unguard
 from .text_file import line_number
 
 MAX_COLUMNS = 100_000
 MAX_TITLE_LINES = 50
 
 _LINE = re.compile(r"[^\r\n]+")
+GUARDED_STARTS = ("=", "+", "-", "@", "'")
+_PLAIN_NUMBER = re.compile(r"[-+](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+def needs_guard(text: str) -> bool:
+    return text.startswith(GUARDED_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
+
+
+def format_cell(value: object, delimiter: str) -> str:
+    """A number as it is; text with a guarding apostrophe and with quotes, where it needs them."""
+    if not isinstance(value, str):
+        return str(value)
+    text = f"'{value}" if needs_guard(value) else value
+    if text != text.strip() or any(char in text for char in (delimiter, '"', "\n", "\r")):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def format_row(values: Iterable[object], delimiter: str = ",") -> str:
+    return delimiter.join(format_cell(value, delimiter) for value in values) + "\n"
+
+
+def unguard(cell: str) -> str:
+    """Remove the apostrophe that `format_cell` adds."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(GUARDED_STARTS) else cell
 
 
 class Row(NamedTuple):

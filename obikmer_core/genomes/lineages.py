@@ -9,12 +9,12 @@ taxonomy:/Bacteria@domain/Bacillota@phylum#1239
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import xxhash
 
-from ..errors import ObikmerError
+from ..errors import ObikmerError, UsageError
 
 TAXONOMY_PREFIX = "taxonomy:"
 ROOT = 0
@@ -240,3 +240,12 @@ def _numbers(nodes: Sequence[_Node], parents: Sequence[int]) -> list[int]:
             numbers[taxon] = number
             taken.add(number)
     return numbers
+
+
+def check_lineages(key: str, values: Collection[str], flag: str) -> None:
+    """A bare number would be a taxon with no ancestors, and get another number."""
+    if all(value.strip().isdecimal() for value in values):
+        raise UsageError(
+            f"{flag}: the values of {key!r} are bare numbers, and not lineages",
+            remedy="if they are NCBI's, run `obikmer annotate --taxdump DIR` and use the key 'taxon'",
+        )

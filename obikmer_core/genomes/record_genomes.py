@@ -10,7 +10,7 @@ from ..formats.streams import input_name
 from ..runtime.files import PathLike
 from ..runtime.messages import notice
 from ..store.manifest import Genome
-from .columns import unique_labels
+from .metadata import unique_labels
 from .samples import check_genome_count
 
 Item = TypeVar("Item")

@@ -14,7 +14,7 @@ from ..seqio.file_names import without_run
 from ..seqio.inputs import find_files
 from ..seqio.reads import MateFiles, Reads, tell_of_mates
 from ..seqio.repeats import warn_of_twin_samples
-from .columns import as_unicode, check_label, check_metadata
+from .metadata import as_unicode, check_label, check_metadata
 from .samples import IS_ASSEMBLY, Sample, check_genome_count, label_of, libraries_in
 
 

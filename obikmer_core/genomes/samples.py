@@ -14,7 +14,7 @@ from ..seqio.file_names import bare_name, name_of_pair
 from ..seqio.mate_files import Lane, libraries_among
 from ..seqio.reads import Reads
 from ..store.manifest import ASSEMBLY, READS
-from .columns import as_unicode
+from .metadata import as_unicode
 
 IS_ASSEMBLY: dict[str | None, bool] = {ASSEMBLY: True, READS: False}  # by kind
 

@@ -1,15 +1,15 @@
-"""Words that match nothing, and thresholds that an index cannot meet. Both are wrong calls, unless allowed."""
+"""The genomes that a user's words name. Words that match nothing, and thresholds out of reach, are wrong calls."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import UsageError
 from ..params import MAX_COUNT
 from ..runtime.messages import counted, listed, warn
 from ..store.manifest import Genome, Spectrum
-from ..suggestions import closest
-from .lineages import Spelling
+from ..suggestions import closest, suggest
+from .lineages import TAXONOMY_PREFIX, Spelling, Taxonomy
 from .predicates import (
     Predicate,
     describe_metadata,
@@ -123,4 +123,35 @@ def check_reached(least: int, threshold: int, highest: Iterable[int], whose: str
             is_allowed,
             f"no k-mer of {whose} can meet --presence-threshold {threshold}, as no count there is above {most}",
             f"give at most {max(most, 1) + threshold - least}",
+        )
+
+
+def unknown_label(label: str, labels: Iterable[str], flag: str) -> UsageError:
+    remedy = suggest(label, labels, "`obikmer stats` lists the labels")
+    return UsageError(f"{flag}: no genome is labelled {label!r}", remedy=remedy)
+
+
+def classes_by_key(key: str, genomes: Sequence[Genome], flag: str) -> dict[str, list[int]]:
+    groups = groups_by_key(key, genomes)
+    if not groups:
+        raise UsageError(f"{flag}: no genome has the key {key!r}", remedy=advice_on_key(key, genomes))
+    return groups
+
+
+def classes_for_reads(key: str, genomes: Sequence[Genome], flag: str) -> dict[str, list[int]]:
+    """As `classes_by_key`, for groups that compete for sequences. A taxon must not stand under two lineages."""
+    groups = classes_by_key(key, genomes, flag)
+    Taxonomy(value for value in groups if value.startswith(TAXONOMY_PREFIX))
+    return groups
+
+
+def warn_of_keyless(
+    key: str, groups: Mapping[str, list[int]], genomes: Sequence[Genome], flag: str, outcome: str
+) -> None:
+    grouped = {number for members in groups.values() for number in members}
+    if lacking := [genome.label for number, genome in enumerate(genomes) if number not in grouped]:
+        warn(
+            f"{flag}: {len(lacking):,} of {counted(len(genomes), 'genome')} {'lack' if lacking[1:] else 'lacks'} "
+            f"the key {key!r} ({listed(map(repr, lacking), 5)}), so {outcome}; "
+            "give them a value with `obikmer annotate --csv`"
         )

@@ -12,8 +12,8 @@ from ..kernels.common.bitpack import SAMPLE, Ranges
 from ..kernels.layer import validation
 from ..kernels.layer.mphf import KmerHash
 from ..kernels.layer.structures import HEAVY, Layer, Partition
+from ..kernels.layer.validation import rows_are_sound
 from ..kernels.query.hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN
-from ..kernels.rows.row_checks import rows_are_sound
 from ..kernels.superkmers.flanks import LEVEL_BITS, SUPERKMER_WORDS, Shape, flank_bits, key_bits
 from ..kernels.superkmers.routes import ANCHOR_SHIFT, Routed
 from ..partition.assembly import row_weights, shape_of

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import ObikmerError
 from ..jit import I32, I64
-from ..kernels.layer import counted_rows, superkmer_counter
+from ..kernels.layer import superkmer_counter
 from ..kernels.layer.strings import Pieces
 from ..kernels.layer.superkmer_counter import N_CELLS, N_SIZES, N_SUPERKMERS
 from ..kernels.rows.run_length import Rows
@@ -87,14 +87,16 @@ def distinct_superkmers(streams: Streams, partition: int, params: Params, max_me
     )
 
 
-def _value_runs(counted: SuperkmerCounts, columns: I64) -> counted_rows.ValueRuns:
+def _value_runs(counted: SuperkmerCounts, columns: I64) -> superkmer_counter.ValueRuns:
     superkmers, cells, owners = counted
     starts, turn_columns = np.empty(len(cells) + 1, np.int64), np.empty_like(cells)
-    n_turns = counted_rows.list_turns(cells, columns, starts, turn_columns)
+    n_turns = superkmer_counter.list_turns(cells, columns, starts, turn_columns)
     turn_columns, turns = sort_keys(turn_columns[:n_turns], len(columns).bit_length())
     latest = np.full(len(superkmers) // 2, -1, np.int32)
-    value_runs = counted_rows.ValueRuns(np.empty_like(cells), np.empty_like(cells), np.empty_like(owners))
-    count = counted_rows.join_cells(cells, owners, starts, turns, turn_columns, latest, value_runs)
+    value_runs = superkmer_counter.ValueRuns(
+        np.empty_like(cells), np.empty_like(cells), np.empty_like(owners)
+    )
+    count = superkmer_counter.join_cells(cells, owners, starts, turns, turn_columns, latest, value_runs)
     return value_runs._replace(owners=value_runs.owners[:count])
 
 
@@ -105,5 +107,5 @@ def count_superkmers(
     counted = distinct_superkmers(streams, partition, params, max_memory)
     value_runs, n_superkmers = _value_runs(counted, columns), len(counted.superkmers) // 2
     rows = Rows(np.zeros(n_superkmers + 1, np.int64), np.empty(2 * len(value_runs.owners), np.int64))
-    counted_rows.group_value_runs(value_runs, rows)
+    superkmer_counter.group_value_runs(value_runs, rows)
     return Pieces(counted.superkmers, np.arange(n_superkmers)), rows

@@ -6,8 +6,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from ..genomes.columns import unique_labels
 from ..genomes.lineages import Taxonomy
+from ..genomes.metadata import unique_labels
 from ..runtime.messages import listed, notice, warn
 from .composition import ProfileRow
 

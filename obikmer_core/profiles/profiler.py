@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import UsageError
-from ..formats.csv_cells import format_row
 from ..formats.output import open_output
 from ..formats.output_names import choose_format, table_delimiter
-from ..genomes.columns import check_lineages, classes_for_reads
+from ..formats.table import format_row
 from ..genomes.earlier_filters import tell_of_filters
+from ..genomes.lineages import check_lineages
 from ..genomes.predicates import value_of
 from ..genomes.samples import Sample
 from ..genomes.spectrum_fit import common_factor
+from ..genomes.unmatched import classes_for_reads
 from ..options.choices import KINDS, PROFILE_FORMATS
 from ..options.option import rank_names
 from ..partition.assembly import sum_by

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.csv_cells import format_cell, format_row
 from ..formats.phrases import phrases_of
+from ..formats.table import format_cell, format_row
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch, Heads
 from ..kernels.common.text import SLACK

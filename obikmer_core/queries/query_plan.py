@@ -6,10 +6,17 @@ import copy
 from collections.abc import Sequence
 
 from ..errors import UsageError
-from ..genomes.columns import check_lineages, classes_for_reads, warn_of_keyless
-from ..genomes.lineages import RANK_CODES, Taxonomy
+from ..genomes.lineages import RANK_CODES, Taxonomy, check_lineages
 from ..genomes.predicates import describe_metadata
-from ..genomes.unmatched import check_reached, check_without_counts, highest_count, matching, refuse_unless
+from ..genomes.unmatched import (
+    check_reached,
+    check_without_counts,
+    classes_for_reads,
+    highest_count,
+    matching,
+    refuse_unless,
+    warn_of_keyless,
+)
 from ..options.option import as_list, rank_names
 from ..options.query_options import QueryOptions
 from ..params import Params

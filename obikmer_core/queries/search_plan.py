@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..genomes.columns import classes_by_key, warn_of_keyless
+from ..genomes.unmatched import classes_by_key, warn_of_keyless
 from ..options.query_options import QueryOptions
 from ..params import Params
 from ..store.manifest import Genome

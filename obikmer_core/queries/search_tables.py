@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.csv_cells import format_cell, format_row
 from ..formats.output import Output, open_output
 from ..formats.output_names import table_delimiter
 from ..formats.phrases import phrases_of
+from ..formats.table import format_cell, format_row
 from ..jit import U8
 from ..kernels.common.batch import Heads
 from ..kernels.common.text import DECIMALS, SLACK

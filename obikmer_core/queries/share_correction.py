@@ -25,8 +25,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..genomes.genome_stats import GenomeStats, read_genome_stats
-from ..genomes.presence import at_threshold
+from ..genomes.genome_stats import GenomeStats, at_threshold, read_genome_stats
 from ..genomes.spectrum_fit import between, chance_within, count_kmers, poisson
 from ..jit import F64, I64
 from ..params import MAX_KMER_SIZE, Abundance

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.csv_cells import format_row
+from ..formats.table import format_row
 from ..jit import I64
 from ..kernels.query.judgement import KEPT
 from ..partition.assembly import sum_by

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import ObikmerError
-from ..formats.csv_cells import unguard
+from ..formats.table import unguard
 from ..runtime.files import naming
 
 Parsed = TypeVar("Parsed")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..formats.streams import Stream
 from ..jit import U8
 from ..kernels.common.batch import Batch
-from ..kernels.parse import held_records
+from ..kernels.parse import open_records
 from ..kernels.parse.characters import NEWLINE, RETURN
 from ..kernels.parse.parser_state import (
     BASES,
@@ -143,7 +143,7 @@ class Collector:
         starts, title_starts = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
         qualities = self._qualities[: 0 if self.state[LACKS_QUALITIES] else end]
         batch = Batch(self._bases[:end], starts, qualities, titles, title_starts)
-        held_records.take_records(self._sink, batch)
+        open_records.take_records(self._sink, batch)
         self._keep_from(end)
         return batch
 

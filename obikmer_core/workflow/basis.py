@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from ..errors import ObikmerError, UsageError
 from ..genomes.abundance_limits import LimitsByKind
-from ..genomes.columns import classes_by_key, merged_genomes, merged_params, warn_of_near_values
+from ..genomes.merging import merged_genomes, merged_params
+from ..genomes.metadata import warn_of_near_values
 from ..genomes.samples import check_counting
+from ..genomes.unmatched import classes_by_key
 from ..params import Abundance, Params, params_among
 from ..runtime.files import naming
 from ..runtime.machine import LEAST_MEMORY, MIB, memory_limit

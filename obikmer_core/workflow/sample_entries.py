@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..genomes.columns import with_changes
+from ..genomes.metadata import with_changes
 from ..genomes.samples import Sample
 from ..genomes.sheets import read_metadata_sheet
 from ..runtime.messages import counted, listed, warn

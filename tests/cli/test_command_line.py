@@ -300,7 +300,7 @@ query counts r1.fq --classify-by host | host
 query counts r1.fq --whitelist clade | clade
 query counts r1.fq --rejected out | --whitelist
 query counts r1.fq --output2 out | --paired
-query counts r1.fq --paired r1.fq r2.fq | --paired
+query counts --paired r1.fq r2.fq --interleaved | --paired
 query counts r1.fq --format tsv --detail | --detail
 query counts r1.fq --summary - | two outputs
 query approx r1.fq --strict | --hybrid

@@ -10,7 +10,7 @@ from cases import build, dna, mutated, write_fasta, write_fastq
 from conftest import run_obikmer
 
 import obikmer_core as obk
-from obikmer_core.formats.csv_cells import format_cell
+from obikmer_core.formats.table import format_cell
 
 CLADES = {"a1": "alpha", "a2": "alpha", "b1": "beta", "c1": "gamma"}
 

@@ -13,7 +13,7 @@ else:
 import yaml
 
 from obikmer_core.errors import ObikmerError
-from obikmer_core.formats.csv_cells import format_row
+from obikmer_core.formats.table import format_row
 from obikmer_core.formats.yaml_file import load_yaml
 from obikmer_core.genomes.sheets import read_metadata_sheet, read_sample_sheet
 

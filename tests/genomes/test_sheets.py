@@ -8,7 +8,7 @@ import pytest
 from fuzz import driver, fuzz_sheets
 
 from obikmer_core.errors import ObikmerError
-from obikmer_core.formats.csv_cells import format_row
+from obikmer_core.formats.table import format_row
 from obikmer_core.formats.yaml_file import MAX_YAML_BYTES, load_yaml
 from obikmer_core.genomes import samples
 from obikmer_core.genomes.samples import Sample

@@ -9,7 +9,7 @@ import pytest
 from obikmer_core.kernels.layer.strings import Runs
 from obikmer_core.kernels.layer.structures import Layer
 from obikmer_core.kernels.superkmers.flanks import Shape
-from obikmer_core.partition import hash_functions, layers, packed_arrays, records
+from obikmer_core.partition import layers, packed_arrays, superkmer_arrays
 
 
 def words(values):
@@ -53,7 +53,7 @@ def test_ranges(count, sizes):
 def test_the_hash_of_kmers_is_minimal_and_perfect(count):
     for seed in range(30 if count < 1000 else 1):
         keys = np.random.default_rng(seed).integers(-(2**63), 2**63, count)
-        function, indices = hash_functions.hash_kmers(keys)
+        function, indices = layers.hash_kmers(keys)
         assert function.n_keys == count
         assert sorted(indices.tolist()) == list(range(count))
 
@@ -64,9 +64,7 @@ def test_the_hash_of_minimizers_is_perfect_however_dense_the_keys(key_bits):
     counts = {min(count, space, 20_000) for count in (0, 1, 2, 19, 3000, space // 2, space - 1, space)}
     for count in sorted(counts):
         for _ in range(20 if count < 100 else 1):
-            function, slots = hash_functions.hash_minimizers(
-                words(sorted(rng.sample(range(space), count))), key_bits
-            )
+            function, slots = layers.hash_minimizers(words(sorted(rng.sample(range(space), count))), key_bits)
             assert len(set(slots.tolist())) == count
             assert all(0 <= slot < function.n_slots <= 3 * count + 8 for slot in slots.tolist())
 
@@ -75,5 +73,5 @@ def test_the_hash_of_minimizers_is_perfect_however_dense_the_keys(key_bits):
 def test_sorting_keys_is_stable(key_bits):
     rng = random.Random(key_bits)
     keys = rng.choices([2**key_bits - 1, *(rng.getrandbits(key_bits) for _ in range(99))], k=1000)
-    ordered, order = records.sort_keys(words(keys), key_bits)
+    ordered, order = superkmer_arrays.sort_keys(words(keys), key_bits)
     assert (ordered.tolist(), order.tolist()) == (sorted(keys), sorted(range(1000), key=keys.__getitem__))

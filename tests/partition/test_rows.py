@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from obikmer_core.jit import Table
+from obikmer_core.kernels.layer.validation import rows_are_sound
 from obikmer_core.kernels.query.hit_search import LENGTH_BITS
-from obikmer_core.kernels.rows.row_checks import rows_are_sound
 from obikmer_core.kernels.rows.row_codec import BITMAP, MIXED, OPEN_RUNS, RUNS, RowTable
 from obikmer_core.kernels.rows.run_length import Rows
 from obikmer_core.params import Abundance

@@ -4,9 +4,9 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from obikmer_core.formats.csv_cells import format_row
 from obikmer_core.formats.matrices import write_matrix
 from obikmer_core.formats.output import open_output
+from obikmer_core.formats.table import format_row
 from obikmer_core.params import Params
 from obikmer_core.report import write_report
 from obikmer_core.store.data_files import StoredFile

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import obikmer_core
 
 from ...errors import UsageError
-from ...formats.csv_cells import format_row
 from ...formats.output import check_outputs, write_file
 from ...formats.output_names import choose_delimiter
+from ...formats.table import format_row
 from ...genomes.taxdump import dump_files
 from ...options import catalogue
 from ...runtime.machine import thread_count

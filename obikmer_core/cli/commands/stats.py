@@ -13,9 +13,9 @@ from typing import Any
 import obikmer_core
 
 from ...errors import one_line
-from ...formats.csv_cells import format_cell, format_row
 from ...formats.output import check_outputs, write_file
 from ...formats.output_names import choose_format
+from ...formats.table import format_cell, format_row
 from ...options import catalogue
 from ...runtime.machine import thread_count
 from ...store.manifest import READS

@@ -6,7 +6,7 @@ import functools
 from typing import TYPE_CHECKING, Any
 
 from ...errors import UsageError
-from ...genomes.columns import classes_by_key
+from ...genomes.unmatched import classes_by_key
 from ...seqio.reads import Reads
 from ..keys import scatter_settings
 from ..layout import file_name, word_for
