@@ -210,21 +210,17 @@ class Index:
         from ..genomes.sample_finder import find_samples
         from ..genomes.samples import Sample
         from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
-        from ..profiles.sample_counts import SampleCounter, threads_for_index
         from ..seqio.reads import Reads
         from ..superkmers.partition_buffers import Budget
 
-        source, paths = self._source, as_paths(inputs)
+        paths = as_paths(inputs)
         budget = Budget.of(self._threads, None, scratch_folder(None, None))
-        options = ProfileOptions(by, min_ani, kind=kind)
-        profiler = Profiler(source, options, threads_for_index(source.manifest, budget))
-        counter = SampleCounter(source, profiler.skims, budget)
+        profiler = Profiler(self._source, ProfileOptions(by, min_ani, kind=kind), budget)
         if (sequences is not None) == bool(paths or paired or samples):
             raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
         if sequences is not None:
-            return profiler.rows(
-                Sample(label or "sample", Reads([]), {}), counter.of_sequences(as_bytes(sequences))
-            )
+            histograms = profiler.counter.of_sequences(as_bytes(sequences))
+            return profiler.fit(Sample(label or "sample", Reads([]), {}), histograms)
         found = find_samples(
             paths,
             sheet=samples,
@@ -236,7 +232,7 @@ class Index:
             reference=reference,
         )
         warn_of_limits(found)
-        return [row for each in found for row in profiler.rows(each, counter.of_files(each.reads, dedup))]
+        return profiler.profile(found, dedup)
 
     @public(catalogue.DUMP)
     def kmers(

@@ -9,8 +9,8 @@ from ..genomes.sample_finder import find_samples
 from ..options import catalogue
 from ..options.option import record_of
 from ..profiles.composition import ProfileRow
+from ..profiles.profile_output import open_profile
 from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
-from ..profiles.sample_counts import SampleCounter, threads_for_index
 from ..runtime.files import PathLike
 from ..seqio.reads import MateFiles
 from ..store.source import Source
@@ -54,7 +54,7 @@ def profile(
     options = record_of(ProfileOptions, locals())
     source = Source(index)
     budget = Budget.of(threads, max_memory, scratch_folder(tmp_dir, output))
-    profiler = Profiler(source, options, threads_for_index(source.manifest, budget))
+    profiler = Profiler(source, options, budget)
     check_tmp_dir(tmp_dir)
     found = find_samples(
         as_paths(inputs),
@@ -69,6 +69,5 @@ def profile(
     warn_of_limits(found)
     paths = [path for sample in found for path in sample.reads.paths]
     check_outputs(["-" if output is None else output], [index, samples, reference, *paths])
-    counter = SampleCounter(source, profiler.skims, budget)
-    counted = (counter.of_files(sample.reads, dedup) for sample in found)
-    return profiler.write(found, counted, output)
+    with open_profile(output, options, profiler.groups, [sample.label for sample in found]) as write:
+        return profiler.profile(found, dedup, write)

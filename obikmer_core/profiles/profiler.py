@@ -1,33 +1,29 @@
-"""What a profile's options mean for one index, and the last step: from histograms to rows and text."""
+"""A profile's options, and its steps: count a sample's k-mers, fit genomes to the counts, and write the rows."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import UsageError
-from ..formats.output import open_output
-from ..formats.output_names import choose_format, table_delimiter
-from ..formats.table import format_row
 from ..genomes.earlier_filters import tell_of_filters
-from ..genomes.lineages import check_lineages
 from ..genomes.predicates import value_of
 from ..genomes.samples import Sample
 from ..genomes.spectrum_fit import common_factor
 from ..genomes.unmatched import classes_for_reads
-from ..options.choices import KINDS, PROFILE_FORMATS
-from ..options.option import rank_names
+from ..options.choices import KINDS
 from ..partition.assembly import sum_by
-from ..runtime.files import PathLike
 from ..runtime.messages import notice, warn
 from ..store.manifest import ASSEMBLY
 from ..store.source import Source
+from ..superkmers.partition_buffers import Budget
 from .assemblies import looks_assembled
 from .composition import UNASSIGNED, UNEXPLAINED, ProfileRow, finished_rows, row_names, skim_rows, strain_rows
 from .histograms import Histograms
+from .sample_counts import SampleCounter, threads_for_index
 from .skim_fit import SkimFit
 from .skim_sums import SkimReferences, warn_of_left_out, warn_of_references
 
@@ -78,29 +74,6 @@ def _warn_of_taken_names(source: Source, by: str | None, names: Sequence[str]) -
         warn(f"the group {UNASSIGNED!r} is summed with the genomes that lack the key {by!r}; {remedy}")
 
 
-def _cells(row: ProfileRow) -> list[str]:
-    figures = (f"{figure:.8g}" for figure in (row.abundance, row.kmer_fraction))
-    ani = "NA" if row.ani is None else f"{row.ani:.2f}"
-    coverage = "NA" if row.coverage is None else f"{row.coverage:.6g}"
-    return [row.sample, row.genome, *figures, coverage, ani, str(row.kmers_seen), str(row.kmers)]
-
-
-def _table(rows: Sequence[ProfileRow], delimiter: str) -> str:
-    return "".join(format_row(_cells(row), delimiter) for row in rows)
-
-
-def _wide_table(profiles: Sequence[Sequence[ProfileRow]], delimiter: str) -> str:
-    """The most abundant over all samples comes first. What is unexplained has no abundance, and so no row."""
-    by_name: dict[str, list[float]] = {}
-    for column, rows in enumerate(profiles):
-        for row in rows[:-1]:
-            by_name.setdefault(row.genome, [0.0] * len(profiles))[column] = row.abundance
-    names = sorted(by_name, key=lambda name: (-sum(by_name[name]), name))
-    lines = [[name, *(f"{abundance:.8g}" for abundance in by_name[name])] for name in names]
-    header = ["genome", *(rows[0].sample for rows in profiles)]
-    return "".join(format_row(line, delimiter) for line in [header, *lines])
-
-
 def _warn_of_unexplained_length(sample: str, share: float) -> None:
     if share < _MOSTLY:
         warn(
@@ -112,27 +85,44 @@ def _warn_of_unexplained_length(sample: str, share: float) -> None:
 class Profiler:
     """Refuses, when it is made, what cannot be done."""
 
-    def __init__(self, source: Source, options: ProfileOptions, threads: int) -> None:
+    def __init__(self, source: Source, options: ProfileOptions, budget: Budget) -> None:
         options.check()
         source.require_sequences("profile")
         self._manifest = source.manifest
         self._options = options
-        self._threads = threads
-        self._values = (
+        self._threads = threads_for_index(source.manifest, budget)
+        self.groups = (
             [] if options.by is None else list(classes_for_reads(options.by, source.genomes, "--by"))
         )
         self._names = row_names(source.manifest, options.by)
         tell_of_filters(source, "most of a sample is unexplained, and identities are those of that part")
         _warn_of_taken_names(source, options.by, self._names)
-        self.skims = SkimReferences.of(source)
-        warn_of_references(source, self.skims)
+        self._skims = SkimReferences.of(source)
+        warn_of_references(source, self._skims)
+        self.counter = SampleCounter(source, self._skims, budget)
+
+    def profile(
+        self,
+        samples: Sequence[Sample],
+        dedup: bool | None,
+        write: Callable[[Sequence[ProfileRow]], None] | None = None,
+    ) -> list[ProfileRow]:
+        """The rows of all the samples."""
+        all_rows = []
+        for sample in samples:
+            histograms = self.counter.of_files(sample.reads, dedup)
+            rows = self.fit(sample, histograms)
+            if write:
+                write(rows)
+            all_rows += rows
+        return all_rows
 
     @functools.cached_property
     def _skim_fit(self) -> SkimFit:
-        assert self.skims
+        assert self._skims
         # Genomes that lack the key have one name, but are not one organism.
         pools = [(name, number) if name == UNASSIGNED else name for number, name in enumerate(self._names)]
-        fit = SkimFit(self.skims.genome_stats, self._names, pools, self.skims.reference_sums(self._threads))
+        fit = SkimFit(self._skims.genome_stats, self._names, pools, self._skims.reference_sums(self._threads))
         warn_of_left_out([self._manifest.genomes[number].label for number in fit.unsound])
         return fit
 
@@ -148,48 +138,17 @@ class Profiler:
             return True
         return False
 
-    def rows(self, sample: Sample, histograms: Histograms) -> list[ProfileRow]:
+    def fit(self, sample: Sample, histograms: Histograms) -> list[ProfileRow]:
         """`histograms` cover every partition once."""
-        label, min_ani = sample.label, self._options.min_ani
+        label = sample.label
+        min_ani = self._options.min_ani
         is_assembly = self._is_assembly(sample, histograms)
         _warn_of_copied_sample(label, histograms)
-        of_skims = self._skim_fit.genomes if self.skims else []
+        of_skims = self._skim_fit.genomes if self._skims else []
         rows = strain_rows(label, histograms, self._manifest, self._names, min_ani, is_assembly, of_skims)
-        if self.skims:
-            sums = self.skims.by_genome(histograms.skim_sums)
+        if self._skims:
+            sums = self._skims.by_genome(histograms.skim_sums)
             rows += skim_rows(label, histograms, sums, self._skim_fit, self._manifest, min_ani, is_assembly)
         if is_assembly and rows:
             _warn_of_unexplained_length(label, sum(row.abundance for row in rows))
         return finished_rows(label, rows, is_assembly)
-
-    def write(
-        self, samples: Sequence[Sample], counted: Iterable[Histograms], output: PathLike | None
-    ) -> list[ProfileRow]:
-        """Write each sample's profile as it comes, if the format allows, and return all the rows."""
-        profiles = map(self.rows, samples, counted)
-        if self._options.format == "wide":
-            delimiter = table_delimiter(output, "wide")
-            with open_output(output) as out:
-                whole = list(profiles)
-                out.write(_wide_table(whole, delimiter))
-            return [row for rows in whole for row in rows]
-        chosen = choose_format(output, PROFILE_FORMATS, self._options.format)
-        if chosen == "cami":
-            from .cami import CamiWriter
-
-            check_lineages(self._options.by or "", self._values, "--by")
-            labels = [sample.label for sample in samples]
-            text_of = CamiWriter(self._values, rank_names(self._options.ranks), labels).text
-            header = ""
-            between = "\n"
-        else:
-            delimiter = "," if chosen == "csv" else "\t"
-            text_of = functools.partial(_table, delimiter=delimiter)
-            header = format_row(ProfileRow._fields, delimiter)
-            between = ""
-        everything: list[ProfileRow] = []
-        with open_output(output) as out:
-            for rows in profiles:
-                out.write((between if everything else header) + text_of(rows))
-                everything += rows
-        return everything

@@ -1,4 +1,8 @@
-"""From a sample's reads to its histograms: scatter them, then join each partition with the index's."""
+"""From a sample's reads to its histograms: scatter them, then join each partition with the index's.
+
+`plan_count` chooses how, `count_partition` does one partition, and `add_histograms` adds them up. A `SampleCounter`
+runs these on threads. The workflow runs `scatter_sample`, `count_scattered` and `add_histograms` as jobs.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +11,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,30 +21,61 @@ from ..genomes.read_stats import ReadStats
 from ..jit import I64
 from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.cells import cell_of
+from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..params import Params
+from ..partition.superkmer_counts import Streams
 from ..runtime.machine import MIB, PROCESS_BYTES, release_freed_memory, warn_of_large_partition
 from ..runtime.threads import ordered_map
 from ..seqio.kff_reader import is_kff
 from ..seqio.reads import Reads
 from ..store.manifest import Manifest, PartitionEntry
+from ..store.partition_file import OpenPartition
 from ..store.source import Source
 from ..superkmers.partition_buffers import Budget, PartitionBuffers
 from ..superkmers.sample_scatter import scatter_samples
 from ..superkmers.scan import find_superkmers, windows
-from ..superkmers.scatter_file import scatter_to_file, scattered_read_stats, scattered_streams
+from ..superkmers.scatter_file import scatter_to_file, scattered_read_stats, scattered_streams, stream_sizes
 from .histograms import Histograms, add_histograms
 from .partition_counts import PartitionCounter
 from .reference_cache import is_worth_keeping, remembered
 from .skim_sums import SkimReferences
 
 _USUAL_BUFFERS_BYTES = 256 * MIB  # a sample is read back just once, so more would gain little
-_KMERS_PER_RECORD = (
-    40  # with more of the index's for each record of a sample, it pays to read only what they meet
-)
+# With more of the index's k-mers for each superkmer of a sample, it pays to read only what these meet:
+_KMERS_PER_SUPERKMER = 40
 _LONGEST_MEAN_READ = 400  # positions
 # The memory that a partition takes:
-_FILES_IF_ALL_READ, _BYTES_PER_KMER = 8, 26  # its file, its runs and rows unpacked; its counts and bins
-_FILES_IF_MET, _BYTES_PER_RECORD = 2, 1000
+_FILES_IF_ALL_READ = 8  # its file, and its runs and rows unpacked
+_BYTES_PER_KMER = 26  # its counts and bins
+_FILES_IF_MET = 2
+_BYTES_PER_SUPERKMER = 1000
+
+
+class CountPlan(NamedTuple):
+    counter: PartitionCounter
+    reads_all: bool  # of each partition; or else only the strings and rows that the sample meets
+    n_superkmers: Sequence[float]  # by partition: the most that are looked up, and infinite if it `reads_all`
+
+    @property
+    def lacks_unseen(self) -> bool:
+        """Whether the bins of the k-mers that were not met have to be added."""
+        return self.counter.needs_bins and not self.reads_all
+
+
+def plan_count(
+    manifest: Manifest, skims: SkimReferences | None, n_superkmers: Sequence[int], *, has_whole_index: bool
+) -> CountPlan:
+    """A job that has only some partitions cannot get the bins of the whole index, which a small sample only changes."""
+    counter = PartitionCounter(manifest, skims)
+    is_small = is_worth_keeping(manifest) and _KMERS_PER_SUPERKMER * sum(n_superkmers) < manifest.n_kmers
+    reads_all = counter.needs_bins and not (is_small and has_whole_index)
+    return CountPlan(counter, reads_all, [math.inf] * len(n_superkmers) if reads_all else n_superkmers)
+
+
+def count_partition(plan: CountPlan, opened: OpenPartition, number: int, streams: Streams) -> Histograms:
+    if plan.reads_all:
+        return plan.counter.count_all(opened, number, streams)
+    return plan.counter.count_met(opened, number, streams, plan.n_superkmers[number])
 
 
 def _unfiltered(params: Params) -> Params:
@@ -60,9 +96,9 @@ def _may_be_assembly(read_stats: ReadStats) -> bool:
     return not read_stats.has_reads and read_stats.n_positions > _LONGEST_MEAN_READ * read_stats.n_records
 
 
-def _bytes_for(partition: PartitionEntry, n_records: float = math.inf) -> int:
+def _bytes_for(partition: PartitionEntry, n_superkmers: float = math.inf) -> int:
     if_all_read = _FILES_IF_ALL_READ * partition.file.size + _BYTES_PER_KMER * partition.n_kmers
-    return int(min(if_all_read, _FILES_IF_MET * partition.file.size + _BYTES_PER_RECORD * n_records))
+    return int(min(if_all_read, _FILES_IF_MET * partition.file.size + _BYTES_PER_SUPERKMER * n_superkmers))
 
 
 def threads_for_index(manifest: Manifest, budget: Budget) -> int:
@@ -74,12 +110,13 @@ class SampleCounter:
     """Gives the histograms of samples, one after another, on this machine."""
 
     def __init__(self, source: Source, skims: SkimReferences | None, budget: Budget) -> None:
-        self._source, self._skims, self._budget = source, skims, budget
+        self._source = source
+        self._skims = skims
+        self._budget = budget
         self._buffers_budget = (
             budget if budget.limit else budget._replace(memory=min(budget.memory, _USUAL_BUFFERS_BYTES))
         )
         self._has_warned = False
-        self._counter = PartitionCounter(source.manifest, skims)
         self._sound: set[int] = set()  # the partitions that an earlier sample had checked as a whole
 
     def of_files(self, reads: Reads, dedup: bool | None = None) -> Histograms:
@@ -103,11 +140,12 @@ class SampleCounter:
     def _unseen(self) -> Histograms:
         """Those of a sample with no reads."""
         source = self._source
+        counter = PartitionCounter(source.manifest, self._skims)
 
         def make() -> list[I64]:
             parts = over_partitions(
                 "reading the index",
-                lambda number: self._counter.count_none(source.partition(number)),
+                lambda number: counter.count_none(source.partition(number)),
                 source.params,
                 threads_for_index(source.manifest, self._budget),
                 may_fork=False,
@@ -121,9 +159,9 @@ class SampleCounter:
         none_lost = np.zeros(len(starts) - 1, np.int64)
         return Histograms(Rows(starts, run_starts), bins, sizes, none_lost, none_lost, 0, 0)
 
-    def _threads_for(self, buffers: PartitionBuffers, n_records: Iterable[float]) -> int:
+    def _threads_for(self, buffers: PartitionBuffers, plan: CountPlan) -> int:
         """Close the buffers. Under a limit they are spilled as far as the partitions need their room."""
-        most = max(map(_bytes_for, self._source.manifest.partitions, n_records))
+        most = max(map(_bytes_for, self._source.manifest.partitions, plan.n_superkmers))
         if self._budget.limit is None:
             buffers.close_input(1)
             return self._budget.threads_for(most)
@@ -135,24 +173,19 @@ class SampleCounter:
         return threads
 
     def _of_buffers(self, buffers: PartitionBuffers) -> Histograms:
-        manifest, counter, sizes = self._source.manifest, self._counter, buffers.sizes.tolist()
-        is_small = is_worth_keeping(manifest) and _KMERS_PER_RECORD * sum(sizes) < manifest.n_kmers
-        reads_all = counter.needs_bins and not is_small
+        source = self._source
+        plan = plan_count(source.manifest, self._skims, buffers.sizes.tolist(), has_whole_index=True)
 
         def count(number: int) -> Histograms:
-            n_records = math.inf if reads_all else sizes[number]
-            opened = self._source.open_partition(number, n_records, is_sound=number in self._sound)
-            if reads_all:
-                histograms = counter.count_all(opened, number, buffers.streams(number))
-            else:
-                histograms = counter.count_met(opened, number, buffers.streams(number), n_records)
+            opened = source.open_partition(number, plan.n_superkmers[number], is_sound=number in self._sound)
+            histograms = count_partition(plan, opened, number, buffers.streams(number))
             if opened.is_whole:
                 self._sound.add(number)
             return histograms
 
-        threads = self._threads_for(buffers, itertools.repeat(math.inf) if reads_all else sizes)
-        before = [self._unseen] if counter.needs_bins and not reads_all else []
-        parts = over_partitions("profiling", count, manifest.params, threads, may_fork=False)
+        threads = self._threads_for(buffers, plan)
+        before = [self._unseen] if plan.lacks_unseen else []
+        parts = over_partitions("profiling", count, source.params, threads, may_fork=False)
         return add_histograms(itertools.chain(before, parts))
 
 
@@ -165,13 +198,12 @@ def scatter_sample(
 
 def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:
     """The second step, for some partitions of a file of `scatter_sample`. No other partition is opened."""
-    counter = PartitionCounter(source.manifest, SkimReferences.of(source))
+    n_superkmers = [size // (8 * SUPERKMER_WORDS) for size in stream_sizes(scattered)]
+    plan = plan_count(source.manifest, SkimReferences.of(source), n_superkmers, has_whole_index=False)
 
     def count(number: int) -> Histograms:
-        streams = scattered_streams([scattered], number)
-        if counter.needs_bins:
-            return counter.count_all(source.open_partition(number, math.inf), number, streams)
-        return counter.count_met(source.open_partition(number, 0), number, streams, math.inf)
+        opened = source.open_partition(number, plan.n_superkmers[number])
+        return count_partition(plan, opened, number, scattered_streams([scattered], number))
 
     histograms = add_histograms(ordered_map(count, numbers, threads))
     return histograms._replace(may_be_assembly=_may_be_assembly(scattered_read_stats(scattered)))

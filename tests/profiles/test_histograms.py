@@ -58,7 +58,7 @@ def test_reading_only_what_is_met_gives_the_same_histograms(cases, tmp_path, mon
     expected = count_sequences(Source(case.index), reads, budget)
     monkeypatch.setattr("obikmer_core.profiles.reference_cache._MANY_KMERS", 0)
     monkeypatch.setattr("obikmer_core.profiles.reference_cache._keep", lambda *_: None)
-    monkeypatch.setattr("obikmer_core.profiles.sample_counts._KMERS_PER_RECORD", 0)
+    monkeypatch.setattr("obikmer_core.profiles.sample_counts._KMERS_PER_SUPERKMER", 0)
     monkeypatch.setattr("obikmer_core.profiles.partition_counts._place_kmers", None)
     found = count_sequences(Source(case.index), reads, budget)
     for ours, theirs in zip((*found.rows, *found[1:]), (*expected.rows, *expected[1:]), strict=True):

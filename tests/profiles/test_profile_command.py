@@ -14,6 +14,7 @@ from model import count_kmers
 import obikmer_core as obk
 from obikmer_core.genomes.samples import Sample
 from obikmer_core.profiles.histograms import add_histograms
+from obikmer_core.profiles.profile_output import open_profile
 from obikmer_core.profiles.profiler import ProfileOptions, Profiler
 from obikmer_core.profiles.sample_counts import count_scattered, scatter_sample
 from obikmer_core.seqio.reads import Reads
@@ -75,7 +76,7 @@ def test_every_way_to_give_a_sample(folder, run, table):
     assert run("--paired", "gut_R1.fa", "gut_R2.fa", "-T", 1, "--no-dedup").stdout == table
     assert run("--samples", "sheet.csv", "--max-memory", "300M", "--no-dedup").stdout == table
     assert run("--label", "gut", stdin=gzip.compress((folder / "gut.fa").read_bytes())).stdout == table
-    assert "named as mates" in run("gut_R1.fa", "gut_R2.fa").stderr
+    assert "are taken as mates" in run("gut_R1.fa", "gut_R2.fa").stderr
 
 
 def test_many_samples_of_which_some_hold_nothing(run, table):
@@ -91,9 +92,9 @@ def test_separate_jobs_write_the_same_bytes(folder, table, tmp_path):
     parts = (
         count_scattered(source, tmp_path / "scattered", job, 1) for job in ([7, 2], [6, 5, 4], [3, 1, 0])
     )
-    Profiler(source, ProfileOptions(), 1).write(
-        [Sample("gut", Reads([]), {})], [add_histograms(parts)], tmp_path / "gut.tsv"
-    )
+    profiler = Profiler(source, ProfileOptions(), Budget.of(1, None, tmp_path))
+    with open_profile(tmp_path / "gut.tsv", ProfileOptions(), [], ["gut"]) as write:
+        write(profiler.fit(Sample("gut", Reads([]), {}), add_histograms(parts)))
     assert (tmp_path / "gut.tsv").read_text() == table
 
 

@@ -1,15 +1,24 @@
-"""Profiles in the CAMI profiling format: a header for each sample, and a line for each taxon."""
+"""Write profiles: as a long table, as a wide one, or in the CAMI profiling format."""
 
 from __future__ import annotations
 
+import functools
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
-from ..genomes.lineages import Taxonomy
+from ..formats.output import open_output
+from ..formats.output_names import choose_format, table_delimiter
+from ..formats.table import format_row
+from ..genomes.lineages import Taxonomy, check_lineages
 from ..genomes.metadata import unique_labels
+from ..options.choices import PROFILE_FORMATS
+from ..options.option import rank_names
+from ..runtime.files import PathLike
 from ..runtime.messages import listed, notice, warn
 from .composition import ProfileRow
+from .profiler import ProfileOptions
 
 _CAMI_RANKS = ("superkingdom", "phylum", "class", "order", "family", "genus", "species", "strain")
 # The first of these in a lineage stands for the superkingdom. NCBI ranks Viruses as `acellular root`.
@@ -20,6 +29,63 @@ _NOT_IN_AN_ID = re.compile(r"[^A-Za-z0-9._]")
 _MILLIONTHS = 10**6  # a percentage has six decimals
 
 
+@contextmanager
+def open_profile(
+    output: PathLike | None, options: ProfileOptions, groups: Sequence[str], samples: Sequence[str]
+) -> Iterator[Callable[[Sequence[ProfileRow]], None]]:
+    """Gives a function that takes each sample's rows in turn. Only a wide table waits for the last.
+
+    `groups` are the values of the key `options.by`, and `samples` the labels.
+    """
+    if options.format == "wide":
+        delimiter = table_delimiter(output, "wide")
+        profiles: list[Sequence[ProfileRow]] = []
+        with open_output(output) as out:
+            yield profiles.append
+            out.write(_wide_table(profiles, delimiter))
+        return
+    chosen = choose_format(output, PROFILE_FORMATS, options.format)
+    if chosen == "cami":
+        check_lineages(options.by or "", groups, "--by")
+        text_of = _CamiWriter(groups, rank_names(options.ranks), samples).text
+        before = ""
+    else:
+        delimiter = "," if chosen == "csv" else "\t"
+        text_of = functools.partial(_table, delimiter=delimiter)
+        before = format_row(ProfileRow._fields, delimiter)
+
+    def write(rows: Sequence[ProfileRow]) -> None:
+        nonlocal before
+        out.write(before + text_of(rows))
+        before = "\n" if chosen == "cami" else ""
+
+    with open_output(output) as out:
+        yield write
+
+
+def _cells(row: ProfileRow) -> list[str]:
+    figures = (f"{figure:.8g}" for figure in (row.abundance, row.kmer_fraction))
+    ani = "NA" if row.ani is None else f"{row.ani:.2f}"
+    coverage = "NA" if row.coverage is None else f"{row.coverage:.6g}"
+    return [row.sample, row.genome, *figures, coverage, ani, str(row.kmers_seen), str(row.kmers)]
+
+
+def _table(rows: Sequence[ProfileRow], delimiter: str) -> str:
+    return "".join(format_row(_cells(row), delimiter) for row in rows)
+
+
+def _wide_table(profiles: Sequence[Sequence[ProfileRow]], delimiter: str) -> str:
+    """The most abundant over all samples comes first. What is unexplained has no abundance, and so no row."""
+    by_name: dict[str, list[float]] = {}
+    for column, rows in enumerate(profiles):
+        for row in rows[:-1]:
+            by_name.setdefault(row.genome, [0.0] * len(profiles))[column] = row.abundance
+    names = sorted(by_name, key=lambda name: (-sum(by_name[name]), name))
+    lines = [[name, *(f"{abundance:.8g}" for abundance in by_name[name])] for name in names]
+    header = ["genome", *(rows[0].sample for rows in profiles)]
+    return "".join(format_row(line, delimiter) for line in [header, *lines])
+
+
 def _sample_ids(samples: Sequence[str]) -> dict[str, str]:
     ids = dict(zip(samples, unique_labels([_NOT_IN_AN_ID.sub("_", name) for name in samples]), strict=True))
     if changed := [f"{name!r} as {written}" for name, written in ids.items() if written != name]:
@@ -27,7 +93,7 @@ def _sample_ids(samples: Sequence[str]) -> dict[str, str]:
     return ids
 
 
-class CamiWriter:
+class _CamiWriter:
     """Lineages with any of CAMI's ranks are written at those. Others keep their own ranks, or get levels."""
 
     def __init__(self, lineages: Iterable[str], ranks: Sequence[str], samples: Sequence[str]) -> None:
