@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
 from ..errors import UsageError
 from ..formats.output import check_outputs, open_output
@@ -13,8 +12,8 @@ from ..formats.output_names import choose_delimiter
 from ..options import catalogue
 from ..options.option import record_of
 from ..options.query_options import QueryOptions
-from ..queries.destinations import Destinations
-from ..queries.file_query import SearchedIndex, query_files
+from ..queries.destinations import AskedSample, Destinations, asked_samples
+from ..queries.file_query import SearchedIndex, query_files, query_samples
 from ..queries.memory_plan import plan_memory
 from ..queries.query_plan import QueryPlan
 from ..queries.scorer import Scorer
@@ -24,9 +23,6 @@ from ..runtime.messages import counted, notice
 from ..seqio.reads import MateFiles, Reads
 from ..store.source import Source
 from .common import FileNames, as_paths, check_tmp_dir, public
-
-if TYPE_CHECKING:
-    from ..queries.asked_samples import AskedSample
 
 
 @public(catalogue.QUERY)
@@ -139,7 +135,6 @@ def _samples_in(
     reference: PathLike | None,
 ) -> list[AskedSample]:
     from ..genomes.sample_finder import find_samples
-    from ..queries.asked_samples import asked_samples
 
     folders.check_folders()
     found = find_samples(sheet=sheet, interleaved=options.interleaved, raw=options.raw, reference=reference)
@@ -155,8 +150,6 @@ def _samples_in(
 def _answer_samples(
     samples: Sequence[AskedSample], index: SearchedIndex, scorer: Scorer, summary: PathLike | None
 ) -> None:
-    from ..queries.sample_queries import query_samples
-
     with ExitStack() as stack:
         table = None if summary is None else stack.enter_context(open_output(summary))
         totals = query_samples(samples, index, scorer)

@@ -24,8 +24,7 @@ from ..seqio.batches import ReadBatch
 from ..seqio.file_notices import FileNotices
 from ..seqio.heads import title_heads
 from .destinations import Destinations, Formats, no_place_for_singles
-from .formatter import Formatter, answer_keys, unchanged_records
-from .kraken import KrakenLines, report_text
+from .formatter import Formatter, KrakenLines, answer_keys, report_text, unchanged_records
 from .query_plan import QueryPlan
 from .scorer import Verdicts
 from .totals import Totals

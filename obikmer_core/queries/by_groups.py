@@ -6,7 +6,6 @@ For each window of each batch, the split has a frame of its own and then one for
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..kernels.superkmers.routes import Routed
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 from ..superkmers.scan import find_routed, windows
-from .finder import NO_HITS, Finder, Lookup, Search, end_to_end, in_order, join_hits
+from .finder import NO_HITS, Finder, Lookup, QueryWindow, end_to_end, in_order, join_hits
 from .frames import Frames, framed
 from .query_plan import QueryPlan
 
@@ -76,22 +75,14 @@ def _hits_of(spans: U8, rows: U8, pool: U8) -> Hits:
 
 
 class FoundHits:
-    """The lookups of all the groups. They stand in for a `Finder`, to which the same batches come in order."""
+    """The lookups of all the groups. They stand in for a `Finder`, for the batches that were split."""
 
-    def __init__(self, lookups: Sequence[Frames], stored_kmer_size: int) -> None:
+    def __init__(self, lookups: Sequence[Frames]) -> None:
         self._lookups = lookups
-        self._k = stored_kmer_size
-        self.n_windows = 0  # that have been asked for
 
-    def searches(self, bases: U8) -> list[Search]:
-        searches: list[Search] = []
-        for origin, letters in windows(bases, self._k):
-            searches.append(functools.partial(self._joined, self.n_windows, origin, len(letters)))
-            self.n_windows += 1
-        return searches
-
-    def _joined(self, window: int, origin: int, n_letters: int) -> tuple[Hits, Hits]:
-        parts, half = [lookup.arrays(window) for lookup in self._lookups], len(Hits._fields)
+    def look_up(self, window: QueryWindow) -> tuple[Hits, Hits]:
+        parts = [lookup.arrays(window.number) for lookup in self._lookups]
+        half = len(Hits._fields)
         hits = end_to_end([_hits_of(*arrays[:half]) for arrays in parts])
         near = join_hits([_hits_of(*arrays[half:]) for arrays in parts if len(arrays[half])])
-        return in_order(*hits, origin, n_letters), near
+        return in_order(*hits, window.origin, len(window.letters)), near

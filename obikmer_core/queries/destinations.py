@@ -11,6 +11,7 @@ from ..errors import UsageError
 from ..formats.output import is_stdout
 from ..formats.output_names import choose_delimiter, choose_format
 from ..formats.streams import input_name
+from ..genomes.samples import Sample
 from ..options.choices import QUERY_FORMATS
 from ..options.option import flag_of
 from ..options.query_options import QueryOptions
@@ -131,3 +132,26 @@ class Destinations(NamedTuple):
             choose_format(path, (leader, *QUERY_FORMATS), asked)
             for path, leader in zip(self, leaders, strict=False)
         ]
+
+
+class AskedSample(NamedTuple):
+    label: str
+    reads: Reads
+    destinations: Destinations
+
+
+def asked_samples(
+    samples: Sequence[Sample], folders: Destinations, options: QueryOptions, compress: str | None
+) -> list[AskedSample]:
+    ending = f"{options.format}.{compress}" if compress else options.format
+    folders.check(options)
+    asked = []
+    for sample in samples:
+        reads = sample.reads
+        has_pairs = folders.parts_mates and any(map(reads.has_pairs_in, reads.lanes))
+        destinations = folders.of_sample(sample.label, ending, has_pairs)
+        destinations.check_for(reads)
+        asked.append(AskedSample(sample.label, reads, destinations))
+    if (folders.output2 or folders.rejected2) and not any(each.destinations.parts_mates for each in asked):
+        raise no_second_mates()
+    return asked

@@ -40,9 +40,9 @@ def gather(
     reads: Reads, scorer: Scorer, lookups: Sequence[Path], recipient: Recipient[Prepared], threads: int
 ) -> None:
     """Read the sequences again, and answer them from the lookups."""
-    found = FoundHits([FrameFile(path) for path in lookups], scorer.plan.params.stored_kmer_size)
+    found = FoundHits([FrameFile(path) for path in lookups])
     batches = query_batches(reads, scorer.plan, query_wants(scorer.plan))
-    run_query(batches, found.searches, scorer, recipient, threads)
+    n_windows = run_query(batches, found, scorer, recipient, threads)
     for path in lookups:
-        if len(FrameFile(path)) != found.n_windows:
+        if len(FrameFile(path)) != n_windows:
             raise damaged_work(path)

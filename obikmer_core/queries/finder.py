@@ -13,37 +13,44 @@ import numpy as np
 from ..jit import I64, U8, Table
 from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.structures import Partition
-from ..kernels.query import hit_lists, hit_search
+from ..kernels.query import hit_lists, hit_search, minimizer_filter
 from ..kernels.query.hit_lists import GROUP_POSITIONS, GROUP_SLOTS
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import HIT_WORDS, SPAN
+from ..kernels.query.minimizer_filter import (
+    BloomFilterScratch,
+    MinimizerFilter,
+    fill_bloom_filter,
+    keep_possible,
+)
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.projection import Covers
 from ..kernels.rows.row_codec import MOST_COLUMNS_IN_WORD, RowTable
 from ..kernels.rows.run_length import FULL
 from ..kernels.superkmers.flanks import Shape
-from ..kernels.superkmers.routes import Routed
+from ..kernels.superkmers.routes import Routed, Superkmers
 from ..partition.assembly import shape_of
 from ..partition.column_order import covers_of
 from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
 from ..store.manifest import Manifest
 from ..store.partition_file import OpenPartition
-from ..superkmers.scan import by_partition, find_superkmers, windows
-from .absent_minimizers import AbsentMinimizers
+from ..superkmers.scan import by_partition, find_superkmers, first_superkmers
 from .class_rows import KnownClassRows, Projection, Projector
 from .open_partitions import Opener, OpenPartitions
 from .variants import Variants
 
-# Gives the hits of one window and, if the lookup has mismatches, those that are one substitution away.
-Search = Callable[[], tuple[Hits, Hits]]
 NO_HITS = Hits(NOTHING, NOTHING, np.zeros(SPARE_BYTES, np.uint8))
 _HITS_PER_SUPERKMER = 2  # a first guess
 _BYTES_PER_ROW = 8  # likewise
 _SLACK = 4  # one part in so many, as windows differ
 _MANY_KMERS = 1 << 26  # a smaller index is soon projected whole, and is then quicker to search
 # With fewer of the index's k-mers than this for each superkmer that was asked, it pays to keep rows over classes:
-_KMERS_TO_PROJECT_WHOLE, _KMERS_TO_KEEP_WORDS = 1 << 8, 1 << 14
+_KMERS_TO_PROJECT_WHOLE = 1 << 8
+_KMERS_TO_KEEP_WORDS = 1 << 14
+_KMERS_PER_WORD = 56  # about 11 bits for a minimizer, so that 3% of the absent ones pass
+_KMERS_NOTED_PER_MISS = 40  # the Bloom filter takes in so many in the time that it saves on one superkmer
+_MOST_WORDS = 1 << 23  # a larger one would miss the cache as often as the index does
 
 
 class Lookup(NamedTuple):
@@ -53,6 +60,14 @@ class Lookup(NamedTuple):
     needs_rows: bool = True  # or else a hit only says that the k-mers are there
     has_mismatches: bool = False
     projection: Projection | None = None
+
+
+class QueryWindow(NamedTuple):
+    """The letters that are looked up at once: a batch's, or a part of a long record's."""
+
+    number: int  # in the whole input
+    origin: int  # in its batch
+    letters: U8
 
 
 def join_hits(parts: Sequence[Hits]) -> Hits:
@@ -190,7 +205,8 @@ class Finder:
         found = map(self.unsorted_hits, self._variants.of(letters, origin))
         return _merged([Hits(hits[SPAN::HIT_WORDS].copy(), places, pool) for hits, places, pool in found])
 
-    def _find(self, origin: int, letters: U8) -> tuple[Hits, Hits]:
+    def look_up(self, window: QueryWindow) -> tuple[Hits, Hits]:
+        _, origin, letters = window
         found = find_superkmers(letters, self._params, filtered=False, origin=origin)
         possible = by_partition(self._absent.drop(found), self._params, anchored=True)
         hits = in_order(*self.unsorted_hits(possible), origin, len(letters))
@@ -198,5 +214,44 @@ class Finder:
             self._absent.learn(len(found.anchors), len(hits.spans))
         return hits, self.look_near(letters, origin) if self._lookup.has_mismatches else NO_HITS
 
-    def searches(self, bases: U8) -> list[Search]:
-        return [functools.partial(self._find, *window) for window in windows(bases, self._shape.k)]
+
+class AbsentMinimizers:
+    """Drops the superkmers whose minimizers the index lacks, while most of them are such.
+
+    For exact evidence, where it changes no hit. Serves any number of threads.
+    """
+
+    def __init__(self, manifest: Manifest, open_all: Callable[[], Table[Partition]]) -> None:
+        self._shape, self._open_all = shape_of(manifest.params), open_all
+        self._n_words = manifest.n_kmers // _KMERS_PER_WORD
+        is_possible = self._n_words <= _MOST_WORDS
+        self._misses_before_bloom_filter = (
+            manifest.n_kmers / _KMERS_NOTED_PER_MISS if is_possible else math.inf
+        )
+        self._bloom_filter: MinimizerFilter | None = None
+        self._are_common = False
+        self._lock = threading.Lock()
+
+    def drop(self, found: Superkmers) -> Superkmers:
+        """`found` is used up."""
+        if self._bloom_filter is None or not self._are_common:
+            return found
+        block = minimizer_filter.BLOCK
+        scratch = BloomFilterScratch(
+            np.empty(block, np.int64), np.empty(block, np.int64), np.empty(block, np.int32)
+        )
+        return first_superkmers(found, keep_possible(self._bloom_filter, self._shape, scratch, found))
+
+    def learn(self, n_superkmers: int, n_hits: int) -> None:
+        """From one window. The thread that finds the Bloom filter to be due makes it, while the others go on."""
+        with self._lock:
+            self._are_common = 2 * n_hits < n_superkmers
+            self._misses_before_bloom_filter -= (n_superkmers - n_hits) * self._are_common
+            if self._misses_before_bloom_filter >= 0:
+                return
+            self._misses_before_bloom_filter = math.inf
+        partitions = self._open_all()
+        partition_words = self._n_words // len(partitions) + 1
+        bloom_filter = MinimizerFilter(partition_words, np.zeros(partition_words * len(partitions), np.int64))
+        fill_bloom_filter(partitions, self._shape, bloom_filter)
+        self._bloom_filter = bloom_filter

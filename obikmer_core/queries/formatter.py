@@ -1,4 +1,4 @@
-"""The text of a query's answers, as FASTA, FASTQ or TSV."""
+"""The text of a query's answers: as FASTA, FASTQ or a table, or as Kraken's lines and report."""
 
 from __future__ import annotations
 
@@ -7,15 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import one_line
 from ..formats.phrases import phrases_of
 from ..formats.table import format_cell, format_row
+from ..genomes.lineages import RANK_CODES, ROOT, Taxonomy
 from ..jit import I64, U8
 from ..kernels.common.batch import Batch, Heads
 from ..kernels.common.text import SLACK
 from ..kernels.parse.record_text import FRAME_BYTES, write_records
 from ..kernels.query import answers as kernels
 from ..kernels.query.answers import Answers, Style
-from ..kernels.query.tally_text import FLAGS_AT_ONCE, Lineup
+from ..kernels.query.column_sums import FLAGS_AT_ONCE, Lineup
+from ..kernels.query.common_taxa import TaxonRuns
+from ..kernels.query.kraken_lines import Layout, write_lines
 from ..options.choices import QUERY_FORMATS
 from .query_plan import QueryPlan
 
@@ -31,6 +35,8 @@ _KEYS = {
     "coverage": "{",
 }
 _NUMBER_BYTES = 21
+_RUN_BYTES = 40  # two numbers and their marks
+_LINE_BYTES = 80  # without the name and the runs
 
 
 def _json(text: str) -> str:
@@ -150,3 +156,47 @@ def unchanged_records(batch: Batch, chosen: I64, format: str) -> U8:
 
 def _within_quotes(cell: str) -> str:
     return cell[1:-1] if cell.startswith('"') else cell
+
+
+class KrakenLines:
+    def __init__(self, plan: QueryPlan) -> None:
+        assert plan.taxonomy is not None
+        self._layout = Layout(plan.k, 1, 1, phrases_of(["A", "0", *map(str, plan.taxonomy.numbers)]))
+
+    def text(self, batch: Batch, taxa: I64, runs: TaxonRuns, chosen: I64, mates: int, are_pairs: bool) -> U8:
+        """`chosen` are sequences: both mates of pairs, or else single reads. A fragment has `mates` sequences."""
+        layout = self._layout._replace(mates=mates, n_written=1 + are_pairs)
+        k = layout.k
+        most_ambiguous = len(batch.bases) // k + len(chosen)
+        most_runs = 2 * (len(runs.starts) + most_ambiguous) + len(chosen)  # each may have a gap before it
+        out = np.empty(
+            len(batch.titles) + _LINE_BYTES * len(chosen) + _RUN_BYTES * most_runs + SLACK, np.uint8
+        )
+        first_runs = np.searchsorted(runs.starts, batch.starts)
+        return out[
+            : write_lines(batch, taxa, runs, first_runs, chosen[:: layout.n_written] // mates, layout, out)
+        ]
+
+
+def report_text(counts: I64, taxonomy: Taxonomy) -> str:
+    """`counts` has the unclassified reads or pairs, and then those of each taxon."""
+    unclassified, *own = counts.tolist()
+    clades = taxonomy.clade_sums(own)
+    total = unclassified + clades[ROOT]
+    children: dict[int, list[int]] = {}
+    for taxon in sorted(np.flatnonzero(clades)[1:].tolist(), key=lambda taxon: -clades[taxon]):
+        children.setdefault(taxonomy.parents[taxon], []).append(taxon)
+
+    def line(clade: float, direct: int, code: str, number: int, name: str) -> str:
+        return f"{100 * clade / total:6.2f}\t{clade}\t{direct}\t{code}\t{number}\t{name}\n"
+
+    lines = [line(unclassified, unclassified, "U", 0, "unclassified")] if unclassified else []
+    waiting = [(ROOT, 0, "R", 0)] if clades[ROOT] else []
+    while waiting:
+        taxon, depth, letter, below_letter = waiting.pop()
+        if taxonomy.ranks[taxon] in RANK_CODES:
+            letter, below_letter = RANK_CODES[taxonomy.ranks[taxon]], 0
+        code, name = f"{letter}{below_letter or ''}", "  " * depth + one_line(taxonomy.names[taxon])
+        lines.append(line(clades[taxon], own[taxon], code, taxonomy.numbers[taxon], name))
+        waiting += [(child, depth + 1, letter, below_letter + 1) for child in children.get(taxon, [])[::-1]]
+    return "".join(lines)

@@ -13,22 +13,21 @@ from ..genomes.earlier_filters import tell_of_filters
 from ..genomes.genome_stats import named
 from ..jit import I64
 from ..kernels.common.batch import Batch
-from ..kernels.query import holders
+from ..kernels.query.column_sums import ColumnSums
 from ..kernels.query.hit_scores import Hits
-from ..kernels.query.holders import Holdings, MedianScratch, ValueSpans
-from ..kernels.query.tallies import Tallies
+from ..kernels.query.holders import Holders, MedianScratch, ValueSpans, find_medians, list_holders, list_spans
 from ..kernels.rows.run_length import VALUE_BITS
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..runtime.messages import counted, listed, warn
 from ..store.source import Source
 from ..superkmers.scan import count_fit_positions
+from .batch_taxa import fewest_reaching
 from .scorer import Scorer, Verdicts
 from .search_plan import SearchPlan
 from .share_correction import Findings, FoundRuns, ShareCorrection
-from .taxon_sheet import fewest_reaching
 
-_NO_HOLDINGS = Holdings(*[NOTHING] * len(Holdings._fields))
+_NO_HOLDERS = Holders(*[NOTHING] * len(Holders._fields))
 _NO_SPANS = ValueSpans(*[NOTHING] * len(ValueSpans._fields))
 _NO_GROUP = -1
 MOST_NAMED = 3
@@ -64,12 +63,12 @@ class Doubts(NamedTuple):
 
 class SearchedBatch(NamedTuple):
     n_kmers: I64  # by sequence: its positions that could be in the index
-    holdings: Holdings  # by sequence, then by falling corrected share, and then by owner
+    holders: Holders  # by sequence, then by falling corrected share, and then by owner
     doubts: Doubts
 
 
-def _chosen(holdings: Holdings, places: I64) -> Holdings:
-    return Holdings._make(field[places] if len(field) else field for field in holdings)
+def _chosen(holders: Holders, places: I64) -> Holders:
+    return Holders._make(field[places] if len(field) else field for field in holders)
 
 
 class HolderFinder:
@@ -98,32 +97,30 @@ class HolderFinder:
         needed = np.ones_like(n_kmers)
         needed[n_kmers > 0] = fewest_reaching(plan.options.min_share, n_kmers[n_kmers > 0])
         lists_all = plan.is_wide or self._correction.has_gaps
-        holdings = _listed(verdicts.answers.totals, np.minimum(needed, 1) if lists_all else needed)
-        spans = self._spans(holdings, batch.starts, verdicts.hits)
+        holders = _listed(verdicts.answers.totals, np.minimum(needed, 1) if lists_all else needed)
+        spans = self._spans(holders, batch.starts, verdicts.hits)
         if self.scorer.keeps_hits and self.scorer.rules.with_counts:
-            holdings = self._with_medians(holdings, spans)
-        runs = self._runs(holdings, spans)
-        holdings = holdings._replace(owners=self.scorer.column_order.genome_at[holdings.owners])
+            holders = self._with_medians(holders, spans)
+        runs = self._runs(holders, spans)
+        holders = holders._replace(owners=self.scorer.column_order.genome_at[holders.owners])
         doubts = Doubts.none(plan)
         if self._correction.is_needed:
-            holdings, doubts = self._corrected(holdings, runs, batch, n_kmers, needed)
-        holdings = _in_order(holdings, batch)
+            holders, doubts = self._corrected(holders, runs, batch, n_kmers, needed)
+        holders = _in_order(holders, batch)
         if plan.groups:
-            holdings = _in_order(self._best_of_groups(holdings), batch)
-        return SearchedBatch(n_kmers, holdings, doubts)
+            holders = _in_order(self._best_of_groups(holders), batch)
+        return SearchedBatch(n_kmers, holders, doubts)
 
     def _corrected(
-        self, holdings: Holdings, runs: FoundRuns, batch: Batch, n_kmers: I64, needed: I64
-    ) -> tuple[Holdings, Doubts]:
+        self, holders: Holders, runs: FoundRuns, batch: Batch, n_kmers: I64, needed: I64
+    ) -> tuple[Holders, Doubts]:
         """Those that then pass, or all for a wide table."""
-        genomes = holdings.owners
-        lengths = n_kmers[holdings.sequences]
-        least = needed[holdings.sequences]
-        n_positions = np.diff(batch.starts)[holdings.sequences] - self.plan.query.k
-        medians = holdings.twice_medians / 2 if len(holdings.twice_medians) else np.zeros(len(genomes))
-        corrected = self._correction.of(
-            Findings(genomes, n_positions, lengths, holdings.found, medians, runs)
-        )
+        genomes = holders.owners
+        lengths = n_kmers[holders.sequences]
+        least = needed[holders.sequences]
+        n_positions = np.diff(batch.starts)[holders.sequences] - self.plan.query.k
+        medians = holders.twice_medians / 2 if len(holders.twice_medians) else np.zeros(len(genomes))
+        corrected = self._correction.of(Findings(genomes, n_positions, lengths, holders.found, medians, runs))
         fails = corrected.n_kmers < least
 
         def by_genome(flags: NDArray[np.bool_]) -> I64:
@@ -137,28 +134,28 @@ class HolderFinder:
             in_gaps=by_genome(fails & corrected.may_be_whole) + n_unmet,
             by_chance=by_genome(fails & (corrected.unproven >= least)),
         )
-        holdings = holdings._replace(corrected=corrected.n_kmers)
-        return holdings if self.plan.is_wide else _chosen(holdings, np.flatnonzero(~fails)), doubts
+        holders = holders._replace(corrected=corrected.n_kmers)
+        return holders if self.plan.is_wide else _chosen(holders, np.flatnonzero(~fails)), doubts
 
-    def _spans(self, holdings: Holdings, starts: I64, windows: Sequence[Hits]) -> ValueSpans:
+    def _spans(self, holders: Holders, starts: I64, windows: Sequence[Hits]) -> ValueSpans:
         """Of the sequences that are held. There are none unless the scorer keeps its hits."""
         rules = self.scorer.rules
         is_held = np.zeros(len(starts) - 1, np.uint8)
-        is_held[holdings.sequences] = True
+        is_held[holders.sequences] = True
         row = np.empty(rules.n_columns + 1, np.int64)
 
-        def list_spans(spans: ValueSpans) -> int:
+        def fill(spans: ValueSpans) -> int:
             count = 0
             for hits in windows:
-                count = holders.list_spans(starts, hits, is_held, rules, row, count, spans)
+                count = list_spans(starts, hits, is_held, rules, row, count, spans)
             return count
 
-        spans = ValueSpans(*np.empty((len(ValueSpans._fields), list_spans(_NO_SPANS)), np.int64))
-        list_spans(spans)
+        spans = ValueSpans(*np.empty((len(ValueSpans._fields), fill(_NO_SPANS)), np.int64))
+        fill(spans)
         return spans
 
-    def _runs(self, holdings: Holdings, spans: ValueSpans) -> FoundRuns:
-        """A run for each span and each incomplete read set among its columns. The holdings are as they were listed."""
+    def _runs(self, holders: Holders, spans: ValueSpans) -> FoundRuns:
+        """A run for each span and each incomplete read set among its columns. The holders are as they were listed."""
         if not len(self._incomplete_columns):
             return FoundRuns(NOTHING, NOTHING, NOTHING)
         firsts, stops = np.searchsorted(self._incomplete_columns, [spans.firsts, spans.stops])
@@ -168,45 +165,45 @@ class HolderFinder:
         ]
         n_columns = self.scorer.rules.n_columns
         keys = (spans.keys[numbers] >> VALUE_BITS) * n_columns + columns
-        pairs = np.searchsorted(holdings.sequences * n_columns + holdings.owners, keys)
+        pairs = np.searchsorted(holders.sequences * n_columns + holders.owners, keys)
         order = np.lexsort((spans.positions[numbers], pairs))
         positions = spans.positions[numbers[order]]
         return FoundRuns(pairs[order], positions, positions + spans.lengths[numbers[order]])
 
-    def _with_medians(self, holdings: Holdings, spans: ValueSpans) -> Holdings:
+    def _with_medians(self, holders: Holders, spans: ValueSpans) -> Holders:
         rules = self.scorer.rules
         columns, sums, n_passed = np.empty((3, rules.n_columns + 1), np.int64)
         scratch = MedianScratch(
             new_adder(rules.n_columns), columns, sums, np.full_like(columns, -1), n_passed
         )
-        holdings = holdings._replace(twice_medians=np.zeros_like(holdings.found))
-        holders.find_medians(spans, np.argsort(spans.keys), scratch, holdings)
-        return holdings
+        holders = holders._replace(twice_medians=np.zeros_like(holders.found))
+        find_medians(spans, np.argsort(spans.keys), scratch, holders)
+        return holders
 
-    def _best_of_groups(self, holdings: Holdings) -> Holdings:
-        """The holdings are in order, so a group's first is its best."""
-        groups = self._group_of[holdings.owners]
-        holdings = _chosen(holdings._replace(owners=groups), np.flatnonzero(groups != _NO_GROUP))
-        keys = holdings.sequences * len(self.group_sizes) + holdings.owners
+    def _best_of_groups(self, holders: Holders) -> Holders:
+        """The holders are in order, so a group's first is its best."""
+        groups = self._group_of[holders.owners]
+        holders = _chosen(holders._replace(owners=groups), np.flatnonzero(groups != _NO_GROUP))
+        keys = holders.sequences * len(self.group_sizes) + holders.owners
         _, firsts, n_genomes = np.unique(keys, return_index=True, return_counts=True)
-        return _chosen(holdings, firsts)._replace(n_genomes=n_genomes)
+        return _chosen(holders, firsts)._replace(n_genomes=n_genomes)
 
 
-def _listed(totals: Tallies, needed: I64) -> Holdings:
-    count = holders.list_holdings(totals, needed, _NO_HOLDINGS)
+def _listed(totals: ColumnSums, needed: I64) -> Holders:
+    count = list_holders(totals, needed, _NO_HOLDERS)
     sequences, columns, found, corrected = np.empty((4, count), np.int64)
-    holdings = Holdings(sequences, columns, found, corrected, NOTHING, NOTHING)
-    holders.list_holdings(totals, needed, holdings)
-    return holdings
+    holders = Holders(sequences, columns, found, corrected, NOTHING, NOTHING)
+    list_holders(totals, needed, holders)
+    return holders
 
 
-def _in_order(holdings: Holdings, batch: Batch) -> Holdings:
+def _in_order(holders: Holders, batch: Batch) -> Holders:
     # Fewer positions are found than a sequence has letters, so the ranks of two sequences never mingle.
-    ranks = batch.starts[holdings.sequences + 1] - holdings.corrected
-    if (holdings.corrected != holdings.found).any():
-        return _chosen(holdings, np.lexsort((holdings.owners, -holdings.found, ranks)))
-    n_owners = holdings.owners.max(initial=0) + 1
-    return _chosen(holdings, np.argsort(ranks * n_owners + holdings.owners))
+    ranks = batch.starts[holders.sequences + 1] - holders.corrected
+    if (holders.corrected != holders.found).any():
+        return _chosen(holders, np.lexsort((holders.owners, -holders.found, ranks)))
+    n_owners = holders.owners.max(initial=0) + 1
+    return _chosen(holders, np.argsort(ranks * n_owners + holders.owners))
 
 
 def warn_of_unsearchable(count: int, names: Sequence[str], plan: SearchPlan) -> None:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from ..errors import UsageError
 from ..jit import F64, I64, U32
 from ..kernels.common.batch import Batch
+from ..kernels.query.column_sums import UNCLASSIFIED, ColumnSums, spread_column_sums
 from ..kernels.query.common_taxa import NO_TAXON
 from ..kernels.query.judgement import REJECTED
-from ..kernels.query.tallies import UNCLASSIFIED, Tallies, spread_tallies
 from ..options.query_options import QueryOptions
 from ..seqio.batches import ReadBatch
 from ..store.source import Source
@@ -101,7 +101,7 @@ class MemoryQuery:
     def run(self, sequences: Iterable[bytes], threads: int) -> QueryResult:
         plan = self._scorer.plan
         arrays = _AnswerArrays(plan)
-        run_query(_batches(sequences, plan), self._finder.searches, self._scorer, arrays, threads)
+        run_query(_batches(sequences, plan), self._finder, self._scorer, arrays, threads)
         if arrays.totals.seqs_in and not self._has_warned:  # a loop may call this for each read
             self._has_warned = warn_of_totals({"": arrays.totals}, self._scorer)
         return arrays.result()
@@ -117,7 +117,7 @@ class MemorySearch:
 
     def run(self, sequences: Iterable[bytes], threads: int) -> list[SearchRow]:
         scorer, rows = self._holders.scorer, SearchRows(self._holders)
-        run_query(_batches(sequences, scorer.plan), self._finder.searches, scorer, rows, threads)
+        run_query(_batches(sequences, scorer.plan), self._finder, scorer, rows, threads)
         names = [f"number {place}" for place in rows.unsearchable]
         warn_of_unsearchable(len(names), names, self._holders.plan)
         rows.doubts.warn(self._holders.plan)
@@ -181,9 +181,9 @@ class _AnswerArrays:
         return [list(itertools.compress(names, flags)) for flags in by_sequence.tolist()]
 
 
-def _matrix(tallies: Tallies) -> I64:
-    matrix = np.zeros((len(tallies.firsts), len(tallies.owner_at)), np.int64)
-    spread_tallies(tallies, matrix)
+def _matrix(column_sums: ColumnSums) -> I64:
+    matrix = np.zeros((len(column_sums.firsts), len(column_sums.owner_at)), np.int64)
+    spread_column_sums(column_sums, matrix)
     return matrix
 
 

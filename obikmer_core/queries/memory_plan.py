@@ -17,6 +17,7 @@ from ..runtime.machine import (
     warn_of_large_partition,
 )
 from ..store.manifest import Manifest
+from ..store.old_formats import converts_rows
 from .finder import Lookup
 
 _THREAD_BYTES = 110 * MIB  # with batches of full size
@@ -40,7 +41,7 @@ def _growth(manifest: Manifest, lookup: Lookup) -> float:
     bloom_filter = 0.15
     class_rows = 0.5 if lookup.projection else 0
     filter_of_variants = 0.8 if lookup.has_mismatches else 0
-    converted_rows = 0.5 if manifest.version == 1 else 0
+    converted_rows = 0.5 if converts_rows(manifest.version) else 0
     return 1 + bloom_filter + class_rows + filter_of_variants + converted_rows
 
 

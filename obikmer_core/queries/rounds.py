@@ -83,8 +83,7 @@ def query_in_rounds(
             found = look_up_group(source, scorer.lookup, waiting.split, groups, group, threads)
             lookups.append(SpooledFrames(waiting.spool, found))
         release_freed_memory()
-        hits = FoundHits(lookups, plan.params.stored_kmer_size)
-        run_query(waiting.batches(), hits.searches, scorer, recipient, threads)
+        run_query(waiting.batches(), FoundHits(lookups), scorer, recipient, threads)
 
     has_more = True
     with closing(ordered_map(split, batches, threads)) as split_batches:

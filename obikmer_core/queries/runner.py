@@ -1,18 +1,20 @@
-"""The loop of every query: read, answer, write."""
+"""The loop of every query: read, look up, score, write."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable
+import itertools
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import NamedTuple, Protocol, TypeVar
 
-from ..jit import U8
-from ..runtime.threads import ordered_map
+from ..kernels.query.hit_scores import Hits
+from ..runtime.threads import ordered_map, shared_map
 from ..seqio.batches import Pairing, ReadBatch, read_batches
 from ..seqio.buffers import Wants
 from ..seqio.file_notices import FileNotices
 from ..seqio.reads import Reads
-from .finder import Search
+from ..superkmers.scan import windows
+from .finder import QueryWindow
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts
 
@@ -29,32 +31,54 @@ class Recipient(Protocol[Prepared]):
         """In the order of the input."""
 
 
-class _AskedBatch(NamedTuple):
+class HitSource(Protocol):
+    """A `Finder`, or the hits that were found beforehand."""
+
+    def look_up(self, window: QueryWindow) -> tuple[Hits, Hits]:
+        """Its hits, and those that are one substitution away. On any thread, in any order."""
+
+
+class _WindowedBatch(NamedTuple):
     reads: ReadBatch
-    searches: list[Search]  # one for each window of the batch: only a long record has several
+    windows: list[QueryWindow]  # only a long record has several
 
 
 def run_query(
     batches: Iterable[ReadBatch],
-    searches_of: Callable[[U8], list[Search]],
+    index: HitSource,
     scorer: Scorer,
     recipient: Recipient[Prepared],
     threads: int,
-) -> None:
-    """`searches_of` gets each batch's letters in turn. Its searches run later, on any thread."""
+) -> int:
+    """Returns the number of windows that were looked up."""
+    window_numbers = itertools.count()
 
-    def answer(question: _AskedBatch) -> Prepared:
-        reads, searches = question
-        return recipient.prepare(reads, scorer.for_mates(reads.mates).verdicts(reads.batch.starts, searches))
+    def read() -> Iterator[_WindowedBatch]:
+        for reads in batches:
+            cut = windows(reads.batch.bases, scorer.plan.params.stored_kmer_size)
+            yield _WindowedBatch(reads, [QueryWindow(next(window_numbers), *each) for each in cut])
 
-    questions = (_AskedBatch(reads, searches_of(reads.batch.bases)) for reads in batches)
-    with closing(ordered_map(answer, questions, threads, _n_windows)) as answers:
+    def answer(batch: _WindowedBatch) -> Prepared:
+        scores = scorer.for_mates(batch.reads.mates).new_scores(batch.reads.batch.starts)
+        with closing(_look_up(index, batch.windows)) as found:
+            for hits, near in found:
+                scores.add(hits, near)
+        return recipient.prepare(batch.reads, scores.verdicts())
+
+    with closing(ordered_map(answer, read(), threads, _n_windows)) as answers:
         for prepared in answers:
             recipient.take(prepared)
+    return next(window_numbers)
 
 
-def _n_windows(question: _AskedBatch) -> int:
-    return max(len(question.searches), 1)
+def _look_up(index: HitSource, batch_windows: list[QueryWindow]) -> Generator[tuple[Hits, Hits], None, None]:
+    """From the last to the first. With a long record other threads help, and keep only a few windows ahead."""
+    mapped = shared_map if len(batch_windows) > 1 else map
+    yield from mapped(index.look_up, reversed(batch_windows))
+
+
+def _n_windows(batch: _WindowedBatch) -> int:
+    return max(len(batch.windows), 1)
 
 
 def query_batches(

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Sequence
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -13,22 +10,21 @@ from ..jit import I64, U8
 from ..kernels.query import findere, hit_scores
 from ..kernels.query.answers import Answers
 from ..kernels.query.byte_sums import SUMS_PER_WORD, ByteSums
+from ..kernels.query.column_sums import TIED, ColumnSums
 from ..kernels.query.common_taxa import NO_TAXON, TaxonRuns
 from ..kernels.query.hit_scores import NO_SEQUENCE, BatchFigures, Hits, Rules, Tracker
 from ..kernels.query.judgement import NO_LIST, REJECTED, Demands, Judged, judge
-from ..kernels.query.tallies import TIED, Tallies
 from ..options.choices import AUTO
 from ..params import MAX_KMER_SIZE
 from ..partition.column_order import ColumnOrder, column_groups
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
-from ..runtime.threads import shared_map
 from ..store.manifest import Manifest
+from .batch_taxa import BatchTaxa, tree_of
 from .chance import Chance
 from .class_rows import Projection
-from .finder import NO_HITS, Lookup, Search, join_hits
+from .finder import NO_HITS, Lookup, join_hits
 from .query_plan import QueryPlan
-from .taxon_sheet import TaxonSheet, tree_of
 
 _ONES_BY_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.int64)
 
@@ -113,11 +109,11 @@ def _new_byte_sums(n_columns: int) -> ByteSums:
     )
 
 
-def _new_tallies(owner_at: I64, count: int, most_filled: int) -> Tallies:
+def _new_column_sums(owner_at: I64, count: int, most_filled: int) -> ColumnSums:
     """Only the room that is used takes up memory."""
     room = min(count, most_filled) * (len(owner_at) + 1)
     firsts, stops, used = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(1, np.int64)
-    return Tallies(owner_at, firsts, stops, np.empty(room, np.int64), np.empty(room, np.int64), used)
+    return ColumnSums(owner_at, firsts, stops, np.empty(room, np.int64), np.empty(room, np.int64), used)
 
 
 class Scorer:
@@ -144,7 +140,7 @@ class Scorer:
             self._has_totals and plan.classes_are_genomes and not self.rules.adds_counts and plan.mates == 1
         )
         self._has_scores = bool(plan.classes) and not self.totals_are_scores
-        self._no_tallies = _new_tallies(self.column_order.genome_at, 0, 0)
+        self._no_column_sums = _new_column_sums(self.column_order.genome_at, 0, 0)
         self.spare_trackers: list[Tracker] = []
         self._other: Scorer | None = None
 
@@ -156,19 +152,8 @@ class Scorer:
             self._other = Scorer(self.plan.with_mates(mates), self.manifest, keeps_hits=self.keeps_hits)
         return self._other
 
-    def verdicts(self, starts: I64, searches: Sequence[Search]) -> Verdicts:
-        """On the sequences of one batch. Other threads help to search the windows of a long record."""
-        sheet = self._new_sheet(starts)
-        if len(searches) > 1:
-            with closing(shared_map(operator.call, reversed(searches))) as found:
-                for hits, near in found:
-                    sheet.add(hits, near)
-        elif searches:
-            sheet.add(*searches[0]())
-        return sheet.verdicts()
-
     def fewest_kmers(self, starts: I64) -> I64:
-        """By unit: the positions that its score must rest on."""
+        """By fragment: the positions that its score must rest on."""
         if self.chance:
             return self.chance.fewest_beyond(self._positions(starts))
         fewest = 1 if self.plan.options.min_kmers == AUTO else self.plan.options.min_kmers
@@ -181,25 +166,30 @@ class Scorer:
         return self.plan.mates * int(np.count_nonzero((positions > 0) & (positions < fewest)))
 
     def _positions(self, starts: I64) -> I64:
-        """By unit."""
+        """By fragment."""
         return np.maximum(np.diff(starts) - self.plan.k, 0).reshape(-1, self.plan.mates).sum(axis=1)
 
-    def _new_sheet(self, starts: I64) -> Scoresheet:
+    def new_scores(self, starts: I64) -> BatchScores:
+        """For the sequences of one batch."""
         try:
             tracker = self.spare_trackers.pop()
         except IndexError:
             tracker = self._new_tracker()
-        return Scoresheet(self, starts, self._new_figures(len(starts) - 1, int(starts[-1])), tracker)
+        return BatchScores(self, starts, self._new_figures(len(starts) - 1, int(starts[-1])), tracker)
 
     def _new_figures(self, count: int, n_letters: int) -> BatchFigures:
-        plan, n_units, most_long = self.plan, count // self.plan.mates, n_letters // self.rules.stored_length
-        totals = scores = self._no_tallies
+        plan, n_fragments, most_long = (
+            self.plan,
+            count // self.plan.mates,
+            n_letters // self.rules.stored_length,
+        )
+        totals = scores = self._no_column_sums
         if self._has_totals:
-            totals = _new_tallies(self.column_order.genome_at, count, most_long)
+            totals = _new_column_sums(self.column_order.genome_at, count, most_long)
         if self._has_scores:
-            scores = _new_tallies(self._class_column_order.genome_at, n_units, most_long)
+            scores = _new_column_sums(self._class_column_order.genome_at, n_fragments, most_long)
         confirmed, missing = np.empty(count, np.int64), np.empty(count, np.int64)
-        listed = np.empty(n_units * self.rules.n_lists, np.int64)
+        listed = np.empty(n_fragments * self.rules.n_lists, np.int64)
         coverage = np.empty(n_letters * len(plan.labels) * plan.options.detail, np.uint32)
         return BatchFigures(confirmed, missing, totals, scores, listed, coverage)
 
@@ -220,7 +210,7 @@ class Scorer:
         )
 
 
-class Scoresheet:
+class BatchScores:
     """The figures of one batch, to which the hits of its windows are added from the last to the first."""
 
     def __init__(self, scorer: Scorer, starts: I64, figures: BatchFigures, tracker: Tracker) -> None:
@@ -228,7 +218,7 @@ class Scoresheet:
         plan = self._plan = scorer.plan
         self._is_new = True
         self._kept_hits: list[Hits] = []
-        self._taxa = None if scorer.tree is None else TaxonSheet(starts, scorer.rules, scorer.tree)
+        self._taxa = None if scorer.tree is None else BatchTaxa(starts, scorer.rules, scorer.tree)
         self._mismatches = np.zeros((len(starts) - 1) * len(plan.labels) * plan.has_mismatches, np.int64)
 
     def _covered(self, hits: Hits) -> I64:
@@ -252,13 +242,13 @@ class Scoresheet:
         if self._is_new:
             self.add(NO_HITS, NO_HITS)
         scorer, figures, count = self._scorer, self._figures, len(self._starts) - 1
-        n_units = count // self._plan.mates
-        n_classified = n_units if self._plan.classes else 0
+        n_fragments = count // self._plan.mates
+        n_classified = n_fragments if self._plan.classes else 0
         best = np.empty(n_classified, np.int64)
         least_tied = np.empty_like(best)
         shares = np.empty(n_classified)
         winners = np.empty(n_classified, np.int32)
-        fates, positions = np.empty(count, np.uint8), np.empty(n_units, np.int64)
+        fates, positions = np.empty(count, np.uint8), np.empty(n_fragments, np.int64)
         judged = Judged(
             scorer.fewest_kmers(self._starts), fates, positions, best, least_tied, shares, winners
         )

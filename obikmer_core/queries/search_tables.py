@@ -15,8 +15,7 @@ from ..formats.table import format_cell, format_row
 from ..jit import U8
 from ..kernels.common.batch import Heads
 from ..kernels.common.text import DECIMALS, SLACK
-from ..kernels.query import holders
-from ..kernels.query.holders import TableWords
+from ..kernels.query.holders import TableWords, write_holders, write_shares
 from ..runtime.files import Bytes, PathLike
 from ..runtime.messages import counted
 from ..seqio.batches import ReadBatch
@@ -84,9 +83,9 @@ class SearchTable:
         names = [
             heads.text[heads.starts[each] :][: heads.id_lengths[each]] for each in empty[: MOST_NAMED + 1]
         ]
-        held = searched.holdings.sequences
+        held = searched.holders.sequences
         if self._finder.plan.is_wide:
-            held = held[searched.holdings.corrected > 0]
+            held = held[searched.holders.corrected > 0]
         return _TableBlock(
             self._output.encode(text),
             n_sequences=len(searched.n_kmers),
@@ -97,18 +96,18 @@ class SearchTable:
         )
 
     def _lines(self, heads: Heads, searched: SearchedBatch) -> U8:
-        holdings = searched.holdings
-        name_bytes = 2 * heads.id_lengths[holdings.sequences].sum() + self._name_bytes[holdings.owners].sum()
-        out = np.empty(name_bytes + (_ID_MARKS + _FIGURE_BYTES) * len(holdings.found) + SLACK, np.uint8)
-        return out[: holders.write_holdings(heads, searched.n_kmers, holdings, self._words, out)]
+        holders = searched.holders
+        name_bytes = 2 * heads.id_lengths[holders.sequences].sum() + self._name_bytes[holders.owners].sum()
+        out = np.empty(name_bytes + (_ID_MARKS + _FIGURE_BYTES) * len(holders.found) + SLACK, np.uint8)
+        return out[: write_holders(heads, searched.n_kmers, holders, self._words, out)]
 
     def _shares(self, heads: Heads, searched: SearchedBatch) -> U8:
-        n_kmers, holdings, _ = searched
+        n_kmers, holders, _ = searched
         found = np.zeros((len(n_kmers), len(self._name_bytes)), np.int64)
-        found[holdings.sequences, holdings.owners] = holdings.corrected
+        found[holders.sequences, holders.owners] = holders.corrected
         id_bytes = 2 * heads.id_lengths.sum() + _ID_MARKS * len(n_kmers)
         out = np.empty(id_bytes + _SHARE_BYTES * found.size + SLACK, np.uint8)
-        return out[: holders.write_shares(heads, n_kmers, found.ravel(), self._words.delimiter, out)]
+        return out[: write_shares(heads, n_kmers, found.ravel(), self._words.delimiter, out)]
 
     def take(self, prepared: _TableBlock) -> None:
         self._output.write_encoded(prepared.text)
@@ -139,21 +138,21 @@ class SearchRows:
 
     def take(self, prepared: SearchedBatch) -> None:
         plan = self._finder.plan
-        n_kmers, holdings, doubts = prepared
+        n_kmers, holders, doubts = prepared
         self.doubts = self.doubts.plus(doubts)
-        unknown = [None] * len(holdings.found)
-        medians = np.where(holdings.twice_medians > 0, holdings.twice_medians / 2, None)  # type: ignore[call-overload]
+        unknown = [None] * len(holders.found)
+        medians = np.where(holders.twice_medians > 0, holders.twice_medians / 2, None)  # type: ignore[call-overload]
         self.rows += map(
             SearchRow,
-            (holdings.sequences + self._n_sequences).tolist(),
-            map(plan.names.__getitem__, holdings.owners.tolist()),
-            n_kmers[holdings.sequences].tolist(),
-            holdings.found.tolist(),
-            (holdings.found / n_kmers[holdings.sequences]).tolist(),
+            (holders.sequences + self._n_sequences).tolist(),
+            map(plan.names.__getitem__, holders.owners.tolist()),
+            n_kmers[holders.sequences].tolist(),
+            holders.found.tolist(),
+            (holders.found / n_kmers[holders.sequences]).tolist(),
             medians.tolist() if plan.has_medians else unknown,
-            holdings.n_genomes.tolist() if plan.groups else unknown,
-            self._finder.group_sizes[holdings.owners].tolist() if plan.groups else unknown,
-            (holdings.corrected / n_kmers[holdings.sequences]).tolist(),
+            holders.n_genomes.tolist() if plan.groups else unknown,
+            self._finder.group_sizes[holders.owners].tolist() if plan.groups else unknown,
+            (holders.corrected / n_kmers[holders.sequences]).tolist(),
         )
         self.unsearchable += (np.flatnonzero(n_kmers == 0) + self._n_sequences).tolist()
         self._n_sequences += len(n_kmers)

@@ -16,8 +16,7 @@ from ..partition.assembly import sum_by
 from ..partition.packed_arrays import NOTHING
 from ..runtime.messages import counted, listed, warn
 from ..seqio.batches import ReadBatch
-from .class_choice import UNASSIGNED_CLASSES
-from .query_plan import QueryPlan
+from .query_plan import UNASSIGNED_CLASSES, QueryPlan
 from .scorer import Scorer, Verdicts, assigned_classes
 
 _SWAYING = 0.01  # of the sequences
@@ -44,7 +43,7 @@ class Totals(NamedTuple):
         lengths = np.diff(reads.batch.starts) - 1  # a newline ends each
         counts = reads.counts() if plan.options.uses_counts else None
         weights = reads.is_present() * (1 if counts is None else counts)
-        of_units = weights[:: reads.mates]
+        of_fragments = weights[:: reads.mates]
         kept = weights * (verdicts.fates == KEPT)
         by_class = by_taxon = NOTHING
         if plan.classes:
@@ -52,7 +51,7 @@ class Totals(NamedTuple):
             classes = np.repeat(assigned_classes(verdicts.answers, plan), reads.mates)
             by_class = sum_by(classes, weights, n_classes)
         if plan.taxonomy is not None:
-            by_taxon = sum_by(verdicts.answers.taxa + 1, of_units, 1 + len(plan.taxonomy))
+            by_taxon = sum_by(verdicts.answers.taxa + 1, of_fragments, 1 + len(plan.taxonomy))
         n_sequences = int(weights.sum())
         return cls(
             seqs_in=n_sequences,

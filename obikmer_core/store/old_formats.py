@@ -24,8 +24,12 @@ def implied_members(version: int, n_genomes: int) -> dict[str, Any]:
     return {"seating": list(range(n_genomes))} if version == 1 else {}
 
 
+def converts_rows(version: int) -> bool:
+    return version == 1
+
+
 def current_rows(version: int, rows: RowTable, path: PathLike) -> RowTable:
-    return converted_rows(rows, path) if version == 1 else rows
+    return converted_rows(rows, path) if converts_rows(version) else rows
 
 
 def converted_rows(old: RowTable, path: PathLike) -> RowTable:

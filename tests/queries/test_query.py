@@ -30,7 +30,7 @@ import obikmer_core as obk
 from obikmer_core.formats.compression import zstd_module
 from obikmer_core.kernels.query import hit_search
 from obikmer_core.kernels.rows.run_length import FULL
-from obikmer_core.queries import absent_minimizers, finder, variants
+from obikmer_core.queries import finder, variants
 from obikmer_core.superkmers import scan
 
 
@@ -199,14 +199,14 @@ def test_the_bloom_filter_drops_superkmers_and_changes_no_answer(seed, tmp_path,
     shape = random_shape(rng) | {"kmer_size": 31, "minimizer_size": rng.choice([9, 11, 15])}
     index, expected = build(tmp_path / "index", genomes, **shape), Model.of(genomes, 31)
     reads = [read + dna(rng, 400) for read in reads_of(rng, genomes, 20)]
-    dropped, keep_possible = [], absent_minimizers.keep_possible
+    dropped, keep_possible = [], finder.keep_possible
 
     def counting(*arguments):
         count = keep_possible(*arguments)
         dropped.append(len(arguments[-1].anchors) - count)
         return count
 
-    monkeypatch.setattr(absent_minimizers, "keep_possible", counting)
+    monkeypatch.setattr(finder, "keep_possible", counting)
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", "1000")
     written = answers(index, reads, tmp_path, detail=True, count_missing=True, threads=1 + seed % 2)
     assert [title for _, title, _ in written] == list(map(expected.query, reads))

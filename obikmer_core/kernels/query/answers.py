@@ -12,8 +12,16 @@ from ..common.text import Phrases, write_byte, write_fraction, write_number, wri
 from ..parse.characters import LOWER_CASE, is_digit
 from ..parse.json_text import byte_at
 from ..parse.record_text import write_body
-from .tallies import TIED, Tallies, is_wanted, spread_tally
-from .tally_text import Lineup, write_best, write_phrases, write_sparse
+from .column_sums import (
+    TIED,
+    ColumnSums,
+    Lineup,
+    is_wanted,
+    spread_sums,
+    write_best,
+    write_phrases,
+    write_sparse,
+)
 
 FASTA, FASTQ, TSV = 0, 1, 2
 # The phrase before each value. That of a key which is not wanted is empty.
@@ -41,10 +49,10 @@ class Style(NamedTuple):
 class Answers(NamedTuple):
     confirmed: I64
     missing: I64
-    totals: Tallies
+    totals: ColumnSums
     mismatches: I64
     coverage: U32
-    scores: Tallies  # by sequence or pair, like the rest
+    scores: ColumnSums  # by sequence or pair, like the rest
     least_tied: I64  # the lowest score that is among the best
     shares: F64
     winners: I32
@@ -88,10 +96,10 @@ def _write_columns(out: U8, at: int, values: I64, style: Style) -> int:
 
 
 @inline
-def _write_totals(out: U8, at: int, totals: Tallies, i: int, style: Style, lineup: Lineup) -> int:
+def _write_totals(out: U8, at: int, totals: ColumnSums, i: int, style: Style, lineup: Lineup) -> int:
     if style.sparse:
         return _close(out, write_sparse(out, at, totals, i, style.columns, lineup), _CLOSE_OBJECT)
-    spread_tally(totals, i, lineup.figures)
+    spread_sums(totals, i, lineup.figures)
     at = _write_columns(out, at, lineup.figures, style)
     fill(lineup.figures, 0)
     return at
@@ -110,13 +118,15 @@ def _write_coverage(out: U8, at: int, coverage: U32, start: int, stop: int, styl
 
 
 @helper
-def _write_classes(out: U8, at: int, answers: Answers, unit: int, style: Style, flags: U8) -> int:
-    winner, is_tsv = answers.winners[unit], style.format == TSV
+def _write_classes(out: U8, at: int, answers: Answers, fragment: int, style: Style, flags: U8) -> int:
+    winner, is_tsv = answers.winners[fragment], style.format == TSV
     if winner >= 0:
         at = write_phrase(out, at, style.classes, winner)
     elif winner == TIED:
         at = write_byte(out, at, _QUOTE) if is_tsv else at
-        at = write_best(out, at, answers.scores, unit, answers.least_tied[unit], style.tied_classes, flags)
+        at = write_best(
+            out, at, answers.scores, fragment, answers.least_tied[fragment], style.tied_classes, flags
+        )
         at = _close(out, at, _QUOTE) if is_tsv else at - 1
     return at if is_tsv else write_byte(out, at, _CLOSE_LIST)
 
@@ -175,15 +185,15 @@ def _write_values(
     at = write_number(out, write_phrase(out, at, style.keys, COUNT_KEY), answers.confirmed[i])
     if _wants(style, MISSING_KEY):
         at = write_number(out, write_phrase(out, at, style.keys, MISSING_KEY), answers.missing[i])
-    unit = i // 2 if style.mates == 2 else i
+    fragment = i // 2 if style.mates == 2 else i
     if _wants(style, CLASS_KEY):
         at = _write_classes(
-            out, write_phrase(out, at, style.keys, CLASS_KEY), answers, unit, style, lineup.flags
+            out, write_phrase(out, at, style.keys, CLASS_KEY), answers, fragment, style, lineup.flags
         )
-        at = write_fraction(out, write_phrase(out, at, style.keys, SCORE_KEY), answers.shares[unit])
+        at = write_fraction(out, write_phrase(out, at, style.keys, SCORE_KEY), answers.shares[fragment])
     if _wants(style, LINEAGE_KEY):
         at = write_phrase(out, at, style.keys, LINEAGE_KEY)
-        at = write_phrase(out, at, style.lineages, answers.taxa[unit] + 1)
+        at = write_phrase(out, at, style.lineages, answers.taxa[fragment] + 1)
     if is_wanted(answers.totals):
         at = _write_totals(
             out, write_phrase(out, at, style.keys, MATCHES_KEY), answers.totals, i, style, lineup

@@ -13,13 +13,13 @@ from ...jit.ops import greater, lesser
 from ..rows.projection import groups_on
 from ..rows.row_codec import read_row
 from ..rows.run_length import value_run_at
+from .column_sums import ColumnSums
 from .findere import Findere, confirm
 from .hit_scores import Hits, Rules
 from .hit_search import span_length, span_position
-from .tallies import Tallies
 
 NO_TAXON = -1
-# In place of a focus: each position gets the taxon that holds all of its classes; the unit is passed over.
+# In place of a focus: each position gets the taxon that holds all of its classes; the fragment is passed over.
 NO_FOCUS, SETTLED = -1, -2
 
 
@@ -50,7 +50,7 @@ class Tracer(NamedTuple):
     row: I64  # scratch, with an item per column and one more
     findere: Findere
     claims: Claims
-    foci: I64  # by unit: the column of a class, NO_FOCUS or SETTLED
+    foci: I64  # by fragment: the column of a class, NO_FOCUS or SETTLED
 
 
 @inline
@@ -152,30 +152,30 @@ def trace(starts: I64, hits: Hits, rules: Rules, tree: TaxonTree, tracer: Tracer
 
 
 @kernel
-def join_best(scores: Tallies, least_tied: I64, tree: TaxonTree, taxa: I64, foci: I64) -> None:
-    """For each unit, the taxon that holds all classes among the best, and the column of one of those."""
-    for unit in range(len(least_tied)):
+def join_best(scores: ColumnSums, least_tied: I64, tree: TaxonTree, taxa: I64, foci: I64) -> None:
+    """For each fragment, the taxon that holds all classes among the best, and the column of one of those."""
+    for fragment in range(len(least_tied)):
         first, last = len(tree.taxon_at), -1
-        for run_start in range(scores.firsts[unit], scores.stops[unit] - 1):
-            if scores.sums[run_start] >= least_tied[unit]:
+        for run_start in range(scores.firsts[fragment], scores.stops[fragment] - 1):
+            if scores.sums[run_start] >= least_tied[fragment]:
                 first, last = lesser(first, scores.columns[run_start]), scores.columns[run_start + 1] - 1
-        taxa[unit] = _common_taxon(tree, first, last) if last >= 0 else NO_TAXON
-        foci[unit] = first
+        taxa[fragment] = _common_taxon(tree, first, last) if last >= 0 else NO_TAXON
+        foci[fragment] = first
 
 
 @kernel
 def climb(runs: TaxonRuns, first_runs: I64, needed: I64, tree: TaxonTree, foci: I64, taxa: I64) -> None:
-    """Raise the taxon of each unit that is not settled until it holds `needed` positions, or to NO_TAXON.
+    """Raise the taxon of each fragment that is not settled until it holds `needed` positions, or to NO_TAXON.
 
-    The runs were traced with these `foci`. `first_runs` is by unit, with one more.
+    The runs were traced with these `foci`. `first_runs` is by fragment, with one more.
     """
-    for unit in range(len(taxa)):
-        taxon = taxa[unit]
-        while foci[unit] != SETTLED and taxon != NO_TAXON:
+    for fragment in range(len(taxa)):
+        taxon = taxa[fragment]
+        while foci[fragment] != SETTLED and taxon != NO_TAXON:
             held = 0
-            for run in range(first_runs[unit], first_runs[unit + 1]):
+            for run in range(first_runs[fragment], first_runs[fragment + 1]):
                 held += (runs.stops[run] - runs.starts[run]) * (runs.taxa[run] >= taxon)
-            if held >= needed[unit]:
+            if held >= needed[fragment]:
                 break
             taxon = tree.parents[taxon] if taxon else NO_TAXON
-        taxa[unit] = taxon
+        taxa[fragment] = taxon

@@ -13,9 +13,9 @@ from ..rows.projection import ColumnGroups, groups_on
 from ..rows.row_codec import BITMAP, Head, read_body, read_head, read_row
 from ..rows.run_length import column_of, value_of, value_run_at
 from .byte_sums import MOST_IN_BYTE, ByteSums, add_bitmap, add_lone_bit, hand_over
+from .column_sums import ColumnSums, clear_column_sums, close_sums, is_wanted
 from .findere import Findere, confirm
 from .hit_search import span_length, span_position
-from .tallies import Tallies, clear_tallies, close_tally, is_wanted
 
 NO_SEQUENCE = -1
 _AHEAD = 16  # hits, for prefetching their rows
@@ -32,7 +32,7 @@ class Hits(NamedTuple):
 class Rules(NamedTuple):
     stored_length: int
     z: int
-    mates: int  # sequences in a *unit*, which shares its scores: 1 or 2
+    mates: int  # sequences in a *fragment*, which shares its scores: 1 or 2
     n_columns: int  # of the rows in the pool
     with_counts: bool  # in those rows
     adds_counts: bool  # whether a position contributes its value, or 1
@@ -47,9 +47,9 @@ class BatchFigures(NamedTuple):
 
     confirmed: I64  # by sequence, like the next two
     missing: I64  # it counts down from 0, and the positions are added at the end
-    totals: Tallies  # of the genomes
-    scores: Tallies  # by unit: the positions of each class
-    listed: I64  # by unit and list: its positions
+    totals: ColumnSums  # of the genomes
+    scores: ColumnSums  # by fragment: the positions of each class
+    listed: I64  # by fragment and list: its positions
     coverage: U32  # by genome and position in the batch
 
 
@@ -166,7 +166,7 @@ def _take_hits(
 
 
 @inline
-def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figures: BatchFigures) -> None:
+def _score_hit(hit: Confirmed, fragment: int, rules: Rules, tracker: Tracker, figures: BatchFigures) -> None:
     if is_wanted(figures.totals):
         _add_columns(hit, rules.adds_counts, rules.threshold, tracker.totals.adder)
     if len(rules.classes.sizes):
@@ -182,7 +182,7 @@ def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figure
         _add_columns(hit, False, rules.threshold, tracker.scores.adder)
     for number in range(rules.n_lists):
         members_before = rules.listed_before[number * (rules.n_columns + 1) :]
-        figures.listed[unit * rules.n_lists + number] += _listed_positions(
+        figures.listed[fragment * rules.n_lists + number] += _listed_positions(
             hit, members_before, rules.threshold
         )
     if len(figures.coverage):
@@ -191,7 +191,7 @@ def _score_hit(hit: Confirmed, unit: int, rules: Rules, tracker: Tracker, figure
 
 @inline
 def _score_sequence(
-    hits: Hits, first: int, stop: int, unit: int, rules: Rules, tracker: Tracker, figures: BatchFigures
+    hits: Hits, first: int, stop: int, fragment: int, rules: Rules, tracker: Tracker, figures: BatchFigures
 ) -> int:
     """Its hits are `first` to `stop`. Returns the number of its positions that are confirmed for any genome."""
     only_sums = rules.z == 1 and not len(figures.coverage)
@@ -214,34 +214,34 @@ def _score_sequence(
             hit -= 1
         else:
             confirmed, hit = _take_hits(hits, hit, head, first, only_sums, rules, tracker)
-            _score_hit(confirmed, unit, rules, tracker, figures)
+            _score_hit(confirmed, fragment, rules, tracker, figures)
             length = confirmed.length
         n_confirmed += length
     return n_confirmed
 
 
 @helper
-def _close(byte_sums: ByteSums, tallies: Tallies, tally: int) -> None:
+def _close(byte_sums: ByteSums, column_sums: ColumnSums, entry: int) -> None:
     if byte_sums.load[0]:
         hand_over(byte_sums)
-    close_tally(byte_sums.adder, tallies, tally)
+    close_sums(byte_sums.adder, column_sums, entry)
 
 
 @inline
-def _unit_of(sequence: int, mates: int) -> int:
+def _fragment_of(sequence: int, mates: int) -> int:
     return sequence >> 1 if mates == 2 else sequence
 
 
 @inline
 def _turn_to(sequence: int, mates: int, tracker: Tracker, figures: BatchFigures) -> None:
-    """Close the tallies that do not go on with `sequence`."""
+    """Close the sums that do not go on with `sequence`."""
     last, tracker.open_sequence[0] = tracker.open_sequence[0], sequence
     if last == NO_SEQUENCE or last == sequence:
         return
     if is_wanted(figures.totals):
         _close(tracker.totals, figures.totals, last)
-    if is_wanted(figures.scores) and _unit_of(last, mates) != _unit_of(sequence, mates):
-        _close(tracker.scores, figures.scores, _unit_of(last, mates))
+    if is_wanted(figures.scores) and _fragment_of(last, mates) != _fragment_of(sequence, mates):
+        _close(tracker.scores, figures.scores, _fragment_of(last, mates))
 
 
 @inline
@@ -250,8 +250,8 @@ def _clear(figures: BatchFigures) -> None:
     fill(figures.missing, 0)
     fill(figures.listed, 0)
     fill(figures.coverage, 0)
-    clear_tallies(figures.totals)
-    clear_tallies(figures.scores)
+    clear_column_sums(figures.totals)
+    clear_column_sums(figures.scores)
 
 
 @kernel
@@ -261,8 +261,8 @@ def score(
     """Add the hits of one window of a batch. The windows come last first, and only that one `is_new`."""
     if is_new:
         _clear(figures)
-    has_tallies = is_wanted(figures.totals) or is_wanted(figures.scores)
-    needs_rows = has_tallies or rules.z > 1 or rules.n_lists > 0 or len(figures.coverage) > 0
+    has_sums = is_wanted(figures.totals) or is_wanted(figures.scores)
+    needs_rows = has_sums or rules.z > 1 or rules.n_lists > 0 or len(figures.coverage) > 0
     first = len(hits.spans)
     for sequence in range(len(starts) - 2, -1, -1):
         end = starts[sequence + 1] - rules.stored_length - rules.z + 1  # of the positions
@@ -278,8 +278,10 @@ def score(
             figures.confirmed[sequence] += n_found
         elif first < stop:
             _turn_to(sequence, rules.mates, tracker, figures)
-            unit = _unit_of(sequence, rules.mates)
-            figures.confirmed[sequence] += _score_sequence(hits, first, stop, unit, rules, tracker, figures)
+            fragment = _fragment_of(sequence, rules.mates)
+            figures.confirmed[sequence] += _score_sequence(
+                hits, first, stop, fragment, rules, tracker, figures
+            )
 
 
 @helper

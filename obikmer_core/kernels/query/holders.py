@@ -1,6 +1,7 @@
 """For `search`: the genomes that hold enough of each sequence, the medians of their counts, and the table's text.
 
-A *holding* is a sequence of the batch and a genome. A *span* is a run of columns that has one value over some
+A *holder* is a genome that has k-mers of one sequence of the batch.
+A *span* is a run of columns that has one value over some
 positions of a sequence. Its key sorts it by sequence, and then by value:
 
     bits 0-31     the value
@@ -19,14 +20,14 @@ from ..rows.adder import Adder, add_value_run, take_sum
 from ..rows.row_codec import read_row
 from ..rows.run_length import MAX_VALUE, VALUE_BITS, value_run_at
 from .answers import write_id_cell
+from .column_sums import ColumnSums
 from .hit_scores import Hits, Rules
 from .hit_search import span_length, span_position
-from .tallies import Tallies
 
 _NEWLINE, _N, _A, _POINT, _FIVE = b"\nNA.5"
 
 
-class Holdings(NamedTuple):
+class Holders(NamedTuple):
     sequences: I64
     owners: I64  # at first the genome's column; then its number, or that of its group
     found: I64  # positions
@@ -49,7 +50,7 @@ class MedianScratch(NamedTuple):
     adder: Adder
     columns: I64
     sums: I64
-    holding_at: I64  # all -1 between two sequences
+    holder_at: I64  # all -1 between two sequences
     n_passed: I64  # positions with the values so far
 
 
@@ -60,30 +61,30 @@ class TableWords(NamedTuple):
 
 
 @inline
-def _hold(first: int, stop: int, sequence: int, found: int, count: int, holdings: Holdings) -> int:
-    if len(holdings.found):
+def _hold(first: int, stop: int, sequence: int, found: int, count: int, holders: Holders) -> int:
+    if len(holders.found):
         for column in range(first, stop):
             place = count + column - first
-            holdings.sequences[place] = sequence
-            holdings.owners[place] = column
-            holdings.found[place] = found
-            holdings.corrected[place] = found
+            holders.sequences[place] = sequence
+            holders.owners[place] = column
+            holders.found[place] = found
+            holders.corrected[place] = found
     return count + stop - first
 
 
 @kernel
-def list_holdings(totals: Tallies, needed: I64, holdings: Holdings) -> int:
-    """Those with at least the sequence's `needed` positions, which may be 0. Empty `holdings` only count them."""
+def list_holders(totals: ColumnSums, needed: I64, holders: Holders) -> int:
+    """Those with at least the sequence's `needed` positions, which may be 0. Empty `holders` only count them."""
     count = 0
     for sequence in range(len(needed)):
         column = found = 0
         for run_start in range(totals.firsts[sequence], totals.stops[sequence]):
             if found >= needed[sequence]:
-                count = _hold(column, totals.columns[run_start], sequence, found, count, holdings)
+                count = _hold(column, totals.columns[run_start], sequence, found, count, holders)
             column = totals.columns[run_start]
             found = totals.sums[run_start]
         if needed[sequence] == 0:
-            count = _hold(column, len(totals.owner_at), sequence, 0, count, holdings)
+            count = _hold(column, len(totals.owner_at), sequence, 0, count, holders)
     return count
 
 
@@ -113,34 +114,34 @@ def list_spans(
 
 
 @inline
-def _pass_value(value: int, scratch: MedianScratch, holdings: Holdings) -> None:
+def _pass_value(value: int, scratch: MedianScratch, holders: Holders) -> None:
     """The adder has, by column, the positions with this value. Of n, the middle ones are (n - 1) // 2 and n // 2."""
     n_run_starts = take_sum(scratch.adder, scratch.columns, scratch.sums)
     for run_start in range(n_run_starts - 1):
         for column in range(
             scratch.columns[run_start], scratch.columns[run_start + 1] if scratch.sums[run_start] else 0
         ):
-            holding = scratch.holding_at[column]
-            if holding >= 0:
+            holder = scratch.holder_at[column]
+            if holder >= 0:
                 before = scratch.n_passed[column]
                 after = before + scratch.sums[run_start]
-                lower = (holdings.found[holding] - 1) >> 1
-                upper = holdings.found[holding] >> 1
-                holdings.twice_medians[holding] += value * (before <= lower < after)
-                holdings.twice_medians[holding] += value * (before <= upper < after)
+                lower = (holders.found[holder] - 1) >> 1
+                upper = holders.found[holder] >> 1
+                holders.twice_medians[holder] += value * (before <= lower < after)
+                holders.twice_medians[holder] += value * (before <= upper < after)
                 scratch.n_passed[column] = after
 
 
 @kernel
-def find_medians(spans: ValueSpans, order: I64, scratch: MedianScratch, holdings: Holdings) -> None:
-    """`order` sorts the spans. The holdings are as they were listed, with zeros for their medians."""
+def find_medians(spans: ValueSpans, order: I64, scratch: MedianScratch, holders: Holders) -> None:
+    """`order` sorts the spans. The holders are as they were listed, with zeros for their medians."""
     stop = place = 0
-    while stop < len(holdings.found):
+    while stop < len(holders.found):
         first = stop
-        sequence = holdings.sequences[first]
-        while stop < len(holdings.found) and holdings.sequences[stop] == sequence:
-            scratch.holding_at[holdings.owners[stop]] = stop
-            scratch.n_passed[holdings.owners[stop]] = 0
+        sequence = holders.sequences[first]
+        while stop < len(holders.found) and holders.sequences[stop] == sequence:
+            scratch.holder_at[holders.owners[stop]] = stop
+            scratch.n_passed[holders.owners[stop]] = 0
             stop += 1
         while place < len(order) and spans.keys[order[place]] >> VALUE_BITS == sequence:
             key = spans.keys[order[place]]
@@ -148,9 +149,9 @@ def find_medians(spans: ValueSpans, order: I64, scratch: MedianScratch, holdings
                 span = order[place]
                 add_value_run(scratch.adder, spans.firsts[span], spans.stops[span], spans.lengths[span])
                 place += 1
-            _pass_value(key & MAX_VALUE, scratch, holdings)
-        for holding in range(first, stop):
-            scratch.holding_at[holdings.owners[holding]] = -1
+            _pass_value(key & MAX_VALUE, scratch, holders)
+        for holder in range(first, stop):
+            scratch.holder_at[holders.owners[holder]] = -1
 
 
 @inline
@@ -174,33 +175,31 @@ def _write_figures(out: U8, at: int, n_kmers: int, found: int, delimiter: int) -
 
 
 @kernel
-def write_holdings(heads: Heads, n_kmers: I64, holdings: Holdings, words: TableWords, out: U8) -> int:
+def write_holders(heads: Heads, n_kmers: I64, holders: Holders, words: TableWords, out: U8) -> int:
     """A line for each, and the number of bytes. What a line has in common with the one before is copied."""
     at = id_start = id_bytes = figures_start = figures_bytes = 0
-    for i in range(len(holdings.found)):
-        sequence = holdings.sequences[i]
-        is_same_sequence = i > 0 and sequence == holdings.sequences[i - 1]
+    for i in range(len(holders.found)):
+        sequence = holders.sequences[i]
+        is_same_sequence = i > 0 and sequence == holders.sequences[i - 1]
         if is_same_sequence:
             copy(out, at, out, id_start, id_bytes)
         else:
             id_start = at
             id_bytes = write_id_cell(out, at, heads, sequence, words.delimiter) - at
-        at = write_phrase(out, at + id_bytes, words.names, holdings.owners[i])
-        if is_same_sequence and holdings.found[i] == holdings.found[i - 1]:
+        at = write_phrase(out, at + id_bytes, words.names, holders.owners[i])
+        if is_same_sequence and holders.found[i] == holders.found[i - 1]:
             copy(out, at, out, figures_start, figures_bytes)
         else:
             figures_start = at
-            figures_bytes = (
-                _write_figures(out, at, n_kmers[sequence], holdings.found[i], words.delimiter) - at
-            )
+            figures_bytes = _write_figures(out, at, n_kmers[sequence], holders.found[i], words.delimiter) - at
         at += figures_bytes
-        if len(holdings.twice_medians):
-            at = _write_median(out, write_byte(out, at, words.delimiter), holdings.twice_medians[i])
-        if len(holdings.n_genomes):
-            at = write_number(out, write_byte(out, at, words.delimiter), holdings.n_genomes[i])
-            at = write_number(out, write_byte(out, at, words.delimiter), words.sizes[holdings.owners[i]])
+        if len(holders.twice_medians):
+            at = _write_median(out, write_byte(out, at, words.delimiter), holders.twice_medians[i])
+        if len(holders.n_genomes):
+            at = write_number(out, write_byte(out, at, words.delimiter), holders.n_genomes[i])
+            at = write_number(out, write_byte(out, at, words.delimiter), words.sizes[holders.owners[i]])
         at = write_byte(out, at, words.delimiter)
-        at = write_fraction(out, at, holdings.corrected[i] / n_kmers[sequence])
+        at = write_fraction(out, at, holders.corrected[i] / n_kmers[sequence])
         at = write_byte(out, at, _NEWLINE)
     return at
 

@@ -1,4 +1,4 @@
-"""From the figures of a batch to each unit's class, and to whether its sequences are kept."""
+"""From the figures of a batch to each fragment's class, and to whether its sequences are kept."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...jit import F64, I32, I64, U8, inline, kernel
 from ...jit.ops import choose, greater
+from .column_sums import TIED, UNCLASSIFIED, ColumnSums, best_of, count_reaching
 from .hit_scores import BatchFigures, Rules, Tracker, close_figures
-from .tallies import TIED, UNCLASSIFIED, Tallies, best_of, count_reaching
 
 LEFT_OUT, KEPT, REJECTED = range(3)  # the fate of a sequence. Only a short one is left out
 NO_LIST = -1
@@ -23,10 +23,10 @@ class Demands(NamedTuple):
 
 
 class Judged(NamedTuple):
-    fewest: I64  # by unit: the positions that a score must rest on. This alone comes filled
+    fewest: I64  # by fragment: the positions that a score must rest on. This alone comes filled
     fates: U8  # by sequence
-    positions: I64  # by unit, and at least 1
-    best: I64  # by unit like the rest, which are all empty without classes: the highest score
+    positions: I64  # by fragment, and at least 1
+    best: I64  # by fragment like the rest, which are all empty without classes: the highest score
     least_tied: I64  # the lowest that ties with it
     shares: F64  # of the positions
     winners: I32
@@ -38,8 +38,8 @@ def _positions_of(starts: I64, sequence: int, k: int) -> int:
 
 
 @inline
-def _reaches(score: int, unit: int, judged: Judged, demands: Demands) -> bool:
-    return score >= judged.fewest[unit] and score / judged.positions[unit] >= demands.min_score
+def _reaches(score: int, fragment: int, judged: Judged, demands: Demands) -> bool:
+    return score >= judged.fewest[fragment] and score / judged.positions[fragment] >= demands.min_score
 
 
 @inline
@@ -52,21 +52,23 @@ def _least_tied(best: int, positions: int, margin: float) -> int:
 
 
 @inline
-def _listed(number: int, unit: int, confirmed: int, rules: Rules, figures: BatchFigures) -> int:
+def _listed(number: int, fragment: int, confirmed: int, rules: Rules, figures: BatchFigures) -> int:
     """If the rules have no lists, every genome is on this one."""
-    return figures.listed[unit * rules.n_lists + number] if rules.n_lists else confirmed
+    return figures.listed[fragment * rules.n_lists + number] if rules.n_lists else confirmed
 
 
 @inline
 def _is_kept(
-    unit: int, confirmed: int, judged: Judged, rules: Rules, figures: BatchFigures, demands: Demands
+    fragment: int, confirmed: int, judged: Judged, rules: Rules, figures: BatchFigures, demands: Demands
 ) -> bool:
     if demands.whitelist != NO_LIST:
-        if not _reaches(_listed(demands.whitelist, unit, confirmed, rules, figures), unit, judged, demands):
+        if not _reaches(
+            _listed(demands.whitelist, fragment, confirmed, rules, figures), fragment, judged, demands
+        ):
             return False
     if demands.blacklist != NO_LIST:
         return not _reaches(
-            _listed(demands.blacklist, unit, confirmed, rules, figures), unit, judged, demands
+            _listed(demands.blacklist, fragment, confirmed, rules, figures), fragment, judged, demands
         )
     return True
 
@@ -77,27 +79,27 @@ def judge(
     rules: Rules,
     tracker: Tracker,
     figures: BatchFigures,
-    scores: Tallies,
+    scores: ColumnSums,
     demands: Demands,
     judged: Judged,
 ) -> None:
     """Once all windows are scored. It also completes `figures`, and leaves `tracker` fit for another batch."""
     close_figures(rules, tracker, figures)
-    for unit in range(len(judged.positions)):
-        first, positions, confirmed = unit * rules.mates, 0, 0
+    for fragment in range(len(judged.positions)):
+        first, positions, confirmed = fragment * rules.mates, 0, 0
         for sequence in range(first, first + rules.mates):
             figures.missing[sequence] += _positions_of(starts, sequence, demands.k)
             positions += _positions_of(starts, sequence, demands.k)
             confirmed += figures.confirmed[sequence]
-        positions = judged.positions[unit] = greater(positions, 1)
-        fate = choose(_is_kept(unit, confirmed, judged, rules, figures, demands), KEPT, REJECTED)
+        positions = judged.positions[fragment] = greater(positions, 1)
+        fate = choose(_is_kept(fragment, confirmed, judged, rules, figures, demands), KEPT, REJECTED)
         for sequence in range(first, first + rules.mates):
             is_counted = demands.keeps_short | (_positions_of(starts, sequence, demands.k) > 0)
             judged.fates[sequence] = choose(is_counted, fate, LEFT_OUT)
         if len(judged.best):
-            best, winner = best_of(scores, unit)
-            judged.best[unit], judged.shares[unit] = best, best / positions
-            least = judged.least_tied[unit] = _least_tied(best, positions, demands.margin)
-            if least < best and count_reaching(scores, unit, least) > 1:
+            best, winner = best_of(scores, fragment)
+            judged.best[fragment], judged.shares[fragment] = best, best / positions
+            least = judged.least_tied[fragment] = _least_tied(best, positions, demands.margin)
+            if least < best and count_reaching(scores, fragment, least) > 1:
                 winner = TIED
-            judged.winners[unit] = choose(_reaches(best, unit, judged, demands), winner, UNCLASSIFIED)
+            judged.winners[fragment] = choose(_reaches(best, fragment, judged, demands), winner, UNCLASSIFIED)

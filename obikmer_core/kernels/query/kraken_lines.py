@@ -26,7 +26,7 @@ AMBIGUOUS = NO_TAXON - 1  # in place of a taxon
 
 class Layout(NamedTuple):
     k: int
-    mates: int  # the records of a unit
+    mates: int  # the records of a fragment
     n_written: int  # of those: a single read among pairs has an empty record after it
     numbers: Phrases  # by taxon, from AMBIGUOUS on
 
@@ -102,7 +102,7 @@ def _write_name(out: U8, at: int, batch: Batch, sequence: int, is_pair: bool) ->
 def write_lines(
     batch: Batch, taxa: I64, runs: TaxonRuns, first_runs: I64, chosen: I64, layout: Layout, out: U8
 ) -> int:
-    """Write the `chosen` units, and return the number of bytes. `taxa` is by unit, and `first_runs` by sequence."""
+    """Write the `chosen` fragments; returns the bytes used. `taxa` is by fragment, and `first_runs` by sequence."""
     at = 0
     for place in range(len(chosen)):
         taxon, first = taxa[chosen[place]], chosen[place] * layout.mates

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...errors import UsageError
 from ...options.option import record_of
 from ...options.query_options import QueryOptions
-from ...queries.asked_samples import AskedSample, asked_samples
-from ...queries.destinations import Destinations
+from ...queries.destinations import AskedSample, Destinations, asked_samples
 from ...queries.query_plan import QueryPlan
 from ..layout import file_name, word_for
 from ..planning.indexes import IndexPlanner

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.query import common_taxa, findere
+from ..kernels.query.column_sums import ColumnSums
 from ..kernels.query.common_taxa import NO_FOCUS, SETTLED, Claims, TaxonRuns, TaxonTree, Tracer
 from ..kernels.query.hit_scores import Hits, Rules
 from ..kernels.query.judgement import Judged
-from ..kernels.query.tallies import Tallies
 from ..options.query_options import QueryOptions
 from ..partition.column_order import ColumnOrder
 from .query_plan import QueryPlan
@@ -27,7 +27,7 @@ def fewest_reaching(share: float, positions: I64) -> I64:
     return needed + (needed / positions < share)
 
 
-class TaxonSheet:
+class BatchTaxa:
     """Keeps the hits of a batch's windows, which come from the last to the first."""
 
     def __init__(self, starts: I64, rules: Rules, tree: TaxonTree) -> None:
@@ -37,8 +37,8 @@ class TaxonSheet:
     def add(self, hits: Hits) -> None:
         self._windows.append(hits)
 
-    def taxa(self, scores: Tallies, judged: Judged, options: QueryOptions) -> I64:
-        """By unit. A taxon scores no less than its best class, so only the others climb."""
+    def taxa(self, scores: ColumnSums, judged: Judged, options: QueryOptions) -> I64:
+        """By fragment. A taxon scores no less than its best class, so only the others climb."""
         best = judged.best
         taxa, foci = np.empty((2, len(best)), np.int64)
         common_taxa.join_best(scores, judged.least_tied, self._tree, taxa, foci)
