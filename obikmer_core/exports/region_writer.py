@@ -22,13 +22,14 @@ from ..kernels.query.hit_search import span_length, span_position
 from ..kernels.rows.run_length import Rows, run_start_of
 from ..partition.packed_arrays import NOTHING, pack_below
 from ..partition.row_tables import encode_rows
-from ..queries.finder import Finder, Lookup
+from ..queries.finder import Finder, Lookup, QueryWindow
 from ..runtime.files import PathLike
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.inputs import total_size
 from ..seqio.stretches import RecordStretch, read_stretches
 from ..store.partition_file import OpenPartition
+from ..superkmers.scan import windows
 
 _LINE_BYTES = 48  # two numbers and the punctuation
 
@@ -73,8 +74,10 @@ class RunFinder:
 
     def runs(self, bases: U8) -> PositionRuns:
         parts = []
-        for search in self._finder.searches(bases):
-            hits = search()[0]
+        for number, (origin, letters) in enumerate(
+            windows(bases, self._sifting.source.params.stored_kmer_size)
+        ):
+            hits = self._finder.look_up(QueryWindow(number, origin, letters))[0]
             spans = hits.spans.compress(hits.pool[hits.rows] != self._failing)
             firsts = span_position(spans)  # type: ignore[arg-type]
             runs = PositionRuns(firsts, firsts + span_length(spans))  # type: ignore[arg-type]

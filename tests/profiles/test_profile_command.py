@@ -162,10 +162,10 @@ def test_a_sheet_may_describe_the_runs_of_a_sample(folder, run, table):
     assert run("--samples", "runs.csv", "--no-dedup").stdout == table
 
 
-def test_pairs_of_two_samples_are_pooled_with_a_warning(folder, run):
+def test_pairs_of_two_samples_are_refused(folder, run):
     for mate in "12":
         (folder / f"soil_R{mate}.fa").write_bytes((folder / f"gut_R{mate}.fa").read_bytes()[:-1000])
-    done = run("--paired", "gut_R1.fa", "gut_R2.fa", "--paired", "soil_R1.fa", "soil_R2.fa", "--no-dedup")
+    done = run("--paired", "gut_R1.fa", "gut_R2.fa", "--paired", "soil_R1.fa", "soil_R2.fa", status=2)
     assert "--samples" in done.stderr
 
 
