@@ -110,5 +110,5 @@ def types_of(path):
 
 def test_the_name_of_a_type_means_one_thing():
     counts = Counter(name for path in MODULES.values() for name in types_of(path))
-    assert counts["Index"] == counts["Search"] == 1
+    assert counts["Index"] == counts["Opener"] == 1
     assert [name for name, count in counts.items() if count > 1] == []

@@ -38,7 +38,7 @@ def test_rounds_give_the_same_files(kind, options, n_rounds, tmp_path, monkeypat
     genomes, clades = family(rng, 70)
     evidence = {kind: True} if kind != "counts" else {"with_counts": True}
     index = build(tmp_path / "index", genomes, {"clade": clades}, n_bits=2, **evidence)
-    texts = [*reads_of(rng, genomes, 60), genomes["s1"][0] * 3]
+    texts = [*reads_of(rng, genomes, 300), genomes["s1"][0] * 3]
     reads = write_fastq(tmp_path / "reads.fq", texts)
     monkeypatch.setattr("obikmer_core.superkmers.scan.WINDOW", 500)
 
@@ -56,7 +56,9 @@ def test_rounds_give_the_same_files(kind, options, n_rounds, tmp_path, monkeypat
 
 def test_an_index_larger_than_the_memory_needs_no_flag(n_rounds, cases, tmp_path, monkeypatch, capsys):
     case = cases("layered")
-    reads = write_fasta(tmp_path / "reads.fa", reads_of(random.Random(0), case.genomes, 60))
+    capsys.readouterr()
+    texts = [text.replace("-", "N") for text in reads_of(random.Random(0), case.genomes, 60)]
+    reads = write_fasta(tmp_path / "reads.fa", texts)
     obk.query(case.index, reads, tmp_path / "whole")
     monkeypatch.setattr(memory_plan, "usable_memory", lambda: 100)
     obk.query(case.index, reads, tmp_path / "parts")
@@ -68,6 +70,7 @@ def test_an_index_larger_than_the_memory_needs_no_flag(n_rounds, cases, tmp_path
 @pytest.mark.parametrize("threads", [1, 2, 64])
 def test_the_groups_and_the_threads_fit_the_limit(limit, threads, cases, tmp_path, capsys):
     manifest, rng = Source(cases("counts").index).manifest, random.Random(limit)
+    capsys.readouterr()
     entry = manifest.partitions[0]
     sizes = [rng.randrange(8 * MIB) for _ in range(256)]
     manifest = manifest._replace(
