@@ -19,7 +19,7 @@ from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import HIT_WORDS, SPAN
 from ..kernels.query.minimizer_filter import (
     BloomFilterScratch,
-    MinimizerFilter,
+    MinimizerBloomFilter,
     fill_bloom_filter,
     keep_possible,
 )
@@ -228,7 +228,7 @@ class AbsentMinimizers:
         self._misses_before_bloom_filter = (
             manifest.n_kmers / _KMERS_NOTED_PER_MISS if is_possible else math.inf
         )
-        self._bloom_filter: MinimizerFilter | None = None
+        self._bloom_filter: MinimizerBloomFilter | None = None
         self._are_common = False
         self._lock = threading.Lock()
 
@@ -252,6 +252,8 @@ class AbsentMinimizers:
             self._misses_before_bloom_filter = math.inf
         partitions = self._open_all()
         partition_words = self._n_words // len(partitions) + 1
-        bloom_filter = MinimizerFilter(partition_words, np.zeros(partition_words * len(partitions), np.int64))
+        bloom_filter = MinimizerBloomFilter(
+            partition_words, np.zeros(partition_words * len(partitions), np.int64)
+        )
         fill_bloom_filter(partitions, self._shape, bloom_filter)
         self._bloom_filter = bloom_filter

@@ -20,7 +20,7 @@ BLOCK = 128
 _FIRST_BIT, _SECOND_BIT = 32, 26  # where they are in a hash
 
 
-class MinimizerFilter(NamedTuple):
+class MinimizerBloomFilter(NamedTuple):
     partition_words: int
     words: I64
 
@@ -34,14 +34,14 @@ class BloomFilterScratch(NamedTuple):
 
 
 @inline
-def _word_and_bits(bloom_filter: MinimizerFilter, partition: int, key: int) -> tuple[int, int]:
+def _word_and_bits(bloom_filter: MinimizerBloomFilter, partition: int, key: int) -> tuple[int, int]:
     hashed = key * GOLDEN
     word = partition * bloom_filter.partition_words + mulhi(hashed, bloom_filter.partition_words)
     return word, 1 << (hashed >> _FIRST_BIT & 63) | 1 << (hashed >> _SECOND_BIT & 63)
 
 
 @kernel
-def fill_bloom_filter(partitions: Table[Partition], shape: Shape, bloom_filter: MinimizerFilter) -> None:
+def fill_bloom_filter(partitions: Table[Partition], shape: Shape, bloom_filter: MinimizerBloomFilter) -> None:
     """`bloom_filter` comes zeroed. A free slot adds a key that means nothing, which does no harm."""
     for number in range(len(partitions)):
         layers = partitions[number].layers
@@ -55,7 +55,7 @@ def fill_bloom_filter(partitions: Table[Partition], shape: Shape, bloom_filter: 
 
 @kernel
 def keep_possible(
-    bloom_filter: MinimizerFilter, shape: Shape, scratch: BloomFilterScratch, found: Superkmers
+    bloom_filter: MinimizerBloomFilter, shape: Shape, scratch: BloomFilterScratch, found: Superkmers
 ) -> int:
     """Move to the front the superkmers whose minimizer the index may have, and return their number."""
     count = 0
