@@ -28,6 +28,7 @@ def test_repartitioning_gives_the_index_built_with_those_settings(seed, tmp_path
     genomes, shape = related_genomes(rng, 3) if seed % 4 else crowded_genomes(rng, 3), random_shape(rng)
     shape |= {"with_counts": seed % 2 == 0, "hybrid": seed % 3 == 0, "theta": rng.choice([0, 0.7])}
     new = {"minimizer_size": rng.randrange(3, shape["kmer_size"], 2), "n_bits": rng.randrange(4)}
+    shape["raw"] = True  # a read set's molecules are counted on k-mers that its minimizers choose
     rebuilt = obk.rebuild(build(tmp_path / "old", genomes, **shape), tmp_path / "new", **new)
     assert_same_index(rebuilt, build(tmp_path / "direct", genomes, **shape | new))
 

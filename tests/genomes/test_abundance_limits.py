@@ -110,6 +110,7 @@ def test_the_workflow_does_the_same(per_job, folder, tmp_path):
     run_obikmer("run", "config.yaml", "-T", 1, cwd=tmp_path)
     index = obk.build(output=tmp_path / "index", samples=sheet, min_abundance=2, **SETTINGS).path
     assert files_of(tmp_path / "out/index") == files_of(index) and minima(index) == [1, 2, 2]
+    assert "Dropped by limits" in (tmp_path / "out/report.html").read_text()
     for metric, files in (("divergence", []), ("bray-curtis", new)):
         expected = run_obikmer("distance", index, *files, "--metric", metric).stdout
         assert (tmp_path / f"out/distances/{metric}.csv").read_text() == expected

@@ -68,8 +68,9 @@ def test_counts_in_titles_and_chance_and_groups(tmp_path, partitions_per_job):
     results = project.results()
     assert obk.Index(project.output / "index").spectra()["a1"][0][0] == 7
     assert b"\na1\t7\t1.0\n" in results["queries/counted.summary.tsv"]
-    for word in ("changes 2 values", "letter case", "cut down 3 assemblies", "holds no sequence"):
-        assert word in " ".join(warnings[-4:]) and word.encode() in results["report.html"]
-    assert b"Dropped by limits" in results["report.html"] and b"<b>ward</b>" in results["report.html"]
+    for word in ("changes 2 values", "letter case", "holds no sequence"):
+        assert word in " ".join(warnings[-3:]) and word.encode() in results["report.html"]
+    assert all(genome.n_kmers for genome in obk.Index(project.output / "index").genomes)  # none is cut
+    assert b"<b>ward</b>" in results["report.html"]
     project.config["report"]["by"] = "wart"
     assert "did you mean 'ward'" in project.run(status=2).text
