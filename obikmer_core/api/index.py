@@ -129,6 +129,7 @@ class Index:
         keep_class: str | Sequence[str] = (),
         drop_class: str | Sequence[str] = (),
         use_counts: bool = False,
+        raw: bool = False,
         allow_unmatched: bool = False,
     ) -> QueryResult:
         """Query sequences that are held in memory. Those shorter than k are kept, with no hit.

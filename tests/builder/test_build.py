@@ -22,7 +22,7 @@ from model import Model
 import obikmer_core as obk
 from obikmer_core.store.partition_file import layers_of
 from obikmer_core.store.source import Source
-from obikmer_core.superkmers import buffers, scan
+from obikmer_core.superkmers import partition_buffers, scan
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -136,10 +136,12 @@ def test_the_bytes_do_not_depend_on_threads_blocks_or_memory(seed, tmp_path, mon
 
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(rng.choice([64, 333])))
     monkeypatch.setattr(scan, "WINDOW", rng.choice([17, 100]))
-    monkeypatch.setattr(buffers, "STREAM_WORDS", 64)
-    monkeypatch.setattr(buffers, "_BUFFERS_SHARE", 0.001)
+    monkeypatch.setattr(partition_buffers, "STREAM_WORDS", 64)
+    monkeypatch.setattr(partition_buffers, "_BUFFERS_SHARE", 0.001)
     monkeypatch.setattr(
-        buffers.Budget, "of", lambda threads, _, folder: buffers.Budget(threads, 4 << 20, folder)
+        partition_buffers.Budget,
+        "of",
+        lambda threads, _, folder: partition_buffers.Budget(threads, 4 << 20, folder),
     )
     shuffled = {label: rng.sample(texts, len(texts)) for label, texts in genomes.items()}
     second = build(tmp_path / "second", shuffled, threads=3, tmp_dir=tmp_path / "spill", **settings)

@@ -120,14 +120,16 @@ def test_long_records_that_come_in_parts_give_the_same_index(form, block_bytes, 
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(block_bytes))
     monkeypatch.setattr("obikmer_core.seqio.buffers._LONG_RECORD", 100)
     parts = SequenceFile(path, Wants(), None, None, None).parts(30)
-    assert max(len(part.bases) for part in parts) < 2000
+    assert max(len(part.bases) for part in parts) < (
+        6000 if form == "fastq" else 2000
+    )  # a read is held whole
     obk.build(path, tmp_path / "in_parts", **settings)
     assert files_of(tmp_path / "in_parts") == files_of(tmp_path / "whole")
 
 
 def test_more_records_than_a_limit_has_room_for_are_refused_with_the_remedy(tmp_path, monkeypatch):
     records = write_fasta(tmp_path / "records.fa", [dna(random.Random(n), 40) for n in range(100)])
-    monkeypatch.setattr("obikmer_core.superkmers.buffers._GENOME_BYTES", 10**6)
+    monkeypatch.setattr("obikmer_core.superkmers.partition_buffers._GENOME_BYTES", 10**6)
     with pytest.raises(obk.ObikmerError, match=r"100 genomes do not fit.*more for each thousand"):
         obk.build(records, tmp_path / "index", per_record=True, n_bits=1, max_memory="128M")
     index = obk.build(records, tmp_path / "index", per_record=True, n_bits=1, max_memory="200M")

@@ -62,7 +62,7 @@ def test_relatives_sit_together_and_the_index_holds_the_model(wide):
 def test_the_bytes_do_not_depend_on_threads_or_batches(wide, tmp_path, monkeypatch):
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", "200")
     monkeypatch.setattr(scan, "WINDOW", 61)
-    monkeypatch.setattr(traits, "_STEPS_AT_ONCE", 500)
+    monkeypatch.setattr(traits, "_RUN_STARTS_AT_ONCE", 500)
     again = build(tmp_path / "again", GENOMES, COLUMNS, **SHAPE, with_counts=wide[1].with_counts, threads=3)
     assert files_of(again) == files_of(wide[0])
 

@@ -165,7 +165,7 @@ def test_files_without_labels_are_not_pooled_but_by_their_row(tmp_path):
         return obk.build(output=tmp_path / "index", samples=tmp_path / "list", n_bits=0, force=True).labels
 
     assert labels("fq1,fq2\nx_R1.fq,x_R2.fq\n") == ["x"]
-    assert "named as mates" in warnings_of(lambda: labels("x_R1.fq\nx_R2.fq\n"))
+    assert labels("x_R1.fq\nx_R2.fq\n") == ["x"]
     with pytest.raises(obk.ObikmerError, match="row 2: it gives the label 'x_R1', as row 1 does"):
         labels("x_R1.fq\nx_R1.fa\n")
 

@@ -133,9 +133,9 @@ def test_no_header_word_is_believed_for_its_checksum(length, word, tmp_path):
         lambda fields: fields.update(format_version=0),
         lambda fields: fields.update(format_version=1),
         lambda fields: fields.update(format_version=2),
-        lambda fields: fields.update(column_order=[1, 0]),
-        lambda fields: fields.update(column_order=[0, 0]),
-        lambda fields: fields.update(column_order=[0, 1.0]),
+        lambda fields: fields.update(seating=[1, 0]),
+        lambda fields: fields.update(seating=[0, 0]),
+        lambda fields: fields.update(seating=[0, 1.0]),
         lambda fields: fields.pop("seating"),
     ],
 )

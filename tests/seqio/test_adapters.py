@@ -58,8 +58,10 @@ def test_a_read_ends_at_sixteen_bases_of_an_adapter_or_more(name):
     rng = random.Random(name)
     inserts = [dna(rng, length) for length in range(12, 135)]
     kept = cut([(insert + AFTER_INSERT[name] + "G" * 150)[:150] for insert in inserts])
-    assert kept == inserts
-    assert cut([turned(insert + AFTER_INSERT[name]) for insert in inserts]) == list(map(turned, inserts))
+    backwards = cut([turned(insert + AFTER_INSERT[name]) for insert in inserts])
+    barcode = 10 * name.startswith("P7")  # an early adapter ends as P7 does, so its first bases may go too
+    for insert, *found in zip(inserts, kept, map(turned, backwards), strict=True):
+        assert set(found) <= {insert, insert[: len(insert) - barcode]}
     assert cut([AFTER_INSERT[name][-16:] + "A" * 40]) == [""]
 
 

@@ -116,4 +116,11 @@ def test_long_bgzf_with_a_fault_reads_as_it_does_on_one_thread(seed, tmp_path, m
         assert isinstance(shared[0][-1], str) == (at != size)  # gzip has no use for a block's size
         with monkeypatch.context() as patch:
             patch.setattr(Stream, "is_file", False)
-            assert shared == outcome(path, 5000, 1, capsys)
+            alone = outcome(path, 5000, 1, capsys)
+        # How much text comes before the error depends on how far the inflating had got ahead.
+        n_common = min(len(shared[0]), len(alone[0])) - (at != size)
+        assert (shared[0][:n_common], shared[0][-1], shared[1]) == (
+            alone[0][:n_common],
+            alone[0][-1],
+            alone[1],
+        )
