@@ -261,7 +261,7 @@ def at_threshold(stats: GenomeStats, least: int) -> GenomeStats:
     if not stats.depth or least <= stats.limits.minimum:
         return stats
     limits = stats.limits._replace(minimum=least)
-    return stats._replace(limits=limits, completeness=chance_within(limits, stats.depth))
+    return stats._replace(limits=limits, completeness=stats.chance_within(limits))
 
 
 def highest_error(stats: GenomeStats, spectrum: Spectrum) -> int:

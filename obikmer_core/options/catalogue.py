@@ -140,7 +140,7 @@ INDEX = [
                 "rename_duplicates", "give a repeated identifier the first free name of NAME.1, NAME.2..."
             ),
             switch("with_counts", "store counts, not only presence"),
-            integer("min_abundance", 1, MAX_COUNT, "drop, per genome, k-mers seen fewer times; default: 1"),
+            integer("min_abundance", 1, MAX_COUNT, "drop, per read set, k-mers seen fewer times; default: 1"),
             integer("max_abundance", 1, MAX_COUNT, "drop, per genome, k-mers seen more times"),
         ],
     ),

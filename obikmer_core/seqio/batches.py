@@ -16,7 +16,7 @@ from ..formats.pipes import reading_together
 from ..formats.spool import Spool
 from ..jit import I64
 from ..kernels.common.batch import Batch
-from ..kernels.parse.mate_names import SURE_FIRST
+from ..kernels.parse.mate_names import SURE_FIRST, Names
 from ..kernels.parse.mates import NO_RECORD
 from ..runtime.messages import progress
 from .adjacent_mates import Neighbours, find_neighbours
@@ -60,6 +60,7 @@ class ReadBatch(NamedTuple):
     sample: int = 0  # its number, where several follow each other
     may_hold_reads: bool = False  # the file does, or is too small to tell
     numbered_lane: int | None = None  # the number of its lane, if its names do not tell its fragments apart
+    names: Names | None = None  # if they have been read already
 
     def is_present(self) -> NDArray[np.bool_]:
         """By record: whether it is more than the place of a single read's mate."""
@@ -150,7 +151,7 @@ class FragmentReader:
         count = 0
         is_assembly = self._reads.is_assembly
         with closing(batches):
-            for batch, mates, is_single, has_names in batches:
+            for batch, mates, is_single, has_names, names in batches:
                 read = ReadBatch(
                     batch,
                     lane[0],
@@ -160,6 +161,7 @@ class FragmentReader:
                     is_single,
                     may_hold_reads=files[0].may_hold_reads if is_assembly is None else not is_assembly,
                     numbered_lane=None if has_names else number,
+                    names=None if self._pairing.keeps_order else names,
                 )
                 yield read
                 count += len(batch.title_starts) - 1 - (0 if is_single is None else int(is_single.sum()))
@@ -200,14 +202,14 @@ class FragmentReader:
                 batch, found.names, found.is_alone, file.name, is_flagged=file.format in (SAM, BAM)
             )
         if found.opens_pair is None:
-            yield _Fragments(batch, 1)
+            yield _Fragments(batch, 1, names=found.names)
             return
         if self._wants.notices and found.opens_pair.any():
             self._wants.notices.tell(file.name, "neighbours that share a name are taken as mates", raw=True)
         fragments = found.fragments()
         is_single = fragments[:, 1] == NO_RECORD
         if np.array_equal(fragments.ravel(), np.arange(count_records(batch))):
-            yield _Fragments(batch, 2)
+            yield _Fragments(batch, 2, names=found.names)
         elif self._pairing.keeps_order:
             yield _Fragments(gathered(batch, fragments.ravel()), 2, is_single if is_single.any() else None)
         else:
@@ -225,6 +227,7 @@ class _Fragments(NamedTuple):
     mates: int
     is_single: NDArray[np.bool_] | None = None
     has_names: bool = True  # which tell the fragments apart
+    names: Names | None = None
 
 
 def read_batches(

@@ -33,10 +33,10 @@ def _fragments_of(read: ReadBatch, records: I64) -> tuple[I64, I64]:
     """For each of these records: the number of its fragment, and 1 if it is a second mate."""
     if read.numbered_lane is not None:
         return read.fragment_ids()[records], records % read.mates
-    if len(records) < count_records(read.batch) // 4:
+    if not read.names and len(records) < count_records(read.batch) // 4:
         stems, marks = names_of(gathered(read.batch, records))
     else:
-        names = names_of(read.batch)
+        names = read.names or names_of(read.batch)
         stems, marks = names.stems[records], names.marks[records]
     return stems, records & 1 if read.mates == 2 else _IS_SECOND[marks]
 
@@ -57,9 +57,9 @@ class KmerSample:
         while start < len(found.anchors):
             rarity = int(self._state[RARITY])
             stop = start + (_PIECE << rarity)
-            records = found.superkmers[SUPERKMER_WORDS * start : SUPERKMER_WORDS * stop]
+            words = found.superkmers[SUPERKMER_WORDS * start : SUPERKMER_WORDS * stop]
             self._add(
-                Superkmers(records, found.anchors[start:stop], found.partitions[start:stop]), read, rarity
+                Superkmers(words, found.anchors[start:stop], found.partitions[start:stop]), read, rarity
             )
             start = stop
 

@@ -25,7 +25,7 @@ properties:
       per_record: {description: 'make each record a genome, labelled by its identifier', type: boolean}
       rename_duplicates: {description: 'give a repeated identifier the first free name of NAME.1, NAME.2...', type: boolean}
       with_counts: {description: 'store counts, not only presence', type: boolean}
-      min_abundance: {description: 'drop, per genome, k-mers seen fewer times; default: 1', type: integer, minimum: 1,
+      min_abundance: {description: 'drop, per read set, k-mers seen fewer times; default: 1', type: integer, minimum: 1,
         maximum: 4294967295}
       max_abundance: {description: 'drop, per genome, k-mers seen more times', type: integer, minimum: 1, maximum: 4294967295}
       interleaved: {description: 'each two neighbours are mates, whatever their names', type: boolean}

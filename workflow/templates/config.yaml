@@ -8,7 +8,7 @@ output: results
 index:
   kmer_size: 31       # 11 to 31
   with_counts: false  # true stores counts, which bray-curtis and the other count metrics need
-  # min_abundance: 2  # if ALL genomes are read sets; beside assemblies, use the sheet's min_abundance column
+  # min_abundance: 2  # drops the errors of deep read sets; assemblies beside them stay whole
   # n_bits: 8         # 2^8 partitions; raise it past about 40 billion bases in all
   # per_record: true  # each record is a genome, as in a database of genes
   # theta: 0.7        # drops k-mers of low complexity; 0 keeps them
