@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import gc
 import os
+import sys
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import obikmer_core
 
 from ..errors import UsageError
+from ..runtime.messages import notice
 
 
 def calling(name: str) -> Callable[..., None]:
@@ -51,3 +53,54 @@ def assignments(texts: Sequence[str], flag: str, names: Collection[str] = ()) ->
 def aligned_figures(figures: dict[str, Any]) -> str:
     shown = {key: f"{value:.4g}" if isinstance(value, float) else value for key, value in figures.items()}
     return "".join(f"{key:<18}{value}\n" for key, value in shown.items())
+
+
+def index(meta: Sequence[str] = (), **options: Any) -> None:
+    calling("build")(meta=assignments(meta, "--meta"), **options)
+
+
+def verify(index: str, threads: int | None = None) -> int:
+    from ..runtime.machine import keep_freed_memory
+
+    keep_freed_memory()
+    problems = obikmer_core.find_damage(index, threads=threads)
+    for problem in problems:
+        print(f"obikmer: error: {problem}", file=sys.stderr)
+    if not problems:
+        notice(f"{index}: every checksum and invariant holds")
+    return min(len(problems), 1)
+
+
+def estimate(
+    output: str | None = None, json: bool = False, threads: int | None = None, **options: Any
+) -> None:
+    from json import dumps
+
+    from ..formats.output import check_outputs, write_file
+    from ..formats.output_names import choose_format
+    from ..runtime.machine import thread_count
+
+    thread_count(threads)
+    check_outputs([output], [])
+    json = choose_format(output, ("text", "json"), "json" if json else None) == "json"
+    figures = obikmer_core.estimate(**options)
+    write_file(output, dumps(figures, indent=2) + "\n" if json else aligned_figures(figures))
+
+
+def compile_kernels(threads: int | None = None) -> None:
+    from ..jit.loader import compile_missing
+    from ..runtime.machine import thread_count
+
+    compile_missing(thread_count(threads))
+
+
+def init(**options: Any) -> None:
+    from ..workflow import new_project
+
+    new_project.init(**options)
+
+
+def run_workflow(**options: Any) -> int:
+    from ..workflow import launcher
+
+    return launcher.run(**options)

@@ -1,4 +1,4 @@
-"""The commands that only pass their declared options to their function in the API."""
+"""The flags and the examples of the commands that have little code of their own."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..options import catalogue
 from ..options.option import Declaration
+from . import handlers
 from .flags import add_flags
 from .handlers import calling, calling_by_batches
 
@@ -18,11 +19,103 @@ class Command(NamedTuple):
     examples: dict[str, str]  # calls by their purpose, for `--help` and docs/commands.md
 
 
-def _plain(options: Declaration, run: Callable[..., None], examples: dict[str, str]) -> Command:
+def _plain(options: Declaration, run: Callable[..., Any], examples: dict[str, str]) -> Command:
     return Command(lambda parser: add_flags(parser, options), run, examples)
 
 
+def _declare_reindex(parser: ArgumentParser) -> None:
+    add_flags(parser, catalogue.REINDEX)
+    kinds = parser.add_mutually_exclusive_group(required=True)
+    for kind, content in (("exact", "sequences"), ("hybrid", "both"), ("approx", "fingerprints")):
+        kinds.add_argument(
+            f"--{kind}", dest="evidence", action="store_const", const=kind, help=f"keep {content}"
+        )
+    parser.epilog = "From a hybrid index, and without --fp, -z and --evidence-bits default to its own."
+
+
+def _declare_init(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="where to write the project")
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument("--example", action="store_true", help="write a small project that runs as it is")
+    kind.add_argument("--module", action="store_true", help="write a Snakefile that uses ours as a module")
+
+
+def _declare_run(parser: ArgumentParser) -> None:
+    parser.usage = "obikmer run CONFIG [OPTION]... [TARGET]... [SNAKEMAKE OPTION]..."
+    parser.epilog = (
+        "A target is a result's path, or one of index, filters, queries, profiles and distances. "
+        "Other options go to Snakemake: -n shows what would be done, --config KEY=VALUE overrides the config, "
+        "--jobs N limits the jobs on a cluster, and -F does everything again."
+    )
+    parser.add_argument("config", metavar="CONFIG", help="a YAML file; `obikmer init` writes one")
+    parser.add_argument(
+        "--profile",
+        action="append",
+        metavar="NAME",
+        help="local (default), slurm, generic, or a Snakemake profile of your own",
+    )
+    parser.add_argument("--verbose", action="store_true", help="show Snakemake's own messages too")
+    parser.add_argument("-c", "--cores", metavar="N", help="the same as --threads")
+
+
 PLAIN_COMMANDS = {
+    "index": _plain(
+        catalogue.INDEX,
+        handlers.index,
+        {
+            "Index each file as a genome": "obikmer index -o genomes.idx genomes/*.fna.gz",
+            "Index the read sets of a sheet with their counts, less the k-mers seen once": (
+                "obikmer index -o reads.idx --samples samples.tsv --with-counts --min-abundance 2"
+            ),
+        },
+    ),
+    "reindex": Command(
+        _declare_reindex,
+        calling("reindex"),
+        {
+            "Keep only 4-bit fingerprints, which are smaller than the sequences of one or a few genomes": (
+                "obikmer reindex host.idx -o fingerprints.idx --approx -z 3 --evidence-bits 4"
+            ),
+        },
+    ),
+    "verify": _plain(
+        catalogue.VERIFY,
+        handlers.verify,
+        {
+            "Check an index after copying it": "obikmer verify genomes.idx",
+        },
+    ),
+    "estimate": _plain(
+        catalogue.ESTIMATE,
+        handlers.estimate,
+        {
+            "See what 8-bit fingerprints, asked for three in a row, would give": (
+                "obikmer estimate -z 3 --evidence-bits 8 --n-kmers 100000000"
+            ),
+        },
+    ),
+    "compile": _plain(
+        [],
+        handlers.compile_kernels,
+        {
+            "Compile on four CPUs, once after installing": "obikmer compile -T 4",
+        },
+    ),
+    "init": Command(
+        _declare_init,
+        handlers.init,
+        {
+            "Write a small project that runs as it is": "obikmer init demo --example",
+        },
+    ),
+    "run": Command(
+        _declare_run,
+        handlers.run_workflow,
+        {
+            "See what would be done": "obikmer run config.yaml -n",
+            "Run on Slurm, 50 jobs at a time": "obikmer run config.yaml --profile slurm --jobs 50",
+        },
+    ),
     "query": _plain(
         catalogue.QUERY,
         calling_by_batches("query"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from ..formats.phrases import phrases_of
 from ..jit import I64, U8
 from ..kernels.common.text import SLACK
 from ..kernels.unitigs.unitig_paths import step_end, step_start, step_stop
-from ..kernels.unitigs.unitig_pieces import ENDS, MAX_PIECE_KMERS, UnitigPieces, piece_of
+from ..kernels.unitigs.unitig_pieces import ENDS, MAX_PIECE_KMERS, piece_of
 from ..kernels.unitigs.unitig_text import (
     MAX_DIGITS,
     TOO_SHORT,
@@ -57,22 +57,6 @@ def _new_job(kmer_size: int, threads: int, max_memory: int, tmp_dir: Path | None
     return GraphJob(kmer_size, threads, Workspace(max_memory - threads * _THREAD_MEMORY, tmp_dir))
 
 
-def write_unitigs(
-    batches: Iterable[UnitigPieces],
-    kmer_size: int,
-    output: Output,
-    *,
-    gfa: bool,
-    threads: int,
-    max_memory: int,
-    tmp_dir: Path | None,
-) -> tuple[int, int]:
-    """Returns the numbers of unitigs and of bases. Each canonical k-mer must be in one piece only, once."""
-    job = _new_job(kmer_size, threads, max_memory, tmp_dir)
-    graph = compact(map(Noted, batches), job)
-    return _write_graph(graph, wording_of("gfa" if gfa else "fasta"), None, gfa, output, job)
-
-
 def write_passing_unitigs(
     sifting: Sifting,
     output: Output,
@@ -83,7 +67,7 @@ def write_passing_unitigs(
     max_memory: int,
     tmp_dir: Path | None,
 ) -> tuple[int, int]:
-    """`write_unitigs` of an index, with what it knows of their genomes and counts."""
+    """Returns the numbers of unitigs and of bases."""
     params, shape = sifting.source.params, shape_of(sifting.source.params)
     split, with_counts = split or format in TABLE_FORMATS, format == "gfa" and params.with_counts
     job = _new_job(shape.k, threads, max_memory, tmp_dir)

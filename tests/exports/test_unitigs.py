@@ -114,10 +114,12 @@ def tangled_texts(rng, k):
     return texts
 
 
-def write(batches, k, name="out", **options):
+def write(batches, k, name="out", *, gfa=False, threads=1, max_memory=1 << 30, tmp_dir=None):
     stream = io.BytesIO()
-    options = {"gfa": False, "threads": 1, "max_memory": 1 << 30, "tmp_dir": None, **options}
-    totals = unitig_writer.write_unitigs(iter(batches), k, Output(stream, name), **options)
+    job = unitig_writer._new_job(k, threads, max_memory, tmp_dir)
+    graph = unitig_writer.compact(map(unitig_writer.Noted, batches), job)
+    wording = unitig_writer.wording_of("gfa" if gfa else "fasta")
+    totals = unitig_writer._write_graph(graph, wording, None, gfa, Output(stream, name), job)
     return stream.getvalue(), totals
 
 

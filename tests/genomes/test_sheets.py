@@ -185,7 +185,7 @@ def doubling_aliases(first):
         ("a: 1\nb: 2\n'a': 3\n", "line 3: the key 'a' is already on line 1"),
         ("a:\n\tb: 1\n", "line 2: .*indent with spaces"),
         ("a: 1\noutgroup: [*]\n", "line 2: .*put quotes around"),
-        ("a: 1\n---\nb: 2\n", "line 2: a second document"),
+        ("a: 1\n---\nb: 2\n", "line 3: a second document"),
         ("a: !!python/name:os.getcwd\n", "line 1: the tag"),
         ("a: {{x}}\n", "line 1: a key must be text"),
         ("a: &a [*a]\n", "no complete anchor"),
