@@ -2,14 +2,10 @@
 
 from obikmer_core.distances.comparison import Comparison
 from obikmer_core.distances.sums import sum_partitions
-from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
+from obikmer_core.workflow.results.distance_results import ComparePlan
 
-with running(snakemake) as job:
-    source = Source(job.task.source, check_files=False)
-    distance = job.task.distance
-    comparison = Comparison(source, distance.chosen)
-    sums = sum_partitions(
-        comparison, distance.sums, distance.options.presence_threshold, job.threads, job.task.numbers
-    )
+with running(ComparePlan) as (job, plan):
+    comparison = Comparison(plan.index.open(), plan.chosen)
+    sums = sum_partitions(comparison, plan.sums, plan.presence_threshold, job.threads, plan.partitions)
     job.folder.write_receipt(job.output, None, arrays=[sums.words])

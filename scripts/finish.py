@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from obikmer_core.builder.from_sources import advise_on_layers
+from obikmer_core.builder.derivation import advise_on_layers
 from obikmer_core.builder.partition_results import PartitionResult, finish_index
 from obikmer_core.builder.passing_kmers import no_sums
 from obikmer_core.exports.absence import Absence
@@ -16,54 +16,53 @@ from obikmer_core.store.description import Description, GenomeEntry
 from obikmer_core.store.folder import check_replaceable, locked
 from obikmer_core.store.manifest import MANIFEST
 from obikmer_core.store.source import Source
+from obikmer_core.workflow.build_jobs import read_results
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.leftovers import add_to_ledger
-from obikmer_core.workflow.partition_receipts import read_results
-from obikmer_core.workflow.receipts import STAGED_RECEIPT, read_receipt
+from obikmer_core.workflow.planning.indexes import PlannedIndex
 
-with running(snakemake) as job:
-    planned, entry, staged = job.task.planned, job.task.filter, Path(job.output)
-    index, explained = Path(planned.path), no_sums(len(planned.genomes))
+with running(PlannedIndex) as (job, plan):
+    index = Path(plan.path)
+    explained = no_sums(len(plan.genomes))
 
     def results() -> Iterator[PartitionResult]:
-        for written in read_results(job, planned.keys):
-            if entry:
+        for written in read_results(job, plan.keys):
+            if plan.filter:
                 explained[:] += written.explained
             yield written.result
 
-    if planned.sources:
-        parts = (Source(source, check_files=False).description() for source in planned.sources)
-        description = Description.side_by_side(planned.params, parts, planned.genomes)
-        description = description.after_filter(entry.flags if entry else "")
+    sources = [Source(source, check_files=False) for source in plan.sources]
+    if sources:
+        parts = (source.description() for source in sources)
+        description = Description.side_by_side(plan.params, parts, plan.genomes)
     else:
-        column_order = read_receipt(job.inputs["partition_keys"][0]).facts["column_order"]
-        entries = [
-            GenomeEntry(*facts) for facts in zip(planned.genomes, planned.all_input_facts, strict=True)
-        ]
-        description = Description(planned.params, entries, column_order)
+        entries = list(map(GenomeEntry, plan.genomes, plan.all_input_facts))
+        description = Description(plan.params, entries, plan.column_order)
+    if plan.filter:
+        check_counts(plan.filter.quorum, sources[0], plan.filter.allow_unmatched)
+        description = description.after_filter(plan.filter.flags)
 
-    if entry:
-        whole = Source(planned.sources[0], check_files=False)
-        check_counts(entry.quorum, whole, entry.allow_unmatched)
     check_replaceable(index)
-    staged.mkdir(exist_ok=True)
     with locked(index):
         is_first = not (index / MANIFEST).exists()
         manifest = finish_index(index, description, results())
-        shutil.copyfile(index / MANIFEST, job.staged_file(f"{planned.place}/{MANIFEST}"))
+        copy = job.file_for(f"{plan.place}/{MANIFEST}")
+        shutil.copyfile(index / MANIFEST, copy)
         if is_first:  # left to `publish_index`, as Snakemake warns of an output that is there before its job
             (index / MANIFEST).unlink()
-    files = [staged / MANIFEST, *(file.path(index) for file in manifest.files)]
-    if entry:
-        explanation = Explanation.of(explained, entry.quorum, manifest.labels)
-        add_to_ledger(job.folder, [entry.explanation])
-        files.append(job.staged_file(entry.explanation))
-        write_file(files[-1], explanation.table())
+    files = [copy, *(file.path(index) for file in manifest.files)]
+    if plan.filter:
+        explanation = Explanation.of(explained, plan.filter.quorum, manifest.labels)
+        add_to_ledger(job.folder, [plan.filter.explanation])
+        table = job.file_for(plan.filter.explanation)
+        write_file(table, explanation.table())
+        files.insert(0, table)
+        job.values = explanation.costs
         for line in explanation.notices():
             notice(line)
-        for line in Absence(entry.quorum, whole).warnings(explained):
-            warn(f"filter {entry.name}: {line}")
-    job.folder.write_receipt(str(staged / STAGED_RECEIPT), None, files)
+        for line in Absence(plan.filter.quorum, sources[0]).warnings(explained):
+            warn(f"filter {plan.filter.name}: {line}")
+    job.write_receipt(files)
     job.figures["headline"] = (
         f"{counted(manifest.n_kmers, 'k-mer')} in {counted(len(manifest.genomes), 'genome')}"
     )

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import yaml
 
-from obikmer_core.workflow.config_keys import config_schema
+from obikmer_core.workflow.config import config_schema
 
-HEAD = "# Written by scripts/make_config_schema.py. Edit obikmer_core/options or workflow/config_keys.py instead.\n"
+HEAD = "# Written by scripts/make_config_schema.py. Edit obikmer_core/options or obikmer_core/workflow instead.\n"
 
 
 def schema_text() -> str:

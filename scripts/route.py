@@ -3,11 +3,9 @@
 from pathlib import Path
 
 from obikmer_core.profiles.sample_counts import scatter_sample
-from obikmer_core.superkmers.partition_buffers import Budget
 from obikmer_core.workflow.job import running
+from obikmer_core.workflow.results.profile_results import RoutePlan
 
-with running(snakemake) as job:
-    reads = job.task.reads
-    budget = Budget.of(job.threads, job.memory, job.tmp_dir)
-    scatter_sample(reads, job.task.settings, Path(job.output), budget, job.task.dedup)
-    job.check_inputs(job.inputs["checksums"][0], reads)
+with running(RoutePlan) as (job, plan):
+    scatter_sample(plan.sample.reads, plan.params, Path(job.output), job.budget(), plan.dedup)
+    plan.sample.check()

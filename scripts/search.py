@@ -2,13 +2,13 @@
 
 from obikmer_core.queries.holder_finder import HolderFinder
 from obikmer_core.queries.search_tables import open_search_table
-from obikmer_core.store.source import Source
+from obikmer_core.workflow.answer_jobs import answer
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.question_jobs import answer_question
+from obikmer_core.workflow.results.query_results import SearchTablePlan
 
-with running(snakemake) as job, job.staging(job.task.question.files) as (file,):
-    source = Source(job.task.source, check_files=False)
-    finder = HolderFinder(job.task.plan, source)
+with running(SearchTablePlan) as (job, plan), job.making([plan.file]) as (file,):
+    source = plan.index.open()
+    finder = HolderFinder(plan.search, source)
     with open_search_table(finder, file) as table:
-        answer_question(job, source, finder.scorer, table)
-    job.figures["headline"] = table.in_words()
+        answer(job, plan.sample, source, finder.scorer, table)
+    job.figures["headline"] = job.values = table.in_words()

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from obikmer_core.queries.distributed import split_reads
 from obikmer_core.workflow.job import running
+from obikmer_core.workflow.results.query_results import SplitPlan
 
-with running(snakemake) as job:
-    question, target = job.task.question, Path(job.output)
-    split_reads(question.reads, question.plan, job.task.groups, target, job.threads)
-    job.check_inputs(job.inputs["checksums"][0], question.reads)
+with running(SplitPlan) as (job, plan):
+    split_reads(plan.sample.reads, plan.query, plan.groups, Path(job.output), job.threads)
+    plan.sample.check()

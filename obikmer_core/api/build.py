@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ..builder.from_samples import Counting, index_samples
+from ..builder.building import Counting, index_samples
 from ..errors import UsageError
 from ..genomes import size_advice
 from ..genomes.abundance_limits import LimitsByKind

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..distances.comparison import Comparison
 from ..distances.distance_options import DistanceOptions
-from ..distances.matrix_files import tree_text, write_distances, write_lines
+from ..distances.matrix_files import joined_tree, tree_text, write_distances, write_lines
 from ..distances.metrics import check_comparable, distance_matrix, sums_needed
 from ..distances.sums import check_room, sum_partitions
 from ..errors import UsageError
@@ -80,7 +80,7 @@ class NewSamples(NamedTuple):
             return
         import tempfile
 
-        from ..builder.from_samples import Counting, index_samples
+        from ..builder.building import Counting, index_samples
         from ..genomes.abundance_limits import LimitsByKind
         from ..superkmers.partition_buffers import Budget
 
@@ -196,7 +196,7 @@ def distance(
         matrix = distance_matrix(metric, sums[sums_needed(metric)], comparison)
         write_distances(out, matrix, comparison, options, main_format, threads)
         for method, tree_output in tree_outputs.items():
-            tree_output.write(tree_text(method, matrix, comparison, options))
+            tree_output.write(tree_text(joined_tree(method, matrix), comparison, options))
         if shared_out:
             write_lines(shared_out, sums["shared"].matrix, comparison, shared_format, threads)
     return matrix[comparison.lines, comparison.columns]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..builder.from_sources import advise_on_layers, merge_partition
+from ..builder.derivation import advise_on_layers, merge_partition
 from ..builder.partition_map import over_partitions
 from ..builder.partition_results import finish_index
 from ..errors import UsageError

@@ -5,14 +5,12 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-import numpy as np
-
-from ..builder.from_superkmers import ColumnLimits, build_from_buffers
+from ..builder.building import BuildPlan, build_from_buffers
 from ..builder.partition_results import finish_index
 from ..builder.repartition import scatter_index
 from ..builder.traits import choose_column_order, traits_of_index
 from ..options import catalogue
-from ..partition.column_order import reordering
+from ..partition.column_order import ColumnOrder, reordering
 from ..partition.row_tables import no_limits
 from ..runtime.files import PathLike
 from ..store.folder import writing_index
@@ -71,7 +69,7 @@ def rebuild(
         PartitionBuffers(params, budget) as buffers,
     ):
         scatter_index(source, reorder, params, buffers, budget.threads)
-        as_scattered = ColumnLimits(np.arange(n_genomes), no_limits(n_genomes))
-        results = build_from_buffers(buffers, buffers.close_input(), params, as_scattered, folder)
+        as_scattered = BuildPlan(params, ColumnOrder.in_order(n_genomes), no_limits(n_genomes))
+        results = build_from_buffers(as_scattered, buffers, buffers.close_input(), folder)
         manifest = finish_index(folder, description, results)
     return finished(output, manifest)

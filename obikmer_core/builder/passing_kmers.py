@@ -78,8 +78,10 @@ class KmerFilter:
         smaller: SmallerGroups | None = None,
     ) -> None:
         """`errors` has, by read set of the ingroup, the count up to which its k-mers are read errors."""
-        self.quorum, self.column_order = quorum, ColumnOrder.of(manifest.column_order)
-        self._params, self._explains = manifest.params, smaller is not None
+        self.quorum = quorum
+        self.column_order = ColumnOrder.of(manifest.column_order)
+        self._params = manifest.params
+        self._explains = smaller is not None
         self._above_errors = None
         if errors and manifest.params.with_counts:
             self._above_errors = limits_of(
@@ -106,7 +108,8 @@ class KmerFilter:
 
     def sift(self, partition: Partition) -> Sifted:
         """Each distinct row is judged once."""
-        quorum, rows = self.quorum, decode_rows(partition.rows)
+        quorum = self.quorum
+        rows = decode_rows(partition.rows)
         countable = self.countable(rows)
         holders = [
             count_members(countable, group.is_member, quorum.presence_threshold) for group in self._groups
@@ -173,7 +176,8 @@ class Sifting:
     """One pass of a filter over an index, by any number of threads. It adds up the partitions' sums."""
 
     def __init__(self, source: Source, kmer_filter: KmerFilter) -> None:
-        self.source, self.kmer_filter = source, kmer_filter
+        self.source = source
+        self.kmer_filter = kmer_filter
         self._sums = no_sums(len(source.genomes))
         self._counted: set[int] = set()
         self._lock = threading.Lock()

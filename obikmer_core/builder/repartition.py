@@ -38,7 +38,8 @@ def _cells_of(rows: Rows) -> _RowCells:
     columns, values = columns_and_values(rows.run_starts)
     stops = np.roll(columns, -1)
     n_parts = np.where(values > 0, -((columns - stops) // MOST_GENOMES_PER_CELL), 0)
-    starts, run_start = starts_of(n_parts), np.repeat(np.arange(len(columns)), n_parts)
+    starts = starts_of(n_parts)
+    run_start = np.repeat(np.arange(len(columns)), n_parts)
     firsts = columns[run_start] + MOST_GENOMES_PER_CELL * (np.arange(len(run_start)) - starts[run_start])
     n_genomes = np.minimum(stops[run_start] - firsts, MOST_GENOMES_PER_CELL)
     return _RowCells(starts[rows.starts], cell_of(firsts, values[run_start], n_genomes))  # type: ignore[arg-type]

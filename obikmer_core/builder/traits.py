@@ -35,8 +35,10 @@ from ..partition.superkmer_counts import Streams, count_superkmers
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 
-_STEADY_SHARE, _LARGEST_SHARE = 64, 4  # the sample is one partition in so many
-_FEWEST_TRAITS, _MOST_TRAITS = 64, 512  # of the mean genome
+_STEADY_SHARE = 64  # the sample is one partition in so many, or at most in the next
+_LARGEST_SHARE = 4
+_FEWEST_TRAITS = 64  # of the mean genome, like the next
+_MOST_TRAITS = 512
 _RUN_STARTS_AT_ONCE = 1 << 21  # before they are ordered, genomes make long rows
 
 
@@ -73,7 +75,8 @@ def traits_of_superkmers(
     streams: Streams, number: int, params: Params, limits: Limits, max_memory: int
 ) -> Rows:
     """The traits of a partition that is yet to be built. Its genomes, like `limits`, are in the user's order."""
-    shape, in_order = shape_of(params), np.arange(len(limits.ends))
+    shape = shape_of(params)
+    in_order = np.arange(len(limits.ends))
     pieces, rows = count_superkmers(streams, number, params, in_order, max_memory)
     slices = slices_by_key(pieces, len(rows.run_starts) // _RUN_STARTS_AT_ONCE + 1, shape)
     found = _joined(_traits_among(compact(part, rows, limits, shape).rows, limits) for part in slices)

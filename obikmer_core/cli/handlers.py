@@ -95,9 +95,9 @@ def compile_kernels(threads: int | None = None) -> None:
 
 
 def init(**options: Any) -> None:
-    from ..workflow import new_project
+    from ..workflow import bundle
 
-    new_project.init(**options)
+    bundle.init(**options)
 
 
 def run_workflow(**options: Any) -> int:

@@ -11,6 +11,7 @@ from ..genomes.predicates import value_of
 from ..jit import F64, I64
 from .comparison import Comparison
 from .distance_options import DistanceOptions
+from .trees import Tree, neighbour_joining_tree, upgma_tree
 
 
 def write_lines(output: Output, matrix: F64 | I64, comparison: Comparison, format: str, threads: int) -> None:
@@ -59,10 +60,12 @@ def write_distances(
         )
 
 
-def tree_text(method: str, matrix: F64 | I64, comparison: Comparison, options: DistanceOptions) -> str:
+def joined_tree(method: str, matrix: F64 | I64) -> Tree:
     """`method` is `nj` or `upgma`. New genomes are in the tree too."""
-    from ..genomes.metadata import unique_labels
-    from . import trees
+    return upgma_tree(matrix) if method == "upgma" else neighbour_joining_tree(matrix)
 
-    join = trees.upgma if method == "upgma" else trees.neighbour_joining
-    return join(matrix, unique_labels(comparison.labels), options.bare_labels)
+
+def tree_text(tree: Tree, comparison: Comparison, options: DistanceOptions) -> str:
+    from ..genomes.metadata import unique_labels
+
+    return tree.newick(unique_labels(comparison.labels), options.bare_labels)

@@ -162,11 +162,3 @@ def upgma_tree(matrix: ArrayLike) -> Tree:
         sizes[first] += sizes[second]
         clusters.join(pair, lengths, merged / sizes[first])
     return clusters.rooted([0.0])
-
-
-def neighbour_joining(matrix: ArrayLike, labels: Sequence[str], bare_labels: bool = False) -> str:
-    return neighbour_joining_tree(matrix).newick(labels, bare_labels)
-
-
-def upgma(matrix: ArrayLike, labels: Sequence[str], bare_labels: bool = False) -> str:
-    return upgma_tree(matrix).newick(labels, bare_labels)

@@ -82,7 +82,7 @@ class Totals(NamedTuple):
     def summary_text(self, plan: QueryPlan, delimiter: str) -> str:
         total = max(int(self.by_class.sum()), 1)
         rows = [
-            (name, count, round(count / total, 10)) for name, (count,) in _class_rows([self.by_class], plan)
+            (name, count, round(count / total, 10)) for name, (count,) in class_rows([self.by_class], plan)
         ]
         return "".join(format_row(row, delimiter) for row in [("class", "sequences", "fraction"), *rows])
 
@@ -100,11 +100,11 @@ class Totals(NamedTuple):
 
 def summary_of_samples(by_sample: Mapping[str, I64], plan: QueryPlan, delimiter: str) -> str:
     """From the `by_class` of each sample's totals."""
-    rows = [(name, *counts) for name, counts in _class_rows(list(by_sample.values()), plan)]
+    rows = [(name, *counts) for name, counts in class_rows(list(by_sample.values()), plan)]
     return "".join(format_row(row, delimiter) for row in [("class", *by_sample), *rows])
 
 
-def _class_rows(columns: Sequence[I64], plan: QueryPlan) -> list[tuple[str, list[int]]]:
+def class_rows(columns: Sequence[I64 | Sequence[int]], plan: QueryPlan) -> list[tuple[str, list[int]]]:
     """Of the taxa, only those that have sequences are listed."""
     names, table = [*plan.class_names, *UNASSIGNED_CLASSES], np.column_stack(columns)
     is_listed = np.logical_or(table.any(axis=1), plan.taxonomy is None)

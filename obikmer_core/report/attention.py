@@ -16,7 +16,8 @@ _SIZE_TOLERANCE = 0.2  # of the group's median
 _SIZE_DEVIATIONS = 5  # median absolute deviations, so that a varied group raises no alarm
 _LEAST_GROUP = 3  # of two genomes that differ, neither is the odd one
 _MOST_LOST = 0.05
-_CASES_SHOWN, _MAX_CASES = 4, 200
+_CASES_SHOWN = 4
+_MAX_CASES = 200
 
 
 class Case(NamedTuple):

@@ -11,7 +11,11 @@ from ..store.manifest import Spectrum
 from .colours import ACCENT, Colouring
 from .markup import Markup, compact, pixels, svg, tag
 
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 1000, 72, 24, 12, 46
+_WIDTH = 1000
+_LEFT = 72
+_RIGHT = 24
+_TOP = 12
+_BOTTOM = 46
 _MAX_BARS = 256
 _BIN_GROWTH = 16  # from this abundance on, a bin is a sixteenth as wide as its start
 _Point = tuple[float, float]  # an abundance, and a number of k-mers
@@ -120,7 +124,8 @@ def spectra_chart(spectra: Mapping[str, Spectrum], colouring: Colouring) -> Mark
 
 def partitions_chart(sizes: Sequence[int]) -> Markup:
     """A bar that stands for several partitions is dark up to the smallest, and pale up to the largest."""
-    count, steps = len(sizes), round_steps(max(5, *sizes))
+    count = len(sizes)
+    steps = round_steps(max(5, *sizes))
     ticks = {number + 0.5: f"{number:,}" for number in range(0, count, max(1, count // 8))}
     up = _Axis("k-mers", {step: compact(step) for step in steps}, steps[-1])
     plot = _Plot(_Axis("partition", ticks, count), up, height=240)

@@ -10,7 +10,8 @@ from ..store.manifest import Genome
 from .groups import Groups
 from .markup import Markup, clipped, join, tag
 
-ACCENT, GREY = "#2f6f9f", "#a9b2bb"
+ACCENT = "#2f6f9f"
+GREY = "#a9b2bb"
 PALETTE = "#2f6f9f #e08a1e #2e9c78 #c8483f #8467b5 #56b4e9 #8c613c #dd7fb5 #a3a830 #33404d".split()
 # Profiles tell apart the genomes of one group, so their colours must not be taken for those above.
 PROFILE_PALETTE = "#0b3c49 #f4c542 #7ad7c9 #7a1f4f #f59f8f #4b6b1f #c4b5fd #d6249f #a7e05a #3b2fc9".split()

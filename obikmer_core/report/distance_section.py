@@ -3,24 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
-from ..distances.trees import neighbour_joining_tree, upgma_tree
+from ..distances.trees import Tree, upgma_tree
 from ..jit import F64
 from .colours import Colouring
 from .heatmap import MAX_LABELLED, heat_map
+from .kinship import best_metric, kinship_findings
 from .markup import Markup, clipped, details, note, tag
-from .newick import read_newick, rooted_at_midpoint
 from .overview import MAX_ROWS
+from .page import Report
+
+_Branches = list[dict[int, float]]  # for each node, the length of the branch to each neighbour
 
 
-def distance_figure(
-    metric: str, matrix: F64, labels: Sequence[str], newick: Path | None, colouring: Colouring
+def add_matrix(
+    report: Report,
+    name: str,
+    metric: str,
+    matrix: F64,
+    labels: Sequence[str],
+    tree: Tree | None,
+    files: Sequence[str],
+) -> None:
+    """Of a square matrix. Only an asymmetric one has no tree."""
+    report.add("Distances", name, _figure(metric, matrix, labels, tree, report.colouring), files)
+    metrics = filter(None, [report.kinship_metric, metric])
+    if best_metric(metrics, has_rough_reads=bool(report.rough)) != report.kinship_metric:
+        unfit = report.rough
+        if metric == "divergence":
+            unfit = {label for label in unfit if not report.genome_stats[label].depth}
+        report.kinship_metric = metric
+        report.kinship = kinship_findings(metric, matrix, labels, report.manifest, report.groups, unfit)
+
+
+def _figure(
+    metric: str, matrix: F64, labels: Sequence[str], tree: Tree | None, colouring: Colouring
 ) -> Iterator[Markup]:
-    """Without a Newick file, the tree is joined here as `distance --nj` would."""
-    has_tree = metric != "containment"
-    if has_tree:
-        tree = rooted_at_midpoint(read_newick(newick, labels) if newick else neighbour_joining_tree(matrix))
+    has_tree = tree is not None
+    if tree:
+        tree = rooted_at_midpoint(tree)
         yield note("Genomes are ordered by the neighbour-joining tree at the left, rooted at its midpoint.")
     else:
         tree = upgma_tree((matrix + matrix.T) / 2)
@@ -34,3 +55,58 @@ def distance_figure(
         yield details(
             f"Only some rows are labelled. List {listed} genomes, from the top down", tag("ol", *order)
         )
+
+
+def rooted_at_midpoint(tree: Tree) -> Tree:
+    """The root is halfway between the two farthest leaves. A negative branch counts as zero."""
+    branches: _Branches = [{} for _ in tree.children]
+    for node, children in enumerate(tree.children):
+        for child in children:
+            branches[node][child] = branches[child][node] = max(tree.lengths[child], 0.0)
+    leaves = range(tree.children.count(()))
+    _, depths = _walk(branches, 0)
+    parents, depths = _walk(branches, max(leaves, key=depths.__getitem__))
+    lower = max(leaves, key=depths.__getitem__)
+    half = depths[lower] / 2
+    if half == 0:
+        return Tree(tree.children, [0.0] * len(tree.lengths))
+    while depths[parents[lower]] > half:
+        lower = parents[lower]
+    upper = parents[lower]
+    root = len(branches)
+    del branches[lower][upper], branches[upper][lower]
+    branches.append({upper: half - depths[upper], lower: depths[lower] - half})
+    for node, length in branches[root].items():
+        branches[node][root] = length
+    return _hung_from(root, branches, len(leaves))
+
+
+def _walk(branches: _Branches, start: int) -> tuple[dict[int, int], dict[int, float]]:
+    """Each node's parent and depth, as seen from `start`. A node is listed after its parent."""
+    parents = {start: start}
+    depths = {start: 0.0}
+    pending = [start]
+    for node in pending:
+        for neighbour, length in branches[node].items():
+            if neighbour not in parents:
+                parents[neighbour] = node
+                depths[neighbour] = depths[node] + length
+                pending.append(neighbour)
+    return parents, depths
+
+
+def _hung_from(root: int, branches: _Branches, n_leaves: int) -> Tree:
+    """Of two subtrees, the one with the earlier genome comes first."""
+    parents, _ = _walk(branches, root)
+    tree = Tree([()] * n_leaves, [0.0] * n_leaves)
+    numbers = {leaf: leaf for leaf in range(n_leaves)}
+    earliest = dict(numbers)
+    for node in reversed(parents):
+        if node >= n_leaves:
+            children = sorted(branches[node].keys() - {parents[node]}, key=earliest.__getitem__)
+            numbers[node] = len(tree.children)
+            earliest[node] = earliest[children[0]]
+            tree.children.append(tuple(numbers[child] for child in children))
+            tree.lengths.append(0.0)
+        tree.lengths[numbers[node]] = branches[node].get(parents[node], 0.0)
+    return tree

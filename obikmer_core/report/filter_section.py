@@ -3,76 +3,63 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..exports.explanation import Explanation, GenomeCost
-from ..exports.region_lists import longest_regions
+from ..exports.region_lists import Region
 from ..runtime.messages import counted
 from ..store.manifest import MANIFEST, Manifest, read_manifest
 from .attention import Case, Finding
 from .colours import Colouring
-from .links import Links
-from .markup import Markup, bar, clipped, details, join, note, percent, table, tag
-from .subjects import FilterReport
-from .tsv_rows import read_rows
+from .markup import Markup, bar, clipped, details, note, percent, table, tag
+from .page import Report
 
-_MAX_ROWS, _MAX_COSTS, _MAX_REGIONS = 100, 10, 10
-
-
-class FilterOutcome(NamedTuple):
-    """The little that is kept of a filter, whose manifest may list 200,000 genomes."""
-
-    name: str
-    n_kept: int
-    costliest: GenomeCost | None  # if at least twice as many k-mers would pass without it
-    markup: Markup
+N_LONGEST_REGIONS = 10  # on one genome
+_MAX_ROWS = 100
+_MAX_COSTS = 10
 
 
-def filter_outcome(
-    name: str, given: FilterReport, whole: Manifest, colouring: Colouring, links: Links
-) -> FilterOutcome:
-    kept = read_manifest(given.index, check_files=False)
+def add_filter(
+    report: Report,
+    name: str,
+    index: str,
+    options: Mapping[str, Any],
+    costs: list[GenomeCost],
+    regions: Mapping[str, Sequence[Region]],
+    files: Sequence[str],
+) -> None:
+    """`options` are its entry in the config, and `regions` the longest on each genome."""
+    whole = report.manifest
+    kept = read_manifest(report.root / index, check_files=False)
     share = kept.n_kmers / max(1, whole.n_kmers)
     parts = [
-        tag("h3", name),
-        tag("p", *(tag("code", text) for text in _option_texts(given.options)), class_="options"),
+        tag("p", *(tag("code", text) for text in _option_texts(options)), class_="options"),
         tag("p", "Kept ", tag("b", f"{kept.n_kmers:,}"), f" of {whole.n_kmers:,} k-mers ({percent(share)})."),
         bar(share),
     ]
     if kept.n_kmers:
-        parts.append(_kept_by_genome(kept, whole, colouring))
-    suspects = []
-    if given.explanation:
-        explanation = Explanation(kept.n_kmers, _read_costs(given.explanation))
-        suspects = explanation.suspects()
-        parts += _costs(explanation, colouring)
-    if given.regions:
-        parts += _regions(given.regions, colouring)
-    parts.append(links.to([given.index / MANIFEST, given.explanation, *given.regions.values(), *given.files]))
-    return FilterOutcome(name, kept.n_kmers, next(iter(suspects), None), join(parts))
+        parts.append(_kept_by_genome(kept, whole, report.colouring))
+    explanation = Explanation(kept.n_kmers, costs)
+    parts += _costs(explanation, report.colouring)
+    if regions:
+        parts += _regions(regions, report.colouring)
+    report.add("Filters", name, parts, [f"{index}/{MANIFEST}", *files])
+    report.n_kmers[name] = kept.n_kmers
+    _add_findings(report, name, explanation)
 
 
-def filter_findings(outcomes: Sequence[FilterOutcome]) -> list[Finding]:
-    empty, held_back = [], []
-    for name, n_kept, cost, _ in outcomes:
-        text = f"kept {counted(n_kept, 'k-mer')}" if n_kept else "kept nothing"
-        if cost:
-            text += f"; without {cost.genome} in the {cost.group} it would keep {cost.kmers_without:,}"
-        if not n_kept:
-            empty.append(Case(name, text))
-        elif cost:
-            held_back.append(Case(name, text))
-    return [
-        Finding("filter", "that kept nothing", "Check the groups, or loosen the quorum.", "filters", empty),
-        Finding(
-            "filter",
-            "at least halved by one genome",
-            "Check that genome's metadata and quality.",
-            "filters",
-            held_back,
-        ),
-    ]
+def _add_findings(report: Report, name: str, explanation: Explanation) -> None:
+    n_kept = explanation.n_passing
+    text = f"kept {counted(n_kept, 'k-mer')}" if n_kept else "kept nothing"
+    suspects = explanation.suspects()
+    for cost in suspects[:1]:
+        text += f"; without {cost.genome} in the {cost.group} it would keep {cost.kmers_without:,}"
+    empty = [] if n_kept else [Case(name, text)]
+    held_back = [Case(name, text)] if n_kept and suspects else []
+    advice = "Check the groups, or loosen the quorum."
+    report.add_finding(Finding("filter", "that kept nothing", advice, "filters", empty))
+    advice = "Check that genome's metadata and quality."
+    report.add_finding(Finding("filter", "at least halved by one genome", advice, "filters", held_back))
 
 
 def _option_texts(options: Mapping[str, Any]) -> Iterator[str]:
@@ -97,15 +84,6 @@ def _kept_by_genome(kept: Manifest, whole: Manifest, colouring: Colouring) -> Ma
     if len(rows) < len(holders):
         summary += f"; the {len(rows):,} with the most are listed"
     return details(summary, table(["Genome", "K-mers kept", "Share of its k-mers", ""], rows, (1, 2)))
-
-
-def _read_costs(path: Path) -> list[GenomeCost]:
-    def parse(genome: str, group: str, kmers_without: str) -> GenomeCost:
-        return GenomeCost(genome, group, int(kmers_without))
-
-    return read_rows(
-        path, GenomeCost._fields, parse, what="a filter's explanation", command="filter --explain"
-    )
 
 
 def _costs(explanation: Explanation, colouring: Colouring) -> Iterator[Markup]:
@@ -133,8 +111,7 @@ def _costs(explanation: Explanation, colouring: Colouring) -> Iterator[Markup]:
     yield table(["Genome", "Group", "Gain", "", "Kept without it"], rows, (2, 4))
 
 
-def _regions(beds: Mapping[str, Path], colouring: Colouring) -> Iterator[Markup]:
-    found = {label: longest_regions(bed, _MAX_REGIONS) for label, bed in beds.items()}
+def _regions(found: Mapping[str, Sequence[Region]], colouring: Colouring) -> Iterator[Markup]:
     yield tag("h4", "Longest regions")
     if lacking := [label for label in found if not found[label]]:
         yield note("No region on ", clipped(", ".join(lacking), 200), ".")
@@ -153,6 +130,6 @@ def _regions(beds: Mapping[str, Path], colouring: Colouring) -> Iterator[Markup]
         for label, region in placed[:_MAX_ROWS]
     )
     yield note(
-        f"Up to {_MAX_REGIONS} on a genome and {_MAX_ROWS} in all, with the positions of the BED file."
+        f"Up to {N_LONGEST_REGIONS} on a genome and {_MAX_ROWS} in all, with the positions of the BED file."
     )
     yield table(["Genome", "Bases", "Record", "Start", "End"], rows, (1, 3, 4))

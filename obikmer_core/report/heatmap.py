@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import base64
 import itertools
 import math
+import struct
+import zlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -14,12 +17,19 @@ from ..jit import F64, U8
 from .charts import round_steps
 from .colours import Colouring
 from .markup import Markup, compact, pixels, shortened, svg, tag
-from .png import png_uri
 
 MAX_LABELLED = 60
-_MAX_DRAWN_CELLS, _MAX_WRITTEN_CELLS, _MAX_IMAGE_SIDE = 24, 12, 640  # per side
-_SCALE_WIDTH, _TOP, _TREE_WIDTH, _STRIP_WIDTH, _MAX_SIDE, _MAX_CELL = 240, 56, 130, 14, 630, 72
-_LABEL_LETTERS, _LETTER_WIDTH = 27, 8.4
+_MAX_DRAWN_CELLS = 24  # per side, like the next two
+_MAX_WRITTEN_CELLS = 12
+_MAX_IMAGE_SIDE = 640
+_SCALE_WIDTH = 240
+_TOP = 56
+_TREE_WIDTH = 130
+_STRIP_WIDTH = 14
+_MAX_SIDE = 630
+_MAX_CELL = 72
+_LABEL_LETTERS = 27
+_LETTER_WIDTH = 8.4
 _LEVELS = 64
 _STOPS = np.array([(16, 42, 84), (33, 102, 160), (62, 166, 178), (170, 218, 184), (248, 246, 222)])
 _PALETTE: U8 = np.stack(
@@ -68,7 +78,8 @@ def heat_map(
     if show_tree:
         parts += _dendrogram(grid, tree)
     parts.append(_labels(grid))
-    below, longest = 8.0, _LETTER_WIDTH * min(_LABEL_LETTERS, max(map(len, labels)))
+    below = 8.0
+    longest = _LETTER_WIDTH * min(_LABEL_LETTERS, max(map(len, labels)))
     width = grid.left + max(grid.side + 12 + longest, _SCALE_WIDTH + 14 + _LETTER_WIDTH * len(metric))
     if len(order) <= MAX_LABELLED:
         below += 12 + longest * math.sin(math.radians(grid.slant))
@@ -81,7 +92,8 @@ def _stretched(levels: U8, **box: float) -> Markup:
 
 
 def _scale(grid: _Grid, metric: str) -> Iterator[Markup]:
-    width, top = _SCALE_WIDTH, 6 - _TOP
+    width = _SCALE_WIDTH
+    top = 6 - _TOP
     yield _stretched(np.arange(_LEVELS, dtype=np.uint8)[None], y=top, width=width, height=12)
     yield tag("text", metric, x=width + 14, y=top + 10)
     for value in round_steps(grid.highest):
@@ -111,7 +123,8 @@ def _cells(grid: _Grid) -> Iterator[Markup]:
 
 def _image(grid: _Grid) -> Iterator[Markup]:
     """With more genomes than pixels, each pixel is the mean of a block."""
-    size, values = len(grid.labels), grid.values
+    size = len(grid.labels)
+    values = grid.values
     if size > _MAX_IMAGE_SIDE:
         borders = np.arange(_MAX_IMAGE_SIDE + 1) * size // _MAX_IMAGE_SIDE
         sums = np.add.reduceat(np.add.reduceat(values, borders[:-1], axis=0), borders[:-1], axis=1)
@@ -140,7 +153,8 @@ def _dendrogram(grid: _Grid, tree: Tree) -> Iterator[Markup]:
     for node in tree.preorder():
         for child in tree.children[node]:
             depths[child] = depths[node] + tree.lengths[child]
-    right, scale = -_STRIP_WIDTH - 2, _TREE_WIDTH / (max(depths) or 1)
+    right = -_STRIP_WIDTH - 2
+    scale = _TREE_WIDTH / (max(depths) or 1)
     xs = [pixels(right - _TREE_WIDTH + scale * depth) for depth in depths]
     branches = (
         f"M{xs[node]} {pixels(rows[node])}V{pixels(rows[child])}H{xs[child]}"
@@ -156,9 +170,11 @@ def _dendrogram(grid: _Grid, tree: Tree) -> Iterator[Markup]:
 
 def _labels(grid: _Grid) -> Markup:
     """Every row and column if there is room; otherwise evenly spaced rows, each with a tick."""
-    texts, stride = [], math.ceil(len(grid.labels) / MAX_LABELLED)
+    texts = []
+    stride = math.ceil(len(grid.labels) / MAX_LABELLED)
     for position in range(stride // 2, len(grid.labels), stride):
-        label, middle = grid.labels[position], grid.middle(position)
+        label = grid.labels[position]
+        middle = grid.middle(position)
         content = (shortened(label, _LABEL_LETTERS), tag("title", label))
         texts.append(tag("text", *content, x=grid.side + 7, y=middle + 4))
         if stride == 1:
@@ -167,3 +183,17 @@ def _labels(grid: _Grid) -> Markup:
         else:
             texts.append(tag("path", d=f"M{pixels(grid.side)} {pixels(middle)}h4", class_="tick"))
     return tag("g", *texts, class_="labels", font_size=min(12, 0.85 * stride * grid.cell))
+
+
+def png_uri(levels: U8, palette: U8) -> str:
+    """A data URI. `levels` is height by width, and indexes the red, green and blue rows of `palette`."""
+    height, width = levels.shape
+    unfiltered_rows = np.pad(levels, ((0, 0), (1, 0)))
+    chunks = [
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 3, 0, 0, 0),  # 8 bits, colour type "palette"
+        b"PLTE" + palette.tobytes(),
+        b"IDAT" + zlib.compress(unfiltered_rows.tobytes()),
+        b"IEND",
+    ]
+    body = b"".join(struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
+    return "data:image/png;base64," + base64.b64encode(b"\x89PNG\r\n\x1a\n" + body).decode()

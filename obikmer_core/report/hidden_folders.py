@@ -17,7 +17,8 @@ def without_folders(text: str, base: Path | None) -> str:
 
     A lineage starts with a slash too, so the file system tells what is a path, and where its folders end.
     """
-    shown, done = "", 0
+    shown = ""
+    done = 0
     for found in _START.finditer(text):
         start = found.start()
         if start < done:

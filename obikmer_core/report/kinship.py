@@ -15,7 +15,8 @@ from .groups import Groups
 _TWINS = 0.005  # the share of two genomes' k-mers that the other lacks: Sørensen's distance
 _MARGIN = 0.95  # another group is nearer only at this share of the distance to the genome's own
 _OUTLYING = 3  # times the distances within the rest of its group
-_COMMON_SHARE, _FEW = 0.25, 3
+_COMMON_SHARE = 0.25
+_FEW = 3
 _BEST_METRICS = ("jaccard", "sorensen", "mash", "containment", "hamming", "bray-curtis")
 
 
@@ -76,11 +77,13 @@ def _is_common(n_cases: int, n_genomes: int) -> bool:
 
 def _twins(metric: str, matrix: F64, rows: dict[str, int], limits: dict[str, float]) -> Finding:
     """Each genome is compared with those before it, so that a pair is named once."""
-    labels, columns = list(rows), np.array(list(rows.values()))
+    labels = list(rows)
+    columns = np.array(list(rows.values()))
     found = []
     for place, label in enumerate(labels[1:], 1):
         earlier = matrix[rows[label], columns[:place]]
-        distance, twin = float(earlier.min()), labels[earlier.argmin()]
+        distance = float(earlier.min())
+        twin = labels[earlier.argmin()]
         if distance <= limits[label]:
             found.append((distance, Case(label, f"is at a {metric} distance of {distance:.3g} from {twin}")))
     advice = "They may be one strain given twice. Both count in a quorum, and few reads tell them apart."
@@ -105,7 +108,8 @@ def _misplaced(
     """The nearest neighbour alone would also accuse the relatives of a mislabelled genome."""
     values = list(members)
     places = [[rows[label] for label in labels] for labels in members.values()]
-    to_groups, found = np.array([_typical(matrix[its]) for its in places]), []
+    to_groups = np.array([_typical(matrix[its]) for its in places])
+    found = []
     for own, labels in enumerate(members.values()):
         if len(labels) == 1:
             continue

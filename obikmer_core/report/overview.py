@@ -74,7 +74,8 @@ def genomes_section(
         for each in genomes[:MAX_ROWS]
     ]
     figures = [heading for heading in shown[0] if any(each[heading] != _UNKNOWN for each in shown)]
-    rows, room = [], _MAX_TABLE_CHARACTERS
+    rows = []
+    room = _MAX_TABLE_CHARACTERS
     for (label, meta, n_kmers, _), its_figures in zip(genomes, shown, strict=False):
         row = [
             colouring.labelled(label),

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..profiles.composition import ProfileRow
 from ..runtime.messages import counted
 from .colours import GREY, PROFILE_PALETTE, Colouring
-from .links import Links
 from .markup import Markup, bar, clipped, details, note, percent, table, tag
-from .tsv_rows import read_rows
+from .page import Report
 
-_MAX_SAMPLES, _MAX_GENOMES = 200, 20
+_MAX_SAMPLES = 200
+_MAX_GENOMES = 20
 
 
 class _ProfiledSample(NamedTuple):
@@ -24,43 +23,29 @@ class _ProfiledSample(NamedTuple):
     unexplained: float
 
 
-def profiles_section(profiles: Mapping[str, Path], links: Links) -> Iterator[Markup]:
-    for name, path in profiles.items():
-        samples = _read_samples(path)
-        shown = samples[:_MAX_SAMPLES]
-        colouring = _colouring(shown)
-        yield tag("h3", name)
-        if len(samples) == 1:
-            yield tag("p", _summary(samples[0]))
-            yield from _genomes(samples[0], colouring)
-        else:
-            text = f"Abundances in {counted(len(samples), 'sample')}."
-            yield note(text + f" The first {_MAX_SAMPLES} are shown." * (len(samples) > _MAX_SAMPLES))
-            rows = ([clipped(s.name, 44), percent(s.unexplained), _stack(s, colouring)] for s in shown)
-            yield table(["Sample", "K-mers unexplained", "Composition"], rows, (1,))
-            yield colouring.legend(rest="others")
-            tables = (details(_summary(sample), *_genomes(sample, colouring)) for sample in shown)
-            yield tag("div", *tables, class_="scroll")
-        yield links.to([path])
-
-
-def _parse(
-    sample: str, genome: str, abundance: str, fraction: str, coverage: str, ani: str, seen: str, kmers: str
-) -> ProfileRow:
-    depth, identity = (None if cell == "NA" else float(cell) for cell in (coverage, ani))
-    return ProfileRow(
-        sample, genome, float(abundance), float(fraction), depth, identity, int(seen), int(kmers)
-    )
-
-
-def _read_samples(path: Path) -> list[_ProfiledSample]:
-    """What is unexplained is known by its place, last, as a genome may have the same name."""
-    rows = read_rows(path, ProfileRow._fields, _parse, what="a profile", command="obikmer profile")
+def add_profile(report: Report, name: str, rows: Iterable[ProfileRow], files: Iterable[str]) -> None:
+    """What is unexplained is known by its place, last in its sample, as a genome may have the same name."""
     samples = []
-    for name, group in itertools.groupby(rows, key=lambda row: row.sample):
+    for label, group in itertools.groupby(rows, key=lambda row: row.sample):
         *listed, rest = group
-        samples.append(_ProfiledSample(name, listed, rest.kmer_fraction))
-    return samples
+        samples.append(_ProfiledSample(label, listed, rest.kmer_fraction))
+    report.add("Profiles", name, _compositions(samples), files)
+
+
+def _compositions(samples: list[_ProfiledSample]) -> Iterator[Markup]:
+    shown = samples[:_MAX_SAMPLES]
+    colouring = _colouring(shown)
+    if len(samples) == 1:
+        yield tag("p", _summary(samples[0]))
+        yield from _genomes(samples[0], colouring)
+        return
+    text = f"Abundances in {counted(len(samples), 'sample')}."
+    yield note(text + f" The first {_MAX_SAMPLES} are shown." * (len(samples) > _MAX_SAMPLES))
+    rows = ([clipped(s.name, 44), percent(s.unexplained), _stack(s, colouring)] for s in shown)
+    yield table(["Sample", "K-mers unexplained", "Composition"], rows, (1,))
+    yield colouring.legend(rest="others")
+    tables = (details(_summary(sample), *_genomes(sample, colouring)) for sample in shown)
+    yield tag("div", *tables, class_="scroll")
 
 
 def _colouring(samples: Iterable[_ProfiledSample]) -> Colouring:

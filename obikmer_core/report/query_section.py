@@ -1,20 +1,19 @@
-"""The sections about queries and searches: which reads, against which index, and their classes."""
+"""The section about queries: which reads, against which index, and their classes."""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from ..runtime.messages import counted
 from .colours import ACCENT, GREY
-from .links import Links
+from .hidden_folders import without_folders
 from .markup import Markup, bar, clipped, note, percent, table, tag
-from .subjects import QueryReport, SearchReport
-from .tsv_rows import read_rows
+from .page import Report
 
-_MAX_CLASSES, _MAX_FILES, _MAX_SAMPLES = 20, 6, 200
+_MAX_CLASSES = 20
+_MAX_FILES = 6
+_MAX_SAMPLES = 200
 
 
 class _Class(NamedTuple):
@@ -22,59 +21,40 @@ class _Class(NamedTuple):
     sequences: int
     fraction: float
 
-    @classmethod
-    def parse(cls, name: str, sequences: str, fraction: str) -> _Class:
-        return cls(name, int(sequences), float(fraction))
 
+def add_query(
+    report: Report,
+    name: str,
+    rows: Sequence[tuple[str, Sequence[int]]],
+    *,
+    labels: Sequence[str] = (),
+    reads: Sequence[str] = (),
+    filter: str | None = None,
+    n_read: int = 0,
+    n_written: int | None = None,
+    files: Sequence[str] = (),
+) -> None:
+    """`rows` are those of its summary: a class, and its sequences in each sample. A sheet gives these `labels`.
 
-def queries_section(
-    queries: Mapping[str, QueryReport | Path], sizes: Mapping[str | None, int], links: Links
-) -> Iterator[Markup]:
-    """`sizes` has the k-mers of each filter's index, and under None those of the whole index."""
-    for name, given in queries.items():
-        query = given if isinstance(given, QueryReport) else QueryReport(given)
-        by_sample = _read_summary(query)
-        total = tag("b", counted(sum(row.sequences for rows in by_sample for row in rows), "sequence"))
-        yield tag("h3", name)
-        yield tag("p", total, *(_input_facts(query, sizes) if query is given else ()), ".")
-        if query.n_read and query.n_written is not None:
-            n_removed = query.n_read - query.n_written
-            share = percent(n_removed / query.n_read)
-            yield tag(
-                "p",
-                f"It kept {query.n_written:,} and removed ",
-                tag("b", f"{n_removed:,}"),
-                f" ({share}).",
-            )
-        yield from _samples(query.samples, by_sample) if query.samples else _classes(by_sample[0])
-        yield links.to([query.summary, *query.files])
-
-
-def searches_section(searches: Mapping[str, SearchReport], links: Links) -> Iterator[Markup]:
-    for name, search in searches.items():
-        yield tag("h3", name)
-        yield tag("p", search.headline)
-        yield links.to([search.table])
-
-
-def _read_summary(query: QueryReport) -> list[list[_Class]]:
-    """By sample."""
-    read = functools.partial(
-        read_rows, query.summary, what="a query summary", command="query --summary", least=2
-    )
-    if not query.samples:
-        return [read(("class", "sequences", "fraction"), _Class.parse)]
-    names, *columns = zip(*read(("class", *query.samples), _name_and_counts), strict=True)
-    return [_with_shares(names, counts) for counts in columns]
+    `reads` are its input files, and `filter` has the index that it asked. With `n_written`, it chose among them.
+    """
+    names, counts = zip(*rows, strict=True)
+    by_sample = [_with_shares(names, column) for column in zip(*counts, strict=True)]
+    total = tag("b", counted(sum(map(sum, counts)), "sequence"))
+    parts = [tag("p", total, *_inputs(report, reads, filter), ".")]
+    if n_read and n_written is not None:
+        n_removed = n_read - n_written
+        share = percent(n_removed / n_read)
+        parts.append(
+            tag("p", f"It kept {n_written:,} and removed ", tag("b", f"{n_removed:,}"), f" ({share}).")
+        )
+    parts += _samples(labels, by_sample) if labels else _classes(by_sample[0])
+    report.add("Queries", name, parts, files)
 
 
 def _with_shares(names: Sequence[str], counts: Sequence[int]) -> list[_Class]:
     total = max(sum(counts), 1)
     return [_Class(name, count, count / total) for name, count in zip(names, counts, strict=True)]
-
-
-def _name_and_counts(name: str, *counts: str) -> tuple[Any, ...]:
-    return name, *map(int, counts)
 
 
 def _samples(labels: Sequence[str], by_sample: list[list[_Class]]) -> Iterator[Markup]:
@@ -92,21 +72,21 @@ def _samples(labels: Sequence[str], by_sample: list[list[_Class]]) -> Iterator[M
         yield note(f"The first {_MAX_SAMPLES} of {len(labels):,} samples are shown.")
 
 
-def _input_facts(query: QueryReport, sizes: Mapping[str | None, int]) -> Iterator[str]:
-    for number, path in enumerate(query.reads[:_MAX_FILES]):
+def _inputs(report: Report, reads: Sequence[str], filter: str | None) -> Iterator[str]:
+    for number, path in enumerate(reads[:_MAX_FILES]):
         yield ", " if number else " from "
-        yield tag("code", clipped(str(path), 80))
-    if others := query.reads[_MAX_FILES:]:
+        yield tag("code", clipped(without_folders(path, report.base), 80))
+    if others := reads[_MAX_FILES:]:
         yield f" and {len(others):,} more"
-    yield ", against " + ("the whole index" if query.filter is None else f"the filter {query.filter}")
-    if query.filter in sizes:
-        yield f" ({counted(sizes[query.filter], 'k-mer')})"
+    yield ", against " + ("the whole index" if filter is None else f"the filter {filter}")
+    yield f" ({counted(report.n_kmers[filter], 'k-mer')})"
 
 
 def _classes(summary: list[_Class]) -> Iterator[Markup]:
     *classes, ambiguous, unclassified = summary
     found = sorted((row for row in classes if row.sequences), key=lambda row: -row.sequences)
-    shown, others = found[:_MAX_CLASSES], found[_MAX_CLASSES:]
+    shown = found[:_MAX_CLASSES]
+    others = found[_MAX_CLASSES:]
     if others:
         totals = sum(row.sequences for row in others), sum(row.fraction for row in others)
         shown.append(_Class(f"{len(others):,} more", *totals))

@@ -72,20 +72,27 @@ def buffer_samples(
     params: Params,
     buffers: PartitionBuffers,
     threads: int,
-    per_record: bool,
+    *,
+    on_records: Callable[[list[str], Path, int], None] | None,
     dedup: bool | None,
     use_counts: bool,
-    *,
     are_genomes: bool,
-) -> list[ReadStats]:
-    """For a caller that knows the labels. Returns the read statistics of each genome."""
-    if not per_record:
-        return scatter_samples(
-            samples, params, buffers, threads, dedup=dedup, use_counts=use_counts, are_genomes=are_genomes
-        )
-    from .record_scatter import scatter_records
+) -> tuple[list[list[ReadStats]], Budget]:
+    """Fill the buffers and close them. With `on_records`, which gets the identifiers, each record is a genome.
 
-    return list(itertools.chain(*scatter_records(samples, params, buffers, threads, lambda *_: None)))
+    Returns, by sample, the read statistics of its genomes; and the budget that the buffers leave.
+    """
+    if on_records:
+        from .record_scatter import scatter_records
+
+        return scatter_records(samples, params, buffers, threads, on_records), buffers.close_input()
+    all_read_stats = scatter_samples(
+        samples, params, buffers, threads, dedup=dedup, use_counts=use_counts, are_genomes=are_genomes
+    )
+    left = buffers.close_input()
+    if are_genomes:
+        all_read_stats = with_read_sets(samples, all_read_stats, buffers, params, left.memory)
+    return [[read_stats] for read_stats in all_read_stats], left
 
 
 def scatter_to_file(
@@ -106,13 +113,17 @@ def scatter_to_file(
     superkmers they hold.
     """
     with PartitionBuffers(params, budget) as buffers:
-        all_read_stats = buffer_samples(
-            [reads], params, buffers, budget.threads, per_record, dedup, use_counts, are_genomes=is_genome
+        (all_read_stats,), budget = buffer_samples(
+            [reads],
+            params,
+            buffers,
+            budget.threads,
+            on_records=(lambda *_: None) if per_record else None,
+            dedup=dedup,
+            use_counts=use_counts,
+            are_genomes=is_genome,
         )
         check_inputs()
-        budget = buffers.close_input()
-        if is_genome and not per_record:
-            all_read_stats = with_read_sets([reads], all_read_stats, buffers, params, budget.memory)
 
         def count(partition: int) -> tuple[I64, int]:
             if per_record:

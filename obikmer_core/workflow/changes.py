@@ -13,15 +13,14 @@ from . import layout
 from .stamps import Stamp, sha256_of
 
 if TYPE_CHECKING:
-    from .planning.plan import Plan
+    from .planning.run_plan import RunPlan
 
 _MOST_NAMES = 8
-_MOST_READ = (
-    2 * GIB
-)  # of files whose dates alone differ, to see whether they have changed. Jobs read the rest
+# Of files whose dates alone differ, to see whether they have changed. Jobs read the rest.
+_MOST_READ = 2 * GIB
 
 
-def remember_genomes(plan: Plan) -> None:
+def remember_genomes(plan: RunPlan) -> None:
     """Once the index is theirs."""
     inputs = {each.stamp.path: each for each in plan.genomes.inputs()}
     genomes = {
@@ -32,7 +31,7 @@ def remember_genomes(plan: Plan) -> None:
             write_all(stream, content.encode())
 
 
-def _last_genomes(plan: Plan) -> dict[str, Any] | None:
+def _last_genomes(plan: RunPlan) -> dict[str, Any] | None:
     """By label, the stamp and the checksum of each file."""
     try:
         with open(plan.folder.path(layout.LAST_GENOMES), "rb") as stream:
@@ -41,8 +40,9 @@ def _last_genomes(plan: Plan) -> dict[str, Any] | None:
         return None
 
 
-def say_changes(plan: Plan) -> None:
-    last, samples = _last_genomes(plan), plan.project.samples
+def say_changes(plan: RunPlan) -> None:
+    last = _last_genomes(plan)
+    samples = plan.project.samples
     if last is None:
         if os.path.exists(plan.folder.path(layout.INDEX)):  # it does not say what it was made from
             return

@@ -11,23 +11,24 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from ..errors import ObikmerError, from_os_error, one_line
 from ..runtime.bus_errors import report_bus_errors
-from ..runtime.files import check_unprotected, create_file
+from ..runtime.files import Bytes, check_unprotected, create_file
 from ..runtime.machine import MIB, keep_freed_memory, memory_limit
 from ..runtime.messages import COMPILING, Message, listening, show
 from ..runtime.permissions import permissions_of
 from ..runtime.processes import allow_forking
-from ..seqio.reads import Reads
-from .exclusion import join_run
 from .leftovers import add_to_ledger
-from .notes import Note, write_note
-from .planning.job_steps import Step
-from .planning.site import Site
-from .receipts import PENDING, STAGED_RECEIPT, read_receipt
-from .stamps import check_unchanged, inputs_of
+from .locks import join_run
+from .planning.job_sizes import RunSettings
+from .receipts import FOLDER_RECEIPT, PENDING, Note, write_note
+
+if TYPE_CHECKING:  # the main process loads this module, and no NumPy
+    from ..superkmers.partition_buffers import Budget
+
+Plan = TypeVar("Plan")
 
 ERRORS_ENDING = ".errors"  # beside the log of a job, from its start until it has ended well
 _WITH_RECEIPTS = "batches", "partition_keys", "partitions"  # the inputs that stand for other files
@@ -35,39 +36,46 @@ _SNAKEMAKE_BYTES = 300 * MIB  # on a cluster, Snakemake's own processes share th
 
 
 class Job:
-    """What a job is told and may use, and what it has to say."""
+    """What a job may use, and what it has to say."""
 
     def __init__(self, snakemake: Any) -> None:
-        self.site: Site = snakemake.params.site
-        step: Step | None = snakemake.params.get("step")
-        self.task: Any = step.task if step else snakemake.params
-        self.inputs = step.inputs if step else {}
-        self.writes_piece = bool(step and step.serves)
+        self.settings: RunSettings = snakemake.params.settings
+        self.folder = self.settings.folder
+        self.threads: int = snakemake.threads
+        self.inputs: dict[str, list[str]] = {  # by their names in the rule
+            name: [files] if isinstance(files, str) else list(files)
+            for name, files in snakemake.input.items()
+        }
         self.output: str = snakemake.output[0]
+        self.is_forced = self.settings.is_forced(Path(self.output).parent.name)
         self.messages: list[Message] = []
-        self.figures: dict[str, Any] = {}  # `headline` is the main one, in words
-        self.folder, self.threads = self.site.folder, snakemake.threads
+        self.figures: dict[str, Any] = {}  # for the end of the run. `headline` is the main one, in words
+        self.values: Any = None  # for the report: JSON, and arrays
+        self.arrays: list[Bytes] = []
         per_cpu = snakemake.resources.get("mem_mb_per_cpu")  # Slurm's plugin prefers it too
         self.granted = MIB * (
             int(per_cpu) * self.threads if per_cpu else snakemake.resources.get("mem_mb", 0)
         )
         self.memory = max(self.granted - _SNAKEMAKE_BYTES, self.granted // 2)
-        if not (
-            self.site.is_cluster and self.granted
-        ):  # a low estimate must not refuse what a command would do
+        # A low estimate must not refuse what a command would do.
+        if not (self.settings.is_cluster and self.granted):
             self.memory = max(self.memory, memory_limit(None))
-        self.memory = self.site.max_memory or self.memory
+        self.memory = self.settings.max_memory or self.memory
 
     @property
     def tmp_dir(self) -> str:
-        folder = (
-            os.path.expandvars(self.site.tmp_dir) if self.site.tmp_dir.startswith("$") else self.site.tmp_dir
-        )
+        given = self.settings.tmp_dir
+        folder = os.path.expandvars(given) if given.startswith("$") else given
         if folder.startswith("$"):
             raise ObikmerError(
                 f"index.tmp_dir is {folder}, and that variable is not set", remedy="set it, or give a path"
             )
         return folder
+
+    def budget(self) -> Budget:
+        from ..superkmers.partition_buffers import Budget
+
+        return Budget.of(self.threads, self.memory, self.tmp_dir)
 
     def hear(self, message: Message) -> None:
         show(message)
@@ -85,25 +93,25 @@ class Job:
         self.figures["headline"] = self.messages[-1].text
         self.messages = [message for message in self.messages if message.is_warning]
 
-    def check_inputs(self, receipt: str, reads: Reads | None = None) -> None:
-        """That the files of a receipt, or these among them, are as they were when their checksums were taken."""
-        inputs = inputs_of(read_receipt(receipt).facts)
-        check_unchanged(each for each in inputs if reads is None or each.stamp.path in reads.all_files)
-
     @contextmanager
-    def staging(self, results: Sequence[str]) -> Iterator[list[Path]]:
+    def making(self, results: Sequence[str]) -> Iterator[list[Path]]:
         """Gives the paths in its output at which to write these results, for a `publish` rule to link."""
-        staged = self.output
         for result in results:
             check_unprotected(self.folder.path(result), follows_link=False)
         add_to_ledger(self.folder, results)
-        Path(staged).mkdir(exist_ok=True)
-        files = [self.staged_file(result) for result in results]
+        files = [self.file_for(result) for result in results]
         yield files
-        self.folder.write_receipt(os.path.join(staged, STAGED_RECEIPT), self.figures, files)
+        self.write_receipt(files)
 
-    def staged_file(self, result: str) -> Path:
+    def write_receipt(self, files: Sequence[Path]) -> None:
+        """Of an output that is a folder. It holds the job's values, so it is as private as the first file."""
+        receipt = os.path.join(self.output, FOLDER_RECEIPT)
+        arrays = [json.dumps(self.values).encode(), *self.arrays]
+        self.folder.write_receipt(receipt, None, files, arrays, permissions_of(files[0]))
+
+    def file_for(self, result: str) -> Path:
         """If the result exists, an empty file waits there, so that what is written takes on its permissions."""
+        Path(self.output).mkdir(exist_ok=True)
         file = Path(self.output, os.path.basename(result))
         if permissions := permissions_of(self.folder.path(result)):
             file.unlink(missing_ok=True)
@@ -113,7 +121,7 @@ class Job:
 
 @contextmanager
 def _private_files() -> Iterator[None]:
-    """The pieces of a query or a profile hold its reads, and serve no one else."""
+    """The temporary outputs of a query or a profile hold its reads, and serve no one else."""
     before = os.umask(0o077)
     try:
         yield
@@ -122,9 +130,11 @@ def _private_files() -> Iterator[None]:
 
 
 @contextmanager
-def running(snakemake: Any) -> Iterator[Job]:
-    """The rest of a script's process. Standard error is its log."""
-    started, attempt_log = time.monotonic(), _open_log(snakemake.log[0])
+def running(plan_type: type[Plan]) -> Iterator[tuple[Job, Plan]]:
+    """The rest of a script's process, with the plan that its rule gives it. Standard error is its log."""
+    snakemake = sys.modules["__main__"].snakemake  # Snakemake defines it at the head of the script
+    started = time.monotonic()
+    attempt_log = _open_log(snakemake.log[0])
     keep_freed_memory()
     allow_forking()
     report_bus_errors()
@@ -132,18 +142,20 @@ def running(snakemake: Any) -> Iterator[Job]:
     errors.write_text("[]")
     try:
         job = Job(snakemake)
-        job.log(" ".join(snakemake.wildcards) or snakemake.rule)
+        plan = snakemake.params.plan
+        assert isinstance(plan, plan_type)
+        job.log(" ".join([snakemake.rule, *snakemake.wildcards]))
         if os.path.basename(job.output).rpartition(".")[2].startswith(PENDING):
             raise ObikmerError(
                 "a checkpoint before this job did not run", remedy="check that all inputs exist"
             )
-        with join_run(Path(job.folder.root), job.site.snapshot), listening(job.hear):
+        with join_run(Path(job.folder.root), job.settings.snapshot), listening(job.hear):
             for name in _WITH_RECEIPTS:
                 for output in job.inputs.get(name, ()):
-                    job.folder.await_files(output, job.site.latency_wait)
-            with _private_files() if job.writes_piece else nullcontext():
-                yield job
-        write_note(job.folder, job.output, Note(job.site.run, job.messages, job.figures))
+                    job.folder.await_files(output, job.settings.latency_wait)
+            with _private_files() if snakemake.params.get("is_temporary") else nullcontext():
+                yield job, plan
+        write_note(job.folder, job.output, Note(job.settings.run, job.messages, job.figures))
     except (Exception, KeyboardInterrupt) as error:
         _fail(error, errors)
     errors.unlink()

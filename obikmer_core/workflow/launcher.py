@@ -28,17 +28,17 @@ from ..store.manifest import MANIFEST
 from ..suggestions import suggest
 from . import bundle, layout
 from .config import load_config
+from .current_run import RUN
 from .leftovers import names_in
 from .outcome import say_outcome
-from .project import Project
+from .project import KINDS, Project
 from .screen import Screen
-from .snakefile_entry import RUN
 
 _PROFILES = {"local": "local", "slurm": "slurm", "generic": "generic", "cluster": "generic"}
 _EXTRAS = {"slurm": "slurm", "cluster-generic": "cluster"}  # by the executor that each installs
 _CLUSTER_COMMANDS = [f"cluster-generic-{kind}-cmd" for kind in ("submit", "status", "cancel")]
 _ANY_CORES = "1000000"
-_TARGET_RULES = ("all", "index", "filters", "queries", "searches", "profiles", "distances")
+_TARGET_RULES = ("all", "index", *(kind.section for kind in KINDS))
 _ONLY_LOOKING = """dryrun dag d3dag rulegraph filegraph summary detailed_summary lint list_rules list_target_rules
     print_compilation list_changes list_input_changes list_params_changes list_untracked list_conda_envs containerize
     """.split()
@@ -78,7 +78,8 @@ def run(
     makes_report = given["report"] and not options.report_after_run
     only_looks = bool(makes_report or any(getattr(options, name, None) for name in _ONLY_LOOKING))
     makes_results = not (only_looks or any(getattr(options, name, None) for name in _MAKING_NOTHING))
-    RUN.launched, RUN.claims_at_once = project, not only_looks
+    RUN.launched = project
+    RUN.claims_at_once = not only_looks
     screen = Screen(verbose, lambda: RUN.plans[0].warnings)
     with tempfile.TemporaryDirectory() as scratch, _noticing_interrupts() as interrupts:
         folder = _mirror(project.output, Path(scratch)) if only_looks else project.output
@@ -218,12 +219,12 @@ def _defaults(
     for file in (file for place in profiles if place for file in _files_of(place)):
         settings |= load_yaml(file) or {}
     settings |= {name: value for name, value in given.items() if value}
-    executor, limits, jobs = settings.get("executor", "local"), given["resources"], given["jobs"]
+    executor = settings.get("executor", "local")
+    limits = given["resources"]
+    jobs = given["jobs"]
     if executor == "local":  # where --jobs means --cores. Left as it is, it would give the plan of a cluster
-        cores, jobs = (
-            cores or jobs or settings.get("cores") or settings.get("jobs") or str(thread_count(None)),
-            None,
-        )
+        cores = cores or jobs or settings.get("cores") or settings.get("jobs") or str(thread_count(None))
+        jobs = None
         if not settings.get("resources") or (limits and not any(limit.startswith("mem") for limit in limits)):
             limits = [*limits, f"mem_mb={usable_memory() // MIB}"]
     elif is_dry and not (cores or settings.get("cores")):  # Snakemake would show every job with one thread

@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from ..runtime.files import claim_name, is_protected, remove_abandoned
 from ..runtime.messages import notice, warn
@@ -20,6 +21,16 @@ from .receipts import OutputFolder
 _KEPT_LOGS = 10
 _RUN_NAME = re.compile(r"\d{4}-\d\d-\d\d_\d{6}_[0-9a-f]{4}")
 _KEYED_NAME = re.compile(rf"(^|\.)([0-9a-f]{{16}}|[0-9a-f]{{32}})($|\.)|^{_RUN_NAME.pattern}$")
+
+
+class TidyPlan(NamedTuple):
+    superseded: list[str]  # working files
+    dropped: list[str]  # the results that the config no longer asks for
+    kept: list[str]  # the others
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.superseded or self.dropped)
 
 
 def names_in(folder: str) -> list[str]:
@@ -60,14 +71,16 @@ def add_to_ledger(folder: OutputFolder, results: Iterable[str]) -> None:
 
 def remove_result(folder: OutputFolder, result: str) -> None:
     """Remove a file or an index, and the folders that this empties. Anything else in them stays."""
-    root, place = Path(folder.root), Path(result)
+    root = Path(folder.root)
+    place = Path(result)
     if (root / place).is_dir():
         data = place / DATA_FOLDER
         files = [place / MANIFEST, place / LOCK, place / claim_name(MANIFEST)]
         files += [data / name for name in names_in(str(root / data)) if DATA_NAME.match(name)]
         folders = [data, *data.parents]
     else:
-        files, folders = [place], list(place.parents)
+        files = [place]
+        folders = list(place.parents)
     is_behind_link = any((root / folder).is_symlink() for folder in folders[:-1])
     if is_behind_link or any(is_protected(root / file, follows_link=False) for file in files):
         warn(f"the config no longer asks for {result}, but it is write-protected or behind a link, and stays")

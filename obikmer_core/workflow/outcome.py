@@ -14,24 +14,23 @@ from ..runtime.messages import counted, listed, notice, warn
 from ..store.manifest import MANIFEST
 from . import layout
 from .changes import remember_genomes
-from .config import as_keys
+from .index_config import as_keys
 from .job import ERRORS_ENDING
 from .leftovers import remove_old_logs
-from .notes import Note, read_note, warnings_in
-from .planning.plan import Plan
-from .receipts import OutputFolder
+from .planning.run_plan import RunPlan
+from .receipts import Note, OutputFolder, read_note, warnings_in
 
 _MOST_LINES = 10
 _MOST_RESULTS = 30
 _INDEX = f"{layout.INDEX}/{MANIFEST}"
 
 
-def say_outcome(plan: Plan, has_succeeded: bool, complaint: str = "") -> None:
+def say_outcome(plan: RunPlan, has_succeeded: bool, complaint: str = "") -> None:
     """`complaint` is Snakemake's last error. The working folder is the one that Snakemake had."""
     remove_old_logs(OutputFolder(str(plan.project.output)))
-    notes = {output: read_note(plan.folder, output) for output in plan.steps.current}
+    notes = {output: read_note(plan.folder, output) for output in plan.current}
     tidied = read_note(plan.folder, plan.folder.path(layout.TIDIED))
-    if tidied.run == plan.site.run:
+    if tidied.run == plan.settings.run:
         notes[layout.TIDIED] = tidied
         for message in tidied.messages:
             if not message.is_warning:
@@ -44,10 +43,10 @@ def say_outcome(plan: Plan, has_succeeded: bool, complaint: str = "") -> None:
         _say_outdated(plan, [place for place in plan.results if place not in current])
     _say_warnings(plan, notes.values())
     if not has_succeeded:
-        _say_failures(plan.project.output / layout.LOGS / plan.site.run, complaint)
+        _say_failures(plan.project.output / layout.LOGS / plan.settings.run, complaint)
 
 
-def _shown(plan: Plan, place: str) -> str:
+def _shown(plan: RunPlan, place: str) -> str:
     """From the caller's folder, if it is in there."""
     path = plan.project.output / place.removesuffix(f"/{MANIFEST}")
     return (
@@ -57,16 +56,16 @@ def _shown(plan: Plan, place: str) -> str:
     )
 
 
-def _say_results(plan: Plan, places: list[str], notes: dict[str, Note]) -> None:
+def _say_results(plan: RunPlan, places: list[str], notes: dict[str, Note]) -> None:
     """A line for each job whose results were asked for, with the notices of those that have just run."""
     firsts: dict[str, str] = {}
     for place in places:
         if not place.startswith(layout.WORK):
-            firsts.setdefault(plan.results[place].staged, place)
-    for staged, place in list(firsts.items())[:_MOST_RESULTS]:
-        note = notes[staged]
+            firsts.setdefault(plan.results[place], place)
+    for output, place in list(firsts.items())[:_MOST_RESULTS]:
+        note = notes[output]
         notice(f"{_shown(plan, place)}: {note.figures.get('headline', 'up to date')}")
-        for message in dict.fromkeys(note.messages if note.run == plan.site.run else ()):
+        for message in dict.fromkeys(note.messages if note.run == plan.settings.run else ()):
             if not message.is_warning:
                 notice(f"  {as_keys(message.text)}")
     if len(firsts) > _MOST_RESULTS:
@@ -74,26 +73,28 @@ def _say_results(plan: Plan, places: list[str], notes: dict[str, Note]) -> None:
             f"{len(firsts) - _MOST_RESULTS:,} more results are in {_shown(plan, '')}; start with {layout.REPORT}"
         )
     if _INDEX in places:
-        _say_work_done(plan, [note for note in notes.values() if note.run == plan.site.run])
+        _say_work_done(plan, [note for note in notes.values() if note.run == plan.settings.run])
 
 
-def _say_work_done(plan: Plan, notes: list[Note]) -> None:
-    project, written = plan.project, Counter[str]()
+def _say_work_done(plan: RunPlan, notes: list[Note]) -> None:
+    project = plan.project
+    written = Counter[str]()
     for note in notes:
         written.update(note.figures.get("written", {}))
     count = project.params.n_partitions
-    for name, entry in project.filters.items():
-        if 0 < written[entry.place] < count:
-            new = written[entry.place]
+    for name, index in plan.indexes.items():
+        new = written[index.place]
+        if index.filter and 0 < new < count:
             notice(f"filter {name}: {counted(new, 'partition')} filtered, {count - new:,} unchanged")
-    scattered, rebuilt = sum(note.figures.get("scattered", 0) for note in notes), written[layout.INDEX]
+    scattered = sum(note.figures.get("scattered", 0) for note in notes)
+    rebuilt = written[layout.INDEX]
     notice(
         f"{scattered:,} of {counted(len(project.samples), project.sample_noun)} scattered; "
         f"{counted(rebuilt, 'partition')} rebuilt, {count - rebuilt:,} kept"
     )
 
 
-def _say_outdated(plan: Plan, places: list[str]) -> None:
+def _say_outdated(plan: RunPlan, places: list[str]) -> None:
     if outdated := [place for place in places if os.path.exists(plan.folder.path(place))]:
         names = listed((_shown(plan, place) for place in outdated), _MOST_LINES)
         warn(f"left out of date by this run: {names}; run again with no target to bring them up to date")
@@ -101,7 +102,7 @@ def _say_outdated(plan: Plan, places: list[str]) -> None:
         warn("the options left some jobs out, so not all results are made")
 
 
-def _say_warnings(plan: Plan, notes: Iterable[Note]) -> None:
+def _say_warnings(plan: RunPlan, notes: Iterable[Note]) -> None:
     warnings = [
         *plan.warnings,
         *map(as_keys, warnings_in(message for note in notes for message in note.messages)),

@@ -1,4 +1,4 @@
-"""Keys, and the receipts that say what has been made under them.
+"""Content keys, and the receipts and notes that jobs leave under them.
 
 A key is a hash of all that decides a piece of work. A receipt is a file of arrays, of which the first is JSON,
 written once the work is complete. It stands for files that are too many for Snakemake to track one by one, and
@@ -11,33 +11,51 @@ import json
 import os
 import time
 from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import xxhash
 
 from ..errors import ObikmerError
 from ..formats.array_files import read_arrays, write_arrays
-from ..runtime.files import Bytes, PathLike
+from ..runtime.files import Bytes, PathLike, replacing_keyed, write_all
+from ..runtime.messages import Message
+from ..runtime.permissions import Permissions
 from ..store.manifest import FORMAT_VERSION
 from ..version import __version__
 from .layout import WORK
 
 # Raise it when equal inputs come to give other bytes within one version of the package.
-ALGORITHM_VERSION = 5
+ALGORITHM_VERSION = 6
 PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
-KEY_DIGITS = 16  # in the name of a job's output
-STAGED_RECEIPT = ".receipt"  # in a folder of results that wait to be published
+FOLDER_RECEIPT = ".receipt"  # in an output that is a folder of results
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """A job's plan, or a part of one. Its key covers every field, unless that is marked `compare=False`.
+
+    That mark is for a field that cannot change the job's output, or whose content another field stands for.
+    """
+
+    @cached_property
+    def key(self) -> str:
+        return key_of([getattr(self, each.name) for each in fields(self) if each.compare])
 
 
 def key_of(*parts: Any) -> str:
-    text = json.dumps([ALGORITHM_VERSION, FORMAT_VERSION, __version__, *parts])
+    text = json.dumps([ALGORITHM_VERSION, FORMAT_VERSION, __version__, *parts], default=_as_json)
     return xxhash.xxh3_128_hexdigest(text.encode())
 
 
-def job_key(*parts: Any) -> str:
-    """The key in the name of a job's output. It is pending if one of its parts is."""
-    is_pending = any(isinstance(part, str) and part.startswith(PENDING) for part in parts)
-    return (PENDING + key_of(*parts) if is_pending else key_of(*parts))[:KEY_DIGITS]
+def _as_json(value: object) -> object:
+    """Of another object, such as a `QueryPlan`, all attributes count, except the properties that it caches."""
+    if isinstance(value, Keyed):
+        return value.key
+    if isinstance(value, os.PathLike | range):
+        return str(value)
+    return {name: each for name, each in vars(value).items() if not hasattr(type(value), name)}
 
 
 class Receipt(NamedTuple):
@@ -50,6 +68,12 @@ def read_receipt(path: PathLike) -> Receipt:
     return Receipt(json.loads(header)["facts"], arrays)
 
 
+def read_values(output: str) -> Receipt:
+    """Those that the job of a result has left for later jobs, in `Job.values` and `Job.arrays`."""
+    _, values, *arrays = read_arrays(_receipt_in(output))
+    return Receipt(json.loads(values), arrays)
+
+
 class OutputFolder(NamedTuple):
     """Gives paths as the rules spell them. Receipts list files from `root`, so the folder can move."""
 
@@ -58,14 +82,20 @@ class OutputFolder(NamedTuple):
     def path(self, place: str) -> str:
         return os.path.join(self.root, place)
 
-    def work(self, kind: str, *words: str) -> str:
-        return self.path(f"{WORK}/{kind}/{'.'.join(words)}")
+    def work(self, folder: str, *words: str) -> str:
+        return self.path(f"{WORK}/{folder}/{'.'.join(words)}")
 
     def write_receipt(
-        self, receipt: str, facts: Any, files: Iterable[PathLike] = (), arrays: Iterable[Bytes] = ()
+        self,
+        receipt: str,
+        facts: Any,
+        files: Iterable[PathLike] = (),
+        arrays: Iterable[Bytes] = (),
+        permissions: Permissions | None = None,
     ) -> None:
         sizes = {os.path.relpath(file, self.root or "."): os.path.getsize(file) for file in files}
-        write_arrays(receipt, [json.dumps({"facts": facts, "files": sizes}).encode() + b"\n", *arrays])
+        header = json.dumps({"facts": facts, "files": sizes}).encode() + b"\n"
+        write_arrays(receipt, [header, *arrays], permissions)
 
     def held(self, receipt: str) -> dict[str, Any] | None:
         """The JSON of a receipt, if it is whole and still holds."""
@@ -92,4 +122,37 @@ class OutputFolder(NamedTuple):
 
 
 def _receipt_in(output: str) -> str:
-    return os.path.join(output, STAGED_RECEIPT) if os.path.isdir(output) else output
+    return os.path.join(output, FOLDER_RECEIPT) if os.path.isdir(output) else output
+
+
+class Note(NamedTuple):
+    """What a job has to say, kept for the end of each run and for the report."""
+
+    run: str  # in which the job ran
+    messages: list[Message]
+    figures: dict[str, Any]
+
+
+def note_file(folder: OutputFolder, output: str) -> str:
+    rule, name = output.split(os.sep)[-2:]
+    return folder.work("notes", rule, name)
+
+
+def write_note(folder: OutputFolder, output: str, note: Note) -> None:
+    with replacing_keyed(note_file(folder, output)) as stream:
+        write_all(stream, json.dumps(note).encode())
+
+
+def read_note(folder: OutputFolder, output: str) -> Note:
+    """An empty one if the job has not run."""
+    try:
+        with open(note_file(folder, output), "rb") as stream:
+            run, messages, figures = json.load(stream)
+    except (OSError, ValueError):
+        return Note("", [], {})
+    return Note(run, [Message(*each) for each in messages], figures)
+
+
+def warnings_in(messages: Iterable[Message]) -> list[str]:
+    """Each once, in order."""
+    return list(dict.fromkeys(message.text for message in messages if message.is_warning))

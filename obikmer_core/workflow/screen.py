@@ -10,18 +10,16 @@ from contextlib import contextmanager, redirect_stderr
 from typing import Any
 
 from ..runtime.messages import listening, notice, show, warn
+from .project import KINDS
 
-_STAGES = {
-    "reading the genomes": ("scatter",),
-    "building the index": ("order_columns", "build"),
-    "merging": ("merge",),
-    "filtering": ("filter",),
-    "answering the queries": ("split", "lookup", "gather", "collate", "search"),
-    "profiling": ("route", "tally", "compose"),
-    "comparing the genomes": ("compare", "distance"),
-    "writing the report": ("summarise",),
+_STAGE_OF = {
+    "scatter": "reading the genomes",
+    "order_columns": "building the index",
+    "build": "building the index",
+    "merge": "merging",
+    **{rule: kind.stage for kind in KINDS for rule in kind.rules},
+    "summarise": "writing the report",
 }
-_STAGE_OF = {rule: stage for stage, rules in _STAGES.items() for rule in rules}
 _MANY_JOBS = 50  # from so many on, each tenth of them gets a line
 
 
@@ -29,7 +27,9 @@ class Screen(io.TextIOBase):
     """It stands in for standard error, and follows Snakemake's log events, as a logger plugin would."""
 
     def __init__(self, shows_text: bool, early_warnings: Callable[[], list[str]]) -> None:
-        self._stream, self._shows_text, self._early_warnings = sys.stderr, shows_text, early_warnings
+        self._stream = sys.stderr
+        self._shows_text = shows_text
+        self._early_warnings = early_warnings
         self._stages: set[str] = set()
         self._tenths = 0
         self.text = io.StringIO()  # all of Snakemake's

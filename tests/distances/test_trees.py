@@ -8,7 +8,7 @@ from Bio import Phylo
 from Bio.Phylo.TreeConstruction import DistanceMatrix, DistanceTreeConstructor
 from cases import build
 
-from obikmer_core.distances.trees import neighbour_joining, upgma, upgma_tree
+from obikmer_core.distances.trees import neighbour_joining_tree, upgma_tree
 from obikmer_core.errors import ObikmerError, UsageError
 from obikmer_core.formats.matrices import read_matrix, write_matrix
 from obikmer_core.formats.output import open_output
@@ -61,6 +61,14 @@ def path_lengths(tree, labels):
         below = np.isin(labels, [leaf.name for leaf in clade.get_terminals()])
         lengths += (below[:, None] != below) * (clade.branch_length or 0)
     return lengths
+
+
+def neighbour_joining(matrix, labels, bare_labels=False):
+    return neighbour_joining_tree(matrix).newick(labels, bare_labels)
+
+
+def upgma(matrix, labels, bare_labels=False):
+    return upgma_tree(matrix).newick(labels, bare_labels)
 
 
 def naive_upgma(matrix):

@@ -4,11 +4,9 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from obikmer_core.formats.matrices import write_matrix
-from obikmer_core.formats.output import open_output
-from obikmer_core.formats.table import format_row
+from obikmer_core.distances.trees import neighbour_joining_tree
 from obikmer_core.params import Params
-from obikmer_core.report import write_report
+from obikmer_core.report.distance_section import add_matrix
 from obikmer_core.store.data_files import StoredFile
 from obikmer_core.store.manifest import (
     ASSEMBLY,
@@ -63,23 +61,13 @@ def make_index(folder, genomes, sizes, spectra=None, all_input_facts=None, **par
     return folder
 
 
-def make_matrix(path, matrix, labels):
-    with open_output(path) as output:
-        write_matrix(output, np.array(matrix), labels)
-    return path
+def add_distances(page, metric, matrix, labels, tree=None):
+    matrix = np.array(matrix, float)
+    if metric != "containment":
+        tree = tree or neighbour_joining_tree(matrix)
+    add_matrix(page, metric, metric, matrix, labels, tree, [])
 
 
-def make_summary(path, counts):
-    total = max(1, sum(count for _, count in counts))
-    rows = [("class", "sequences", "fraction"), *((name, count, count / total) for name, count in counts)]
-    return make_table(path, *rows)
-
-
-def make_table(path, *rows):
-    path.write_text("".join(format_row(row, "\t") for row in rows), encoding="utf-8")
-    return path
-
-
-def report(folder, **inputs):
-    write_report(folder / "report.html", **{"filters": {}, "queries": {}, "distances": {}, **inputs})
-    return Page(folder / "report.html")
+def written(page, **more):
+    page.write(page.root / "report.html", **more)
+    return Page(page.root / "report.html")

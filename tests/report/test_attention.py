@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from report_pages import make_index, make_matrix, report
+from report_pages import add_distances, make_index, written
 
-from obikmer_core.report import FilterReport
+from obikmer_core.report.filter_section import add_filter
 from obikmer_core.report.groups import choose_groups
+from obikmer_core.report.page import Report
 from obikmer_core.store.manifest import Genome
 
 PLACES = [0.0, 0.03, 0.06, 0.09, 0.8, 0.83, 0.86, 0.89]  # on a line, which gives the distances
@@ -11,13 +12,18 @@ SPECIES = "xxxxyyyy"
 SIZES = [1000, 1010, 990, 1020, 5000, 5050, 4900, 5100]
 
 
-def attention(folder, places=PLACES, species=SPECIES, sizes=SIZES, metric="jaccard", **more):
+def attention(
+    folder, places=PLACES, species=SPECIES, sizes=SIZES, metric="jaccard", by=None, filters=(), **more
+):
     genomes = [Genome(f"g{at}", {"species": species[at]}, size) for at, size in enumerate(sizes)]
     spectra = [[(1, size - 10), (3, 10)] if size else [] for size in sizes]
-    index = make_index(folder / "index", genomes, [9000], spectra)
+    make_index(folder / "index", genomes, [9000], spectra)
     matrix = abs(np.subtract.outer(places, places))
-    distances = {metric: make_matrix(folder / "d.csv", matrix, [genome.label for genome in genomes])}
-    text = report(folder, index=index, distances=distances, **more).text
+    page = Report(folder, "index", by=by)
+    for name in filters:
+        add_filter(page, name, name, {}, [], {}, [])
+    add_distances(page, metric, matrix, [genome.label for genome in genomes])
+    text = written(page, **more).text
     return text[text.rindex("Attention") : text.index("Genomes Genome")]
 
 
@@ -75,8 +81,9 @@ def test_empty_genomes_are_named_and_are_no_twins(tmp_path):
 
 
 def test_only_the_empty_filter_is_named(tmp_path):
-    kept = {name: make_index(tmp_path / name, [Genome("g0", {})], [n]) for name, n in (("no", 0), ("yes", 1))}
-    text = attention(tmp_path, filters={name: FilterReport(index, {}) for name, index in kept.items()})
+    for name, n_kept in (("no", 0), ("yes", 1)):
+        make_index(tmp_path / name, [Genome("g0", {})], [n_kept])
+    text = attention(tmp_path, filters=["no", "yes"])
     assert "1 filter that kept nothing no kept nothing" in text
 
 

@@ -27,9 +27,9 @@ from obikmer_core.superkmers.scatter_file import scatter_to_file, scattered_stre
 from obikmer_core.workflow import project as projects
 from obikmer_core.workflow.config import load_config
 from obikmer_core.workflow.planning import costs, genomes
-from obikmer_core.workflow.planning.plan import Plan
-from obikmer_core.workflow.planning.site import fill_jobs, group_partitions
-from obikmer_core.workflow.provenance import effective_config
+from obikmer_core.workflow.planning.job_sizes import fill_jobs, group_partitions, range_name
+from obikmer_core.workflow.planning.run_plan import RunPlan
+from obikmer_core.workflow.results.report_results import effective_config
 
 SHEET = "samples: samples.tsv\n"
 READS = "files: reads_1.fq"
@@ -149,7 +149,7 @@ def test_a_wrong_call_gets_one_line(obikmer, folder, options, status, message):
 def test_text_stays_text_in_any_encoding(folder):
     text = SHEET + "output: 1.10\nindex: {n_bits: '3', with_counts: Yes}\nfilters: {007: , no: , é: }"
     project = load(folder, text, "utf-16")
-    assert (project.output.name, list(project.filters)) == ("1.10", ["007", "no", "é"])
+    assert (project.output.name, [entry.name for entry in project.entries]) == ("1.10", ["007", "no", "é"])
     assert (project.params.n_bits, project.params.with_counts) == (3, True)
 
 
@@ -178,23 +178,24 @@ def test_a_file_given_twice_is_a_warning(folder):
 @pytest.mark.parametrize(
     ("entry", "samples"),
     [
-        ("files: [reads_1.fq, reads_2.fq]", {"reads_1": 1, "reads_2": 1}),
+        ("files: [reads_1.fq, reads_2.fq]", {"reads": 2}),
+        ("files: [reads_1.fq, reads_2.fq], raw: true", {"reads_1": 1, "reads_2": 1}),
         ("files: [reads_1.fq, reads_2.fq], label: gut", {"gut": 2}),
         (MATES, {"reads": 2}),
         ("samples: spaced.tsv", {"a b": 1}),
     ],
 )
 def test_the_samples_of_a_profile(folder, entry, samples):
-    profile = load(folder, SHEET + f"profiles: {{p: {{{entry}}}}}").profiles["p"]
-    assert {label: len(each.reads.paths) for label, each in profile.samples.items()} == samples
+    (profile,) = load(folder, SHEET + f"profiles: {{p: {{{entry}}}}}").entries
+    assert {each.label: len(each.reads.paths) for each in profile.samples} == samples
 
 
 def test_a_matrix_that_cannot_fit_is_left_to_a_cluster(folder):
     project = load(folder, SHEET + "distances: jaccard")
     project.genomes = project.sample_genomes = project.genomes * 250_000
     with pytest.raises(ObikmerError, match="distances: jaccard: a matrix of 1,000,000 genomes needs"):
-        Plan(project, "run", folder / "snapshot", is_cluster=False, is_launched=False)
-    Plan(project, "run", folder / "snapshot", is_cluster=True, is_launched=False)
+        RunPlan(project, "run", folder / "snapshot", is_cluster=False, is_launched=False)
+    RunPlan(project, "run", folder / "snapshot", is_cluster=True, is_launched=False)
 
 
 def test_columns_are_planned_when_the_core_chooses_any():
@@ -214,12 +215,15 @@ def test_a_kff_file_is_scattered_as_its_k_mers(folder, tmp_path):
 
 
 def test_packing_follows_cost():
-    assert fill_jobs([0.1] * 1000) == ["0-999"]
-    assert fill_jobs([5000] * 3) == ["0-0", "1-1", "2-2"]
-    assert fill_jobs([200] * 10) == ["0-3", "4-7", "8-9"]
-    assert group_partitions(256, "auto", 0.1) == ["0-255"]
-    assert group_partitions(256, "auto", 3) == ["0-63", "64-127", "128-191", "192-255"]
-    assert group_partitions(4, 3, 100) == ["0-2", "3-3"]
+    def names(jobs):
+        return list(map(range_name, jobs))
+
+    assert names(fill_jobs([0.1] * 1000)) == ["0-999"]
+    assert names(fill_jobs([5000] * 3)) == ["0-0", "1-1", "2-2"]
+    assert names(fill_jobs([200] * 10)) == ["0-3", "4-7", "8-9"]
+    assert names(group_partitions(256, "auto", 0.1)) == ["0-255"]
+    assert names(group_partitions(256, "auto", 3)) == ["0-63", "64-127", "128-191", "192-255"]
+    assert names(group_partitions(4, 3, 100)) == ["0-2", "3-3"]
     assert len(group_partitions(256, 1, 0.1)) == len(group_partitions(256, "auto", 1000)) == 256
 
 

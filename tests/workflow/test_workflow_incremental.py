@@ -15,7 +15,7 @@ import obikmer_core
 from obikmer_core.workflow import project as projects
 from obikmer_core.workflow import receipts
 from obikmer_core.workflow.config import load_config
-from obikmer_core.workflow.planning.plan import Plan
+from obikmer_core.workflow.planning.run_plan import RunPlan
 
 N_PARTITIONS = 16
 LAST = {"summarise", "tidy"}
@@ -298,13 +298,13 @@ def test_without_work_the_same_results_are_made_from_nothing(project):
 def test_an_upgrade_outdates_all_genomes_and_partitions(project, monkeypatch):
     def plan():
         checked = projects.Project(load_config([project.save()]))
-        return Plan(checked, "run", project.folder / "snapshot", False, False)
+        return RunPlan(checked, "run", project.folder / "snapshot", False, False)
 
     old = plan()
     assert not old.has_unknown_keys and old.is_published("index/manifest.json")
     monkeypatch.setattr(receipts, "__version__", "99")
     new = plan()
-    assert not set(new.steps.current) & set(old.steps.current)
+    assert not set(new.current) & set(old.current)
     assert not any(map(new.is_published, new.results))
 
 

@@ -140,7 +140,7 @@ def test_edits_redo_only_what_they_touch(project):
     assert outcome.jobs == {
         "finish": 2,
         "route": 1,
-        "tally": 2,
+        "count_kmers": 2,
         "compose": 1,
         "regions": 1,
         "summarise": 1,

@@ -61,7 +61,7 @@ def test_each_result_takes_one_job_and_leaves_no_pieces(project, tmp_path):
         "split",
         "lookup",
         "route",
-        "tally",
+        "count_kmers",
         "compare",
     }
     assert_as_by_commands(project, tmp_path)

@@ -10,7 +10,7 @@ PUBLISH = (
 )
 COPIERS = ["cp -p", "cp"]  # the first fails where permissions cannot be set
 PUBLISHING = {
-    "file": lambda w: plan.staged_file(PLACES[w.file]),
+    "file": lambda w: plan.unpublished_file(PLACES[w.file]),
     "result": lambda w: out(PLACES[w.file]),
     "folder": lambda w: os.path.dirname(out(PLACES[w.file])) or ".",
     "aside": lambda w: out(re.sub("[^/]*$", r".\g<0>.partial", PLACES[w.file], count=1)),
@@ -18,18 +18,19 @@ PUBLISHING = {
 
 
 def after_its_checkpoints(wildcards):
-    return after(plan.results[PLACES[wildcards.file]].checkpoints)
+    return after(plan.jobs[plan.results[PLACES[wildcards.file]]].checkpoints)
 
 
 def sources_of(wildcards):
     place = PLACES[wildcards.file]
     plan.asked.add(place)
-    result, is_current = plan.results[place], plan.is_in_job or plan.is_current(place)
+    output = plan.results[place]
+    is_current = plan.is_in_job or plan.is_current(place)
     if not is_current:  # its job may have run before the result was made private
-        narrow_to(plan.staged_file(place), out(place))
+        narrow_to(plan.unpublished_file(place), out(place))
     return {
-        "checkpoints": ancient(result.checkpoints),
-        "staged": unless_done(result.staged, is_current),
+        "checkpoints": ancient(plan.jobs[output].checkpoints),
+        "made": unless_done(output, is_current),
         "due": due(out(wildcards.file), is_current),
     }
 
@@ -103,7 +104,7 @@ def publish_index_rule(name, folder):
 
 
 def before_tidying(wildcards):
-    is_current = plan.is_in_job or not (plan.has_unknown_keys or any(plan.leftovers()))
+    is_current = plan.is_in_job or not (plan.has_unknown_keys or plan.tidy_plan().has_work)
     return {
         "checkpoints": ancient(plan.checkpoints),
         "results": unless_done(results_under(), is_current and os.path.exists(out(layout.TIDIED))),

@@ -1,4 +1,4 @@
-# Written by scripts/make_config_schema.py. Edit obikmer_core/options or workflow/config_keys.py instead.
+# Written by scripts/make_config_schema.py. Edit obikmer_core/options or obikmer_core/workflow instead.
 $schema: https://json-schema.org/draft/2020-12/schema
 description: The config of the obikmer workflow. Paths are relative to the config file.
 required: [samples]

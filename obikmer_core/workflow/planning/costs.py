@@ -13,10 +13,8 @@ from ...seqio.reads import Reads
 
 _SHARE_MARGIN = 2  # it is measured in one partition
 _BASES_OF_A_FILE_TO_COME = 500e6  # one that a host's rule has yet to make
-_RECORD_BYTES, _CELL_BYTES = (
-    16,
-    100,
-)  # a superkmer as it is stored; what a build adds for each genome that has it
+_RECORD_BYTES = 16  # a superkmer as it is stored
+_CELL_BYTES = 100  # what a build adds for each genome that has it
 _GENOME_BYTES = 20_000
 _SMALL_GENOME_BYTES = 256 * MIB
 _MOST_BEFORE_SPILLING = 3 * GIB
@@ -71,11 +69,10 @@ def scatter_seconds(bases: float, params: Params) -> float:
 
 def scatter(bases: float, params: Params) -> Cost:
     """Threads take a small genome each, and share a large one."""
-    size, seconds = superkmer_bytes(bases), scatter_seconds(bases, params)
-    partition, buffers = (
-        working_bytes(size / params.n_partitions, params),
-        min(2 * size, _MOST_BEFORE_SPILLING),
-    )
+    size = superkmer_bytes(bases)
+    seconds = scatter_seconds(bases, params)
+    partition = working_bytes(size / params.n_partitions, params)
+    buffers = min(2 * size, _MOST_BEFORE_SPILLING)
     if buffers < _SMALL_GENOME_BYTES:
         return Cost(seconds, partition + buffers, 0, True)
     return Cost(seconds, partition, buffers, True)
@@ -104,10 +101,12 @@ def build_seconds(size: float, n_genomes: int) -> float:
     return 20e-9 * size + 40e-6 * n_genomes + 2e-3
 
 
-def column(size: float, widths: Sequence[int], params: Params, per_record: bool) -> Cost:
+def order_columns(size: float, widths: Sequence[int], params: Params, per_record: bool) -> Cost:
     """It counts some of the partitions, in the order of the sheet. `size` is that of all."""
-    n_samples, n_genomes = len(widths), sum(widths)
-    each, count = size / params.n_partitions, max(params.n_partitions // (4 if per_record else 64), 1)
+    n_samples = len(widths)
+    n_genomes = sum(widths)
+    each = size / params.n_partitions
+    count = max(params.n_partitions // (4 if per_record else 64), 1)
     seconds = (3 * count + 1) * build_seconds(each, n_samples) + 200e-6 * n_genomes
     seconds += 50e-9 * n_samples * params.n_partitions  # for the keys
     return Cost(seconds, working_bytes(each, params), _GENOME_BYTES * n_genomes, True)
@@ -149,7 +148,7 @@ def regions(bases: float, size: int) -> Cost:
     return Cost(2 * (30e-9 * bases + 1e-9 * size), 100 * MIB, min(size, _MOST_BEFORE_SPILLING))
 
 
-def tally(bases: float, size: int) -> Cost:
+def count_kmers(bases: float, size: int) -> Cost:
     """A sample's `bases` in one partition."""
     return Cost(10e-9 * bases + 2e-9 * size + 1e-3, 20 * size, 100 * MIB)
 

@@ -1,74 +1,89 @@
-"""An index as it will be, and the jobs that write it: the samples' own, or its merge with others."""
+"""An index as it will be, and the jobs that write it: the samples' own, its merge with others, or a filter's."""
 
 from __future__ import annotations
 
 import functools
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from ...genomes.genome_stats import stated_kind
+from ...genomes.quorums import Quorum, SmallerGroups
 from ...params import Params
 from ...store.data_files import DATA_FOLDER, DATA_NAME
 from ...store.manifest import ASSEMBLY, MANIFEST, Genome, InputFacts
 from .. import layout
-from ..keys import all_input_facts_in, placed
+from ..job_inputs import IndexInput
 from ..leftovers import names_in
-from ..receipts import PENDING, OutputFolder, job_key, key_of
+from ..receipts import PENDING, Keyed, OutputFolder, key_of
+from ..stamps import Stamp
 from . import costs
-from .genomes import GenomeSteps
+from .genomes import GenomeJobs, placed
+from .job_sizes import range_name
 from .planner import Planner
-from .site import JOB_SECONDS, group_partitions, numbers_in
 
 
 class IndexPlanner(Planner):
-    """A plan as far as its indexes, which is what each kind of result adds its jobs to."""
+    """A run's jobs as far as its indexes, which is what each kind of result adds its own to."""
 
-    genomes: GenomeSteps
+    genomes: GenomeJobs
     indexes: dict[str | None, PlannedIndex]  # by the name of the filter; None is the whole
 
 
-@dataclass
-class PlannedIndex:
-    folder: OutputFolder
-    per_job: int | str
-    name: str  # in the output of its `finish` job
+@dataclass(frozen=True)
+class IndexFilter(Keyed):
+    name: str
+    quorum: Quorum
+    smaller: SmallerGroups
+    allow_unmatched: bool
+    flags: str  # for the manifest
+    explanation: str  # the place of its table
+
+
+@dataclass(frozen=True)
+class WritePlan(Keyed):
+    """Some partitions of an index, to be built, merged or filtered."""
+
+    place: str
+    params: Params
+    filter: IndexFilter | None
+    keys: dict[int, str]  # by partition. They stand for the content of the rest
+    sources: Sequence[str] = field(compare=False)
+    archives: Sequence[Stamp] = field(compare=False)
+
+
+@dataclass(frozen=True)
+class PlannedIndex(Keyed):
+    """The plan of its `finish` job. Until the genomes' checkpoint has run, its keys and sizes are guesses."""
+
     place: str  # under the output folder
     params: Params
     genomes: list[Genome]
     all_input_facts: list[InputFacts]  # by genome
-    state: str  # PENDING while `keys` and `sizes` are guesses
-    keys: list[str]  # by partition, like the next
-    sizes: list[int]  # bytes of distinct superkmers and their rows, which the partition's file rarely exceeds
-    scattered: list[int]  # bytes of the samples' superkmers
+    column_order: list[int]  # of the samples
+    keys: list[str]  # by partition, like the sizes
     spectra_key: str
-    n_samples: int  # a build reads a file for each
-    sources: Sequence[str] = ()  # the folders of the indexes that it is made from
+    folder: OutputFolder = field(compare=False)
+    # The bytes of distinct superkmers and their rows, which the partition's file rarely exceeds; and of all.
+    sizes: list[int] = field(compare=False)
+    scattered: list[int] = field(compare=False)
+    n_samples: int = field(compare=False)  # a build reads a file for each
+    filter: IndexFilter | None = None
+    sources: Sequence[str] = field(
+        default=(), compare=False
+    )  # the folders of the indexes that it is made from
+    archives: Sequence[Stamp] = field(default=(), compare=False)  # the manifests of the user's among those
 
     @property
     def path(self) -> str:
         return self.folder.path(self.place)
 
     @property
-    def target(self) -> str:
+    def manifest(self) -> str:
         """The file by which rules know it."""
         return self.folder.path(layout.known_as(f"{self.place}/{MANIFEST}"))
-
-    @cached_property
-    def key(self) -> str:
-        """Of all that the manifest holds."""
-        return job_key(
-            self.state,
-            self.place,
-            self.params,
-            self.genomes,
-            self.all_input_facts,
-            self.keys,
-            self.spectra_key,
-        )
 
     @cached_property
     def genome_stats_key(self) -> str | None:
@@ -76,29 +91,77 @@ class PlannedIndex:
         kinds = [stated_kind(*facts) for facts in zip(self.genomes, self.all_input_facts, strict=True)]
         return None if set(kinds) == {ASSEMBLY} else key_of(kinds, self.all_input_facts, self.spectra_key)
 
-    def keys_in(self, span: str) -> dict[int, str]:
-        return {number: self.keys[number] for number in numbers_in(span)}
+    @cached_property
+    def _content_key(self) -> str:
+        return key_of(self.params, self.keys, self.all_input_facts, self.spectra_key, self.genome_stats_key)
 
-    def size_in(self, span: str) -> int:
-        return sum(self.sizes[number] for number in numbers_in(span))
+    def as_input(self, names: object = None) -> IndexInput:
+        """For a job that may read all of it but the labels and metadata. `names` is what it reads of those."""
+        return IndexInput(self.path, self.manifest, key_of(self._content_key, names))
 
-    def groups(self, n_jobs: float) -> dict[str, str]:
-        """Spans of partitions, each with the key of its content."""
-        spans = group_partitions(len(self.keys), self.per_job, n_jobs)
-        return {span: job_key(self.state, self.keys_in(span)) for span in spans}
+    def part_as_input(self, numbers: range, of_whole: object) -> IndexInput:
+        """For a job that reads some partitions, and that much of the whole."""
+        return IndexInput(self.path, self.manifest, key_of([self.keys[n] for n in numbers], of_whole))
 
-    @property
-    def _read_sizes(self) -> list[int]:
-        return self.sizes if self.sources else self.scattered
+    def add_writers(
+        self,
+        planner: Planner,
+        rule: str,
+        words: Sequence[str],
+        title: str,
+        *,
+        after: Sequence[str] = (),
+        results: Sequence[str] = (),
+    ) -> list[str]:
+        """The jobs that write its partitions."""
+        files = [stamp.path for stamp in self.archives]
+        outputs = []
+        for numbers in planner.partition_groups(sum(map(self._seconds, range(len(self.keys))))):
+            keys = {number: self.keys[number] for number in numbers}
+            plan = WritePlan(self.place, self.params, self.filter, keys, self.sources, self.archives)
+            name = range_name(numbers)
+            cost = functools.partial(self._cost, numbers)
+            outputs.append(
+                planner.add(
+                    rule,
+                    [*words, name],
+                    f"{title} {name}",
+                    plan,
+                    cost,
+                    files=files,
+                    after=after,
+                    results=results,
+                )
+            )
+        return outputs
 
-    def _seconds(self, size: int) -> float:
-        return costs.rewrite_seconds(size) if self.sources else costs.build_seconds(size, self.n_samples)
+    def add_finish(
+        self, planner: Planner, word: str, after: Sequence[str], results: Sequence[str] = ()
+    ) -> None:
+        cost = functools.partial(costs.finish, len(self.genomes), len(self.keys))
+        makes = [f"{self.place}/{MANIFEST}", *([self.filter.explanation] if self.filter else [])]
+        planner.add(
+            "finish",
+            [word],
+            f"finish {word}",
+            self,
+            cost,
+            after=after,
+            results=results,
+            makes=makes,
+            holds=self._is_in_place,
+        )
 
-    def cost(self, span: str) -> costs.Cost:
-        sizes = [self._read_sizes[number] for number in numbers_in(span)]
-        return costs.partitions(sum(map(self._seconds, sizes)), max(sizes), self.params, not self.sources)
+    def _seconds(self, number: int) -> float:
+        if self.sources:
+            return costs.rewrite_seconds(self.sizes[number])
+        return costs.build_seconds(self.scattered[number], self.n_samples)
 
-    def is_in_place(self, finished: str) -> bool:
+    def _cost(self, numbers: range) -> costs.Cost:
+        largest = max((self.sizes if self.sources else self.scattered)[number] for number in numbers)
+        return costs.partitions(sum(map(self._seconds, numbers)), largest, self.params, not self.sources)
+
+    def _is_in_place(self, finished: str) -> bool:
         """Whether its folder holds what this `finish` job left, and no partition of a failed run beside it."""
         manifest = Path(self.path, MANIFEST)
         if not (self.folder.is_sound(finished) and manifest.exists()):
@@ -108,91 +171,59 @@ class PlannedIndex:
             n_files == len(self.keys) + 1 and Path(finished, MANIFEST).read_bytes() == manifest.read_bytes()
         )
 
-    def add_writers(
-        self, plan: IndexPlanner, words: Sequence[str], title: str, inputs: dict[str, list[str]], **task: Any
-    ) -> list[str]:
-        """The jobs that write its partitions. `words` start their outputs."""
-        return [
-            plan.steps.add(
-                plan.steps.name(*words, span, key),
-                f"{title} {span}",
-                inputs,
-                functools.partial(self.cost, span),
-                settings=self.params,
-                place=self.place,
-                sources=self.sources,
-                partitions=self.keys_in(span),
-                **task,
-            )
-            for span, key in self.groups(sum(map(self._seconds, self._read_sizes)) / JOB_SECONDS).items()
-        ]
 
-    def add_finish(
-        self, plan: IndexPlanner, writers: list[str], inputs: dict[str, list[str]], filter: Any = None
-    ) -> str:
-        finished = plan.steps.name("finish", self.name, self.key, holds=self.is_in_place)
-        cost = functools.partial(costs.finish, len(self.genomes), len(self.keys))
-        inputs = inputs | {"partitions": writers}
-        plan.steps.add(finished, f"finish {self.name}", inputs, cost, planned=self, filter=filter)
-        plan.stage(finished, [f"{self.place}/{MANIFEST}"])
-        return finished
-
-
-def plan_index(plan: IndexPlanner) -> PlannedIndex:
+def plan_index(planner: IndexPlanner) -> PlannedIndex:
     """The whole index, with the jobs from the checkpoint on."""
-    samples, checkpoint = _of_samples(plan), {"partition_keys": [plan.genomes.checkpoint]}
-    if plan.genomes.is_one_job:
-        writers = [plan.genomes.checkpoint]
-    else:
-        writers = samples.add_writers(plan, ["build"], "build partitions", checkpoint)
-    samples.add_finish(plan, writers, checkpoint)
-    if not plan.project.archives:
+    samples = _of_samples(planner)
+    after = [planner.genomes.checkpoint]
+    if not planner.genomes.is_one_job:
+        after = [*after, *samples.add_writers(planner, "build", [], "build partitions", after=after)]
+    samples.add_finish(planner, os.path.basename(samples.place), after)
+    if not planner.project.archives:
         return samples
-    merged, stamps = _merged(plan, samples), [archive.manifest for archive in plan.project.archives]
-    sources = {"archives": plan.as_inputs([stamp.path for stamp in stamps]), "manifest": [samples.target]}
-    merged.add_finish(
-        plan, merged.add_writers(plan, ["merge"], "merge partitions", sources, archives=stamps), sources
-    )
+    merged = _merged(planner, samples)
+    writers = merged.add_writers(planner, "merge", [], "merge partitions", results=[samples.manifest])
+    merged.add_finish(planner, "index", writers, [samples.manifest])
     return merged
 
 
-def _of_samples(plan: IndexPlanner) -> PlannedIndex:
+def _of_samples(planner: IndexPlanner) -> PlannedIndex:
     """From what the checkpoint has found or, until it has run, from the sizes of the files."""
-    project, found = plan.project, plan.found(plan.genomes.checkpoint)
-    params, place = project.sample_params, project.samples_index
-    if found:
-        keys, sizes, all_input_facts = found["keys"], found["sizes"], all_input_facts_in(found, params)
+    project = planner.project
+    params = project.sample_params
+    if found := planner.genomes.found:
+        keys = found.partition_keys
+        sizes = found.sizes
+        pairs = zip(found.all_read_stats, found.abundances, strict=True)
+        all_input_facts = [stats.input_facts(limits, params.stored_kmer_size) for stats, limits in pairs]
     else:
         keys = [PENDING] * params.n_partitions
-        sizes = [int(costs.superkmer_bytes(plan.genomes.bases) / len(keys))] * len(keys)
+        sizes = [int(costs.superkmer_bytes(planner.genomes.bases) / len(keys))] * len(keys)
         all_input_facts = [InputFacts()] * len(project.sample_genomes)
-    keys = [placed(place, key) for key in keys]
+    keys = [placed(project.samples_index, key) for key in keys]
     return PlannedIndex(
-        folder=plan.folder,
-        per_job=project.config.values["partitions_per_job"],
-        name=os.path.basename(place),
-        place=place,
+        place=project.samples_index,
         params=params,
         genomes=project.sample_genomes if project.archives else project.genomes,
         all_input_facts=all_input_facts,
-        state="" if found else PENDING,
+        column_order=found.column_order if found else [],
         keys=keys,
-        sizes=[costs.distinct_bytes(size, (found or {}).get("distinct_share", 1)) for size in sizes],
-        scattered=sizes,
         spectra_key=key_of(keys),
+        folder=planner.folder,
+        sizes=[costs.distinct_bytes(size, found.distinct_share if found else 1) for size in sizes],
+        scattered=sizes,
         n_samples=len(project.samples),
     )
 
 
-def _merged(plan: IndexPlanner, samples: PlannedIndex) -> PlannedIndex:
-    project = plan.project
+def _merged(planner: IndexPlanner, samples: PlannedIndex) -> PlannedIndex:
+    project = planner.project
     manifests = [archive.source.manifest for archive in project.archives]
     files = [
         [manifest.partitions[number].file for manifest in manifests] for number in range(len(samples.keys))
     ]
     return replace(
         samples,
-        name="index",
         place=layout.INDEX,
         params=project.params,
         genomes=project.genomes,
@@ -208,4 +239,5 @@ def _merged(plan: IndexPlanner, samples: PlannedIndex) -> PlannedIndex:
         ],
         spectra_key=key_of([manifest.spectra for manifest in manifests], samples.spectra_key),
         sources=[*(str(archive.source.path) for archive in project.archives), samples.path],
+        archives=[archive.manifest for archive in project.archives],
     )

@@ -3,136 +3,166 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from ...errors import UsageError
 from ...genomes.quorums import FilterOptions, resolve_quorum, smaller_groups
 from ...genomes.samples import Sample
-from ...options.catalogue import REGION_RULES
+from ...options import catalogue
+from ...options.option import Section, record_of
 from ...store.manifest import Genome
 from ...suggestions import suggest
+from ..config_keys import SWITCH, TEXTS, Schema, described, keys_of, named_entries
+from ..job_inputs import IndexInput, ReadsInput
 from ..layout import file_name, word_for
 from ..planning import costs
-from ..planning.indexes import IndexPlanner, PlannedIndex
-from ..receipts import PENDING, job_key, key_of
+from ..planning.indexes import IndexFilter, IndexPlanner, PlannedIndex
+from ..receipts import Keyed, key_of
+from .entries import ResultEntry, ValuesOf
 
 if TYPE_CHECKING:
-    from ..basis import Basis
+    from ...report.page import Report
+    from ..index_config import IndexConfig
 
 _KEY_OF_FORMAT = {"fasta": "unitigs", "gfa": "gfa", "rtab": "rtab", "pyseer": "pyseer"}
 _TABLES = ("rtab", "pyseer")
-_REGION_OPTIONS = [option.name for option in REGION_RULES]
+_REGION_OPTIONS = [option.name for option in catalogue.REGION_RULES]
 
 
-class Unitigs(NamedTuple):
+@dataclass(frozen=True)
+class UnitigsPlan(Keyed):
+    index: IndexInput
     file: str
     options: dict[str, Any]  # of `obikmer unitig`
 
-    @property
-    def names_genomes(self) -> bool:
-        return "split" in self.options
+
+@dataclass(frozen=True)
+class RegionsPlan(Keyed):
+    index: IndexInput
+    genome: ReadsInput
+    files: list[str]  # BED and FASTA
+    options: dict[str, Any]  # of `obikmer regions`
 
 
-class Regions(NamedTuple):
-    sample: int
-    files: list[str]
-    options: dict[str, int]  # of `obikmer regions`
+class FilterEntry(ResultEntry):
+    section = "filters"
+    rules = "filter", "unitigs", "regions"
+    stage = "filtering"
 
+    @staticmethod
+    def schema() -> Schema:
+        keys = {
+            **keys_of([catalogue.QUORUMS], without=["explain"]),
+            "unitigs": described("write unitigs.fasta", SWITCH),
+            "gfa": described("write unitigs.gfa", SWITCH),
+            "split": described("cut these two where the set of genomes changes", SWITCH),
+            "rtab": described("write unitigs.rtab", SWITCH),
+            "pyseer": described("write unitigs.pyseer", SWITCH),
+            "regions": described("labels of the sample sheet", TEXTS, uniqueItems=True),
+            **keys_of([Section("", catalogue.REGION_RULES)]),
+        }
+        return named_entries("filter", keys)
 
-class Filter:
-    def __init__(self, name: str, entry: dict[str, Any], project: Basis) -> None:
+    def __init__(self, name: str, entry: dict[str, Any], project: IndexConfig) -> None:
+        super().__init__(name, entry, project)
         if project.params.evidence == "approx":
             raise UsageError("an approximate index has no sequences to filter", remedy="use index.hybrid")
-        options, folder = FilterOptions(**_quorum_options(entry)), f"filters/{file_name(name)}"
+        options = record_of(FilterOptions, entry)
         splits = bool(entry.get("rtab") or entry.get("pyseer"))
-        self.name = name
-        self.paths: list[str] = []
-        self.quorum = resolve_quorum(
+        quorum = resolve_quorum(
             options, project.genomes, with_counts=project.params.with_counts, splits=splits
         )
-        self.allow_unmatched = options.allow_unmatched
-        self.flags = options.as_flags()
-        self.smaller = smaller_groups(options, self.quorum)
-        self.place, self.explanation = f"{folder}/index", f"{folder}/explain.tsv"
-        self.unitigs = _unitigs(folder, entry, project.genomes)  # by format
-        self.regions = _regions(folder, entry, project.samples)  # by label
-        regions = (file for each in self.regions.values() for file in each.files)
-        self.files = [self.explanation, *(each.file for each in self.unitigs.values()), *regions]
+        smaller = smaller_groups(options, quorum)
+        explanation = f"{self.stem}/explain.tsv"
+        self._entry = entry
+        self._rule = IndexFilter(
+            name, quorum, smaller, options.allow_unmatched, options.as_flags(), explanation
+        )
+        self._unitigs = _unitig_options(self.stem, entry, project.genomes)  # by file
+        self._placed_on = _sample_numbers(entry, project.samples)  # by label
+        regions = (file for label in self._placed_on for file in self._region_files(label))
+        self.index_folders = [f"{self.stem}/index"]
+        self.files = [explanation, *self._unitigs, *regions]
 
-    def add_steps(self, plan: IndexPlanner) -> None:
-        whole, word = plan.indexes[None], word_for(self.name)
+    def _region_files(self, label: str) -> list[str]:
+        stem = f"{self.stem}/regions/{file_name(label.replace('/', '_'))}"
+        return [f"{stem}.bed", f"{stem}.fasta"]
+
+    def add_jobs(self, planner: IndexPlanner) -> None:
+        whole = planner.indexes[None]
+        index = planner.indexes[self.name] = self._filtered(whole)
+        title = f"for {self.word}, filter partitions"
+        writers = index.add_writers(planner, "filter", [self.word], title, results=[whole.manifest])
+        index.add_finish(planner, f"filter-{self.word}", writers, [whole.manifest])
+        for file in self._unitigs:
+            self._add_unitigs(planner, index, file)
+        for label in self._placed_on:
+            self._add_regions(planner, index, label)
+
+    def _filtered(self, whole: PlannedIndex) -> PlannedIndex:
+        (place,) = self.index_folders
+        quorum = self._rule.quorum
         # Which counts are read errors follows from the spectra of the whole index.
-        minds_errors = whole.params.with_counts and (self.quorum.drops_errors or self.quorum.min_in)
-        key = key_of(self.place, self.quorum, self.smaller, whole.genome_stats_key if minds_errors else None)
-        keys = [key_of(key, each) for each in whole.keys]
-        all_input_facts = [input_facts.after_filter(self.flags) for input_facts in whole.all_input_facts]
-        index = replace(
+        minds_errors = whole.params.with_counts and (quorum.drops_errors or quorum.min_in)
+        key = key_of(place, quorum, self._rule.smaller, whole.genome_stats_key if minds_errors else None)
+        return replace(
             whole,
-            name=f"filter-{word}",
-            place=self.place,
-            all_input_facts=all_input_facts,
-            keys=keys,
+            place=place,
+            all_input_facts=[facts.after_filter(self._rule.flags) for facts in whole.all_input_facts],
+            keys=[key_of(key, each) for each in whole.keys],
+            filter=self._rule,
             sources=[whole.path],
+            archives=(),
         )
-        plan.indexes[self.name], inputs = index, {"manifest": [whole.target]}
-        writers = index.add_writers(
-            plan, ["filter", word], f"for {word}, filter partitions", inputs, filter=self
+
+    def _add_unitigs(self, planner: IndexPlanner, index: PlannedIndex, file: str) -> None:
+        options = self._unitigs[file]
+        labels = [genome.label for genome in index.genomes] if "split" in options else None
+        plan = UnitigsPlan(index.as_input(labels), file, options)
+        title = f"write the unitigs of {self.word} as {options['format']}"
+        cost = functools.partial(costs.unitigs, sum(index.sizes))
+        planner.add("unitigs", [self.word, options["format"]], title, plan, cost, makes=[file])
+
+    def _add_regions(self, planner: IndexPlanner, index: PlannedIndex, label: str) -> None:
+        genome = planner.genomes.as_input(self._placed_on[label])
+        options = {key: self._entry[key] for key in _REGION_OPTIONS if key in self._entry}
+        plan = RegionsPlan(index.as_input(), genome, self._region_files(label), options)
+        title = f"find the regions of {self.word} on {word_for(label)}"
+        cost = functools.partial(costs.regions, costs.bases_in(genome.reads), sum(index.sizes))
+        planner.add("regions", [self.word, word_for(label)], title, plan, cost, makes=plan.files)
+
+    def add_to_report(self, report: Report, values_of: ValuesOf) -> None:
+        from ...exports.explanation import GenomeCost
+        from ...exports.region_lists import Region
+        from ...report.filter_section import add_filter
+
+        explanation = self._rule.explanation
+        beds = {label: self._region_files(label)[0] for label in self._placed_on}
+        add_filter(
+            report,
+            self.name,
+            self.index_folders[0],
+            self._entry,
+            list(map(GenomeCost._make, values_of(explanation).facts)),
+            {label: list(map(Region._make, values_of(bed).facts)) for label, bed in beds.items()},
+            [explanation, *beds.values(), *self.files],
         )
-        plan.stage(index.add_finish(plan, writers, inputs, self), [self.explanation])
-        for format, unitigs in self.unitigs.items():
-            self._add_unitigs(plan, index, format, unitigs)
-        for label, regions in self.regions.items():
-            self._add_regions(plan, index, word_for(label), regions)
-
-    def _add_unitigs(self, plan: IndexPlanner, index: PlannedIndex, format: str, unitigs: Unitigs) -> None:
-        word = word_for(self.name)
-        labels = [genome.label for genome in index.genomes] if unitigs.names_genomes else None
-        staged = plan.steps.name("unitigs", word, format, job_key(index.state, index.keys, unitigs, labels))
-        title, cost = (
-            f"write the unitigs of {word} as {format}",
-            functools.partial(costs.unitigs, sum(index.sizes)),
-        )
-        plan.steps.add(staged, title, {"manifest": [index.target]}, cost, unitigs=unitigs, source=index.path)
-        plan.stage(staged, [unitigs.file])
-
-    def _add_regions(self, plan: IndexPlanner, index: PlannedIndex, genome: str, regions: Regions) -> None:
-        word, found = word_for(self.name), plan.found(plan.genomes.checkpoint)
-        content, reads = (
-            found["genomes"][regions.sample] if found else PENDING,
-            plan.project.samples[regions.sample].reads,
-        )
-        key = job_key(index.state, index.keys, content, regions.files, regions.options)
-        staged = plan.steps.add(
-            plan.steps.name("regions", word, genome, key),
-            f"find the regions of {word} on {genome}",
-            {"manifest": [index.target], "genome": plan.as_inputs(reads.all_files)},
-            functools.partial(costs.regions, costs.bases_in(reads), sum(index.sizes)),
-            regions=regions,
-            reads=reads,
-            source=index.path,
-            checksums=plan.genomes.receipt_of(regions.sample),
-        )
-        plan.stage(staged, regions.files)
 
 
-def _quorum_options(entry: dict[str, Any]) -> dict[str, Any]:
-    return {key: entry[key] for key in entry if key in FilterOptions._fields}
-
-
-def _unitigs(folder: str, entry: dict[str, Any], genomes: list[Genome]) -> dict[str, Unitigs]:
-    files = {format: f"{folder}/unitigs.{format}" for format, key in _KEY_OF_FORMAT.items() if entry.get(key)}
-    unitigs = {}
-    # All k-mers of the filtered index pass again. The options also say which genomes count as holding one.
-    splitting = {"split": True} | _quorum_options(entry)
-    if entry.get("split") and not files:
+def _unitig_options(folder: str, entry: dict[str, Any], genomes: list[Genome]) -> dict[str, dict[str, Any]]:
+    formats = [format for format, key in _KEY_OF_FORMAT.items() if entry.get(key)]
+    if entry.get("split") and not formats:
         raise UsageError("split has no unitigs to cut", remedy="add `unitigs: true` or `gfa: true`")
-    for format, file in files.items():
+    # All k-mers of the filtered index pass again. The options also say which genomes count as holding one.
+    splitting = {"split": True} | {key: entry[key] for key in entry if key in FilterOptions._fields}
+    by_file = {}
+    for format in formats:
         if format in _TABLES:
             _check_labels(format, genomes)
         is_split = entry.get("split") or format in _TABLES
-        unitigs[format] = Unitigs(file, {"format": format, **(splitting if is_split else {})})
-    return unitigs
+        by_file[f"{folder}/unitigs.{format}"] = {"format": format, **(splitting if is_split else {})}
+    return by_file
 
 
 def _check_labels(format: str, genomes: list[Genome]) -> None:
@@ -145,10 +175,11 @@ def _check_labels(format: str, genomes: list[Genome]) -> None:
         raise
 
 
-def _regions(folder: str, entry: dict[str, Any], samples: list[Sample]) -> dict[str, Regions]:
-    labels, options = entry.get("regions", []), {key: entry[key] for key in _REGION_OPTIONS if key in entry}
-    if options and not labels:
-        raise UsageError(f"{next(iter(options))} is for regions", remedy="add `regions: [LABEL]`")
+def _sample_numbers(entry: dict[str, Any], samples: list[Sample]) -> dict[str, int]:
+    """Of the labels of `regions`."""
+    labels = entry.get("regions", [])
+    if not labels and (idle := [key for key in _REGION_OPTIONS if key in entry]):
+        raise UsageError(f"{idle[0]} is for regions", remedy="add `regions: [LABEL]`")
     numbers = {sample.label: number for number, sample in enumerate(samples)}
     for label in labels:
         if label not in numbers:
@@ -156,8 +187,4 @@ def _regions(folder: str, entry: dict[str, Any], samples: list[Sample]) -> dict[
             raise UsageError(
                 cause, remedy=suggest(label, numbers, "name one that is, as its files are searched")
             )
-    stems = {label: f"{folder}/regions/{file_name(label.replace('/', '_'))}" for label in labels}
-    return {
-        label: Regions(numbers[label], [f"{stem}.bed", f"{stem}.fasta"], options)
-        for label, stem in stems.items()
-    }
+    return {label: numbers[label] for label in labels}

@@ -1,21 +1,190 @@
-"""An entry of `queries`: one question, or one for each sample of its sheet and a table of them all."""
+"""An entry of `queries`, or of `searches`, which is a query for the genomes that hold each sequence.
+
+One job answers a sample or, if it is large, `split` and `lookup` jobs find its hits for that job.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import functools
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import UsageError
+from ...genomes.samples import Sample
+from ...options import catalogue
 from ...options.option import record_of
 from ...options.query_options import QueryOptions
 from ...queries.destinations import AskedSample, Destinations, asked_samples
 from ...queries.query_plan import QueryPlan
-from ..layout import file_name, word_for
-from ..planning.indexes import IndexPlanner
-from ..receipts import job_key
-from .questions import Question
+from ...queries.search_plan import SearchOptions, SearchPlan
+from ...runtime.machine import GIB
+from ..config_keys import OF_JOBS, Schema, keys_of, named_entries, reads_keys
+from ..job_inputs import IndexInput, ReadsInput
+from ..layout import word_for
+from ..planning import costs
+from ..planning.indexes import IndexPlanner, PlannedIndex
+from ..planning.job_sizes import JOB_SECONDS, range_name
+from ..receipts import Keyed
+from .entries import ResultEntry, ValuesOf
 
 if TYPE_CHECKING:
-    from ..basis import Basis
+    from ...report.page import Report
+    from ..index_config import IndexConfig
+
+_MOST_BYTES_OPEN = 4 * GIB  # in one job
+
+
+@dataclass(frozen=True)
+class SplitPlan(Keyed):
+    sample: ReadsInput
+    query: QueryPlan
+    groups: list[range]  # the partitions of each `lookup` job
+    block_bytes: str | None  # the variable that overrides the size of a batch
+
+
+@dataclass(frozen=True)
+class LookupPlan(Keyed):
+    index: IndexInput
+    split: SplitPlan
+    partitions: range
+
+
+@dataclass(frozen=True)
+class GatherPlan(Keyed):
+    index: IndexInput
+    sample: ReadsInput
+    query: QueryPlan
+    files: dict[str, str]  # by the field of `Destinations`
+    name: str  # for messages, as in `query gut`
+
+
+@dataclass(frozen=True)
+class CollatePlan(Keyed):
+    query: QueryPlan
+    answers: dict[str, str]  # by label: the key of its `GatherPlan`
+    file: str
+
+
+@dataclass(frozen=True)
+class SearchTablePlan(Keyed):
+    index: IndexInput
+    sample: ReadsInput
+    search: SearchPlan
+    file: str
+
+
+class AnswerCounts(NamedTuple):
+    """The values of a `gather` job."""
+
+    n_read: int  # sequences
+    n_written: int
+    by_class: list[int]
+
+
+class QueryEntry(ResultEntry):
+    section = "queries"
+    rules = "split", "lookup", "gather", "collate"
+    stage = "answering the queries"
+
+    @staticmethod
+    def schema() -> Schema:
+        keys = reads_keys("the sequences") | keys_of(catalogue.QUERY, without=(*OF_JOBS, "compress"))
+        return named_entries("query", keys)
+
+    def __init__(self, name: str, entry: dict[str, Any], project: IndexConfig) -> None:
+        super().__init__(name, entry, project)
+        options = record_of(QueryOptions, entry)
+        destinations = _destinations(self.stem, entry)
+        self._summary = str(destinations.summary)
+        self._has_sheet = "samples" in entry
+        if self._has_sheet:
+            folders = Destinations._make(self.stem if file else None for file in destinations)
+            self._asked = asked_samples(project.samples_of(entry), folders, options, "gz")
+        else:
+            self._asked = [AskedSample(name, project.reads_of(entry), destinations)]
+            destinations.check(options)
+            destinations.check_for(self._asked[0].reads)
+        self.samples = [Sample(label, reads, {}) for label, reads, _ in self._asked]
+        of_samples = [str(file) for sample in self._asked for file in sample.destinations.named()]
+        self.files = [self._summary, *of_samples] if self._has_sheet else of_samples
+        if len(set(self.files)) < len(self.files):
+            raise UsageError("two samples' labels give one file name", remedy="change one in the sheet")
+        reports = bool(destinations.kraken_report)
+        self._query = QueryPlan(project.params, project.genomes, options, summarises=True, reports=reports)
+
+    def add_jobs(self, planner: IndexPlanner) -> None:
+        index = planner.indexes[self.filter]
+        samples = planner.checksummed(self.word, self.samples).by_sample()
+        answers = {}
+        outputs = []
+        for (label, _, destinations), sample in zip(self._asked, samples, strict=True):
+            words = [self.word, word_for(label)] if self._has_sheet else [self.word]
+            files = {name: str(file) for name, file in destinations._asdict().items() if file}
+            plan = GatherPlan(index.as_input(), sample, self._query, files, f"query {' for '.join(words)}")
+            hits, cost = _add_lookups(planner, index, sample, self._query, words, plan.name)
+            title = f"gather the answers of {plan.name}" if hits else f"answer {plan.name}"
+            outputs.append(planner.add("gather", words, title, plan, cost, after=hits, makes=files.values()))
+            answers[label] = plan.key
+        if self._has_sheet:
+            title = f"collate the samples of query {self.word}"
+            collation = CollatePlan(self._query, answers, self._summary)
+            planner.add("collate", [self.word], title, collation, after=outputs, makes=[self._summary])
+
+    def add_to_report(self, report: Report, values_of: ValuesOf) -> None:
+        from ...queries.totals import class_rows
+        from ...report.query_section import add_query
+
+        counts = [AnswerCounts(*values_of(str(each.destinations.output)).facts) for each in self._asked]
+        add_query(
+            report,
+            self.name,
+            class_rows([each.by_class for each in counts], self._query),
+            labels=[sample.label for sample in self.samples] if self._has_sheet else [],
+            reads=[str(path) for sample in self.samples for path in sample.reads.paths],
+            filter=self.filter,
+            n_read=sum(each.n_read for each in counts),
+            n_written=sum(each.n_written for each in counts) if self._query.options.selects else None,
+            files=[self._summary] if self._has_sheet else [self._summary, *self.files],
+        )
+
+
+class SearchEntry(ResultEntry):
+    section = "searches"
+    rules = "split", "lookup", "search"
+    stage = QueryEntry.stage
+
+    @staticmethod
+    def schema() -> Schema:
+        return named_entries(
+            "search", reads_keys("the sequences") | keys_of(catalogue.SEARCH, without=OF_JOBS)
+        )
+
+    def __init__(self, name: str, entry: dict[str, Any], project: IndexConfig) -> None:
+        super().__init__(name, entry, project)
+        if project.params.evidence == "approx":
+            raise UsageError("an approximate index cannot be searched", remedy="use index.hybrid")
+        if not entry.get("files"):
+            raise UsageError("no sequences are given", remedy="add `files: [FILE]`")
+        self.samples = [Sample(name, project.reads_of(entry, is_assembly=True), {})]
+        self.files = [f"{self.stem}.{'csv' if entry.get('format') == 'csv' else 'tsv'}"]
+        self._search = SearchPlan(project.params, project.genomes, record_of(SearchOptions, entry))
+
+    def add_jobs(self, planner: IndexPlanner) -> None:
+        index = planner.indexes[self.filter]
+        word = f"search.{self.word}"
+        name = f"search {self.word}"
+        sample = planner.checksummed(word, self.samples)
+        hits, cost = _add_lookups(planner, index, sample, self._search.query, [word], name)
+        title = f"gather the answers of {name}" if hits else f"answer {name}"
+        plan = SearchTablePlan(index.as_input(), sample, self._search, self.files[0])
+        planner.add("search", [word], title, plan, cost, after=hits, makes=self.files)
+
+    def add_to_report(self, report: Report, values_of: ValuesOf) -> None:
+        from ...report.markup import tag
+
+        report.add("Searches", self.name, [tag("p", values_of(self.files[0]).facts)], self.files)
 
 
 def _destinations(stem: str, entry: dict[str, Any]) -> Destinations:
@@ -35,52 +204,45 @@ def _destinations(stem: str, entry: dict[str, Any]) -> Destinations:
     return Destinations(**{field: f"{stem}.{endings[field]}" for field in wanted})
 
 
-class Query:
-    def __init__(self, name: str, entry: dict[str, Any], project: Basis) -> None:
-        options, stem = record_of(QueryOptions, entry), f"queries/{file_name(name)}"
-        destinations = _destinations(stem, entry)
-        self.name = name
-        self.filter: str | None = entry.get("index")
-        self.summary = str(destinations.summary)
-        self.has_sheet = "samples" in entry
-        if self.has_sheet:
-            folders = Destinations._make(stem if file else None for file in destinations)
-            self.samples = asked_samples(project.named.samples(entry), folders, options, "gz")
-        else:
-            self.samples = [AskedSample(name, project.named.reads(entry), destinations)]
-            destinations.check(options)
-            destinations.check_for(self.samples[0].reads)
-        self.paths = list(dict.fromkeys(path for sample in self.samples for path in sample.reads.all_files))
-        of_samples = [str(file) for sample in self.samples for file in sample.destinations.named()]
-        self.files = [self.summary, *of_samples] if self.has_sheet else of_samples
-        if len(set(self.files)) < len(self.files):
-            raise UsageError("two samples' labels give one file name", remedy="change one in the sheet")
-        self.plan = QueryPlan(
-            project.params,
-            project.genomes,
-            options,
-            summarises=True,
-            reports=bool(destinations.kraken_report),
-        )
+def _add_lookups(
+    planner: IndexPlanner,
+    index: PlannedIndex,
+    sample: ReadsInput,
+    query: QueryPlan,
+    words: list[str],
+    name: str,
+) -> tuple[list[str], Callable[[], costs.Cost]]:
+    """Returns their outputs, which are none if one job does all, and the cost of the job that answers."""
+    bases = costs.bases_in(sample.reads)
+    size = sum(index.sizes)
+    gathering = costs.gather(bases, len(query.classes if query.is_projected else query.labels))
+    alone = [costs.split(bases), costs.look_up(bases, 1, size, query.has_mismatches), gathering]
+    seconds = max(costs.look_up(bases, 1, size, False).seconds, JOB_SECONDS * size / _MOST_BYTES_OPEN)
+    if planner.fits_one_job(max(seconds, costs.total(alone).seconds), "split", "lookup"):
+        return [], functools.partial(costs.total, alone)
 
-    def add_steps(self, plan: IndexPlanner) -> None:
-        word, index = word_for(self.name), plan.indexes[self.filter]
-        checksums = plan.checksums(word, self.paths)
-        answers = []
-        for label, reads, destinations in self.samples:
-            words = [word, word_for(label)] if self.has_sheet else [word]
-            question = Question(
-                f"query {' for '.join(words)}",
-                ".".join(words),
-                reads,
-                self.plan,
-                list(map(str, destinations.named())),
-            )
-            fields = [field for field, file in destinations._asdict().items() if file]
-            answers.append(question.add_steps(plan, "gather", index, checksums, None, fields=fields))
-        if self.has_sheet:
-            labels = [sample.label for sample in self.samples]
-            staged = plan.steps.name("collate", word, job_key(*map(plan.steps.key_in, answers), labels))
-            title = f"collate the samples of query {word}"
-            plan.steps.add(staged, title, {"answers": answers}, query=self)
-            plan.stage(staged, [self.summary], checksums[:1])
+    split = SplitPlan(sample, query, planner.partition_groups(seconds), os.environ.get("OBIKMER_BLOCK_BYTES"))
+    superkmers = planner.add(
+        "split",
+        words,
+        f"split the reads of {name}",
+        split,
+        functools.partial(costs.split, bases),
+        after=[planner.genomes.checkpoint],  # only then does it show whether the answers are there already
+        is_temporary=True,
+    )
+    hits = []
+    for numbers in split.groups:
+        share = len(numbers) / len(index.keys)
+        opened = sum(index.sizes[number] for number in numbers)
+        output = planner.add(
+            "lookup",
+            [*words, range_name(numbers)],
+            f"look up {name} in partitions {range_name(numbers)}",
+            LookupPlan(index.as_input(), split, numbers),
+            functools.partial(costs.look_up, bases, share, opened, query.has_mismatches),
+            after=[superkmers],
+            is_temporary=True,
+        )
+        hits.append(output)
+    return hits, functools.partial(costs.total, [gathering])

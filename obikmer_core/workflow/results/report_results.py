@@ -1,34 +1,74 @@
-"""The report and the provenance, which follow from all other results."""
+"""The report and the provenance, which follow from all other results. Equal runs give equal provenance."""
 
 from __future__ import annotations
 
 import functools
+from dataclasses import dataclass, field
+from typing import Any
 
 from .. import layout
 from ..planning import costs
 from ..planning.indexes import IndexPlanner
 from ..project import Project
-from ..provenance import effective_config
-from ..receipts import PENDING, job_key
+from ..receipts import Keyed
+from ..stamps import Stamp
 
 
-def plan_report(plan: IndexPlanner, project: Project) -> None:
-    found = plan.found(plan.genomes.checkpoint)
-    results = {place: result for place, result in plan.results.items() if place not in layout.SUMMARIES}
-    keys = sorted({plan.steps.key_in(result.staged) for result in results.values()})
-    archives = [archive.manifest for archive in project.archives]
-    inputs = project.inputs(), found["genomes"] if found else PENDING, archives, project.sheet_facts
-    staged = plan.steps.add(
-        plan.steps.name("summarise", job_key(*keys, effective_config(project), inputs)),
-        "write the report and the provenance",
-        {
-            "results": [plan.folder.path(layout.known_as(place)) for place in results],
-            "checksums": list(plan.checkpoints),
-        },
-        functools.partial(costs.report, len(project.genomes), len(project.distances)),
+@dataclass(frozen=True)
+class ReportPlan(Keyed):
+    config: dict[str, Any]
+    paths: list[str]  # of all inputs
+    sheets: dict[str, dict[str, Any]]  # by path: the size and the checksum
+    archives: list[Stamp]
+    sample_keys: list[str]
+    result_keys: list[str]  # these and the above stand for the content of the rest
+    project: Project = field(compare=False)
+    results: dict[str, str] = field(compare=False)  # by place: the output of its job
+    jobs: list[str] = field(compare=False)  # their outputs
+    receipts: list[str] = field(compare=False)  # those with checksums
+    checkpoint: str = field(compare=False)  # the genomes'
+
+
+def add_report_job(planner: IndexPlanner, project: Project) -> None:
+    results = {place: output for place, output in planner.results.items() if place not in layout.SUMMARIES}
+    plan = ReportPlan(
+        config=effective_config(project),
+        paths=project.inputs(),
+        sheets=project.sheet_facts,
+        archives=[archive.manifest for archive in project.archives],
+        sample_keys=planner.genomes.found.sample_keys if planner.genomes.found else [],
+        result_keys=sorted({planner.jobs[output].plan.key for output in results.values()}),
         project=project,
         results=results,
-        jobs=list(plan.steps.current),
-        checksums=[*plan.genomes.with_inputs, *plan.checkpoints[1:]],
+        jobs=list(planner.current),
+        receipts=[*planner.genomes.receipts, *planner.checkpoints[1:]],
+        checkpoint=planner.genomes.checkpoint,
     )
-    plan.stage(staged, layout.SUMMARIES, plan.checkpoints[1:])
+    planner.add(
+        "summarise",
+        [],
+        "write the report and the provenance",
+        plan,
+        functools.partial(costs.report, len(project.genomes), len(project.config.values["distances"])),
+        after=list(planner.checkpoints),
+        results=[planner.folder.path(layout.known_as(place)) for place in results],
+        makes=layout.SUMMARIES,
+    )
+
+
+def effective_config(project: Project) -> dict[str, Any]:
+    """The config with the index's defaults filled in. It is a valid config itself."""
+    params = project.sample_params
+    index = {
+        "kmer_size": params.kmer_size,
+        "minimizer_size": params.minimizer_size,
+        "n_bits": params.n_bits,
+        "theta": params.theta,
+        "level_max": params.level_max,
+        "with_counts": params.with_counts,
+        "min_abundance": 1,
+    }
+    if params.evidence != "exact":
+        index |= {params.evidence: True, "findere_z": params.z, "evidence_bits": params.evidence_bits}
+    given = {key: value for key, value in project.options.items() if key != "fp"}  # resolved into those two
+    return project.config.values | {"index": index | given}

@@ -21,8 +21,8 @@ _TIME_MARGIN = 4
 
 
 @dataclass
-class Site:
-    """None of it decides a result."""
+class RunSettings:
+    """Where and how the jobs run. None of it decides a result."""
 
     folder: OutputFolder
     snapshot: Path
@@ -31,17 +31,18 @@ class Site:
     max_memory: int | None
     tmp_dir: str  # it may name a variable of the node
     run: str
-    has_settings: bool = False  # the rest, which come from Snakemake
+    is_complete: bool = False  # with the rest, which come from Snakemake
     forced: set[str] = field(default_factory=set)
     latency_wait: float = 0
-    keeps_pieces: bool = False
+    keeps_temporary: bool = False
 
     def is_forced(self, rule: str) -> bool:
         """Whether to redo the work that has a receipt too. A host may have added a word to the rule's name."""
         return any(name == "*" or re.fullmatch(rf"(\w+_)?{rule}(_\w+)?", name) for name in self.forced)
 
     def threads(self, cost: Cost) -> int:
-        worth_a_thread, most = (120, 8) if self.is_cluster else (0.5, 64)
+        worth_a_thread = 120 if self.is_cluster else 0.5
+        most = 8 if self.is_cluster else 64
         wanted = math.ceil(cost.seconds / worth_a_thread) if cost.thread_bytes else 1
         return max(
             min(wanted, int(_MOST_THREAD_BYTES / (cost.thread_bytes + 1)), self.most_threads or most), 1
@@ -57,28 +58,31 @@ class Site:
         return _LEAST_MINUTES + math.ceil(_TIME_MARGIN * cost.seconds / threads / 60)
 
 
-def span_of(numbers: range) -> str:
+def rules_named(rules: Iterable[str], words: Iterable[str]) -> set[str]:
+    """The rules that these words of a call name. A host may have added a word to their names."""
+    text = " ".join(words)
+    return {rule for rule in rules if re.search(rf"(^|[ =_]){rule}($|[ =:_])", text)}
+
+
+def range_name(numbers: range) -> str:
     """As the name of a job spells it, from 0 and with both ends."""
     return f"{numbers[0]}-{numbers[-1]}"
 
 
-def numbers_in(span: str) -> range:
-    first, last = map(int, span.split("-"))
-    return range(first, last + 1)
-
-
-def fill_jobs(seconds: Iterable[float]) -> list[str]:
+def fill_jobs(seconds: Iterable[float]) -> list[range]:
     """Cut pieces of work into jobs, in order. Pieces added at the end leave the earlier jobs as they are."""
-    borders, filled, count = [0], 0.0, 0
-    for count, piece in enumerate(seconds, 1):
+    jobs = [range(0)]
+    filled = 0.0
+    for number, piece in enumerate(seconds):
         if filled and filled + piece > JOB_SECONDS:
-            borders.append(count - 1)
+            jobs.append(range(number, number))
             filled = 0.0
+        jobs[-1] = range(jobs[-1].start, number + 1)
         filled += piece
-    return [span_of(range(*ends)) for ends in zip(borders, [*borders[1:], count], strict=True)]
+    return jobs
 
 
-def group_partitions(count: int, per_job: int | str, n_jobs: float) -> list[str]:
+def group_partitions(count: int, per_job: int | str, n_jobs: float) -> list[range]:
     """With `auto`, a power of two of groups, so that a small change in cost rarely moves a border."""
     size = per_job if isinstance(per_job, int) else max(count >> math.ceil(math.log2(max(n_jobs, 1))), 1)
-    return [span_of(range(count)[start : start + size]) for start in range(0, count, size)]
+    return [range(count)[start : start + size] for start in range(0, count, size)]

@@ -4,11 +4,10 @@ from pathlib import Path
 
 from obikmer_core.profiles.histograms import save_histograms
 from obikmer_core.profiles.sample_counts import count_scattered
-from obikmer_core.store.source import Source
 from obikmer_core.workflow.job import running
+from obikmer_core.workflow.results.profile_results import CountKmersPlan
 
-with running(snakemake) as job:
-    source = Source(job.task.source, check_files=False)
+with running(CountKmersPlan) as (job, plan):
     superkmers = Path(job.inputs["superkmers"][0]).absolute()
-    histograms = count_scattered(source, superkmers, job.task.numbers, job.threads)
+    histograms = count_scattered(plan.index.open(), superkmers, plan.partitions, job.threads)
     save_histograms(histograms, Path(job.output))

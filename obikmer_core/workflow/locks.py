@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import ObikmerError
-from ..runtime.files import open_locked
+from ..runtime.files import open_locked, replacing_keyed, write_all
 from ..runtime.messages import notice
 from . import layout
-from .linked_copies import unlink_records
+
+_SNAKEMAKE_RECORDS = ("metadata", "incomplete", "iocache", "locks")
 
 
 def _is_taken(lock: IO[bytes]) -> bool:
@@ -26,6 +27,15 @@ def _is_taken(lock: IO[bytes]) -> bool:
     return False
 
 
+def _unlink_records(output: Path, snakemake_folder: Path) -> None:
+    """The ledger and Snakemake's records are written in place, so in a copy made of links each needs its own file."""
+    records = [file for name in _SNAKEMAKE_RECORDS for file in (snakemake_folder / name).rglob("*")]
+    for file in (output / layout.LEDGER, *records):
+        if file.is_file() and (file.is_symlink() or file.stat().st_nlink > 1):
+            with replacing_keyed(file) as copy:
+                write_all(copy, file.read_bytes())
+
+
 def claim_output(output: Path, snapshot: Path) -> IO[bytes]:
     """Become the only run in `output`, for as long as the returned file is open."""
     (output / layout.WORK).mkdir(parents=True, exist_ok=True)
@@ -34,7 +44,7 @@ def claim_output(output: Path, snapshot: Path) -> IO[bytes]:
     except ObikmerError as error:
         error.cause = "another run is using this folder"
         raise
-    unlink_records(output, snapshot.parent.parent)
+    _unlink_records(output, snapshot.parent.parent)
     # Jobs can outlive a killed run. With its snapshot gone no more can start, and the others are awaited.
     # The lock names its folder too, since a copy of the folder has the snapshot of the original's run.
     folder = os.fsencode(output.resolve()) + b"\0"
