@@ -69,6 +69,8 @@ def project(tmp_path_factory):
     pieces = [sequences[draw.choice([0, 0, 41])][draw.randrange(600) :][:100] for _ in range(400)]
     for mate, reads in ((1, [piece[:70] for piece in pieces]), (2, [piece[30:] for piece in pieces])):
         write_fastq(folder / f"reads_{mate}.fq", [f"p{number}/{mate}" for number in range(400)], reads)
+        if mate == 1:
+            reads[0] = f"{reads[0][:30]}-{reads[0][31:]}"  # for a job to warn of
         write_fastq(folder / f"lane_{mate}.fq", [f"{'xy'[mate - 1] * 3}{n}" for n in range(20)], reads[:20])
     with pysam.AlignmentFile(folder / "pairs.bam", "wb", header={"HD": {"VN": "1.6"}}) as bam:
         for number, piece in enumerate(pieces[:40]):
