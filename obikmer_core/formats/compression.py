@@ -12,13 +12,14 @@ from typing import Any, BinaryIO, cast
 from ..errors import ObikmerError
 from ..kernels.parse.bgzf_layout import MAGIC, MOST_BYTES
 from .bgzf import BGZF_HEADER, EndCheck, block_end, inflated_in_runs
-from .streams import Stream
+from .streams import Stream, fill_start
 
 MAX_COMPRESSION_LAYERS = 4
 FETCH_AGAIN = "copy or download the file again"
 
 _INPUT_BYTES = 128 << 10
 _OUTPUT_BYTES = 256 << 10
+_INFLATED_BYTES = 2 << 20  # of gzip at a time
 _MAGIC_BYTES = 16
 _ZSTD_MAGIC = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or a skippable frame
 _BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)", re.DOTALL)
@@ -64,7 +65,7 @@ def _gunzipped(source: Stream) -> Stream:
 
     def inflated(stream: Stream) -> Stream:
         file = igzip.GzipFile(fileobj=cast(BinaryIO, stream), mode="rb")
-        return stream.through_chunks(iter(lambda: file.read(2 * _OUTPUT_BYTES), b""))
+        return stream.through(lambda buffer: fill_start(buffer, file.read(min(len(buffer), _INFLATED_BYTES))))
 
     head = source.peek(_MAGIC_BYTES)
     has_usual_header = BGZF_HEADER.match(head)

@@ -23,10 +23,16 @@ Result = TypeVar("Result")
 Fill = Callable[[], None]
 
 
-def _copy_long(source: memoryview, target: memoryview) -> None:
-    import numpy as np
+def fill_start(buffer: memoryview, content: Bytes) -> int:
+    """Returns the bytes copied."""
+    count = len(content)
+    if count < _LONG_COPY:
+        buffer[:count] = content
+    else:
+        import numpy as np
 
-    np.frombuffer(target, np.uint8)[:] = np.frombuffer(source, np.uint8)
+        np.frombuffer(buffer[:count], np.uint8)[:] = np.frombuffer(content, np.uint8)
+    return count
 
 
 def _reader_of(chunks: Iterator[Bytes]) -> Callable[[memoryview], int]:
@@ -35,11 +41,7 @@ def _reader_of(chunks: Iterator[Bytes]) -> Callable[[memoryview], int]:
     def read_some(buffer: memoryview) -> int:
         nonlocal rest
         rest = rest or memoryview(next(filter(len, chunks), b""))
-        count = min(len(rest), len(buffer))
-        if count < _LONG_COPY:
-            buffer[:count] = rest[:count]
-        else:
-            _copy_long(rest[:count], buffer[:count])
+        count = fill_start(buffer, rest[: len(buffer)])
         rest = rest[count:]
         return count
 

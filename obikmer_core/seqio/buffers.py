@@ -95,11 +95,12 @@ class Collector:
         self._wants = wants
         self._bases = self._qualities = self._titles = np.empty(0, np.uint8)
         self._starts, self._title_starts = np.zeros(1, np.int64), np.zeros(1, np.int64)
-        self._first_letters = np.zeros(max(wants.kmer_size - 1, 0), np.uint8)
+        self.first_letters = np.zeros(max(wants.kmer_size - 1, 0), np.uint8)  # empty if no circle is closed
 
     def another(self) -> Collector:
         """An empty one that keeps the same things."""
-        return Collector(self._wants._replace(qualities=self.keeps_qualities))
+        kmer_size = self._wants.kmer_size if len(self.first_letters) else 0
+        return Collector(self._wants._replace(qualities=self.keeps_qualities, kmer_size=kmer_size))
 
     def drop_open_record(self) -> None:
         self.state[BASES] = self.state[RECORD_START]
@@ -112,7 +113,7 @@ class Collector:
         """No format gives more letters than it has bytes, nor a record in less than two. A circle gives some twice."""
         room = text.stop + 2 + PADDING
         n_bases = int(self.state[BASES])
-        self._bases = _with_room(self._bases, n_bases, 2 * room if len(self._first_letters) else room)
+        self._bases = _with_room(self._bases, n_bases, 2 * room if len(self.first_letters) else room)
         if self.keeps_qualities:
             self._qualities = _with_room(self._qualities, n_bases, room)
         self._titles = _with_room(self._titles, int(self.state[TITLES]), room)
@@ -128,7 +129,7 @@ class Collector:
             keeps_blanks=self._wants.exact_titles,
             marks_mates=self._wants.marks_mates or self._wants.interleaved,
             needs_mates=self._wants.interleaved,
-            first_letters=self._first_letters,
+            first_letters=self.first_letters,
             skips_duplicates=self._wants.skips_duplicates,
         )
         return self._sink
@@ -158,7 +159,7 @@ class Collector:
         end = int(self.state[BASES])
         if end > _LONG_RECORD + overlap and not may_have_counts(self._titles[: self.state[TITLES]]):
             if self.state[RECORD_START] == 0:
-                self._first_letters[:] = self._bases[: len(self._first_letters)]
+                self.first_letters[:] = self._bases[: len(self.first_letters)]
             nothing = np.empty(0, np.uint8)
             parts.append(
                 Batch(self._bases[:end], np.array([0, end + 1]), nothing, nothing, np.zeros(1, np.int64))

@@ -130,6 +130,8 @@ class SequenceFile:
                         f"{self.format} has no qualities", path=self.name, remedy=NEEDS_QUALITIES
                     )
                 collector.keeps_qualities = False
+            if self.format in (FASTQ, SAM, BAM, CRAM):
+                collector.first_letters = collector.first_letters[:0]
             if self.format == CRAM:
                 from .cram import as_bam
 

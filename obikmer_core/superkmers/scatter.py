@@ -75,6 +75,9 @@ class Router(NamedTuple):
             if self.sample and read and are_reads:
                 self.sample.add(found, read)
             self.buffers.route(found, cell_of(self.genome, 1, 1))
+        if read and are_reads:  # of which no one asks how many positions are unbroken
+            n_positions = int(np.maximum(np.diff(read.batch.starts) - k, 0).sum())
+            return ReadStats(n_positions, n_records=count_records(read.batch), has_reads=True)
         counts = np.zeros(READ_STATS_SLOTS, np.int64)
         count_positions(letters, k, False, counts)
         n_positions, n_unbroken, n_records = counts.tolist()

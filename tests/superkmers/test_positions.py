@@ -21,5 +21,6 @@ def test_each_position_is_counted_once_however_records_are_cut(write, block_byte
     reads = Reads.of([write(tmp_path / "in", texts)])
     (read_stats,) = scatter_to_file(reads, params, tmp_path / "out", budget).all_read_stats
     assert read_stats.n_positions == sum(max(len(text) - 20, 0) for text in texts)
-    assert read_stats.n_unbroken == sum(max(len(run) - 20, 0) for text in texts for run in text.split("N"))
+    n_unbroken = sum(max(len(run) - 20, 0) for text in texts for run in text.split("N"))
+    assert read_stats.has_reads or read_stats.n_unbroken == n_unbroken  # only an assembly's are stored
     assert read_stats.has_reads == (write is write_fastq)

@@ -12,7 +12,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, U16, helper, inline, kernel
-from ...jit.ops import copy, greater, lesser, load64, shr, signed
+from ...jit.ops import copy, greater, lesser, load64, popcount, shr, signed
 from .characters import LOWER_CASE, NEWLINE, WORD_BYTES
 
 FILTER_BITS, SLOT_BITS = 17, 12
@@ -22,7 +22,9 @@ WORD_FACTOR = signed(0x9E3779B97F4A7C15)
 MATCH_BITS, MISMATCH_BITS, SURE_BITS, BITS_AT_END = 2, 5, 44, 32
 END_BASES = 150  # of a read, in which nanopore's adapters are sought
 BASES_PER_EDIT = 7
-LONGEST_SHORT_READ = 310  # the ends of longer ones are searched although they have no adapter's word
+LONGEST_SHORT_READ = 310  # the ends of longer ones are searched although they have no word of nanopore's
+_EQUAL_AROUND = 14  # of 16 letters, for the ends of a short read to be searched too
+_SEVENS = 0x7F7F7F7F7F7F7F7F
 _CASES = 0x2020202020202020
 _N = ord("n")
 
@@ -47,14 +49,30 @@ class EndAdapters(NamedTuple):
 
 
 @inline
+def _n_equal(letters: U8, adapter: U8) -> int:
+    """At the same places. Equal bytes are those whose low seven bits leave no carry in the XOR of two words."""
+    count = 0
+    whole = len(letters) & -WORD_BYTES
+    for at in range(0, whole, WORD_BYTES):
+        differences = (load64(letters, at) | _CASES) ^ load64(adapter, at)
+        count += popcount(~(differences + _SEVENS) & ~_SEVENS)
+    for at in range(whole, len(letters)):
+        count += letters[at] | LOWER_CASE == adapter[at]
+    return count
+
+
+@inline
 def _matches(read: U8, offset: int, adapter: U8) -> bool:
     """Whether the adapter starts at `offset`, which may lie before the read."""
-    total = score = best = 0
     start = greater(offset, 0)
     stop = lesser(offset + len(adapter), len(read))
+    if _n_equal(read[start:stop], adapter[start - offset :]) < BITS_AT_END // MATCH_BITS:
+        return False
+    total = score = best = 0
     for at in range(start, stop):
         letter = read[at] | LOWER_CASE
-        bits = MATCH_BITS if letter == adapter[at - offset] else 0 if letter == _N else -MISMATCH_BITS
+        is_equal = int(letter == adapter[at - offset])
+        bits = (MATCH_BITS + MISMATCH_BITS) * is_equal - MISMATCH_BITS * int(letter != _N)
         total += bits
         score = greater(score + bits, 0)
         best = greater(best, score)
@@ -73,7 +91,9 @@ def _insert_by_word(read: U8, at: int, link: int, adapters: Adapters) -> tuple[i
             adapter = adapters.text[adapters.starts[place] : adapters.stops[place]]
             offset = at - (place - adapters.starts[place])
             if adapters.sides[place] == AT_ENDS:
-                is_of_nanopore = True
+                near = greater(at - WORD_BYTES // 2, greater(offset, 0))
+                around = read[near : lesser(near + 2 * WORD_BYTES, lesser(offset + len(adapter), len(read)))]
+                is_of_nanopore |= _n_equal(around, adapter[near - offset :]) >= _EQUAL_AROUND
             elif _matches(read, offset, adapter):
                 if adapters.sides[place] == AFTER:
                     stop = lesser(stop, offset)
@@ -120,20 +140,43 @@ def _without_end_adapters(read: U8, forward: EndAdapters, backward: EndAdapters)
 
 
 @inline
+def _hash_at(read: U8, at: int) -> int:
+    return shr((load64(read, at) | _CASES) * WORD_FACTOR, 64 - FILTER_BITS)
+
+
+@inline
+def _may_be_there(hashed: int, word_filter: U8) -> int:
+    return word_filter[hashed >> 3] >> (hashed & 7) & 1
+
+
+@inline
+def _next_word(read: U8, at: int, word_filter: U8) -> int:
+    """Where the next word from `at` on starts that may be an adapter's, or the read's length. The last may overlap."""
+    last = len(read) - WORD_BYTES
+    while at < last:
+        if _may_be_there(_hash_at(read, at), word_filter):
+            return at
+        at += WORD_BYTES
+    return (
+        last
+        if 0 <= last and at < len(read) and _may_be_there(_hash_at(read, last), word_filter)
+        else len(read)
+    )
+
+
+@inline
 def _insert_of(read: U8, adapters: Adapters, forward: EndAdapters, backward: EndAdapters) -> tuple[int, int]:
     start = 0
     stop = len(read)
     may_be_nanopore = len(read) > LONGEST_SHORT_READ
-    last = len(read) - WORD_BYTES
-    for word in range(len(read) // WORD_BYTES + (last >= 0)):
-        at = lesser(WORD_BYTES * word, last)
-        hashed = shr((load64(read, at) | _CASES) * WORD_FACTOR, 64 - FILTER_BITS)
-        if adapters.word_filter[hashed >> 3] >> (hashed & 7) & 1:
-            link = adapters.first_places[hashed >> FILTER_BITS - SLOT_BITS]
-            first, end, is_of_nanopore = _insert_by_word(read, at, link, adapters)
-            start = greater(start, first)
-            stop = lesser(stop, end)
-            may_be_nanopore |= is_of_nanopore
+    at = _next_word(read, 0, adapters.word_filter)
+    while at < len(read):
+        link = adapters.first_places[_hash_at(read, at) >> FILTER_BITS - SLOT_BITS]
+        first, end, is_of_nanopore = _insert_by_word(read, at, link, adapters)
+        start = greater(start, first)
+        stop = lesser(stop, end)
+        may_be_nanopore |= is_of_nanopore
+        at = _next_word(read, at + WORD_BYTES, adapters.word_filter)
     if may_be_nanopore:
         first, end = _without_end_adapters(read, forward, backward)
         start = greater(start, first)
