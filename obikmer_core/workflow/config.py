@@ -12,6 +12,7 @@ import jsonschema
 import yaml
 
 from ..errors import ObikmerError, UsageError
+from ..formats.yaml_file import load_yaml
 from ..suggestions import nearest
 from .config_keys import Schema, whole_schema
 from .index_config import Config
@@ -53,8 +54,6 @@ def load_config(files: Sequence[Path], overrides: Sequence[str] = ()) -> Config:
 
 
 def _read(file: Path) -> Any:
-    from ..formats.yaml_file import load_yaml  # jobs start without it
-
     try:
         return load_yaml(file)
     except ObikmerError as error:

@@ -159,7 +159,7 @@ def test_closing_a_reader_closes_its_file(tmp_path):
 def test_sheets_and_discovery_import_nothing_heavy():
     code = (
         "import sys; from obikmer_core.seqio import inputs; from obikmer_core.genomes import sheets\n"
-        "from obikmer_core.workflow import config\n"
+        "from obikmer_core.workflow import job\n"
         "print({'numpy', 'llvmlite', 'yaml', 'isal', 'pysam'} & set(sys.modules))"
     )
     assert python(code).stdout == b"set()\n"
