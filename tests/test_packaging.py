@@ -15,6 +15,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from workflow_projects import snakemake
 
+from obikmer_core.workflow import bundle
+
 
 @pytest.fixture(scope="module")
 def install(tmp_path_factory):
@@ -71,17 +73,22 @@ def test_a_host_runs_from_a_wheel_and_redoes_only_what_a_genome_touches(install,
     assert (host / "results/distances/jaccard.csv").read_text() != matrix
 
 
-def test_the_conda_environment_gets_the_package(tmp_path):
-    """A bare virtual environment stands for the one that Snakemake makes."""
-    venv.create(tmp_path)
-    variables = {
-        "PATH": f"{tmp_path}/bin:{os.environ['PATH']}",
-        "OBIKMER_PACKAGE": str(ROOT / "obikmer_core"),
-    }
+def test_the_conda_environment_gets_the_package_of_each_run(tmp_path, monkeypatch):
+    """A bare virtual environment stands for the one that Snakemake makes, once."""
+    venv.create(tmp_path / "env")
+    variables = {"PATH": f"{tmp_path}/env/bin:{os.environ['PATH']}"}
     subprocess.run([ROOT / "envs/obikmer.post-deploy.sh"], env=variables, check=True)
-    code = "import obikmer_core; print(obikmer_core.__file__)"
-    found = subprocess.check_output([tmp_path / "bin/python", "-I", "-c", code], text=True)
-    assert found.startswith(str(tmp_path))
+    other = tmp_path / "it's elsewhere/obikmer_core"
+    other.mkdir(parents=True)
+    (other / "__init__.py").touch()
+    monkeypatch.setenv("OBIKMER_CODE", "")
+    for package in (ROOT / "obikmer_core", other, ROOT / "obikmer_core"):
+        monkeypatch.setattr(bundle, "_PACKAGE", package)
+        bundle.export_to_conda(tmp_path / "links")
+        code = "import obikmer_core; print(obikmer_core.__path__[0], end='')"
+        found = subprocess.check_output([tmp_path / "env/bin/python", "-I", "-c", code], text=True)
+        assert os.path.samefile(found, package)
+        assert os.listdir(os.path.dirname(found)) == ["obikmer_core"]
 
 
 def versions(lines):

@@ -2,7 +2,10 @@
 
 import os
 import shlex
+from contextlib import suppress
 from pathlib import Path
+
+import xxhash
 
 from ..errors import ObikmerError
 from ..runtime.files import naming, replacing, write_all
@@ -20,12 +23,20 @@ EXAMPLE = ROOT / "config"
 
 
 def export_package() -> None:
-    """Have jobs run this very code: a checkout's though it is not installed, and in a conda environment too."""
-    os.environ["OBIKMER_PACKAGE"] = str(_PACKAGE)  # for envs/obikmer.post-deploy.sh
+    """Have jobs run this very code: a checkout's though it is not installed."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra here, and idle BLAS threads spin
     search_path = list(filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)))
     if IS_CHECKOUT and search_path[:1] != [str(ROOT)]:
         os.environ["PYTHONPATH"] = os.pathsep.join([str(ROOT), *search_path])
+
+
+def export_to_conda(links: Path) -> None:
+    """For envs/obikmer.post-deploy.sh. The folder has the package alone, as its neighbours suit another Python."""
+    folder = links / xxhash.xxh3_64_hexdigest(os.fsencode(_PACKAGE))
+    folder.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        (folder / "obikmer_core").symlink_to(_PACKAGE)
+    os.environ["OBIKMER_CODE"] = str(folder.absolute())
 
 
 def init(folder: str, example: bool = False, module: bool = False, threads: int | None = None) -> None:

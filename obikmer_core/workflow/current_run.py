@@ -26,7 +26,7 @@ from .locks import check_alive, claim_output
 from .outcome import say_outcome
 from .planning.run_plan import RunPlan
 from .project import Project
-from .snakemake_call import complete_settings, read_project
+from .snakemake_call import complete_settings, read_project, uses_conda
 
 RUN_VARIABLE = "OBIKMER_RUN"  # how a cluster job finds its snapshot
 _UNSAFE_IN_JOB_SCRIPTS = re.compile(r"""["$`\\\n]""")
@@ -62,6 +62,8 @@ class Run:
     def open_plan(self, workflow: Any, config: dict[str, Any], module: str | None) -> RunPlan:
         bundle.export_package()
         with self._one_line_errors():
+            if uses_conda(workflow):
+                bundle.export_to_conda(Path(".snakemake/obikmer/code"))
             if not workflow.is_main_process:
                 snapshot = _snapshot(os.environ[RUN_VARIABLE])
                 check_alive(snapshot)

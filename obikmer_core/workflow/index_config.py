@@ -29,6 +29,14 @@ from . import layout
 from .stamps import Stamp
 
 _FLAG = re.compile(r"`obikmer [^`]*`|(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")  # a quoted command keeps its flags
+_IN_PLACE_OF_ANNOTATE = {  # which the next run would undo
+    ", or the index with `obikmer annotate --csv`": "",
+    "change it with `obikmer annotate --rename[^`]*`": "change it in the sheet",
+    "with `obikmer annotate( --csv)?`": "in the sheet",
+    "run `obikmer annotate (INDEX )?--taxdump DIR`( again)?": (
+        "give `metadata` the sheet that `obikmer annotate COPY --taxdump DIR --dump` prints"
+    ),
+}
 
 
 class Config(NamedTuple):
@@ -55,6 +63,9 @@ class Config(NamedTuple):
 
 
 def as_keys(text: str) -> str:
+    """A command's message for the workflow's user, who has keys in place of flags, and sheets."""
+    for advice, instead in _IN_PLACE_OF_ANNOTATE.items():
+        text = re.sub(advice, instead, text)
     return _FLAG.sub(lambda flag: flag[1].replace("-", "_") if flag[1] else flag[0], text)
 
 
@@ -108,7 +119,8 @@ class IndexConfig:
             with config.about("metadata"):
                 self._note_sheet(metadata)
                 self.genomes = _annotated(self.genomes, metadata)
-        warn_of_near_values(genome.meta for genome in self.genomes)
+        with config.about("metadata" if metadata else "samples"):
+            warn_of_near_values(genome.meta for genome in self.genomes)
         self.report_key: str | None = values.get("report", {}).get("by")
         if self.report_key is not None:
             with config.about("report"):

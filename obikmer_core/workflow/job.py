@@ -24,6 +24,7 @@ from .leftovers import add_to_ledger
 from .locks import join_run
 from .planning.job_sizes import RunSettings
 from .receipts import FOLDER_RECEIPT, PENDING, Note, write_note
+from .result_checksums import checksums_of
 
 if TYPE_CHECKING:  # the main process loads this module, and no NumPy
     from ..superkmers.partition_buffers import Budget
@@ -107,7 +108,8 @@ class Job:
         """Of an output that is a folder. It holds the job's values, so it is as private as the first file."""
         receipt = os.path.join(self.output, FOLDER_RECEIPT)
         arrays = [json.dumps(self.values).encode(), *self.arrays]
-        self.folder.write_receipt(receipt, None, files, arrays, permissions_of(files[0]))
+        checksums = checksums_of(files, self.output)
+        self.folder.write_receipt(receipt, checksums, files, arrays, permissions_of(files[0]))
 
     def file_for(self, result: str) -> Path:
         """If the result exists, an empty file waits there, so that what is written takes on its permissions."""
@@ -139,8 +141,8 @@ def running(plan_type: type[Plan]) -> Iterator[tuple[Job, Plan]]:
     allow_forking()
     report_bus_errors()
     errors = Path(snakemake.log[0]).with_suffix(ERRORS_ENDING)
-    errors.write_text("[]")
     try:
+        errors.write_text("[]")
         job = Job(snakemake)
         plan = snakemake.params.plan
         assert isinstance(plan, plan_type)
@@ -201,6 +203,7 @@ def _fail(error: BaseException, record: Path) -> NoReturn:
         record.write_text(json.dumps([str(each) for each in expected] or [repr(error)]))
     if not expected:
         raise error
-    for each in expected:
-        print(f"obikmer: error: {each}", file=sys.stderr)
+    with suppress(OSError):
+        for each in expected:
+            print(f"obikmer: error: {each}", file=sys.stderr)
     sys.exit(expected[0].exit_code)

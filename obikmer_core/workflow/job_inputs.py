@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..genomes.samples import Sample
 from ..seqio.reads import Reads
+from ..store.manifest import Genome
 from ..store.source import Source
 from .receipts import Keyed, key_of, read_receipt
 from .stamps import check_unchanged, inputs_of
@@ -16,10 +17,34 @@ from .stamps import check_unchanged, inputs_of
 class IndexInput(Keyed):
     path: str = field(compare=False)
     manifest: str = field(compare=False)  # the file by which rules know it
-    content: str  # the key of what the job may read there
+    content: str  # the key of the k-mers and figures that the job may read there
+    genomes: Sequence[Genome] = ()  # the labels and metadata that it may read; none if this is empty
 
     def open(self) -> Source:
-        return Source(self.path, check_files=False)
+        """It shows no label and no metadata that the key leaves out. The genomes' kinds are part of the content."""
+        source = Source(self.path, check_files=False)
+        shown = self.genomes or [Genome(str(number), {}) for number in range(len(source.genomes))]
+        source.genomes = [
+            stored._replace(label=genome.label, meta=genome.meta | _stated_kind(stored))
+            for stored, genome in zip(source.genomes, shown, strict=True)
+        ]
+        source.manifest = source.manifest._replace(genomes=source.genomes)
+        return source
+
+
+def _stated_kind(genome: Genome) -> dict[str, str]:
+    return {"kind": genome.meta["kind"]} if "kind" in genome.meta else {}
+
+
+def named_by(genomes: Iterable[Genome], key: str | None) -> list[Genome]:
+    """With their labels, and their values for this key in any letter case."""
+    folded = key and key.casefold()
+    return [
+        Genome(
+            genome.label, {name: value for name, value in genome.meta.items() if name.casefold() == folded}
+        )
+        for genome in genomes
+    ]
 
 
 @dataclass(frozen=True)

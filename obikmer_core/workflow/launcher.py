@@ -15,11 +15,11 @@ import signal
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import chdir, contextmanager, redirect_stderr
+from contextlib import chdir, contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import UsageError
+from ..errors import ObikmerError, UsageError
 from ..formats.yaml_file import load_yaml
 from ..runtime.files import replacing_keyed, write_all
 from ..runtime.machine import MIB, thread_count, usable_memory
@@ -29,6 +29,7 @@ from ..suggestions import suggest
 from . import bundle, layout
 from .config import load_config
 from .current_run import RUN
+from .failures import os_error_in
 from .leftovers import names_in
 from .outcome import say_outcome
 from .project import KINDS, Project
@@ -57,7 +58,6 @@ _REFUSED = {
     "generate_unit_tests": "the jobs need the plan of a live run",
 }
 _SHARED_KINDS = {"input-output", "persistence", "sources"}  # of --shared-fs-usage
-_SNAKEMAKE_LOG = f"{layout.LOGS}/snakemake.log"
 
 
 def run(
@@ -72,7 +72,7 @@ def run(
     profiles = [_profile(name) for name in profile or [os.environ.get("SNAKEMAKE_PROFILE") or "local"]]
     cores = cores or (None if threads is None else str(thread_count(threads)))
     options = _as_snakemake_reads([*_profile_words(profiles), *others])
-    words = _defaults(given, profiles, cores, options.dryrun)
+    words = [*_without_home_cache(options), *_defaults(given, profiles, cores, options.dryrun)]
     project = Project(load_config([Path(file) for file in (config, *given["configfile"])], given["config"]))
     words += _with_targets(others, options.targets, project)
     makes_report = given["report"] and not options.report_after_run
@@ -86,7 +86,8 @@ def run(
         with screen.watching(makes_results):
             status = _snakemake(["--snakefile", str(bundle.SNAKEFILE), "--directory", str(folder)], words)
     if makes_results and RUN.has_claimed:
-        with replacing_keyed(project.output / _SNAKEMAKE_LOG) as log:
+        # On a full disk, the outcome matters more than this log.
+        with suppress(OSError, ObikmerError), replacing_keyed(project.output / layout.SNAKEMAKE_LOG) as log:
             write_all(log, screen.text.getvalue().encode(errors="replace"))
     if interrupts:
         notice("interrupted; the next run keeps the work that is done")
@@ -95,7 +96,9 @@ def run(
         raise RUN.error
     if makes_results and RUN.has_claimed:
         with chdir(project.output):
-            say_outcome(RUN.plans[0], status == 0, screen.complaint)
+            say_outcome(RUN.plans[0], status == 0, screen)
+    elif status and (error := os_error_in(screen.text.getvalue(), project.output)):
+        raise error
     elif not verbose and (status or not only_looks or options.lint):
         sys.stderr.write(screen.text.getvalue())
     if options.dryrun and status == 0 and RUN.plans[0].has_unknown_keys:
@@ -151,6 +154,19 @@ def _as_snakemake_reads(words: list[str]) -> Any:
     return options
 
 
+def _without_home_cache(options: Any) -> list[str]:
+    """Snakemake keeps copies of the scripts in the user's cache. If it cannot, this has it use a temporary folder."""
+    from snakemake.common import get_appdirs
+
+    cache = Path(get_appdirs().user_cache_dir, "snakemake/source-cache/snakemake-runtime-cache")
+    try:
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache):
+            return []
+    except OSError:
+        return ["--shared-fs-usage", *sorted(set(map(str, options.shared_fs_usage)) - {"source-cache"})]
+
+
 def _with_targets(words: list[str], targets: Iterable[str], project: Project) -> list[str]:
     """A result may be named from the caller's folder or from the output, and an index by its folder."""
     known = project.targets()
@@ -182,8 +198,12 @@ def _parse(extra: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     return vars(given), others
 
 
-def _files_of(profile: Path) -> list[Path]:
-    return [profile] if profile.is_file() else [*profile.glob("config*.yaml"), *profile.glob("profile*.yaml")]
+def _file_of(profile: Path) -> Path | None:
+    """The one file of a profile that Snakemake reads."""
+    from snakemake.cli import get_profile_dir
+
+    found = get_profile_dir(str(profile.absolute()))
+    return Path(found[1]) if found else None
 
 
 def _profile_words(profiles: list[Path | None]) -> list[str]:
@@ -197,7 +217,7 @@ def _profile(name: str) -> Path | None:
     homes = [os.environ.get("XDG_CONFIG_HOME", "~/.config"), "~/Library/Application Support"]
     homes += os.environ.get("XDG_CONFIG_DIRS", "/etc/xdg").split(os.pathsep)
     places = [Path(name), *(Path(home, "snakemake", name).expanduser() for home in homes)]
-    own = next((place.absolute() for place in places if _files_of(place)), None)
+    own = next((place.absolute() for place in places if _file_of(place)), None)
     if name in _PROFILES:
         if own:
             notice(f"using obikmer's profile {name}; for your own of that name, give --profile {own}")
@@ -216,7 +236,7 @@ def _defaults(
     if is_quiet() and is_dry:
         words = ["--quiet=all", *words]
     settings: dict[str, Any] = {}
-    for file in (file for place in profiles if place for file in _files_of(place)):
+    for file in filter(None, map(_file_of, filter(None, profiles))):
         settings |= load_yaml(file) or {}
     settings |= {name: value for name, value in given.items() if value}
     executor = settings.get("executor", "local")

@@ -13,6 +13,7 @@ REPORT = "report.html"
 PROVENANCE = "provenance.json"
 SUMMARIES = [REPORT, PROVENANCE]
 LOGS = "logs"
+SNAKEMAKE_LOG = f"{LOGS}/snakemake.log"
 
 WORK = "work"
 SAMPLES_INDEX = f"{WORK}/samples"  # the samples alone, when the index is a merge
@@ -20,6 +21,7 @@ LEDGER = f"{WORK}/made.json"  # the results that the workflow wrote, which are a
 RUN_LOCK = f"{WORK}/run.lock"
 JOBS_LOCK = f"{WORK}/jobs.lock"
 LAST_GENOMES = f"{WORK}/last_genomes.json"
+CHECKED = f"{WORK}/checked.json"  # the stamps of the large results that need not be read again
 TIDIED = f"{WORK}/tidy.done"
 STAND_INS = f"{WORK}/stand_ins"
 

@@ -1,32 +1,32 @@
-"""The last words of a run: its results or what failed, what is left out of date, and then every warning."""
+"""The last words of a run: its results or what failed, what is left out of date, and then the warnings."""
 
 from __future__ import annotations
 
-import json
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 
 from ..errors import one_line
 from ..runtime.messages import counted, listed, notice, warn
 from ..store.manifest import MANIFEST
 from . import layout
 from .changes import remember_genomes
+from .failures import failures
 from .index_config import as_keys
-from .job import ERRORS_ENDING
 from .leftovers import remove_old_logs
 from .planning.run_plan import RunPlan
 from .receipts import Note, OutputFolder, read_note, warnings_in
+from .screen import Screen
 
 _MOST_LINES = 10
 _MOST_RESULTS = 30
 _INDEX = f"{layout.INDEX}/{MANIFEST}"
 
 
-def say_outcome(plan: RunPlan, has_succeeded: bool, complaint: str = "") -> None:
-    """`complaint` is Snakemake's last error. The working folder is the one that Snakemake had."""
+def say_outcome(plan: RunPlan, has_succeeded: bool, screen: Screen | None = None) -> None:
+    """Only `obikmer run` has a `screen`. The working folder is the one that Snakemake had."""
     remove_old_logs(OutputFolder(str(plan.project.output)))
     notes = {output: read_note(plan.folder, output) for output in plan.current}
     tidied = read_note(plan.folder, plan.folder.path(layout.TIDIED))
@@ -38,12 +38,14 @@ def say_outcome(plan: RunPlan, has_succeeded: bool, complaint: str = "") -> None
     current = [place for place in plan.results if plan.is_published(place)]
     if _INDEX in current and _INDEX in plan.asked:
         remember_genomes(plan)
+    with suppress(OSError):  # it only saves time
+        plan.checked.remember(set(plan.results.values()))
     if has_succeeded:
         _say_results(plan, [place for place in current if place in plan.asked], notes)
         _say_outdated(plan, [place for place in plan.results if place not in current])
-    _say_warnings(plan, notes.values())
+    _say_warnings(plan, notes.values(), screen.warned if screen else ())
     if not has_succeeded:
-        _say_failures(plan.project.output / layout.LOGS / plan.settings.run, complaint)
+        _say_failures(plan, screen)
 
 
 def _shown(plan: RunPlan, place: str) -> str:
@@ -102,9 +104,9 @@ def _say_outdated(plan: RunPlan, places: list[str]) -> None:
         warn("the options left some jobs out, so not all results are made")
 
 
-def _say_warnings(plan: RunPlan, notes: Iterable[Note]) -> None:
+def _say_warnings(plan: RunPlan, notes: Iterable[Note], said: Collection[str]) -> None:
     warnings = [
-        *plan.warnings,
+        *(text for text in plan.warnings if text not in said),
         *map(as_keys, warnings_in(message for note in notes for message in note.messages)),
     ]
     for text in warnings[:_MOST_LINES]:
@@ -113,23 +115,14 @@ def _say_warnings(plan: RunPlan, notes: Iterable[Note]) -> None:
         warn(f"{len(warnings) - _MOST_LINES:,} more warnings are in the jobs' logs, and in {layout.REPORT}")
 
 
-def _causes(log: Path) -> list[str]:
-    """None if the job ended well."""
-    try:
-        causes: list[str] = json.loads(log.with_suffix(ERRORS_ENDING).read_bytes())
-    except (OSError, ValueError):
-        return [] if log.stat().st_size else ["it could not be submitted, or never started"]
-    return causes or ["it was stopped, perhaps for lack of memory or time"]
-
-
-def _say_failures(logs: Path, complaint: str) -> None:
-    errors = [
-        f"job {log.stem} failed: {cause} (log: {log})"
-        for log in sorted(logs.glob("*.log"))
-        for cause in _causes(log)
-    ]
+def _say_failures(plan: RunPlan, screen: Screen | None) -> None:
+    output = plan.project.output
+    errors = failures(
+        output, plan.settings.run, screen.complaint if screen else "", screen.reasons if screen else {}
+    )
     if len(errors) > _MOST_RESULTS:
+        logs = output / layout.LOGS / plan.settings.run
         errors[_MOST_RESULTS:] = [f"{len(errors) - _MOST_RESULTS:,} more errors are in {logs}"]
     notice("the run did not finish; the next one keeps the work that is done")
-    for text in errors or [complaint or "no job wrote a cause; Snakemake's messages say why"]:
+    for text in errors:
         print(f"obikmer: error: {one_line(text)}", file=sys.stderr)

@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import xxhash
 
@@ -23,10 +23,9 @@ from ..runtime.files import Bytes, PathLike, replacing_keyed, write_all
 from ..runtime.messages import Message
 from ..runtime.permissions import Permissions
 from ..store.manifest import FORMAT_VERSION
-from ..version import __version__
 from .layout import WORK
 
-# Raise it when equal inputs come to give other bytes within one version of the package.
+# Raise it when equal genomes come to give another index. That outdates everything; a result has `Keyed.revision`.
 ALGORITHM_VERSION = 6
 PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
 FOLDER_RECEIPT = ".receipt"  # in an output that is a folder of results
@@ -39,13 +38,15 @@ class Keyed:
     That mark is for a field that cannot change the job's output, or whose content another field stands for.
     """
 
+    revision: ClassVar[int] = 1  # a plan raises its own when equal inputs come to give another output
+
     @cached_property
     def key(self) -> str:
-        return key_of([getattr(self, each.name) for each in fields(self) if each.compare])
+        return key_of(self.revision, [getattr(self, each.name) for each in fields(self) if each.compare])
 
 
 def key_of(*parts: Any) -> str:
-    text = json.dumps([ALGORITHM_VERSION, FORMAT_VERSION, __version__, *parts], default=_as_json)
+    text = json.dumps([ALGORITHM_VERSION, FORMAT_VERSION, *parts], default=_as_json)
     return xxhash.xxh3_128_hexdigest(text.encode())
 
 

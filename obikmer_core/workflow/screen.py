@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
@@ -34,6 +35,8 @@ class Screen(io.TextIOBase):
         self._tenths = 0
         self.text = io.StringIO()  # all of Snakemake's
         self.complaint = ""  # its last error
+        self.reasons: dict[str, str] = {}  # by the name of a failed job's log: what the executor said
+        self.warned: list[str] = []  # before the first job
 
     def write(self, text: str) -> int:
         if self._shows_text:
@@ -54,6 +57,8 @@ class Screen(io.TextIOBase):
 
     def _follow(self, record: Any) -> bool:
         event = getattr(record, "event", None)
+        if event == "job_error" and record.rule_msg:
+            self.reasons |= dict.fromkeys(map(os.path.basename, record.log), record.rule_msg)
         if event == "job_info":
             self._start(_STAGE_OF.get(record.rule_name))
         elif (
@@ -70,7 +75,9 @@ class Screen(io.TextIOBase):
 
     def _start(self, stage: str | None) -> None:
         if stage and stage not in self._stages:
-            for warning in [] if self._stages else self._early_warnings():
-                warn(warning)
+            if not self._stages:
+                self.warned = self._early_warnings()
+                for warning in self.warned:
+                    warn(warning)
             self._stages.add(stage)
             notice(stage)

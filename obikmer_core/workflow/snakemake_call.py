@@ -35,6 +35,11 @@ def _config(workflow: Any, config: dict[str, Any], module: str | None, is_alone:
     return load_config(files, () if module else workflow.config_settings.config_args or ())
 
 
+def uses_conda(workflow: Any) -> bool:
+    settings = workflow.deployment_settings
+    return bool(settings) and "conda" in map(str, settings.deployment_method)
+
+
 def complete_settings(workflow: Any, plan: RunPlan) -> None:
     """With those that Snakemake knows only once the Snakefile is parsed."""
     wanted = workflow.dag_settings

@@ -295,14 +295,14 @@ def test_without_work_the_same_results_are_made_from_nothing(project):
     assert (project.results(), project.work_files()) == (before, work)
 
 
-def test_an_upgrade_outdates_all_genomes_and_partitions(project, monkeypatch):
+def test_an_upgrade_that_indexes_differently_outdates_all_genomes_and_partitions(project, monkeypatch):
     def plan():
         checked = projects.Project(load_config([project.save()]))
         return RunPlan(checked, "run", project.folder / "snapshot", False, False)
 
     old = plan()
     assert not old.has_unknown_keys and old.is_published("index/manifest.json")
-    monkeypatch.setattr(receipts, "__version__", "99")
+    monkeypatch.setattr(receipts, "ALGORITHM_VERSION", 99)
     new = plan()
     assert not set(new.current) & set(old.current)
     assert not any(map(new.is_published, new.results))

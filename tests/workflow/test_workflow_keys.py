@@ -114,10 +114,11 @@ def test_results_are_those_of_the_command_line(project, tmp_path):
 
 
 def test_warnings_reach_the_user(project):
-    *_, first, second = project.outcome.text.splitlines()
+    lines = project.outcome.text.splitlines()
+    first, second = (line for line in lines if "warning: " in line)
     assert first.startswith("obikmer: warning: metadata: ") and "'stranger'" in first
     assert second.startswith("obikmer: warning: ") and "lane_1.fq" in second
-    assert project.outcome.text.count("warning: ") == 3  # the first is known, and said, before the jobs too
+    assert lines.index(first) < lines.index("obikmer: building the index") and second == lines[-1]
     report = project.results()["report.html"].decode()
     assert "2 warnings from the run" in report and "stranger" in report and "It kept" in report
 

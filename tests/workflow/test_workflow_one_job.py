@@ -120,6 +120,12 @@ def test_results_that_were_edited_come_back_in_one_run(project):
     for name in ("report.html", "distances/jaccard.csv", "filters/own/explain.tsv"):
         (project.output / name).unlink()
         (project.output / name).write_text("mine")
+    for name in (
+        "profiles/gut.tsv",
+        "queries/reads.summary.tsv",
+        "provenance.json",
+    ):  # in place, to the same size
+        (project.output / name).write_bytes(before[name].swapcase())
     next(project.output.glob("index/data/00003-*")).unlink()
     assert n_rebuilt(project.run()) == 1
     assert project.results() == before
@@ -173,7 +179,8 @@ def on_a_cluster(project, script, *options, status=0):
 
 
 def test_a_job_that_is_refused_is_not_blamed_on_memory(tmp_path):
-    assert "could not be submitted" in on_a_cluster(Project(tmp_path), "exit 1", status=1).last_line
+    line = on_a_cluster(Project(tmp_path), "echo no such queue; exit 1", status=1).last_line
+    assert "could not be submitted" in line and "no such queue" in line
 
 
 def test_a_file_that_a_receipt_lists_is_waited_for_and_then_named(tmp_path):

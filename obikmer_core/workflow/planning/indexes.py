@@ -15,7 +15,7 @@ from ...params import Params
 from ...store.data_files import DATA_FOLDER, DATA_NAME
 from ...store.manifest import ASSEMBLY, MANIFEST, Genome, InputFacts
 from .. import layout
-from ..job_inputs import IndexInput
+from ..job_inputs import IndexInput, named_by
 from ..leftovers import names_in
 from ..receipts import PENDING, Keyed, OutputFolder, key_of
 from ..stamps import Stamp
@@ -95,9 +95,10 @@ class PlannedIndex(Keyed):
     def _content_key(self) -> str:
         return key_of(self.params, self.keys, self.all_input_facts, self.spectra_key, self.genome_stats_key)
 
-    def as_input(self, names: object = None) -> IndexInput:
-        """For a job that may read all of it but the labels and metadata. `names` is what it reads of those."""
-        return IndexInput(self.path, self.manifest, key_of(self._content_key, names))
+    def as_input(self, *, labels: bool = False, by: str | None = None) -> IndexInput:
+        """For a job that may read all its k-mers. It sees the `labels` only if it asks, and no metadata but `by`."""
+        genomes = named_by(self.genomes, by) if labels or by else ()
+        return IndexInput(self.path, self.manifest, self._content_key, genomes)
 
     def part_as_input(self, numbers: range, of_whole: object) -> IndexInput:
         """For a job that reads some partitions, and that much of the whole."""

@@ -1,8 +1,8 @@
 """The jobs of a run, each under the name of its output, and the results that wait in them to be published.
 
 An output is `work/RULE/WORDS.KEY`, with the key of the job's plan, and Snakemake runs the job if that file is missing.
-So no date decides. An output that is there but no longer *holds*, because an input has changed or a file is lost,
-is passed over for a new name.
+So no date decides. An output that is there but no longer *holds*, because an input has changed or a file is lost or
+edited, is passed over for a new name.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from .. import layout
 from ..job_inputs import ChecksumPlan, IndexInput, ReadsInput
 from ..leftovers import names_in
 from ..receipts import PENDING, Keyed, OutputFolder, key_of, read_receipt
+from ..result_checksums import CheckedResults
 from ..stamps import inputs_of, is_current
 from . import costs
 from .job_sizes import JOB_SECONDS, RunSettings, group_partitions, rules_named
@@ -70,6 +71,7 @@ class Planner:
         self.current: list[str] = []  # the outputs that are not outdated
         self.results: dict[str, str] = {}  # by place: the output in which it waits
         self.checkpoints: list[str] = []  # their outputs; the genomes' is the first
+        self.checked = CheckedResults(self.folder)
         self._call = call
         self._facts: dict[str, Any] = {}  # by checkpoint's output
         self._listings: dict[
@@ -176,7 +178,8 @@ class Planner:
         if name not in self._outputs:
             there = self._there(rule, name)
             words = [name, self.settings.run.rpartition("_")[2]] if there else [name]
-            sound = next(filter(holds or self.folder.is_sound, there), None)
+            holding = filter(holds or self.folder.is_sound, there)
+            sound = next(filter(self.checked.is_intact, holding), None)
             self._outputs[name] = sound or self.folder.work(rule, *words)
         return self._outputs[name]
 

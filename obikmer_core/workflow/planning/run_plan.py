@@ -48,7 +48,8 @@ class RunPlan(IndexPlanner):
         self.asked: set[str] = set()  # the results that Snakemake has asked about
         self._versions: dict[str, tuple[int, int]] = {}  # by checkpoint's output
         self._replan()
-        self.warnings = [*warnings_in(project.messages), *self.genomes.advice()]  # those known before any job
+        # Those that are known before any job.
+        self.warnings = [*warnings_in(project.messages), *self.genomes.advice()]
 
     def _replan(self) -> None:
         self.current = []

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from ...distances.distance_options import DistanceOptions
 from ...errors import ObikmerError, UsageError
-from ...genomes.predicates import value_of
 from ...options import catalogue
 from ...options.choices import METRIC_SUMS, METRICS
 from ...options.option import record_of
@@ -116,10 +115,8 @@ class DistanceEntry(ResultEntry):
         sums = []
         if not (new or planner.fits_one_job(seconds, "compare")):
             sums = self._add_sums(planner, index, min(seconds, _MOST_COMPARE_JOBS * JOB_SECONDS))
-        by = self._options.by
-        names = [(genome.label, value_of(by, genome) if by else None) for genome in index.genomes]
         plan = DistancePlan(
-            index.as_input(names),
+            index.as_input(labels=True, by=self._options.by),
             new,
             self._dedup,
             self._options,

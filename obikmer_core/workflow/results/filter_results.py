@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ...errors import UsageError
-from ...genomes.quorums import FilterOptions, resolve_quorum, smaller_groups
+from ...genomes.quorums import FilterOptions, Quorum, resolve_quorum, smaller_groups
 from ...genomes.samples import Sample
 from ...options import catalogue
 from ...options.option import Section, record_of
@@ -22,6 +22,7 @@ from ..receipts import Keyed, key_of
 from .entries import ResultEntry, ValuesOf
 
 if TYPE_CHECKING:
+    from ...builder.passing_kmers import Sifting
     from ...report.page import Report
     from ..index_config import IndexConfig
 
@@ -31,18 +32,33 @@ _REGION_OPTIONS = [option.name for option in catalogue.REGION_RULES]
 
 
 @dataclass(frozen=True)
-class UnitigsPlan(Keyed):
-    index: IndexInput
-    file: str
-    options: dict[str, Any]  # of `obikmer unitig`
+class ExportPlan(Keyed):
+    index: IndexInput  # the filtered one
+    quorum: Quorum  # all its k-mers pass. It also says which genomes count as holding one
+
+    def sifting(self) -> Sifting:
+        """The filter's own job has given the warnings."""
+        from ...builder.passing_kmers import KmerFilter, Sifting
+        from ...exports.absence import Absence
+
+        source = self.index.open()
+        errors = Absence(self.quorum, source).errors
+        return Sifting(source, KmerFilter(self.quorum, source.manifest, errors, None))
 
 
 @dataclass(frozen=True)
-class RegionsPlan(Keyed):
-    index: IndexInput
+class UnitigsPlan(ExportPlan):
+    file: str
+    format: str
+    is_split: bool
+
+
+@dataclass(frozen=True)
+class RegionsPlan(ExportPlan):
     genome: ReadsInput
     files: list[str]  # BED and FASTA
-    options: dict[str, Any]  # of `obikmer regions`
+    max_gap: int
+    min_length: int
 
 
 class FilterEntry(ResultEntry):
@@ -79,7 +95,11 @@ class FilterEntry(ResultEntry):
         self._rule = IndexFilter(
             name, quorum, smaller, options.allow_unmatched, options.as_flags(), explanation
         )
-        self._unitigs = _unitig_options(self.stem, entry, project.genomes)  # by file
+        self._any_kmer = resolve_quorum(
+            FilterOptions(), project.genomes, with_counts=project.params.with_counts, is_often_ungrouped=True
+        )
+        formats = _unitig_formats(entry, project.genomes)
+        self._unitigs = {f"{self.stem}/unitigs.{format}": format for format in formats}
         self._placed_on = _sample_numbers(entry, project.samples)  # by label
         regions = (file for label in self._placed_on for file in self._region_files(label))
         self.index_folders = [f"{self.stem}/index"]
@@ -117,17 +137,24 @@ class FilterEntry(ResultEntry):
         )
 
     def _add_unitigs(self, planner: IndexPlanner, index: PlannedIndex, file: str) -> None:
-        options = self._unitigs[file]
-        labels = [genome.label for genome in index.genomes] if "split" in options else None
-        plan = UnitigsPlan(index.as_input(labels), file, options)
-        title = f"write the unitigs of {self.word} as {options['format']}"
+        format = self._unitigs[file]
+        is_split = self._entry.get("split", False) or format in _TABLES
+        quorum = self._rule.quorum if is_split else self._any_kmer
+        plan = UnitigsPlan(index.as_input(labels=is_split), quorum, file, format, is_split)
+        title = f"write the unitigs of {self.word} as {format}"
         cost = functools.partial(costs.unitigs, sum(index.sizes))
-        planner.add("unitigs", [self.word, options["format"]], title, plan, cost, makes=[file])
+        planner.add("unitigs", [self.word, format], title, plan, cost, makes=[file])
 
     def _add_regions(self, planner: IndexPlanner, index: PlannedIndex, label: str) -> None:
         genome = planner.genomes.as_input(self._placed_on[label])
-        options = {key: self._entry[key] for key in _REGION_OPTIONS if key in self._entry}
-        plan = RegionsPlan(index.as_input(), genome, self._region_files(label), options)
+        plan = RegionsPlan(
+            index.as_input(),
+            self._any_kmer,
+            genome,
+            self._region_files(label),
+            self._entry.get("max_gap", 0),
+            self._entry.get("min_length", index.params.stored_kmer_size),
+        )
         title = f"find the regions of {self.word} on {word_for(label)}"
         cost = functools.partial(costs.regions, costs.bases_in(genome.reads), sum(index.sizes))
         planner.add("regions", [self.word, word_for(label)], title, plan, cost, makes=plan.files)
@@ -150,19 +177,14 @@ class FilterEntry(ResultEntry):
         )
 
 
-def _unitig_options(folder: str, entry: dict[str, Any], genomes: list[Genome]) -> dict[str, dict[str, Any]]:
+def _unitig_formats(entry: dict[str, Any], genomes: list[Genome]) -> list[str]:
     formats = [format for format, key in _KEY_OF_FORMAT.items() if entry.get(key)]
     if entry.get("split") and not formats:
         raise UsageError("split has no unitigs to cut", remedy="add `unitigs: true` or `gfa: true`")
-    # All k-mers of the filtered index pass again. The options also say which genomes count as holding one.
-    splitting = {"split": True} | {key: entry[key] for key in entry if key in FilterOptions._fields}
-    by_file = {}
     for format in formats:
         if format in _TABLES:
             _check_labels(format, genomes)
-        is_split = entry.get("split") or format in _TABLES
-        by_file[f"{folder}/unitigs.{format}"] = {"format": format, **(splitting if is_split else {})}
-    return by_file
+    return formats
 
 
 def _check_labels(format: str, genomes: list[Genome]) -> None:

@@ -69,7 +69,9 @@ class ProfileEntry(ResultEntry):
             raise UsageError("an approximate index cannot give a profile", remedy="use index.hybrid")
         options = record_of(ProfileOptions, entry)
         options.check()
-        self._groups = classes_by_key(entry["by"], project.genomes, "by") if "by" in entry else {}
+        self._by = options.by
+        if options.by is not None:
+            classes_by_key(options.by, project.genomes, "by")
         self.samples = project.samples_of(entry)
         warn_of_limits(self.samples)
         self._dedup: bool | None = entry.get("dedup")
@@ -84,8 +86,8 @@ class ProfileEntry(ResultEntry):
         counts = {}
         if not planner.fits_one_job(self._cost(index, True).seconds, "route", "count_kmers"):
             counts = {each.samples[0].label: self._add_counts(planner, each) for each in samples.by_sample()}
-        names = [genome.label for genome in index.genomes], self._groups
-        plan = ComposePlan(index.as_input(names), samples, self._dedup, self._options, counts)
+        named = index.as_input(labels=True, by=self._by)
+        plan = ComposePlan(named, samples, self._dedup, self._options, counts)
         cost = functools.partial(self._cost, index, not counts)
         title = f"compose profile {self.word}"
         after = [output for outputs in counts.values() for output in outputs]

@@ -178,7 +178,7 @@ class SearchEntry(ResultEntry):
         sample = planner.checksummed(word, self.samples)
         hits, cost = _add_lookups(planner, index, sample, self._search.query, [word], name)
         title = f"gather the answers of {name}" if hits else f"answer {name}"
-        plan = SearchTablePlan(index.as_input(), sample, self._search, self.files[0])
+        plan = SearchTablePlan(index.as_input(labels=True), sample, self._search, self.files[0])
         planner.add("search", [word], title, plan, cost, after=hits, makes=self.files)
 
     def add_to_report(self, report: Report, values_of: ValuesOf) -> None:

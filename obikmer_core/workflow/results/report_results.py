@@ -6,6 +6,7 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...version import __version__
 from .. import layout
 from ..planning import costs
 from ..planning.indexes import IndexPlanner
@@ -16,6 +17,7 @@ from ..stamps import Stamp
 
 @dataclass(frozen=True)
 class ReportPlan(Keyed):
+    version: str  # obikmer's, which both files name
     config: dict[str, Any]
     paths: list[str]  # of all inputs
     sheets: dict[str, dict[str, Any]]  # by path: the size and the checksum
@@ -32,6 +34,7 @@ class ReportPlan(Keyed):
 def add_report_job(planner: IndexPlanner, project: Project) -> None:
     results = {place: output for place, output in planner.results.items() if place not in layout.SUMMARIES}
     plan = ReportPlan(
+        version=__version__,
         config=effective_config(project),
         paths=project.inputs(),
         sheets=project.sheet_facts,
