@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import json
 import re
+import resource
 import shutil
+import statistics
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 
 from .bench import OBIKMER, THREADS, Bench, Cost, shown
 from .wide import pangenome_sheet
 
 _READ_LENGTH = 150
+_N_SAMPLES = 16
+_READS_PER_SAMPLE = 20_000
 
 
 def _configure(bench: Bench, sheet: Path, **more: object) -> None:
@@ -67,6 +73,48 @@ def _kept_of_a_query(bench: Bench) -> None:
         bench.row(work, f"{added / 1e6:.0f} MB", f"hit.fq: {bases / 1e6:.0f} Mb", added / bases, 0.58)
 
 
+def _cpu_seconds(job: Callable[[], object]) -> float:
+    """Of all the processes that it starts."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    job()
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def _sheet_of_small_samples(bench: Bench) -> Path:
+    names = [f"small{number}" for number in range(_N_SAMPLES)]
+    with open(bench.data / "reads/hit.fq", "rb") as lines:
+        for name in names:
+            (bench.work / f"{name}.fq").write_bytes(b"".join(itertools.islice(lines, 4 * _READS_PER_SAMPLE)))
+    sheet = bench.work / "small.csv"
+    sheet.write_text("label,path\n" + "".join(f"{name},{name}.fq\n" for name in names))
+    return sheet
+
+
+def _small_samples(bench: Bench) -> None:
+    sheet = _sheet_of_small_samples(bench)
+    asked = {"samples": str(sheet)}
+    run = functools.partial(bench.ours, "run", "config.yaml")
+
+    def commands() -> None:
+        given = ["results/index", "--samples", sheet]
+        outputs = ["--compress", "gz", "--summary", "summary.tsv"]
+        bench.write("answers", "query", *given, "--classify-by", "species", *outputs)
+        bench.ours("profile", *given, "-o", "profile.tsv")
+
+    rounds = []
+    for _ in range(bench.runs):
+        run_workflow(bench, bench.sheet, clean=True)
+        _configure(
+            bench, bench.sheet, queries={"q": asked | {"classify_by": "species"}}, profiles={"p": asked}
+        )
+        rounds.append([_cpu_seconds(job) for job in (run, run, commands)])
+    first, idle, command = map(statistics.median, zip(*rounds, strict=True))
+    work = f"CPU for {_N_SAMPLES} small samples, queried and profiled, less an idle run"
+    ours = f"{first:.2f} s less {idle:.2f} s"
+    bench.row(work, ours, f"`query` and `profile`: {command:.2f} s", (first - idle) / command, 3)
+
+
 def _one_changed_base(bench: Bench, sheet: Path) -> None:
     copy = bench.work / "changed"
     bench.remove(copy.name)
@@ -90,6 +138,7 @@ def workflow(bench: Bench) -> None:
     _indexing(bench, "1,000 genomes", thousand, bench.runs)
     _indexing(bench, "bact20", bench.sheet, 5 * bench.runs)
     _kept_of_a_query(bench)
+    _small_samples(bench)
     _one_changed_base(bench, thousand)
     bench.remove("example")
     bench.run([*OBIKMER, "init", "--example", "example"])

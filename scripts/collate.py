@@ -6,11 +6,12 @@ from obikmer_core.formats.output import write_file
 from obikmer_core.queries.totals import summary_of_samples
 from obikmer_core.runtime.messages import counted
 from obikmer_core.workflow.job import running
-from obikmer_core.workflow.receipts import read_values
 from obikmer_core.workflow.results.query_results import AnswerCounts, CollatePlan
+from obikmer_core.workflow.sample_records import records_in
 
 with running(CollatePlan) as (job, plan), job.making([plan.file]) as (table,):
-    counts = [AnswerCounts(*read_values(output).facts) for output in job.inputs["answers"]]
+    records = records_in(job.inputs["answers"])
+    counts = [AnswerCounts(*records[label].values) for label in plan.answers]
     by_class = {label: np.array(each.by_class) for label, each in zip(plan.answers, counts, strict=True)}
     write_file(table, summary_of_samples(by_class, plan.query, "\t"))
     n_read = sum(each.n_read for each in counts)

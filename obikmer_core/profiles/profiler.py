@@ -123,8 +123,16 @@ class Profiler:
         # Genomes that lack the key have one name, but are not one organism.
         pools = [(name, number) if name == UNASSIGNED else name for number, name in enumerate(self._names)]
         fit = SkimFit(self._skims.genome_stats, self._names, pools, self._skims.reference_sums(self._threads))
-        warn_of_left_out([self._manifest.genomes[number].label for number in fit.unsound])
+        self._warn_of_left_out(fit)
         return fit
+
+    def _warn_of_left_out(self, fit: SkimFit) -> None:
+        warn_of_left_out([self._manifest.genomes[number].label for number in fit.unsound])
+
+    def repeat_warnings(self) -> None:
+        """Those about the index that only the first `fit` gives."""
+        if self._skims:
+            self._warn_of_left_out(self._skim_fit)
 
     def _is_assembly(self, sample: Sample, histograms: Histograms) -> bool:
         stated = sample.meta["kind"] if sample.meta.get("kind") in KINDS else self._options.kind

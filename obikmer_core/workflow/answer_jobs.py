@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from pathlib import Path
 
 from ..queries.distributed import gather
@@ -9,20 +10,29 @@ from ..queries.file_query import SearchedIndex, answer_reads
 from ..queries.memory_plan import plan_memory
 from ..queries.runner import Prepared, Recipient
 from ..queries.scorer import Scorer
+from ..seqio.reads import Reads
 from ..store.source import Source
 from .job import Job
-from .job_inputs import ReadsInput
 
 
-def answer(
-    job: Job, asked: ReadsInput, source: Source, scorer: Scorer, recipient: Recipient[Prepared]
-) -> None:
-    """From the hits of the `lookup` jobs, or as the command does."""
-    asked.check()
-    if job.inputs["hits"]:
-        gather(asked.reads, scorer, list(map(Path, job.inputs["hits"])), recipient, job.threads)
-    else:
+class Answerer:
+    """It answers from the hits of the `lookup` jobs, or as the command does. Samples share the open partitions."""
+
+    def __init__(self, job: Job, source: Source, scorer: Scorer) -> None:
+        self.scorer = scorer
+        self._job = job
+        self._source = source
+
+    @cached_property
+    def _index(self) -> SearchedIndex:
+        job = self._job
+        lookup = self.scorer.lookup
         limit = job.memory if job.settings.is_cluster or job.settings.max_memory else None
-        memory_plan = plan_memory(source.manifest, scorer.lookup, job.threads, limit, job.tmp_dir, None)
-        answer_reads(asked.reads, SearchedIndex(source, scorer.lookup, memory_plan), scorer, recipient)
-    asked.check()
+        memory_plan = plan_memory(self._source.manifest, lookup, job.threads, limit, job.tmp_dir, None)
+        return SearchedIndex(self._source, lookup, memory_plan)
+
+    def answer(self, reads: Reads, recipient: Recipient[Prepared]) -> None:
+        if hits := self._job.inputs["hits"]:
+            gather(reads, self.scorer, list(map(Path, hits)), recipient, self._job.threads)
+        else:
+            answer_reads(reads, self._index, self.scorer, recipient)

@@ -78,8 +78,11 @@ class ReadsInput(Keyed):
         return list(dict.fromkeys(path for sample in self.samples for path in sample.reads.all_files))
 
     def by_sample(self) -> list[ReadsInput]:
-        pairs = zip(self.samples, self.contents, strict=True)
-        return [ReadsInput([sample], self.receipt, [content]) for sample, content in pairs]
+        return [self.part([number]) for number in range(len(self.samples))]
+
+    def part(self, numbers: Sequence[int]) -> ReadsInput:
+        samples = [self.samples[number] for number in numbers]
+        return ReadsInput(samples, self.receipt, [self.contents[number] for number in numbers])
 
     def check(self) -> None:
         """That the files are as they were when their checksums were taken."""

@@ -47,6 +47,7 @@ def test_results_are_those_of_the_commands(tmp_path, partitions_per_job):
     project.config["profiles"]["both"]["dedup"] = False
     jobs = project.run().jobs
     assert (jobs["gather"], jobs["collate"], jobs["compose"], jobs["search"]) == (1, 1, 1, 0)
+    assert jobs["fit"] == (0 if partitions_per_job == "auto" else 2)
 
 
 @pytest.mark.parametrize("partitions_per_job", ["auto", 2])

@@ -107,6 +107,9 @@ properties:
         split: {description: cut these two where the set of genomes changes, type: boolean}
         rtab: {description: write unitigs.rtab, type: boolean}
         pyseer: {description: write unitigs.pyseer, type: boolean}
+        compress:
+          description: pack the unitigs, the regions and explain.tsv
+          enum: [gz, bgz, zst, bz2, xz]
         regions:
           description: labels of the sample sheet
           type: array

@@ -26,6 +26,7 @@ filters:
   #   outgroup: ["*"]                           # and in no other
   #   unitigs: true
   #   regions: [first]                          # where they lie on these genomes
+  #   compress: gz                              # pack these files
 
 # Each query annotates or sorts reads. Any option of `obikmer query`.
 queries:

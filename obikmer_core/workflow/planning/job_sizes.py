@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -80,6 +80,13 @@ def fill_jobs(seconds: Iterable[float]) -> list[range]:
         jobs[-1] = range(jobs[-1].start, number + 1)
         filled += piece
     return jobs
+
+
+def share_jobs(small: Mapping[int, float], n_samples: int) -> list[list[int]]:
+    """The samples of each job. `small` has the seconds of those that may share one."""
+    numbers = list(small)
+    shared = [numbers[job.start : job.stop] for job in fill_jobs(small.values()) if job]
+    return sorted([*shared, *([number] for number in range(n_samples) if number not in small)])
 
 
 def group_partitions(count: int, per_job: int | str, n_jobs: float) -> list[range]:

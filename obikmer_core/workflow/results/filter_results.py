@@ -10,6 +10,7 @@ from ...errors import UsageError
 from ...genomes.quorums import FilterOptions, Quorum, resolve_quorum, smaller_groups
 from ...genomes.samples import Sample
 from ...options import catalogue
+from ...options.choices import COMPRESSIONS
 from ...options.option import Section, record_of
 from ...store.manifest import Genome
 from ...suggestions import suggest
@@ -75,6 +76,9 @@ class FilterEntry(ResultEntry):
             "split": described("cut these two where the set of genomes changes", SWITCH),
             "rtab": described("write unitigs.rtab", SWITCH),
             "pyseer": described("write unitigs.pyseer", SWITCH),
+            "compress": described(
+                "pack the unitigs, the regions and explain.tsv", {"enum": list(COMPRESSIONS)}
+            ),
             "regions": described("labels of the sample sheet", TEXTS, uniqueItems=True),
             **keys_of([Section("", catalogue.REGION_RULES)]),
         }
@@ -90,7 +94,8 @@ class FilterEntry(ResultEntry):
             options, project.genomes, with_counts=project.params.with_counts, splits=splits
         )
         smaller = smaller_groups(options, quorum)
-        explanation = f"{self.stem}/explain.tsv"
+        self._packing = f".{entry['compress']}" if "compress" in entry else ""  # ends each file's name
+        explanation = f"{self.stem}/explain.tsv{self._packing}"
         self._entry = entry
         self._rule = IndexFilter(
             name, quorum, smaller, options.allow_unmatched, options.as_flags(), explanation
@@ -99,7 +104,7 @@ class FilterEntry(ResultEntry):
             FilterOptions(), project.genomes, with_counts=project.params.with_counts, is_often_ungrouped=True
         )
         formats = _unitig_formats(entry, project.genomes)
-        self._unitigs = {f"{self.stem}/unitigs.{format}": format for format in formats}
+        self._unitigs = {f"{self.stem}/unitigs.{format}{self._packing}": format for format in formats}
         self._placed_on = _sample_numbers(entry, project.samples)  # by label
         regions = (file for label in self._placed_on for file in self._region_files(label))
         self.index_folders = [f"{self.stem}/index"]
@@ -107,7 +112,7 @@ class FilterEntry(ResultEntry):
 
     def _region_files(self, label: str) -> list[str]:
         stem = f"{self.stem}/regions/{file_name(label.replace('/', '_'))}"
-        return [f"{stem}.bed", f"{stem}.fasta"]
+        return [f"{stem}.bed{self._packing}", f"{stem}.fasta{self._packing}"]
 
     def add_jobs(self, planner: IndexPlanner) -> None:
         whole = planner.indexes[None]

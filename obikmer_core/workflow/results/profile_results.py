@@ -1,9 +1,13 @@
-"""An entry of `profiles`. One job makes it or, if it is large, each sample is routed and counted for that job."""
+"""An entry of `profiles`. One job makes it or, if that is too much, `fit` jobs find the samples' rows for it.
+
+Small samples share a job. A large one has its own, for which `route` and `count_kmers` jobs count its k-mers.
+"""
 
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ...errors import UsageError
@@ -11,14 +15,16 @@ from ...genomes.unmatched import classes_by_key
 from ...options import catalogue
 from ...options.option import record_of
 from ...params import Params
+from ...runtime.messages import counted
 from ...seqio.reads import Reads
 from ..config_keys import OF_JOBS, Schema, keys_of, named_entries, reads_keys
 from ..job_inputs import IndexInput, ReadsInput
 from ..layout import word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
-from ..planning.job_sizes import range_name
+from ..planning.job_sizes import range_name, share_jobs
 from ..receipts import Keyed
+from ..sample_records import SampleRecord
 from .entries import ResultEntry, ValuesOf
 
 if TYPE_CHECKING:
@@ -47,12 +53,18 @@ class ComposePlan(Keyed):
     samples: ReadsInput
     dedup: bool | None
     options: dict[str, ProfileOptions]  # by file. The first is the table
-    counts: dict[str, list[str]] = field(compare=False)  # by label: the outputs of its `count_kmers` jobs
+
+    def part(self, numbers: Sequence[int]) -> ComposePlan:
+        """For the table of some samples, which is not published."""
+        return replace(self, samples=self.samples.part(numbers), options=dict([*self.options.items()][:1]))
+
+    def by_sample(self) -> list[ComposePlan]:
+        return [self.part([number]) for number in range(len(self.samples.samples))]
 
 
 class ProfileEntry(ResultEntry):
     section = "profiles"
-    rules = "route", "count_kmers", "compose"
+    rules = "route", "count_kmers", "fit", "compose"
     stage = "profiling"
 
     @staticmethod
@@ -83,15 +95,33 @@ class ProfileEntry(ResultEntry):
     def add_jobs(self, planner: IndexPlanner) -> None:
         index = planner.indexes[self.filter]
         samples = planner.checksummed(f"profile.{self.word}", self.samples)
-        counts = {}
-        if not planner.fits_one_job(self._cost(index, True).seconds, "route", "count_kmers"):
-            counts = {each.samples[0].label: self._add_counts(planner, each) for each in samples.by_sample()}
-        named = index.as_input(labels=True, by=self._by)
-        plan = ComposePlan(named, samples, self._dedup, self._options, counts)
-        cost = functools.partial(self._cost, index, not counts)
+        whole = ComposePlan(index.as_input(labels=True, by=self._by), samples, self._dedup, self._options)
+        all_costs = (_sample_cost(sample.reads, index) for sample in self.samples)
+        small = {
+            number: cost
+            for number, cost in enumerate(all_costs)
+            if planner.fits_one_job(cost.seconds, "route", "count_kmers")
+        }
+
+        def add(rule: str, words: list[str], title: str, plan: ComposePlan, numbers: list[int]) -> str:
+            counts = [] if numbers[0] in small else self._add_counts(planner, plan.samples)
+            parts = [costs.compose(sum(index.sizes), 1)] if counts else [small[each] for each in numbers]
+            cost = functools.partial(_fitting_cost, index, parts)
+            makes = self.files if plan is whole else ()
+            return planner.add(rule, words, title, plan, cost, after=counts, makes=makes)
+
         title = f"compose profile {self.word}"
-        after = [output for outputs in counts.values() for output in outputs]
-        planner.add("compose", [self.word], title, plan, cost, after=after, makes=self.files)
+        jobs = share_jobs({number: cost.seconds for number, cost in small.items()}, len(self.samples))
+        if len(jobs) == 1:
+            add("compose", [self.word], title, whole, jobs[0])
+            return
+        fitted = []
+        for numbers in jobs:
+            label = word_for(self.samples[numbers[0]].label)
+            part_title = f"fit {counted(len(numbers), 'sample')} of profile {self.word}, from {label}"
+            fitted.append(add("fit", [self.word, label], part_title, whole.part(numbers), numbers))
+        cost = functools.partial(costs.compose, sum(index.sizes), 1)
+        planner.add("compose", [self.word], title, whole, cost, after=fitted, makes=self.files)
 
     def _add_counts(self, planner: IndexPlanner, sample: ReadsInput) -> list[str]:
         index = planner.indexes[self.filter]
@@ -120,23 +150,27 @@ class ProfileEntry(ResultEntry):
             for numbers in planner.partition_groups(seconds)
         ]
 
-    def _cost(self, index: PlannedIndex, reads_samples: bool) -> costs.Cost:
-        parts = [costs.compose(sum(index.sizes), len(self.samples))]
-        if index.params.with_counts and index.genome_stats_key:  # read sets take a pass over the whole index
-            parts += [costs.compare(size, "products", len(index.genomes)) for size in index.sizes]
-        for reads in (sample.reads for sample in self.samples) if reads_samples else ():
-            parts += [
-                costs.scatter(costs.bases_in(reads), index.params),
-                _counting_cost(reads, index, range(len(index.keys))),
-            ]
-        return costs.total(parts)
-
     def add_to_report(self, report: Report, values_of: ValuesOf) -> None:
         from ...profiles.composition import ProfileRow
         from ...report.profile_section import add_profile
 
         table = self.files[0]
-        add_profile(report, self.name, map(ProfileRow._make, values_of(table).facts), [table])
+        records = map(SampleRecord._make, values_of(table).facts)
+        add_profile(report, self.name, (ProfileRow(*row) for each in records for row in each.values), [table])
+
+
+def _sample_cost(reads: Reads, index: PlannedIndex) -> costs.Cost:
+    """In a job that does all its work."""
+    counting = _counting_cost(reads, index, range(len(index.keys)))
+    scattering = costs.scatter(costs.bases_in(reads), index.params)
+    return costs.total([scattering, counting, costs.compose(sum(index.sizes), 1)])
+
+
+def _fitting_cost(index: PlannedIndex, of_samples: Sequence[costs.Cost]) -> costs.Cost:
+    parts = list(of_samples)
+    if index.params.with_counts and index.genome_stats_key:  # read sets take a pass over the whole index
+        parts += [costs.compare(size, "products", len(index.genomes)) for size in index.sizes]
+    return costs.total(parts)
 
 
 def _counting_cost(reads: Reads, index: PlannedIndex, numbers: range) -> costs.Cost:

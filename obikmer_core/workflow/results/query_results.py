@@ -1,14 +1,14 @@
 """An entry of `queries`, or of `searches`, which is a query for the genomes that hold each sequence.
 
-One job answers a sample or, if it is large, `split` and `lookup` jobs find its hits for that job.
+Small samples share a job. A large one has its own, for which `split` and `lookup` jobs find its hits.
 """
 
 from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import UsageError
@@ -20,13 +20,15 @@ from ...queries.destinations import AskedSample, Destinations, asked_samples
 from ...queries.query_plan import QueryPlan
 from ...queries.search_plan import SearchOptions, SearchPlan
 from ...runtime.machine import GIB
+from ...runtime.messages import counted
 from ..config_keys import OF_JOBS, Schema, keys_of, named_entries, reads_keys
 from ..job_inputs import IndexInput, ReadsInput
 from ..layout import word_for
 from ..planning import costs
 from ..planning.indexes import IndexPlanner, PlannedIndex
-from ..planning.job_sizes import JOB_SECONDS, range_name
+from ..planning.job_sizes import JOB_SECONDS, range_name, share_jobs
 from ..receipts import Keyed
+from ..sample_records import SampleRecord
 from .entries import ResultEntry, ValuesOf
 
 if TYPE_CHECKING:
@@ -54,16 +56,28 @@ class LookupPlan(Keyed):
 @dataclass(frozen=True)
 class GatherPlan(Keyed):
     index: IndexInput
-    sample: ReadsInput
+    samples: ReadsInput
     query: QueryPlan
-    files: dict[str, str]  # by the field of `Destinations`
-    name: str  # for messages, as in `query gut`
+    files: list[dict[str, str]]  # by sample, like the next, and by the field of `Destinations`
+    names: list[str]  # for messages, as in `query gut`
+
+    @property
+    def results(self) -> list[str]:
+        return [file for files in self.files for file in files.values()]
+
+    def part(self, numbers: Sequence[int]) -> GatherPlan:
+        files = [self.files[number] for number in numbers]
+        names = [self.names[number] for number in numbers]
+        return replace(self, samples=self.samples.part(numbers), files=files, names=names)
+
+    def by_sample(self) -> list[GatherPlan]:
+        return [self.part([number]) for number in range(len(self.names))]
 
 
 @dataclass(frozen=True)
 class CollatePlan(Keyed):
     query: QueryPlan
-    answers: dict[str, str]  # by label: the key of its `GatherPlan`
+    answers: dict[str, str]  # by label: the key of its own `GatherPlan`
     file: str
 
 
@@ -76,11 +90,12 @@ class SearchTablePlan(Keyed):
 
 
 class AnswerCounts(NamedTuple):
-    """The values of a `gather` job."""
+    """The values of a sample in a `gather` job."""
 
     n_read: int  # sequences
     n_written: int
     by_class: list[int]
+    in_words: str
 
 
 class QueryEntry(ResultEntry):
@@ -116,19 +131,41 @@ class QueryEntry(ResultEntry):
 
     def add_jobs(self, planner: IndexPlanner) -> None:
         index = planner.indexes[self.filter]
-        samples = planner.checksummed(self.word, self.samples).by_sample()
-        answers = {}
+        labels = [sample.label for sample in self.samples]
+        words = [[self.word, word_for(label)] if self._has_sheet else [self.word] for label in labels]
+        whole = GatherPlan(
+            index.as_input(),
+            planner.checksummed(self.word, self.samples),
+            self._query,
+            [
+                {field: str(file) for field, file in each.destinations._asdict().items() if file}
+                for each in self._asked
+            ],
+            [f"query {' for '.join(each)}" for each in words],
+        )
+        small = {
+            number: cost
+            for number, sample in enumerate(self.samples)
+            if (cost := _cost_in_one_job(planner, index, costs.bases_in(sample.reads), self._query))
+        }
         outputs = []
-        for (label, _, destinations), sample in zip(self._asked, samples, strict=True):
-            words = [self.word, word_for(label)] if self._has_sheet else [self.word]
-            files = {name: str(file) for name, file in destinations._asdict().items() if file}
-            plan = GatherPlan(index.as_input(), sample, self._query, files, f"query {' for '.join(words)}")
-            hits, cost = _add_lookups(planner, index, sample, self._query, words, plan.name)
-            title = f"gather the answers of {plan.name}" if hits else f"answer {plan.name}"
-            outputs.append(planner.add("gather", words, title, plan, cost, after=hits, makes=files.values()))
-            answers[label] = plan.key
+        for numbers in share_jobs({number: cost.seconds for number, cost in small.items()}, len(labels)):
+            plan = whole.part(numbers)
+            first = numbers[0]
+            if len(numbers) == 1:
+                name = plan.names[0]
+                hits, job_cost = _add_lookups(planner, index, plan.samples, self._query, words[first], name)
+                title = f"gather the answers of {name}" if hits else f"answer {name}"
+            else:
+                hits = []
+                job_cost = functools.partial(costs.total, [small[number] for number in numbers])
+                title = f"answer {plan.names[0]} and {counted(len(numbers) - 1, 'more sample')}"
+            outputs.append(
+                planner.add("gather", words[first], title, plan, job_cost, after=hits, makes=plan.results)
+            )
         if self._has_sheet:
             title = f"collate the samples of query {self.word}"
+            answers = {label: plan.key for label, plan in zip(labels, whole.by_sample(), strict=True)}
             collation = CollatePlan(self._query, answers, self._summary)
             planner.add("collate", [self.word], title, collation, after=outputs, makes=[self._summary])
 
@@ -136,7 +173,12 @@ class QueryEntry(ResultEntry):
         from ...queries.totals import class_rows
         from ...report.query_section import add_query
 
-        counts = [AnswerCounts(*values_of(str(each.destinations.output)).facts) for each in self._asked]
+        records: dict[str, SampleRecord] = {}
+        for label, _, destinations in self._asked:
+            if label not in records:
+                of_job = map(SampleRecord._make, values_of(str(destinations.output)).facts)
+                records |= {record.label: record for record in of_job}
+        counts = [AnswerCounts(*records[each.label].values) for each in self._asked]
         add_query(
             report,
             self.name,
@@ -204,6 +246,26 @@ def _destinations(stem: str, entry: dict[str, Any]) -> Destinations:
     return Destinations(**{field: f"{stem}.{endings[field]}" for field in wanted})
 
 
+def _gathering_cost(bases: float, query: QueryPlan) -> costs.Cost:
+    return costs.gather(bases, len(query.classes if query.is_projected else query.labels))
+
+
+def _lookup_seconds(index: PlannedIndex, bases: float) -> float:
+    """An index that is too large for one job counts as more than one job's time."""
+    size = sum(index.sizes)
+    return max(costs.look_up(bases, 1, size, False).seconds, JOB_SECONDS * size / _MOST_BYTES_OPEN)
+
+
+def _cost_in_one_job(
+    planner: IndexPlanner, index: PlannedIndex, bases: float, query: QueryPlan
+) -> costs.Cost | None:
+    """None if the sample needs `lookup` jobs."""
+    looking_up = costs.look_up(bases, 1, sum(index.sizes), query.has_mismatches)
+    cost = costs.total([costs.split(bases), looking_up, _gathering_cost(bases, query)])
+    seconds = max(_lookup_seconds(index, bases), cost.seconds)
+    return cost if planner.fits_one_job(seconds, "split", "lookup") else None
+
+
 def _add_lookups(
     planner: IndexPlanner,
     index: PlannedIndex,
@@ -214,14 +276,11 @@ def _add_lookups(
 ) -> tuple[list[str], Callable[[], costs.Cost]]:
     """Returns their outputs, which are none if one job does all, and the cost of the job that answers."""
     bases = costs.bases_in(sample.reads)
-    size = sum(index.sizes)
-    gathering = costs.gather(bases, len(query.classes if query.is_projected else query.labels))
-    alone = [costs.split(bases), costs.look_up(bases, 1, size, query.has_mismatches), gathering]
-    seconds = max(costs.look_up(bases, 1, size, False).seconds, JOB_SECONDS * size / _MOST_BYTES_OPEN)
-    if planner.fits_one_job(max(seconds, costs.total(alone).seconds), "split", "lookup"):
-        return [], functools.partial(costs.total, alone)
+    if whole := _cost_in_one_job(planner, index, bases, query):
+        return [], functools.partial(costs.total, [whole])
 
-    split = SplitPlan(sample, query, planner.partition_groups(seconds), os.environ.get("OBIKMER_BLOCK_BYTES"))
+    groups = planner.partition_groups(_lookup_seconds(index, bases))
+    split = SplitPlan(sample, query, groups, os.environ.get("OBIKMER_BLOCK_BYTES"))
     superkmers = planner.add(
         "split",
         words,
@@ -245,4 +304,4 @@ def _add_lookups(
             is_temporary=True,
         )
         hits.append(output)
-    return hits, functools.partial(costs.total, [gathering])
+    return hits, functools.partial(_gathering_cost, bases, query)
