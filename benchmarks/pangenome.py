@@ -1,10 +1,10 @@
-"""Draft assemblies of one made-up species: `python -m benchmarks.pangenome FOLDER GENOMES [SEED]`.
+"""Draft assemblies of one made-up species: `python -m benchmarks.pangenome FOLDER GENOMES [SEED [BATCH]]`.
 
 Strains descend from each other within 40 lineages. They mutate, swap tracts of the core with any other strain, and
 gain and lose islands, and each assembly has gaps of its own. So nearly every stretch has its own set of genomes.
 
 The folder gets `samples.tsv` in a random order, the sheets of SUBSETS, `extra.fa`, which no sheet lists, and
-`reads.fq`.
+`reads.fq`. Each BATCH after 0 has other descendants of the same founders, and other labels.
 """
 
 from __future__ import annotations
@@ -54,11 +54,13 @@ def _descendant(
     return Strain(parent.lineage, core, islands | {name: mutated(pool[name], 0.002, rng) for name in gained})
 
 
-def _strains(count: int, rng: np.random.Generator) -> list[Strain]:
+def _strains(count: int, rng: np.random.Generator, batch: int) -> list[Strain]:
     pool = rng.integers(0, 4, (N_ISLANDS, ISLAND_LENGTH), np.uint8)
     root = Strain(0, rng.integers(0, 4, CORE_LENGTH, np.uint8), dict(enumerate(pool[:20])))
     strains: list[Strain] = []
     for number in range(count):
+        if number == N_LINEAGES and batch:
+            rng = rng.spawn(batch)[-1]
         if number < N_LINEAGES:
             known = [root, *strains]
             founder = _descendant(known[rng.integers(len(known))], TO_A_FOUNDER, known, pool, rng)
@@ -77,13 +79,13 @@ def _write_assembly(path: Path, strain: Strain, rng: np.random.Generator) -> Non
                 write_record(file, f"contig{number}", contig)
 
 
-def main(path: str, count: str, seed: str = "1") -> None:
+def main(path: str, count: str, seed: str = "1", batch: str = "0") -> None:
     folder, rng = Path(f"{path}.partial"), np.random.default_rng(int(seed))
     folder.mkdir(exist_ok=True)
-    *strains, extra = _strains(int(count) + 1, rng)
+    *strains, extra = _strains(int(count) + 1, rng, int(batch))
     _write_assembly(folder / "extra.fa", extra, rng)
     order, lines = rng.permutation(len(strains)).tolist(), ["label\tpath\tlineage\n"]
-    for label, number in enumerate(order):
+    for label, number in enumerate(order, int(batch) * int(count)):
         _write_assembly(folder / f"g{label}.fa", strains[number], rng)
         lines.append(f"g{label}\tg{label}.fa\tL{strains[number].lineage}\n")
     (folder / "samples.tsv").write_text("".join(lines))

@@ -92,6 +92,17 @@ def trivial_numba(bench: Bench) -> Cost:
     return bench.run([sys.executable, script])
 
 
+def ska(bench: Bench, genomes: Sequence[Path]) -> Cost:
+    """Split k-mers of each genome, two at a time, and their distances, in ska.distances.tsv."""
+    (bench.work / "ska.txt").write_text("".join(f"{path}\n" for path in genomes))
+    splitting = bench.run(
+        ["xargs", "-a", "ska.txt", "-P", THREADS, "-I", "{}", "ska", "fasta", "-o", "{}", "{}"]
+    )
+    return one_after_another(
+        splitting, bench.run(["ska", "distance", "-o", "ska", *(f"{path}.skf" for path in genomes)])
+    )
+
+
 def mash(bench: Bench, listing: Path) -> Cost:
     """Sketch the listed genomes, and compare all pairs."""
     sketching = bench.run(["mash", "sketch", "-p", THREADS, "-k", 31, "-l", listing, "-o", "sketches"])

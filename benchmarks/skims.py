@@ -38,14 +38,14 @@ def _table(path: Path, delimiter: str = "\t") -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter=delimiter))
 
 
-def _matrix(path: Path) -> Matrix:
+def read_distances(path: Path) -> Matrix:
     rows = {row.pop("genome"): row for row in _table(path, ",")}
     return {(one, other): float(rows[one][other]) for one, other in itertools.combinations(rows, 2)}
 
 
-def _distances(bench: Bench, index: str, metric: str) -> Matrix:
+def distances_of(bench: Bench, index: str, metric: str) -> Matrix:
     bench.ours("distance", index, "--metric", metric, "-o", "distances.csv")
-    return _matrix(bench.work / "distances.csv")
+    return read_distances(bench.work / "distances.csv")
 
 
 def _figure(bench: Bench, work: str, by_seed: list[float], most: float | None = None, **least: float) -> None:
@@ -53,9 +53,9 @@ def _figure(bench: Bench, work: str, by_seed: list[float], most: float | None = 
     bench.row(work, shown, "the truth", min(by_seed) if least else max(by_seed), most, **least)
 
 
-def _divergence_errors(bench: Bench, folder: Path, index: str) -> tuple[float, float, float]:
+def _distance_errors(bench: Bench, folder: Path, index: str, metric: str) -> tuple[float, float, float]:
     """The mean and the largest within a genus, and the mean between genera."""
-    truth, estimates = _matrix(folder / "true_distances.csv"), _distances(bench, index, "divergence")
+    truth, estimates = read_distances(folder / "true_distances.csv"), distances_of(bench, index, metric)
     within: list[float] = []
     between: list[float] = []
     for (one, other), distance in truth.items():
@@ -92,8 +92,8 @@ def _aureus_error(bench: Bench, seed: int) -> float:
     for genome, (name, coverage) in zip(genomes, _AUREUS_COVERAGES.items(), strict=True):
         bench.run([sys.executable, "-c", _MAKE_READS, genome, f"{seed}{len(name)}", coverage, f"{name}.fq"])
     bench.write("aureus-skims", "index", "--with-counts", *(f"{name}.fq" for name in _AUREUS_COVERAGES))
-    truth = _distances(bench, bench.index("aureus", *genomes), "mash")
-    estimates = _distances(bench, "aureus-skims", "divergence")
+    truth = distances_of(bench, bench.index("aureus", *genomes), "mash")
+    estimates = distances_of(bench, "aureus-skims", "divergence")
     return max(abs(estimates[pair] - distance) for pair, distance in truth.items())
 
 
@@ -105,7 +105,8 @@ def _figures_of_seed(bench: Bench, seed: int) -> list[float]:
     bench.run([sys.executable, ROOT / "scripts/make_skims.py", folder, *options])
     bench.write("skims", "index", "--with-counts", "--samples", folder / "samples.tsv")
     figures = [
-        *_divergence_errors(bench, folder, "skims"),
+        *_distance_errors(bench, folder, "skims", "divergence"),
+        *_distance_errors(bench, folder, "skims", "core"),
         _aureus_error(bench, seed),
         _depth_error(bench, folder, "skims"),
         *_profile_figures(bench, folder, "skims"),
@@ -132,10 +133,11 @@ def _costs(bench: Bench) -> None:
 def skims(bench: Bench) -> None:
     bench.heading("Skims")
     by_seed = [_figures_of_seed(bench, seed) for seed in _ANCESTORS]
-    mean, largest, between, aureus, depth, own, mixture, ani_gap = map(list, zip(*by_seed, strict=True))
-    _figure(bench, "Error of `divergence` within a genus, mean", mean, 0.002)
-    _figure(bench, "The same, largest", largest, 0.005)
-    _figure(bench, "Between genera, mean", between, 0.013)
+    *errors, aureus, depth, own, mixture, ani_gap = map(list, zip(*by_seed, strict=True))
+    for metric, (mean, largest, between) in (("divergence", errors[:3]), ("core", errors[3:])):
+        _figure(bench, f"Error of `{metric}` within a genus, mean", mean, 0.002)
+        _figure(bench, "The same, largest", largest, 0.005)
+        _figure(bench, "Between genera, mean", between, 0.013)
     _figure(bench, "Skims of three *S. aureus* against their assemblies' `mash`, largest", aureus, 0.004)
     _figure(bench, "Relative error of `depth`, largest", depth, 0.3)
     _figure(bench, "Share of its own species in an unknown at 0.02x, least", own, least=0.8)

@@ -11,6 +11,7 @@ from .version import __version__
 if TYPE_CHECKING:
     from .api.annotate import annotate
     from .api.build import build
+    from .api.cluster import cluster
     from .api.distance import distance
     from .api.dump import dump
     from .api.estimate import estimate
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from .api.reindex import reindex
     from .api.search import search
     from .api.select import select
+    from .api.snps import snps
     from .api.stats import stats
     from .api.superkmer import superkmer
     from .api.unitig import unitig
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "api.annotate": "annotate",
     "api.build": "build",
+    "api.cluster": "cluster",
     "api.distance": "distance",
     "api.dump": "dump",
     "api.estimate": "estimate",
@@ -54,6 +57,7 @@ _MODULES = {
     "api.reindex": "reindex",
     "api.search": "search",
     "api.select": "select",
+    "api.snps": "snps",
     "api.stats": "stats",
     "api.superkmer": "superkmer",
     "api.unitig": "unitig",
@@ -71,9 +75,9 @@ _MODULES = {
 __all__ = [
     "DamagedIndexError", "FilterOptions", "Genome", "Index", "KmerBatch", "Message", "ObikmerError",
     "ProfileRow", "QueryOptions", "QueryResult", "SearchRow", "UsageError", "__version__", "annotate", "build",
-    "collect_messages", "distance", "dump", "entropy_score", "estimate", "filter", "find_damage", "merge",
-    "profile", "query", "rebuild", "regions", "reindex", "search", "select", "set_quiet", "stats", "superkmer",
-    "unitig", "verify",
+    "cluster", "collect_messages", "distance", "dump", "entropy_score", "estimate", "filter", "find_damage",
+    "merge", "profile", "query", "rebuild", "regions", "reindex", "search", "select", "set_quiet", "snps", "stats",
+    "superkmer", "unitig", "verify",
 ]  # fmt: skip
 
 

@@ -29,7 +29,7 @@ LEVELS = """
     partition
     seqio store
     formats
-    kernels.query kernels.unitigs
+    kernels.query kernels.unitigs kernels.sites
     kernels.layer
     kernels.parse kernels.superkmers kernels.rows
     kernels.common

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..distances.comparison import Comparison
 from ..distances.distance_options import DistanceOptions
-from ..distances.matrix_files import joined_tree, tree_text, write_distances, write_lines
-from ..distances.metrics import check_comparable, distance_matrix, sums_needed
-from ..distances.sums import check_room, sum_partitions
+from ..distances.distance_plan import DistancePlan, Resources, working_folder
+from ..distances.matrix_files import whole_matrix, write_distances, write_shared_kmers
+from ..distances.sums import check_room
 from ..errors import UsageError
 from ..formats.output import check_outputs, open_output, scratch_folder
 from ..formats.output_names import choose_format
 from ..jit import F64, I64
 from ..options import catalogue
-from ..options.choices import MATRIX_FORMATS
+from ..options.choices import MATRIX_FORMATS, SITE_METRICS
 from ..options.option import record_of
-from ..runtime.files import PathLike, naming
-from ..runtime.machine import thread_count
+from ..runtime.files import PathLike
+from ..runtime.machine import kept_limit, memory_limit, thread_count
 from ..runtime.messages import warn
 from ..store.manifest import ASSEMBLY, READS, were_read_raw
 from ..store.source import Source
@@ -73,34 +72,37 @@ class NewSamples(NamedTuple):
     ) -> Iterator[Source | None]:
         """An index of their own read as the source's genomes were, which lasts as long as the block.
 
-        `divergence` alone does best with every k-mer, so for it they take no abundance limits from the source.
+        `divergence` and the metrics of sites do best with every k-mer, so for them they take no abundance limits from
+        the source. The latter keep their counts too, even if it has none.
         """
         if not found:
             yield None
             return
-        import tempfile
-
         from ..builder.building import Counting, index_samples
         from ..genomes.abundance_limits import LimitsByKind
         from ..superkmers.partition_buffers import Budget
 
         source.require_sequences("a comparison with new samples")
-        check_tmp_dir(self.tmp_dir)
         all_input_facts = source.manifest.all_input_facts
         read_sets = [input_facts for input_facts in all_input_facts if input_facts.kind == READS]
         assemblies = [input_facts for input_facts in all_input_facts if input_facts.kind == ASSEMBLY]
-        models = ([], []) if metric == "divergence" else (read_sets, assemblies)
+        models = ([], []) if metric in ("divergence", *SITE_METRICS) else (read_sets, assemblies)
         limits = [LimitsByKind.like(sample, *models) for sample in found]
         counting = Counting(
             dedup=self.dedup or 2 * sum(input_facts.dedup for input_facts in read_sets) > len(read_sets)
         )
         budget = Budget.of(threads, self.max_memory, scratch_folder(self.tmp_dir, output))
-        with naming(budget.tmp_dir):
-            budget.tmp_dir.mkdir(parents=True, exist_ok=True)
-            scratch = tempfile.TemporaryDirectory(prefix=".obikmer-", dir=budget.tmp_dir)
-        with scratch as folder:
-            index_samples(found, limits, source.params.exact(), counting, Path(folder), budget)
+        params = source.params.exact()._replace(
+            with_counts=source.params.with_counts or metric in SITE_METRICS
+        )
+        with working_folder(budget.tmp_dir) as folder:
+            index_samples(found, limits, params, counting, folder, budget)
             yield Source(folder)
+
+    def resources(self, output: PathLike | None, threads: int) -> Resources:
+        check_tmp_dir(self.tmp_dir)
+        memory = memory_limit(None) if self.max_memory is None else kept_limit(self.max_memory)
+        return Resources(threads, memory, scratch_folder(self.tmp_dir, output))
 
 
 def _formats(
@@ -111,11 +113,12 @@ def _formats(
     is_square: bool,
 ) -> tuple[str, str]:
     """Of the main output, and of the shared k-mers."""
-    main = choose_format(output, _NAMED_FORMATS if options.nearest is None else ("tsv", "csv"), asked)
+    main = choose_format(output, ("tsv", "csv") if options.is_table else _NAMED_FORMATS, asked)
     shared = choose_format(shared_kmers, (main, *_NAMED_FORMATS), asked)
-    if "phylip" in (main, shared) and not (is_square and options.nearest is None):
+    if "phylip" in (main, shared) and (options.is_table or not is_square):
         raise UsageError(
-            "PHYLIP holds only a square matrix", remedy="use CSV, or drop --nearest and the new samples"
+            "PHYLIP holds only a square matrix",
+            remedy="use CSV, or drop --nearest, --within and the new samples",
         )
     return main, shared
 
@@ -134,7 +137,9 @@ def distance(
     bare_labels: bool = False,
     genomes: str | Sequence[str] = (),
     nearest: int | None = None,
-    by: str | None = None,
+    within: float | None = None,
+    by: str | Sequence[str] | None = None,
+    support: int | None = None,
     allow_unmatched: bool = False,
     inputs: FileNames = (),
     samples: PathLike | None = None,
@@ -147,10 +152,11 @@ def distance(
     max_memory: str | int | None = None,
     tmp_dir: PathLike | None = None,
     threads: int | None = None,
-) -> F64 | I64:
+) -> F64 | I64 | None:
     """Compare the genomes of an index, as `obikmer distance` does. The matrix is written, and returned too.
 
-    With new samples, its rows are these. `Index.distance` gives the matrix without writing anything.
+    With new samples, its rows are these. `Index.distance` gives the matrix without writing anything. NaN stands
+    for NA. The result is None if the matrix is more than `max_memory` holds, and was worked out in parts.
 
     Args:
         paired: one new sample's mates, as `(R1, R2)` or a list of such lanes
@@ -177,29 +183,29 @@ def distance(
         raise UsageError(
             "containment is not symmetric, so it gives no tree", remedy="choose another --metric"
         )
+    if support and not tree_files:
+        raise UsageError("--support labels the branches of a tree", remedy="add --nj or --upgma")
     if bare_labels and not tree_files:
         warn("--bare-labels has nothing to apply to: neither --nj nor --upgma is given")
     files = [path for sample in found for path in sample.reads.all_files]
     check_outputs(["-" if output is None else output, nj, upgma, shared_kmers], [index, samples, *files])
-    kinds = {sums_needed(metric), "shared"} if shared_kmers else {sums_needed(metric)}
-    check_room(list(kinds), len(chosen or source.genomes) + len(found), source.name)
+    resources = new.resources(output, threads)
+    if tree_files or not (found or options.is_table):
+        kinds = options.kinds_of_sums(source.params.with_counts)
+        check_room(kinds, len(chosen or source.genomes) + len(found), source.name, options)
 
     with ExitStack() as stack:
         out = stack.enter_context(open_output(output))
         tree_outputs = {method: stack.enter_context(open_output(path)) for method, path in tree_files.items()}
         shared_out = stack.enter_context(open_output(shared_kmers)) if shared_kmers else None
-        comparison = Comparison(
-            source, chosen, stack.enter_context(new.indexed(found, source, metric, output, threads))
-        )
-        check_comparable(options, comparison)
-        sums = {kind: sum_partitions(comparison, kind, presence_threshold, threads) for kind in kinds}
-        matrix = distance_matrix(metric, sums[sums_needed(metric)], comparison)
-        write_distances(out, matrix, comparison, options, main_format, threads)
+        added = stack.enter_context(new.indexed(found, source, metric, output, threads))
+        plan = DistancePlan(Comparison(source, chosen, added), options, resources)
+        written = write_distances(out, plan, main_format, tree_files)
         for method, tree_output in tree_outputs.items():
-            tree_output.write(tree_text(joined_tree(method, matrix), comparison, options))
+            tree_output.write(written.trees[method].text)
         if shared_out:
-            write_lines(shared_out, sums["shared"].matrix, comparison, shared_format, threads)
-    return matrix[comparison.lines, comparison.columns]
+            write_shared_kmers(shared_out, plan, shared_format)
+    return written.matrix
 
 
 def matrix_of(source: Source, options: DistanceOptions, new: NewSamples, threads: int) -> F64 | I64:
@@ -207,7 +213,6 @@ def matrix_of(source: Source, options: DistanceOptions, new: NewSamples, threads
     options.check(source.params, source.genomes)
     chosen = options.chosen(source.genomes)
     with new.indexed(new.find(source), source, options.metric, None, threads) as added:
-        comparison = Comparison(source, chosen, added)
-        check_comparable(options, comparison)
-        sums = sum_partitions(comparison, sums_needed(options.metric), options.presence_threshold, threads)
-        return distance_matrix(options.metric, sums, comparison)[comparison.lines, comparison.columns]
+        return whole_matrix(
+            DistancePlan(Comparison(source, chosen, added), options, new.resources(None, threads))
+        )

@@ -83,6 +83,8 @@ COMMANDS = {
     "unitig": "write the unitigs of the passing k-mers",
     "regions": "place the passing k-mers on a genome, as BED or FASTA",
     "distance": "compare the genomes: a matrix and trees",
+    "snps": "write the variable sites, as an alignment or VCF",
+    "cluster": "group the genomes that are within a distance",
     "select": "keep, order, drop or group genomes",
     "annotate": "set or print metadata, or rename genomes",
     "rebuild": "rewrite in one layer, or repartition",

@@ -196,8 +196,31 @@ PLAIN_COMMANDS = {
             "Write Mash distances and their tree": (
                 "obikmer distance genomes.idx --metric mash -o mash.csv --nj mash.nwk"
             ),
+            "Type a new isolate by its nearest, if that is within 500 SNPs": (
+                "obikmer distance isolates.idx new.fa --metric snps --nearest 1 --within 500 --by serotype"
+            ),
             "Find the three indexed skims that are nearest to a new one": (
                 "obikmer distance skims.idx new.fq.gz --metric divergence --nearest 3 --by species"
+            ),
+        },
+    ),
+    "snps": _plain(
+        catalogue.SNPS,
+        calling("snps"),
+        {
+            "Align the variable sites of one cluster, for IQ-TREE": (
+                "obikmer snps isolates.idx --genomes cluster=3 -o snps.fasta"
+            ),
+            "Place them on a reference": "obikmer snps isolates.idx --reference COL.fna -o snps.vcf",
+        },
+    ),
+    "cluster": _plain(
+        catalogue.CLUSTER,
+        calling("cluster"),
+        {
+            "Find lineages": "obikmer cluster isolates.idx --within 0.003 --linkage average -o lineages.csv",
+            "Find outbreaks again, and keep their names": (
+                "obikmer cluster isolates.idx --metric snps --within 20 --previous old.csv -o new.csv"
             ),
         },
     ),

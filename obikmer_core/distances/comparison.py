@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..genomes.earlier_filters import tell_of_filters
 from ..genomes.genome_stats import GenomeStats, read_genome_stats, spectrum_of_molecules
 from ..jit import I64
+from ..kernels.layer.structures import Partition
 from ..kernels.rows.run_length import Rows
 from ..partition.assembly import row_weights
 from ..partition.column_order import ColumnOrder, selecting
 from ..partition.row_tables import decode_rows
-from ..store.manifest import Spectrum
+from ..store.manifest import READS, Spectrum
 from ..store.source import Source
+from .evenness import uneven_depth
+
+
+class Contents(NamedTuple):
+    """Of one partition. Its own rows are over all genomes, and `rows` over those that are compared."""
+
+    partition: Partition
+    rows: Rows
+    weights: I64  # by row: its number of k-mers
 
 
 class Comparison:
@@ -34,7 +45,14 @@ class Comparison:
         self.n_added = len(everyone) - n_indexed
         later_columns = [n_indexed + genome for genome in added.manifest.column_order] if added else []
         self.column_order = ColumnOrder.of([*source.manifest.column_order, *later_columns])
-        self._n_columns = len(everyone)
+        self.n_columns = len(everyone)
+        all_input_facts = [facts for each in self._sources for facts in each.manifest.all_input_facts]
+        self.all_input_facts = [all_input_facts[number] for number in self._kept]
+        self.n_kmers = sum(each.manifest.n_kmers for each in self._sources)
+        self.n_bytes = sum(part.file.size for each in self._sources for part in each.manifest.partitions)
+        if added and added.params.with_counts and not self.params.with_counts:
+            has_reads = any(stats.is_reads for stats in self.genome_stats[self.lines])
+            self.params = self.params._replace(with_counts=has_reads)
         self._rewrite = None
         if len(self._kept) < len(everyone):
             self.column_order, self._rewrite = selecting(
@@ -58,25 +76,53 @@ class Comparison:
         ]
         return [genome_stats[number] for number in self._kept]
 
+    def has_counts(self, genome: int) -> bool:
+        """New read sets may have them where the index has none."""
+        return self.params.with_counts if genome >= self.columns.stop else self._sources[0].params.with_counts
+
+    @functools.cached_property
+    def counted_spectra(self) -> list[Spectrum]:
+        """Of the reads."""
+        spectra = [spectrum for source in self._sources for spectrum in source.spectra()]
+        return [spectra[number] for number in self._kept]
+
+    @functools.cached_property
     def spectra(self) -> list[Spectrum]:
         """Of molecules, and not of reads."""
-        facts = [
-            each
-            for source in self._sources
-            for each in zip(source.manifest.all_input_facts, source.spectra(), strict=True)
-        ]
-        return [spectrum_of_molecules(*facts[number]) for number in self._kept]
+        return list(map(spectrum_of_molecules, self.all_input_facts, self.counted_spectra))
 
-    def rows(self, number: int) -> tuple[Rows, I64]:
-        """Of one partition, with the k-mers that each has. New genomes are merged with it in memory."""
+    @functools.cached_property
+    def uneven_depths(self) -> dict[int, float]:
+        """Of the read sets that are deep and uneven."""
+        depths = {
+            genome: uneven_depth(stats, self.spectra[genome], self.counted_spectra[genome])
+            for genome, stats in enumerate(self.genome_stats)
+            if stats.is_reads
+        }
+        return {genome: depth for genome, depth in depths.items() if depth}
+
+    @functools.cached_property
+    def weighed_stats(self) -> list[GenomeStats]:
+        """With a rough depth for those too: without one, only their read errors would weigh."""
+        genome_stats = list(self.genome_stats)
+        for genome, depth in self.uneven_depths.items():
+            genome_stats[genome] = GenomeStats(READS, depth, limits=genome_stats[genome].limits)
+        return genome_stats
+
+    def rewrite(self, rows: Rows) -> Rows:
+        """From the columns of all genomes to those that are compared."""
+        return self._rewrite(rows) if self._rewrite else rows
+
+    def contents(self, number: int) -> Contents:
+        """New genomes are merged with the partition in memory."""
         partition, *others = (source.partition(number) for source in self._sources)
         if others:
             from ..partition.merger import merge_partitions
 
-            _, rows, weights = merge_partitions(
-                partition, others, number, self.params.exact(), self._n_columns
+            partition, rows, weights = merge_partitions(
+                partition, others, number, self.params.exact(), self.n_columns
             )
         else:
             rows = decode_rows(partition.rows)
             weights = row_weights(partition, self.params)
-        return self._rewrite(rows) if self._rewrite else rows, weights
+        return Contents(partition, self.rewrite(rows), weights)

@@ -16,6 +16,11 @@ The depths cancel, and e^(-μm) silences organelles and satellites, so λ need o
 errors being seen once is in organelles: `read_weights.py` says how these are taken off each sum.
 
 Where mates overlap or reads are duplicates, S is that of the molecules at each k-mer, times the square of the gain.
+
+Uneven coverage, with a squared coefficient of variation v, raises S by the factor 1 + v, and errors that recur do
+likewise. Such a read set seems to be a small, deep genome, of which a relative holds more than all:
+
+    size = S / (typical weight)²            held by B = C(A, B) sqrt(size of B / size of A)
 """
 
 from __future__ import annotations
@@ -27,13 +32,20 @@ import numpy as np
 
 from ..errors import ObikmerError
 from ..genomes.genome_stats import MU, GenomeStats, named
-from ..jit import F64, I64
+from ..jit import F64
 from ..runtime.messages import notice, warn
 from ..store.manifest import Spectrum
+from .comparison import Comparison
+from .evenness import may_be_uneven
 from .read_weights import damped_depth, gain_of, scale_of, without_variants
+from .sums import PairSums
 
 # A read set whose organism seems so much smaller than a genome that holds so much of it is that one's organelle.
 _LEAST_SIZE_RATIO, _LEAST_HELD = 10, 0.1
+# A read set that may be uneven is so if a relative seems to hold this much of it, and yet their C is this low.
+_OVERFULL, _MOST_IF_UNEVEN = 1.1, 0.8
+_LONG_READ = 1000
+_MOST_ERRORS = 0.02  # per base, in long reads, whose errors recur
 _LEAST_KEPT = 0.7  # of a read set's counts, by its abundance limits. Down to there, the error is under 0.001
 
 
@@ -49,49 +61,94 @@ def _own_sum(stats: GenomeStats, spectrum: Spectrum, sum_of_squares: int, of_var
     return float(without_variants(np.array(own), np.array(of_variants), k)) * gain_of(stats) ** 2
 
 
-def divergences(
-    products: I64,
-    of_variants: I64,
-    k: int,
-    labels: Sequence[str],
-    genome_stats: Sequence[GenomeStats],
-    spectra: Sequence[Spectrum],
-) -> F64:
-    """From the sums of the weights' products. Genomes that share nothing are at 1."""
-    facts = zip(
-        genome_stats, spectra, products.diagonal().tolist(), of_variants.diagonal().tolist(), strict=True
-    )
-    own = np.array([_own_sum(*each, k) for each in facts])
-    roots = np.sqrt(own)
-    shares = without_variants(products, of_variants, k) / np.maximum(np.outer(roots, roots), 1)
-    np.fill_diagonal(shares, 1)
-    _warn_of_thin(labels, genome_stats, _mere_parts(shares, own, genome_stats))
-    return 1 - np.minimum(shares, 1) ** (1 / k)
+class Divergence:
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        self._k = comparison.params.stored_kmer_size
+        read_sets = {genome: stats for genome, stats in enumerate(comparison.genome_stats) if stats.is_reads}
+        self._noisy = {
+            genome
+            for genome, stats in read_sets.items()
+            if comparison.all_input_facts[genome].read_length > _LONG_READ
+            and 3 * stats.variant_ratio > _MOST_ERRORS
+        }
+        self._uneven = set(comparison.uneven_depths) - self._noisy
+        self._thin = {genome for genome, stats in read_sets.items() if stats.depth is None} - self.unfit
+        # These are judged by their relatives, and those that have a depth that is to be trusted judge.
+        self._suspects = {
+            genome for genome, stats in read_sets.items() if may_be_uneven(stats, comparison.spectra[genome])
+        } - self.unfit
+        self._is_judge = np.ones(len(comparison.genomes), bool)
+        self._is_judge[list(self.unfit | self._thin)] = False
 
+    @property
+    def unfit(self) -> set[int]:
+        """The read sets whose distances are not known."""
+        return self._noisy | self._uneven
 
-def _mere_parts(shares: F64, own: F64, genome_stats: Sequence[GenomeStats]) -> set[int]:
-    """The read sets whose spectra show the depth of an organelle, because the rest was read too thinly."""
-    typical_weights = [scale_of(each) * damped_depth(each) * gain_of(each) for each in genome_stats]
-    sizes = own / np.square(typical_weights)
-    parts = set()
-    for genome in (number for number, stats in enumerate(genome_stats) if stats.is_reads and sizes[number]):
-        ratios = sizes / sizes[genome]
-        if ((ratios >= _LEAST_SIZE_RATIO) & (shares[genome] * np.sqrt(ratios) >= _LEAST_HELD)).any():
-            parts.add(genome)
-    return parts
+    def suspect_columns(self) -> range:
+        """`unfit` is complete once these lines have been judged."""
+        columns = self._comparison.column_order.columns[list(self._suspects)].tolist()
+        return range(min(columns), max(columns) + 1) if columns else range(0)
 
-
-def _warn_of_thin(labels: Sequence[str], genome_stats: Sequence[GenomeStats], parts: set[int]) -> None:
-    thin = [
-        label
-        for genome, (label, stats) in enumerate(zip(labels, genome_stats, strict=True))
-        if stats.is_reads and (stats.depth is None or genome in parts)
-    ]
-    if thin:
-        warn(
-            f"too thin for divergence, which needs about 0.25x of a whole genome: {named(thin)}. Their distances "
-            "say nothing; name such a sample with `obikmer profile`"
+    def _shares(self, sums: PairSums) -> tuple[F64, F64]:
+        """C, and S by genome."""
+        comparison = self._comparison
+        facts = zip(
+            comparison.weighed_stats,
+            comparison.spectra,
+            sums.own.tolist(),
+            sums.own_of_variants().tolist(),
+            strict=True,
         )
+        own = np.array([_own_sum(*each, self._k) for each in facts])
+        roots = np.sqrt(own)
+        genomes = sums.line_genomes
+        shares = without_variants(sums.matrix, sums.of_variants(), self._k)
+        shares /= np.maximum(np.outer(roots[genomes], roots), 1)
+        shares[np.arange(len(genomes)), genomes] = 1
+        return shares, own
+
+    def estimate(self, sums: PairSums) -> F64:
+        """Genomes that share nothing are at 1."""
+        return 1 - np.minimum(self._shares(sums)[0], 1) ** (1 / self._k)
+
+    def judge(self, sums: PairSums) -> None:
+        """Find, among these lines, the read sets that are uneven, and those whose depth is that of an organelle."""
+        genome_stats = self._comparison.weighed_stats
+        if not any(stats.is_reads for stats in genome_stats):
+            return
+        shares, own = self._shares(sums)
+        sizes = own / np.square(
+            [scale_of(each) * damped_depth(each) * gain_of(each) for each in genome_stats]
+        )
+        for genome, line in zip(sums.line_genomes.tolist(), shares, strict=True):
+            if not (genome_stats[genome].is_reads and sizes[genome] and self._is_judge[genome]):
+                continue
+            ratios = self._is_judge * sizes / sizes[genome]
+            held = line * np.sqrt(ratios)
+            if ((ratios >= _LEAST_SIZE_RATIO) & (held >= _LEAST_HELD)).any():
+                self._thin.add(genome)
+            elif genome in self._suspects and ((held >= _OVERFULL) & (line <= _MOST_IF_UNEVEN)).any():
+                self._uneven.add(genome)
+
+    def tell(self) -> None:
+        labels = self._comparison.labels
+        for genomes, fault in (
+            (self._uneven, "cover the genome too unevenly, as after PCR or capture,"),
+            (self._noisy, "are too noisy, with errors that recur,"),
+        ):
+            if genomes:
+                warn(
+                    f"the reads of {named(labels[genome] for genome in sorted(genomes))} {fault} for divergence, "
+                    "which is NA for them; use --metric core"
+                )
+        if self._thin:
+            warn(
+                "too thin for divergence, which needs about 0.25x of a whole genome: "
+                f"{named(labels[genome] for genome in sorted(self._thin))}. Their distances say nothing; "
+                "name such a sample with `obikmer profile`"
+            )
 
 
 def _is_cut(stats: GenomeStats) -> bool:
@@ -119,7 +176,7 @@ def advise_divergence(metric: str, labels: Sequence[str], genome_stats: Sequence
     thin = [label for label, stats in pairs if stats.is_thin]
     noisy = [label for label, stats in pairs if stats.has_many_errors and not stats.is_thin]
     faults = []
-    remedy = "use --metric divergence, on an index made --with-counts"
+    remedy = "use --metric divergence or core, on an index made --with-counts"
     if thin:
         faults.append(f"the index lacks many k-mers of {named(thin)}")
     if noisy:

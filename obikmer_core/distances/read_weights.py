@@ -26,7 +26,7 @@ from ..kernels.rows.damping import Damping, damp, flag_deep
 from ..kernels.rows.run_length import Rows
 from ..partition.row_tables import count_rows, rewritten, value_run_ends
 
-_SCALE = 128  # the weight of a count of 1, or of a deep read set's typical count
+UNIT_WEIGHT = 128  # the weight of a count of 1, or of a deep read set's typical count
 
 
 def damped_depth(stats: GenomeStats) -> float:
@@ -34,14 +34,14 @@ def damped_depth(stats: GenomeStats) -> float:
 
 
 def scale_of(stats: GenomeStats) -> float:
-    return _SCALE / max(damped_depth(stats) * stats.rereading.mean, 1)
+    return UNIT_WEIGHT / max(damped_depth(stats) * stats.rereading.mean, 1)
 
 
 def gain_of(stats: GenomeStats) -> float:
     return stats.damping[1] if stats.damping else 1
 
 
-def _ratio_of(stats: GenomeStats) -> float:
+def ratio_of(stats: GenomeStats) -> float:
     """t."""
     if not stats.is_reads:
         return round(math.exp(-MU), 9)
@@ -60,10 +60,10 @@ def _damped(rows: Rows, damping: Damping) -> Rows:
 class ReadWeights:
     def __init__(self, by_column: Sequence[GenomeStats]) -> None:
         self.has_errors = any(each.variant_ratio for each in by_column)
-        self._own = _damping([scale_of(each) for each in by_column], [_ratio_of(each) for each in by_column])
+        self._own = _damping([scale_of(each) for each in by_column], [ratio_of(each) for each in by_column])
         self._of_variants = _damping(
             [scale_of(each) * each.variant_ratio for each in by_column],
-            [1 - each.variant_ratio * (1 - _ratio_of(each)) for each in by_column],
+            [1 - each.variant_ratio * (1 - ratio_of(each)) for each in by_column],
         )
         self._deep_from = np.array([deep_from(each.mean_count or 1) for each in by_column])
         self._deep_ends = value_run_ends(np.diff(self._deep_from) != 0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ _SAFE_LABEL = re.compile(r"[A-Za-z][A-Za-z0-9.-]*")  # no underscore: unquoted, 
 _BARE_LABEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")  # for readers that take quotes as part of a label
 _ROWS_PER_SCAN = 32
 _TIE = 1e-10  # scores this close are equal; else rounding would have every tied row scanned at each step
+_NO_LENGTH = 1e-9  # relative to the longest branch, where the distances were resampled
 _ROUNDING_NOISE = 1e-14  # relative to the longest branch
 
 
@@ -36,7 +37,21 @@ class Tree(NamedTuple):
         """From left to right."""
         return [node for node in self.preorder() if not self.children[node]]
 
-    def newick(self, labels: Sequence[str], bare_labels: bool = False) -> str:
+    def clades(self, is_rooted: bool, *, with_length: bool = False) -> dict[int, int]:
+        """By inner branch: a bit for each leaf below it, or without a root for each on the side away from leaf 0."""
+        least = _NO_LENGTH * max(self.lengths) if with_length else -np.inf
+        below: list[int] = []
+        for node, children in enumerate(self.children):
+            below.append(sum(below[child] for child in children) if children else 1 << node)
+        return {
+            node: leaves ^ below[-1] if leaves & 1 and not is_rooted else leaves
+            for node, leaves in enumerate(below[:-1])
+            if self.children[node] and self.lengths[node] > least
+        }
+
+    def newick(
+        self, labels: Sequence[str], bare_labels: bool = False, support: Mapping[int, int] | None = None
+    ) -> str:
         unquoted = _BARE_LABEL if bare_labels else _SAFE_LABEL
         noise = _ROUNDING_NOISE * max(self.lengths)
         texts: dict[int, str] = {}
@@ -44,7 +59,11 @@ class Tree(NamedTuple):
             branches = [
                 f"{texts.pop(child)}:{_length_text(self.lengths[child], noise)}" for child in children
             ]
-            texts[node] = f"({','.join(branches)})" if children else _quoted(labels[node], unquoted)
+            texts[node] = (
+                f"({','.join(branches)}){(support or {}).get(node, '')}"
+                if children
+                else _quoted(labels[node], unquoted)
+            )
         return texts.popitem()[1] + ";\n"
 
 

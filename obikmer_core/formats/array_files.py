@@ -99,6 +99,12 @@ class ArrayFile:
         if running.intdigest() != checksum:
             raise damaged_work(self._path)
 
+    def checked_start(self, number: int) -> int:
+        """Where an array lies in the file, for one that is to be mapped."""
+        for _ in self.pieces(number, 1 << 20):
+            pass
+        return self._entry(number)[0]
+
     def _entry(self, number: int) -> tuple[int, int, int]:
         if number >= self._count:
             raise damaged_work(self._path)

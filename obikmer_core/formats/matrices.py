@@ -24,8 +24,14 @@ from .phrases import phrases_of
 from .table import format_cell, format_row, needs_guard, unguard
 
 NUMBER_FORMAT = f"%.{DIGITS}g"
+NOT_KNOWN = "NA"  # in the place of NaN
 _CELLS_AT_ONCE = 1 << 17
 _PHYLIP_NAME_WIDTH = 10  # names that fit are padded to it, which suits strict readers too
+
+
+def write_heading(output: Output, labels: Sequence[str], line_labels: Sequence[str], separator: str) -> None:
+    output.write(format_row(["genome", *labels], separator))
+    _warn_of_guards([*labels, *line_labels])
 
 
 def write_matrix(
@@ -39,9 +45,8 @@ def write_matrix(
     """`labels` are those of the columns, and by default of the lines too."""
     if format in ("csv", "tsv"):
         separator = "," if format == "csv" else "\t"
-        output.write(format_row(["genome", *labels], separator))
+        write_heading(output, labels, line_labels or (), separator)
         names = [format_cell(label, separator) for label in line_labels or labels]
-        _warn_of_guards([*labels, *(line_labels or ())])
     elif format == "phylip":
         output.write(f"{len(labels)}\n")
         names, separator = [name.ljust(_PHYLIP_NAME_WIDTH) for name in _phylip_names(labels)], " "
@@ -50,8 +55,9 @@ def write_matrix(
     step = _CELLS_AT_ONCE // len(labels) + 1
 
     def encode(start: int) -> Bytes:
-        lines = matrix[start : start + step] + 0  # adding zero turns -0.0 into 0.0
-        return output.encode(_text(names[start : start + step], lines, separator))
+        return output.encode(
+            matrix_text(names[start : start + step], matrix[start : start + step], separator)
+        )
 
     with closing(ordered_map(encode, range(0, len(names), step), threads)) as blocks:
         for block in blocks:
@@ -66,7 +72,8 @@ def _powers_of_ten() -> PowersOfTen:
     return PowersOfTen(np.array(mantissas, np.int64), np.array(exponents, np.int64))
 
 
-def _text(names: Sequence[str], lines: NDArray[Any], separator: str) -> Bytes:
+def matrix_text(names: Sequence[str], lines: NDArray[Any], separator: str) -> Bytes:
+    lines = lines + 0  # this turns -0.0 into 0.0
     phrases, are_floats = phrases_of(names), lines.dtype.kind == "f"
     words = np.ascontiguousarray(lines, np.float64 if are_floats else np.int64).view(np.int64)
     out = np.empty(len(phrases.text) + len(names) + MOST_BYTES * lines.size + SLACK, np.uint8)
@@ -74,7 +81,10 @@ def _text(names: Sequence[str], lines: NDArray[Any], separator: str) -> Bytes:
     if size != OUT_OF_RANGE:
         return out[:size]
     template = (separator + NUMBER_FORMAT) * lines.shape[1] + "\n"
-    texts = (name + template % tuple(line) for name, line in zip(names, lines.tolist(), strict=True))
+    texts = (
+        name + (template % tuple(line)).replace("nan", NOT_KNOWN)
+        for name, line in zip(names, lines.tolist(), strict=True)
+    )
     return "".join(texts).encode(errors="replace")
 
 
@@ -147,7 +157,7 @@ def _numbers(record: str, name: str, count: int) -> F64:
     label, text = next(csv.reader([record[:comma]])), record[comma + 1 :]
     if label != [name] or not text.strip():
         raise ValueError
-    numbers = np.loadtxt([text], delimiter=",", comments=None, ndmin=1)
-    if len(numbers) != count or not np.isfinite(numbers).all():
+    numbers = np.loadtxt([text.replace(NOT_KNOWN, "nan")], delimiter=",", comments=None, ndmin=1)
+    if len(numbers) != count or count - np.isfinite(numbers).sum() != text.count(NOT_KNOWN):
         raise ValueError
     return numbers

@@ -367,6 +367,56 @@ REGIONS = [
     QUORUMS,
 ]
 
+_GENOMES = texts("genomes", "PREDICATE", "only these of the index's genomes; ANDed")
+SNPS = [
+    Section(
+        "",
+        [
+            _SOURCE,
+            _OUTPUT_FILE,
+            _GENOMES,
+            number("min_frac", 0, 1, "a site is called in at least this share of the genomes; default: 0.9"),
+            path(
+                "reference", "FILE", "place the sites on this genome: for VCF, or an alignment of its length"
+            ),
+            choice(
+                "format",
+                choices.SNP_FORMATS,
+                "default: as the name of the output says, or vcf with --reference, or fasta",
+            ),
+            _ALLOW_UNMATCHED,
+            _SCRATCH,
+        ],
+    )
+]
+
+CLUSTER = [
+    Section(
+        "",
+        [
+            _SOURCE,
+            _OUTPUT_FILE,
+            number("within", 0, inf, "join what is at this distance or less")._replace(is_required=True),
+            choice(
+                "metric",
+                [metric for metric in choices.METRICS if metric != "containment"],
+                "any of `distance` but containment; default: core",
+                "NAME",
+            ),
+            choice(
+                "linkage",
+                choices.LINKAGES,
+                "the distance of two clusters is their genomes' least, mean or greatest; default: single",
+            ),
+            path("previous", "SHEET", "an earlier result, whose clusters keep their names"),
+            text("key", "KEY", "the heading of the clusters' column; default: cluster"),
+            _GENOMES,
+            _ALLOW_UNMATCHED,
+            _SCRATCH,
+        ],
+    )
+]
+
 DISTANCE = [
     Section(
         "",
@@ -386,10 +436,14 @@ DISTANCE = [
             output("nj", "a neighbour-joining tree, in Newick"),
             output("upgma", "a UPGMA tree, in Newick"),
             switch("bare_labels", "in trees, no quotes for an underscore or a digit: for ape and ete3"),
+            integer(
+                "support", 1, 100_000, "label the trees' branches with their percentage of N resamplings"
+            ),
             output("shared_kmers", "the matrix of shared k-mer counts"),
-            texts("genomes", "PREDICATE", "only these of the index's genomes; ANDed"),
+            _GENOMES,
             integer("nearest", 1, inf, "in place of the matrix, a TSV of each genome's N nearest"),
-            text("by", "KEY", "with --nearest, add the neighbour's value of this metadata key"),
+            number("within", 0, inf, "in place of the matrix, the pairs at X or less; bounds --nearest"),
+            texts("by", "KEY", "with --nearest or --within, add the neighbour's value of this metadata key"),
             _ALLOW_UNMATCHED,
         ],
     ),

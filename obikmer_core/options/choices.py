@@ -7,13 +7,16 @@ SEARCH_FORMATS = ("tsv", "csv", "wide")
 DUMP_FORMATS = ("csv", "tsv", "kff")
 UNITIG_FORMATS = ("fasta", "gfa", "rtab", "pyseer")
 REGION_FORMATS = ("bed", "fasta")
+SNP_FORMATS = ("fasta", "vcf")
 
 COMPRESSIONS = ("gz", "bgz", "zst", "bz2", "xz")
 KINDS = ("reads", "assembly")
 MERGE_MODES = ("presence", "count")
+LINKAGES = ("single", "average", "complete")
 AGGREGATE_OPERATIONS = ("any", "all", "sum", "min", "max")
 
 SET_METRICS = ("jaccard", "hamming", "sorensen", "containment", "mash")
+SITE_METRICS = ("core", "snps")
 # The sums over pairs of genomes that each metric is computed from.
 METRIC_SUMS = {
     **dict.fromkeys(SET_METRICS, "shared"),
@@ -24,6 +27,8 @@ METRIC_SUMS = {
     "hellinger-euclidean": "mean_shares",
     "hellinger": "mean_shares",
     "divergence": "damped",
+    "core": "damped",
+    "snps": "shared",
 }
 METRICS = tuple(METRIC_SUMS)
 AUTO = "auto"

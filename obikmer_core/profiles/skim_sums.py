@@ -15,7 +15,7 @@ import numpy as np
 from ..builder.partition_results import sum_columns
 from ..distances.comparison import Comparison
 from ..distances.read_weights import ReadWeights, scale_of, without_variants
-from ..distances.sums import sum_partitions
+from ..distances.sums import sum_index
 from ..genomes.genome_stats import GenomeStats, named, read_genome_stats
 from ..jit import F64, I64
 from ..kernels.query.profile_counts import LOST, LOST_PAIRS, PAIRS, SEEN, SIGHTINGS
@@ -104,7 +104,7 @@ class SkimReferences:
         """A pass over the whole index, which no sample has a part in."""
 
         def make() -> ReferenceSums:
-            sums = sum_partitions(Comparison(self._source), "shallow", 1, threads)
+            sums = sum_index(Comparison(self._source), "shallow", threads)
             scales = np.array([scale_of(stats) for stats in self.genome_stats])
             totals = sums.shallow_totals()
             products = sums.matrix - np.diag(totals * [stats.is_reads for stats in self.genome_stats])

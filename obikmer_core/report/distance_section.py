@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..distances.trees import Tree, upgma_tree
 from ..jit import F64
+from ..runtime.messages import counted
 from .colours import Colouring
 from .heatmap import MAX_LABELLED, heat_map
-from .kinship import best_metric, kinship_findings
-from .markup import Markup, clipped, details, note, tag
+from .kinship import NET_METRICS, best_metric, kinship_findings
+from .markup import Markup, clipped, details, note, table, tag
 from .overview import MAX_ROWS
 from .page import Report
 
@@ -25,15 +28,37 @@ def add_matrix(
     tree: Tree | None,
     files: Sequence[str],
 ) -> None:
-    """Of a square matrix. Only an asymmetric one has no tree."""
+    """Of a square matrix. One that is asymmetric, or has distances that are not known, has no tree."""
+    is_known = ~np.isnan(matrix)
+    has_gaps = not is_known.all()
+    if has_gaps:  # they are drawn and judged as the furthest
+        matrix = np.where(is_known, matrix, 2 * np.nanmax(matrix) or 1)
     report.add("Distances", name, _figure(metric, matrix, labels, tree, report.colouring), files)
     metrics = filter(None, [report.kinship_metric, metric])
     if best_metric(metrics, has_rough_reads=bool(report.rough)) != report.kinship_metric:
         unfit = report.rough
-        if metric == "divergence":
+        if metric in NET_METRICS:
             unfit = {label for label in unfit if not report.genome_stats[label].depth}
+        if has_gaps:
+            unfit = unfit | {label for label, known in zip(labels, is_known, strict=True) if known.sum() == 1}
+        read_sets = {label for label, stats in report.genome_stats.items() if stats.is_reads}
         report.kinship_metric = metric
-        report.kinship = kinship_findings(metric, matrix, labels, report.manifest, report.groups, unfit)
+        report.kinship = kinship_findings(
+            metric, matrix, labels, report.manifest, report.groups, unfit, read_sets
+        )
+
+
+def cluster_table(clusters: Sequence[tuple[str, int, str]]) -> Iterator[Markup]:
+    """From the name, the size and the representative of each, the largest first."""
+    shown = [
+        (clipped(name, 44), f"{size:,}", clipped(label, 44)) for name, size, label in clusters if size > 1
+    ]
+    n_alone = len(clusters) - len(shown)
+    yield note(
+        f"{counted(len(shown), 'cluster')} of several genomes, and {counted(n_alone, 'genome')} alone."
+    )
+    if shown:
+        yield table(["Cluster", "Genomes", "Representative"], shown[:MAX_ROWS], [1])
 
 
 def _figure(
@@ -45,7 +70,14 @@ def _figure(
         yield note("Genomes are ordered by the neighbour-joining tree at the left, rooted at its midpoint.")
     else:
         tree = upgma_tree((matrix + matrix.T) / 2)
-        yield note("The share of the row's k-mers that the column lacks. Being asymmetric, it has no tree.")
+        if metric == "containment":
+            yield note(
+                "The share of the row's k-mers that the column lacks. Being asymmetric, it has no tree."
+            )
+        else:
+            yield note(
+                "Some distances are NA, so there is no tree. They are drawn at twice the largest that is known."
+            )
     yield heat_map(metric, matrix, labels, tree, colouring, show_tree=has_tree)
     if colouring.by_value != colouring.by_label:
         yield colouring.legend()

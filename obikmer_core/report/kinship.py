@@ -17,15 +17,17 @@ _MARGIN = 0.95  # another group is nearer only at this share of the distance to 
 _OUTLYING = 3  # times the distances within the rest of its group
 _COMMON_SHARE = 0.25
 _FEW = 3
+NET_METRICS = ("divergence", "core")  # which read sets of any depth can be judged by
+_LEAST_FOREIGN = 0.003  # what the noise of thin skims stays under
+_FOREIGN_SHARE = 0.1  # of a far distance
 _BEST_METRICS = ("jaccard", "sorensen", "mash", "containment", "hamming", "bray-curtis")
 
 
 def best_metric(metrics: Iterable[str], *, has_rough_reads: bool) -> str | None:
     """The one to judge kinship by."""
     given = list(metrics)
-    if has_rough_reads and "divergence" in given:
-        return "divergence"
-    return next((metric for metric in (*_BEST_METRICS, *given) if metric in given), None)
+    preferred = (*NET_METRICS, *_BEST_METRICS) if has_rough_reads else _BEST_METRICS
+    return next((metric for metric in (*preferred, *given) if metric in given), None)
 
 
 def kinship_findings(
@@ -35,6 +37,7 @@ def kinship_findings(
     manifest: Manifest,
     groups: Groups,
     unfit: Collection[str],
+    read_sets: Collection[str] = (),
 ) -> list[Finding]:
     """The distances of a genome without k-mers, or `unfit` for the metric, say nothing and are left out."""
     sizes = {genome.label: genome.n_kmers for genome in manifest.genomes}
@@ -43,7 +46,7 @@ def kinship_findings(
         matrix = np.maximum(matrix, matrix.T)
     k = manifest.params.stored_kmer_size
     limits = {label: _twin_distance(metric, k, sizes[label]) for label in rows}
-    if metric == "divergence":  # whose estimate for two individuals is often 0
+    if metric in (*NET_METRICS, "snps"):  # which are often 0 for two individuals
         limits = dict.fromkeys(rows, -1.0)
     members = {
         value: labels
@@ -53,7 +56,13 @@ def kinship_findings(
     misplaced = _misplaced(metric, matrix, rows, members, groups.key)
     unexplained = {label: limit for label, limit in limits.items() if label not in dict(misplaced.cases)}
     outliers = _outliers(metric, matrix, rows, members if groups.key else {}, unexplained)
-    return [_twins(metric, matrix, rows, limits), misplaced, outliers]
+    judged = {label for label in unexplained if label in read_sets and groups.key and metric in NET_METRICS}
+    return [
+        _contaminated(metric, matrix, rows, members, judged),
+        _twins(metric, matrix, rows, limits),
+        misplaced,
+        outliers,
+    ]
 
 
 def _twin_distance(metric: str, k: int, n_kmers: int) -> float:
@@ -127,6 +136,45 @@ def _misplaced(
         advice = f"So many suggest that {key} does not follow kinship, which may be as you expect."
     trouble = f"nearer to another {key} than to the one given"
     return Finding("genome", trouble, advice, "distances", [case for _, case in sorted(found)])
+
+
+def _contaminated(
+    metric: str, matrix: F64, rows: dict[str, int], members: dict[str, list[str]], judged: Collection[str]
+) -> Finding:
+    """A genome and its fellows should be equally far from any other group.
+
+    Reads of that group bring it nearer than the distance to its fellows allows. Those of a stranger move it away
+    from all, by `divergence`.
+    """
+    found = []
+    for value, labels in members.items():
+        for label in (label for label in labels if label in judged and len(labels) > 1):
+            fellows = [rows[other] for other in labels if other != label]
+            usual = _typical(matrix[fellows])
+            apart = float(np.median(matrix[rows[label], fellows]))
+            excess = {}
+            nearer = {}
+            for group, others in members.items():
+                places = [rows[other] for other in others]
+                if group != value:
+                    excess[group] = float(np.median(matrix[rows[label], places] - usual[places]))
+                    noise = _LEAST_FOREIGN + _FOREIGN_SHARE * float(np.median(usual[places]))
+                    nearer[group] = -excess[group] - apart - noise
+            if nearer and max(nearer.values()) > 0:
+                group = max(nearer, key=nearer.__getitem__)
+                text = f"is {-excess[group]:.2g} nearer to {group} by {metric} than the rest of {value}"
+                found.append((excess[group], Case(label, text)))
+            elif excess and (
+                further := float(np.quantile(list(excess.values()), 0.25, method="lower"))
+            ) > max(_LEAST_FOREIGN, apart / 2):
+                text = f"is {further:.2g} further from the other groups by {metric} than the rest of {value}"
+                found.append((-further, Case(label, text)))
+    advice = (
+        "`obikmer profile` of its reads tells what else they hold. A stranger's reads do not change `core`."
+    )
+    return Finding(
+        "read set", "that may be contaminated", advice, "distances", [case for _, case in sorted(found)]
+    )
 
 
 def _outliers(

@@ -123,7 +123,7 @@ class Report:
             "lost k-mers, as the genomes' lengths are not known": not has_losses,
             "identical or misplaced genomes, as there are no distances": not self.kinship_metric,
             "misplaced genomes, as no metadata key makes groups": self.kinship_metric and not self.groups.key,
-            "the sizes of read sets with gaps or errors, and their kinship except by divergence": self.rough,
+            "the sizes of read sets with gaps or errors, and their kinship except by divergence or core": self.rough,
         }
         return [reason for reason, holds in reasons.items() if holds]
 

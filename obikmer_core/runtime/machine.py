@@ -6,6 +6,7 @@ import itertools
 import math
 import os
 import re
+import resource
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -57,7 +58,7 @@ def usable_cpus() -> int:
 
 
 def usable_memory() -> int:
-    """The bytes of memory allowed by the machine and by a container's or a scheduler's limit."""
+    """The bytes of memory allowed by the machine and by a container's, a scheduler's or the shell's limit."""
     limits = [
         int(words[0])
         for name in ("memory.max", "memory.limit_in_bytes")
@@ -66,6 +67,7 @@ def usable_memory() -> int:
     ]
     job_cpus = _from_slurm("CPUS_ON_NODE") or _from_slurm("CPUS_PER_TASK") or 1
     limits.append(MIB * (_from_slurm("MEM_PER_NODE") or _from_slurm("MEM_PER_CPU") * job_cpus))
+    limits += [max(resource.getrlimit(kind)[0], 0) for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *filter(None, limits)])
 
 

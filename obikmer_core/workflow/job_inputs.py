@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..genomes.samples import Sample
+from ..options.option import as_list
 from ..seqio.reads import Reads
 from ..store.manifest import Genome
 from ..store.source import Source
@@ -36,12 +37,12 @@ def _stated_kind(genome: Genome) -> dict[str, str]:
     return {"kind": genome.meta["kind"]} if "kind" in genome.meta else {}
 
 
-def named_by(genomes: Iterable[Genome], key: str | None) -> list[Genome]:
-    """With their labels, and their values for this key in any letter case."""
-    folded = key and key.casefold()
+def named_by(genomes: Iterable[Genome], keys: str | Sequence[str] | None) -> list[Genome]:
+    """With their labels, and their values for these keys in any letter case."""
+    folded = {key.casefold() for key in as_list(keys or ())}
     return [
         Genome(
-            genome.label, {name: value for name, value in genome.meta.items() if name.casefold() == folded}
+            genome.label, {name: value for name, value in genome.meta.items() if name.casefold() in folded}
         )
         for genome in genomes
     ]

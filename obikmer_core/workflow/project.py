@@ -21,9 +21,18 @@ from .results.entries import ResultEntry
 from .results.filter_results import FilterEntry
 from .results.profile_results import ProfileEntry
 from .results.query_results import QueryEntry, SearchEntry
+from .results.site_results import ClusterEntry, SnpEntry
 
 # The kinds of result. The filters come first, since the others may use their indexes.
-KINDS: list[type[ResultEntry]] = [FilterEntry, QueryEntry, SearchEntry, ProfileEntry, DistanceEntry]
+KINDS: list[type[ResultEntry]] = [
+    FilterEntry,
+    QueryEntry,
+    SearchEntry,
+    ProfileEntry,
+    DistanceEntry,
+    SnpEntry,
+    ClusterEntry,
+]
 
 
 class Project(IndexConfig):
@@ -63,7 +72,7 @@ class Project(IndexConfig):
                 if "index" in entry and entry["index"] not in filters:
                     remedy = nearest(entry["index"], filters, "filters")
                     raise UsageError(f"index: no filter is named {entry['index']!r}", remedy=remedy)
-                if sheet := self.optional_path(entry, "samples"):
+                if sheet := self.optional_path(entry, "samples") or self.optional_path(entry, "previous"):
                     self._note_sheet(sheet)
                 checked = kind(name, entry, self)
             self.spells_out_cwd |= bool(checked.samples) and os.getcwd() + "/" in str(entry)

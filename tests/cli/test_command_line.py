@@ -281,7 +281,7 @@ dump counts -o sheet | file
 dump approx | --hybrid
 unitig counts --min-count 3 --max-count 2 | --max-count
 unitig approx | --hybrid
-distance counts --metric cosine | jaccard
+distance counts --metric zebra | jaccard
 distance presence --metric bray-curtis | --with-counts
 distance counts --metric containment --nj tree | tree
 distance counts --nj tree --upgma tree | two outputs

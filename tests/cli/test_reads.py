@@ -252,6 +252,8 @@ ENDINGS = [
     (["unitig", "INDEX"], "out.gfa", "H\t"),
     (["distance", "INDEX"], "out.tsv", 'genome\t"ho""st"\n"ho""st"\t0\n'),
     (["distance", "INDEX"], "out.phy", "1\n"),
+    (["snps", "INDEX"], "out.fa", ">"),
+    (["cluster", "INDEX", "--within", "0.1"], "out.tsv", "label\tcluster\t"),
     (["annotate", "INDEX", "--dump"], "out.tsv", "label\n"),
     (["estimate"], "out.json", "{"),
     (["superkmer", "R1.fq"], "out.fa", ">"),

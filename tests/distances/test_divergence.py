@@ -130,7 +130,7 @@ def test_the_nearest_skims_name_an_unknown(skims):
         line.split("\t")
         for line in run_obikmer("distance", skims.index, unknown, *options).stdout.splitlines()
     ]
-    assert header == ["genome", "rank", "neighbour", "distance", "species"]
+    assert header == ["genome", "rank", "neighbour", "distance", "species", "shared"]
     assert [(row[1], row[4] == "Salix_caprea") for row in rows] == [
         ("1", True),
         ("2", True),

@@ -91,3 +91,30 @@ def test_groups_follow_kinship_where_a_key_gives_it():
     metas = [{"id": str(at), "batch": str(at % 2), "Species": str(at // 2)} for at in range(4)]
     assert choose_groups([Genome(meta["id"], meta) for meta in metas]).key == "Species"
     assert choose_groups([Genome(meta["id"], meta | {"Species": "x"}) for meta in metas]).key == "batch"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ((0, 0), None),
+        ((0.004, 0.004), "g0 is 0.004 further from the other groups"),
+        ((0, -0.015), "g0 is 0.015 nearer to z"),
+    ],
+)
+def test_a_contaminated_read_set_is_named_and_not_its_fellow(tmp_path, change, words):
+    species = "xxyyzz"
+    genomes = [Genome(f"g{at}", {"species": name, "kind": "reads"}, 1000) for at, name in enumerate(species)]
+    make_index(tmp_path / "index", genomes, [9000], [[(1, 1000)]] * 6)
+    apart = np.array([[0.002, 0.012, 0.08], [0.012, 0.002, 0.08], [0.08, 0.08, 0.002]])
+    matrix = apart.repeat(2, axis=0).repeat(2, axis=1)
+    matrix[0] = matrix[:, 0] = matrix[0] + np.repeat(change, [4, 2])
+    np.fill_diagonal(matrix, 0)
+    page = Report(tmp_path, "index", by="species")
+    page.rough = set()
+    add_distances(page, "divergence", matrix, [genome.label for genome in genomes])
+    text = written(page).text
+    assert (
+        ("1 read set that may be contaminated" in text and words in text)
+        if words
+        else "contaminated" not in text
+    )

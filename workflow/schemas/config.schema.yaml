@@ -294,6 +294,56 @@ properties:
           description: 'for cami: the ranks of lineages that name none'
           type: array
           items: {type: string}
+  snps:
+    description: by name, the options of `obikmer snps`
+    type: object
+    default: {}
+    propertyNames: {pattern: '^[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,59}$', expected: 'a name of at most 60 characters,
+        with no slash and no dot at its start, as it names a file'}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        genomes:
+          description: only these of the index's genomes; ANDed
+          type: array
+          items: {type: string}
+        min_frac: {description: 'a site is called in at least this share of the genomes; default: 0.9', type: number,
+          minimum: 0, maximum: 1}
+        reference: {description: 'place the sites on this genome: for VCF, or an alignment of its length', type: string,
+          minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+        format:
+          description: 'default: as the name of the output says, or vcf with --reference, or fasta'
+          enum: [fasta, vcf]
+        allow_unmatched: {description: 'go on when a key, value or class matches no genome, or a threshold cannot
+            be met', type: boolean}
+  clusters:
+    description: by name, the options of `obikmer cluster`
+    type: object
+    default: {}
+    propertyNames: {pattern: '^[^./\\\x00-\x1f][^/\\\x00-\x1f]{0,59}$', expected: 'a name of at most 60 characters,
+        with no slash and no dot at its start, as it names a file'}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        within: {description: join what is at this distance or less, type: number, minimum: 0}
+        metric:
+          description: 'any of `distance` but containment; default: core'
+          enum: [jaccard, hamming, sorensen, mash, bray-curtis, relfreq-bray-curtis, euclidean, relfreq-euclidean,
+            hellinger-euclidean, hellinger, divergence, core, snps]
+        linkage:
+          description: 'the distance of two clusters is their genomes'' least, mean or greatest; default: single'
+          enum: [single, average, complete]
+        previous: {description: 'an earlier result, whose clusters keep their names', type: string, minLength: 1,
+          pattern: '^[^\x00]*$', expected: a path}
+        key: {description: 'the heading of the clusters'' column; default: cluster', type: string}
+        genomes:
+          description: only these of the index's genomes; ANDed
+          type: array
+          items: {type: string}
+        allow_unmatched: {description: 'go on when a key, value or class matches no genome, or a threshold cannot
+            be met', type: boolean}
   report:
     description: how the report is made
     type: object
@@ -312,20 +362,27 @@ properties:
       properties:
         metric:
           description: 'jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean,
-            relfreq-euclidean, hellinger-euclidean, hellinger, divergence; default: jaccard, unless a read set is
-            too incomplete for it'
+            relfreq-euclidean, hellinger-euclidean, hellinger, divergence, core, snps; default: jaccard, unless
+            a read set is too incomplete for it'
           enum: [jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean, relfreq-euclidean,
-            hellinger-euclidean, hellinger, divergence]
+            hellinger-euclidean, hellinger, divergence, core, snps]
         presence_threshold: {description: 'set metrics keep the counts of at least N; default: 1', type: integer,
           minimum: 1, maximum: 4294967295}
         upgma: {description: 'the tree is UPGMA''s, and not neighbour joining''s', type: boolean}
         bare_labels: {description: 'in trees, no quotes for an underscore or a digit: for ape and ete3', type: boolean}
+        support: {description: label the trees' branches with their percentage of N resamplings, type: integer,
+          minimum: 1, maximum: 100000}
         genomes:
           description: only these of the index's genomes; ANDed
           type: array
           items: {type: string}
         nearest: {description: 'in place of the matrix, a TSV of each genome''s N nearest', type: integer, minimum: 1}
-        by: {description: 'with --nearest, add the neighbour''s value of this metadata key', type: string}
+        within: {description: 'in place of the matrix, the pairs at X or less; bounds --nearest', type: number,
+          minimum: 0}
+        by:
+          description: with --nearest or --within, add the neighbour's value of this metadata key
+          type: array
+          items: {type: string}
         allow_unmatched: {description: 'go on when a key, value or class matches no genome, or a threshold cannot
             be met', type: boolean}
         samples: {description: a TSV or CSV of labels and their files, type: string, minLength: 1, pattern: '^[^\x00]*$',
@@ -353,4 +410,4 @@ properties:
     uniqueItems: true
     items:
       enum: [jaccard, hamming, sorensen, containment, mash, bray-curtis, relfreq-bray-curtis, euclidean, relfreq-euclidean,
-        hellinger-euclidean, hellinger, divergence]
+        hellinger-euclidean, hellinger, divergence, core, snps]

@@ -51,5 +51,11 @@ profiles:
 # Each metric gives a matrix and a tree: jaccard, mash, bray-curtis...
 distances: [jaccard]
 
+# Any option of `obikmer snps`, and of `obikmer cluster`.
+# snps:
+#   all: {min_frac: 0.9}
+# clusters:
+#   lineages: {within: 0.003, linkage: average}
+
 # report:
 #   by: species  # the groups within which genomes should be alike

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ...distances.distance_options import SUPPORT_BLOCKS, DistanceOptions
 from ...genomes.size_advice import SUPERKMER_BYTES_PER_BASE, most_bases_in
 from ...params import Params
 from ...runtime.machine import GIB, MIB
@@ -157,18 +158,30 @@ def compose(size: int, n_samples: int) -> Cost:
     return Cost(n_samples * (1 + 1e-9 * size), 0, min(size, _MOST_BEFORE_SPILLING))
 
 
-def _bytes_for_sums(kind: str, n_genomes: int) -> int:
+def _bytes_for_sums(kinds: Sequence[str], n_genomes: int, options: DistanceOptions | None) -> int:
+    """A table keeps to the memory that it gets."""
     from ...distances.sums import bytes_for_sums
 
-    return bytes_for_sums([kind], n_genomes)
+    needed = bytes_for_sums(kinds, n_genomes, None, options)
+    return min(needed, _MOST_BEFORE_SPILLING) if options and options.is_table else needed
 
 
 def compare_seconds(size: int, n_genomes: int) -> float:
     return (2e-9 + 0.01e-9 * n_genomes) * size
 
 
-def compare(size: int, kind: str, n_genomes: int) -> Cost:
-    return Cost(compare_seconds(size, n_genomes), _bytes_for_sums(kind, n_genomes) + 5 * size)
+def compare(size: int, kinds: Sequence[str], n_genomes: int, options: DistanceOptions | None = None) -> Cost:
+    return Cost(compare_seconds(size, n_genomes), _bytes_for_sums(kinds, n_genomes, options) + 5 * size)
+
+
+def sites(sizes: Sequence[int]) -> Cost:
+    """To list those of some partitions, or to read as many back."""
+    return Cost(40e-9 * sum(sizes), 40 * max(sizes))
+
+
+def snps(sizes: Sequence[int], reference_bases: float) -> Cost:
+    listing = sites(sizes)
+    return Cost(2 * listing.seconds, listing.thread_bytes, 40 * reference_bases)
 
 
 def _matrix_seconds(n_genomes: int) -> float:
@@ -176,8 +189,12 @@ def _matrix_seconds(n_genomes: int) -> float:
     return 0.5e-6 * n_genomes**2 + 0.05e-9 * n_genomes**3
 
 
-def distance(kind: str, n_genomes: int) -> Cost:
-    return Cost(_matrix_seconds(n_genomes), 0, _bytes_for_sums(kind, n_genomes))
+def distance(kinds: Sequence[str], n_genomes: int, options: DistanceOptions) -> Cost:
+    n_trees = 1 + (options.support or 0)
+    of_support = 8 * SUPPORT_BLOCKS * n_genomes**2 if options.support else 0
+    return Cost(
+        n_trees * _matrix_seconds(n_genomes), 0, _bytes_for_sums(kinds, n_genomes, options) + of_support
+    )
 
 
 def report(n_genomes: int, n_matrices: int) -> Cost:

@@ -95,14 +95,15 @@ class PlannedIndex(Keyed):
     def _content_key(self) -> str:
         return key_of(self.params, self.keys, self.all_input_facts, self.spectra_key, self.genome_stats_key)
 
-    def as_input(self, *, labels: bool = False, by: str | None = None) -> IndexInput:
+    def as_input(self, *, labels: bool = False, by: str | Sequence[str] | None = None) -> IndexInput:
         """For a job that may read all its k-mers. It sees the `labels` only if it asks, and no metadata but `by`."""
         genomes = named_by(self.genomes, by) if labels or by else ()
         return IndexInput(self.path, self.manifest, self._content_key, genomes)
 
-    def part_as_input(self, numbers: range, of_whole: object) -> IndexInput:
+    def part_as_input(self, numbers: range, of_whole: object, *, labels: bool = False) -> IndexInput:
         """For a job that reads some partitions, and that much of the whole."""
-        return IndexInput(self.path, self.manifest, key_of([self.keys[n] for n in numbers], of_whole))
+        content = key_of([self.keys[n] for n in numbers], of_whole)
+        return IndexInput(self.path, self.manifest, content, named_by(self.genomes, None) if labels else ())
 
     def add_writers(
         self,

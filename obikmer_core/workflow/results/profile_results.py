@@ -169,7 +169,7 @@ def _sample_cost(reads: Reads, index: PlannedIndex) -> costs.Cost:
 def _fitting_cost(index: PlannedIndex, of_samples: Sequence[costs.Cost]) -> costs.Cost:
     parts = list(of_samples)
     if index.params.with_counts and index.genome_stats_key:  # read sets take a pass over the whole index
-        parts += [costs.compare(size, "products", len(index.genomes)) for size in index.sizes]
+        parts += [costs.compare(size, ["products"], len(index.genomes)) for size in index.sizes]
     return costs.total(parts)
 
 

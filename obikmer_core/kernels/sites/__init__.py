@@ -1,0 +1,1 @@
+"""Sites: k-mers less their middle base."""
