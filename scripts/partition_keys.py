@@ -4,7 +4,7 @@ For many genomes that is the job of the rule `order_columns`, and the checkpoint
 """
 
 import itertools
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,52 +13,93 @@ from obikmer_core.errors import ObikmerError
 from obikmer_core.genomes.abundance_limits import settled_limits
 from obikmer_core.genomes.read_stats import ReadStats
 from obikmer_core.genomes.record_genomes import repeated
-from obikmer_core.partition.superkmer_counts import Streams, count_superkmers
-from obikmer_core.superkmers.scatter_file import genome_factors, scattered_streams
+from obikmer_core.params import Abundance
+from obikmer_core.workflow.build_jobs import identify_samples
 from obikmer_core.workflow.job import Job, running
+from obikmer_core.workflow.last_index import FoundGenomes, LastIndex, by_sample
 from obikmer_core.workflow.planning.genomes import (
     MOST_IN_ORDER,
-    FoundGenomes,
     GenomesPlan,
+    is_scattered,
     partition_keys,
     sample_files,
 )
 from obikmer_core.workflow.receipts import read_receipt
 from obikmer_core.workflow.stamps import is_current
+from obikmer_core.workflow.update_jobs import (
+    SUPERKMER_BYTES_PER_FILE_BYTE,
+    check_last_index,
+    sample_factors,
+    sample_facts,
+    scatter_to_files,
+    scattered_samples,
+)
+
+
+def changed(path: str) -> ObikmerError:
+    remedy = "check that all genomes exist, and run again"
+    return ObikmerError("a genome has changed while the workflow ran", path=path, remedy=remedy)
+
+
+def scatter_the_rest(
+    job: Job, plan: GenomesPlan, last: LastIndex, keys: list[str], abundances: list[list[Abundance]]
+) -> None:
+    """Those that `scatter` has left to the last index in vain: it is damaged, or their limits have turned out wider."""
+    left = [
+        number
+        for number, key in enumerate(keys)
+        if last.is_likely_to_give(key, plan.limits[number]) and not is_scattered(job.folder, key)
+    ]
+    if left:
+        check_last_index(job, last)
+    if missing := [number for number in left if not last.gives(keys[number], abundances[number])]:
+        reads = [plan.samples.reads[number] for number in missing]
+        samples = replace(
+            plan.samples, reads=reads, labels=[plan.samples.labels[number] for number in missing]
+        )
+        inputs, own_keys = identify_samples(job, samples)
+        for number, key, files in zip(missing, own_keys, inputs, strict=True):
+            if key != keys[number]:
+                raise changed(files[0].stamp.path)
+        scatter_to_files(job, samples, inputs, own_keys, range(len(missing)))
 
 
 def find(job: Job, plan: GenomesPlan, sample_keys: list[str]) -> FoundGenomes:
     params = plan.params
-    factors = genome_factors(sum(plan.widths))
+    last = LastIndex(job.folder, params)
     digests, sizes = np.zeros((2, params.n_partitions), np.int64)
     all_read_stats: list[ReadStats] = []
-    files = []
-    for key in sample_keys:
-        receipt, superkmers = sample_files(job.folder, key)
-        facts, arrays = read_receipt(receipt)
-        digests += np.frombuffer(arrays[0], np.int64) * factors[len(all_read_stats)]
-        sizes += np.frombuffer(arrays[1], np.int64)
-        all_read_stats += map(ReadStats.of_json, facts["all_read_stats"])
-        files.append(Path(superkmers).absolute())
-
-    def streams_of(number: int) -> Streams:
-        return scattered_streams(files, number, plan.widths)
-
+    for key, factor in zip(sample_keys, sample_factors(plan.widths), strict=True):
+        facts = sample_facts(job, last, key)
+        digests += np.frombuffer(facts.digests, np.int64) * factor
+        all_read_stats += facts.all_read_stats
     abundances = settled_limits(repeated(plan.limits, plan.widths), all_read_stats)
+    sample_abundances = by_sample(abundances, plan.widths)
+    scatter_the_rest(job, plan, last, sample_keys, sample_abundances)
+    read = scattered_samples(job, last, sample_keys, sample_abundances)
+    for number in read.numbers:
+        sizes += np.frombuffer(
+            read_receipt(sample_files(job.folder, sample_keys[number])[0]).arrays[1], np.int64
+        )
+    if kept := read.kept(last, sample_keys, sample_abundances):
+        sizes += [
+            SUPERKMER_BYTES_PER_FILE_BYTE * entry.file.size for entry in kept.source.manifest.partitions
+        ]
+
     column_order = list(range(len(abundances)))
     distinct_share = 1.0
     if len(abundances) > MOST_IN_ORDER:
         budget = job.budget()
-        order = plan_build(
-            streams_of, abundances, params, plan.samples.reading.per_record, budget
-        ).column_order
-        column_order = order.genome_at.tolist()
+        per_record = plan.samples.reading.per_record
+        build_plan = plan_build(read.streams_of, abundances, params, per_record, budget, kept)
+        column_order = build_plan.column_order.genome_at.tolist()
         # Related genomes share most superkmers, so their partitions are far smaller than what they are built from.
-        pieces, rows = count_superkmers(streams_of(0), 0, params, order.columns, budget.memory)
+        pieces, rows = build_plan.pieces(read.streams_of(0), 0, budget.memory)
         distinct_share = (pieces.superkmers.nbytes + rows.run_starts.nbytes + 1) / (int(sizes[0]) + 1)
     key_for = partition_keys(params, abundances, plan.widths, column_order)
     keys = list(map(key_for, itertools.count(), digests.tolist()))
     return FoundGenomes(
+        plan.inventory_key(sample_keys),
         sample_keys,
         plan.widths,
         all_read_stats,
@@ -75,8 +116,7 @@ with running(GenomesPlan) as (job, plan):
     batches = []
     for batch in job.inputs["batches"]:
         if not is_current(batch, job.folder):  # Snakemake skips a job that lacks an input
-            remedy = "check that all genomes exist, and run again"
-            raise ObikmerError("a genome of this batch has changed", path=batch, remedy=remedy)
+            raise changed(batch)
         first = len(sample_keys)
         sample_keys += read_receipt(batch).facts["sample_keys"]
         batches.append((first, len(sample_keys)))

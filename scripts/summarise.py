@@ -15,7 +15,7 @@ from obikmer_core.version import __version__
 from obikmer_core.workflow import layout
 from obikmer_core.workflow.index_config import as_keys
 from obikmer_core.workflow.job import Job, running
-from obikmer_core.workflow.planning.genomes import FoundGenomes
+from obikmer_core.workflow.last_index import FoundGenomes
 from obikmer_core.workflow.receipts import read_note, read_receipt, read_values, warnings_in
 from obikmer_core.workflow.results.report_results import ReportPlan
 from obikmer_core.workflow.stamps import Checksummed, inputs_of

@@ -190,7 +190,6 @@ def files_of(path):
 
 
 def assert_same_index(index, expected):
-    """Raw counts decide how k-mers are strung together, so without them only the content must be the same."""
     obk.verify(index, threads=1)
     assert table_of(index) == table_of(expected)
     assert (index.params, index.genomes, index.spectra()) == (
@@ -199,7 +198,7 @@ def assert_same_index(index, expected):
         expected.spectra(),
     )
     assert obk.stats(index)["n_layers"] == obk.stats(expected)["n_layers"]
-    assert not index.params.with_counts or files_of(index) == files_of(expected)
+    assert files_of(index) == files_of(expected)
 
 
 def parse_answers(text, lines_per_record=2):

@@ -16,13 +16,15 @@ from ..genomes.abundance_limits import LimitsByKind, settled_limits
 from ..genomes.read_stats import ReadStats
 from ..genomes.record_genomes import RecordGenomes, repeated
 from ..genomes.samples import Sample
+from ..jit import I64
+from ..kernels.layer.strings import Pieces
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.run_length import MAX_VALUE, Rows
 from ..params import Abundance, Params
 from ..partition.assembly import assemble, shape_of
 from ..partition.column_order import ColumnOrder
 from ..partition.compactor import compact
-from ..partition.row_tables import limits_of, restrict
+from ..partition.row_tables import limits_of, no_limits, restrict
 from ..partition.spectrum_sums import Histogram
 from ..partition.superkmer_counts import Streams, count_superkmers
 from ..seqio.reads import Reads
@@ -30,9 +32,10 @@ from ..store.description import Description, GenomeEntry
 from ..store.manifest import Genome, Manifest
 from ..superkmers.partition_buffers import Budget, PartitionBuffers
 from ..superkmers.scatter_file import buffer_samples
+from .kept_genomes import KeptColumns, KeptGenomes
 from .partition_map import over_partitions
 from .partition_results import PartitionResult, finish_index, store_partition
-from .traits import choose_column_order, traits_of_superkmers
+from .traits import choose_column_order, traits_of_pieces
 
 
 class Counting(NamedTuple):
@@ -45,17 +48,36 @@ class Counting(NamedTuple):
 
 
 class BuildPlan(NamedTuple):
-    """All that decides a partition, beside its superkmers."""
+    """All that decides a partition, beside the superkmers of the genomes that are read, which are numbered from 0."""
 
     params: Params
     column_order: ColumnOrder
     limits: Limits  # by column
+    kept: KeptColumns | None = None
 
     @classmethod
-    def of(cls, params: Params, column_order: ColumnOrder, abundances: Sequence[Abundance]) -> BuildPlan:
+    def of(
+        cls,
+        params: Params,
+        column_order: ColumnOrder,
+        abundances: Sequence[Abundance],
+        kept: KeptGenomes | None = None,
+    ) -> BuildPlan:
         """`abundances` are by genome."""
+        if kept:
+            abundances = kept.limits_left(abundances)
         by_column = [abundances[genome] for genome in column_order.genome_at.tolist()]
-        return cls(params, column_order, limits_of(by_column))
+        return cls(params, column_order, limits_of(by_column), kept.placed(column_order) if kept else None)
+
+    @property
+    def read_columns(self) -> I64:
+        """By genome that is read."""
+        return self.kept.read_columns if self.kept else self.column_order.columns
+
+    def pieces(self, streams: Streams, number: int, max_memory: int) -> tuple[Pieces, Rows]:
+        """All that a partition is compacted from."""
+        pieces, rows = count_superkmers(streams, number, self.params, self.read_columns, max_memory)
+        return self.kept.added_to(pieces, rows, number) if self.kept else (pieces, rows)
 
 
 class BufferedGenomes(NamedTuple):
@@ -63,10 +85,7 @@ class BufferedGenomes(NamedTuple):
 
     buffers: PartitionBuffers
     budget: Budget  # what the buffers leave
-    widths: list[int]  # by sample: its number of genomes
-    all_read_stats: list[ReadStats]  # by genome, like the next
-    abundances: list[Abundance]
-    plan: BuildPlan
+    by_sample: list[list[ReadStats]]  # of each of its genomes
 
 
 def plan_build(
@@ -75,24 +94,27 @@ def plan_build(
     params: Params,
     per_record: bool,
     budget: Budget,
+    kept: KeptGenomes | None = None,
 ) -> BuildPlan:
-    """Orders the columns, from the superkmers of the first partitions."""
-    limits = limits_of(abundances)
+    """Orders the columns, from the k-mers of the first partitions."""
+    in_order = BuildPlan.of(params, ColumnOrder.in_order(len(abundances)), abundances, kept)
 
     def traits_of(number: int) -> Rows:
-        return traits_of_superkmers(streams_of(number), number, params, limits, budget.memory)
+        pieces, rows = in_order.pieces(streams_of(number), number, budget.memory)
+        return traits_of_pieces(pieces, rows, params, in_order.limits)
 
     order = choose_column_order(traits_of, params, len(abundances), budget.threads, is_steady=not per_record)
-    return BuildPlan.of(params, order, abundances)
+    return BuildPlan.of(params, order, abundances, kept)
 
 
 def build_partition(
     plan: BuildPlan, streams: Streams, number: int, folder: Path, max_memory: int
 ) -> PartitionResult:
-    params, column_order, limits = plan
+    """Its histogram gives the spectra of the genomes that are read, and of no others."""
+    params, column_order, limits, _ = plan
     n_columns = len(column_order.columns)
-    pieces, rows = count_superkmers(streams, number, params, column_order.columns, max_memory)
-    strings = compact(pieces, rows, limits, shape_of(params))
+    pieces, rows = plan.pieces(streams, number, max_memory)
+    strings = compact(pieces, rows, limits, shape_of(params), params.with_counts)
     del pieces, rows  # they are larger than all that follows
     histogram = Histogram.of(strings.rows, strings.weights, n_columns)
     keeps_sums = params.with_counts and limits.minimum.max() <= 1 and limits.maximum.min() >= MAX_VALUE
@@ -100,6 +122,15 @@ def build_partition(
         strings = strings._replace(rows=restrict(strings.rows, limits, params.with_counts))
     assembled = assemble([], strings, number, params, n_columns, are_distinct=keeps_sums)
     return store_partition(folder, number, assembled, histogram)
+
+
+def count_spectra(
+    streams: Streams, number: int, params: Params, columns: I64, n_columns: int, max_memory: int
+) -> Histogram:
+    """The histogram alone, of a partition that need not be written. `columns` is by genome of the streams."""
+    pieces, rows = count_superkmers(streams, number, params, columns, max_memory)
+    strings = compact(pieces, rows, no_limits(n_columns), shape_of(params))
+    return Histogram.of(strings.rows, strings.weights, n_columns)
 
 
 def build_from_buffers(
@@ -116,13 +147,12 @@ def build_from_buffers(
 @contextmanager
 def reading_genomes(
     samples: Sequence[Reads],
-    choices: Sequence[LimitsByKind],
     params: Params,
     counting: Counting,
     budget: Budget,
     records: RecordGenomes | None = None,
 ) -> Iterator[BufferedGenomes]:
-    """Read and plan, with no file between. With `per_record`, the identifiers are added to `records`."""
+    """Read them into buffers. With `per_record`, the identifiers are added to `records`."""
     with PartitionBuffers(params, budget) as buffers:
 
         def add(identifiers: Sequence[str], path: Path, n_before: int) -> None:
@@ -140,11 +170,7 @@ def reading_genomes(
             use_counts=counting.use_counts,
             are_genomes=True,
         )
-        widths = list(map(len, by_sample))
-        all_read_stats = list(itertools.chain.from_iterable(by_sample))
-        abundances = settled_limits(repeated(choices, widths), all_read_stats)
-        plan = plan_build(buffers.streams, abundances, params, counting.per_record, left)
-        yield BufferedGenomes(buffers, left, widths, all_read_stats, abundances, plan)
+        yield BufferedGenomes(buffers, left, by_sample)
 
 
 def index_samples(
@@ -157,15 +183,19 @@ def index_samples(
 ) -> Manifest:
     records = RecordGenomes(counting.rename_duplicates)
     reads = [sample.reads for sample in samples]
-    with reading_genomes(reads, choices, params, counting, budget, records) as read:
+    with reading_genomes(reads, params, counting, budget, records) as read:
+        widths = list(map(len, read.by_sample))
+        all_read_stats = list(itertools.chain.from_iterable(read.by_sample))
+        abundances = settled_limits(repeated(choices, widths), all_read_stats)
+        plan = plan_build(read.buffers.streams, abundances, params, counting.per_record, read.budget)
         if counting.per_record:
-            genomes = records.genomes(repeated([sample.meta for sample in samples], read.widths))
+            genomes = records.genomes(repeated([sample.meta for sample in samples], widths))
         else:
             genomes = [Genome(sample.label, sample.meta) for sample in samples]
         entries = [
             GenomeEntry(genome, read_stats.input_facts(limits, params.stored_kmer_size))
-            for genome, read_stats, limits in zip(genomes, read.all_read_stats, read.abundances, strict=True)
+            for genome, read_stats, limits in zip(genomes, all_read_stats, abundances, strict=True)
         ]
-        description = Description(params, entries, read.plan.column_order.genome_at.tolist())
-        results = build_from_buffers(read.plan, read.buffers, read.budget, folder)
+        description = Description(params, entries, plan.column_order.genome_at.tolist())
+        results = build_from_buffers(plan, read.buffers, read.budget, folder)
         return finish_index(folder, description, results)

@@ -62,7 +62,7 @@ def store_partition(
     return PartitionResult(entry, sums, is_saturated, histogram)
 
 
-def _warn_of_empty(genomes: Sequence[Genome]) -> None:
+def warn_of_empty(genomes: Sequence[Genome]) -> None:
     empty = [genome.label for genome in genomes if not genome.n_kmers]
     for label in empty[:10]:
         warn(f"genome {label!r} has no k-mers to store, so its column is empty")
@@ -97,7 +97,7 @@ def finish_index(folder: Path, description: Description, results: Iterable[Parti
     ]
     counted = Histogram.sum(histograms).spectra(column_order) if description.lacks_spectra else []
     spectra = [counted[n] if entry.spectrum is None else entry.spectrum for n, entry in enumerate(entries)]
-    _warn_of_empty([genome for genome, entry in zip(genomes, entries, strict=True) if entry.spectrum is None])
+    warn_of_empty([genome for genome, entry in zip(genomes, entries, strict=True) if entry.spectrum is None])
     all_input_facts = [entry.input_facts for entry in entries]
     manifest = Manifest(
         params, genomes, list(genome_at), partitions, write_spectra(folder, spectra), all_input_facts

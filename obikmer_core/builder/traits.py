@@ -12,6 +12,7 @@ from contextlib import closing
 import numpy as np
 
 from ..jit import I64
+from ..kernels.layer.strings import Pieces
 from ..kernels.rows import neighbours
 from ..kernels.rows.neighbours import SKETCH_WORDS, OrderingScratch, Traits
 from ..kernels.rows.row_algebra import Limits
@@ -31,7 +32,6 @@ from ..partition.row_tables import (
     take_rows,
 )
 from ..partition.superkmer_arrays import slices_by_key
-from ..partition.superkmer_counts import Streams, count_superkmers
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 
@@ -71,16 +71,12 @@ def _thinned(traits: Rows, n_genomes: int) -> Rows:
     return take_rows(traits, distinct[n_members <= _MOST_TRAITS * n_genomes])
 
 
-def traits_of_superkmers(
-    streams: Streams, number: int, params: Params, limits: Limits, max_memory: int
-) -> Rows:
+def traits_of_pieces(pieces: Pieces, rows: Rows, params: Params, limits: Limits) -> Rows:
     """The traits of a partition that is yet to be built. Its genomes, like `limits`, are in the user's order."""
     shape = shape_of(params)
-    in_order = np.arange(len(limits.ends))
-    pieces, rows = count_superkmers(streams, number, params, in_order, max_memory)
     slices = slices_by_key(pieces, len(rows.run_starts) // _RUN_STARTS_AT_ONCE + 1, shape)
     found = _joined(_traits_among(compact(part, rows, limits, shape).rows, limits) for part in slices)
-    return _thinned(found, len(in_order))
+    return _thinned(found, len(limits.ends))
 
 
 def traits_of_index(source: Source, number: int) -> Rows:

@@ -16,7 +16,7 @@ from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.row_set import AT_ONCE, RowSet
 from ..kernels.rows.row_sums import COUNT_SLOTS, N_TICKETS, ONE_VALUE_RUN, SINGLE_SLOTS, SINGLES, Summer
-from ..kernels.rows.run_length import FULL, Rows
+from ..kernels.rows.run_length import FULL, MAX_VALUE, Rows
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS, Shape
 from .packed_arrays import NOTHING
 from .row_tables import NO_ROWS, count_rows, new_adder, new_row_set, rows_in
@@ -61,7 +61,7 @@ def _scratch(n_members: int, shape: Shape) -> BucketScratch:
     )
 
 
-def _summer(limits: Limits, sums: RowSet, most_tickets: int) -> Summer:
+def _summer(limits: Limits, with_counts: bool, sums: RowSet, most_tickets: int) -> Summer:
     longest_row = len(limits.ends) + 1
     waiting = Rows(np.zeros(AT_ONCE + 1, np.int64), np.empty(_WAITING_RUN_STARTS + 2 * longest_row, np.int64))
     return Summer(
@@ -69,6 +69,7 @@ def _summer(limits: Limits, sums: RowSet, most_tickets: int) -> Summer:
         columns=np.empty(longest_row, np.int64),
         totals=np.empty(longest_row, np.int64),
         limits=limits,
+        highest=MAX_VALUE if with_counts else 1,
         singles=np.full(SINGLES * SINGLE_SLOTS, -1, np.int64),
         waiting=waiting,
         counts=np.zeros(COUNT_SLOTS, np.int64),
@@ -79,8 +80,11 @@ def _summer(limits: Limits, sums: RowSet, most_tickets: int) -> Summer:
     )
 
 
-def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings:
-    """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits."""
+def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape, with_counts: bool = True) -> Strings:
+    """Sum each k-mer's rows, and string together the k-mers that some genome has within its limits.
+
+    Unless the sums are to be stored `with_counts`, the strings depend only on which genomes have each k-mer.
+    """
     pieces, n_kmers, n_members = sort_pieces(pieces, shape)
     scratch = _scratch(n_members, shape)
     # First guesses. Only what is used takes up memory.
@@ -89,7 +93,7 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape) -> Strings
     most_run_starts = 4 * len(rows.run_starts) + 4 * len(limits.ends) + 4
     while True:
         most = min(most_segments, n_kmers + 2)
-        summer = _summer(limits, new_row_set(most_rows, most_run_starts), most)
+        summer = _summer(limits, with_counts, new_row_set(most_rows, most_run_starts), most)
         result = Compacted(np.empty(SUPERKMER_WORDS * most, np.int64), new_runs(most, most))
         count = compaction.compact(pieces, rows, shape, summer, scratch, result)
         if count != FULL:

@@ -90,7 +90,8 @@ def merge_partitions(
     pieces, new_rows = _pool(others, first.rows.n_columns, n_columns, shape)
     n_kmers, found = kmer_counts(pieces.superkmers, shape)[1], np.zeros(len(pieces.rows), np.int64)
     patches = [_find_patches(layer, number, pieces, n_kmers, found, shape) for layer in layers]
-    added = compact(_remainder(pieces, n_kmers, found, shape), new_rows, no_limits(n_columns), shape)
+    remainder = _remainder(pieces, n_kmers, found, shape)
+    added = compact(remainder, new_rows, no_limits(n_columns), shape, params.with_counts)
 
     n_added, n_old = count_rows(added.rows), count_rows(old_rows)
     most_pairs = min(n_old * count_rows(new_rows), n_kmers) + 1

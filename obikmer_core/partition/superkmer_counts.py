@@ -91,7 +91,7 @@ def _value_runs(counted: SuperkmerCounts, columns: I64) -> superkmer_counter.Val
     superkmers, cells, owners = counted
     starts, turn_columns = np.empty(len(cells) + 1, np.int64), np.empty_like(cells)
     n_turns = superkmer_counter.list_turns(cells, columns, starts, turn_columns)
-    turn_columns, turns = sort_keys(turn_columns[:n_turns], len(columns).bit_length())
+    turn_columns, turns = sort_keys(turn_columns[:n_turns], int(columns.max(initial=1)).bit_length())
     latest = np.full(len(superkmers) // 2, -1, np.int32)
     value_runs = superkmer_counter.ValueRuns(
         np.empty_like(cells), np.empty_like(cells), np.empty_like(owners)

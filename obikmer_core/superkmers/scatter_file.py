@@ -1,4 +1,4 @@
-"""One sample's counted superkmers as a file, which the workflow keeps between runs.
+"""One sample's counted superkmers as a file, which one job leaves for the next.
 
 It has an array for each partition: its stream of superkmers and headers. The last has the sample's read statistics.
 """
@@ -16,7 +16,6 @@ import numpy as np
 from ..formats.array_files import ArrayFile, damaged_work, write_arrays
 from ..genomes.read_stats import ReadStats
 from ..jit import I64
-from ..jit.ops import signed
 from ..kernels.common.dna import GOLDEN
 from ..kernels.layer.superkmer_counter import digest_stream
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS
@@ -46,9 +45,13 @@ def genome_factors(n_genomes: int) -> I64:
     return np.cumprod(np.append(1, np.full(n_genomes, GOLDEN)))
 
 
-def digest_of_streams(streams: Streams, partition: int, params: Params, factors: I64) -> int:
-    weight, shape = np.zeros(1, np.int64), shape_of(params)
-    return signed(sum(digest_stream(stream, partition, shape, factors, weight) for stream, _ in streams))
+def genome_digests(streams: Streams, partition: int, params: Params, n_genomes: int) -> I64:
+    shape = shape_of(params)
+    cell = np.zeros(1, np.int64)
+    digests = np.zeros(n_genomes, np.int64)
+    for stream, _ in streams:
+        digest_stream(stream, partition, shape, cell, digests)
+    return digests
 
 
 def _whole_stream(buffers: PartitionBuffers, partition: int) -> I64:
@@ -130,7 +133,7 @@ def scatter_to_file(
                 stream = _whole_stream(buffers, partition)
             else:
                 stream = _counted_stream(buffers, partition, params, budget.memory)
-            return stream, digest_of_streams([(stream, 0)], partition, params, factors)
+            return stream, int(genome_digests([(stream, 0)], partition, params, len(factors)).dot(factors))
 
         factors = genome_factors(len(all_read_stats))
         threads = budget.threads if buffers.sizes[0] >= _WORTH_COUNTING else 1  # else they would only contend

@@ -31,6 +31,9 @@ Result = TypeVar("Result")
 class Written(NamedTuple):
     result: PartitionResult
     explained: I64 = NOTHING  # of a filter: the sums of its explain table
+    counted: I64 = (
+        NOTHING  # the genomes that its histogram is right for: the start and the stop of each range
+    )
 
 
 def for_each_genome(work: Callable[[int], Result], count: int, workers: int) -> list[Result]:
@@ -78,9 +81,9 @@ def write_if_new(job: Job, index: Path, key: str, write: Callable[[], Written]) 
     receipt = job.folder.work("partitions", key)
     if not job.is_forced and job.folder.held(receipt):
         return False
-    result, explained = write()
+    result, explained, counted = write()
     facts = result.entry, result.is_saturated, len(result.sums)
-    arrays = [explained, result.sums.ravel(), *result.histogram]
+    arrays = [explained, counted, result.sums.ravel(), *result.histogram]
     job.folder.write_receipt(receipt, facts, [result.entry.file.path(index)], arrays)
     return True
 
@@ -110,7 +113,7 @@ def read_results(job: Job, keys: Iterable[str]) -> Iterator[Written]:
     for key in keys:
         facts, arrays = read_receipt(job.folder.work("partitions", key))
         (file, *counts), is_saturated, n_sums = facts
-        explained, sums, *histogram = (np.frombuffer(array, np.int64) for array in arrays)
+        explained, counted, sums, *histogram = (np.frombuffer(array, np.int64) for array in arrays)
         entry = PartitionEntry(StoredFile(*file), *counts)
         result = PartitionResult(entry, sums.reshape(n_sums, -1), is_saturated, Histogram(*histogram))
-        yield Written(result, explained)
+        yield Written(result, explained, counted)

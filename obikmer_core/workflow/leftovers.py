@@ -40,11 +40,16 @@ def names_in(folder: str) -> list[str]:
         return []
 
 
+def is_keyed(file: str) -> bool:
+    """Whether it is named as working files are. Others are the user's."""
+    return bool(_KEYED_NAME.search(os.path.basename(file)))
+
+
 def superseded_work(folder: OutputFolder, needed: Collection[str]) -> list[str]:
     names = (
         (kind, name) for kind in names_in(folder.path(layout.WORK)) for name in names_in(folder.work(kind))
     )
-    files = (folder.work(kind, name) for kind, name in names if _KEYED_NAME.search(name))
+    files = (folder.work(kind, name) for kind, name in names if is_keyed(name))
     return [file for file in files if file not in needed]
 
 

@@ -7,6 +7,7 @@ holds for as long as they have the sizes that it lists.
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import time
@@ -26,7 +27,7 @@ from ..store.manifest import FORMAT_VERSION
 from .layout import WORK
 
 # Raise it when equal genomes come to give another index. That outdates everything; a result has `Keyed.revision`.
-ALGORITHM_VERSION = 6
+ALGORITHM_VERSION = 7
 PENDING = "pending"  # starts the key of work that follows a checkpoint, until that has run
 FOLDER_RECEIPT = ".receipt"  # in an output that is a folder of results
 
@@ -96,7 +97,7 @@ class OutputFolder(NamedTuple):
     ) -> None:
         sizes = {os.path.relpath(file, self.root or "."): os.path.getsize(file) for file in files}
         header = json.dumps({"facts": facts, "files": sizes}).encode() + b"\n"
-        write_arrays(receipt, [header, *arrays], permissions)
+        write_arrays(receipt, itertools.chain([header], arrays), permissions)
 
     def held(self, receipt: str) -> dict[str, Any] | None:
         """The JSON of a receipt, if it is whole and still holds."""
@@ -113,13 +114,17 @@ class OutputFolder(NamedTuple):
 
     def await_files(self, output: str, seconds: float) -> None:
         """Snakemake waits for another node's output to show, but knows nothing of the files that it lists."""
+        for file in json.loads(read_arrays(_receipt_in(output), [0])[0])["files"]:
+            self.await_file(self.path(file), seconds)
+
+    @staticmethod
+    def await_file(file: str, seconds: float) -> None:
         deadline = time.monotonic() + seconds
-        for file in map(self.path, json.loads(read_arrays(_receipt_in(output), [0])[0])["files"]):
-            while not os.path.exists(file):
-                if time.monotonic() > deadline:
-                    cause = f"an earlier job wrote this file, but it is not here after {seconds:g} s"
-                    raise ObikmerError(cause, path=os.path.abspath(file), remedy="raise --latency-wait")
-                time.sleep(1)
+        while not os.path.exists(file):
+            if time.monotonic() > deadline:
+                cause = f"an earlier job wrote this file, but it is not here after {seconds:g} s"
+                raise ObikmerError(cause, path=os.path.abspath(file), remedy="raise --latency-wait")
+            time.sleep(1)
 
 
 def _receipt_in(output: str) -> str:

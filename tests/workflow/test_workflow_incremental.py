@@ -73,12 +73,11 @@ def assert_clean(project, tmp_path):
         work, n_genomes = project.work_files(), len(project.rows)
         expected = {
             "checksums": n_genomes + 1,
-            "genomes": 2 * n_genomes,
             "partitions": 2 * N_PARTITIONS,
             "finish": 2,
             "notes": 14,
         }
-        assert not work["split"] + work["lookup"]
+        assert not work["split"] + work["lookup"] + work["genomes"]
         assert {kind: count for kind, count in work.items() if count > 1} == expected
 
     return check
@@ -146,7 +145,6 @@ def test_a_genome_added_then_removed(project, assert_clean):
     outcome = project.run()
     assert (set(outcome.jobs), outcome.scattered) == (AFTER_KEYS, [])
     assert project.results() == before
-    assert project.work_files()["genomes"] == 2 * len(project.rows)
 
 
 def test_one_genome_replaced_by_an_older_file_one_moved_and_the_rows_reordered(project, assert_clean):
@@ -192,8 +190,10 @@ def test_k_changed(project, assert_clean):
     assert_clean()
 
 
-def test_counts_and_limits_changed_without_a_scatter(project, assert_clean):
-    project.config["index"] |= {"with_counts": True, "max_abundance": 1}
+def test_counts_need_the_genomes_and_narrower_limits_then_do_not(project, assert_clean):
+    project.config["index"]["with_counts"] = True
+    assert len(project.run("index").scattered) == len(project.rows)
+    project.config["index"]["max_abundance"] = 1
     outcome = project.run()
     assert ("scatter" in outcome.jobs, rebuilt(outcome)) == (False, N_PARTITIONS)
     assert_clean()
@@ -204,7 +204,8 @@ def test_a_partition_deleted_and_a_result_cut_short(project):
     next(project.output.glob("index/data/00003-*")).unlink()
     (project.output / "distances/jaccard.nwk").write_text("(")
     outcome = project.run()
-    assert (outcome.jobs, rebuilt(outcome)) == (dict.fromkeys(["build", "finish", "distance", *LAST], 1), 1)
+    jobs = ["scatter", "partition_keys", "build", "finish", "distance", *LAST]
+    assert (outcome.jobs, rebuilt(outcome)) == (dict.fromkeys(jobs, 1), 1)
     assert project.results() == before
 
 

@@ -1,8 +1,8 @@
 """Turn overlapping superkmers into strings that hold each k-mer once, with the sum of its rows.
 
 The superkmers of one minimizer are cut into segments (`segments.py`), whose rows are added up here, and which are
-then joined into paths (`paths.py`). The result depends on the k-mers and their counts alone, not on the order of
-the superkmers or on where they were cut.
+then joined into paths (`paths.py`). The result depends on the k-mers and their stored values alone, not on the
+order of the superkmers or on where they were cut.
 """
 
 from __future__ import annotations

@@ -22,7 +22,7 @@ _FEW_PATHS = 12  # each of them finds its place by a comparison with all
 class Paths(NamedTuple):
     """Each array has an item for every segment."""
 
-    totals: I64  # by segment: the sum of its counts that are kept. With 0 it is left out
+    totals: I64  # by segment: the sum of its stored values. With 0 it is left out
     left: I64  # by path, like the next: its left flank
     hashes: I64
     rows: I32  # by segment, like the next two
@@ -59,7 +59,7 @@ def _find_nodes(segments: Segments, count: int, shape: Shape, nodes: Nodes, path
 
 @inline
 def _commonest(bases: int, ends: I32, totals: I64) -> int:
-    """Of the `bases` (a bit each), the first whose segment has the highest sum of counts."""
+    """Of the `bases` (a bit each), the first whose segment has the highest total."""
     best = ctz(bases)
     while without_lowest(bases):
         bases = without_lowest(bases)

@@ -138,16 +138,15 @@ def count_stream(stream: I64, first_genome: int, counter: Counter) -> None:
 
 
 @kernel
-def digest_stream(stream: I64, partition: int, shape: Shape, factors: I64, weight: I64) -> int:
-    """A sum over the occurrences of k-mers, so that it does not depend on their order or on how they were cut.
+def digest_stream(stream: I64, partition: int, shape: Shape, cell: I64, digests: I64) -> None:
+    """Add to each genome's digest: a sum over its k-mers' occurrences, whatever their order and however they were cut.
 
-    Each counts times its genome's factor. `weight` has one item, in which the last header holds for the next call.
+    `cell` has one item, in which the last header holds for the next call.
     """
-    digest = 0
     for i in range(n_superkmers_in(stream)):
         first_word, second_word = _words_at(stream, i)
         if first_word == HEADER:
-            weight[0] = count_in(second_word) * factors[genome_in(second_word)]
+            cell[0] = second_word
             continue
         superkmer = superkmer_at(stream, i, shape)
         key = low_bits(superkmer.key, key_bits(shape))  # without the repeats
@@ -156,8 +155,7 @@ def digest_stream(stream: I64, partition: int, shape: Shape, factors: I64, weigh
         hashes = 0
         for level in range(first, stop):
             hashes += mix(~kmer_at_level(leading, superkmer.right, level, shape))  # poly-A must not give 0
-        digest += hashes * weight[0] * _occurrences(second_word)
-    return digest
+        digests[genome_in(cell[0])] += hashes * count_in(cell[0]) * _occurrences(second_word)
 
 
 class ValueRuns(NamedTuple):

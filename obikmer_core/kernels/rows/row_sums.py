@@ -27,10 +27,11 @@ class Summer(NamedTuple):
     columns: I64  # scratch, like the next: an item per column, and one more
     totals: I64
     limits: Limits
+    highest: int  # a value is stored as this at most: 1 in an index without counts
     singles: I64  # SINGLES times SINGLE_SLOTS items, all -1: recent sums of just one run
     waiting: Rows  # room for AT_ONCE rows, and for two of the longest. `starts[0]` is 0
     counts: I64  # zeroed: the tickets given, and how many of them wait
-    kept: I64  # by ticket: the total of its values that are within the limits
+    kept: I64  # by ticket: the total of its values as they are stored
     weights: I64  # by ticket: 0 at first, and left to the caller
     rows: I64  # by ticket: its number among the sums, once it has stopped waiting
     sums: RowSet
@@ -42,18 +43,18 @@ def add_row(summer: Summer, run_starts: I64) -> None:
 
 
 @inline
-def _total_within(run_starts: I64, limits: Limits) -> int:
+def _stored_total(run_starts: I64, limits: Limits, highest: int) -> int:
     total = 0
     if limits.ends[0] == len(limits.ends):  # all genomes have the same
         for i in range(len(run_starts) - 1):
             column, stop, value = value_run_at(run_starts, i)
-            total += (stop - column) * value * is_within(limits, 0, value)
+            total += (stop - column) * lesser(value, highest) * is_within(limits, 0, value)
         return total
     for i in range(len(run_starts) - 1):
         column, stop, value = value_run_at(run_starts, i)
         while value and column < stop:
             end = lesser(limits.ends[column], stop)
-            total += (end - column) * value * is_within(limits, column, value)
+            total += (end - column) * lesser(value, highest) * is_within(limits, column, value)
             column = end
     return total
 
@@ -83,7 +84,7 @@ def close_sum(summer: Summer) -> int:
         before = value
     waiting.starts[place + 1] = waiting.starts[place] + count
     summer.counts[N_TICKETS], summer.counts[_N_WAITING] = ticket + 1, place + 1
-    summer.kept[ticket] = _total_within(run_starts[:count], summer.limits)
+    summer.kept[ticket] = _stored_total(run_starts[:count], summer.limits, summer.highest)
     summer.weights[ticket] = 0
     return ticket
 

@@ -16,6 +16,7 @@ from ...store.data_files import DATA_FOLDER, DATA_NAME
 from ...store.manifest import ASSEMBLY, MANIFEST, Genome, InputFacts
 from .. import layout
 from ..job_inputs import IndexInput, named_by
+from ..last_index import inventory_file
 from ..leftovers import names_in
 from ..receipts import PENDING, Keyed, OutputFolder, key_of
 from ..stamps import Stamp
@@ -70,6 +71,9 @@ class PlannedIndex(Keyed):
     sizes: list[int] = field(compare=False)
     scattered: list[int] = field(compare=False)
     n_samples: int = field(compare=False)  # a build reads a file for each
+    # The files of the samples' checkpoint and inventory. `finish` is done again if the second is missing.
+    checkpoint: str = field(compare=False)
+    inventory: str = field(compare=False)
     filter: IndexFilter | None = None
     sources: Sequence[str] = field(
         default=(), compare=False
@@ -168,6 +172,8 @@ class PlannedIndex(Keyed):
         manifest = Path(self.path, MANIFEST)
         if not (self.folder.is_sound(finished) and manifest.exists()):
             return False
+        if not (self.sources or self.folder.held(self.inventory)):
+            return False
         n_files = sum(1 for name in names_in(f"{self.path}/{DATA_FOLDER}") if DATA_NAME.match(name))
         return (
             n_files == len(self.keys) + 1 and Path(finished, MANIFEST).read_bytes() == manifest.read_bytes()
@@ -215,6 +221,8 @@ def _of_samples(planner: IndexPlanner) -> PlannedIndex:
         sizes=[costs.distinct_bytes(size, found.distinct_share if found else 1) for size in sizes],
         scattered=sizes,
         n_samples=len(project.samples),
+        checkpoint=planner.genomes.checkpoint,
+        inventory=inventory_file(planner.folder, found.inventory if found else PENDING),
     )
 
 

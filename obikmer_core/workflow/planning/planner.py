@@ -91,7 +91,11 @@ class Planner:
         A rule that the call names, as in `--until scatter`, keeps its own jobs.
         """
         is_auto = self.project.config.values["partitions_per_job"] == "auto"
-        return is_auto and seconds <= JOB_SECONDS and not rules_named(rules, self._call)
+        return is_auto and seconds <= JOB_SECONDS and not self.names_any(*rules)
+
+    def names_any(self, *rules: str) -> bool:
+        """Whether the call does."""
+        return bool(rules_named(rules, self._call))
 
     def partition_groups(self, seconds: float) -> list[range]:
         """The partitions of each job, for so much work in all."""
@@ -170,8 +174,8 @@ class Planner:
     def output_of(self, rule: str, words: Sequence[str], plan: Keyed, holds: Callable[[str], object]) -> str:
         return self._output_named(rule, _first_name(rule, words, plan), holds)
 
-    def earlier_outputs(self, rule: str, plan: Keyed) -> list[str]:
-        return self._there(rule, _first_name(rule, [], plan))
+    def earlier_outputs(self, rule: str, plan: Keyed, words: Sequence[str] = ()) -> list[str]:
+        return self._there(rule, _first_name(rule, words, plan))
 
     def _output_named(self, rule: str, name: str, holds: Callable[[str], object] | None) -> str:
         """It stays the same for the run. By default it holds if its receipt does."""

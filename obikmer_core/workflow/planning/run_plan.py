@@ -16,7 +16,7 @@ from ..project import Project
 from ..receipts import key_of, note_file, read_receipt, warnings_in
 from ..results.report_results import add_report_job
 from ..stamps import inputs_of
-from .genomes import GenomeJobs, sample_files
+from .genomes import GenomeJobs
 from .indexes import IndexPlanner, PlannedIndex, plan_index
 
 _DATE_OF_FOLDER = ".snakemake_timestamp"
@@ -148,10 +148,7 @@ class RunPlan(IndexPlanner):
                 yield output
             if isinstance(job.plan, PlannedIndex):
                 yield from (folder.work("partitions", key) for key in job.plan.keys)
-        if self.genomes.is_one_job:
-            yield folder.work("contents", self.found(self.genomes.checkpoint)["content"])
-        elif self.genomes.found:
-            yield from (file for key in self.genomes.found.sample_keys for file in sample_files(folder, key))
+        yield self.indexes[None].inventory
         for receipt in filter(os.path.exists, [*self.genomes.receipts, *self.checkpoints[1:]]):
             yield from (each.stamp.receipt(folder) for each in inputs_of(read_receipt(receipt).facts))
         yield from (archive.manifest.receipt(folder) for archive in self.project.archives)
