@@ -20,7 +20,7 @@ from obikmer_core.store.description import Description, GenomeEntry
 from obikmer_core.store.folder import check_replaceable, locked
 from obikmer_core.store.manifest import MANIFEST
 from obikmer_core.store.source import Source
-from obikmer_core.workflow.build_jobs import read_results
+from obikmer_core.workflow.build_jobs import read_results, without_dropped
 from obikmer_core.workflow.job import Job, running
 from obikmer_core.workflow.last_index import FoundGenomes, LastIndex, inventory_files, spectra_in
 from obikmer_core.workflow.leftovers import add_to_ledger, is_keyed, names_in
@@ -61,7 +61,7 @@ with running(PlannedIndex) as (job, plan):
 
     sources = [Source(source, check_files=False) for source in plan.sources]
     if sources:
-        parts = (source.description() for source in sources)
+        parts = (source.description() for source in without_dropped(sources, plan.archives))
         description = Description.side_by_side(plan.params, parts, plan.genomes)
     else:
         description = samples_description(job, plan)

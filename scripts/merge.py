@@ -4,14 +4,15 @@ from pathlib import Path
 
 from obikmer_core.builder.derivation import merge_partition
 from obikmer_core.store.source import Source
-from obikmer_core.workflow.build_jobs import Written, write_partitions
+from obikmer_core.workflow.build_jobs import Written, without_dropped, write_partitions
 from obikmer_core.workflow.job import running
 from obikmer_core.workflow.planning.indexes import WritePlan
 
 with running(WritePlan) as (job, plan):
-    sources = [Source(source, check_files=False) for source in plan.sources]
-    for manifest in plan.archives:
-        manifest.check()
+    opened = [Source(source, check_files=False) for source in plan.sources]
+    for archive in plan.archives:
+        archive.manifest.check()
+    sources = without_dropped(opened, plan.archives)
 
     def merge(number: int, folder: Path) -> Written:
         return Written(merge_partition(sources, number, plan.params, folder))

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ..jit import I64
+from ..kernels.layer.structures import Partition
 from ..params import Params
 from ..partition.assembly import Assembled, assemble, row_weights, shape_of
-from ..partition.column_order import Rewrite
+from ..partition.column_order import ColumnOrder, Rewrite, selecting
 from ..partition.compactor import NO_STRINGS, compact
 from ..partition.layers import unpack_values
 from ..partition.merger import merge_partitions
@@ -18,6 +19,7 @@ from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, no_limits
 from ..partition.spectrum_sums import NO_HISTOGRAM, Histogram
 from ..runtime.messages import notice
+from ..store.description import Description
 from ..store.manifest import Manifest
 from ..store.source import Source
 from .partition_results import PartitionResult, store_partition
@@ -28,7 +30,29 @@ MANY_LAYERS = 10
 LAYER_COST = "on 20 layers, reads that are absent were measured to take more than twice as long"
 
 
-def merge_partition(sources: Sequence[Source], number: int, params: Params, folder: Path) -> PartitionResult:
+class SelectedSource:
+    """Some genomes of an index, as `select` would leave them, for a merge. A partition is made when asked for."""
+
+    def __init__(self, source: Source, kept: Sequence[int]) -> None:
+        self._source = source
+        self._kept = kept
+        self.genomes = [source.genomes[genome] for genome in kept]
+        old_order = ColumnOrder.of(source.manifest.column_order)
+        self._order, self._rewrite = selecting([[genome] for genome in kept], old_order, None)
+
+    def partition(self, number: int) -> Partition:
+        params = self._source.params
+        sifted = _rewritten(_unfiltered(self._source.partition(number)), self._rewrite)
+        return _in_one_layer(sifted, number, params, params, len(self._kept)).partition
+
+    def description(self) -> Description:
+        params, entries, _ = self._source.description()
+        return Description(params, [entries[genome] for genome in self._kept], self._order.genome_at.tolist())
+
+
+def merge_partition(
+    sources: Sequence[Source | SelectedSource], number: int, params: Params, folder: Path
+) -> PartitionResult:
     """`params` comes from `merged_params`."""
     others = (source.partition(number) for source in sources[1:])
     n_columns = sum(len(source.genomes) for source in sources)
@@ -60,18 +84,24 @@ def derive_partition(
     """
     partition = source.partition(number)
     n_columns = len(source.genomes)
-    if kmer_filter:
-        sifted = kmer_filter.sift(partition)
-    else:
-        rows = decode_rows(partition.rows)
-        sifted = Sifted(partition, rows, np.ones(count_rows(rows), bool), NOTHING)
+    sifted = kmer_filter.sift(partition) if kmer_filter else _unfiltered(partition)
     if columns:
-        n_columns = columns[0]
-        rows = columns[1](sifted.rows)
-        sifted = sifted._replace(rows=rows, passes=sifted.passes & (np.diff(rows.starts) > 0))
+        n_columns, rewrite = columns
+        sifted = _rewritten(sifted, rewrite)
     assembled = _in_one_layer(sifted, number, source.params, params or source.params, n_columns)
     histogram = Histogram.of(assembled.rows, assembled.weights, n_columns) if counts_spectra else NO_HISTOGRAM
     return store_partition(folder, number, assembled, histogram), sifted.sums
+
+
+def _unfiltered(partition: Partition) -> Sifted:
+    rows = decode_rows(partition.rows)
+    return Sifted(partition, rows, np.ones(count_rows(rows), bool), NOTHING)
+
+
+def _rewritten(sifted: Sifted, rewrite: Rewrite) -> Sifted:
+    """A k-mer that no new column has does not pass."""
+    rows = rewrite(sifted.rows)
+    return sifted._replace(rows=rows, passes=sifted.passes & (np.diff(rows.starts) > 0))
 
 
 def _in_one_layer(sifted: Sifted, number: int, old: Params, params: Params, n_columns: int) -> Assembled:

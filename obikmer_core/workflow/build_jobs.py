@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ..builder.derivation import SelectedSource
 from ..builder.partition_results import PartitionResult
 from ..errors import ObikmerError, from_os_error
 from ..jit import I64
@@ -18,10 +19,11 @@ from ..runtime.processes import map_range
 from ..store.data_files import StoredFile
 from ..store.folder import check_replaceable
 from ..store.manifest import PartitionEntry
+from ..store.source import Source
 from .job import Job
 from .leftovers import add_to_ledger
 from .planning.genomes import ScatterPlan
-from .planning.indexes import WritePlan
+from .planning.indexes import ArchiveInput, WritePlan
 from .receipts import key_of, read_receipt
 from .stamps import Checksummed
 
@@ -66,6 +68,17 @@ def identify_samples(job: Job, plan: ScatterPlan) -> tuple[list[list[Checksummed
         key_of(plan.reading, [file.sha256 for file in files], reads.layout)
         for reads, files in zip(plan.reads, inputs, strict=True)
     ]
+
+
+def without_dropped(
+    sources: Sequence[Source], archives: Sequence[ArchiveInput]
+) -> list[Source | SelectedSource]:
+    """The `archives` are the first of the sources."""
+    selected = (
+        source if archive.kept is None else SelectedSource(source, archive.kept)
+        for source, archive in zip(sources, archives, strict=False)
+    )
+    return [*selected, *sources[len(archives) :]]
 
 
 def claim_index(job: Job, place: str) -> Path:

@@ -100,6 +100,7 @@ def whole_schema(sections: dict[str, Schema]) -> Schema:
         "merge_with": described(
             "finished indexes, which come first; the samples add one layer", PATHS, default=[]
         ),
+        "drop": described("the labels of genomes of merge_with to leave out", TEXTS),
         "rename_duplicates": described(
             "with merge_with or per_record, give a repeated label the first free name of NAME.1, NAME.2...",
             SWITCH,

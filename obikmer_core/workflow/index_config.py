@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ..errors import ObikmerError, UsageError
 from ..genomes.abundance_limits import LimitsByKind
@@ -27,6 +27,8 @@ from ..store.manifest import MANIFEST, Genome, InputFacts, were_read_raw
 from ..store.source import Source
 from . import layout
 from .stamps import Stamp
+
+Item = TypeVar("Item")
 
 _FLAG = re.compile(r"`obikmer [^`]*`|(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")  # a quoted command keeps its flags
 _IN_PLACE_OF_ANNOTATE = {  # which the next run would undo
@@ -74,6 +76,14 @@ class Archive(NamedTuple):
 
     source: Source
     manifest: Stamp
+    kept: list[int] | None  # its genomes that stay, if `drop` names any of them
+
+    def of_kept(self, by_genome: list[Item]) -> list[Item]:
+        return by_genome if self.kept is None else [by_genome[genome] for genome in self.kept]
+
+    @property
+    def all_input_facts(self) -> list[InputFacts]:
+        return self.of_kept(self.source.manifest.all_input_facts)
 
 
 class IndexConfig:
@@ -112,7 +122,10 @@ class IndexConfig:
         self.spells_out_cwd = False
         self._note_sheet(self.sheet)
         with config.about("merge_with"):
-            self.archives = [_archive(config.path(path)) for path in values["merge_with"]]
+            archives = [_archive(config.path(path)) for path in values["merge_with"]]
+        with config.about("drop"):
+            self.archives = _without(archives, values.get("drop", []))
+        with config.about("merge_with"):
             self.params, self.genomes = self._merged()
         self.samples_index = layout.SAMPLES_INDEX if self.archives else layout.INDEX
         if metadata := self.optional_path(values, "metadata"):
@@ -130,9 +143,7 @@ class IndexConfig:
     def is_raw(self) -> bool:
         """Whether the index's genomes are read so, and new samples with them."""
         all_input_facts = [
-            input_facts
-            for archive in self.archives
-            for input_facts in archive.source.manifest.all_input_facts
+            input_facts for archive in self.archives for input_facts in archive.all_input_facts
         ]
         return were_read_raw(
             [*all_input_facts, *[InputFacts(raw=self.options.get("raw", False))] * len(self.sample_genomes)]
@@ -241,7 +252,8 @@ class IndexConfig:
         if not self.archives:
             return params, genomes
         sources = [archive.source for archive in self.archives]
-        named_genomes = [*((source.name, source.genomes) for source in sources), (str(self.sheet), genomes)]
+        named_genomes = [(each.source.name, each.of_kept(each.source.genomes)) for each in self.archives]
+        named_genomes.append((str(self.sheet), genomes))
         return _merged_params(sources, params), merged_genomes(
             named_genomes, self.config.values["rename_duplicates"]
         )
@@ -250,7 +262,24 @@ class IndexConfig:
 def _archive(path: Path) -> Archive:
     source = Source(path)
     source.require_sequences("a merge")
-    return Archive(source, Stamp.of(path / MANIFEST))
+    return Archive(source, Stamp.of(path / MANIFEST), None)
+
+
+def _without(archives: list[Archive], labels: list[str]) -> list[Archive]:
+    """A label is that in its own index, and goes from each that has it."""
+    dropped = set(labels)
+    if unknown := dropped.difference(*(archive.source.manifest.labels for archive in archives)):
+        cause = f"no index of merge_with has {listed(map(repr, sorted(unknown)), 8)}"
+        raise UsageError(cause, remedy="check the labels; to drop a sample, delete its row of the sheet")
+    left = []
+    for archive in archives:
+        genomes = archive.source.genomes
+        kept = [number for number, genome in enumerate(genomes) if genome.label not in dropped]
+        if not kept:
+            cause = "none of its genomes would be left"
+            raise UsageError(cause, path=archive.source.name, remedy="take it out of merge_with")
+        left.append(archive._replace(kept=kept) if len(kept) < len(genomes) else archive)
+    return left
 
 
 def _merged_params(sources: list[Source], samples: Params) -> Params:

@@ -79,6 +79,7 @@ def load(folder, text, encoding="utf-8"):
         (SHEET + f"queries: {{q: {{{READS}, paired: true}}}}", 2, "paired takes two files, not 1"),
         (SHEET + f"queries: {{q: {{{READS}, rejected: true}}}}", 2, "rejected has nothing to receive"),
         (SHEET + f"queries: {{q: {{{READS}, classify_by: host}}}}", 2, "no genome has the key 'host'"),
+        (SHEET + "drop: [nobody]", 2, "drop: no index of merge_with has 'nobody'"),
         (SHEET + "merge_with: old/index", 1, "merge_with: the samples: n_bits (n_bits) is 8, but 0 in"),
         (
             SHEET + "merge_with: old/index\nindex: {n_bits: 0}\nrename_duplicates: on\noutput: old",

@@ -5,7 +5,7 @@ import random
 import shutil
 
 import pytest
-from cases import family, mutated, write_fastq
+from cases import build, family, mutated, write_fastq
 from workflow_projects import Project, results_in
 
 import obikmer_core
@@ -139,3 +139,20 @@ def test_an_update_that_dies_leaves_a_whole_index_and_is_finished_without_readin
         assert sorted(index.labels) == (labels(project) if is_after else before)
     assert project.run("index").jobs == {"finish": 1}
     assert_as_a_first_run(project)
+
+
+def test_genomes_of_merge_with_are_dropped_or_replaced(tmp_path):
+    settings = {"n_bits": 1, "with_counts": True}
+    archive = build(tmp_path / "archive", family(random.Random(0), 70, 100)[0], theta=0.7, **settings)
+    project = Project(tmp_path / "new", ("s3", "b"), index=settings, merge_with=["../archive"])
+    project.config["drop"] = archive.labels
+    assert "none of its genomes would be left" in project.run(status=2).last_line
+    samples = obikmer_core.build(
+        output=tmp_path / "samples", samples=project.folder / "samples.tsv", **settings
+    )
+    for dropped in (["s3", "s8"], ["s3", "s9"]):
+        project.config["drop"] = dropped
+        project.run("index")
+        selected = obikmer_core.select(archive, tmp_path / "selected", drop=dropped, force=True)
+        obikmer_core.merge([selected, samples], tmp_path / "merged", mode="count", force=True)
+        assert results_in(project.output / "index") == results_in(tmp_path / "merged")

@@ -54,6 +54,10 @@ properties:
     type: array
     items: {type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a path}
     default: []
+  drop:
+    description: the labels of genomes of merge_with to leave out
+    type: array
+    items: {type: string}
   rename_duplicates: {description: 'with merge_with or per_record, give a repeated label the first free name of
       NAME.1, NAME.2...', type: boolean, default: false}
   module_base: {description: 'where paths start when a module is given this config without its file; default: the

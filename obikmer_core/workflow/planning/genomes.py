@@ -16,7 +16,7 @@ from ...genomes.samples import Sample
 from ...params import Abundance, Params
 from ...seqio.reads import Reads
 from ..job_inputs import ReadsInput
-from ..last_index import FoundGenomes, LastIndex, inventory_file
+from ..last_index import FoundGenomes, LastIndex, inventory_file, inventory_files
 from ..receipts import Keyed, OutputFolder, key_of, read_receipt
 from ..stamps import Checksummed, Stamp, inputs_of, is_current
 from . import costs
@@ -246,7 +246,7 @@ class GenomeJobs:
 
     def advice(self) -> list[str]:
         """On the settings and the disk, while no genome has been read."""
-        if any(map(self._folder.is_sound, self.receipts)):
+        if inventory_files(self._folder) or any(map(self._folder.is_sound, self.receipts)):
             return []
         project = self._project
         bases = size_advice.likely_bases(sample.reads for sample in project.samples)

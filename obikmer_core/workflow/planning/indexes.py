@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from ...genomes.genome_stats import stated_kind
 from ...genomes.quorums import Quorum, SmallerGroups
@@ -43,6 +44,13 @@ class IndexFilter(Keyed):
     explanation: str  # the place of its table
 
 
+class ArchiveInput(NamedTuple):
+    """An index of `merge_with`, as a job is told of it."""
+
+    manifest: Stamp
+    kept: list[int] | None  # None for all its genomes
+
+
 @dataclass(frozen=True)
 class WritePlan(Keyed):
     """Some partitions of an index, to be built, merged or filtered."""
@@ -52,7 +60,7 @@ class WritePlan(Keyed):
     filter: IndexFilter | None
     keys: dict[int, str]  # by partition. They stand for the content of the rest
     sources: Sequence[str] = field(compare=False)
-    archives: Sequence[Stamp] = field(compare=False)
+    archives: Sequence[ArchiveInput] = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,7 @@ class PlannedIndex(Keyed):
     sources: Sequence[str] = field(
         default=(), compare=False
     )  # the folders of the indexes that it is made from
-    archives: Sequence[Stamp] = field(default=(), compare=False)  # the manifests of the user's among those
+    archives: Sequence[ArchiveInput] = field(default=(), compare=False)  # the user's, which come first
 
     @property
     def path(self) -> str:
@@ -120,7 +128,7 @@ class PlannedIndex(Keyed):
         results: Sequence[str] = (),
     ) -> list[str]:
         """The jobs that write its partitions."""
-        files = [stamp.path for stamp in self.archives]
+        files = [archive.manifest.path for archive in self.archives]
         outputs = []
         for numbers in planner.partition_groups(sum(map(self._seconds, range(len(self.keys))))):
             keys = {number: self.keys[number] for number in numbers}
@@ -229,6 +237,7 @@ def _of_samples(planner: IndexPlanner) -> PlannedIndex:
 def _merged(planner: IndexPlanner, samples: PlannedIndex) -> PlannedIndex:
     project = planner.project
     manifests = [archive.source.manifest for archive in project.archives]
+    kept = key_of([archive.kept for archive in project.archives])
     files = [
         [manifest.partitions[number].file for manifest in manifests] for number in range(len(samples.keys))
     ]
@@ -238,16 +247,17 @@ def _merged(planner: IndexPlanner, samples: PlannedIndex) -> PlannedIndex:
         params=project.params,
         genomes=project.genomes,
         all_input_facts=[
-            *(input_facts for manifest in manifests for input_facts in manifest.all_input_facts),
+            *(input_facts for archive in project.archives for input_facts in archive.all_input_facts),
             *samples.all_input_facts,
         ],
         keys=[
-            key_of("merge", project.params, old, key) for old, key in zip(files, samples.keys, strict=True)
+            key_of("merge", project.params, old, kept, key)
+            for old, key in zip(files, samples.keys, strict=True)
         ],
         sizes=[
             size + 2 * sum(file.size for file in old) for old, size in zip(files, samples.sizes, strict=True)
         ],
-        spectra_key=key_of([manifest.spectra for manifest in manifests], samples.spectra_key),
+        spectra_key=key_of([manifest.spectra for manifest in manifests], kept, samples.spectra_key),
         sources=[*(str(archive.source.path) for archive in project.archives), samples.path],
-        archives=[archive.manifest for archive in project.archives],
+        archives=[ArchiveInput(archive.manifest, archive.kept) for archive in project.archives],
     )
