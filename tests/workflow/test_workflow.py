@@ -185,7 +185,7 @@ def test_many_genomes_need_few_jobs_and_open_files(tmp_path):
     project = Project(tmp_path, [f"g{number}" for number in range(200)], partitions_per_job=4)
     outcome = project.run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64)))
     assert outcome.jobs.total() == 7
-    assert project.work_files().total() == 3 * 200 + 4 + 2 * 6 + 1
+    assert project.work_files().total() == 200 + 4 + 2 * 6 + 2
     direct = obikmer_core.build(output=tmp_path / "direct", samples=tmp_path / "samples.tsv", n_bits=2)
     assert results_in(project.output / "index") == results_in(direct.path)
 
