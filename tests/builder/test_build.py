@@ -215,6 +215,8 @@ def test_stats(cases):
         "kind": "assembly",
         "depth": None,
         "completeness": None,
+        "adapter_share": None,
+        "duplicate_share": None,
         "n_kmers": len(counts),
         "total_count": counts.total(),
     }
