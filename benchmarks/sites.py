@@ -15,7 +15,7 @@ from .skims import distances_of, read_distances
 
 _DRAFT = "formats/leptospira.gbk.gz"
 _OUTBREAK_SEED = 201
-_TREE_SEEDS = range(301, 321)
+_TREE_SEEDS = range(321, 341)
 _LEAST_SUPPORT = 95
 _N_BATCHES = 5  # of the wide benchmark's size
 

@@ -27,14 +27,16 @@ class EarlierClusters(NamedTuple):
             return cls({}, 0)
         rows = read_metadata_sheet(path, [key])
         keys = next(iter(rows.values()), {key: None})
-        if key not in keys:
+        headings = {heading.casefold(): heading for heading in keys} | {heading: heading for heading in keys}
+        column = headings.get(key) or headings.get(key.casefold())
+        if column is None:
             remedy = suggest(key, list(keys), "name its column of clusters with --key")
             raise ObikmerError(f"it has no column {key!r}", path=input_name(path), remedy=remedy)
-        used = [row.get(column) or "" for row in rows.values() for column in (key, last_column(key))]
-        numbers = [int(name) for name in used if re.fullmatch(r"[0-9]{1,18}", name)]
-        return cls(
-            {label: name for label, row in rows.items() if (name := row[key])}, max(numbers, default=0)
-        )
+        columns = column, headings.get(last_column(key).casefold(), "")
+        used = [row.get(each) or "" for row in rows.values() for each in columns]
+        numbers = [int(found[1]) for name in used if (found := re.fullmatch(r"([0-9]{1,18})(\.0+)?", name))]
+        names = {label: name for label, row in rows.items() if (name := row[column])}
+        return cls(names, max(numbers, default=0))
 
 
 def last_column(key: str) -> str:

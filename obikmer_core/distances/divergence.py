@@ -36,14 +36,15 @@ from ..jit import F64
 from ..runtime.messages import notice, warn
 from ..store.manifest import Spectrum
 from .comparison import Comparison
-from .evenness import may_be_uneven
+from .evenness import may_be_uneven, rises_throughout
 from .read_weights import damped_depth, gain_of, scale_of, without_variants
 from .sums import PairSums
 
 # A read set whose organism seems so much smaller than a genome that holds so much of it is that one's organelle.
 _LEAST_SIZE_RATIO, _LEAST_HELD = 10, 0.1
 # A read set that may be uneven is so if a relative seems to hold this much of it, and yet their C is this low.
-_OVERFULL, _MOST_IF_UNEVEN = 1.1, 0.8
+_OVERFULL = 1.3
+_MOST_IF_UNEVEN = 0.8
 _LONG_READ = 1000
 _MOST_ERRORS = 0.02  # per base, in long reads, whose errors recur
 _LEAST_KEPT = 0.7  # of a read set's counts, by its abundance limits. Down to there, the error is under 0.001
@@ -72,7 +73,12 @@ class Divergence:
             if comparison.all_input_facts[genome].read_length > _LONG_READ
             and 3 * stats.variant_ratio > _MOST_ERRORS
         }
-        self._uneven = set(comparison.uneven_depths) - self._noisy
+        rising = (
+            genome
+            for genome, stats in read_sets.items()
+            if rises_throughout(stats, comparison.spectra[genome])
+        )
+        self._uneven = {*comparison.uneven_depths, *rising} - self._noisy
         self._thin = {genome for genome, stats in read_sets.items() if stats.depth is None} - self.unfit
         # These are judged by their relatives, and those that have a depth that is to be trusted judge.
         self._suspects = {

@@ -24,6 +24,9 @@ _LEAST_IN_PEAK_IF_FITTED = 0.4
 _MOST_VARIANCE = 0.35  # counts that are spread evenly over that reach have 0.64, and a diploid's up to 0.12
 _LEAST_STEADY = 0.45  # λ(2), under which a few repeats decide λ(3)
 _MOST_RISE = 1.25
+_LEAST_CLEAR = 0.85  # λ(2)
+_MOST_RISE_EACH = 1.17
+_FEWEST_KMERS = 2000
 
 
 def _middle_count(spectrum: Spectrum) -> int:
@@ -69,11 +72,21 @@ def uneven_depth(stats: GenomeStats, of_molecules: Spectrum, of_reads: Spectrum)
     )
 
 
+def _local_depths(stats: GenomeStats, spectrum: Spectrum, highest: int) -> list[float]:
+    """λ(2) to λ(highest), of a read set that is not deep. Zeros if its spectrum does not give them."""
+    n_kmers = dict(between(spectrum, 2, highest + 1))
+    if not stats.depth or stats.depth >= _LEAST_DEEP or len(n_kmers) < highest:
+        return [0.0] * (highest - 1)
+    return [(count + 1) * n_kmers[count + 1] / n_kmers[count] for count in range(2, highest + 1)]
+
+
 def may_be_uneven(stats: GenomeStats, spectrum: Spectrum) -> bool:
-    if not stats.depth or stats.depth >= _LEAST_DEEP:
-        return False
-    n_kmers = dict(between(spectrum, 2, 4))
-    if len(n_kmers) < 3:
-        return False
-    from_twice = 3 * n_kmers[3] / n_kmers[2]
-    return from_twice >= _LEAST_STEADY and 4 * n_kmers[4] / n_kmers[3] > _MOST_RISE * from_twice
+    from_twice, from_thrice = _local_depths(stats, spectrum, 3)
+    return from_twice >= _LEAST_STEADY and from_thrice > _MOST_RISE * from_twice
+
+
+def rises_throughout(stats: GenomeStats, spectrum: Spectrum) -> bool:
+    """Whether it is uneven beyond doubt. From this depth on, repeats and a contaminant raise only the later λ(j)."""
+    depths = _local_depths(stats, spectrum, 4)
+    is_steady = depths[0] >= _LEAST_CLEAR and count_kmers(between(spectrum, 5, 5)) >= _FEWEST_KMERS
+    return is_steady and all(later > _MOST_RISE_EACH * depth for depth, later in itertools.pairwise(depths))

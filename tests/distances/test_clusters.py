@@ -124,3 +124,10 @@ def test_true_branches_have_support_and_a_star_has_none(metric, method, tmp_path
     assert sorted(map(int, re.findall(r"\)(\d+):", texts[0])))[:2] == [0, 0] and ")100:" in texts[0]
     with pytest.raises(obk.UsageError, match="--nj"):
         obk.distance(index, support=10)
+
+
+def test_a_previous_sheet_may_have_been_through_a_spreadsheet(tmp_path):
+    index = build(tmp_path / "index", on_a_line([0, 1]))
+    (tmp_path / "old.csv").write_text("LABEL;CLUSTER\r\ng0;12.0\r\n")
+    rows = obk.cluster(index, tmp_path / "new.csv", within=0.001, previous=tmp_path / "old.csv")
+    assert [row.cluster for row in rows] == ["13", "12.0", "12.0"]

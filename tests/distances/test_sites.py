@@ -279,3 +279,16 @@ def test_a_bin_is_at_0_from_its_strain_or_else_is_named(metric, tmp_path):
         matrix = index.distance(metric)
     assert (matrix[0, 1] == 0) == (metric == "core")
     assert ["all of 'bin'; " in message.text for message in messages] == [True] * (metric != "core")
+
+
+@pytest.mark.parametrize("coverage", [2, 5])
+@pytest.mark.parametrize("spread", [0, 0.8])
+def test_uneven_reads_are_told_from_repeats_and_errors_at_middling_depths(coverage, spread, tmp_path):
+    lab = Lab(9)
+    bases = lab.genome(300_000)
+    with open(tmp_path / "reads.fq", "wb") as file:
+        for part in np.split(bases, 150):
+            lab.write_reads(file, part, coverage * lab.rng.lognormal(0, spread), 0.005)
+    files = [genome_file(tmp_path / "whole.fa", bases), tmp_path / "reads.fq"]
+    index = obk.build(files, tmp_path / "index", with_counts=True, n_bits=0)
+    assert np.isnan(index.distance("divergence")[0, 1]) == (spread > 0)
