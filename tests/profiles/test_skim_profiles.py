@@ -108,8 +108,8 @@ def test_the_sums_of_a_large_index_are_made_once(skims, tmp_path, monkeypatch):
     monkeypatch.setattr(
         reference_cache.cache, "folders", lambda: [Path("/dev/null/none"), tmp_path / "cache"]
     )
-    make = skim_sums.sum_partitions
-    monkeypatch.setattr(skim_sums, "sum_partitions", lambda *arguments: passes.append(1) or make(*arguments))
+    make = skim_sums.sum_index
+    monkeypatch.setattr(skim_sums, "sum_index", lambda *arguments: passes.append(1) or make(*arguments))
     assert [profile(skims.index), profile(skims.index), len(passes)] == [expected, expected, 1]
     (kept,) = (tmp_path / "cache").iterdir()
     assert kept.stat().st_mode & 0o777 == 0o600
