@@ -32,15 +32,19 @@ PARTS = {
     "skims": "skims.skims",
     "sites": "sites.sites",
     "site-speed": "sites.speed",
+    "updates": "updates.updates",
     "typing": "sites.typing",
     "large": "large.large",
-    "since-0.2.0": "large.since_release",
-    "defaults": "releases.cost_of_defaults",
     "lineages": "lineages.lineages",
     "markers": "markers.markers",
     "depletion": "depletion.depletion",
     "records": "wide.records",
     "answers": "answers.answers",
+}
+ON_REQUEST = {
+    "defaults": "releases.cost_of_defaults",
+    "release": "releases.small_work",
+    "release-large": "releases.large_work",
 }
 
 
@@ -51,12 +55,17 @@ def _machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
-    parser.add_argument("--work", type=Path, default=ROOT / "benchmarks/work", help="takes up to 40 GB")
+    parser.add_argument(
+        "parts",
+        nargs="*",
+        metavar="PART",
+        help=f"by default {', '.join(PARTS)}; also {', '.join(ON_REQUEST)}",
+    )
+    parser.add_argument("--work", type=Path, default=ROOT / "benchmarks/work", help="takes up to 50 GB")
     parser.add_argument("--data", type=Path, help="where the real data is kept; default: WORK/data")
     parser.add_argument("--runs", type=int, default=5, help="paired runs for each median; default: 5")
     options = parser.parse_args()
-    if unknown := set(options.parts) - set(PARTS):
+    if unknown := set(options.parts) - {*PARTS, *ON_REQUEST}:
         parser.error(f"no such part: {min(unknown)}")
     options.work.mkdir(parents=True, exist_ok=True)
     bench = Bench((options.data or options.work / "data").absolute(), options.work.absolute(), options.runs)
@@ -67,7 +76,7 @@ def main() -> int:
     print(
         f"{_machine()}; {THREADS} threads; medians of {bench.runs} paired runs. Result: ours over the other."
     )
-    for name, part in PARTS.items():
+    for name, part in (ON_REQUEST | PARTS).items():
         if name in (options.parts or PARTS):
             module, function = part.split(".")
             getattr(importlib.import_module(f".{module}", __package__), function)(bench)

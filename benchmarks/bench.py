@@ -75,11 +75,11 @@ class Bench:
                 sys.exit(f"benchmarks: {command} failed:\n{errors.read().decode(errors='replace')[-2000:]}")
         return Cost(seconds, usage.ru_maxrss * 1024 / 1e6)
 
-    def peak_of_all(self, job: Job) -> float:
-        """The most memory that a job's processes hold together, in MB. Sampling slows them, so it is not timed."""
+    def peak_of_all(self, job: Job, interval: float = 0.005) -> float:
+        """The most memory that a job's processes hold together, in MB. Frequent samples slow them."""
         with ThreadPoolExecutor(1) as pool:
             running, samples = pool.submit(job), [0.0]
-            while not wait([running], 0.005).done:
+            while not wait([running], interval).done:
                 samples.append(_shared_megabytes(os.getpid()))
             return max(*samples, running.result().megabytes)
 
@@ -96,9 +96,12 @@ class Bench:
         self._built.add(name)
         return self.write(name, "index", *arguments)
 
+    def has_built(self, name: str) -> bool:
+        return name in self._built
+
     def index(self, name: str, *arguments: object) -> str:
         """An index that several rows use, built once."""
-        if name not in self._built:
+        if not self.has_built(name):
             self.build(name, *arguments)
         return name
 

@@ -14,13 +14,12 @@ from typing import NamedTuple
 
 from . import peers
 from .bench import ROOT, Bench, Cost
-from .releases import Release
 
-_BY_SPECIES = "--classify-by", "species", "--no-matches"
+BY_SPECIES = "--classify-by", "species", "--no-matches"
 _SECTOR = 512  # bytes, in which the system counts a process's reads from disk
 
 
-class _Skims(NamedTuple):
+class Skims(NamedTuple):
     sheet: Path
     references: list[dict[str, str]]
     deepest: Path
@@ -28,7 +27,7 @@ class _Skims(NamedTuple):
     unknowns: list[Path]  # at 0.02x
 
 
-def _skims(bench: Bench) -> _Skims:
+def skims70(bench: Bench) -> Skims:
     folder = bench.data / "skims70"
     if not folder.exists():
         options = (
@@ -44,12 +43,12 @@ def _skims(bench: Bench) -> _Skims:
     with open(folder / "samples.tsv", newline="") as sheet:
         rows = [row | {"path": str(folder / row["path"])} for row in csv.DictReader(sheet, delimiter="\t")]
     deepest = Path(max((row["path"] for row in rows), key=os.path.getsize))
-    return _Skims(
+    return Skims(
         folder / "samples.tsv", rows, deepest, folder / "mixture.fq", sorted(folder.glob("unknown/*.fq"))
     )
 
 
-def _build(bench: Bench, skims: _Skims) -> Cost:
+def _build(bench: Bench, skims: Skims) -> Cost:
     return bench.build("skims70", "--with-counts", "--samples", skims.sheet)
 
 
@@ -57,17 +56,17 @@ def _cold_bytes(bench: Bench, reads: Path) -> int:
     """What a query of the first ten reads fetches from the disk, when none of the index is in memory."""
     with open(reads) as lines:
         (bench.work / "ten.fq").write_text("".join(itertools.islice(lines, 40)))
-    bench.ours("query", "skims70", "ten.fq", *_BY_SPECIES)
+    bench.ours("query", "skims70", "ten.fq", *BY_SPECIES)
     for path in (bench.work / "skims70").rglob("*.*"):
         with open(path, "rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock
-    bench.ours("query", "skims70", "ten.fq", *_BY_SPECIES)
+    bench.ours("query", "skims70", "ten.fq", *BY_SPECIES)
     return _SECTOR * (resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before)
 
 
-def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
-    query = functools.partial(bench.ours, "query", "skims70", skims.mixture, *_BY_SPECIES)
+def _what_a_job_needs(bench: Bench, skims: Skims) -> None:
+    query = functools.partial(bench.ours, "query", "skims70", skims.mixture, *BY_SPECIES)
     limited, free = bench.medians(
         lambda: query("--max-memory", "400M", "-o", "a.fa"), lambda: query("-o", "b.fa")
     )
@@ -86,7 +85,7 @@ def _what_a_job_needs(bench: Bench, skims: _Skims) -> None:
     bench.row(work, f"{fetched / 1e6:.1f} MB", f"the index: {size / 1e6:.0f} MB", fetched / size, 0.012, 1e-4)
 
 
-def _profile(bench: Bench, skims: _Skims, *, is_first: bool) -> Cost:
+def _profile(bench: Bench, skims: Skims, *, is_first: bool) -> Cost:
     for kept in bench.cache.glob("references-*") if is_first else ():
         kept.unlink()
     return bench.ours("profile", "skims70", *skims.unknowns, "--by", "species")
@@ -94,7 +93,7 @@ def _profile(bench: Bench, skims: _Skims, *, is_first: bool) -> Cost:
 
 def large(bench: Bench) -> None:
     bench.heading("A large index")
-    skims = _skims(bench)
+    skims = skims70(bench)
     (bench.work / "skims.txt").write_text("".join(f"{row['path']}\n" for row in skims.references))
     ours, kmc = bench.medians(
         lambda: _build(bench, skims), lambda: peers.kmc(bench, "@skims.txt", "-ci1", "-fq")
@@ -109,7 +108,7 @@ def large(bench: Bench) -> None:
     peers.build_kraken2(bench, "kraken2-skims", skims.references, "species")
     for name, reads, most in (("a mixture", skims.mixture, 0.3), ("the deepest skim", skims.deepest, 0.237)):
         ours, kraken2 = bench.medians(
-            functools.partial(bench.ours, "query", "skims70", reads, *_BY_SPECIES),
+            functools.partial(bench.ours, "query", "skims70", reads, *BY_SPECIES),
             functools.partial(peers.kraken2, bench, reads, "kraken2-skims"),
         )
         bench.times(f"`query --classify-by species --no-matches`, {name}", ours, "Kraken2", kraken2, most)
@@ -117,23 +116,4 @@ def large(bench: Bench) -> None:
         *(functools.partial(_profile, bench, skims, is_first=each) for each in (True, False))
     )
     bench.times(f"`profile` of {len(skims.unknowns)} samples at 0.02x", later, "the first time", first, 0.66)
-    _what_a_job_needs(bench, skims)
-
-
-def since_release(bench: Bench) -> None:
-    bench.heading("Against version 0.2.0")
-    skims = _skims(bench)
-    old = Release(bench, "0.2.0")
-    few, many = bench.runs, 7 * bench.runs
-    old.compare_builds("bact20", 1.0, many, "--samples", bench.sheet)
-    old.compare_uses("`query` hit.fq", 1.0, many, "query", "bact20", bench.data / "reads/hit.fq")
-    old.compare_builds("chrX70", 1.0, many, "--with-counts", bench.data / "large/chrX70.fa.gz")
-    old.compare_builds("skims70", 0.8, few, "--with-counts", "--samples", skims.sheet)
-    old.compare_uses("Classifying the mixture", 0.5, 3 * few, "query", "skims70", skims.mixture, *_BY_SPECIES)
-    old.compare_uses(
-        "Classifying the deepest skim", 0.75, 2 * few, "query", "skims70", skims.deepest, *_BY_SPECIES
-    )
-    old.compare_uses(
-        "`profile` of the unknowns", 0.2, few, "profile", "skims70", *skims.unknowns, "--by", "species"
-    )
     _what_a_job_needs(bench, skims)

@@ -1,4 +1,4 @@
-"""Earlier releases as peers. They come from the repository's history."""
+"""The last release as a peer. It comes from the repository's history, and these parts run only when named."""
 
 from __future__ import annotations
 
@@ -6,22 +6,21 @@ import filecmp
 import subprocess
 import sys
 
+from . import large, wide
 from .bench import OBIKMER, ROOT, THREADS, Bench, Cost
 
-_COMMITS = {"0.2.0": "36580b7", "0.3.0": "89b30f6"}
+_VERSION = "0.3.0"
+_COMMIT = "89b30f6"
 
 
 class Release:
     """Its index of some name is `old-NAME`."""
 
-    def __init__(self, bench: Bench, version: str) -> None:
+    def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        self.version = version
-        self.source = bench.work / f"release-{version}"
+        self.source = bench.work / f"release-{_VERSION}"
         self.source.mkdir(exist_ok=True)
-        archive = subprocess.run(
-            ["git", "archive", _COMMITS[version]], cwd=ROOT, capture_output=True, check=True
-        )
+        archive = subprocess.run(["git", "archive", _COMMIT], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], cwd=self.source, input=archive.stdout, check=True)
         bench.run([sys.executable, "-m", "compileall", "-q", self.source / "obikmer_core"])
         self.run("compile")
@@ -37,10 +36,10 @@ class Release:
         bench = self._bench
         jobs = lambda: bench.build(name, *arguments), lambda: self.build(name, *arguments)
         ours, theirs = bench.medians(*jobs, runs=runs)
-        bench.times(f"`index` {name}", ours, self.version, theirs, most)
+        bench.times(f"`index` {name}", ours, _VERSION, theirs, most)
         sizes = [bench.stats(each)["bytes"] for each in (name, f"old-{name}")]
         our_size, their_size = (f"{size / 1e6:.1f} MB" for size in sizes)
-        bench.row("Its size", our_size, f"{self.version}: {their_size}", sizes[0] / sizes[1], 1.02)
+        bench.row("Its size", our_size, f"{_VERSION}: {their_size}", sizes[0] / sizes[1], 1.02)
 
     def compare_uses(
         self, work: str, most: float, runs: int, command: str, name: str, *arguments: object
@@ -51,13 +50,13 @@ class Release:
             lambda: self.run(command, f"old-{name}", *arguments),
         )
         ours, theirs = bench.medians(*jobs, runs=runs)
-        bench.times(work, ours, self.version, theirs, most)
+        bench.times(work, ours, _VERSION, theirs, most)
 
 
 def cost_of_defaults(bench: Bench) -> None:
     """0.3.0 looked for no mates, adapters or counts, which is what `--raw` does."""
     bench.heading("What the defaults for read sets cost")
-    old = Release(bench, "0.3.0")
+    old = Release(bench)
     runs = 5 * bench.runs
     old.compare_builds("ecoli30x", 1.05, runs, "--with-counts", bench.data / "reads/ecoli30x.fq.gz")
     old.build(bench.bact20(), "--samples", bench.sheet)
@@ -73,5 +72,33 @@ def cost_of_defaults(bench: Bench) -> None:
             f"`{command}` of real pairs under `--raw`",
             "the same" if is_same else "another",
             "the same",
-            "0.3.0",
+            _VERSION,
         )
+
+
+def small_work(bench: Bench) -> None:
+    bench.heading(f"Against version {_VERSION}")
+    old = Release(bench)
+    runs = 3 * bench.runs
+    old.compare_builds("bact20", 0.9, runs, "--samples", bench.sheet)
+    old.compare_builds("chrX70", 0.9, runs, "--with-counts", bench.data / "large/chrX70.fa.gz")
+    reads = bench.data / "reads"
+    old.compare_builds("ecoli30x", 0.9, runs, "--with-counts", "--min-abundance", 2, reads / "ecoli30x.fq.gz")
+    removal = "--blacklist", "*", "--keep-titles", "--format", "fastq"
+    for name, most in (("hit.fq", 0.7), ("miss.fq", 0.85)):
+        old.compare_uses(
+            f"Removing bact20 from {name}", most, runs, "query", "bact20", reads / name, *removal
+        )
+
+
+def large_work(bench: Bench) -> None:
+    bench.heading(f"Against version {_VERSION}, on large inputs")
+    old = Release(bench)
+    wide.warm_build(bench)
+    old.compare_builds(
+        f"pangenome-{wide.N_GENOMES}", 1.1, bench.runs, "--samples", wide.pangenome_sheet(bench)
+    )
+    skims = large.skims70(bench)
+    old.compare_builds("skims70", 0.8, bench.runs, "--with-counts", "--samples", skims.sheet)
+    mixture = skims.mixture, *large.BY_SPECIES
+    old.compare_uses("Classifying the mixture", 0.85, 3 * bench.runs, "query", "skims70", *mixture)

@@ -17,7 +17,6 @@ _DRAFT = "formats/leptospira.gbk.gz"
 _OUTBREAK_SEED = 201
 _TREE_SEEDS = range(321, 341)
 _LEAST_SUPPORT = 95
-_N_BATCHES = 5  # of the wide benchmark's size
 
 
 def _make(bench: Bench, kind: str, seed: int, *arguments: object) -> Path:
@@ -133,34 +132,21 @@ def speed(bench: Bench) -> None:
     _of_skims(bench)
 
 
-def _largest_index(bench: Bench) -> str:
-    """Built in batches, of which only one is on the disk at a time."""
-    parts = [wide.pangenome_index(bench)]
-    for batch in range(1, _N_BATCHES):
-        bench.remove("batch")
-        bench.run([sys.executable, "-m", f"{__package__}.pangenome", "batch", wide.N_GENOMES, 1, batch])
-        parts.append(bench.index(f"batch-{batch}", "--samples", "batch/samples.tsv"))
-    bench.remove("batch")
-    bench.write("batches", "merge", *parts)
-    bench.write("largest", "rebuild", "batches")
-    return "largest"
-
-
 def typing(bench: Bench) -> None:
     bench.heading("Typing against thousands of genomes")
-    building = bench.build(f"pangenome-{wide.N_GENOMES}", "--samples", wide.pangenome_sheet(bench))
+    building = wide.warm_build(bench)
     index = wide.pangenome_index(bench)
     (core,) = bench.medians(lambda: bench.ours("distance", index, "--metric", "core"))
     bench.times(
         f"`--metric core` of {wide.N_GENOMES:,} genomes", core, "their build (one run)", building, 0.3
     )
-    indexes = _largest_index(bench), index
+    indexes = wide.largest_index(bench), index
     new = wide.pangenome(bench) / "extra.fa"
     for metric in ("core", "mash"):
         options = new, "--metric", metric, "--nearest", 1
         many, few = bench.medians(
             *(functools.partial(bench.ours, "distance", each, *options) for each in indexes)
         )
-        work = f"One new sample against {_N_BATCHES * wide.N_GENOMES:,}, by `{metric}`"
+        work = f"One new sample against {wide.N_LARGEST:,}, by `{metric}`"
         bench.times(work, many, f"against {wide.N_GENOMES:,}", few, 5)
         bench.row("Its memory in MB", shown(many), "", many.megabytes, 400)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import functools
+import os
 import sys
 from pathlib import Path
 
 from . import data, peers
-from .bench import ROOT, THREADS, Bench, Cost, shown
+from .bench import Bench, Cost, shown
 
 N_GENOMES = 4000
-FORMAT_1_COMMIT = "e4e2fcb"
+N_LARGEST = 5 * N_GENOMES
 
 
 def pangenome(bench: Bench) -> Path:
@@ -29,15 +30,39 @@ def pangenome_index(bench: Bench, count: int = N_GENOMES) -> str:
     return bench.index(f"pangenome-{count}", "--samples", pangenome_sheet(bench, count))
 
 
-def _format_1_build(bench: Bench, sheet: Path) -> Cost:
-    """By version 0.1.0, from this repository's history."""
-    if not (bench.work / FORMAT_1_COMMIT).exists():
-        bench.run(["git", "clone", "--quiet", ROOT, FORMAT_1_COMMIT])
-    bench.run(["git", "-C", FORMAT_1_COMMIT, "checkout", "--quiet", FORMAT_1_COMMIT])
-    command = [sys.executable, "-m", "obikmer_core"]
-    run = functools.partial(bench.run, PYTHONPATH=str(bench.work / FORMAT_1_COMMIT))
-    run([*command, "compile"])
-    return run([*command, "index", "--samples", sheet, "--force", "-o", "format-1", "-T", THREADS])
+def warm_build(bench: Bench) -> Cost:
+    """Of `pangenome_index`, from files that are in memory."""
+    sheet = pangenome_sheet(bench)
+    for path in sheet.parent.glob("*.fa"):
+        path.read_bytes()
+    return bench.build(f"pangenome-{N_GENOMES}", "--samples", sheet)
+
+
+def build_largest(bench: Bench) -> tuple[Cost, float]:
+    """The index `largest`: the cost of one `index`, and its memory in all processes. The genomes take 22 GB."""
+    folders = [pangenome(bench), *(bench.work / f"batch-{each}" for each in range(1, N_LARGEST // N_GENOMES))]
+    for batch, folder in enumerate(folders[1:], 1):
+        bench.remove(folder.name)
+        bench.run([sys.executable, "-m", f"{__package__}.pangenome", folder, N_GENOMES, 1, batch])
+    rows = (f"{path.stem}\t{path}\n" for folder in folders for path in sorted(folder.glob("g*.fa")))
+    (bench.work / "largest.tsv").write_text("label\tpath\n" + "".join(rows))
+    os.sync()
+    costs = []
+
+    def build() -> Cost:
+        costs.append(bench.build("largest", "--samples", "largest.tsv"))
+        return costs[0]
+
+    peak = bench.peak_of_all(build, interval=0.25)
+    for folder in folders[1:]:
+        bench.remove(folder.name)
+    return costs[0], peak
+
+
+def largest_index(bench: Bench) -> str:
+    if not bench.has_built("largest"):
+        build_largest(bench)
+    return "largest"
 
 
 def _size(bench: Bench, work: str, index: str, most: float | None = None) -> int:
@@ -119,14 +144,8 @@ def _per_record(bench: Bench) -> None:
 
 
 def _building(bench: Bench) -> Cost:
-    sheet = pangenome_sheet(bench)
-    for path in sheet.parent.glob("*.fa"):  # so that neither side pays for the disk
-        path.read_bytes()
-    building = bench.build(f"pangenome-{N_GENOMES}", "--samples", sheet)
-    if (ROOT / ".git").exists():
-        bench.times("`index` (one run)", building, "format 1", _format_1_build(bench, sheet), 0.8)
-    else:
-        bench.row("`index` (one run), in seconds", shown(building), "", building.seconds)
+    building = warm_build(bench)
+    bench.row("`index` (one run), in seconds", shown(building), "", building.seconds)
     _size(bench, "Their index", pangenome_index(bench), 28)
     return building
 

@@ -25,10 +25,10 @@ def _configure(bench: Bench, sheet: Path, **more: object) -> None:
     (bench.work / "config.yaml").write_text(json.dumps({"samples": str(sheet), "output": "results", **more}))
 
 
-def run_workflow(bench: Bench, sheet: Path, *targets: str, clean: bool) -> Cost:
+def run_workflow(bench: Bench, sheet: Path, *targets: str, clean: bool, per_job: int | str = "auto") -> Cost:
     if clean:
         bench.remove("results")
-    _configure(bench, sheet)
+    _configure(bench, sheet, partitions_per_job=per_job)
     return bench.ours("run", "config.yaml", *targets)
 
 
@@ -53,7 +53,7 @@ def _indexing(bench: Bench, name: str, sheet: Path, runs: int) -> None:
     bench.row(f"Indexing {name}, less an idle run", ours, f"`index`: {shown(command)}", result, 1.72)
 
 
-def _bytes_in(folder: Path) -> int:
+def bytes_in(folder: Path) -> int:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
 
 
@@ -67,7 +67,7 @@ def _kept_of_a_query(bench: Bench) -> None:
         for queries in ({}, {"hit": {"files": [str(reads)], "classify_by": "species"}}):
             _configure(bench, bench.sheet, partitions_per_job=per_job, queries=queries)
             bench.ours("run", "config.yaml")
-            sizes.append(_bytes_in(bench.work / "results/work"))
+            sizes.append(bytes_in(bench.work / "results/work"))
         added = sizes[1] - sizes[0]
         work = f"Bytes per base that a query adds to `work/`, `partitions_per_job: {per_job}`"
         bench.row(work, f"{added / 1e6:.0f} MB", f"hit.fq: {bases / 1e6:.0f} Mb", added / bases, 0.58)

@@ -32,7 +32,7 @@ with running(WritePlan) as (job, plan):
 
     def build(number: int, folder: Path) -> Written:
         build_plan, read, counted = sources()
-        result = build_partition(build_plan, read.streams_of(number), number, folder, budget.memory)
+        result = build_partition(build_plan, read.scattered_in(number), number, folder, budget.memory)
         return Written(result, counted=counted)
 
     write_partitions(job, plan, build)

@@ -14,11 +14,10 @@ from obikmer_core.genomes.read_stats import ReadStats
 from obikmer_core.genomes.record_genomes import repeated
 from obikmer_core.jit import I64
 from obikmer_core.params import Abundance
-from obikmer_core.partition.packed_arrays import starts_of
 from obikmer_core.runtime.messages import Message, collect_messages, say
 from obikmer_core.runtime.processes import map_range
 from obikmer_core.superkmers.partition_buffers import Budget
-from obikmer_core.superkmers.scatter_file import genome_digests, genome_factors
+from obikmer_core.superkmers.scatter_file import SampleDigests
 from obikmer_core.workflow.build_jobs import (
     Written,
     claim_index,
@@ -76,7 +75,7 @@ def read_samples(
         own = dict(zip(numbers, buffered.by_sample, strict=True))
         read_stats = [own[n] if n in own else last.read_stats(key) for n, key in enumerate(keys)]
         abundances = settled_limits(repeated(plan.limits, plan.widths), list(itertools.chain(*read_stats)))
-        read = ReadSamples(numbers, buffered.buffers.streams)
+        read = ReadSamples(numbers, buffered.buffers.scattered)
         return Buffered(read, buffered.budget, messages, read_stats, abundances)
     for_each_genome(read_alone, len(reads), 1)
     raise first_error
@@ -106,7 +105,7 @@ def build(job: Job, plan: GenomesPlan, last: LastIndex, sample_keys: list[str], 
     index = claim_index(job, plan.place)
     kept = read.kept(last, sample_keys, by_sample(abundances, plan.widths))
     build_plan = plan_build(
-        read.streams_of, abundances, params, plan.samples.reading.per_record, budget, kept
+        read.scattered_in, abundances, params, plan.samples.reading.per_record, budget, kept
     )
     column_order = build_plan.column_order.genome_at.tolist()
     key_for = partition_keys(params, abundances, plan.widths, column_order)
@@ -118,18 +117,15 @@ def build(job: Job, plan: GenomesPlan, last: LastIndex, sample_keys: list[str], 
         if sample not in places:
             kept_digests += np.frombuffer(last.digests(key), np.int64) * factors[sample]
     read_factors = factors[read.numbers]
-    widths = np.array(plan.widths)[read.numbers]
-    firsts = starts_of(widths)
-    within_samples = genome_factors(firsts[-1])[np.arange(firsts[-1]) - np.repeat(firsts[:-1], widths)]
+    sample_digests = SampleDigests([plan.widths[number] for number in read.numbers], params)
     counted = borders_of(genomes_of(read.numbers, plan.widths))
 
     def build_if_new(number: int) -> tuple[str, bool, I64]:
         def write() -> Written:
-            result = build_partition(build_plan, read.streams_of(number), number, index, budget.memory)
+            result = build_partition(build_plan, read.scattered_in(number), number, index, budget.memory)
             return Written(result, counted=counted)
 
-        by_genome = genome_digests(read.streams_of(number), number, params, firsts[-1])
-        digests = np.diff(starts_of(by_genome * within_samples)[firsts])
+        digests = sample_digests.of(read.scattered_in(number), number)
         key = key_for(number, int(kept_digests[number]) + int(digests.dot(read_factors)))
         return key, write_if_new(job, index, placed(plan.place, key), write), digests
 

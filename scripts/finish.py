@@ -35,7 +35,7 @@ def samples_description(job: Job, plan: PlannedIndex) -> Description:
         keys = found.sample_keys
         last = LastIndex(job.folder, plan.params)
         unknown = [number for number, key in enumerate(keys) if not last.knows(key)]
-        read = ReadSamples.in_files(job, keys, found.widths, unknown)
+        read = ReadSamples.in_files(job, keys, unknown)
         write_inventory(
             job, plan.place, plan.params, found, last, read, lambda n: sample_facts(job, last, keys[n])
         )

@@ -14,6 +14,7 @@ from obikmer_core.genomes.abundance_limits import settled_limits
 from obikmer_core.genomes.read_stats import ReadStats
 from obikmer_core.genomes.record_genomes import repeated
 from obikmer_core.params import Abundance
+from obikmer_core.superkmers.scatter_file import partition_sizes
 from obikmer_core.workflow.build_jobs import identify_samples
 from obikmer_core.workflow.job import Job, running
 from obikmer_core.workflow.last_index import FoundGenomes, LastIndex, by_sample
@@ -22,13 +23,13 @@ from obikmer_core.workflow.planning.genomes import (
     GenomesPlan,
     is_scattered,
     partition_keys,
-    sample_files,
 )
 from obikmer_core.workflow.receipts import read_receipt
 from obikmer_core.workflow.stamps import is_current
 from obikmer_core.workflow.update_jobs import (
     SUPERKMER_BYTES_PER_FILE_BYTE,
     check_last_index,
+    file_parts,
     sample_factors,
     sample_facts,
     scatter_to_files,
@@ -77,10 +78,8 @@ def find(job: Job, plan: GenomesPlan, sample_keys: list[str]) -> FoundGenomes:
     sample_abundances = by_sample(abundances, plan.widths)
     scatter_the_rest(job, plan, last, sample_keys, sample_abundances)
     read = scattered_samples(job, last, sample_keys, sample_abundances)
-    for number in read.numbers:
-        sizes += np.frombuffer(
-            read_receipt(sample_files(job.folder, sample_keys[number])[0]).arrays[1], np.int64
-        )
+    for path in {part.path for part in file_parts(job, (sample_keys[number] for number in read.numbers))}:
+        sizes += partition_sizes(path)
     if kept := read.kept(last, sample_keys, sample_abundances):
         sizes += [
             SUPERKMER_BYTES_PER_FILE_BYTE * entry.file.size for entry in kept.source.manifest.partitions
@@ -91,10 +90,10 @@ def find(job: Job, plan: GenomesPlan, sample_keys: list[str]) -> FoundGenomes:
     if len(abundances) > MOST_IN_ORDER:
         budget = job.budget()
         per_record = plan.samples.reading.per_record
-        build_plan = plan_build(read.streams_of, abundances, params, per_record, budget, kept)
+        build_plan = plan_build(read.scattered_in, abundances, params, per_record, budget, kept)
         column_order = build_plan.column_order.genome_at.tolist()
         # Related genomes share most superkmers, so their partitions are far smaller than what they are built from.
-        pieces, rows = build_plan.pieces(read.streams_of(0), 0, budget.memory)
+        pieces, rows = build_plan.pieces(read.scattered_in(0), 0, budget.memory)
         distinct_share = (pieces.superkmers.nbytes + rows.run_starts.nbytes + 1) / (int(sizes[0]) + 1)
     key_for = partition_keys(params, abundances, plan.widths, column_order)
     keys = list(map(key_for, itertools.count(), digests.tolist()))

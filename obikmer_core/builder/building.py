@@ -26,7 +26,7 @@ from ..partition.column_order import ColumnOrder
 from ..partition.compactor import compact
 from ..partition.row_tables import limits_of, no_limits, restrict
 from ..partition.spectrum_sums import Histogram
-from ..partition.superkmer_counts import Streams, count_superkmers
+from ..partition.superkmer_counts import Scattered, count_superkmers
 from ..seqio.reads import Reads
 from ..store.description import Description, GenomeEntry
 from ..store.manifest import Genome, Manifest
@@ -74,9 +74,9 @@ class BuildPlan(NamedTuple):
         """By genome that is read."""
         return self.kept.read_columns if self.kept else self.column_order.columns
 
-    def pieces(self, streams: Streams, number: int, max_memory: int) -> tuple[Pieces, Rows]:
+    def pieces(self, scattered: Scattered, number: int, max_memory: int) -> tuple[Pieces, Rows]:
         """All that a partition is compacted from."""
-        pieces, rows = count_superkmers(streams, number, self.params, self.read_columns, max_memory)
+        pieces, rows = count_superkmers(scattered, number, self.params, self.read_columns, max_memory)
         return self.kept.added_to(pieces, rows, number) if self.kept else (pieces, rows)
 
 
@@ -89,7 +89,7 @@ class BufferedGenomes(NamedTuple):
 
 
 def plan_build(
-    streams_of: Callable[[int], Streams],
+    scattered_in: Callable[[int], Scattered],
     abundances: Sequence[Abundance],
     params: Params,
     per_record: bool,
@@ -100,7 +100,7 @@ def plan_build(
     in_order = BuildPlan.of(params, ColumnOrder.in_order(len(abundances)), abundances, kept)
 
     def traits_of(number: int) -> Rows:
-        pieces, rows = in_order.pieces(streams_of(number), number, budget.memory)
+        pieces, rows = in_order.pieces(scattered_in(number), number, budget.memory)
         return traits_of_pieces(pieces, rows, params, in_order.limits)
 
     order = choose_column_order(traits_of, params, len(abundances), budget.threads, is_steady=not per_record)
@@ -108,12 +108,12 @@ def plan_build(
 
 
 def build_partition(
-    plan: BuildPlan, streams: Streams, number: int, folder: Path, max_memory: int
+    plan: BuildPlan, scattered: Scattered, number: int, folder: Path, max_memory: int
 ) -> PartitionResult:
     """Its histogram gives the spectra of the genomes that are read, and of no others."""
     params, column_order, limits, _ = plan
     n_columns = len(column_order.columns)
-    pieces, rows = plan.pieces(streams, number, max_memory)
+    pieces, rows = plan.pieces(scattered, number, max_memory)
     strings = compact(pieces, rows, limits, shape_of(params), params.with_counts)
     del pieces, rows  # they are larger than all that follows
     histogram = Histogram.of(strings.rows, strings.weights, n_columns)
@@ -125,10 +125,10 @@ def build_partition(
 
 
 def count_spectra(
-    streams: Streams, number: int, params: Params, columns: I64, n_columns: int, max_memory: int
+    scattered: Scattered, number: int, params: Params, columns: I64, n_columns: int, max_memory: int
 ) -> Histogram:
     """The histogram alone, of a partition that need not be written. `columns` is by genome of the streams."""
-    pieces, rows = count_superkmers(streams, number, params, columns, max_memory)
+    pieces, rows = count_superkmers(scattered, number, params, columns, max_memory)
     strings = compact(pieces, rows, no_limits(n_columns), shape_of(params))
     return Histogram.of(strings.rows, strings.weights, n_columns)
 
@@ -139,7 +139,7 @@ def build_from_buffers(
     """`budget` is what `buffers.close_input` gave."""
 
     def build(number: int) -> PartitionResult:
-        return build_partition(plan, buffers.streams(number), number, folder, budget.memory)
+        return build_partition(plan, buffers.scattered(number), number, folder, budget.memory)
 
     return over_partitions("building", build, plan.params, budget.threads)
 
@@ -187,7 +187,7 @@ def index_samples(
         widths = list(map(len, read.by_sample))
         all_read_stats = list(itertools.chain.from_iterable(read.by_sample))
         abundances = settled_limits(repeated(choices, widths), all_read_stats)
-        plan = plan_build(read.buffers.streams, abundances, params, counting.per_record, read.budget)
+        plan = plan_build(read.buffers.scattered, abundances, params, counting.per_record, read.budget)
         if counting.per_record:
             genomes = records.genomes(repeated([sample.meta for sample in samples], widths))
         else:

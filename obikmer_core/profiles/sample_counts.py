@@ -34,7 +34,7 @@ from ..store.source import Source
 from ..superkmers.partition_buffers import Budget, PartitionBuffers
 from ..superkmers.sample_scatter import scatter_samples
 from ..superkmers.scan import find_superkmers, windows
-from ..superkmers.scatter_file import scatter_to_file, scattered_read_stats, scattered_streams, stream_sizes
+from ..superkmers.scatter_file import partition_sizes, scatter_to_file, scattered_read_stats, stream_in
 from .histograms import Histograms, add_histograms
 from .partition_counts import PartitionCounter
 from .reference_cache import is_worth_keeping, remembered
@@ -193,17 +193,17 @@ def scatter_sample(
     reads: Reads, params: Params, target: Path, budget: Budget, dedup: bool | None = None
 ) -> None:
     """The first step of a profile in separate jobs."""
-    scatter_to_file(_checked(reads), _unfiltered(params), target, budget, dedup=dedup)
+    scatter_to_file([_checked(reads)], _unfiltered(params), target, budget, dedup=dedup)
 
 
 def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:
     """The second step, for some partitions of a file of `scatter_sample`. No other partition is opened."""
-    n_superkmers = [size // (8 * SUPERKMER_WORDS) for size in stream_sizes(scattered)]
+    n_superkmers = [size // (8 * SUPERKMER_WORDS) for size in partition_sizes(scattered)]
     plan = plan_count(source.manifest, SkimReferences.of(source), n_superkmers, has_whole_index=False)
 
     def count(number: int) -> Histograms:
         opened = source.open_partition(number, plan.n_superkmers[number])
-        return count_partition(plan, opened, number, scattered_streams([scattered], number))
+        return count_partition(plan, opened, number, ((words, 0) for words in stream_in(scattered, number)))
 
     histograms = add_histograms(ordered_map(count, numbers, threads))
     return histograms._replace(may_be_assembly=_may_be_assembly(scattered_read_stats(scattered)))

@@ -1,4 +1,7 @@
-"""Superkmers on their way to their partitions: in memory while they fit, then in a temporary file."""
+"""Superkmers on their way to their partitions: in memory while they fit, then in a temporary file.
+
+Those of many related genomes go there at once, batch by batch, as presence matrices, which are far smaller.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +17,13 @@ from ..errors import ObikmerError
 from ..formats.spool import Spool, Spooled
 from ..jit import I64, U8, Table
 from ..kernels.superkmers.buffered_chunks import BufferedChunk, Form, gather, route_narrow
+from ..kernels.superkmers.cells import genome_in
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.routes import HEADER, Superkmers
 from ..params import Params
 from ..partition.assembly import shape_of
-from ..partition.superkmer_counts import BYTES_PER_CELL, bytes_per_superkmer
+from ..partition.presence_matrix import BYTES_PER_RECORD, PresenceMatrix
+from ..partition.superkmer_counts import BYTES_PER_CELL, Scattered, bytes_per_superkmer
 from ..runtime.files import PathLike
 from ..runtime.machine import LEAST_MEMORY, MIB, PROCESS_BYTES, kept_limit, thread_count
 
@@ -31,6 +36,9 @@ _SLAB_BYTES = 32 * MIB  # large enough for huge pages, which save most page faul
 _THREAD_BYTES = 26 * MIB
 _GENOME_BYTES = 1700
 _LEAST_DATA_BYTES = 16 * MIB
+_GENOMES_PER_BATCH = 128
+_FEWEST_RELATIVES = 8
+_MOST_MATRIX_SHARE = 0.75  # of the buffers' bytes, for a matrix to be worth making
 
 
 class Budget(NamedTuple):
@@ -90,6 +98,11 @@ class _Slab:
         self.chunks: list[BufferedChunk] = []
         self.n_filling = 0  # chunks that have their room, and are being written
         self.n_bytes = len(data)
+        self.is_tried = False  # its genomes share too little for a matrix
+
+
+def _genomes_in(slabs: Iterable[_Slab]) -> list[int]:
+    return sorted({genome_in(chunk.cell) for slab in slabs for chunk in slab.chunks if chunk.is_narrow})
 
 
 def _table_of(slabs: Iterable[_Slab]) -> Table[BufferedChunk]:
@@ -112,12 +125,15 @@ class PartitionBuffers:
         self._longest = 0  # words in one chunk for one partition
         self._spool = Spool(budget.tmp_dir)
         self._spills: list[I64] = []  # where each partition starts in the spool, in words
+        self._matrix_spool = Spool(budget.tmp_dir)
+        self._batches: list[list[Spooled]] = []  # of each: its matrices, by partition
 
     def __enter__(self) -> PartitionBuffers:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         self._spool.close()
+        self._matrix_spool.close()
 
     def add(self, chunk: Chunk) -> None:
         def copy(data: U8) -> BufferedChunk:
@@ -169,7 +185,7 @@ class PartitionBuffers:
                 self._spill_oldest()
             elif is_full and self._held:
                 self._changed.wait()
-            else:
+            elif fits or not self._try_matrices(_GENOMES_PER_BATCH):
                 break
         if not fits:
             spares = self._spare_slabs  # fresh pages cost more to fill
@@ -177,6 +193,20 @@ class PartitionBuffers:
             self._slabs.append(_Slab(spare if len(spare) >= size else np.empty(slab_bytes, np.uint8)))
             self._held += self._slabs[-1].n_bytes
         return self._slabs[-1]
+
+    def _try_matrices(self, fewest_genomes: int) -> bool:
+        """Of the latest slabs, if they have so many genomes. Says whether it tried, and so let go of the lock."""
+        slabs = [slab for slab in self._slabs if not slab.is_tried and not slab.n_filling]
+        if len(_genomes_in(slabs)) < fewest_genomes:
+            return False
+        self._slabs = [slab for slab in self._slabs if slab not in slabs]
+        self._move_out(slabs, must=False)
+        return True
+
+    def end_batch(self) -> None:
+        """The genomes so far become matrices, if those are smaller."""
+        with self._changed:
+            self._try_matrices(_FEWEST_RELATIVES)
 
     def shrink(self, budget: Budget) -> None:
         """To a smaller budget, to which it spills as more is added."""
@@ -193,7 +223,7 @@ class PartitionBuffers:
 
     @property
     def sizes(self) -> I64:
-        """By partition, in superkmers."""
+        """By partition, in superkmers. A matrix counts for as many as its bytes would hold."""
         return self._sizes
 
     def close_input(self, partition_bytes: int | None = None) -> Budget:
@@ -211,7 +241,7 @@ class PartitionBuffers:
         return left._replace(threads=left.threads_for(largest))
 
     def streams(self, partition: int) -> Iterator[tuple[I64, int]]:
-        """The superkmers of a partition, with headers, as `count_superkmers` takes them."""
+        """The superkmers of a partition, with headers, but for those in matrices."""
         for starts in self._spills:
             first, stop = starts[partition : partition + 2].tolist()
             for start in range(first, stop, STREAM_WORDS):
@@ -219,6 +249,10 @@ class PartitionBuffers:
         for words in self._gather(self._table, partition):
             for start in range(0, len(words), STREAM_WORDS):
                 yield words[start : start + STREAM_WORDS], 0
+
+    def scattered(self, partition: int) -> Scattered:
+        packed = (self._matrix_spool.read(batch[partition]) for batch in self._batches)
+        return Scattered(self.streams(partition), [next(PresenceMatrix.all_in(words)) for words in packed])
 
     def _gather(self, table: Table[BufferedChunk], partition: int) -> Iterator[I64]:
         cursor = np.zeros(1, np.int64)
@@ -233,15 +267,52 @@ class PartitionBuffers:
             slabs.append(self._slabs.pop(0))
             n_bytes += slabs[-1].n_bytes
         self._is_spilling = True
+        try:
+            self._move_out(slabs, must=True)
+        finally:
+            self._is_spilling = False
+
+    def _move_out(self, slabs: list[_Slab], *, must: bool) -> None:
+        """As matrices, or else as streams if it `must`; otherwise they are put back. It lets go of the lock."""
+        stay = False
         self._changed.release()
         try:
-            self._write(_table_of(slabs))
+            if not self._write_matrices(slabs):
+                stay = not must
+                if must:
+                    self._write(_table_of(slabs))
         finally:
             self._changed.acquire()
-            self._is_spilling = False
-            self._spare_slabs += [slab.data for slab in slabs]
-            self._held -= n_bytes
+            if stay:
+                for slab in slabs:
+                    slab.is_tried = True
+                self._slabs[:0] = slabs
+            else:
+                self._spare_slabs += [slab.data for slab in slabs]
+                self._held -= sum(slab.n_bytes for slab in slabs)
             self._changed.notify_all()
+
+    def _write_matrices(self, slabs: list[_Slab]) -> bool:
+        """Unless the first partition shows that the genomes share too little."""
+        genomes = np.array(_genomes_in(slabs), np.int64)
+        if len(genomes) < _FEWEST_RELATIVES:
+            return False
+        sizes = np.diff(sum(chunk.starts for slab in slabs for chunk in slab.chunks))
+        if BYTES_PER_RECORD * sizes.max() > self.spare_memory // self._budget.threads:
+            return False
+        table = _table_of(slabs)
+        stream = np.empty(SUPERKMER_WORDS * (sizes.max() + len(table)), np.int64)
+        batch = []
+        for partition in range(len(sizes)):
+            n_words = gather(table, partition, self._form, np.zeros(1, np.int64), stream)
+            words = PresenceMatrix.of(stream[:n_words], genomes).packed()
+            if not partition and words.nbytes > _MOST_MATRIX_SHARE * sizes[0] * self._form.n_bytes:
+                return False
+            batch.append(self._matrix_spool.add(words))
+        with self._changed:
+            self._batches.append(batch)
+            self._sizes += np.array([spooled.length for spooled in batch]) // SUPERKMER_WORDS - sizes
+        return True
 
     def _write(self, table: Table[BufferedChunk]) -> None:
         """One thread spills at a time, so the streams lie end to end."""

@@ -35,7 +35,9 @@ def _growing_spectra(
     column_order, shape = ColumnOrder.in_order(n_genomes), shape_of(params)
     parts = []
     for number in range(params.n_partitions):
-        pieces, rows = count_superkmers(buffers.streams(number), number, params, column_order.columns, memory)
+        pieces, rows = count_superkmers(
+            buffers.scattered(number), number, params, column_order.columns, memory
+        )
         for part in slices_by_key(pieces, len(rows.run_starts) // _RUN_STARTS_AT_ONCE + 1, shape):
             strings = compact(part, rows, no_limits(n_genomes), shape)
             parts.append(Histogram.of(strings.rows, strings.weights, n_genomes))

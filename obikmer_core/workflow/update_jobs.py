@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import json
-from array import array
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -19,21 +18,22 @@ from ..jit import I64
 from ..params import Abundance, Params
 from ..partition.column_order import ColumnOrder
 from ..partition.spectrum_sums import Histogram
-from ..partition.superkmer_counts import Streams
+from ..partition.superkmer_counts import Scattered
 from ..runtime.files import Bytes
 from ..runtime.machine import LEAST_MEMORY
 from ..runtime.messages import Message, overhearing
+from ..runtime.processes import map_range
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
 from ..store.manifest import Spectrum
 from ..superkmers.partition_buffers import Budget
-from ..superkmers.scatter_file import genome_factors, scatter_to_file, scattered_streams, stream_sizes
+from ..superkmers.scatter_file import FilePart, genome_factors, scatter_to_file, scattered_in_files
 from .build_jobs import for_each_genome, read_results
 from .job import Job
 from .last_index import FoundGenomes, LastIndex, genome_ranges, inventory_file, stored_key
 from .planning import costs
-from .planning.genomes import ScatterPlan, is_scattered, placed, sample_files
-from .receipts import read_receipt
+from .planning.genomes import ScatterPlan, is_scattered, placed, sample_receipt
+from .receipts import Receipt, key_of, read_receipt
 from .stamps import Checksummed, check_unchanged
 
 SUPERKMER_BYTES_PER_FILE_BYTE = 3  # jobs are sized by a partition's distinct superkmers
@@ -52,17 +52,12 @@ class ReadSamples(NamedTuple):
     """Those whose superkmers are at hand. Their genomes are numbered from 0."""
 
     numbers: list[int]
-    streams_of: Callable[[int], Streams]
+    scattered_in: Callable[[int], Scattered]
 
     @classmethod
-    def in_files(
-        cls, job: Job, keys: Sequence[str], widths: Sequence[int], numbers: list[int]
-    ) -> ReadSamples:
-        for number in numbers:
-            await_superkmers(job, keys[number])
-        files = [Path(sample_files(job.folder, keys[number])[1]).absolute() for number in numbers]
-        own_widths = [widths[number] for number in numbers]
-        return cls(numbers, lambda partition: scattered_streams(files, partition, own_widths))
+    def in_files(cls, job: Job, keys: Sequence[str], numbers: list[int]) -> ReadSamples:
+        parts = file_parts(job, (keys[number] for number in numbers))
+        return cls(numbers, lambda partition: scattered_in_files(parts, partition))
 
     def kept(
         self, last: LastIndex, keys: Sequence[str], abundances: Sequence[Sequence[Abundance]]
@@ -99,41 +94,77 @@ def scatter_to_files(
     keys: Sequence[str],
     new: Sequence[int],
 ) -> None:
-    """The `new` samples, as many side by side as the memory holds. They share the threads that are left."""
+    """The `new` samples, as many files side by side as the memory holds. They share the threads that are left."""
     reading = plan.reading
-    cost = costs.scatter(max((costs.bases_in(plan.reads[n]) for n in new), default=0), reading.params)
+    bases = [costs.bases_in(plan.reads[number]) for number in new]
+    groups = [new[each.start : each.stop] for each in costs.sharing_files(bases)]
+    cost = costs.scatter_batch(bases or [0], reading.params)
     n_fitting = int(job.memory / (LEAST_MEMORY + cost.thread_bytes + cost.shared_bytes))
-    workers = max(min(job.threads, len(new), n_fitting), 1)
+    workers = max(min(job.threads, len(groups), n_fitting), 1)
     budget = Budget.of(job.threads // workers, job.memory // workers, job.tmp_dir)
 
-    def scatter(place: int) -> None:
-        number = new[place]
-        reads = plan.reads[number]
-        receipt, superkmers = sample_files(job.folder, keys[number])
+    def scatter(numbers: Sequence[int]) -> None:
+        name = key_of([keys[number] for number in numbers])
+        superkmers = _superkmer_file(job, name)
         with overhearing() as heard:
-            digests, all_read_stats = scatter_to_file(
-                reads,
+            scattered = scatter_to_file(
+                [plan.reads[number] for number in numbers],
                 reading.params,
                 Path(superkmers),
                 budget,
-                lambda: check_unchanged(inputs[number]),
+                lambda: check_unchanged([file for number in numbers for file in inputs[number]]),
                 reading.per_record,
                 reading.dedup,
                 reading.use_counts,
-                is_genome=True,
+                are_genomes=True,
             )
-        facts = {"all_read_stats": all_read_stats, "messages": messages_about(reads, heard)}
-        arrays = [array("q", digests), array("q", stream_sizes(Path(superkmers)))]
-        job.folder.write_receipt(receipt, facts, [superkmers], arrays)
-        job.log(f"scattered {plan.labels[number]!r}")
+        ranges = genome_ranges(len(sample.all_read_stats) for sample in scattered)
+        for number, (digests, all_read_stats), genomes in zip(numbers, scattered, ranges, strict=True):
+            facts = {
+                "all_read_stats": all_read_stats,
+                "messages": messages_about(plan.reads[number], heard),
+                "part": (name, genomes.start, genomes.stop, ranges[-1].stop),
+            }
+            job.folder.write_receipt(sample_receipt(job.folder, keys[number]), facts, [superkmers], [digests])
+            job.log(f"scattered {plan.labels[number]!r}")
 
-    for_each_genome(scatter, len(new), workers)
+    def has_failed(place: int) -> bool:
+        try:
+            scatter(groups[place])
+        except (ObikmerError, OSError):
+            return True
+        return False
+
+    # After bad input a group's samples go one by one, so that all the bad ones are named, and the others kept.
+    alone = [group[0] for group in groups if len(group) == 1]
+    groups = [group for group in groups if len(group) > 1]
+    alone += itertools.chain(*itertools.compress(groups, list(map_range(has_failed, len(groups), workers))))
+    for_each_genome(lambda place: scatter([alone[place]]), len(alone), workers)
     job.figures["scattered"] = len(new)
 
 
-def await_superkmers(job: Job, key: str) -> None:
-    for file in sample_files(job.folder, key):
-        job.folder.await_file(file, job.settings.latency_wait)
+def _superkmer_file(job: Job, name: str) -> str:
+    return job.folder.work("genomes", name, "superkmers")
+
+
+def _receipt_of(job: Job, key: str) -> Receipt:
+    receipt = sample_receipt(job.folder, key)
+    job.folder.await_file(receipt, job.settings.latency_wait)
+    return read_receipt(receipt)
+
+
+def file_parts(job: Job, keys: Iterable[str]) -> list[FilePart]:
+    """Where the superkmers of these samples are. Neighbours in a file are one part."""
+    parts: list[FilePart] = []
+    for key in keys:
+        name, first, stop, n_in_file = _receipt_of(job, key).facts["part"]
+        path = Path(_superkmer_file(job, name)).absolute()
+        if parts and parts[-1].path == path and parts[-1].genomes.stop == first:
+            first = parts.pop().genomes.start
+        parts.append(FilePart(path, range(first, stop), n_in_file))
+    for part in parts:
+        job.folder.await_file(str(part.path), job.settings.latency_wait)
+    return parts
 
 
 def known_facts(last: LastIndex, key: str) -> SampleFacts:
@@ -144,8 +175,7 @@ def sample_facts(job: Job, last: LastIndex, key: str) -> SampleFacts:
     """Of a sample that `scatter` has seen to."""
     if last.knows(key):
         return known_facts(last, key)
-    await_superkmers(job, key)
-    facts, arrays = read_receipt(sample_files(job.folder, key)[0])
+    facts, arrays = _receipt_of(job, key)
     all_read_stats = list(map(ReadStats.of_json, facts["all_read_stats"]))
     return SampleFacts(all_read_stats, [Message(*each) for each in facts["messages"]], arrays[0])
 
@@ -159,7 +189,7 @@ def scattered_samples(
         for number, (key, limits) in enumerate(zip(keys, abundances, strict=True))
         if not last.gives(key, limits) or is_scattered(job.folder, key)
     ]
-    return ReadSamples.in_files(job, keys, list(map(len, abundances)), numbers)
+    return ReadSamples.in_files(job, keys, numbers)
 
 
 def check_last_index(job: Job, last: LastIndex) -> None:
@@ -221,7 +251,9 @@ def _spectra(
         (written,) = read_results(job, [keys[number]])
         if (np.searchsorted(written.counted, unknown, side="right") % 2).all():
             return written.result.histogram
-        return count_spectra(read.streams_of(number), number, params, columns, len(order.columns), job.memory)
+        return count_spectra(
+            read.scattered_in(number), number, params, columns, len(order.columns), job.memory
+        )
 
     parts: list[Histogram] = []
     for number in range(len(keys) if len(unknown) else 0):

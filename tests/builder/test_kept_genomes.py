@@ -60,9 +60,9 @@ def test_an_update_has_the_bytes_of_a_first_build(seed, tmp_path):
     reads = [Reads.of([file]) for file in new_files if file not in firsts]
     params = expected.params
     with reading_genomes(reads, params, counting, Budget.of(1, None, tmp_path)) as read:
-        streams_of = read.buffers.streams
+        scattered_in = read.buffers.scattered
         kept = KeptGenomes(last, old_genomes)
-        plan = plan_build(streams_of, abundances, params, counting.per_record, read.budget, kept)
+        plan = plan_build(scattered_in, abundances, params, counting.per_record, read.budget, kept)
         old_spectra = last.spectra()
         entries = [
             entry._replace(spectrum=old_spectra[old] if old >= 0 else None)
@@ -72,7 +72,7 @@ def test_an_update_has_the_bytes_of_a_first_build(seed, tmp_path):
         description = Description(params, entries, plan.column_order.genome_at.tolist())
         finish_index(tmp_path / "updated", description, results)
         parts = [
-            count_spectra(streams_of(number), number, params, plan.read_columns, len(entries), 1 << 30)
+            count_spectra(scattered_in(number), number, params, plan.read_columns, len(entries), 1 << 30)
             for number in range(params.n_partitions)
         ]
     assert files_of(tmp_path / "updated") == files_of(tmp_path / "expected")

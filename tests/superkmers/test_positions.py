@@ -19,7 +19,7 @@ def test_each_position_is_counted_once_however_records_are_cut(write, block_byte
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", str(block_bytes))
     params, budget = resolve_params(kmer_size=21, n_bits=1), Budget.of(2, None, tmp_path)
     reads = Reads.of([write(tmp_path / "in", texts)])
-    (read_stats,) = scatter_to_file(reads, params, tmp_path / "out", budget).all_read_stats
+    (read_stats,) = scatter_to_file([reads], params, tmp_path / "out", budget)[0].all_read_stats
     assert read_stats.n_positions == sum(max(len(text) - 20, 0) for text in texts)
     n_unbroken = sum(max(len(run) - 20, 0) for text in texts for run in text.split("N"))
     assert read_stats.has_reads or read_stats.n_unbroken == n_unbroken  # only an assembly's are stored

@@ -23,7 +23,12 @@ from obikmer_core.profiles.profiler import ProfileOptions
 from obikmer_core.queries.destinations import Destinations
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.superkmers.partition_buffers import Budget
-from obikmer_core.superkmers.scatter_file import scatter_to_file, scattered_streams, stream_sizes
+from obikmer_core.superkmers.scatter_file import (
+    FilePart,
+    partition_sizes,
+    scatter_to_file,
+    scattered_in_files,
+)
 from obikmer_core.workflow import project as projects
 from obikmer_core.workflow.config import load_config
 from obikmer_core.workflow.planning import costs, genomes
@@ -209,7 +214,7 @@ def test_a_kff_file_is_scattered_as_its_k_mers(folder, tmp_path):
     obikmer_core.dump(tmp_path / "index", kff)
     budget = Budget.of(1, None, tmp_path)
     digests = [
-        scatter_to_file(Reads.of([file]), params, tmp_path / "superkmers", budget).digests
+        scatter_to_file([Reads.of([file])], params, tmp_path / "superkmers", budget)[0].digests.tolist()
         for file in (genome, kff)
     ]
     assert digests[0] == digests[1] and len(set(digests[0])) == 4
@@ -232,12 +237,12 @@ def test_packing_follows_cost():
 def test_the_memory_that_a_build_asks_for_is_not_refused(tmp_path, settings):
     params, genome = resolve_params(n_bits=0, **settings), tmp_path / "genome.fa"
     genome.write_text(f">genome\n{random_bases(1, 20_000)}\n")
-    scatter_to_file(Reads.of([genome]), params, tmp_path / "superkmers", Budget.of(1, None, tmp_path))
-    (size,) = stream_sizes(tmp_path / "superkmers")
+    scatter_to_file([Reads.of([genome])], params, tmp_path / "superkmers", Budget.of(1, None, tmp_path))
+    (size,) = partition_sizes(tmp_path / "superkmers")
 
     def count(memory):
-        streams = scattered_streams([tmp_path / "superkmers"], 0)
-        count_superkmers(streams, 0, params, np.zeros(1, np.int64), int(memory))
+        scattered = scattered_in_files([FilePart(tmp_path / "superkmers", range(1), 1)], 0)
+        count_superkmers(scattered, 0, params, np.zeros(1, np.int64), int(memory))
 
     asked = costs.partitions(1, size, params, True).thread_bytes
     count(asked)

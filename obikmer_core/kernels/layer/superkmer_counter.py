@@ -42,13 +42,13 @@ class Counter(NamedTuple):
 
 
 @inline
-def _words_at(superkmers: I64, index: int) -> tuple[int, int]:
+def words_at(superkmers: I64, index: int) -> tuple[int, int]:
     """Of a superkmer; or HEADER and a cell."""
     return superkmers[SUPERKMER_WORDS * index + LEFT], superkmers[SUPERKMER_WORDS * index + RIGHT]
 
 
 @inline
-def _occurrences(second: int) -> int:
+def occurrences(second: int) -> int:
     return 1 + shr(second, REPEATS_SHIFT)
 
 
@@ -60,7 +60,7 @@ def _home(first: int, second: int, slots: I32) -> int:
 
 @inline
 def _is_superkmer(superkmers: I64, superkmer: int, first: int, second: int) -> bool:
-    known_first, known_second = _words_at(superkmers, superkmer)
+    known_first, known_second = words_at(superkmers, superkmer)
     return (known_first ^ first) | (known_second ^ second) == 0
 
 
@@ -73,16 +73,28 @@ def _find_slot(counter: Counter, first: int, second: int) -> int:
     return slot
 
 
+@inline
+def number_of(counter: Counter, first: int, second: int) -> int:
+    """A new superkmer gets the next number, and no cell; or -1 if there is no room."""
+    slot = _find_slot(counter, first, second)
+    count = counter.sizes[N_SUPERKMERS]
+    if counter.slots[slot] == _FREE and count < n_superkmers_in(counter.superkmers):
+        counter.superkmers[SUPERKMER_WORDS * count + LEFT] = first
+        counter.superkmers[SUPERKMER_WORDS * count + RIGHT] = second
+        counter.slots[slot] = counter.sizes[N_SUPERKMERS] = count + 1
+    return counter.slots[slot] - 1
+
+
 @kernel
 def rehash(counter: Counter) -> None:
     for i in range(counter.sizes[N_SUPERKMERS]):
-        first, second = _words_at(counter.superkmers, i)
+        first, second = words_at(counter.superkmers, i)
         counter.slots[_find_slot(counter, first, second)] = i + 1
 
 
 @inline
 def _home_ahead(stream: I64, index: int, slots: I32) -> int:
-    first, second = _words_at(stream, lesser(index, n_superkmers_in(stream) - 1))
+    first, second = words_at(stream, lesser(index, n_superkmers_in(stream) - 1))
     return _home(first, second, slots)
 
 
@@ -109,11 +121,11 @@ def count_stream(stream: I64, first_genome: int, counter: Counter) -> None:
     )
     for i in range(n_superkmers_in(stream)):
         _prefetch_for(stream, i, counter)
-        first, second = _words_at(stream, i)
+        first, second = words_at(stream, i)
         if first == HEADER:
             cell = second + cell_of(first_genome, 0, 1)
             continue
-        amount = count_in(cell) * _occurrences(second)
+        amount = count_in(cell) * occurrences(second)
         second = low_bits(second, REPEATS_SHIFT)
         slot = _find_slot(counter, first, second)
         superkmer = counter.slots[slot] - 1
@@ -137,6 +149,19 @@ def count_stream(stream: I64, first_genome: int, counter: Counter) -> None:
     )
 
 
+@inline
+def digest_of(superkmers: I64, index: int, partition: int, shape: Shape) -> int:
+    """A sum over its k-mers."""
+    superkmer = superkmer_at(superkmers, index, shape)
+    key = low_bits(superkmer.key, key_bits(shape))  # without the repeats
+    leading = leading_bases(superkmer, minimizer_of(key, partition, shape), shape)
+    first, stop = levels_of(superkmer, shape)
+    hashes = 0
+    for level in range(first, stop):
+        hashes += mix(~kmer_at_level(leading, superkmer.right, level, shape))  # poly-A must not give 0
+    return hashes
+
+
 @kernel
 def digest_stream(stream: I64, partition: int, shape: Shape, cell: I64, digests: I64) -> None:
     """Add to each genome's digest: a sum over its k-mers' occurrences, whatever their order and however they were cut.
@@ -144,18 +169,12 @@ def digest_stream(stream: I64, partition: int, shape: Shape, cell: I64, digests:
     `cell` has one item, in which the last header holds for the next call.
     """
     for i in range(n_superkmers_in(stream)):
-        first_word, second_word = _words_at(stream, i)
+        first_word, second_word = words_at(stream, i)
         if first_word == HEADER:
             cell[0] = second_word
             continue
-        superkmer = superkmer_at(stream, i, shape)
-        key = low_bits(superkmer.key, key_bits(shape))  # without the repeats
-        leading = leading_bases(superkmer, minimizer_of(key, partition, shape), shape)
-        first, stop = levels_of(superkmer, shape)
-        hashes = 0
-        for level in range(first, stop):
-            hashes += mix(~kmer_at_level(leading, superkmer.right, level, shape))  # poly-A must not give 0
-        digests[genome_in(cell[0])] += hashes * count_in(cell[0]) * _occurrences(second_word)
+        hashes = digest_of(stream, i, partition, shape)
+        digests[genome_in(cell[0])] += hashes * count_in(cell[0]) * occurrences(second_word)
 
 
 class ValueRuns(NamedTuple):

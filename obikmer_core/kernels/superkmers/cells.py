@@ -37,6 +37,10 @@ def genome_in(cell: int) -> int:
     return low_bits(holders_of(cell), _GENOME_BITS)
 
 
+def genomes_in(cells: I64) -> I64:
+    return cells >> _COUNT_BITS & (1 << _GENOME_BITS) - 1
+
+
 @inline
 def n_genomes_in(cell: int) -> int:
     return (holders_of(cell) >> _GENOME_BITS) + 1

@@ -19,6 +19,9 @@ _CELL_BYTES = 100  # what a build adds for each genome that has it
 _GENOME_BYTES = 20_000
 _SMALL_GENOME_BYTES = 256 * MIB
 _MOST_BEFORE_SPILLING = 3 * GIB
+_MOST_SHARING = 128  # samples in a file
+_MOST_SHARING_BASES = 50e6  # of each
+_MOST_SHARED_BASES = 500e6  # of all
 
 
 class Cost(NamedTuple):
@@ -79,8 +82,22 @@ def scatter(bases: float, params: Params) -> Cost:
     return Cost(seconds, partition, buffers, True)
 
 
-def scatter_batch(bases: Iterable[float], params: Params) -> Cost:
-    return total(scatter(count, params) for count in bases)
+def sharing_files(bases: Sequence[float]) -> list[range]:
+    """Small samples are read together, into one file, so that relatives store their superkmers once."""
+    groups: list[range] = []
+    held = _MOST_SHARED_BASES
+    for number, count in enumerate(bases):
+        count = count if count <= _MOST_SHARING_BASES else _MOST_SHARED_BASES
+        if held + count > _MOST_SHARED_BASES or not groups or len(groups[-1]) == _MOST_SHARING:
+            groups.append(range(number, number))
+            held = 0
+        groups[-1] = range(groups[-1].start, number + 1)
+        held += count
+    return groups
+
+
+def scatter_batch(bases: Sequence[float], params: Params) -> Cost:
+    return total(scatter(sum(bases[each.start : each.stop]), params) for each in sharing_files(bases))
 
 
 def whole_index_seconds(bases: Sequence[float], params: Params) -> float:

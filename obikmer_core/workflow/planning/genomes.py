@@ -81,13 +81,13 @@ def placed(place: str, key: str) -> str:
     return key_of(place, key)
 
 
-def sample_files(folder: OutputFolder, key: str) -> tuple[str, str]:
-    """The receipt of a scattered sample, and its superkmers."""
-    return folder.work("genomes", key), folder.work("genomes", key, "superkmers")
+def sample_receipt(folder: OutputFolder, key: str) -> str:
+    """That of a scattered sample. It lists the file of superkmers, which small samples share."""
+    return folder.work("genomes", key)
 
 
 def is_scattered(folder: OutputFolder, key: str) -> bool:
-    return folder.held(sample_files(folder, key)[0]) is not None
+    return folder.held(sample_receipt(folder, key)) is not None
 
 
 class _EarlierWork:
