@@ -56,7 +56,8 @@ def new_adder(n_columns: int) -> Adder:
 
 def rewritten(rows: Rows, n_columns: int, write: Callable[[Rows], int]) -> Rows:
     """The table, over `n_columns`, that a kernel writes in place of `rows`. It gets more room until that suffices."""
-    starts, room = np.empty_like(rows.starts), len(rows.run_starts) + n_columns + 2
+    starts = np.empty_like(rows.starts)
+    room = 2 * len(rows.run_starts) + n_columns + 2  # only what is used takes up memory
     starts[0] = 0
     while write(result := Rows(starts, np.empty(room, np.int64))) == FULL:
         room *= 4

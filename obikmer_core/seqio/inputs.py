@@ -17,6 +17,7 @@ from ..runtime.messages import notice, warn
 from . import file_names
 from .signatures import EMBL, GFA, GFF, NotSequenceError, is_convincing, recognise, shows_letters
 
+_BYTES_AHEAD = 8 << 20
 _HIDDEN_NAMES_SEARCHED = 10_000  # in a hidden folder, which may be all of a `.git`
 
 
@@ -136,6 +137,13 @@ def _without_renderings(formats: dict[Path, str]) -> list[Path]:
     for path, whole in renderings.items():
         _skip(path, f"it repeats the assembly in {whole.name}; name it to read it", may_hold_sequences=False)
     return [path for path in formats if path not in renderings]
+
+
+def read_ahead(paths: Sequence[Path]) -> None:
+    """Have the system fetch the start of files that will soon be read, while others are worked on."""
+    for path in filter(os.path.isfile, paths):
+        with suppress(OSError, AttributeError), open(path, "rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, _BYTES_AHEAD, os.POSIX_FADV_WILLNEED)
 
 
 def total_size(paths: Sequence[Path]) -> int | None:

@@ -5,6 +5,7 @@ Those of many related genomes go there at once, batch by batch, as presence matr
 
 from __future__ import annotations
 
+import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -26,6 +27,7 @@ from ..partition.presence_matrix import BYTES_PER_RECORD, PresenceMatrix
 from ..partition.superkmer_counts import BYTES_PER_CELL, Scattered, bytes_per_superkmer
 from ..runtime.files import PathLike
 from ..runtime.machine import LEAST_MEMORY, MIB, PROCESS_BYTES, kept_limit, thread_count
+from ..runtime.threads import shared_map
 
 STREAM_WORDS = 1 << 18  # read at once
 _ALL_WORDS = Spooled(0, 0, np.dtype(np.int64))  # the whole spool, read by ranges
@@ -301,14 +303,17 @@ class PartitionBuffers:
         if BYTES_PER_RECORD * sizes.max() > self.spare_memory // self._budget.threads:
             return False
         table = _table_of(slabs)
-        stream = np.empty(SUPERKMER_WORDS * (sizes.max() + len(table)), np.int64)
-        batch = []
-        for partition in range(len(sizes)):
+
+        def matrix_of(partition: int) -> I64:
+            stream = np.empty(SUPERKMER_WORDS * (sizes[partition] + len(table)), np.int64)
             n_words = gather(table, partition, self._form, np.zeros(1, np.int64), stream)
-            words = PresenceMatrix.of(stream[:n_words], genomes).packed()
-            if not partition and words.nbytes > _MOST_MATRIX_SHARE * sizes[0] * self._form.n_bytes:
-                return False
-            batch.append(self._matrix_spool.add(words))
+            return PresenceMatrix.of(stream[:n_words], genomes).packed()
+
+        first = matrix_of(0)
+        if first.nbytes > _MOST_MATRIX_SHARE * sizes[0] * self._form.n_bytes:
+            return False
+        others = shared_map(matrix_of, range(1, len(sizes)))
+        batch = [self._matrix_spool.add(words) for words in itertools.chain([first], others)]
         with self._changed:
             self._batches.append(batch)
             self._sizes += np.array([spooled.length for spooled in batch]) // SUPERKMER_WORDS - sizes

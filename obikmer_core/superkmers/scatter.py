@@ -22,7 +22,7 @@ from ..seqio.adapters import without_adapters
 from ..seqio.batch_edits import count_records
 from ..seqio.batches import FragmentReader, Pairing, ReadBatch
 from ..seqio.buffers import Wants
-from ..seqio.inputs import total_size
+from ..seqio.inputs import read_ahead, total_size
 from ..seqio.reads import Reads
 from ..seqio.sequences import DEFAULT_BLOCK_BYTES
 from .counted_scatter import route_counted
@@ -148,7 +148,9 @@ def scatter(routers: Sequence[Router], threads: int) -> list[ReadStats]:
         return reader.router.genome, reader.route_next_batch()
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
-        for router in routers:
+        for number, router in enumerate(routers):
+            for later in routers[number + 2 * threads : number + 2 * threads + 1]:
+                read_ahead(later.reads.paths)
             overlap = router.params.stored_kmer_size - 1
             reader = FragmentReader(
                 router.reads, Pairing.LOOSE, router.wants, block_bytes, factor, overlap=overlap

@@ -72,19 +72,45 @@ def keep_columns(rows: Rows, kept_before: I64, result: Rows) -> int:
     return 0
 
 
+@inline
+def _usual_value(run_starts: I64, n_columns: int) -> int:
+    """That of the longest run with one, if most columns have one; or else 0."""
+    n_held = longest = usual = 0
+    for i in range(len(run_starts) - 1):
+        column, stop, value = value_run_at(run_starts, i)
+        length = choose(value != 0, stop - column, 0)
+        n_held += length
+        usual = choose(length > longest, value, usual)
+        longest = greater(longest, length)
+    return choose(2 * n_held > n_columns, usual, 0)
+
+
+@inline
+def _add_moved(adder: Adder, column: int, stop: int, amount: int, new_columns: I64, ends: I64) -> None:
+    while amount and column < stop:
+        length = lesser(ends[column], stop) - column
+        add_value_run(adder, new_columns[column], new_columns[column] + length, amount)
+        column += length
+
+
 @kernel
 def move_columns(rows: Rows, new_columns: I64, ends: I64, adder: Adder, values: I64, result: Rows) -> int:
-    """`ends` has, by column, the next one that does not stay beside its neighbour. `values` is scratch."""
+    """`ends` has, by column, the next one that does not stay beside its neighbour. `values` is scratch.
+
+    A row is its usual value throughout, and what some columns differ by. Only those have to be moved.
+    """
+    n_columns = len(new_columns)
     for row in range(len(rows.starts) - 1):
-        run_starts, moved = row_at(rows, row), room_for_row(result, row, len(new_columns))
+        run_starts, moved = row_at(rows, row), room_for_row(result, row, n_columns)
         if not len(moved):
             return FULL
-        for i in range(len(run_starts) - 1):
-            column, stop, value = value_run_at(run_starts, i)
-            while value and column < stop:
-                length = lesser(ends[column], stop) - column
-                add_value_run(adder, new_columns[column], new_columns[column] + length, value)
-                column += length
+        usual = _usual_value(run_starts, n_columns)
+        add_value_run(adder, 0, n_columns, usual)
+        column = value = 0
+        for i in range(len(run_starts)):
+            _add_moved(adder, column, column_of(run_starts[i]), value - usual, new_columns, ends)
+            column, value = column_of(run_starts[i]), value_of(run_starts[i])
+        _add_moved(adder, column, n_columns, -usual, new_columns, ends)
         count = take_sum(adder, moved, values)
         for i in range(count):
             moved[i] = run_start_of(moved[i], values[i])
