@@ -28,6 +28,7 @@ PARTS = {
     "hard-cases": "scale.hard_cases",
     "wide": "wide.wide",
     "profiles": "profiles.profiles",
+    "grid": "profile_rates.rates",
     "samples": "profiles.samples_and_genes",
     "skims": "skims.skims",
     "sites": "sites.sites",

@@ -59,9 +59,13 @@ def _abundances(bench: Bench, *arguments: object) -> dict[str, float]:
         return {row["genome"]: float(row["abundance"]) for row in csv.DictReader(table, delimiter="\t")}
 
 
-def _twenty_bacteria(bench: Bench) -> None:
+def install_sylph(bench: Bench) -> None:
     if not importlib.util.find_spec("pysylph"):
         bench.run([sys.executable, "-m", "pip", "install", "--quiet", "pysylph"])
+
+
+def _twenty_bacteria(bench: Bench) -> None:
+    install_sylph(bench)
     bench.run([sys.executable, "-c", _SYLPH_DATABASE, *(row["path"] for row in bench.bacteria())])
     index, reads = bench.bact20(), bench.data / "reads/hit.fq"
     profiling, querying, sylph = bench.medians(

@@ -3,26 +3,29 @@
 import functools
 from pathlib import Path
 
-from obikmer_core.profiles.composition import ProfileRow
+from obikmer_core.profiles.composition import Profile
 from obikmer_core.profiles.histograms import add_histograms, load_histograms
-from obikmer_core.profiles.profile_output import open_profile
+from obikmer_core.profiles.profile_output import open_damage, open_profile
 from obikmer_core.profiles.profiler import Profiler
+from obikmer_core.profiles.sample_counts import CountedSample, scattered_fragments
 from obikmer_core.runtime.messages import counted, warn
 from obikmer_core.workflow.job import Job, running
 from obikmer_core.workflow.results.profile_results import ComposePlan
 from obikmer_core.workflow.sample_records import SampleRecord, SampleWork, records_in, work_on_samples
 
 
-def fit(profiler: Profiler, plan: ComposePlan, counts: list[str]) -> list[ProfileRow]:
+def fit(profiler: Profiler, plan: ComposePlan, job: Job) -> Profile:
     """The plan has one sample."""
     (sample,) = plan.samples.samples
-    if counts:
+    if counts := job.inputs["counts"]:
         histograms = add_histograms(load_histograms(Path(part).absolute()) for part in counts)
+        fragments = scattered_fragments(Path(job.inputs["scattered"][0]).absolute())
+        profile = profiler.fit(sample, CountedSample(histograms, fragments))
     else:
-        histograms = profiler.counter.of_files(sample.reads, plan.dedup)
-    rows = profiler.fit(sample, histograms)
+        with profiler.counter.of_files(sample.reads, plan.dedup) as whole:
+            profile = profiler.fit(sample, whole)
     profiler.repeat_warnings()  # for the record of each sample, which may outlast the others
-    return rows
+    return profile
 
 
 def sample_records(job: Job, plan: ComposePlan, profiler: Profiler) -> list[SampleRecord]:
@@ -34,24 +37,29 @@ def sample_records(job: Job, plan: ComposePlan, profiler: Profiler) -> list[Samp
     counts = job.inputs["counts"]
     samples = [
         SampleWork(
-            sample.label, None if counts else alone.key, [], functools.partial(fit, profiler, alone, counts)
+            sample.label, None if counts else alone.key, [], functools.partial(fit, profiler, alone, job)
         )
         for sample, alone in zip(plan.samples.samples, plan.by_sample(), strict=True)
     ]
     return work_on_samples(job, samples, ["fit", "compose"])
 
 
-with running(ComposePlan) as (job, plan), job.making(list(plan.options)) as files:
+with running(ComposePlan) as (job, plan), job.making([*plan.options, *filter(None, [plan.damage])]) as files:
     options_by_file = list(plan.options.values())
     profiler = Profiler(plan.index.open(), options_by_file[0], job.budget())
     job.values = records = sample_records(job, plan, profiler)
-    rows_by_sample = [list(map(ProfileRow._make, record.values)) for record in records]
-    for file, options in zip(files, options_by_file, strict=True):
-        with open_profile(file, options, profiler.groups, [record.label for record in records]) as write:
-            for rows in rows_by_sample:
-                write(rows)
+    profiles = [Profile.of_lists(*record.values) for record in records]
+    labels = [record.label for record in records]
+    outputs = [
+        open_profile(file, options, profiler.groups, labels)
+        for file, options in zip(files, options_by_file, strict=False)
+    ]
+    for output in [*outputs, *map(open_damage, files[len(outputs) :])]:
+        with output as write:
+            for profile in profiles:
+                write(profile)
     plan.samples.check()
-    found = [row for rows in rows_by_sample for row in rows if row.abundance]
+    found = [row for profile in profiles for row in profile.rows if row.abundance]
     names = {row.genome for row in found}
     job.figures["headline"] = f"{counted(len(records), 'sample')}, in which {len(names):,} found"
     if found:

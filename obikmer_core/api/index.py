@@ -220,8 +220,8 @@ class Index:
         if (sequences is not None) == bool(paths or paired or samples):
             raise UsageError("a profile is of files or of `sequences`", remedy="give one of the two")
         if sequences is not None:
-            histograms = profiler.counter.of_sequences(as_bytes(sequences))
-            return profiler.fit(Sample(label or "sample", Reads([]), {}), histograms)
+            with profiler.counter.of_sequences(as_bytes(sequences)) as counted:
+                return profiler.fit(Sample(label or "sample", Reads([]), {}), counted).rows
         found = find_samples(
             paths,
             sheet=samples,

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 from ..formats.output import check_outputs, scratch_folder
 from ..genomes.sample_finder import find_samples
 from ..options import catalogue
 from ..options.option import record_of
 from ..profiles.composition import ProfileRow
-from ..profiles.profile_output import open_profile
+from ..profiles.profile_output import open_damage, open_profile
 from ..profiles.profiler import ProfileOptions, Profiler, warn_of_limits
 from ..runtime.files import PathLike
 from ..seqio.reads import MateFiles
@@ -34,6 +35,8 @@ def profile(
     by: str | None = None,
     min_ani: float = 95.0,
     format: str | None = None,
+    value: str | None = None,
+    damage: PathLike | None = None,
     ranks: str | Sequence[str] = (),
     reference: PathLike | None = None,
     max_memory: str | int | None = None,
@@ -68,6 +71,9 @@ def profile(
     )
     warn_of_limits(found)
     paths = [path for sample in found for path in sample.reads.paths]
-    check_outputs(["-" if output is None else output], [index, samples, reference, *paths])
-    with open_profile(output, options, profiler.groups, [sample.label for sample in found]) as write:
-        return profiler.profile(found, dedup, write)
+    check_outputs(["-" if output is None else output, damage], [index, samples, reference, *paths])
+    with ExitStack() as stack:
+        labels = [sample.label for sample in found]
+        writers = [stack.enter_context(open_profile(output, options, profiler.groups, labels))]
+        writers += [stack.enter_context(open_damage(damage))] if damage else []
+        return profiler.profile(found, dedup, writers)

@@ -179,6 +179,11 @@ class Taxonomy:
             taxon = self.parents[taxon]
         return taxa[::-1]
 
+    def common(self, taxa: Iterable[int]) -> int:
+        """The lowest that holds them all."""
+        levels = zip(*map(self.path, taxa), strict=False)
+        return max((level[0] for level in levels if len(set(level)) == 1), default=ROOT)
+
     def clade_of(self, number: int) -> list[int]:
         """The taxon with this number, if there is one, and all that it holds."""
         if number not in self.numbers:

@@ -304,6 +304,10 @@ PROFILE = [
                 "a percentage up to 100",
             ),
             _ranks("for cami: the ranks of lineages that name none"),
+            choice("value", choices.PROFILE_VALUES, "for wide: what its cells hold; default: abundance"),
+            output(
+                "damage", "a table of each row's damage by distance from the reads' ends, and their lengths"
+            ),
         ],
     ),
     Section(

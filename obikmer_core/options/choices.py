@@ -2,6 +2,7 @@
 
 MATRIX_FORMATS = ("csv", "phylip")
 QUERY_FORMATS = ("fasta", "fastq", "tsv", "kraken")
+PROFILE_VALUES = ("abundance", "reads", "coverage")
 PROFILE_FORMATS = ("tsv", "csv", "cami", "wide")
 SEARCH_FORMATS = ("tsv", "csv", "wide")
 DUMP_FORMATS = ("csv", "tsv", "kff")

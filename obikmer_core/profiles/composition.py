@@ -1,102 +1,86 @@
-"""From a sample's histograms to the rows of its profile."""
+"""From what is known of a sample to the rows of its profile."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+import functools
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..genomes.genome_stats import named
+from ..genomes.lineages import ROOT, Taxonomy
 from ..genomes.predicates import value_of
-from ..runtime.messages import warn
 from ..store.manifest import Manifest
-from .assemblies import assembled_strains
-from .estimates import Estimate, estimate_strains
-from .genome_figures import GenomeFigures
-from .histograms import Histograms
-from .kmer_classes import KmerClasses
-from .shortlist import Candidate, shortlist
-from .skim_fit import Found, SkimFit
-from .skim_sums import SampleSums
-from .strains import needed_members
-from .support import KmerFigures, Standard
-from .twins import twins_by_label, warn_of_twins
+from .read_matches import ReadMatches
+from .substitutions import (
+    MOST_IDENTITY_ERROR,
+    DamageRow,
+    Identity,
+    Substitutions,
+    assign_fragments,
+    count_reads,
+    identity_of,
+)
 
 UNEXPLAINED = "unexplained"
 UNASSIGNED = "unassigned"  # with `by`, the genomes that lack the key
-_SPECIES_ANI = 95.0
-_OWN_SPECIES_ANI = 99.0  # below it, the relatives that are listed may share one organism between them
+BAR = "|"  # between candidates
 
 
 class ProfileRow(NamedTuple):
-    """The columns of `obikmer profile`."""
+    """The columns of `obikmer profile`. Those that need reads are None if the sample is an assembly."""
 
     sample: str
     genome: str
     abundance: float
     kmer_fraction: float
-    coverage: float | None  # None if the sample is an assembly
+    coverage: float | None
     ani: float | None
     kmers_seen: int
     kmers: int
+    reads: int | None = None
+    read_fraction: float | None = None
+    evenness: float | None = None
+    candidates: tuple[str, ...] = ()
+    damage: float | None = None
 
 
-def _standard(histograms: Histograms, manifest: Manifest, min_ani: float) -> Standard:
-    """A stricter `min_ani` only leaves strains out afterwards, so no relative takes their place."""
-    least = min(min_ani, _SPECIES_ANI) / 100
-    return Standard(manifest.params.stored_kmer_size, least, histograms.neighbours_per_kmer)
+class Profile(NamedTuple):
+    """Of one sample."""
+
+    rows: list[ProfileRow]
+    damage: list[DamageRow]
+
+    @classmethod
+    def of_lists(cls, rows: Sequence[Sequence[object]], damage: Sequence[Sequence[object]]) -> Profile:
+        """As JSON gives it back."""
+        made = map(ProfileRow._make, rows)
+        return cls(
+            [row._replace(candidates=tuple(row.candidates)) for row in made],
+            list(map(DamageRow._make, damage)),
+        )
 
 
-def _strains(histograms: Histograms, figures: GenomeFigures, standard: Standard) -> dict[int, Estimate]:
-    """By genome."""
-    candidates = shortlist(figures, standard)
-    if not candidates:
-        return {}
-    classes = KmerClasses(histograms, [candidate.rows for candidate in candidates])
-    listed = [candidates[member] for member in needed_members(classes, standard)]
-    if not listed:
-        return {}
-    if len(listed) < len(candidates):
-        classes = KmerClasses(histograms, [candidate.rows for candidate in listed])
-    genomes = [candidate.genome for candidate in listed]
-    return _apart_from_hosts(dict(zip(genomes, estimate_strains(classes, standard), strict=True)), listed)
+class Organism(NamedTuple):
+    """As its k-mers show it, and then its reads."""
 
-
-def _apart_from_hosts(strains: dict[int, Estimate], listed: Sequence[Candidate]) -> dict[int, Estimate]:
-    """Part of a nested genome's depth is its hosts' own copy. It is listed if more is left than they give."""
-    hosts_of: dict[int, list[int]] = {}
-    for candidate in listed:
-        for inner in candidate.nested:
-            hosts_of.setdefault(inner, []).append(candidate.genome)
-    for inner in [each.genome for each in listed if each.genome in hosts_of]:  # before its hosts
-        hosts, whole = hosts_of[inner], strains.pop(inner)
-        of_hosts = sum(strains[host].coverage for host in hosts)
-        free = whole.coverage - of_hosts if whole.coverage > 2 * of_hosts else 0.0
-        if free:
-            strains[inner] = whole._replace(coverage=free, sightings=whole.sightings * free / whole.coverage)
-        for host in hosts:
-            part = (1 - free / whole.coverage) * strains[host].coverage / of_hosts
-            strains[host] = strains[host]._replace(sightings=strains[host].sightings + part * whole.sightings)
-    return strains
-
-
-def _identity(share: float, k: int) -> float:
-    return round(float(100 * share ** (1 / k)), 2)
-
-
-def _summed(name: str, rows: Sequence[ProfileRow]) -> ProfileRow:
-    """The identity is the mean of those that are known, weighted by abundance."""
-    known = [(row.ani, row.abundance) for row in rows if row.ani is not None]
-    weight = sum(abundance for _, abundance in known)
-    return ProfileRow(
-        rows[0].sample,
-        name,
-        abundance=sum(row.abundance for row in rows),
-        kmer_fraction=sum(row.kmer_fraction for row in rows),
-        coverage=None if rows[0].coverage is None else sum(row.coverage or 0 for row in rows),
-        ani=round(sum(ani * abundance for ani, abundance in known) / weight, 2) if known else None,
-        kmers_seen=sum(row.kmers_seen for row in rows),
-        kmers=sum(row.kmers for row in rows),
+    name: str  # of its nearest reference, or of that one's group
+    rivals: Sequence[str]  # the same, of those that fit about as well
+    reference: int  # its number among those that the reads were matched with
+    amount: (
+        float  # to which its abundance is proportional: its coverage, or its share of an assembly's length
     )
+    sightings: float  # the k-mers of the sample that it explains
+    identity: Identity | None
+    n_seen: int
+    n_kmers: int
+    evenness_at: Callable[[float], float]  # by the share of its reference's k-mers that it holds
+    evenness: float = 1
+    reads: float = 0
+    substitutions: Substitutions | None = None
+
+    @property
+    def ani(self) -> float | None:
+        return None if self.identity is None else round(100 * self.identity.value, 2)
 
 
 def row_names(manifest: Manifest, by: str | None) -> list[str]:
@@ -104,99 +88,98 @@ def row_names(manifest: Manifest, by: str | None) -> list[str]:
     return [value_of(by or "label", genome) or UNASSIGNED for genome in manifest.genomes]
 
 
-def strain_rows(
-    sample: str,
-    histograms: Histograms,
-    manifest: Manifest,
-    names: Sequence[str],
-    min_ani: float,
-    is_assembly: bool,
-    of_skims: Collection[int],
-) -> list[ProfileRow]:
-    """For the genomes that stand for their organisms as they are: all but those `of_skims`, which have their own fit.
+def with_reads(organisms: Sequence[Organism], matches: ReadMatches, n_kmers: int) -> list[Organism]:
+    """Of the identities that k-mers and reads give, the surer one stands."""
+    if not organisms:
+        return []
+    organisms = sorted(organisms, key=lambda each: (-each.amount, each.name))
+    assigned = assign_fragments(matches, [each.reference for each in organisms])
+    all_reads = count_reads(assigned, [each.sightings for each in organisms], n_kmers, matches)
+    finished = []
+    for organism, own, reads in zip(organisms, assigned, all_reads, strict=True):
+        by_reads = identity_of(own.substitutions, matches.references[organism.reference].error_rate)
+        surest = min(filter(None, (organism.identity, by_reads)), key=lambda each: each.error)
+        finished.append(
+            organism._replace(
+                identity=surest
+                if surest is organism.identity or surest.error <= MOST_IDENTITY_ERROR
+                else None,
+                evenness=min(organism.evenness_at(by_reads.value**matches.k), 1),
+                reads=reads,
+                substitutions=own.substitutions,
+            )
+        )
+    return finished
 
-    The abundances are yet to be scaled.
-    """
-    figures, standard = GenomeFigures(histograms, manifest), _standard(histograms, manifest, min_ani)
-    if is_assembly:
-        strains = assembled_strains(figures, standard, histograms.n_kmers)
-    else:
-        strains = _strains(histograms, figures, standard)
-    n_seen = KmerFigures(*figures.whole.T).n_seen
-    rows = {
-        number: ProfileRow(
+
+def _common_name(candidates: Sequence[str]) -> str:
+    """The taxon that holds all these groups, if they are lineages and have one."""
+    taxonomy = Taxonomy(candidates)
+    common = taxonomy.common(taxonomy.taxon_of.values())
+    return BAR.join(sorted(candidates)) if common == ROOT else taxonomy.lineages[common]
+
+
+def _candidates(organism: Organism) -> tuple[str, ...]:
+    """The nearest first."""
+    others = sorted(set(organism.rivals) - {organism.name})
+    return (organism.name, *others) if others else ()
+
+
+def _mean(organisms: Sequence[Organism], figure: Callable[[Organism], float | None]) -> float | None:
+    """Of those that are known, weighted by abundance."""
+    known = [(value, each.amount) for each in organisms if (value := figure(each)) is not None]
+    weight = math.fsum(amount for _, amount in known)
+    return round(math.fsum(value * amount for value, amount in known) / weight, 2) if known else None
+
+
+def finished_profile(
+    sample: str, organisms: Sequence[Organism], n_kmers: int, n_fragments: int | None, *, are_groups: bool
+) -> Profile:
+    """A row for each name, by falling abundance, and then that of what is unexplained. An assembly has no fragments."""
+    by_name: dict[str, list[Organism]] = {}
+    for organism in organisms:
+        candidates = _candidates(organism)
+        by_name.setdefault(
+            _common_name(candidates) if candidates and are_groups else organism.name, []
+        ).append(organism)
+    amounts = {name: math.fsum(each.amount for each in group) for name, group in by_name.items()}
+    total = math.fsum(amounts.values())
+    n_kmers_explained = max(
+        math.fsum(each.sightings for each in organisms), n_kmers
+    )  # by chance they can pass it
+    rows = []
+    damage: list[DamageRow] = []
+    n_reads, n_counted = 0.0, 0
+    for name in sorted(by_name, key=lambda name: (-amounts[name], name)):
+        group = by_name[name]
+        row = ProfileRow(
             sample,
-            names[number],
-            abundance=strain.coverage,
-            kmer_fraction=strain.sightings / histograms.n_kmers,
-            coverage=strain.coverage,
-            ani=None if strain.share is None else _identity(strain.share, standard.k),
-            kmers_seen=int(n_seen[number]),
-            kmers=manifest.genomes[number].n_kmers,
+            name,
+            abundance=amounts[name] / total,
+            kmer_fraction=math.fsum(each.sightings for each in group) / n_kmers_explained,
+            coverage=None,
+            ani=_mean(group, lambda each: each.ani),
+            kmers_seen=sum(each.n_seen for each in group),
+            kmers=sum(each.n_kmers for each in group),
+            candidates=tuple(dict.fromkeys(candidate for each in group for candidate in _candidates(each))),
         )
-        for number, strain in strains.items()
-        if number not in of_skims
-    }
-    rows = {number: row for number, row in rows.items() if row.ani is None or row.ani >= min_ani}
-    warn_of_twins(sample, twins_by_label(figures, rows, manifest.labels, names, standard.k))
-    return list(rows.values())
-
-
-def skim_rows(
-    sample: str,
-    histograms: Histograms,
-    sums: SampleSums,
-    fit: SkimFit,
-    manifest: Manifest,
-    min_ani: float,
-    is_assembly: bool,
-) -> list[ProfileRow]:
-    """For rough read sets and their relatives. The abundances are yet to be scaled."""
-    k, least, neighbours_per_kmer = _standard(histograms, manifest, min_ani)
-    found = fit.found(sums, neighbours_per_kmer, least, k)
-    found = [each for each in found if each.identity is None or round(100 * each.identity, 2) >= min_ani]
-    _warn_of_unknown_relative(sample, found, fit)
-    warn_of_twins(sample, {each.reference.name: fit.copies_of(each.reference) for each in found})
-    return [
-        ProfileRow(
-            sample,
-            each.reference.name,
-            abundance=_length_of(each, k) / histograms.n_kmers if is_assembly else each.coverage,
-            kmer_fraction=each.sightings / histograms.n_kmers,
-            coverage=each.coverage,
-            ani=None if each.identity is None else round(100 * each.identity, 2),
-            kmers_seen=each.n_seen,
-            kmers=sum(manifest.genomes[number].n_kmers for number in each.reference.genomes),
+        if n_fragments:
+            substitutions = functools.reduce(
+                Substitutions.plus, filter(None, (each.substitutions for each in group))
+            )
+            n_reads += math.fsum(each.reads for each in group)
+            reads = round(n_reads) - n_counted  # so that they add up
+            n_counted += reads
+            evenness = _mean(group, lambda each: each.evenness)
+            row = row._replace(coverage=amounts[name], reads=reads, read_fraction=reads / n_fragments)
+            row = row._replace(evenness=evenness, damage=substitutions.damage)
+            damage += substitutions.rows(sample, name)
+        rows.append(row)
+    left = abs(max(round(1 - math.fsum(row.kmer_fraction for row in rows), 12), 0.0))
+    rest = ProfileRow(sample, UNEXPLAINED, 0.0, left, None, None, 0, 0)
+    if n_fragments is not None:
+        reads = n_fragments - n_counted
+        rest = rest._replace(
+            coverage=0.0, reads=reads, read_fraction=reads / n_fragments if n_fragments else 1.0
         )
-        for each in found
-    ]
-
-
-def _length_of(found: Found, k: int) -> float:
-    return found.sightings / (found.identity or 1) ** k
-
-
-def _warn_of_unknown_relative(sample: str, found: Sequence[Found], fit: SkimFit) -> None:
-    distant = [each for each in found if each.identity is not None and 100 * each.identity < _OWN_SPECIES_ANI]
-    names = dict.fromkeys(each.reference.name for each in distant)
-    if len(names) > 1 and fit.are_related(distant):
-        warn(
-            f"{sample}: {named(names)} are relatives, and each is under {_OWN_SPECIES_ANI:g}% identical to the "
-            "sample. It may hold one organism that the index lacks, and not a mixture; add references"
-        )
-
-
-def finished_rows(sample: str, rows: Sequence[ProfileRow], is_assembly: bool) -> list[ProfileRow]:
-    """One for each name, by falling abundance, and then the row of what is unexplained."""
-    total = sum(row.abundance for row in rows)
-    explained = max(sum(row.kmer_fraction for row in rows), 1)  # estimates can pass the whole by chance
-    groups: dict[str, list[ProfileRow]] = {}
-    for row in rows:
-        shares = row._replace(abundance=row.abundance / total, kmer_fraction=row.kmer_fraction / explained)
-        groups.setdefault(row.genome, []).append(shares._replace(coverage=None) if is_assembly else shares)
-    summed = sorted(map(_summed, groups, groups.values()), key=lambda row: (-row.abundance, row.genome))
-    rest = max(round(1 - sum(row.kmer_fraction for row in summed), 12), 0)
-    return [
-        *summed,
-        ProfileRow(sample, UNEXPLAINED, 0.0, abs(float(rest)), None if is_assembly else 0.0, None, 0, 0),
-    ]
+    return Profile([*rows, rest], damage)

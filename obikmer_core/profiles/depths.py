@@ -17,13 +17,14 @@ The functions take numbers and arrays alike.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..jit import I64
+from ..jit import F64, I64
 
 Numbers: TypeAlias = Any
 
@@ -35,7 +36,16 @@ _SAFE_MEDIAN = 6  # from here on, next to no k-mer of the strain is seen just on
 _NOISE_SHARE = 20  # counts below this part of the median are read errors
 _SATURATED = 0.7  # when more of the k-mers were seen, that says little about the depth
 _WHOLE = 0.8
-_SAME_DEPTH = 0.75  # parts of one genome differ so much without being another strain
+_LEVELS_APART = 2.5  # times
+_LEVEL_SPREAD = 0.2  # of the depth along a genome
+_ROUNDS = 20
+_DEEPEST_HALVED = 1000
+_LEAST_GAIN = 0.005  # of the log likelihood, for each k-mer
+
+
+class Level(IntEnum):
+    DEEPER = 0
+    RARER = 1
 
 
 def chance_seen(depth: Numbers) -> Numbers:
@@ -64,34 +74,25 @@ class Fit:
     depth: float  # from the repeats alone
     share: float  # of the k-mers, that the strain holds; chance can take it past 1
     sureness: float = 1.0  # the share of those seen that count as evidence for `depth`
+    counts_singles: bool = True  # or else they are taken for read errors
 
     @cached_property
-    def _share_error(self) -> float:
+    def share_error(self) -> float:
         return float(share_error(self.depth, self.n_seen * self.sureness))
 
     @cached_property
     def is_measured(self) -> bool:
-        return self._share_error <= _MOST_SHARE_ERROR
+        return self.share_error <= _MOST_SHARE_ERROR
 
     @cached_property
     def is_partial(self) -> bool:
         """Whether the strain is shown to lack some."""
-        return self.is_measured and self.share < 1 - 2 * self._share_error
+        return self.is_measured and self.share < 1 - 2 * self.share_error
 
     @cached_property
     def is_whole(self) -> bool:
         """Whether it is shown to hold nearly all."""
-        return self.is_measured and self.share > _WHOLE + 2 * self._share_error
-
-    @cached_property
-    def may_be_whole(self) -> bool:
-        return self.is_measured and self.share > _WHOLE - self._share_error
-
-    def is_below(self, depth: float, noise: float) -> bool:
-        """Whether it is another depth than this one, which `noise` sightings of read errors would dilute."""
-        if self.depth < _SAFE_MEDIAN:
-            depth *= max(1 - noise / max(self.n_seen, 1), 0)
-        return bool(self.depth < min(_SAME_DEPTH * depth, depth - SIGMAS * depth_error(depth, self.n_seen)))
+        return self.is_measured and self.share > _WHOLE + 2 * self.share_error
 
     @cached_property
     def held(self) -> float:
@@ -134,4 +135,65 @@ def fit_counts(counts: I64, sizes: I64) -> Fit:
     depth = float((counts * sizes)[(counts > lowest) & (counts <= highest)].sum() / n_below_highest)
     n_seen = int(sizes[counts >= lowest].sum())
     chance = float(chance_seen(depth)) - (lowest > 1) * depth * math.exp(-depth)
-    return Fit(n_kmers, n_seen, depth, n_seen / n_kmers / chance)
+    return Fit(n_kmers, n_seen, depth, n_seen / n_kmers / chance, counts_singles=lowest == 1)
+
+
+def _log_chances(counts: I64, depth: float) -> F64:
+    """Of the k-mers that were seen, but for a factor that no depth changes. The law is the negative binomial."""
+    shape = _LEVEL_SPREAD**-2
+    of_none = -shape * math.log1p(depth / shape)
+    return counts * math.log(depth / (depth + shape)) + of_none - math.log(-math.expm1(of_none))
+
+
+def two_levels(counts: I64, sizes: I64) -> tuple[I64, I64] | None:
+    """The sizes, parted between a deeper strain and a rarer one. None unless they show two that are far apart.
+
+    For the deeper strain, the rarer one's k-mers count as unseen. Whether the rarer holds the deeper's is not known.
+    """
+    seen = np.where(counts > 0, sizes, 0)
+    running = np.cumsum(seen * np.minimum(counts, np.quantile(counts, 0.5) + _SAFE_MEDIAN))
+    deeper = float(counts[np.searchsorted(running, running[-1] / 2)])
+    if deeper < _SAFE_MEDIAN:
+        return None
+    rarer, log_odds = 1.0, 0.0
+    for _ in range(_ROUNDS):
+        log_ratios = log_odds + _log_chances(counts, rarer) - _log_chances(counts, deeper)
+        lower = np.rint(seen / (1 + np.exp(np.clip(-log_ratios, -50, 50)))).astype(np.int64)
+        if not 0 < lower.sum() < seen.sum():
+            return None
+        log_odds = math.log(lower.sum() / (seen - lower).sum())
+        deeper = max(fit_counts(counts, seen - lower).depth, 1)
+        rarer = float(np.clip((counts * lower)[counts > 1].sum() / lower.sum(), 0.01, deeper / _LEVELS_APART))
+    if rarer >= deeper / _LEVELS_APART:
+        return None
+    is_unseen = counts == 0
+    return sizes - lower + is_unseen * lower.sum(), lower + is_unseen * sizes
+
+
+def _chances(counts: I64, depths: F64, spreads: F64 | float) -> F64:
+    """By depth: the negative binomial law, over these counts alone. They have no gap."""
+    shapes = np.reshape(spreads, (-1, 1)) ** -2.0
+    steps = np.log((counts - 1 + shapes) / counts * depths[:, None] / (depths[:, None] + shapes))
+    logs = steps.cumsum(axis=1)
+    chances = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return np.array(chances / chances.sum(axis=1, keepdims=True))
+
+
+def at_half_depth(counts: I64, sizes: I64, fit: Fit) -> Fit:
+    """Two strains of one depth give a peak at it, and one at twice that for what both hold. Then it takes the first.
+
+    Uneven reads give one broad peak, which must fit clearly worse.
+    """
+    if not _SAFE_MEDIAN < fit.depth < _DEEPEST_HALVED:
+        return fit
+    bulk = np.arange(2 + int(fit.depth / 8), int(2.5 * fit.depth))
+    observed = np.bincount(counts[counts <= bulk[-1]], sizes[counts <= bulk[-1]], bulk[-1] + 1)[bulk]
+    depths, spreads = (
+        each.ravel() for each in np.meshgrid(fit.depth * np.linspace(0.9, 1.1, 9), np.geomspace(0.02, 1, 12))
+    )
+    as_one = (np.log(_chances(bulk, depths, spreads) + 1e-9) @ observed).max()
+    halves, weights = fit.depth * np.linspace(0.5, 0.95, 24), np.linspace(0.25, 0.9, 14)[:, None, None]
+    peaks = [_chances(bulk, times * halves, _LEVEL_SPREAD / 2) for times in (1, 2)]
+    as_two = (np.log(weights * peaks[0] + (1 - weights) * peaks[1] + 1e-9) @ observed).max(axis=0)
+    least_gain = _LEAST_GAIN * observed.sum() + SIGMAS**2 / 2 * CLUMP
+    return replace(fit, depth=float(halves[as_two.argmax()])) if as_two.max() - as_one > least_gain else fit

@@ -11,13 +11,14 @@ d(C), to which each holder gives its coverage times the share s(g) of such k-mer
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..jit import F64, I64
 from ..partition.packed_arrays import NOTHING
-from .depths import Fit
+from .depths import Fit, Level, chance_seen
 from .kmer_classes import KmerClasses
 from .support import Standard
 
@@ -33,6 +34,8 @@ class Estimate(NamedTuple):
     coverage: float
     share: float | None  # of its genome's k-mers, that the strain holds; None if too little was seen
     sightings: float  # the k-mers of the sample that it explains
+    share_error: float = 0  # relative
+    expected_seen: float = 0  # of its genome's k-mers, if it held them all
 
 
 class _Shared(NamedTuple):
@@ -56,17 +59,18 @@ def _shares_of_common(own: list[Fit], loss_rates: F64, k: int) -> F64:
     return np.maximum(kept, [fit.held for fit in own])
 
 
-def _coverages(own: list[Fit], shared: list[_Shared], shares: F64, sizes: F64) -> F64:
+def _coverages(own: list[Fit], shared: list[_Shared], shares: F64, sizes: F64, are_parted: np.ndarray) -> F64:
     """Weighted least squares, in which a class has the sum of what its holders give it.
 
     Close strains have few k-mers of their own, and gain the most. So does a genome of whose own k-mers a
-    related strain holds some, as one that the index lacks will.
+    related strain holds some, as one that the index lacks will, unless they `are_parted` by their level.
     """
     alone, lacking = np.array([fit.coverage for fit in own]), np.array([1 - fit.held for fit in own])
     strays = np.zeros(len(own))  # the depth that other strains may give to a member's own k-mers
     for _, holders, fit in shared:
         straying = alone[holders] * np.minimum(lacking[holders], 0.5)
         strays[holders] += (straying.sum() - straying) * fit.n_kmers / sizes[holders]
+    strays[are_parted] = 0
     weights = 1 / (np.array([_variance(fit) for fit in own]) + np.minimum(strays, _DOUBT * alone) ** 2)
     tied = np.unique(np.concatenate([NOTHING, *(part.holders for part in shared)]))  # the others stand alone
     matrix, sums, doubts = np.diag(weights[tied]), (weights * alone)[tied], _DOUBT * (1 - shares) * alone
@@ -79,13 +83,15 @@ def _coverages(own: list[Fit], shared: list[_Shared], shares: F64, sizes: F64) -
     return np.clip(solved, alone / _MOST_CORRECTION, alone * _MOST_CORRECTION)
 
 
-def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]:
-    """By member. Each has k-mers of its own that were seen."""
+def estimate_strains(
+    classes: KmerClasses, standard: Standard, levels: Sequence[Level | None]
+) -> list[Estimate]:
+    """By member. Each has k-mers of its own that were seen, at its level."""
     n_holders, sizes = classes.n_holders, classes.each.n_kmers
     own_classes = [held[n_holders[held] == 1] for held in classes.of_member]
     verdicts = [
-        classes.verdict(alone, held[n_holders[held] > 1], standard)
-        for alone, held in zip(own_classes, classes.of_member, strict=True)
+        classes.verdict(alone, held[n_holders[held] > 1], standard, level)
+        for alone, held, level in zip(own_classes, classes.of_member, levels, strict=True)
     ]
     own = [verdict.fit for verdict in verdicts]
     is_large = np.zeros(len(classes), bool)
@@ -97,7 +103,8 @@ def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]
     ]
     loss_rates = np.array([standard.loss_rate(verdict.figures) for verdict in verdicts])
     shares = _shares_of_common(own, loss_rates, standard.k)
-    coverages = _coverages(own, shared, shares, classes.sum_over_held(sizes))
+    are_rarer = np.array([level == Level.RARER for level in levels])
+    coverages = _coverages(own, shared, shares, classes.sum_over_held(sizes), are_rarer)
     given = coverages * [fit.held for fit in own]
 
     def share_of(member: int, part: _Shared) -> float:
@@ -126,10 +133,17 @@ def estimate_strains(classes: KmerClasses, standard: Standard) -> list[Estimate]
     depths = classes.sum_over_holders(coverages)
     sightings = coverages * classes.sum_over_held(classes.each.sightings / np.where(depths > 0, depths, 1))
     for member, verdict in enumerate(verdicts):
-        if verdict.n_deep:
-            in_stretch = classes.figures(own_classes[member]).sightings - verdict.figures.sightings
-            sightings[member] -= max(in_stretch - _MOST_COPIES * coverages[member] * verdict.n_deep, 0)
+        if verdict.n_deep or are_rarer[member]:
+            deeper = classes.figures(own_classes[member]).sightings - verdict.figures.sightings
+            sightings[member] -= max(deeper - _MOST_COPIES * coverages[member] * verdict.n_deep, 0)
+    expected_seen = classes.sum_over_held(sizes * chance_seen(depths))
     return [
-        Estimate(float(coverages[member]), whole_share(member), float(sightings[member]))
-        for member in range(len(own))
+        Estimate(
+            float(coverages[m]),
+            whole_share(m),
+            float(sightings[m]),
+            own[m].share_error,
+            float(expected_seen[m]),
+        )
+        for m in range(len(own))
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..jit import I64
+from ..jit import F64, I64
 from ..kernels.query import profile_columns
 from ..kernels.query.profile_columns import N_FIGURES
 from ..partition.column_order import ColumnOrder
@@ -23,6 +23,7 @@ class GenomeFigures:
         self._is_left = np.ones(len(self._by_row), bool)
         self._found = np.empty(len(self._by_row), np.int64)
         self._rows_of: dict[int, I64] = {}
+        self._relatives: dict[int, tuple[I64, F64]] = {}
         self.whole = self.within(np.arange(len(self._by_row)))
         self._explained = np.zeros_like(self.whole)
         self._of_relatives = np.zeros_like(self.whole)  # a part of what is explained
@@ -39,9 +40,21 @@ class GenomeFigures:
             self._rows_of[genome] = self._found[:count].copy()
         return self._rows_of[genome]
 
+    def relatives_of(self, genome: int, least_share: float) -> I64:
+        """Those that have so much in common with it, as a share of the smaller one's k-mers. It is among them."""
+        if genome not in self._relatives:
+            sizes = self.whole[:, 0]
+            shares = self.within(self.rows_of(genome))[:, 0] / np.maximum(np.minimum(sizes, sizes[genome]), 1)
+            self._relatives[genome] = np.flatnonzero(shares), shares[shares > 0]
+        genomes, shares = self._relatives[genome]
+        return genomes[shares >= least_share]
+
     def left_of(self, rows: I64) -> I64:
         """Those that are not yet explained."""
         return rows[self._is_left[rows]]
+
+    def sightings_of(self, genome: int) -> int:
+        return int(KmerFigures(*self.whole[genome]).sightings)
 
     def own(self, genomes: I64 | int) -> KmerFigures:
         """Of their k-mers that are not yet explained."""
@@ -60,6 +73,10 @@ class GenomeFigures:
         self._of_relatives[relatives] += held[relatives]
         self._is_left[rows] = False
         return touched
+
+    def ranked(self, merits: np.ndarray) -> I64:
+        """The best first, and equals by label."""
+        return np.lexsort((self._label_ranks, -merits))
 
     def best(self, merits: np.ndarray) -> int:
         """Of equals, the first by label, so that the order of a sheet decides nothing."""

@@ -9,11 +9,12 @@ import numpy as np
 from ..jit import F64, I64
 from ..partition.assembly import sum_by
 from ..partition.superkmer_arrays import expand_ranges
-from .depths import Fit, fit_counts
+from .depths import Fit, Level, at_half_depth, fit_counts, two_levels
 from .histograms import Histograms, regrouped
 from .support import KmerFigures, Standard, Verdict, figures_by_row
 
 _WORTH_SORTING = 16  # with so many possible numbers for each that is given, sorting beats counting
+_OF_RARER = 0.5  # of the least share: what a deeper relative leaves are the k-mers that few strains have
 
 
 def _ranks(numbers: I64, limit: int) -> tuple[I64, I64]:
@@ -45,7 +46,7 @@ class KmerClasses:
     def __init__(self, histograms: Histograms, member_rows: Sequence[I64]) -> None:
         classes, count = _classes_of_rows(len(histograms.lost), member_rows)
         by_class = regrouped(histograms, classes, count)
-        self._counts, self._count_places = np.unique(by_class.bin_counts, return_inverse=True)
+        self._counts, self._count_places = np.unique(np.append(by_class.bin_counts, 0), return_inverse=True)
         self._sizes = by_class.sizes
         self._starts = np.searchsorted(by_class.bin_rows, np.arange(count + 1))
         self._figures = figures_by_row(by_class)
@@ -72,11 +73,23 @@ class KmerClasses:
     def fit(self, classes: I64) -> Fit:
         return fit_counts(self._counts, self._sizes_by_count(classes))
 
-    def verdict(self, own: I64, shared: I64, standard: Standard) -> Verdict:
-        """On a member, from the classes that it holds alone and those that others hold too."""
-        return standard.verdict(
-            self._counts, self._sizes_by_count(own), self.figures(own), self.figures(shared)
-        )
+    def verdict(self, own: I64, shared: I64, standard: Standard, level: Level | None) -> Verdict:
+        """On a member, from the classes that it holds alone and those that others hold too.
+
+        With a `level`, only those of its own k-mers count that lie there, if they show two.
+        """
+        sizes, figures = self._sizes_by_count(own), self.figures(own)
+        if level is not None and (levels := two_levels(self._counts, sizes)):
+            sizes, figures = levels[level], figures.part(self._counts, levels[level])
+            if level == Level.RARER:
+                standard = standard._replace(identity=standard.identity * _OF_RARER ** (1 / standard.k))
+        verdict = standard.verdict(self._counts, sizes, figures, self.figures(shared))
+        if level == Level.DEEPER:
+            return verdict._replace(fit=at_half_depth(self._counts, sizes, verdict.fit))
+        return verdict
+
+    def has_two_levels(self, own: I64) -> bool:
+        return two_levels(self._counts, self._sizes_by_count(own)) is not None
 
     def shared_by(self, first: int, second: int) -> I64:
         is_of_second = np.zeros(len(self), bool)

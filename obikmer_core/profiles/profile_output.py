@@ -5,21 +5,29 @@ from __future__ import annotations
 import functools
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ..formats.output import open_output
 from ..formats.output_names import choose_format, table_delimiter
 from ..formats.table import format_row
-from ..genomes.lineages import Taxonomy, check_lineages
+from ..genomes.lineages import ROOT, Taxonomy, check_lineages
 from ..genomes.metadata import unique_labels
 from ..options.choices import PROFILE_FORMATS
 from ..options.option import rank_names
 from ..runtime.files import PathLike
 from ..runtime.messages import listed, notice, warn
-from .composition import ProfileRow
+from .composition import BAR, UNEXPLAINED, Profile, ProfileRow
 from .profiler import ProfileOptions
+from .substitutions import DamageRow
 
+_FIGURE_FORMATS = {
+    **dict.fromkeys(("abundance", "kmer_fraction"), ".8g"),
+    **dict.fromkeys(("coverage", "read_fraction"), ".6g"),
+    **dict.fromkeys(("ani", "evenness"), ".2f"),
+    "damage": ".3f",
+}
 _CAMI_RANKS = ("superkingdom", "phylum", "class", "order", "family", "genus", "species", "strain")
 # The first of these in a lineage stands for the superkingdom. NCBI ranks Viruses as `acellular root`.
 _TOP_RANKS = ("domain", "acellular root", "realm", "kingdom")
@@ -32,8 +40,8 @@ _MILLIONTHS = 10**6  # a percentage has six decimals
 @contextmanager
 def open_profile(
     output: PathLike | None, options: ProfileOptions, groups: Sequence[str], samples: Sequence[str]
-) -> Iterator[Callable[[Sequence[ProfileRow]], None]]:
-    """Gives a function that takes each sample's rows in turn. Only a wide table waits for the last.
+) -> Iterator[Callable[[Profile], None]]:
+    """Gives a function that takes each sample's profile in turn. Only a wide table waits for the last.
 
     `groups` are the values of the key `options.by`, and `samples` the labels.
     """
@@ -41,8 +49,8 @@ def open_profile(
         delimiter = table_delimiter(output, "wide")
         profiles: list[Sequence[ProfileRow]] = []
         with open_output(output) as out:
-            yield profiles.append
-            out.write(_wide_table(profiles, delimiter))
+            yield lambda profile: profiles.append(profile.rows)
+            out.write(_wide_table(profiles, options.value or "abundance", delimiter))
         return
     chosen = choose_format(output, PROFILE_FORMATS, options.format)
     if chosen == "cami":
@@ -54,34 +62,51 @@ def open_profile(
         text_of = functools.partial(_table, delimiter=delimiter)
         before = format_row(ProfileRow._fields, delimiter)
 
-    def write(rows: Sequence[ProfileRow]) -> None:
+    def write(profile: Profile) -> None:
         nonlocal before
-        out.write(before + text_of(rows))
+        out.write(before + text_of(profile.rows))
         before = "\n" if chosen == "cami" else ""
 
     with open_output(output) as out:
         yield write
 
 
-def _cells(row: ProfileRow) -> list[str]:
-    figures = (f"{figure:.8g}" for figure in (row.abundance, row.kmer_fraction))
-    ani = "NA" if row.ani is None else f"{row.ani:.2f}"
-    coverage = "NA" if row.coverage is None else f"{row.coverage:.6g}"
-    return [row.sample, row.genome, *figures, coverage, ani, str(row.kmers_seen), str(row.kmers)]
+@contextmanager
+def open_damage(output: PathLike) -> Iterator[Callable[[Profile], None]]:
+    """Like `open_profile`."""
+    delimiter = table_delimiter(output, None)
+
+    def write(profile: Profile) -> None:
+        out.write("".join(format_row(list(map(str, row)), delimiter) for row in profile.damage))
+
+    with open_output(output) as out:
+        out.write(format_row(DamageRow._fields, delimiter))
+        yield write
+
+
+def _cell(row: ProfileRow, column: str) -> str:
+    value = getattr(row, column)
+    if column == "candidates":
+        return BAR.join(value)
+    return "NA" if value is None else format(value, _FIGURE_FORMATS.get(column, ""))
 
 
 def _table(rows: Sequence[ProfileRow], delimiter: str) -> str:
-    return "".join(format_row(_cells(row), delimiter) for row in rows)
+    return "".join(format_row([_cell(row, column) for column in row._fields], delimiter) for row in rows)
 
 
-def _wide_table(profiles: Sequence[Sequence[ProfileRow]], delimiter: str) -> str:
-    """The most abundant over all samples comes first. What is unexplained has no abundance, and so no row."""
-    by_name: dict[str, list[float]] = {}
-    for column, rows in enumerate(profiles):
+def _wide_table(profiles: Sequence[Sequence[ProfileRow]], column: str, delimiter: str) -> str:
+    """The most abundant over all samples comes first. What is unexplained has reads, but nothing else."""
+    cells: dict[str, list[str]] = {}
+    abundances: dict[str, float] = defaultdict(float)
+    absent = ["NA" if getattr(rows[-1], column) is None else "0" for rows in profiles]
+    for place, rows in enumerate(profiles):
         for row in rows[:-1]:
-            by_name.setdefault(row.genome, [0.0] * len(profiles))[column] = row.abundance
-    names = sorted(by_name, key=lambda name: (-sum(by_name[name]), name))
-    lines = [[name, *(f"{abundance:.8g}" for abundance in by_name[name])] for name in names]
+            cells.setdefault(row.genome, list(absent))[place] = _cell(row, column)
+            abundances[row.genome] += row.abundance
+    lines = [[name, *cells[name]] for name in sorted(cells, key=lambda name: (-abundances[name], name))]
+    if column == "reads":
+        lines.append([UNEXPLAINED, *(_cell(rows[-1], column) for rows in profiles)])
     header = ["genome", *(rows[0].sample for rows in profiles)]
     return "".join(format_row(line, delimiter) for line in [header, *lines])
 
@@ -130,8 +155,9 @@ class _CamiWriter:
         """Of one sample's rows, which are by lineage."""
         amounts = [0.0] * len(self._taxonomy)
         for row in rows:
-            if row.genome in self._taxonomy.taxon_of:
-                amounts[self._taxonomy.taxon_of[row.genome]] += row.abundance
+            taxa = [self._taxonomy.taxon_of.get(name, ROOT) for name in row.candidates or [row.genome]]
+            if (taxon := self._taxonomy.common(taxa)) != ROOT:
+                amounts[taxon] += row.abundance
         sums = self._taxonomy.clade_sums(amounts)
         taxa = [taxon for taxon, amount in enumerate(sums) if amount and self._ranks[taxon] in self._order]
         taxa.sort(key=lambda taxon: (self._order.index(self._ranks[taxon]), -sums[taxon]))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +21,34 @@ from ..runtime.messages import notice, warn
 from ..store.manifest import ASSEMBLY
 from ..store.source import Source
 from ..superkmers.partition_buffers import Budget
-from .assemblies import looks_assembled
-from .composition import UNASSIGNED, UNEXPLAINED, ProfileRow, finished_rows, row_names, skim_rows, strain_rows
+from .alleles import Alleles
+from .assemblies import assembled_strains, looks_assembled
+from .composition import (
+    UNASSIGNED,
+    UNEXPLAINED,
+    Organism,
+    Profile,
+    ProfileRow,
+    finished_profile,
+    row_names,
+    with_reads,
+)
+from .depths import chance_seen
+from .estimates import Estimate
+from .genome_figures import GenomeFigures
 from .histograms import Histograms
-from .sample_counts import SampleCounter, threads_for_index
+from .read_matches import ReadMatcher
+from .rivals import rivals_of
+from .sample_counts import CountedSample, SampleCounter, threads_for_index
 from .skim_fit import SkimFit
+from .skim_sample import Found, SkimSample
 from .skim_sums import SkimReferences, warn_of_left_out, warn_of_references
+from .strains import Strains
+from .substitutions import Identity
+from .support import KmerFigures, Standard
+from .unlisted import warn_of_unlisted
 
+_SPECIES_ANI = 95.0
 _MOSTLY = 0.5
 
 
@@ -37,6 +59,7 @@ class ProfileOptions(NamedTuple):
     min_ani: float = 95.0
     format: str | None = None  # None leaves it to the output's name
     ranks: str | Sequence[str] = ()
+    value: str | None = None  # of a wide table; None is the abundance
     kind: str | None = None  # None leaves it to each sample's sheet, and then to its files
 
     def check(self) -> None:
@@ -46,6 +69,8 @@ class ProfileOptions(NamedTuple):
             )
         if self.format == "cami" and self.by is None:
             raise UsageError("--format cami needs lineages", remedy="name their metadata key with --by")
+        if self.value and self.format != "wide":
+            raise UsageError("--value is for --format wide", remedy="add that, or drop it")
         if self.ranks and self.format != "cami":
             raise UsageError("--ranks is for the lineages of --format cami", remedy="add that, or drop it")
 
@@ -100,21 +125,21 @@ class Profiler:
         self._skims = SkimReferences.of(source)
         warn_of_references(source, self._skims)
         self.counter = SampleCounter(source, self._skims, budget)
+        self._matcher = ReadMatcher(
+            source, self.counter.open, budget, self._skims.are_deep if self._skims else None
+        )
 
     def profile(
-        self,
-        samples: Sequence[Sample],
-        dedup: bool | None,
-        write: Callable[[Sequence[ProfileRow]], None] | None = None,
+        self, samples: Sequence[Sample], dedup: bool | None, writers: Sequence[Callable[[Profile], None]] = ()
     ) -> list[ProfileRow]:
         """The rows of all the samples."""
         all_rows = []
         for sample in samples:
-            histograms = self.counter.of_files(sample.reads, dedup)
-            rows = self.fit(sample, histograms)
-            if write:
-                write(rows)
-            all_rows += rows
+            with self.counter.of_files(sample.reads, dedup) as counted:
+                profile = self.fit(sample, counted)
+            for write in writers:
+                write(profile)
+            all_rows += profile.rows
         return all_rows
 
     @functools.cached_property
@@ -146,17 +171,93 @@ class Profiler:
             return True
         return False
 
-    def fit(self, sample: Sample, histograms: Histograms) -> list[ProfileRow]:
-        """`histograms` cover every partition once."""
-        label = sample.label
-        min_ani = self._options.min_ani
+    def _of_assemblies(
+        self,
+        estimates: Mapping[int, Estimate],
+        numbers: Sequence[int],
+        figures: GenomeFigures,
+        standard: Standard,
+    ) -> list[Organism]:
+        """`numbers` are the genomes of the references. Those that have relatives among skims are fitted with these."""
+        of_skims = set(self._skim_fit.genomes if self._skims else ())
+        places = {genome: place for place, genome in enumerate(numbers)}
+        n_seen, listed, k = KmerFigures(*figures.whole.T).n_seen, np.array(list(estimates)), standard.k
+        return [
+            Organism(
+                self._names[genome],
+                [self._names[rival] for rival in rivals_of(genome, listed, figures, standard)],
+                places.get(genome, 0),
+                each.coverage,
+                each.sightings,
+                None if each.share is None else Identity(each.share ** (1 / k), each.share_error / k),
+                int(n_seen[genome]),
+                self._manifest.genomes[genome].n_kmers,
+                functools.partial(operator.truediv, n_seen[genome] / max(each.expected_seen, 1)),
+            )
+            for genome, each in estimates.items()
+            if genome not in of_skims
+        ]
+
+    def _of_skim(self, found: Found, n_kmers_if_assembly: int | None = None) -> Organism:
+        def evenness_at(share: float) -> float:
+            return float(found.coverage / share / chance_seen(found.coverage / share) / found.crowding)
+
+        amount = found.coverage
+        if n_kmers_if_assembly:
+            kept = (found.identity.value if found.identity else 1) ** self._manifest.params.stored_kmer_size
+            amount = found.sightings / kept / n_kmers_if_assembly
+        n_kmers = sum(self._manifest.genomes[genome].n_kmers for genome in found.pool.genomes)
+        return Organism(
+            found.pool.name,
+            found.rivals,
+            found.number,
+            amount,
+            found.sightings,
+            found.identity,
+            found.n_seen,
+            n_kmers,
+            evenness_at,
+        )
+
+    def _in_reads(
+        self, counted: CountedSample, figures: GenomeFigures, skims: SkimSample | None, standard: Standard
+    ) -> list[Organism]:
+        strains = Strains(counted.histograms, figures, standard)
+        matches = self._matcher.match(
+            counted.fragments, strains.references + (skims.references if skims else [])
+        )
+        alleles = Alleles(matches)
+        organisms = self._of_assemblies(strains.estimates(alleles), strains.genomes, figures, standard)
+        organisms += map(self._of_skim, skims.of_reads(alleles, len(strains.references)) if skims else ())
+        return with_reads(organisms, matches, counted.histograms.n_kmers)
+
+    def fit(self, sample: Sample, counted: CountedSample) -> Profile:
+        histograms, fragments = counted
+        label, min_ani = sample.label, self._options.min_ani
         is_assembly = self._is_assembly(sample, histograms)
         _warn_of_copied_sample(label, histograms)
-        of_skims = self._skim_fit.genomes if self._skims else []
-        rows = strain_rows(label, histograms, self._manifest, self._names, min_ani, is_assembly, of_skims)
-        if self._skims:
-            sums = self._skims.by_genome(histograms.skim_sums)
-            rows += skim_rows(label, histograms, sums, self._skim_fit, self._manifest, min_ani, is_assembly)
-        if is_assembly and rows:
-            _warn_of_unexplained_length(label, sum(row.abundance for row in rows))
-        return finished_rows(label, rows, is_assembly)
+        # A stricter `min_ani` only leaves strains out afterwards, so no relative takes their place.
+        standard = Standard(
+            self._manifest.params.stored_kmer_size,
+            min(min_ani, _SPECIES_ANI) / 100,
+            histograms.neighbours_per_kmer,
+            histograms.n_kmers / max(fragments.n_fragments, 1),
+        )
+        figures = GenomeFigures(histograms, self._manifest)
+        sums = self._skims.by_genome(histograms.skim_sums) if self._skims else None
+        skims = SkimSample(self._skim_fit, sums, standard) if sums else None
+        if is_assembly:
+            estimates = assembled_strains(figures, standard, histograms.n_kmers)
+            organisms = self._of_assemblies(estimates, [], figures, standard)
+            organisms += [
+                self._of_skim(each, histograms.n_kmers) for each in (skims.of_assembly() if skims else ())
+            ]
+        else:
+            organisms = self._in_reads(counted, figures, skims, standard)
+        listed = [each for each in organisms if each.ani is None or each.ani >= min_ani]
+        if not listed:
+            warn_of_unlisted(label, organisms, figures, sums, self._manifest, standard, histograms.n_kmers)
+        elif is_assembly:
+            _warn_of_unexplained_length(label, sum(each.amount for each in listed))
+        n_fragments = None if is_assembly else fragments.n_fragments
+        return finished_profile(label, listed, histograms.n_kmers, n_fragments, are_groups=bool(self.groups))

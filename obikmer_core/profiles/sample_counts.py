@@ -9,7 +9,8 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ import numpy as np
 
 from ..builder.partition_map import over_partitions
 from ..errors import ObikmerError
+from ..formats.spool import Spool
 from ..genomes.read_stats import ReadStats
 from ..jit import I64
 from ..kernels.rows.run_length import Rows
@@ -31,6 +33,7 @@ from ..seqio.reads import Reads
 from ..store.manifest import Manifest, PartitionEntry
 from ..store.partition_file import OpenPartition
 from ..store.source import Source
+from ..superkmers.fragment_sample import Fragments, FragmentSample
 from ..superkmers.partition_buffers import Budget, PartitionBuffers
 from ..superkmers.sample_scatter import scatter_samples
 from ..superkmers.scan import find_superkmers, windows
@@ -49,6 +52,14 @@ _FILES_IF_ALL_READ = 8  # its file, and its runs and rows unpacked
 _BYTES_PER_KMER = 26  # its counts and bins
 _FILES_IF_MET = 2
 _BYTES_PER_SUPERKMER = 1000
+_SUPERKMERS, _FRAGMENTS = "superkmers", "fragments"  # the files of a scattered sample
+
+
+class CountedSample(NamedTuple):
+    """All that a profile needs of it."""
+
+    histograms: Histograms  # of every partition
+    fragments: Fragments
 
 
 class CountPlan(NamedTuple):
@@ -117,24 +128,36 @@ class SampleCounter:
             budget if budget.limit else budget._replace(memory=min(budget.memory, _USUAL_BUFFERS_BYTES))
         )
         self._has_warned = False
-        self._sound: set[int] = set()  # the partitions that an earlier sample had checked as a whole
+        # The partitions that have been checked as a whole. Under a limit they do not stay open.
+        self._sound: dict[int, OpenPartition | None] = {}
 
-    def of_files(self, reads: Reads, dedup: bool | None = None) -> Histograms:
+    def open(self, number: int, n_superkmers: float) -> OpenPartition:
+        opened = self._sound.get(number)
+        return opened or self._source.open_partition(number, n_superkmers, is_sound=number in self._sound)
+
+    @contextmanager
+    def of_files(self, reads: Reads, dedup: bool | None = None) -> Iterator[CountedSample]:
         params = _unfiltered(self._source.params)
-        with PartitionBuffers(self._source.params, self._buffers_budget) as buffers:
-            (read_stats,) = scatter_samples(
-                [_checked(reads)], params, buffers, self._budget.threads, dedup=dedup
-            )
-            return self._of_buffers(buffers)._replace(may_be_assembly=_may_be_assembly(read_stats))
+        with Spool(self._budget.tmp_dir) as spool:
+            sample = FragmentSample(params.stored_kmer_size, spool)
+            with PartitionBuffers(params, self._buffers_budget) as buffers:
+                (read_stats,) = scatter_samples(
+                    [_checked(reads)], params, buffers, self._budget.threads, dedup=dedup, fragments=sample
+                )
+                histograms = self._of_buffers(buffers)._replace(may_be_assembly=_may_be_assembly(read_stats))
+            del buffers
+            yield CountedSample(histograms, sample.close())
 
-    def of_sequences(self, sequences: Iterable[bytes]) -> Histograms:
+    @contextmanager
+    def of_sequences(self, sequences: Iterable[bytes]) -> Iterator[CountedSample]:
         params = self._source.params
-        with PartitionBuffers(params, self._buffers_budget) as buffers:
-            for _, letters in windows(
-                np.frombuffer(b"\n".join(sequences), np.uint8), params.stored_kmer_size
-            ):
-                buffers.route(find_superkmers(letters, params, filtered=False), cell_of(0, 1, 1))
-            return self._of_buffers(buffers)
+        letters = np.frombuffer(b"\n".join(sequences), np.uint8)
+        with Spool(self._budget.tmp_dir) as spool, PartitionBuffers(params, self._buffers_budget) as buffers:
+            sample = FragmentSample(params.stored_kmer_size, spool)
+            sample.add(letters)
+            for _, window in windows(letters, params.stored_kmer_size):
+                buffers.route(find_superkmers(window, params, filtered=False), cell_of(0, 1, 1))
+            yield CountedSample(self._of_buffers(buffers), sample.close())
 
     @functools.cached_property
     def _unseen(self) -> Histograms:
@@ -177,10 +200,10 @@ class SampleCounter:
         plan = plan_count(source.manifest, self._skims, buffers.sizes.tolist(), has_whole_index=True)
 
         def count(number: int) -> Histograms:
-            opened = source.open_partition(number, plan.n_superkmers[number], is_sound=number in self._sound)
+            opened = self.open(number, plan.n_superkmers[number])
             histograms = count_partition(plan, opened, number, buffers.streams(number))
             if opened.is_whole:
-                self._sound.add(number)
+                self._sound[number] = None if self._budget.limit else opened
             return histograms
 
         threads = self._threads_for(buffers, plan)
@@ -190,14 +213,30 @@ class SampleCounter:
 
 
 def scatter_sample(
-    reads: Reads, params: Params, target: Path, budget: Budget, dedup: bool | None = None
+    reads: Reads, params: Params, folder: Path, budget: Budget, dedup: bool | None = None
 ) -> None:
     """The first step of a profile in separate jobs."""
-    scatter_to_file([_checked(reads)], _unfiltered(params), target, budget, dedup=dedup)
+    folder.mkdir(exist_ok=True)
+    with Spool(budget.tmp_dir) as spool:
+        sample = FragmentSample(params.stored_kmer_size, spool)
+        scatter_to_file(
+            [_checked(reads)],
+            _unfiltered(params),
+            folder / _SUPERKMERS,
+            budget,
+            dedup=dedup,
+            fragments=sample,
+        )
+        sample.close().save(folder / _FRAGMENTS)
 
 
-def count_scattered(source: Source, scattered: Path, numbers: Sequence[int], threads: int) -> Histograms:
-    """The second step, for some partitions of a file of `scatter_sample`. No other partition is opened."""
+def scattered_fragments(folder: Path) -> Fragments:
+    return Fragments.load(folder / _FRAGMENTS)
+
+
+def count_scattered(source: Source, folder: Path, numbers: Sequence[int], threads: int) -> Histograms:
+    """The second step, for some partitions of a folder of `scatter_sample`. No other partition is opened."""
+    scattered = folder / _SUPERKMERS
     n_superkmers = [size // (8 * SUPERKMER_WORDS) for size in partition_sizes(scattered)]
     plan = plan_count(source.manifest, SkimReferences.of(source), n_superkmers, has_whole_index=False)
 

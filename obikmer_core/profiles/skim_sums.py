@@ -34,6 +34,7 @@ class SampleSums(NamedTuple):
     """By genome, over its k-mers. a is the count in the sample, and w that in the genome."""
 
     n_seen: I64
+    all_sightings: I64  # Σ a
     deep_sightings: I64  # Σ a, over the deep k-mers; the rest are over the others
     products: I64  # Σ a w
     breadth: I64  # Σ w, where a > 0
@@ -73,6 +74,9 @@ class SkimReferences:
         is_usable = any(stats.depth and not stats.is_filtered for stats in rough)
         return cls(source, genome_stats) if source.params.with_counts and is_usable else None
 
+    def are_deep(self, rows: Rows) -> np.ndarray:
+        return self._weights.are_deep(rows)
+
     def _over_genomes(self, rows: Rows, weights: I64) -> I64:
         """By column: the sum of the weights of the rows that it is in, and of each times its value there."""
         return sum_columns(rows, weights, len(self._is_assembly), True)[0][:, :-1].cumsum(axis=1)
@@ -87,6 +91,7 @@ class SkimReferences:
         over = functools.partial(self._over_genomes, rows)
         sums = SampleSums(
             n_seen=over(figures[SEEN].copy())[0],
+            all_sightings=over(figures[SIGHTINGS].copy())[0],
             deep_sightings=over(figures[SIGHTINGS] * (1 - is_shallow))[0],
             products=over(figures[SIGHTINGS] * is_shallow)[1],
             breadth=over(figures[SEEN] * is_shallow)[1],

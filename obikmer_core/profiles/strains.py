@@ -1,44 +1,52 @@
-"""From a shortlist to one genome for each strain.
+"""From a shortlist of assemblies to one genome for each strain, by the test of `model.py`.
 
-A strain that the index lacks has k-mers of several relatives, all at its one depth. Two strains have two
-depths, which add up on the k-mers that they share.
+A strain that the index lacks has k-mers of several relatives, which all come onto the shortlist. The weakest goes
+while it cannot be told from a stronger one. Those that went may then come back for a second, lower level of depth.
 """
 
 from __future__ import annotations
 
-import math
+import functools
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 
 from ..jit import F64, I64
-from .depths import CLUMP, SIGMAS, Fit
+from .alleles import Alleles
+from .depths import Level
+from .estimates import Estimate, estimate_strains
+from .genome_figures import GenomeFigures
+from .histograms import Histograms
 from .kmer_classes import KmerClasses
-from .support import Standard, likeness
+from .model import CLOSE, LEAST_EVIDENCE, MOST_OF_SITES, RELATED, Depths, Kmers, clump_of
+from .read_matches import Reference
+from .rivals import thirds_for
+from .shortlist import Candidate, shortlist
+from .support import Standard, Verdict, likeness
 
-_RELATED = 0.04  # of the k-mers of the smaller genome: with k = 31, an identity of 90%
-_UNEVENNESS = 0.1  # of a depth that is carried over from other k-mers
-
-
-def _at_least(fit: Fit) -> float:
-    return max(fit.coverage - fit.error, 0)
+OfSites = Callable[
+    [int, int, float], float
+]  # the evidence for two members, which share so much of their k-mers
 
 
 class _Listing:
-    """The members that are still listed, each with a fit of its *own* k-mers, which no other of them holds."""
+    """The members that are still listed, each with a verdict on its *own* k-mers, which no other of them holds."""
 
     def __init__(self, classes: KmerClasses, standard: Standard) -> None:
         self._classes, self._standard = classes, standard
         count = len(classes.of_member)
         self._sizes = classes.sum_over_held(classes.each.n_kmers)
         self._n_holders = classes.n_holders.copy()
-        self.fits: dict[int, Fit] = {}
+        self._is_listed = np.ones(count, bool)
+        self.verdicts: dict[int, Verdict] = {}
+        self.levels: dict[int, Level | None] = {}
+        self._are_rarer: set[int] = set()
+        self._are_proven: set[int] = set()  # before a rarer strain took some of their own k-mers
         self._noise: dict[int, float] = {}
-        self._has_deep_stretch: dict[int, bool] = {}
-        self._related: dict[int, I64] = {}
+        self._relatives = functools.cache(self._find_relatives)
+        self._tested: dict[tuple[int, Verdict, int, Verdict], tuple[float, bool, float]] = {}
         self._summed: F64 | None = None
         self._unsupported: set[int] = set()
-        # Members that were shown to be two strains, with their fits at the time.
-        self._apart: set[tuple[int, Fit, int, Fit]] = set()
         for member in range(count):
             self._assess(member)
 
@@ -46,111 +54,118 @@ class _Listing:
         held = self._classes.of_member[member]
         return held[self._n_holders[held] == 1]
 
+    def _find_relatives(self, member: int) -> I64:
+        """Listed or not."""
+        if self._classes.n_holders[self._classes.of_member[member]].max(initial=0) < 2:
+            return np.empty(0, np.int64)
+        shared = self._classes.sum_within(self._classes.of_member[member], self._classes.each.n_kmers)
+        related = np.flatnonzero(shared >= RELATED * np.minimum(self._sizes, self._sizes[member]))
+        return related[related != member]
+
     def _assess(self, member: int) -> None:
+        """Where its own k-mers show two levels, it stands for the deeper, unless it is the rarer strain itself.
+
+        With no relative listed they are all its own, however uneven.
+        """
         classes, held = self._classes, self._classes.of_member[member]
-        shared = held[self._n_holders[held] > 1]
-        verdict = classes.verdict(self._own(member), shared, self._standard)
-        self.fits[member] = verdict.fit
+        own, shared = self._own(member), held[self._n_holders[held] > 1]
+        level = Level.DEEPER if self._is_listed[self._relatives(member)].any() else None
+        if level is not None and classes.has_two_levels(own):
+            rarer = classes.verdict(own, shared, self._standard, Level.RARER)
+            if member in self._are_rarer or (rarer.is_supported and rarer.fit.is_whole):
+                level = Level.RARER
+        self.levels[member] = level
+        verdict = self.verdicts[member] = classes.verdict(own, shared, self._standard, level)
         self._noise[member] = self._standard.noise(verdict.figures, classes.figures(shared))
-        self._has_deep_stretch[member] = verdict.n_deep > 0
-        if verdict.is_supported:
+        self._summed = None
+        if verdict.is_supported or member in self._are_proven:
             self._unsupported.discard(member)
         else:
             self._unsupported.add(member)
 
-    def _relatives(self, member: int) -> I64:
-        """Listed or not."""
-        if member not in self._related:
-            shared = self._classes.sum_within(self._classes.of_member[member], self._classes.each.n_kmers)
-            related = np.flatnonzero(shared >= _RELATED * np.minimum(self._sizes, self._sizes[member]))
-            self._related[member] = related[related != member]
-        return self._related[member]
+    def _add(self, member: int) -> None:
+        held = self._classes.of_member[member]
+        taken = self._classes.sum_within(held[self._n_holders[held] == 1], self._classes.each.n_kmers)
+        self._n_holders[held] += 1
+        self._is_listed[member] = True
+        for changed in sorted({member, *np.flatnonzero(self._is_listed & (taken > 0)).tolist()}):
+            self._assess(changed)
 
-    def drop(self, member: int) -> None:
+    def _drop(self, member: int) -> None:
         held = self._classes.of_member[member]
         self._n_holders[held] -= 1
-        del self.fits[member]
+        self._is_listed[member] = False
+        del self.verdicts[member]
         self._summed = None
         self._unsupported.discard(member)
         inherited = self._classes.sum_within(held[self._n_holders[held] == 1], self._classes.each.n_kmers)
-        for heir in np.flatnonzero(inherited).tolist():
-            if heir in self.fits:
-                self._assess(heir)
+        for heir in np.flatnonzero(self._is_listed & (inherited > 0)).tolist():
+            self._assess(heir)
 
     def _strength(self, member: int) -> tuple[bool, int, int]:
-        return self.fits[member].is_whole, self.fits[member].n_seen, -member
+        fit = self.verdicts[member].fit
+        return fit.is_whole, fit.n_seen, -member
 
-    def needless(self) -> int | None:
-        """The weakest member that lacks support, or else the weakest that is part of another's strain."""
-        if self._unsupported:
-            return min(self._unsupported, key=self._strength)
-        by_strength = sorted(self.fits, key=self._strength)
+    def distant_relatives(self, *members: int) -> list[int]:
+        """Those listed that are so to all these."""
+        related = functools.reduce(np.intersect1d, map(self._relatives, members))
+        others = related[self._is_listed[related]].tolist()
+        return [
+            other for other in others if all(self.of_depths(other, member)[2] < CLOSE for member in members)
+        ]
+
+    def pairs(self) -> Iterator[tuple[int, int]]:
+        """Of relatives: the weakest first, and for each the strongest first."""
+        by_strength = sorted(self.verdicts, key=self._strength)
         places = {member: place for place, member in enumerate(by_strength)}
         for member in by_strength:
-            for other in self._relatives(member).tolist():
-                if places.get(other, -1) < places[member]:
-                    continue
-                pair = member, self.fits[member], other, self.fits[other]
-                if pair not in self._apart and self._are_one_strain(member, other):
-                    return member
-                self._apart.add(pair)
-        return None
+            stronger = [
+                other for other in self._relatives(member).tolist() if places.get(other, -1) > places[member]
+            ]
+            yield from ((member, other) for other in sorted(stronger, key=places.__getitem__, reverse=True))
 
-    def _are_one_strain(self, first: int, second: int) -> bool:
-        classes, fits = self._classes, (self.fits[first], self.fits[second])
-        shared = classes.shared_by(first, second)
-        least, most = self._depth_of_pair(first, second, shared)
-        both = sum(fit.coverage for fit in fits)
-        if all(fit.is_whole for fit in fits) and most >= both:
-            return False
-        is_hidden = most - least >= both  # under the depths of other strains
-        if is_hidden and all(fit.may_be_whole for fit in fits):
-            return False
-        together = classes.fit(shared)
-        depth = min(max(least, *map(_at_least, fits)), _at_least(together))  # were they one strain
-        pooled = classes.fit(np.concatenate([self._own(first), self._own(second)]))
-        first_is_rarer = fits[0].is_below(depth, self._noise[first])
-        second_is_rarer = fits[1].is_below(depth, self._noise[second])
-        both_are_rarer = pooled.is_below(depth, self._noise[first] + self._noise[second])
-        if first_is_rarer or second_is_rarer or both_are_rarer:
-            return False
-        return self._are_close_enough(first, second, together)
-
-    def _depths(self) -> F64:
-        """By class: the sum of its listed holders' coverages."""
-        if self._summed is None:
+    def _depths(self, first: int, second: int) -> tuple[Depths, float]:
+        """And the share of their k-mers that they have in common."""
+        classes, standard = self._classes, self._standard
+        if self._summed is None:  # by class: the sum of its listed holders' coverages
             coverages = np.zeros(len(self._sizes))
-            coverages[list(self.fits)] = [fit.coverage for fit in self.fits.values()]
-            self._summed = self._classes.sum_over_holders(coverages)
-        return self._summed
-
-    def _depth_of_pair(self, first: int, second: int, shared: I64) -> tuple[float, float]:
-        """Bounds on the depth that other members leave to the k-mers that these two share."""
-        classes = self._classes
+            coverages[list(self.verdicts)] = [verdict.fit.coverage for verdict in self.verdicts.values()]
+            self._summed = classes.sum_over_holders(coverages)
+        shared = classes.shared_by(first, second)
         sizes = classes.each.n_kmers[shared]
-        n_kmers, sightings = int(sizes.sum()), int(classes.each.sightings[shared].sum())
-        of_all = float((self._depths()[shared] * sizes).sum()) / n_kmers
-        taken = of_all - self.fits[first].coverage - self.fits[second].coverage
-        error = math.sqrt(CLUMP * sightings) / n_kmers + _UNEVENNESS * taken
-        bounds = [(sightings / n_kmers - taken, error)]
-        of_no_other = shared[self._n_holders[shared] == 2]
-        if len(of_no_other) and (alone := classes.fit(of_no_other)).n_seen:
-            bounds.append((alone.coverage, alone.error))
-        least = max(0, *(depth - error for depth, error in bounds))
-        most = min(depth + SIGMAS * error for depth, error in bounds)
-        return least, most
+        share = float(sizes.sum() / self._sizes[[first, second]].min())
+        clump = float(clump_of(standard.kmers_per_read, share, standard.k))
+        own = [Kmers(self.verdicts[each].fit, clump, self._noise[each]) for each in (first, second)]
+        of_others = float(self._summed[shared] @ sizes / sizes.sum()) - sum(each.fit.coverage for each in own)
+        together = Kmers(classes.fit(shared), float(clump_of(standard.kmers_per_read, 1 - share, standard.k)))
+        return Depths(own[0], own[1], together, max(of_others, 0)), share
 
-    def _are_close_enough(self, first: int, second: int, together: Fit) -> bool:
-        """If one strain holds shares a and b of two genomes, then they have about a b in common, or more."""
-        members = [first, second]
-        seen = [self._classes.figures(self._classes.of_member[member]).n_seen for member in members]
-        held = np.minimum(seen / self._sizes[members] * together.n_kmers / max(together.n_seen, 1), 1)
-        return bool(together.n_kmers / self._sizes[members].min() >= held.prod() / 2)
+    def of_depths(self, first: int, second: int) -> tuple[float, bool, float]:
+        """Their evidence, whether that decides, and the share in common. It stands until a verdict changes."""
+        key = first, self.verdicts[first], second, self.verdicts[second]
+        if key not in self._tested:
+            depths, share = self._depths(first, second)
+            evidence = depths.evidence()
+            self._tested[key] = evidence, depths.are_decisive(evidence), share
+        return self._tested[key]
 
-    def closest(self, member: int) -> int:
+    def prune(self, of_sites: OfSites) -> None:
+        def are_one(first: int, second: int) -> bool:
+            evidence, is_decisive, share = self.of_depths(first, second)
+            return evidence + (0 if is_decisive else of_sites(first, second, share)) < LEAST_EVIDENCE
+
+        while True:
+            if self._unsupported:
+                self._drop(min(self._unsupported, key=self._strength))
+            elif pair := next((pair for pair in self.pairs() if are_one(*pair)), None):
+                self._drop(pair[0])
+            else:
+                return
+
+    def _closest(self, member: int, among: Collection[int]) -> int:
         """Of this member and the dropped ones that hold most of its own k-mers seen, the best for its strain."""
         classes, own = self._classes, self._own(member)
-        seen = classes.each.n_once if self._has_deep_stretch[member] else classes.each.n_seen
+        seen = classes.each.n_once if self.verdicts[member].n_deep else classes.each.n_seen
         rivals = np.flatnonzero(2 * classes.sum_within(own, seen) >= seen[own].sum())
 
         def merit(rival: int) -> float:
@@ -158,23 +173,122 @@ class _Listing:
             free = np.append(held[self._n_holders[held] == 0], np.intersect1d(held, own, assume_unique=True))
             return float(likeness(classes.each.n_kmers[free].sum(), seen[free].sum()))
 
-        return member if len(rivals) == 1 else max(rivals.tolist(), key=merit)
+        return (
+            member
+            if len(rivals) == 1
+            else max((each for each in rivals.tolist() if each in among), key=merit)
+        )
 
-    def replace(self, member: int, rival: int) -> None:
-        self._n_holders[self._classes.of_member[rival]] += 1
-        self._assess(rival)
-        self.drop(member)
+    def settle(self, of_sites: OfSites, among: Collection[int]) -> None:
+        """Prune, and let those `among` the dropped ones that are closer take the place of those that are left."""
+        self.prune(of_sites)
+        for member in [each for each in self.verdicts if len(self._relatives(each))]:
+            if (
+                self.levels[member] != Level.RARER
+                and (rival := self._closest(member, among)) not in self.verdicts
+            ):
+                self._add(rival)
+                self._drop(member)
+        self.prune(of_sites)
 
-    def prune(self) -> None:
-        while (member := self.needless()) is not None:
-            self.drop(member)
+    def add_rarer(self, of_sites: OfSites) -> None:
+        """The dropped members that best explain a lower level, for as long as that is another strain's."""
+        classes = self._classes
+        untried = {each for each in range(len(self._sizes)) if self._is_listed[self._relatives(each)].any()}
+        while untried := untried.difference(self.verdicts):
+            merits: dict[int, float] = {}
+            for member in sorted(untried):
+                held = classes.of_member[member]
+                free, shared = held[self._n_holders[held] == 0], held[self._n_holders[held] > 0]
+                if classes.has_two_levels(free):
+                    fit, _, is_supported, _ = classes.verdict(free, shared, self._standard, Level.RARER)
+                    merits |= {member: float(likeness(fit.n_kmers, fit.n_seen))} if is_supported else {}
+            if not merits:
+                return
+            best, count = max(merits, key=merits.__getitem__), len(self.verdicts)
+            self._are_proven.update(self.verdicts)
+            self._are_rarer.add(best)
+            self._add(best)
+            self.prune(of_sites)
+            untried = set(merits).difference([best]) if len(self.verdicts) > count else set()
 
 
-def needed_members(classes: KmerClasses, standard: Standard) -> list[int]:
-    listing = _Listing(classes, standard)
-    listing.prune()
-    for member in list(listing.fits):
-        if (rival := listing.closest(member)) not in listing.fits:
-            listing.replace(member, rival)
-    listing.prune()
-    return sorted(listing.fits)
+class Strains:
+    """Depth settles what it can when this is made. The rest waits for the sampled reads to meet its `references`."""
+
+    def __init__(self, histograms: Histograms, figures: GenomeFigures, standard: Standard) -> None:
+        self._histograms, self._standard = histograms, standard
+        self._candidates = shortlist(figures, standard)
+        self._thirds: dict[int, list[int]] = {}
+        self.genomes: list[int] = []  # of the first references
+        self.references: list[Reference] = []
+        if not self._candidates:
+            return
+        self._classes = KmerClasses(histograms, [candidate.rows for candidate in self._candidates])
+        self._listing = listing = _Listing(self._classes, standard)
+        listing.settle(lambda *_: MOST_OF_SITES, range(len(self._candidates)))
+        listing.add_rarer(lambda *_: MOST_OF_SITES)
+        genome_of = [candidate.genome for candidate in self._candidates]
+        for first, second in listing.pairs():
+            if first not in self._thirds and not listing.of_depths(first, second)[1]:
+                self._thirds[first] = thirds_for(genome_of[first], genome_of[second], figures).tolist()
+        sightings = dict.fromkeys((third for thirds in self._thirds.values() for third in thirds), 0)
+        sightings |= {
+            genome_of[member]: figures.sightings_of(genome_of[member]) for member in sorted(listing.verdicts)
+        }
+        self.genomes = list(sightings)
+        pools: dict[tuple[int, ...], Reference] = {}
+        for genome, count in sightings.items():
+            species = tuple(
+                figures.relatives_of(genome, standard.identity**standard.k).tolist() if count else ()
+            )
+            if len(species) > 1:
+                pools.setdefault(species, Reference(species, count, species=len(sightings) + len(pools)))
+            self.references.append(
+                Reference([genome], count, species=pools[species].species if species in pools else None)
+            )
+        self.references += pools.values()
+
+    def estimates(self, alleles: Alleles) -> dict[int, Estimate]:
+        """By genome. The references of `alleles` start with these."""
+        if not self.references:
+            return {}
+        listing, numbers = self._listing, {genome: number for number, genome in enumerate(self.genomes)}
+
+        @functools.cache
+        def of_sites(first: int, second: int, share: float) -> float:
+            pair = [self._candidates[member].genome for member in (first, second)]
+            thirds = {*self._thirds.get(first, ()), *self._thirds.get(second, ())}.difference(pair)
+            others = [self._candidates[each].genome for each in listing.distant_relatives(first, second)]
+            sites = alleles.sites(*([numbers[genome] for genome in each] for each in (pair, thirds, others)))
+            return sites.evidence(share)
+
+        if self._thirds:
+            listing.settle(of_sites, set(listing.verdicts))
+        members = sorted(listing.verdicts)
+        listed = [self._candidates[member] for member in members]
+        classes = self._classes
+        if len(listed) < len(self._candidates):
+            classes = KmerClasses(self._histograms, [candidate.rows for candidate in listed])
+        estimates = estimate_strains(classes, self._standard, [listing.levels[member] for member in members])
+        return _apart_from_hosts(
+            {each.genome: own for each, own in zip(listed, estimates, strict=True)}, listed
+        )
+
+
+def _apart_from_hosts(strains: dict[int, Estimate], listed: Sequence[Candidate]) -> dict[int, Estimate]:
+    """Part of a nested genome's depth is its hosts' own copy. It is listed if more is left than they give."""
+    hosts_of: dict[int, list[int]] = {}
+    for candidate in listed:
+        for inner in candidate.nested:
+            hosts_of.setdefault(inner, []).append(candidate.genome)
+    for inner in [each.genome for each in listed if each.genome in hosts_of]:  # before its hosts
+        hosts, whole = hosts_of[inner], strains.pop(inner)
+        of_hosts = sum(strains[host].coverage for host in hosts)
+        free = whole.coverage - of_hosts if whole.coverage > 2 * of_hosts else 0.0
+        if free:
+            strains[inner] = whole._replace(coverage=free, sightings=whole.sightings * free / whole.coverage)
+        for host in hosts:
+            part = (1 - free / whole.coverage) * strains[host].coverage / of_hosts
+            strains[host] = strains[host]._replace(sightings=strains[host].sightings + part * whole.sightings)
+    return strains

@@ -50,6 +50,17 @@ class KmerFigures(NamedTuple):
         once = self.n_once
         return KmerFigures(self.n_kmers, once, once, 0 * once, once, self.lost_once, self.lost_once)
 
+    def part(self, counts: I64, sizes: I64) -> KmerFigures:
+        """Of some of them, of which `sizes[i]` were seen `counts[i]` times. They lose neighbours at the same rate."""
+        n_once, n_twice, sightings = (int(sizes @ each) for each in (counts == 1, counts == 2, counts))
+        lost, lost_once = (
+            self.lost * sightings / self.sightings,
+            self.lost_once * n_once / max(self.n_once, 1),
+        )
+        return KmerFigures(
+            int(sizes.sum()), int(sizes[counts > 0].sum()), n_once, n_twice, sightings, lost, lost_once
+        )
+
 
 class Verdict(NamedTuple):
     """On a genome's own k-mers."""
@@ -83,6 +94,7 @@ class Standard(NamedTuple):
     k: int
     identity: float  # the least, from 0 to 1
     neighbours_per_kmer: float
+    kmers_per_read: float
 
     def loss_rate(self, figures: KmerFigures) -> Numbers:
         """The share of bases at which the reads leave the index: read errors, and differences of their strain."""

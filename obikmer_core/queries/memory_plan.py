@@ -45,7 +45,7 @@ def _growth(manifest: Manifest, lookup: Lookup) -> float:
     return 1 + bloom_filter + class_rows + filter_of_variants + converted_rows
 
 
-def _groups_within(sizes: list[int], most: float) -> list[range]:
+def groups_within(sizes: list[int], most: float) -> list[range]:
     starts, held = [0], 0
     for number, size in enumerate(sizes):
         if held and held + size > most:
@@ -78,4 +78,4 @@ def plan_memory(
     on_disk = _SHARE_OF_DISK * free_disk(folder)
     round_bytes = int(max(min(max(sum(sizes), _USUAL_ROUND_BYTES), on_disk), _LEAST_ROUND_BYTES))
     batch_share = for_threads / (threads * _THREAD_BYTES)
-    return MemoryPlan(threads, batch_share, _groups_within(sizes, most_open), round_bytes, folder)
+    return MemoryPlan(threads, batch_share, groups_within(sizes, most_open), round_bytes, folder)

@@ -122,6 +122,48 @@ def spectra_chart(spectra: Mapping[str, Spectrum], colouring: Colouring) -> Mark
     return plot.drawn([tag("g", *(curve(*item) for item in curves.items()), stroke_opacity=opacity)])
 
 
+def _share_axis(title: str, highest: float) -> _Axis:
+    steps = round_steps(max(highest, 0.01))
+    return _Axis(title, {step: f"{100 * step:g}%" for step in steps}, steps[-1])
+
+
+def _curve(plot: _Plot, label: str, strokes: Iterable[Mapping[int, float]], colouring: Colouring) -> Markup:
+    routes = (
+        " ".join(f"{plot.x(x):.0f},{plot.y(y):.0f}" for x, y in sorted(each.items()))
+        for each in strokes
+        if each
+    )
+    line = tag("path", d="".join(f"M{route}" for route in routes), class_="line")
+    return tag("g", tag("title", label), line, stroke=colouring.of(label), class_="curve")
+
+
+def damage_chart(curves: Mapping[str, Sequence[Mapping[int, float]]], colouring: Colouring) -> Markup:
+    """Each has rates by distance from the first base, and from the last."""
+    reach = max((distance for ends in curves.values() for end in ends for distance in end), default=1)
+    width = 2 * reach + 4
+    marks = [1, *range(5, reach + 1, 5)]
+    ticks: dict[float, str] = {
+        **{mark: str(mark) for mark in marks},
+        **{width - mark: f"−{mark}" for mark in marks},
+    }
+    highest = max((rate for ends in curves.values() for end in ends for rate in end.values()), default=0)
+    plot = _Plot(_Axis("base of the read", ticks, width), _share_axis("changed", highest), height=240)
+    return plot.drawn(
+        _curve(plot, label, [first, {width - distance: rate for distance, rate in last.items()}], colouring)
+        for label, (first, last) in curves.items()
+    )
+
+
+def lengths_chart(curves: Mapping[str, Mapping[int, float]], colouring: Colouring) -> Markup:
+    """Each has the share of its reads, by length."""
+    steps = round_steps(max(length for curve in curves.values() for length in curve))
+    across = _Axis("length", {step: compact(step) for step in steps}, steps[-1])
+    plot = _Plot(
+        across, _share_axis("reads", max(max(curve.values()) for curve in curves.values())), height=200
+    )
+    return plot.drawn(_curve(plot, label, [curve], colouring) for label, curve in curves.items())
+
+
 def partitions_chart(sizes: Sequence[int]) -> Markup:
     """A bar that stands for several partitions is dark up to the smallest, and pale up to the largest."""
     count = len(sizes)

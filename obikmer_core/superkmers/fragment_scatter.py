@@ -104,6 +104,8 @@ def scatter_fragments(router: Router, threads: int, *, only_mates: bool) -> Read
                 _without_overlaps(batch, k) if waiting.mates == 2 else (batch.bases, batch.starts[1:])
             )
             kept = letters[: fragments.drop_marked(letters, ends, waiting.marks)]
+            if router.fragments:
+                router.fragments.add(kept, waiting.mates)
             read = None
             if router.sample:  # for the copies that had too many read errors, or lay where all reads are kept
                 batch = batch._replace(bases=kept, starts=np.append(0, np.flatnonzero(kept == NEWLINE) + 1))

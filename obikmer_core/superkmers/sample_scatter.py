@@ -13,6 +13,7 @@ from ..seqio.file_notices import FileNotices
 from ..seqio.kff_reader import is_kff
 from ..seqio.reads import Reads
 from .counted_scatter import scatter_counted
+from .fragment_sample import FragmentSample
 from .kmer_sample import KmerSample
 from .partition_buffers import PartitionBuffers
 from .scatter import Router, scatter
@@ -27,12 +28,13 @@ def scatter_samples(
     dedup: bool | None,
     use_counts: bool = False,
     are_genomes: bool = False,
+    fragments: FragmentSample | None = None,
 ) -> list[ReadStats]:
     """Add each sample's superkmers to `buffers`, as a genome.
 
     With `dedup`, a sequenced fragment counts once. If that is None, only a pair does, unless the sample is raw.
     Counts in titles are used unless it is raw, and then too with `use_counts`. The molecules are counted of
-    those that `are_genomes` of an index.
+    those that `are_genomes` of an index. What is scattered is offered to `fragments` too.
     """
     wants = Wants(kmer_size=params.stored_kmer_size, notices=FileNotices())
     all_read_stats = []
@@ -43,7 +45,9 @@ def scatter_samples(
         lanes = [kept for lane in reads.lanes if (kept := tuple(path for path in lane if path not in lists))]
         uses_counts = use_counts or not (reads.is_raw or dedup)
         sample = KmerSample(params) if are_genomes and not reads.is_raw else None
-        router = Router(reads._replace(lanes=lanes), genome, params, buffers, wants, uses_counts, sample)
+        router = Router(
+            reads._replace(lanes=lanes), genome, params, buffers, wants, uses_counts, sample, fragments
+        )
         read_stats = ReadStats(has_reads=reads.is_assembly is False, has_kff=bool(lists), is_raw=reads.is_raw)
         if dedup or (dedup is None and not reads.is_raw):
             from .fragment_scatter import scatter_fragments

@@ -16,6 +16,7 @@ from ..jit import I64, U8
 from ..kernels.superkmers.cells import cell_of
 from ..kernels.superkmers.positions import READ_STATS_SLOTS, count_positions
 from ..params import Params
+from ..partition.packed_arrays import NOTHING
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map
 from ..seqio.adapters import without_adapters
@@ -26,6 +27,7 @@ from ..seqio.inputs import read_ahead, total_size
 from ..seqio.reads import Reads
 from ..seqio.sequences import DEFAULT_BLOCK_BYTES
 from .counted_scatter import route_counted
+from .fragment_sample import FragmentSample
 from .kmer_sample import KmerSample
 from .partition_buffers import PartitionBuffers
 from .scan import find_superkmers, windows
@@ -46,6 +48,7 @@ class Router(NamedTuple):
     wants: Wants
     uses_counts: bool
     sample: KmerSample | None = None  # to count the molecules of a read set
+    fragments: FragmentSample | None = None  # for a profile
 
     def trimmed(self, read: ReadBatch) -> tuple[ReadBatch, ReadStats]:
         """Its reads end at their adapters."""
@@ -63,6 +66,9 @@ class Router(NamedTuple):
     def route(self, read: ReadBatch, counts: I64 | None) -> ReadStats:
         if self.sample and (counts is not None or not read.holds_reads):
             self.sample.give_up()
+        if self.fragments:
+            by_fragment = NOTHING if counts is None else counts[:: read.mates].copy()
+            self.fragments.add(read.batch.bases, read.mates, by_fragment)
         if counts is not None:
             return route_counted(read.batch, counts, self.genome, self.params, self.buffers)
         return self.route_letters(read.batch.bases, read.holds_reads, read)

@@ -31,6 +31,7 @@ from ..partition.superkmer_arrays import group_starts, sort_keys, take_superkmer
 from ..partition.superkmer_counts import Scattered, distinct_superkmers
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads
+from .fragment_sample import FragmentSample
 from .partition_buffers import STREAM_WORDS, Budget, PartitionBuffers
 from .read_sets import with_read_sets
 from .sample_scatter import scatter_samples
@@ -97,6 +98,7 @@ def buffer_samples(
     use_counts: bool,
     are_genomes: bool,
     is_batch: bool = False,
+    fragments: FragmentSample | None = None,
 ) -> tuple[list[list[ReadStats]], Budget]:
     """Fill the buffers and close them. With `on_records`, which gets the identifiers, each record is a genome.
 
@@ -108,7 +110,14 @@ def buffer_samples(
 
         return scatter_records(samples, params, buffers, threads, on_records), buffers.close_input()
     all_read_stats = scatter_samples(
-        samples, params, buffers, threads, dedup=dedup, use_counts=use_counts, are_genomes=are_genomes
+        samples,
+        params,
+        buffers,
+        threads,
+        dedup=dedup,
+        use_counts=use_counts,
+        are_genomes=are_genomes,
+        fragments=fragments,
     )
     if is_batch:
         buffers.end_batch()
@@ -129,6 +138,7 @@ def scatter_to_file(
     use_counts: bool = False,
     *,
     are_genomes: bool = False,
+    fragments: FragmentSample | None = None,
 ) -> list[ScatteredSample]:
     """`check_inputs` is called once they have been read. If it raises, no file appears.
 
@@ -145,6 +155,7 @@ def scatter_to_file(
             use_counts=use_counts,
             are_genomes=are_genomes,
             is_batch=True,
+            fragments=fragments,
         )
         check_inputs()
         sample_digests = SampleDigests(list(map(len, by_sample)), params)

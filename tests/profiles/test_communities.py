@@ -49,7 +49,7 @@ def test_an_indexed_strain_is_listed_without_its_relatives(profile, coverage, er
         assert row.coverage == pytest.approx(
             kmer_coverage(coverage, error), rel=0.03 if coverage > 1 else 0.2
         )
-        assert row.ani > 99.7 if coverage >= 1 else row.ani is None or coverage > 0.01
+        assert row.ani > (99.7 if coverage >= 1 else 99.9 - 100 * error)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def index(genomes, tmp_path_factory):
 def rows_for(index, strains, seed=1):
     with obk.collect_messages() as messages:
         rows = index.profile(sequences=reads_from(np.random.default_rng(seed), strains))
-    assert not messages
+    assert ["nothing is listed" in each.text for each in messages] == [True] * (len(rows) == 1)
     return {row.genome: row for row in rows[:-1]}
 
 
@@ -82,10 +82,9 @@ def test_twins_are_named_and_the_sheet_does_not_choose(tmp_path, n_differences):
     species = {"species": {"x": "s", "y": "s"}}
     for number, pair in enumerate([{"x": first, "y": second}, {"y": second, "x": first}]):
         index = index_of(tmp_path / str(number), pair, species)
-        with obk.collect_messages() as messages:
-            assert index.profile(sequences=reads)[0].genome == "x"
-            assert index.profile(sequences=reads, by="species")[0].genome == "s"
-        assert [("'x' from 'y'" in each.text, each.is_warning) for each in messages] == [(True, True)]
+        by_genome, by_species = (index.profile(sequences=reads, by=by)[0] for by in (None, "species"))
+        assert (by_genome.genome, by_genome.candidates) == ("x", ("x", "y"))
+        assert (by_species.genome, by_species.candidates) == ("s", ())
 
 
 def test_twins_among_many_strains(tmp_path):
@@ -93,9 +92,7 @@ def test_twins_among_many_strains(tmp_path):
     root = genome(rng, 5000)
     strains = {f"s{number}": diverged(rng, root, 0.003) for number in range(40)}
     index = index_of(tmp_path, strains | {"twin": strains["s7"]})
-    with obk.collect_messages() as messages:
-        assert index.profile(sequences=reads_from(rng, [(strains["s7"], 20)]))[0].genome == "s7"
-    assert ["'s7' from 'twin'." in message.text for message in messages] == [True]
+    assert index.profile(sequences=reads_from(rng, [(strains["s7"], 20)]))[0].candidates == ("s7", "twin")
 
 
 def assembly(path, main, stray=(), n_contigs=0):

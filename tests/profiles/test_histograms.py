@@ -43,11 +43,13 @@ def naive_bins(model, counts):
 
 
 def count_sequences(source, reads, budget):
-    return SampleCounter(source, None, budget).of_sequences(reads)
+    with SampleCounter(source, None, budget).of_sequences(reads) as counted:
+        return counted.histograms
 
 
 def count_files(source, reads, budget):
-    return SampleCounter(source, None, budget).of_files(reads)
+    with SampleCounter(source, None, budget).of_files(reads) as counted:
+        return counted.histograms
 
 
 @pytest.mark.parametrize("kind", ["presence", "counts", "layered"])
@@ -138,7 +140,7 @@ def test_the_shortlist_follows_the_kmers_that_are_left(tmp_path):
     source, model = Source(build(tmp_path / "index", genomes)), Model.of(genomes, 31)
     reads = [dna(rng, 99), *(text for label in list(genomes)[:5] for text in genomes[label] * 9)]
     histograms = count_sequences(source, [read.encode() for read in reads], Budget(1, 1 << 26, tmp_path))
-    found = shortlist(GenomeFigures(histograms, source.manifest), Standard(31, 0, 2))
+    found = shortlist(GenomeFigures(histograms, source.manifest), Standard(31, 0, 2, 120))
     seen, left = set(count_kmers(reads, 31)), {label: set(own) for label, own in model.columns.items()}
     holders = holders_by_row(histograms, source)
     assert len(found) > 2

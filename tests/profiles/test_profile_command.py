@@ -16,12 +16,17 @@ from obikmer_core.genomes.samples import Sample
 from obikmer_core.profiles.histograms import add_histograms
 from obikmer_core.profiles.profile_output import open_profile
 from obikmer_core.profiles.profiler import ProfileOptions, Profiler
-from obikmer_core.profiles.sample_counts import count_scattered, scatter_sample
+from obikmer_core.profiles.sample_counts import (
+    CountedSample,
+    count_scattered,
+    scatter_sample,
+    scattered_fragments,
+)
 from obikmer_core.seqio.reads import Reads
 from obikmer_core.store.source import Source
 from obikmer_core.superkmers.partition_buffers import Budget
 
-HEADER = "sample\tgenome\tabundance\tkmer_fraction\tcoverage\tani\tkmers_seen\tkmers\n"
+HEADER = "sample genome abundance kmer_fraction coverage ani kmers_seen kmers reads read_fraction evenness candidates"
 COVERAGES = {"=a": 8, "b": 4, "c": 3, "d": 1}
 COLUMNS = {
     "genus": {"=a": "G", "b": "H", "c": "H"},
@@ -60,9 +65,14 @@ def rows_of(text):
     return list(csv.DictReader(io.StringIO(text), delimiter="\t"))
 
 
+def of_kmers(text):
+    """The columns that do not depend on which reads are mates."""
+    return [line.split("\t")[:8] for line in text.splitlines()]
+
+
 def test_the_table(folder, table):
     rows = rows_of(table)
-    assert table.startswith(HEADER)
+    assert list(rows[0]) == [*HEADER.split(), "damage"]
     assert [row["genome"] for row in rows] == ["'=a", "b", "c", "d", "unexplained"]
     assert [float(row["abundance"]) * 16 for row in rows] == pytest.approx([8, 4, 3, 1, 0], abs=0.3)
     assert sum(float(row["kmer_fraction"]) for row in rows) == pytest.approx(1)
@@ -73,14 +83,18 @@ def test_the_table(folder, table):
 
 def test_every_way_to_give_a_sample(folder, run, table):
     (folder / "sheet.csv").write_text("sample,fq1,fq2\ngut,gut_R1.fa,gut_R2.fa\n")
-    assert run("--paired", "gut_R1.fa", "gut_R2.fa", "-T", 1, "--no-dedup").stdout == table
-    assert run("--samples", "sheet.csv", "--max-memory", "300M", "--no-dedup").stdout == table
+    of_pairs = run("--paired", "gut_R1.fa", "gut_R2.fa", "-T", 1, "--no-dedup").stdout
+    assert run("--samples", "sheet.csv", "--max-memory", "300M", "--no-dedup").stdout == of_pairs
+    assert of_kmers(of_pairs) == of_kmers(table)
     assert run("--label", "gut", stdin=gzip.compress((folder / "gut.fa").read_bytes())).stdout == table
     assert "are taken as mates" in run("gut_R1.fa", "gut_R2.fa").stderr
 
 
 def test_many_samples_of_which_some_hold_nothing(run, table):
-    nothing = "".join(f"{name}\tunexplained\t0\t1\t0\tNA\t0\t0\n" for name in ("empty", "alien"))
+    nothing = "".join(
+        f"{name}\tunexplained\t0\t1\t0\tNA\t0\t0\t{reads}\t1\tNA\t\tNA\n"
+        for reads, name in enumerate(("empty", "alien"))
+    )
     assert run("gut.fa", "empty.fa", "alien.fa", "--kind", "reads").stdout == table + nothing
 
 
@@ -94,7 +108,8 @@ def test_separate_jobs_write_the_same_bytes(folder, table, tmp_path):
     )
     profiler = Profiler(source, ProfileOptions(), Budget.of(1, None, tmp_path))
     with open_profile(tmp_path / "gut.tsv", ProfileOptions(), [], ["gut"]) as write:
-        write(profiler.fit(Sample("gut", Reads([]), {}), add_histograms(parts)))
+        counted = CountedSample(add_histograms(parts), scattered_fragments(tmp_path / "scattered"))
+        write(profiler.fit(Sample("gut", Reads([]), {}), counted))
     assert (tmp_path / "gut.tsv").read_text() == table
 
 
@@ -159,7 +174,7 @@ def test_cami_keeps_to_its_specification(folder, run):
 
 def test_a_sheet_may_describe_the_runs_of_a_sample(folder, run, table):
     (folder / "runs.csv").write_text("sample,run_accession,fastq_1\ngut,R1,gut_R1.fa\ngut,R2,gut_R2.fa\n")
-    assert run("--samples", "runs.csv", "--no-dedup").stdout == table
+    assert of_kmers(run("--samples", "runs.csv", "--no-dedup").stdout) == of_kmers(table)
 
 
 def test_pairs_of_two_samples_are_refused(folder, run):

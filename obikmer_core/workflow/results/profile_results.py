@@ -53,10 +53,12 @@ class ComposePlan(Keyed):
     samples: ReadsInput
     dedup: bool | None
     options: dict[str, ProfileOptions]  # by file. The first is the table
+    damage: str | None  # its file
 
     def part(self, numbers: Sequence[int]) -> ComposePlan:
         """For the table of some samples, which is not published."""
-        return replace(self, samples=self.samples.part(numbers), options=dict([*self.options.items()][:1]))
+        table = dict([*self.options.items()][:1])
+        return replace(self, samples=self.samples.part(numbers), options=table, damage=None)
 
     def by_sample(self) -> list[ComposePlan]:
         return [self.part([number]) for number in range(len(self.samples.samples))]
@@ -87,15 +89,18 @@ class ProfileEntry(ResultEntry):
         self.samples = project.samples_of(entry)
         warn_of_limits(self.samples)
         self._dedup: bool | None = entry.get("dedup")
-        self._options = {f"{self.stem}.tsv": options._replace(format="tsv", ranks=[])}
+        self._options = {f"{self.stem}.tsv": options._replace(format="tsv", ranks=[], value=None)}
         ending = "wide.tsv" if options.format == "wide" else options.format or "tsv"
         self._options.setdefault(f"{self.stem}.{ending}", options)
-        self.files = list(self._options)
+        self._damage = f"{self.stem}.damage.tsv" if entry.get("damage") else None
+        self.files = [*self._options, *filter(None, [self._damage])]
 
     def add_jobs(self, planner: IndexPlanner) -> None:
         index = planner.indexes[self.filter]
         samples = planner.checksummed(f"profile.{self.word}", self.samples)
-        whole = ComposePlan(index.as_input(labels=True, by=self._by), samples, self._dedup, self._options)
+        whole = ComposePlan(
+            index.as_input(labels=True, by=self._by), samples, self._dedup, self._options, self._damage
+        )
         all_costs = (_sample_cost(sample.reads, index) for sample in self.samples)
         small = {
             number: cost
@@ -137,7 +142,7 @@ class ProfileEntry(ResultEntry):
             is_temporary=True,
         )
         seconds = _counting_cost(sample.reads, index, range(len(index.keys))).seconds
-        return [
+        return [superkmers] + [
             planner.add(
                 "count_kmers",
                 [self.word, label, range_name(numbers)],
@@ -151,12 +156,12 @@ class ProfileEntry(ResultEntry):
         ]
 
     def add_to_report(self, report: Report, values_of: ValuesOf) -> None:
-        from ...profiles.composition import ProfileRow
+        from ...profiles.composition import Profile
         from ...report.profile_section import add_profile
 
-        table = self.files[0]
-        records = map(SampleRecord._make, values_of(table).facts)
-        add_profile(report, self.name, (ProfileRow(*row) for each in records for row in each.values), [table])
+        records = map(SampleRecord._make, values_of(self.files[0]).facts)
+        files = [self.files[0], *filter(None, [self._damage])]
+        add_profile(report, self.name, [Profile.of_lists(*record.values) for record in records], files)
 
 
 def _sample_cost(reads: Reads, index: PlannedIndex) -> costs.Cost:
