@@ -24,8 +24,8 @@ import obikmer_core as obk
 from scripts.make_skims import Bases, Lab, read_fasta, spelt
 
 SETS = {  # a seed, the genomes that are ancestors, and the species whose real strains are used
-    "tune": (1, ["H1"], ["Klebsiella_pneumoniae", "Helicobacter_pylori"]),
-    "report": (2027, ["N315", "MG1655-K12"], ["Staphylococcus_aureus"]),
+    "tune": (1, ["H1"], ["Staphylococcus_aureus", "Helicobacter_pylori"]),
+    "report": (2028, ["MG1655-K12", "MGH78578"], ["Klebsiella_pneumoniae", "Vibrio_cholerae"]),
 }
 DISTANCES = 0.002, 0.01, 0.02, 0.05
 RARER_SHARES = 0.5, 0.2, 0.01

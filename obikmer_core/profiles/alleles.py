@@ -10,7 +10,7 @@ import numpy as np
 
 from ..jit import F64, I64
 from ..partition.packed_arrays import starts_of
-from .model import Quartet, Sites
+from .model import Quartet, SiteCounts
 from .read_matches import UNKNOWN, Matches, ReadMatches
 from .substitutions import A, C, G, T
 
@@ -92,7 +92,7 @@ class Alleles:
         against_a, against_b = (len(self._sites(three - {one}, [one], is_used)) for one in (first, second))
         return Quartet((len(a), len(b), len(c)), (against_a, against_b), _per_fragment(min(a, b, key=len)))
 
-    def sites(self, pair: Sequence[int], thirds: Iterable[int], distant: Sequence[int]) -> Sites:
+    def sites(self, pair: Sequence[int], thirds: Iterable[int], distant: Sequence[int]) -> SiteCounts:
         """Without the fragments of the `distant` references, which are in the sample too."""
         first, second = pair
         is_used = self._not_of(distant, pair)
@@ -100,7 +100,8 @@ class Alleles:
         b = np.bincount(self._sites([second], [first], is_used), minlength=len(is_used))
         a, b = a[a + b > 1], b[a + b > 1]
         share = math.fsum(a / (a + b)) / max(len(a), 1)
-        return Sites(
+        return SiteCounts(
+            n_linked=len(a),
             discordant=math.fsum(2 * a * b / ((a + b) * (a + b - 1))),
             by_chance=2 * share * (1 - share) * len(a),
             novel_rate=self._share_of_steps(self._all_differ(pair), pair, is_used),

@@ -13,8 +13,8 @@ from ..store.manifest import Manifest
 from .read_matches import ReadMatches
 from .substitutions import (
     MOST_IDENTITY_ERROR,
+    Ani,
     DamageRow,
-    Identity,
     Substitutions,
     assign_fragments,
     count_reads,
@@ -70,7 +70,7 @@ class Organism(NamedTuple):
         float  # to which its abundance is proportional: its coverage, or its share of an assembly's length
     )
     sightings: float  # the k-mers of the sample that it explains
-    identity: Identity | None
+    identity: Ani | None
     n_seen: int
     n_kmers: int
     evenness_at: Callable[[float], float]  # by the share of its reference's k-mers that it holds

@@ -40,14 +40,13 @@ class GenomeFigures:
             self._rows_of[genome] = self._found[:count].copy()
         return self._rows_of[genome]
 
-    def relatives_of(self, genome: int, least_share: float) -> I64:
-        """Those that have so much in common with it, as a share of the smaller one's k-mers. It is among them."""
+    def relatives_of(self, genome: int) -> tuple[I64, F64]:
+        """Those that share k-mers with it, itself too; and for each, how many, as a share of the smaller one's."""
         if genome not in self._relatives:
             sizes = self.whole[:, 0]
             shares = self.within(self.rows_of(genome))[:, 0] / np.maximum(np.minimum(sizes, sizes[genome]), 1)
             self._relatives[genome] = np.flatnonzero(shares), shares[shares > 0]
-        genomes, shares = self._relatives[genome]
-        return genomes[shares >= least_share]
+        return self._relatives[genome]
 
     def left_of(self, rows: I64) -> I64:
         """Those that are not yet explained."""

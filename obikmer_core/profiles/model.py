@@ -19,7 +19,8 @@ The evidence is the difference of their fits. Where depth could have shown two a
 **Private alleles.** With a third reference C, let a, b and c be the sites at which the sample sides with just that one.
 One organism has one nearest relative, and chance makes the other two counts equal (Patterson's D).
 
-    one:  min(a, b) ≤ FLOW c, beyond what new mutations and read errors give          two:  c near 0
+    one:  min(a, b) ≤ FLOW c, beyond what new mutations and read errors give
+    two:  c near 0, and p (1 - p) ρ = α β, if these are the shares of A's and B's private sites that a and b are
 
 The deviances are added, and two are listed if the sum passes LEAST_EVIDENCE. Evidence is counted in reads, and not in
 k-mers. No figure is trusted beyond its *misfit*, however many reads it rests on.
@@ -30,6 +31,7 @@ equally far from both has f = 1/2. The rival is ruled out if f is shown to be ab
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -52,6 +54,7 @@ _REPEATS_MISFIT = 0.4  # more, where a few k-mers of many copies can make most o
 _SHARE_MISFIT = 0.1
 _ALLELES_MISFIT = 0.22  # of c(A) + c(B), which genes that come and go can raise
 _COUNT_MISFIT = 0.15
+_DISCORD_MISFIT, _LINKED_SHARE = 0.07, 0.8  # read errors and gaps undo some linkage
 MOST_OF_SITES = _MOST_OF_ALLELES = 2 * LEAST_EVIDENCE
 _DECISIVE_DEPTH, _DECISIVE_REPEATS = 2, 60
 _N_DEPTHS = 128
@@ -141,6 +144,13 @@ class Quartet(NamedTuple):
     passed: tuple[int, int]  # the read sides with the other two, against A and against B
     clump: float  # of such sites, that one read brings
 
+    @property
+    def covariance(self) -> float:
+        """α β: that of two sites of a read, if there are two organisms."""
+        return math.prod(
+            own / max(own + passed, 1) for own, passed in zip(self.private, self.passed, strict=False)
+        )
+
     def evidence(self, novel_rate: float) -> float:
         *of_two, of_third = self.private
         spread = self.clump * (1 + _FLOW)  # the third count is as unsure as any other, and is multiplied
@@ -151,15 +161,20 @@ class Quartet(NamedTuple):
         return min(deviances)
 
 
-class Sites(NamedTuple):
+class SiteCounts(NamedTuple):
     """What the sampled reads have where two references differ."""
 
-    discordant: (
-        float  # of the reads that have two such sites or more: those in which a pair of them disagrees
-    )
+    n_linked: int  # the reads that have two such sites or more
+    discordant: float  # those of them in which a pair of sites disagrees
     by_chance: float  # the same, were the sites independent
     novel_rate: float  # the share of bases at which the reads differ from both
     quartets: Sequence[Quartet]
+
+    def _of_quartet(self, quartet: Quartet) -> float:
+        """Private alleles that the reads do not link are a hybrid's, in the sample or among the references."""
+        if_two = max(self.by_chance - 2 * _LINKED_SHARE * quartet.covariance * self.n_linked, 1)
+        against = float(_deviance(self.discordant, if_two, _DISCORD_MISFIT)) * (self.discordant > if_two)
+        return min(quartet.evidence(self.novel_rate), MOST_OF_SITES) - against
 
     def evidence(self, shared_share: float) -> float:
         """`shared_share` is that of their k-mers. Distant references are two organisms unless the reads switch."""
@@ -169,9 +184,7 @@ class Sites(NamedTuple):
             return MOST_OF_SITES - of_linkage * (self.discordant > most_linked)
         evidence = of_linkage * (self.discordant < most_linked)
         if self.quartets:  # their median, since a third reference may be in the sample too
-            of_each = sorted(
-                (each.evidence(self.novel_rate), min(each.private[:2])) for each in self.quartets
-            )
+            of_each = sorted((self._of_quartet(each), min(each.private[:2])) for each in self.quartets)
             weights = np.cumsum([weight for _, weight in of_each])
             evidence += of_each[int(np.searchsorted(weights, weights[-1] / 2, "right")) % len(of_each)][0]
         return min(evidence, MOST_OF_SITES)

@@ -37,14 +37,14 @@ from .depths import chance_seen
 from .estimates import Estimate
 from .genome_figures import GenomeFigures
 from .histograms import Histograms
-from .read_matches import ReadMatcher
+from .read_matcher import ReadMatcher
 from .rivals import rivals_of
 from .sample_counts import CountedSample, SampleCounter, threads_for_index
 from .skim_fit import SkimFit
 from .skim_sample import Found, SkimSample
 from .skim_sums import SkimReferences, warn_of_left_out, warn_of_references
 from .strains import Strains
-from .substitutions import Identity
+from .substitutions import Ani
 from .support import KmerFigures, Standard
 from .unlisted import warn_of_unlisted
 
@@ -178,18 +178,24 @@ class Profiler:
         figures: GenomeFigures,
         standard: Standard,
     ) -> list[Organism]:
-        """`numbers` are the genomes of the references. Those that have relatives among skims are fitted with these."""
+        """`numbers` are the genomes that the reads have met: none for an assembly.
+
+        Those that have relatives among skims are left to be fitted with these.
+        """
         of_skims = set(self._skim_fit.genomes if self._skims else ())
         places = {genome: place for place, genome in enumerate(numbers)}
         n_seen, listed, k = KmerFigures(*figures.whole.T).n_seen, np.array(list(estimates)), standard.k
         return [
             Organism(
                 self._names[genome],
-                [self._names[rival] for rival in rivals_of(genome, listed, figures, standard)],
+                [
+                    self._names[rival]
+                    for rival in rivals_of(genome, listed, figures, standard, is_even=bool(numbers))
+                ],
                 places.get(genome, 0),
                 each.coverage,
                 each.sightings,
-                None if each.share is None else Identity(each.share ** (1 / k), each.share_error / k),
+                None if each.share is None else Ani(each.share ** (1 / k), each.share_error / k),
                 int(n_seen[genome]),
                 self._manifest.genomes[genome].n_kmers,
                 functools.partial(operator.truediv, n_seen[genome] / max(each.expected_seen, 1)),

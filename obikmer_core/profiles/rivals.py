@@ -11,30 +11,39 @@ from .model import RELATED, clump_of, is_ruled_out
 from .support import KmerFigures, Standard
 
 _N_THIRDS = 3
+_CLAIMED = 0.5  # a relative that is so much nearer to another listed genome is that one's rival alone
+_OF_A_CONTIG = 10  # reads: the worth of an assembled site
 
 
-def rivals_of(genome: int, listed: I64, figures: GenomeFigures, standard: Standard) -> list[int]:
+def rivals_of(
+    genome: int, listed: I64, figures: GenomeFigures, standard: Standard, *, is_even: bool
+) -> list[int]:
     """The relatives that it is not shown to be nearer than, on the k-mers that no other `listed` genome explains.
 
-    A k-mer that just one of the two holds is a vote for that one if it was seen, and against it if it should have been.
+    A k-mer that just one of the two holds is a vote for that one if it was seen. If the sample `is_even`, as reads
+    are and stray contigs are not, one that should have been seen is a vote against.
     """
-    relatives = figures.relatives_of(genome, RELATED)
-    if len(relatives) < 2:
+    relatives, shares = figures.relatives_of(genome)
+    if np.count_nonzero(shares >= RELATED) < 2:
         return []
-    rows = figures.rows_of(genome)
-    others = np.setdiff1d(np.intersect1d(relatives, listed), genome).tolist()
-    relatives = np.setdiff1d(relatives, listed)
+    others = np.setdiff1d(np.intersect1d(relatives[shares >= RELATED], listed), genome).tolist()
+    nearest_other = np.zeros(len(figures.whole))
+    for of_other, its_shares in map(figures.relatives_of, others):
+        nearest_other[of_other] = np.maximum(nearest_other[of_other], its_shares)
+    is_claimed = 1 - nearest_other[relatives] < _CLAIMED * (1 - shares)
+    relatives = np.setdiff1d(relatives[(shares >= RELATED) & ~is_claimed], listed)
+    if not len(relatives):
+        return []
+
     taken = np.unique(np.concatenate([NOTHING, *map(figures.rows_of, others)]))
-    held, free = (
-        figures.within(np.setdiff1d(rows, taken, assume_unique=True)),
-        figures.whole - figures.within(taken),
-    )
+    held = figures.within(np.setdiff1d(figures.rows_of(genome), taken, assume_unique=True))
     whole = KmerFigures(*held[genome])
-    own, theirs = KmerFigures(*(held[genome] - held[relatives]).T), KmerFigures(*(free - held)[relatives].T)
-    share = whole.n_seen / max(whole.n_kmers, 1)
+    own = KmerFigures(*(held[genome] - held[relatives]).T)
+    theirs = KmerFigures(*(figures.whole - figures.within(taken) - held)[relatives].T)
+    # A site gives a vote on each side, and as many reads have it as a k-mer is seen.
     clumps = clump_of(standard.kmers_per_read, held[relatives, 0] / max(whole.n_kmers, 1), standard.k)
-    # A site gives two votes, and as many reads have it as a k-mer is seen.
-    scale = whole.sightings / max(whole.n_seen, 1) / clumps / 2
+    scale = whole.sightings / max(whole.n_seen, 1) / clumps / 2 if is_even else _OF_A_CONTIG / standard.k
+    share = is_even * whole.n_seen / max(whole.n_kmers, 1)
     votes = (
         scale * (one.n_seen + np.maximum(share * other.n_kmers - other.n_seen, 0))
         for one, other in ((own, theirs), (theirs, own))

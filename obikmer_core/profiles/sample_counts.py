@@ -33,7 +33,7 @@ from ..seqio.reads import Reads
 from ..store.manifest import Manifest, PartitionEntry
 from ..store.partition_file import OpenPartition
 from ..store.source import Source
-from ..superkmers.fragment_sample import Fragments, FragmentSample
+from ..superkmers.fragment_sample import FragmentSample, SampledFragments
 from ..superkmers.partition_buffers import Budget, PartitionBuffers
 from ..superkmers.sample_scatter import scatter_samples
 from ..superkmers.scan import find_superkmers, windows
@@ -59,7 +59,7 @@ class CountedSample(NamedTuple):
     """All that a profile needs of it."""
 
     histograms: Histograms  # of every partition
-    fragments: Fragments
+    fragments: SampledFragments
 
 
 class CountPlan(NamedTuple):
@@ -230,8 +230,8 @@ def scatter_sample(
         sample.close().save(folder / _FRAGMENTS)
 
 
-def scattered_fragments(folder: Path) -> Fragments:
-    return Fragments.load(folder / _FRAGMENTS)
+def scattered_fragments(folder: Path) -> SampledFragments:
+    return SampledFragments.load(folder / _FRAGMENTS)
 
 
 def count_scattered(source: Source, folder: Path, numbers: Sequence[int], threads: int) -> Histograms:

@@ -43,7 +43,7 @@ _LEAST_SOUND = 0.03  # the share of a reference's counts that are not read error
 _LEAST_OWN = 0.02  # of a reference's K that the listed ones must leave, or else it is one of them again
 
 
-class Pool(NamedTuple):
+class SkimPool(NamedTuple):
     name: str
     genomes: list[int]
 
@@ -72,10 +72,10 @@ class SkimFit:
         depths[is_unsound] = 0
         self.genomes = _family(products, depths, np.array([stats.is_rough for stats in genome_stats]))
 
-        references: dict[object, Pool] = {}
+        references: dict[object, SkimPool] = {}
         for genome in self.genomes:
             key = pools[genome] if is_reads[genome] else genome
-            references.setdefault(key, Pool(names[genome], [])).genomes.append(genome)
+            references.setdefault(key, SkimPool(names[genome], [])).genomes.append(genome)
         self.pools = sorted(references.values())  # by name, so that a sheet's order breaks no tie
         self._products = products[np.ix_(self.genomes, self.genomes)]
         self._genome_stats = genome_stats

@@ -16,9 +16,9 @@ import numpy as np
 from .alleles import Alleles
 from .depths import CLUMP, SIGMAS, chance_seen
 from .model import CLOSE, LEAST_EVIDENCE, RELATED, is_ruled_out
-from .skim_fit import Pool, SkimFit, System
+from .skim_fit import SkimFit, SkimPool, System
 from .skim_sums import SampleSums
-from .substitutions import Identity
+from .substitutions import Ani
 from .support import Standard
 
 _LEAST_SEEN = 4 * CLUMP
@@ -32,10 +32,10 @@ _LEAST_OF_RIVAL = 0.6  # of a reference's gain
 
 class Found(NamedTuple):
     number: int  # among the references of its `SkimSample`
-    pool: Pool
+    pool: SkimPool
     rivals: list[str]
     coverage: float
-    identity: Identity | None
+    identity: Ani | None
     sightings: float  # the k-mers of the sample that it explains
     n_seen: int
     crowding: float  # the mean count of those
@@ -181,14 +181,14 @@ class _Choice(NamedTuple):
         ]
 
 
-def _identity(sums: SampleSums, neighbours_per_kmer: float, is_assembly: bool) -> Identity | None:
+def _identity(sums: SampleSums, neighbours_per_kmer: float, is_assembly: bool) -> Ani | None:
     """`sums` are those of one reference. An assembly has no read errors."""
     if sums.sightings < _LEAST_SURE:
         return None
     loss_rate = sums.lost / (sums.sightings * neighbours_per_kmer)
     if is_assembly:
-        return Identity(float(1 - loss_rate), 0)
+        return Ani(float(1 - loss_rate), 0)
     chances = sums.pairs * neighbours_per_kmer
     if chances and (error := math.sqrt(CLUMP * loss_rate / chances)) <= _MOST_PAIR_ERROR:
-        return Identity(float(1 - min(loss_rate, sums.lost_pairs / chances)), error)
+        return Ani(float(1 - min(loss_rate, sums.lost_pairs / chances)), error)
     return None

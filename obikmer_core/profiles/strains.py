@@ -239,9 +239,8 @@ class Strains:
         self.genomes = list(sightings)
         pools: dict[tuple[int, ...], Reference] = {}
         for genome, count in sightings.items():
-            species = tuple(
-                figures.relatives_of(genome, standard.identity**standard.k).tolist() if count else ()
-            )
+            relatives, shares = figures.relatives_of(genome)
+            species = tuple(relatives[shares >= standard.identity**standard.k].tolist() if count else ())
             if len(species) > 1:
                 pools.setdefault(species, Reference(species, count, species=len(sightings) + len(pools)))
             self.references.append(

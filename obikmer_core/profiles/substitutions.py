@@ -18,13 +18,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import F64, I64
-from ..kernels.common.dna import N_BASES
+from ..jit import F64, I64, U8
+from ..kernels.common.dna import BREAK, N_BASES
 from ..partition.assembly import sum_by
-from ..partition.packed_arrays import starts_of
+from .depths import SIGMAS
 from .read_matches import UNKNOWN, Matches, ReadMatches, best_references
 
 A, C, G, T = range(N_BASES)
+_COMPLEMENT = N_BASES - 1  # by XOR
 ENDS = "5p", "3p"
 _REACH = 20  # bases from an end
 _DAMAGED_REACH = 2  # so near an end, a difference seldom costs a read its only k-mer
@@ -92,37 +93,74 @@ class Assigned(NamedTuple):
     sightings: float  # of its k-mers in as many, with those in its gaps
 
 
-def _ranges(starts: I64, lengths: I64) -> I64:
-    """The numbers in each, one range after another."""
-    return np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths)[:-1], lengths)
+class _Ends(NamedTuple):
+    """Ends of fragments that a stretch comes near, each as the start of its own strand. Places count from the end."""
+
+    references: I64
+    read: U8  # a row of codes for each
+    held: U8  # the same, with the reference's bases where it is known to differ
+    starts: I64  # of what is known
+    before: I64  # as `Matches` has it
+
+    def pass_differences(self, matches: ReadMatches, chosen: I64) -> None:
+        """Take in those `before`, and follow the `chosen` on to the next."""
+        differing = np.flatnonzero(self.before != UNKNOWN)
+        self.starts[differing] -= 1
+        self.held[differing, self.starts[differing]] = self.before[differing]
+        chosen = chosen[(self.before[chosen] != UNKNOWN) & (self.starts[chosen] > 0)]
+        self.before[:] = UNKNOWN
+        if len(chosen):
+            width = self.held.shape[1]
+            is_mended = np.arange(width) < self.starts[chosen, None] + matches.k
+            references, found = matches.lay(
+                np.where(is_mended, self.held[chosen], BREAK).astype(np.uint8).ravel()
+            )
+            ends = chosen[found.starts // width]
+            goes_on = (references == self.references[ends]) & (found.stops % width == self.starts[ends] + 1)
+            self.starts[ends[goes_on]] = found.starts[goes_on] % width
+            self.before[ends[goes_on]] = found.before[goes_on]
 
 
-def _at_ends(matches: ReadMatches, own: Matches, owners: I64, count: int) -> I64:
-    """By owner. A fragment's far end is the start of its second mate, on the other strand, if it has one."""
-    k, codes = matches.k, matches.codes
-    starts = matches.starts[own.fragments]
+def _at_ends(
+    matches: ReadMatches, own: Matches, owners: I64, listed: Sequence[int], is_damaged: np.ndarray
+) -> I64:
+    """By owner. A fragment's far end is the start of its second mate, if it has one.
+
+    Damage comes in runs, so the reads of an owner that `is_damaged` are followed past their first difference.
+    """
+    k, origins = matches.k, matches.starts[own.fragments]
     first_lengths, second_lengths = matches.lengths[own.fragments].T
-    in_second = own.starts > starts + first_lengths
-    heads, tails = starts + in_second * (first_lengths + 1), starts + first_lengths - 1
-    is_alone = second_lengths == 0
-    tallies = np.zeros((count, len(ENDS), _REACH, N_BASES, N_BASES), np.int64)
-    for chosen, ends, terminals, nearest, way, others in (
-        (np.arange(len(starts)), in_second, heads, own.starts - heads, 1, own.before),
-        (np.flatnonzero(is_alone), is_alone, tails, tails - (own.stops + k - 2), -1, own.after),
-    ):
-        chosen = chosen[nearest[chosen] <= _REACH]
-        n_agreed = np.minimum((own.stops - own.starts - 1)[chosen], _REACH - nearest[chosen])
-        differing = chosen[others[chosen] != UNKNOWN]
-        stretches = np.concatenate([np.repeat(chosen, n_agreed), differing])
-        distances = np.concatenate([_ranges(nearest[chosen], n_agreed), nearest[differing] - 1])
-        read = codes[terminals[stretches] + way * distances].astype(np.int64)
-        held = np.concatenate([read[: len(read) - len(differing)], others[differing]])
-        turn = (N_BASES - 1) * in_second[stretches]
-        cells = np.ravel_multi_index(
-            (owners[stretches], ends[stretches], distances, held ^ turn, read ^ turn), tallies.shape
-        )
-        tallies += np.bincount(cells, minlength=tallies.size).reshape(tallies.shape)
-    return tallies
+    in_second = own.starts > origins + first_lengths
+    heads, tails = origins + in_second * (first_lengths + 1), origins + first_lengths - 1
+    to_head, to_tail = own.starts - heads, tails - (own.stops + k - 2)
+    of_heads, of_tails = (
+        np.flatnonzero(to_head <= _REACH),
+        np.flatnonzero((to_tail <= _REACH) & (second_lengths == 0)),
+    )
+    width = _REACH + k + 1
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(matches.codes, width), width)
+    read: U8 = np.concatenate(
+        [windows[heads[of_heads] + width], windows[tails[of_tails] + 1, ::-1] ^ _COMPLEMENT]
+    )
+    after = own.after[of_tails]
+    chosen, starts = np.append(of_heads, of_tails), np.append(to_head[of_heads], to_tail[of_tails])
+    stops = starts + (own.stops - own.starts - 1)[chosen]
+    before = np.append(own.before[of_heads], np.where(after == UNKNOWN, UNKNOWN, after ^ _COMPLEMENT))
+    ends = _Ends(np.array(listed)[owners[chosen]], read, read.copy(), starts, before)
+    while (ends.before != UNKNOWN).any():
+        ends.pass_differences(matches, np.flatnonzero(is_damaged[owners[chosen]]))
+
+    is_far = np.append(in_second[of_heads], np.ones(len(of_tails), bool))
+    places = np.arange(_REACH, dtype=np.int32)
+    changes = (N_BASES * ends.held[:, :_REACH] + read[:, :_REACH]) ^ ((N_BASES**2 - 1) * is_far).astype(
+        np.uint8
+    )[:, None]
+    firsts = ((owners[chosen] * len(ENDS) + is_far) * _REACH).astype(np.int32)
+    cells = ((firsts[:, None] + places) * N_BASES**2 + changes)[
+        (starts[:, None] <= places) & (places < stops[:, None])
+    ]
+    shape = len(listed), len(ENDS), _REACH, N_BASES, N_BASES
+    return np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
 
 
 def _chance_found(n_kmers: I64, rate: F64, completeness: F64, k: int) -> F64:
@@ -160,10 +198,16 @@ def assign_fragments(matches: ReadMatches, listed: Sequence[int]) -> list[Assign
         np.add.at(differences, (owners[differs], others[differs], matches.codes[places[differs]]), 1)
     n_differences = differences.sum(axis=(1, 2))
     n_steps = sum_by(owners, 2 * (own.stops - own.starts - 1), count) + n_differences
-    at_ends = _at_ends(matches, own, owners, count)
+    deaminated, restored = (
+        differences[:, [C, G], [T, A]].sum(axis=1),
+        differences[:, [T, A], [C, G]].sum(axis=1),
+    )
+    at_ends = _at_ends(
+        matches, own, owners, listed, deaminated - restored > SIGMAS * np.sqrt(2 * (deaminated + restored))
+    )
     outermost = at_ends[:, :, :_DAMAGED_REACH].sum(axis=(1, 2))
     n_outermost = outermost.sum(axis=(1, 2))
-    inner_differences = n_differences - n_outermost + np.trace(outermost, axis1=1, axis2=2)
+    inner_differences = np.maximum(n_differences - n_outermost + np.trace(outermost, axis1=1, axis2=2), 0)
     rates = inner_differences / np.maximum(n_steps - n_outermost, 1)
 
     species = {
@@ -200,18 +244,18 @@ _UNEVEN_DIFFERENCES = 0.2  # of their rate, since the parts that match are the c
 MOST_IDENTITY_ERROR = 0.008
 
 
-class Identity(NamedTuple):
+class Ani(NamedTuple):
     value: float  # from 0 to 1
     error: float
 
 
-def identity_of(substitutions: Substitutions, reference_errors: float) -> Identity:
+def identity_of(substitutions: Substitutions, reference_errors: float) -> Ani:
     """The reads' own errors are taken to be the usual ones."""
     n_steps, n_differences = max(substitutions.n_steps, 1), substitutions.undamaged_differences
     rate = max(n_differences / n_steps - reference_errors - _USUAL_ERROR_RATE, 0)
     of_reads = _LONG_ERROR_RATE if max(substitutions.lengths, default=0) > _LONG_READ else _USUAL_ERROR_RATE
     of_chance = 2 * math.sqrt(n_differences + 4) / n_steps  # most are met from both sides
-    return Identity(1 - rate, math.hypot(of_chance, of_reads, _UNEVEN_DIFFERENCES * rate))
+    return Ani(1 - rate, math.hypot(of_chance, of_reads, _UNEVEN_DIFFERENCES * rate))
 
 
 _PRIOR_FRAGMENTS = 5

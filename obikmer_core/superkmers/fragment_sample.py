@@ -52,7 +52,7 @@ def _pick(letters: U8, mates: int, counts: I64, k: int, least_rarities: I64) -> 
     return Picked(picks.letters[: picks.totals[N_LETTERS]], table), picks
 
 
-class Fragments(NamedTuple):
+class SampledFragments(NamedTuple):
     """The finished sample."""
 
     k: int
@@ -79,7 +79,7 @@ class Fragments(NamedTuple):
         write_arrays(path, arrays())
 
     @classmethod
-    def load(cls, path: Path) -> Fragments:
+    def load(cls, path: Path) -> SampledFragments:
         def parts() -> Iterator[tuple[U8, I64]]:
             with ArrayFile(path) as file:
                 for first in range(1, len(file), 2):
@@ -118,7 +118,7 @@ class FragmentSample:
             at_least = self._letters_by_rarity[:, ::-1].cumsum(axis=1)
             self._least_rarities = (at_least > _MOST_LETTERS[:, None]).sum(axis=1)
 
-    def close(self) -> Fragments:
+    def close(self) -> SampledFragments:
         """It lasts as long as the spool."""
 
         def parts() -> Iterator[tuple[U8, I64]]:
@@ -126,4 +126,4 @@ class FragmentSample:
 
         n_letters = int(self._letters_by_rarity.sum())
         n_fragments, n_eligible = self._totals[[N_FRAGMENTS, N_ELIGIBLE]].tolist()
-        return Fragments(self._k, n_fragments, n_eligible, n_letters, self._least_rarities, parts)
+        return SampledFragments(self._k, n_fragments, n_eligible, n_letters, self._least_rarities, parts)

@@ -25,6 +25,7 @@ def folder(tmp_path_factory):
     write_fasta(folder / "reads.fa", [genomes["a1"][0][:200], dna(rng, 100), root[:20]])
     write_fasta(folder / "primers.fa", [root[:20], root[50:70]])
     (folder / "empty.fa").touch()
+    write_fasta(folder / "alien.fa", ["ACGGT" * 20])
     obk.filter(folder / "index", folder / "shared", min_count=2)
     obk.build(folder / "reads.fa", folder / "other", with_counts=True, n_bits=1)
     return folder
@@ -54,7 +55,7 @@ def said(folder, tmp_path):
         ("merge -o OUT index other", "--mode count"),
         ("merge -o OUT shared other --mode count", "--min-count 2"),
         ("distance shared", "--min-count 2"),
-        ("profile shared reads.fa", "--min-count 2"),
+        ("profile shared alien.fa", "--min-count 2"),
         ("stats shared --spectrum", "before the filter"),
         ("reindex index -o OUT --approx --evidence-bits 32", "times as large"),
         ("unitig index --ingroup clade=beta", "ingroup: 1 genome"),

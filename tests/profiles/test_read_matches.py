@@ -5,12 +5,13 @@ import pytest
 from communities import diverged, genome, index_of, text_of
 
 from obikmer_core.formats.spool import Spool
-from obikmer_core.profiles import read_matches
-from obikmer_core.profiles.read_matches import UNKNOWN, ReadMatcher, Reference
+from obikmer_core.profiles import read_matcher
+from obikmer_core.profiles.read_matcher import ReadMatcher
+from obikmer_core.profiles.read_matches import UNKNOWN, Reference
 from obikmer_core.profiles.substitutions import assign_fragments
 from obikmer_core.store.source import Source
 from obikmer_core.superkmers import fragment_sample
-from obikmer_core.superkmers.fragment_sample import Fragments, FragmentSample
+from obikmer_core.superkmers.fragment_sample import FragmentSample, SampledFragments
 from obikmer_core.superkmers.partition_buffers import Budget
 
 K = 31
@@ -41,7 +42,7 @@ def test_the_sample_does_not_depend_on_the_order(tmp_path, monkeypatch):
         backwards = sample_of([reads[::-1][start : start + 70] for start in range(0, 2000, 70)], spool)
         backwards.save(tmp_path / "saved")
         kept = lines_of(whole)
-        assert kept == lines_of(backwards) == lines_of(Fragments.load(tmp_path / "saved"))
+        assert kept == lines_of(backwards) == lines_of(SampledFragments.load(tmp_path / "saved"))
     assert whole.n_fragments == 2000 and set(kept) <= {read for read in reads if len(read) >= K}
     assert 8000 < sum(len(read) for read in kept if len(read) <= 100) <= 20_000
     assert 1500 < sum(len(read) for read in kept if len(read) > 100) <= 5000
@@ -74,7 +75,7 @@ def naive_stretches(read, kmers):
 
 @pytest.mark.parametrize(("seed", "limit"), [(0, None), (1, None), (2, 1 << 12)])
 def test_stretches_and_other_bases(tmp_path, monkeypatch, seed, limit):
-    monkeypatch.setattr(read_matches, "_LETTERS_AT_ONCE", 3000)
+    monkeypatch.setattr(read_matcher, "_LETTERS_AT_ONCE", 3000)
     rng = np.random.default_rng(seed)
     ancestor = genome(rng, 3000)
     genomes = {f"g{number}": diverged(rng, ancestor, 0.01) for number in range(4)}
@@ -130,3 +131,17 @@ def test_the_far_end_of_a_pair_is_the_start_of_its_second_mate(tmp_path):
         (own,) = assign_fragments(matcher.match(sample_of([lines], spool, mates=2), [Reference([0], 1)]), [0])
     counts = {(row.measure, row.bases): (row.reads, row.out_of) for row in own.substitutions.rows("s", "g")}
     assert (counts["3p_G_to_A", 1], counts["5p_C_to_T", 1]) == ((len(ends), len(ends)), (0, len(ends)))
+
+
+def test_damage_is_followed_to_the_end_through_further_damage(tmp_path):
+    codes = genome(np.random.default_rng(4), 20_000)
+    text, source = text_of(codes), Source(index_of(tmp_path, {"g": codes}, theta=0).path)
+    reads = [text[at : at + 60] for at in range(19_000) if text[at] == text[at + 3] == text[at + 8] == "C"]
+    damaged = [f"T{read[1:3]}T{read[4:8]}T{read[9:]}" for read in reads]
+    with Spool(tmp_path) as spool:
+        matcher = ReadMatcher(source, source.open_partition, Budget(1, 1 << 26, tmp_path), None)
+        sample = sample_of([damaged, map(turned, damaged)], spool)
+        (own,) = assign_fragments(matcher.match(sample, [Reference([0], 1)]), [0])
+    counts = {(row.measure, row.bases): row.reads for row in own.substitutions.rows("s", "g")}
+    for measure in ("5p_C_to_T", "3p_G_to_A"):
+        assert [counts[measure, at] for at in (1, 2, 4, 9)] == [len(reads), 0, len(reads), len(reads)]

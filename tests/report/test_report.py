@@ -14,7 +14,8 @@ from workflow_projects import Project
 import obikmer_core as obk
 from obikmer_core.exports.explanation import GenomeCost
 from obikmer_core.exports.region_lists import Region
-from obikmer_core.profiles.composition import ProfileRow
+from obikmer_core.profiles.composition import Profile, ProfileRow
+from obikmer_core.profiles.substitutions import DamageRow
 from obikmer_core.report.charts import _strokes
 from obikmer_core.report.filter_section import add_filter
 from obikmer_core.report.heatmap import png_uri
@@ -39,9 +40,29 @@ def full_report(folder, labels, n_partitions=4, name="first", **more):
     add_filter(page, name, "kept", {"ingroup": [f"{name}=x"], "unitigs": True}, costs, regions, [])
     counts = [*((label, [5]) for label in labels), ("ambiguous", [2]), ("unclassified", [3])]
     add_query(page, name, counts, reads=[f"{name}.fq"], filter=name)
-    shares = [(label, 1 / len(labels), 0.5 / len(labels), 2.5, None, 7, 2000) for label in labels]
-    shares.append(("unexplained", 0, 0.5, 0, None, 0, 0))
-    add_profile(page, name, [ProfileRow(sample, *row) for sample in (name, "second") for row in shares], [])
+    figures = (
+        1 / len(labels),
+        0.5 / len(labels),
+        2.5,
+        None,
+        7,
+        2000,
+        9,
+        0.5 / len(labels),
+        1.0,
+        (name, "twin"),
+        0.3,
+    )
+    shares = [*((label, *figures) for label in labels), ("unexplained", 0, 0.5, 0, None, 0, 0)]
+    measures = "5p_C_to_T", "3p_G_to_A", "length"
+    damage = [
+        DamageRow(name, label, each, at, 30 // at, 100)
+        for label in labels[:20]
+        for each in measures
+        for at in (1, 2)
+    ]
+    profiles = [Profile([ProfileRow(sample, *row) for row in shares], damage) for sample in (name, "second")]
+    add_profile(page, name, profiles, [])
     for metric in ("jaccard", "containment"):
         add_distances(page, metric, abs(places[:, None] - places).round(3), labels)
     return written(page, provenance={"config": {name: 1}}, **more)
@@ -67,7 +88,7 @@ def test_every_section_gives_its_figures(tmp_path):
     assert "first.fq , against the filter first (1,234 k-mers)" in page.text
     assert "-c ingroup +2 1,236 b ingroup +1 1,235 Longest" in page.text
     assert "a 1,000 first 100 1,100 a 40 short 0 40" in page.text
-    assert "Sample second: 3 listed, with 50.00% of its k-mers unexplained." in page.texts
+    assert "Sample second: 3 listed, with 50.00% of it unexplained." in page.texts
     assert page.values("title").count("-c: 33.33%") == 2
 
 

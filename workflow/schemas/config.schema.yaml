@@ -298,6 +298,11 @@ properties:
           description: 'for cami: the ranks of lineages that name none'
           type: array
           items: {type: string}
+        value:
+          description: 'for wide: what its cells hold; default: abundance'
+          enum: [abundance, reads, coverage]
+        damage: {description: 'a table of each row''s damage by distance from the reads'' ends, and their lengths',
+          type: boolean, expected: 'true or false, as the workflow names the file'}
   snps:
     description: by name, the options of `obikmer snps`
     type: object
