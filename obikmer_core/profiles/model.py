@@ -43,9 +43,10 @@ from .depths import Fit, Numbers, chance_seen
 LEAST_EVIDENCE = 10.0  # chance gives one organism so much against one relative in 1,000
 RELATED = 0.04  # the least share of k-mers that relatives have in common: with k = 31, an identity of 90%
 CLOSE = 0.3  # below this share, a read tells which of the two it is of
-_DISTANT = 0.125  # below this share, hardly any organism is 95% identical to both
-_LINKAGE = 0.7
+_DISTANT = 0.1, 0.22  # from these shares down, ever fewer organisms are 95% identical to both
+_LINKAGE = (0.15, 0.4), (0.35, 0.7)  # by the share in common, since only close relatives make mosaics
 _FLOW = 2.0
+_AMONG_THIRDS = 0.65  # the quantile of their evidence that counts
 _NEARER = 0.6
 _NAMING_SIGMAS = 2
 _HOMOPLASY = 1.5  # times the rate of new differences. A site that has changed once is prone to
@@ -174,19 +175,20 @@ class SiteCounts(NamedTuple):
         """Private alleles that the reads do not link are a hybrid's, in the sample or among the references."""
         if_two = max(self.by_chance - 2 * _LINKED_SHARE * quartet.covariance * self.n_linked, 1)
         against = float(_deviance(self.discordant, if_two, _DISCORD_MISFIT)) * (self.discordant > if_two)
-        return min(quartet.evidence(self.novel_rate), MOST_OF_SITES) - against
+        return max(min(quartet.evidence(self.novel_rate), MOST_OF_SITES) - against, 0)
 
     def evidence(self, shared_share: float) -> float:
         """`shared_share` is that of their k-mers. Distant references are two organisms unless the reads switch."""
-        most_linked = (1 - _LINKAGE) * self.by_chance
-        of_linkage = float(_deviance(self.discordant, most_linked, _COUNT_MISFIT))
-        if shared_share < _DISTANT:
-            return MOST_OF_SITES - of_linkage * (self.discordant > most_linked)
-        evidence = of_linkage * (self.discordant < most_linked)
-        if self.quartets:  # their median, since a third reference may be in the sample too
+        if_one = (1 - np.interp(shared_share, *_LINKAGE)) * self.by_chance
+        of_linkage = float(_deviance(self.discordant, if_one, _COUNT_MISFIT))
+        of_distance = float(np.interp(shared_share, _DISTANT, (MOST_OF_SITES, 0)))
+        evidence = max(of_distance + (of_linkage if self.discordant < if_one else -of_linkage), 0)
+        if self.quartets:  # not the least, since a third reference may be in the sample too
             of_each = sorted((self._of_quartet(each), min(each.private[:2])) for each in self.quartets)
             weights = np.cumsum([weight for _, weight in of_each])
-            evidence += of_each[int(np.searchsorted(weights, weights[-1] / 2, "right")) % len(of_each)][0]
+            evidence += of_each[
+                int(np.searchsorted(weights, weights[-1] * _AMONG_THIRDS, "right")) % len(of_each)
+            ][0]
         return min(evidence, MOST_OF_SITES)
 
 

@@ -121,8 +121,9 @@ class _Choice(NamedTuple):
         nearer = likeness[pair].max(axis=0)
         merits = (1 - nearer) * likeness[pair].min(axis=0)
         of_both = self._relatives(first, self._relatives(second, self.places))
-        thirds = sorted(of_both, key=lambda each: -merits[each])[:_MOST_THIRDS]
         distant = [each for each in others if RELATED <= nearer[each] < CLOSE]
+        unclaimed = (each for each in of_both if likeness[each, distant].max(initial=0) < CLOSE)
+        thirds = sorted(unclaimed, key=lambda each: -merits[each])[:_MOST_THIRDS]
         sites = self.alleles.sites(*map(self._placed, (pair, thirds, distant)))
         return sites.evidence(likeness[first, second]) >= LEAST_EVIDENCE
 
