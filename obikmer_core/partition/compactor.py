@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..jit import I64
 from ..kernels.layer import compaction
-from ..kernels.layer.compaction import BucketScratch, Compacted
+from ..kernels.layer.compaction import KEY_WORDS, BucketScratch, Compacted
 from ..kernels.layer.node_table import NODE_ENDS, Nodes
 from ..kernels.layer.paths import Paths
 from ..kernels.layer.segments import SLOTS_PER_NODE, Members, Segments
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.row_set import AT_ONCE, RowSet
-from ..kernels.rows.row_sums import COUNT_SLOTS, N_TICKETS, ONE_VALUE_RUN, SINGLE_SLOTS, SINGLES, Summer
+from ..kernels.rows.row_sums import COUNT_SLOTS, KEY_BITS, KNOWN_WORDS, N_TICKETS, NO_KEY, Summer
 from ..kernels.rows.run_length import FULL, MAX_VALUE, Rows
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS, Shape
 from .packed_arrays import NOTHING
@@ -24,6 +25,8 @@ from .superkmer_arrays import new_runs, sort_pieces
 
 _SEGMENTS_PER_PIECE = 3
 _WAITING_RUN_STARTS = 2048
+_LEAST_FIELD_BITS = 4
+_LEAST_KNOWN, _TICKETS_PER_KNOWN = 512, 8
 
 
 class Strings(NamedTuple):
@@ -48,8 +51,8 @@ def _scratch(n_members: int, shape: Shape) -> BucketScratch:
     n_nodes = 2 * most
     return BucketScratch(
         Members(*arrays(np.int64, 3, n_members), *arrays(np.int32, 4, n_members)),
-        np.empty(n_members, np.int64),
-        np.empty(n_members, np.int64),
+        np.empty(KEY_WORDS * n_members, np.int64),
+        np.empty(KEY_WORDS * most, np.int64),
         segments,
         Nodes(
             np.empty(SLOTS_PER_NODE * n_nodes, np.int32),
@@ -57,12 +60,26 @@ def _scratch(n_members: int, shape: Shape) -> BucketScratch:
             np.empty(NODE_ENDS * n_nodes, np.int32),
         ),
         Paths(*arrays(np.int64, 3, most), *arrays(np.int32, 6, most)),
-        np.empty(ONE_VALUE_RUN, np.int64),
     )
+
+
+@functools.cache
+def _fields_of_keys(n_columns: int) -> tuple[int, I64]:
+    """As `Summer` has them."""
+    per_word = max((n_columns + 1) // 2, 1)
+    bits = KEY_BITS // per_word
+    if bits < _LEAST_FIELD_BITS:
+        return 0, NOTHING
+    ones = np.zeros((n_columns + 1, 2), np.int64)
+    columns = np.arange(n_columns)
+    ones[columns, columns % 2] = 1 << bits * (columns // 2)
+    return bits, ones[::-1].cumsum(axis=0)[::-1].ravel()
 
 
 def _summer(limits: Limits, with_counts: bool, sums: RowSet, most_tickets: int) -> Summer:
     longest_row = len(limits.ends) + 1
+    field_bits, ones_from = _fields_of_keys(len(limits.ends))
+    n_known = max(_LEAST_KNOWN, most_tickets // _TICKETS_PER_KNOWN if field_bits and longest_row > 2 else 0)
     waiting = Rows(np.zeros(AT_ONCE + 1, np.int64), np.empty(_WAITING_RUN_STARTS + 2 * longest_row, np.int64))
     return Summer(
         adder=new_adder(len(limits.ends)),
@@ -70,7 +87,9 @@ def _summer(limits: Limits, with_counts: bool, sums: RowSet, most_tickets: int) 
         totals=np.empty(longest_row, np.int64),
         limits=limits,
         highest=MAX_VALUE if with_counts else 1,
-        singles=np.full(SINGLES * SINGLE_SLOTS, -1, np.int64),
+        field_bits=field_bits,
+        ones_from=ones_from,
+        known=np.full(KNOWN_WORDS * n_known, NO_KEY),
         waiting=waiting,
         counts=np.zeros(COUNT_SLOTS, np.int64),
         kept=np.empty(most_tickets, np.int64),

@@ -10,9 +10,22 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, inline, kernel
-from ...jit.ops import greater, lesser, prefetch
-from ..rows.row_sums import N_TICKETS, ONE_VALUE_RUN, Summer, add_row, close_sum, settle, sum_of_one
-from ..rows.run_length import FULL, MAX_VALUE, Rows, column_of, prefetch_row, row_at, run_start_of, value_of
+from ...jit.ops import choose, greater, prefetch
+from ..rows.row_sums import (
+    N_TICKETS,
+    NO_KEY,
+    ONE_VALUE_RUN,
+    Summer,
+    add_row,
+    close_sum,
+    key_of,
+    known_ticket,
+    place_of,
+    remember,
+    settle,
+    spells_sum,
+)
+from ..rows.run_length import FULL, Rows, column_of, prefetch_row, row_at, run_start_of, value_of
 from ..superkmers.flanks import (
     Shape,
     Superkmer,
@@ -22,20 +35,21 @@ from ..superkmers.flanks import (
     superkmer_at,
     superkmers_between,
 )
-from .node_table import NONE, Nodes
+from .node_table import Nodes
 from .paths import Paths, join_segments, write_path
 from .segments import Members, Segments, cut_segments
 from .strings import FAR, NEAR, Pieces, Runs, ahead
 
+KEY_WORDS = 3
+
 
 class BucketScratch(NamedTuple):
     members: Members
-    spans: I64  # by member: if its row is one run, the first column and the end, laid out as a run start; else NONE
-    values: I64  # of that run
+    keys: I64  # KEY_WORDS by member: as `_key_of_row` gives them
+    segment_keys: I64  # KEY_WORDS by segment: its key, and the place of that
     segments: Segments
     nodes: Nodes
     paths: Paths
-    value_run: I64  # ONE_VALUE_RUN items
 
 
 class Compacted(NamedTuple):
@@ -44,31 +58,49 @@ class Compacted(NamedTuple):
 
 
 @inline
-def _load_members(bucket: Pieces, rows: Rows, shape: Shape, scratch: BucketScratch) -> None:
+def _key_of_row(summer: Summer, run_starts: I64) -> tuple[int, int, int]:
+    """As `key_of`. With many columns: the columns of its one run, or else NO_KEY; and that run's value."""
+    if summer.field_bits:
+        return key_of(summer, run_starts)
+    span = run_start_of(column_of(run_starts[0]), column_of(run_starts[1]))
+    return span | -int(len(run_starts) != ONE_VALUE_RUN), value_of(run_starts[0]), 0
+
+
+@inline
+def _load_members(bucket: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: BucketScratch) -> None:
     for member in range(len(bucket.rows)):
         _, scratch.members.left[member], scratch.members.right[member] = superkmer_at(
             bucket.superkmers, member, shape
         )
-        run_starts = row_at(rows, bucket.rows[member])
-        span = run_start_of(column_of(run_starts[0]), column_of(run_starts[1]))
-        scratch.spans[member] = span | -int(len(run_starts) != ONE_VALUE_RUN)
-        scratch.values[member] = value_of(run_starts[0])
+        key = scratch.keys[KEY_WORDS * member :]
+        key[0], key[1], key[2] = _key_of_row(summer, row_at(rows, bucket.rows[member]))
 
 
 @inline
-def _sum_of_segment(holders: I32, bucket: Pieces, rows: Rows, summer: Summer, scratch: BucketScratch) -> int:
-    """If all its rows are one and the same run, as in a single genome, it is enough to add their values."""
-    span, other_spans, total = scratch.spans[holders[0]], 0, 0
+def _key_of_segment(holders: I32, summer: Summer, keys: I64) -> tuple[int, int]:
+    first = second = most = other_spans = 0
+    span = keys[KEY_WORDS * holders[0]]
     for i in range(len(holders)):
-        other_spans |= scratch.spans[holders[i]] ^ span
-        total += scratch.values[holders[i]]
-    if (span != NONE) & (other_spans == 0):
-        scratch.value_run[0] = run_start_of(column_of(span), lesser(total, MAX_VALUE))
-        scratch.value_run[1] = run_start_of(value_of(span), 0)
-        return sum_of_one(summer, scratch.value_run)
-    for i in range(len(holders)):
-        add_row(summer, row_at(rows, bucket.rows[holders[i]]))
-    return close_sum(summer)
+        key = keys[KEY_WORDS * holders[i] :]
+        first += key[0]
+        second += key[1]
+        most += key[2]
+        other_spans |= key[0] ^ span
+    if summer.field_bits:
+        return choose(most >> summer.field_bits == 0, first, NO_KEY), second
+    return choose(other_spans == 0, span, NO_KEY), second
+
+
+@inline
+def _sum_of_segment(holders: I32, key: I64, bucket: Pieces, rows: Rows, summer: Summer) -> int:
+    """Its ticket, or FULL."""
+    ticket = known_ticket(summer, key[2], key[0], key[1])
+    if ticket == NO_KEY:
+        for i in range(0 if spells_sum(summer, key[0]) else len(holders)):
+            add_row(summer, row_at(rows, bucket.rows[holders[i]]))
+        ticket = close_sum(summer, key[0], key[1])
+        remember(summer, key[2], key[0], key[1], ticket)
+    return ticket
 
 
 @inline
@@ -95,13 +127,19 @@ def _compact_bucket(
 ) -> int:
     """Append to `count` strings, and return their new number or FULL."""
     segments, paths = scratch.segments, scratch.paths
-    _load_members(bucket, rows, shape, scratch)
+    _load_members(bucket, rows, shape, summer, scratch)
     n_segments, may_touch = cut_segments(scratch.members, len(bucket.rows), shape, scratch.nodes, segments)
     if not _has_room(n_segments, summer, result, count):
         return FULL
     for segment in range(n_segments):
         holders = segments.holders[segments.starts[segment] : segments.starts[segment + 1]]
-        ticket = _sum_of_segment(holders, bucket, rows, summer, scratch)
+        key = scratch.segment_keys[KEY_WORDS * segment :]
+        key[0], key[1] = _key_of_segment(holders, summer, scratch.keys)
+        key[2] = place_of(summer, key[0], key[1])
+        prefetch(summer.known, key[2])
+    for segment in range(n_segments):
+        holders = segments.holders[segments.starts[segment] : segments.starts[segment + 1]]
+        ticket = _sum_of_segment(holders, scratch.segment_keys[KEY_WORDS * segment :], bucket, rows, summer)
         if ticket == FULL:
             return FULL
         summer.weights[ticket] += _count_kmers(
@@ -109,9 +147,9 @@ def _compact_bucket(
         )
         paths.rows[segment], paths.totals[segment] = ticket, summer.kept[ticket]
     n_paths = join_segments(segments, n_segments, may_touch, shape, scratch.nodes, paths)
-    key = key_at(bucket.superkmers, 0, shape)
+    own_key = key_at(bucket.superkmers, 0, shape)
     for i in range(n_paths):
-        write_path(segments, paths, paths.order[i], key, shape, result.superkmers, result.runs, count + i)
+        write_path(segments, paths, paths.order[i], own_key, shape, result.superkmers, result.runs, count + i)
     return count + n_paths
 
 
@@ -125,7 +163,17 @@ def _prefetch_rows(pieces: Pieces, rows: Rows, piece: int) -> None:
 def _keep_whole(lone: Pieces, rows: Rows, shape: Shape, summer: Summer, result: Compacted, count: int) -> int:
     """`_compact_bucket` for a single superkmer, which is a string as it is."""
     runs = result.runs
-    ticket = sum_of_one(summer, row_at(rows, lone.rows[0])) if _has_room(1, summer, result, count) else FULL
+    if not _has_room(1, summer, result, count):
+        return FULL
+    first, second, most = _key_of_row(summer, row_at(rows, lone.rows[0]))
+    first = choose(most >> summer.field_bits == 0, first, NO_KEY)
+    place = place_of(summer, first, second)
+    ticket = known_ticket(summer, place, first, second)
+    if ticket == NO_KEY:
+        if not spells_sum(summer, first):
+            add_row(summer, row_at(rows, lone.rows[0]))
+        ticket = close_sum(summer, first, second)
+        remember(summer, place, first, second, ticket)
     if ticket == FULL:
         return FULL
     summer.weights[ticket] += _count_kmers(superkmer_at(lone.superkmers, 0, shape), shape)

@@ -1,6 +1,12 @@
 """Add up the rows of the superkmers that hold a k-mer.
 
 Each sum gets a *ticket* at once. It then waits with others to be looked up among the rows known so far.
+
+Most sums have been made before, and are found by a *key* of two words, without adding their rows:
+
+    with few columns   a field for each column, in the two words by turns. The keys of rows add up as they do,
+                       unless a field overflows
+    with many          the two run starts of a sum that is one run
 """
 
 from __future__ import annotations
@@ -8,17 +14,17 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, helper, inline
-from ...jit.ops import lesser, mulhi
-from ..common.dna import GOLDEN
+from ...jit.ops import choose, lesser, mulhi
+from ..common.dna import GOLDEN, low_bits, mix
 from .adder import Adder, add_run_starts, take_sum
 from .row_algebra import Limits, is_within
 from .row_set import AT_ONCE, RowSet, intern_all
-from .run_length import FULL, MAX_VALUE, Rows, run_start_of, value_run_at
+from .run_length import FULL, MAX_VALUE, Rows, column_of, run_start_of, value_of, value_run_at
 
-SINGLES = 512
 ONE_VALUE_RUN = 2  # run starts
-SINGLE_SLOTS = 4  # its run starts, its ticket, and a spare
-_TICKET = ONE_VALUE_RUN
+KNOWN_WORDS = 3  # a key, and its ticket
+KEY_BITS = 63  # of each word
+NO_KEY = -1
 N_TICKETS, _N_WAITING, COUNT_SLOTS = range(3)
 
 
@@ -28,7 +34,9 @@ class Summer(NamedTuple):
     totals: I64
     limits: Limits
     highest: int  # a value is stored as this at most: 1 in an index without counts
-    singles: I64  # SINGLES times SINGLE_SLOTS items, all -1: recent sums of just one run
+    field_bits: int  # of a key; 0 with many columns
+    ones_from: I64  # two words by column, and for the end: the key with a 1 in that column and all after it
+    known: I64  # KNOWN_WORDS for each of some recent sums; all NO_KEY
     waiting: Rows  # room for AT_ONCE rows, and for two of the longest. `starts[0]` is 0
     counts: I64  # zeroed: the tickets given, and how many of them wait
     kept: I64  # by ticket: the total of its values as they are stored
@@ -67,21 +75,51 @@ def settle(summer: Summer) -> bool:
     return intern_all(summer.sums, summer.waiting, summer.rows[n_tickets - n_waiting : n_tickets])
 
 
-@helper
-def close_sum(summer: Summer) -> int:
-    """The ticket of the row that was added up, or FULL."""
-    waiting, place = summer.waiting, summer.counts[_N_WAITING]
-    if place == AT_ONCE or waiting.starts[place] + len(summer.columns) > len(waiting.run_starts):
-        place = 0
-        if not settle(summer):
-            return FULL
-    run_starts, ticket = waiting.run_starts[waiting.starts[place] :], summer.counts[N_TICKETS]
+@inline
+def _take_added(summer: Summer, run_starts: I64) -> int:
     count = before = 0
     for i in range(take_sum(summer.adder, summer.columns, summer.totals)):
         value = lesser(summer.totals[i], MAX_VALUE)
         run_starts[count] = run_start_of(summer.columns[i], value)
         count += value != before
         before = value
+    return count
+
+
+@inline
+def _unpack_key(summer: Summer, first: int, second: int, run_starts: I64) -> int:
+    """Every column takes the same steps, so no branch is mispredicted."""
+    n_columns, bits = len(summer.limits.ends), summer.field_bits
+    count = before = 0
+    for column in range(n_columns):
+        value = lesser(low_bits(first, bits), MAX_VALUE)
+        first, second = second, first >> bits
+        run_starts[count] = run_start_of(column, value)
+        count += value != before
+        before = value
+    run_starts[count] = run_start_of(n_columns, 0)
+    return count + (before != 0)
+
+
+@inline
+def spells_sum(summer: Summer, first: int) -> bool:
+    """Whether a key that starts so has all of its sum. If not, the rows are to be added."""
+    return (summer.field_bits != 0) & (first != NO_KEY)
+
+
+@helper
+def close_sum(summer: Summer, first: int, second: int) -> int:
+    """The ticket of the row that this key spells, or else of that which was added up; or FULL."""
+    waiting, place = summer.waiting, summer.counts[_N_WAITING]
+    if place == AT_ONCE or waiting.starts[place] + len(summer.columns) > len(waiting.run_starts):
+        place = 0
+        if not settle(summer):
+            return FULL
+    run_starts, ticket = waiting.run_starts[waiting.starts[place] :], summer.counts[N_TICKETS]
+    if spells_sum(summer, first):
+        count = _unpack_key(summer, first, second, run_starts)
+    else:
+        count = _take_added(summer, run_starts)
     waiting.starts[place + 1] = waiting.starts[place] + count
     summer.counts[N_TICKETS], summer.counts[_N_WAITING] = ticket + 1, place + 1
     summer.kept[ticket] = _stored_total(run_starts[:count], summer.limits, summer.highest)
@@ -90,18 +128,32 @@ def close_sum(summer: Summer) -> int:
 
 
 @inline
-def _is_single(known: I64, run_starts: I64) -> bool:
-    return len(run_starts) == ONE_VALUE_RUN and (known[0] ^ run_starts[0]) | (known[1] ^ run_starts[1]) == 0
+def key_of(summer: Summer, run_starts: I64) -> tuple[int, int, int]:
+    """With few columns. Also the most that a field holds."""
+    first = second = most = before = 0
+    for i in range(len(run_starts)):
+        column, value = column_of(run_starts[i]), value_of(run_starts[i])
+        first += (value - before) * summer.ones_from[2 * column]
+        second += (value - before) * summer.ones_from[2 * column + 1]
+        most += value
+        before = value
+    return first, second, most
 
 
 @inline
-def sum_of_one(summer: Summer, run_starts: I64) -> int:
-    """`close_sum` of a single row. Most have one run, and are then found without adding or hashing."""
-    known = summer.singles[SINGLE_SLOTS * mulhi((run_starts[0] * GOLDEN + run_starts[1]) * GOLDEN, SINGLES) :]
-    if _is_single(known, run_starts):
-        return known[_TICKET]
-    add_row(summer, run_starts)
-    ticket = close_sum(summer)
-    if len(run_starts) == ONE_VALUE_RUN:
-        known[0], known[1], known[_TICKET] = run_starts[0], run_starts[1], ticket
-    return ticket
+def place_of(summer: Summer, first: int, second: int) -> int:
+    """Of a key, among those known."""
+    return KNOWN_WORDS * mulhi((mix(first) + second) * GOLDEN, len(summer.known) // KNOWN_WORDS)
+
+
+@inline
+def known_ticket(summer: Summer, place: int, first: int, second: int) -> int:
+    """Or NO_KEY."""
+    known = summer.known[place:]
+    return choose((known[0] ^ first) | (known[1] ^ second) == 0, known[2], NO_KEY)
+
+
+@inline
+def remember(summer: Summer, place: int, first: int, second: int, ticket: int) -> None:
+    summer.known[place], summer.known[place + 1] = first, second
+    summer.known[place + 2] = choose(first == NO_KEY, NO_KEY, ticket)
