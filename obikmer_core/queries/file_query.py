@@ -16,6 +16,7 @@ from .memory_plan import MemoryPlan
 from .query_plan import QueryPlan
 from .runner import Prepared, Recipient, query_batches, query_wants, run_query
 from .scorer import Scorer, Verdicts
+from .screening import Screen
 from .totals import Totals
 
 
@@ -31,7 +32,8 @@ class SearchedIndex:
 
     def answer(self, batches: Iterable[ReadBatch], scorer: Scorer, recipient: Recipient[Prepared]) -> None:
         if self._finder:
-            run_query(batches, self._finder, scorer, recipient, self.memory_plan.threads)
+            screen = Screen(scorer) if Screen.serves(scorer) else None
+            run_query(batches, self._finder, scorer, recipient, self.memory_plan.threads, screen)
         else:
             from .rounds import query_in_rounds
 

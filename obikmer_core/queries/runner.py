@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import NamedTuple, Protocol, TypeVar
 
+from ..kernels.common.batch import Batch
 from ..kernels.query.hit_scores import Hits
 from ..runtime.threads import ordered_map, shared_map
 from ..seqio.batches import Pairing, ReadBatch, read_batches
@@ -17,6 +19,7 @@ from ..superkmers.scan import windows
 from .finder import QueryWindow
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts
+from .screening import Screen
 
 Prepared = TypeVar("Prepared")
 
@@ -49,21 +52,32 @@ def run_query(
     scorer: Scorer,
     recipient: Recipient[Prepared],
     threads: int,
+    screen: Screen | None = None,
 ) -> int:
-    """Returns the number of windows that were looked up."""
+    """Returns the number of windows. A `screen` looks up others, and so needs a `Finder`."""
     window_numbers = itertools.count()
+    k = scorer.plan.params.stored_kmer_size
 
     def read() -> Iterator[_WindowedBatch]:
         for reads in batches:
-            cut = windows(reads.batch.bases, scorer.plan.params.stored_kmer_size)
+            cut = windows(reads.batch.bases, k)
             yield _WindowedBatch(reads, [QueryWindow(next(window_numbers), *each) for each in cut])
 
-    def answer(batch: _WindowedBatch) -> Prepared:
-        scores = scorer.for_mates(batch.reads.mates).new_scores(batch.reads.batch.starts)
-        with closing(_look_up(index, batch.windows)) as found:
+    def judge(mates: int, batch: Batch, own_windows: list[QueryWindow] | None = None) -> Verdicts:
+        scores = scorer.for_mates(mates).new_scores(batch.starts)
+        own_windows = own_windows or [QueryWindow(0, *each) for each in windows(batch.bases, k)]
+        with closing(_look_up(index, own_windows)) as found:
             for hits, near in found:
                 scores.add(hits, near)
-        return recipient.prepare(batch.reads, scores.verdicts())
+        return scores.verdicts()
+
+    def answer(batch: _WindowedBatch) -> Prepared:
+        reads = batch.reads
+        if screen:
+            return recipient.prepare(
+                reads, screen.verdicts(reads.batch, functools.partial(judge, reads.mates))
+            )
+        return recipient.prepare(reads, judge(reads.mates, reads.batch, batch.windows))
 
     with closing(ordered_map(answer, read(), threads, _n_windows)) as answers:
         for prepared in answers:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.common.batch import Batch
-from ..kernels.parse.mates import NO_RECORD, gather_records, interleave
+from ..kernels.parse.mates import NO_RECORD, cut_middles, gather_records, interleave
 
 HEAD_RECORDS = 256  # those by which a file's names are judged
 _ENOUGH_LETTERS = 1 << 20  # so many are judged, however few the records
@@ -67,6 +67,15 @@ def gathered(batch: Batch, order: I64) -> Batch:
     title_bytes = int(np.diff(batch.title_starts)[taken].sum())
     target = _new_batch(len(order), n_letters, title_bytes, len(batch.qualities) > 0)
     gather_records(batch, order, target)
+    return target
+
+
+def middles(batch: Batch, lengths: I64) -> Batch:
+    """So many letters from the middle of each record, with no titles or qualities."""
+    target = _new_batch(len(lengths), int(lengths.sum()) + len(lengths), 0, False)
+    target.starts[:] = np.append(0, np.cumsum(lengths + 1))
+    target.title_starts[:] = 0
+    cut_middles(batch, target)
     return target
 
 

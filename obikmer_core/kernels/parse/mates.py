@@ -44,3 +44,13 @@ def gather_records(source: Batch, order: I64, target: Batch) -> None:
             target.title_starts[slot + 1] = target.title_starts[slot]
         else:
             _append(source, order[slot], target, slot)
+
+
+@kernel
+def cut_middles(source: Batch, target: Batch) -> None:
+    """Fill the letters of `target`, whose starts are set, with as many from the middle of each record."""
+    for record in range(len(source.starts) - 1):
+        start, length = target.starts[record], target.starts[record + 1] - target.starts[record] - 1
+        middle = (source.starts[record] + source.starts[record + 1] - 1 - length) >> 1
+        copy(target.bases, start, source.bases, middle, length)
+        target.bases[start + length] = NEWLINE
