@@ -19,12 +19,12 @@ from ..kernels.layer.structures import Layer, Partition
 from ..kernels.query.hit_classes import HITS_AT_ONCE, WORD_BITS, ClassScratch, KnownRows, class_rows
 from ..kernels.query.hit_search import HIT_WORDS
 from ..kernels.rows.projection import ColumnGroups, Covers
-from ..kernels.rows.row_codec import FEW_COLUMNS_IN_MEMORY, RowTable
+from ..kernels.rows.row_codec import FEW_COLUMNS_IN_MEMORY, MIXED_LANES, MixedReaders, RowTable
 from ..kernels.rows.run_length import Rows
 from ..partition.assembly import shape_of
 from ..partition.column_order import grouping
 from ..partition.layers import pack_values, unpack_values
-from ..partition.packed_arrays import pack_below, unpack
+from ..partition.packed_arrays import NOTHING, pack_below, unpack
 from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber, stack_rows
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
@@ -75,6 +75,17 @@ class Projector:
         return partition._replace(rows=self._encoded(rows))
 
 
+def _members_in_word(covers: Covers) -> I64:
+    """As `ClassScratch` has them."""
+    groups = covers.groups
+    if covers.threshold > 1 or len(groups.group_run_of) >= WORD_BITS - 1:
+        return NOTHING
+    members = np.zeros(len(groups.sizes), np.int64)
+    of_group_runs = np.diff(1 << groups.first_columns)
+    np.bitwise_or.at(members, groups.numbers, np.repeat(of_group_runs, np.diff(groups.starts)))
+    return members
+
+
 class KnownClassRows:
     """Serves any number of threads. `tables` has the rows of each partition, once that is open."""
 
@@ -83,6 +94,7 @@ class KnownClassRows:
         self._known = Table(KnownRows, len(tables))
         self._is_lacking = np.ones(len(tables), bool)
         self._width = 1 << len(covers.groups.sizes).bit_length()
+        self._members = _members_in_word(covers)
         self._lock = threading.Lock()
 
     def _make_room(self, ends: I64) -> None:
@@ -98,9 +110,10 @@ class KnownClassRows:
         """The hits, of which some are joined, with the places of their rows in a pool, and that pool."""
         self._make_room(ends)
         words = np.empty(len(hits) // HIT_WORDS + 1, np.int64)
-        scratch = ClassScratch(
-            np.empty(len(self._covers.groups.group_run_of) + 1, np.int64), np.empty(HITS_AT_ONCE, np.int64)
-        )
+        hit_lists = np.empty((3, HITS_AT_ONCE + 1), np.int64)
+        readers = MixedReaders(*np.zeros((len(MixedReaders._fields), HITS_AT_ONCE + MIXED_LANES), np.int64))
+        steps = np.empty(len(self._covers.groups.group_run_of) + 1, np.int64)
+        scratch = ClassScratch(steps, hit_lists[0], hit_lists[1], hit_lists[2], readers, self._members)
         count = class_rows(self._known, hits, ends, self._covers, scratch, words)
         words[count] = 0
         return hits[: HIT_WORDS * count], np.arange(count) * words.itemsize, words[: count + 1].view(np.uint8)

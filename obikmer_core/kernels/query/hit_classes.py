@@ -5,10 +5,21 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, Table, inline, kernel
-from ...jit.ops import choose, lesser, prefetch, shr
+from ...jit.ops import choose, fill, greater, lesser, prefetch, shr
 from ..common.bitpack import item, prefetch_item
 from ..rows.projection import Covers, groups_in_word
-from ..rows.row_codec import RowTable, bitmap_in_word, read_presence, read_row
+from ..rows.row_codec import (
+    LEFT_TO_READ,
+    MIXED,
+    MixedReaders,
+    RowTable,
+    begin_mixed,
+    bitmap_in_word,
+    read_head,
+    read_mixed_presences,
+    read_presence,
+    read_row,
+)
 from .hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN, span_length, span_of, span_position
 
 HITS_AT_ONCE = 256  # their rows stay in the first cache
@@ -30,7 +41,13 @@ class KnownRows(NamedTuple):
 
 class ClassScratch(NamedTuple):
     steps: I64  # an item per genome, and one more
-    new_hits: I64  # HITS_AT_ONCE items
+    new_hits: I64  # HITS_AT_ONCE items, like the next two
+    mixed_hits: I64
+    other_hits: I64
+    readers: MixedReaders
+    members: (
+        I64  # by class: a bit for each of its columns. Empty unless those fit a word, and presence is enough
+    )
 
 
 @inline
@@ -52,6 +69,31 @@ def _classes_of(table: RowTable, row: int, covers: Covers, room: I64) -> int:
 
 
 @inline
+def _read_mixed_rows(table: RowTable, hits: I64, n_new: int, scratch: ClassScratch, entries: I64) -> int:
+    """Of the new hits. Lists the others, and returns their number."""
+    readers, n_mixed, n_others, n_steps = scratch.readers, 0, 0, 0
+    for i in range(n_new):
+        hit = scratch.mixed_hits[n_mixed] = scratch.other_hits[n_others] = scratch.new_hits[i]
+        head = read_head(table.data, item(table.starts, hits[HIT_WORDS * hit + ROW]), table.with_counts)
+        begin_mixed(table.data, head, readers, n_mixed)
+        is_mixed = (head.kind == MIXED) & (len(scratch.members) > 0)
+        n_steps = greater(n_steps, head.n_run_starts * is_mixed)
+        n_mixed += is_mixed
+        n_others += not is_mixed
+    read_mixed_presences(table.data, n_mixed, n_steps, readers)
+    found = readers.loaded
+    fill(found, 0)
+    for number in range(len(scratch.members)):
+        for i in range(n_mixed):
+            found[i] |= int(readers.present[i] & scratch.members[number] != 0) << number
+    for i in range(n_mixed):
+        hit = scratch.other_hits[n_others] = scratch.mixed_hits[i]
+        entries[hit] = found[i] << 1 | 1
+        n_others += readers.n_left[i] == LEFT_TO_READ
+    return n_others
+
+
+@inline
 def _find_entries(known: KnownRows, hits: I64, covers: Covers, scratch: ClassScratch, entries: I64) -> None:
     """In passes, so that the cache misses overlap."""
     table, new_hits, n_new = known.table, scratch.new_hits, 0
@@ -67,13 +109,12 @@ def _find_entries(known: KnownRows, hits: I64, covers: Covers, scratch: ClassScr
         start = item(table.starts, hits[HIT_WORDS * new_hits[i] + ROW])
         prefetch(table.data, start)
         prefetch(table.data, start + _USUAL_ROW_BYTES)
+    for i in range(_read_mixed_rows(table, hits, n_new, scratch, entries)):
+        hit = scratch.other_hits[i]
+        entries[hit] = _classes_of(table, hits[HIT_WORDS * hit + ROW], covers, scratch.steps) << 1 | 1
     for i in range(n_new):
         row = hits[HIT_WORDS * new_hits[i] + ROW]
-        entry = _entry_of(known, row)
-        if entry == 0:
-            entry = _classes_of(table, row, covers, scratch.steps) << 1 | 1
-            known.words[_word_of(known, row)] |= entry << (row * known.width & (WORD_BITS - 1))
-        entries[new_hits[i]] = entry
+        known.words[_word_of(known, row)] |= entries[new_hits[i]] << (row * known.width & (WORD_BITS - 1))
 
 
 @kernel

@@ -40,6 +40,7 @@ MOST_BYTES_PER_ROW, MOST_BYTES_PER_RUN_START = 16 + FEW_COLUMNS_IN_MEMORY // 8, 
 MOST_COLUMNS_IN_WORD = 48  # of a bitmap that fits one word with its head
 _KIND_BITS = 2
 _SCALE_BITS = 5
+MIXED_LANES, LEFT_TO_READ = 16, -1
 _BEFORE_COLUMNS = -1  # the first run start's distance is taken from here, so that none is 0
 
 
@@ -203,6 +204,46 @@ def read_presence(data: U8, at: int, n_columns: int, with_counts: bool, room: I6
     if head.kind == MIXED:
         return _read_mixed_presence(data, head.body, room[: head.n_run_starts])
     return read_body(data, head, n_columns, room)[0]
+
+
+class MixedReaders(NamedTuple):
+    """For reading many MIXED rows side by side. Each array has an item for each, and MIXED_LANES more."""
+
+    bits: I64  # of its next run start
+    n_left: I64  # its run starts, or LEFT_TO_READ once one is too long for this
+    scales: I64
+    columns: I64
+    present: I64  # a bit for each column, as if the latest run never ended
+    loaded: I64
+
+
+@inline
+def begin_mixed(data: U8, head: Head, readers: MixedReaders, reader: int) -> None:
+    readers.scales[reader], readers.bits[reader] = read_bits(data, head.body, _SCALE_BITS)
+    readers.n_left[reader], readers.columns[reader] = head.n_run_starts, _BEFORE_COLUMNS
+    readers.present[reader] = 0
+
+
+@helper
+def read_mixed_presences(data: U8, count: int, n_steps: int, readers: MixedReaders) -> None:
+    """Of rows with under 63 columns and at most `n_steps` run starts: one of each in turn, in the lanes of a vector."""
+    bits, n_left, scales, columns, present, loaded = readers
+    for _ in range(n_steps):
+        for i in range(count):
+            loaded[i] = peek(data, bits[i])
+        for i in range((count + MIXED_LANES - 1) & -MIXED_LANES):
+            was_present = shr(present[i], 63)
+            distance, goes_to_zero, used = _distance_and_flag(loaded[i], was_present)
+            length = choose(goes_to_zero == 1, 0, take_gamma(shr(loaded[i], used & 63))[1])
+            is_open = n_left[i] > 0
+            columns[i] += distance
+            present[i] ^= choose(is_open & (was_present == goes_to_zero), -1 << (columns[i] & 63), 0)
+            bits[i] += choose(
+                is_open & (n_left[i] > 1), used + length + choose(goes_to_zero == 1, 0, scales[i]), 0
+            )
+            n_left[i] = choose(
+                is_open, choose(used + length < MOST_BITS, n_left[i] - 1, LEFT_TO_READ), n_left[i]
+            )
 
 
 @inline
