@@ -39,6 +39,7 @@ PARTS = {
     "lineages": "lineages.lineages",
     "markers": "markers.markers",
     "depletion": "depletion.depletion",
+    "memory": "memory.limits",
     "records": "wide.records",
     "answers": "answers.answers",
 }

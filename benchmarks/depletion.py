@@ -15,6 +15,7 @@ from .bench import THREADS, Bench, Cost
 from .serial_shares import GIL, SERIAL, WHOLE
 
 _DEPLETE = ("--blacklist", "*", "--no-matches", "--format", "fastq", "-o", "kept.fq.gz")
+_MOST_SERIAL_OF_GZIP = 1 / 16
 _MOST_SERIAL = 0.04
 _SAMPLE_LINES = 2000
 
@@ -89,7 +90,7 @@ def _many_cores(bench: Bench) -> None:
     count = ("index", "--with-counts", "--min-abundance", 2, "--force", "-o", "out")
     bench.remove("out")
     for form in ("plain", "BGZF", "gzip"):
-        most = None if form == "gzip" else _MOST_SERIAL
+        most = _MOST_SERIAL_OF_GZIP if form == "gzip" else _MOST_SERIAL
         reads_of_genome = str(genome) if form == "gzip" else _made(bench, genome, form)
         _shares(bench, f"`index` ecoli30x, {form}", reads_of_genome, most, *count)
         _shares(

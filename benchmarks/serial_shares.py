@@ -108,12 +108,20 @@ def _install_clocks() -> None:
     for name in ("ordered_map", "shared_map"):
         replace(threads, name, _timed_map)
 
-    from obikmer_core.formats import streams
+    import rapidgzip
+
+    from obikmer_core.formats import compression, parallel_gzip, streams
     from obikmer_core.jit import decorators
     from obikmer_core.superkmers import scatter
 
-    replace(streams, "_copy_long", without_gil)
-    replace(scatter._Reader, "next_block", lambda real: _timed(real, f"{SERIAL}taking blocks"))
+    class Parallel(rapidgzip.RapidgzipFile):
+        read = without_gil(rapidgzip.RapidgzipFile.read)
+
+    replace(rapidgzip, "RapidgzipFile", lambda _: Parallel)
+    replace(parallel_gzip, "_LEAST_THREADS", lambda _: 2)  # as on a large node
+    for module in (streams, compression):
+        replace(module, "fill_start", without_gil)
+    replace(scatter._Reader, "next_batch", lambda real: _timed(real, f"{SERIAL}taking blocks"))
     replace(decorators, "_ENTRY", lambda real: lambda address: _timed_entry(real(address)))
 
 

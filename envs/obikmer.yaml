@@ -16,6 +16,7 @@ dependencies:
       - pygments==2.21.0
       - pysam==0.24.1
       - pyyaml==6.0.5
+      - rapidgzip==0.16.2
       - shtab==1.14.2
       - snakemake==9.27.2
       - tqdm==4.70.2

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, cast
 from ..errors import ObikmerError
 from ..kernels.parse.bgzf_layout import MAGIC, MOST_BYTES
 from .bgzf import BGZF_HEADER, EndCheck, block_end, inflated_in_runs
+from .parallel_gzip import inflated_on_threads, is_worth_threads
 from .streams import Stream, fill_start
 
 MAX_COMPRESSION_LAYERS = 4
@@ -27,10 +28,10 @@ _BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)", re.DOTALL)
 
 def decompressed(stream: Stream) -> Stream:
     """The stream without its compression, of which a download may have added a second layer."""
-    for _ in range(MAX_COMPRESSION_LAYERS + 1):
+    for layer in range(MAX_COMPRESSION_LAYERS + 1):
         magic = stream.peek(_MAGIC_BYTES)
         if magic.startswith(b"\x1f\x8b"):
-            stream = _gunzipped(stream)
+            stream = _gunzipped(stream, is_outermost=not layer)
         elif _ZSTD_MAGIC.match(magic):
             stream = stream.through_chunks(_zstd_chunks(stream))
         elif _BZIP2_MAGIC.match(magic):
@@ -58,7 +59,7 @@ def _reporting(method: str, name: str, damage: tuple[type[Exception], ...]) -> I
         ) from None
 
 
-def _gunzipped(source: Stream) -> Stream:
+def _gunzipped(source: Stream, *, is_outermost: bool) -> Stream:
     from isal import igzip, isal_zlib
 
     damage: tuple[Any, ...] = (EOFError, OSError, isal_zlib.error)
@@ -71,11 +72,12 @@ def _gunzipped(source: Stream) -> Stream:
     has_usual_header = BGZF_HEADER.match(head)
     if is_bgzf := has_usual_header or (head.startswith(MAGIC) and block_end(source.peek(MOST_BYTES), 0)):
         source = source.through(EndCheck(source).read_some)
-    text = (
-        inflated_in_runs(source, inflated, damage)
-        if has_usual_header and source.is_file
-        else inflated(source)
-    )
+    if has_usual_header and source.is_file:
+        text = inflated_in_runs(source, inflated, damage)
+    elif is_outermost and not is_bgzf and is_worth_threads(source):
+        text = source.through_chunks(source.closed_with_file(inflated_on_threads(source, inflated)))
+    else:
+        text = inflated(source)
 
     def read_some(buffer: memoryview) -> int:
         with _reporting("BGZF" if is_bgzf else "gzip", source.name, damage):

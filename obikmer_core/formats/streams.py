@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import stat
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TypeVar
 
@@ -86,10 +86,14 @@ class Stream:
         """Whether it comes from a regular file. A pipe is not read ahead, as it may stall."""
         return self._readers is not None
 
-    def read_ahead(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """`shared_map` over `items` that read this stream, which `is_file`. It ends before the file is closed."""
+    def closed_with_file(self, reader: Generator[Result, None, None]) -> Iterator[Result]:
+        """`reader` reads this stream, which `is_file`. It ends before the file is closed."""
         assert self._readers is not None
-        return self._readers.enter_context(closing(shared_map(function, items)))
+        return self._readers.enter_context(closing(reader))
+
+    def read_ahead(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """`shared_map` over `items` that read this stream."""
+        return self.closed_with_file(shared_map(function, items))
 
     def reserve(self, buffer: memoryview) -> Fill | None:
         """Pass over the bytes for `buffer`, and return a function with which any thread can read them into it.

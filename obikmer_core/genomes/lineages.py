@@ -25,6 +25,7 @@ RANK_CODES = {
     "acellular root": "D",  # NCBI's rank for Viruses
     **{rank: rank[0].upper() for rank in "domain kingdom phylum class order family genus species".split()},
 }
+_MOST_LEVELS = 250  # NCBI's deepest have about 40
 _ESCAPED_SLASH = "%2F"
 _OWN_NUMBERS = range(10**8, 2**31)  # far above NCBI's, and within a signed 32-bit integer
 _PREFIX_RANKS = {
@@ -126,6 +127,11 @@ class _Node:
         self.by_part: dict[tuple[str, str, str], _Node] = {}  # as it was spelled, so that each is parsed once
 
     def descend(self, spelling: Spelling, ranks: Sequence[str]) -> _Node:
+        if len(spelling.parts) > _MOST_LEVELS:
+            raise UsageError(
+                f"the lineage {spelling.down_to(2)!r}... has {len(spelling.parts):,} levels",
+                remedy=f"at most {_MOST_LEVELS} are taken; see that the key holds lineages",
+            )
         node = self
         for place, part in enumerate(spelling.parts):
             key = spelling.lead, spelling.separator, part

@@ -23,10 +23,10 @@ from .frames import Frames, framed
 from .query_plan import QueryPlan
 
 
-def split_batch(bases: U8, plan: QueryPlan, groups: Sequence[range]) -> list[U8]:
+def split_batch(bases: U8, plan: QueryPlan, groups: Sequence[range], window: int | None = None) -> list[U8]:
     """Route its superkmers. For mismatches the letters are kept too, as each lookup varies them."""
     frames = []
-    for origin, letters in windows(bases, plan.params.stored_kmer_size):
+    for origin, letters in windows(bases, plan.params.stored_kmer_size, window):
         frames.append(framed([np.array([origin]), letters if plan.has_mismatches else letters[:0]]))
         superkmers, anchors, starts = find_routed(
             letters, plan.params, filtered=False, anchored=True, origin=origin

@@ -33,7 +33,15 @@ class SearchedIndex:
     def answer(self, batches: Iterable[ReadBatch], scorer: Scorer, recipient: Recipient[Prepared]) -> None:
         if self._finder:
             screen = Screen(scorer) if Screen.serves(scorer) else None
-            run_query(batches, self._finder, scorer, recipient, self.memory_plan.threads, screen)
+            run_query(
+                batches,
+                self._finder,
+                scorer,
+                recipient,
+                self.memory_plan.threads,
+                screen,
+                self.memory_plan.window,
+            )
         else:
             from .rounds import query_in_rounds
 
@@ -62,7 +70,10 @@ def answer_reads(reads: Reads, index: SearchedIndex, scorer: Scorer, recipient: 
     with closing_input(
         query_batches(reads, scorer.plan, wants, share=index.memory_plan.batch_share)
     ) as batches:
-        index.answer(batches, scorer, recipient)
+        most = index.memory_plan.most_searched
+        index.answer(
+            (part for batch in batches for part in batch.parts(most)) if most else batches, scorer, recipient
+        )
 
 
 @contextmanager

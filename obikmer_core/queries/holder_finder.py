@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..kernels.query.column_sums import ColumnSums
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.holders import Holders, MedianScratch, ValueSpans, find_medians, list_holders, list_spans
 from ..kernels.rows.run_length import VALUE_BITS
+from ..partition.assembly import sum_by
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import new_adder
 from ..runtime.messages import counted, listed, warn
@@ -30,6 +31,7 @@ from .share_correction import Findings, FoundRuns, ShareCorrection
 _NO_HOLDERS = Holders(*[NOTHING] * len(Holders._fields))
 _NO_SPANS = ValueSpans(*[NOTHING] * len(ValueSpans._fields))
 _NO_GROUP = -1
+_SPANS_AT_ONCE = 1 << 16
 MOST_NAMED = 3
 
 
@@ -98,10 +100,17 @@ class HolderFinder:
         needed[n_kmers > 0] = fewest_reaching(plan.options.min_share, n_kmers[n_kmers > 0])
         lists_all = plan.is_wide or self._correction.has_gaps
         holders = _listed(verdicts.answers.totals, np.minimum(needed, 1) if lists_all else needed)
-        spans = self._spans(holders, batch.starts, verdicts.hits)
-        if self.scorer.keeps_hits and self.scorer.rules.with_counts:
-            holders = self._with_medians(holders, spans)
-        runs = self._runs(holders, spans)
+        summed, all_runs = _NO_SPANS, [FoundRuns(NOTHING, NOTHING, NOTHING)]
+        has_medians = self.scorer.keeps_hits and self.scorer.rules.with_counts
+        for spans in self._spans(holders, batch.starts, verdicts.hits):
+            all_runs.append(self._runs(holders, spans))
+            if has_medians:
+                summed = ValueSpans._make(map(np.append, _summed(summed), spans._replace(positions=NOTHING)))
+        if has_medians:
+            holders = self._with_medians(holders, summed)
+        runs = FoundRuns._make(map(np.concatenate, zip(*all_runs, strict=True)))
+        order = np.lexsort(runs[1::-1])
+        runs = FoundRuns._make(each[order] for each in runs)
         holders = holders._replace(owners=self.scorer.column_order.genome_at[holders.owners])
         doubts = Doubts.none(plan)
         if self._correction.is_needed:
@@ -137,22 +146,24 @@ class HolderFinder:
         holders = holders._replace(corrected=corrected.n_kmers)
         return holders if self.plan.is_wide else _chosen(holders, np.flatnonzero(~fails)), doubts
 
-    def _spans(self, holders: Holders, starts: I64, windows: Sequence[Hits]) -> ValueSpans:
-        """Of the sequences that are held. There are none unless the scorer keeps its hits."""
+    def _spans(self, holders: Holders, starts: I64, windows: Sequence[Hits]) -> Iterator[ValueSpans]:
+        """Of the sequences that are held, a few at a time. There are none unless the scorer keeps its hits."""
         rules = self.scorer.rules
         is_held = np.zeros(len(starts) - 1, np.uint8)
         is_held[holders.sequences] = True
         row = np.empty(rules.n_columns + 1, np.int64)
-
-        def fill(spans: ValueSpans) -> int:
-            count = 0
-            for hits in windows:
-                count = list_spans(starts, hits, is_held, rules, row, count, spans)
-            return count
-
-        spans = ValueSpans(*np.empty((len(ValueSpans._fields), fill(_NO_SPANS)), np.int64))
-        fill(spans)
-        return spans
+        waiting = list(windows)
+        while waiting:
+            hits = waiting.pop()
+            count = list_spans(starts, hits, is_held, rules, row, _NO_SPANS)
+            if count > _SPANS_AT_ONCE and len(hits.spans) > 1:
+                n_parts = min(2 * count // _SPANS_AT_ONCE, len(hits.spans))
+                parts = zip(*(np.array_split(each, n_parts) for each in (hits.spans, hits.rows)), strict=True)
+                waiting += [Hits(spans, rows, hits.pool) for spans, rows in parts]
+            else:
+                found = ValueSpans(*np.empty((len(ValueSpans._fields), count), np.int64))
+                list_spans(starts, hits, is_held, rules, row, found)
+                yield found
 
     def _runs(self, holders: Holders, spans: ValueSpans) -> FoundRuns:
         """A run for each span and each incomplete read set among its columns. The holders are as they were listed."""
@@ -166,9 +177,8 @@ class HolderFinder:
         n_columns = self.scorer.rules.n_columns
         keys = (spans.keys[numbers] >> VALUE_BITS) * n_columns + columns
         pairs = np.searchsorted(holders.sequences * n_columns + holders.owners, keys)
-        order = np.lexsort((spans.positions[numbers], pairs))
-        positions = spans.positions[numbers[order]]
-        return FoundRuns(pairs[order], positions, positions + spans.lengths[numbers[order]])
+        positions = spans.positions[numbers]
+        return FoundRuns(pairs, positions, positions + spans.lengths[numbers])
 
     def _with_medians(self, holders: Holders, spans: ValueSpans) -> Holders:
         rules = self.scorer.rules
@@ -187,6 +197,19 @@ class HolderFinder:
         keys = holders.sequences * len(self.group_sizes) + holders.owners
         _, firsts, n_genomes = np.unique(keys, return_index=True, return_counts=True)
         return _chosen(holders, firsts)._replace(n_genomes=n_genomes)
+
+
+def _summed(spans: ValueSpans) -> ValueSpans:
+    """With the same length for each key and column, in spans that do not overlap. They have no positions."""
+    keys, ranks = np.unique(spans.keys, return_inverse=True)
+    limit = int(spans.stops.max(initial=0)) + 1
+    borders = np.append(ranks * limit + spans.firsts, ranks * limit + spans.stops)
+    borders, places = np.unique(borders, return_inverse=True)
+    lengths = sum_by(places, np.append(spans.lengths, -spans.lengths), len(borders)).cumsum()
+    kept = np.flatnonzero(lengths)
+    return ValueSpans(
+        keys[borders[kept] // limit], borders[kept] % limit, borders[kept + 1] % limit, NOTHING, lengths[kept]
+    )
 
 
 def _listed(totals: ColumnSums, needed: I64) -> Holders:

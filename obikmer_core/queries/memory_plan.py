@@ -18,9 +18,12 @@ from ..runtime.machine import (
 )
 from ..store.manifest import Manifest
 from ..store.old_formats import converts_rows
+from ..superkmers.scan import WINDOW
 from .finder import Lookup
 
 _THREAD_BYTES = 110 * MIB  # with batches of full size
+_BYTES_PER_VARIED_LETTER = 4000  # with mismatches, where a repeat has most variants of its k-mers
+_BYTES_PER_FIGURE = 200  # in a search: for each sequence and genome, as all may hold it
 _LEAST_THREAD_BYTES = 14 * MIB
 _SHARE_OF_THREADS = 1 / 3
 _SHARE_OF_MACHINE = 0.75  # taken as the limit if none is given, and the index is larger than the memory
@@ -34,6 +37,8 @@ class MemoryPlan(NamedTuple):
     groups: list[range]  # of the partitions; only one if the index fits
     round_bytes: int
     tmp_dir: Path
+    window: int = WINDOW  # the k-mers that are looked up at once
+    most_searched: int | None = None  # the sequences of one batch of a search
 
 
 def _growth(manifest: Manifest, lookup: Lookup) -> float:
@@ -78,4 +83,9 @@ def plan_memory(
     on_disk = _SHARE_OF_DISK * free_disk(folder)
     round_bytes = int(max(min(max(sum(sizes), _USUAL_ROUND_BYTES), on_disk), _LEAST_ROUND_BYTES))
     batch_share = for_threads / (threads * _THREAD_BYTES)
-    return MemoryPlan(threads, batch_share, groups_within(sizes, most_open), round_bytes, folder)
+    each = max(for_threads, _SHARE_OF_THREADS * free) / threads
+    window = min(int(each // _BYTES_PER_VARIED_LETTER), WINDOW) if lookup.has_mismatches else WINDOW
+    most_searched = max(int(each // (_BYTES_PER_FIGURE * max(len(manifest.genomes), 1))), 1)
+    return MemoryPlan(
+        threads, batch_share, groups_within(sizes, most_open), round_bytes, folder, window, most_searched
+    )

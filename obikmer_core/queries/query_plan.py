@@ -245,7 +245,19 @@ def _places_of(word: str, names: Sequence[str], taxonomy: Taxonomy | None) -> li
     whole = [
         place for place, name in enumerate([*names, *UNASSIGNED_CLASSES]) if word in (name, name.strip())
     ]
-    return whole + _on_path(word, names) if taxonomy and word not in UNASSIGNED_CLASSES else whole
+    return whole + _in_clades(word, taxonomy) if taxonomy and word not in UNASSIGNED_CLASSES else whole
+
+
+def _in_clades(word: str, taxonomy: Taxonomy) -> list[int]:
+    """`_on_path` of its lineages. What holds of a taxon's path holds below it, unless the path must end there."""
+    fits = set()
+    for pattern in path_patterns(word):
+        own: set[int] = set()
+        for taxon, lineage in enumerate(taxonomy.lineages):
+            if (taxonomy.parents[taxon] in own and not pattern.to_end) or pattern.matches(lineage):
+                own.add(taxon)
+        fits |= own
+    return sorted(fits)
 
 
 def _on_path(word: str, names: Sequence[str]) -> list[int]:

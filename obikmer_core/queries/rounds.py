@@ -73,7 +73,7 @@ def query_in_rounds(
         return _SplitBatch(
             reads._replace(batch=_NO_RECORDS),
             framed(reads.batch),
-            split_batch(reads.batch.bases, plan, groups),
+            split_batch(reads.batch.bases, plan, groups, memory_plan.window),
         )
 
     def answer(waiting: _Round) -> None:
@@ -83,7 +83,9 @@ def query_in_rounds(
             found = look_up_group(source, scorer.lookup, waiting.split, groups, group, threads)
             lookups.append(SpooledFrames(waiting.spool, found))
         release_freed_memory()
-        run_query(waiting.batches(), FoundHits(lookups), scorer, recipient, threads)
+        run_query(
+            waiting.batches(), FoundHits(lookups), scorer, recipient, threads, window=memory_plan.window
+        )
 
     has_more = True
     with closing(ordered_map(split, batches, threads)) as split_batches:

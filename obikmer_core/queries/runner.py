@@ -53,6 +53,7 @@ def run_query(
     recipient: Recipient[Prepared],
     threads: int,
     screen: Screen | None = None,
+    window: int | None = None,
 ) -> int:
     """Returns the number of windows. A `screen` looks up others, and so needs a `Finder`."""
     window_numbers = itertools.count()
@@ -60,7 +61,7 @@ def run_query(
 
     def read() -> Iterator[_WindowedBatch]:
         for reads in batches:
-            cut = windows(reads.batch.bases, k)
+            cut = windows(reads.batch.bases, k, window)
             yield _WindowedBatch(reads, [QueryWindow(next(window_numbers), *each) for each in cut])
 
     def judge(mates: int, batch: Batch, own_windows: list[QueryWindow] | None = None) -> Verdicts:

@@ -61,7 +61,7 @@ def usable_memory() -> int:
     """The bytes of memory allowed by the machine and by a container's, a scheduler's or the shell's limit."""
     limits = [
         int(words[0])
-        for name in ("memory.max", "memory.limit_in_bytes")
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes")
         for words in _cgroup_settings(name)
         if words and words[0].isdigit()
     ]

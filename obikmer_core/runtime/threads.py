@@ -37,6 +37,11 @@ class _Membership(threading.local):
 _membership = _Membership()
 
 
+def threads_at_hand() -> int:
+    """Of the `ordered_map` for which this thread is at work."""
+    return _membership.crew.size if _membership.crew else 1
+
+
 def _one(item: object) -> int:
     return 1
 

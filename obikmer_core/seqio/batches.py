@@ -20,7 +20,7 @@ from ..kernels.parse.mate_names import SURE_FIRST, Names
 from ..kernels.parse.mates import NO_RECORD
 from ..runtime.messages import progress
 from .adjacent_mates import Neighbours, find_neighbours
-from .batch_edits import count_records, gathered
+from .batch_edits import count_records, gathered, sliced
 from .buffers import Wants
 from .collation import Collation
 from .heads import title_counts
@@ -73,6 +73,17 @@ class ReadBatch(NamedTuple):
         """By record: how often its title, or its first mate's, says that it was read. None if that is once for all."""
         counts = title_counts(self.batch, path=self.path, first_record=self.first_record)
         return None if counts is None else np.repeat(counts[:: self.mates], self.mates)
+
+    def parts(self, most_records: int) -> Iterator[ReadBatch]:
+        """Of whole fragments."""
+        size = max(most_records // self.mates, 1)
+        first_record = self.first_record
+        for first in range(0, count_records(self.batch) // self.mates, size):
+            batch = sliced(self.batch, self.mates * first, self.mates * (first + size))
+            is_single = None if self.is_single is None else self.is_single[first : first + size]
+            part = self._replace(batch=batch, first_record=first_record, is_single=is_single, names=None)
+            first_record += int(part.is_present().sum())
+            yield part
 
     def fragment_ids(self) -> I64:
         """By record: a number that mates share, even if they lie in different batches or files."""

@@ -30,10 +30,11 @@ _SUPERKMERS_PER_SPAN = 2.2  # in w + 2 k-mers, as a first guess: random minimize
 _making_settings = threading.Lock()  # or every thread would make the entropy tables at its first block
 
 
-def windows(letters: U8, k: int) -> Iterator[tuple[int, U8]]:
+def windows(letters: U8, k: int, size: int | None = None) -> Iterator[tuple[int, U8]]:
     """Overlapping slices, with their starts, that hold each k-mer once."""
-    for start in range(0, len(letters) - k + 1, WINDOW):
-        yield start, letters[start : start + WINDOW + k - 1]
+    size = min(size or WINDOW, WINDOW)
+    for start in range(0, len(letters) - k + 1, size):
+        yield start, letters[start : start + size + k - 1]
 
 
 def _rows(count: int, length: int, kind: type) -> NDArray[Any]:

@@ -113,14 +113,21 @@ class _Reader:
         self._pending = pending
         self._lock = threading.Lock()
 
-    def route_next_batch(self) -> ReadStats:
-        """The thread that ends a genome's last piece of work closes its sample of k-mers."""
+    def next_batch(self) -> tuple[bool, ReadBatch | None]:
+        """Whether this lane was still open, and its batch."""
         with self._lock:
             if self.is_done:
-                return ReadStats()
+                return False, None
             read = next(self._batches, None)
             self.is_done = read is None
             self._pending.change(read is not None)
+            return True, read
+
+    def route_next_batch(self) -> ReadStats:
+        """The thread that ends a genome's last piece of work closes its sample of k-mers."""
+        was_open, read = self.next_batch()
+        if not was_open:
+            return ReadStats()
         router = self.router
         read_stats = ReadStats()
         if read is not None:

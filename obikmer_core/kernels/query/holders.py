@@ -89,11 +89,9 @@ def list_holders(totals: ColumnSums, needed: I64, holders: Holders) -> int:
 
 
 @kernel
-def list_spans(
-    starts: I64, hits: Hits, is_held: U8, rules: Rules, row: I64, count: int, spans: ValueSpans
-) -> int:
-    """Of one window's hits in the sequences that are held, from `count` on. Empty `spans` only count them."""
-    sequence = 0
+def list_spans(starts: I64, hits: Hits, is_held: U8, rules: Rules, row: I64, spans: ValueSpans) -> int:
+    """Of some hits in the sequences that are held. Returns their number; empty `spans` only count them."""
+    sequence = count = 0
     for hit in range(len(hits.spans)):
         while starts[sequence + 1] <= span_position(hits.spans[hit]):
             sequence += 1
