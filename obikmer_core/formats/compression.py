@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, cast
 from ..errors import ObikmerError
 from ..kernels.parse.bgzf_layout import MAGIC, MOST_BYTES
 from .bgzf import BGZF_HEADER, EndCheck, block_end, inflated_in_runs
-from .parallel_gzip import inflated_on_threads, is_worth_threads
+from .parallel_gzip import SharedInflater, is_large_file
 from .streams import Stream, fill_start
 
 MAX_COMPRESSION_LAYERS = 4
@@ -74,8 +74,8 @@ def _gunzipped(source: Stream, *, is_outermost: bool) -> Stream:
         source = source.through(EndCheck(source).read_some)
     if has_usual_header and source.is_file:
         text = inflated_in_runs(source, inflated, damage)
-    elif is_outermost and not is_bgzf and is_worth_threads(source):
-        text = source.through_chunks(source.closed_with_file(inflated_on_threads(source, inflated)))
+    elif is_outermost and not is_bgzf and is_large_file(source):
+        text = source.through(SharedInflater(source, inflated(source)).read_some)
     else:
         text = inflated(source)
 

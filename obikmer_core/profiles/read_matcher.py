@@ -26,13 +26,14 @@ from ..kernels.parse.fragment_picks import (
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import LENGTH_BITS
 from ..kernels.query.hit_stretches import Stretches, join_hits
-from ..kernels.rows.row_codec import RowTable
 from ..kernels.rows.run_length import FULL, Rows
 from ..kernels.superkmers.base_codes import encode_all
 from ..partition.column_order import ColumnOrder, column_groups, grouping
-from ..partition.packed_arrays import NOTHING, pack_below, starts_of
-from ..partition.row_tables import decode_rows
+from ..partition.packed_arrays import NOTHING, starts_of
+from ..partition.row_tables import stack_rows
+from ..partition.superkmer_arrays import group_starts
 from ..queries import finder
+from ..queries.class_rows import rows_in_pool
 from ..queries.finder import Finder, Lookup, QueryWindow
 from ..queries.memory_plan import groups_within
 from ..queries.open_partitions import Opener
@@ -46,7 +47,7 @@ from .read_matches import UNKNOWN, Matches, ReadMatches, Reference, best_referen
 
 _LETTERS = np.frombuffer(b"ACGT\n", np.uint8)  # by code
 _CHANGES = np.arange(1, N_BASES, dtype=np.uint8)  # XOR with each gives the other bases
-_LETTERS_AT_ONCE = 1 << 20
+_LETTERS_AT_ONCE, _EDGES_AT_ONCE = 1 << 20, 1 << 12
 # All reads are taken up to these. Beyond them, a share is taken that gives the next figure of each reference.
 _FEW_LETTERS, _FEW_FRAGMENTS = 1 << 21, 1 << 11
 _SIGHTINGS_EACH, _SIGHTINGS_IN_ALL = 100_000, 20_000_000
@@ -90,14 +91,13 @@ class _Comparer:
         spans, places, pool = self._hits_of(letters)
         if not len(spans):
             return Stretches(NOTHING, NOTHING, NOTHING), NOTHING
-        manifest = self._manifest
         places, numbers = np.unique(places, return_inverse=True)
-        starts = pack_below(places, len(pool))
-        rows = decode_rows(
-            RowTable(len(places), len(manifest.genomes), manifest.params.with_counts, starts, pool)
-        )
-        deep = spans[self._are_deep(rows)[numbers]] >> LENGTH_BITS if self._are_deep else NOTHING
-        rows = self._to_references(rows)
+        parts, are_deep = [], []
+        for part in rows_in_pool(places, pool, self._manifest):
+            parts.append(self._to_references(part))
+            are_deep += [self._are_deep(part)] if self._are_deep else []
+        rows = stack_rows(parts, [0] * len(parts))
+        deep = spans[np.concatenate(are_deep)[numbers]] >> LENGTH_BITS if are_deep else NOTHING
         room = 2 * len(spans)
         while True:
             found = Stretches(*np.empty((3, room), np.int64))
@@ -105,28 +105,41 @@ class _Comparer:
                 return Stretches._make(each[:n_found] for each in found), deep
             room *= 4
 
+    def _variants_held(self, codes: U8, edges: I64) -> tuple[I64, I64, U8]:
+        """For each variant of these steps that a reference holds: that reference, the step's place, and the base."""
+        k = self._k
+        places = (k - 1) * (edges & 1)
+        bases = codes[(edges >> 1) + places, None] ^ _CHANGES
+        spelled = _LETTERS[np.lib.stride_tricks.sliding_window_view(codes, k + 1)[edges >> 1]]
+        variants = np.repeat(spelled[:, None], len(_CHANGES), axis=1)
+        variants[np.arange(len(edges)), :, places] = _LETTERS[bases]
+        variants[:, :, k] = NEWLINE
+        holders, starts, _ = self.stretches(variants.ravel())[0]
+        held = starts // (k + 1)
+        return holders, held // len(_CHANGES), bases.ravel()[held]
+
     def other_bases(self, codes: U8, found: Stretches) -> I64:
         """Two rows, `before` and `after`. `codes` ends in a break."""
-        k = self._k
         is_after = np.repeat([0, 1], len(found.starts))
         kmers = np.concatenate([found.starts - 1, found.stops])
-        is_edge = codes[kmers + (k - 1) * is_after] != BREAK
-        edges, numbers = np.unique((2 * kmers + is_after)[is_edge], return_inverse=True)
+        ends = np.flatnonzero(codes[kmers + (self._k - 1) * is_after] != BREAK)
+        steps = (2 * kmers + is_after)[ends]
+        order = np.argsort(steps)
+        ends, steps = ends[order], steps[order]
         others = np.full(len(kmers), UNKNOWN)
-        if len(edges):
-            places = (k - 1) * (edges & 1)
-            bases = codes[(edges >> 1) + places, None] ^ _CHANGES
-            spelled = np.lib.stride_tricks.sliding_window_view(_LETTERS[codes], k + 1)[edges >> 1]
-            variants = np.repeat(spelled[:, None], len(_CHANGES), axis=1)
-            variants[np.arange(len(edges)), :, places] = _LETTERS[bases]
-            variants[:, :, k] = NEWLINE
-            holders, starts, _ = self.stretches(variants.ravel())[0]
-            held = starts // (k + 1)
-            keys, firsts = np.unique(holders * len(edges) + held // len(_CHANGES), return_index=True)
-            wanted = np.tile(found.columns, 2)[is_edge] * len(edges) + numbers
+        borders = group_starts(steps)
+        for first in range(0, len(borders) - 1, _EDGES_AT_ONCE):
+            own = borders[first : first + _EDGES_AT_ONCE + 1]
+            holders, edges, bases = self._variants_held(codes, steps[own[:-1]])
+            keys, firsts = np.unique(edges * self._count + holders, return_index=True)
+            asked = ends[own[0] : own[-1]]
+            wanted = (
+                np.repeat(np.arange(len(own) - 1), np.diff(own)) * self._count
+                + found.columns[asked % len(found.starts)]
+            )
             at = np.searchsorted(keys, wanted)
             is_held = np.append(keys, -1)[at] == wanted
-            others[np.flatnonzero(is_edge)[is_held]] = bases.ravel()[held[firsts[at[is_held]]]]
+            others[asked[is_held]] = bases[firsts[at[is_held]]]
         return others.reshape(2, -1)
 
     def lay(self, codes: U8) -> tuple[I64, Matches]:

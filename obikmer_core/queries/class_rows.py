@@ -10,6 +10,7 @@ There are three ways to get them, of which a `Finder` takes the first until it h
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,13 @@ class Projection(NamedTuple):
     threshold: int
 
 
+def rows_in_pool(starts: I64, pool: U8, manifest: Manifest) -> Iterator[Rows]:
+    """Those at these places, a few at a time."""
+    n_genomes, with_counts = len(manifest.genomes), manifest.params.with_counts
+    for part in np.array_split(starts, len(pool) // _POOL_BYTES_AT_ONCE + 1):
+        yield decode_rows(RowTable(len(part), n_genomes, with_counts, pack_below(part, len(pool)), pool))
+
+
 class Projector:
     """Serves any number of threads."""
 
@@ -53,12 +61,8 @@ class Projector:
         return encode_rows(rows, self._n_columns, False, FEW_COLUMNS_IN_MEMORY)
 
     def of_pool(self, places: I64, pool: U8) -> tuple[I64, U8]:
-        n_genomes, with_counts = len(self._manifest.genomes), self._manifest.params.with_counts
         starts, numbers = np.unique(places, return_inverse=True)
-        parts = []
-        for part in np.array_split(starts, len(pool) // _POOL_BYTES_AT_ONCE + 1):
-            table = RowTable(len(part), n_genomes, with_counts, pack_below(part, len(pool)), pool)
-            parts.append(self._rewrite(decode_rows(table)))
+        parts = list(map(self._rewrite, rows_in_pool(starts, pool, self._manifest)))
         table = self._encoded(stack_rows(parts, [0] * len(parts)))
         return unpack(table.starts, table.n_rows)[numbers], table.data
 

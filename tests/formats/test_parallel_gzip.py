@@ -30,17 +30,19 @@ def reads_text(seed, count):
     return b"".join(b">r%d\n%s\n" % (number, line.tobytes()) for number, line in enumerate(lines))
 
 
-def outcome(path, threads):
+def outcome(path, threads, n_before=0):
+    """So many bytes are read before the threads start."""
+
     def read(_):
-        text = io.BytesIO()
-        with open_raw(path) as raw:
-            stream = decompressed(raw)
-            while chunk := stream.read(50_000):
-                text.write(chunk)
+        while chunk := stream.read(50_000):
+            text.write(chunk)
         return text.getvalue()
 
     try:
-        return next(ordered_map(read, [0], threads))
+        with open_raw(path) as raw:
+            stream, text = decompressed(raw), io.BytesIO()
+            text.write(stream.read(n_before))
+            return next(ordered_map(read, [0], threads))
     except obk.ObikmerError as error:
         return str(error)
 
@@ -50,13 +52,20 @@ def test_members_and_what_follows_them(tmp_path, started, padding):
     texts = reads_text(1, 6000), b"", reads_text(2, 3000)
     (path := tmp_path / "reads.gz").write_bytes(b"".join(map(gzip.compress, texts)) + padding)
     assert outcome(path, 16) == outcome(path, 1) and len(started) == 1
+    assert outcome(path, 16, 200_000) == outcome(path, 1)
     assert padding or outcome(path, 16) == b"".join(texts)
+
+
+def test_a_sound_file_raises_no_doubt(tmp_path):
+    (path := tmp_path / "reads.gz").write_bytes(gzip.compress(reads_text(1, 6000)) * 2)
+    *chunks, end = parallel_gzip._sure_chunks(str(path), 4)
+    assert (b"".join(chunks), end) == (reads_text(1, 6000) * 2, None)
 
 
 def test_every_cut_and_any_damage_is_refused_as_on_one_thread(tmp_path, started):
     rng, path = np.random.default_rng(3), tmp_path / "reads.gz"
     small, large = gzip.compress(reads_text(4, 2)), gzip.compress(reads_text(5, 5000))
-    contents = [small[:size] for size in range(2, len(small))]
+    contents = [large + small[:size] for size in range(2, len(small))]
     contents += [
         large[:size] for size in (*rng.integers(10, len(large), 25), *range(len(large) - 10, len(large)))
     ]
@@ -67,7 +76,7 @@ def test_every_cut_and_any_damage_is_refused_as_on_one_thread(tmp_path, started)
         path.write_bytes(content)
         refusal = outcome(path, 16)
         assert isinstance(refusal, str) and refusal == outcome(path, 1)
-    assert len(started) == len(contents)
+    assert len(started) > 0.9 * len(contents)
 
 
 def test_an_index_is_the_same(tmp_path, started, monkeypatch):

@@ -76,6 +76,7 @@ def naive_stretches(read, kmers):
 @pytest.mark.parametrize(("seed", "limit"), [(0, None), (1, None), (2, 1 << 12)])
 def test_stretches_and_other_bases(tmp_path, monkeypatch, seed, limit):
     monkeypatch.setattr(read_matcher, "_LETTERS_AT_ONCE", 3000)
+    monkeypatch.setattr(read_matcher, "_EDGES_AT_ONCE", 20)
     rng = np.random.default_rng(seed)
     ancestor = genome(rng, 3000)
     genomes = {f"g{number}": diverged(rng, ancestor, 0.01) for number in range(4)}
