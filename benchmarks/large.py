@@ -9,6 +9,7 @@ import os
 import resource
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,14 +53,19 @@ def _build(bench: Bench, skims: Skims) -> Cost:
     return bench.build("skims70", "--with-counts", "--samples", skims.sheet)
 
 
+def forget(paths: Iterable[Path]) -> None:
+    """They are next read from the disk."""
+    for path in paths:
+        with open(path, "rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def _cold_bytes(bench: Bench, reads: Path) -> int:
     """What a query of the first ten reads fetches from the disk, when none of the index is in memory."""
     with open(reads) as lines:
         (bench.work / "ten.fq").write_text("".join(itertools.islice(lines, 40)))
     bench.ours("query", "skims70", "ten.fq", *BY_SPECIES)
-    for path in (bench.work / "skims70").rglob("*.*"):
-        with open(path, "rb") as file:
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    forget((bench.work / "skims70").rglob("*.*"))
     before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock
     bench.ours("query", "skims70", "ten.fq", *BY_SPECIES)
     return _SECTOR * (resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import filecmp
 import subprocess
 import sys
+from collections.abc import Callable
 
 from . import large, wide
-from .bench import OBIKMER, ROOT, THREADS, Bench, Cost
+from .bench import OBIKMER, ROOT, THREADS, Bench, Cost, one_after_another
 
 _VERSION = "0.3.0"
 _COMMIT = "89b30f6"
@@ -25,8 +26,10 @@ class Release:
         bench.run([sys.executable, "-m", "compileall", "-q", self.source / "obikmer_core"])
         self.run("compile")
 
-    def run(self, *arguments: object) -> Cost:
-        return self._bench.run([*OBIKMER, *arguments, "-T", THREADS], PYTHONPATH=str(self.source))
+    def run(self, *arguments: object, **environment: str) -> Cost:
+        return self._bench.run(
+            [*OBIKMER, *arguments, "-T", THREADS], PYTHONPATH=str(self.source), **environment
+        )
 
     def build(self, name: str, *arguments: object) -> Cost:
         self._bench.remove(f"old-{name}")
@@ -76,6 +79,21 @@ def cost_of_defaults(bench: Bench) -> None:
         )
 
 
+def _first_commands(bench: Bench, run: Callable[..., Cost]) -> Cost:
+    """Those of the README, from an empty cache of kernels."""
+    for name in ("empty-cache", "empty-tmp", "example", "out"):
+        bench.remove(name)
+    (bench.work / "empty-tmp").mkdir()
+    bench.run([*OBIKMER, "init", "--example", "example"])
+    places = {"OBIKMER_CACHE_DIR": str(bench.work / "empty-cache"), "TMPDIR": str(bench.work / "empty-tmp")}
+    return one_after_another(
+        run(
+            "index", "-o", "out", "--samples", "example/samples.tsv", "--with-counts", "--n-bits", 4, **places
+        ),
+        run("query", "out", "example/data/reads.fastq.gz", "--classify-by", "clade", **places),
+    )
+
+
 def small_work(bench: Bench) -> None:
     bench.heading(f"Against version {_VERSION}")
     old = Release(bench)
@@ -89,6 +107,11 @@ def small_work(bench: Bench) -> None:
         old.compare_uses(
             f"Removing bact20 from {name}", most, runs, "query", "bact20", reads / name, *removal
         )
+    ours = _first_commands(
+        bench, lambda *arguments, **places: bench.run([*OBIKMER, *arguments, "-T", THREADS], **places)
+    )
+    work = "The README's first `index` and `query`, with no kernel compiled (one run)"
+    bench.times(work, ours, _VERSION, _first_commands(bench, old.run), 1.0)
 
 
 def large_work(bench: Bench) -> None:

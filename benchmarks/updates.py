@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-from . import wide
+from . import large, wide
 from .bench import Bench, Cost, Job, shown
 from .wide import N_GENOMES
 from .workflow import bytes_in, run_workflow
@@ -77,9 +77,15 @@ def _separate_jobs(bench: Bench) -> None:
 
 
 def _largest(bench: Bench) -> None:
-    few = wide.warm_build(bench)
+    """Their 22 GB come from the disk, so they are held to 4,000 that do too."""
+    warm = wide.warm_build(bench)
+    large.forget(wide.pangenome(bench).glob("*.fa"))
+    few = bench.build(f"pangenome-{N_GENOMES}", "--samples", wide.pangenome_sheet(bench))
     many, peak = wide.build_largest(bench)
-    bench.times(f"`index` of {wide.N_LARGEST:,} genomes (one run)", many, f"of {N_GENOMES:,}", few, 6)
+    bench.times(
+        f"`index` of {wide.N_LARGEST:,} genomes, from the disk (one run)", many, f"of {N_GENOMES:,}", few, 6
+    )
+    bench.times("The same", many, f"of {N_GENOMES:,} that are in memory", warm)
     bench.row("Its peak memory in MB, all processes", f"{peak:.0f} MB", "", peak, 4000)
 
 

@@ -21,6 +21,11 @@ from .sources import PACKAGE
 from .target import target_machine
 
 _MAX_COMPILERS = 4
+# Many commands import these kernels, which only some formats, options or large inputs call. They wait until then.
+SELDOM_CALLED = frozenset(
+    "alignments common_taxa flat_files fragment_picks gfa hit_classes kff_blocks kmer_text kraken_lines minimizer_filter "
+    "near_search needed_blocks neighbours overlay presence_bits".split()
+)
 _loading = threading.Lock()
 
 
@@ -72,7 +77,8 @@ def _missing(modules: list[str]) -> list[str]:
 
 def _worth_compiling(wanted: list[str]) -> list[str]:
     """A compiler takes a second to start, so it also gets the other kernels that this process has imported."""
-    likely = [name for name in cache.kernel_modules() if name in wanted or name in sys.modules]
+    imported = {name for name in list(sys.modules) if name.rpartition(".")[2] not in SELDOM_CALLED}
+    likely = [name for name in cache.kernel_modules() if name in wanted or name in imported]
     return likely + [name for name in wanted if name not in likely]
 
 

@@ -58,6 +58,12 @@ def test_the_known_numba_is_the_one_required():
     assert f"numba>={KNOWN_NUMBA},<{major}.{minor + 1}" in required
 
 
+def test_the_kernels_that_wait_are_real():
+    from obikmer_core.jit import cache, loader
+
+    assert loader.SELDOM_CALLED <= {name.rpartition(".")[2] for name in cache.kernel_modules()}
+
+
 def test_a_first_use_compiles_only_what_is_imported():
     script = """
 from obikmer_core.jit import loader
