@@ -51,17 +51,14 @@ def annotate(
         >>> annotate("idx", meta={"alpha_1": {"host": "cat"}})[0].meta["host"]
         'cat'
     """
-    updates = [meta or {}]
-    known_keys = {key for genome in read_manifest(index).genomes for key in genome.meta}
-    if csv is not None:
-        from ..genomes.sheets import read_metadata_sheet
-
-        updates.insert(0, read_metadata_sheet(csv, known_keys))
     with locked(Path(index)):
         manifest = read_manifest(index)
         genomes = manifest.genomes
-        for changes in updates:
-            genomes = with_changes(genomes, changes)
+        if csv is not None:
+            from ..genomes.genome_tables import with_table
+
+            genomes = with_table(genomes, csv)
+        genomes = with_changes(genomes, meta or {})
         if taxdump is not None:
             genomes = with_taxa(genomes, taxdump)
         genomes = _renamed(genomes, rename or {})

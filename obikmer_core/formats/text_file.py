@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
+from collections.abc import Callable
 
 from ..errors import ObikmerError
 from ..runtime.files import PathLike
 from ..runtime.messages import warn
 from .compression import decompressed
-from .streams import input_name, open_raw
+from .streams import Stream, input_name, open_raw
 
 _NOT_TEXT = (
     (b"PK\x03\x04", "an Excel workbook (.xlsx) or another zip archive"),
@@ -26,12 +27,12 @@ def unicode_encoding(head: bytes) -> str:
     return json.detect_encoding(head).removesuffix("-sig")
 
 
-def read_text(path: PathLike, max_bytes: int) -> str:
-    """The file's text, decompressed and without a byte-order mark. Line ends stay as they are."""
+def read_text(path: PathLike, max_bytes: int, sift: Callable[[Stream], Stream] | None = None) -> str:
+    """The file's text, decompressed and without a byte-order mark, or what `sift` leaves. Line ends stay."""
     name = input_name(path)
     content = bytearray()
     with open_raw(path) as raw:
-        stream = decompressed(raw)
+        stream = sift(decompressed(raw)) if sift else decompressed(raw)
         while len(content) <= max_bytes and (chunk := stream.read(_CHUNK_BYTES)):
             content += chunk
     for magic, kind in _NOT_TEXT:

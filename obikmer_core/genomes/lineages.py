@@ -15,6 +15,7 @@ from typing import NamedTuple
 import xxhash
 
 from ..errors import ObikmerError, UsageError
+from ..runtime.messages import counted, warn
 
 TAXONOMY_PREFIX = "taxonomy:"
 ROOT = 0
@@ -39,6 +40,10 @@ _PREFIX_RANKS = {
     "g": "genus",
     "s": "species",
     "t": "strain",
+}
+# From the top down. Tables of genomes call a domain a superkingdom.
+RANK_PREFIXES = {"superkingdom": "d"} | {
+    rank: prefix for prefix, rank in _PREFIX_RANKS.items() if prefix != "sk"
 }
 # SILVA's files for QIIME have `D_0__`, which names no rank, and QIIME pads short lineages with `__`.
 _RANK_PREFIX = re.compile(rf"({'|'.join(_PREFIX_RANKS)}|D_\d+)__|__$")
@@ -97,7 +102,7 @@ class Spelling(NamedTuple):
         return self.lead.startswith(TAXONOMY_PREFIX)
 
     def segment(self, place: int) -> Segment:
-        text = self.parts[place].strip()
+        text = self.parts[place].replace("\N{NO-BREAK SPACE}", " ").strip()
         if self.has_at_ranks:
             name, rank = text.rsplit("@", 1) if "@" in text else (text, "")
             numbered = _NUMBERED_RANK.fullmatch(rank)
@@ -106,6 +111,15 @@ class Spelling(NamedTuple):
         if prefix := _RANK_PREFIX.match(text) or (not self.is_plain_path and _SINTAX_PREFIX.match(text)):
             return Segment(text[prefix.end() :].strip(), _PREFIX_RANKS.get(prefix[1], ""))
         return Segment(text)
+
+    def has_depth(self, depth: int) -> bool:
+        """Placeholders count, unless they only pad its end."""
+        return depth <= len(self.parts) and not any(
+            self.segment(at).name for at in range(depth, len(self.parts))
+        )
+
+    def names_its_ranks(self) -> bool:
+        return all(rank for name, rank, _ in map(self.segment, range(len(self.parts))) if name)
 
     def down_to(self, place: int) -> str:
         return (self.lead + self.separator.join(self.parts[: place + 1])).rstrip()
@@ -123,8 +137,8 @@ class _Node:
 
     def __init__(self, name: str, lineage: str) -> None:
         self.name, self.lineage, self.rank, self.number, self.taxon = name, lineage, "", 0, ROOT
-        self.children: dict[tuple[str, int], _Node] = {}  # by name, and by number among namesakes
-        self.by_part: dict[tuple[str, str, str], _Node] = {}  # as it was spelled, so that each is parsed once
+        self.children: dict[str, list[_Node]] = {}  # by name
+        self.by_part: dict[tuple[str, ...], _Node] = {}  # as it was spelled, so that each is parsed once
 
     def descend(self, spelling: Spelling, ranks: Sequence[str]) -> _Node:
         if len(spelling.parts) > _MOST_LEVELS:
@@ -134,9 +148,10 @@ class _Node:
             )
         node = self
         for place, part in enumerate(spelling.parts):
-            key = spelling.lead, spelling.separator, part
+            rank = ranks[place] if place < len(ranks) else ""
+            key = spelling.lead, spelling.separator, part, rank
             if key not in node.by_part:
-                node.by_part[key] = node._child(spelling, place, ranks[place] if place < len(ranks) else "")
+                node.by_part[key] = node._child(spelling, place, rank)
             node = node.by_part[key]
         return node
 
@@ -144,18 +159,27 @@ class _Node:
         name, rank, number = spelling.segment(place)
         if not name or number == ROOT_NUMBER:
             return self
-        namesake = self.children.get((name, 0))
-        is_another = namesake is not None and namesake.number not in (0, number)
-        key = name, number if is_another else 0
-        if key not in self.children:
-            self.children[key] = _Node(name, spelling.down_to(place))
-        child = self.children[key]
-        child.rank, child.number = rank or child.rank or default_rank, child.number or number
+        rank = (rank or default_rank).lower()
+        namesakes = self.children.setdefault(name, [])
+        child = next((each for each in namesakes if each._may_be(rank, number)), None)
+        if child is None:
+            child = _Node(name, spelling.down_to(place))
+            namesakes.append(child)
+        child.rank = child.rank or rank
+        child.number = child.number or number
         return child
+
+    def _may_be(self, rank: str, number: int) -> bool:
+        """Two numbers decide, or else two ranks."""
+        if number and self.number:
+            return number == self.number
+        return not (rank and self.rank) or RANK_CODES.get(rank, rank) == RANK_CODES.get(self.rank, self.rank)
 
 
 class Taxonomy:
-    """The taxa on some lineages, each known by its whole path. `ranks` are for segments that name none, by place.
+    """The taxa on some lineages, each known by its whole path of names and ranks.
+
+    `ranks` are for segments that name none, by place, in the lineages that are as deep as they are.
 
     A *taxon* is a place in the lists. They are in depth-first order from ROOT, with siblings by name, so a
     taxon comes before all that it holds, and those follow it without a gap.
@@ -164,12 +188,25 @@ class Taxonomy:
     def __init__(self, values: Iterable[str], ranks: Sequence[str] = ()) -> None:
         root = _Node("root", "/")
         root.number = ROOT_NUMBER
-        ends = {value: root.descend(Spelling.of(value), ranks) for value in dict.fromkeys(values)}
+        ends = {}
+        unranked = []
+        for value in dict.fromkeys(values):
+            spelling = Spelling.of(value)
+            fits = not ranks or spelling.has_depth(len(ranks))
+            ends[value] = root.descend(spelling, ranks if fits else ())
+            if not (fits or spelling.names_its_ranks()):
+                unranked.append(value)
+        if unranked:
+            warn(
+                f"--ranks names {counted(len(ranks), 'rank')}, and gives none to "
+                f"{counted(len(unranked), 'lineage')} of another depth, such as {unranked[0]!r}; "
+                "write their ranks in them, as in g__Name"
+            )
         nodes, parents = _depth_first(root)
         self.taxon_of = {value: node.taxon for value, node in ends.items()}
         self.parents = parents  # the root is its own
         self.names = [node.name for node in nodes]
-        self.ranks = [node.rank.lower() for node in nodes]  # empty where unknown
+        self.ranks = [node.rank for node in nodes]  # empty where unknown
         self.lineages = [node.lineage for node in nodes]  # spelled like the first value that has the taxon
         _refuse_shared_numbers(nodes)
         self.numbers = _numbers(nodes, parents)
@@ -216,7 +253,9 @@ def _depth_first(root: _Node) -> tuple[list[_Node], list[int]]:
         node.taxon = len(nodes)
         nodes.append(node)
         parents.append(parent)
-        waiting += [(node.children[key], node.taxon) for key in sorted(node.children, reverse=True)]
+        children = [child for namesakes in node.children.values() for child in namesakes]
+        children.sort(key=lambda child: (child.name, child.number, child.rank), reverse=True)
+        waiting += [(child, node.taxon) for child in children]
     return nodes, parents
 
 

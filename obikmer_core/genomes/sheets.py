@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator
@@ -26,6 +27,9 @@ MAX_SHEET_BYTES = 256 << 20
 
 _AS_THEY_COME = Reads([])
 _LABEL_NAMES = ("label", "sample", "genome")  # the first that a sheet has; any other is metadata
+# These stand in for a label in a database's table of genomes.
+_ID_NAMES = ("accession", "assembly_accession", "ident", "identifiers", "user_genome", "feature_id")
+_PREFIXED_LINEAGE = re.compile(r"[dk]__.*;")
 _FILE_COLUMN = re.compile(r"path|file|(?:path|file|fq)_?\d+")
 _FIRM_FILE_NAMES = ("path", "file", "fq1", "path2", "fq2")
 # These name files only in a sample sheet that has none of the firm names: `assembly` may be an accession.
@@ -34,6 +38,14 @@ _ROWS_SEARCHED = 100  # for metadata that names a sequence file without the endi
 _LIMIT_NAMES = ("min_abundance", "max_abundance")
 # Spreadsheets write `2.0` and `1E+06`. Not `1.000`, which may be one or a thousand.
 _NUMBER = re.compile(r"[0-9]{1,10}(?:[.,]00?)?|[0-9](?:[.,][0-9]{1,9})?[eE]\+?[0-9]{1,2}")
+
+
+RowCells = dict[str, str | None]  # by key, with None for an empty cell
+
+
+class MetadataSheet(NamedTuple):
+    rows: dict[str, RowCells]
+    is_by_label: bool  # and not a database's table
 
 
 class _SheetRow(NamedTuple):
@@ -97,7 +109,7 @@ def read_sample_sheet(
     folder = Path.cwd() if is_piped else Path(path).absolute().parent
     pools: dict[str, _Pool] = {}
     unread: set[str] = set()
-    for entry in _labelled(_entries(path, needs_paths=True), folder, check_files, name, how):
+    for entry in _labelled(_sample_entries(path), folder, check_files, name, how):
         pool = pools.setdefault(entry.label, _Pool(entry.label, name))
         check_genome_count(len(pools), name)
         meta = {key: cell for key, cell in entry.meta.items() if keeps_metadata or key == "kind"}
@@ -157,17 +169,32 @@ def _labelled(
         yield from rows
 
 
-def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dict[str, dict[str, str | None]]:
-    """Label to key to value, with None for an empty cell.
+def read_metadata_sheet(path: PathLike, known_keys: Collection[str] = ()) -> dict[str, RowCells]:
+    """By label."""
+    return parse_metadata_sheet(read_text(path, MAX_SHEET_BYTES), input_name(path), known_keys).rows
 
-    A sample sheet's file and abundance columns are left out, with a warning, unless they are `known_keys`.
-    """
-    name = input_name(path)
+
+def parse_metadata_sheet(text: str, name: str, known_keys: Collection[str]) -> MetadataSheet:
+    """A sample sheet's file and abundance columns are left out, with a warning, unless they are `known_keys`."""
+    rows = split_table(text, name, lambda cells: _label_column(cells, needs_paths=False))
+    header = next(rows, None)
+    if header is None:  # GTDB's taxonomy has none
+        rows = split_table(text, name, lambda cells: 0 if _is_taxonomy_row(cells) else None)
+        if (first := next(rows, None)) is None:
+            raise _no_header(text, name, needs_paths=False)
+        header = Row(0, ["accession", "taxon"])
+        rows = itertools.chain([first], rows)
+    columns = _Headings(header, name, False, known_keys)
     pools: dict[str, _Pool] = {}
-    for entry in _entries(path, needs_paths=False, known_keys=known_keys):
+    for entry in map(columns.entry, rows):
         pools.setdefault(entry.label, _Pool(entry.label, name)).add_values(entry.meta, entry.row)
         check_genome_count(len(pools), name)
-    return {label: {key: pool.value(key) for key in entry.meta} for label, pool in pools.items()}
+    values = {label: {key: pool.value(key) for key in entry.meta} for label, pool in pools.items()}
+    return MetadataSheet(values, columns.label_role in _LABEL_NAMES)
+
+
+def _is_taxonomy_row(cells: list[str]) -> bool:
+    return len(cells) == 2 and bool(_PREFIXED_LINEAGE.match(cells[1]))
 
 
 def _lanes_of_row(by_cell: list[list[Path]]) -> list[Lane]:
@@ -224,7 +251,7 @@ def _role(heading: str) -> str:
     """The heading as we name our own columns: `#Label` gives `label`, and `Min abundance` `min_abundance`."""
     visible = "".join(char for char in heading if char.isspace() or not is_invisible(char))
     role = re.sub(r"[\s-]", "_", visible.lstrip("#").strip().casefold())
-    return role if role in (*_LABEL_NAMES, *_LIMIT_NAMES) or _may_name_files(role) else ""
+    return role if role in (*_LABEL_NAMES, *_ID_NAMES, *_LIMIT_NAMES) or _may_name_files(role) else ""
 
 
 def _may_name_files(role: str) -> bool:
@@ -242,7 +269,8 @@ def _label_column(headings: list[str], needs_paths: bool) -> int | None:
     roles = list(map(_role, headings))
     if needs_paths and not any(map(_may_name_files, roles)):
         return None
-    return next((roles.index(role) for role in _LABEL_NAMES if role in roles), None)
+    names = _LABEL_NAMES if needs_paths else _LABEL_NAMES + _ID_NAMES
+    return next((roles.index(role) for role in names if role in roles), None)
 
 
 def _first_file_column(headings: list[str]) -> int | None:
@@ -260,25 +288,25 @@ def _listed_paths(text: str, folder: str) -> list[_SheetRow]:
     return rows if is_named_so or (first and os.path.exists(_path_of(Path(folder), first))) else []
 
 
-def _entries(path: PathLike, needs_paths: bool, known_keys: Collection[str] = ()) -> Iterator[_SheetRow]:
+def _sample_entries(path: PathLike) -> Iterator[_SheetRow]:
     name = input_name(path)
     text = read_text(path, MAX_SHEET_BYTES)
-    rows = split_table(text, name, lambda cells: _label_column(cells, needs_paths))
+    rows = split_table(text, name, lambda cells: _label_column(cells, needs_paths=True))
     header = next(rows, None)
-    if header is None and needs_paths:
+    if header is None:
         rows = split_table(text, name, _first_file_column)
         header = next(rows, None)
-        if header and not all(_role(heading) for heading in header.cells):
+        if header and any(_role(heading) in ("", *_ID_NAMES) for heading in header.cells):
             notice(f"{name} has no `label` column, so each sample is named after its file")
         if header is None and (paths := _listed_paths(text, os.path.dirname(path))):
             yield from paths
             return
     if header is None:
-        raise _no_header(text, name, needs_paths)
-    columns = _Headings(header, name, needs_paths, known_keys)
+        raise _no_header(text, name, needs_paths=True)
+    columns = _Headings(header, name, True, ())
     for row in rows:
-        is_comment = len(row.cells) == 1 and row.cells[0].startswith("#") and needs_paths
-        if not is_comment and not (needs_paths and row.cells == header.cells):
+        is_comment = len(row.cells) == 1 and row.cells[0].startswith("#")
+        if not is_comment and row.cells != header.cells:
             yield columns.entry(row)
 
 
@@ -286,7 +314,7 @@ def _no_header(text: str, name: str, needs_paths: bool) -> ObikmerError:
     wanted = (
         "a `path` (or `file`, `fq1`, `fastq_1`) column"
         if needs_paths
-        else "a `label` (or `sample`, `genome`) column"
+        else "a `label` (or `sample`, `genome`, `accession`) column"
     )
     first_lines = text.lstrip()[:60].splitlines()
     return ObikmerError(
@@ -302,6 +330,7 @@ class _Headings:
         self._needs_paths = needs_paths
         self._headings = header.cells
         self._label = _label_column(header.cells, needs_paths)
+        self.label_role = None if self._label is None else _role(header.cells[self._label])
         self._paths: dict[str, int] = {}
         self._limits: dict[str, int] = {}
         self._meta: dict[str, int] = {}
@@ -323,7 +352,7 @@ class _Headings:
         )
         group = self._meta if heading in self._known_keys else group
         key = heading if group is self._meta else role
-        if key in group or (self._label is not None and role == _role(self._headings[self._label])):
+        if key in group or role == self.label_role:
             raise _row_error(f"the column {heading!r} occurs twice", self._name, row, "rename or remove one")
         group[key] = column
 

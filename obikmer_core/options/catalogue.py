@@ -491,8 +491,10 @@ ANNOTATE = [
         [
             _SOURCE,
             _OUTPUT_FILE,
-            path("csv", "SHEET", "set metadata by label; an empty cell removes its key"),
-            path("taxdump", "DIR", "set each genome's taxon from its taxid, by NCBI's dump"),
+            path("csv", "SHEET", "set metadata from a sheet by label, or a table of GTDB, NCBI or sourmash"),
+            path(
+                "taxdump", "DUMP", "set each genome's taxon from its taxid, by NCBI's archive or its folder"
+            ),
             texts("rename", "OLD=NEW", "change a label")._replace(is_mapping=True),
             switch("dump", "print the metadata as CSV"),
         ],

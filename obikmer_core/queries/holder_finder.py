@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..genomes.earlier_filters import tell_of_filters
+from ..genomes.earlier_filters import filters_of, tell_of_filters
 from ..genomes.genome_stats import named
 from ..jit import I64
 from ..kernels.common.batch import Batch
@@ -40,16 +40,17 @@ class Doubts(NamedTuple):
 
     in_gaps: I64  # of a read set
     by_chance: I64  # which could give as many k-mers as were found
+    around: I64  # they hold the genome, which is too small a part of them
 
     @classmethod
     def none(cls, plan: SearchPlan) -> Doubts:
-        return cls(*np.zeros((2, len(plan.query.labels)), np.int64))
+        return cls(*np.zeros((len(cls._fields), len(plan.query.labels)), np.int64))
 
     def plus(self, other: Doubts) -> Doubts:
-        return Doubts(self.in_gaps + other.in_gaps, self.by_chance + other.by_chance)
+        return Doubts(*np.add(self, other))
 
     def warn(self, plan: SearchPlan) -> None:
-        thin, crowded = (named(itertools.compress(plan.query.labels, counts)) for counts in self)
+        thin, crowded, inside = (named(itertools.compress(plan.query.labels, counts)) for counts in self)
         if thin:
             warn(
                 f"the reads of {thin} are too thin, or of too unclear a depth, to rule out up to "
@@ -60,6 +61,11 @@ class Doubts(NamedTuple):
             warn(
                 f"at k = {plan.query.k}, chance could give all that {crowded} hold of up to "
                 f"{counted(int(self.by_chance.max()), 'sequence')}, so that counts for nothing; index with a larger -k"
+            )
+        if inside:
+            warn(
+                f"the sequences hold {inside}, but these are too small a part of them to be listed. `search` seeks "
+                "short sequences in long ones: index the long ones and search for the short, or use `obikmer profile`"
             )
 
 
@@ -82,6 +88,9 @@ class HolderFinder:
         plan.query.check_counts(source)
         manifest = source.manifest
         self.plan = plan
+        # By genome: the k-mers of it that a sequence needs to hold it. A filter's genomes are not whole.
+        sizes = np.array([genome.n_kmers for genome in manifest.genomes]) * (not filters_of(manifest))
+        self._to_hold = np.where(sizes, np.ceil(plan.options.min_share * sizes), np.inf)
         self._correction = ShareCorrection(source, plan.options.presence_threshold)
         self.scorer = Scorer(plan.query, manifest, keeps_hits=plan.has_medians or self._correction.has_gaps)
         self._incomplete_columns = np.flatnonzero(
@@ -115,10 +124,19 @@ class HolderFinder:
         doubts = Doubts.none(plan)
         if self._correction.is_needed:
             holders, doubts = self._corrected(holders, runs, batch, n_kmers, needed)
+        if not plan.is_wide and needed.max(initial=0) > self._to_hold.min():
+            doubts = doubts._replace(around=self._held_inside(verdicts.answers.totals, needed))
         holders = _in_order(holders, batch)
         if plan.groups:
             holders = _in_order(self._best_of_groups(holders), batch)
         return SearchedBatch(n_kmers, holders, doubts)
+
+    def _held_inside(self, totals: ColumnSums, needed: I64) -> I64:
+        """By genome: the sequences that hold it, of which it could not have the share that is `needed`."""
+        met = _listed(totals, np.full_like(needed, max(self._to_hold.min(), 1)))
+        genomes = self.scorer.column_order.genome_at[met.owners]
+        is_inside = (met.found >= self._to_hold[genomes]) & (met.found < needed[met.sequences])
+        return np.bincount(genomes[is_inside], minlength=len(self._to_hold))
 
     def _corrected(
         self, holders: Holders, runs: FoundRuns, batch: Batch, n_kmers: I64, needed: I64
@@ -139,7 +157,7 @@ class HolderFinder:
         n_unmet = np.searchsorted(np.sort(n_kmers[n_kmers > 0]), shortest) - by_genome(
             lengths < shortest[genomes]
         )
-        doubts = Doubts(
+        doubts = Doubts.none(self.plan)._replace(
             in_gaps=by_genome(fails & corrected.may_be_whole) + n_unmet,
             by_chance=by_genome(fails & (corrected.unproven >= least)),
         )

@@ -94,7 +94,10 @@ def whole_schema(sections: dict[str, Schema]) -> Schema:
     """`sections` are those of the kinds of result."""
     keys = {
         "samples": described("the sample sheet, a TSV or CSV with the columns label and path", _PATH),
-        "metadata": described("a sheet of metadata by label, as `obikmer annotate --csv` takes", _PATH),
+        "metadata": described(
+            "a sheet of metadata or a table of genomes, as `obikmer annotate --csv` takes", _PATH
+        ),
+        "taxdump": described("NCBI's taxonomy, which gives each genome's taxid a taxon", _PATH),
         "output": described("the folder of the results", _PATH, default="results"),
         "index": described("the options of `obikmer index`", _entry(_index_keys()), default={}),
         "merge_with": described(

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..errors import ObikmerError, UsageError
 from ..genomes.abundance_limits import LimitsByKind
+from ..genomes.genome_tables import with_table
 from ..genomes.merging import merged_genomes, merged_params
-from ..genomes.metadata import warn_of_near_values, with_changes
+from ..genomes.metadata import warn_of_near_values
 from ..genomes.sample_finder import find_samples
 from ..genomes.samples import Sample, check_counting
-from ..genomes.sheets import read_metadata_sheet
+from ..genomes.taxdump import dump_files, with_taxa
 from ..genomes.unmatched import classes_by_key
 from ..params import Abundance, Params, params_among
 from ..runtime.files import naming
@@ -35,9 +36,7 @@ _IN_PLACE_OF_ANNOTATE = {  # which the next run would undo
     ", or the index with `obikmer annotate --csv`": "",
     "change it with `obikmer annotate --rename[^`]*`": "change it in the sheet",
     "with `obikmer annotate( --csv)?`": "in the sheet",
-    "run `obikmer annotate (INDEX )?--taxdump DIR`( again)?": (
-        "give `metadata` the sheet that `obikmer annotate COPY --taxdump DIR --dump` prints"
-    ),
+    "run `obikmer annotate (INDEX )?--taxdump DIR`( again)?": "give `taxdump` in the config",
 }
 
 
@@ -130,8 +129,13 @@ class IndexConfig:
         self.samples_index = layout.SAMPLES_INDEX if self.archives else layout.INDEX
         if metadata := self.optional_path(values, "metadata"):
             with config.about("metadata"):
-                self._note_sheet(metadata)
+                self._note_table(metadata)
                 self.genomes = _annotated(self.genomes, metadata)
+        if taxdump := self.optional_path(values, "taxdump"):
+            with config.about("taxdump"):
+                self.genomes = with_taxa(self.genomes, taxdump)
+                for file in dump_files(taxdump):
+                    self._note_table(file)
         with config.about("metadata" if metadata else "samples"):
             warn_of_near_values(genome.meta for genome in self.genomes)
         self.report_key: str | None = values.get("report", {}).get("by")
@@ -195,12 +199,16 @@ class IndexConfig:
     def _paths(self, names: list[Any]) -> list[Any]:
         return [self._paths(name) if isinstance(name, list) else self.config.path(name) for name in names]
 
-    def _note_sheet(self, path: Path) -> None:
+    def _note_table(self, path: Path) -> None:
         """Now, because it may be edited for the next run while this one lasts."""
-        with naming(path):
-            sheet = path.read_bytes()
-        self.sheet_facts[str(path)] = {"bytes": len(sheet), "sha256": hashlib.sha256(sheet).hexdigest()}
-        self.spells_out_cwd |= os.getcwdb() + b"/" in sheet
+        with naming(path), open(path, "rb") as file:
+            digest = hashlib.file_digest(file, "sha256")
+        self.sheet_facts[str(path)] = {"bytes": path.stat().st_size, "sha256": digest.hexdigest()}
+
+    def _note_sheet(self, path: Path) -> None:
+        """One that may name files."""
+        self._note_table(path)
+        self.spells_out_cwd |= os.getcwdb() + b"/" in path.read_bytes()
 
     def _tmp_dir(self) -> str | None:
         """A path that starts with a variable is left for each job to expand."""
@@ -299,9 +307,7 @@ def _merged_params(sources: list[Source], samples: Params) -> Params:
 
 def _annotated(genomes: list[Genome], sheet: Path) -> list[Genome]:
     """As `obikmer annotate --csv` leaves them."""
-    changed = with_changes(
-        genomes, read_metadata_sheet(sheet, {key for genome in genomes for key in genome.meta})
-    )
+    changed = with_table(genomes, sheet)
     overridden = [
         f"the {key} of {old.label!r} from {value!r} to {repr(new.meta[key]) if key in new.meta else 'nothing'}"
         for old, new in zip(genomes, changed, strict=True)

@@ -1,7 +1,11 @@
 """Lineages in their spellings, and from NCBI's dump."""
 
+import shutil
+from pathlib import Path
+
 import pytest
 from cases import build
+from workflow_projects import Project
 
 import obikmer_core as obk
 from obikmer_core.genomes import lineages
@@ -37,8 +41,41 @@ def test_every_spelling_names_the_same_taxon(value):
 
 
 def test_a_rank_in_the_value_wins_and_placeholders_keep_their_places():
-    taxonomy = Taxonomy(["k__A;;C/D;E"], ["domain", "phylum", "class"])
-    assert described(taxonomy, "k__A;;C/D;E") == [("A", "kingdom"), ("C/D", "class"), ("E", "")]
+    taxonomy = Taxonomy(["k__A;;C/D;E"], ["domain", "phylum", "class", "order"])
+    assert described(taxonomy, "k__A;;C/D;E") == [("A", "kingdom"), ("C/D", "class"), ("E", "order")]
+
+
+@pytest.mark.parametrize(
+    ("as_genus", "as_order"),
+    [
+        ("c__C;o__;f__;g__X", "c__C;o__X;f__;g__"),
+        ("c__C|g__X", "c__C|o__X"),
+        ("c:C,g:X", "c:C,o:X"),
+        ("C;;;X", "C;X;;"),
+        ("taxonomy:/C@class/X@genus", "taxonomy:/C@class/X@order"),
+    ],
+)
+def test_one_name_at_two_ranks_is_two_taxa(as_genus, as_order):
+    taxonomy = Taxonomy([as_genus, as_order], ["class", "order", "family", "genus"])
+    assert described(taxonomy, as_genus) == [("C", "class"), ("X", "genus")]
+    assert described(taxonomy, as_order) == [("C", "class"), ("X", "order")]
+    assert len(set(taxonomy.numbers)) == len(taxonomy) == 4
+
+
+def test_a_domain_is_a_superkingdom_and_a_number_outweighs_a_rank():
+    assert len(Taxonomy(["d__B;p__P", "sk__B;p__P", "taxonomy:/B@superkingdom#2/P@phylum#3"])) == 3
+    assert len(Taxonomy(["taxonomy:/B@no rank#2", "taxonomy:/B@clade#2"])) == 2
+
+
+def test_a_no_break_space_makes_no_other_taxon():
+    assert len(Taxonomy(["g__Aus;s__Aus bus", "g__Aus;s__Aus\N{NO-BREAK SPACE}bus"])) == 3
+
+
+def test_lineages_of_another_depth_get_no_ranks(capsys):
+    taxonomy = Taxonomy(["B;P;G", "B;Q", "E;A;O;F", "d__V;g__W"], ["domain", "phylum", "genus"])
+    assert described(taxonomy, "B;Q") == [("B", "domain"), ("Q", "")]
+    assert {rank for _, rank in described(taxonomy, "E;A;O;F")} == {""}
+    assert "gives none to 2 lineages of another depth, such as 'B;Q'" in capsys.readouterr().err
 
 
 def test_names_repeat_and_taxa_come_depth_first():
@@ -107,10 +144,36 @@ def test_a_dump_gives_lineages_with_ranks_and_numbers(obikmer, index, taxdump):
     assert matching("--ingroup", "taxon~flu (A/PR/8)$", genomes, False) == [2]
 
 
+@pytest.mark.parametrize("format", ["gztar", "tar", "zip"])
+@pytest.mark.parametrize("base_dir", [".", "taxdump"])
+def test_a_dump_may_be_an_archive_if_it_is_whole(index, taxdump, format, base_dir):
+    root = taxdump if base_dir == "." else taxdump.parent
+    archive = Path(shutil.make_archive(taxdump.parent / "packed", format, root, base_dir))
+    assert obk.annotate(index, taxdump=archive)[1].meta["taxon"] == COLI
+    content = archive.read_bytes()
+    archive.write_bytes(content[: content.index(b"Bacteria")] if format == "tar" else content[:-6])
+    with pytest.raises(obk.ObikmerError, match="nor a whole tar or zip archive"):
+        obk.annotate(index, taxdump=archive)
+
+
+def test_an_archive_of_several_dumps_is_refused(index, taxdump):
+    shutil.copytree(taxdump, taxdump / "older")
+    with pytest.raises(obk.ObikmerError, match="holds several dumps"):
+        obk.annotate(index, taxdump=shutil.make_archive(taxdump, "gztar", taxdump))
+
+
+def test_the_workflow_takes_a_table_and_a_dump(tmp_path, taxdump):
+    (tmp_path / "summary.txt").write_text("#assembly_accession\ttaxid\nGCF_1.1\t70\nGCF_2.1\t9\n")
+    shutil.make_archive(taxdump, "gztar", taxdump)
+    project = Project(tmp_path, ["GCF_1.1_genomic"], metadata="summary.txt", taxdump="taxdump.tar.gz")
+    project.run()
+    assert obk.Index(project.output / "index").genomes[0].meta["taxon"] == COLI
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("nodes.dmp", None, "not a folder with nodes.dmp"),
+        ("nodes.dmp", None, "has no nodes.dmp"),
         ("nodes.dmp", "1\t|\t1\t|\tno rank\t|\n2\t|\t", "line 2: is not a line"),
         ("nodes.dmp", dump_lines(NODES[2:]), "do not lead to the root"),
         ("nodes.dmp", dump_lines([(562, 9, "x"), (9, 562, "x")]), "do not lead to the root"),

@@ -134,3 +134,13 @@ def test_a_long_sequence_and_awkward_names(tmp_path):
 def test_wrong_calls(cases, given, kind, options, message):
     done = run_obikmer("search", cases(kind).index.path, given / "reads.fa", *options.split(), status=2)
     assert message in done.stderr and not done.stdout
+
+
+def test_a_search_the_wrong_way_round_is_told(obikmer, tmp_path):
+    rng = random.Random(0)
+    genes = {f"gene{number}": [dna(rng, 300)] for number in range(3)}
+    index = build(tmp_path / "genes", genes).path
+    for inside, is_told in ((genes["gene1"][0], True), (genes["gene1"][0][:150], False)):
+        write_fasta(tmp_path / "isolate.fa", [dna(rng, 900) + inside])
+        told = obikmer("search", index, tmp_path / "isolate.fa").stderr
+        assert ("the sequences hold 'gene1', but" in told) == is_told and "0 found" in told

@@ -7,7 +7,9 @@ additionalProperties: false
 properties:
   samples: {description: 'the sample sheet, a TSV or CSV with the columns label and path', type: string, minLength: 1,
     pattern: '^[^\x00]*$', expected: a path}
-  metadata: {description: 'a sheet of metadata by label, as `obikmer annotate --csv` takes', type: string, minLength: 1,
+  metadata: {description: 'a sheet of metadata or a table of genomes, as `obikmer annotate --csv` takes', type: string,
+    minLength: 1, pattern: '^[^\x00]*$', expected: a path}
+  taxdump: {description: 'NCBI''s taxonomy, which gives each genome''s taxid a taxon', type: string, minLength: 1,
     pattern: '^[^\x00]*$', expected: a path}
   output: {description: the folder of the results, type: string, minLength: 1, pattern: '^[^\x00]*$', expected: a
       path, default: results}
