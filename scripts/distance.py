@@ -44,7 +44,9 @@ with running(MatrixPlan) as (job, plan), job.making(plan.files) as (table, *tree
     labels = steps.comparison.labels
     if plan.new:
         plan.new.check()
-    elif written.matrix is not None and not options.is_table:  # the report draws it
+    if plan.new or options.is_table:
+        job.values = written.neighbours
+    elif written.matrix is not None:  # the report draws it
         job.values = labels, tree
         job.arrays = [np.add(written.matrix, 0.0, order="C")]  # floats, and none is -0.0
     job.figures["headline"] = headline(plan, len(labels) - len(samples), written)

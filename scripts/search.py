@@ -13,4 +13,5 @@ with running(SearchTablePlan) as (job, plan), job.making([plan.file]) as (file,)
         plan.sample.check()
         Answerer(job, source, finder.scorer).answer(plan.sample.reads, table)
         plan.sample.check()
-    job.figures["headline"] = job.values = table.in_words()
+    job.figures["headline"] = table.in_words()
+    job.values = table.in_words(), table.carriers

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -27,6 +27,20 @@ if TYPE_CHECKING:
     from .branch_support import Resampling
 
 
+MOST_NEIGHBOURS_KEPT = 1000
+_KEPT_OF_EACH = 5
+
+
+class Neighbour(NamedTuple):
+    """A row of a table, for the report."""
+
+    genome: str
+    neighbour: str | None = None
+    distance: float = 0
+    shared: float | None = None
+    values: Sequence[str] = ()  # the neighbour's, of --by
+
+
 class JoinedTree(NamedTuple):
     tree: Tree
     text: str  # in Newick
@@ -37,6 +51,7 @@ class DistanceFile(NamedTuple):
     n_pairs: int  # in a table
     largest: float | None  # of the distances in the file
     trees: dict[str, JoinedTree]  # by method
+    neighbours: list[Neighbour]  # the nearest of the first genomes, of a table or of new samples
 
 
 class _LineTexts:
@@ -50,6 +65,27 @@ class _LineTexts:
         self.n_pairs = 0
         self.largest: float | None = None
         self.alone: list[int] = []  # the genomes that share too little with all
+        self.kept: dict[int, list[Neighbour]] = {}  # by genome
+
+    def keep(self, genome: int, neighbours: I64, distances: F64 | I64, shared: F64 | None) -> None:
+        labels, genomes = self._comparison.labels, self._comparison.genomes
+        keys = as_list(self._options.by or ())
+        if genome - (self._comparison.lines.start or 0) < MOST_NEIGHBOURS_KEPT:
+            self.kept[genome] = [
+                Neighbour(
+                    labels[genome],
+                    labels[other],
+                    abs(float(distances[other])),
+                    None if shared is None else float(shared[other]),
+                    [value_of(key, genomes[other]) or "" for key in keys],
+                )
+                for other in neighbours[:_KEPT_OF_EACH].tolist()
+            ] or [Neighbour(labels[genome])] * bool(self._options.nearest or self._comparison.n_added)
+
+    def keep_nearest(self, genome: int, distances: F64 | I64) -> None:
+        """Of a new sample's line of a matrix."""
+        nearest = np.argsort(distances, kind="stable")[:1]
+        self.keep(genome, nearest[~np.isnan(distances[nearest])], distances, None)
 
     def note(self, distances: F64 | I64) -> None:
         largest = float(np.fmax.reduce(distances, axis=None, initial=-1))
@@ -102,6 +138,7 @@ class _LineTexts:
         neighbours = self._neighbours(genome, distances, shared)
         self.n_pairs += len(neighbours)
         self.note(distances[neighbours])
+        self.keep(genome, neighbours, distances, shared)
         delimiter = self._delimiter
         if self._options.nearest and not len(neighbours):
             n_unknown = 4 + len(as_list(self._options.by or ()))
@@ -124,6 +161,8 @@ class _LineTexts:
             text = self._table_rows(genome, distances, part.shared[line, self._comparison.columns])
             return text.encode(errors="replace")
         self.note(distances)
+        if self._comparison.n_added:
+            self.keep_nearest(genome, distances)
         label = format_cell(self._comparison.labels[genome], self._delimiter)
         return matrix_text([label], distances[None], self._delimiter)
 
@@ -214,6 +253,8 @@ def _write_parts(
             output, matrix, labels[comparison.columns], texts.format, threads, labels[comparison.lines]
         )
         texts.note(matrix)
+        for genome, distances in enumerate(matrix[: comparison.n_added], len(labels) - comparison.n_added):
+            texts.keep_nearest(genome, distances)
     else:
         _write_by_line(output, parts, plan, texts)
     return matrix
@@ -232,7 +273,8 @@ def _write_and_tell(
             f"no neighbour for {named(comparison.labels[genome] for genome in sorted(texts.alone))}: "
             f"under {LEAST_SHARED:.0%} is shared with each genome of the index, as with another species"
         )
-    return DistanceFile(matrix, texts.n_pairs, texts.largest, {})
+    kept = [row for genome in sorted(texts.kept) for row in texts.kept[genome]]
+    return DistanceFile(matrix, texts.n_pairs, texts.largest, {}, kept[:MOST_NEIGHBOURS_KEPT])
 
 
 def write_shared_kmers(output: Output, plan: DistancePlan, format: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -26,6 +27,8 @@ from .scorer import Verdicts
 _SHARE_BYTES = DECIMALS + 3  # with its delimiter
 _FIGURE_BYTES = 105  # of a line, without its names
 _ID_MARKS = 4  # quotes, an apostrophe and a newline
+_SEQUENCES_KEPT = 200
+_CARRIERS_KEPT = 200
 
 
 class SearchRow(NamedTuple):
@@ -42,8 +45,17 @@ class SearchRow(NamedTuple):
     corrected_share: float = 0.0
 
 
+class Carriers(NamedTuple):
+    """Of one sequence, for the report."""
+
+    sequence: str
+    n_carriers: int
+    shares: list[tuple[str, float]]  # of the first genomes or groups, the highest first
+
+
 class _TableBlock(NamedTuple):
     text: Bytes
+    carriers: list[Carriers]
     n_sequences: int
     n_held: int
     n_unsearchable: int
@@ -62,6 +74,12 @@ def open_search_table(finder: HolderFinder, path: PathLike | None) -> Iterator[S
     table.doubts.warn(finder.plan)
 
 
+def _id_of(heads: Heads, sequence: int) -> str:
+    return (
+        heads.text[heads.starts[sequence] :][: heads.id_lengths[sequence]].tobytes().decode(errors="replace")
+    )
+
+
 class SearchTable:
     """A `Recipient`."""
 
@@ -73,6 +91,7 @@ class SearchTable:
         self._name_bytes = np.diff(self._words.names.starts)
         self._n_sequences = self._n_held = self.n_unsearchable = 0
         self.unsearchable: list[str] = []
+        self.carriers: list[Carriers] = []  # of the first sequences
         self.doubts = Doubts.none(finder.plan)
 
     def prepare(self, reads: ReadBatch, verdicts: Verdicts) -> _TableBlock:
@@ -80,20 +99,31 @@ class SearchTable:
         heads = title_heads(reads.batch, (), path=reads.path, first_record=reads.first_record)
         text = self._shares(heads, searched) if self._finder.plan.is_wide else self._lines(heads, searched)
         empty = np.flatnonzero(searched.n_kmers == 0)
-        names = [
-            heads.text[heads.starts[each] :][: heads.id_lengths[each]] for each in empty[: MOST_NAMED + 1]
-        ]
         held = searched.holders.sequences
         if self._finder.plan.is_wide:
             held = held[searched.holders.corrected > 0]
         return _TableBlock(
             self._output.encode(text),
+            carriers=self._carriers(heads, searched) if len(self.carriers) < _SEQUENCES_KEPT else [],
             n_sequences=len(searched.n_kmers),
             n_held=int(np.count_nonzero(np.bincount(held))),
             n_unsearchable=len(empty),
-            unsearchable=[repr(name.tobytes().decode(errors="replace")) for name in names],
+            unsearchable=[repr(_id_of(heads, each)) for each in empty[: MOST_NAMED + 1]],
             doubts=searched.doubts,
         )
+
+    def _carriers(self, heads: Heads, searched: SearchedBatch) -> list[Carriers]:
+        n_kmers, holders, _ = searched
+        plan = self._finder.plan
+        starts = np.searchsorted(holders.sequences, np.arange(min(len(n_kmers), _SEQUENCES_KEPT) + 1))
+        found = []
+        for sequence, (start, end) in enumerate(itertools.pairwise(starts)):
+            shares = holders.corrected[start:end] / max(n_kmers[sequence], 1)
+            shares = shares[shares >= plan.options.min_share] if plan.is_wide else shares
+            names = map(plan.names.__getitem__, holders.owners[start:end][:_CARRIERS_KEPT])
+            first = list(zip(names, shares[:_CARRIERS_KEPT].tolist(), strict=False))
+            found.append(Carriers(_id_of(heads, sequence), len(shares), first))
+        return found
 
     def _lines(self, heads: Heads, searched: SearchedBatch) -> U8:
         holders = searched.holders
@@ -111,6 +141,7 @@ class SearchTable:
 
     def take(self, prepared: _TableBlock) -> None:
         self._output.write_encoded(prepared.text)
+        self.carriers += prepared.carriers[: _SEQUENCES_KEPT - len(self.carriers)]
         self._n_sequences += prepared.n_sequences
         self._n_held += prepared.n_held
         self.n_unsearchable += prepared.n_unsearchable

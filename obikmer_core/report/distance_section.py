@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..distances.matrix_files import MOST_NEIGHBOURS_KEPT, Neighbour
 from ..distances.trees import Tree, upgma_tree
 from ..jit import F64
 from ..runtime.messages import counted
 from .colours import Colouring
 from .heatmap import MAX_LABELLED, heat_map
-from .kinship import NET_METRICS, best_metric, kinship_findings
-from .markup import Markup, clipped, details, note, table, tag
+from .kinship import NET_METRICS, Kinship, best_metric
+from .markup import Markup, clipped, details, note, percent, table, tag
 from .overview import MAX_ROWS
 from .page import Report
 
@@ -34,18 +35,36 @@ def add_matrix(
     if has_gaps:  # they are drawn and judged as the furthest
         matrix = np.where(is_known, matrix, 2 * np.nanmax(matrix) or 1)
     report.add("Distances", name, _figure(metric, matrix, labels, tree, report.colouring), files)
-    metrics = filter(None, [report.kinship_metric, metric])
-    if best_metric(metrics, has_rough_reads=bool(report.rough)) != report.kinship_metric:
+    judged_by = report.kinship.metric if report.kinship else None
+    if best_metric(filter(None, [judged_by, metric]), has_rough_reads=bool(report.rough)) != judged_by:
         unfit = report.rough
         if metric in NET_METRICS:
             unfit = {label for label in unfit if not report.genome_stats[label].depth}
         if has_gaps:
             unfit = unfit | {label for label, known in zip(labels, is_known, strict=True) if known.sum() == 1}
-        read_sets = {label for label, stats in report.genome_stats.items() if stats.is_reads}
-        report.kinship_metric = metric
-        report.kinship = kinship_findings(
-            metric, matrix, labels, report.manifest, report.groups, unfit, read_sets
-        )
+        empty = {genome.label for genome in report.manifest.genomes if not genome.n_kmers}
+        report.kinship = Kinship(metric, matrix, labels, report.groups, unfit | empty)
+
+
+def neighbour_table(metric: str, keys: Sequence[str], rows: Sequence[Neighbour]) -> Iterator[Markup]:
+    """`keys` are those of the neighbours' values."""
+    cells = (
+        [
+            clipped(row.genome, 44),
+            "none" if row.neighbour is None else clipped(row.neighbour, 44),
+            ""
+            if row.neighbour is None
+            else f"{row.distance:,.0f}"
+            if row.distance >= 100
+            else f"{row.distance:.3g}",
+            "" if row.shared is None else percent(row.shared),
+            *(clipped(value, 44) for value in row.values),
+        ]
+        for row in rows
+    )
+    yield table(["Genome", "Neighbour", metric, "Shared", *(clipped(key, 30) for key in keys)], cells, (2, 3))
+    if len(rows) >= MOST_NEIGHBOURS_KEPT:
+        yield note("The file has the rest.")
 
 
 def cluster_table(clusters: Sequence[tuple[str, int, str]]) -> Iterator[Markup]:

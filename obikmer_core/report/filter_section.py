@@ -9,7 +9,7 @@ from ..exports.explanation import Explanation, GenomeCost
 from ..exports.region_lists import Region
 from ..runtime.messages import counted
 from ..store.manifest import MANIFEST, Manifest, read_manifest
-from .attention import Case, Finding
+from .attention import Finding, Trouble
 from .colours import Colouring
 from .markup import Markup, bar, clipped, details, note, percent, table, tag
 from .page import Report
@@ -54,12 +54,8 @@ def _add_findings(report: Report, name: str, explanation: Explanation) -> None:
     suspects = explanation.suspects()
     for cost in suspects[:1]:
         text += f"; without {cost.genome} in the {cost.group} it would keep {cost.kmers_without:,}"
-    empty = [] if n_kept else [Case(name, text)]
-    held_back = [Case(name, text)] if n_kept and suspects else []
-    advice = "Check the groups, or loosen the quorum."
-    report.add_finding(Finding("filter", "that kept nothing", advice, "filters", empty))
-    advice = "Check that genome's metadata and quality."
-    report.add_finding(Finding("filter", "at least halved by one genome", advice, "filters", held_back))
+    if suspects or not n_kept:
+        report.findings.append(Finding(Trouble.HALVED_FILTER if n_kept else Trouble.EMPTY_FILTER, name, text))
 
 
 def _option_texts(options: Mapping[str, Any]) -> Iterator[str]:

@@ -29,6 +29,8 @@ _STRIP_WIDTH = 14
 _MAX_SIDE = 630
 _MAX_CELL = 72
 _LABEL_LETTERS = 27
+_NAME_LETTERS = 16
+_NAME_HEIGHT = 10
 _LETTER_WIDTH = 8.4
 _LEVELS = 64
 _STOPS = np.array([(16, 42, 84), (33, 102, 160), (62, 166, 178), (170, 218, 184), (248, 246, 222)])
@@ -41,6 +43,7 @@ class _Grid(NamedTuple):
     labels: list[str]  # in the order drawn, like `values`
     values: F64
     highest: float
+    strip: float  # its width, with the names on it
     left: float
     cell: float
 
@@ -65,11 +68,15 @@ def heat_map(
 ) -> Markup:
     """`tree` gives the order."""
     order = tree.leaves()
+    strip = _STRIP_WIDTH + _LETTER_WIDTH * min(
+        _NAME_LETTERS, max(map(len, colouring.names.values()), default=0)
+    )
     grid = _Grid(
         [labels[row] for row in order],
         matrix[np.ix_(order, order)],
         highest=round_steps(float(matrix.max()))[-1] if matrix.max() > 0 else 1.0,
-        left=_TREE_WIDTH * show_tree + _STRIP_WIDTH + 4,
+        strip=strip,
+        left=_TREE_WIDTH * show_tree + strip + 4,
         cell=min(_MAX_CELL, _MAX_SIDE / len(order)),
     )
     parts = [*_scale(grid, metric), *(_cells(grid) if len(order) <= _MAX_DRAWN_CELLS else _image(grid))]
@@ -133,12 +140,16 @@ def _image(grid: _Grid) -> Iterator[Markup]:
 
 
 def _strip(grid: _Grid, colouring: Colouring) -> Iterator[Markup]:
+    """A block for each run of one group. Its name stands beside it where there is room, and in its tooltip."""
     top = 0.0
-    for colour, run in itertools.groupby(map(colouring.of, grid.labels)):
+    blocks = ((colouring.of(label), colouring.names.get(label, "")) for label in grid.labels)
+    for (colour, name), run in itertools.groupby(blocks):
         height = len(list(run)) * grid.cell
-        yield tag(
-            "rect", x=-_STRIP_WIDTH, y=top, width=_STRIP_WIDTH - 4, height=max(height, 0.1), fill=colour
-        )
+        box = {"x": -_STRIP_WIDTH, "y": top, "width": _STRIP_WIDTH - 4, "height": max(height, 0.1)}
+        yield tag("rect", tag("title", name) if name else "", **box, fill=colour)
+        if name and height >= _NAME_HEIGHT:
+            text = shortened(name, _NAME_LETTERS)
+            yield tag("text", text, x=-_STRIP_WIDTH - 3, y=top + height / 2 + 4, class_="group")
         top += height
 
 
@@ -153,7 +164,7 @@ def _dendrogram(grid: _Grid, tree: Tree) -> Iterator[Markup]:
     for node in tree.preorder():
         for child in tree.children[node]:
             depths[child] = depths[node] + tree.lengths[child]
-    right = -_STRIP_WIDTH - 2
+    right = -grid.strip - 2
     scale = _TREE_WIDTH / (max(depths) or 1)
     xs = [pixels(right - _TREE_WIDTH + scale * depth) for depth in depths]
     branches = (

@@ -1,21 +1,18 @@
-"""What a distance matrix shows to be wrong: twins, genomes in the wrong group, and those far from their own."""
+"""What a distance matrix shows to be wrong: genomes in the wrong group or far from their own, and foreign reads."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..jit import F64
-from ..store.manifest import Manifest
-from .attention import Case, Finding
+from .attention import Finding, Trouble
 from .groups import Groups
 
-_TWINS = 0.005  # the share of two genomes' k-mers that the other lacks: Sørensen's distance
-_MARGIN = 0.95  # another group is nearer only at this share of the distance to the genome's own
-_OUTLYING = 3  # times the distances within the rest of its group
-_COMMON_SHARE = 0.25
+_MARGIN = 0.95  # one distance is clearly less than another at this share of it
+_REACH = 1 / 3  # a group reaches so much of the way from its own spread to the nearest other group
+_LONE_REACH = 3  # times its spread, if there is no other
 _FEW = 3
 NET_METRICS = ("divergence", "core")  # which read sets of any depth can be judged by
 _LEAST_FOREIGN = 0.003  # what the noise of thin skims stays under
@@ -30,173 +27,112 @@ def best_metric(metrics: Iterable[str], *, has_rough_reads: bool) -> str | None:
     return next((metric for metric in (*preferred, *given) if metric in given), None)
 
 
-def kinship_findings(
-    metric: str,
-    matrix: F64,
-    labels: Sequence[str],
-    manifest: Manifest,
-    groups: Groups,
-    unfit: Collection[str],
-    read_sets: Collection[str] = (),
-) -> list[Finding]:
-    """The distances of a genome without k-mers, or `unfit` for the metric, say nothing and are left out."""
-    sizes = {genome.label: genome.n_kmers for genome in manifest.genomes}
-    rows = {label: row for row, label in enumerate(labels) if sizes.get(label) and label not in unfit}
-    if metric == "containment":
-        matrix = np.maximum(matrix, matrix.T)
-    k = manifest.params.stored_kmer_size
-    limits = {label: _twin_distance(metric, k, sizes[label]) for label in rows}
-    if metric in (*NET_METRICS, "snps"):  # which are often 0 for two individuals
-        limits = dict.fromkeys(rows, -1.0)
-    members = {
-        value: labels
-        for value, genomes in groups.members.items()
-        if (labels := [genome.label for genome in genomes if genome.label in rows])
-    }
-    misplaced = _misplaced(metric, matrix, rows, members, groups.key)
-    unexplained = {label: limit for label, limit in limits.items() if label not in dict(misplaced.cases)}
-    outliers = _outliers(metric, matrix, rows, members if groups.key else {}, unexplained)
-    judged = {label for label in unexplained if label in read_sets and groups.key and metric in NET_METRICS}
-    return [
-        _contaminated(metric, matrix, rows, members, judged),
-        _twins(metric, matrix, rows, limits),
-        misplaced,
-        outliers,
-    ]
-
-
-def _twin_distance(metric: str, k: int, n_kmers: int) -> float:
-    """What `_TWINS` comes to in a metric, for genomes whose k-mers each occur once."""
-    differing = 2 * _TWINS * n_kmers
-    return {
-        "jaccard": 2 * _TWINS,
-        "mash": _TWINS / k,
-        "hamming": differing,
-        "euclidean": math.sqrt(differing),
-        "relfreq-euclidean": math.sqrt(differing) / n_kmers,
-        "hellinger": math.sqrt(_TWINS),
-        "hellinger-euclidean": math.sqrt(2 * _TWINS),
-    }.get(metric, _TWINS)
-
-
-def _is_common(n_cases: int, n_genomes: int) -> bool:
-    """Then it is a trait of the collection, and no fault of single genomes."""
-    return n_cases > max(_FEW, _COMMON_SHARE * n_genomes)
-
-
-def _twins(metric: str, matrix: F64, rows: dict[str, int], limits: dict[str, float]) -> Finding:
-    """Each genome is compared with those before it, so that a pair is named once."""
-    labels = list(rows)
-    columns = np.array(list(rows.values()))
-    found = []
-    for place, label in enumerate(labels[1:], 1):
-        earlier = matrix[rows[label], columns[:place]]
-        distance = float(earlier.min())
-        twin = labels[earlier.argmin()]
-        if distance <= limits[label]:
-            found.append((distance, Case(label, f"is at a {metric} distance of {distance:.3g} from {twin}")))
-    advice = "They may be one strain given twice. Both count in a quorum, and few reads tell them apart."
-    if _is_common(len(found), len(rows)):
-        advice = (
-            "So many are usual among close strains. Classify reads by group, as few fit one genome alone."
-        )
-    return Finding(
-        "genome", "nearly identical to another", advice, "distances", [case for _, case in sorted(found)]
-    )
-
-
 def _typical(distances: F64, n_own: int = 0) -> F64:
     """The lower median of each column, without its `n_own` zeros. One outlier drags a mean, and not this."""
     middle = n_own + (len(distances) - n_own - 1) // 2
     return np.partition(distances, middle, axis=0)[middle]
 
 
-def _misplaced(
-    metric: str, matrix: F64, rows: dict[str, int], members: dict[str, list[str]], key: str | None
-) -> Finding:
-    """The nearest neighbour alone would also accuse the relatives of a mislabelled genome."""
-    values = list(members)
-    places = [[rows[label] for label in labels] for labels in members.values()]
-    to_groups = np.array([_typical(matrix[its]) for its in places])
-    found = []
-    for own, labels in enumerate(members.values()):
-        if len(labels) == 1:
-            continue
-        to_groups[own, places[own]] = _typical(matrix[np.ix_(places[own], places[own])], 1)
-        for label in labels:
-            typical = to_groups[:, rows[label]]
-            if typical.min() < _MARGIN * typical[own]:
-                text = (
-                    f"is given as {values[own]} (median {metric} distance {typical[own]:.3g}), "
-                    f"but is nearer to {values[typical.argmin()]} ({typical.min():.3g})"
-                )
-                found.append((typical.min() / typical[own], Case(label, text)))
-    advice = "Check the metadata: one mislabelled genome can empty a filter."
-    if _is_common(len(found), len(rows)):
-        advice = f"So many suggest that {key} does not follow kinship, which may be as you expect."
-    trouble = f"nearer to another {key} than to the one given"
-    return Finding("genome", trouble, advice, "distances", [case for _, case in sorted(found)])
+class Kinship:
+    """The groups, as one matrix shows them. The distances of `unfit` genomes say nothing, and are left out.
 
-
-def _contaminated(
-    metric: str, matrix: F64, rows: dict[str, int], members: dict[str, list[str]], judged: Collection[str]
-) -> Finding:
-    """A genome and its fellows should be equally far from any other group.
-
-    Reads of that group bring it nearer than the distance to its fellows allows. Those of a stranger move it away
-    from all, by `divergence`.
+    A group's spread is the typical distance between its members. One whose spread is not clearly less than its
+    distance to another group is loose: a rest, or a value that does not follow kinship. Nothing belongs to it.
     """
-    found = []
-    for value, labels in members.items():
-        for label in (label for label in labels if label in judged and len(labels) > 1):
-            fellows = [rows[other] for other in labels if other != label]
-            usual = _typical(matrix[fellows])
-            apart = float(np.median(matrix[rows[label], fellows]))
-            excess = {}
-            nearer = {}
-            for group, others in members.items():
-                places = [rows[other] for other in others]
-                if group != value:
-                    excess[group] = float(np.median(matrix[rows[label], places] - usual[places]))
-                    noise = _LEAST_FOREIGN + _FOREIGN_SHARE * float(np.median(usual[places]))
-                    nearer[group] = -excess[group] - apart - noise
-            if nearer and max(nearer.values()) > 0:
-                group = max(nearer, key=nearer.__getitem__)
-                text = f"is {-excess[group]:.2g} nearer to {group} by {metric} than the rest of {value}"
-                found.append((excess[group], Case(label, text)))
-            elif excess and (
-                further := float(np.quantile(list(excess.values()), 0.25, method="lower"))
-            ) > max(_LEAST_FOREIGN, apart / 2):
-                text = f"is {further:.2g} further from the other groups by {metric} than the rest of {value}"
-                found.append((-further, Case(label, text)))
-    advice = (
-        "`obikmer profile` of its reads tells what else they hold. A stranger's reads do not change `core`."
-    )
-    return Finding(
-        "read set", "that may be contaminated", advice, "distances", [case for _, case in sorted(found)]
-    )
 
+    def __init__(
+        self, metric: str, matrix: F64, labels: Sequence[str], groups: Groups, unfit: Collection[str]
+    ) -> None:
+        self.metric = metric
+        self._matrix = np.maximum(matrix, matrix.T) if metric == "containment" else matrix
+        self._labels = labels
+        rows = {label: row for row, label in enumerate(labels) if label not in unfit}
+        members = {
+            value: [rows[genome.label] for genome in genomes if genome.label in rows]
+            for value, genomes in groups.members.items()
+        }
+        self._values = [value for value in members if members[value] and groups.key]
+        self._members = [members[value] for value in self._values]
+        self._to_groups = np.zeros((len(self._members), len(labels)))  # by group and genome
+        for typical, its in zip(self._to_groups, self._members, strict=True):
+            typical[:] = _typical(self._matrix[its])
+            if len(its) > 1:
+                typical[its] = _typical(self._matrix[np.ix_(its, its)], 1)
+        between = np.zeros((len(self._members),) * 2)
+        for group, its in enumerate(self._members):
+            between[:, group] = np.median(self._to_groups[:, its], axis=1)
+        self._spreads = between.diagonal().copy()
+        np.fill_diagonal(between, np.inf)
+        gaps = between.min(axis=1, initial=np.inf)
+        self._is_loose = self._spreads >= _MARGIN * gaps
+        self._reaches = np.where(
+            np.isinf(gaps), _LONE_REACH * self._spreads, self._spreads + _REACH * (gaps - self._spreads)
+        )
 
-def _outliers(
-    metric: str, matrix: F64, rows: dict[str, int], members: dict[str, list[str]], limits: dict[str, float]
-) -> Finding:
-    """Among the genomes that have `limits`, which are the distances of twins."""
-    found = []
-    for value, everyone in members.items():
-        labels = [label for label in everyone if label in limits]
-        if len(labels) < _FEW:
-            continue
-        places = [rows[label] for label in labels]
-        within = matrix[np.ix_(places, places)]
-        usual = float(np.median(_typical(within, 1)))
-        for label, nearest in zip(labels, np.partition(within, 1, axis=0)[1].tolist(), strict=True):
-            if nearest > _OUTLYING * max(usual, limits[label], 0) > 0:
-                text = (
-                    f"is at a {metric} distance of {nearest:.3g} or more from all the others of {value}, "
-                    f"among which the median is {usual:.3g}"
-                )
-                found.append((usual / nearest, Case(label, text)))
-    advice = "It may be contaminated, full of read errors, or of another lineage. `obikmer profile` of its file tells."
-    return Finding(
-        "genome", "far from all of the same group", advice, "distances", [case for _, case in sorted(found)]
-    )
+    @property
+    def loose_groups(self) -> list[str]:
+        return [self._values[group] for group in np.flatnonzero(self._is_loose)]
+
+    def findings(self, read_sets: Collection[str]) -> Iterator[Finding]:
+        for group, rows in enumerate(self._members):
+            for row in rows if len(rows) > 1 else ():
+                finding = self._misplaced(group, row)
+                if not finding and self.metric in NET_METRICS and self._labels[row] in read_sets:
+                    finding = self._contaminated(group, row)
+                if finding := finding or self._outlying(group, row):
+                    yield finding
+
+    def _misplaced(self, own: int, row: int) -> Finding | None:
+        """The nearest neighbour alone would also accuse the relatives of a mislabelled genome."""
+        typical = self._to_groups[:, row]
+        within_reach = np.where((typical <= self._reaches) & ~self._is_loose, typical, np.inf)
+        other = int(within_reach.argmin())
+        if within_reach[other] >= _MARGIN * typical[own]:
+            return None
+        text = (
+            f"is given as {self._values[own]} (median {self.metric} distance {typical[own]:.3g}), "
+            f"but lies within {self._values[other]} ({typical[other]:.3g})"
+        )
+        return Finding(Trouble.MISPLACED, self._labels[row], text, typical[other] / typical[own])
+
+    def _outlying(self, own: int, row: int) -> Finding | None:
+        if len(self._members[own]) < _FEW or self._is_loose[own]:
+            return None
+        nearest = np.partition(self._matrix[row, self._members[own]], 1)[1]
+        spread = self._spreads[own]
+        if not nearest > self._reaches[own] > 0:
+            return None
+        text = (
+            f"is at a {self.metric} distance of {nearest:.3g} or more from all the others of {self._values[own]}, "
+            f"among which the median is {spread:.3g}"
+        )
+        return Finding(Trouble.OUTLYING, self._labels[row], text, spread / nearest)
+
+    def _contaminated(self, own: int, row: int) -> Finding | None:
+        """A genome and its fellows should be equally far from any other group.
+
+        Reads of that group bring it nearer than the distance to its fellows allows. Those of a stranger move it away
+        from all, by `divergence`.
+        """
+        fellows = [other for other in self._members[own] if other != row]
+        distances = self._matrix[row]
+        usual = _typical(self._matrix[fellows])
+        apart = float(np.median(distances[fellows]))
+        excess = {}
+        nearer = {}
+        for group, others in enumerate(self._members):
+            if group != own:
+                excess[group] = float(np.median(distances[others] - usual[others]))
+                noise = _LEAST_FOREIGN + _FOREIGN_SHARE * float(np.median(usual[others]))
+                nearer[group] = -excess[group] - apart - noise
+        if not excess:
+            return None
+        label, than = self._labels[row], f"by {self.metric} than the rest of {self._values[own]}"
+        if nearer[group := max(nearer, key=nearer.__getitem__)] > 0:
+            text = f"is {-excess[group]:.2g} nearer to {self._values[group]} {than}"
+            return Finding(Trouble.CONTAMINATED, label, text, excess[group])
+        further = float(np.quantile(list(excess.values()), 0.25, method="lower"))
+        if further > max(_LEAST_FOREIGN, apart / 2):
+            text = f"is {further:.2g} further from the other groups {than}"
+            return Finding(Trouble.CONTAMINATED, label, text, -further)
+        return None

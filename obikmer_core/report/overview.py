@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..genomes.genome_stats import GenomeStats
 from ..runtime.messages import counted
 from ..store.manifest import Genome, Manifest, Spectrum, index_bytes
+from .attention import Finding
 from .charts import partitions_chart, partitions_per_bar, spectra_chart
 from .colours import Colouring
 from .markup import Markup, bar, clipped, compact, note, percent, table, tag
@@ -65,8 +66,13 @@ def genomes_section(
     lost: Mapping[str, float],
     dropped: Mapping[str, float],
     colouring: Colouring,
+    findings: Sequence[Finding],
 ) -> Iterator[Markup]:
     genomes = manifest.genomes
+    troubles: dict[str, list[str]] = {}
+    for finding in findings:
+        if finding.trouble.noun in ("genome", "read set"):
+            troubles.setdefault(finding.name, []).append(finding.trouble.words.removeprefix("that "))
     keys = list(dict.fromkeys(key for genome in genomes for key in genome.meta))
     most = max(1, *(genome.n_kmers for genome in genomes))
     shown = [
@@ -83,13 +89,14 @@ def genomes_section(
             bar(n_kmers / most, colouring.of(label)),
             *(its_figures[heading] for heading in figures),
             *(clipped(meta.get(key, ""), 44) for key in keys[:_MAX_KEYS]),
+            *[clipped("; ".join(troubles.get(label, ())), 80)] * bool(troubles),
         ]
         rows.append(row)
         room -= sum(map(len, row))
         if room < 0:
             break
     header = ["Genome", "K-mers", "", *figures, *(clipped(key, 30) for key in keys[:_MAX_KEYS])]
-    yield table(header, rows, (1, *range(3, 3 + len(figures))))
+    yield table(header + ["To check"] * bool(troubles), rows, (1, *range(3, 3 + len(figures))))
     if len(rows) < len(genomes) or len(keys) > _MAX_KEYS:
         limits = f"The table stops at {len(rows):,} genomes and {_MAX_KEYS} metadata keys; "
         yield note(limits, tag("code", "obikmer stats --json"), " gives them all.")

@@ -1,18 +1,20 @@
-"""The section about queries: which reads, against which index, and their classes."""
+"""The sections about queries and searches: the classes of reads, and the carriers of sequences."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ..queries.search_tables import Carriers
 from ..runtime.messages import counted
 from .colours import ACCENT, GREY
 from .hidden_folders import without_folders
-from .markup import Markup, bar, clipped, note, percent, table, tag
+from .markup import Markup, bar, clipped, details, join, note, percent, table, tag
 from .page import Report
 
 _MAX_CLASSES = 20
 _MAX_FILES = 6
+_CARRIERS_SHOWN = 6
 _MAX_SAMPLES = 200
 
 
@@ -98,3 +100,17 @@ def _classes(summary: list[_Class]) -> Iterator[Markup]:
     yield table(["Class", "Sequences", "Share", ""], cells, (1, 2))
     if len(found) < len(classes):
         yield note(f"Classes that got none are left out: {len(classes) - len(found):,} of {len(classes):,}.")
+
+
+def carrier_table(totals: str, sequences: Sequence[Carriers], n_owners: int) -> Iterator[Markup]:
+    """`n_owners` counts the genomes, or the groups, that could carry one."""
+    rows = []
+    for sequence, n_carriers, shares in sequences:
+        names = [name + f" ({percent(share)})" * (share < 1) for name, share in shares]
+        listed = [clipped(", ".join(names[:_CARRIERS_SHOWN]), 100)]
+        if others := names[_CARRIERS_SHOWN:]:
+            text = ", ".join(others) + ", …" * (n_carriers > len(names))
+            listed.append(details(f"{n_carriers - _CARRIERS_SHOWN:,} more", text))
+        rows.append([clipped(sequence, 44), f"{n_carriers:,}", bar(n_carriers / n_owners), join(listed)])
+    yield tag("p", totals, ".")
+    yield table(["Sequence", "Carriers", "", "Which, with its share if it is not whole"], rows, (1,))

@@ -71,12 +71,12 @@ def full_report(folder, labels, n_partitions=4, name="first", **more):
 def test_every_section_gives_its_figures(tmp_path):
     page = full_report(tmp_path, ["a", "b", "-c"])
     sections = [
+        "profiles",
+        "queries",
+        "filters",
+        "distances",
         "attention",
         "genomes",
-        "distances",
-        "filters",
-        "queries",
-        "profiles",
         "spectra",
         "partitions",
     ]

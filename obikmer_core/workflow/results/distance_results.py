@@ -15,7 +15,7 @@ from ...distances.distance_options import DistanceOptions
 from ...errors import ObikmerError, UsageError
 from ...options import catalogue
 from ...options.choices import METRIC_SUMS, METRICS, SITE_METRICS
-from ...options.option import record_of
+from ...options.option import as_list, record_of
 from ...suggestions import suggest
 from ..config_keys import OF_JOBS, PATHS, SWITCH, Schema, described, keys_of, named_entries
 from ..job_inputs import IndexInput, ReadsInput
@@ -233,12 +233,15 @@ class DistanceEntry(MatrixEntry):
     def add_to_report(self, report: Report, values_of: ValuesOf) -> None:
         import numpy as np
 
+        from ...distances.matrix_files import Neighbour
         from ...distances.trees import Tree
-        from ...report.distance_section import add_matrix
+        from ...report.distance_section import add_matrix, neighbour_table
 
         values, arrays = values_of(self.files[0])
-        if not values:  # the matrix is not square
-            report.add("Distances", self.name, [], self.files)
+        if self.samples or self.options.is_table:
+            rows = list(map(Neighbour._make, values))
+            parts = neighbour_table(self.options.metric, as_list(self.options.by or ()), rows)
+            report.add("Distances", self.name, parts, self.files)
             return
         labels, branches = values
         matrix = np.frombuffer(arrays[0]).reshape(len(labels), -1)

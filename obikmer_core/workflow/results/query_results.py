@@ -224,9 +224,12 @@ class SearchEntry(ResultEntry):
         planner.add("search", [word], title, plan, cost, after=hits, makes=self.files)
 
     def add_to_report(self, report: Report, values_of: ValuesOf) -> None:
-        from ...report.markup import tag
+        from ...queries.search_tables import Carriers
+        from ...report.query_section import carrier_table
 
-        report.add("Searches", self.name, [tag("p", values_of(self.files[0]).facts)], self.files)
+        totals, carriers = values_of(self.files[0]).facts
+        parts = carrier_table(totals, list(map(Carriers._make, carriers)), len(self._search.names))
+        report.add("Searches", self.name, parts, self.files)
 
 
 def _destinations(stem: str, entry: dict[str, Any]) -> Destinations:
