@@ -28,12 +28,12 @@ from ..superkmers.scan import find_routed
 _CELLS_AT_ONCE = 1 << 15
 
 
-class _RowCells(NamedTuple):
+class _CellsOfRows(NamedTuple):
     starts: I64  # by row, and one more
     cells: I64
 
 
-def _cells_of(rows: Rows) -> _RowCells:
+def _cells_of(rows: Rows) -> _CellsOfRows:
     """One for each run of present genomes, or several if it is longer than a cell can say."""
     columns, values = columns_and_values(rows.run_starts)
     stops = np.roll(columns, -1)
@@ -42,10 +42,10 @@ def _cells_of(rows: Rows) -> _RowCells:
     run_start = np.repeat(np.arange(len(columns)), n_parts)
     firsts = columns[run_start] + MOST_GENOMES_PER_CELL * (np.arange(len(run_start)) - starts[run_start])
     n_genomes = np.minimum(stops[run_start] - firsts, MOST_GENOMES_PER_CELL)
-    return _RowCells(starts[rows.starts], cell_of(firsts, values[run_start], n_genomes))  # type: ignore[arg-type]
+    return _CellsOfRows(starts[rows.starts], cell_of(firsts, values[run_start], n_genomes))  # type: ignore[arg-type]
 
 
-def _slices(source: Source, reorder: Rewrite) -> Iterator[tuple[int, Pieces, _RowCells]]:
+def _slices(source: Source, reorder: Rewrite) -> Iterator[tuple[int, Pieces, _CellsOfRows]]:
     for number in range(source.params.n_partitions):
         partition = source.partition(number)
         pieces = pieces_of(partition, shape_of(source.params))
@@ -64,7 +64,7 @@ def scatter_index(
     """Add each new superkmer to `buffers` once per cell of its row. The cells name new columns, not genomes."""
     shape = shape_of(source.params)
 
-    def route(work: tuple[int, Pieces, _RowCells]) -> Chunk:
+    def route(work: tuple[int, Pieces, _CellsOfRows]) -> Chunk:
         number, pieces, (cell_starts, cells) = work
         ends = np.empty_like(pieces.rows)
         letters = np.empty(len(ends) * (shape.k + shape.w + 1), np.uint8)

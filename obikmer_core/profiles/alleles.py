@@ -15,6 +15,9 @@ from .read_matches import UNKNOWN, Matches, ReadMatches
 from .substitutions import A, C, G, T
 
 _UNLIKE_DAMAGE = 10 / 12  # of the ways to misread a base
+_AMONG_LINKED = (
+    1.5  # true sites within k of each other hide, so a read with several has more of the false ones
+)
 
 
 def _kmers_before(matches: Matches, positions: I64) -> I64:
@@ -100,10 +103,16 @@ class Alleles:
         b = np.bincount(self._sites([second], [first], is_used), minlength=len(is_used))
         a, b = a[a + b > 1], b[a + b > 1]
         share = math.fsum(a / (a + b)) / max(len(a), 1)
+        errors = [self._matches.references[each].error_rate * _UNLIKE_DAMAGE * _AMONG_LINKED for each in pair]
+        site_rate = self._share_of_steps(
+            np.setxor1d(self._differences(first), self._differences(second)), pair, is_used
+        )
+        false = min((share * errors[0] + (1 - share) * errors[1]) / max(site_rate, 1e-9), 0.5)
         return SiteCounts(
             n_linked=len(a),
             discordant=math.fsum(2 * a * b / ((a + b) * (a + b - 1))),
             by_chance=2 * share * (1 - share) * len(a),
+            by_errors=2 * false * (1 - false) * len(a),
             novel_rate=self._share_of_steps(self._all_differ(pair), pair, is_used),
             quartets=[self._quartet(first, second, third, is_used) for third in thirds],
         )

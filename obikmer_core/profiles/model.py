@@ -12,7 +12,8 @@ The sets are A's own, B's own and those that they share.
 
 The evidence is the difference of their fits. Where depth could have shown two and leaves no doubt, it decides alone.
 
-**Linkage.** Two sites of one read disagree with the chance 2 p (1 - p) (1 - ρ), if p of all sites have A's allele.
+**Linkage.** Two sites of one read disagree with the chance 2 p (1 - p) (1 - ρ), if p of all sites have A's allele. A
+read error in a skim looks like a site, and what these give is left out of both sides.
 
     one:  ρ ≤ LINKAGE, which allows for a mosaic of its relatives          two:  ρ near 1
 
@@ -45,6 +46,10 @@ RELATED = 0.04  # the least share of k-mers that relatives have in common: with 
 CLOSE = 0.3  # below this share, a read tells which of the two it is of
 _DISTANT = 0.1, 0.22  # from these shares down, ever fewer organisms are 95% identical to both
 _LINKAGE = (0.15, 0.4), (0.35, 0.7)  # by the share in common, since only close relatives make mosaics
+_LINKAGE_OF_TWO = 0.7  # at least, as each may have some alleles of the other reference
+_MOST_NOISE = (
+    0.3  # of the discord by chance. Where false sites are as common as true ones, their estimate is too high
+)
 _FLOW = 2.0
 _AMONG_THIRDS = 0.65  # the quantile of their evidence that counts
 _NEARER = 0.6
@@ -168,8 +173,17 @@ class SiteCounts(NamedTuple):
     n_linked: int  # the reads that have two such sites or more
     discordant: float  # those of them in which a pair of sites disagrees
     by_chance: float  # the same, were the sites independent
+    by_errors: float  # the same, from the read errors that skims hold
     novel_rate: float  # the share of bases at which the reads differ from both
     quartets: Sequence[Quartet]
+
+    @property
+    def _noise(self) -> float:
+        return min(self.by_errors, _MOST_NOISE * self.by_chance)
+
+    def _expected(self, linkage: float) -> float:
+        """Of the discordant reads."""
+        return self.by_chance - linkage * (self.by_chance - self._noise)
 
     def _of_quartet(self, quartet: Quartet) -> float:
         """Private alleles that the reads do not link are a hybrid's, in the sample or among the references."""
@@ -179,10 +193,13 @@ class SiteCounts(NamedTuple):
 
     def evidence(self, shared_share: float) -> float:
         """`shared_share` is that of their k-mers. Distant references are two organisms unless the reads switch."""
-        if_one = (1 - np.interp(shared_share, *_LINKAGE)) * self.by_chance
-        of_linkage = float(_deviance(self.discordant, if_one, _COUNT_MISFIT))
+        if_one = self._expected(float(np.interp(shared_share, *_LINKAGE)))
+        if_two = self._expected(_LINKAGE_OF_TWO)
+        misfit = max(_COUNT_MISFIT * (1 - self._noise / max(if_one, 1e-9)), _DISCORD_MISFIT)
+        against_one = float(_deviance(self.discordant, if_one, misfit)) * (self.discordant < if_one)
+        against_two = float(_deviance(self.discordant, if_two, _COUNT_MISFIT)) * (self.discordant > if_two)
         of_distance = float(np.interp(shared_share, _DISTANT, (MOST_OF_SITES, 0)))
-        evidence = max(of_distance + (of_linkage if self.discordant < if_one else -of_linkage), 0)
+        evidence = max(of_distance + against_one - against_two, 0)
         if self.quartets:  # not the least, since a third reference may be in the sample too
             of_each = sorted((self._of_quartet(each), min(each.private[:2])) for each in self.quartets)
             weights = np.cumsum([weight for _, weight in of_each])

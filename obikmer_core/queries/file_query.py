@@ -16,7 +16,7 @@ from .memory_plan import MemoryPlan
 from .query_plan import QueryPlan
 from .runner import Prepared, Recipient, query_batches, query_wants, run_query
 from .scorer import Scorer, Verdicts
-from .screening import Screen
+from .screening import HostScreen
 from .totals import Totals
 
 
@@ -32,7 +32,7 @@ class SearchedIndex:
 
     def answer(self, batches: Iterable[ReadBatch], scorer: Scorer, recipient: Recipient[Prepared]) -> None:
         if self._finder:
-            screen = Screen(scorer) if Screen.serves(scorer) else None
+            screen = HostScreen(scorer) if HostScreen.serves(scorer) else None
             run_query(
                 batches,
                 self._finder,

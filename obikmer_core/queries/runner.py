@@ -19,7 +19,7 @@ from ..superkmers.scan import windows
 from .finder import QueryWindow
 from .query_plan import QueryPlan
 from .scorer import Scorer, Verdicts
-from .screening import Screen
+from .screening import HostScreen
 
 Prepared = TypeVar("Prepared")
 
@@ -52,7 +52,7 @@ def run_query(
     scorer: Scorer,
     recipient: Recipient[Prepared],
     threads: int,
-    screen: Screen | None = None,
+    screen: HostScreen | None = None,
     window: int | None = None,
 ) -> int:
     """Returns the number of windows. A `screen` looks up others, and so needs a `Finder`."""

@@ -19,7 +19,7 @@ _LEAST_SETTLED = 0.3  # of the reads, for the pieces to pay
 _TURNS = 24  # after so many batches that they would not have paid for, they are tried again
 
 
-class Screen:
+class HostScreen:
     """Serves any number of threads. A race only changes which batches are screened."""
 
     def __init__(self, scorer: Scorer) -> None:

@@ -31,7 +31,7 @@ COVERAGES = {"=a": 8, "b": 4, "c": 3, "d": 1}
 COLUMNS = {
     "genus": {"=a": "G", "b": "H", "c": "H"},
     "gtdb": {"=a": "d__B;p__P;g__G;s__G a", "b": "d__B;p__P;g__H;s__H b|1", "c": "d__B;p__P;g__H;s__"},
-    "plain": {"=a": "/B/G", "b": "/B/H", "c": "/B/H", "d": "/A"},
+    "plain": {"=a": "/B/G", "b": "/B/H", "c": "/B/H", "d": "/A/F"},
 }
 
 
