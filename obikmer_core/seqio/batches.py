@@ -93,6 +93,12 @@ class ReadBatch(NamedTuple):
         return (self.numbered_lane << _LANE_BITS) + self.first_record + firsts
 
 
+def _begun(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """The same, with the first one read. That is let go of once it is given."""
+    first = list(itertools.islice(batches, 1))
+    return itertools.chain((first.pop() for _ in range(len(first))), batches)
+
+
 class FragmentReader:
     """Reads the lanes of one sample. The same files and block size always give the same batches."""
 
@@ -189,8 +195,7 @@ class FragmentReader:
     def _of_one(self, file: SequenceFile) -> Generator[_Fragments, None, None]:
         overlap = None if self._reads.is_assembly is False else self._overlap
         with closing(file.records() if overlap is None else file.parts(overlap)) as records:
-            first = list(itertools.islice(records, 1))
-            batches = itertools.chain(first, records)
+            batches = _begun(records)  # the file now knows what it holds
             if not (self._infers and file.may_hold_reads):
                 yield from (_Fragments(batch, 1, has_names=False) for batch in batches)
                 return

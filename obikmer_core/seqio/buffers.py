@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,13 +29,21 @@ from ..kernels.parse.title_counts import may_have_counts
 from .file_notices import FileNotices
 
 _SLACK = 64  # one part in so many, as blocks differ a little in size
+_LEAST_MAPPED = 1 << 20  # bytes
 
 
-def _with_room(array: NDArray[Any], used: int, extra: int) -> NDArray[Any]:
-    """`array`, or a larger one with the same first items. It doubles, so growing takes linear time."""
+def _with_room(array: NDArray[Any], used: int, extra: int, *, is_sparse: bool = False) -> NDArray[Any]:
+    """`array`, or a larger one with the same first items. It doubles, so growing takes linear time.
+
+    One that `is_sparse` seldom uses much of its room. It gets a mapping of its own, whose pages cost nothing till used.
+    """
     if used + extra <= len(array):
         return array
-    larger = np.empty(2 * used + extra + extra // _SLACK, array.dtype)
+    size = 2 * used + extra + extra // _SLACK
+    if is_sparse and size * array.itemsize > _LEAST_MAPPED:
+        larger = np.frombuffer(mmap.mmap(-1, size * array.itemsize, mmap.MAP_PRIVATE), array.dtype)
+    else:
+        larger = np.empty(size, array.dtype)
     larger[:used] = array[:used]
     return larger
 
@@ -116,10 +125,10 @@ class Collector:
         self._bases = _with_room(self._bases, n_bases, 2 * room if len(self.first_letters) else room)
         if self.keeps_qualities:
             self._qualities = _with_room(self._qualities, n_bases, room)
-        self._titles = _with_room(self._titles, int(self.state[TITLES]), room)
+        self._titles = _with_room(self._titles, int(self.state[TITLES]), room, is_sparse=True)
         n_starts = int(self.state[HELD]) + 1
-        self._starts = _with_room(self._starts, n_starts, room // 2)
-        self._title_starts = _with_room(self._title_starts, n_starts, room // 2)
+        self._starts = _with_room(self._starts, n_starts, room // 2, is_sparse=True)
+        self._title_starts = _with_room(self._title_starts, n_starts, room // 2, is_sparse=True)
         arrays = self._bases, self._starts, self._qualities, self._titles, self._title_starts
         self._sink = Sink(
             *arrays,
