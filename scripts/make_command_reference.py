@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import sys
 from argparse import Action, ArgumentParser
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from obikmer_core.cli.flags import add_flags
@@ -20,6 +21,7 @@ Look up a command's flags and defaults here, or with `obikmer COMMAND --help`.
 Data goes to standard output or `-o`, and messages go to standard error.
 The exit status is 0 on success, 2 on a wrong call, and 1 on bad data or failed I/O.
 """
+_COMMON_USES = 5
 
 
 def escaped(text: str) -> str:
@@ -41,12 +43,20 @@ def spelling(action: Action) -> str:
     return f"{', '.join(action.option_strings)} {values_of(action)}".strip()
 
 
-def table(title: str, actions: Iterable[Action]) -> str:
-    rows = [f"| {title} | |", "|---|---|"]
-    for action in actions:
-        cell = spelling(action).replace("|", r"\|")
-        rows.append(f"| `{cell}` | {escaped(action.help or '')} |")
-    return "\n".join(rows)
+def row(action: Action) -> str:
+    cell = spelling(action).replace("|", r"\|")
+    return f"- `{cell}`: {escaped(action.help or '')}"
+
+
+def flags(title: str, actions: Sequence[Action], common: Collection[str]) -> str:
+    """Those whose row is `common` are only named."""
+    named = [
+        f"`{(action.option_strings or [spelling(action)])[-1]}`"
+        for action in actions
+        if row(action) in common
+    ]
+    rows = [row(action) for action in actions if row(action) not in common]
+    return "\n\n".join(filter(None, [f"**{title}** {', '.join(named)}".strip(), "\n".join(rows)]))
 
 
 def synopsis(parser: ArgumentParser) -> str:
@@ -64,20 +74,23 @@ def synopsis(parser: ArgumentParser) -> str:
     return parser.usage or " ".join([parser.prog, *required, *one_of, "[OPTION]...", *operands])
 
 
-def section(name: str, common: set[str]) -> Iterator[str]:
+def section(name: str, everywhere: set[str], common: set[str], first_of: dict[str, str]) -> Iterator[str]:
+    """`first_of` gathers, by its text, the first command to have a group of flags."""
     parser = command_parser(name)
     yield f"## {name}"
-    yield escaped(parser.description or "")
     yield f"    {synopsis(parser)}"
     for purpose, call in examples_of(name).items():
         yield f"{escaped(purpose)}:"
         yield f"    {call}"
     titles = {parser._positionals: "Operands", parser._optionals: "Options"}
     for group in parser._action_groups:
-        if actions := [action for action in group._group_actions if action.dest not in common]:
-            if group.description:
-                yield escaped(group.description)
-            yield table(titles.get(group) or str(group.title).capitalize(), actions)
+        if actions := [action for action in group._group_actions if action.dest not in everywhere]:
+            title = titles.get(group) or str(group.title).capitalize()
+            text = "\n\n".join(
+                filter(None, [flags(title, actions, common), escaped(group.description or "")])
+            )
+            first = first_of.setdefault(text, name)
+            yield text if first == name or "\n" not in text else f"**{title}** as for [{first}](#{first})"
     if parser.epilog:
         yield escaped(parser.epilog)
 
@@ -85,13 +98,19 @@ def section(name: str, common: set[str]) -> Iterator[str]:
 def reference() -> str:
     shared = ArgumentParser()
     add_flags(shared, [COMMON])
-    contents = [f"| [{name}](#{name}) | {escaped(summary)} |" for name, summary in COMMANDS.items()]
+    everywhere = {action.dest for action in shared._actions}
+    all_actions = (action for name in COMMANDS for action in command_parser(name)._actions)
+    uses = Counter(row(action) for action in all_actions if action.dest not in everywhere)
+    common = [text for text, count in uses.items() if count >= _COMMON_USES]
     blocks = [
-        "\n".join(["| Command | |", "|---|---|", *contents]),
-        table("On every command", shared._actions),
+        "\n".join(f"- [{name}](#{name}): {escaped(summary)}" for name, summary in COMMANDS.items()),
+        flags("On every command", shared._actions, ()),
+        "**On several commands,** which only name them below",
+        "\n".join(common),
     ]
+    first_of: dict[str, str] = {}
     for name in COMMANDS:
-        blocks += section(name, {action.dest for action in shared._actions})
+        blocks += section(name, everywhere, set(common), first_of)
     return HEAD + "\n" + "\n\n".join(blocks) + "\n"
 
 
