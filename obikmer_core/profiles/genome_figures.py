@@ -7,6 +7,7 @@ import numpy as np
 from ..jit import F64, I64
 from ..kernels.query import profile_columns
 from ..kernels.query.profile_columns import N_FIGURES
+from ..partition.assembly import sum_by
 from ..partition.column_order import ColumnOrder
 from ..store.manifest import Manifest
 from .histograms import Histograms
@@ -23,7 +24,7 @@ class GenomeFigures:
         self._is_left = np.ones(len(self._by_row), bool)
         self._found = np.empty(len(self._by_row), np.int64)
         self._rows_of: dict[int, I64] = {}
-        self._relatives: dict[int, tuple[I64, F64]] = {}
+        self._shared_kmers: dict[int, tuple[I64, I64]] = {}
         self.whole = self.within(np.arange(len(self._by_row)))
         self._explained = np.zeros_like(self.whole)
         self._of_relatives = np.zeros_like(self.whole)  # a part of what is explained
@@ -40,13 +41,27 @@ class GenomeFigures:
             self._rows_of[genome] = self._found[:count].copy()
         return self._rows_of[genome]
 
+    def is_held_by(self, genomes: list[int]) -> np.ndarray:
+        """By row: whether any of these holds it."""
+        is_held = np.zeros(len(self._by_row), bool)
+        for genome in genomes:
+            is_held[self.rows_of(genome)] = True
+        return is_held
+
+    def _sharing(self, genome: int) -> tuple[I64, I64]:
+        if genome not in self._shared_kmers:
+            counts = self.within(self.rows_of(genome))[:, 0]
+            self._shared_kmers[genome] = np.flatnonzero(counts), counts[counts > 0]
+        return self._shared_kmers[genome]
+
+    def in_common_with(self, genome: int) -> I64:
+        """By genome: the number of k-mers."""
+        return sum_by(*self._sharing(genome), len(self.whole))
+
     def relatives_of(self, genome: int) -> tuple[I64, F64]:
         """Those that share k-mers with it, itself too; and for each, how many, as a share of the smaller one's."""
-        if genome not in self._relatives:
-            sizes = self.whole[:, 0]
-            shares = self.within(self.rows_of(genome))[:, 0] / np.maximum(np.minimum(sizes, sizes[genome]), 1)
-            self._relatives[genome] = np.flatnonzero(shares), shares[shares > 0]
-        return self._relatives[genome]
+        relatives, counts = self._sharing(genome)
+        return relatives, counts / np.minimum(self.whole[relatives, 0], self.whole[genome, 0])
 
     def left_of(self, rows: I64) -> I64:
         """Those that are not yet explained."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..jit import I64
-from ..partition.packed_arrays import NOTHING
 from .genome_figures import GenomeFigures
 from .model import RELATED, clump_of, is_ruled_out
 from .support import KmerFigures, Standard
@@ -35,11 +34,12 @@ def rivals_of(
     if not len(relatives):
         return []
 
-    taken = np.unique(np.concatenate([NOTHING, *map(figures.rows_of, others)]))
-    held = figures.within(np.setdiff1d(figures.rows_of(genome), taken, assume_unique=True))
+    rows, is_taken = figures.rows_of(genome), figures.is_held_by(others)
+    held = figures.within(rows[~is_taken[rows]])
+    free = figures.within(np.flatnonzero(~is_taken)) if others else figures.whole
     whole = KmerFigures(*held[genome])
     own = KmerFigures(*(held[genome] - held[relatives]).T)
-    theirs = KmerFigures(*(figures.whole - figures.within(taken) - held)[relatives].T)
+    theirs = KmerFigures(*(free - held)[relatives].T)
     # A site gives a vote on each side, and as many reads have it as a k-mer is seen.
     clumps = clump_of(standard.kmers_per_read, held[relatives, 0] / max(whole.n_kmers, 1), standard.k)
     scale = whole.sightings / max(whole.n_seen, 1) / clumps / 2 if is_even else _OF_A_CONTIG / standard.k
@@ -53,9 +53,9 @@ def rivals_of(
 
 def thirds_for(first: int, second: int, figures: GenomeFigures) -> I64:
     """The genomes that hold most of what these two share, and least of what either has alone."""
-    own, other = figures.rows_of(first), figures.rows_of(second)
-    both = figures.within(np.intersect1d(own, other, assume_unique=True))[:, 0]
-    alone = (figures.within(rows)[:, 0] - both for rows in (own, other))
+    rows = figures.rows_of(first)
+    both = figures.within(rows[figures.is_held_by([second])[rows]])[:, 0]
+    alone = (figures.in_common_with(genome) - both for genome in (first, second))
     merits = both / both[first] - np.maximum(*(each / max(each.max(), 1) for each in alone))
     best = figures.ranked(merits)[:_N_THIRDS]
     return best[merits[best] >= RELATED]

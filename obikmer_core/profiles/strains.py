@@ -13,7 +13,7 @@ import numpy as np
 
 from ..jit import F64, I64
 from .alleles import Alleles
-from .depths import Level
+from .depths import Fit, Level
 from .estimates import Estimate, estimate_strains
 from .genome_figures import GenomeFigures
 from .histograms import Histograms
@@ -45,6 +45,7 @@ class _Listing:
         self._noise: dict[int, float] = {}
         self._relatives = functools.cache(self._find_relatives)
         self._tested: dict[tuple[int, Verdict, int, Verdict], tuple[float, bool, float]] = {}
+        self._fits_of_shared: dict[tuple[int, int], Fit] = {}
         self._summed: F64 | None = None
         self._unsupported: set[int] = set()
         for member in range(count):
@@ -133,11 +134,16 @@ class _Listing:
             self._summed = classes.sum_over_holders(coverages)
         shared = classes.shared_by(first, second)
         sizes = classes.each.n_kmers[shared]
+        pair = min(first, second), max(first, second)
+        if pair not in self._fits_of_shared:
+            self._fits_of_shared[pair] = classes.fit(shared)
         share = float(sizes.sum() / self._sizes[[first, second]].min())
         clump = float(clump_of(standard.kmers_per_read, share, standard.k))
         own = [Kmers(self.verdicts[each].fit, clump, self._noise[each]) for each in (first, second)]
         of_others = float(self._summed[shared] @ sizes / sizes.sum()) - sum(each.fit.coverage for each in own)
-        together = Kmers(classes.fit(shared), float(clump_of(standard.kmers_per_read, 1 - share, standard.k)))
+        together = Kmers(
+            self._fits_of_shared[pair], float(clump_of(standard.kmers_per_read, 1 - share, standard.k))
+        )
         return Depths(own[0], own[1], together, max(of_others, 0)), share
 
     def of_depths(self, first: int, second: int) -> tuple[float, bool, float]:
