@@ -232,4 +232,5 @@ def _item(findings: Sequence[Finding], n_shown: int) -> Markup:
         where = {"filter": "Filters", "warning": "Provenance"}.get(trouble.noun, "Genomes")
         advice += f" {len(findings) - n_shown:,} more are under {where}."
     title = tag("a", f"{counted(len(findings), trouble.noun)} {trouble.words}", href=f"#{trouble.section}")
-    return tag("li", title, join(lines), note(advice) if advice else "")
+    parts = (tag("code", part) if at % 2 else part for at, part in enumerate(advice.split("`")))
+    return tag("li", title, join(lines), note(*parts) if advice else "")

@@ -88,15 +88,16 @@ def genomes_section(
             f"{n_kmers:,}",
             bar(n_kmers / most, colouring.of(label)),
             *(its_figures[heading] for heading in figures),
-            *(clipped(meta.get(key, ""), 44) for key in keys[:_MAX_KEYS]),
             *[clipped("; ".join(troubles.get(label, ())), 80)] * bool(troubles),
+            *(clipped(meta.get(key, ""), 44) for key in keys[:_MAX_KEYS]),
         ]
         rows.append(row)
         room -= sum(map(len, row))
         if room < 0:
             break
-    header = ["Genome", "K-mers", "", *figures, *(clipped(key, 30) for key in keys[:_MAX_KEYS])]
-    yield table(header + ["To check"] * bool(troubles), rows, (1, *range(3, 3 + len(figures))))
+    header = ["Genome", "K-mers", "", *figures, *["To check"] * bool(troubles)]
+    header += (clipped(key, 30) for key in keys[:_MAX_KEYS])
+    yield table(header, rows, (1, *range(3, 3 + len(figures))))
     if len(rows) < len(genomes) or len(keys) > _MAX_KEYS:
         limits = f"The table stops at {len(rows):,} genomes and {_MAX_KEYS} metadata keys; "
         yield note(limits, tag("code", "obikmer stats --json"), " gives them all.")

@@ -9,7 +9,7 @@ from ..queries.search_tables import Carriers
 from ..runtime.messages import counted
 from .colours import ACCENT, GREY
 from .hidden_folders import without_folders
-from .markup import Markup, bar, clipped, details, join, note, percent, table, tag
+from .markup import Markup, bar, clipped, details, join, note, percent, shortened, table, tag
 from .page import Report
 
 _MAX_CLASSES = 20
@@ -106,8 +106,8 @@ def carrier_table(totals: str, sequences: Sequence[Carriers], n_owners: int) -> 
     """`n_owners` counts the genomes, or the groups, that could carry one."""
     rows = []
     for sequence, n_carriers, shares in sequences:
-        names = [name + f" ({percent(share)})" * (share < 1) for name, share in shares]
-        listed = [clipped(", ".join(names[:_CARRIERS_SHOWN]), 100)]
+        names = [shortened(name, 60) + f" ({percent(share)})" * (share < 1) for name, share in shares]
+        listed = [tag("div", ", ".join(names[:_CARRIERS_SHOWN]), class_="wrapped")]
         if others := names[_CARRIERS_SHOWN:]:
             text = ", ".join(others) + ", …" * (n_carriers > len(names))
             listed.append(details(f"{n_carriers - _CARRIERS_SHOWN:,} more", text))

@@ -16,13 +16,14 @@ from obikmer_core.exports.explanation import GenomeCost
 from obikmer_core.exports.region_lists import Region
 from obikmer_core.profiles.composition import Profile, ProfileRow
 from obikmer_core.profiles.substitutions import DamageRow
+from obikmer_core.queries.search_tables import Carriers
 from obikmer_core.report.charts import _strokes
 from obikmer_core.report.filter_section import add_filter
 from obikmer_core.report.heatmap import png_uri
 from obikmer_core.report.markup import compact, percent
 from obikmer_core.report.page import Report
 from obikmer_core.report.profile_section import add_profile
-from obikmer_core.report.query_section import add_query
+from obikmer_core.report.query_section import add_query, carrier_table
 from obikmer_core.store.manifest import Genome
 from obikmer_core.version import __version__
 
@@ -188,6 +189,13 @@ def test_nothing_at_all_gives_finite_numbers(tmp_path):
     page = written(report)
     assert "0 sequences" in page.texts
     assert not re.search(r"\b(nan|inf)\b", page.text + str(page.attributes))
+
+
+def test_each_carrier_of_a_gene_is_named_whole_with_its_share():
+    shares = [(f"an_isolate_with_a_long_name_{number}", 0.9) for number in range(9)]
+    text = "".join(carrier_table("1 sequence", [Carriers("tet(M)", len(shares), shares)], 20))
+    shown = re.sub("<[^>]*>", "", text)
+    assert all(f"{name} (90.00%)" in shown for name, _ in shares)
 
 
 def test_a_png_holds_its_pixels():
