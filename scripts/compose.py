@@ -20,10 +20,10 @@ def fit(profiler: Profiler, plan: ComposePlan, job: Job) -> Profile:
     if counts := job.inputs["counts"]:
         histograms = add_histograms(load_histograms(Path(part).absolute()) for part in counts)
         fragments = scattered_fragments(Path(job.inputs["scattered"][0]).absolute())
-        profile = profiler.fit(sample, CountedSample(histograms, fragments))
+        profile = profiler.fit(sample, CountedSample(histograms, fragments), with_damage=True)
     else:
         with profiler.counter.of_files(sample.reads, plan.dedup) as whole:
-            profile = profiler.fit(sample, whole)
+            profile = profiler.fit(sample, whole, with_damage=True)
     profiler.repeat_warnings()  # for the record of each sample, which may outlast the others
     return profile
 

@@ -76,4 +76,4 @@ def profile(
         labels = [sample.label for sample in found]
         writers = [stack.enter_context(open_profile(output, options, profiler.groups, labels))]
         writers += [stack.enter_context(open_damage(damage))] if damage else []
-        return profiler.profile(found, dedup, writers)
+        return profiler.profile(found, dedup, writers, with_damage=bool(damage))

@@ -133,7 +133,13 @@ def _mean(organisms: Sequence[Organism], figure: Callable[[Organism], float | No
 
 
 def finished_profile(
-    sample: str, organisms: Sequence[Organism], n_kmers: int, n_fragments: int | None, *, are_groups: bool
+    sample: str,
+    organisms: Sequence[Organism],
+    n_kmers: int,
+    n_fragments: int | None,
+    *,
+    are_groups: bool,
+    with_damage: bool,
 ) -> Profile:
     """A row for each name, by falling abundance, and then that of what is unexplained. An assembly has no fragments."""
     by_name: dict[str, list[Organism]] = {}
@@ -173,7 +179,7 @@ def finished_profile(
             evenness = _mean(group, lambda each: each.evenness)
             row = row._replace(coverage=amounts[name], reads=reads, read_fraction=reads / n_fragments)
             row = row._replace(evenness=evenness, damage=substitutions.damage)
-            damage += substitutions.rows(sample, name)
+            damage += substitutions.rows(sample, name) if with_damage else ()
         rows.append(row)
     left = abs(max(round(1 - math.fsum(row.kmer_fraction for row in rows), 12), 0.0))
     rest = ProfileRow(sample, UNEXPLAINED, 0.0, left, None, None, 0, 0)

@@ -20,7 +20,7 @@ from ..jit import F64, I64
 from ..partition.packed_arrays import NOTHING
 from .depths import Fit, Level, chance_seen
 from .kmer_classes import KmerClasses
-from .support import Standard
+from .support import Standard, Verdict
 
 _LARGE_CLASS = 0.01  # of the k-mers of a member; smaller ones are mostly repeats and mobile genes
 _MISFIT = 0.03  # of a depth, however many k-mers it rests on
@@ -84,15 +84,11 @@ def _coverages(own: list[Fit], shared: list[_Shared], shares: F64, sizes: F64, a
 
 
 def estimate_strains(
-    classes: KmerClasses, standard: Standard, levels: Sequence[Level | None]
+    classes: KmerClasses, standard: Standard, verdicts: Sequence[Verdict], levels: Sequence[Level | None]
 ) -> list[Estimate]:
-    """By member. Each has k-mers of its own that were seen, at its level."""
+    """By member. Each has a verdict on k-mers of its own that were seen, at its level."""
     n_holders, sizes = classes.n_holders, classes.each.n_kmers
     own_classes = [held[n_holders[held] == 1] for held in classes.of_member]
-    verdicts = [
-        classes.verdict(alone, held[n_holders[held] > 1], standard, level)
-        for alone, held, level in zip(own_classes, classes.of_member, levels, strict=True)
-    ]
     own = [verdict.fit for verdict in verdicts]
     is_large = np.zeros(len(classes), bool)
     for held in classes.of_member:

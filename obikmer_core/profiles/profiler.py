@@ -130,13 +130,18 @@ class Profiler:
         )
 
     def profile(
-        self, samples: Sequence[Sample], dedup: bool | None, writers: Sequence[Callable[[Profile], None]] = ()
+        self,
+        samples: Sequence[Sample],
+        dedup: bool | None,
+        writers: Sequence[Callable[[Profile], None]] = (),
+        *,
+        with_damage: bool = False,
     ) -> list[ProfileRow]:
         """The rows of all the samples."""
         all_rows = []
         for sample in samples:
             with self.counter.of_files(sample.reads, dedup) as counted:
-                profile = self.fit(sample, counted)
+                profile = self.fit(sample, counted, with_damage=with_damage)
             for write in writers:
                 write(profile)
             all_rows += profile.rows
@@ -237,7 +242,8 @@ class Profiler:
         organisms += map(self._of_skim, skims.of_reads(alleles, len(strains.references)) if skims else ())
         return with_reads(organisms, matches, counted.histograms.n_kmers)
 
-    def fit(self, sample: Sample, counted: CountedSample) -> Profile:
+    def fit(self, sample: Sample, counted: CountedSample, *, with_damage: bool = False) -> Profile:
+        """Its table of damage is left empty unless it is asked for."""
         histograms, fragments = counted
         label, min_ani = sample.label, self._options.min_ani
         is_assembly = self._is_assembly(sample, histograms)
@@ -266,4 +272,11 @@ class Profiler:
         elif is_assembly:
             _warn_of_unexplained_length(label, sum(each.amount for each in listed))
         n_fragments = None if is_assembly else fragments.n_fragments
-        return finished_profile(label, listed, histograms.n_kmers, n_fragments, are_groups=bool(self.groups))
+        return finished_profile(
+            label,
+            listed,
+            histograms.n_kmers,
+            n_fragments,
+            are_groups=bool(self.groups),
+            with_damage=with_damage,
+        )
