@@ -27,7 +27,7 @@ from .passing_kmers import KmerFilter, Sifted, pieces_with
 
 MANY_LAYERS = 10
 # From `python -m benchmarks editing`; see docs/performance.md.
-LAYER_COST = "on 20 layers, reads that are absent were measured to take more than twice as long"
+LAYER_COST = "on 20 layers, reads that are absent were measured to take 1.7 times as long"
 
 
 class SelectedSource:

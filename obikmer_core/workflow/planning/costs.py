@@ -1,4 +1,4 @@
-"""What a piece of work is expected to take. The figures are about twice those measured in docs/sizing.md."""
+"""What a piece of work is expected to take. The figures allow for unrelated genomes and a slow machine."""
 
 from __future__ import annotations
 
