@@ -113,6 +113,10 @@ class _Reader:
         self._pending = pending
         self._lock = threading.Lock()
 
+    @property
+    def is_busy(self) -> bool:
+        return self._lock.locked()
+
     def next_batch(self) -> tuple[bool, ReadBatch | None]:
         """Whether this lane was still open, and its batch."""
         with self._lock:
@@ -145,7 +149,8 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
             active.append(reader)
         if not active:
             return
-        reader = active.popleft()
+        reader = next((each for each in active if not each.is_busy), active[0])
+        active.remove(reader)
         if not reader.is_done:
             active.append(reader)
             yield reader
