@@ -239,12 +239,18 @@ def _listed(totals: ColumnSums, needed: I64) -> Holders:
 
 
 def _in_order(holders: Holders, batch: Batch) -> Holders:
+    """They come by sequence."""
     # Fewer positions are found than a sequence has letters, so the ranks of two sequences never mingle.
     ranks = batch.starts[holders.sequences + 1] - holders.corrected
     if (holders.corrected != holders.found).any():
         return _chosen(holders, np.lexsort((holders.owners, -holders.found, ranks)))
-    n_owners = holders.owners.max(initial=0) + 1
-    return _chosen(holders, np.argsort(ranks * n_owners + holders.owners))
+    bits = int(holders.owners.max(initial=0)).bit_length()
+    keys = ranks << bits | holders.owners
+    if len(holders.twice_medians) or len(holders.n_genomes):
+        return _chosen(holders, np.argsort(keys))
+    keys.sort()  # they hold all that moves, and this is several times as fast
+    found = batch.starts[holders.sequences + 1] - (keys >> bits)
+    return holders._replace(owners=keys & (1 << bits) - 1, found=found, corrected=found)
 
 
 def warn_of_unsearchable(count: int, names: Sequence[str], plan: SearchPlan) -> None:

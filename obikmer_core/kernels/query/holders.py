@@ -175,7 +175,7 @@ def _write_figures(out: U8, at: int, n_kmers: int, found: int, delimiter: int) -
 @kernel
 def write_holders(heads: Heads, n_kmers: I64, holders: Holders, words: TableWords, out: U8) -> int:
     """A line for each, and the number of bytes. What a line has in common with the one before is copied."""
-    at = id_start = id_bytes = figures_start = figures_bytes = 0
+    at = id_start = id_bytes = figures_start = figures_bytes = share_start = share_bytes = 0
     for i in range(len(holders.found)):
         sequence = holders.sequences[i]
         is_same_sequence = i > 0 and sequence == holders.sequences[i - 1]
@@ -197,7 +197,12 @@ def write_holders(heads: Heads, n_kmers: I64, holders: Holders, words: TableWord
             at = write_number(out, write_byte(out, at, words.delimiter), holders.n_genomes[i])
             at = write_number(out, write_byte(out, at, words.delimiter), words.sizes[holders.owners[i]])
         at = write_byte(out, at, words.delimiter)
-        at = write_fraction(out, at, holders.corrected[i] / n_kmers[sequence])
+        if is_same_sequence and holders.corrected[i] == holders.corrected[i - 1]:
+            copy(out, at, out, share_start, share_bytes)
+        else:
+            share_start = at
+            share_bytes = write_fraction(out, at, holders.corrected[i] / n_kmers[sequence]) - at
+        at += share_bytes
         at = write_byte(out, at, _NEWLINE)
     return at
 
