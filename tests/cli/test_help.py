@@ -1,5 +1,6 @@
 """The examples, the reference and the completion that come from the parser."""
 
+import re
 import runpy
 import shlex
 import shutil
@@ -25,12 +26,16 @@ def test_the_reference_is_current():
     reference = runpy.run_path(str(ROOT / "scripts/make_command_reference.py"))["reference"]()
     remedy = "run: python scripts/make_command_reference.py docs/commands.md"
     assert (ROOT / "docs/commands.md").read_text() == reference, remedy
+    head, *sections = reference.split("\n## ")
+    by_name = dict(section.split("\n", 1) for section in sections)
     for name in COMMANDS:
-        section = reference.split(f"\n## {name}\n")[1].split("\n## ")[0]
+        linked = re.findall(r"as for \[(\w+)\]", by_name[name])
+        text = "".join(by_name[each] for each in (name, *linked))
         for action in command_parser(name)._actions:
             assert action.help
-            if action.dest not in ("help", "threads", "quiet"):
-                assert ", ".join(action.option_strings) in section
+            if action.option_strings and action.dest not in ("help", "threads", "quiet"):
+                assert action.option_strings[-1] in text
+                assert f"- `{', '.join(action.option_strings)}" in head + text
 
 
 @pytest.fixture(scope="module")
