@@ -239,18 +239,21 @@ def _listed(totals: ColumnSums, needed: I64) -> Holders:
 
 
 def _in_order(holders: Holders, batch: Batch) -> Holders:
-    """They come by sequence."""
+    """They come by sequence, and may be changed in place."""
     # Fewer positions are found than a sequence has letters, so the ranks of two sequences never mingle.
     ranks = batch.starts[holders.sequences + 1] - holders.corrected
     if (holders.corrected != holders.found).any():
         return _chosen(holders, np.lexsort((holders.owners, -holders.found, ranks)))
     bits = int(holders.owners.max(initial=0)).bit_length()
-    keys = ranks << bits | holders.owners
+    keys = np.left_shift(ranks, bits, out=ranks)
+    keys |= holders.owners
     if len(holders.twice_medians) or len(holders.n_genomes):
         return _chosen(holders, np.argsort(keys))
     keys.sort()  # they hold all that moves, and this is several times as fast
-    found = batch.starts[holders.sequences + 1] - (keys >> bits)
-    return holders._replace(owners=keys & (1 << bits) - 1, found=found, corrected=found)
+    np.bitwise_and(keys, (1 << bits) - 1, out=holders.owners)
+    keys >>= bits
+    holders.corrected[:] = np.subtract(batch.starts[1:][holders.sequences], keys, out=holders.found)
+    return holders
 
 
 def warn_of_unsearchable(count: int, names: Sequence[str], plan: SearchPlan) -> None:
