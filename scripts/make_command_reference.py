@@ -44,8 +44,7 @@ def spelling(action: Action) -> str:
 
 
 def row(action: Action) -> str:
-    cell = spelling(action).replace("|", r"\|")
-    return f"- `{cell}`: {escaped(action.help or '')}"
+    return f"- `{spelling(action)}`: {escaped(action.help or '')}"
 
 
 def flags(title: str, actions: Sequence[Action], common: Collection[str]) -> str:
