@@ -275,10 +275,8 @@ class Strains:
         classes = self._classes
         if len(listed) < len(self._candidates):
             classes = KmerClasses(self._histograms, [candidate.rows for candidate in listed])
-        verdicts, levels = (
-            [listing.verdicts[each] for each in members],
-            [listing.levels[each] for each in members],
-        )
+        verdicts = [listing.verdicts[member] for member in members]
+        levels = [listing.levels[member] for member in members]
         estimates = estimate_strains(classes, self._standard, verdicts, levels)
         return _apart_from_hosts(
             {each.genome: own for each, own in zip(listed, estimates, strict=True)}, listed
