@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 import functools
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..jit import I64
+from ..kernels.common.dna import N_BASES
 from ..kernels.layer import compaction
-from ..kernels.layer.compaction import KEY_WORDS, BucketScratch, Compacted
-from ..kernels.layer.node_table import NODE_ENDS, Nodes
-from ..kernels.layer.paths import Paths
-from ..kernels.layer.segments import SLOTS_PER_NODE, Members, Segments
+from ..kernels.layer.compaction import Addends, BlockScratch, Compacted, Sums
+from ..kernels.layer.crowded_buckets import SLOTS_PER_NODE, Crowd
+from ..kernels.layer.paths import NODE_ENDS, Nodes, Paths
+from ..kernels.layer.segments import BLOCK, GROUP, MASK_BYTES, Comparisons, Members, Segments
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.row_set import AT_ONCE, RowSet
-from ..kernels.rows.row_sums import COUNT_SLOTS, KEY_BITS, KNOWN_WORDS, N_TICKETS, NO_KEY, Summer
+from ..kernels.rows.row_sums import (
+    COUNT_SLOTS,
+    KEY_BITS,
+    KEY_WORDS,
+    KNOWN_WORDS,
+    N_TICKETS,
+    NO_TICKET,
+    Summer,
+)
 from ..kernels.rows.run_length import FULL, MAX_VALUE, Rows
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS, Shape
 from .packed_arrays import NOTHING
@@ -26,6 +36,7 @@ from .superkmer_arrays import new_runs, sort_pieces
 _SEGMENTS_PER_PIECE = 3
 _WAITING_RUN_STARTS = 2048
 _LEAST_FIELD_BITS = 4
+_USUAL_BUCKET = 1024  # scratch for this size is kept from one partition to the next
 _LEAST_KNOWN, _TICKETS_PER_KNOWN = 512, 8
 
 
@@ -41,26 +52,34 @@ class Strings(NamedTuple):
 NO_STRINGS = Strings(NOTHING, Runs(np.zeros(1, np.int64), np.empty(0, np.uint8), NOTHING), NO_ROWS, NOTHING)
 
 
-def _scratch(n_members: int, shape: Shape) -> BucketScratch:
+def _scratch(largest_bucket: int, shape: Shape) -> BlockScratch:
     def arrays(kind: type, count: int, size: int) -> list[Any]:
         return list(np.empty((count, size), kind))
 
-    most = n_members * (shape.w + 1) + 1  # segments
-    segments = Segments(*arrays(np.int64, 2, most), *arrays(np.int32, 2, most))
+    n_members = largest_bucket + GROUP
+    most = n_members * (shape.w + 2) + GROUP  # segments, and nodes
+    words, numbers = arrays(np.int64, 6, most), arrays(np.int32, 16, most)
+    left, right, keys = np.ones((3, n_members), np.int64)  # a flank needs its sentinel, even past the last
+    by_member = arrays(np.int32, 13, n_members)
+    segments = Segments(*numbers[:7])
     segments.starts[0] = 0
-    n_nodes = 2 * most
-    return BucketScratch(
-        Members(*arrays(np.int64, 3, n_members), *arrays(np.int32, 4, n_members)),
-        np.empty(KEY_WORDS * n_members, np.int64),
-        np.empty(KEY_WORDS * most, np.int64),
+    return BlockScratch(
+        Members(left, right, *by_member[:2]),
+        Comparisons(*by_member[2:7], *arrays(np.uint8, 2, BLOCK * BLOCK + MASK_BYTES)),
+        Crowd(keys, *by_member[7:], *arrays(np.int32, 2, max(SLOTS_PER_NODE, N_BASES) * n_members)),
         segments,
-        Nodes(
-            np.empty(SLOTS_PER_NODE * n_nodes, np.int32),
-            np.empty(n_nodes, np.int64),
-            np.empty(NODE_ENDS * n_nodes, np.int32),
-        ),
-        Paths(*arrays(np.int64, 3, most), *arrays(np.int32, 6, most)),
+        Sums(*arrays(np.int64, 2, KEY_WORDS * most), *words[:2]),
+        Nodes(np.empty(NODE_ENDS * most, np.int64), np.empty(N_BASES * most, np.int32)),
+        Paths(*words[2:], *numbers[7:]),
     )
+
+
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.usual_scratch = functools.lru_cache(1)(functools.partial(_scratch, _USUAL_BUCKET))
+
+
+_per_thread = _PerThread()
 
 
 @functools.cache
@@ -89,7 +108,7 @@ def _summer(limits: Limits, with_counts: bool, sums: RowSet, most_tickets: int) 
         highest=MAX_VALUE if with_counts else 1,
         field_bits=field_bits,
         ones_from=ones_from,
-        known=np.full(KNOWN_WORDS * n_known, NO_KEY),
+        known=np.full(KNOWN_WORDS * n_known, NO_TICKET),
         waiting=waiting,
         counts=np.zeros(COUNT_SLOTS, np.int64),
         kept=np.empty(most_tickets, np.int64),
@@ -104,8 +123,13 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape, with_count
 
     Unless the sums are to be stored `with_counts`, the strings depend only on which genomes have each k-mer.
     """
-    pieces, n_kmers, n_members = sort_pieces(pieces, shape)
-    scratch = _scratch(n_members, shape)
+    pieces, n_kmers, largest_bucket = sort_pieces(pieces, shape)
+    scratch = (
+        _scratch(largest_bucket, shape)
+        if largest_bucket > _USUAL_BUCKET
+        else _per_thread.usual_scratch(shape)
+    )
+    addends = Addends(rows, np.empty(KEY_WORDS * count_rows(rows), np.int64))
     # First guesses. Only what is used takes up memory.
     most_segments = _SEGMENTS_PER_PIECE * len(pieces.rows) + 256
     most_rows = len(pieces.rows) // 2 + 256
@@ -114,7 +138,7 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape, with_count
         most = min(most_segments, n_kmers + 2)
         summer = _summer(limits, with_counts, new_row_set(most_rows, most_run_starts), most)
         result = Compacted(np.empty(SUPERKMER_WORDS * most, np.int64), new_runs(most, most))
-        count = compaction.compact(pieces, rows, shape, summer, scratch, result)
+        count = compaction.compact(pieces, addends, shape, summer, scratch, result)
         if count != FULL:
             break
         most_segments, most_rows, most_run_starts = (

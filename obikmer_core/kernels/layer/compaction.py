@@ -9,47 +9,53 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, inline, kernel
-from ...jit.ops import choose, greater, prefetch
+from ...jit import I32, I64, helper, inline, kernel
+from ...jit.ops import fill, greater, prefetch
 from ..rows.row_sums import (
+    KEY_WORDS,
     N_TICKETS,
-    NO_KEY,
-    ONE_VALUE_RUN,
+    NO_TICKET,
+    SumKey,
     Summer,
     add_row,
     close_sum,
     key_of,
     known_ticket,
     place_of,
-    remember,
     settle,
     spells_sum,
 )
-from ..rows.run_length import FULL, Rows, column_of, prefetch_row, row_at, run_start_of, value_of
-from ..superkmers.flanks import (
-    Shape,
-    Superkmer,
-    copy_superkmer,
-    key_at,
-    levels_of,
-    superkmer_at,
-    superkmers_between,
-)
-from .node_table import Nodes
-from .paths import Paths, join_segments, write_path
-from .segments import Members, Segments, cut_segments
-from .strings import FAR, NEAR, Pieces, Runs, ahead
+from ..rows.run_length import FULL, Rows, prefetch_row, row_at
+from ..superkmers.flanks import Shape, copy_superkmer, key_at, superkmer_at, superkmers_between
+from .crowded_buckets import Crowd, cut_crowd
+from .paths import Nodes, Paths, join_segments, sort_paths, write_path
+from .segments import BLOCK, GROUP, Comparisons, Members, Segments, cut_segments, levels_of_member
+from .strings import Pieces, Runs
 
-KEY_WORDS = 3
+_NO_KEY = -1
+_MINUS_ONE_BYTE = 255
 
 
-class BucketScratch(NamedTuple):
+class Sums(NamedTuple):
+    running: I64  # KEY_WORDS by holder, and one more: the keys of those before it, added up.
+    keys: I64  # KEY_WORDS by segment
+    places: I64  # by segment: of its key
+    unknown: I64  # a list of segments
+
+
+class BlockScratch(NamedTuple):
     members: Members
-    keys: I64  # KEY_WORDS by member: as `_key_of_row` gives them
-    segment_keys: I64  # KEY_WORDS by segment: its key, and the place of that
+    pairs: Comparisons
+    crowd: Crowd
     segments: Segments
+    sums: Sums
     nodes: Nodes
     paths: Paths
+
+
+class Addends(NamedTuple):
+    rows: Rows
+    keys: I64  # KEY_WORDS by row
 
 
 class Compacted(NamedTuple):
@@ -58,55 +64,189 @@ class Compacted(NamedTuple):
 
 
 @inline
-def _key_of_row(summer: Summer, run_starts: I64) -> tuple[int, int, int]:
-    """As `key_of`. With many columns: the columns of its one run, or else NO_KEY; and that run's value."""
-    if summer.field_bits:
-        return key_of(summer, run_starts)
-    span = run_start_of(column_of(run_starts[0]), column_of(run_starts[1]))
-    return span | -int(len(run_starts) != ONE_VALUE_RUN), value_of(run_starts[0]), 0
+def _key_in(keys: I64, index: int) -> SumKey:
+    return SumKey(keys[KEY_WORDS * index], keys[KEY_WORDS * index + 1], keys[KEY_WORDS * index + 2])
 
 
 @inline
-def _load_members(bucket: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: BucketScratch) -> None:
-    for member in range(len(bucket.rows)):
-        _, scratch.members.left[member], scratch.members.right[member] = superkmer_at(
-            bucket.superkmers, member, shape
-        )
-        key = scratch.keys[KEY_WORDS * member :]
-        key[0], key[1], key[2] = _key_of_row(summer, row_at(rows, bucket.rows[member]))
+def _put_key(keys: I64, index: int, key: SumKey) -> None:
+    keys[KEY_WORDS * index], keys[KEY_WORDS * index + 1], keys[KEY_WORDS * index + 2] = key
+
+
+@helper
+def _find_keys(summer: Summer, addends: Addends) -> None:
+    for row in range(len(addends.rows.starts) - 1):
+        _put_key(addends.keys, row, key_of(summer, row_at(addends.rows, row)))
 
 
 @inline
-def _key_of_segment(holders: I32, summer: Summer, keys: I64) -> tuple[int, int]:
-    first = second = most = other_spans = 0
-    span = keys[KEY_WORDS * holders[0]]
-    for i in range(len(holders)):
-        key = keys[KEY_WORDS * holders[i] :]
-        first += key[0]
-        second += key[1]
-        most += key[2]
-        other_spans |= key[0] ^ span
-    if summer.field_bits:
-        return choose(most >> summer.field_bits == 0, first, NO_KEY), second
-    return choose(other_spans == 0, span, NO_KEY), second
+def _block_stop(pieces: Pieces, start: int, shape: Shape) -> int:
+    """After the last whole bucket among BLOCK pieces, or else after the first."""
+    stop = start + BLOCK
+    if stop >= len(pieces.rows):
+        return len(pieces.rows)
+    key = key_at(pieces.superkmers, stop, shape)
+    if key == key_at(pieces.superkmers, start, shape):
+        while stop < len(pieces.rows) and key_at(pieces.superkmers, stop, shape) == key:
+            stop += 1
+        return stop
+    while key_at(pieces.superkmers, stop - 1, shape) == key:
+        stop -= 1
+    return stop
+
+
+@helper
+def _load_members(block: Pieces, keys: I64, shape: Shape, members: Members) -> int:
+    """Returns the number of buckets."""
+    n_buckets, previous = 0, _NO_KEY
+    for member in range(len(block.rows)):
+        prefetch(keys, KEY_WORDS * block.rows[member] + 1)
+        key, members.left[member], members.right[member] = superkmer_at(block.superkmers, member, shape)
+        members.bucket_starts[n_buckets] = member
+        n_buckets += key != previous
+        members.buckets[member] = n_buckets - 1
+        previous = key
+    members.bucket_starts[n_buckets] = len(block.rows)
+    fill(members.buckets[len(block.rows) :][:GROUP], _MINUS_ONE_BYTE)
+    return n_buckets
+
+
+@helper
+def _add_lone_members(
+    rows: I64,
+    keys: I64,
+    members: Members,
+    n_buckets: int,
+    shape: Shape,
+    segments: Segments,
+    count: int,
+    sums: Sums,
+) -> int:
+    """One that is alone in its bucket is a segment, and will be a string, as it is. Returns the new `count`."""
+    before, n_holders = count, segments.starts[count]
+    for bucket in range(n_buckets):
+        member = segments.members[count] = members.bucket_starts[bucket]
+        count += members.bucket_starts[bucket + 1] == member + 1
+    for segment in range(before, count):
+        member = segments.holders[n_holders] = segments.members[segment]
+        segments.starts[segment + 1] = n_holders = n_holders + 1
+        segments.firsts[segment], segments.stops[segment] = levels_of_member(members, member, shape)
+        _put_key(sums.keys, segment, _key_in(keys, rows[member]))
+    return count
 
 
 @inline
-def _sum_of_segment(holders: I32, key: I64, bucket: Pieces, rows: Rows, summer: Summer) -> int:
-    """Its ticket, or FULL."""
-    ticket = known_ticket(summer, key[2], key[0], key[1])
-    if ticket == NO_KEY:
-        for i in range(0 if spells_sum(summer, key[0]) else len(holders)):
-            add_row(summer, row_at(rows, bucket.rows[holders[i]]))
-        ticket = close_sum(summer, key[0], key[1])
-        remember(summer, key[2], key[0], key[1], ticket)
-    return ticket
+def _holders_of(segments: Segments, segment: int) -> I32:
+    return segments.holders[segments.starts[segment] : segments.starts[segment + 1]]
 
 
-@inline
-def _count_kmers(superkmer: Superkmer, shape: Shape) -> int:
-    first, stop = levels_of(superkmer, shape)
-    return stop - first
+@helper
+def _add_keys(segments: Segments, count: int, rows: I64, keys: I64, sums: Sums) -> None:
+    """With few columns. One running sum serves all segments, so that no loop depends on the size of one."""
+    first = second = check = 0
+    for holder in range(segments.starts[count]):
+        key = _key_in(keys, rows[segments.holders[holder]])
+        first += key.first
+        second += key.second
+        check += key.check
+        _put_key(sums.running, holder + 1, SumKey(first, second, check))
+    before = SumKey(0, 0, 0)
+    for segment in range(count):
+        after = _key_in(sums.running, segments.starts[segment + 1])
+        key = SumKey(after.first - before.first, after.second - before.second, after.check - before.check)
+        _put_key(sums.keys, segment, key)
+        before = after
+
+
+@helper
+def _add_runs(segments: Segments, count: int, rows: I64, keys: I64, sums: Sums) -> None:
+    """With many columns."""
+    for segment in range(count):
+        holders = _holders_of(segments, segment)
+        columns, value, check = _key_in(keys, rows[holders[0]])
+        for i in range(1, len(holders)):
+            key = _key_in(keys, rows[holders[i]])
+            value += key.second
+            check |= key.check | key.first ^ columns
+        _put_key(sums.keys, segment, SumKey(columns, value, check))
+
+
+@helper
+def _find_known(summer: Summer, count: int, sums: Sums, tickets: I32) -> int:
+    """Lists the other segments, and returns their number."""
+    for segment in range(count):
+        place = sums.places[segment] = place_of(summer, _key_in(sums.keys, segment))
+        prefetch(summer.known, place + 1)
+    n_unknown = 0
+    for segment in range(count):
+        ticket = tickets[segment] = known_ticket(summer, sums.places[segment], _key_in(sums.keys, segment))
+        sums.unknown[n_unknown] = segment
+        n_unknown += ticket == NO_TICKET
+    return n_unknown
+
+
+@helper
+def _sum_unknown(
+    block: Pieces, rows: Rows, segments: Segments, n_unknown: int, sums: Sums, summer: Summer, tickets: I32
+) -> bool:
+    """False if there is no room."""
+    for member in range(len(block.rows) if n_unknown and not summer.field_bits else 0):
+        prefetch_row(rows, block.rows[member])
+    for i in range(n_unknown):
+        segment = sums.unknown[i]
+        key, place = _key_in(sums.keys, segment), sums.places[segment]
+        ticket = known_ticket(summer, place, key)  # an earlier segment may have had this sum
+        if ticket == NO_TICKET:
+            holders, is_spelt = _holders_of(segments, segment), spells_sum(summer, key)
+            for j in range(0 if is_spelt else len(holders)):
+                add_row(summer, row_at(rows, block.rows[holders[j]]))
+            ticket = close_sum(summer, key, is_spelt, place)
+            if ticket == FULL:
+                return False
+        tickets[segment] = ticket
+    return True
+
+
+@helper
+def _weigh(segments: Segments, count: int, summer: Summer, paths: Paths) -> None:
+    for segment in range(count):
+        ticket = paths.rows[segment]
+        summer.weights[ticket] += segments.stops[segment] - segments.firsts[segment]
+        paths.totals[segment] = summer.kept[ticket]
+
+
+@helper
+def _write_strings(
+    block: Pieces,
+    n_buckets: int,
+    lone_segment: int,
+    shape: Shape,
+    members: Members,
+    segments: Segments,
+    paths: Paths,
+    result: Compacted,
+    count: int,
+) -> int:
+    runs, first_path = result.runs, 0
+    run = runs.starts[count]
+    for bucket in range(n_buckets):
+        member = members.bucket_starts[bucket]
+        if members.bucket_starts[bucket + 1] == member + 1:
+            copy_superkmer(result.superkmers, count, block.superkmers, member)
+            runs.rows[run], runs.starts[count + 1] = paths.rows[lone_segment], run + 1
+            is_kept = paths.totals[lone_segment] > 0
+            count += is_kept
+            run += is_kept
+            lone_segment += 1
+        else:
+            n_paths, key = paths.counts[bucket], key_at(block.superkmers, member, shape)
+            sort_paths(paths, first_path, n_paths)
+            for i in range(n_paths):
+                write_path(segments, paths, paths.order[i], key, shape, result.superkmers, runs, count + i)
+            count += n_paths
+            first_path += n_paths
+            run = runs.starts[count]
+    return count
 
 
 @inline
@@ -116,89 +256,49 @@ def _has_room(n_segments: int, summer: Summer, result: Compacted, n_strings: int
 
 
 @inline
-def _compact_bucket(
-    bucket: Pieces,
-    rows: Rows,
+def _compact_block(
+    block: Pieces,
+    addends: Addends,
     shape: Shape,
     summer: Summer,
-    scratch: BucketScratch,
+    scratch: BlockScratch,
     result: Compacted,
     count: int,
 ) -> int:
     """Append to `count` strings, and return their new number or FULL."""
-    segments, paths = scratch.segments, scratch.paths
-    _load_members(bucket, rows, shape, summer, scratch)
-    n_segments, may_touch = cut_segments(scratch.members, len(bucket.rows), shape, scratch.nodes, segments)
+    members, pairs, crowd, segments, sums, nodes, paths = scratch
+    n_buckets = _load_members(block, addends.keys, shape, members)
+    if len(block.rows) > BLOCK:
+        n_cut, n_nodes = cut_crowd(members, len(block.rows), shape, crowd, segments)
+    else:
+        n_cut, n_nodes = cut_segments(members, len(block.rows), shape, pairs, segments)
+    if summer.field_bits:
+        _add_keys(segments, n_cut, block.rows, addends.keys, sums)
+    else:
+        _add_runs(segments, n_cut, block.rows, addends.keys, sums)
+    n_segments = _add_lone_members(block.rows, addends.keys, members, n_buckets, shape, segments, n_cut, sums)
     if not _has_room(n_segments, summer, result, count):
         return FULL
-    for segment in range(n_segments):
-        holders = segments.holders[segments.starts[segment] : segments.starts[segment + 1]]
-        key = scratch.segment_keys[KEY_WORDS * segment :]
-        key[0], key[1] = _key_of_segment(holders, summer, scratch.keys)
-        key[2] = place_of(summer, key[0], key[1])
-        prefetch(summer.known, key[2])
-    for segment in range(n_segments):
-        holders = segments.holders[segments.starts[segment] : segments.starts[segment + 1]]
-        ticket = _sum_of_segment(holders, scratch.segment_keys[KEY_WORDS * segment :], bucket, rows, summer)
-        if ticket == FULL:
-            return FULL
-        summer.weights[ticket] += _count_kmers(
-            Superkmer(0, segments.left[segment], segments.right[segment]), shape
-        )
-        paths.rows[segment], paths.totals[segment] = ticket, summer.kept[ticket]
-    n_paths = join_segments(segments, n_segments, may_touch, shape, scratch.nodes, paths)
-    own_key = key_at(bucket.superkmers, 0, shape)
-    for i in range(n_paths):
-        write_path(segments, paths, paths.order[i], own_key, shape, result.superkmers, result.runs, count + i)
-    return count + n_paths
-
-
-@inline
-def _prefetch_rows(pieces: Pieces, rows: Rows, piece: int) -> None:
-    prefetch(rows.starts, ahead(pieces.rows, piece, FAR))
-    prefetch_row(rows, ahead(pieces.rows, piece, NEAR))
-
-
-@inline
-def _keep_whole(lone: Pieces, rows: Rows, shape: Shape, summer: Summer, result: Compacted, count: int) -> int:
-    """`_compact_bucket` for a single superkmer, which is a string as it is."""
-    runs = result.runs
-    if not _has_room(1, summer, result, count):
+    n_unknown = _find_known(summer, n_segments, sums, paths.rows)
+    if not _sum_unknown(block, addends.rows, segments, n_unknown, sums, summer, paths.rows):
         return FULL
-    first, second, most = _key_of_row(summer, row_at(rows, lone.rows[0]))
-    first = choose(most >> summer.field_bits == 0, first, NO_KEY)
-    place = place_of(summer, first, second)
-    ticket = known_ticket(summer, place, first, second)
-    if ticket == NO_KEY:
-        if not spells_sum(summer, first):
-            add_row(summer, row_at(rows, lone.rows[0]))
-        ticket = close_sum(summer, first, second)
-        remember(summer, place, first, second, ticket)
-    if ticket == FULL:
-        return FULL
-    summer.weights[ticket] += _count_kmers(superkmer_at(lone.superkmers, 0, shape), shape)
-    copy_superkmer(result.superkmers, count, lone.superkmers, 0)
-    runs.rows[runs.starts[count]] = ticket
-    runs.starts[count + 1] = runs.starts[count] + 1
-    return count + (summer.kept[ticket] > 0)
+    _weigh(segments, n_segments, summer, paths)
+    fill(paths.counts[:n_buckets], 0)
+    join_segments(members, segments, n_cut, n_nodes, shape.w, nodes, paths)
+    return _write_strings(block, n_buckets, n_cut, shape, members, segments, paths, result, count)
 
 
 @kernel
 def compact(
-    pieces: Pieces, rows: Rows, shape: Shape, summer: Summer, scratch: BucketScratch, result: Compacted
+    pieces: Pieces, addends: Addends, shape: Shape, summer: Summer, scratch: BlockScratch, result: Compacted
 ) -> int:
     """`pieces` are sorted by key. Returns the number of strings, whose runs have tickets for rows; or FULL."""
+    _find_keys(summer, addends)
     count = start = result.runs.starts[0] = 0
     while start < len(pieces.rows):
-        key, stop = key_at(pieces.superkmers, start, shape), start
-        while stop < len(pieces.rows) and key_at(pieces.superkmers, stop, shape) == key:
-            _prefetch_rows(pieces, rows, stop)
-            stop += 1
-        bucket = Pieces(superkmers_between(pieces.superkmers, start, stop), pieces.rows[start:stop])
-        if stop == start + 1:
-            count = _keep_whole(bucket, rows, shape, summer, result, count)
-        else:
-            count = _compact_bucket(bucket, rows, shape, summer, scratch, result, count)
+        stop = _block_stop(pieces, start, shape)
+        block = Pieces(superkmers_between(pieces.superkmers, start, stop), pieces.rows[start:stop])
+        count = _compact_block(block, addends, shape, summer, scratch, result, count)
         if count == FULL:
             return FULL
         start = stop

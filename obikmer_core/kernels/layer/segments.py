@@ -1,161 +1,204 @@
-"""Cut the superkmers of one minimizer, its *members*, into segments that hold each of their k-mers once.
+"""Cut a block of superkmers, its *members*, into segments that hold each of their k-mers once.
 
-A *segment* is a stretch of levels whose k-mers the same members hold, and that no other k-mer touches but at its
-two end nodes (see `node_table.py`).
+The k-mer at a level follows the one below it through a *node*: the k - 1 bases that they share. A *segment* is a
+stretch of levels whose k-mers the same members hold, and that no other k-mer touches but at its two end nodes.
 
     member 0    o--o--o--o--o--o
     member 1          o--o--o--o--o--o
     segments    [  0 ][ 0 and 1][ 1 ]
 
-A few members are compared in pairs. Many are grouped in a hash table, level by level.
+Each member is compared with all that have its minimizer. Every step is a pass over the whole block, in groups of a
+fixed size: a loop whose length depends on the member would end in a mispredicted branch.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, helper, inline
-from ...jit.ops import choose, ctz, greater
-from ..common.dna import N_BASES, without_lowest
-from ..superkmers.flanks import Shape, Superkmer, flank_of, has_bases, shared_levels
-from .node_table import NONE, Nodes, arriving_base, clear_nodes, find_node, leaving_base, leaving_end
+from ...jit import I32, I64, U8, helper, inline
+from ...jit.ops import byte_mask, choose, ctz, greater, popcount, shr, store64
+from ..common.dna import low_bits, without_lowest
+from ..superkmers.flanks import Shape, Superkmer, levels_of, shared_levels
 
-FEW = 128  # genomes
-SLOTS_PER_NODE = 4
-_MIXED = -1  # at such a node a member starts or ends, or two take different ways
+BLOCK = 192  # members. A bucket with more is crowded, and is a block by itself
+GROUP = 8  # members that are compared at once, and holders that are listed, whether or not there are so many
+MASK_BYTES = 64
+_USUAL_SEGMENTS = 4  # of a member, likewise
+_HALF_BITS = 32
+_BYTE = 0xFF
 
 
 class Members(NamedTuple):
-    """An item each."""
+    """An item each, and GROUP more."""
 
     left: I64
     right: I64
-    shared: I64  # in pairs: a bit for each level that it shares with the member in hand. By level: its node
-    active: I32  # those that touch a node of the current level
-    following: I32  # the next member with the same k-mer
-    open_segment: I32  # the one that it leads, and whose end is still to come; or NONE
-    ways: I32  # by node: the bases by which all its members arrive and leave, or _MIXED
+    buckets: I32  # past the last member, -1
+    bucket_starts: I32  # by bucket
+
+
+class Comparisons(NamedTuple):
+    """By member, of those that are not alone in their buckets. The last two have a byte for each pair."""
+
+    compared: I32  # a list of those members
+    borders: I32  # a bit for each level at which it starts, ends, joins or leaves another
+    own_starts: I32  # those of its borders from which no earlier member has its k-mer
+    first_nodes: I32  # the number of its first border, among those of the block
+    places: I32  # of its first pair
+    firsts: U8  # the levels that the two share
+    stops: U8
 
 
 class Segments(NamedTuple):
-    """Each array has an item for every k-mer of the members, and one more."""
+    """Each array has an item for every k-mer of the members, and GROUP more."""
 
-    left: I64  # flanks, as those of a string
-    right: I64
+    members: I32  # one that holds it
+    firsts: I32  # levels
+    stops: I32
+    from_nodes: I32
+    to_nodes: I32
     starts: I32  # of its holders; `starts[0]` is 0
-    holders: I32  # genomes
+    holders: I32
 
 
 @inline
-def _levels_between(first: int, stop: int) -> int:
-    return (1 << stop) - (1 << first)
+def bucket_range(members: Members, member: int) -> tuple[int, int]:
+    bucket = members.buckets[member]
+    return members.bucket_starts[bucket], members.bucket_starts[bucket + 1]
 
 
 @inline
-def _compare_with_all(members: Members, count: int, member: int, shape: Shape) -> tuple[int, int, int]:
-    """The levels where it starts, ends, joins or leaves another, and those that an earlier member holds.
-
-    Also gives the number of members that it meets, itself included.
-    """
-    mine, borders, taken = Superkmer(0, members.left[member], members.right[member]), 0, 0
-    n_met = 0
-    for other in range(count):
-        first, stop = shared_levels(mine, members.left[other], members.right[other], shape)
-        all_ones_if_they_meet = -int(first <= stop)
-        shared = members.shared[other] = _levels_between(first, stop) & all_ones_if_they_meet
-        borders |= (1 << first | 1 << stop) & all_ones_if_they_meet
-        taken |= shared & -int(other < member)
-        n_met -= all_ones_if_they_meet
-    return borders, taken, n_met
+def levels_of_member(members: Members, member: int, shape: Shape) -> tuple[int, int]:
+    return levels_of(Superkmer(0, members.left[member], members.right[member]), shape)
 
 
 @inline
-def _cut_in_pairs(members: Members, count: int, shape: Shape, segments: Segments) -> tuple[int, bool]:
-    n_segments = n_holders = n_meetings = 0
-    for member in range(count):
-        borders, taken, n_met = _compare_with_all(members, count, member, shape)
-        n_meetings += n_met - 1
-        firsts = borders & members.shared[member] & ~taken
-        while firsts:
-            first = ctz(firsts)
-            stop = ctz(borders & -2 << first)
-            firsts = without_lowest(firsts)
-            for other in range(member, count):
-                segments.holders[n_holders] = other
-                n_holders += members.shared[other] >> first & 1
-            segments.left[n_segments] = flank_of(members.left[member], stop - 1)
-            segments.right[n_segments] = flank_of(members.right[member], shape.w - first)
-            n_segments += 1
-            segments.starts[n_segments] = n_holders
-    return n_segments, n_meetings > 0
+def _compare_with_bucket(
+    members: Members, member: int, shape: Shape, pairs: Comparisons, place: int
+) -> tuple[int, int]:
+    """Its borders, and the levels that an earlier member holds. LLVM makes a vector of each GROUP."""
+    start, stop = bucket_range(members, member)
+    mine, both = Superkmer(0, members.left[member], members.right[member]), 0
+    group = start
+    while (
+        members.buckets[group] == members.buckets[member]
+    ):  # over a range, LLVM would make vectors across groups
+        firsts = stops = 0
+        for i in range(GROUP):
+            first, end = shared_levels(mine, members.left[group + i], members.right[group + i], shape)
+            taken = choose(i < member - group, (1 << end) - (1 << first), 0)
+            they_meet = (first <= end) & (i < stop - group)
+            both |= choose(they_meet, 1 << first | 1 << end | taken << _HALF_BITS, 0)
+            firsts |= first << 8 * i
+            stops |= end << 8 * i
+        store64(pairs.firsts, place + group - start, firsts)
+        store64(pairs.stops, place + group - start, stops)
+        group += GROUP
+    return low_bits(both, _HALF_BITS), both >> _HALF_BITS
 
 
 @inline
-def _find_active(members: Members, count: int, level: int, shape: Shape) -> int:
-    n_active = 0
-    for member in range(count):
-        members.active[n_active] = member
-        reaches_left = has_bases(members.left[member], greater(level - 1, 0))
-        n_active += reaches_left & has_bases(members.right[member], shape.w - level)
-    return n_active
-
-
-@inline
-def _group_by_node(members: Members, n_active: int, level: int, w: int, nodes: Nodes) -> int:
-    """Chain the members that have the same k-mer at `level`, and note how they pass each node. Counts the nodes."""
-    n_slots, n_nodes = SLOTS_PER_NODE * n_active, 0
-    clear_nodes(nodes, n_slots)
-    for i in range(n_active):
-        member = members.active[i]
-        left, right = members.left[member], members.right[member]
-        arrives, leaves = (level > 0) & has_bases(right, w - level + 1), has_bases(left, level)
-        way = N_BASES * arriving_base(right, level, w) + leaving_base(left, level)
-        node = members.shared[member] = find_node(nodes, n_slots, n_nodes, left, right, level, w)
-        is_like_others = (node == n_nodes) | (members.ways[node] == way)
-        members.ways[node] = choose(arrives & leaves & is_like_others, way, _MIXED)
-        n_nodes += node == n_nodes
-        if leaves:
-            end = leaving_end(node, left, level)
-            members.following[member], nodes.ends[end] = nodes.ends[end], member
+def _compare(members: Members, n_compared: int, shape: Shape, pairs: Comparisons) -> int:
+    """Returns the number of nodes."""
+    n_nodes = place = 0
+    for i in range(n_compared):
+        member = pairs.compared[i]
+        borders, taken = _compare_with_bucket(members, member, shape, pairs, place)
+        _, own_stop = levels_of_member(members, member, shape)
+        pairs.borders[member] = borders
+        pairs.own_starts[member] = low_bits(borders & ~taken, own_stop)
+        pairs.first_nodes[member] = n_nodes
+        pairs.places[member] = place
+        start, stop = bucket_range(members, member)
+        n_nodes += popcount(borders)
+        place += stop - start
     return n_nodes
 
 
-@helper
-def _cut_by_level(
-    members: Members, count: int, shape: Shape, nodes: Nodes, segments: Segments
-) -> tuple[int, bool]:
-    n_segments = n_holders = n_meetings = 0
-    for member in range(count):
-        members.open_segment[member] = NONE
-    for level in range(shape.w + 1):
-        n_active = _find_active(members, count, level, shape)
-        n_meetings += n_active - _group_by_node(members, n_active, level, shape.w, nodes)
-        for i in range(n_active):
-            member = members.active[i]
-            left, node = members.left[member], members.shared[member]
-            if members.ways[node] != _MIXED:
-                continue
-            if members.open_segment[member] != NONE:
-                segments.left[members.open_segment[member]] = flank_of(left, level - 1)
-                members.open_segment[member] = NONE
-            if has_bases(left, level) and nodes.ends[leaving_end(node, left, level)] == member:
-                members.open_segment[member] = n_segments
-                segments.left[n_segments] = left
-                segments.right[n_segments] = flank_of(members.right[member], shape.w - level)
-                while member != NONE:
-                    segments.holders[n_holders] = member
-                    n_holders += 1
-                    member = members.following[member]
-                n_segments += 1
-                segments.starts[n_segments] = n_holders
-    return n_segments, n_meetings > 0
+@inline
+def _list_starts(pairs: Comparisons, n_compared: int, segments: Segments) -> int:
+    count = 0
+    for i in range(n_compared):
+        member = pairs.compared[i]
+        levels, place = pairs.own_starts[member], count
+        count += popcount(levels)
+        while True:
+            for j in range(_USUAL_SEGMENTS):
+                segments.members[place + j] = member
+            for j in range(_USUAL_SEGMENTS):
+                segments.firsts[place + j] = ctz(levels)
+                levels = without_lowest(levels)
+            place += _USUAL_SEGMENTS
+            if not levels:
+                break
+    return count
 
 
 @inline
+def _reaching(pairs: Comparisons, place: int, first: int, stop: int) -> int:
+    """Of MASK_BYTES pairs: a bit for each whose shared levels start by `first`, and do not end before `stop`."""
+    return byte_mask(pairs.firsts, place, 0, 0, first) & byte_mask(pairs.stops, place, 0, stop, _BYTE)
+
+
+@inline
+def _node_at(pairs: Comparisons, place: int, start: int, level: int) -> int:
+    """It is numbered as a border of the first member to touch it. `place` has the pair with the member `start`."""
+    while not _reaching(pairs, place, level, level):
+        place += MASK_BYTES
+        start += MASK_BYTES
+    member = start + ctz(_reaching(pairs, place, level, level))
+    return pairs.first_nodes[member] + popcount(low_bits(pairs.borders[member], level))
+
+
+@inline
+def _list_holders(holders: int, first_member: int, segments: Segments, place: int) -> int:
+    """From a bit for each. Returns the place after them."""
+    end = place + popcount(holders)
+    while True:
+        for i in range(GROUP):
+            segments.holders[place + i] = first_member + ctz(holders)
+            holders = without_lowest(holders)
+        place += GROUP
+        if not holders:
+            return end
+
+
+@inline
+def _complete(members: Members, pairs: Comparisons, count: int, segments: Segments) -> None:
+    """Of segments that have their starts."""
+    n_holders = 0
+    for segment in range(count):
+        member, first = segments.members[segment], segments.firsts[segment]
+        start, stop = bucket_range(members, member)
+        end = ctz(pairs.borders[member] & -2 << first)
+        place = pairs.places[member]
+        from_node, to_node = _node_at(pairs, place, start, first), _node_at(pairs, place, start, end)
+        while True:
+            in_bucket = shr(-1, greater(start + MASK_BYTES - stop, 0))
+            n_holders = _list_holders(
+                _reaching(pairs, place, first, end) & in_bucket, start, segments, n_holders
+            )
+            start += MASK_BYTES
+            place += MASK_BYTES
+            if start >= stop:
+                break
+        segments.stops[segment] = end
+        segments.from_nodes[segment] = from_node
+        segments.to_nodes[segment] = to_node
+        segments.starts[segment + 1] = n_holders
+
+
+@helper
 def cut_segments(
-    members: Members, count: int, shape: Shape, nodes: Nodes, segments: Segments
-) -> tuple[int, bool]:
-    """Returns their number, and whether any may touch another."""
-    if count <= FEW:
-        return _cut_in_pairs(members, count, shape, segments)
-    return _cut_by_level(members, count, shape, nodes, segments)
+    members: Members, count: int, shape: Shape, pairs: Comparisons, segments: Segments
+) -> tuple[int, int]:
+    """Of the members that are not alone in their buckets. Returns the numbers of segments and of nodes."""
+    n_compared = 0
+    for member in range(count):
+        start, stop = bucket_range(members, member)
+        pairs.compared[n_compared] = member
+        n_compared += stop - start > 1
+    n_nodes = _compare(members, n_compared, shape, pairs)
+    n_segments = _list_starts(pairs, n_compared, segments)
+    _complete(members, pairs, n_segments, segments)
+    return n_segments, n_nodes

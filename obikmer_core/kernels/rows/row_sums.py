@@ -2,11 +2,11 @@
 
 Each sum gets a *ticket* at once. It then waits with others to be looked up among the rows known so far.
 
-Most sums have been made before, and are found by a *key* of two words, without adding their rows:
+Most sums have been made before, and are found by a *key* of three words, without adding their rows:
 
-    with few columns   a field for each column, in the two words by turns. The keys of rows add up as they do,
-                       unless a field overflows
-    with many          the two run starts of a sum that is one run
+    with few columns   a field for each column, in the first two words by turns, and then the total of all fields.
+                       The keys of rows add up as they do. If a field overflows, the others fall short of the total
+    with many          of a sum that is one run: its columns, its value, and 0. The last word of any other is not 0
 """
 
 from __future__ import annotations
@@ -14,18 +14,25 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, helper, inline
-from ...jit.ops import choose, lesser, mulhi
-from ..common.dna import GOLDEN, low_bits, mix
+from ...jit.ops import choose, lesser, mulhi, shr
+from ..common.dna import GOLDEN, SCRAMBLE, low_bits
 from .adder import Adder, add_run_starts, take_sum
 from .row_algebra import Limits, is_within
 from .row_set import AT_ONCE, RowSet, intern_all
 from .run_length import FULL, MAX_VALUE, Rows, column_of, run_start_of, value_of, value_run_at
 
-ONE_VALUE_RUN = 2  # run starts
-KNOWN_WORDS = 3  # a key, and its ticket
+_ONE_VALUE_RUN = 2  # run starts
+KEY_WORDS = 3
+KNOWN_WORDS = KEY_WORDS + 1  # a key, and its ticket
 KEY_BITS = 63  # of each word
-NO_KEY = -1
+NO_TICKET = -1
 N_TICKETS, _N_WAITING, COUNT_SLOTS = range(3)
+
+
+class SumKey(NamedTuple):
+    first: int
+    second: int
+    check: int
 
 
 class Summer(NamedTuple):
@@ -36,7 +43,7 @@ class Summer(NamedTuple):
     highest: int  # a value is stored as this at most: 1 in an index without counts
     field_bits: int  # of a key; 0 with many columns
     ones_from: I64  # two words by column, and for the end: the key with a 1 in that column and all after it
-    known: I64  # KNOWN_WORDS for each of some recent sums; all NO_KEY
+    known: I64  # KNOWN_WORDS for each of some recent sums; all NO_TICKET
     waiting: Rows  # room for AT_ONCE rows, and for two of the longest. `starts[0]` is 0
     counts: I64  # zeroed: the tickets given, and how many of them wait
     kept: I64  # by ticket: the total of its values as they are stored
@@ -87,9 +94,10 @@ def _take_added(summer: Summer, run_starts: I64) -> int:
 
 
 @inline
-def _unpack_key(summer: Summer, first: int, second: int, run_starts: I64) -> int:
+def _unpack_key(summer: Summer, key: SumKey, run_starts: I64) -> int:
     """Every column takes the same steps, so no branch is mispredicted."""
     n_columns, bits = len(summer.limits.ends), summer.field_bits
+    first, second, _ = key
     count = before = 0
     for column in range(n_columns):
         value = lesser(low_bits(first, bits), MAX_VALUE)
@@ -102,58 +110,71 @@ def _unpack_key(summer: Summer, first: int, second: int, run_starts: I64) -> int
 
 
 @inline
-def spells_sum(summer: Summer, first: int) -> bool:
-    """Whether a key that starts so has all of its sum. If not, the rows are to be added."""
-    return (summer.field_bits != 0) & (first != NO_KEY)
+def spells_sum(summer: Summer, key: SumKey) -> bool:
+    """Whether this key has a field with the whole sum of each column. If not, the rows are to be added."""
+    bits, total = summer.field_bits, 0
+    if bits == 0 or key.check >> bits == 0:
+        return bits != 0
+    for column in range(len(summer.limits.ends)):
+        total += low_bits(choose(column & 1 == 0, key.first, key.second) >> bits * (column >> 1), bits)
+    return total == key.check
 
 
 @helper
-def close_sum(summer: Summer, first: int, second: int) -> int:
-    """The ticket of the row that this key spells, or else of that which was added up; or FULL."""
-    waiting, place = summer.waiting, summer.counts[_N_WAITING]
-    if place == AT_ONCE or waiting.starts[place] + len(summer.columns) > len(waiting.run_starts):
-        place = 0
+def close_sum(summer: Summer, key: SumKey, is_spelt: bool, place: int) -> int:
+    """The ticket of the row that this key spells, or else of that which was added up; or FULL.
+
+    A key that no other sum has is remembered at `place`.
+    """
+    waiting, n_waiting = summer.waiting, summer.counts[_N_WAITING]
+    if n_waiting == AT_ONCE or waiting.starts[n_waiting] + len(summer.columns) > len(waiting.run_starts):
+        n_waiting = 0
         if not settle(summer):
             return FULL
-    run_starts, ticket = waiting.run_starts[waiting.starts[place] :], summer.counts[N_TICKETS]
-    if spells_sum(summer, first):
-        count = _unpack_key(summer, first, second, run_starts)
-    else:
-        count = _take_added(summer, run_starts)
-    waiting.starts[place + 1] = waiting.starts[place] + count
-    summer.counts[N_TICKETS], summer.counts[_N_WAITING] = ticket + 1, place + 1
+    run_starts, ticket = waiting.run_starts[waiting.starts[n_waiting] :], summer.counts[N_TICKETS]
+    count = _unpack_key(summer, key, run_starts) if is_spelt else _take_added(summer, run_starts)
+    waiting.starts[n_waiting + 1] = waiting.starts[n_waiting] + count
+    summer.counts[N_TICKETS], summer.counts[_N_WAITING] = ticket + 1, n_waiting + 1
     summer.kept[ticket] = _stored_total(run_starts[:count], summer.limits, summer.highest)
     summer.weights[ticket] = 0
+    if is_spelt or summer.field_bits | key.check == 0:
+        known = summer.known[place:]
+        known[0], known[1], known[2] = key
+        known[KEY_WORDS] = ticket
     return ticket
 
 
 @inline
-def key_of(summer: Summer, run_starts: I64) -> tuple[int, int, int]:
-    """With few columns. Also the most that a field holds."""
-    first = second = most = before = 0
-    for i in range(len(run_starts)):
+def key_of(summer: Summer, run_starts: I64) -> SumKey:
+    if not summer.field_bits:
+        if len(run_starts) != _ONE_VALUE_RUN:
+            return SumKey(0, 0, 1)
+        return SumKey(
+            run_start_of(column_of(run_starts[0]), column_of(run_starts[1])), value_of(run_starts[0]), 0
+        )
+    first = second = total = before = i = 0
+    while i < len(run_starts):
         column, value = column_of(run_starts[i]), value_of(run_starts[i])
         first += (value - before) * summer.ones_from[2 * column]
         second += (value - before) * summer.ones_from[2 * column + 1]
-        most += value
+        total -= (value - before) * column
         before = value
-    return first, second, most
+        i += 1
+    return SumKey(first, second, total)
 
 
 @inline
-def place_of(summer: Summer, first: int, second: int) -> int:
-    """Of a key, among those known."""
-    return KNOWN_WORDS * mulhi((mix(first) + second) * GOLDEN, len(summer.known) // KNOWN_WORDS)
+def place_of(summer: Summer, key: SumKey) -> int:
+    """Among those known."""
+    mixed = key.first * SCRAMBLE
+    return KNOWN_WORDS * mulhi(
+        (mixed + shr(mixed, 32) + key.second) * GOLDEN, len(summer.known) // KNOWN_WORDS
+    )
 
 
 @inline
-def known_ticket(summer: Summer, place: int, first: int, second: int) -> int:
-    """Or NO_KEY."""
+def known_ticket(summer: Summer, place: int, key: SumKey) -> int:
+    """Or NO_TICKET."""
     known = summer.known[place:]
-    return choose((known[0] ^ first) | (known[1] ^ second) == 0, known[2], NO_KEY)
-
-
-@inline
-def remember(summer: Summer, place: int, first: int, second: int, ticket: int) -> None:
-    summer.known[place], summer.known[place + 1] = first, second
-    summer.known[place + 2] = choose(first == NO_KEY, NO_KEY, ticket)
+    difference = (known[0] ^ key.first) | (known[1] ^ key.second) | (known[2] ^ key.check)
+    return choose(difference == 0, known[KEY_WORDS], NO_TICKET)
