@@ -75,6 +75,12 @@ def _lesser(context: Any, builder: Any, first: Any, second: Any) -> Any:
     return _call(builder, "llvm.smin.i64", WORD, first, second)
 
 
+@lowers(ops.lesser32)
+def _lesser32(context: Any, builder: Any, first: Any, second: Any) -> Any:
+    halves = builder.trunc(first, INT32), builder.trunc(second, INT32)
+    return builder.zext(_call(builder, "llvm.umin.i32", INT32, *halves), WORD)
+
+
 @lowers(ops.greater)
 def _greater(context: Any, builder: Any, first: Any, second: Any) -> Any:
     return _call(builder, "llvm.smax.i64", WORD, first, second)
@@ -90,6 +96,11 @@ def _choose(context: Any, builder: Any, condition: Any, if_true: Any, if_false: 
 @lowers(ops.popcount)
 def _popcount(context: Any, builder: Any, word: Any) -> Any:
     return builder.ctpop(word)
+
+
+@lowers(ops.popcount32)
+def _popcount32(context: Any, builder: Any, word: Any) -> Any:
+    return builder.zext(builder.ctpop(builder.trunc(word, INT32)), WORD)
 
 
 @lowers(ops.ctz)

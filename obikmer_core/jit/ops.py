@@ -45,6 +45,11 @@ def lesser(first: int, second: int) -> int:
     return int(min(first, second))
 
 
+def lesser32(first: int, second: int) -> int:
+    """Of the low 32 bits of each, for vectors as `shr32`."""
+    return min(first & 0xFFFFFFFF, second & 0xFFFFFFFF)
+
+
 def greater(first: int, second: int) -> int:
     """`max` of two integers."""
     return int(max(first, second))
@@ -57,6 +62,11 @@ def choose(condition: bool, if_true: int, if_false: int) -> int:
 
 def popcount(word: int) -> int:
     return (word & _ALL_ONES).bit_count()
+
+
+def popcount32(word: int) -> int:
+    """Of the low 32 bits, for vectors as `shr32`."""
+    return (word & 0xFFFFFFFF).bit_count()
 
 
 def ctz(word: int) -> int:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import UsageError
 from ..jit import F64, I64, U8
@@ -15,8 +15,6 @@ from ..kernels.common.dna import BASE_BITS, BASE_MASK
 from ..kernels.superkmers import entropy_bound as kernels
 from ..kernels.superkmers.entropy_bound import (
     COUNTER_BITS,
-    COUNTERS,
-    FIELD_STARTS,
     FIELDS,
     LEVELS,
     WORDS,
@@ -84,36 +82,45 @@ def entropy_score(kmer: str, level_max: int = 6) -> float:
     return min(scores)
 
 
-def _groups(size: int) -> I64:
-    """The group of each word. Any pooling is safe; these clear most natural k-mers."""
-    classes, sizes = _classes(size)
-    if size == 1:
-        return classes
-    if size == 2:  # AA with CG, AC, AG, and AT with CC
-        return np.array([0, 1, 2, 3, 3, 0])[classes]
-    is_periodic_or_palindrome = sizes < 2 * size
-    return np.where(is_periodic_or_palindrome, 0, 1 + classes % COUNTERS[size - 1])
+def groups_of_words(size: int) -> I64:
+    """Any pooling of classes is safe. These are quick to count, and clear most natural k-mers."""
+    bases = np.arange(4**size) >> BASE_BITS * np.arange(size)[:, None] & BASE_MASK
+    n_strong = np.isin(bases, (1, 2)).sum(axis=0)
+    is_odd, is_odd_keto = n_strong % 2 == 1, (bases >= 2).sum(axis=0) % 2 == 1
+    period = 2 if size == LEVELS else 1
+    is_periodic = (bases[period:] == bases[:-period]).all(axis=0)
+    odd_groups = [is_odd & is_odd_keto, is_odd & ~is_odd_keto]
+    tests = [
+        [is_odd],
+        [*odd_groups, is_odd_keto ^ (n_strong == 2)],  # AG, AC, AT with CC, and AA with CG
+        [is_periodic, n_strong == 1, n_strong == 2],
+        [*odd_groups, is_odd_keto],  # the last has all the small classes
+        [is_periodic, is_odd],
+        [is_periodic, is_odd],  # an odd word is no palindrome
+    ][size - 1]
+    return np.select(tests, range(len(tests)), len(tests))
 
 
 def _verdicts(groups: I64, sizes: I64, n: int, limit: float) -> U8:
-    """By the counters of all groups but the last, which has the remaining words."""
-    dimensions = int(groups.max())
-    counts = [np.arange(_COUNTER_VALUES).reshape((-1,) + (1,) * group) for group in range(dimensions)]
-    counts.append(np.asarray(n - sum(counts)))
-    bound = sum(_log_sums(count, int(sizes[groups == group].min())) for group, count in enumerate(counts))
-    doubtful = (bound > limit - _MARGIN) & (counts[-1] >= 0)
-    near = doubtful
-    for _ in range(kernels.REACH):  # one step along a sequence moves one word from a group to another
-        padded = np.pad(near, 1)
-        for source, target in itertools.permutations(range(dimensions + 1), 2):
-            moves = [(axis == source) - (axis == target) for axis in range(dimensions)]
-            near = near | padded[tuple(slice(1 + move, 1 + move + _COUNTER_VALUES) for move in moves)]
-    return np.where(doubtful, kernels.DOUBTFUL, np.where(near, kernels.PASSES, kernels.CLEAR)).ravel()
+    """By the counts of all groups but the last, which has the remaining words."""
+    least_sizes = [int(sizes[groups == group].min()) for group in range(groups.max() + 1)]
+    counts = np.indices((_COUNTER_VALUES,) * (len(least_sizes) - 1), sparse=True)[::-1]
+    counted = sum(counts)
+    terms = [_log_sums(np.arange(2 * _COUNTER_VALUES), size) for size in least_sizes]
+
+    def passes(n_known: int) -> NDArray[np.bool_]:
+        """The log sum is convex, so it is highest when all the other words fall in one group."""
+        known = list(zip(terms, (*counts, np.maximum(n_known - counted, 0)), strict=True))
+        rises = (term[count + n - n_known] - term[count] for term, count in known)
+        return (
+            sum(term[count] for term, count in known) + functools.reduce(np.maximum, rises) <= limit - _MARGIN
+        )
+
+    return (kernels.PASSES * passes(n) | kernels.CORE_PASSES * passes(n - kernels.STRIDE + 1)).ravel()
 
 
 def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
-    increments = np.zeros(WORDS, np.int64)
-    verdicts = np.full((LEVELS, FIELDS), kernels.CLEAR, np.uint8)
+    verdicts = np.full((LEVELS, FIELDS), kernels.PASSES | kernels.CORE_PASSES, np.uint8)
     classes = np.zeros((LEVELS, WORDS), np.uint16)
     log_sizes = np.zeros(WORDS, np.int64)
     limits = np.zeros(LEVELS, np.int64)
@@ -125,19 +132,16 @@ def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
         log_sizes[numbers] = np.rint(np.log(sizes) * _ONE)
         limit = n * (math.log(n) - theta * _max_entropy(n, size))
         limits[level] = round(limit * _ONE) + _ROUNDING
-        groups = _groups(size)
-        counter_starts = FIELD_STARTS[level] + COUNTER_BITS * groups
-        counted = np.where(groups < groups.max(), 1 << counter_starts, 0)
-        increments += np.tile(counted, WORDS // 4**size)
-        table = _verdicts(groups, sizes, n, limit)
+        table = _verdicts(groups_of_words(size), sizes, n, limit)
         verdicts[level, : len(table)] = table
     steps = np.diff(np.rint(_log_sums(np.arange(_COUNTER_VALUES + 1), 1) * _ONE)).astype(np.int64)
-    return EntropyTables(increments, verdicts, classes, log_sizes, steps, limits)
+    return EntropyTables(verdicts, classes, log_sizes, steps, limits)
 
 
 def new_entropy_scratch() -> EntropyScratch:
     return EntropyScratch(
-        prefix=np.empty(kernels.PREFIX_ITEMS, np.int64),
+        planes=np.empty(2 * kernels.BLOCK, np.uint32),
+        counts=np.empty(LEVELS * kernels.BLOCK, np.uint16),
         seen=np.empty(WORDS, np.uint8),
         windows=np.empty(kernels.WINDOW_SLOTS * LEVELS, np.int64),
     )

@@ -17,7 +17,7 @@ from ..kernels.superkmers.base_codes import Strands
 from ..kernels.superkmers.cuts import Sites
 from ..kernels.superkmers.entropy_bound import EntropyTables
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS
-from ..kernels.superkmers.minimizer_scan import BLOCK, PADDING, SCRATCH, ScanScratch
+from ..kernels.superkmers.minimizer_scan import BLOCK, PADDING, POSITION_STEP, SCRATCH, ScanScratch
 from ..kernels.superkmers.routes import MOST_REPEATS, Routed, Superkmers
 from ..kernels.superkmers.scanner import N_FOUND, PROGRESS_SLOTS, Scanner, Settings
 from ..params import MAX_KMER_SIZE, Params
@@ -48,9 +48,9 @@ def new_scanner(leg: int) -> Scanner:
     room = (leg + MAX_KMER_SIZE + PADDING) // CACHE_LINE * CACHE_LINE + CACHE_LINE
     codes, forward, reverse, offsets, flags = _rows(5, room, np.uint8)
     minimizers = ScanScratch(
-        *_rows(1, SCRATCH, np.uint8), *_rows(3, SCRATCH, np.uint16), *_rows(8, SCRATCH, np.uint32)
+        *_rows(1, SCRATCH, np.uint8), *_rows(3, SCRATCH, np.uint16), *_rows(6, SCRATCH, np.uint32)
     )
-    minimizers.positions[:] = np.arange(SCRATCH)
+    minimizers.positions[:] = POSITION_STEP * np.arange(SCRATCH)
     return Scanner(
         leg=leg,
         codes=codes,

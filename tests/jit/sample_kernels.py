@@ -18,6 +18,16 @@ def shr32(word: int, bits: int) -> int:
 
 
 @kernel
+def popcount32(word: int) -> int:
+    return ops.popcount32(word)
+
+
+@kernel
+def lesser32(first: int, second: int) -> int:
+    return ops.lesser32(first, second)
+
+
+@kernel
 def mulhi(first: int, second: int) -> int:
     return ops.mulhi(first, second)
 

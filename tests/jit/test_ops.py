@@ -29,6 +29,8 @@ CASES = {
     "greater": (WORDS, WORDS),
     "choose": ([False, True], WORDS, WORDS),
     "popcount": (WORDS,),
+    "popcount32": (WORDS,),
+    "lesser32": (WORDS, WORDS),
     "ctz": (WORDS,),
     "bit_length": (WORDS,),
     "deposit": (WORDS, WORDS),

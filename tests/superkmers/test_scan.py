@@ -9,10 +9,11 @@ import pytest
 from cases import awkward_stretch, disguised, dna, parse_answers, random_shape, write_fasta
 
 import obikmer_core as obk
+from obikmer_core.kernels.superkmers import entropy_bound
 from obikmer_core.kernels.superkmers.routes import MOST_REPEATS, minimizer_position, repeats_of
 from obikmer_core.params import default_minimizer_size, resolve_params
 from obikmer_core.partition.assembly import shape_of
-from obikmer_core.superkmers import scan
+from obikmer_core.superkmers import entropy, scan
 
 REFERENCE_SCORES = {
     "AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 0.205847,
@@ -152,6 +153,16 @@ def test_the_entropy_filter_equals_the_formula(k):
         offsets = minimizer_offsets(text, kmer_size=k, theta=theta, level_max=level_max)
         expected = [bool(kmer) and model.is_complex(kmer, theta, level_max) for kmer in kmers]
         assert [offset is not None for offset in offsets] == expected, theta
+
+
+@pytest.mark.parametrize("size", range(1, 7))
+def test_the_entropy_bound_pools_whole_classes_and_counts_the_groups_of_its_tables(size):
+    groups, (classes, _) = entropy.groups_of_words(size).tolist(), entropy._classes(size)
+    assert len(set(zip(classes.tolist(), groups, strict=True))) == len(set(classes.tolist()))
+    for word, group in enumerate(groups):
+        bases = [word >> 2 * i & 3 for i in range(size)]
+        planes = (sum((base in chosen) << i for i, base in enumerate(bases)) for chosen in ((1, 2), (2, 3)))
+        assert entropy_bound._counts(*planes, size, size - 1) == (group < max(groups)) << 5 * group
 
 
 def test_superkmers_name_the_partitions_of_an_index(tmp_path):

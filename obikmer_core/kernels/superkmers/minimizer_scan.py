@@ -5,7 +5,8 @@ step needs more. So a word of 64 bits is worked on in halves, and a step that ne
 
 The m-mer of least *rank* is the minimizer. A rank has 32 bits:
 
-    bits 0-9     the m-mer's position in the block
+    bit 0        in the least rank of a window: whether a later m-mer there differs only in position
+    bits 1-9     the m-mer's position in the block
     bits 10-29   a hash of the canonical m-mer
     bits 30-31   its tier, by where its least *seed* (5-mer) is: in the middle, at an end, or elsewhere
 
@@ -18,7 +19,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import U8, U16, U32, helper, inline
-from ...jit.ops import byte_mask, choose, ctz, fill, find_byte, greater, lesser, load64, shr, shr32
+from ...jit.ops import byte_mask, choose, ctz, fill, find_byte, greater, lesser, lesser32, load64, shr, shr32
 from ..common.dna import (
     BASE_BITS,
     BREAK,
@@ -37,18 +38,19 @@ NO_KMER = 255  # in place of the offset of a k-mer's minimizer
 PADDING = 128  # bases that kernels may read past the end of a packed sequence
 BLOCK = 480  # k-mers per pass, so few that the scratch stays in the first cache
 SCRATCH = BLOCK + 160
-_POSITION_BITS, _HASH_BITS, _TIER_BITS = 10, 20, 2
-_TIER_SHIFT = _POSITION_BITS + _HASH_BITS
-_POSITIONS = (1 << _POSITION_BITS) - 1
+POSITION_STEP = 2
+_PLACE_BITS, _HASH_BITS, _TIER_BITS = 10, 20, 2  # the first are the position and the tie
+_TIER_SHIFT = _PLACE_BITS + _HASH_BITS
+_PLACES = (1 << _PLACE_BITS) - 1
 _OPEN, _CLOSED, _OTHER = range(3)
-_HASH_FIELD = (1 << _HASH_BITS) - 1 << _POSITION_BITS
+_HASH_FIELD = (1 << _HASH_BITS) - 1 << _PLACE_BITS
 _HALF_BITS, _HALF_BASES = 32, WORD_BASES // 2
 _SALT_HIGH, _SALT_LOW = divmod(0x2545F4914F6CDD1D, 1 << _HALF_BITS)
 _GOLDEN_HIGH, _GOLDEN_LOW = divmod(GOLDEN % (1 << 64), 1 << _HALF_BITS)
 _LANES = 32  # loops run over a multiple of this many items, which leaves none to be done one by one
 _SEED_LENGTH = 5
 _SEED_MASK = (1 << BASE_BITS * _SEED_LENGTH) - 1
-_OFFSET_MASK, _TIED = 0x1F, 0x80  # the fields of a pick
+_PICK_MASK = 0x3F
 _MASK_BYTES = 64
 _SEED_SALT, _SEED_MULTIPLIER = 0x16D, 0x9E37
 
@@ -56,33 +58,20 @@ _SEED_SALT, _SEED_MULTIPLIER = 0x16D, 0x9E37
 class ScanScratch(NamedTuple):
     """Arrays of SCRATCH items."""
 
-    picks: U8  # by k-mer: the offset of its first least m-mer, and whether a later one is as little
+    picks: U8  # by k-mer: the low bits of its least rank, with the position counted from its own start
     seeds: U16  # hashes of the seeds
     least_seeds: U16
     spare_seeds: U16
     forward: U32  # the bases from each position on: m of them, or as many as fit
     reverse: U32  # their reverse complement
-    positions: U32  # 0, 1, 2 and so on: a loop's own counter would take lanes of 64 bits
+    positions: U32  # by POSITION_STEP from 0: a loop's own counter would take lanes of 64 bits
     ranks: U32
-    backward_ranks: U32
-    leftmost: U32  # by k-mer: its least rank
-    rightmost: U32  # the same, with positions that count backwards
+    least: U32  # by k-mer: its least rank
     spare: U32
 
 
 @inline
-def _position_in(rank: int) -> int:
-    return rank & _POSITIONS
-
-
-@inline
-def _counted_backwards(rank: int) -> int:
-    """With the opposite order of positions. Doing it twice undoes it."""
-    return rank ^ _POSITIONS
-
-
-@inline
-def _in_whole_vectors(count: int) -> int:
+def in_whole_vectors(count: int) -> int:
     return (count + _LANES - 1) & -_LANES
 
 
@@ -120,9 +109,9 @@ def _skip_in_half(half: int, count: int) -> int:
 @inline
 def _hash_seeds(count: int, length: int, seed_length: int, scratch: ScanScratch) -> None:
     forward, reverse, seeds = scratch.forward, scratch.reverse, scratch.seeds
-    for i in range(_in_whole_vectors(count)):
+    for i in range(in_whole_vectors(count)):
         seeds[i] = lesser(forward[i] & _SEED_MASK, _skip_in_half(reverse[i], length - seed_length))
-    for i in range(_in_whole_vectors(count)):
+    for i in range(in_whole_vectors(count)):
         seeds[i] = (seeds[i] ^ _SEED_SALT) * _SEED_MULTIPLIER
 
 
@@ -135,27 +124,36 @@ def _hash_mmers(count: int, m: int, length: int, scratch: ScanScratch) -> None:
     forward_first, forward_last = scratch.forward, scratch.forward[m - length :]
     reverse_first, reverse_last = scratch.reverse[m - length :], scratch.reverse
     lows, ranks = scratch.spare, scratch.ranks
-    for i in range(_in_whole_vectors(count)):
+    for i in range(in_whole_vectors(count)):
         is_reversed = reverse_last[i] < forward_last[i]
         lows[i] = choose(is_reversed, reverse_first[i], forward_first[i]) ^ _SALT_LOW
-    for i in range(_in_whole_vectors(count)):
+    for i in range(in_whole_vectors(count)):
         high = _skip_in_half(lesser(reverse_last[i], forward_last[i]), 2 * length - m) ^ _SALT_HIGH
         ranks[i] = lows[i] * _GOLDEN_HIGH + high * _GOLDEN_LOW
-    for i in range(_in_whole_vectors(count)):
+    for i in range(in_whole_vectors(count)):
         ranks[i] += shr(lows[i] * _GOLDEN_LOW, _HALF_BITS)
 
 
 @inline
-def _least_of_four(source: U32, step: int, reach: int, count: int, target: U32) -> None:
+def _least_of_four(source: U32, step: int, reach: int, count: int, places: int, target: U32) -> None:
     """Of the items that are 0, 1, 2 and 3 steps on, but no further than `reach`."""
     second, third, fourth = source[lesser(step, reach) :], source[lesser(2 * step, reach) :], source[reach:]
-    for i in range(_in_whole_vectors(count)):
-        target[i] = lesser(lesser(source[i], second[i]), lesser(third[i], fourth[i]))
+    for i in range(in_whole_vectors(count)):
+        least = lesser(lesser(source[i], second[i]), lesser(third[i], fourth[i]))
+        earlier, later = (
+            lesser32(source[i] ^ places, second[i] ^ places),
+            lesser32(third[i] ^ places, fourth[i] ^ places),
+        )
+        is_tied = lesser32(lesser32(earlier, later) ^ places ^ least, 1)
+        target[i] = least | is_tied if places else least
 
 
-@helper
-def _window_min(source: U32, count: int, width: int, target: U32, spare: U32) -> None:
-    """`target[i] = min(source[i:i + width])`, four times as wide at each pass. It serves 16-bit arrays too."""
+@inline
+def _window_min(source: U32, count: int, width: int, places: int, target: U32, spare: U32) -> None:
+    """`target[i] = min(source[i:i + width])`, four times as wide at each pass. It serves 16-bit arrays too.
+
+    Bit 0 is set where another item differs from the least only in the bits of `places`.
+    """
     passes = 1
     while 1 << 2 * passes < width:
         passes += 1
@@ -164,7 +162,7 @@ def _window_min(source: U32, count: int, width: int, target: U32, spare: U32) ->
     covered = 1
     for _ in range(passes):
         reach = lesser(3 * covered, width - covered)
-        _least_of_four(source, covered, reach, count + width - covered - reach, target)
+        _least_of_four(source, covered, reach, count + width - covered - reach, places, target)
         covered += reach
         source, target, spare = target, spare, target
 
@@ -173,39 +171,34 @@ def _window_min(source: U32, count: int, width: int, target: U32, spare: U32) ->
 def _rank_mmers(count: int, n_seeds: int, scratch: ScanScratch) -> None:
     """Put each hash between its tier and its position."""
     seeds, least, ranks = scratch.seeds, scratch.least_seeds, scratch.ranks
-    _window_min(seeds, count, n_seeds, least, scratch.spare_seeds)  # type: ignore[arg-type]
+    _window_min(seeds, count, n_seeds, 0, least, scratch.spare_seeds)  # type: ignore[arg-type]
     middle, last, tiers = seeds[n_seeds >> 1 :], seeds[n_seeds - 1 :], scratch.spare_seeds
-    for i in range(_in_whole_vectors(count)):
+    for i in range(in_whole_vectors(count)):
         is_closed = (seeds[i] == least[i]) | (last[i] == least[i])
         tiers[i] = choose(middle[i] == least[i], _OPEN, choose(is_closed, _CLOSED, _OTHER))
-    for i in range(_in_whole_vectors(count)):
-        rank = tiers[i] << _TIER_SHIFT | ranks[i] >> _TIER_BITS & _HASH_FIELD | scratch.positions[i]
-        ranks[i], scratch.backward_ranks[i] = rank, _counted_backwards(rank)
+    for i in range(in_whole_vectors(count)):
+        ranks[i] = tiers[i] << _TIER_SHIFT | ranks[i] >> _TIER_BITS & _HASH_FIELD | scratch.positions[i]
 
 
 @inline
 def _pick(count: int, width: int, scratch: ScanScratch) -> None:
-    leftmost, rightmost = scratch.leftmost, scratch.rightmost
-    _window_min(scratch.ranks, count, width, leftmost, scratch.spare)
-    _window_min(scratch.backward_ranks, count, width, rightmost, scratch.spare)
-    for i in range(_in_whole_vectors(count)):
-        is_tied = leftmost[i] != _counted_backwards(rightmost[i])
-        scratch.spare[i] = (leftmost[i] - scratch.positions[i]) & _OFFSET_MASK | choose(is_tied, _TIED, 0)
-    for i in range(_in_whole_vectors(count)):
-        scratch.picks[i] = scratch.spare[i]
+    _window_min(scratch.ranks, count, width, _PLACES, scratch.least, scratch.spare)
+    for i in range(in_whole_vectors(count)):
+        scratch.picks[i] = (scratch.least[i] - scratch.positions[i]) & _PICK_MASK
 
 
 @inline
-def _break_ties(packed: U8, start: int, offsets: U8, k: int, scratch: ScanScratch) -> None:
-    picks = scratch.picks
+def _break_ties(packed: U8, start: int, offsets: U8, shape: Shape, scratch: ScanScratch) -> None:
     for group in range(0, len(offsets), _MASK_BYTES):
-        tied = byte_mask(picks, group, 0, _TIED, _TIED | _OFFSET_MASK)
+        tied = byte_mask(scratch.picks, group, _PICK_MASK - 1, _PICK_MASK, _PICK_MASK)
         while tied:
             i, tied = group + ctz(tied), without_lowest(tied)
             if i < len(offsets) and offsets[i] != NO_KMER:
-                kmer = kmer_at(packed, start + i, k)
-                last = _position_in(_counted_backwards(scratch.rightmost[i])) - i
-                picks[i] = choose(reverse_complement(kmer, k) < kmer, last, picks[i] & _OFFSET_MASK)
+                kmer, last = kmer_at(packed, start + i, shape.k), shape.w
+                while scratch.ranks[i + last] ^ scratch.least[i] > _PLACES:
+                    last -= 1
+                is_reversed = reverse_complement(kmer, shape.k) < kmer
+                scratch.picks[i] = choose(is_reversed, POSITION_STEP * last, scratch.picks[i])
 
 
 @helper
@@ -220,6 +213,6 @@ def find_minimizers(strands: Strands, offsets: U8, shape: Shape, scratch: ScanSc
         _hash_mmers(n_mmers, shape.m, length, scratch)
         _rank_mmers(n_mmers, shape.m - seed_length + 1, scratch)
         _pick(len(block), shape.w + 1, scratch)
-        _break_ties(strands.forward, start, block, shape.k, scratch)
+        _break_ties(strands.forward, start, block, shape, scratch)
         for i in range(len(block)):
-            block[i] |= scratch.picks[i]  # NO_KMER has all its bits set, and so stays
+            block[i] |= scratch.picks[i] // POSITION_STEP  # NO_KMER has all its bits set, and so stays

@@ -55,8 +55,8 @@ def _mark_unfit(strands: Strands, n_kmers: int, settings: Settings, scanner: Sca
     """For each k-mer, NO_KMER if it is broken or of low entropy."""
     offsets, k = scanner.offsets[:n_kmers], settings.shape.k
     mark_breaks(scanner.codes[: n_kmers + k - 1], k, offsets)
-    if len(settings.entropy.increments):
-        drop_low_entropy(strands.forward, offsets, k, settings.entropy, scanner.entropy)
+    if len(settings.entropy.limits):
+        drop_low_entropy(scanner.codes, strands.forward, offsets, k, settings.entropy, scanner.entropy)
     return offsets
 
 
