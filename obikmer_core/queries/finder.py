@@ -48,9 +48,9 @@ _MANY_KMERS = 1 << 26  # a smaller index is soon projected whole, and is then qu
 # With fewer of the index's k-mers than this for each superkmer that was asked, it pays to keep rows over classes:
 _KMERS_TO_PROJECT_WHOLE = 1 << 8
 _KMERS_TO_KEEP_WORDS = 1 << 14
-_KMERS_PER_WORD = 56  # about 11 bits for a minimizer, so that 3% of the absent ones pass
+_KMERS_PER_WORD = 32  # about 12 bits for a flank, so that 3% of the absent superkmers pass
 _KMERS_NOTED_PER_MISS = 40  # the Bloom filter takes in so many in the time that it saves on one superkmer
-_MOST_WORDS = 1 << 23  # a larger one would miss the cache as often as the index does
+_MOST_WORDS = 1 << 24  # a larger one would miss the cache as often as the index does
 
 
 class Lookup(NamedTuple):
@@ -216,7 +216,7 @@ class Finder:
 
 
 class AbsentMinimizers:
-    """Drops the superkmers whose minimizers the index lacks, while most of them are such.
+    """Drops the superkmers of which the index has no k-mer, while most of them are such.
 
     For exact evidence, where it changes no hit. Serves any number of threads.
     """
@@ -237,9 +237,8 @@ class AbsentMinimizers:
         if self._bloom_filter is None or not self._are_common:
             return found
         block = minimizer_filter.BLOCK
-        scratch = BloomFilterScratch(
-            np.empty(block, np.int64), np.empty(block, np.int64), np.empty(block, np.int32)
-        )
+        places, left_bits, right_bits = np.empty((3, block), np.int64)
+        scratch = BloomFilterScratch(places, left_bits, right_bits, np.empty(block, np.int32))
         return first_superkmers(found, keep_possible(self._bloom_filter, self._shape, scratch, found))
 
     def learn(self, n_superkmers: int, n_hits: int) -> None:

@@ -43,7 +43,7 @@ class MemoryPlan(NamedTuple):
 
 def _growth(manifest: Manifest, lookup: Lookup) -> float:
     """The memory that searching a partition takes, for each byte of its file."""
-    bloom_filter = 0.15
+    bloom_filter = 0.25
     class_rows = 0.5 if lookup.projection else 0
     filter_of_variants = 0.8 if lookup.has_mismatches else 0
     converted_rows = 0.5 if converts_rows(manifest.version) else 0

@@ -116,7 +116,11 @@ def _verdicts(groups: I64, sizes: I64, n: int, limit: float) -> U8:
             sum(term[count] for term, count in known) + functools.reduce(np.maximum, rises) <= limit - _MARGIN
         )
 
-    return (kernels.PASSES * passes(n) | kernels.CORE_PASSES * passes(n - kernels.STRIDE + 1)).ravel()
+    return (
+        (kernels.PASSES * passes(n) | kernels.CORE_PASSES * passes(n - kernels.STRIDE + 1))
+        .astype(np.uint8)
+        .ravel()
+    )
 
 
 def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:

@@ -25,10 +25,10 @@ from ..superkmers.flanks import (
     shared_levels,
     superkmer_at,
 )
-from .mphf import bucket_of, index_of, slot_of, spread_key, tag_of
+from .mphf import bucket_of, index_at, slot_of, spread_key, tag_of
 from .structures import Sequences, flanks_at, prefetch_flank
 
-BLOCK = 128
+BLOCK = 1024  # so many that the few heavy ones, which take several rounds, still overlap
 CACHED_STRINGS = 1 << 15  # a layer with no more stays in the second cache
 MOST_PER_QUERY = 64  # of its k-mers, and of the strings in a bucket
 _USUAL_BUCKET = 4  # so many strings are listed at once, whether or not it has them
@@ -101,7 +101,10 @@ def _probe_heavy(
         places[i] = mix(kmer_at_level(leading, query.right, matcher.sizes[i], shape))
         prefetch(function.pilots, bucket_of(function, places[i]))
     for i in range(count):
-        places[i] = index_of(sequences.heavy_kmers, places[i])
+        places[i] = slot_of(function, places[i])
+        prefetch_item(sequences.heavy_kmers.moved, greater(places[i] - sequences.heavy_kmers.n_keys, 0))
+    for i in range(count):
+        places[i] = index_at(sequences.heavy_kmers, places[i])
         prefetch_item(sequences.heavy_strings, places[i])
     for i in range(count):
         places[i] = item(sequences.heavy_strings, places[i])

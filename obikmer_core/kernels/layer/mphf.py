@@ -15,7 +15,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel
-from ...jit.ops import bit_length, choose, mulhi, shr
+from ...jit.ops import bit_length, choose, greater, mulhi, shr
 from ..common.bitpack import Packed, item
 from ..common.dna import GOLDEN, SCRAMBLE, low_bits
 
@@ -80,10 +80,14 @@ def key_in_slot(function: PerfectHash, slot: int, tag: int, bits: int) -> int:
 
 
 @inline
-def index_of(kmers: KmerHash, key: int) -> int:
+def index_at(kmers: KmerHash, slot: int) -> int:
     """A number below `n_keys`, which must not be 0."""
-    slot = slot_of(kmers.function, key)
-    return slot if slot < kmers.n_keys else item(kmers.moved, slot - kmers.n_keys)
+    return choose(slot < kmers.n_keys, slot, item(kmers.moved, greater(slot - kmers.n_keys, 0)))
+
+
+@inline
+def index_of(kmers: KmerHash, key: int) -> int:
+    return index_at(kmers, slot_of(kmers.function, key))
 
 
 @kernel

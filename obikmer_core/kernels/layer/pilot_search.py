@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline, kernel
-from ...jit.ops import choose, ctz, fill, find_byte, greater, lesser, prefetch
-from ..common.bitpack import Packed, item, prefetch_item, put_item
+from ...jit.ops import choose, ctz, fill, find_byte, lesser, prefetch
+from ..common.bitpack import Packed, prefetch_item, put_item
 from ..common.dna import mix
-from .mphf import KmerHash, PerfectHash, bucket_of, displacement, slot_of, slot_with
+from .mphf import KmerHash, PerfectHash, bucket_of, displacement, index_at, slot_of, slot_with
 
 SIZE_CLASSES = 64
 RECENT = 8  # buckets that have just evicted others are spared, which breaks cycles
@@ -184,8 +184,7 @@ def close_gaps(taken: U8, kmers: KmerHash, slots: I64) -> None:
             gap = find_byte(taken, 0, gap + 1, kmers.n_keys)
             put_item(kmers.moved, slot - kmers.n_keys, gap)
     for i in range(len(slots)):
-        moved = item(kmers.moved, greater(slots[i] - kmers.n_keys, 0))
-        slots[i] = choose(slots[i] < kmers.n_keys, slots[i], moved)
+        slots[i] = index_at(kmers, slots[i])
 
 
 @kernel

@@ -22,7 +22,7 @@ from ..rows.row_codec import (
 )
 from .hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN, span_length, span_of, span_position
 
-HITS_AT_ONCE = 256  # their rows stay in the first cache
+HITS_AT_ONCE = 512
 WORD_BITS, _WORD_SHIFT = 64, 6
 _USUAL_ROW_BYTES = 16
 _LONGEST_HIT = (1 << LENGTH_BITS) - 1

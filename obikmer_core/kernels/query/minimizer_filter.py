@@ -1,6 +1,10 @@
-"""A Bloom filter of an index's minimizers, which stops most absent superkmers before they are routed.
+"""A Bloom filter of an index's minimizers and what lies beside them. It stops most absent superkmers before routing.
 
-Each partition has a stretch of words. The hash of a key chooses one of them, and two bits in it.
+Every k-mer has at least half of its w other bases on one side of its minimizer. So a superkmer can share a k-mer
+with a string only if one of their flanks starts with the same half. The minimizer alone would not do: the same few
+m-mers win in any genome.
+
+Each partition has a stretch of words. A key chooses one of them, and the start of a flank three bits in it.
 """
 
 from __future__ import annotations
@@ -8,16 +12,15 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, Table, inline, kernel
-from ...jit.ops import mulhi, prefetch
+from ...jit.ops import choose, ctz, load64, shr
 from ..common.bitpack import item
-from ..common.dna import GOLDEN
+from ..common.dna import GOLDEN, SCRAMBLE, first_bases, without_lowest
 from ..layer.mphf import key_in_slot
-from ..layer.structures import Partition
-from ..superkmers.flanks import Shape, copy_superkmer, key_at, key_bits
+from ..layer.structures import Partition, Sequences, flanks_at
+from ..superkmers.flanks import Shape, Superkmer, copy_superkmer, has_bases, key_bits, superkmer_at
 from ..superkmers.routes import Superkmers
 
-BLOCK = 128
-_FIRST_BIT, _SECOND_BIT = 32, 26  # where they are in a hash
+BLOCK = 512
 
 
 class MinimizerBloomFilter(NamedTuple):
@@ -29,48 +32,96 @@ class BloomFilterScratch(NamedTuple):
     """BLOCK items each."""
 
     places: I64  # of the words to test
-    bits: I64
+    left_bits: I64
+    right_bits: I64
     passed: I32
 
 
 @inline
-def _word_and_bits(bloom_filter: MinimizerBloomFilter, partition: int, key: int) -> tuple[int, int]:
-    hashed = key * GOLDEN
-    word = partition * bloom_filter.partition_words + mulhi(hashed, bloom_filter.partition_words)
-    return word, 1 << (hashed >> _FIRST_BIT & 63) | 1 << (hashed >> _SECOND_BIT & 63)
+def _bits_of(hashed: int, flank: int, shape: Shape) -> int:
+    """None if the flank is too short."""
+    half = (shape.w + 1) >> 1
+    mixed = (hashed ^ first_bases(flank, half)) * SCRAMBLE
+    bits = 1 << shr(mixed, 58) | 1 << (mixed >> 52 & 63) | 1 << (mixed >> 46 & 63)
+    return choose(has_bases(flank, half), bits, 0)
+
+
+@inline
+def _place_and_bits(
+    bloom_filter: MinimizerBloomFilter, partition: int, superkmer: Superkmer, shape: Shape
+) -> tuple[int, int, int]:
+    hashed, n_words = superkmer.key * GOLDEN, bloom_filter.partition_words
+    place = partition * n_words + shr(shr(hashed, 32) * n_words, 32)
+    return place, _bits_of(hashed, superkmer.left, shape), _bits_of(~hashed, superkmer.right, shape)
+
+
+@inline
+def _add_string(
+    bloom_filter: MinimizerBloomFilter,
+    partition: int,
+    sequences: Sequences,
+    string: int,
+    key: int,
+    shape: Shape,
+) -> None:
+    left, right = flanks_at(sequences.flanks, string)
+    place, left_bits, right_bits = _place_and_bits(
+        bloom_filter, partition, Superkmer(key, left, right), shape
+    )
+    bloom_filter.words[place] |= left_bits | right_bits
+
+
+@inline
+def _add_layer(
+    bloom_filter: MinimizerBloomFilter, partition: int, sequences: Sequences, shape: Shape
+) -> None:
+    """A light string is a 0 of the buckets, and each 1 before it is a slot."""
+    string = 0
+    for at in range(0, len(sequences.buckets.unary) - 7, 8):
+        zeros = ~load64(sequences.buckets.unary, at)
+        while zeros and string < sequences.n_light:
+            slot = 8 * at + ctz(zeros) - string - 1
+            key = key_in_slot(sequences.minimizers, slot, item(sequences.tags, slot), key_bits(shape))
+            _add_string(bloom_filter, partition, sequences, string, key, shape)
+            zeros = without_lowest(zeros)
+            string += 1
+    for heavy in range(sequences.n_strings - sequences.n_light):
+        key = item(sequences.heavy_keys, heavy)
+        _add_string(bloom_filter, partition, sequences, sequences.n_light + heavy, key, shape)
 
 
 @kernel
 def fill_bloom_filter(partitions: Table[Partition], shape: Shape, bloom_filter: MinimizerBloomFilter) -> None:
-    """`bloom_filter` comes zeroed. A free slot adds a key that means nothing, which does no harm."""
+    """`bloom_filter` comes zeroed."""
     for number in range(len(partitions)):
         layers = partitions[number].layers
         for depth in range(len(layers)):
-            function, tags = layers[depth].sequences.minimizers, layers[depth].sequences.tags
-            for slot in range(function.n_slots):
-                key = key_in_slot(function, slot, item(tags, slot), key_bits(shape))
-                word, bits = _word_and_bits(bloom_filter, number, key)
-                bloom_filter.words[word] |= bits
+            _add_layer(bloom_filter, number, layers[depth].sequences, shape)
+
+
+@inline
+def _has_all(word: int, bits: int) -> bool:
+    return (bits != 0) & (bits & ~word == 0)
 
 
 @kernel
 def keep_possible(
     bloom_filter: MinimizerBloomFilter, shape: Shape, scratch: BloomFilterScratch, found: Superkmers
 ) -> int:
-    """Move to the front the superkmers whose minimizer the index may have, and return their number."""
+    """Move to the front the superkmers of which the index may have a k-mer, and return their number."""
     count = 0
     for start in range(0, len(found.partitions), BLOCK):
         partitions, n_passed = found.partitions[start : start + BLOCK], 0
         for i in range(len(partitions)):
-            word, bits = _word_and_bits(
-                bloom_filter, partitions[i], key_at(found.superkmers, start + i, shape)
+            scratch.places[i], scratch.left_bits[i], scratch.right_bits[i] = _place_and_bits(
+                bloom_filter, partitions[i], superkmer_at(found.superkmers, start + i, shape), shape
             )
-            scratch.places[i], scratch.bits[i] = word, bits
-            prefetch(bloom_filter.words, word)
         for i in range(len(partitions)):
-            passes = scratch.bits[i] & ~bloom_filter.words[scratch.places[i]] == 0
+            scratch.places[i] = bloom_filter.words[scratch.places[i]]
+        for i in range(len(partitions)):
             scratch.passed[n_passed] = start + i
-            n_passed += passes
+            word = scratch.places[i]
+            n_passed += _has_all(word, scratch.left_bits[i]) | _has_all(word, scratch.right_bits[i])
         for i in range(n_passed):
             source = scratch.passed[i]
             copy_superkmer(found.superkmers, count, found.superkmers, source)

@@ -201,7 +201,7 @@ def _next_doubtful(verdicts: U8, counts: U16, core: int, n_cores: int) -> int:
 def drop_low_entropy(
     codes: U8, packed: U8, offsets: U8, k: int, tables: EntropyTables, scratch: EntropyScratch
 ) -> None:
-    """Set the items of `offsets` to NO_KMER for the k-mers that score below theta. A core's last k-mer starts with it."""
+    """Set the items of `offsets` to NO_KMER for the k-mers that score below theta."""
     fill(scratch.seen, 0)
     fill(scratch.windows, 0)
     all_cores = (len(offsets) + 2 * (STRIDE - 1)) // STRIDE
@@ -210,7 +210,7 @@ def drop_low_entropy(
         _count_in_cores(codes[STRIDE * first_core :], n_cores, k - STRIDE + 1, scratch.planes, scratch.counts)
         core = _next_doubtful(tables.verdicts, scratch.counts, 0, n_cores)
         while core < n_cores:
-            last = STRIDE * (first_core + core)
+            last = STRIDE * (first_core + core)  # of its k-mers, which starts where it does
             first, stop = greater(last - STRIDE + 1, 0), lesser(last + 1, len(offsets))
             strong, keto = _planes_at(codes, first)
             for level in range(LEVELS):
