@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -127,22 +129,28 @@ class _Reader:
             self._pending.change(read is not None)
             return True, read
 
-    def route_next_batch(self) -> ReadStats:
-        """The thread that ends a genome's last piece of work closes its sample of k-mers."""
-        was_open, read = self.next_batch()
-        if not was_open:
-            return ReadStats()
+    def route(self, was_open: bool, read: ReadBatch | None) -> tuple[int, ReadStats]:
+        """Of what `next_batch` gave. The thread that ends a genome's last piece of work closes its sample of k-mers."""
         router = self.router
         read_stats = ReadStats()
+        if not was_open:
+            return router.genome, read_stats
         if read is not None:
             read, read_stats = router.trimmed(read)
             read_stats = read_stats.plus(router.route(read, router.counts(read)))
-        is_last = self._pending.change(-1) == 0
-        return read_stats._replace(copies=router.sample.close()) if is_last and router.sample else read_stats
+        if self._pending.change(-1) == 0 and router.sample:
+            read_stats = read_stats._replace(copies=router.sample.close())
+        return router.genome, read_stats
+
+    def route_next_batch(self) -> tuple[int, ReadStats]:
+        return self.route(*self.next_batch())
 
 
-def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
-    """Go round several files at a time, so that they are decompressed in parallel."""
+def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[Callable[[], tuple[int, ReadStats]]]:
+    """Go round several files at a time, so that they are decompressed in parallel.
+
+    A file that is left alone is read here. Other threads then work ahead in it, and do not wait for its lock.
+    """
     active: deque[_Reader] = deque()
     while True:
         while len(active) < at_once and (reader := next(readers, None)):
@@ -153,7 +161,11 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[_Reader]:
         active.remove(reader)
         if not reader.is_done:
             active.append(reader)
-            yield reader
+            yield (
+                reader.route_next_batch
+                if len(active) > 1
+                else functools.partial(reader.route, *reader.next_batch())
+            )
 
 
 def scatter(routers: Sequence[Router], threads: int) -> list[ReadStats]:
@@ -161,9 +173,6 @@ def scatter(routers: Sequence[Router], threads: int) -> list[ReadStats]:
     room = min((router.buffers.spare_memory for router in routers[:1]), default=0)
     has_room = room >= threads * _MEMORY_PER_BLOCK_BYTE * _FASTQ_FACTOR * _LARGE_BLOCK_BYTES
     block_bytes, factor = (_LARGE_BLOCK_BYTES, _FASTQ_FACTOR) if has_room else (DEFAULT_BLOCK_BYTES, 1)
-
-    def route_next_batch(reader: _Reader) -> tuple[int, ReadStats]:
-        return reader.router.genome, reader.route_next_batch()
 
     def readers(advance: Callable[[int], None]) -> Iterator[_Reader]:
         for number, router in enumerate(routers):
@@ -182,6 +191,6 @@ def scatter(routers: Sequence[Router], threads: int) -> list[ReadStats]:
     files = [path for router in routers for path in router.reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
-        for genome, read_stats in ordered_map(route_next_batch, turns, threads):
+        for genome, read_stats in ordered_map(operator.call, turns, threads):
             all_read_stats[genome] = all_read_stats[genome].plus(read_stats)
     return list(all_read_stats.values())
