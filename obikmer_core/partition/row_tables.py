@@ -121,7 +121,7 @@ def renumber(rows: Rows, uses: Sequence[I64], *, are_distinct: bool = False) -> 
         rows, equals = distinct_rows(rows)
         for used in uses:
             equals.take(used, out=used, mode="clip")
-    numbers, order = np.full(count_rows(rows), -1, np.int64), np.empty(count_rows(rows) + 1, np.int64)
+    numbers, order = np.full(count_rows(rows), -1, np.int64), np.empty(count_rows(rows), np.int64)
     count = 0
     for used in uses:
         count = row_sets.number_by_use(used, numbers, order, count)

@@ -177,6 +177,19 @@ def put_item(packed: Packed, index: int, value: int) -> None:
 
 
 @inline
+def append_item(packed: Packed, index: int, value: int, begun: int) -> int:
+    """For items that are written in order: a quicker `put_item`, which clears what follows.
+
+    `begun` is what the last call returned, or 0 at first: the bits of the byte that is partly filled.
+    """
+    bit = index * packed.width
+    word = begun | low_bits(value, packed.width) << _place_in_byte(bit)
+    store64(packed.data, _byte_of(bit), word)
+    half_of_filled = 4 * _byte_of(_place_in_byte(bit) + packed.width)  # a shift by 64 is undefined
+    return shr(shr(word, half_of_filled), half_of_filled)
+
+
+@inline
 def put_start(ranges: Ranges, index: int, start: int) -> None:
     """Into zeroed ranges. The end of the last one is put as one more start."""
     bit = start + index
@@ -199,10 +212,16 @@ def read_starts(unary: U8, starts: I64) -> int:
     return count
 
 
+@inline
+def append_all(values: I64, packed: Packed) -> None:
+    begun = 0
+    for i in range(len(values)):
+        begun = append_item(packed, i, values[i], begun)
+
+
 @kernel
 def pack_items(values: I64, packed: Packed) -> None:
-    for i in range(len(values)):
-        put_item(packed, i, values[i])
+    append_all(values, packed)
 
 
 @kernel

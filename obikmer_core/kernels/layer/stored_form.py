@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, inline, kernel
-from ...jit.ops import choose, fill, prefetch
-from ..common.bitpack import item, put_item, put_start, read_starts
+from ...jit.ops import choose, copy, fill, greater, prefetch
+from ..common.bitpack import append_all, append_item, item, put_item, put_start, read_starts
 from ..superkmers.flanks import (
     Shape,
     copy_superkmer,
@@ -19,9 +19,10 @@ from ..superkmers.flanks import (
 )
 from .mphf import key_in_slot, tag_of
 from .strings import FAR, NEAR, Runs, ahead
-from .structures import HEAVY, Sequences, Values, flanks_at, put_flanks
+from .structures import HEAVY, Sequences, Values, append_flanks, flanks_at
 
 _NO_KEY = _NO_ROW = -1
+_USUAL_RUNS = 4  # of a string: so many are moved at once, whether or not it has them
 
 
 class Minimizers(NamedTuple):
@@ -67,15 +68,20 @@ def order_strings(minimizers: Minimizers, bucket_starts: I64, order: I64) -> int
 
 
 @inline
-def _move_runs(runs: Runs, string: int, result: Runs, place: int) -> None:
-    start, stop, to = runs.starts[string], runs.starts[string + 1], result.starts[place]
-    result.levels[to], result.rows[to] = 0, runs.rows[start]
-    for later in range(1, stop - start):
-        result.levels[to + later], result.rows[to + later] = (
-            runs.levels[start + later],
-            runs.rows[start + later],
-        )
-    result.starts[place + 1] = to + stop - start
+def _copy_runs(result: Runs, to: int, runs: Runs, start: int, count: int) -> None:
+    copy(result.levels, to, runs.levels, start, count)
+    copy(result.rows, to, runs.rows, start, count)
+
+
+@inline
+def _move_runs(runs: Runs, string: int, result: Runs, to: int) -> int:
+    """Returns the place after them."""
+    start, count = runs.starts[string], runs.starts[string + 1] - runs.starts[string]
+    if count <= _USUAL_RUNS and greater(start, to) + _USUAL_RUNS <= len(runs.rows):
+        _copy_runs(result, to, runs, start, _USUAL_RUNS)
+    else:
+        _copy_runs(result, to, runs, start, count)
+    return to + count
 
 
 @kernel
@@ -91,14 +97,15 @@ def store_strings(
     superkmers: I64, runs: Runs, order: I64, shape: Shape, sequences: Sequences, new_runs: Runs, heavy: I64
 ) -> None:
     """Store the strings in `order`, put their runs in that order too, and copy out the heavy ones."""
-    new_runs.starts[0] = 0
+    n_runs = begun = new_runs.starts[0] = 0
     for place in range(len(order)):
         prefetch_superkmer(superkmers, ahead(order, place, FAR))
         prefetch(runs.starts, ahead(order, place, FAR))
         prefetch(runs.rows, runs.starts[ahead(order, place, NEAR)])
+        prefetch(runs.levels, runs.starts[ahead(order, place, NEAR)])
         string = superkmer_at(superkmers, order[place], shape)
-        put_flanks(sequences.flanks, place, string.left, string.right)
-        _move_runs(runs, order[place], new_runs, place)
+        begun = append_flanks(sequences.flanks, place, string.left, string.right, begun)
+        n_runs = new_runs.starts[place + 1] = _move_runs(runs, order[place], new_runs, n_runs)
         if place >= sequences.n_light:
             put_item(sequences.heavy_keys, place - sequences.n_light, string.key)
             copy_superkmer(heavy, place - sequences.n_light, superkmers, order[place])
@@ -121,16 +128,22 @@ def load_strings(sequences: Sequences, shape: Shape, bucket_starts: I64, superkm
 
 @kernel
 def join_equal_runs(runs: Runs) -> int:
-    """Join, in place, the neighbours in a string that have one row. Returns the number of runs left."""
-    count = start = 0
-    for string in range(len(runs.starts) - 1):
-        previous, stop = _NO_ROW, runs.starts[string + 1]
-        for run in range(start, stop):
-            row = runs.rows[run]
-            runs.levels[count], runs.rows[count] = runs.levels[run], row
-            count += row != previous
-            previous = row
-        start, runs.starts[string + 1] = stop, count
+    """Join, in place, the neighbours in a string that have one row. Returns the number of runs left.
+
+    The first run of a string gets the level 0, which no other has.
+    """
+    n_strings = len(runs.starts) - 1
+    for string in range(n_strings):
+        runs.levels[runs.starts[string]] = 0
+    count = string = 0
+    previous = _NO_ROW
+    for run in range(runs.starts[n_strings]):
+        level, row = runs.levels[count], runs.rows[count] = runs.levels[run], runs.rows[run]
+        runs.starts[string] = count
+        string += level == 0
+        count += (level == 0) | (row != previous)
+        previous = row
+    runs.starts[n_strings] = count
     return count
 
 
@@ -142,13 +155,16 @@ def _later_number(run: int, string: int) -> int:
 
 @kernel
 def store_runs(runs: Runs, values: Values) -> None:
+    """As `join_equal_runs` leaves them."""
     for string in range(len(runs.starts)):
         put_start(values.later_runs, string, runs.starts[string] - string)
-    for string in range(len(runs.starts) - 1):
-        for run in range(runs.starts[string] + 1, runs.starts[string + 1]):
-            put_item(values.levels, _later_number(run, string), runs.levels[run])
+    n_later = begun = 0
     for run in range(values.n_runs):
-        put_item(values.rows, run, runs.rows[run])
+        runs.levels[n_later] = level = runs.levels[run]
+        n_later += level > 0
+    for later in range(n_later):
+        begun = append_item(values.levels, later, runs.levels[later], begun)
+    append_all(runs.rows[: values.n_runs], values.rows)
 
 
 @kernel

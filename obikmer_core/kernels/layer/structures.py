@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...jit import CACHE_LINE, U8, Table, helper, inline
 from ...jit.ops import prefetch
-from ..common.bitpack import Packed, Ranges, item, prefetch_item, put_item
+from ..common.bitpack import Packed, Ranges, append_item, item, prefetch_item
 from ..common.dna import GOLDEN, mix
 from ..rows.row_codec import RowTable
 from ..superkmers.flanks import LEFT, RIGHT, SUPERKMER_WORDS
@@ -66,9 +66,10 @@ def flanks_at(flanks: Packed, string: int) -> tuple[int, int]:
 
 
 @inline
-def put_flanks(flanks: Packed, string: int, left: int, right: int) -> None:
-    put_item(flanks, SUPERKMER_WORDS * string + LEFT, left)
-    put_item(flanks, SUPERKMER_WORDS * string + RIGHT, right)
+def append_flanks(flanks: Packed, string: int, left: int, right: int, begun: int) -> int:
+    """As `append_item`."""
+    begun = append_item(flanks, SUPERKMER_WORDS * string + LEFT, left, begun)
+    return append_item(flanks, SUPERKMER_WORDS * string + RIGHT, right, begun)
 
 
 @helper

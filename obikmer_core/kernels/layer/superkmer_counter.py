@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, inline, kernel
-from ...jit.ops import greater, lesser, mulhi, prefetch, shr
+from ...jit.ops import choose, greater, lesser, mulhi, prefetch, shr
 from ..common.dna import GOLDEN, SCRAMBLE, low_bits, mix
 from ..rows.run_length import MAX_VALUE, Rows, run_start_of, value_of
 from ..superkmers.cells import cell_of, count_in, genome_in, holders_of, n_genomes_in
@@ -210,10 +210,10 @@ def join_cells(
         end = column + n_genomes_in(cells[first])
         for i in range(first, stop):
             opening, value_run = run_start_of(column, count_in(cells[i])), latest[owners[i]]
-            if value_run == _NONE or value_runs.closing[value_run] != opening:
-                value_run = latest[owners[i]] = count
-                value_runs.opening[value_run], value_runs.owners[value_run] = opening, owners[i]
-                count += 1
+            goes_on = (value_run != _NONE) & (value_runs.closing[greater(value_run, 0)] == opening)
+            value_run = latest[owners[i]] = choose(goes_on, value_run, count)
+            value_runs.opening[count], value_runs.owners[count] = opening, owners[i]
+            count += not goes_on
             value_runs.closing[value_run] = run_start_of(end, count_in(cells[i]))
     return count
 

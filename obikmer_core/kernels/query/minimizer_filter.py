@@ -12,12 +12,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, Table, inline, kernel
-from ...jit.ops import choose, ctz, load64, shr
+from ...jit.ops import choose, ctz, load64, mulhi, prefetch, shr
 from ..common.bitpack import item
 from ..common.dna import GOLDEN, SCRAMBLE, first_bases, without_lowest
 from ..layer.mphf import key_in_slot
 from ..layer.structures import Partition, Sequences, flanks_at
-from ..superkmers.flanks import Shape, Superkmer, copy_superkmer, has_bases, key_bits, superkmer_at
+from ..superkmers.flanks import Shape, copy_superkmer, has_bases, key_at, key_bits, superkmer_at
 from ..superkmers.routes import Superkmers
 
 BLOCK = 512
@@ -38,21 +38,17 @@ class BloomFilterScratch(NamedTuple):
 
 
 @inline
-def _bits_of(hashed: int, flank: int, shape: Shape) -> int:
-    """None if the flank is too short."""
-    half = (shape.w + 1) >> 1
-    mixed = (hashed ^ first_bases(flank, half)) * SCRAMBLE
-    bits = 1 << shr(mixed, 58) | 1 << (mixed >> 52 & 63) | 1 << (mixed >> 46 & 63)
-    return choose(has_bases(flank, half), bits, 0)
+def _place_of(bloom_filter: MinimizerBloomFilter, partition: int, key: int) -> int:
+    return partition * bloom_filter.partition_words + mulhi(key * GOLDEN, bloom_filter.partition_words)
 
 
 @inline
-def _place_and_bits(
-    bloom_filter: MinimizerBloomFilter, partition: int, superkmer: Superkmer, shape: Shape
-) -> tuple[int, int, int]:
-    hashed, n_words = superkmer.key * GOLDEN, bloom_filter.partition_words
-    place = partition * n_words + shr(shr(hashed, 32) * n_words, 32)
-    return place, _bits_of(hashed, superkmer.left, shape), _bits_of(~hashed, superkmer.right, shape)
+def _bits_of(flank: int, salt: int, shape: Shape) -> int:
+    """None if the flank is too short."""
+    half = (shape.w + 1) >> 1
+    mixed = (salt * GOLDEN ^ first_bases(flank, half)) * SCRAMBLE
+    bits = 1 << shr(mixed, 58) | 1 << (mixed >> 52 & 63) | 1 << (mixed >> 46 & 63)
+    return choose(has_bases(flank, half), bits, 0)
 
 
 @inline
@@ -65,10 +61,9 @@ def _add_string(
     shape: Shape,
 ) -> None:
     left, right = flanks_at(sequences.flanks, string)
-    place, left_bits, right_bits = _place_and_bits(
-        bloom_filter, partition, Superkmer(key, left, right), shape
+    bloom_filter.words[_place_of(bloom_filter, partition, key)] |= _bits_of(left, key, shape) | _bits_of(
+        right, -key, shape
     )
-    bloom_filter.words[place] |= left_bits | right_bits
 
 
 @inline
@@ -113,14 +108,19 @@ def keep_possible(
     for start in range(0, len(found.partitions), BLOCK):
         partitions, n_passed = found.partitions[start : start + BLOCK], 0
         for i in range(len(partitions)):
-            scratch.places[i], scratch.left_bits[i], scratch.right_bits[i] = _place_and_bits(
-                bloom_filter, partitions[i], superkmer_at(found.superkmers, start + i, shape), shape
+            scratch.places[i] = _place_of(
+                bloom_filter, partitions[i], key_at(found.superkmers, start + i, shape)
+            )
+            prefetch(bloom_filter.words, scratch.places[i])
+        for i in range(len(partitions)):
+            key, left, right = superkmer_at(found.superkmers, start + i, shape)
+            scratch.left_bits[i], scratch.right_bits[i] = (
+                _bits_of(left, key, shape),
+                _bits_of(right, -key, shape),
             )
         for i in range(len(partitions)):
-            scratch.places[i] = bloom_filter.words[scratch.places[i]]
-        for i in range(len(partitions)):
             scratch.passed[n_passed] = start + i
-            word = scratch.places[i]
+            word = bloom_filter.words[scratch.places[i]]
             n_passed += _has_all(word, scratch.left_bits[i]) | _has_all(word, scratch.right_bits[i])
         for i in range(n_passed):
             source = scratch.passed[i]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline, kernel
-from ...jit.ops import choose, copy, greater, lesser, mulhi, prefetch, shr
+from ...jit.ops import copy, greater, lesser, mulhi, prefetch, shr
 from ..common.dna import GOLDEN
 from .run_length import FULL, Rows, prefetch_row, row_at
 
@@ -96,14 +96,14 @@ def number_distinct(rows: Rows, row_set: RowSet, numbers: I64) -> None:
 def number_by_use(used: I64, numbers: I64, order: I64, count: int) -> int:
     """Replace each row in `used` by a new number, given in order of first use from `count` on. Returns the next.
 
-    `numbers`, by row, has -1 for those not met yet. `order` gets the row of each new number, and needs a spare.
+    `numbers`, by row, has -1 for those not met yet. `order` gets the row of each new number.
     """
     for i in range(len(used)):
         prefetch(numbers, used[lesser(i + _AHEAD, len(used) - 1)])
-        row = order[count] = used[i]
-        is_new = numbers[row] < 0
-        used[i] = numbers[row] = choose(is_new, count, numbers[row])
-        count += is_new
+        if numbers[used[i]] < 0:
+            order[count], numbers[used[i]] = used[i], count
+            count += 1
+        used[i] = numbers[used[i]]
     return count
 
 
