@@ -14,7 +14,7 @@ from ..jit import I32, I64, Table
 from ..kernels.layer import presence_bits, superkmer_counter
 from ..kernels.layer.presence_bits import Lines, NumberedMatrix, OpenRuns
 from ..kernels.layer.strings import Pieces
-from ..kernels.layer.superkmer_counter import N_CELLS, N_SIZES, N_SUPERKMERS, ValueRuns
+from ..kernels.layer.superkmer_counter import FARTHEST, N_CELLS, N_SIZES, N_SUPERKMERS, ValueRuns
 from ..kernels.rows.run_length import FULL, Rows
 from ..kernels.superkmers.flanks import n_superkmers_in
 from ..params import Params
@@ -106,7 +106,8 @@ def distinct_superkmers(
 
     for stream, first_genome in scattered.all_streams():
         counter = _with_room(counter, n_superkmers_in(stream))
-        superkmer_counter.count_stream(stream, first_genome, counter)
+        homes = np.empty(n_superkmers_in(stream) + FARTHEST, np.uint32)
+        superkmer_counter.count_stream(stream, first_genome, counter, homes)
         most_cells()
     matrices = []
     for matrix in scattered.matrices:  # last, as their superkmers get no cell

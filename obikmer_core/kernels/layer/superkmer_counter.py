@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, inline, kernel
-from ...jit.ops import choose, greater, lesser, mulhi, prefetch, shr
+from ...jit import I32, I64, U32, inline, kernel
+from ...jit.ops import choose, fill, greater, prefetch, shr
 from ..common.dna import GOLDEN, SCRAMBLE, low_bits, mix
 from ..rows.run_length import MAX_VALUE, Rows, run_start_of, value_of
 from ..superkmers.cells import cell_of, count_in, genome_in, holders_of, n_genomes_in
@@ -26,7 +26,8 @@ from ..superkmers.flanks import (
 from ..superkmers.routes import HEADER, REPEATS_SHIFT
 
 N_SUPERKMERS, N_CELLS, LAST_CELL, N_SIZES = range(4)
-_AHEAD = 10
+_AHEAD = 16
+FARTHEST = 3 * _AHEAD
 _CACHED_SLOTS = 1 << 18
 _FREE = 0  # a slot that is taken holds its superkmer's number + 1
 _NONE = -1
@@ -55,7 +56,7 @@ def occurrences(second: int) -> int:
 @inline
 def _home(first: int, second: int, slots: I32) -> int:
     mixed = first * SCRAMBLE
-    return mulhi((mixed ^ shr(mixed, 32) ^ second) * GOLDEN, len(slots))
+    return shr(shr((mixed ^ shr(mixed, 32) ^ second) * GOLDEN, 32) * len(slots), 32)
 
 
 @inline
@@ -66,8 +67,12 @@ def _is_superkmer(superkmers: I64, superkmer: int, first: int, second: int) -> b
 
 @inline
 def _find_slot(counter: Counter, first: int, second: int) -> int:
+    return _find_from(counter, _home(first, second, counter.slots), first, second)
+
+
+@inline
+def _find_from(counter: Counter, slot: int, first: int, second: int) -> int:
     slots = counter.slots
-    slot = _home(first, second, slots)
     while slots[slot] != _FREE and not _is_superkmer(counter.superkmers, slots[slot] - 1, first, second):
         slot = slot + 1 if slot + 1 < len(slots) else 0
     return slot
@@ -93,41 +98,41 @@ def rehash(counter: Counter) -> None:
 
 
 @inline
-def _home_ahead(stream: I64, index: int, slots: I32) -> int:
-    first, second = words_at(stream, lesser(index, n_superkmers_in(stream) - 1))
-    return _home(first, second, slots)
-
-
-@inline
-def _prefetch_for(stream: I64, index: int, counter: Counter) -> None:
+def _prefetch_for(homes: U32, index: int, counter: Counter) -> None:
     """The slot of a superkmer that is far ahead; in a large table, also what the slot of a nearer one points to."""
     slots = counter.slots
-    prefetch(slots, _home_ahead(stream, index + 3 * _AHEAD, slots))
+    prefetch(slots, homes[index + FARTHEST])
     if len(slots) > _CACHED_SLOTS:
-        superkmer = slots[_home_ahead(stream, index + 2 * _AHEAD, slots)] - 1
+        superkmer = slots[homes[index + 2 * _AHEAD]] - 1
         prefetch_superkmer(counter.superkmers, superkmer)
         prefetch(counter.latest, superkmer)
-        superkmer = greater(slots[_home_ahead(stream, index + _AHEAD, slots)] - 1, 0)
-        prefetch(counter.cells, counter.latest[superkmer])
+        prefetch(counter.cells, counter.latest[greater(slots[homes[index + _AHEAD]] - 1, 0)])
 
 
 @kernel
-def count_stream(stream: I64, first_genome: int, counter: Counter) -> None:
-    """There must be room for every superkmer of `stream` to be new. `first_genome` is added to its genomes."""
+def count_stream(stream: I64, first_genome: int, counter: Counter, homes: U32) -> None:
+    """There must be room for every superkmer of `stream` to be new. `first_genome` is added to its genomes.
+
+    `homes` is scratch, with an item for each and FARTHEST more.
+    """
+    for i in range(n_superkmers_in(stream)):
+        first, second = words_at(stream, i)
+        homes[i] = _home(first, low_bits(second, REPEATS_SHIFT), counter.slots)
+    fill(homes[n_superkmers_in(stream) :], 0)
     n_superkmers, n_cells, cell = (
         counter.sizes[N_SUPERKMERS],
         counter.sizes[N_CELLS],
         counter.sizes[LAST_CELL],
     )
     for i in range(n_superkmers_in(stream)):
-        _prefetch_for(stream, i, counter)
+        _prefetch_for(homes, i, counter)
         first, second = words_at(stream, i)
         if first == HEADER:
             cell = second + cell_of(first_genome, 0, 1)
             continue
         amount = count_in(cell) * occurrences(second)
         second = low_bits(second, REPEATS_SHIFT)
-        slot = _find_slot(counter, first, second)
+        slot = _find_from(counter, homes[i], first, second)
         superkmer = counter.slots[slot] - 1
         if superkmer < 0:
             superkmer = n_superkmers
