@@ -11,11 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..genomes.quorums import FilterOptions
 from ..jit import F64, I64, U32
 from ..options import catalogue
 from ..options.option import record_of
-from ..options.query_options import QueryOptions
 from ..params import Params
 from ..runtime.files import PathLike
 from ..runtime.machine import thread_count
@@ -143,6 +141,7 @@ class Index:
             >>> Index("idx").query(["ACGT" * 10], classify_by="clade").classification
             [[]]
         """
+        from ..options.query_options import QueryOptions
         from ..queries.in_memory import MemoryQuery
 
         chosen = record_of(QueryOptions, locals())
@@ -262,6 +261,7 @@ class Index:
             (1, 12)
         """
         from ..exports.kmer_lists import as_arrays
+        from ..genomes.quorums import FilterOptions
         from .kmer_choice import passing_blocks
 
         options = record_of(FilterOptions, locals())

@@ -16,7 +16,7 @@ from ..kernels.common.text import SLACK
 from ..kernels.layer import kmer_text
 from ..options import catalogue
 from ..params import Params, params_among
-from ..partition.assembly import shape_of
+from ..partition.superkmer_arrays import shape_of
 from ..runtime.files import Bytes, PathLike
 from ..runtime.machine import thread_count
 from ..runtime.threads import ordered_map

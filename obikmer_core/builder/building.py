@@ -21,11 +21,12 @@ from ..kernels.layer.strings import Pieces
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.run_length import MAX_VALUE, Rows
 from ..params import Abundance, Params
-from ..partition.assembly import assemble, shape_of
+from ..partition.assembly import assemble
 from ..partition.column_order import ColumnOrder
 from ..partition.compactor import compact
 from ..partition.row_tables import limits_of, no_limits, restrict
 from ..partition.spectrum_sums import Histogram
+from ..partition.superkmer_arrays import shape_of
 from ..partition.superkmer_counts import Scattered, count_superkmers
 from ..seqio.reads import Reads
 from ..store.description import Description, GenomeEntry

@@ -10,7 +10,7 @@ import numpy as np
 from ..jit import I64
 from ..kernels.layer.structures import Partition
 from ..params import Params
-from ..partition.assembly import Assembled, assemble, row_weights, shape_of
+from ..partition.assembly import Assembled, assemble, row_weights
 from ..partition.column_order import ColumnOrder, Rewrite, selecting
 from ..partition.compactor import NO_STRINGS, compact
 from ..partition.layers import unpack_values
@@ -18,6 +18,7 @@ from ..partition.merger import merge_partitions
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, no_limits
 from ..partition.spectrum_sums import NO_HISTOGRAM, Histogram
+from ..partition.superkmer_arrays import shape_of
 from ..runtime.messages import notice
 from ..store.description import Description
 from ..store.manifest import Manifest

@@ -15,11 +15,10 @@ from ..jit import I64
 from ..kernels.layer.strings import Pieces
 from ..kernels.rows.run_length import Rows
 from ..params import Abundance
-from ..partition.assembly import shape_of
 from ..partition.column_order import ColumnOrder, Rewrite, column_groups, grouping, reordering
 from ..partition.layers import pieces_of
 from ..partition.row_tables import count_rows, decode_rows, stack_rows
-from ..partition.superkmer_arrays import join_pieces, keep_pieces
+from ..partition.superkmer_arrays import join_pieces, keep_pieces, shape_of
 from ..store.source import Source
 
 

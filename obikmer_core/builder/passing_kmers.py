@@ -15,7 +15,7 @@ from ..kernels.layer.strings import Pieces
 from ..kernels.layer.structures import Partition
 from ..kernels.rows.run_length import Rows
 from ..params import Abundance, Params
-from ..partition.assembly import row_weights, shape_of, sum_by
+from ..partition.assembly import row_weights, sum_by
 from ..partition.column_order import ColumnOrder
 from ..partition.layers import pieces_of
 from ..partition.packed_arrays import NOTHING
@@ -29,7 +29,7 @@ from ..partition.row_tables import (
     sum_values,
     take_rows,
 )
-from ..partition.superkmer_arrays import join_pieces, keep_pieces
+from ..partition.superkmer_arrays import join_pieces, keep_pieces, shape_of
 from ..store.manifest import Manifest
 from ..store.source import Source
 from .partition_map import over_partitions

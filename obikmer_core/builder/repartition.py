@@ -14,12 +14,11 @@ from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.cells import MOST_GENOMES_PER_CELL, cell_of
 from ..kernels.superkmers.routes import minimizer_position
 from ..params import Params
-from ..partition.assembly import shape_of
 from ..partition.column_order import Rewrite
 from ..partition.layers import pieces_of
 from ..partition.packed_arrays import starts_of
 from ..partition.row_tables import columns_and_values, decode_rows
-from ..partition.superkmer_arrays import expand_ranges, paths_of
+from ..partition.superkmer_arrays import expand_ranges, paths_of, shape_of
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 from ..superkmers.partition_buffers import Chunk, PartitionBuffers

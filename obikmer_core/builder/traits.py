@@ -18,7 +18,6 @@ from ..kernels.rows.neighbours import SKETCH_WORDS, OrderingScratch, Traits
 from ..kernels.rows.row_algebra import Limits
 from ..kernels.rows.run_length import Rows
 from ..params import Params
-from ..partition.assembly import shape_of
 from ..partition.column_order import MOST_IN_ORDER, ColumnOrder, reordering
 from ..partition.compactor import compact
 from ..partition.packed_arrays import starts_of
@@ -31,7 +30,7 @@ from ..partition.row_tables import (
     sum_values,
     take_rows,
 )
-from ..partition.superkmer_arrays import slices_by_key
+from ..partition.superkmer_arrays import shape_of, slices_by_key
 from ..runtime.threads import ordered_map
 from ..store.source import Source
 

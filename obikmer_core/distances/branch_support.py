@@ -23,11 +23,11 @@ from ..errors import ObikmerError
 from ..formats.spool import Spool
 from ..jit import F64, I64
 from ..kernels.superkmers.flanks import LEFT, SUPERKMER_WORDS, flank_bits
-from ..partition.assembly import shape_of, sum_by
+from ..partition.assembly import sum_by
 from ..partition.layers import pieces_of
 from ..partition.packed_arrays import unpack
 from ..partition.row_tables import take_rows
-from ..partition.superkmer_arrays import kmer_counts
+from ..partition.superkmer_arrays import kmer_counts, shape_of
 from ..runtime.machine import GIB, usable_memory
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map

@@ -26,11 +26,10 @@ from ..kernels.sites import site_calls, site_keys
 from ..kernels.sites.site_calls import N_LISTS, SiteKmers, SiteRules, Walk
 from ..kernels.sites.site_keys import ENTRY_ITEMS, KEY_BITS, Listed, SitePlaces
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS
-from ..partition.assembly import shape_of
 from ..partition.layers import pieces_of
 from ..partition.packed_arrays import pack_below, unpack
 from ..partition.row_tables import count_rows, decode_rows, stack_rows
-from ..partition.superkmer_arrays import group_starts, sort_keys
+from ..partition.superkmer_arrays import group_starts, shape_of, sort_keys
 from ..runtime.files import Bytes, PathLike, naming
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map

@@ -16,10 +16,9 @@ from ..jit import I64, U8, U32
 from ..kernels.common.text import SLACK
 from ..kernels.layer import kmer_text
 from ..kernels.rows.run_length import Rows
-from ..partition.assembly import shape_of
 from ..partition.column_order import ColumnOrder
 from ..partition.row_tables import columns_and_values, spread_rows, take_rows
-from ..partition.superkmer_arrays import kmer_counts
+from ..partition.superkmer_arrays import kmer_counts, shape_of
 from ..runtime.files import Bytes
 from ..runtime.messages import progress
 from ..runtime.threads import ordered_map

@@ -25,10 +25,9 @@ from ..kernels.unitigs.unitig_text import (
     spell_links,
     spell_steps,
 )
-from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.row_tables import sum_values
-from ..partition.superkmer_arrays import paths_of
+from ..partition.superkmer_arrays import paths_of, shape_of
 from ..runtime.files import Bytes
 from ..runtime.machine import MIB
 from .genome_sets import Lister, SetPool, sets_by_row

@@ -16,11 +16,11 @@ from ..kernels.layer.validation import rows_are_sound
 from ..kernels.query.hit_search import HIT_WORDS, LENGTH_BITS, ROW, SPAN
 from ..kernels.superkmers.flanks import LEVEL_BITS, SUPERKMER_WORDS, Shape, flank_bits, key_bits
 from ..kernels.superkmers.routes import ANCHOR_SHIFT, Routed
-from ..partition.assembly import row_weights, shape_of
+from ..partition.assembly import row_weights
 from ..partition.layers import pieces_of, unpack_values
 from ..partition.packed_arrays import unpack
 from ..partition.row_tables import decode_rows
-from ..partition.superkmer_arrays import kmer_hashes
+from ..partition.superkmer_arrays import kmer_hashes, shape_of
 from ..queries.finder import find_hits
 from ..store.partition_file import check_each_block, layers_of
 from ..store.source import Source

@@ -12,24 +12,19 @@ from ..kernels.layer import strings
 from ..kernels.layer.strings import Runs
 from ..kernels.layer.structures import Fingerprints, Layer, Partition, Sequences
 from ..kernels.rows.run_length import Rows
-from ..kernels.superkmers.flanks import Shape
 from ..params import Params
 from ..store.partition_file import layers_of
 from .compactor import Strings
 from .layers import pack_fingerprints, pack_sequences, pack_values, pieces_of, unpack_values
 from .packed_arrays import unpack
 from .row_tables import count_rows, encode_rows, renumber
-from .superkmer_arrays import cut_runs, join_pieces
+from .superkmer_arrays import cut_runs, join_pieces, shape_of
 
 
 class Assembled(NamedTuple):
     partition: Partition
     rows: Rows
     weights: I64  # by row: its number of k-mers
-
-
-def shape_of(params: Params) -> Shape:
-    return Shape.of(params.stored_kmer_size, params.minimizer_size, params.n_bits)
 
 
 @functools.cache

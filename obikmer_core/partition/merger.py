@@ -8,7 +8,7 @@ import numpy as np
 
 from ..jit import I64
 from ..kernels.layer import overlay
-from ..kernels.layer.matches import BLOCK, MOST_PER_QUERY, Matcher
+from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.overlay import Patches, PiecePairs
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.layer.structures import Layer, Partition
@@ -16,18 +16,11 @@ from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.flanks import Shape
 from ..params import Params
 from ..store.partition_file import layers_of
-from .assembly import Assembled, assemble, shape_of
+from .assembly import Assembled, assemble
 from .compactor import Strings, compact
 from .layers import pieces_of, unpack_values
 from .row_tables import count_rows, decode_rows, new_row_set, no_limits, rows_in, stack_rows
-from .superkmer_arrays import cut_runs, join_pieces, kmer_counts, new_runs
-
-
-def new_matcher(shape: Shape) -> Matcher:
-    most = BLOCK * MOST_PER_QUERY
-    sizes = (BLOCK, BLOCK, BLOCK, BLOCK, most, most, most, most)
-    kinds = (np.int32, np.int64, np.int64, np.int32, np.int32, np.int64, np.int32, np.int32)
-    return Matcher(*(np.empty(size, kind) for size, kind in zip(sizes, kinds, strict=True)))
+from .superkmer_arrays import cut_runs, join_pieces, kmer_counts, new_matcher, new_runs, shape_of
 
 
 def _pool(

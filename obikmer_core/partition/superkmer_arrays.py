@@ -10,13 +10,19 @@ from numpy.typing import NDArray
 
 from ..jit import I64
 from ..kernels.layer import kmer_text, radix_sort, strings
+from ..kernels.layer.matches import BLOCK, MOST_PER_QUERY, Matcher
 from ..kernels.layer.radix_sort import Sorter
 from ..kernels.layer.strings import Pieces, Runs
 from ..kernels.superkmers.flanks import LEFT, SUPERKMER_WORDS, Shape, flank_bits, key_bits, n_superkmers_in
 from ..kernels.unitigs.unitig_pieces import UnitigPieces
+from ..params import Params
 from .packed_arrays import NOTHING
 
 _LEAST_DIGIT_BITS, _MOST_DIGIT_BITS = 8, 13  # between these, a sort has about as many counters as keys
+
+
+def shape_of(params: Params) -> Shape:
+    return Shape.of(params.stored_kmer_size, params.minimizer_size, params.n_bits)
 
 
 def take_superkmers(superkmers: I64, chosen: I64) -> I64:
@@ -93,6 +99,13 @@ def expand_ranges(starts: I64, chosen: I64, most: int) -> tuple[I64, I64]:
     """The starts and the items (at most `most`) of the `chosen` ranges, put one after another."""
     new_starts, items = np.empty(len(chosen) + 1, np.int64), np.empty(most, np.int64)
     return new_starts, items[: strings.expand_ranges(starts, chosen, new_starts, items)]
+
+
+def new_matcher(shape: Shape) -> Matcher:
+    most = BLOCK * MOST_PER_QUERY
+    sizes = (BLOCK, BLOCK, BLOCK, BLOCK, most, most, most, most)
+    kinds = (np.int32, np.int64, np.int64, np.int32, np.int32, np.int64, np.int32, np.int32)
+    return Matcher(*(np.empty(size, kind) for size, kind in zip(sizes, kinds, strict=True)))
 
 
 def new_runs(n_strings: int, n_runs: int) -> Runs:

@@ -27,11 +27,11 @@ from ..kernels.rows.run_length import Rows
 from ..kernels.superkmers.entropy_bound import KMER_BYTES
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS, Shape
 from ..params import Params
-from ..partition.assembly import row_weights, shape_of
+from ..partition.assembly import row_weights
 from ..partition.layers import unpack_values
-from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
 from ..partition.row_tables import count_rows, decode_rows, decode_some_rows, no_limits, restrict
+from ..partition.superkmer_arrays import new_matcher, shape_of
 from ..partition.superkmer_counts import Streams
 from ..store.manifest import Manifest
 from ..store.partition_file import OpenPartition, layers_of

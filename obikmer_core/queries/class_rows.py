@@ -22,11 +22,11 @@ from ..kernels.query.hit_search import HIT_WORDS
 from ..kernels.rows.projection import ColumnGroups, Covers
 from ..kernels.rows.row_codec import FEW_COLUMNS_IN_MEMORY, MIXED_LANES, MixedReaders, RowTable
 from ..kernels.rows.run_length import Rows
-from ..partition.assembly import shape_of
 from ..partition.column_order import grouping
 from ..partition.layers import pack_values, unpack_values
 from ..partition.packed_arrays import NOTHING, pack_below, unpack
 from ..partition.row_tables import count_rows, decode_rows, encode_rows, renumber, stack_rows
+from ..partition.superkmer_arrays import shape_of
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
 

@@ -29,10 +29,9 @@ from ..kernels.rows.row_codec import MOST_COLUMNS_IN_WORD, RowTable
 from ..kernels.rows.run_length import FULL
 from ..kernels.superkmers.flanks import Shape
 from ..kernels.superkmers.routes import Routed, Superkmers
-from ..partition.assembly import shape_of
 from ..partition.column_order import covers_of
-from ..partition.merger import new_matcher
 from ..partition.packed_arrays import NOTHING
+from ..partition.superkmer_arrays import new_matcher, shape_of
 from ..store.manifest import Manifest
 from ..store.partition_file import OpenPartition
 from ..superkmers.scan import by_partition, find_superkmers, first_superkmers

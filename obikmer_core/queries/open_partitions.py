@@ -14,7 +14,7 @@ from ..kernels.layer.structures import Partition
 from ..kernels.rows.row_codec import RowTable
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS, n_superkmers_in
 from ..kernels.superkmers.routes import Routed
-from ..partition.assembly import shape_of
+from ..partition.superkmer_arrays import shape_of
 from ..store.manifest import Manifest
 from ..store.partition_file import OpenPartition
 

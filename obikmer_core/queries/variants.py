@@ -17,9 +17,8 @@ from ..kernels.rows.run_length import FULL
 from ..kernels.superkmers.base_codes import encode_all, substitute
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.routes import Routed, Superkmers
-from ..partition.assembly import shape_of
 from ..partition.layers import unpack_sequences
-from ..partition.merger import new_matcher
+from ..partition.superkmer_arrays import new_matcher, shape_of
 from ..store.manifest import Manifest
 from ..store.partition_file import layers_of
 from ..superkmers.scan import by_partition, find_routed, first_superkmers, new_superkmers

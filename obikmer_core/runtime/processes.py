@@ -64,6 +64,9 @@ def _forked(function: Callable[[int], Any], workers: int) -> Iterator[list[Conne
     """The pipes to the workers, or none if they cannot all start. They are dead before the caller cleans up."""
     import multiprocessing
 
+    from .machine import release_freed_memory
+
+    release_freed_memory()  # or each worker would copy those pages as it came to use them
     context = multiprocessing.get_context("fork")
     children: list[BaseProcess] = []
     pipes: list[Connection] = []

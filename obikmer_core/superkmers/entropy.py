@@ -138,8 +138,8 @@ def entropy_tables(k: int, theta: float, level_max: int) -> EntropyTables:
         limits[level] = round(limit * _ONE) + _ROUNDING
         table = _verdicts(groups_of_words(size), sizes, n, limit)
         verdicts[level, : len(table)] = table
-    steps = np.diff(np.rint(_log_sums(np.arange(_COUNTER_VALUES + 1), 1) * _ONE)).astype(np.int64)
-    return EntropyTables(verdicts, classes, log_sizes, steps, limits)
+    terms = np.rint(_log_sums(np.arange(_COUNTER_VALUES + 1), 1) * _ONE).astype(np.int64)
+    return EntropyTables(verdicts, classes, log_sizes, terms, limits)
 
 
 def new_entropy_scratch() -> EntropyScratch:

@@ -18,7 +18,7 @@ from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.routes import Superkmers
 from ..kernels.superkmers.sightings import MATE_SHIFT, MOST_SIGHTINGS, N_KEPT, RARITY, SAMPLE_SLOTS, Sightings
 from ..params import Params
-from ..partition.assembly import shape_of
+from ..partition.superkmer_arrays import shape_of
 from ..seqio.batch_edits import count_records, gathered
 from ..seqio.batches import ReadBatch
 from ..seqio.mate_checks import names_of

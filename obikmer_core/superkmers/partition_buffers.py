@@ -22,8 +22,8 @@ from ..kernels.superkmers.cells import genome_in
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS
 from ..kernels.superkmers.routes import HEADER, Superkmers
 from ..params import Params
-from ..partition.assembly import shape_of
 from ..partition.presence_matrix import BYTES_PER_RECORD, PresenceMatrix
+from ..partition.superkmer_arrays import shape_of
 from ..partition.superkmer_counts import BYTES_PER_CELL, Scattered, bytes_per_superkmer
 from ..runtime.files import PathLike
 from ..runtime.machine import LEAST_MEMORY, MIB, PROCESS_BYTES, kept_limit, thread_count

@@ -10,12 +10,11 @@ from collections.abc import Iterator, Sequence
 from ..genomes.read_stats import ReadStats
 from ..genomes.spectrum_fit import between, count_sightings, has_clear_peak, looks_like_reads
 from ..params import Params
-from ..partition.assembly import shape_of
 from ..partition.column_order import ColumnOrder
 from ..partition.compactor import compact
 from ..partition.row_tables import no_limits
 from ..partition.spectrum_sums import Histogram
-from ..partition.superkmer_arrays import slices_by_key
+from ..partition.superkmer_arrays import shape_of, slices_by_key
 from ..partition.superkmer_counts import count_superkmers
 from ..seqio.reads import Reads
 from ..store.manifest import Spectrum

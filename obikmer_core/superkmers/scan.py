@@ -21,7 +21,7 @@ from ..kernels.superkmers.minimizer_scan import BLOCK, PADDING, POSITION_STEP, S
 from ..kernels.superkmers.routes import MOST_REPEATS, Routed, Superkmers
 from ..kernels.superkmers.scanner import N_FOUND, PROGRESS_SLOTS, Scanner, Settings
 from ..params import MAX_KMER_SIZE, Params
-from ..partition.assembly import shape_of
+from ..partition.superkmer_arrays import shape_of
 from .entropy import NO_TABLES, entropy_tables, new_entropy_scratch
 
 WINDOW = 3 << 20  # k-mers scanned at once, which bounds the memory that a long record takes

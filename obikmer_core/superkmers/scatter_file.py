@@ -24,10 +24,9 @@ from ..kernels.superkmers.cells import genomes_in
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS, n_superkmers_in
 from ..kernels.superkmers.routes import HEADER
 from ..params import Params
-from ..partition.assembly import shape_of
 from ..partition.packed_arrays import NOTHING, starts_of
 from ..partition.presence_matrix import PresenceMatrix
-from ..partition.superkmer_arrays import group_starts, sort_keys, take_superkmers
+from ..partition.superkmer_arrays import group_starts, shape_of, sort_keys, take_superkmers
 from ..partition.superkmer_counts import Scattered, distinct_superkmers
 from ..runtime.threads import ordered_map
 from ..seqio.reads import Reads

@@ -21,7 +21,7 @@ from obikmer_core.kernels.superkmers.sightings import (
     Sightings,
 )
 from obikmer_core.params import Params
-from obikmer_core.partition.assembly import shape_of
+from obikmer_core.partition.superkmer_arrays import shape_of
 from obikmer_core.superkmers.scan import find_superkmers
 from scripts.make_skims import Lab
 

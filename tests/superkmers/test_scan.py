@@ -12,7 +12,7 @@ import obikmer_core as obk
 from obikmer_core.kernels.superkmers import entropy_bound
 from obikmer_core.kernels.superkmers.routes import MOST_REPEATS, minimizer_position, repeats_of
 from obikmer_core.params import default_minimizer_size, resolve_params
-from obikmer_core.partition.assembly import shape_of
+from obikmer_core.partition.superkmer_arrays import shape_of
 from obikmer_core.superkmers import entropy, scan
 
 REFERENCE_SCORES = {

@@ -15,7 +15,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I64, U8, U16, U32, helper, inline
-from ...jit.ops import byte_mask, fill, greater, lesser, popcount32, shr, shr32, store64
+from ...jit.ops import byte_mask, fill, greater, lesser, popcount, popcount32, shr, shr32, store64
 from ..common.dna import base_of, bases_at, first_bases, low_bits
 from .minimizer_scan import NO_KMER, in_whole_vectors
 
@@ -31,6 +31,7 @@ PASSES, CORE_PASSES = (
 BLOCK = 256  # cores
 KMER_BYTES = 16  # a word, and room to load one at any of its bases
 _CORES_PER_MASK = 8
+_SHORT_LEVELS = 2
 _C, _G, _T = 1, 2, 3
 
 # The slots of a window: the first and the end of the words that are counted in `seen`, and their log sum.
@@ -44,7 +45,7 @@ class EntropyTables(NamedTuple):
     verdicts: U8  # by word size and its counts
     classes: U16  # by word size and word
     log_sizes: I64  # by class
-    steps: I64  # (f + 1) ln(f + 1) - f ln f
+    terms: I64  # f ln f
     limits: I64  # by word size: the highest log sum that passes
 
 
@@ -109,6 +110,26 @@ def _counts(strong: int, keto: int, length: int, level: int) -> int:
 
 
 @inline
+def _step(tables: EntropyTables, count: int, word_class: int) -> int:
+    """What one more word adds to the log sum."""
+    return tables.terms[count + 1] - tables.terms[count] - tables.log_sizes[word_class]
+
+
+@inline
+def _short_log_sum(strong: int, keto: int, k: int, level: int, terms: I64) -> int:
+    """Of words of one or two bases, whose classes are few enough to count."""
+    words, log_two = low_bits(-1, k - level), terms[2] >> 1
+    if level == 0:
+        return terms[popcount(strong & words)] + terms[popcount(~strong & words)] - k * log_two
+    odd, odd_keto = _xor_on(strong, 1), _xor_on(keto, 1)
+    log_sum = -(k - 1 + popcount(odd & words)) * log_two  # the classes of odd words have four, the others two
+    for with_keto in (odd_keto & words, ~odd_keto & words):
+        log_sum += terms[popcount(odd & with_keto)] + terms[popcount(~odd & strong & with_keto)]
+        log_sum += terms[popcount(~odd & ~strong & with_keto)]
+    return log_sum
+
+
+@inline
 def _log_sum(
     packed: U8, position: int, k: int, level: int, tables: EntropyTables, scratch: EntropyScratch
 ) -> int:
@@ -118,10 +139,10 @@ def _log_sum(
     for i in range(window[_FIRST], lesser(window[_END], position)):
         leaving = classes[first_bases(bases_at(packed, i), level + 1)]
         seen[leaving] -= 1
-        log_sum -= tables.steps[seen[leaving]] - tables.log_sizes[leaving]
+        log_sum -= _step(tables, seen[leaving], leaving)
     for i in range(greater(window[_END], position), end):
         entering = classes[first_bases(bases_at(packed, i), level + 1)]
-        log_sum += tables.steps[seen[entering]] - tables.log_sizes[entering]
+        log_sum += _step(tables, seen[entering], entering)
         seen[entering] += 1
     window[_FIRST], window[_END], window[_LOG_SUM] = position, end, log_sum
     return log_sum
@@ -139,6 +160,8 @@ def _fails(
     scratch: EntropyScratch,
 ) -> bool:
     """Of the k-mer at `at`, at one word size."""
+    if level < _SHORT_LEVELS:
+        return _short_log_sum(strong, keto, k, level, tables.terms) > tables.limits[level]
     if tables.verdicts[level * FIELDS + _counts(strong, keto, k, level)] & PASSES:
         return False
     return _log_sum(packed, at, k, level, tables, scratch) > tables.limits[level]
@@ -217,9 +240,9 @@ def drop_low_entropy(
                 if _core_verdict(tables.verdicts, scratch.counts, core, level):
                     continue
                 for at in range(first, stop):
-                    own_strong, own_keto = shr(strong, at - first), shr(keto, at - first)
-                    if offsets[at] != NO_KMER and _fails(
-                        own_strong, own_keto, packed, at, k, level, tables, scratch
-                    ):
-                        offsets[at] = NO_KMER
+                    if level < _SHORT_LEVELS or offsets[at] != NO_KMER:
+                        own_strong, own_keto = shr(strong, at - first), shr(keto, at - first)
+                        offsets[at] |= NO_KMER * _fails(
+                            own_strong, own_keto, packed, at, k, level, tables, scratch
+                        )
             core = _next_doubtful(tables.verdicts, scratch.counts, core + 1, n_cores)
