@@ -23,8 +23,8 @@ from .target import target_machine
 _MAX_COMPILERS = 4
 # Many commands import these kernels, which only some formats, options or large inputs call. They wait until then.
 SELDOM_CALLED = frozenset(
-    "alignments common_taxa flat_files fragment_picks gfa hit_classes kff_blocks kmer_text kraken_lines "
-    "minimizer_filter near_search needed_blocks neighbours overlay presence_bits".split()
+    "alignments common_taxa filter_filling flat_files fragment_picks gfa hit_classes kff_blocks kmer_text "
+    "kraken_lines near_search needed_blocks neighbours overlay presence_bits".split()
 )
 _loading = threading.Lock()
 

@@ -13,28 +13,24 @@ import numpy as np
 from ..jit import I64, U8, Table
 from ..kernels.layer.matches import BLOCK
 from ..kernels.layer.structures import Partition
-from ..kernels.query import hit_lists, hit_search, minimizer_filter
+from ..kernels.query import hit_lists, hit_search
+from ..kernels.query.filter_filling import fill_bloom_filter
 from ..kernels.query.hit_lists import GROUP_POSITIONS, GROUP_SLOTS
 from ..kernels.query.hit_scores import Hits
 from ..kernels.query.hit_search import HIT_WORDS, SPAN
-from ..kernels.query.minimizer_filter import (
-    BloomFilterScratch,
-    MinimizerBloomFilter,
-    fill_bloom_filter,
-    keep_possible,
-)
 from ..kernels.rows.bit_codes import SPARE_BYTES
 from ..kernels.rows.projection import Covers
 from ..kernels.rows.row_codec import MOST_COLUMNS_IN_WORD, RowTable
 from ..kernels.rows.run_length import FULL
 from ..kernels.superkmers.flanks import Shape
-from ..kernels.superkmers.routes import Routed, Superkmers
+from ..kernels.superkmers.minimizer_filter import MinimizerBloomFilter
+from ..kernels.superkmers.routes import Routed
 from ..partition.column_order import covers_of
 from ..partition.packed_arrays import NOTHING
 from ..partition.superkmer_arrays import new_matcher, shape_of
 from ..store.manifest import Manifest
 from ..store.partition_file import OpenPartition
-from ..superkmers.scan import by_partition, find_superkmers, first_superkmers
+from ..superkmers.scan import NO_BLOOM_FILTER, by_partition, find_possible
 from .class_rows import KnownClassRows, Projection, Projector
 from .open_partitions import Opener, OpenPartitions
 from .variants import Variants
@@ -206,16 +202,16 @@ class Finder:
 
     def look_up(self, window: QueryWindow) -> tuple[Hits, Hits]:
         _, origin, letters = window
-        found = find_superkmers(letters, self._params, filtered=False, origin=origin)
-        possible = by_partition(self._absent.drop(found), self._params, anchored=True)
+        found, n_superkmers = find_possible(letters, self._params, self._absent.bloom_filter, origin)
+        possible = by_partition(found, self._params, anchored=True)
         hits = in_order(*self.unsorted_hits(possible), origin, len(letters))
         if self._lookup.is_exact:
-            self._absent.learn(len(found.anchors), len(hits.spans))
+            self._absent.learn(n_superkmers, len(hits.spans))
         return hits, self.look_near(letters, origin) if self._lookup.has_mismatches else NO_HITS
 
 
 class AbsentMinimizers:
-    """Drops the superkmers of which the index has no k-mer, while most of them are such.
+    """Gives a filter of the superkmers of which the index has no k-mer, while most of them are such.
 
     For exact evidence, where it changes no hit. Serves any number of threads.
     """
@@ -227,18 +223,13 @@ class AbsentMinimizers:
         self._misses_before_bloom_filter = (
             manifest.n_kmers / _KMERS_NOTED_PER_MISS if is_possible else math.inf
         )
-        self._bloom_filter: MinimizerBloomFilter | None = None
+        self._bloom_filter = NO_BLOOM_FILTER
         self._are_common = False
         self._lock = threading.Lock()
 
-    def drop(self, found: Superkmers) -> Superkmers:
-        """`found` is used up."""
-        if self._bloom_filter is None or not self._are_common:
-            return found
-        block = minimizer_filter.BLOCK
-        places, left_bits, right_bits = np.empty((3, block), np.int64)
-        scratch = BloomFilterScratch(places, left_bits, right_bits, np.empty(block, np.int32))
-        return first_superkmers(found, keep_possible(self._bloom_filter, self._shape, scratch, found))
+    @property
+    def bloom_filter(self) -> MinimizerBloomFilter:
+        return self._bloom_filter if self._are_common else NO_BLOOM_FILTER
 
     def learn(self, n_superkmers: int, n_hits: int) -> None:
         """From one window. The thread that finds the Bloom filter to be due makes it, while the others go on."""

@@ -12,19 +12,21 @@ from numpy.typing import NDArray
 
 from ..jit import CACHE_LINE, I64, U8
 from ..kernels.common.batch import Batch
-from ..kernels.superkmers import routes, scanner
+from ..kernels.superkmers import minimizer_filter, routes, scanner
 from ..kernels.superkmers.base_codes import Strands
 from ..kernels.superkmers.cuts import Sites
 from ..kernels.superkmers.entropy_bound import EntropyTables
 from ..kernels.superkmers.flanks import SUPERKMER_WORDS
+from ..kernels.superkmers.minimizer_filter import BloomFilterScratch, MinimizerBloomFilter
 from ..kernels.superkmers.minimizer_scan import BLOCK, PADDING, POSITION_STEP, SCRATCH, ScanScratch
 from ..kernels.superkmers.routes import MOST_REPEATS, Routed, Superkmers
-from ..kernels.superkmers.scanner import N_FOUND, PROGRESS_SLOTS, Scanner, Settings
+from ..kernels.superkmers.scanner import N_DROPPED, N_FOUND, PROGRESS_SLOTS, Scanner, Settings
 from ..params import MAX_KMER_SIZE, Params
 from ..partition.superkmer_arrays import shape_of
 from .entropy import NO_TABLES, entropy_tables, new_entropy_scratch
 
 WINDOW = 3 << 20  # k-mers scanned at once, which bounds the memory that a long record takes
+NO_BLOOM_FILTER = MinimizerBloomFilter(0, np.empty(0, np.int64))
 _LEG = 64 * BLOCK  # k-mers
 _SUPERKMERS_PER_SPAN = 2.2  # in w + 2 k-mers, as a first guess: random minimizers would make 2
 _making_settings = threading.Lock()  # or every thread would make the entropy tables at its first block
@@ -62,6 +64,9 @@ def new_scanner(leg: int) -> Scanner:
         sites=Sites(*_rows(2, room, np.int64), *_rows(3, room, np.int32)),
         minimizers=minimizers,
         entropy=new_entropy_scratch(),
+        probes=BloomFilterScratch(
+            *_rows(3, minimizer_filter.BLOCK, np.int64), *_rows(1, minimizer_filter.BLOCK, np.int32)
+        ),
     )
 
 
@@ -77,7 +82,7 @@ _per_thread = _PerThread()
 def _settings(params: Params, filtered: bool, most_repeats: int) -> Settings:
     shape, drops = shape_of(params), filtered and params.theta > 0
     tables = entropy_tables(shape.k, params.theta, params.level_max) if drops else NO_TABLES
-    return Settings(shape, tables, most_repeats)
+    return Settings(shape, tables, most_repeats, NO_BLOOM_FILTER)
 
 
 def entropy_filter(params: Params) -> EntropyTables:
@@ -90,11 +95,25 @@ def find_superkmers(
 ) -> Superkmers:
     with _making_settings:
         settings = _settings(params, filtered, most_repeats)
+    return _scan(letters, origin, settings)[0]
+
+
+def find_possible(
+    letters: U8, params: Params, bloom_filter: MinimizerBloomFilter, origin: int
+) -> tuple[Superkmers, int]:
+    """For a query: the superkmers that pass the filter, and how many there were in all."""
+    with _making_settings:
+        settings = _settings(params, False, MOST_REPEATS)
+    found, n_dropped = _scan(letters, origin, settings._replace(bloom_filter=bloom_filter))
+    return found, len(found.anchors) + n_dropped
+
+
+def _scan(letters: U8, origin: int, settings: Settings) -> tuple[Superkmers, int]:
     found = new_superkmers(int(_SUPERKMERS_PER_SPAN * len(letters) / (settings.shape.w + 2)) + 1)
     progress = np.zeros(PROGRESS_SLOTS, np.int64)
     while not scanner.scan(letters, origin, settings, _per_thread.scanner, progress, found):
         found = _with_more_room(found, int(progress[N_FOUND]))
-    return first_superkmers(found, int(progress[N_FOUND]))
+    return first_superkmers(found, int(progress[N_FOUND])), int(progress[N_DROPPED])
 
 
 def count_fit_positions(batch: Batch, params: Params) -> I64:

@@ -199,14 +199,14 @@ def test_the_bloom_filter_drops_superkmers_and_changes_no_answer(seed, tmp_path,
     shape = random_shape(rng) | {"kmer_size": 31, "minimizer_size": rng.choice([9, 11, 15])}
     index, expected = build(tmp_path / "index", genomes, **shape), Model.of(genomes, 31)
     reads = [read + dna(rng, 400) for read in reads_of(rng, genomes, 20)]
-    dropped, keep_possible = [], finder.keep_possible
+    dropped, find_possible = [], finder.find_possible
 
     def counting(*arguments):
-        count = keep_possible(*arguments)
-        dropped.append(len(arguments[-1].anchors) - count)
-        return count
+        found, n_superkmers = find_possible(*arguments)
+        dropped.append(n_superkmers - len(found.anchors))
+        return found, n_superkmers
 
-    monkeypatch.setattr(finder, "keep_possible", counting)
+    monkeypatch.setattr(finder, "find_possible", counting)
     monkeypatch.setenv("OBIKMER_BLOCK_BYTES", "1000")
     written = answers(index, reads, tmp_path, detail=True, count_missing=True, threads=1 + seed % 2)
     assert [title for _, title, _ in written] == list(map(expected.query, reads))

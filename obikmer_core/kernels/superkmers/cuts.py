@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline
-from ...jit.ops import byte_mask, choose, ctz, fill, load64, popcount
+from ...jit.ops import byte_mask, choose, copy, ctz, fill, load64, popcount
 from ..common.dna import (
     BASE_BITS,
     bit_in_byte,
@@ -18,9 +18,9 @@ from ..common.dna import (
     without_lowest,
 )
 from .flanks import (
+    SUPERKMER_WORDS,
     Shape,
     are_equal_superkmers,
-    copy_superkmer,
     key_of_code,
     minimizer_code,
     partition_of_code,
@@ -132,24 +132,44 @@ def _is_repeat(found: Superkmers, first: int, later: int) -> bool:
     repeats = repeats_of(found.anchors[first])
     following = found.anchors[first] + anchor_of(repeats + 1, 0, False) - anchor_of(0, repeats, False)
     return (
-        found.anchors[later] == following
+        are_equal_superkmers(found.superkmers, first, later)
+        and found.anchors[later] == following
         and found.partitions[later] == found.partitions[first]
-        and are_equal_superkmers(found.superkmers, first, later)
     )
+
+
+@inline
+def _move_down(found: Superkmers, to: int, start: int, count: int) -> None:
+    copy(
+        found.superkmers,
+        SUPERKMER_WORDS * to,
+        found.superkmers,
+        SUPERKMER_WORDS * start,
+        SUPERKMER_WORDS * count,
+    )
+    copy(found.anchors, to, found.anchors, start, count)
+    copy(found.partitions, to, found.partitions, start, count)
 
 
 @helper
 def _fold_repeats(found: Superkmers, count: int, most_repeats: int) -> int:
     """Returns the number of superkmers that are left."""
-    last = 0
-    for i in range(1, count):
-        if _is_repeat(found, last, i) and repeats_of(found.anchors[last]) < most_repeats:
+    n_left = start = 0
+    while start < count:
+        stop = start + 1
+        while stop < count and not are_equal_superkmers(found.superkmers, stop - 1, stop):
+            stop += 1
+        _move_down(found, n_left, start, stop - start)
+        n_left += stop - start
+        start, last = stop, n_left - 1
+        while (
+            start < count
+            and _is_repeat(found, last, start)
+            and repeats_of(found.anchors[last]) < most_repeats
+        ):
             found.anchors[last] += anchor_of(0, 1, False)
-            continue
-        last += 1
-        copy_superkmer(found.superkmers, last, found.superkmers, i)
-        found.anchors[last], found.partitions[last] = found.anchors[i], found.partitions[i]
-    return last + 1
+            start += 1
+    return n_left
 
 
 @helper

@@ -179,7 +179,7 @@ def is_low_entropy(kmer: int, k: int, tables: EntropyTables, scratch: EntropyScr
         if not tables.verdicts[level * FIELDS + _counts(strong, keto, k, level)] & PASSES:
             fill(scratch.seen, 0)
             fill(scratch.windows, 0)
-            if _log_sum(packed, 0, k, level, tables, scratch) > tables.limits[level]:
+            if _fails(strong, keto, packed, 0, k, level, tables, scratch):
                 return True
     return False
 

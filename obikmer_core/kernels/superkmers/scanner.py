@@ -11,18 +11,20 @@ from .base_codes import REVERSE_PADDING, Strands, encode, pack_codes
 from .cuts import FLAG_GROUP, Sites, cut, find_borders
 from .entropy_bound import EntropyScratch, EntropyTables, drop_low_entropy
 from .flanks import Shape
+from .minimizer_filter import BloomFilterScratch, MinimizerBloomFilter, keep_possible
 from .minimizer_scan import NO_KMER, PADDING, ScanScratch, find_minimizers, mark_breaks
 from .routes import Superkmers, superkmers_from
 
-# The slots of a scan's progress: the first k-mer that is still to do, and the number of superkmers.
-PROGRESS_SLOTS = 2
-NEXT_KMER, N_FOUND = range(PROGRESS_SLOTS)
+# The slots of a scan's progress: the first k-mer that is still to do, the superkmers kept, and those dropped.
+PROGRESS_SLOTS = 3
+NEXT_KMER, N_FOUND, N_DROPPED = range(PROGRESS_SLOTS)
 
 
 class Settings(NamedTuple):
     shape: Shape
     entropy: EntropyTables  # empty, if no k-mer is to be dropped
     most_repeats: int
+    bloom_filter: MinimizerBloomFilter  # empty, if no superkmer is to be dropped
 
 
 class Scanner(NamedTuple):
@@ -38,6 +40,7 @@ class Scanner(NamedTuple):
     sites: Sites
     minimizers: ScanScratch
     entropy: EntropyScratch
+    probes: BloomFilterScratch
 
 
 @inline
@@ -103,8 +106,12 @@ def scan(
         if count > len(room.anchors):
             return False
         borders, most_repeats = scanner.borders[: count + 1], settings.most_repeats
-        progress[N_FOUND] += cut(
+        n_cut = n_kept = cut(
             strands.forward, offsets, borders, shape, origin + start, most_repeats, scanner.sites, room
         )
+        if len(settings.bloom_filter.words):
+            n_kept = keep_possible(settings.bloom_filter, shape, scanner.probes, room, n_cut)
+        progress[N_FOUND] += n_kept
+        progress[N_DROPPED] += n_cut - n_kept
         progress[NEXT_KMER] += borders[count]
     return True

@@ -11,14 +11,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import I32, I64, Table, inline, kernel
-from ...jit.ops import choose, ctz, load64, mulhi, prefetch, shr
-from ..common.bitpack import item
-from ..common.dna import GOLDEN, SCRAMBLE, first_bases, without_lowest
-from ..layer.mphf import key_in_slot
-from ..layer.structures import Partition, Sequences, flanks_at
-from ..superkmers.flanks import Shape, copy_superkmer, has_bases, key_at, key_bits, superkmer_at
-from ..superkmers.routes import Superkmers
+from ...jit import I32, I64, helper, inline
+from ...jit.ops import choose, lesser, mulhi, prefetch, shr
+from ..common.dna import GOLDEN, SCRAMBLE, first_bases
+from .flanks import Shape, Superkmer, copy_superkmer, has_bases, key_at, superkmer_at
+from .routes import Superkmers
 
 BLOCK = 512
 
@@ -52,46 +49,11 @@ def _bits_of(flank: int, salt: int, shape: Shape) -> int:
 
 
 @inline
-def _add_string(
-    bloom_filter: MinimizerBloomFilter,
-    partition: int,
-    sequences: Sequences,
-    string: int,
-    key: int,
-    shape: Shape,
-) -> None:
-    left, right = flanks_at(sequences.flanks, string)
+def add_string(bloom_filter: MinimizerBloomFilter, partition: int, string: Superkmer, shape: Shape) -> None:
+    key, left, right = string
     bloom_filter.words[_place_of(bloom_filter, partition, key)] |= _bits_of(left, key, shape) | _bits_of(
         right, -key, shape
     )
-
-
-@inline
-def _add_layer(
-    bloom_filter: MinimizerBloomFilter, partition: int, sequences: Sequences, shape: Shape
-) -> None:
-    """A light string is a 0 of the buckets, and each 1 before it is a slot."""
-    string = 0
-    for at in range(0, len(sequences.buckets.unary) - 7, 8):
-        zeros = ~load64(sequences.buckets.unary, at)
-        while zeros and string < sequences.n_light:
-            slot = 8 * at + ctz(zeros) - string - 1
-            key = key_in_slot(sequences.minimizers, slot, item(sequences.tags, slot), key_bits(shape))
-            _add_string(bloom_filter, partition, sequences, string, key, shape)
-            zeros = without_lowest(zeros)
-            string += 1
-    for heavy in range(sequences.n_strings - sequences.n_light):
-        key = item(sequences.heavy_keys, heavy)
-        _add_string(bloom_filter, partition, sequences, sequences.n_light + heavy, key, shape)
-
-
-@kernel
-def fill_bloom_filter(partitions: Table[Partition], shape: Shape, bloom_filter: MinimizerBloomFilter) -> None:
-    """`bloom_filter` comes zeroed."""
-    for number in range(len(partitions)):
-        layers = partitions[number].layers
-        for depth in range(len(layers)):
-            _add_layer(bloom_filter, number, layers[depth].sequences, shape)
 
 
 @inline
@@ -99,14 +61,18 @@ def _has_all(word: int, bits: int) -> bool:
     return (bits != 0) & (bits & ~word == 0)
 
 
-@kernel
+@helper
 def keep_possible(
-    bloom_filter: MinimizerBloomFilter, shape: Shape, scratch: BloomFilterScratch, found: Superkmers
+    bloom_filter: MinimizerBloomFilter,
+    shape: Shape,
+    scratch: BloomFilterScratch,
+    found: Superkmers,
+    n_found: int,
 ) -> int:
     """Move to the front the superkmers of which the index may have a k-mer, and return their number."""
     count = 0
-    for start in range(0, len(found.partitions), BLOCK):
-        partitions, n_passed = found.partitions[start : start + BLOCK], 0
+    for start in range(0, n_found, BLOCK):
+        partitions, n_passed = found.partitions[start : lesser(start + BLOCK, n_found)], 0
         for i in range(len(partitions)):
             scratch.places[i] = _place_of(
                 bloom_filter, partitions[i], key_at(found.superkmers, start + i, shape)
