@@ -1,7 +1,5 @@
 """Sequence records in bulk, as the readers hand them to the kernels."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8

@@ -1,7 +1,5 @@
 """Integers of any width, and consecutive ranges, packed in bits. Each array ends with 8 spare bytes."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

@@ -1,7 +1,5 @@
 """Write lines of numbers, floats exactly as `%.12g` does."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

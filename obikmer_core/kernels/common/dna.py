@@ -4,8 +4,6 @@ In this order too, the smaller of a word and its reverse complement is the alpha
 A *packed sequence* is the same in bytes, four bases to each.
 """
 
-from __future__ import annotations
-
 from ...jit import U8, inline
 from ...jit.ops import byteswap, load64, shr, signed
 

@@ -1,7 +1,5 @@
 """Write text into a byte buffer. Each function returns the position after what it wrote."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline

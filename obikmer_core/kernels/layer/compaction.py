@@ -5,8 +5,6 @@ then joined into paths (`paths.py`). The result depends on the k-mers and their 
 order of the superkmers or on where they were cut.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline, kernel
@@ -17,6 +15,7 @@ from ..rows.row_sums import (
     NO_TICKET,
     SumKey,
     Summer,
+    add_key,
     add_row,
     close_sum,
     key_of,
@@ -185,21 +184,47 @@ def _find_known(summer: Summer, count: int, sums: Sums, tickets: I32) -> int:
     return n_unknown
 
 
+@inline
+def _add_holders(holders: I32, block: Pieces, addends: Addends, summer: Summer) -> None:
+    """With few columns most rows are small, and many of their keys add up before a field can overflow."""
+    most = (1 << summer.field_bits) - 1
+    first = second = check = 0
+    for i in range(len(holders)):
+        key = _key_in(addends.keys, block.rows[holders[i]])
+        if key.check > most or not most:
+            add_row(summer, row_at(addends.rows, block.rows[holders[i]]))
+            continue
+        if check + key.check > most:
+            add_key(summer, SumKey(first, second, check))
+            first = second = check = 0
+        first += key.first
+        second += key.second
+        check += key.check
+    if check:
+        add_key(summer, SumKey(first, second, check))
+
+
 @helper
 def _sum_unknown(
-    block: Pieces, rows: Rows, segments: Segments, n_unknown: int, sums: Sums, summer: Summer, tickets: I32
+    block: Pieces,
+    addends: Addends,
+    segments: Segments,
+    n_unknown: int,
+    sums: Sums,
+    summer: Summer,
+    tickets: I32,
 ) -> bool:
     """False if there is no room."""
     for member in range(len(block.rows) if n_unknown and not summer.field_bits else 0):
-        prefetch_row(rows, block.rows[member])
+        prefetch_row(addends.rows, block.rows[member])
     for i in range(n_unknown):
         segment = sums.unknown[i]
         key, place = _key_in(sums.keys, segment), sums.places[segment]
         ticket = known_ticket(summer, place, key)  # an earlier segment may have had this sum
         if ticket == NO_TICKET:
-            holders, is_spelt = _holders_of(segments, segment), spells_sum(summer, key)
-            for j in range(0 if is_spelt else len(holders)):
-                add_row(summer, row_at(rows, block.rows[holders[j]]))
+            is_spelt = spells_sum(summer, key)
+            if not is_spelt:
+                _add_holders(_holders_of(segments, segment), block, addends, summer)
             ticket = close_sum(summer, key, is_spelt, place)
             if ticket == FULL:
                 return False
@@ -280,7 +305,7 @@ def _compact_block(
     if not _has_room(n_segments, summer, result, count):
         return FULL
     n_unknown = _find_known(summer, n_segments, sums, paths.rows)
-    if not _sum_unknown(block, addends.rows, segments, n_unknown, sums, summer, paths.rows):
+    if not _sum_unknown(block, addends, segments, n_unknown, sums, summer, paths.rows):
         return FULL
     _weigh(segments, n_segments, summer, paths)
     fill(paths.counts[:n_buckets], 0)

@@ -6,8 +6,6 @@ The nodes of a level are found in a hash table. A node's key leaves out the mini
     the next level - 1 bases    those of the left flank
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline

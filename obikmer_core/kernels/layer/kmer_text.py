@@ -1,7 +1,5 @@
 """Give superkmers back as k-mers, letters and text."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import lesser
 from ..common.batch import Batch, Heads

@@ -3,8 +3,6 @@
 Lists grow without a branch: an item is always written, and the count moves past it only if it is to stay.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline

@@ -10,8 +10,6 @@ are its *tag*, which is stored by slot. That key is *spread* over a word before 
     the top bits           the tag
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

@@ -4,8 +4,6 @@ This takes the steps of `matches.py`, and goes on to the runs and rows of the st
 blocks that have been checked, and so gets one step further each time it is called.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel

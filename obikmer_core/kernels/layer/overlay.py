@@ -1,7 +1,5 @@
 """Lay new genomes' values over an existing layer, and keep aside the k-mers that it lacks."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, inline, kernel

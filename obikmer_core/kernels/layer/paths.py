@@ -4,8 +4,6 @@ The segments that meet at a node are paired from the commonest down, which keeps
 A node has an *end* for each outer base: four by which a segment can leave it, and then four by which one can arrive.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline

@@ -1,7 +1,5 @@
 """Find the pilots of a perfect hash function. Large buckets choose first; one without room evicts others."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline, kernel

@@ -3,8 +3,6 @@
 A matrix has a line of whole words for each genome. Bit i of a line says that the genome has superkmer i.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, Table, inline, kernel

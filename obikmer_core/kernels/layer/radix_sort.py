@@ -6,8 +6,6 @@ What moves is an *entry* of one word:
     bits 32-63   the digits of the key for the next few passes
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline, kernel

@@ -1,7 +1,5 @@
 """Regions of sequences as BED or FASTA."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, kernel

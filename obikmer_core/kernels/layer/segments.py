@@ -11,8 +11,6 @@ Each member is compared with all that have its minimizer. Every step is a pass o
 fixed size: a loop whose length depends on the member would end in a mispredicted branch.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline

@@ -1,7 +1,5 @@
 """Move a layer's strings and runs into their stored form, and back."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, inline, kernel

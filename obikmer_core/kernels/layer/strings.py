@@ -1,7 +1,5 @@
 """Strings and their runs, unpacked."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

@@ -1,7 +1,5 @@
 """A partition as it is stored. The order of these fields is the file format: see docs/format.md."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import CACHE_LINE, U8, Table, helper, inline

@@ -1,7 +1,5 @@
 """Count equal superkmers, genome by genome, so that memory follows what is distinct, and give each a row."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U32, inline, kernel

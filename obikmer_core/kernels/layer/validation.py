@@ -1,7 +1,5 @@
 """Checks for `verify`. Unlike the other kernels, they are safe on any content."""
 
-from __future__ import annotations
-
 from ...jit import I64, inline, kernel
 from ...jit.ops import bit_length
 from ..common.bitpack import item

@@ -7,8 +7,6 @@ chance. One that a read's end cuts short needs only 32: where a genome has those
 Nanopore's adapters come with gaps, so they are found by their edit distance, and only near a read's ends.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, U16, helper, inline, kernel

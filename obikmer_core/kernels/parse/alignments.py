@@ -1,7 +1,5 @@
 """The SAM and BAM parsers. They give the primary records, each on the strand that was sequenced."""
 
-from __future__ import annotations
-
 from ...jit import U8, helper, inline, kernel
 from ...jit.ops import copy, find_byte, lesser
 from .characters import NEWLINE, TAB, ZERO, bytes_at, is_blank, is_digit, packed

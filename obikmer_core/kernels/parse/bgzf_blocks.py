@@ -1,7 +1,5 @@
 """Step over BGZF's blocks. `bgzf_layout.py` describes one."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import load64, shr
 from ..common.dna import low_bits

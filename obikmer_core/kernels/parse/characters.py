@@ -3,8 +3,6 @@
 A *packed word* holds up to WORD_BYTES bytes of text, the first in its lowest bits, with zeros after the last.
 """
 
-from __future__ import annotations
-
 from ...jit import U8, inline
 from ...jit.ops import load64
 

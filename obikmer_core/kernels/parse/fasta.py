@@ -1,7 +1,5 @@
 """The FASTA parser, which also reads the sequences at the end of GFF3."""
 
-from __future__ import annotations
-
 from ...jit import U8, helper, inline, kernel
 from ...jit.ops import find_byte, load64
 from .characters import TAB, WORD_BYTES, packed

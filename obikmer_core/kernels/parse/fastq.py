@@ -1,7 +1,5 @@
 """The FASTQ parser. Sequence and quality may be wrapped, so only their lengths tell where a record ends."""
 
-from __future__ import annotations
-
 from ...jit import I64, helper, inline, kernel
 from ...jit.ops import copy
 from .characters import LAST_ASCII, NEWLINE, is_blank

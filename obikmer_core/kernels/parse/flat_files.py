@@ -1,7 +1,5 @@
 """The parser of GenBank and EMBL, which differ in the keywords of their headers."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import find_byte
 from .characters import SPACE, WORD_BYTES, first_bytes, is_digit, packed

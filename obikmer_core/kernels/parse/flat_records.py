@@ -1,7 +1,5 @@
 """What records of GenBank and of EMBL share. A title is the best of a record's names, then its definition."""
 
-from __future__ import annotations
-
 from ...jit import U8, helper
 from ...jit.ops import copy, find_byte, load64
 from .characters import (

@@ -3,8 +3,6 @@
 A fragment's *rarity* is the number of zeros that its hash ends in. One in 2^r has a rarity of r or more.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

@@ -8,8 +8,6 @@ An *entry* is two words: a key, and the number of its fragment in the batch. A b
 N_BUCKETS by the top bits of their keys, so that a share of all keys can be read back on its own.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, inline, kernel

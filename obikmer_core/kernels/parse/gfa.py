@@ -1,7 +1,5 @@
 """The parser of GFA 1 and 2. Each segment is a record; other lines, however long, are passed over."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import find_byte
 from .characters import NEWLINE, SPACE, TAB, is_digit, is_letter

@@ -1,7 +1,5 @@
 """The links and paths of a whole GFA file, which ends in a newline. The parser of its segments reports bad lines."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel

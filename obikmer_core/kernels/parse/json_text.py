@@ -1,7 +1,5 @@
 """Check and write strict JSON. Every function reads `data[at:end]` and no further."""
 
-from __future__ import annotations
-
 from ...jit import U8, helper, inline
 from ...jit.ops import byte_mask, copy, ctz, lesser
 from .characters import (

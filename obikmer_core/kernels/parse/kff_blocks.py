@@ -5,8 +5,6 @@ the place of the minimizer, its bases less the minimizer, and a datum per k-mer.
 the top, after the padding.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel

@@ -1,7 +1,5 @@
 """Take runs of letters and of qualities, MASK_BYTES at a time."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, helper, inline
 from ...jit.ops import byte_mask, copy, ctz
 from .characters import LOWER_CASE, MASK_BYTES, SPACE, is_letter

@@ -7,8 +7,6 @@ A *mark* tells mates apart, and the identifier up to it is the *stem*. These mar
 Others may as well be a record's number: `read.1`, `read_R1`, `read-f`, `read.1_ACGTACGT`.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

@@ -1,7 +1,5 @@
 """Put the records of batches into pairs."""
 
-from __future__ import annotations
-
 from ...jit import I64, inline, kernel
 from ...jit.ops import copy
 from ..common.batch import Batch

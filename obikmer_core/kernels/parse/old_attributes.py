@@ -3,8 +3,6 @@
 Every function reads `data[at:end]` and no further.
 """
 
-from __future__ import annotations
-
 from ...jit import U8, helper, inline
 from ...jit.ops import copy, find_byte, store64
 from ..common.text import write_byte, write_slice

@@ -1,7 +1,5 @@
 """Open a record in the sink, give it a title and close it; and take the finished ones out."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import copy, find_byte, load64
 from ..common.batch import Batch

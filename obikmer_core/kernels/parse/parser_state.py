@@ -4,8 +4,6 @@ A parser takes what it can from a window of text, appends records to a sink, and
 used. It keeps its place in `sink.state`, so a window may end anywhere, even inside a line of sequence.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline

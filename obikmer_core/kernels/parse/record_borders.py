@@ -1,7 +1,5 @@
 """Guess where the last whole record of a block ends, without parsing what precedes it."""
 
-from __future__ import annotations
-
 from ...jit import U8, inline, kernel
 from ...jit.ops import choose, find_byte, greater
 from .characters import NEWLINE, RETURN

@@ -1,7 +1,5 @@
 """Write records as FASTA or FASTQ, with the titles that they came with."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, inline, kernel
 from ..common.batch import Batch
 from ..common.text import write_byte, write_slice

@@ -1,7 +1,5 @@
 """Move through the lines of a window, and count them."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import copy, find_byte
 from .characters import LAST_ASCII, NEWLINE, RETURN, SPACE, bytes_at, first_bytes, is_blank, packed

@@ -1,7 +1,5 @@
 """How often a dereplicated record was read, as its title says: by OBITools' `count`, or by `;size=N`."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, helper, inline, kernel
 from ...jit.ops import find_byte, lesser
 from ..common.batch import Batch, Heads

@@ -1,7 +1,5 @@
 """Turn input titles into the beginnings of output titles: `ID {`, and the JSON members to keep."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel

@@ -1,7 +1,5 @@
 """Write the answers to a query as FASTA, FASTQ or TSV."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import F64, I32, I64, U8, U32, helper, inline, kernel

@@ -1,7 +1,5 @@
 """Add up rows that are stored as bitmaps, eight columns at a time: a word is eight sums of a byte each."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline

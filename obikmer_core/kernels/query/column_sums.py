@@ -1,7 +1,5 @@
 """For each sequence of a batch, a sum for each genome or class: kept as runs, like a row, and written as text."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel

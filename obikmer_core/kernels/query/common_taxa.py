@@ -4,8 +4,6 @@ Taxa are numbered depth first, and the classes are ordered in that order. So the
 classes is the one that holds the first and the last of them, and of two taxa on one lineage the deeper is the greater.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline, kernel

@@ -1,7 +1,5 @@
 """Put the strings of an index in a Bloom filter of `minimizer_filter.py`."""
 
-from __future__ import annotations
-
 from ...jit import Table, inline, kernel
 from ...jit.ops import ctz, load64
 from ..common.bitpack import item

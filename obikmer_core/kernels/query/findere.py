@@ -4,8 +4,6 @@ Hits are taken from the last to the first. The *reach* is a row whose values say
 each genome's presence goes on from the start of the hit taken last.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, helper

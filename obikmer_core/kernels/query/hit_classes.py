@@ -1,7 +1,5 @@
 """Give hits rows over a few classes and lists. A partition's row is worked out when a hit first has it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, Table, inline, kernel

@@ -1,7 +1,5 @@
 """Make the hits of a search stand alone: in order of position, and with copies of their rows."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, Table, inline, kernel

@@ -1,7 +1,5 @@
 """From the hits of a batch to the figures of each sequence."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, U32, helper, inline, kernel

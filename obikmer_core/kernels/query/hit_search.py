@@ -6,8 +6,6 @@ A *hit* is a run of consecutive k-mers of the query that have one row. It is two
     its row    a number in the partition's table; then a place in the batch's own
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, Table, helper, inline, kernel

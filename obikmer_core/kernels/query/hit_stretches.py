@@ -1,7 +1,5 @@
 """From the hits of some reads to *stretches*: the longest runs of their k-mers that one column holds."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, kernel

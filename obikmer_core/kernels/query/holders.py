@@ -8,8 +8,6 @@ positions of a sequence. Its key sorts it by sequence, and then by value:
     bits 32-62    the sequence
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

@@ -1,7 +1,5 @@
 """From the figures of a batch to each fragment's class, and to whether its sequences are kept."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import F64, I32, I64, U8, inline, kernel

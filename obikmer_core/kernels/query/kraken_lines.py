@@ -5,8 +5,6 @@
 Its fields have tabs between them. The last gives each position's taxon, in runs: 0 for none, and A at a break.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel

@@ -10,8 +10,6 @@ The filter is a Bloom filter that holds both strands. An m-mer's first bases cho
 variants of its other bases share a few cache lines. Those of the first bases are asked on the other strand.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, Table, helper, inline, kernel

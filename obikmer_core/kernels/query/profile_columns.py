@@ -1,7 +1,5 @@
 """From figures by row to figures by column, and from a column to its rows."""
 
-from __future__ import annotations
-
 from ...jit import I64, kernel
 from ...jit.ops import choose
 from ..rows.run_length import Rows, column_of, row_at, value_of

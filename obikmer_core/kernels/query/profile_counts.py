@@ -13,8 +13,6 @@ A *bin* is a row and a count, as one word:
     bits 32-62    the row
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, Table, inline, kernel

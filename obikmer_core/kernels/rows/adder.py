@@ -4,8 +4,6 @@ A run raises the sum at its first column and lowers it again at its end. Two lev
 were touched, so that reading the sum passes over the others.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, inline

@@ -9,8 +9,6 @@ they give the width:
 A function on `data` returns the position after the code. Reading never leaves `data`, whatever it holds.
 """
 
-from __future__ import annotations
-
 from ...jit import U8, inline
 from ...jit.ops import bit_length, ctz, lesser, load64, shr, store64
 from ..common.dna import low_bits

@@ -1,7 +1,5 @@
 """Turn counts into the weights of `distances/read_weights.py`."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import F64, I64, U8, inline, kernel

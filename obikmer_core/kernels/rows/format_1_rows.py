@@ -8,8 +8,6 @@ A row of format 1 is made of varints, which have 7 bits a byte, lowest first, an
     their counts        with counts only: n varints
 """
 
-from __future__ import annotations
-
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import ctz, lesser
 from ..common.bitpack import item

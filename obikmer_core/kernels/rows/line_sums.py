@@ -5,8 +5,6 @@ Two runs of a row add the same to a rectangle, whose corners are written. Where 
 genomes' totals come in, they are added cell by cell.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

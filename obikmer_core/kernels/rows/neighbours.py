@@ -8,8 +8,6 @@ Traits are compared through *sketches*: each trait flips one bit in those of its
 which two sketches differ tell how many traits do.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, inline, kernel

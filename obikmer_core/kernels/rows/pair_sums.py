@@ -7,8 +7,6 @@ Two runs of a row add the same to a rectangle of pairs, so only its corners are 
 value. Those with another value are *apart*, and are added pair by pair.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -3,8 +3,6 @@
 Each kernel returns FULL if its result needs more room. `result.starts[0]` is 0.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, inline, kernel

@@ -8,8 +8,6 @@ A row starts with its number of run starts, its kind and, with counts, its commo
     MIXED        each run start's distance and value, for a row with other values than the common one
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, helper, inline, kernel

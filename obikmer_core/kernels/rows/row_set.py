@@ -1,7 +1,5 @@
 """A set of rows, in which equal rows get one number."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline, kernel

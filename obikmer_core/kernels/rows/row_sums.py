@@ -9,8 +9,6 @@ Most sums have been made before, and are found by a *key* of three words, withou
     with many          of a sum that is one run: its columns, its value, and 0. The last word of any other is not 0
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, helper, inline
@@ -118,6 +116,12 @@ def spells_sum(summer: Summer, key: SumKey) -> bool:
     for column in range(len(summer.limits.ends)):
         total += low_bits(choose(column & 1 == 0, key.first, key.second) >> bits * (column >> 1), bits)
     return total == key.check
+
+
+@helper
+def add_key(summer: Summer, key: SumKey) -> None:
+    """As `add_row`, of a key that spells its sum."""
+    add_row(summer, summer.columns[: _unpack_key(summer, key, summer.columns)])
 
 
 @helper

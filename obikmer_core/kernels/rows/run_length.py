@@ -13,8 +13,6 @@ than the one before, so equal rows have equal words.
     run starts          (1, 1) (4, 0) (6, 3) (7, 1) (8, 0)
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import CACHE_LINE, I64, inline

@@ -5,8 +5,6 @@ is kept as *steps*: the columns at which a value changes, and by how much. The p
 the corners of `kernels/rows/pair_sums.py`.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import F64, I64, U8, inline, kernel

@@ -10,8 +10,6 @@ On a reference, the site's position takes the place of the hash, and the base is
 An *entry* is three items of 32 bits: the low and the high half of a site key, and where the k-mer's row starts.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, U32, inline, kernel

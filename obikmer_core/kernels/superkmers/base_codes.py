@@ -1,7 +1,5 @@
 """From letters to codes, a byte each, and from codes to a packed sequence."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import U8, U32, helper, inline, kernel

@@ -6,9 +6,7 @@
 That is 11 bytes by default. The first and the last eight bytes, its *head* and *tail*, are each taken as a word.
 """
 
-from __future__ import annotations
-
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ...jit import CACHE_LINE, I64, U8, Table, inline, kernel
 from ...jit.ops import load64, prefetch, shr, store64
@@ -27,7 +25,7 @@ class Form(NamedTuple):
     right_bits: int  # in word 1, without the repeats
 
     @classmethod
-    def of(cls, shape: Shape) -> Form:
+    def of(cls, shape: Shape) -> Self:
         left_bits = flank_bits(shape) + shape.m
         right_bits = flank_bits(shape) + max(key_bits(shape) - shape.m, 0)
         n_bits = left_bits + right_bits + _WORD_BITS - REPEATS_SHIFT

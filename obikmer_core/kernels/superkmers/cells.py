@@ -5,8 +5,6 @@ bits 32-51    the genome
 bits 52-62    the number of genomes after that one to which the same applies
 """
 
-from __future__ import annotations
-
 from ...jit import I32, I64, inline, kernel
 from ..common.dna import low_bits
 from .flanks import LEFT, RIGHT, SUPERKMER_WORDS, copy_superkmer

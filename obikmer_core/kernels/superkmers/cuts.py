@@ -1,7 +1,5 @@
 """Cut a sequence into superkmers, once the minimizers of its k-mers are known."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline

@@ -10,8 +10,6 @@ The counts of all groups but the last, five bits each, index a table of verdicts
 The bound is first taken on the *core* that STRIDE neighbouring k-mers share, as if their other words were the worst.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, U16, U32, helper, inline

@@ -14,9 +14,7 @@ A *superkmer* is two words:
     word 1   bits 0..2w: right flank   then m bits: the rest of the key
 """
 
-from __future__ import annotations
-
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ...jit import I64, inline
 from ...jit.ops import bit_length, copy, ctz, greater, lesser, prefetch, signed
@@ -47,7 +45,7 @@ class Shape(NamedTuple):
     n_bits: int
 
     @classmethod
-    def of(cls, k: int, m: int, n_bits: int) -> Shape:
+    def of(cls, k: int, m: int, n_bits: int) -> Self:
         return cls(k, m, k - m, n_bits)
 
 

@@ -7,8 +7,6 @@ m-mers win in any genome.
 Each partition has a stretch of words. A key chooses one of them, and the start of a flank three bits in it.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, helper, inline

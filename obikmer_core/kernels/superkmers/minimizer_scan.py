@@ -14,8 +14,6 @@ The tiers ("open-closed" minimizers) make superkmers a fifth longer than a rando
 differ only in position, the first on the k-mer's canonical strand wins.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import U8, U16, U32, helper, inline

@@ -1,7 +1,5 @@
 """Count the positions of sequences, and those of them whose k-mers no N or other letter breaks."""
 
-from __future__ import annotations
-
 from ...jit import I64, U8, inline, kernel
 from ...jit.ops import byte_mask, ctz, greater
 

@@ -1,7 +1,5 @@
 """Superkmers with their places in a sequence, and their sorting by partition."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import CACHE_LINE, I64, U16, inline, kernel

@@ -1,7 +1,5 @@
 """From letters to superkmers, a *leg* of the sequence at a time, so that all the steps work in the second cache."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, U32, inline, kernel

@@ -11,8 +11,6 @@ A sighting's *place* is one word:
     bits 0-17   its rarity, or its number for those who sort them
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, inline, kernel

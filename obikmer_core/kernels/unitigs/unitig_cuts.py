@@ -13,8 +13,6 @@ A node's *hash* says which:
     the top      its word of the filter
 """
 
-from __future__ import annotations
-
 from ...jit import I64, U32, inline, kernel
 from ...jit.ops import ctz, lesser, mulhi, popcount, prefetch
 from ..common.dna import (

@@ -1,7 +1,5 @@
 """Bring together the ends that touch the same node: first into buckets, then within each bucket."""
 
-from __future__ import annotations
-
 from ...jit import I32, I64, inline, kernel
 from ...jit.ops import mulhi, prefetch
 from .unitig_pieces import MIRROR, node_hash, node_of, on_opposite_strands

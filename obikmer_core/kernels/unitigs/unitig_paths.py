@@ -10,8 +10,6 @@ A *step* enters a subpath by one of its ends, and takes `kmers[start:stop]`:
     the rest    the end
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, helper, inline, kernel

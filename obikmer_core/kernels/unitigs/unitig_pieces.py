@@ -11,8 +11,6 @@ An end's *key* tells which node it touches, and how:
     the rest    the canonical form of the node
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, inline

@@ -7,8 +7,6 @@ partition they come. A *set* is a place in it:
     the rest     its first byte
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I64, U8, inline, kernel

@@ -1,7 +1,5 @@
 """Unitigs and their links as text. In a template, the bytes 0 to 3 stand for numbers, 4 for a list, 5 for a mean."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...jit import I32, I64, U8, helper, inline, kernel
