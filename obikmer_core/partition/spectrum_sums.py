@@ -15,6 +15,7 @@ from .column_order import ColumnOrder
 from .packed_arrays import NOTHING
 from .row_tables import columns_and_values
 
+_SMALL_PLACES, _MOST_SMALL_VALUES = 4096, 256  # that are counted in a table
 _SHORT_HISTOGRAM = 1000  # places, which may then repeat
 
 
@@ -34,13 +35,12 @@ class Histogram(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, weights: I64, n_columns: int) -> Histogram:
-        ones, (places, changes) = (
-            np.zeros(n_columns + 1, np.int64),
-            np.empty((2, 2 * len(rows.run_starts)), np.int64),
-        )
+        n_small = min(max(_SMALL_PLACES // (n_columns + 1), 2), _MOST_SMALL_VALUES)
+        small = np.zeros((n_small, n_columns + 1), np.int64)
+        places, changes = np.empty((2, 2 * len(rows.run_starts)), np.int64)
         recent = np.zeros(row_algebra.RECENT_PLACES, np.int32)
-        count = row_algebra.weigh_values(rows, weights, ones, recent, places, changes)
-        histogram = cls(ones, places[:count].copy(), changes[:count].copy())
+        count = row_algebra.weigh_values(rows, weights, n_small, small.ravel(), recent, places, changes)
+        histogram = cls(small[1].copy(), places[:count].copy(), changes[:count].copy())
         return histogram if count <= _SHORT_HISTOGRAM else cls.sum([histogram])
 
     def spectra(self, column_order: ColumnOrder) -> list[list[tuple[int, int]]]:

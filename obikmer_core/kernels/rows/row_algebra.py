@@ -87,23 +87,31 @@ def _list_change(place: int, change: int, recent: I32, places: I64, changes: I64
 
 
 @kernel
-def weigh_values(rows: Rows, weights: I64, ones: I64, recent: I32, places: I64, changes: I64) -> int:
+def weigh_values(
+    rows: Rows, weights: I64, n_small: int, small: I64, recent: I32, places: I64, changes: I64
+) -> int:
     """For the spectra: how the number of k-mers with each value differs from that of the column before.
 
-    Those of the value 1 are added to `ones`, by column. The others are listed, each under a run start with its column
-    and value. Returns their number. `recent` comes zeroed, and spares most run starts a second listing.
+    `small` comes zeroed, and gets those of the first `n_small` values, by value and column. From the value 2 on they
+    are listed, each under a run start with its column and value. Returns their number. `recent` comes zeroed, and
+    spares most run starts a second listing.
     """
-    count = 0
+    count, width = 0, len(small) // n_small
     for row in range(len(weights)):
         run_starts = row_at(rows, row)
         for i in range(len(run_starts) - 1):
             first, stop, value = value_run_at(run_starts, i)
-            if value == 1:
-                ones[first] += weights[row]
-                ones[stop] -= weights[row]
-            elif value:
+            if value < n_small:
+                small[width * value + first] += weights[row]
+                small[width * value + stop] -= weights[row]
+            else:
                 count = _list_change(run_start_of(first, value), weights[row], recent, places, changes, count)
                 count = _list_change(run_start_of(stop, value), -weights[row], recent, places, changes, count)
+    for value in range(2, n_small):
+        for column in range(width):
+            if small[width * value + column]:
+                places[count], changes[count] = run_start_of(column, value), small[width * value + column]
+                count += 1
     return count
 
 
