@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import importlib
 import os
 import sys
 from collections.abc import Callable, Collection, Sequence
@@ -20,6 +21,7 @@ def calling(name: str) -> Callable[..., None]:
 
         keep_freed_memory()
         gc.disable()  # importing makes many objects, and no garbage
+        importlib.import_module("numpy")  # deep in a chain of imports, Python's stack would outgrow its first block
         function = getattr(obikmer_core, name)
         gc.freeze()
         gc.enable()
