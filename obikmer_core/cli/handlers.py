@@ -21,7 +21,9 @@ def calling(name: str) -> Callable[..., None]:
 
         keep_freed_memory()
         gc.disable()  # importing makes many objects, and no garbage
-        importlib.import_module("numpy")  # deep in a chain of imports, Python's stack would outgrow its first block
+        importlib.import_module(
+            "numpy"
+        )  # deep in a chain of imports, Python's stack would outgrow its first block
         function = getattr(obikmer_core, name)
         gc.freeze()
         gc.enable()

@@ -135,7 +135,7 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape, with_count
     most_rows = len(pieces.rows) // 2 + 256
     most_run_starts = 4 * len(rows.run_starts) + 4 * len(limits.ends) + 4
     while True:
-        most = min(most_segments, n_kmers + 2)
+        most = min(most_segments, n_kmers + BLOCK + 2)
         summer = _summer(limits, with_counts, new_row_set(most_rows, most_run_starts), most)
         result = Compacted(np.empty(SUPERKMER_WORDS * most, np.int64), new_runs(most, most))
         count = compaction.compact(pieces, addends, shape, summer, scratch, result)

@@ -110,30 +110,6 @@ def _load_members(block: Pieces, keys: I64, shape: Shape, members: Members) -> i
     return n_buckets
 
 
-@helper
-def _add_lone_members(
-    rows: I64,
-    keys: I64,
-    members: Members,
-    n_buckets: int,
-    shape: Shape,
-    segments: Segments,
-    count: int,
-    sums: Sums,
-) -> int:
-    """One that is alone in its bucket is a segment, and will be a string, as it is. Returns the new `count`."""
-    before, n_holders = count, segments.starts[count]
-    for bucket in range(n_buckets):
-        member = segments.members[count] = members.bucket_starts[bucket]
-        count += members.bucket_starts[bucket + 1] == member + 1
-    for segment in range(before, count):
-        member = segments.holders[n_holders] = segments.members[segment]
-        segments.starts[segment + 1] = n_holders = n_holders + 1
-        segments.firsts[segment], segments.stops[segment] = levels_of_member(members, member, shape)
-        _put_key(sums.keys, segment, _key_in(keys, rows[member]))
-    return count
-
-
 @inline
 def _holders_of(segments: Segments, segment: int) -> I32:
     return segments.holders[segments.starts[segment] : segments.starts[segment + 1]]
@@ -205,6 +181,17 @@ def _add_holders(holders: I32, block: Pieces, addends: Addends, summer: Summer) 
 
 
 @helper
+def _new_ticket(
+    key: SumKey, place: int, holders: I32, block: Pieces, addends: Addends, summer: Summer
+) -> int:
+    """Or FULL."""
+    is_spelt = spells_sum(summer, key)
+    if not is_spelt:
+        _add_holders(holders, block, addends, summer)
+    return close_sum(summer, key, is_spelt, place)
+
+
+@helper
 def _sum_unknown(
     block: Pieces,
     addends: Addends,
@@ -215,17 +202,12 @@ def _sum_unknown(
     tickets: I32,
 ) -> bool:
     """False if there is no room."""
-    for member in range(len(block.rows) if n_unknown and not summer.field_bits else 0):
-        prefetch_row(addends.rows, block.rows[member])
     for i in range(n_unknown):
         segment = sums.unknown[i]
         key, place = _key_in(sums.keys, segment), sums.places[segment]
         ticket = known_ticket(summer, place, key)  # an earlier segment may have had this sum
         if ticket == NO_TICKET:
-            is_spelt = spells_sum(summer, key)
-            if not is_spelt:
-                _add_holders(_holders_of(segments, segment), block, addends, summer)
-            ticket = close_sum(summer, key, is_spelt, place)
+            ticket = _new_ticket(key, place, _holders_of(segments, segment), block, addends, summer)
             if ticket == FULL:
                 return False
         tickets[segment] = ticket
@@ -241,36 +223,61 @@ def _weigh(segments: Segments, count: int, summer: Summer, paths: Paths) -> None
 
 
 @helper
-def _write_strings(
-    block: Pieces,
-    n_buckets: int,
-    lone_segment: int,
+def _write_paths(
+    first_path: int,
+    n_paths: int,
+    key: int,
     shape: Shape,
-    members: Members,
     segments: Segments,
     paths: Paths,
     result: Compacted,
     count: int,
+) -> None:
+    """Of one bucket."""
+    sort_paths(paths, first_path, n_paths)
+    for i in range(n_paths):
+        write_path(segments, paths, paths.order[i], key, shape, result.superkmers, result.runs, count + i)
+
+
+@helper
+def _write_strings(
+    block: Pieces,
+    n_buckets: int,
+    addends: Addends,
+    shape: Shape,
+    summer: Summer,
+    scratch: BlockScratch,
+    result: Compacted,
+    count: int,
 ) -> int:
-    runs, first_path = result.runs, 0
-    run = runs.starts[count]
+    """A member that is alone in its bucket has not been cut, and is a string as it is."""
+    members, paths, runs = scratch.members, scratch.paths, result.runs
+    first_path, run = 0, runs.starts[count]
     for bucket in range(n_buckets):
         member = members.bucket_starts[bucket]
-        if members.bucket_starts[bucket + 1] == member + 1:
-            copy_superkmer(result.superkmers, count, block.superkmers, member)
-            runs.rows[run], runs.starts[count + 1] = paths.rows[lone_segment], run + 1
-            is_kept = paths.totals[lone_segment] > 0
-            count += is_kept
-            run += is_kept
-            lone_segment += 1
-        else:
-            n_paths, key = paths.counts[bucket], key_at(block.superkmers, member, shape)
-            sort_paths(paths, first_path, n_paths)
-            for i in range(n_paths):
-                write_path(segments, paths, paths.order[i], key, shape, result.superkmers, runs, count + i)
+        if members.bucket_starts[bucket + 1] > member + 1:
+            n_paths, minimizer = paths.counts[bucket], key_at(block.superkmers, member, shape)
+            _write_paths(first_path, n_paths, minimizer, shape, scratch.segments, paths, result, count)
             count += n_paths
             first_path += n_paths
             run = runs.starts[count]
+            continue
+        key = _key_in(addends.keys, block.rows[member])
+        place = place_of(summer, key)
+        ticket = known_ticket(summer, place, key)
+        if ticket == NO_TICKET:
+            ticket = _new_ticket(
+                key, place, members.bucket_starts[bucket : bucket + 1], block, addends, summer
+            )
+            if ticket == FULL:
+                return FULL
+        first, stop = levels_of_member(members, member, shape)
+        summer.weights[ticket] += stop - first
+        copy_superkmer(result.superkmers, count, block.superkmers, member)
+        runs.rows[run], runs.starts[count + 1] = ticket, run + 1
+        is_kept = summer.kept[ticket] > 0
+        count += is_kept
+        run += is_kept
     return count
 
 
@@ -294,23 +301,24 @@ def _compact_block(
     members, pairs, crowd, segments, sums, nodes, paths = scratch
     n_buckets = _load_members(block, addends.keys, shape, members)
     if len(block.rows) > BLOCK:
-        n_cut, n_nodes = cut_crowd(members, len(block.rows), shape, crowd, segments)
+        n_segments, n_nodes = cut_crowd(members, len(block.rows), shape, crowd, segments)
     else:
-        n_cut, n_nodes = cut_segments(members, len(block.rows), shape, pairs, segments)
+        n_segments, n_nodes = cut_segments(members, len(block.rows), shape, pairs, segments)
     if summer.field_bits:
-        _add_keys(segments, n_cut, block.rows, addends.keys, sums)
+        _add_keys(segments, n_segments, block.rows, addends.keys, sums)
     else:
-        _add_runs(segments, n_cut, block.rows, addends.keys, sums)
-    n_segments = _add_lone_members(block.rows, addends.keys, members, n_buckets, shape, segments, n_cut, sums)
-    if not _has_room(n_segments, summer, result, count):
+        _add_runs(segments, n_segments, block.rows, addends.keys, sums)
+    if not _has_room(n_segments + n_buckets, summer, result, count):
         return FULL
     n_unknown = _find_known(summer, n_segments, sums, paths.rows)
+    for member in range(0 if summer.field_bits else len(block.rows)):
+        prefetch_row(addends.rows, block.rows[member])
     if not _sum_unknown(block, addends, segments, n_unknown, sums, summer, paths.rows):
         return FULL
     _weigh(segments, n_segments, summer, paths)
     fill(paths.counts[:n_buckets], 0)
-    join_segments(members, segments, n_cut, n_nodes, shape.w, nodes, paths)
-    return _write_strings(block, n_buckets, n_cut, shape, members, segments, paths, result, count)
+    join_segments(members, segments, n_segments, n_nodes, shape.w, nodes, paths)
+    return _write_strings(block, n_buckets, addends, shape, summer, scratch, result, count)
 
 
 @kernel
