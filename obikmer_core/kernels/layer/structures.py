@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...jit import CACHE_LINE, U8, Table, helper, inline
-from ...jit.ops import prefetch
+from ...jit.ops import lesser, prefetch
 from ..common.bitpack import Packed, Ranges, append_item, item, prefetch_item
 from ..common.dna import GOLDEN, mix
 from ..rows.row_codec import RowTable
@@ -11,6 +11,8 @@ from ..superkmers.flanks import LEFT, RIGHT, SUPERKMER_WORDS
 from .mphf import KmerHash, PerfectHash
 
 HEAVY = 32  # a minimizer with more strings than this is heavy: its k-mers are found through their own hash
+_DENSE_BYTES = 128  # for each lookup
+_MOST_BYTES = 1 << 18  # so that they stay in the second cache
 
 
 class Sequences(NamedTuple):
@@ -71,21 +73,25 @@ def append_flanks(flanks: Packed, string: int, left: int, right: int, begun: int
 
 
 @helper
-def _prefetch_all(data: U8) -> None:
-    for at in range(0, len(data), CACHE_LINE):
+def prefetch_if_dense(data: U8, n_lookups: int) -> None:
+    """All of it, if they would touch a good part of it: memory is read faster in order."""
+    for at in range(
+        0, len(data) if len(data) <= lesser(_DENSE_BYTES * n_lookups, _MOST_BYTES) else 0, CACHE_LINE
+    ):
         prefetch(data, at)
 
 
 @inline
-def prefetch_layer(layer: Layer) -> None:
-    """For lookups that would touch a good part of it: memory is read faster in order."""
+def prefetch_layer(layer: Layer, n_lookups: int) -> None:
     sequences, values = layer.sequences, layer.values
-    _prefetch_all(sequences.flanks.data)
-    _prefetch_all(values.rows.data)
-    _prefetch_all(values.later_runs.unary)
-    _prefetch_all(sequences.buckets.unary)
-    _prefetch_all(sequences.tags.data)
-    _prefetch_all(sequences.minimizers.pilots)
+    prefetch_if_dense(sequences.minimizers.pilots, n_lookups)
+    prefetch_if_dense(sequences.tags.data, n_lookups)
+    prefetch_if_dense(sequences.buckets.samples.data, n_lookups)
+    prefetch_if_dense(sequences.buckets.unary, n_lookups)
+    prefetch_if_dense(sequences.flanks.data, n_lookups)
+    prefetch_if_dense(values.later_runs.samples.data, n_lookups)
+    prefetch_if_dense(values.later_runs.unary, n_lookups)
+    prefetch_if_dense(values.rows.data, n_lookups)
 
 
 @inline

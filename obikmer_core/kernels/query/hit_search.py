@@ -12,7 +12,7 @@ from ...jit import I32, I64, Table, helper, inline, kernel
 from ...jit.ops import greater, lesser, prefetch
 from ..common.bitpack import item, prefetch_item, prefetch_range, prefetch_sample, size_at, start_of
 from ..common.dna import low_bits, mix
-from ..layer.matches import BLOCK, CACHED_STRINGS, Matcher, match_block
+from ..layer.matches import BLOCK, Matcher, match_block
 from ..layer.mphf import bucket_of, index_of
 from ..layer.structures import Fingerprints, Partition, Values, fingerprint, prefetch_layer
 from ..rows.run_length import FULL
@@ -31,7 +31,6 @@ from ..superkmers.routes import Routed, position_of, repeats_of
 HIT_WORDS = 2
 SPAN, ROW = range(HIT_WORDS)
 LENGTH_BITS = LEVEL_BITS
-_DENSE = 24  # strings for each query, at most, if a layer is to be fetched whole
 _USUAL_RUNS = 6  # of a string
 _CACHED_RUNS = 1 << 17  # with no more, the ranges of a layer's runs stay in the second cache
 
@@ -190,13 +189,6 @@ def _fingerprint_hits(
     return count
 
 
-@inline
-def _prefetch_if_dense(partition: Partition, n_queries: int) -> None:
-    if len(partition.layers):
-        if partition.layers[0].sequences.n_strings <= lesser(_DENSE * n_queries, CACHED_STRINGS):
-            prefetch_layer(partition.layers[0])
-
-
 @kernel
 def find_hits(
     partitions: Table[Partition],
@@ -214,7 +206,8 @@ def find_hits(
     count = 0
     for number in range(len(partitions)):
         partition, end = partitions[number], routed.starts[number + 1]
-        _prefetch_if_dense(partition, exact * (end - routed.starts[number]))
+        if exact and len(partition.layers):
+            prefetch_layer(partition.layers[0], end - routed.starts[number])
         for start in range(routed.starts[number], end, BLOCK):
             if HIT_WORDS * (count + BLOCK * (shape.w + 1) + 1) > len(hits):
                 return FULL
