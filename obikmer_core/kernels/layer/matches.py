@@ -160,12 +160,9 @@ def _match_light(
     for i in range(0, n_pairs if sequences.n_strings > CACHED_STRINGS else 0, _USUAL_BUCKET):
         prefetch_flank(sequences.flanks, matcher.strings[i], LEFT)  # the middles of large buckets
     for i in range(n_pairs):
-        query = superkmer_at(superkmers, matcher.queries[i], shape)
-        _compare(sequences, matcher.strings[i], query, shape, matcher, i)
-    for i in range(n_pairs):
-        first, stop = matcher.firsts[i], matcher.stops[i]
-        matcher.queries[count], matcher.strings[count] = matcher.queries[i], matcher.strings[i]
-        matcher.firsts[count], matcher.stops[count] = first, stop
+        number = matcher.queries[count] = matcher.queries[i]
+        query = superkmer_at(superkmers, number, shape)
+        first, stop = _compare(sequences, matcher.strings[i], query, shape, matcher, count)
         count += first < stop
     return count
 
