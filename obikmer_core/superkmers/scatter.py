@@ -111,13 +111,10 @@ class _Reader:
     def __init__(self, router: Router, batches: Iterator[ReadBatch], pending: _Pending) -> None:
         self.router = router
         self.is_done = False
+        self.is_busy = False  # from when a turn is given out until its batch is read
         self._batches = batches
         self._pending = pending
         self._lock = threading.Lock()
-
-    @property
-    def is_busy(self) -> bool:
-        return self._lock.locked()
 
     def next_batch(self) -> tuple[bool, ReadBatch | None]:
         """Whether this lane was still open, and its batch."""
@@ -127,6 +124,7 @@ class _Reader:
             read = next(self._batches, None)
             self.is_done = read is None
             self._pending.change(read is not None)
+            self.is_busy = False
             return True, read
 
     def route(self, was_open: bool, read: ReadBatch | None) -> tuple[int, ReadStats]:
@@ -161,6 +159,7 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[Callable[[], tu
         active.remove(reader)
         if not reader.is_done:
             active.append(reader)
+            reader.is_busy = True
             yield (
                 reader.route_next_batch
                 if len(active) > 1
@@ -191,6 +190,7 @@ def scatter(routers: Sequence[Router], threads: int) -> list[ReadStats]:
     files = [path for router in routers for path in router.reads.paths]
     with reading_together(files), progress("reading", total_size(files), "bytes") as advance:
         turns = _turns(readers(advance), min(threads, _MAX_OPEN_FILES))
-        for genome, read_stats in ordered_map(operator.call, turns, threads):
+        # The results weigh nothing, so that no thread waits for a slow turn before it.
+        for genome, read_stats in ordered_map(operator.call, turns, threads, lambda _: 0):
             all_read_stats[genome] = all_read_stats[genome].plus(read_stats)
     return list(all_read_stats.values())
