@@ -11,7 +11,7 @@ import numpy as np
 from ..jit import I64
 from ..kernels.common.dna import N_BASES
 from ..kernels.layer import compaction
-from ..kernels.layer.compaction import Addends, BlockScratch, Compacted, Sums
+from ..kernels.layer.compaction import Addends, BlockScratch, Compacted, SumScratch
 from ..kernels.layer.crowded_buckets import SLOTS_PER_NODE, Crowd
 from ..kernels.layer.paths import NODE_ENDS, Nodes, Paths
 from ..kernels.layer.segments import BLOCK, GROUP, MASK_BYTES, Comparisons, Members, Segments
@@ -68,18 +68,18 @@ def _scratch(largest_bucket: int, shape: Shape) -> BlockScratch:
         Comparisons(*by_member[2:7], *arrays(np.uint8, 2, BLOCK * BLOCK + MASK_BYTES)),
         Crowd(keys, *by_member[7:], *arrays(np.int32, 2, max(SLOTS_PER_NODE, N_BASES) * n_members)),
         segments,
-        Sums(*arrays(np.int64, 2, KEY_WORDS * most), *words[:2]),
+        SumScratch(*arrays(np.int64, 2, KEY_WORDS * most), *words[:2]),
         Nodes(np.empty(NODE_ENDS * most, np.int64), np.empty(N_BASES * most, np.int32)),
         Paths(*words[2:], *numbers[7:]),
     )
 
 
-class _PerThread(threading.local):
+class _KeptScratch(threading.local):
     def __init__(self) -> None:
-        self.usual_scratch = functools.lru_cache(1)(functools.partial(_scratch, _USUAL_BUCKET))
+        self.of = functools.lru_cache(1)(functools.partial(_scratch, _USUAL_BUCKET))
 
 
-_per_thread = _PerThread()
+_kept_scratch = _KeptScratch()
 
 
 @functools.cache
@@ -124,11 +124,7 @@ def compact(pieces: Pieces, rows: Rows, limits: Limits, shape: Shape, with_count
     Unless the sums are to be stored `with_counts`, the strings depend only on which genomes have each k-mer.
     """
     pieces, n_kmers, largest_bucket = sort_pieces(pieces, shape)
-    scratch = (
-        _scratch(largest_bucket, shape)
-        if largest_bucket > _USUAL_BUCKET
-        else _per_thread.usual_scratch(shape)
-    )
+    scratch = _scratch(largest_bucket, shape) if largest_bucket > _USUAL_BUCKET else _kept_scratch.of(shape)
     addends = Addends(rows, np.empty(KEY_WORDS * count_rows(rows), np.int64))
     # First guesses. Only what is used takes up memory.
     most_segments = _SEGMENTS_PER_PIECE * len(pieces.rows) + 256

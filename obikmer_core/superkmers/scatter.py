@@ -111,10 +111,13 @@ class _Reader:
     def __init__(self, router: Router, batches: Iterator[ReadBatch], pending: _Pending) -> None:
         self.router = router
         self.is_done = False
-        self.is_busy = False  # from when a turn is given out until its batch is read
         self._batches = batches
         self._pending = pending
         self._lock = threading.Lock()
+
+    @property
+    def is_busy(self) -> bool:
+        return self._lock.locked()
 
     def next_batch(self) -> tuple[bool, ReadBatch | None]:
         """Whether this lane was still open, and its batch."""
@@ -124,7 +127,6 @@ class _Reader:
             read = next(self._batches, None)
             self.is_done = read is None
             self._pending.change(read is not None)
-            self.is_busy = False
             return True, read
 
     def route(self, was_open: bool, read: ReadBatch | None) -> tuple[int, ReadStats]:
@@ -159,12 +161,10 @@ def _turns(readers: Iterator[_Reader], at_once: int) -> Iterator[Callable[[], tu
         active.remove(reader)
         if not reader.is_done:
             active.append(reader)
-            reader.is_busy = True
-            yield (
-                reader.route_next_batch
-                if len(active) > 1
-                else functools.partial(reader.route, *reader.next_batch())
-            )
+            if len(active) > 1:
+                yield reader.route_next_batch
+            else:
+                yield functools.partial(reader.route, *reader.next_batch())
 
 
 def scatter(routers: Sequence[Router], threads: int) -> list[ReadStats]:

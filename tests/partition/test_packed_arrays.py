@@ -38,15 +38,17 @@ def test_the_least_width_is_taken(limit, width):
 def test_ranges(count, sizes):
     lengths = random.Random(count).choices(sizes, k=count)
     starts = packed_arrays.starts_of(words(lengths))
-    runs = Runs(
-        starts + np.arange(count + 1), np.zeros(starts[-1] + count, np.uint8), np.arange(starts[-1] + count)
+    levels = np.array(
+        [run % 14 + 1 if run else 0 for length in lengths for run in range(length + 1)], np.uint8
     )
+    runs = Runs(starts + np.arange(count + 1), levels.copy(), np.arange(len(levels)))
     values = layers.pack_values(runs, len(runs.rows), Shape.of(31, 17, 0))
     bits = "".join("1" + "0" * length for length in lengths) + "1"
     assert int.from_bytes(values.later_runs.unary.tobytes(), "little") == int(bits[::-1], 2)
     assert packed_arrays.unpack(values.later_runs.samples, count // 32 + 1).tolist() == starts[::32].tolist()
     unpacked = layers.unpack_values(Layer(SimpleNamespace(n_strings=count), values))
     assert (unpacked.starts - np.arange(count + 1)).tolist() == starts.tolist()
+    assert (unpacked.levels.tolist(), unpacked.rows.tolist()) == (levels.tolist(), list(range(len(levels))))
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 3, 19, 100, 5000, 100_000])

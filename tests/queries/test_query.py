@@ -214,7 +214,7 @@ def test_the_bloom_filter_drops_superkmers_and_changes_no_answer(seed, tmp_path,
 
 
 def test_a_search_gets_more_room_for_hits_when_it_needs_it(tmp_path, monkeypatch):
-    text = dna(random.Random(0), 200_000)
+    text = dna(random.Random(0), 1_000_000)
     index = build(tmp_path / "index", {"g": [text]}, theta=0)
     counts, find_hits = [], hit_search.find_hits
     monkeypatch.setattr(finder, "_HITS_PER_SUPERKMER", 0)

@@ -10,13 +10,22 @@ class Reader:
     is_busy: bool = False
     is_done: bool = False
 
+    def next_batch(self):
+        return True, self.name.upper()
+
+    def route(self, was_open, batch):
+        return batch
+
+    def route_next_batch(self):
+        return self.name
+
 
 def test_a_file_that_is_being_read_waits_unless_all_are():
     readers = a, b, c = list(map(Reader, "abc"))
     turns = _turns(iter(readers), 2)
 
     def names(count):
-        return "".join(reader.name for reader in itertools.islice(turns, count))
+        return "".join(turn() for turn in itertools.islice(turns, count))
 
     assert names(4) == "abab"
     a.is_busy = True
@@ -25,5 +34,7 @@ def test_a_file_that_is_being_read_waits_unless_all_are():
     assert names(2) == "ab"
     b.is_busy, b.is_done = False, True
     assert names(2) == "cc"
-    a.is_done = c.is_done = True
+    a.is_busy, a.is_done = False, True
+    assert names(2) == "CC", "a lone file is read as its turn is given out"
+    c.is_done = True
     assert names(1) == ""

@@ -35,7 +35,7 @@ _NO_KEY = -1
 _MINUS_ONE_BYTE = 255
 
 
-class Sums(NamedTuple):
+class SumScratch(NamedTuple):
     running: I64  # KEY_WORDS by holder, and one more: the keys of those before it, added up.
     keys: I64  # KEY_WORDS by segment
     places: I64  # by segment: of its key
@@ -47,7 +47,7 @@ class BlockScratch(NamedTuple):
     pairs: Comparisons
     crowd: Crowd
     segments: Segments
-    sums: Sums
+    sums: SumScratch
     nodes: Nodes
     paths: Paths
 
@@ -116,7 +116,7 @@ def _holders_of(segments: Segments, segment: int) -> I32:
 
 
 @helper
-def _add_keys(segments: Segments, count: int, rows: I64, keys: I64, sums: Sums) -> None:
+def _add_keys(segments: Segments, count: int, rows: I64, keys: I64, sums: SumScratch) -> None:
     """With few columns. One running sum serves all segments, so that no loop depends on the size of one."""
     first = second = check = 0
     for holder in range(segments.starts[count]):
@@ -134,7 +134,7 @@ def _add_keys(segments: Segments, count: int, rows: I64, keys: I64, sums: Sums) 
 
 
 @helper
-def _add_runs(segments: Segments, count: int, rows: I64, keys: I64, sums: Sums) -> None:
+def _add_runs(segments: Segments, count: int, rows: I64, keys: I64, sums: SumScratch) -> None:
     """With many columns."""
     for segment in range(count):
         holders = _holders_of(segments, segment)
@@ -147,7 +147,7 @@ def _add_runs(segments: Segments, count: int, rows: I64, keys: I64, sums: Sums) 
 
 
 @helper
-def _find_known(summer: Summer, count: int, sums: Sums, tickets: I32) -> int:
+def _find_known(summer: Summer, count: int, sums: SumScratch, tickets: I32) -> int:
     """Lists the other segments, and returns their number."""
     for segment in range(count):
         place = sums.places[segment] = place_of(summer, _key_in(sums.keys, segment))
@@ -197,7 +197,7 @@ def _sum_unknown(
     addends: Addends,
     segments: Segments,
     n_unknown: int,
-    sums: Sums,
+    sums: SumScratch,
     summer: Summer,
     tickets: I32,
 ) -> bool:

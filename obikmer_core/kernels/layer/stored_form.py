@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...jit import I64, inline, kernel
-from ...jit.ops import choose, copy, fill, greater, prefetch
+from ...jit.ops import choose, copy, fill, greater, lesser, prefetch
 from ..common.bitpack import append_all, append_item, item, put_item, put_start, read_starts
 from ..superkmers.flanks import (
     Shape,
@@ -137,7 +137,7 @@ def join_equal_runs(runs: Runs) -> int:
     previous = _NO_ROW
     for run in range(runs.starts[n_strings]):
         level, row = runs.levels[count], runs.rows[count] = runs.levels[run], runs.rows[run]
-        runs.starts[string] = count
+        runs.starts[lesser(string, n_strings)] = count  # a damaged layer may have other levels of 0
         string += level == 0
         count += (level == 0) | (row != previous)
         previous = row
