@@ -14,6 +14,9 @@ import obikmer_core
 from ..errors import UsageError
 from ..runtime.messages import notice
 
+_BATCHES_BYTES = 120 << 20  # of two threads
+_AMPLE_BYTES = 2 << 30
+
 
 def calling(name: str) -> Callable[..., None]:
     def handler(**options: Any) -> None:
@@ -36,9 +39,27 @@ def calling_by_batches(name: str) -> Callable[..., None]:
     def handler(**options: Any) -> None:
         # Batches leave most of their arrays unused, and a huge page is cleared whole, with the GIL held.
         os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+        _warm_batches(**options)
         calling(name)(**options)
 
     return handler
+
+
+def _warm_batches(
+    inputs: Sequence[str] = (), threads: int | None = None, max_memory: str | None = None, **_: Any
+) -> None:
+    """Where there is a core and memory to spare: what the batches of these files are about to take."""
+    from ..runtime import machine
+
+    n_bytes = min(sum(map(os.path.getsize, filter(os.path.isfile, inputs))) // 2, _BATCHES_BYTES)
+    if (
+        n_bytes > _BATCHES_BYTES // 4
+        and not max_memory
+        and machine.thread_count(threads) > 1
+        and machine.usable_memory() > _AMPLE_BYTES
+    ):
+        machine.keep_freed_memory()
+        machine.warm_heap(n_bytes)
 
 
 def assignments(texts: Sequence[str], flag: str, names: Collection[str] = ()) -> dict[str, str]:

@@ -8,6 +8,7 @@ import os
 import re
 import resource
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import UsageError
@@ -17,6 +18,7 @@ MIB = 1 << 20
 GIB = 1 << 30
 LEAST_MEMORY = 128 * MIB  # the lowest limit that a build can keep
 PROCESS_BYTES = 84 * MIB  # the interpreter, its libraries and the kernels
+_HEAP_BLOCK = 30 * MIB  # the most that glibc is to take from its heap, and not to map by itself
 _MEMBERSHIPS, _CGROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
 
@@ -120,5 +122,24 @@ def keep_freed_memory() -> None:
     trim_threshold, mmap_threshold, most_arenas = -1, -3, -8
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(trim_threshold, GIB)
-        mallopt(mmap_threshold, 31 * MIB)
+        mallopt(mmap_threshold, _HEAP_BLOCK + MIB)
         mallopt(most_arenas, 1)  # the arenas of other threads would still be returned, 64 MiB at a time
+
+
+def warm_heap(n_bytes: int) -> None:
+    """After `keep_freed_memory`: another thread takes the page faults of so much, while this one imports."""
+    import ctypes
+    import threading
+
+    libc = ctypes.CDLL(None)
+    libc.malloc.restype = ctypes.c_void_p
+
+    def touch() -> None:
+        blocks = [ctypes.c_void_p(libc.malloc(_HEAP_BLOCK)) for _ in range(n_bytes // _HEAP_BLOCK)]
+        for block in filter(None, blocks):
+            ctypes.memset(block, 0, _HEAP_BLOCK)  # which lets go of the GIL
+        for block in blocks:
+            libc.free(block)
+
+    with suppress(RuntimeError):  # at the system's limit on threads
+        threading.Thread(target=touch, daemon=True).start()

@@ -24,32 +24,31 @@ _ANY_ENDING = re.compile(
 )
 
 # NCBI names its files `ASSEMBLY_KIND.FORMAT`, and in a package of its Datasets often leaves the assembly out.
-_NCBI_NAME = re.compile(
+# Few commands need the patterns that are left as text, and compiling them all takes milliseconds.
+_NCBI_NAME = (
     r"(?:(?P<assembly>.+?)_)??(?:(?P<part>(?:cds|rna|pseudo)_from_genomic|pseudo_without_product|rna|cds)\.(?:fna|gbff)"
     rf"|genomic\.(?P<format>fna|gbff|gff)){_COMPRESSION}"
 )
 _NCBI_RANKS = {"fna": 0, "gbff": 1, "gff": 2, None: 3}  # the lowest is the one to read
-_NCBI_CHROMOSOME = re.compile(rf"chr\w+\.fna{_COMPRESSION}")
+_NCBI_CHROMOSOME = rf"chr\w+\.fna{_COMPRESSION}"
 READS_NAME = re.compile(rf"(?i)\.(?:fastq|fq){_COMPRESSION}")
 # The marks of mates in a bare name, from the plainest: `R1` or `read1`, `fwd`, and a number alone.
 _WORD_START, _WORD_END = r"(?:^|[._-])", r"(?![^._-])"
 _RANKS = {"f": 1, "fwd": 1, "forward": 1, "left": 1, "r": 2, "rev": 2, "reverse": 2, "right": 2}
 _MATE_MARKS = (
-    re.compile(
-        rf"(?:(?i:{_WORD_START}(?:r|pair|mate|end)|[._-]?reads?)|(?<![A-Z])R)(\d{{1,9}})P?{_WORD_END}"
-    ),
-    re.compile(rf"(?i){_WORD_START}({'|'.join(_RANKS)}){_WORD_END}"),
-    re.compile(rf"{_WORD_START}(\d{{1,9}})P?{_WORD_END}"),
+    rf"(?:(?i:{_WORD_START}(?:r|pair|mate|end)|[._-]?reads?)|(?<![A-Z])R)(\d{{1,9}})P?{_WORD_END}",
+    rf"(?i){_WORD_START}({'|'.join(_RANKS)}){_WORD_END}",
+    rf"{_WORD_START}(\d{{1,9}})P?{_WORD_END}",
 )
-_TRIM_GALORE = re.compile(r"_val_[12]\Z")
-_UNPAIRED = re.compile(
+_TRIM_GALORE = r"_val_[12]\Z"
+_UNPAIRED = (
     rf"[._-](?:R?[12]?U|(?i:unpaired(?:_[12])?|singles?|singletons?|orphans?|merged|collapsed)){_WORD_END}"
 )
-_OF_PAIR = re.compile(rf"_00\d\Z|[._-](?i:paired|p){_WORD_END}")  # what may follow the mark
-_ILLUMINA_LANE = re.compile(r"[._-]L\d{3}\Z")
-_SINGLE_LANE = re.compile(rf"(.+)_L\d{{3}}_R1_\d{{3}}\.(?:fastq|fq){_COMPRESSION}")
-_LANE = re.compile(rf"(?i)[._-](?:l|(?:lane|part|chunk)[._-]?)\d+{_WORD_END}")
-_RUN = re.compile(rf"(?i){_WORD_START}(?:l|lane|run)[._-]?\d+{_WORD_END}")
+_OF_PAIR = rf"_00\d\Z|[._-](?i:paired|p){_WORD_END}"  # what may follow the mark
+_ILLUMINA_LANE = r"[._-]L\d{3}\Z"
+_SINGLE_LANE = rf"(.+)_L\d{{3}}_R1_\d{{3}}\.(?:fastq|fq){_COMPRESSION}"
+_LANE = rf"(?i)[._-](?:l|(?:lane|part|chunk)[._-]?)\d+{_WORD_END}"
+_RUN = rf"(?i){_WORD_START}(?:l|lane|run)[._-]?\d+{_WORD_END}"
 
 
 def bare_name(path: Path) -> str:
@@ -59,9 +58,9 @@ def bare_name(path: Path) -> str:
 
 def ncbi_renderings(paths: Sequence[Path]) -> dict[Path, Path]:
     """The files that only repeat an assembly, or a part of it, each with the file that holds that assembly."""
-    named = [(path, name) for path in paths if (name := _NCBI_NAME.fullmatch(path.name))]
+    named = [(path, name) for path in paths if (name := re.fullmatch(_NCBI_NAME, path.name))]
     best: dict[tuple[Path, str | None], tuple[int, Path]] = {
-        (path.parent, None): (0, path) for path in paths if _NCBI_CHROMOSOME.fullmatch(path.name)
+        (path.parent, None): (0, path) for path in paths if re.fullmatch(_NCBI_CHROMOSOME, path.name)
     }
     for path, name in named:
         candidate = _NCBI_RANKS[name["format"]], path
@@ -90,9 +89,9 @@ class MateMark(NamedTuple):
 
 
 def _mark_in(name: str) -> MateMark | None:
-    name = _TRIM_GALORE.sub("", name)
+    name = re.sub(_TRIM_GALORE, "", name)
     for pattern in _MATE_MARKS:
-        if found := list(pattern.finditer(name)):
+        if found := list(re.finditer(pattern, name)):
             mark = found[-1]
             rank = int(mark[1]) if mark[1].isdecimal() else _RANKS[mark[1].lower()]
             return MateMark(rank, name[: mark.start()], name[mark.end() :], pattern is not _MATE_MARKS[-1])
@@ -104,7 +103,7 @@ def mate_mark(path: Path) -> MateMark | None:
 
 
 def _without_mark(mark: MateMark) -> str:
-    return (_ILLUMINA_LANE.sub("", mark.before) + _OF_PAIR.sub("", mark.after)).strip("._-")
+    return (re.sub(_ILLUMINA_LANE, "", mark.before) + re.sub(_OF_PAIR, "", mark.after)).strip("._-")
 
 
 def name_of_pair(first: Path, second: Path) -> str:
@@ -117,7 +116,7 @@ def name_of_pair(first: Path, second: Path) -> str:
 
 def name_of_orphans(path: Path) -> str | None:
     """`gut_1U` and `gut_R2_unpaired` give `gut`."""
-    name, n_found = _UNPAIRED.subn("", bare_name(path))
+    name, n_found = re.subn(_UNPAIRED, "", bare_name(path))
     mark = _mark_in(name)
     if mark and mark.is_plain:
         name = _without_mark(mark)
@@ -126,15 +125,15 @@ def name_of_orphans(path: Path) -> str | None:
 
 def name_of_single_lane(path: Path) -> str | None:
     """Of a file of single reads that is named as Illumina names a lane."""
-    named = _SINGLE_LANE.fullmatch(path.name)
+    named = re.fullmatch(_SINGLE_LANE, path.name)
     return named[1] if named else None
 
 
 def without_lane(name: str) -> str:
     """`gut_L2` and `gut_lane2` give `gut`."""
-    return _LANE.sub("", name)
+    return re.sub(_LANE, "", name)
 
 
 def without_run(name: str) -> str:
     """Likewise, and `gut_run2` too."""
-    return _RUN.sub("", without_lane(name))
+    return re.sub(_RUN, "", without_lane(name))
