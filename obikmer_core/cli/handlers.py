@@ -24,9 +24,8 @@ def calling(name: str) -> Callable[..., None]:
 
         keep_freed_memory()
         gc.disable()  # importing makes many objects, and no garbage
-        importlib.import_module(
-            "numpy"
-        )  # deep in a chain of imports, Python's stack would outgrow its first block
+        # First, as deep in a chain of imports Python's stack would outgrow its first block over and over.
+        importlib.import_module("numpy")
         function = getattr(obikmer_core, name)
         gc.freeze()
         gc.enable()

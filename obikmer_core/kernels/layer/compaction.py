@@ -27,12 +27,11 @@ from ..rows.row_sums import (
 from ..rows.run_length import FULL, Rows, prefetch_row, row_at
 from ..superkmers.flanks import Shape, copy_superkmer, key_at, superkmer_at, superkmers_between
 from .crowded_buckets import Crowd, cut_crowd
-from .paths import Nodes, Paths, join_segments, sort_paths, write_path
+from .paths import NONE, Nodes, Paths, join_segments, sort_paths, write_path
 from .segments import BLOCK, GROUP, Comparisons, Members, Segments, cut_segments, levels_of_member
 from .strings import Pieces, Runs
 
 _NO_KEY = -1
-_MINUS_ONE_BYTE = 255
 
 
 class SumScratch(NamedTuple):
@@ -106,7 +105,7 @@ def _load_members(block: Pieces, keys: I64, shape: Shape, members: Members) -> i
         members.buckets[member] = n_buckets - 1
         previous = key
     members.bucket_starts[n_buckets] = len(block.rows)
-    fill(members.buckets[len(block.rows) :][:GROUP], _MINUS_ONE_BYTE)
+    fill(members.buckets[len(block.rows) :][:GROUP], NONE)
     return n_buckets
 
 

@@ -16,7 +16,6 @@ from .paths import NONE, arriving_base, leaving_base
 from .segments import Members, Segments
 
 SLOTS_PER_NODE = 4
-_NONE_BYTE = NONE & 0xFF
 _MIXED = -1  # at such a node a member starts or ends, or two take different ways
 _LAST_NODE = 0  # stands for all those above the last level, which nothing leaves
 
@@ -63,8 +62,8 @@ def _find_active(members: Members, count: int, level: int, w: int, active: I32) 
 def _group_by_node(members: Members, n_active: int, level: int, w: int, crowd: Crowd) -> int:
     """Chain the members that have the same k-mer at `level`, and note how they pass each node. Counts the nodes."""
     n_slots, n_nodes = SLOTS_PER_NODE * n_active, 0
-    fill(crowd.slots[:n_slots], _NONE_BYTE)
-    fill(crowd.leaders[: N_BASES * n_active], _NONE_BYTE)
+    fill(crowd.slots[:n_slots], NONE)
+    fill(crowd.leaders[: N_BASES * n_active], NONE)
     for i in range(n_active):
         member = crowd.active[i]
         left, right = members.left[member], members.right[member]
@@ -112,7 +111,7 @@ def cut_crowd(
 ) -> tuple[int, int]:
     """Returns the numbers of segments and of nodes."""
     n_segments, n_numbered = 0, _LAST_NODE + 1
-    fill(crowd.open_segment[:count], _NONE_BYTE)
+    fill(crowd.open_segment[:count], NONE)
     for level in range(shape.w + 1):
         n_active = _find_active(members, count, level, shape.w, crowd.active)
         for node in range(_group_by_node(members, n_active, level, shape.w, crowd)):

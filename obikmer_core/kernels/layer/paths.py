@@ -15,7 +15,6 @@ from .strings import Runs
 
 NONE = -1
 NODE_ENDS = 2 * N_BASES
-_NONE_BYTE = NONE & 0xFF
 _SIGN_BIT = -1 << 63
 _FEW_PATHS = 12  # each of them finds its place by a comparison with all
 
@@ -97,7 +96,7 @@ def join_segments(
 ) -> None:
     """`paths` comes with its totals, and with zeros for its counts. Those of a bucket are listed together."""
     fill(nodes.claims[: NODE_ENDS * n_nodes], 0)
-    fill(nodes.departures[: N_BASES * n_nodes], _NONE_BYTE)
+    fill(nodes.departures[: N_BASES * n_nodes], NONE)
     _pair(members, segments, count, w, nodes, paths)
     n_paths = 0
     for segment in range(count):

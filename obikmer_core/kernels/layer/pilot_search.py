@@ -11,8 +11,7 @@ from .mphf import KmerHash, PerfectHash, bucket_of, displacement, index_at, slot
 SIZE_CLASSES = 64
 RECENT = 8  # buckets that have just evicted others are spared, which breaks cycles
 _PILOTS = 256  # the values of a byte
-_NO_PILOT = -1
-_NO_BUCKET_BYTE = 255  # fills an array with -1
+_NO_PILOT = _NO_BUCKET = -1
 _AT_ONCE = 4  # pilots that are tried together, which saves mispredicted branches
 _ALL_BLOCKED = (1 << _AT_ONCE) - 1
 _LEAST_COST, _NEVER = 1, 1 << 40  # of an eviction
@@ -141,7 +140,7 @@ def _cheapest_pilot(function: PerfectHash, keys: I64, search: PilotSearch, turn:
 def find_pilots(function: PerfectHash, keys: I64, search: PilotSearch, slots: I64) -> int:
     """Fill `function.pilots` and `slots` for distinct keys. Returns 0 if it gives up."""
     fill(search.taken, 0)
-    fill(search.recent, _NO_BUCKET_BYTE)
+    fill(search.recent, _NO_BUCKET)
     _queue_buckets(function, keys, search)
     waiting, evictions = len(function.pilots), 0
     while waiting:

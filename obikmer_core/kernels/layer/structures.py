@@ -73,25 +73,24 @@ def append_flanks(flanks: Packed, string: int, left: int, right: int, begun: int
 
 
 @helper
-def prefetch_if_dense(data: U8, n_lookups: int) -> None:
+def _prefetch_if_dense(data: U8, n_lookups: int) -> None:
     """All of it, if they would touch a good part of it: memory is read faster in order."""
-    for at in range(
-        0, len(data) if len(data) <= lesser(_DENSE_BYTES * n_lookups, _MOST_BYTES) else 0, CACHE_LINE
-    ):
-        prefetch(data, at)
+    if len(data) <= lesser(_DENSE_BYTES * n_lookups, _MOST_BYTES):
+        for at in range(0, len(data), CACHE_LINE):
+            prefetch(data, at)
 
 
 @inline
 def prefetch_layer(layer: Layer, n_lookups: int) -> None:
     sequences, values = layer.sequences, layer.values
-    prefetch_if_dense(sequences.minimizers.pilots, n_lookups)
-    prefetch_if_dense(sequences.tags.data, n_lookups)
-    prefetch_if_dense(sequences.buckets.samples.data, n_lookups)
-    prefetch_if_dense(sequences.buckets.unary, n_lookups)
-    prefetch_if_dense(sequences.flanks.data, n_lookups)
-    prefetch_if_dense(values.later_runs.samples.data, n_lookups)
-    prefetch_if_dense(values.later_runs.unary, n_lookups)
-    prefetch_if_dense(values.rows.data, n_lookups)
+    _prefetch_if_dense(sequences.minimizers.pilots, n_lookups)
+    _prefetch_if_dense(sequences.tags.data, n_lookups)
+    _prefetch_if_dense(sequences.buckets.samples.data, n_lookups)
+    _prefetch_if_dense(sequences.buckets.unary, n_lookups)
+    _prefetch_if_dense(sequences.flanks.data, n_lookups)
+    _prefetch_if_dense(values.later_runs.samples.data, n_lookups)
+    _prefetch_if_dense(values.later_runs.unary, n_lookups)
+    _prefetch_if_dense(values.rows.data, n_lookups)
 
 
 @inline

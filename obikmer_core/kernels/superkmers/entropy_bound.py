@@ -22,10 +22,8 @@ WORDS = 4**LEVELS
 COUNTER_BITS = 5
 FIELDS = 1 << 3 * COUNTER_BITS
 STRIDE = 5
-PASSES, CORE_PASSES = (
-    1,
-    2,
-)  # the bits of a verdict: of a k-mer with these counts, and of any around such a core
+# The bits of a verdict: of a k-mer with these counts, and of any around such a core.
+PASSES, CORE_PASSES = 1, 2
 BLOCK = 256  # cores
 KMER_BYTES = 16  # a word, and room to load one at any of its bases
 _CORES_PER_MASK = 8

@@ -47,11 +47,15 @@ def _bits_of(flank: int, salt: int, shape: Shape) -> int:
 
 
 @inline
+def _bits_of_flanks(superkmer: Superkmer, shape: Shape) -> tuple[int, int]:
+    key, left, right = superkmer
+    return _bits_of(left, key, shape), _bits_of(right, -key, shape)
+
+
+@inline
 def add_string(bloom_filter: MinimizerBloomFilter, partition: int, string: Superkmer, shape: Shape) -> None:
-    key, left, right = string
-    bloom_filter.words[_place_of(bloom_filter, partition, key)] |= _bits_of(left, key, shape) | _bits_of(
-        right, -key, shape
-    )
+    left_bits, right_bits = _bits_of_flanks(string, shape)
+    bloom_filter.words[_place_of(bloom_filter, partition, string.key)] |= left_bits | right_bits
 
 
 @inline
@@ -77,11 +81,8 @@ def keep_possible(
             )
             prefetch(bloom_filter.words, scratch.places[i])
         for i in range(len(partitions)):
-            key, left, right = superkmer_at(found.superkmers, start + i, shape)
-            scratch.left_bits[i], scratch.right_bits[i] = (
-                _bits_of(left, key, shape),
-                _bits_of(right, -key, shape),
-            )
+            superkmer = superkmer_at(found.superkmers, start + i, shape)
+            scratch.left_bits[i], scratch.right_bits[i] = _bits_of_flanks(superkmer, shape)
         for i in range(len(partitions)):
             scratch.passed[n_passed] = start + i
             word = bloom_filter.words[scratch.places[i]]
